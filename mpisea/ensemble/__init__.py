@@ -1,0 +1,1 @@
+"""Ensembles: cases, their spread over ranks, and the file that all ranks write."""

@@ -1,0 +1,71 @@
+"""What a rank must settle before it loads NumPy and MPI."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
+LAUNCHERS = (
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("PMI_SIZE", "PMI_RANK"),
+    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+)
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
+
+received: list[str] = []
+"""The names of the stop signals that have come."""
+
+
+def one_thread() -> None:
+    """Ranks fill the cores, so each keeps to one thread, and yields its core while it waits."""
+    for pool in THREAD_POOLS:
+        os.environ[f"{pool}_NUM_THREADS"] = "1"
+    os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")
+
+
+def launched() -> tuple[int, int]:
+    """How many processes the launcher started, and which this is."""
+    for size, rank in LAUNCHERS:
+        if os.environ.get(size, "").isdecimal():
+            return int(os.environ[size]), int(os.environ.get(rank) or 0)
+    return 1, 0
+
+
+def speaks() -> bool:
+    """Whether this is the one process that prints a failure."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi and mpi.COMM_WORLD.size > 1:
+        return bool(mpi.COMM_WORLD.rank == 0)
+    if launched()[1]:
+        # With no MPI between them, the first process to exit has the launcher kill the rest.
+        time.sleep(2)
+    return not launched()[1]
+
+
+def note(number: int, frame: Any) -> None:
+    received.append(signal.Signals(number).name)
+
+
+def catch_signals() -> None:
+    for number in STOP_SIGNALS:
+        signal.signal(number, note)
+
+
+@contextlib.contextmanager
+def signals_caught() -> Iterator[None]:
+    """Note stop signals for a while, then give the caller's handlers back."""
+    before = {}
+    if threading.current_thread() is threading.main_thread():
+        before = {number: signal.getsignal(number) for number in STOP_SIGNALS}
+        catch_signals()
+    try:
+        yield
+    finally:
+        received.clear()
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)

@@ -1,0 +1,49 @@
+"""Cuts a sweep into units of work and deals them to the ranks.
+
+The deal needs no messages. Units go out from the dearest case to the cheapest, back and forth
+over the ranks, so every rank gets about the same share of every case.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from mpisea.ensemble.cost import seconds_per_floe
+from mpisea.ensemble.plan import Plan
+from mpisea.native.lanes import WIDTH
+
+MOST_UNIT_SAMPLES = 32_000
+UNITS_PER_RANK = 64
+
+
+class Unit(NamedTuple):
+    case: int
+    first: int
+    """The first floe's number in its case."""
+    count: int
+    """How many floes are stored. A case's last box may simulate more."""
+
+    def rows(self, plan: Plan) -> slice:
+        start = self.case * plan.realizations + self.first
+        return slice(start, start + self.count)
+
+
+def units(plan: Plan, ranks: int) -> Iterator[Unit]:
+    batches = min(MOST_UNIT_SAMPLES / plan.times.size, plan.rows / (ranks * UNITS_PER_RANK)) / WIDTH
+    drifting = min(WIDTH * max(1, math.floor(batches)), math.ceil(plan.rows / ranks))
+    sizes = [case.box.floes if case.box else drifting for case in plan.cases]
+    costs = [
+        size * seconds_per_floe(plan, case) for size, case in zip(sizes, plan.cases, strict=True)
+    ]
+    for index in sorted(range(len(sizes)), key=lambda k: -costs[k]):
+        for first in range(0, plan.realizations, sizes[index]):
+            yield Unit(index, first, min(sizes[index], plan.realizations - first))
+
+
+def owner(position: int, ranks: int) -> int:
+    lap, seat = divmod(position, ranks)
+    return ranks - 1 - seat if lap % 2 else seat
+
+
+def share(work: Iterable[Unit], rank: int, ranks: int) -> Iterator[Unit]:
+    return (unit for position, unit in enumerate(work) if owner(position, ranks) == rank)

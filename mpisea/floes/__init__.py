@@ -1,0 +1,1 @@
+"""The floes: shapes, equations of motion, contacts and time stepping."""

@@ -1,0 +1,179 @@
+"""Tracks of colliding discs in a doubly periodic box.
+
+Contacts take short leapfrog steps. The area integrals are done only once in a longer step,
+with their derivatives, and the short steps follow that linearisation. Both are of second order.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.floes.contact import Material, add_contacts, contact_frequency
+from mpisea.floes.dynamics import Forcing, Model, linearise
+from mpisea.floes.neighbours import Neighbours, count_touching, list_neighbours, make_neighbours
+from mpisea.floes.tracks import (
+    Fleet,
+    Floes,
+    Pause,
+    Tracks,
+    as_tracks,
+    body_at,
+    make_fleet,
+    make_record,
+    observe_all,
+    output_columns,
+)
+from mpisea.native.kernel import call
+from mpisea.native.lanes import WIDTH, Flat, any_lane, double, jit, load, spread
+from mpisea.native.triples import (
+    Matrix,
+    add,
+    add_product,
+    add_scaled,
+    double3,
+    load3,
+    scale,
+    single3,
+    store3,
+)
+from mpisea.ocean.flow import Flow
+
+LONGEST_DRAG_STEP = 600.0
+CONTACT_PHASE = 0.35
+"""Radians of the stiffest expected contact's oscillation in one short step."""
+UPDATES_PER_CALL = 20_000_000
+TRIPLES = 8
+
+
+class Box(NamedTuple):
+    near: Neighbours
+    material: Material
+    force: Flat
+    """Three rows: the contacts' force and torque."""
+    origin: Flat
+    """Six rows: the place and motion about which the drag is linearised."""
+    slopes: Flat
+    """For each batch, the `TRIPLES` triples of that linearisation."""
+
+
+@jit
+def relinearise(model: Model, fleet: Fleet, box: Box, start: float, elapsed: float) -> None:
+    n = fleet.size
+    for i in range(0, n, WIDTH):
+        place, motion = load3(fleet.place, i, n), load3(fleet.motion, i, n)
+        store3(box.origin, i, n, place)
+        store3(box.origin, 3 * n + i, n, motion)
+        found = linearise(model, body_at(fleet, i), place, single3(motion), start, spread(elapsed))
+        triples = (found.acceleration, found.by_time, *found.by_place, *found.by_motion)
+        for k, triple in enumerate(triples):
+            store3(box.slopes, 3 * (TRIPLES * i + k * WIDTH), WIDTH, triple)
+
+
+@jit
+def matrix_at(slopes: Flat, start: int) -> Matrix:
+    second, third = start + 3 * WIDTH, start + 6 * WIDTH
+    return load3(slopes, start, WIDTH), load3(slopes, second, WIDTH), load3(slopes, third, WIDTH)
+
+
+@jit
+def kick(fleet: Fleet, box: Box, i: int, since: float, step: float) -> None:
+    """Change a batch's motion by the contacts and the drag, both at the middle of the step."""
+    n, at = fleet.size, 3 * TRIPLES * i
+    motion, force = load3(fleet.motion, i, n), load3(box.force, i, n)
+    radius = load(fleet.radius, i)
+    per_mass = load(fleet.lightness, i) / (radius * radius * math.pi)
+    hit = force[0] * per_mass, force[1] * per_mass, force[2] * per_mass * 2.0 / (radius * radius)
+    moved = single3(add_scaled(load3(fleet.place, i, n), -1.0, load3(box.origin, i, n)))
+    faster = single3(add_scaled(motion, -1.0, load3(box.origin, 3 * n + i, n)))
+    by_place, by_motion = (
+        matrix_at(box.slopes, at + 6 * WIDTH),
+        matrix_at(box.slopes, at + 15 * WIDTH),
+    )
+    drag = add_scaled(load3(box.slopes, at, WIDTH), since, load3(box.slopes, at + 3 * WIDTH, WIDTH))
+    drag = add_product(add_product(drag, by_place, moved), by_motion, faster)
+    drag = add_product(drag, by_motion, scale(step / 2, add(drag, single3(hit))))
+    store3(fleet.motion, i, n, add_scaled(motion, step, add(hit, double3(drag))))
+    zero = double(spread(0.0))
+    store3(box.force, i, n, (zero, zero, zero))
+
+
+@jit
+def move(fleet: Fleet, near: Neighbours, step: float) -> None:
+    """Move all floes, and renew the neighbour lists once a floe has used up half their skin."""
+    n, stale = fleet.size, False
+    for i in range(0, n, WIDTH):
+        place = add_scaled(load3(fleet.place, i, n), step, load3(fleet.motion, i, n))
+        store3(fleet.place, i, n, place)
+        dx, dy = place[0] - load(near.listed_at, i), place[1] - load(near.listed_at, n + i)
+        stale |= any_lane(dx * dx + dy * dy > (near.skin / 2) ** 2)
+    if stale:
+        list_neighbours(near, fleet.place, n, fleet.radius)
+
+
+@jit
+def box_steps(
+    model: Model, fleet: Fleet, box: Box, start: float, step: float, counts: tuple[int, int, int]
+) -> None:
+    """Take the long steps numbered from `first` up to `last`, each of `short` contact steps."""
+    first, last, short = counts
+    for long in range(first, last):
+        relinearise(model, fleet, box, start, long * short * step)
+        for k in range(short + 1):
+            move(fleet, box.near, step / 2 if k == 0 or k == short else step)
+            if k < short:
+                add_contacts(box.near, fleet, box.material, step, box.force)
+                for i in range(0, fleet.size, WIDTH):
+                    kick(fleet, box, i, (k + 0.5) * step, step)
+
+
+def choose_steps(
+    flow: Any, forcing: Forcing, material: Material, radius: float, thickness: float
+) -> tuple[float, float]:
+    """The drag step and contact step (s) for a flow's scales and the least radius and thickness."""
+    grip, wind = (
+        math.hypot(forcing.drag_cos, forcing.drag_sin),
+        math.hypot(forcing.wind_x, forcing.wind_y),
+    )
+    speed = max(flow.top_speed + (math.sqrt(wind / grip) if grip else 0), 0.01)
+    rate = grip * (2 * speed * forcing.quadratic + forcing.linear_speed)
+    rate = rate / (material.density * thickness) + abs(forcing.coriolis)
+    long = 1 / max(rate, 1 / LONGEST_DRAG_STEP, 20 * speed / flow.detail)
+    return long, min(long / 3, CONTACT_PHASE / contact_frequency(material, radius, 2 * speed))
+
+
+def collide(
+    flow: Flow,
+    model: Model,
+    floes: Floes,
+    size: tuple[float, float],
+    material: Material,
+    times: np.ndarray,
+    step_factor: float,
+    pause: Pause,
+) -> Tracks:
+    """Tracks in a box of `size`, with each floe's `contacts` and the box's `touching_pairs`."""
+    fleet, count = make_fleet(floes, material.density), floes.x.size
+    n, near = fleet.size, make_neighbours(floes.radius, size, fleet.size)
+    box = Box(
+        near, material, np.zeros((3, n)), np.zeros((6, n)), np.zeros(3 * TRIPLES * n, np.float32)
+    )
+    steps = choose_steps(flow, model.forcing, material, floes.radius.min(), floes.thickness.min())
+    long, short = (step * step_factor for step in steps)
+    record, touching = make_record(n, times.size), np.zeros((times.size, count), np.int32)
+    stops, start = flow.stops(times), 0.0
+    call(list_neighbours, near, fleet.place, n, fleet.radius)
+    for stop, column in zip(stops.tolist(), output_columns(stops, times), strict=True):
+        if longs := math.ceil((stop - start) / long):
+            shorts = math.ceil((stop - start) / longs / short)
+            stride = max(1, UPDATES_PER_CALL // (n * shorts))
+            for first in range(0, longs, stride):
+                counts = first, min(first + stride, longs), shorts
+                call(box_steps, model, fleet, box, start, (stop - start) / (longs * shorts), counts)
+                pause()
+        if column >= 0:
+            call(observe_all, model, fleet, stop, record, column)
+            call(count_touching, near, fleet.place, n, fleet.radius, touching[column])
+        start = stop
+    pairs = np.broadcast_to(touching.sum(axis=1) // 2, touching.T.shape)
+    return as_tracks(record, count) | {"contacts": touching.T, "touching_pairs": pairs}

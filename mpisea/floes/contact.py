@@ -1,0 +1,83 @@
+"""Contact forces between discs.
+
+The normal force is k A, with A the overlap area, k = E h₁h₂ / (h₁r₂ + h₂r₁) and r = √(floe area).
+Friction is a spring of stiffness (G/E) k × chord, capped at μ times the normal force.
+"""
+
+import math
+from typing import NamedTuple
+
+from mpisea.floes.neighbours import CHORD, FRICTION, NOTES, SLOTS, Neighbours, separation
+from mpisea.floes.tracks import Fleet
+from mpisea.native.lanes import Flat, jit
+
+
+class Material(NamedTuple):
+    density: float
+    youngs_modulus: float
+    shear_ratio: float
+    """G/E."""
+    friction: float
+
+
+def contact_frequency(material: Material, r: float, speed: float) -> float:
+    """The angular frequency (1/s) of two floes of radius `r` at the deepest of an impact at `speed`.
+
+    Stiffness and mass both grow with the thickness, so it drops out.
+    """
+    k = material.youngs_modulus / (2 * math.sqrt(math.pi) * r)
+    mass = material.density * math.pi * r * r / 2
+    depth = (15 / 16 * mass * speed**2 / (k * math.sqrt(r))) ** 0.4
+    return math.sqrt(k * 2 * math.sqrt(r * depth) / mass)
+
+
+@jit
+def friction_force(notes: Flat, at: int, chord: float, gain: float, cap: float) -> float:
+    """Update a contact's tangential force by `gain`.
+
+    A growing contact keeps its force and a shrinking one its stretch. Either way the energy in
+    the spring can only fall as the stiffness changes, so friction never adds any.
+    """
+    force = notes[at + FRICTION]
+    if chord < notes[at + CHORD]:
+        force *= chord / notes[at + CHORD]
+    force = max(-cap, min(force + gain, cap))
+    notes[at + FRICTION], notes[at + CHORD] = force, chord
+    return force
+
+
+@jit
+def add_contacts(
+    near: Neighbours, fleet: Fleet, material: Material, step: float, out: Flat
+) -> None:
+    """Add each floe's force and torque to the three rows of `out`."""
+    n, radius, motion = fleet.size, fleet.radius, fleet.motion
+    modulus = material.youngs_modulus / (material.density * math.sqrt(math.pi))
+    for i in range(near.count):
+        for slot in range(i * SLOTS, i * SLOTS + near.listed[i]):
+            j, dx, dy = separation(near, fleet.place, n, i, slot)
+            at, squared = slot * NOTES, dx * dx + dy * dy
+            if squared >= (radius[i] + radius[j]) ** 2:
+                near.notes[at + FRICTION] = 0.0
+                continue
+            distance = math.sqrt(squared)
+            inverse = 1.0 / distance
+            nx, ny = dx * inverse, dy * inverse
+            # The force acts in the middle of the common chord.
+            arm_i = 0.5 * (distance + (radius[i] ** 2 - radius[j] ** 2) * inverse)
+            arm_j = distance - arm_i
+            chord = 2.0 * math.sqrt(max(radius[i] ** 2 - arm_i**2, 0.0))
+            k = modulus / (radius[i] * fleet.lightness[i] + radius[j] * fleet.lightness[j])
+            # Two parabolic segments: within 0.1 % of the lens for an overlap of 1 % of the radius.
+            normal = k * (2.0 / 3.0) * chord * (radius[i] + radius[j] - distance)
+            slide = (motion[n + j] - motion[n + i]) * nx - (motion[j] - motion[i]) * ny
+            slide -= motion[2 * n + i] * arm_i + motion[2 * n + j] * arm_j
+            gain = material.shear_ratio * k * chord * slide * step
+            drag = friction_force(near.notes, at, chord, gain, material.friction * normal)
+            fx, fy = -normal * nx - drag * ny, -normal * ny + drag * nx
+            out[i] += fx
+            out[n + i] += fy
+            out[2 * n + i] += drag * arm_i
+            out[j] -= fx
+            out[n + j] -= fy
+            out[2 * n + j] += drag * arm_j

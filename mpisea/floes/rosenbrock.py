@@ -1,0 +1,164 @@
+"""Adaptive, linearly implicit steps for freely drifting floes.
+
+The method is RODAS of Hairer and Wanner: order 4 with an embedded error estimate, L-stable and
+stiffly accurate. The step follows the floe's path, however fast the drag acts. Each lane has a
+step of its own.
+"""
+
+import math
+
+import numpy as np
+
+from mpisea.floes.dynamics import Body, Linearised, Model, linearise
+from mpisea.native.lanes import (
+    WIDTH,
+    Flat,
+    Lanes,
+    any_lane,
+    clamp,
+    floor,
+    jit,
+    select,
+    spread,
+    sqrt,
+)
+from mpisea.native.triples import (
+    Matrix,
+    Triple,
+    add,
+    add_product,
+    add_scaled,
+    dot,
+    double3,
+    inverse_rows,
+    load3,
+    scale,
+    select3,
+    store3,
+)
+
+STAGES = 6
+GAMMA = 0.25
+STAGE_TIME = np.array([0, 0.386, 0.21, 0.63, 1, 1], np.float32)
+TIME_WEIGHT = np.array([0.25, -0.1043, 0.1035, -0.0362, 0, 0], np.float32)
+STATE_WEIGHT = np.array(
+    [
+        [0, 0, 0, 0, 0],
+        [1.544, 0, 0, 0, 0],
+        [0.94667852808, 0.25570116990, 0, 0, 0],
+        [3.31482518707, 2.89612401597, 0.99864191400, 0, 0],
+        [1.22122450923, 6.01913448129, 12.5370833293, -0.68788603611, 0],
+        [1.22122450923, 6.01913448129, 12.5370833293, -0.68788603611, 1],
+    ],
+    np.float32,
+)
+RATE_WEIGHT = np.array(
+    [
+        [0, 0, 0, 0, 0],
+        [-5.6688, 0, 0, 0, 0],
+        [-2.43009335683, -0.20635991571, 0, 0, 0],
+        [-0.10735290582, -9.59456225102, -20.4702861481, 0, 0],
+        [7.49644331397, -10.2468043146, -33.9999035282, 11.7089089321, 0],
+        [8.08324679592, -7.98113298806, -31.5215943287, 16.3193054312, -6.05881823883],
+    ],
+    np.float32,
+)
+SCRATCH_SIZE = STAGES * 6 * WIDTH
+
+# An error in angle or velocity counts as the distance that it makes over these scales.
+ERROR_LENGTH = 5000.0
+ERROR_TIME = 3000.0
+# A floe whose step of this length (s) still meets land has run aground.
+GROUNDING_STEP = 10.0
+# A step this short (s) is taken whatever its error, so that stepping always ends.
+SHORTEST_STEP = 0.05
+
+
+@jit
+def implicit_rows(slopes: Linearised, g: Lanes) -> Matrix:
+    """The inverse of I − g ∂a/∂motion − g² ∂a/∂place: the 6 × 6 system with place eliminated."""
+    zero, one = spread(0.0), spread(1.0)
+    motion, place = slopes.by_motion, slopes.by_place
+    return inverse_rows(
+        (
+            add_scaled((one, zero, zero), -g, add_scaled(motion[0], g, place[0])),
+            add_scaled((zero, one, zero), -g, add_scaled(motion[1], g, place[1])),
+            add_scaled((zero, zero, one), -g, add_scaled(motion[2], g, place[2])),
+        )
+    )
+
+
+@jit
+def try_step(
+    model: Model,
+    body: Body,
+    state: tuple[Triple, Triple],
+    clock: tuple[float, Lanes, Lanes],
+    scratch: Flat,
+) -> tuple[Triple, Triple, Lanes]:
+    """The place and motion one step later, and the step's error in metres."""
+    (place, motion), (start, elapsed, step) = state, clock
+    slopes = linearise(model, body, place, motion, start, elapsed)
+    g, per_step = step * GAMMA, 1.0 / step
+    rows = implicit_rows(slopes, g)
+    none = (spread(0.0), spread(0.0), spread(0.0))
+    shift = k_place = k_motion = none
+    velocity, acceleration = motion, slopes.acceleration
+    for stage in range(STAGES):
+        shift, velocity, rate_place, rate_motion = none, motion, none, none
+        for earlier in range(stage):
+            k_place = load3(scratch, 6 * earlier * WIDTH, WIDTH)
+            k_motion = load3(scratch, (6 * earlier + 3) * WIDTH, WIDTH)
+            a, c = STATE_WEIGHT[stage, earlier], per_step * RATE_WEIGHT[stage, earlier]
+            shift, velocity = add_scaled(shift, a, k_place), add_scaled(velocity, a, k_motion)
+            rate_place = add_scaled(rate_place, c, k_place)
+            rate_motion = add_scaled(rate_motion, c, k_motion)
+        if stage > 0:
+            there, then = add(place, double3(shift)), elapsed + step * STAGE_TIME[stage]
+            acceleration = linearise(model, body, there, velocity, start, then).acceleration
+        moved = scale(g, add(velocity, rate_place))
+        forced = add_scaled(acceleration, step * TIME_WEIGHT[stage], slopes.by_time)
+        forced = scale(g, add_product(add(forced, rate_motion), slopes.by_place, moved))
+        k_motion = dot(rows[0], forced), dot(rows[1], forced), dot(rows[2], forced)
+        k_place = add_scaled(moved, g, k_motion)
+        store3(scratch, 6 * stage * WIDTH, WIDTH, k_place)
+        store3(scratch, (6 * stage + 3) * WIDTH, WIDTH, k_motion)
+    error = sqrt(squared_length(k_place) + squared_length(k_motion) * ERROR_TIME**2)
+    return add(place, double3(add(shift, k_place))), add(velocity, k_motion), error
+
+
+@jit
+def squared_length(a: Triple) -> Lanes:
+    return a[0] * a[0] + a[1] * a[1] + a[2] * a[2] * ERROR_LENGTH**2
+
+
+@jit
+def advance(
+    model: Model,
+    body: Body,
+    state: tuple[Triple, Triple, Lanes],
+    span: tuple[float, float],
+    control: tuple[float, float],
+    scratch: Flat,
+) -> tuple[Triple, Triple, Lanes]:
+    """Carry (place, motion, next step) over a span of time. A grounded floe's motion is NaN.
+
+    `control` is the tolerated error per step (m) and the longest step (s).
+    """
+    (place, motion, wish), (start, end), (tolerance, longest) = state, span, control
+    whole = spread(end - start)
+    left = select(motion[0] == motion[0], whole, 0.0)
+    while any_lane(left > 0.0):
+        active = left > 0.0
+        step = select(active, left / -floor(-left / wish), 1.0)
+        clock = start, whole - left, step
+        new_place, new_motion, error = try_step(model, body, (place, motion), clock, scratch)
+        afloat = error < math.inf
+        taken = active & afloat & ((error <= tolerance) | (step <= SHORTEST_STEP))
+        grounded = active & ~afloat & (step <= GROUNDING_STEP)
+        place, motion = select3(taken, new_place, place), select3(taken, new_motion, motion)
+        motion = select3(grounded, scale(math.nan, motion), motion)
+        left = select(grounded, 0.0, select(taken, left - step, left))
+        growth = clamp(0.9 * sqrt(sqrt(tolerance / error)), 0.2, 4.0)
+        wish = select(active, clamp(step * growth, SHORTEST_STEP, longest), wish)
+    return place, motion, wish

@@ -1,0 +1,83 @@
+"""Floe shapes and their quadrature rules, scaled to the area of the unit disc."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mpisea.native.lanes import Flat
+
+MOST_RINGS = 40
+
+
+class Rule(NamedTuple):
+    """Nodes about the centroid, in single precision."""
+
+    nodes: Flat
+    """Rows of x, y and weight. The weights sum to 1."""
+    node_count: int
+    rim: Flat
+    """Rows of x, y and the line element's two components over the area, counter-clockwise."""
+    rim_count: int
+    gyration: float
+    """⟨|r|²⟩: the moment of inertia over M R²."""
+    turning: float
+    """1 if the nodes turn with the floe; 0 for a disc, where they need not."""
+
+
+class Shape(Protocol):
+    @property
+    def aspect_ratio(self) -> float: ...
+
+    @property
+    def reach(self) -> float:
+        """The farthest point's distance from the centroid."""
+
+    def rule(self, rings: int) -> Rule:
+        """A rule about as accurate as a disc's with that many Gauss rings."""
+
+
+def make_rule(nodes: np.ndarray, rim: np.ndarray, turning: bool) -> Rule:
+    gyration = float(np.sum(nodes[:, 2] * (nodes[:, 0] ** 2 + nodes[:, 1] ** 2)))
+    nodes, rim = (np.ascontiguousarray(part, np.float32) for part in (nodes, rim))
+    return Rule(nodes, len(nodes), rim, len(rim), gyration, float(turning))
+
+
+def rings_needed(reach_in_details: float, resolution: float) -> int:
+    """Gauss rings for a floe that reaches over that many of the flow's `detail` lengths."""
+    return max(2, min(MOST_RINGS, math.ceil(resolution * (3.3 + 1.1 * reach_in_details))))
+
+
+@dataclass(frozen=True)
+class Ellipse:
+    """An ellipse with its long axis along x. Aspect ratio 1 is the disc."""
+
+    aspect_ratio: float = 1.0
+
+    @property
+    def reach(self) -> float:
+        return math.sqrt(self.aspect_ratio)
+
+    def rule(self, rings: int) -> Rule:
+        nodes, rim = disc_nodes(rings)
+        a, b = self.reach, 1 / self.reach
+        return make_rule(nodes * (a, b, 1), rim * (a, b, a, b), turning=self.aspect_ratio != 1)
+
+
+@functools.cache
+def disc_nodes(rings: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss rings in r², with fewer spokes on inner rings, each ring turned against the last."""
+    points, weights = np.polynomial.legendre.leggauss(rings)
+    nodes = []
+    for ring, radius in enumerate(np.sqrt((points + 1) / 2)):
+        # Not a multiple of 4, which would alias the fourfold symmetry of a cell.
+        spokes = 6 + 4 * math.floor(rings * radius / 2)
+        angle = (np.arange(spokes) + ring % 2 / 2) * 2 * np.pi / spokes
+        weight = np.full(spokes, weights[ring] / 2 / spokes)
+        nodes.append(np.column_stack([radius * np.cos(angle), radius * np.sin(angle), weight]))
+    angle = np.arange(6 * rings) * 2 * np.pi / (6 * rings)
+    cos, sin = np.cos(angle), np.sin(angle)
+    rim = np.column_stack([cos, sin, -2 * sin / angle.size, 2 * cos / angle.size])
+    return np.concatenate(nodes), rim

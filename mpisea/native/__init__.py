@@ -1,0 +1,1 @@
+"""Turns kernels, written in Python on SIMD lanes, into cached machine code."""

@@ -1,0 +1,120 @@
+"""Calls kernels, compiling each at most once for a kind of CPU.
+
+The machine code is plain bytes, so one rank can hand it to the others, and a warm start never
+imports numba. numba's own disk cache is not used: it races on shared file systems, needs a
+writable place, and misses edits to a callee in another file.
+"""
+
+import contextlib
+import ctypes
+import functools
+import hashlib
+import importlib.util
+import inspect
+import os
+import struct
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+import numpy as np
+
+from seainput.output import replacing
+
+objects: dict[str, bytes] = {}
+"""Machine code by key. Entries that come from another process spare this one the compiling."""
+
+loaded: dict[tuple, tuple[Any, Any]] = {}
+
+
+def call(function: Callable[..., None], *args: Any) -> None:
+    """Run a `@jit` function on arrays, floats, integers and named tuples of those."""
+    slots = list(flatten(args))
+    layout = tuple(kind for kind, _ in slots)
+    if (function, layout) not in loaded:
+        loaded[function, layout] = link(function, args, layout)
+    values = [value for _, value in slots if value is not None]
+    codes = "".join("d" if isinstance(value, float) else "q" for value in values)
+    loaded[function, layout][0](struct.pack(codes, *values))
+
+
+def flatten(value: Any) -> Iterator[tuple[Any, Any]]:
+    if isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous:
+            raise ValueError("kernels take C-contiguous arrays")
+        yield value.dtype.char, value.ctypes.data
+    elif isinstance(value, tuple):
+        yield type(value), None
+        for item in value:
+            yield from flatten(item)
+    elif isinstance(value, float):
+        yield float, value
+    else:
+        yield int, value.__index__()
+
+
+@functools.cache
+def cpu() -> tuple[str, str]:
+    """The CPU's name and features. numba's variables can name a lesser one."""
+    name = os.environ.get("NUMBA_CPU_NAME")
+    if name:
+        return name, os.environ.get("NUMBA_CPU_FEATURES", "")
+    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def target_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    reloc = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(*cpu(), opt=3, reloc=reloc, jit=True)
+
+
+@functools.cache
+def source_digest() -> str:
+    """A digest of all that the machine code depends on: the physics' source and the compiler."""
+    root = Path(__file__).parent.parent
+    files = [path for part in ("native", "ocean", "floes") for path in (root / part).glob("*.py")]
+    numba = importlib.util.find_spec("numba")
+    files += Path(str(numba and numba.origin)).parent.glob("_version.py")
+    texts = sorted(path.read_bytes() for path in files)
+    return hashlib.sha256(b"".join(texts)).hexdigest() + str(llvm.llvm_version_info)
+
+
+def cache_folder() -> Path:
+    base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.environ.get("MPISEA_CACHE_DIR") or Path(base, "mpisea"))
+
+
+def cached(path: Path, build: Callable[[], bytes]) -> bytes:
+    """The bytes kept at `path` if their checksum holds; else new ones, kept where possible."""
+    with contextlib.suppress(OSError):
+        stored = path.read_bytes()
+        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+            return stored[32:]
+    code = build()
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as draft:
+            draft.write_bytes(hashlib.sha256(code).digest() + code)
+    return code
+
+
+def link(function: Callable[..., None], args: tuple, layout: tuple) -> tuple[Any, Any]:
+    """The callable entry point, and the engine that owns its memory."""
+    source = Path(inspect.getfile(function)).read_bytes()
+    identity = repr((source_digest(), source, layout, cpu())).encode()
+    key = f"{function.__name__}_{hashlib.sha256(identity).hexdigest()[:24]}"
+
+    def build() -> bytes:
+        from mpisea.native.compiler import object_code
+
+        return object_code(function, args, target_machine(), key)
+
+    if key not in objects:
+        objects[key] = cached(cache_folder() / f"{key}.bin", build)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(objects[key]))
+    engine.finalize_object()
+    return ctypes.CFUNCTYPE(None, ctypes.c_char_p)(engine.get_function_address(key)), engine

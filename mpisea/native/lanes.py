@@ -1,0 +1,124 @@
+"""The vocabulary of the kernels.
+
+A `Lanes` value holds one number for each of `WIDTH` floes. Kernels do ordinary arithmetic on
+such values, which never mixes lanes, so a floe's result never depends on its neighbours
+in the batch. The NumPy bodies below define the operations; `lowering` gives each the LLVM
+vector instructions that compiled code uses. This module does not import numba.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+WIDTH = 16
+
+Lanes: TypeAlias = Any
+Flat: TypeAlias = Any
+"""A C-contiguous array. A kernel sees it as a bare pointer, and indexes it flat."""
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+unregistered: list[tuple[Callable[..., Any], bool]] = []
+"""Functions that numba has yet to hear of, and whether each dispatches to a method."""
+
+
+def jit(function: Function) -> Function:
+    """Let kernels call `function`."""
+    unregistered.append((function, False))
+    return function
+
+
+def jit_method(function: Function) -> Function:
+    """Let kernels call `function`, which stands for its first argument's method of that name."""
+    unregistered.append((function, True))
+    return function
+
+
+def spread(value: float) -> Lanes:
+    """`value` in every lane, in single precision."""
+    return np.full(WIDTH, value, np.float32)
+
+
+def single(value: Lanes) -> Lanes:
+    return value.astype(np.float32)
+
+
+def double(value: Lanes) -> Lanes:
+    return value.astype(np.float64)
+
+
+def integer(value: Lanes) -> Lanes:
+    return value.astype(np.int32)
+
+
+def sqrt(value: Lanes) -> Lanes:
+    return np.sqrt(value)
+
+
+def floor(value: Lanes) -> Lanes:
+    return np.floor(value)
+
+
+def nearest(value: Lanes) -> Lanes:
+    return np.rint(value)
+
+
+def select(mask: Lanes, if_true: Lanes, if_false: Lanes) -> Lanes:
+    """Choose lane by lane. One of the two values may be a scalar."""
+    return np.where(mask, if_true, if_false)
+
+
+def any_lane(mask: Lanes) -> bool:
+    return bool(mask.any())
+
+
+def load(array: Flat, start: int) -> Lanes:
+    return array[start : start + WIDTH].copy()
+
+
+def store(array: Flat, start: int, value: Lanes) -> None:
+    array[start : start + WIDTH] = value
+
+
+def load_pairs(array: Flat, start: int) -> tuple[Lanes, Lanes]:
+    """The real and imaginary parts of consecutive complex numbers."""
+    pairs = array[start : start + 2 * WIDTH]
+    return pairs[::2].copy(), pairs[1::2].copy()
+
+
+def store_pairs(array: Flat, start: int, first: Lanes, second: Lanes) -> None:
+    array[start : start + 2 * WIDTH] = np.column_stack([first, second]).ravel()
+
+
+def mirrored(value: Lanes) -> Lanes:
+    return value[::-1]
+
+
+def gather4(array: Flat, start: int, index: Lanes) -> tuple[Lanes, ...]:
+    """Four consecutive numbers for each lane, from `start + index` on."""
+    return tuple(array[start + index + k] for k in range(4))
+
+
+@jit
+def clamp(value: Lanes, low: float, high: float) -> Lanes:
+    """Limit `value` to a range; NaN becomes `low`."""
+    raised = select(value > low, value, low)
+    return select(raised < high, raised, high)
+
+
+@jit
+def fraction(turns: Lanes) -> Lanes:
+    """`turns` less the nearest whole number."""
+    return turns - nearest(turns)
+
+
+@jit
+def sin_cos(turns: Lanes) -> tuple[Lanes, Lanes]:
+    """Sine and cosine of 2π `turns`, from least-squares polynomials, within 1e-6."""
+    r = fraction(turns)
+    s = r * r
+    sine = 25.1327304 + s * (-64.8346855 + s * (67.0440121 + s * (-38.12418 + s * 12.2359302)))
+    cosine = 60.1712317 + s * (-25.9791341 + s * 6.54287028)
+    cosine = 1.0 + s * (-19.7392057 + s * (64.9391568 + s * (-85.4506791 + s * cosine)))
+    return r * (0.25 - s) * sine, cosine

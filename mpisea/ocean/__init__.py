@@ -1,0 +1,1 @@
+"""Ocean currents: analytic vortices, gridded fields, the QG solver and eddy detection."""

@@ -1,0 +1,97 @@
+"""What the floes need to know of an ocean.
+
+A flow has a *sampler*: a named tuple with the three methods below, which kernels call on lanes.
+A new flow is one file with a sampler and a function that wraps it in a `Flow`.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.native.kernel import call
+from mpisea.native.lanes import WIDTH, Flat, Lanes, jit, jit_method, load, spread, store
+
+
+class Current(NamedTuple):
+    """The velocity (m/s) at a point and its derivatives in x, y and time. NaN marks land."""
+
+    u: Lanes
+    v: Lanes
+    u_x: Lanes
+    u_y: Lanes
+    v_x: Lanes
+    v_y: Lanes
+    u_t: Lanes
+    v_t: Lanes
+
+
+@jit_method
+def locate(sampler: Any, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
+    """Reduce a double-precision position, at time `start + elapsed`, to a single-precision anchor.
+
+    No snapshot of the flow may lie strictly between `start` and that time.
+    """
+    return sampler.locate(x, y, start, elapsed)
+
+
+@jit_method
+def current(sampler: Any, anchor: Any, dx: Lanes, dy: Lanes) -> Current:
+    """The current at an offset (m) from an anchor. Unused derivatives are compiled away."""
+    return sampler.current(anchor, dx, dy)
+
+
+@jit_method
+def vorticity(sampler: Any, anchor: Any) -> Lanes:
+    """The relative vorticity (1/s) at an anchor."""
+    return sampler.vorticity(anchor)
+
+
+@dataclass(frozen=True)
+class Flow:
+    """A sampler, and the scales from which rules and steps are chosen."""
+
+    sampler: Any
+    top_speed: float
+    """U (m/s), the reference of the wind stress ratio."""
+    detail: float
+    """The length (m) over which the vorticity varies: one over its typical wavenumber."""
+    bounds: tuple[float, float, float, float]
+    """West, east, south and north (m) of one period, or of the area worth drawing."""
+    periodic: bool
+    longest_step: float = math.inf
+    """A bound (s) that keeps a floe from stepping over a strip of land."""
+    snapshot_times: np.ndarray = field(default_factory=lambda: np.zeros(1))
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        west, east, south, north = self.bounds
+        return east - west, north - south
+
+    def stops(self, times: np.ndarray) -> np.ndarray:
+        """`times` and the snapshots' times between them: no step may cross one of these."""
+        return np.union1d(times, self.snapshot_times[self.snapshot_times < times[-1]])
+
+    def at(self, x: np.ndarray, y: np.ndarray, time: float = 0.0) -> np.ndarray:
+        """u, v and vorticity at points, stacked on a new first axis."""
+        out = np.empty((3, padded(x).size), np.float32)
+        call(sample_points, self.sampler, padded(x), padded(y), float(time), out.shape[1], out)
+        return out[:, : x.size].reshape(3, *x.shape)
+
+
+def padded(values: np.ndarray, dtype: Any = np.float64) -> np.ndarray:
+    """A flat copy that fills whole batches, by repeating the last value."""
+    flat = np.ravel(values)
+    return np.concatenate([flat, flat[-1:].repeat(-flat.size % WIDTH)], dtype=dtype)
+
+
+@jit
+def sample_points(sampler: Any, x: Flat, y: Flat, time: float, count: int, out: Flat) -> None:
+    zero = spread(0.0)
+    for i in range(0, count, WIDTH):
+        anchor = locate(sampler, load(x, i), load(y, i), time, zero)
+        ocean = current(sampler, anchor, zero, zero)
+        store(out, i, ocean.u)
+        store(out, count + i, ocean.v)
+        store(out, 2 * count + i, vorticity(sampler, anchor))

@@ -1,0 +1,155 @@
+"""The loops between the QG model's transforms.
+
+Spectra of real fields are planes of (ky, kx ≥ 0): the real and imaginary parts of layer 1, then
+of layer 2. The work array holds complex planes, each of which packs two real fields as a + ib.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.native.lanes import (
+    WIDTH,
+    Flat,
+    Lanes,
+    jit,
+    load,
+    load_pairs,
+    mirrored,
+    select,
+    spread,
+    sqrt,
+    store,
+    store_pairs,
+)
+
+
+class Spectral(NamedTuple):
+    points: int
+    """A multiple of 2 WIDTH."""
+    stride: int
+    kx: Flat
+    ky: Flat
+    inversion: Flat
+    """The four planes of the matrix that gives ψ from q."""
+    keep: Flat
+    shear: float
+    f1: float
+    f2: float
+    bottom_drag: float
+
+
+@jit
+def read_modes(grid: Spectral, q: Flat, row: int, column: int) -> Any:
+    """q₁, q₂, ψ₁ and ψ₂ as (real, imaginary) pairs."""
+    plane, at = grid.points * (grid.points // 2 + 1), row * (grid.points // 2 + 1) + column
+    q1 = load(q, at), load(q, plane + at)
+    q2 = load(q, 2 * plane + at), load(q, 3 * plane + at)
+    a, b = load(grid.inversion, at), load(grid.inversion, plane + at)
+    c, d = load(grid.inversion, 2 * plane + at), load(grid.inversion, 3 * plane + at)
+    psi1 = a * q1[0] + b * q2[0], a * q1[1] + b * q2[1]
+    return q1, q2, psi1, (c * q1[0] + d * q2[0], c * q1[1] + d * q2[1])
+
+
+@jit
+def addresses(grid: Spectral, plane: int, row: int, column: int) -> tuple[int, int]:
+    """Where a run of modes k begins in the work array, and where the run of their −k does.
+
+    The mirror of kx = 0 falls into the padding after a row.
+    """
+    n = grid.points
+    ahead = (plane * n + row) * grid.stride + column
+    behind = (plane * n + (n - row if row else 0)) * grid.stride + n - column - (WIDTH - 1)
+    return 2 * ahead, 2 * behind
+
+
+@jit
+def pack(work: Flat, where: tuple[int, int], a: Any, b: Any) -> None:
+    store_pairs(work, where[0], a[0] - b[1], a[1] + b[0])
+    store_pairs(work, where[1], mirrored(a[0] + b[1]), mirrored(b[0] - a[1]))
+
+
+@jit
+def fill_spectra(grid: Spectral, q: Flat, work: Flat) -> None:
+    """The spectra of u₁ + iv₁, u₂ + iv₂ and q₁ + iq₂."""
+    n = grid.points
+    for row in range(n):
+        ky = grid.ky[row]
+        for column in range(0, n // 2, WIDTH):
+            kx = load(grid.kx, column)
+            q1, q2, psi1, psi2 = read_modes(grid, q, row, column)
+            for layer, psi in enumerate((psi1, psi2)):
+                u, v = (psi[1] * ky, -psi[0] * ky), (-psi[1] * kx, psi[0] * kx)
+                pack(work, addresses(grid, layer, row, column), u, v)
+            pack(work, addresses(grid, 2, row, column), q1, q2)
+        for plane in range(3):
+            nyquist = addresses(grid, plane, row, n // 2)[0]
+            work[nyquist] = work[nyquist + 1] = 0.0
+
+
+@jit
+def form_fluxes(grid: Spectral, ice_drag: float, work: Flat, top_speed: Flat) -> None:
+    """Replace each velocity with its flux of q. The drag's curl is the divergence of a flux too."""
+    plane, top, poison = 2 * grid.points * grid.stride, spread(0.0), spread(0.0)
+    for row in range(grid.points):
+        for column in range(0, grid.points, WIDTH):
+            at = 2 * (row * grid.stride + column)
+            (u1, v1), (u2, v2) = load_pairs(work, at), load_pairs(work, plane + at)
+            q1, q2 = load_pairs(work, 2 * plane + at)
+            upper, lower = u1 * u1 + v1 * v1, u2 * u2 + v2 * v2
+            grip = sqrt(upper) * ice_drag
+            store_pairs(work, at, u1 * q1 + grip * v1, v1 * q1 - grip * u1)
+            store_pairs(work, plane + at, u2 * q2, v2 * q2)
+            faster = select(upper > lower, upper, lower)
+            top, poison = select(faster > top, faster, top), poison + (upper + lower) * 0.0
+    store(work, 2 * plane, top + poison)
+    for lane in range(WIDTH):
+        if not math.sqrt(work[2 * plane + lane]) <= top_speed[0]:
+            top_speed[0] = math.sqrt(work[2 * plane + lane])
+
+
+@jit
+def convergence(
+    grid: Spectral, work: Flat, plane: int, row: int, column: int
+) -> tuple[Lanes, Lanes]:
+    """−i k·F, from the unnormalised transform of F_x + iF_y."""
+    where = addresses(grid, plane, row, column)
+    (a, b), (c, d) = load_pairs(work, where[0]), load_pairs(work, where[1])
+    c, d, norm = mirrored(c), mirrored(d), 0.5 / grid.points**2
+    kx, ky = load(grid.kx, column) * norm, np.float32(grid.ky[row] * norm)
+    return kx * (b - d) + (c - a) * ky, -kx * (a + c) - (b + d) * ky
+
+
+@jit
+def form_tendency(grid: Spectral, q: Flat, work: Flat, out: Flat) -> None:
+    n = grid.points
+    plane = n * (n // 2 + 1)
+    for row in range(2 * n):
+        first = 2 * row * grid.stride
+        work[first + 2 * n], work[first + 2 * n + 1] = work[first], work[first + 1]
+    for row in range(n):
+        for column in range(0, n // 2, WIDTH):
+            q1, _, psi1, psi2 = read_modes(grid, q, row, column)
+            upper = convergence(grid, work, 0, row, column)
+            lower = convergence(grid, work, 1, row, column)
+            kx, at = load(grid.kx, column), row * (n // 2 + 1) + column
+            friction = (kx * kx + grid.ky[row] ** 2) * grid.bottom_drag
+            carry = kx * grid.shear
+            store(out, at, upper[0] + carry * (q1[1] + psi1[1] * grid.f1))
+            store(out, plane + at, upper[1] - carry * (q1[0] + psi1[0] * grid.f1))
+            store(out, 2 * plane + at, lower[0] - carry * psi2[1] * grid.f2 + friction * psi2[0])
+            store(out, 3 * plane + at, lower[1] + carry * psi2[0] * grid.f2 + friction * psi2[1])
+
+
+@jit
+def take_step(grid: Spectral, q: Flat, tendencies: Any, weights: Any) -> None:
+    plane = grid.points * (grid.points // 2 + 1)
+    for part in range(4):
+        start = part * plane
+        for at in range(0, plane, WIDTH):
+            value = load(q, start + at)
+            for tendency, weight in zip(tendencies, weights):  # noqa: B905 (numba has no `strict`)
+                value += load(tendency, start + at) * weight
+            # Flush what has decayed to nothing, before it turns subnormal and slow.
+            store(q, start + at, select(abs(value) < 1e-22, 0.0, value * load(grid.keep, at)))

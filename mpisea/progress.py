@@ -1,0 +1,62 @@
+"""Progress: a bar on a terminal, plain lines in a log."""
+
+import os
+import sys
+import time
+from typing import Any, TextIO
+
+LOG_SECONDS = 15.0
+
+
+def launcher_terminal() -> TextIO | None:
+    """The terminal of the `mpirun` above this process, which hands its ranks only pipes."""
+    pid = os.getppid()
+    try:
+        for _ in range(3):
+            with open(f"/proc/{pid}/stat") as stream:
+                name, _, rest = stream.read().partition("(")[2].rpartition(")")
+            if name.startswith(("mpirun", "mpiexec", "prterun", "orterun")):
+                target = os.readlink(f"/proc/{pid}/fd/2")
+                return open(target, "w") if target.startswith(("/dev/pts/", "/dev/tty")) else None
+            pid = int(rest.split()[1])
+    except OSError:
+        pass
+    return None
+
+
+class Progress:
+    def __init__(self, total: float, unit: str, quiet: bool, done: float = 0) -> None:
+        self.total, self.unit, self.quiet, self.first = total, unit, quiet, done
+        self.began = self.logged = time.monotonic()
+        self.bar: Any = None
+        if not quiet and (terminal := sys.stderr if sys.stderr.isatty() else launcher_terminal()):
+            from tqdm import tqdm
+
+            self.bar = tqdm(
+                total=int(total), initial=done, unit=f" {unit}", file=terminal, ncols=80
+            )
+
+    def show(self, done: float) -> None:
+        now = time.monotonic()
+        if self.bar is not None:
+            self.bar.update(int(done) - self.bar.n)
+        elif not self.quiet and now - self.logged >= LOG_SECONDS and done > self.first:
+            self.logged = now
+            left = (now - self.began) * (self.total - done) / (done - self.first)
+            self.log(done, f", about {left:,.0f} s left")
+
+    def log(self, done: float, remark: str) -> None:
+        share = f"{done:,.0f} of {self.total:,.0f} {self.unit} ({done / self.total:.0%})"
+        print(share + remark, file=sys.stderr, flush=True)
+
+    def close(self, done: float) -> None:
+        if self.bar is not None:
+            self.show(done)
+            self.bar.close()
+        elif not self.quiet:
+            self.log(done, f" in {time.monotonic() - self.began:.1f} s")
+
+
+def say(message: str, quiet: bool) -> None:
+    if not quiet:
+        print(message, flush=True)

@@ -1,0 +1,32 @@
+"""The failures that a user is told about in one message."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class Reported(Exception):
+    """A failure whose message says all; a command ends with `exit_code` and no traceback."""
+
+    exit_code = 1
+
+
+class InputError(Reported, ValueError):
+    """An option or a file cannot be used. The message names the cause and the cure."""
+
+    exit_code = 2
+
+
+class RunError(Reported, RuntimeError):
+    """The work began and could not be finished."""
+
+
+class Stopped(Reported):
+    """A signal ended the work early and cleanly. The code is EX_TEMPFAIL: try again."""
+
+    exit_code = 75
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest known word, or nothing."""
+    close = difflib.get_close_matches(word, list(known), 1)
+    return f" Did you mean '{close[0]}'?" if close else ""

@@ -20,7 +20,7 @@ INCIDENTAL = ("output", "overwrite", "resume", "dry_run", "quiet", "writer", "fi
 
 
 def option(default: Any, convert: Callable[[Any], Any], help_text: str, **extra: Any) -> Any:
-    """Declare an option. `extra` may give a `short` flag, `positional`, or a `group` of rivals."""
+    """Declare an option. `extra` may give a `short` flag, `positional`, `many` or a `group` of rivals."""
     return dataclasses.field(
         default=default, metadata={"convert": convert, "help": help_text, **extra}
     )
@@ -126,7 +126,7 @@ def make_parser(kind: Any, program: str) -> Parser:
         more = {"help": (meta["help"] + (shown and f" (default: {shown})")).replace("%", "%%")}
         if convert is values.switch:
             more |= {"action": "store_true", "default": None}
-        elif convert is values.paths or isinstance(convert, values.Many):
+        elif meta.get("many") or isinstance(convert, values.Many):
             more["nargs"] = "*" if meta.get("positional") else "+"
         if meta.get("positional"):
             parser.add_argument(name, metavar=name.upper(), **{"nargs": "?", **more})

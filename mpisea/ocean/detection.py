@@ -1,9 +1,10 @@
 """Finds eddies in a LAVD map (Haller et al. 2016).
 
 A centre is a maximum of LAVD. Its boundary is the outermost closed, nearly convex contour round
-that maximum alone.
+that maximum alone, and the current must go round it.
 """
 
+import bisect
 import math
 from dataclasses import dataclass
 
@@ -13,7 +14,9 @@ import shapely
 from scipy import ndimage
 
 from mpisea.ocean.eddy import ANGLES, LETTERS, Eddy
+from mpisea.ocean.flow import Flow
 
+NEIGHBOURS = np.ones((3, 3))
 LEVELS = 60
 PROMINENCE = 0.1
 """A lesser maximum within a contour counts as another centre if it stands out by this share."""
@@ -48,41 +51,59 @@ def window(chart: Map, centre: np.ndarray, reach: float) -> Map:
     return Map(axes[1], axes[0], chart.values[np.ix_(*indices)], False)
 
 
-def is_alone(local: Map, outline: shapely.Polygon, peak: float) -> bool:
-    """Whether a contour holds no higher point, no land, and no second prominent maximum."""
-    west, south, east, north = outline.bounds
-    rows, columns = (local.y >= south) & (local.y <= north), (local.x >= west) & (local.x <= east)
-    inside = shapely.contains_xy(outline, local.x[columns], local.y[rows, None])
-    values = np.where(inside, local.values[np.ix_(rows, columns)], 0.0)
-    if not values.max(initial=0) <= peak:
-        return False
-    for level in np.linspace(0, peak, 21)[1:-2]:
-        labels = ndimage.label(values > level, np.ones((3, 3)))[0]
-        if np.unique(labels[values > level + PROMINENCE * peak]).size > 1:
-            return False
-    return True
+def hill(local: Map, top: tuple[int, ...], level: float) -> np.ndarray | None:
+    """The connected points above `level` round the maximum at index `top`.
+
+    None if they reach the map's edge, or hold a higher point or a second prominent maximum.
+    """
+    labels = ndimage.label(local.values > level, NEIGHBOURS)[0]
+    inside, peak = labels == labels[top], local.values[top]
+    if inside[[0, -1]].any() or inside[:, [0, -1]].any() or local.values[inside].max() > peak:
+        return None
+    values = np.where(inside, local.values, 0.0)[ndimage.find_objects(inside.view("i1"))[0]]
+    for saddle in np.arange(level, (1 - PROMINENCE) * peak, PROMINENCE * peak / 2):
+        labels = ndimage.label(values > saddle, NEIGHBOURS)[0]
+        if np.unique(labels[values > saddle + PROMINENCE * peak]).size > 1:
+            return None
+    return inside
 
 
 def outermost(
-    local: Map, centre: tuple[float, float], peak: float, deficiency: float
+    local: Map, centre: tuple[float, float], deficiency: float, least_area: float
 ) -> shapely.Polygon | None:
-    lines = contourpy.contour_generator(
-        local.x, local.y, np.ma.masked_invalid(local.values), line_type="Separate"
-    )
-    for level in np.arange(1, LEVELS) / LEVELS * peak:
-        loops = [
-            shapely.Polygon(line)
-            for line in map(np.asarray, lines.lines(level))
-            if len(line) > 8 and (line[0] == line[-1]).all() and (line.min(0) < centre).all()
-        ]
-        loops = [loop for loop in loops if shapely.contains_xy(loop, *centre)]
-        if loops:
-            loop = min(loops, key=shapely.area)
-            if loop.convex_hull.area <= (1 + deficiency) * loop.area and is_alone(
-                local, loop, peak
-            ):
-                return loop
+    top = int(abs(local.y - centre[1]).argmin()), int(abs(local.x - centre[0]).argmin())
+    levels = np.arange(1, LEVELS) / LEVELS * local.values[top]
+    lowest = bisect.bisect(levels, False, key=lambda level: hill(local, top, level) is not None)
+    for level in levels[lowest:]:
+        if (inside := hill(local, top, level)) is None:
+            continue
+        rows, columns = (
+            slice(part.start - 1, part.stop + 1)
+            for part in ndimage.find_objects(inside.view("i1"))[0]
+        )
+        x, y, values = local.x[columns], local.y[rows], local.values[rows, columns]
+        if np.ptp(x) * np.ptp(y) < least_area:
+            break
+        lines = contourpy.contour_generator(
+            x, y, np.ma.masked_invalid(values), line_type="Separate"
+        )
+        for line in map(np.asarray, lines.lines(level)):
+            if len(line) > 8 and (line[0] == line[-1]).all():
+                loop = shapely.Polygon(line)
+                convex = loop.convex_hull.area <= (1 + deficiency) * loop.area
+                if convex and shapely.contains_xy(loop, *centre):
+                    return loop
     return None
+
+
+def goes_round(flow: Flow, eddy: Eddy) -> bool:
+    """Whether the current's direction turns once along the boundary, as it does round a centre.
+
+    A filament of vorticity has a LAVD maximum too, but the water flows straight through it.
+    """
+    u, v, _ = flow.at(*eddy.outline())
+    current = u + 1j * v
+    return bool(np.angle(np.roll(current, -1) * current.conj()).sum() > math.pi)
 
 
 def summit(chart: Map, centre: np.ndarray) -> tuple[float, float]:
@@ -104,7 +125,7 @@ def distances(outline: shapely.Polygon, centre: tuple[float, float]) -> np.ndarr
 
 
 def find_eddies(
-    chart: Map, floor: float, deficiency: float, radii: tuple[float, float]
+    flow: Flow, chart: Map, floor: float, deficiency: float, radii: tuple[float, float]
 ) -> list[Eddy]:
     """Eddies with a radius within `radii` (m) and a peak above `floor`, largest first."""
     found, claimed = [], np.zeros(chart.values.shape, bool)
@@ -113,13 +134,17 @@ def find_eddies(
         if claimed[tuple(index)]:
             continue
         centre, local = summit(chart, index), window(chart, index, 1.5 * radii[1])
-        outline = outermost(local, centre, chart.values[tuple(index)], deficiency)
+        outline = outermost(local, centre, deficiency, math.pi * radii[0] ** 2)
         if (
             outline is None
             or not radii[0] <= (radius := math.sqrt(outline.area / math.pi)) <= radii[1]
         ):
             continue
-        eddy = Eddy(*centre, radius, distances(outline, centre))
+        eddy = Eddy(
+            *centre, radius, distances(outline, centre), strength=chart.values[tuple(index)]
+        )
+        if not goes_round(flow, eddy):
+            continue
         dx, dy = x - eddy.x, y - eddy.y
         if chart.periodic:
             for gap, axis in ((dx, chart.x), (dy, chart.y)):
@@ -131,7 +156,8 @@ def find_eddies(
     return sorted(found, key=lambda eddy: -eddy.radius)
 
 
-def paper_eddies(count: int) -> np.ndarray:
-    """The numbers of A to D: evenly spaced in rank of size, from the largest to the median."""
-    last = max(min(len(LETTERS), count) - 1, (count - 1) // 2)
-    return np.linspace(0, last, min(len(LETTERS), count)).round().astype(np.int32)
+def paper_eddies(eddies: list[Eddy]) -> np.ndarray:
+    """The numbers of A to D: the strongest in each of four size classes of the larger half."""
+    larger = np.arange(max(len(eddies) // 2, min(len(LETTERS), len(eddies))))
+    classes = (part for part in np.array_split(larger, len(LETTERS)) if part.size)
+    return np.array([max(part, key=lambda k: eddies[k].strength) for part in classes], np.int32)

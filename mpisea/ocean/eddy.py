@@ -22,6 +22,8 @@ class Eddy:
     """R_e (m): of the circle of equal area, or half a Taylor-Green cell."""
     boundary: np.ndarray
     """The distance (m) from the centre to the boundary in each of `ANGLES`."""
+    strength: float = math.nan
+    """The LAVD (1/s) at the centre."""
     sign: int = 1
     name: str = ""
     number: int = 0

@@ -33,10 +33,16 @@ def draw(path: str, chart: Map, vorticity: np.ndarray, eddies: list[Eddy]) -> No
                     edge[0] + shift[0], edge[1] + shift[1], "k", lw=1.6 if eddy.name else 0.6
                 )
             label_box = {"fc": "w", "ec": "none", "pad": 0.6, "alpha": 0.75}
-            centre = eddy.x / 1e3, eddy.y / 1e3
+            centre = eddy.x / 1e3, min(edge[1].max() + np.ptp(y) / 150, y[-1] - np.ptp(y) / 25)
             size = 10 if eddy.name else 5
             panel.text(
-                *centre, eddy.name or number, size=size, ha="center", va="center", bbox=label_box
+                *centre,
+                eddy.name or number,
+                size=size,
+                ha="center",
+                va="bottom",
+                clip_on=True,
+                bbox=label_box,
             )
         panel.set(
             xlim=extent[:2], ylim=extent[2:], xlabel="x (km)", ylabel="y (km)", facecolor="0.6"

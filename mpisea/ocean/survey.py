@@ -32,12 +32,12 @@ class Options(FieldOptions):
     flow: str = option(REQUIRED, values.path, "a netCDF file of currents", positional=True)
     output: str = option("eddies.nc", values.path, "the field with its eddies", short="-o")
     figure: str | None = option(None, values.path, "the map; else the output's name with .png")
-    days: float = option(10.0, Number(0.01, 365), "how long the tracers are followed")
+    days: float = option(30.0, Number(0.01, 365), "how long the tracers are followed")
     convexity_deficiency: float = option(
         0.02, Number(0, 1), "how much larger a boundary's convex hull may be, as a share"
     )
-    min_lavd: float = option(1.0, Number(0, 100), "the weakest centre, in rms vorticities")
-    min_radius: float | None = option(None, Number(0, 1e6), "m; else two cells of the file's grid")
+    min_lavd: float = option(0.5, Number(0, 100), "the weakest centre, in rms vorticities")
+    min_radius: float | None = option(None, Number(0, 1e6), "m; else one cell of the file's grid")
     max_radius: float | None = option(None, Number(1, 1e7), "m; else 50 km or 20 cells, if more")
     overwrite: bool = option(False, values.switch, "replace existing outputs")
     quiet: bool = option(False, values.switch, "print nothing but errors")
@@ -100,7 +100,7 @@ def save(path: Path, field: Field, lavd: np.ndarray, eddies: list[Eddy], options
             )
         file.eddies_found_in, file.eddies_config = source.selection(), as_yaml(options)
         if eddies:
-            file.paper_eddies = paper_eddies(len(eddies))
+            file.paper_eddies = paper_eddies(eddies)
 
 
 def map_axes(field: Field, flow: Flow) -> list[np.ndarray]:
@@ -127,13 +127,13 @@ def survey(options: Options) -> Path:
         ambient = float(np.nanmean(curl, dtype=float))
         chart = detection.Map(x, y, tracers.lavd(flow, *points, duration, ambient), flow.periodic)
         cell = math.sqrt(flow.extent[0] * flow.extent[1] / (source.x.size * source.y.size))
-        smallest = 2 * cell if options.min_radius is None else options.min_radius
+        smallest = cell if options.min_radius is None else options.min_radius
         radii = smallest, options.max_radius or max(50e3, 20 * cell)
         if radii[0] >= radii[1]:
             raise InputError("--min-radius must be less than --max-radius.")
         floor = options.min_lavd * float(np.nanstd(curl))
-        eddies = detection.find_eddies(chart, floor, options.convexity_deficiency, radii)
-        letters = dict(zip(detection.paper_eddies(len(eddies)), LETTERS, strict=False))
+        eddies = detection.find_eddies(flow, chart, floor, options.convexity_deficiency, radii)
+        letters = dict(zip(detection.paper_eddies(eddies), LETTERS, strict=False))
         for k, eddy in enumerate(eddies):
             spin = flow.at(np.array([eddy.x]), np.array([eddy.y]))[2, 0] - ambient
             eddies[k] = dataclasses.replace(eddy, sign=int(np.sign(spin)), name=letters.get(k, ""))

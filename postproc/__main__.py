@@ -1,0 +1,31 @@
+"""`python -m postproc COMMAND`."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from postproc.commands import COMMANDS, load
+from seainput.errors import suggest
+from seainput.options import command
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    name, *rest = (sys.argv[1:] if argv is None else argv) or [""]
+    if name in ("-h", "--help"):
+        print("usage: python -m postproc COMMAND [--help] ...\n")
+        print("\n".join(f"  {name:10}{about}" for name, (_, about) in COMMANDS.items()))
+        return 0
+    if name not in COMMANDS:
+        print(
+            f"postproc: Give a command: {', '.join(COMMANDS)}.{suggest(name, COMMANDS)}",
+            file=sys.stderr,
+        )
+        return 2
+    # A login node has many cores, and a ration of memory and threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    return command(f"postproc {name}", *load(name), rest)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,29 @@
+"""The commands, each in a module that is imported only when it is used."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+from seainput.options import from_python
+
+COMMANDS = {
+    "summary": ("summary_command", "what a sweep file holds, with peaks and medians"),
+    "pdf": ("pdf_command", "a figure and a table of PDFs"),
+    "tracks": ("tracks_command", "each floe's loops and the vorticity from its circulation"),
+    "animate": ("animation", "floes over the vorticity field, as a GIF"),
+    "invert": ("inversion.command", "ocean vorticity from a table of observed floes"),
+    "calibrate": ("inversion.condense", "a small calibration from sweep files"),
+    "skill": ("inversion.scoring", "the inversion's coverage and error on a sweep"),
+    "paper": ("reproduction.command", "the paper's figures and the validation table"),
+}
+
+
+def load(name: str) -> tuple[Any, Callable[[Any], Any]]:
+    """A command's options and its function."""
+    module = importlib.import_module(f"postproc.{COMMANDS[name][0]}")
+    return module.Options, getattr(module, name)
+
+
+def run(name: str, config: Any, /, **settings: Any) -> Any:
+    kind, work = load(name)
+    return work(from_python(kind, config, settings))

@@ -1,0 +1,108 @@
+"""`postproc summary`: what a sweep file holds, and each case's peaks and quantiles."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from postproc.analysis import Analysis, Selection, add_trajectory_ratio
+from postproc.quantities import QUANTITIES, references
+from postproc.sweep_file import DAY, open_sweep
+from seainput import values
+from seainput.errors import InputError
+from seainput.options import option
+from seainput.output import check_output
+from seainput.table import write_table
+from seainput.values import Choice, Many
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Selection):
+    """Print what a sweep file holds: the floes that each selection keeps, peaks and medians."""
+
+    quantity: tuple[str, ...] = option(
+        QUANTITIES[:3], Many(Choice(*QUANTITIES)), ", ".join(QUANTITIES)
+    )
+    table: str | None = option(
+        None, values.path, "also write peaks, intervals and quantiles as CSV"
+    )
+    overwrite: bool = option(False, values.switch, "replace an existing table")
+    quiet: bool = option(False, values.switch, "print nothing but errors")
+
+
+def check_table(path: str | None, overwrite: bool) -> None:
+    if path and Path(path).suffix.lower() not in (".csv", ".txt"):
+        raise InputError(f"{path} is no table's name. End it with .csv.")
+    if path:
+        check_output(path, overwrite)
+
+
+def print_rows(rows: Sequence[dict[str, Any]], names: Sequence[str]) -> None:
+    def spell(value: Any) -> str:
+        if isinstance(value, float):
+            return "-" if math.isnan(value) else f"{value:.{4 if abs(value) < 1e4 else 7}g}"
+        return str(value)
+
+    cells = [list(names)] + [[spell(row[name]) for name in names] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for line, row in zip(cells, [{}, *rows], strict=True):
+        remark = "  no samples selected" if row.get("samples") == 0 else ""
+        print("  ".join(map(str.rjust, line, widths)) + remark)
+
+
+def print_summary(
+    analysis: Analysis,
+    rows: list[dict[str, Any]],
+    scales: dict[int, float],
+    quantities: Sequence[str],
+) -> None:
+    file = analysis.file
+    print(
+        f"{file.path}: {file.case_count:,} cases of {file.realizations:,} floes over {file.config['flow']}, "
+        f"{file.times[-1] / DAY:g} days every {file.times[1] / 3600:g} h; {file.missing or 'all are finished'}."
+    )
+    for number, scale in scales.items():
+        length = (
+            "unknown, as no floe closes a loop" if math.isnan(scale) else f"{scale / 1e3:.2f} km"
+        )
+        print(f"Eddy {file.eddy_name(number)}: R_traj is {length}.")
+    cases = {row["case"]: row | {"samples": None} for row in rows}
+    keys = ["case", *file.axes]
+    print("\nFloes that each selection keeps, and those that ended at land or an edge:")
+    print_rows(
+        list(cases.values()),
+        keys + [n for n in ("all", "confined", "loop", "ended") if n in rows[0]],
+    )
+    for quantity in quantities:
+        print(
+            f"\n{quantity.capitalize()} against the ocean's mean and center values, for {analysis.describe()}:"
+        )
+        for row in (row for row in rows if row["quantity"] == quantity):
+            cases[row["case"]] |= {
+                f"{n}_{row['against']}": row[n] for n in ("peak", "q25", "median", "q75")
+            }
+            cases[row["case"]]["samples"] = row["samples"]
+        names = [
+            f"{n}_{against}"
+            for against in references(quantity)
+            for n in ("peak", "q25", "median", "q75")
+        ]
+        print_rows(list(cases.values()), keys + names)
+
+
+def summary(options: Options) -> list[dict[str, Any]]:
+    check_table(options.table, options.overwrite)
+    with open_sweep(options.file) as file:
+        analysis, rows = Analysis(file, options), []
+        scales = analysis.trajectory_scales()
+        counts = {case: analysis.counts(case) for case in analysis.cases.tolist()}
+        for result in analysis.results(options.quantity):
+            add_trajectory_ratio([result], scales)
+            scale = scales.get(int(result.parameters["eddy"]), math.nan)
+            rows.append(result.row() | {"trajectory_scale": scale} | counts[result.case])
+        if not options.quiet:
+            print_summary(analysis, rows, scales, options.quantity)
+    if options.table:
+        write_table(options.table, list(rows[0]), (list(row.values()) for row in rows))
+    return rows

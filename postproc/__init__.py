@@ -64,5 +64,5 @@ def skill(
 
 
 def paper(folder: str | Path, config: str | Path | None = None, **options: Any) -> Path:
-    """Draw the paper's figures from the runs in `folder`, and return the validation table's path."""
+    """Draw the paper's figures from the runs in `folder`; return the validation table's path."""
     return Path(_commands.run("paper", config, folder=folder, **options))

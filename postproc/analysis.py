@@ -204,7 +204,7 @@ class Analysis:
         data, largest = self.file.data, {}
         for k, number in enumerate(data["eddy_number"][:].tolist()):
             centre, areas = data["eddy_x"][k] + 1j * data["eddy_y"][k], [math.nan]
-            for case in np.flatnonzero(self.file.cases["eddy"] == number):
+            for case in np.flatnonzero(self.file.cases["eddy"] == number).tolist():
                 for chunk in self.file.chunks(case, self.start):
                     if (looping := self.chosen(chunk, "loop")).any():
                         found = circuit_of(chunk)

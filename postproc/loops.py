@@ -1,4 +1,4 @@
-"""The geometry of tracks. Positions and velocities are complex, on (floe, time); NaN ends a track."""
+"""Track geometry. Positions and velocities are complex, on (floe, time); NaN ends a track."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -58,7 +58,7 @@ class Circuit(NamedTuple):
 
 
 def pivot(place: np.ndarray, velocity: np.ndarray) -> np.ndarray:
-    """The point from which the track's velocity is most nearly at right angles, by least squares."""
+    """The point whose radii most nearly cross the track at right angles, by least squares."""
     heading = np.nan_to_num(velocity / abs(velocity))
     along = np.nan_to_num((heading.conj() * (place - place[:, :1])).real)
     count, twice, target = (abs(heading) ** 2).sum(1), (heading**2).sum(1), (heading * along).sum(1)

@@ -50,7 +50,7 @@ def spelt(file: SweepFile, name: str, value: float) -> str:
 
 
 def panel_rows(analysis: Analysis, along: str) -> dict[str, list[int]]:
-    """The cases of each row of panels, by its title: one row for each set of the other parameters."""
+    """The cases of each row of panels, by title: a row for each set of the other parameters."""
     file, rows = analysis.file, dict[str, list[int]]()
     same = next((twins for twins in TWINS if along in twins), {along})
     others = [name for name in file.axes if name not in same]
@@ -62,7 +62,8 @@ def panel_rows(analysis: Analysis, along: str) -> dict[str, list[int]]:
         rows.setdefault(", ".join(words), []).append(case)
     if len(rows) > MOST_ROWS:
         raise InputError(
-            f"The other parameters ({', '.join(others)}) make {len(rows)} rows of panels; {MOST_ROWS} "
+            f"The other parameters ({', '.join(others)}) make {len(rows)} rows of panels; "
+            f"{MOST_ROWS} "
             "fit. Fix some with --where NAME=VALUE, or choose another --along."
         )
     return rows
@@ -113,12 +114,14 @@ def pdf(options: Options) -> list[dict[str, Any]]:
             add_trajectory_ratio(results, analysis.trajectory_scales())
         if not any(result.distribution for result in results):
             raise InputError(
-                f"No samples of {options.quantity} are left among {analysis.describe()}, so nothing "
+                f"No samples of {options.quantity} are left among {analysis.describe()}, so "
+                "nothing "
                 "is drawn. Widen the selection: 'postproc summary' counts each."
             )
         if not any(np.isfinite(result.parameters[along]) for result in results):
             raise InputError(
-                f"{file.path} has no {along}: that needs an eddy, and for R_traj a whole loop. Use --along radius."
+                f"{file.path} has no {along}: that needs an eddy, and for R_traj a whole loop. "
+                "Use --along radius."
             )
         edges = {
             against: plots.value_edges([r for r in results if r.against == against], options.range)

@@ -22,7 +22,7 @@ def value_edges(results: Sequence[Result], span: Sequence[float] | None = None) 
     """Bins over `span`, or over the bulk of all the distributions."""
     if not span:
         q = np.array(
-            [r.distribution.quantiles for r in results if r.distribution] or [np.arange(5)]
+            [r.distribution.quantiles for r in results if r.distribution] or [(0.0, 1, 2, 3, 4)]
         )
         width = q[:, 3] - q[:, 1]
         low, high = (
@@ -115,9 +115,9 @@ def draw_map(panel: Any, results: Sequence[Result], along: str, edges: np.ndarra
 
 
 def cell_positions() -> tuple[np.ndarray, np.ndarray]:
-    """Even points within R_e of a cell's centre; off-centre relations are medians over them."""
-    x, y = np.meshgrid(*[(np.arange(12) + 0.5) / 12] * 2)
-    return x[x * x + y * y < 1], y[x * x + y * y < 1]
+    """Even points within 0.6 R_e of a cell's centre; off-centre relations are medians over them."""
+    x, y = np.meshgrid(*[(np.arange(12) + 0.5) / 20] * 2)
+    return x[np.hypot(x, y) < 0.6], y[np.hypot(x, y) < 0.6]
 
 
 def relations(
@@ -126,9 +126,12 @@ def relations(
     """The Taylor-Green relations for a quantity. Those for speed need C₀."""
     gamma, (x, y) = ratios[:, None], cell_positions()
     if quantity == "rotation":
+        series = theory.taylor_rotation(gamma, x, y, against)
+        # The truncated series has a pole, beyond which it means nothing.
+        broken = np.logical_or.accumulate((series < 0).any(axis=1))
         return {
             "square floe": theory.square_rotation(ratios, against),
-            "Taylor series": np.median(theory.taylor_rotation(gamma, x, y, against), axis=1),
+            "Taylor series": np.where(broken, np.nan, np.median(series, axis=1)),
             "disc (Bessel)": theory.bessel_rotation(ratios, against),
         }
     if quantity == "angle" or c0 is None:
@@ -158,7 +161,7 @@ def draw_relations(panel: Any, quantity: str, against: str, c0: float | None = N
 
 def add_key(figure: Any) -> None:
     """One legend below the figure for all its maps."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in figure.axes:
         if not panel.get_legend():
             entries |= dict(zip(*reversed(panel.get_legend_handles_labels()), strict=True))

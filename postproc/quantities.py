@@ -16,7 +16,7 @@ LABELS = {
 }
 QUANTITIES = tuple(dict.fromkeys(quantity for quantity, _ in LABELS))
 SLOWEST = 1e-6
-"""A current below this (m/s), as at an eddy's very centre, has no direction worth comparing with."""
+"""A current below this (m/s), as at an eddy's very centre, is too weak to compare with."""
 
 
 def references(quantity: str) -> list[str]:

@@ -59,8 +59,10 @@ def print_summary(
 ) -> None:
     file = analysis.file
     print(
-        f"{file.path}: {file.case_count:,} cases of {file.realizations:,} floes over {file.config['flow']}, "
-        f"{file.times[-1] / DAY:g} days every {file.times[1] / 3600:g} h; {file.missing or 'all are finished'}."
+        f"{file.path}: {file.case_count:,} cases of {file.realizations:,} floes over "
+        f"{file.config['flow']}, "
+        f"{file.times[-1] / DAY:g} days every {file.times[1] / 3600:g} h; "
+        f"{file.missing or 'all are finished'}."
     )
     for number, scale in scales.items():
         length = (
@@ -76,7 +78,8 @@ def print_summary(
     )
     for quantity in quantities:
         print(
-            f"\n{quantity.capitalize()} against the ocean's mean and center values, for {analysis.describe()}:"
+            f"\n{quantity.capitalize()} against the ocean's mean and center values, for "
+            f"{analysis.describe()}:"
         )
         for row in (row for row in rows if row["quantity"] == quantity):
             cases[row["case"]] |= {

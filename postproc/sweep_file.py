@@ -131,6 +131,7 @@ def open_sweep(path: str | Path) -> Iterator[SweepFile]:
             file = SweepFile(stack.enter_context(h5py.File(path, "r", locking=False)), str(path))
         except (OSError, KeyError):
             raise InputError(
-                f"{path} is not a whole sweep file. Give the output of mpisea.sweep, or copy it again."
+                f"{path} is not a whole sweep file. Give the output of mpisea.sweep, or copy it "
+                "again."
             ) from None
         yield file

@@ -160,7 +160,7 @@ def rankine_rotation(size_ratio: ArrayLike, drag: str = "quadratic") -> np.ndarr
     for _ in range(100):
         s = (low + high) / 2
         torque = s**2.5 - s**1.5 * (10 + 4 / gamma**3) / 3 + s**0.5 * (4 / gamma + 5) - 16 / 3
-        low, high = np.where(torque > 0, s, low), np.where(torque > 0, high, s)
+        low, high = np.where(torque < 0, s, low), np.where(torque < 0, high, s)
     return low
 
 

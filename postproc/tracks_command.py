@@ -28,7 +28,7 @@ class Options(Selection):
 
 def rows_of(analysis: Analysis) -> Iterator[tuple]:
     count = 0
-    for case in analysis.cases:
+    for case in analysis.cases.tolist():
         for chunk in analysis.file.chunks(case, analysis.start):
             found, keep = circuit_of(chunk), analysis.samples(chunk).all(axis=1)
             columns = chunk.numbers, chunk["case"], found.loops, *found[2:]

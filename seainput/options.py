@@ -20,7 +20,7 @@ INCIDENTAL = ("output", "overwrite", "resume", "dry_run", "quiet", "writer", "fi
 
 
 def option(default: Any, convert: Callable[[Any], Any], help_text: str, **extra: Any) -> Any:
-    """Declare an option. `extra` may give a `short` flag, `positional`, `many` or a `group` of rivals."""
+    """Declare an option. `extra` may set `short`, `positional`, `many` or a `group` of rivals."""
     return dataclasses.field(
         default=default, metadata={"convert": convert, "help": help_text, **extra}
     )
@@ -32,6 +32,10 @@ def flag(name: str) -> str:
 
 def fields_of(kind: Any) -> dict[str, dataclasses.Field]:
     return {field.name: field for field in dataclasses.fields(kind)}
+
+
+def takes_many(field: dataclasses.Field) -> bool:
+    return field.metadata.get("many") or isinstance(field.metadata["convert"], values.Many)
 
 
 def read_yaml(path: str, kind: Any) -> dict[str, Any]:
@@ -54,6 +58,8 @@ def read_yaml(path: str, kind: Any) -> dict[str, Any]:
         if name in found:
             raise InputError(f"{where}: '{key.value}' is set twice. Keep one.")
         parts = node.value if isinstance(node, yaml.SequenceNode) else [node]
+        if len(parts) != 1 and not takes_many(known[name]):
+            raise InputError(f"{where}: '{key.value}' takes one value, not a list.")
         if not all(isinstance(part, yaml.ScalarNode) for part in parts):
             raise InputError(f"{where}: '{key.value}' takes a value or a flat list.")
         texts = [part.value for part in parts]
@@ -109,7 +115,7 @@ def make_parser(kind: Any, program: str) -> Parser:
     parser = Parser(
         prog=f"python -m {program}",
         description=kind.__doc__,
-        epilog=f"A flag overrides a variable such as {prefix}_OUTPUT, which overrides the YAML file.",
+        epilog=f"A flag overrides a variable such as {prefix}_OUTPUT, which overrides the file.",
         allow_abbrev=False,
         add_config_file_help=False,
         add_env_var_help=False,
@@ -126,7 +132,7 @@ def make_parser(kind: Any, program: str) -> Parser:
         more = {"help": (meta["help"] + (shown and f" (default: {shown})")).replace("%", "%%")}
         if convert is values.switch:
             more |= {"action": "store_true", "default": None}
-        elif meta.get("many") or isinstance(convert, values.Many):
+        elif takes_many(field):
             more["nargs"] = "*" if meta.get("positional") else "+"
         if meta.get("positional"):
             parser.add_argument(name, metavar=name.upper(), **{"nargs": "?", **more})

@@ -135,7 +135,7 @@ def find_header(text: str, names: Collection[str]) -> tuple[int, str] | None:
             keys = [split_heading(cell)[0] for cell in row]
             known = sum(key in names or key.split("_")[0] in names for key in keys)
             # Words in a title would pass for headings if spaces split it.
-            if separator == " " and (len(row) != len(top[-1][1]) or found):
+            if separator == " " and (len(row) != len(top[-1][1]) or best[2] > 1):
                 continue
             if known and (score := (known, len(row) == len(top[-1][1]), len(row))) > best:
                 best, found = score, (line, separator)

@@ -65,10 +65,10 @@ class Crew:
         for unit in units:
             self.pause()
             writer.add(unit.rows(self.plan), simulate(self.plan, flow, *unit, self.pause))
-            self.unreported += unit.count
+            self.unreported += unit.size
 
     def work(self, flow: Flow, units: Iterable[Unit], writer: Writer) -> None:
-        """Do this rank's share. If any rank fails or is signalled, all save their work and raise."""
+        """Do this rank's share. If any fails or is signalled, all save their work and raise."""
         for step in (lambda: self.compute(flow, units, writer), writer.finish):
             if failure := attempt(step):
                 self.halt(failure)

@@ -79,7 +79,7 @@ class Host:
     def prepare_file(
         self, plan: Plan, flow: Flow, ranks: int
     ) -> tuple[np.ndarray | None, int, dict[str, int]]:
-        """Which units are to do (None for all), how many rows are done, and the variables' offsets."""
+        """The units to do (None for all), the count of rows done, and the variables' offsets."""
         to_do, left = (
             existing.unfinished(plan, self.digests, ranks) if self.resuming else (None, plan.rows)
         )
@@ -126,7 +126,10 @@ def run_plan(world: World, host: Host, plan: Plan) -> None:
         if done < plan.rows:
             share_kernels(world, plan, flow)
             kind = choose_writer(plan.options.writer)
-            where = f"{world.size} rank{'s' * (world.size > 1)} on {world.nodes} node{'s' * (world.nodes > 1)}"
+            where = (
+                f"{world.size} rank{'s' * (world.size > 1)} on {world.nodes} "
+                f"node{'s' * (world.nodes > 1)}"
+            )
             say(f"Running {where}, writing through {kind}.", plan.options.quiet or world.rank > 0)
             writer = world.together(lambda: WRITERS[kind](world, plan, offsets))
             world.together(writer.open)

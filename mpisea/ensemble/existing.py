@@ -36,7 +36,8 @@ def check_room(plan: Plan) -> None:
         room = min(room, limit)
     if file_size(plan) > room:
         raise InputError(
-            f"{path} would take {in_words(file_size(plan))}, and there is room for {in_words(room)}. "
+            f"{path} would take {in_words(file_size(plan))}, and there is room for "
+            f"{in_words(room)}. "
             "Free some space, write elsewhere, lower --realizations or raise --output-hours."
         )
 
@@ -80,7 +81,7 @@ def unfinished(plan: Plan, digests: dict[str, str], ranks: int) -> tuple[np.ndar
                 )
             done = file["done"]
             left = np.fromiter(
-                (unit.count * (not done[unit.rows(plan)].all()) for unit in units(plan, ranks)), int
+                (unit.size * (not done[unit.rows(plan)].all()) for unit in units(plan, ranks)), int
             )
     except (OSError, KeyError):
         raise InputError(

@@ -15,7 +15,8 @@ from seainput.errors import InputError
 from seainput.options import flag
 
 FIELD_ONLY = (
-    "eddy eddy_radius u_variable v_variable ssh_variable time start_time snapshot_hours depth region"
+    "eddy eddy_radius u_variable v_variable ssh_variable time start_time snapshot_hours depth "
+    "region"
 ).split()
 
 
@@ -58,6 +59,7 @@ def make_ocean(options: Options, field: Field | None) -> Ocean:
         eddy = central_cell(options.cell_size)
     if flow.top_speed > FASTEST_CURRENT:
         raise InputError(
-            f"This vortex reaches {flow.top_speed:.3g} m/s; the limit is {FASTEST_CURRENT:g}. Weaken it."
+            f"This vortex reaches {flow.top_speed:.3g} m/s; the limit is {FASTEST_CURRENT:g}. "
+            "Weaken it."
         )
     return Ocean(flow, DEFAULT_CORIOLIS if options.coriolis is None else options.coriolis, [eddy])

@@ -74,7 +74,7 @@ def check_collisions(options: Options, ocean: Ocean) -> None:
     obstacles = {
         "only discs collide: leave out --aspect-ratio and --outlines": options.outlines
         or max(options.aspect_ratio) > 1,
-        "they need a periodic flow: use taylor-green or a periodic field": not ocean.source.periodic,
+        "they need a periodic flow: use another --flow": not ocean.source.periodic,
         "floes cannot all start at the center: leave out --release": options.release == "center",
         "tracers do not collide: leave out --tracer": options.tracer,
     }
@@ -123,13 +123,14 @@ def wind_pairs(options: Options, top_speed: float) -> list[tuple[float, float]]:
 def make_cases(
     options: Options, ocean: Ocean, shapes: list[Shape], table: dict[str, np.ndarray]
 ) -> list[Case]:
-    """The product of eddy, shape, size, thickness, wind and concentration, the last varying fastest."""
+    """The product of eddy, shape, size, thickness, wind and concentration, in that order."""
     flow, cases = ocean.source, []
     placed = np.stack([table["x"], table["y"]]) if "x" in table else None
     others = options.thickness, wind_pairs(options, flow.top_speed), options.concentration
-    for eddy, (number, shape) in itertools.product(ocean.eddies or [None], enumerate(shapes)):
+    eddies: list[Eddy | None] = [*ocean.eddies] or [None]
+    for eddy, (number, shape) in itertools.product(eddies, enumerate(shapes)):
         pairs = size_pairs(options, eddy, shape, table)
-        if max(len(ocean.eddies), 1) * math.prod(map(len, (shapes, pairs, *others))) > MOST_CASES:
+        if len(eddies) * len(shapes) * len(pairs) * math.prod(map(len, others)) > MOST_CASES:
             raise InputError(
                 f"The sweep has over {MOST_CASES:,} cases, the limit. Sweep fewer values."
             )
@@ -138,12 +139,11 @@ def make_cases(
             rings = rings_needed(sizes.largest * shape.reach / flow.detail, options.node_factor)
             boxes = {c: plan_box(options, c, sizes, flow.extent, placed) for c in others[2] if c}
             form = eddy, shape, number if options.outlines else -1, sizes, rings
-            cases += [
-                Case(
-                    radius, ratio, thickness, *wind, concentration, *form, boxes.get(concentration)
+            for thickness, (stress, speed), concentration in itertools.product(*others):
+                box = boxes.get(concentration)
+                cases.append(
+                    Case(radius, ratio, thickness, stress, speed, concentration, *form, box)
                 )
-                for thickness, wind, concentration in itertools.product(*others)
-            ]
     return cases
 
 

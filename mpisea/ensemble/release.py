@@ -86,7 +86,8 @@ def release(plan: Plan, flow: Flow, case: Case, numbers: np.ndarray, pause: Paus
         place = pack(radius, case.box.size, uniform(options.seed, numbers, PLACE, PLACE + 1), pause)
         if place is None:
             raise InputError(
-                f"A concentration of {case.concentration:g} cannot be reached: the box's {count} floes "
+                f"A concentration of {case.concentration:g} cannot be reached: "
+                f"the box's {count} floes "
                 "jam before their overlaps are gone. Lower --concentration, or raise --box-floes."
             )
         floes.x[:], floes.y[:] = place + np.array(flow.bounds[::2])[:, None]
@@ -120,8 +121,10 @@ def check_release(plan: Plan, flow: Flow, case: Case) -> None:
         rows = overlapping(np.stack([floes.x, floes.y]), floes.radius, case.box.size)[:6] + 1
         if rows.size:
             raise InputError(
-                f"{plan.options.release}: the floes of rows {', '.join(map(str, rows))} overlap in a "
-                f"periodic box {case.box.size[0]:g} m wide. Move them apart, or raise --box-periods."
+                f"{plan.options.release}: the floes of rows {', '.join(map(str, rows))} overlap "
+                "in a "
+                f"periodic box {case.box.size[0]:g} m wide. Move them apart, or raise "
+                "--box-periods."
             )
         return
     parts = np.array_split(numbers, math.ceil(numbers.size / 1000))

@@ -39,7 +39,10 @@ def read_release(path: str, projection: str) -> tuple[dict[str, np.ndarray], lis
         bad = ~((values >= low) & (values <= high)) & ~(optional & np.isnan(values))
         if bad.any():
             unit = next(iter(units))
-            problem = f"must be from {low:.3g} to {high:.3g} {unit}. Another unit goes in the heading, in brackets."
+            problem = (
+                f"must be from {low:.3g} to {high:.3g} {unit}. "
+                "Another unit goes in the heading, in brackets."
+            )
             raise table.refuse(int(bad.argmax()), column, problem)
         found[key] = values
         del unused[column.index]
@@ -48,7 +51,8 @@ def read_release(path: str, projection: str) -> tuple[dict[str, np.ndarray], lis
         found["x"], found["y"] = projector(projection)(lon, lat)
     elif "x" not in found and (lon is not None or lat is not None):
         raise InputError(
-            f"{path}: a release needs both longitude and latitude, and a flow that has them too. Else give x and y (m)."
+            f"{path}: a release needs both longitude and latitude, and a flow that has them too. "
+            "Else give x and y (m)."
         )
     if ("x" in found) != ("y" in found) or not found.keys() & {"x", "radius"}:
         raise InputError(f"{path} has the columns {', '.join(table.header)}. {CURE}")

@@ -23,7 +23,8 @@ def overview(plan: Plan) -> list[str]:
             f"moving through {source.times.size} snapshots" if source.times.size > 1 else "frozen"
         )
         lines.append(
-            f"Ocean: {source.selection}; {'periodic' if source.periodic else 'with edges'}, {state}; "
+            f"Ocean: {source.selection}; {'periodic' if source.periodic else 'with edges'}, "
+            f"{state}; "
             f"top speed {source.top_speed:.3g} m/s; f = {source.coriolis:.3g} 1/s."
         )
     boxes = {(case.radius, case.concentration): case.box for case in plan.cases if case.box}
@@ -62,6 +63,7 @@ def dry_run(plan: Plan) -> list[str]:
         *overview(plan),
         f"Memory: {in_words(4 * plan.ocean.memory_size)} per node for the field, and about "
         f"{in_words(per_rank)} per rank.",
-        f"Estimated cost: {seconds / 3600:.3g} core-hours ({seconds:,.0f} core-seconds), within a factor of about 3.",
+        f"Estimated cost: {seconds / 3600:.3g} core-hours ({seconds:,.0f} core-seconds), within a "
+        "factor of about 3.",
         f"The work can keep at most {most:,} ranks busy.",
     ]

@@ -20,12 +20,12 @@ class Unit(NamedTuple):
     case: int
     first: int
     """The first floe's number in its case."""
-    count: int
+    size: int
     """How many floes are stored. A case's last box may simulate more."""
 
     def rows(self, plan: Plan) -> slice:
         start = self.case * plan.realizations + self.first
-        return slice(start, start + self.count)
+        return slice(start, start + self.size)
 
 
 def units(plan: Plan, ranks: int) -> Iterator[Unit]:

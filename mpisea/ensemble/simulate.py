@@ -117,7 +117,7 @@ def simulate(
 
 
 def rehearse(plan: Plan, flow: Flow) -> None:
-    """Take one short step of each kind of case, which compiles every kernel that the sweep needs."""
+    """Take one short step of each kind of case, which compiles every kernel that is needed."""
     for case in {bool(case.box): case for case in plan.cases}.values():
         floes = release(plan, flow, case, np.arange(min(2, plan.realizations)), lambda: None)
         tracks_of(plan, flow, case, floes, np.array([0.0, 1.0]), lambda: None)

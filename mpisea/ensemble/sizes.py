@@ -65,7 +65,8 @@ def plan_box(
     """A box of whole periods. `placed` holds a table's rows of x and y, which fill one box."""
     if concentration > MOST_CONCENTRATION:
         raise InputError(
-            f"A concentration of {concentration:g} cannot be reached: randomly placed discs jam just "
+            f"A concentration of {concentration:g} cannot be reached: "
+            "randomly placed discs jam just "
             f"above {MOST_CONCENTRATION}. Lower --concentration."
         )
     radius = sizes.even(1000) if placed is None else sizes.even(placed.shape[1])
@@ -82,7 +83,8 @@ def plan_box(
     if not 1 <= floes <= MOST_BOX_FLOES:
         raise InputError(
             f"A box at concentration {concentration:g} would hold {floes:,} floes of radius "
-            f"{sizes.radius:g} m; 1 to {MOST_BOX_FLOES:,} are possible. Change the radius or --box-periods."
+            f"{sizes.radius:g} m; 1 to {MOST_BOX_FLOES:,} are possible. "
+            "Change the radius or --box-periods."
         )
     size = periods * period[0], periods * period[1]
     return BoxPlan(

@@ -48,7 +48,8 @@ def attempt(work: Callable[[], Result]) -> Result | Reported:
         return error
     except OSError as error:
         return RunError(
-            f"{error}. Check the path, the quota and the free space; --resume keeps the finished work."
+            f"{error}. Check the path, the quota and the free space; "
+            "--resume keeps the finished work."
         )
     except MemoryError:
         return RunError("A rank ran out of memory. Use fewer ranks on each node.")
@@ -61,9 +62,11 @@ class World:
         self.rank, self.size = self.all.rank, self.all.size
         if self.size == 1 and (started := launch.launched()[0]) > 1:
             raise InputError(
-                f"The launcher started {started} processes, but each is alone in its MPI world: the "
+                f"The launcher started {started} processes, but each is alone in its MPI world: "
+                "the "
                 f"launcher does not belong to the loaded library, {MPI.get_vendor()[0]}. Use that "
-                "library's own mpirun, or 'srun --mpi=pmi2' for MPICH and '--mpi=pmix' for Open MPI."
+                "library's own mpirun, or 'srun --mpi=pmi2' for MPICH and '--mpi=pmix' for Open "
+                "MPI."
             )
         self.all = self.all.Dup()
         self.node = self.all.Split_type(MPI.COMM_TYPE_SHARED)
@@ -118,7 +121,8 @@ class World:
         def check() -> None:
             if os.path.isdir("/dev/shm") and shutil.disk_usage("/dev/shm").free < 4 * count:
                 raise InputError(
-                    f"The field needs {4 * count / 1e9:.2f} GB of shared memory, more than /dev/shm has "
+                    f"The field needs {4 * count / 1e9:.2f} GB of shared memory, more than "
+                    "/dev/shm has "
                     "free. Enlarge it, or lower --days."
                 )
 

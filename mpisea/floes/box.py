@@ -57,6 +57,13 @@ class Box(NamedTuple):
     """For each batch, the `TRIPLES` triples of that linearisation."""
 
 
+def make_box(fleet: Fleet, floes: Floes, size: tuple[float, float], material: Material) -> Box:
+    n, near = fleet.size, make_neighbours(floes.radius, size, fleet.size)
+    call(list_neighbours, near, fleet.place, n, fleet.radius)
+    slopes = np.zeros(3 * TRIPLES * n, np.float32)
+    return Box(near, material, np.zeros((3, n)), np.zeros((6, n)), slopes)
+
+
 @jit
 def relinearise(model: Model, fleet: Fleet, box: Box, start: float, elapsed: float) -> None:
     n = fleet.size
@@ -154,15 +161,12 @@ def collide(
 ) -> Tracks:
     """Tracks in a box of `size`, with each floe's `contacts` and the box's `touching_pairs`."""
     fleet, count = make_fleet(floes, material.density), floes.x.size
-    n, near = fleet.size, make_neighbours(floes.radius, size, fleet.size)
-    box = Box(
-        near, material, np.zeros((3, n)), np.zeros((6, n)), np.zeros(3 * TRIPLES * n, np.float32)
-    )
+    box = make_box(fleet, floes, size, material)
+    n, near = fleet.size, box.near
     steps = choose_steps(flow, model.forcing, material, floes.radius.min(), floes.thickness.min())
     long, short = (step * step_factor for step in steps)
     record, touching = make_record(n, times.size), np.zeros((times.size, count), np.int32)
     stops, start = flow.stops(times), 0.0
-    call(list_neighbours, near, fleet.place, n, fleet.radius)
     for stop, column in zip(stops.tolist(), output_columns(stops, times), strict=True):
         if longs := math.ceil((stop - start) / long):
             shorts = math.ceil((stop - start) / longs / short)

@@ -21,7 +21,7 @@ class Material(NamedTuple):
 
 
 def contact_frequency(material: Material, r: float, speed: float) -> float:
-    """The angular frequency (1/s) of two floes of radius `r` at the deepest of an impact at `speed`.
+    """The angular frequency (1/s) of two floes of radius `r`, deep in an impact at `speed`.
 
     Stiffness and mass both grow with the thickness, so it drops out.
     """
@@ -53,7 +53,7 @@ def add_contacts(
     """Add each floe's force and torque to the three rows of `out`."""
     n, radius, motion = fleet.size, fleet.radius, fleet.motion
     modulus = material.youngs_modulus / (material.density * math.sqrt(math.pi))
-    for i in range(near.count):
+    for i in range(near.discs):
         for slot in range(i * SLOTS, i * SLOTS + near.listed[i]):
             j, dx, dy = separation(near, fleet.place, n, i, slot)
             at, squared = slot * NOTES, dx * dx + dy * dy

@@ -15,7 +15,7 @@ SHIFT_X, SHIFT_Y, FRICTION, CHORD, NOTES = range(5)
 
 
 class Neighbours(NamedTuple):
-    count: int
+    discs: int
     width: float
     height: float
     skin: float
@@ -45,7 +45,10 @@ def make_neighbours(radius: np.ndarray, size: tuple[float, float], padded_count:
         skin,
         columns,
         rows,
-        *(np.zeros(n, np.int64) for n in (columns * rows, count, count, count * SLOTS)),
+        np.zeros(columns * rows, np.int64),
+        np.zeros(count, np.int64),
+        np.zeros(count, np.int64),
+        np.zeros(count * SLOTS, np.int64),
         np.zeros(count * SLOTS * NOTES),
         np.zeros(SLOTS, np.int64),
         np.zeros(SLOTS * NOTES),
@@ -64,13 +67,13 @@ def list_neighbours(near: Neighbours, place: Flat, stride: int, radius: Flat) ->
     """Rebuild the lists from rows of x and y, `stride` apart. Lasting pairs keep their memory."""
     for cell in range(near.columns * near.rows):
         near.head[cell] = -1
-    for i in range(near.count):
+    for i in range(near.discs):
         cell = cell_along(place[stride + i], near.height, near.rows) * near.columns
         cell += cell_along(place[i], near.width, near.columns)
         near.link[i], near.head[cell] = near.head[cell], i
     for i in range(2 * stride):
         near.listed_at[i] = place[i]
-    for i in range(near.count):
+    for i in range(near.discs):
         known, near.listed[i] = near.listed[i], 0
         for slot in range(known):
             near.spare_partner[slot] = near.partner[i * SLOTS + slot]
@@ -122,7 +125,7 @@ def count_touching(
     near: Neighbours, place: Flat, stride: int, radius: Flat, touching: Flat
 ) -> None:
     """Add to `touching` the number of discs that each one overlaps."""
-    for i in range(near.count):
+    for i in range(near.discs):
         for slot in range(i * SLOTS, i * SLOTS + near.listed[i]):
             j, dx, dy = separation(near, place, stride, i, slot)
             if dx * dx + dy * dy < (radius[i] + radius[j]) ** 2:

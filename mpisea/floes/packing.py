@@ -23,7 +23,7 @@ MOST_ROUNDS = 1000
 @jit
 def push_apart(near: Neighbours, place: Flat, radius: Flat, speed: Flat, sweeps: int) -> None:
     """Damped descent on the overlaps of slightly swollen discs. The smaller disc gives way more."""
-    n = near.count
+    n = near.discs
     for _ in range(sweeps):
         list_neighbours(near, place, n, radius)
         for i in range(n):
@@ -52,7 +52,7 @@ def overlapping(place: np.ndarray, radius: np.ndarray, size: tuple[float, float]
 def pack(
     radius: np.ndarray, size: tuple[float, float], uniform: np.ndarray, pause: Pause
 ) -> np.ndarray | None:
-    """Rows of x and y in the box, starting from rows of `uniform` numbers; None if the discs jam."""
+    """Rows of x and y in the box, from rows of `uniform` numbers; None if the discs jam."""
     sides = np.array(size)[:, None]
     place, speed = np.ascontiguousarray(uniform * sides), np.zeros((2, radius.size))
     near = make_neighbours(radius, size, radius.size)

@@ -27,7 +27,7 @@ class Polygon:
         self.aspect_ratio = math.sqrt(spread[1] / spread[0])
 
     def dense_nodes(self, order: int) -> np.ndarray:
-        """Rows of x, y and weight: a collapsed Gauss product rule on each triangle of the polygon."""
+        """Rows of x, y and weight: a collapsed Gauss product rule on each of its triangles."""
         import shapely
 
         pieces = shapely.constrained_delaunay_triangles(shapely.Polygon(self.corners))

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -27,7 +28,7 @@ class Rule(NamedTuple):
     """1 if the nodes turn with the floe; 0 for a disc, where they need not."""
 
 
-class Shape(Protocol):
+class Shape(Hashable, Protocol):
     @property
     def aspect_ratio(self) -> float: ...
 

@@ -94,7 +94,7 @@ def observe(model: Model, fleet: Fleet, i: int, time: float, record: Record, col
 
 def as_tracks(record: Record, count: int) -> Tracks:
     """The first `count` floes of a record."""
-    tracks = {}
+    tracks: Tracks = {}
     for names, block in ((POSITIONS, record.positions), (OTHERS, record.others)):
         by_name = np.ascontiguousarray(block.transpose(2, 0, 3, 1))
         rows = by_name.reshape(len(names), -1, record.length)[:, :count]

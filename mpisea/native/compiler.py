@@ -11,7 +11,7 @@ from numba.extending import intrinsic, overload
 
 from mpisea.native import lanes, lowering  # noqa: F401 (importing `lowering` registers it)
 
-OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+OPTIONS: Any = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 
 
 def register(function: Callable[..., Any], is_method: bool) -> None:
@@ -45,7 +45,7 @@ def object_code(function: Callable[..., Any], args: tuple, machine: Any, symbol:
 
     @numba.cfunc(types.void(types.voidptr), **OPTIONS)
     def entry(slots: Any) -> None:
-        function(*unpack(slots))
+        function(*unpack(slots))  # type: ignore[call-arg]
 
     module = llvm.parse_assembly(entry.inspect_llvm())
     module.get_function(entry.native_name).name = symbol

@@ -175,7 +175,9 @@ def emit_load_pairs(context: Any, builder: Any, signature: Any, args: Any) -> An
 
 def emit_store_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     order = [k + half for k in range(WIDTH) for half in (0, WIDTH)]
-    return emit_store(context, builder, signature, [*args[:2], shuffle(builder, *args[2:], order)])
+    return emit_store(
+        context, builder, signature, [*args[:2], shuffle(builder, args[2], args[3], order)]
+    )
 
 
 def emit_gather4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -187,7 +189,9 @@ def emit_gather4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         parts = [builder.load(vector_at(builder, base, k, quad), align=4) for k in indices]
         while len(parts) > 1:
             order = list(range(2 * parts[0].type.count))
-            parts = [shuffle(builder, *parts[k : k + 2], order) for k in range(0, len(parts), 2)]
+            parts = [
+                shuffle(builder, parts[k], parts[k + 1], order) for k in range(0, len(parts), 2)
+            ]
         return parts[0]
 
     def mix(a: Any, b: Any, pattern: tuple[int, ...]) -> Any:

@@ -28,7 +28,7 @@ def time_index(given: str, variable: Any, count: int, request: Request) -> int:
         raise InputError(f"The time '{given}' cannot be used: {error}") from None
     reach = abs(np.diff(axis)).max() / 2 if count > 1 else 86400 / time_unit(variable, request)
     if abs(axis - wanted).min() > reach:
-        first, last = netCDF4.num2date(axis[[0, -1]], unit_of(variable), calendar)
+        first, last = (netCDF4.num2date(t, unit_of(variable), calendar) for t in axis[[0, -1]])
         raise InputError(f"{request.flow} runs from {first} to {last}. Choose a time in that span.")
     return int(abs(axis - wanted).argmin())
 

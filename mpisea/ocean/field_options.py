@@ -31,4 +31,5 @@ class FieldOptions:
 
 def request_of(options: Any, **more: Any) -> Request:
     names = [field.name for field in dataclasses.fields(Request)]
-    return Request(**{name: getattr(options, name, None) for name in names} | more)
+    given: dict[str, Any] = {name: getattr(options, name, None) for name in names}
+    return Request(**given | more)

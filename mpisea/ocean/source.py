@@ -90,7 +90,8 @@ class Source:
         if not 4 <= points.size <= MOST_POINTS:
             raise InputError(
                 f"{self.path} has {points.size} usable points along '{variable.name}'; "
-                f"4 to {MOST_POINTS} can be read. Choose a --region WEST EAST SOUTH NORTH that fits."
+                f"4 to {MOST_POINTS} can be read. Choose a --region WEST EAST SOUTH NORTH that "
+                "fits."
             )
         return order, points
 

@@ -81,7 +81,7 @@ def save(path: Path, field: Field, lavd: np.ndarray, eddies: list[Eddy], options
         add_variable(file, "lavd", tuple(source.plane), about, whole)
         x, y = np.array([eddy.x for eddy in eddies]), np.array([eddy.y for eddy in eddies])
         edge = np.reshape([eddy.outline() for eddy in eddies], (-1, 2, BOUNDARY_POINTS))
-        columns = {
+        columns: dict[str, Any] = {
             "x": (x, "m", "x of the centre"),
             "y": (y, "m", "y of the centre"),
             "radius": ([eddy.radius for eddy in eddies], "m", "radius of the circle of equal area"),
@@ -125,7 +125,9 @@ def survey(options: Options) -> Path:
         points = np.meshgrid(x, y)
         curl = flow.at(*points)[2]
         ambient = float(np.nanmean(curl, dtype=float))
-        chart = detection.Map(x, y, tracers.lavd(flow, *points, duration, ambient), flow.periodic)
+        chart = detection.Map(
+            x, y, tracers.lavd(flow, points[0], points[1], duration, ambient), flow.periodic
+        )
         cell = math.sqrt(flow.extent[0] * flow.extent[1] / (source.x.size * source.y.size))
         smallest = cell if options.min_radius is None else options.min_radius
         radii = smallest, options.max_radius or max(50e3, 20 * cell)
@@ -141,7 +143,13 @@ def survey(options: Options) -> Path:
         if source.geographic:
             points = projector(field.spec.projection)(*points)
         with replacing(options.output) as draft:
-            save(draft, field, tracers.lavd(flow, *points, duration, ambient), eddies, options)
+            save(
+                draft,
+                field,
+                tracers.lavd(flow, points[0], points[1], duration, ambient),
+                eddies,
+                options,
+            )
     draw(figure, chart, curl, eddies)
     lines = [f"Found {len(eddies)} eddies in {field.spec.selection}."]
     lines += [

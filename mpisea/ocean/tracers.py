@@ -64,7 +64,7 @@ def advect(flow: Flow, tracers: Tracers, start: float, end: float, step_factor: 
 
 
 def lavd(flow: Flow, x: np.ndarray, y: np.ndarray, duration: float, ambient: float) -> np.ndarray:
-    """The time mean of |ω − ambient| (1/s) from each point of a frozen flow; NaN if it meets land."""
+    """The time mean of |ω − ambient| (1/s) from each point of a frozen flow; NaN near land."""
     tracers = release(x, y, ambient)
     advect(flow, tracers, 0.0, duration, 0.5)
     return tracers.deviation[: x.size].reshape(x.shape) / duration

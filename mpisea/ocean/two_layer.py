@@ -98,12 +98,9 @@ class TwoLayerModel:
             p for k in range(2) for p in plan(self.work[k], self.work[3], "FFTW_FORWARD")
         ]
         self.inversion = inversion
-        self.grid = kernels.Spectral(
-            n,
-            n + 8,
-            *(part.astype(np.float32) for part in (self.kx, self.ky, inversion, keep)),
-            *map(float, (physics.shear, f1, f2, physics.bottom_drag)),
-        )
+        kx, ky, matrix, keep = (part.astype("f4") for part in (self.kx, self.ky, inversion, keep))
+        shear, friction = float(physics.shear), float(physics.bottom_drag)
+        self.grid = kernels.Spectral(n, n + 8, kx, ky, matrix, keep, shear, f1, f2, friction)
         self.time, self.steps, self.count = 0.0, list[float](), 0
 
     def streamfunction(self) -> np.ndarray:

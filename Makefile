@@ -1,0 +1,96 @@
+# `make demo`, `make test` and `make paper` each set up .venv first.
+PYTHON ?= python3
+VENV ?= .venv
+RANKS ?= $(shell getconf _NPROCESSORS_ONLN | awk '{print ($$1 > 8 ? 8 : $$1)}')
+OUT ?= out
+# Added to every sweep, and to every QG spin-up, of `make paper`.
+SWEEP_FLAGS ?=
+QG_FLAGS ?=
+
+BIN = $(VENV)/bin
+PY = $(BIN)/python
+SWEEP = $(BIN)/mpirun -n $(RANKS) $(PY) -m mpisea.sweep
+READY = $(VENV)/.installed
+PAPER ?= $(OUT)/paper
+FIT = $(OUT)/calibration
+ANALYTIC = single tracer centered size_ratio thickness low_wind high_wind collisions \
+	collision_sizes rankine rankine_linear aspect_ratio
+
+.PHONY: install demo test lint paper paper-small calibration skill bench FORCE
+.SECONDARY:
+
+install: $(READY)
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(PY) -m pip install --quiet -e '.[mpich,dev]'
+	touch $@
+
+test: $(READY)
+	$(PY) -m pytest -q -n 2 --dist loadfile
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(OUT)/qg.nc: | $(READY)
+	$(PY) -m mpisea.qg -c runs/qg.yaml -o $@
+
+demo: $(OUT)/qg.nc
+	$(SWEEP) --flow $< --realizations 1000 -o $(OUT)/demo/qg.h5 --overwrite
+	$(SWEEP) -o $(OUT)/demo/taylor_green.h5 --overwrite
+	for run in qg taylor_green; do $(PY) -m postproc pdf $(OUT)/demo/$$run.h5 --quiet --overwrite \
+		-o $(OUT)/demo/$$run.pdf --table $(OUT)/demo/$$run.csv || exit; done
+	@echo "The figures are $(OUT)/demo/qg.pdf and $(OUT)/demo/taylor_green.pdf."
+
+# The series begins with the field of runs/qg.yaml, so one spin-up serves all the paper's runs.
+$(PAPER)/qg_series.nc: runs/qg_series.yaml | $(READY)
+	$(PY) -m mpisea.qg -c $< $(QG_FLAGS) -o $@ --overwrite
+
+$(PAPER)/eddies.nc: $(PAPER)/qg_series.nc
+	$(PY) -m mpisea.eddies $< -o $@ --overwrite
+
+# A sweep starts afresh when its inputs are newer. Otherwise --resume finishes what is missing.
+MODE = $(if $(filter-out FORCE,$?),--overwrite,--resume)
+
+$(ANALYTIC:%=$(PAPER)/%.h5): $(PAPER)/%.h5: runs/%.yaml FORCE | $(READY)
+	$(SWEEP) -c $< $(if $(shell grep release: $<),,$(SWEEP_FLAGS)) -o $@ $(MODE)
+
+$(PAPER)/qg_eddies.h5: runs/qg_eddies.yaml $(PAPER)/eddies.nc FORCE
+	$(SWEEP) -c $< --flow $(PAPER)/eddies.nc $(SWEEP_FLAGS) -o $@ $(MODE)
+
+$(PAPER)/qg_frozen.h5 $(PAPER)/qg_evolving.h5: $(PAPER)/%.h5: runs/%.yaml $(PAPER)/qg_series.nc FORCE
+	$(SWEEP) -c $< --flow $(PAPER)/qg_series.nc $(SWEEP_FLAGS) -o $@ $(MODE)
+
+# Keep an interrupted sweep: it can be resumed.
+.PRECIOUS: $(PAPER)/%.h5 $(FIT)/drift_%.h5
+
+paper: $(patsubst %,$(PAPER)/%.h5,$(ANALYTIC) qg_eddies qg_frozen qg_evolving)
+	$(PY) -m postproc paper $(PAPER)
+
+paper-small:
+	$(MAKE) paper PAPER=$(OUT)/paper-small SWEEP_FLAGS='--realizations 64' \
+		QG_FLAGS='--points 128 --days 250'
+
+$(FIT)/series_%.nc: | $(READY)
+	$(PY) -m mpisea.qg -c runs/qg_series.yaml --seed $* -o $@
+
+$(FIT)/drift_%.h5: runs/calibration.yaml $(FIT)/series_%.nc FORCE
+	$(SWEEP) -c $< --flow $(FIT)/series_$*.nc -o $@ $(MODE)
+
+$(FIT)/collisions.h5: runs/calibration_collisions.yaml $(FIT)/series_101.nc FORCE
+	$(SWEEP) -c $< --flow $(FIT)/series_101.nc -o $@ $(MODE)
+
+calibration: $(FIT)/drift_101.h5 $(FIT)/drift_102.h5 $(FIT)/collisions.h5
+	$(PY) -m postproc calibrate $^ -o postproc/inversion/default.npz --overwrite
+
+skill: $(FIT)/series_7.nc
+	$(SWEEP) -c runs/skill.yaml --flow $< -o $(FIT)/skill.h5 --resume
+	$(PY) -m postproc skill $(FIT)/skill.h5
+
+bench: $(OUT)/qg.nc
+	benchmarks/install_peers.sh $(OUT)/peers $(PYTHON)
+	$(PY) -m benchmarks $(OUT)
+
+FORCE:

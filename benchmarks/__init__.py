@@ -1,0 +1,1 @@
+"""Side-by-side speed and error measurements. `make bench` runs them."""

@@ -1,0 +1,58 @@
+"""The area sum's share of the core's peak arithmetic rate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.common import Line, best_times
+from mpisea.floes.dynamics import Body, Forcing, Model, linearise
+from mpisea.floes.shapes import Ellipse
+from mpisea.native.kernel import call
+from mpisea.native.lanes import WIDTH, Flat, double, jit, load, spread, store
+from mpisea.ocean.taylor_green import taylor_green
+
+# For one Taylor-Green node: offset 6, phases 6, two sines 28, current 4, slip 6, speed 5, grip 3,
+# arm 6, drag 8, tilt 9.
+OPERATIONS_PER_NODE = 81
+
+
+@jit
+def multiply_adds(out: Flat, rounds: int) -> None:
+    """Eight independent chains, which fill the multiply-add units."""
+    x = load(out, 0)
+    a, b, c, d, e, f, g, h = x, x + 1.0, x + 2.0, x + 3.0, x + 4.0, x + 5.0, x + 6.0, x + 7.0
+    for _ in range(rounds):
+        a, b, c, d = a * x + x, b * x + x, c * x + x, d * x + x
+        e, f, g, h = e * x + x, f * x + x, g * x + x, h * x + x
+    store(out, 0, (a + b + c + d + e + f + g + h) * 0.01)
+
+
+@jit
+def area_sums(model: Model, out: Flat, rounds: int) -> None:
+    body, x = Body(spread(9000.0), spread(0.002)), load(out, 0)
+    for _ in range(rounds):
+        place = double(x), double(x), double(x)
+        u, v, spin = linearise(model, body, place, (x, x, x), 0.0, spread(0.0)).acceleration
+        x = (u + v + spin) * 1e-3
+    store(out, 0, x)
+
+
+def share_of_peak() -> Iterator[Line]:
+    model = Model(
+        taylor_green(1230.0, 35e3).sampler,
+        Ellipse().rule(12),
+        Forcing(1e-4, 5.4, 1.5, 1.0, 0.0, 0.0, 0.0),
+    )
+    short, long = 30_000, 30_000_000
+    sums, peak = best_times(
+        lambda: call(area_sums, model, np.zeros(WIDTH, "f4"), short),
+        lambda: call(multiply_adds, np.full(WIDTH, 0.5, "f4"), long),
+    )
+    ours = short * model.rule.node_count * OPERATIONS_PER_NODE * WIDTH / sums / 1e9
+    most = long * 16 * WIDTH / peak / 1e9
+    yield Line(
+        "The area sum's share of the core's multiply-add peak",
+        f"{ours:.0f} GFLOP/s",
+        f"{most:.0f} GFLOP/s",
+        ours / most,
+    )

@@ -1,0 +1,56 @@
+"""`python -m benchmarks.balance EDDIES.nc`: projects the load balance of the paper's sweeps.
+
+It times each unit of work that 256 or 4,096 ranks would get, here on one core, and deals the
+units as a sweep does. The balance is the mean of the ranks' loads over the largest.
+"""
+
+import contextlib
+import sys
+import time
+
+import numpy as np
+
+from mpisea.ensemble import schedule
+from mpisea.ensemble.ocean import make_ocean
+from mpisea.ensemble.options import ANALYTIC_FLOWS, Options
+from mpisea.ensemble.plan import make_plan
+from mpisea.ensemble.simulate import rehearse, simulate
+from mpisea.ocean.field import open_field
+from mpisea.ocean.field_options import request_of
+from seainput.options import from_python
+
+RUNS = ("size_ratio", "low_wind", "qg_eddies", "thickness", "high_wind", "collisions")
+RANKS = (256, 4096)
+
+
+def balances(options: Options) -> list[float]:
+    with contextlib.ExitStack() as stack:
+        analytic = options.flow in ANALYTIC_FLOWS
+        field = None if analytic else stack.enter_context(open_field(request_of(options)))
+        plan = make_plan(options, make_ocean(options, field))
+        flow = field.load() if field else plan.ocean.flow(np.empty(0))
+    rehearse(plan, flow)
+    found = []
+    for ranks in RANKS:
+        loads = np.zeros(ranks)
+        for position, unit in enumerate(schedule.units(plan, ranks)):
+            began = time.process_time()
+            simulate(plan, flow, *unit, lambda: None)
+            loads[schedule.owner(position, ranks)] += time.process_time() - began
+        found.append(loads.mean() / loads.max())
+    return found
+
+
+def main() -> None:
+    print("| Sweep | Floes per case | 256 ranks | 4,096 ranks |\n|---|---|---|---|")
+    for run, count in [*((run, 2000) for run in RUNS), ("size_ratio", 20_000)]:
+        settings = {"flow": sys.argv[1] if run == "qg_eddies" else None, "realizations": count}
+        shares = balances(from_python(Options, f"runs/{run}.yaml", settings))
+        print(
+            f"| `{run}` | {count:,} | " + " | ".join(f"{share:.0%}" for share in shares) + " |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,16 @@
+#!/bin/bash
+# Installs each peer in an environment of its own: install_peers.sh FOLDER [PYTHON]
+# They compile, and need gcc, g++ and gfortran.
+set -euo pipefail
+
+if [[ ! -e $1/pyqg/installed ]]; then
+    "${2:-python3}" -m venv "$1/pyqg"
+    "$1/pyqg/bin/pip" install --quiet 'numpy<2' 'cython<3' 'pyfftw<0.14' setuptools_scm wheel
+    "$1/pyqg/bin/pip" install --quiet --no-build-isolation pyqg==0.7.2
+    touch "$1/pyqg/installed"
+fi
+if [[ ! -e $1/numbacs/installed ]]; then
+    "${2:-python3}" -m venv "$1/numbacs"
+    "$1/numbacs/bin/pip" install --quiet numbacs==0.2.0
+    touch "$1/numbacs/installed"
+fi

@@ -1,0 +1,51 @@
+"""In NumbaCS's environment, `peer_numbacs.py FIELD.npz OUT.npz` computes LAVD in km and days."""
+
+import sys
+import time
+
+import numpy as np
+from numbacs import diagnostics, flows, integration
+
+MARGIN = 160
+"""Cells of periodic continuation, farther than any tracer travels."""
+
+
+def main() -> None:
+    given = np.load(sys.argv[1])
+    points, days = given["axis"] / 1e3, float(given["days"])
+    axis, times = np.arange(-MARGIN, points.size + MARGIN) * points[1], np.linspace(0, days, 3)
+    u, v, curl = (
+        np.pad(given[n].T, MARGIN, "wrap")[None].repeat(3, 0) for n in ("u", "v", "vorticity")
+    )
+    flow = flows.get_flow_2D(*flows.get_interp_arrays_2D(times, axis, axis, u * 86.4, v * 86.4))
+    spline = flows.get_callable_scalar(*flows.get_interp_arrays_scalar(times, axis, axis, curl))
+    x, y = (part.ravel() for part in np.meshgrid(points, points, indexing="ij"))
+
+    def lavd(
+        starts: np.ndarray, tolerance: float, samples: int, x: np.ndarray, y: np.ndarray
+    ) -> np.ndarray:
+        paths, span = integration.flowmap_n_grid_2D(
+            flow, 0.0, days, starts, starts, np.ones(1), samples, rtol=tolerance, atol=tolerance
+        )
+        return np.asarray(diagnostics.lavd_grid_2D(paths, span, days, spline, x, y)).T / days
+
+    exact, tried = lavd(points[::4].copy(), 1e-9, 481, x, y), []
+    # From cheap to dear, until it is as accurate as mpisea.
+    for tolerance, samples in (
+        (1e-4, 41),
+        (1e-5, 41),
+        (1e-5, 81),
+        (1e-6, 81),
+        (1e-6, 161),
+        (1e-7, 161),
+    ):
+        began = time.perf_counter()
+        found = lavd(points, tolerance, samples, x, y)
+        tried.append((time.perf_counter() - began, np.std(found[::4, ::4] - exact) / exact.mean()))
+        if tried[-1][1] <= (ours := np.std(given["lavd"][::4, ::4] - exact) / exact.mean()):
+            break
+    np.savez(sys.argv[2], seconds=tried[-1][0], error=tried[-1][1], our_error=ours)
+
+
+if __name__ == "__main__":
+    main()

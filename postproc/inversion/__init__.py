@@ -1,0 +1,1 @@
+"""From the observed rotation of floes to the vorticity of the ocean under them."""

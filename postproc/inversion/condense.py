@@ -1,0 +1,38 @@
+"""`postproc calibrate`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from postproc.inversion.calibration import from_sweeps
+from postproc.inversion.estimate import Estimator
+from seainput import values
+from seainput.errors import InputError
+from seainput.options import REQUIRED, option
+from seainput.output import check_output
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Condense sweeps over a whole field into a small calibration for 'invert'."""
+
+    files: tuple[str, ...] = option(
+        REQUIRED, values.paths, "sweep files", positional=True, many=True
+    )
+    output: str = option("calibration.npz", values.path, "the calibration", short="-o")
+    allow_partial: bool = option(
+        False, values.switch, "use the finished floes of unfinished sweeps"
+    )
+    overwrite: bool = option(False, values.switch, "replace an existing output")
+    quiet: bool = option(False, values.switch, "print nothing but errors")
+
+
+def calibrate(options: Options) -> Path:
+    if not options.output.endswith(".npz"):
+        raise InputError(f"{options.output} is no calibration's name. End it with .npz.")
+    check_output(options.output, options.overwrite)
+    calibration = from_sweeps(options.files, options.allow_partial)
+    Estimator(calibration, 0.0)  # Refuses a grid with gaps.
+    calibration.save(options.output)
+    if not options.quiet:
+        print(f"Wrote {options.output}, with {len(calibration.keys)} cells.")
+    return Path(options.output)

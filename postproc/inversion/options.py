@@ -1,0 +1,86 @@
+"""The options of the inversion."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from seainput import values
+from seainput.options import REQUIRED, option
+from seainput.values import Number
+
+MEDIAN_ASPECT_RATIO = 1.5
+
+
+def column(what: str) -> Any:
+    return option(None, values.text, f"the heading of {what}")
+
+
+def unit(examples: str) -> Any:
+    return option(None, values.text, f"such as {examples}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lookup:
+    calibration: tuple[str, ...] | None = option(
+        None,
+        values.paths,
+        "sweep files over a whole field, or a file from 'calibrate'; else the default",
+        many=True,
+    )
+    rotation_error_deg_day: float = option(
+        0.0, Number(0, 1000), "standard deviation of the measured rotation (degrees per day)"
+    )
+    allow_partial: bool = option(
+        False, values.switch, "use the finished floes of an unfinished sweep"
+    )
+    overwrite: bool = option(False, values.switch, "replace existing outputs")
+    quiet: bool = option(False, values.switch, "print nothing but errors")
+
+    @property
+    def rotation_error(self) -> float:
+        return math.radians(self.rotation_error_deg_day) / 86400
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Lookup):
+    """Estimate the mean ocean vorticity under each observed floe, with a 90 % interval."""
+
+    file: str = option(REQUIRED, values.path, "a table of observed floes", positional=True)
+    output: str = option("vorticity.csv", values.path, "the table with the estimates", short="-o")
+    figure: str | None = option(None, values.path, "the figure; else the output's name with .png")
+    wind_speed: float | None = option(
+        None, Number(0, 70), "m/s, for all floes; else the table's, or calm"
+    )
+    concentration: float | None = option(
+        None, Number(0, 1), "for all floes; else the table's, or free drift"
+    )
+    aspect_ratio: float | None = option(
+        None, Number(1, 10), f"for all floes; else the table's, or {MEDIAN_ASPECT_RATIO}"
+    )
+    hemisphere: str | None = option(
+        None, values.Choice("north", "south"), "else by the latitude, or north"
+    )
+    eddy_radius: float | None = option(
+        None, Number(10, 1e7), "R_e (m): adds the closed-form estimate"
+    )
+    radius_column: str | None = column("the radius")
+    area_column: str | None = column("the area")
+    rotation_column: str | None = column("the rotation rate, counter-clockwise positive")
+    angle_column: str | None = column("successive angles, counter-clockwise positive")
+    time_column: str | None = column("the angles' dates or times")
+    id_column: str | None = column("the floes' names")
+    wind_column: str | None = column("the wind speed")
+    concentration_column: str | None = column("the ice concentration")
+    radius_unit: str | None = unit("m or km")
+    area_unit: str | None = unit("m2 or km2")
+    rotation_unit: str | None = unit("rad/s, rad/day or deg/day")
+    angle_unit: str | None = unit("rad or deg")
+    time_unit: str | None = unit("s, h or day, where times are numbers")
+    wind_unit: str | None = unit("m/s or km/h")
+    concentration_unit: str | None = unit("fraction or percent")
+    angle_period: float | None = option(
+        None, Number(1, 360), "degrees; else 180 for an 'orientation', otherwise 360"
+    )
+    trust_units: bool = option(
+        False, values.switch, "go on although the values look like another unit"
+    )

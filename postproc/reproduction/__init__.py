@@ -1,0 +1,1 @@
+"""The figures and claims of Kim, Manucharyan and Wilhelmus, from the sweeps of `runs/`."""

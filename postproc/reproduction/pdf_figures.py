@@ -1,0 +1,114 @@
+"""The figures of distributions."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from postproc import plots
+from postproc.analysis import Result
+from postproc.reproduction.study import Study
+from seainput.figure import panels
+
+ROTATION = [("rotation", "mean"), ("rotation", "center")]
+CIRCULATION = [("circulation", "center")]
+TRANSLATION = list(itertools.product(("speed", "angle"), ("mean", "center")))
+SIZES = (0.1, 0.5, 1.0)
+COUNTS = (70, 90, 110)
+SPANS = {
+    ("rotation", "mean"): (0.4, 2.2),
+    ("rotation", "center"): (0, 1.4),
+    ("circulation", "center"): (0, 1.2),
+}
+
+
+def finish(figure: Any, caption: str) -> Any:
+    figure.suptitle(caption[0].upper() + caption[1:], fontsize=9)
+    plots.add_key(figure)
+    return figure
+
+
+def draw_map(panel: Any, study: Study, results: Sequence[Result], along: str) -> None:
+    key = results[0].quantity, results[0].against
+    if not np.isfinite(results[0].parameters[along]):
+        panel.text(0.5, 0.5, "no floe closes a loop", ha="center", transform=panel.transAxes)
+        return
+    plots.draw_map(panel, results, along, plots.value_edges(results, SPANS.get(key)))
+    plots.draw_relations(panel, *key, study.c0[0])
+
+
+def size_maps(study: Study, run: str, keys: list[tuple[str, str]], select: str = "confined") -> Any:
+    figure, axes = panels(*((2, 2) if len(keys) == 4 else (1, len(keys))), (5.0, 3.7))
+    for panel, key in zip(axes.flat, keys, strict=True):
+        draw_map(panel, study, study.results(run, select, *key), "size_ratio")
+    return finish(figure, study.analysis(run, select).describe())
+
+
+def eddy_maps(study: Study, key: tuple[str, str]) -> Any:
+    figure, axes = panels(2, 2, (5.0, 3.6))
+    file = study.file("qg_eddies")
+    for panel, (number, scale) in zip(axes.flat, study.scales("qg_eddies").items(), strict=False):
+        draw_map(
+            panel, study, study.results("qg_eddies", "loop", *key, eddy=number), "trajectory_ratio"
+        )
+        panel.set_title(
+            f"eddy {file.eddy_name(number)}, $R_{{traj}}$ = {scale / 1e3:.1f} km", fontsize=9
+        )
+    return finish(figure, study.analysis("qg_eddies", "loop").describe())
+
+
+def curves(
+    study: Study,
+    run: str,
+    select: str,
+    keys: list[tuple[str, str]],
+    along: str,
+    sizes: Sequence[float] = SIZES,
+) -> Any:
+    """A row of panels for each size, with a curve for each value of another parameter."""
+    figure, axes = panels(len(sizes), len(keys), (4.4, 3.1))
+    for panel, (size, key) in zip(axes.flat, itertools.product(sizes, keys), strict=True):
+        results = study.results(run, select, *key, size_ratio=size)
+        names = [f"{result.parameters[along]:g}" for result in results]
+        plots.draw_curves(panel, results, names, plots.value_edges(results), plots.ALONG[along])
+        panel.set_title(f"$R_f/R_e$ = {size:g}", fontsize=9)
+    return finish(figure, study.analysis(run, select).describe())
+
+
+def pair(by_reference: list[list[Result]], names: list[str], title: str, caption: str) -> Any:
+    figure, axes = panels(1, 2)
+    for panel, results in zip(axes.flat, by_reference, strict=True):
+        plots.draw_curves(panel, results, names, plots.value_edges(results), title)
+    return finish(figure, caption)
+
+
+def collision_counts(study: Study) -> Any:
+    results = [
+        [study.at_count("collisions", against, n) for n in COUNTS] for _, against in ROTATION
+    ]
+    caption = f"{study.analysis('collisions', 'all').describe()}, $R_f/R_e$ = 0.5"
+    return pair(results, [f"{n} ± 10" for n in COUNTS], "touching pairs", caption)
+
+
+def collision_sizes(study: Study) -> Any:
+    results = [
+        [study.at_count("collision_sizes", against, 70, size_ratio=g) for g in SIZES]
+        for _, against in ROTATION
+    ]
+    caption = study.analysis("collision_sizes", "all", (60, 80)).describe()
+    return pair(results, [f"{size:g}" for size in SIZES], "$R_f/R_e$", caption)
+
+
+def evolving_ocean(study: Study) -> Any:
+    figure, axes = panels(2, 2, (4.4, 3.1))
+    for panel, radius in zip(axes.flat, study.file("qg_frozen").cases["radius"], strict=False):
+        results = [
+            study.results(run, "all", "rotation", "mean", radius=radius)[0]
+            for run in ("qg_frozen", "qg_evolving")
+        ]
+        plots.draw_curves(
+            panel, results, ["frozen", "evolving"], plots.value_edges(results), "QG ocean"
+        )
+        panel.set_title(f"radius {radius / 1e3:g} km", fontsize=9)
+    return finish(figure, study.analysis("qg_frozen", "all").describe())

@@ -1,0 +1,229 @@
+"""The figures of single floes and their tracks."""
+
+from typing import Any
+
+import numpy as np
+
+from postproc import plots, theory
+from postproc.animation import draw_ocean
+from postproc.loops import circuit_of
+from postproc.plots import ALONG, COLOURS, DASHES
+from postproc.quantities import LABELS, evaluate
+from postproc.reproduction.study import Study
+from postproc.sweep_file import DAY, Chunk
+from seainput.figure import panels
+
+REFERENCES = ("mean", "center")
+
+
+def draw_floe(panel: Any, x: np.ndarray, y: np.ndarray, radius: float) -> None:
+    """A track, with the floe at its end. Metres in, km on the axes."""
+    from matplotlib.patches import Circle
+
+    panel.plot(x / 1e3, y / 1e3, "k--", lw=1)
+    panel.add_patch(
+        Circle((x[-1] / 1e3, y[-1] / 1e3), radius / 1e3, fc="#ffffffb0", ec="k", lw=0.8)
+    )
+
+
+def singles(study: Study) -> list[tuple[Chunk, dict[str, Any]]]:
+    """The tracer's and each single floe's track, with the style of its line."""
+    tracks = [(next(study.file("tracer").chunks(0, 0)), "passive tracer")]
+    file = study.file("single")
+    tracks += [
+        (next(file.chunks(k, 0)), f"$R_f/R_e$ = {g:g}")
+        for k, g in enumerate(file.cases["size_ratio"])
+    ]
+    return [
+        (chunk, {"label": name, "color": COLOURS[k], "ls": DASHES[k % len(DASHES)], "lw": 1.2})
+        for k, (chunk, name) in enumerate(tracks)
+    ]
+
+
+def draw_vectors(panel: Any, chunk: Chunk) -> None:
+    """An inset of the three velocities at the track's end, and the direction of the net force."""
+    inset = panel.inset_axes(
+        (0.02, 0.02, 0.4, 0.34), xticks=[], yticks=[], xlim=(-1.25, 1.25), ylim=(-1.05, 1.05)
+    )
+    floe, mean, centre = (
+        complex(chunk[f"{a}u{b}"][0, -1], chunk[f"{a}v{b}"][0, -1])
+        for a, b in (("", ""), ("ocean_", "_mean"), ("ocean_", "_center"))
+    )
+    start, force = -0.8 * centre / abs(centre) - 0.45j, 1j * (mean - floe)
+    arrows = {
+        "$u_{o,C}$": 1.8 * centre / abs(centre),
+        r"$\bar u_o$": 1.8 * mean / abs(centre),
+        "$u_f$": 1.8 * floe / abs(centre),
+        r"$k\times(\bar u_o-u_f)$": 0.7 * force / abs(force),
+    }
+    for colour, (name, arrow) in zip(COLOURS, arrows.items(), strict=False):
+        inset.arrow(
+            start.real,
+            start.imag,
+            arrow.real,
+            arrow.imag,
+            color=colour,
+            head_width=0.08,
+            lw=0.6,
+            length_includes_head=True,
+            label=name,
+        )
+    inset.legend(
+        fontsize=5.5,
+        loc="upper right",
+        ncols=2,
+        frameon=False,
+        handlelength=0.8,
+        columnspacing=0.6,
+        borderpad=0,
+    )
+
+
+def trajectories(study: Study) -> Any:
+    figure, ((left, right),) = panels(1, 2, (5.2, 4.2))
+    file, tracks = study.file("single"), singles(study)
+    edge, middle = float(file.data["eddy_radius"][0]), tracks[2][0]
+    draw_ocean(left, file, (-1.5 * edge, 1.2 * edge) * 2, arrows=True)
+    draw_floe(left, middle["x"][0], middle["y"][0], middle["radius"][0])
+    draw_vectors(left, middle)
+    for chunk, style in tracks:
+        right.plot(chunk.times / DAY, np.hypot(chunk["x"][0], chunk["y"][0]) / edge, **style)
+    right.set(xlabel="time (days)", ylabel="radial position $r_f/R_e$")
+    right.legend(fontsize=8, frameon=False)
+    return figure
+
+
+def time_series(study: Study) -> Any:
+    figure, axes = panels(3, 2, (5.0, 3.0))
+    keys = [key for key in LABELS if key[0] != "circulation"]
+    for panel, key in zip(axes.flat, keys, strict=True):
+        for chunk, style in singles(study):
+            panel.plot(chunk.times / DAY, evaluate(chunk, *key)[0], **style)
+        panel.set_xlabel("time (days)")
+        panel.set_ylabel(LABELS[key], fontsize=9)
+    plots.add_key(figure)
+    return figure
+
+
+def centred(study: Study) -> Any:
+    figure, axes = panels(1, 2)
+    for panel, against in zip(axes.flat, REFERENCES, strict=True):
+        gamma, ratio = study.final_ratio("centered", against)
+        panel.plot(gamma, ratio, "o", ms=4, color=plots.PEAK_COLOUR, label="simulation")
+        panel.plot(gamma, theory.square_rotation(gamma, against), "k--", lw=1, label="square floe")
+        panel.plot(
+            gamma,
+            theory.taylor_rotation(gamma, against=against),
+            "k-.",
+            lw=1,
+            label="Taylor series",
+        )
+        panel.plot(gamma, theory.bessel_rotation(gamma, against), "k:", lw=1, label="disc (Bessel)")
+        panel.axhline(1, color="0.5", lw=0.8, label="passive tracer")
+        limits = (0.9, 2.3) if against == "mean" else (0, 1.1)
+        panel.set(xlabel=ALONG["size_ratio"], ylabel=LABELS["rotation", against], ylim=limits)
+    plots.add_key(figure)
+    return figure
+
+
+def rankine(study: Study) -> Any:
+    figure, ((left, right),) = panels(1, 2, (5.0, 4.0))
+    file = study.file("rankine")
+    core = float(file.data["eddy_radius"][0])
+    draw_ocean(left, file, (-2 * core, 2 * core) * 2, arrows=True)
+    draw_floe(left, np.zeros(1), np.zeros(1), core / 2)
+    for k, (run, drag) in enumerate((("rankine_linear", "linear"), ("rankine", "quadratic")), 1):
+        gamma, ratio = study.final_ratio(run, "mean")
+        right.plot(
+            gamma, ratio, "so"[k - 1], ms=3.5, color=COLOURS[k], label=f"simulation, {drag} drag"
+        )
+        right.plot(
+            gamma,
+            theory.rankine_rotation(gamma, drag),
+            "k",
+            ls=DASHES[k],
+            lw=1,
+            label=f"relation, {drag} drag",
+        )
+    right.axhline(1, color="0.5", lw=0.8, label="passive tracer")
+    right.set(xlabel=ALONG["size_ratio"], ylabel=LABELS["rotation", "mean"])
+    right.legend(fontsize=8, frameon=False)
+    return figure
+
+
+def draw_trapped_floe(panel: Any, study: Study, index: int) -> tuple[float, ...]:
+    """The widest closed track at half the eddy's size. Returns the panel's view."""
+    file, analysis = study.file("qg_eddies"), study.analysis("qg_eddies", "loop")
+    number, x, y, radius = (
+        file.data[f"eddy_{name}"][index] for name in ("number", "x", "y", "radius")
+    )
+    reach = 1.9 * np.fmax(radius, study.scales("qg_eddies")[number])
+    view = x - reach, x + reach, y - reach, y + reach
+    draw_ocean(panel, file, view, arrows=True)
+    edge = (
+        np.pad(file.data[f"eddy_boundary_{name}"][index], (0, 1), "wrap") / 1e3 for name in "xy"
+    )
+    panel.plot(*edge, color="#009E73", lw=1.5)
+    case = np.where(
+        file.cases["eddy"] == number, abs(file.cases["size_ratio"] - 0.5), np.inf
+    ).argmin()
+    chunk = next(file.chunks(int(case), analysis.start))
+    found = circuit_of(chunk)
+    own = (
+        analysis.chosen(chunk, "loop")
+        & (abs(found.centre - complex(x, y)) < radius)
+        & (found.loops >= 1)
+    )
+    if own.any():
+        row = np.where(own, found.area, 0).argmax()
+        draw_floe(panel, chunk["x"][row], chunk["y"][row], chunk["radius"][row])
+    panel.set_title(
+        f"eddy {file.eddy_name(number)}" + ": no closed track" * (not own.any()), fontsize=9
+    )
+    return view
+
+
+def qg_field(study: Study) -> Any:
+    import cmocean
+    import netCDF4
+    from matplotlib.patches import Rectangle
+
+    figure, axes = panels(3, 2, (5.2, 4.2))
+    file = study.file("qg_eddies")
+    views = [
+        draw_trapped_floe(panel, study, k)
+        for k, panel in enumerate(axes[1:].flat[: len(file.data["eddy_x"])])
+    ]
+    with netCDF4.Dataset(study.folder / "eddies.nc") as field:
+        x, y = field["x"][:], field["y"][:]
+        draw_ocean(axes[0, 0], file, (x[0], x[-1], y[0], y[-1]))
+        extent = np.array([x[0], x[-1], y[0], y[-1]]) / 1e3
+        lavd = field["lavd"][:] / abs(file.data.attrs["coriolis"])
+        image = axes[0, 1].imshow(lavd, cmocean.cm.tempo, origin="lower", extent=extent)
+        figure.colorbar(image, label="LAVD / $f$", shrink=0.85, pad=0.02)
+        for panel in axes[0]:
+            panel.plot(
+                field["eddy_boundary_x"][:].T / 1e3,
+                field["eddy_boundary_y"][:].T / 1e3,
+                "k",
+                lw=0.6,
+            )
+            panel.plot(field["eddy_x"][:] / 1e3, field["eddy_y"][:] / 1e3, "k.", ms=1.5)
+            for number, (west, east, south, north) in zip(
+                file.data["eddy_number"], np.array(views) / 1e3, strict=False
+            ):
+                panel.add_patch(
+                    Rectangle(
+                        (west, south), east - west, north - south, fill=False, ls="--", lw=1.2
+                    )
+                )
+                corner = np.clip((west, north), extent[::2] + 5, extent[1::2] - 5)
+                panel.text(
+                    *corner,
+                    file.eddy_name(number),
+                    va="top",
+                    weight="bold",
+                    bbox={"fc": "w", "pad": 1},
+                )
+            panel.set(xlim=extent[:2], ylim=extent[2:], xlabel="x (km)", ylabel="y (km)")
+    return figure

@@ -1,0 +1,214 @@
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.spatial import cKDTree
+
+import postproc
+from mpisea.floes import box
+from mpisea.floes.contact import Material
+from mpisea.floes.dynamics import Forcing, Model
+from mpisea.floes.packing import overlapping, pack
+from mpisea.floes.shapes import Ellipse
+from mpisea.floes.tracks import Floes, make_fleet
+from mpisea.native.kernel import call
+from mpisea.ocean.taylor_green import taylor_green
+from tests.support import periodic_field, place, simulate, table
+
+SIDE = 7e4
+
+
+class OpenWater:
+    """Floes with set velocities, and neither drag nor Coriolis force."""
+
+    def __init__(self, position, velocity, radius, thickness=0.5, spin=0.0, friction=0.2):
+        position, velocity, self.radius, thickness, spin = np.broadcast_arrays(
+            position, velocity, radius, thickness, spin
+        )
+        floes = Floes(position.real, position.imag, 0.0 * spin, 1.0 * self.radius, thickness)
+        flow, material = taylor_green(1230.0, SIDE / 2), Material(920.0, 5e7, 1 / 2.6, friction)
+        self.model = Model(flow.sampler, Ellipse().rule(2), Forcing(*[0.0] * 7))
+        self.fleet, self.count = make_fleet(floes, 920.0), position.size
+        self.fleet.motion[:, : self.count] = velocity.real, velocity.imag, spin
+        self.box = box.make_box(self.fleet, floes, (SIDE, SIDE), material)
+        self.step = box.choose_steps(
+            flow, self.model.forcing, material, self.radius.min(), thickness.min()
+        )[1]
+        self.mass = 920 * thickness * np.pi * self.radius**2
+
+    def run(self, seconds):
+        call(
+            box.box_steps,
+            self.model,
+            self.fleet,
+            self.box,
+            0.0,
+            float(self.step),
+            (0, 1, int(seconds / self.step)),
+        )
+        return self
+
+    def state(self):
+        (x, y, _), (u, v, spin) = (
+            self.fleet.place[:, : self.count],
+            self.fleet.motion[:, : self.count],
+        )
+        return x + 1j * y, u + 1j * v, spin.copy()
+
+    def totals(self):
+        z, w, spin = self.state()
+        inertia = self.mass * self.radius**2 / 2
+        energy = (self.mass @ abs(w) ** 2 + inertia @ spin**2) / 2
+        return self.mass @ w, self.mass @ (z.conj() * w).imag + inertia @ spin, energy
+
+
+@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize(("step_factor", "most_energy"), [(1, 1.003), (1 / 8, 1)])
+def test_a_pair_conserves_momentum_and_gains_no_energy(seed, step_factor, most_energy):
+    """The default step errs by up to 0.3 % of the energy, with friction or without it."""
+    random = np.random.default_rng(seed)
+    radius = random.uniform(1000, 6000, 2)
+    aim = np.exp(1j * random.uniform(-1.2, 1.2))
+    pair = OpenWater(
+        [0, radius.sum() + 20],
+        [0.1 * aim, -0.05 * aim],
+        radius,
+        random.uniform(0.2, 2, 2),
+        random.normal(0, 1e-5, 2),
+    )
+    pair.step *= step_factor
+    before, after = pair.totals(), pair.run(2e4).totals()
+    assert abs(pair.state()[1][0] - 0.1 * aim) > 1e-4
+    assert abs(after[0] - before[0]) < 1e-13 * pair.mass.sum()
+    assert abs(after[1] - before[1]) < 1e-9 * pair.mass.sum()
+    assert after[2] < before[2] * most_energy
+
+
+def test_a_crowd_conserves_momentum_and_loses_energy():
+    random = np.random.default_rng(0)
+    radius = random.uniform(1000, 3500, 150)
+    x, y = pack(radius, (SIDE, SIDE), random.random((2, 150)), lambda: None)
+    crowd = OpenWater(x + 1j * y, random.normal(0, 0.05, (150, 2)) @ (1, 1j), radius)
+    totals = np.array([crowd.totals()] + [crowd.run(4e4).totals() for _ in range(5)])
+    assert abs(totals[:, 0] - totals[0, 0]).max() < 1e-14 * crowd.mass.sum()
+    assert (np.diff(totals[:, 2].real) < 0).all()
+
+
+@pytest.mark.parametrize("speed", [0.005, 0.05, 0.11])
+@pytest.mark.parametrize("middle", [0, SIDE / 2, SIDE])
+def test_a_frictionless_head_on_collision_is_elastic_anywhere(speed, middle):
+    position = (middle + np.array([-5010.0, 5010.0])) % SIDE
+    pair = OpenWater(position, [speed, -speed], 5000, friction=0.0)
+    energy = pair.totals()[2]
+    assert pair.run(2e4).totals()[2] == pytest.approx(energy, rel=0.01)
+    assert pair.state()[1][0].real < 0
+
+
+def test_a_collision_lasts_as_long_as_the_force_law_says():
+    r, mass, k = 5000.0, 460 * np.pi * 25e6, 5e7 * 0.5 / (2 * np.sqrt(np.pi) * 5000)
+
+    def slope(t, s):
+        d = min(s[0], 2 * r)
+        return s[1], 2 * k * (
+            2 * r * r * np.arccos(d / (2 * r)) - d / 2 * np.sqrt(4 * r * r - d * d)
+        ) / mass
+
+    pair = OpenWater([0, 10010], [0.05, -0.05], r)
+    seconds = int(3000 / pair.step) * pair.step
+    exact = solve_ivp(slope, (0, seconds), (10010, -0.1), max_step=2).y[0, -1]
+    assert np.ptp(pair.run(3000).state()[0].real) == pytest.approx(exact, abs=1.0)
+
+
+def test_an_oblique_hit_spins_both_floes_the_right_way():
+    """The left floe slides north along the right one, so friction turns both clockwise."""
+    pair = OpenWater([0, 10010], [0.02 + 0.1j, 0], 5000).run(1e4)
+    _, velocity, spin = pair.state()
+    assert spin[0] == pytest.approx(spin[1]) and spin[0] < 0
+    # They slide throughout, so the impulses keep Coulomb's ratio.
+    assert abs(spin[1]) * 2500 / abs(velocity[1]) == pytest.approx(0.2 / np.hypot(1, 0.2), rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_neighbour_search_finds_what_brute_force_finds(seed):
+    random = np.random.default_rng(seed)
+    size, radius = (9e4, 3e4), 200 * 25 ** (random.random(120) ** 4)
+    points = random.uniform(-2e5, 2e5, (2, 120))
+    sides = np.array(size)[:, None, None]
+    gaps = np.hypot(*((points[:, None] - points[..., None] + sides / 2) % sides - sides / 2))
+    touching = (gaps < radius + radius[:, None]).sum(axis=1) > 1
+    assert np.array_equal(overlapping(points, radius, size), np.flatnonzero(touching))
+
+
+def overlap_depths(data, column):
+    width = data["box_width"][0]
+    points = np.column_stack([data["x"][:, column], data["y"][:, column]]) % width
+    tree, radius = cKDTree(points, boxsize=width), data["radius"]
+    near = tree.sparse_distance_matrix(tree, 2 * radius.max(), output_type="ndarray")
+    i, j, distance = (near[name][near["i"] != near["j"]] for name in "ijv")
+    depth = (radius[i] + radius[j] - distance) / np.minimum(radius[i], radius[j])
+    return i[depth > 0], depth[depth > 0]
+
+
+@pytest.mark.parametrize("spread", [1, 4])
+def test_a_dense_box_starts_clear_and_overlaps_little(spread):
+    same = {
+        "size_ratio": 0.5,
+        "concentration": 0.8,
+        "size_spread": spread,
+        "wind_stress_ratio": 0.5,
+    }
+    count = int((simulate(**same, realizations=1000, days=0.25)["box"] == 0).sum())
+    data = simulate(**same, realizations=count, days=10)
+    covered = np.pi * (data["radius"] ** 2).sum() / data["box_width"][0] ** 2
+    assert (
+        covered == pytest.approx(data["concentration_reached"][0]) == pytest.approx(0.8, abs=0.005)
+    )
+    assert data["radius"].max() / data["radius"].min() == pytest.approx(spread, rel=0.03)
+    assert not overlap_depths(data, 0)[0].size
+    for column in range(1, 41):
+        floes, depth = overlap_depths(data, column)
+        assert np.array_equal(np.bincount(floes, minlength=count), data["contacts"][:, column])
+        assert (data["touching_pairs"][:, column] == floes.size // 2).all()
+        # A lens against a wall, as a share of the smaller floe's area.
+        assert 4 / 3 * np.sqrt(2) * depth.max() ** 1.5 / np.pi < 0.01
+
+
+@pytest.mark.parametrize("gridded", [False, True])
+def test_floes_that_never_touch_drift_freely(gridded):
+    release = table(x=[5000, 38000], y=[0, 33000], radius=[3000, 6000])
+    flow = periodic_field() if gridded else "taylor-green"
+    data = simulate(flow=flow, release=release, concentration=[0, 0.03], wind_stress_ratio=0.02)
+    assert not data["contacts"].any()
+    assert abs(place(data)[:2] - place(data)[2:]).max() < 10
+
+
+def test_crowding_lowers_and_widens_the_peak_whatever_the_steps():
+    rows = {}
+    for factor in (1, 0.5):
+        simulate(
+            size_ratio=0.5,
+            concentration=[0.3, 0.4, 0.5],
+            realizations=1100,
+            days=15,
+            step_factor=factor,
+        )
+        rows[factor] = postproc.summary("run.h5", quantity="rotation", quiet=True)[::2]
+    assert [row["peak"] for row in rows[1]] == pytest.approx([1, 1, 1], abs=0.02)
+    assert (np.diff([row["height"] for row in rows[1]]) < 0).all()
+    assert (np.diff([row["width"] for row in rows[1]]) > 0).all()
+    for usual, fine in zip(*rows.values(), strict=True):
+        for name in ("peak", "height", "width"):
+            assert (
+                usual[f"{name}_low"] < fine[f"{name}_high"]
+                and fine[f"{name}_low"] < usual[f"{name}_high"]
+            )
+
+
+def test_a_table_of_radii_alone_sets_the_mix_of_sizes():
+    data = simulate(
+        release=table(radius=[2000, 2000, 2000, 6000]),
+        concentration=0.4,
+        realizations=1000,
+        days=0.25,
+    )
+    assert set(data["radius"]) == {2000, 6000}
+    assert np.mean(data["radius"] == 2000) == pytest.approx(0.75, abs=0.02)

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+from mpisea.native import kernel
+from mpisea.native.lanes import (
+    WIDTH,
+    any_lane,
+    clamp,
+    double,
+    floor,
+    gather4,
+    integer,
+    jit,
+    load,
+    load_pairs,
+    mirrored,
+    nearest,
+    select,
+    sin_cos,
+    single,
+    spread,
+    sqrt,
+    store,
+    store_pairs,
+)
+
+
+@jit
+def every_operation(a, out):
+    x, y = load_pairs(a, 3)
+    store_pairs(out, 0, mirrored(x), select((x > y) | ~(y <= 0.5), -x, 2.0))
+    store(out, 2 * WIDTH, sqrt(abs(x)) / (y * y + 1.0) - floor(x) + nearest(y))
+    store(
+        out,
+        3 * WIDTH,
+        single(double(load(a, 1)) * 3.0) + spread(1.0 if any_lane(x < -1.0) else 0.0),
+    )
+    for k, column in enumerate(gather4(a, 2, integer(clamp(floor(x * 10.0), 0.0, 20.0)) * 2)):
+        store(out, (4 + k) * WIDTH, column)
+
+
+@jit
+def sines(turns, count, out):
+    for i in range(0, count, WIDTH):
+        sine, cosine = sin_cos(load(turns, i))
+        store(out, i, sine)
+        store(out, count + i, cosine)
+
+
+@jit
+def may_raise(out, step):
+    for i in range(0, 4, step):
+        out[i] = 1.0
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_compiled_operations_match_their_numpy_definitions(seed):
+    a = np.random.default_rng(seed).normal(size=64).astype("f4")
+    compiled, plain = np.zeros((2, 8 * WIDTH), "f4")
+    kernel.call(every_operation, a, compiled)
+    every_operation(a, plain)
+    np.testing.assert_allclose(compiled, plain, atol=1e-6)
+
+
+def test_sine_and_cosine():
+    turns, out = np.linspace(-3, 3, 4096, dtype="f4"), np.empty((2, 4096), "f4")
+    kernel.call(sines, turns, turns.size, out)
+    angle = 2 * np.pi * turns.astype(float)
+    np.testing.assert_allclose(out, [np.sin(angle), np.cos(angle)], atol=1e-6)
+
+
+def test_a_kernel_that_needs_numbas_runtime_is_refused():
+    with pytest.raises(TypeError, match="may raise"):
+        kernel.call(may_raise, np.zeros(4), 1)
+
+
+def test_a_damaged_cache_entry_is_rebuilt(tmp_path):
+    path = tmp_path / "new" / "entry.bin"
+    assert kernel.cached(path, lambda: b"first") == b"first"
+    assert kernel.cached(path, lambda: b"second") == b"first"
+    path.write_bytes(path.read_bytes()[:-1])
+    assert kernel.cached(path, lambda: b"third") == b"third"

@@ -1,0 +1,86 @@
+"""Run these through slurm/local_cluster.sh."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, assert_identical, command, read, rows_done, wait_until
+
+pytestmark = pytest.mark.skipif(
+    "MPISEA_LOCAL_SLURM" not in os.environ, reason="needs slurm/local_cluster.sh"
+)
+LONG = "--size-ratio 0.3 --concentration 0.5 --realizations 4000"
+
+
+@pytest.fixture(autouse=True)
+def site(monkeypatch):
+    settings = (
+        ROOT / "slurm" / "site.sh"
+    ).read_text() + f"PYTHON='{sys.executable}'\nRANKS=2\nPARTITION=main\n"
+    Path("my site.sh").write_text(settings)
+    monkeypatch.setenv("MPISEA_SITE", "my site.sh")
+
+
+def shell(*words):
+    return subprocess.run(
+        words, check=True, capture_output=True, text=True, timeout=60, env=os.environ
+    ).stdout
+
+
+def submit(*words):
+    return dict(line.split() for line in shell(ROOT / "slurm" / "submit.sh", *words).splitlines())
+
+
+def about(job, field="JobState"):
+    return re.search(rf"\b{field}=(\S+)", shell("scontrol", "show", "job", job))[1]
+
+
+def ending(job):
+    wait_until(lambda: about(job) in ("COMPLETED", "FAILED", "CANCELLED"), 180)
+    return about(job)
+
+
+def test_a_sweep_requeues_itself_and_finishes():
+    job = submit("sweep", *LONG.split(), "-o", "my run/sweep $(x).h5")["sweep"]
+    wait_until(lambda: rows_done("my run/sweep $(x).h5"))
+    shell("scancel", "--signal=USR1", job)
+    wait_until(lambda: about(job) == "PENDING")
+    assert rows_done("my run/sweep $(x).h5") < 4000
+    shell("scontrol", "update", f"job={job}", "StartTime=now")
+    assert (ending(job), about(job, "Restarts")) == ("COMPLETED", "1")
+    command(LONG, 2)
+    assert_identical(read("sweep.h5"), read("my run/sweep $(x).h5"))
+
+
+def test_a_cancelled_sweep_saves_its_work_and_stays_cancelled():
+    job = submit("sweep", *LONG.split())["sweep"]
+    wait_until(lambda: rows_done("sweep.h5"))
+    shell("scancel", job)
+    assert ending(job) == "CANCELLED"
+    assert "Stopped by SIGTERM" in Path(f"slurm-{job}.out").read_text()
+
+
+def test_the_chain_ends_in_a_figure():
+    Path("my run").mkdir()
+    Path("my run/qg.yaml").write_text("points: 64\ndomain-size: 100000\ndays: 200\n")
+    jobs = submit("chain", "my run", "--eddy", "A", "--size-ratio", "0.3", "--realizations", "100")
+    assert [ending(job) for job in jobs.values()] == ["COMPLETED"] * 4
+    assert Path("my run/pdf.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_failed_job_cancels_the_rest_of_the_chain():
+    Path("qg.yaml").write_text("points: 33\n")
+    assert [ending(job) for job in submit("chain", ".").values()] == ["FAILED"] + ["CANCELLED"] * 3
+
+
+def test_the_wrong_mpi_plugin_stops_with_the_cure():
+    with open("my site.sh", "a") as settings:
+        settings.write("MPI_PLUGIN=none\n")
+    job = submit("sweep")["sweep"]
+    assert ending(job) == "FAILED"
+    assert Path(f"slurm-{job}.out").read_text().count("each is alone") == 1
+    assert not Path("sweep.h5").exists()

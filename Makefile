@@ -13,7 +13,7 @@ SWEEP = $(BIN)/mpirun -n $(RANKS) $(PY) -m mpisea.sweep
 READY = $(VENV)/.installed
 PAPER ?= $(OUT)/paper
 FIT = $(OUT)/calibration
-ANALYTIC = single tracer centered size_ratio thickness low_wind high_wind collisions \
+ANALYTIC = single tracer anticyclone centered size_ratio thickness low_wind high_wind collisions \
 	collision_sizes rankine rankine_linear aspect_ratio
 
 .PHONY: install demo test lint paper paper-small calibration skill bench FORCE

@@ -135,6 +135,10 @@ class Analysis:
             raise InputError(f"No case has {name} = {wanted}. Choose from {choice}.")
         self.cases = self.cases[keep]
 
+    def named(self, row: dict[str, Any]) -> dict[str, Any]:
+        """A row for the screen, with its eddy's name in place of its number."""
+        return row | {"eddy": self.file.eddy_name(row["eddy"])}
+
     def describe(self) -> str:
         first, last = self.file.times[[self.start, -1]] / DAY
         words = f"{SELECTIONS[self.select]}, days {first:g} to {last:g}"

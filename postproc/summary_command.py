@@ -69,7 +69,7 @@ def print_summary(
             "unknown, as no floe closes a loop" if math.isnan(scale) else f"{scale / 1e3:.2f} km"
         )
         print(f"Eddy {file.eddy_name(number)}: R_traj is {length}.")
-    cases = {row["case"]: row | {"samples": None} for row in rows}
+    cases = {row["case"]: analysis.named(row) | {"samples": None} for row in rows}
     keys = ["case", *file.axes]
     print("\nFloes that each selection keeps, and those that ended at land or an edge:")
     print_rows(

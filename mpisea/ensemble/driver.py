@@ -126,10 +126,7 @@ def run_plan(world: World, host: Host, plan: Plan) -> None:
         if done < plan.rows:
             share_kernels(world, plan, flow)
             kind = choose_writer(plan.options.writer)
-            where = (
-                f"{world.size} rank{'s' * (world.size > 1)} on {world.nodes} "
-                f"node{'s' * (world.nodes > 1)}"
-            )
+            where = f"{report.counted(world.size, 'rank')} on {report.counted(world.nodes, 'node')}"
             say(f"Running {where}, writing through {kind}.", plan.options.quiet or world.rank > 0)
             writer = world.together(lambda: WRITERS[kind](world, plan, offsets))
             world.together(writer.open)

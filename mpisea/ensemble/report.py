@@ -16,6 +16,10 @@ BYTES_PER_SAMPLE = 200
 MOST_LINES = 60
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def overview(plan: Plan) -> list[str]:
     lines, source = list(plan.notes), plan.ocean.source
     if isinstance(source, FieldSpec):
@@ -35,7 +39,8 @@ def overview(plan: Plan) -> list[str]:
     ]
     return [
         *lines,
-        f"{len(plan.cases):,} cases x {plan.realizations:,} floes x {plan.times.size:,} samples: "
+        f"{counted(len(plan.cases), 'case')} x {counted(plan.realizations, 'floe')} x "
+        f"{plan.times.size:,} samples: "
         f"{in_words(file_size(plan))} in {plan.options.output}.",
     ]
 

@@ -47,7 +47,7 @@ class RegionalGrid:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.closed = source.geographic and 360 - np.ptp(source.x) < 1.01 * np.diff(source.x).max()
-        self.place = np.meshgrid(source.x, source.y)
+        self.place = np.meshgrid(source.x, source.y.clip(-90, 90) if source.geographic else source.y)
         self.projection = self.local_projection() if source.geographic else self.own_projection()
         self.east: np.ndarray = np.ones(())
         self.latitude: np.ndarray | None = None
@@ -86,7 +86,7 @@ class RegionalGrid:
 
     def local_projection(self) -> str:
         lon, lat = ((axis[0] + axis[-1]) / 2 for axis in (self.source.x, self.source.y))
-        if abs(self.source.y).max() > 90:
+        if abs(self.source.y).max() > 90.001:
             raise InputError(f"{self.source.path} has latitudes beyond 90°. Check its axes.")
         if self.closed:
             lon, lat = 0, math.copysign(90, lat)

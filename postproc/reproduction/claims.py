@@ -65,6 +65,14 @@ def single_floes(study: Study) -> Iterator[Row]:
         "The converged floe drifts outward; its loop closes near γ = 0.7.",
     )
     yield within("It spirals in at γ = 1: final r/R_e", "under 0.5", (0, 0.5), end[2:])
+    data = study.file("anticyclone").data
+    mirrored = np.hypot(data["x"][0, -1], data["y"][0, -1]) / data["eddy_radius"][0]
+    yield alike(
+        "Final r/R_e at γ = 0.1 in a cyclone; in an anticyclone",
+        "the same",
+        [end[0], exact(mirrored)],
+        "The Coriolis force and the turning angle do not change sign with the eddy.",
+    )
     for against, name, relation, largest in (
         ("mean", "Taylor series", theory.taylor_rotation, 0.7),
         ("center", "Taylor series", theory.taylor_rotation, 1.4),

@@ -41,6 +41,6 @@ def test_floes_are_released_round_qg_eddies_and_loop_there(small_qg):
     gaps = abs(place(data)[:, 0].reshape(4, -1) - (data["eddy_x"] + 1j * data["eddy_y"])[:, None])
     np.testing.assert_allclose(gaps.max(axis=1), 1.5 * radii, rtol=0.05)
     rows = postproc.summary("run.h5", select="loop", quantity="circulation", quiet=True)
-    assert all(row["kept"] > 10 and 0.6 < row["median"] < 1 for row in rows)
+    assert all(row["kept"] > 10 and abs(row["median"] - 1) < 0.1 for row in rows)
     with pytest.raises(InputError, match="found in psi, time index 0"):
         simulate(flow=path, time=3, eddy="A")

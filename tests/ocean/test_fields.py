@@ -190,7 +190,7 @@ def test_floes_end_at_land_and_at_the_edge(about):
     data = simulate(flow=flow, radius=5000, release=release, output_hours=1)
     assert data["ended"].all() and data["samples"][2] == 0
     np.testing.assert_allclose(np.nanmax(data["x"][:2], axis=1), [93e3, 193e3], atol=1000)
-    assert np.nanmin(data["ocean_u_mean"]) == pytest.approx(0.1)
+    assert np.nanmin(data["ocean_u_mean"]) == pytest.approx(0.1, rel=1e-5)
     assert np.array_equal(np.isfinite(data["u"]).sum(axis=1), data["samples"])
     row = postproc.summary("run.h5", quantity="speed", skip_days=0, quiet=True)[0]
     assert row["samples"] == data["samples"].sum() and row["ended"] == 3

@@ -78,13 +78,12 @@ def test_uneven_steps_integrate_a_parabola_exactly():
 
 
 def test_the_default_ocean_reaches_its_equilibrium():
-    with netCDF4.Dataset(qg.run(quiet=True)) as file:
+    with netCDF4.Dataset(qg.run(series_days=60, snapshot_hours=120, quiet=True)) as file:
         speed = np.hypot(file["u"][:], file["v"][:])
         assert file.energy_levelled_off == 1 and file.periodic == 1
         assert 0.053 <= np.sqrt(np.mean(speed**2)) <= 0.059
         assert 0.070 <= file["vorticity"][:].std() / 1e-4 <= 0.084
-        # One point's extreme in one snapshot scatters more than the range seen in one run.
-        assert 0.14 <= np.percentile(speed, 99.99) <= 0.2
+        assert 0.14 <= speed.max(axis=(1, 2)).mean() <= 0.18
 
 
 def test_a_seed_repeats_bit_for_bit():

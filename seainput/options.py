@@ -101,6 +101,8 @@ def from_python(kind: type[Options], config: Any, settings: dict[str, Any]) -> O
 
 class Parser(configargparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if isinstance(cause := sys.exception(), InputError):
+            raise cause
         raise InputError(f"{message[0].upper()}{message[1:]}. See --help.")
 
 

@@ -14,11 +14,12 @@ import numpy as np
 from seainput.errors import InputError
 from seainput.output import replacing
 from seainput.text import as_key, may_group_thousands, read_text, tidy
-from seainput.units import Units, unit_key
+from seainput.units import ANGLE, AREA, LENGTH, RATE, SPEED, Units, unit_key
 
 MOST_MEGABYTES = 100
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "missing", "-", "--"}
 NUMBER = re.compile(r"[-+]?(?=[.,]?\d)[\d.,' ]+(?:[eE][-+]?\d+)?")
+SUMS = {"total", "totals", "sum", "mean", "average"}
 SEPARATORS = ",;\t| "
 LONGITUDE = ("longitude", "lon", "long", "lng")
 LATITUDE = ("latitude", "lat")
@@ -56,6 +57,8 @@ class Table:
                 if name in (key, as_key(heading)):
                     found.append(Column(index, tidy(heading), unit))
                 elif units and suffix != key and unit_key(suffix) in units:
+                    if units.get(unit_key(unit or suffix)) != units[unit_key(suffix)]:
+                        raise InputError(f"{self.path}: '{heading}' names two units. Keep one.")
                     found.append(Column(index, tidy(heading), suffix))
             found = [column for column in found if column.unit] or found
             if len({column.unit for column in found}) < len(found):
@@ -142,6 +145,12 @@ def find_header(text: str, names: Collection[str]) -> tuple[int, str] | None:
     return found
 
 
+def is_units_row(row: list[str]) -> bool:
+    cells = [cell.strip("()[] ") for cell in row]
+    known = LENGTH | AREA | ANGLE | RATE | SPEED
+    return any(unit_key(c) in known for c in cells) and not any(map(NUMBER.fullmatch, cells))
+
+
 def read_table(path: str, what: str, names: Collection[str], cure: str) -> Table:
     """Read a table whose header holds at least one of `names`; else say `cure`."""
     text = read_text(path, what, MOST_MEGABYTES)
@@ -151,18 +160,24 @@ def read_table(path: str, what: str, names: Collection[str], cure: str) -> Table
         numbered = [pair for pair in split_rows(text, found[1]) if pair[0] >= found[0]]
     except csv.Error as error:
         raise InputError(f"{path} is not a table ({error}). Check its quotes.") from None
-    header = numbered[0][1]
-    while not header[-1].strip():
-        header.pop()
+    header, body = numbered[0][1], [pair for pair in numbered[1:] if pair[1][0][:3] != "```"]
+    while not any("".join(row[len(header) - 1 : len(header)]).strip() for _, row in numbered):
+        header = header[:-1]
+    if body and is_units_row(body[0][1]):
+        units = [cell.strip("()[] ") for cell in body.pop(0)[1]] + [""] * len(header)
+        pairs = zip(header, units, strict=False)
+        header = [name if unit.lower() in MISSING else f"{name} ({unit})" for name, unit in pairs]
+    if body and as_key(body[-1][1][0]).rstrip(":") in SUMS:
+        raise InputError(f"{path}, line {body[-1][0]} sums up the rows above it. Remove it.")
     table = Table(path, header, [], [], found[1])
-    for line, row in numbered[1:]:
+    for line, row in body:
         if any(cell.strip() for cell in row[len(header) :]):
             raise InputError(
                 f"{path}, line {line} has {len(row)} cells under {len(header)} headings. "
                 "Quote cells that hold the separator."
             )
         is_comment = row[0].startswith("#") and not any(map(NUMBER.fullmatch, row[1:]))
-        if row[: len(header)] != header and not is_comment:
+        if row != numbered[0][1] and not is_comment:
             table.rows.append((row + [""] * len(header))[: len(header)])
             table.lines.append(line)
     if not table.rows:

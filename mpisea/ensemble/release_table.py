@@ -36,7 +36,9 @@ def read_release(path: str, projection: str) -> tuple[dict[str, np.ndarray], lis
         if column.unit and unit_key(column.unit) not in units:
             raise InputError(f"{path}: '{column.heading}' must be in one of {', '.join(units)}.")
         values = table.numbers(column) * units.get(unit_key(column.unit), 1.0)
-        bad = ~((values >= low) & (values <= high)) & ~(optional & np.isnan(values))
+        bad = (values < low) | (values > high)
+        if not optional and np.isnan(values).any():
+            raise table.refuse(int(np.isnan(values).argmax()), column, "is missing. Fill it in.")
         if bad.any():
             unit = next(iter(units))
             problem = (

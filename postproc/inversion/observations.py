@@ -91,8 +91,7 @@ def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> Non
     rates, radii = abs(rotation[abs(rotation) > 0]), radius[radius > 0]
     cure = "Check the unit, or add --trust-units."
     if rates.size:
-        slow = SLOWEST_BRISK if rates.size >= 5 else SLOWEST_BRISK / 100
-        if np.median(rates) > FASTEST_TYPICAL or np.percentile(rates, 90) < slow:
+        if np.median(rates) > FASTEST_TYPICAL or np.percentile(rates, 90) < SLOWEST_BRISK:
             typical = math.degrees(np.median(rates)) * DAY
             raise InputError(
                 f"The floes of {path} would turn {typical:.3g} degrees a day; "

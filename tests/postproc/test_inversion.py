@@ -134,7 +134,7 @@ def test_a_doubtful_unit_never_passes(columns, options, message):
 def test_every_row_is_kept_and_flagged():
     invert(
         table(
-            name=["=1+1", *"bcdef"],
+            label=["=1+1", *"bcdef"],
             radius_km=[5, 5, "", 80, 5, 5],
             rotation_deg_day=[10, "", 10, 10, 170, 10],
             concentration=[0.2, 0, 0, 0, 0, 0.95],
@@ -146,7 +146,7 @@ def test_every_row_is_kept_and_flagged():
     flags = ["", "no_rotation", "no_size", "size_outside", "rate_outside", "concentration_outside"]
     assert [row["flag"] for row in rows] == flags
     assert [bool(row["vorticity"]) for row in rows] == [True, False, False, True, True, True]
-    assert (rows[0]["name"], rows[0]["input_flag"]) == ("'=1+1", "x")
+    assert (rows[0]["label"], rows[0]["input_flag"]) == ("'=1+1", "x")
 
 
 def test_error_shape_and_crowding_each_widen_the_interval():

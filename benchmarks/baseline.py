@@ -5,6 +5,7 @@ area forces renewed every tenth step; bilinear sampling of a periodic grid.
 """
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
@@ -13,37 +14,42 @@ STEP, POINTS, RENEWAL = 10.0, 1000, 10
 CORIOLIS, TURN, GRIP, MASS = 1e-4, math.radians(15), 1027 * 5.5e-3, 920 * 0.5
 
 
-@numba.njit(inline="always")
-def sample(grid: np.ndarray, x: float, y: float) -> tuple[float, float]:
-    """`grid` holds u and v on (y, x, component), with the first lines repeated last."""
-    n = grid.shape[0] - 1
-    left, below = math.floor(x), math.floor(y)
-    s, t, i, j = x - left, y - below, left % n, below % n
-    a, b, c, d = (1 - s) * (1 - t), s * (1 - t), (1 - s) * t, s * t
-    u = (
-        a * grid[j, i, 0]
-        + b * grid[j, i + 1, 0]
-        + c * grid[j + 1, i, 0]
-        + d * grid[j + 1, i + 1, 0]
-    )
-    v = (
-        a * grid[j, i, 1]
-        + b * grid[j, i + 1, 1]
-        + c * grid[j + 1, i, 1]
-        + d * grid[j + 1, i + 1, 1]
-    )
-    return u, v
+# Without `_nrt=False`, counting references to arrays would cost more than the arithmetic.
+OPTIONS: Any = {"fastmath": True, "error_model": "numpy", "_nrt": False}
 
 
-@numba.njit(fastmath=True, error_model="numpy")
+@numba.njit(**OPTIONS)
+def sample(grid: np.ndarray, x: float, y: float, per_metre: float, work: np.ndarray) -> None:
+    """Fill rows 4 and 5 of `work` with the current at the offsets in its rows 2 and 3.
+
+    `grid` has u and v on (y, x, component), for 2^k cells and one more line each way.
+    """
+    n, one = len(grid) - 1, np.uint64(1)
+    for k in range(work.shape[1]):
+        s, t = (x + work[2, k]) * per_metre, (y + work[3, k]) * per_metre
+        left, below = np.floor(s), np.floor(t)
+        work[4, k], work[5, k], work[6, k], work[7, k] = s - left, t - below, left, below
+    for k in range(work.shape[1]):
+        s, t = work[4, k], work[5, k]
+        i, j = np.uint64(int(work[6, k]) & (n - 1)), np.uint64(int(work[7, k]) & (n - 1))
+        for part in range(2):
+            south = grid[j, i, part] + s * (grid[j, i + one, part] - grid[j, i, part])
+            north = grid[j + one, i, part]
+            north += s * (grid[j + one, i + one, part] - north)
+            work[4 + part, k] = south + t * (north - south)
+
+
+@numba.njit(**OPTIONS)
 def integrate(
     grid: np.ndarray,
     per_metre: float,
-    points: np.ndarray,
+    work: np.ndarray,
     radius: float,
     state: np.ndarray,
     steps: int,
-) -> np.ndarray:
+) -> tuple[float, float]:
+    """Rows 0 and 1 of `work` hold the points. Their loops are split so that they vectorise."""
+    count = work.shape[1]
     x, y, angle, u, v, spin = state
     cos, sin = GRIP / MASS * math.cos(TURN), GRIP / MASS * math.sin(TURN)
     ax = ay = torque = 0.0
@@ -52,18 +58,21 @@ def integrate(
         if step % RENEWAL == 0:
             ax = ay = torque = 0.0
             c, s = math.cos(angle), math.sin(angle)
-            for k in range(len(points)):
-                rx, ry = c * points[k, 0] - s * points[k, 1], s * points[k, 0] + c * points[k, 1]
-                uo, vo = sample(grid, (x + rx) * per_metre, (y + ry) * per_metre)
+            for k in range(count):
+                work[2, k] = c * work[0, k] - s * work[1, k]
+                work[3, k] = s * work[0, k] + c * work[1, k]
+            sample(grid, x, y, per_metre, work)
+            for k in range(count):
+                rx, ry, uo, vo = work[2, k], work[3, k], work[4, k], work[5, k]
                 du, dv = uo - u + spin * ry, vo - v - spin * rx
                 speed = math.sqrt(du * du + dv * dv)
                 fx = speed * (cos * du - sin * dv) - CORIOLIS * vo
                 fy = speed * (sin * du + cos * dv) + CORIOLIS * uo
                 ax, ay, torque = ax + fx, ay + fy, torque + rx * fy - ry * fx
             ax, ay, torque = (
-                ax / len(points),
-                ay / len(points),
-                2 * torque / len(points) / radius**2,
+                ax / count,
+                ay / count,
+                2 * torque / count / radius**2,
             )
         new = u, v, spin, ax + CORIOLIS * v, ay - CORIOLIS * u, torque
         x += STEP * (1.5 * new[0] - 0.5 * old[0])
@@ -73,7 +82,7 @@ def integrate(
         v += STEP * (1.5 * new[4] - 0.5 * old[4])
         spin += STEP * (1.5 * new[5] - 0.5 * old[5])
         old = new
-    return np.array([x, y])
+    return x, y
 
 
 def final_position(
@@ -81,7 +90,8 @@ def final_position(
 ) -> complex:
     """Where a floe ends, from (x, y, angle, u, v, Ω), on a grid that spans 0 to `side` metres."""
     points = np.random.default_rng(seed).uniform(-radius, radius, (POINTS, 2))
-    points = points[np.hypot(*points.T) <= radius]
+    inside = points[np.hypot(*points.T) <= radius].T
+    work = np.ascontiguousarray(np.pad(inside, ((0, 6), (0, 0))))
     return complex(
-        *integrate(grid, (len(grid) - 1) / side, points, radius, state, round(days * 86400 / STEP))
+        *integrate(grid, (len(grid) - 1) / side, work, radius, state, round(days * 86400 / STEP))
     )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from postproc.histogram import LEVELS, Distribution, Histogram
-from postproc.loops import LoopTest, circuit_of, vector
+from postproc.loops import LoopTest, circuit_of, pivot_of, vector
 from postproc.quantities import evaluate, references
 from postproc.sweep_file import AXES, DAY, Chunk, SweepFile
 from seainput import values
@@ -21,9 +21,11 @@ from seainput.values import Choice, Many, Number
 
 SELECTIONS = {
     "loop": "floes on closed loops",
+    "trapped": "floes on closed loops round their own eddy",
     "confined": "floes that stayed in the eddy",
     "all": "all floes",
 }
+NEED_AN_EDDY = ("trapped", "confined")
 LEAST_BOXES = 5
 
 
@@ -45,7 +47,7 @@ class Selection:
     select: str | None = option(
         None,
         Choice(*SELECTIONS),
-        "loop, confined or all; else confined for free drift round an eddy, otherwise all",
+        "loop, trapped, confined or all; else confined for free drift round an eddy, or all",
     )
     where: tuple[tuple[str, str], ...] = option(
         (), conditions, "keep only such cases, as in thickness=0.5", many=True
@@ -116,7 +118,7 @@ class Analysis:
         self.select = options.select or (
             "confined" if self.has_eddies and not self.collides else "all"
         )
-        if self.select == "confined" and not self.has_eddies:
+        if self.select in NEED_AN_EDDY and not self.has_eddies:
             raise InputError(f"{file.path} was released round no eddy. Use --select loop or all.")
         if options.collisions and not self.collides:
             raise InputError(f"{file.path} has no collisions. Leave out --collisions.")
@@ -149,6 +151,11 @@ class Analysis:
     def chosen(self, chunk: Chunk, select: str) -> np.ndarray:
         if select == "loop":
             return self.test.passes(vector(chunk, "x", "y"), chunk.times)
+        if select == "trapped":
+            data = self.file.data
+            k = data["eddy_number"][:].tolist().index(chunk["eddy"][0])
+            gap = abs(pivot_of(chunk) - complex(data["eddy_x"][k], data["eddy_y"][k]))
+            return self.chosen(chunk, "loop") & (gap < data["eddy_radius"][k])
         return chunk["confined"] == 1 if select == "confined" else chunk["samples"] > self.start
 
     def samples(self, chunk: Chunk) -> np.ndarray:
@@ -192,7 +199,7 @@ class Analysis:
 
     def counts(self, case: int) -> dict[str, int]:
         """How many floes each selection keeps, and how many met land."""
-        names = [name for name in SELECTIONS if name != "confined" or self.has_eddies]
+        names = [name for name in SELECTIONS if name not in NEED_AN_EDDY or self.has_eddies]
         total = dict.fromkeys([*names, "ended"], 0)
         for chunk in self.file.chunks(case, self.start):
             for name in total:
@@ -205,21 +212,14 @@ class Analysis:
         """R_traj (m) of each eddy: from the largest whole loop that a floe closes round it."""
         if not self.has_eddies:
             return {}
-        data, largest = self.file.data, {}
-        for k, number in enumerate(data["eddy_number"][:].tolist()):
-            centre, areas = data["eddy_x"][k] + 1j * data["eddy_y"][k], [math.nan]
-            for case in np.flatnonzero(self.file.cases["eddy"] == number).tolist():
-                for chunk in self.file.chunks(case, self.start):
-                    if (looping := self.chosen(chunk, "loop")).any():
-                        found = circuit_of(chunk)
-                        own = (
-                            looping
-                            & (found.loops >= 1)
-                            & (abs(found.centre - centre) < data["eddy_radius"][k])
-                        )
-                        areas += [found.area[own].max()] if own.any() else []
-            largest[number] = math.sqrt(np.fmax.reduce(areas) / math.pi)
-        return largest
+        areas = dict.fromkeys(self.file.cases["eddy"].tolist(), math.nan)
+        for case, number in enumerate(self.file.cases["eddy"].tolist()):
+            for chunk in self.file.chunks(case, self.start):
+                if (trapped := self.chosen(chunk, "trapped")).any():
+                    found = circuit_of(chunk)
+                    whole = found.area[trapped & (found.loops >= 1)]
+                    areas[number] = np.fmax.reduce(whole, initial=areas[number])
+        return {number: math.sqrt(area / math.pi) for number, area in areas.items()}
 
 
 def add_trajectory_ratio(results: list[Result], scales: dict[int, float]) -> None:

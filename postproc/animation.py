@@ -34,17 +34,17 @@ class Options:
 def draw_ocean(panel: Any, file: SweepFile, view: tuple[float, ...], arrows: bool = False) -> Any:
     """The vorticity at the release over west, east, south and north (m), on axes in km."""
     import cmocean
+    from scipy.ndimage import map_coordinates
 
     data, points, indices = file.data, [], []
     for name, (low, high) in (("map_x", view[:2]), ("map_y", view[2:])):
         axis = data[name][:]
         points.append(np.linspace(low, high, 400))
-        index = np.rint((points[-1] - axis[0]) / (axis[1] - axis[0])).astype(int)
-        indices.append(
-            index % axis.size if data.attrs["periodic"] else index.clip(0, axis.size - 1)
-        )
+        indices.append((points[-1] - axis[0]) / (axis[1] - axis[0]))
+    where, mode = np.meshgrid(*indices)[::-1], "grid-wrap" if data.attrs["periodic"] else "nearest"
     u, v, curl = (
-        data[f"map_{name}"][:][np.ix_(indices[1], indices[0])] for name in ("u", "v", "vorticity")
+        map_coordinates(data[f"map_{name}"][:], where, order=1, mode=mode)
+        for name in ("u", "v", "vorticity")
     )
     f = float(data.attrs["coriolis"])
     curl, label = (curl / f, r"vorticity $\omega_o/f$") if f else (curl, "vorticity (s$^{-1}$)")

@@ -92,6 +92,11 @@ def vector(chunk: Chunk, x: str, y: str) -> np.ndarray:
     return chunk[x] + 1j * chunk[y]
 
 
+def pivot_of(chunk: Chunk) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return pivot(vector(chunk, "x", "y"), vector(chunk, "u", "v"))
+
+
 def circuit_of(chunk: Chunk) -> Circuit:
     pairs = ("x", "y"), ("u", "v"), ("ocean_u_center", "ocean_v_center")
     return circuit(*(vector(chunk, *pair) for pair in pairs))

@@ -143,6 +143,8 @@ def pdf(options: Options) -> list[dict[str, Any]]:
         if not options.quiet:
             print(f"{options.quantity.capitalize()} of {analysis.describe()}:")
             shown = "against kept floes peak peak_low peak_high q25 median q75".split()
-            print_rows(list(map(analysis.named, table)), list(dict.fromkeys([along, *file.axes, *shown])))
+            print_rows(
+                list(map(analysis.named, table)), list(dict.fromkeys([along, *file.axes, *shown]))
+            )
             print(f"Wrote {' and '.join(filter(None, (options.output, options.table)))}.")
     return table

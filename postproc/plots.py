@@ -26,8 +26,8 @@ def value_edges(results: Sequence[Result], span: Sequence[float] | None = None) 
         )
         width = q[:, 3] - q[:, 1]
         low, high = (
-            np.maximum(q[:, 0], q[:, 1] - 2 * width).min(),
-            np.minimum(q[:, 4], q[:, 3] + 2 * width).max(),
+            np.maximum(q[:, 0], q[:, 1] - width).min(),
+            np.minimum(q[:, 4], q[:, 3] + width).max(),
         )
         margin = max(0.15 * (high - low), 0.01)
         span = low - margin, high + margin
@@ -114,19 +114,19 @@ def draw_map(panel: Any, results: Sequence[Result], along: str, edges: np.ndarra
     )
 
 
-def cell_positions() -> tuple[np.ndarray, np.ndarray]:
-    """Even points within 0.6 R_e of a cell's centre; off-centre relations are medians over them."""
-    x, y = np.meshgrid(*[(np.arange(12) + 0.5) / 20] * 2)
-    return x[np.hypot(x, y) < 0.6], y[np.hypot(x, y) < 0.6]
+def cell_positions(reach: float) -> tuple[np.ndarray, np.ndarray]:
+    """Even points within `reach` R_e of the centre. Off-centre relations are medians over them."""
+    x, y = np.meshgrid(*[(np.arange(12) + 0.5) / 12 * reach] * 2)
+    return x[np.hypot(x, y) < reach], y[np.hypot(x, y) < reach]
 
 
 def relations(
     quantity: str, against: str, ratios: np.ndarray, c0: float | None
 ) -> dict[str, np.ndarray]:
     """The Taylor-Green relations for a quantity. Those for speed need C₀."""
-    gamma, (x, y) = ratios[:, None], cell_positions()
+    gamma, (x, y) = ratios[:, None], cell_positions(1.0)
     if quantity == "rotation":
-        series = theory.taylor_rotation(gamma, x, y, against)
+        series = theory.taylor_rotation(gamma, *cell_positions(0.6), against)
         # The truncated series has a pole, beyond which it means nothing.
         broken = np.logical_or.accumulate((series < 0).any(axis=1))
         return {

@@ -74,7 +74,7 @@ def print_summary(
     print("\nFloes that each selection keeps, and those that ended at land or an edge:")
     print_rows(
         list(cases.values()),
-        keys + [n for n in ("all", "confined", "loop", "ended") if n in rows[0]],
+        keys + [n for n in ("all", "confined", "loop", "trapped", "ended") if n in rows[0]],
     )
     for quantity in quantities:
         print(

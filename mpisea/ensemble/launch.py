@@ -39,7 +39,7 @@ def launched() -> tuple[int, int]:
 def speaks() -> bool:
     """Whether this is the one process that prints a failure."""
     mpi = sys.modules.get("mpi4py.MPI")
-    if mpi and mpi.COMM_WORLD.size > 1:
+    if mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1:
         return bool(mpi.COMM_WORLD.rank == 0)
     if launched()[1]:
         # With no MPI between them, the first process to exit has the launcher kill the rest.

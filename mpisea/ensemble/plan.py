@@ -157,7 +157,9 @@ def make_plan(options: Options, ocean: Ocean) -> Plan:
         from mpisea.ensemble.release_table import read_release
 
         table, unused = read_release(options.release, ocean.projection)
-        realizations = table["x"].size if "x" in table else realizations
+        if "x" in table:
+            realizations = table["x"].size
+            notes += ["--realizations gives way to the table's rows."] * bool(options.realizations)
         notes.append(f"From the release table: {', '.join(table)}.")
         notes += [f"Its other columns are not used: {', '.join(unused)}."] * bool(unused)
         if options.size_spread > 1 and table.keys() & {"x", "radius"}:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mpisea.ensemble.plan import Case, Plan
 from mpisea.floes.packing import overlapping, pack
+from mpisea.floes.shapes import rule_of
 from mpisea.floes.tracks import Floes, Pause
 from mpisea.ocean.flow import Flow
 from seainput.errors import InputError
@@ -31,7 +32,7 @@ def uniform(seed: int, numbers: np.ndarray, *draws: int) -> np.ndarray:
 
 def afloat(flow: Flow, case: Case, floes: Floes) -> np.ndarray:
     """Whether each floe lies wholly on water."""
-    rule = case.shape.rule(case.rings)
+    rule = rule_of(case.shape, case.rings)
     nodes = np.concatenate([[0], rule.nodes[:, :2] @ (1, 1j), rule.rim[:, :2] @ (1, 1j)])
     axes = floes.radius * np.exp(1j * floes.angle * rule.turning)
     points = (floes.x + 1j * floes.y)[:, None] + np.outer(axes, nodes)

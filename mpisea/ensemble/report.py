@@ -11,7 +11,7 @@ from mpisea.ensemble.simulate import case_values
 from mpisea.native.lanes import WIDTH
 from mpisea.ocean.field import FieldSpec
 
-RANK_BYTES = 130e6
+RANK_BYTES = 175e6
 BYTES_PER_SAMPLE = 200
 MOST_LINES = 60
 

@@ -1,6 +1,5 @@
 """Computes one unit of work: the rows of the sweep file for some floes of one case."""
 
-import functools
 import math
 from typing import Any
 
@@ -14,7 +13,7 @@ from mpisea.floes.contact import Material
 from mpisea.floes.drift import drift
 from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.passive import passive_tracks
-from mpisea.floes.shapes import Rule, Shape
+from mpisea.floes.shapes import rule_of
 from mpisea.floes.tracks import Floes, Pause, Tracks, as_tracks, make_fleet
 from mpisea.ocean.flow import Flow
 from mpisea.ocean.projection import projector
@@ -44,11 +43,6 @@ def forcing_of(plan: Plan, case: Case) -> Forcing:
 def material_of(options: Options) -> Material:
     shear_ratio = 1 / (2 * (1 + options.poisson_ratio))
     return Material(options.ice_density, options.youngs_modulus, shear_ratio, options.friction)
-
-
-@functools.lru_cache(maxsize=8)
-def rule_of(shape: Shape, rings: int) -> Rule:
-    return shape.rule(rings)
 
 
 def tracks_of(

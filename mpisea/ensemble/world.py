@@ -1,6 +1,7 @@
 """The ranks of a job. This is the only module that talks to MPI."""
 
 import contextlib
+import errno
 import os
 import shutil
 import time
@@ -17,13 +18,33 @@ LARGEST_TRANSFER = 2**28
 """Bytes in one message or write: well below MPI's limit of 2 GiB."""
 
 
+def wrong_launcher(symptom: str, vendor: str) -> InputError:
+    return InputError(
+        f"{symptom}: the launcher does not belong to the loaded library, {vendor}. Use that "
+        "library's own mpirun, or 'srun --mpi=pmi2' for MPICH and '--mpi=pmix' for Open MPI."
+    )
+
+
 def load_mpi() -> Any:
+    """MPI, started, once it is known to fit the launcher."""
     try:
+        import mpi4py
+
+        mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError):
         raise InputError(
             "No MPI library was found. Load your cluster's MPI module, or run 'pip install mpich'."
         ) from None
+    if not MPI.Is_initialized():
+        # MPICH would abort with a message that names no cure.
+        build, spoken = MPI.Get_library_version(), os.environ.keys() & {"PMIX_RANK", "PMI_RANK"}
+        if build.startswith("MPICH") and "pmix" not in build and spoken == {"PMIX_RANK"}:
+            raise wrong_launcher("The launcher speaks only PMIx", "MPICH")
+        MPI.Init_thread()
+    if MPI.COMM_WORLD.size == 1 and (started := launch.launched()[0]) > 1:
+        symptom = f"{started} processes were started, but each is alone in its MPI world"
+        raise wrong_launcher(symptom, MPI.get_vendor()[0])
     return MPI
 
 
@@ -58,17 +79,8 @@ def attempt(work: Callable[[], Result]) -> Result | Reported:
 class World:
     def __init__(self) -> None:
         self.mpi = MPI = load_mpi()
-        self.all = MPI.COMM_WORLD
+        self.all = MPI.COMM_WORLD.Dup()
         self.rank, self.size = self.all.rank, self.all.size
-        if self.size == 1 and (started := launch.launched()[0]) > 1:
-            raise InputError(
-                f"The launcher started {started} processes, but each is alone in its MPI world: "
-                "the "
-                f"launcher does not belong to the loaded library, {MPI.get_vendor()[0]}. Use that "
-                "library's own mpirun, or 'srun --mpi=pmi2' for MPICH and '--mpi=pmix' for Open "
-                "MPI."
-            )
-        self.all = self.all.Dup()
         self.node = self.all.Split_type(MPI.COMM_TYPE_SHARED)
         self.leaders = self.all.Split(int(self.node.rank > 0))
         self.nodes = self.all.allreduce(int(self.node.rank == 0))
@@ -165,7 +177,9 @@ class World:
         try:
             yield
         except self.mpi.Exception as error:
-            reason = self.mpi.Get_error_string(error.Get_error_class()).strip()
+            known = (os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG))
+            general = self.mpi.Get_error_string(error.Get_error_class()).strip()
+            reason = next((words for words in known if words in str(error)), general)
             raise OSError(f"Cannot write {path}: {reason}") from None
 
     def open_alone(self, path: str) -> Any:

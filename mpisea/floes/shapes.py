@@ -40,6 +40,11 @@ class Shape(Hashable, Protocol):
         """A rule about as accurate as a disc's with that many Gauss rings."""
 
 
+@functools.lru_cache(maxsize=8)
+def rule_of(shape: Shape, rings: int) -> Rule:
+    return shape.rule(rings)
+
+
 def make_rule(nodes: np.ndarray, rim: np.ndarray, turning: bool) -> Rule:
     gyration = float(np.sum(nodes[:, 2] * (nodes[:, 0] ** 2 + nodes[:, 1] ** 2)))
     nodes, rim = (np.ascontiguousarray(part, np.float32) for part in (nodes, rim))

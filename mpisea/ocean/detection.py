@@ -5,6 +5,7 @@ that maximum alone, and the current must go round it.
 """
 
 import bisect
+import functools
 import math
 from dataclasses import dataclass
 
@@ -51,13 +52,17 @@ def window(chart: Map, centre: np.ndarray, reach: float) -> Map:
     return Map(axes[1], axes[0], chart.values[np.ix_(*indices)], False)
 
 
+def above(local: Map, top: tuple[int, ...], level: float) -> np.ndarray:
+    labels = ndimage.label(local.values > level, NEIGHBOURS)[0]
+    return labels == labels[top]
+
+
 def hill(local: Map, top: tuple[int, ...], level: float) -> np.ndarray | None:
     """The connected points above `level` round the maximum at index `top`.
 
     None if they reach the map's edge, or hold a higher point or a second prominent maximum.
     """
-    labels = ndimage.label(local.values > level, NEIGHBOURS)[0]
-    inside, peak = labels == labels[top], local.values[top]
+    inside, peak = above(local, top, level), local.values[top]
     if inside[[0, -1]].any() or inside[:, [0, -1]].any() or local.values[inside].max() > peak:
         return None
     values = np.where(inside, local.values, 0.0)[ndimage.find_objects(inside.view("i1"))[0]]
@@ -68,13 +73,34 @@ def hill(local: Map, top: tuple[int, ...], level: float) -> np.ndarray | None:
     return inside
 
 
+def surroundings(
+    chart: Map, index: np.ndarray, reach: float
+) -> tuple[Map, tuple[int, ...], np.ndarray]:
+    """A map round a maximum, its index there, and the levels at which it stands alone.
+
+    Most maxima are ripples, whose higher neighbour already shows in a small map.
+    """
+    peak = chart.values[tuple(index)]
+    levels = np.arange(1, LEVELS) / LEVELS * peak
+    for share in (0.1, 0.3, 1):
+        local = window(chart, index, share * reach)
+        gaps = local.y - chart.y[index[0]], local.x - chart.x[index[1]]
+        top = tuple(int(abs(gap).argmin()) for gap in gaps)
+        lowest = bisect.bisect(levels, False, key=functools.partial(stands_alone, local, top))
+        if lowest and local.values[above(local, top, levels[lowest - 1])].max() > peak:
+            break
+    return local, top, levels[lowest:]
+
+
+def stands_alone(local: Map, top: tuple[int, ...], level: float) -> bool:
+    return hill(local, top, level) is not None
+
+
 def outermost(
-    local: Map, centre: tuple[float, float], deficiency: float, least_area: float
+    chart: Map, index: np.ndarray, deficiency: float, radii: tuple[float, float]
 ) -> shapely.Polygon | None:
-    top = int(abs(local.y - centre[1]).argmin()), int(abs(local.x - centre[0]).argmin())
-    levels = np.arange(1, LEVELS) / LEVELS * local.values[top]
-    lowest = bisect.bisect(levels, False, key=lambda level: hill(local, top, level) is not None)
-    for level in levels[lowest:]:
+    local, top, levels = surroundings(chart, index, 1.5 * radii[1])
+    for level in levels:
         if (inside := hill(local, top, level)) is None:
             continue
         rows, columns = (
@@ -82,7 +108,7 @@ def outermost(
             for part in ndimage.find_objects(inside.view("i1"))[0]
         )
         x, y, values = local.x[columns], local.y[rows], local.values[rows, columns]
-        if np.ptp(x) * np.ptp(y) < least_area:
+        if np.ptp(x) * np.ptp(y) < math.pi * radii[0] ** 2:
             break
         lines = contourpy.contour_generator(
             x, y, np.ma.masked_invalid(values), line_type="Separate"
@@ -91,7 +117,7 @@ def outermost(
             if len(line) > 8 and (line[0] == line[-1]).all():
                 loop = shapely.Polygon(line)
                 convex = loop.convex_hull.area <= (1 + deficiency) * loop.area
-                if convex and shapely.contains_xy(loop, *centre):
+                if convex and shapely.contains_xy(loop, local.x[top[1]], local.y[top[0]]):
                     return loop
     return None
 
@@ -133,13 +159,13 @@ def find_eddies(
     for index in maxima(chart, floor):
         if claimed[tuple(index)]:
             continue
-        centre, local = summit(chart, index), window(chart, index, 1.5 * radii[1])
-        outline = outermost(local, centre, deficiency, math.pi * radii[0] ** 2)
+        outline = outermost(chart, index, deficiency, radii)
         if (
             outline is None
             or not radii[0] <= (radius := math.sqrt(outline.area / math.pi)) <= radii[1]
         ):
             continue
+        centre = summit(chart, index)
         eddy = Eddy(
             *centre, radius, distances(outline, centre), strength=chart.values[tuple(index)]
         )

@@ -78,7 +78,7 @@ class Field:
 
             self.grid = RegionalGrid(source)
         grid = self.grid
-        self.first = u, v, curl = grid.refine(source.snapshot(0))
+        u, v, curl = grid.refine(source.snapshot(0))
         top_speed = self.top_speed(u, v)
         self.spec = FieldSpec(
             grid.x,
@@ -115,7 +115,7 @@ class Field:
             self.pause()
             fields = self.source.snapshot(k)
             digest.update(b"".join(part.tobytes() for part in (time, *fields.values())))
-            u, v, curl[k] = self.grid.refine(fields) if k else self.first
+            u, v, curl[k] = self.grid.refine(fields)
             self.top_speed(u, v)
             velocity[k, ..., 0], velocity[k, ..., 1] = u, v
         return digest.hexdigest()

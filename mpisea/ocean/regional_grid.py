@@ -47,7 +47,9 @@ class RegionalGrid:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.closed = source.geographic and 360 - np.ptp(source.x) < 1.01 * np.diff(source.x).max()
-        self.place = np.meshgrid(source.x, source.y.clip(-90, 90) if source.geographic else source.y)
+        self.place = np.meshgrid(
+            source.x, source.y.clip(-90, 90) if source.geographic else source.y
+        )
         self.projection = self.local_projection() if source.geographic else self.own_projection()
         self.east: np.ndarray = np.ones(())
         self.latitude: np.ndarray | None = None

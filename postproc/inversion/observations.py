@@ -90,13 +90,14 @@ def from_angles(columns: Columns, column: Column) -> tuple[np.ndarray, np.ndarra
 def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> None:
     rates, radii = abs(rotation[abs(rotation) > 0]), radius[radius > 0]
     cure = "Check the unit, or add --trust-units."
-    if rates.size:
-        if np.median(rates) > FASTEST_TYPICAL or np.percentile(rates, 90) < SLOWEST_BRISK:
-            typical = math.degrees(np.median(rates)) * DAY
-            raise InputError(
-                f"The floes of {path} would turn {typical:.3g} degrees a day; "
-                f"real ones turn about 1 to 50. {cure}"
-            )
+    if rates.size and (
+        np.median(rates) > FASTEST_TYPICAL or np.percentile(rates, 90) < SLOWEST_BRISK
+    ):
+        typical = math.degrees(np.median(rates)) * DAY
+        raise InputError(
+            f"The floes of {path} would turn {typical:.3g} degrees a day; "
+            f"real ones turn about 1 to 50. {cure}"
+        )
     if radii.size and not TYPICAL_RADII[0] <= np.median(radii) <= TYPICAL_RADII[1]:
         raise InputError(
             f"The floes of {path} would have a radius of {np.median(radii):.3g} m. {cure}"

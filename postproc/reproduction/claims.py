@@ -11,7 +11,7 @@ from postproc.histogram import Interval
 from postproc.plots import relations
 from postproc.reproduction.pdf_figures import COUNTS, SIZES
 from postproc.reproduction.study import UNKNOWN, Study, statistic
-from postproc.reproduction.verdicts import Row, alike, exact, near, ordered, ratio, within
+from postproc.reproduction.verdicts import Row, alike, exact, judged, near, ordered, ratio, within
 
 DISC_FILTER = (
     "For a disc at γ = 1.4 the centre ratio is exactly 0.191 times the mean ratio, so the paper's "
@@ -21,7 +21,7 @@ BIN_SHARES = (
     "The paper's heights look like shares per bin of an unstated width, so only their ratios "
     "compare."
 )
-OTHER_EDDIES = "These are other eddies than the paper's, and few floes this large close a loop."
+OTHER_EDDIES = "These are other eddies than the paper's, and the ratio varies much between eddies."
 
 
 def series(
@@ -67,10 +67,11 @@ def single_floes(study: Study) -> Iterator[Row]:
     yield within("It spirals in at γ = 1: final r/R_e", "under 0.5", (0, 0.5), end[2:])
     data = study.file("anticyclone").data
     mirrored = np.hypot(data["x"][0, -1], data["y"][0, -1]) / data["eddy_radius"][0]
-    yield alike(
+    yield judged(
         "Final r/R_e at γ = 0.1 in a cyclone; in an anticyclone",
         "the same",
         [end[0], exact(mirrored)],
+        np.isclose(mirrored, end[0][0], rtol=0.01),
         "The Coriolis force and the turning angle do not change sign with the eddy.",
     )
     for against, name, relation, largest in (
@@ -89,8 +90,7 @@ def single_floes(study: Study) -> Iterator[Row]:
             "close",
             (0, 0.1),
             [exact(gap)],
-            "The relation assumes linear drag and, for the square, another shape; "
-            "it parts from the disc beyond γ ≈ 1.2.",
+            "The relation is for linear drag, and parts from the simulation for the largest floes.",
         )
     gamma, found = study.final_ratio("rankine", "mean")
     gaps = [
@@ -105,6 +105,7 @@ def single_floes(study: Study) -> Iterator[Row]:
         "marginal",
         (0, 0.1),
         gaps[:1],
+        "The two laws part steadily beyond γ = 2; this run goes to 3.",
     )
 
 
@@ -223,7 +224,7 @@ def qg_eddies(study: Study) -> Iterator[Row]:
         for number in study.scales("qg_eddies"):
             results = [
                 r
-                for r in study.results("qg_eddies", "loop", quantity, against, eddy=number)
+                for r in study.results("qg_eddies", "trapped", quantity, against, eddy=number)
                 if r.distribution
             ]
             close = [
@@ -298,7 +299,10 @@ def thickness_and_wind(study: Study) -> Iterator[Row]:
         thick("peak", "center", 0.5),
     )
     yield alike(
-        "Width (mean) at γ = 1 for those thicknesses", "unchanged", thick("width", "mean", 1)
+        "Width (mean) at γ = 1 for those thicknesses",
+        "unchanged",
+        thick("width", "mean", 1),
+        "Thick floes have a slightly narrower PDF.",
     )
     cases = study.file("high_wind").cases
     for stress, paper in ((0.1, 2.5), (2, 10.6)):
@@ -323,7 +327,12 @@ def thickness_and_wind(study: Study) -> Iterator[Row]:
         exact(study.results("low_wind", "confined", "rotation", "mean", size_ratio=g)[0].kept)
         for g in SIZES
     ]
-    yield ordered("Floes that low wind leaves in the cell at γ = 0.1; 0.5; 1", "falls", kept)
+    yield ordered(
+        "Floes that low wind leaves in the cell at γ = 0.1; 0.5; 1",
+        "falls",
+        kept,
+        "The smallest floes spiral outward, and so escape soonest.",
+    )
     yield alike(
         "Rotation peak (mean) at γ = 0.1, stress ratio 0.1; 0.5; 1; 2",
         "unchanged",

@@ -50,12 +50,15 @@ def eddy_maps(study: Study, key: tuple[str, str]) -> Any:
     file = study.file("qg_eddies")
     for panel, (number, scale) in zip(axes.flat, study.scales("qg_eddies").items(), strict=False):
         draw_map(
-            panel, study, study.results("qg_eddies", "loop", *key, eddy=number), "trajectory_ratio"
+            panel,
+            study,
+            study.results("qg_eddies", "trapped", *key, eddy=number),
+            "trajectory_ratio",
         )
         panel.set_title(
             f"eddy {file.eddy_name(number)}, $R_{{traj}}$ = {scale / 1e3:.1f} km", fontsize=9
         )
-    return finish(figure, study.analysis("qg_eddies", "loop").describe())
+    return finish(figure, study.analysis("qg_eddies", "trapped").describe())
 
 
 def curves(

@@ -10,6 +10,7 @@ import numpy as np
 from postproc import theory
 from postproc.analysis import Analysis, Result, Selection, add_trajectory_ratio
 from postproc.histogram import Interval
+from postproc.plots import cell_positions
 from postproc.sweep_file import SweepFile, open_sweep
 
 UNKNOWN = (np.nan,) * 3
@@ -73,12 +74,9 @@ class Study:
 
     @functools.cached_property
     def c0(self) -> Interval:
-        """C₀ (m/s), fitted to the speed's peaks, and to the ends of their intervals."""
-        file = self.file("size_ratio")
-        speeds = []
-        for case in range(file.case_count):
-            chunk = next(file.chunks(case, file.first_column(None)))
-            speeds.append(np.median(np.hypot(chunk["ocean_u_mean"], chunk["ocean_v_mean"])))
+        """C₀ (m/s) that fits the square floe to the speed's peaks, and to their intervals."""
+        sizes = self.file("size_ratio").cases["size_ratio"]
+        speeds = np.median(theory.square_ocean_speed(sizes[:, None], *cell_positions(1.0)), axis=1)
         peaks = np.array(
             [statistic(r, "peak") for r in self.results("size_ratio", "confined", "speed", "mean")]
         )

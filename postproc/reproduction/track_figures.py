@@ -83,7 +83,7 @@ def trajectories(study: Study) -> Any:
     figure, ((left, right),) = panels(1, 2, (5.2, 4.2))
     file, tracks = study.file("single"), singles(study)
     edge, middle = float(file.data["eddy_radius"][0]), tracks[2][0]
-    draw_ocean(left, file, (-1.5 * edge, 1.2 * edge) * 2, arrows=True)
+    draw_ocean(left, file, (-1.9 * edge, 1.1 * edge) * 2, arrows=True)
     draw_floe(left, middle["x"][0], middle["y"][0], middle["radius"][0])
     draw_vectors(left, middle)
     for chunk, style in tracks:
@@ -153,7 +153,7 @@ def rankine(study: Study) -> Any:
 
 def draw_trapped_floe(panel: Any, study: Study, index: int) -> tuple[float, ...]:
     """The widest closed track at half the eddy's size. Returns the panel's view."""
-    file, analysis = study.file("qg_eddies"), study.analysis("qg_eddies", "loop")
+    file, analysis = study.file("qg_eddies"), study.analysis("qg_eddies", "trapped")
     number, x, y, radius = (
         file.data[f"eddy_{name}"][index] for name in ("number", "x", "y", "radius")
     )
@@ -169,11 +169,7 @@ def draw_trapped_floe(panel: Any, study: Study, index: int) -> tuple[float, ...]
     ).argmin()
     chunk = next(file.chunks(int(case), analysis.start))
     found = circuit_of(chunk)
-    own = (
-        analysis.chosen(chunk, "loop")
-        & (abs(found.centre - complex(x, y)) < radius)
-        & (found.loops >= 1)
-    )
+    own = analysis.chosen(chunk, "trapped") & (found.loops >= 1)
     if own.any():
         row = np.where(own, found.area, 0).argmax()
         draw_floe(panel, chunk["x"][row], chunk["y"][row], chunk["radius"][row])

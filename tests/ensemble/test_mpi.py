@@ -74,6 +74,11 @@ def test_ranks_that_are_each_alone_stop_with_the_cure():
     assert not os.listdir()
 
 
+@pytest.mark.skipif(not MPICH, reason="Open MPI speaks PMIx")
+def test_a_pmix_launcher_is_refused_with_the_cure():
+    assert "srun --mpi=pmi2" in command(SMALL, expect=2, environment={"PMIX_RANK": "0"}).stderr
+
+
 def test_a_cold_start_with_no_writable_cache_compiles_once():
     Path("file").touch()
     environment = {

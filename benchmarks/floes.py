@@ -171,6 +171,10 @@ def commands(folder: Path) -> Iterator[Line]:
     yield Line(
         "Default sweep on 2 ranks, against 1", f"{two:.2f} s", f"{one:.2f} s", one / two, "≥ 1.85"
     )
+    tiny = "--size-ratio", 0.5, "--realizations", 2
+    starts = best_times(lambda: command(2, *tiny), lambda: command(1, *tiny))
+    two, one = two - starts[0], one - starts[1]
+    yield Line("The same, less each command's start-up", f"{two:.2f} s", f"{one:.2f} s", one / two)
     ours, bare = best_times(
         lambda: command(0, "--size-ratio", 0.5, "--realizations", 1),
         lambda: launch(sys.executable, "-c", "import numpy, h5py, numba, mpi4py.MPI"),

@@ -11,6 +11,6 @@ if [[ ! -e $1/pyqg/installed ]]; then
 fi
 if [[ ! -e $1/numbacs/installed ]]; then
     "${2:-python3}" -m venv "$1/numbacs"
-    "$1/numbacs/bin/pip" install --quiet numbacs==0.2.0
+    "$1/numbacs/bin/pip" install --quiet numbacs==0.2.0 packaging
     touch "$1/numbacs/installed"
 fi

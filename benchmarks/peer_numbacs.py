@@ -17,9 +17,11 @@ def main() -> None:
     u, v, curl = (
         np.pad(given[n].T, MARGIN, "wrap")[None].repeat(3, 0) for n in ("u", "v", "vorticity")
     )
-    flow = flows.get_flow_2D(*flows.get_interp_arrays_2D(times, axis, axis, u * 86.4, v * 86.4))
+    # The compiled flow points into these arrays, so they must stay alive.
+    coefficients = flows.get_interp_arrays_2D(times, axis, axis, u * 86.4, v * 86.4)
+    flow = flows.get_flow_2D(*coefficients)
     spline = flows.get_callable_scalar(*flows.get_interp_arrays_scalar(times, axis, axis, curl))
-    x, y = (part.ravel() for part in np.meshgrid(points, points, indexing="ij"))
+    x, y = (part.ravel() for part in np.meshgrid(points[::2], points[::2], indexing="ij"))
 
     def lavd(
         starts: np.ndarray, tolerance: float, samples: int, x: np.ndarray, y: np.ndarray
@@ -30,20 +32,15 @@ def main() -> None:
         return np.asarray(diagnostics.lavd_grid_2D(paths, span, days, spline, x, y)).T / days
 
     exact, tried = lavd(points[::4].copy(), 1e-9, 481, x, y), []
-    # From cheap to dear, until it is as accurate as mpisea.
-    for tolerance, samples in (
-        (1e-4, 41),
-        (1e-5, 41),
-        (1e-5, 81),
-        (1e-6, 81),
-        (1e-6, 161),
-        (1e-7, 161),
-    ):
+    ours = np.std(given["lavd"][::4, ::4] - exact) / exact.mean()
+    # From cheap to dear. The last setting that is less accurate than mpisea is the one reported.
+    for tolerance, samples in ((1e-2, 11), (1e-3, 11), (1e-3, 21), (1e-4, 21), (1e-4, 41)):
         began = time.perf_counter()
         found = lavd(points, tolerance, samples, x, y)
-        tried.append((time.perf_counter() - began, np.std(found[::4, ::4] - exact) / exact.mean()))
-        if tried[-1][1] <= (ours := np.std(given["lavd"][::4, ::4] - exact) / exact.mean()):
+        seconds, error = time.perf_counter() - began, np.std(found[::4, ::4] - exact) / exact.mean()
+        if tried and error < ours:
             break
+        tried.append((seconds, error))
     np.savez(sys.argv[2], seconds=tried[-1][0], error=tried[-1][1], our_error=ours)
 
 

@@ -30,13 +30,17 @@ def balances(options: Options) -> list[float]:
         plan = make_plan(options, make_ocean(options, field))
         flow = field.load() if field else plan.ocean.flow(np.empty(0))
     rehearse(plan, flow)
-    found = []
+    found, seconds = [], dict[schedule.Unit, float]()
     for ranks in RANKS:
-        loads = np.zeros(ranks)
-        for position, unit in enumerate(schedule.units(plan, ranks)):
+        units = list(schedule.units(plan, ranks))
+        new = 2 * [unit for unit in units if unit not in seconds]
+        # Twice, in random order, so that the machine's own drift does not pass for imbalance.
+        for k in np.random.default_rng(0).permutation(len(new)):
             began = time.process_time()
-            simulate(plan, flow, *unit, lambda: None)
-            loads[schedule.owner(position, ranks)] += time.process_time() - began
+            simulate(plan, flow, *new[k], lambda: None)
+            seconds[new[k]] = min(seconds.get(new[k], np.inf), time.process_time() - began)
+        owners = [schedule.owner(k, ranks) for k in range(len(units))]
+        loads = np.bincount(owners, [seconds[unit] for unit in units], ranks)
         found.append(loads.mean() / loads.max())
     return found
 

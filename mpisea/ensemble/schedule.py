@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from mpisea.ensemble.cost import seconds_per_floe
-from mpisea.ensemble.plan import Plan
+from mpisea.ensemble.plan import Case, Plan
 from mpisea.native.lanes import WIDTH
 
 MOST_UNIT_SAMPLES = 32_000
@@ -28,14 +28,21 @@ class Unit(NamedTuple):
         return slice(start, start + self.size)
 
 
+def weight(plan: Plan, case: Case) -> tuple[float, float]:
+    """Orders the cases: boxes by their estimated cost, then drifting floes by their nodes.
+
+    Ties keep the sweep's order, in which neighbours cost about the same. That balances better
+    than the rough estimate of a drifting floe's steps does.
+    """
+    box = case.box.floes * seconds_per_floe(plan, case) if case.box else 0.0
+    return box, case.rings * case.shape.reach
+
+
 def units(plan: Plan, ranks: int) -> Iterator[Unit]:
     batches = min(MOST_UNIT_SAMPLES / plan.times.size, plan.rows / (ranks * UNITS_PER_RANK)) / WIDTH
     drifting = min(WIDTH * max(1, math.floor(batches)), math.ceil(plan.rows / ranks))
     sizes = [case.box.floes if case.box else drifting for case in plan.cases]
-    costs = [
-        size * seconds_per_floe(plan, case) for size, case in zip(sizes, plan.cases, strict=True)
-    ]
-    for index in sorted(range(len(sizes)), key=lambda k: -costs[k]):
+    for index in sorted(range(len(sizes)), key=lambda k: weight(plan, plan.cases[k]), reverse=True):
         for first in range(0, plan.realizations, sizes[index]):
             yield Unit(index, first, min(sizes[index], plan.realizations - first))
 

@@ -4,7 +4,7 @@ import pytest
 
 import postproc
 from mpisea import InputError, eddies
-from tests.support import AMPLITUDE, CELL, periodic_field, place, simulate, taylor_green_psi
+from tests.support import AMPLITUDE, CELL, ROOT, periodic_field, place, simulate, taylor_green_psi
 
 
 @pytest.mark.parametrize(("points", "start"), [(48, -CELL), (50, -12345.0)])
@@ -44,3 +44,11 @@ def test_floes_are_released_round_qg_eddies_and_loop_there(small_qg):
     assert all(row["kept"] > 10 and abs(row["median"] - 1) < 0.1 for row in rows)
     with pytest.raises(InputError, match="found in psi, time index 0"):
         simulate(flow=path, time=3, eddy="A")
+
+
+def test_a_file_of_format_1_is_read():
+    data = simulate(
+        flow=ROOT / "tests/data/format_1.nc", eddy="A", size_ratio=0.5, release="center", days=1
+    )
+    assert data["radius"][0] == pytest.approx(CELL / np.sqrt(np.pi) / 2, rel=0.05)
+    assert abs(data["ocean_vorticity_center"][0, 0]) == pytest.approx(1.982e-5, rel=0.01)

@@ -37,7 +37,7 @@ def balances(options: Options) -> list[float]:
         # Twice, in random order, so that the machine's own drift does not pass for imbalance.
         for k in np.random.default_rng(0).permutation(len(new)):
             began = time.process_time()
-            simulate(plan, flow, *new[k], lambda: None)
+            simulate(plan, flow, new[k].case, new[k].first, new[k].size, lambda: None)
             seconds[new[k]] = min(seconds.get(new[k], np.inf), time.process_time() - began)
         owners = [schedule.owner(k, ranks) for k in range(len(units))]
         loads = np.bincount(owners, [seconds[unit] for unit in units], ranks)
@@ -46,12 +46,12 @@ def balances(options: Options) -> list[float]:
 
 
 def main() -> None:
-    print("| Sweep | Floes per case | 256 ranks | 4,096 ranks |\n|---|---|---|---|")
-    for run, count in [*((run, 2000) for run in RUNS), ("size_ratio", 20_000)]:
-        settings = {"flow": sys.argv[1] if run == "qg_eddies" else None, "realizations": count}
+    print("| Sweep | 256 ranks | 4,096 ranks |\n|---|---|---|")
+    for run in RUNS:
+        settings = {"flow": sys.argv[1] if run == "qg_eddies" else None}
         shares = balances(from_python(Options, f"runs/{run}.yaml", settings))
         print(
-            f"| `{run}` | {count:,} | " + " | ".join(f"{share:.0%}" for share in shares) + " |",
+            f"| `{run}` | " + " | ".join(f"{share:.0%}" for share in shares) + " |",
             flush=True,
         )
 

@@ -31,7 +31,7 @@ def main() -> None:
         )
         return np.asarray(diagnostics.lavd_grid_2D(paths, span, days, spline, x, y)).T / days
 
-    exact, tried = lavd(points[::4].copy(), 1e-9, 481, x, y), []
+    exact, tried = lavd(points[::4].copy(), 1e-9, 481, x, y), list[tuple[float, float]]()
     ours = np.std(given["lavd"][::4, ::4] - exact) / exact.mean()
     # From cheap to dear. The last setting that is less accurate than mpisea is the one reported.
     for tolerance, samples in ((1e-2, 11), (1e-3, 11), (1e-3, 21), (1e-4, 21), (1e-4, 41)):

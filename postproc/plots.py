@@ -93,6 +93,7 @@ def draw_map(panel: Any, results: Sequence[Result], along: str, edges: np.ndarra
             *sides[k : k + 2], facecolor="0.93", edgecolor="0.6", hatch="///", lw=0, label=label
         )
     peak, low, high = np.array([f.peak if f else (np.nan,) * 3 for f in found]).T
+    panel.locator_params(axis="x", nbins=7 if x.max() < 1000 else 4)
     panel.vlines(x, low, high, color=PEAK_COLOUR, lw=1)
     panel.plot(
         x,

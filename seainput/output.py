@@ -31,5 +31,10 @@ def replacing(path: str | Path) -> Iterator[Path]:
         with draft.open("rb") as stream:
             os.fsync(stream.fileno())
         draft.replace(path)
+    except RuntimeError as error:
+        # This is how netCDF4 and h5py report a full disk.
+        if type(error) is RuntimeError:
+            raise OSError(f"Cannot write {path}: {str(error).splitlines()[0]}") from None
+        raise
     finally:
         draft.unlink(missing_ok=True)

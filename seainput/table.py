@@ -18,7 +18,11 @@ from seainput.units import ANGLE, AREA, LENGTH, RATE, SPEED, Units, unit_key
 
 MOST_MEGABYTES = 100
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "missing", "-", "--"}
-NUMBER = re.compile(r"[-+]?(?=[.,]?\d)[\d.,' ]+(?:[eE][-+]?\d+)?")
+# Digits, maybe in groups of three, then maybe a fraction after a mark that is not the groups'.
+NUMBER = re.compile(
+    r"[-+]?(?=[.,]?\d)(?:[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*|\d*)"
+    r"(?:(?!\1)[.,]\d*)?(?:[eE][-+]?\d+)?"
+)
 SUMS = {"total", "totals", "sum", "mean", "average"}
 SEPARATORS = ",;\t| "
 LONGITUDE = ("longitude", "lon", "long", "lng")

@@ -36,7 +36,7 @@ class Observations:
 def read_times(columns: Columns, column: Column) -> np.ndarray:
     table, name = columns.table, as_key(column.heading)
     texts = ["" if text.lower() in MISSING else text for text in table.texts(column)]
-    if "date" not in name and all(NUMBER.fullmatch(t) and t.count(".") < 2 for t in texts if t):
+    if "date" not in name and all(NUMBER.fullmatch(t) for t in texts if t):
         return columns.measure("time", column, "day" if name in ("day", "days") else "")
     if name == "date" and (clock := table.find("time")):
         texts = [

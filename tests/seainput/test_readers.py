@@ -63,6 +63,8 @@ def test_encodings(encoding):
         ("x,y,name\n1,5,2,5,a\n", "5 cells under 3 headings"),
         ("x,X,y,name\n1,2,3,a\n", "two columns"),
         ("x,y,name\n", "no rows"),
+        ("x,y,name\n1.2.3,1,a\n", "is not a number"),
+        ("x,y,name\n1 2,1,a\n", "is not a number"),
         ("name,x,y\na,1,2\nTotal,1,2\n", "line 3 sums up"),
         ("", "no header"),
         ("PK\x03\x04\x14\x00\x00\x00\x08", "not text"),
@@ -145,6 +147,10 @@ def test_dates(pair):
 def test_doubtful_dates_are_refused(texts):
     with pytest.raises(ValueError, match="Write it"):
         as_seconds(texts)
+
+
+def test_a_date_is_no_evidence_of_the_decimal_mark():
+    assert columns("x,y,name\n5.500,1,12.04.2006\n")[0] == [[5.5], [1]]
 
 
 def test_units():

@@ -5,6 +5,7 @@ units as a sweep does. The balance is the mean of the ranks' loads over the larg
 """
 
 import contextlib
+import heapq
 import sys
 import time
 
@@ -21,9 +22,21 @@ from seainput.options import from_python
 
 RUNS = ("size_ratio", "low_wind", "qg_eddies", "thickness", "high_wind", "collisions")
 RANKS = (256, 4096)
+RANKS_PER_NODE = 128
 
 
-def balances(options: Options) -> list[float]:
+def balance(seconds: dict[schedule.Unit, float], ranks: int) -> float:
+    """`seconds` has the units in the order of the deal."""
+    longest = 0.0
+    for first in range(0, ranks, RANKS_PER_NODE):
+        loads = [0.0] * RANKS_PER_NODE
+        for unit in schedule.pool(seconds, range(first, first + RANKS_PER_NODE), ranks):
+            heapq.heapreplace(loads, loads[0] + seconds[unit])
+        longest = max(longest, *loads)
+    return sum(seconds.values()) / ranks / longest
+
+
+def measure(options: Options) -> list[str]:
     with contextlib.ExitStack() as stack:
         analytic = options.flow in ANALYTIC_FLOWS
         field = None if analytic else stack.enter_context(open_field(request_of(options)))
@@ -39,21 +52,17 @@ def balances(options: Options) -> list[float]:
             began = time.process_time()
             simulate(plan, flow, new[k].case, new[k].first, new[k].size, lambda: None)
             seconds[new[k]] = min(seconds.get(new[k], np.inf), time.process_time() - began)
-        owners = [schedule.owner(k, ranks) for k in range(len(units))]
-        loads = np.bincount(owners, [seconds[unit] for unit in units], ranks)
-        found.append(loads.mean() / loads.max())
-    return found
+        found.append(balance({unit: seconds[unit] for unit in units}, ranks))
+    cells = [f"{len(units):,}", f"{sum(seconds[unit] for unit in units):.0f}"]
+    return cells + [f"{share:.0%}" for share in found]
 
 
 def main() -> None:
-    print("| Sweep | 256 ranks | 4,096 ranks |\n|---|---|---|")
+    print("| Sweep | Units | Core-seconds | 256 ranks | 4,096 ranks |\n|---|---|---|---|---|")
     for run in RUNS:
         settings = {"flow": sys.argv[1] if run == "qg_eddies" else None}
-        shares = balances(from_python(Options, f"runs/{run}.yaml", settings))
-        print(
-            f"| `{run}` | " + " | ".join(f"{share:.0%}" for share in shares) + " |",
-            flush=True,
-        )
+        cells = measure(from_python(Options, f"runs/{run}.yaml", settings))
+        print(f"| `{run}` | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -110,6 +110,7 @@ def share_kernels(world: World, plan: Plan, flow: Flow) -> None:
 
     def machine_code() -> dict[str, bytes]:
         rehearse(plan, flow)
+        schedule.draw(np.zeros(1, np.int64))
         return kernel.objects
 
     kernel.objects.update(world.from_root(machine_code))
@@ -118,7 +119,7 @@ def share_kernels(world: World, plan: Plan, flow: Flow) -> None:
 
 
 def run_plan(world: World, host: Host, plan: Plan) -> None:
-    with world.shared(plan.ocean.memory_size) as memory:
+    with world.shared(plan.ocean.memory_size) as memory, world.counter() as counter:
         world.from_root(lambda: host.load_field(memory))
         world.copy_to_nodes(memory)
         flow = plan.ocean.flow(memory)
@@ -132,9 +133,9 @@ def run_plan(world: World, host: Host, plan: Plan) -> None:
             world.together(writer.open)
             units = schedule.units(plan, world.size)
             units = units if to_do is None else itertools.compress(units, to_do)
-            Crew(world, plan, done).work(
-                flow, schedule.share(units, world.rank, world.size), writer
-            )
+            pooled = schedule.pool(units, world.neighbours, world.size)
+            mine = schedule.share(pooled, world.node.rank, world.node.size, counter)
+            Crew(world, plan, done).work(flow, mine, writer)
         world.from_root(lambda: host.conclude(plan))
 
 

@@ -1,16 +1,20 @@
 """Cuts a sweep into units of work and deals them to the ranks.
 
 The deal needs no messages. Units go out from the dearest case to the cheapest, back and forth
-over the ranks, so every rank gets about the same share of every case.
+over the ranks, so every node gets its part of every case. A node's ranks pool their units, and
+each takes the next when it is free.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from mpisea.ensemble.cost import seconds_per_floe
 from mpisea.ensemble.plan import Case, Plan
-from mpisea.native.lanes import WIDTH
+from mpisea.native import kernel
+from mpisea.native.lanes import WIDTH, Flat, count_up, jit
 
 MOST_UNIT_SAMPLES = 32_000
 UNITS_PER_RANK = 64
@@ -52,5 +56,30 @@ def owner(position: int, ranks: int) -> int:
     return ranks - 1 - seat if lap % 2 else seat
 
 
-def share(work: Iterable[Unit], rank: int, ranks: int) -> Iterator[Unit]:
-    return (unit for position, unit in enumerate(work) if owner(position, ranks) == rank)
+def pool(work: Iterable[Unit], neighbours: Container[int], ranks: int) -> Iterator[Unit]:
+    """The units of the node that has the ranks `neighbours`."""
+    return (unit for position, unit in enumerate(work) if owner(position, ranks) in neighbours)
+
+
+@jit
+def draw_ticket(counter: Flat, ticket: Flat) -> None:
+    ticket[0] = count_up(counter)
+
+
+def draw(counter: np.ndarray) -> int:
+    """A number that no other process gets from this shared counter.
+
+    MPI's own atomics may wait until their target calls MPI, and that rank is busy computing.
+    """
+    ticket = np.zeros(1, counter.dtype)
+    kernel.call(draw_ticket, counter, ticket)
+    return int(ticket[0])
+
+
+def share(pooled: Iterable[Unit], seat: int, seats: int, counter: np.ndarray) -> Iterator[Unit]:
+    """One rank's units: first that of its seat on the node, then the next that is not taken."""
+    wanted = seat
+    for position, unit in enumerate(pooled):
+        if position == wanted:
+            yield unit
+            wanted = seats + draw(counter)

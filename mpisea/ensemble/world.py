@@ -84,6 +84,7 @@ class World:
         self.node = self.all.Split_type(MPI.COMM_TYPE_SHARED)
         self.leaders = self.all.Split(int(self.node.rank > 0))
         self.nodes = self.all.allreduce(int(self.node.rank == 0))
+        self.neighbours = frozenset(self.node.allgather(self.rank))
         self.sent: list[Any] = []
 
     def close(self) -> None:
@@ -134,8 +135,7 @@ class World:
             if os.path.isdir("/dev/shm") and shutil.disk_usage("/dev/shm").free < 4 * count:
                 raise InputError(
                     f"The field needs {4 * count / 1e9:.2f} GB of shared memory, more than "
-                    "/dev/shm has "
-                    "free. Enlarge it, or lower --days."
+                    "/dev/shm has free. Enlarge it, or lower --days."
                 )
 
         self.from_node_leader(check)
@@ -147,6 +147,13 @@ class World:
             window.Free()
             raise
         window.Free()
+
+    @contextlib.contextmanager
+    def counter(self) -> Iterator[np.ndarray]:
+        """One integer for each node, which starts at zero."""
+        with self.shared(2) as memory:
+            self.from_node_leader(lambda: memory.fill(0))
+            yield memory.view(np.int64)
 
     def copy_to_nodes(self, memory: np.ndarray) -> None:
         """Give every node the contents of rank 0's shared memory."""

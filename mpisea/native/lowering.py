@@ -205,6 +205,10 @@ def emit_gather4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return context.make_tuple(builder, signature.return_type, columns)
 
 
+def emit_count_up(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.atomic_rmw("add", args[0], args[0].type.pointee(1), "monotonic")
+
+
 def type_store(array: Any, start: Any, value: Any) -> Any:
     return types.none if value == LanesType(array.dtype) else None
 
@@ -229,3 +233,4 @@ define(lanes.store, type_store, emit_store, (*ADDRESS, LanesType))
 define(lanes.gather4, type_gather4, emit_gather4, (*ADDRESS, LanesType))
 define(lanes.load_pairs, type_load_pairs, emit_load_pairs, ADDRESS)
 define(lanes.store_pairs, type_store_pairs, emit_store_pairs, (*ADDRESS, LanesType, LanesType))
+define(lanes.count_up, lambda counter: counter.dtype, emit_count_up, (types.CPointer,))

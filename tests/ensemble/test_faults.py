@@ -29,14 +29,15 @@ FLAGS = (
 )
 # A job that marks rows done often, so that kills fall in every phase of a short run.
 JOB = """
-import errno, sys
+import errno, sys, time
 from mpi4py import MPI
 from mpisea import sweep
 from mpisea.ensemble import writer
 writer.COMMIT_SECONDS = 0.02
-def fail(self, rows, values, add=writer.Writer.add, calls=[]):
-    calls.append(1)
-    if len(calls) > 3 and MPI.COMM_WORLD.rank in FAILING:
+def fail(self, rows, values, add=writer.Writer.add):
+    if MPI.COMM_WORLD.rank in FAILING:
+        self.write(rows, {"x": values["x"]})
+        time.sleep(0.2)
         raise FAULT
     add(self, rows, values)
 writer.Writer.add = fail

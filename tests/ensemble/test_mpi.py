@@ -4,6 +4,7 @@ from pathlib import Path
 
 import h5py
 import mpi4py.MPI
+import numpy as np
 import pytest
 
 from tests.support import assert_identical, command, finish, periodic_field, read, start
@@ -28,6 +29,46 @@ def test_data_do_not_depend_on_the_number_of_ranks(flags):
         command(f"{flags} -o {ranks}.h5", ranks)
         assert_identical(read("1.h5"), read(f"{ranks}.h5"))
     assert read("3.h5")["done"].all()
+
+
+STALLING_JOB = """
+import os, sys, time
+from mpi4py import MPI
+from mpisea import sweep
+from mpisea.ensemble import writer
+def add(self, rows, values, add=writer.Writer.add, rank=MPI.COMM_WORLD.rank):
+    open(f"unit {rows.start} {rank}", "x").close()
+    while rank == 0 and sum(name.startswith("unit") for name in os.listdir()) < 20:
+        time.sleep(0.01)
+    add(self, rows, values)
+writer.Writer.add = add
+sys.exit(sweep.main())
+"""
+
+
+def test_neighbours_take_over_the_work_of_a_stalled_rank():
+    Path("job.py").write_text(STALLING_JOB)
+    command("job.py --size-ratio 0.5 --realizations 320 --days 2", 3, module=None)
+    rows, ranks = zip(*(path.name.split()[1:] for path in Path().glob("unit *")), strict=True)
+    assert sorted(map(int, rows)) == list(range(0, 320, 16))
+    assert ranks.count("0") == 1 and set(ranks) == {"0", "1", "2"}
+
+
+RACING_JOB = """
+import numpy as np
+from mpisea.ensemble import schedule, world
+ranks = world.World()
+with ranks.counter() as counter:
+    schedule.draw(np.zeros(1, np.int64))
+    ranks.wait()
+    np.save(f"{ranks.rank}.npy", [schedule.draw(counter) for _ in range(50_000)])
+"""
+
+
+def test_racing_ranks_never_draw_the_same_ticket():
+    Path("job.py").write_text(RACING_JOB)
+    command("job.py", 2, module=None)
+    assert sorted([*np.load("0.npy"), *np.load("1.npy")]) == list(range(100_000))
 
 
 @pytest.mark.skipif(not h5py.get_config().mpi, reason="h5py has no mpio driver")

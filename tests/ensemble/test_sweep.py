@@ -165,9 +165,17 @@ def test_every_row_goes_to_exactly_one_rank(seed):
     options, ranks = build(Options, settings), int(random.integers(1, 40))
     plan = make_plan(options, make_ocean(options, None))
     seen = np.zeros(plan.rows, int)
-    for rank in range(ranks):
-        for unit in schedule.share(schedule.units(plan, ranks), rank, ranks):
-            seen[unit.rows(plan)] += 1
+    nodes = random.integers(0, 4, ranks)
+    for node in set(nodes):
+        neighbours, counter = set(np.flatnonzero(nodes == node)), np.zeros(1, np.int64)
+        pooled = list(schedule.pool(schedule.units(plan, ranks), neighbours, ranks))
+        busy = [schedule.share(pooled, k, len(neighbours), counter) for k in range(len(neighbours))]
+        while busy:
+            turn = random.integers(len(busy))
+            if unit := next(busy[turn], None):
+                seen[unit.rows(plan)] += 1
+            else:
+                del busy[turn]
     assert (seen == 1).all()
 
 

@@ -17,14 +17,17 @@ OPERATIONS_PER_NODE = 81
 
 
 @jit
-def multiply_adds(out: Flat, rounds: int) -> None:
-    """Eight independent chains, which fill the multiply-add units."""
+def multiply_adds(out: Flat, count: int, chains: int) -> None:
+    """Eight chains fill two AVX-512 units. AVX2 has registers for only six."""
     x = load(out, 0)
     a, b, c, d, e, f, g, h = x, x + 1.0, x + 2.0, x + 3.0, x + 4.0, x + 5.0, x + 6.0, x + 7.0
-    for _ in range(rounds):
+    for _ in range(count // 8 * (chains == 8)):
         a, b, c, d = a * x + x, b * x + x, c * x + x, d * x + x
         e, f, g, h = e * x + x, f * x + x, g * x + x, h * x + x
-    store(out, 0, (a + b + c + d + e + f + g + h) * 0.01)
+    rest = g + h
+    for _ in range(count // 6 * (chains == 6)):
+        a, b, c, d, e, f = a * x + x, b * x + x, c * x + x, d * x + x, e * x + x, f * x + x
+    store(out, 0, (a + b + c + d + e + f + rest) * 0.01)
 
 
 @jit
@@ -43,13 +46,14 @@ def share_of_peak() -> Iterator[Line]:
         Ellipse().rule(12),
         Forcing(1e-4, 5.4, 1.5, 1.0, 0.0, 0.0, 0.0),
     )
-    short, long = 30_000, 30_000_000
-    sums, peak = best_times(
+    short, long = 30_000, 240_000_000
+    sums, *peaks = best_times(
         lambda: call(area_sums, model, np.zeros(WIDTH, "f4"), short),
-        lambda: call(multiply_adds, np.full(WIDTH, 0.5, "f4"), long),
+        lambda: call(multiply_adds, np.full(WIDTH, 0.5, "f4"), long, 6),
+        lambda: call(multiply_adds, np.full(WIDTH, 0.5, "f4"), long, 8),
     )
     ours = short * model.rule.node_count * OPERATIONS_PER_NODE * WIDTH / sums / 1e9
-    most = long * 16 * WIDTH / peak / 1e9
+    most = long * 2 * WIDTH / min(peaks) / 1e9
     yield Line(
         "The area sum's share of the core's multiply-add peak",
         f"{ours:.0f} GFLOP/s",

@@ -43,7 +43,7 @@ def measure(options: Options) -> list[str]:
         plan = make_plan(options, make_ocean(options, field))
         flow = field.load() if field else plan.ocean.flow(np.empty(0))
     rehearse(plan, flow)
-    found, seconds = [], dict[schedule.Unit, float]()
+    cells, seconds = [], dict[schedule.Unit, float]()
     for ranks in RANKS:
         units = list(schedule.units(plan, ranks))
         new = 2 * [unit for unit in units if unit not in seconds]
@@ -52,13 +52,13 @@ def measure(options: Options) -> list[str]:
             began = time.process_time()
             simulate(plan, flow, new[k].case, new[k].first, new[k].size, lambda: None)
             seconds[new[k]] = min(seconds.get(new[k], np.inf), time.process_time() - began)
-        found.append(balance({unit: seconds[unit] for unit in units}, ranks))
-    cells = [f"{len(units):,}", f"{sum(seconds[unit] for unit in units):.0f}"]
-    return cells + [f"{share:.0%}" for share in found]
+        dealt = {unit: seconds[unit] for unit in units}
+        cells.append(f"{100 * balance(dealt, ranks):.0f} % ({len(units):,} units)")
+    return cells
 
 
 def main() -> None:
-    print("| Sweep | Units | Core-seconds | 256 ranks | 4,096 ranks |\n|---|---|---|---|---|")
+    print("| Sweep | 256 ranks | 4,096 ranks |\n|---|---|---|")
     for run in RUNS:
         settings = {"flow": sys.argv[1] if run == "qg_eddies" else None}
         cells = measure(from_python(Options, f"runs/{run}.yaml", settings))

@@ -3,6 +3,7 @@
 import functools
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -167,9 +168,23 @@ def commands(folder: Path) -> Iterator[Line]:
         output.unlink(missing_ok=True)
         memory["sweep", count] = peak_memory(*flags, "--realizations", count)
 
-    two, one = best_times(lambda: command(2), lambda: command(1), repeats=5)
+    def half(name: str) -> None:
+        (folder / name).unlink(missing_ok=True)
+        launch(sys.executable, "-m", *flags[:2], "--realizations", 1000, "-o", folder / name)
+
+    def halves() -> None:
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(half, ["bench_a.h5", "bench_b.h5"]))
+
+    two, one, apart = best_times(lambda: command(2), lambda: command(1), halves, repeats=5)
     yield Line(
         "Default sweep on 2 ranks, against 1", f"{two:.2f} s", f"{one:.2f} s", one / two, "≥ 1.85"
+    )
+    yield Line(
+        "Two unconnected half sweeps at once, against 1 rank",
+        f"{apart:.2f} s",
+        f"{one:.2f} s",
+        one / apart,
     )
     tiny = "--size-ratio", 0.5, "--realizations", 2
     starts = best_times(lambda: command(2, *tiny), lambda: command(1, *tiny))

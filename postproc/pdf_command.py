@@ -8,7 +8,7 @@ import numpy as np
 
 from postproc import plots
 from postproc.analysis import Analysis, Result, Selection, add_trajectory_ratio
-from postproc.quantities import QUANTITIES, references
+from postproc.quantities import QUANTITIES, heading, references
 from postproc.summary_command import check_table, print_rows
 from postproc.sweep_file import SweepFile, open_sweep
 from seainput import values
@@ -18,6 +18,7 @@ from seainput.options import option
 from seainput.table import write_table
 from seainput.values import Choice, Many, Number
 
+UNITS = {"radius": " m", "thickness": " m", "wind_speed": " m/s"}
 MOST_ROWS = 12
 TWINS = (
     {"size_ratio", "radius", "trajectory_ratio"},
@@ -57,14 +58,14 @@ def panel_rows(analysis: Analysis, along: str) -> dict[str, list[int]]:
     for case in analysis.cases.tolist():
         words = (
             f"{name.replace('_', ' ')} {spelt(file, name, file.cases[name][case])}"
+            + UNITS.get(name, "")
             for name in others
         )
         rows.setdefault(", ".join(words), []).append(case)
     if len(rows) > MOST_ROWS:
         raise InputError(
             f"The other parameters ({', '.join(others)}) make {len(rows)} rows of panels; "
-            f"{MOST_ROWS} "
-            "fit. Fix some with --where NAME=VALUE, or choose another --along."
+            f"{MOST_ROWS} fit. Fix some with --where NAME=VALUE, or choose another --along."
         )
     return rows
 
@@ -115,8 +116,7 @@ def pdf(options: Options) -> list[dict[str, Any]]:
         if not any(result.distribution for result in results):
             raise InputError(
                 f"No samples of {options.quantity} are left among {analysis.describe()}, so "
-                "nothing "
-                "is drawn. Widen the selection: 'postproc summary' counts each."
+                "nothing is drawn. Widen the selection: 'postproc summary' counts each."
             )
         if not any(np.isfinite(result.parameters[along]) for result in results):
             raise InputError(
@@ -141,7 +141,7 @@ def pdf(options: Options) -> list[dict[str, Any]]:
             )
             write_table(options.table, list(table[0]), lines)
         if not options.quiet:
-            print(f"{options.quantity.capitalize()} of {analysis.describe()}:")
+            print(f"{heading(options.quantity)} of {analysis.describe()}:")
             shown = "against kept floes peak peak_low peak_high q25 median q75".split()
             print_rows(
                 list(map(analysis.named, table)), list(dict.fromkeys([along, *file.axes, *shown]))

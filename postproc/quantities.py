@@ -19,6 +19,11 @@ SLOWEST = 1e-6
 """A current below this (m/s), as at an eddy's very centre, is too weak to compare with."""
 
 
+def heading(quantity: str) -> str:
+    """The quantity's name above a printed table."""
+    return "Angle deviation (degrees)" if quantity == "angle" else f"{quantity.capitalize()} ratio"
+
+
 def references(quantity: str) -> list[str]:
     """Which ocean values a quantity can be set against."""
     return [against for name, against in LABELS if name == quantity]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from postproc.analysis import Analysis, Selection, add_trajectory_ratio
-from postproc.quantities import QUANTITIES, references
+from postproc.quantities import QUANTITIES, heading, references
 from postproc.sweep_file import DAY, open_sweep
 from seainput import values
 from seainput.errors import InputError
@@ -60,8 +60,7 @@ def print_summary(
     file = analysis.file
     print(
         f"{file.path}: {file.case_count:,} cases of {file.realizations:,} floes over "
-        f"{file.config['flow']}, "
-        f"{file.times[-1] / DAY:g} days every {file.times[1] / 3600:g} h; "
+        f"{file.config['flow']}, {file.times[-1] / DAY:g} days every {file.times[1] / 3600:g} h; "
         f"{file.missing or 'all are finished'}."
     )
     for number, scale in scales.items():
@@ -78,7 +77,7 @@ def print_summary(
     )
     for quantity in quantities:
         print(
-            f"\n{quantity.capitalize()} against the ocean's mean and center values, for "
+            f"\n{heading(quantity)} against the ocean's mean and center values, for "
             f"{analysis.describe()}:"
         )
         for row in (row for row in rows if row["quantity"] == quantity):

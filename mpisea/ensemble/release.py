@@ -123,8 +123,7 @@ def check_release(plan: Plan, flow: Flow, case: Case) -> None:
         if rows.size:
             raise InputError(
                 f"{plan.options.release}: the floes of rows {', '.join(map(str, rows))} overlap "
-                "in a "
-                f"periodic box {case.box.size[0]:g} m wide. Move them apart, or raise "
+                f"in a periodic box {case.box.size[0]:g} m wide. Move them apart, or raise "
                 "--box-periods."
             )
         return

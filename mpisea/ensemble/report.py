@@ -28,8 +28,7 @@ def overview(plan: Plan) -> list[str]:
         )
         lines.append(
             f"Ocean: {source.selection}; {'periodic' if source.periodic else 'with edges'}, "
-            f"{state}; "
-            f"top speed {source.top_speed:.3g} m/s; f = {source.coriolis:.3g} 1/s."
+            f"{state}; top speed {source.top_speed:.3g} m/s; f = {source.coriolis:.3g} 1/s."
         )
     boxes = {(case.radius, case.concentration): case.box for case in plan.cases if case.box}
     lines += [
@@ -40,8 +39,7 @@ def overview(plan: Plan) -> list[str]:
     return [
         *lines,
         f"{counted(len(plan.cases), 'case')} x {counted(plan.realizations, 'floe')} x "
-        f"{plan.times.size:,} samples: "
-        f"{in_words(file_size(plan))} in {plan.options.output}.",
+        f"{plan.times.size:,} samples: {in_words(file_size(plan))} in {plan.options.output}.",
     ]
 
 

@@ -94,8 +94,7 @@ class Field:
         if 4 * self.spec.size > MOST_BYTES:
             raise InputError(
                 f"{source.path} would take {4 * self.spec.size / 1e9:.0f} GB on each node; "
-                "the limit "
-                f"is {MOST_BYTES / 1e9:.0f} GB. Lower --days, or choose a --region."
+                f"the limit is {MOST_BYTES / 1e9:.0f} GB. Lower --days, or choose a --region."
             )
 
     def top_speed(self, u: np.ndarray, v: np.ndarray) -> float:

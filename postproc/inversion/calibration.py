@@ -111,8 +111,7 @@ def from_sweeps(paths: Sequence[str], allow_partial: bool = False) -> Calibratio
             if samples.shape[1] < LEAST_SAMPLES or not np.ptp(samples[0]):
                 raise InputError(
                     f"The calibration has {samples.shape[1]} floe-days at radius {key[0]:g} m; "
-                    "it needs "
-                    f"{LEAST_SAMPLES} that differ. Raise --realizations or --days."
+                    f"it needs {LEAST_SAMPLES} that differ. Raise --realizations or --days."
                 )
             tables.append(tabulate(samples))
     return Calibration(

@@ -38,6 +38,12 @@ def test_summary_agrees_with_numpy(sweep):
         )
 
 
+def test_panels_and_tables_name_their_units(sweep, capsys):
+    postproc.pdf(sweep, quantity="angle", output="pdf.svg")
+    assert "thickness 0.5 m" in Path("pdf.svg").read_text()
+    assert "Angle deviation (degrees)" in capsys.readouterr().out
+
+
 def test_the_loop_test_keeps_the_expected_shares_and_says_when_none(sweep, capsys):
     rows = postproc.pdf(sweep, select="loop", where=["thickness=0.5"], table="pdf.csv")
     kept = {row["size_ratio"]: row["kept"] / 150 for row in rows}

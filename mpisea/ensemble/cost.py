@@ -1,6 +1,6 @@
 """A rough model of a floe's cost, to order the work and for `--dry-run`.
 
-The constants are fitted to one core of the benchmark machine (docs/performance.md).
+The constants are fitted to one core of the Zen 4 machine (docs/performance.md).
 """
 
 import math

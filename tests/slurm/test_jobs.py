@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -50,6 +51,8 @@ def test_a_sweep_requeues_itself_and_finishes():
     shell("scancel", "--signal=USR1", job)
     wait_until(lambda: about(job) == "PENDING")
     assert rows_done("my run/sweep $(x).h5") < 4000
+    # Skip the requeue delay, but not all of it: Slurm refuses a start in the second of the requeue.
+    time.sleep(2)
     shell("scontrol", "update", f"job={job}", "StartTime=now")
     assert (ending(job), about(job, "Restarts")) == ("COMPLETED", "1")
     command(LONG, 2)

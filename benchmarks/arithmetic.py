@@ -17,17 +17,24 @@ OPERATIONS_PER_NODE = 81
 
 
 @jit
-def multiply_adds(out: Flat, count: int, chains: int) -> None:
-    """Eight chains fill two AVX-512 units. AVX2 has registers for only six."""
+def eight_chains(out: Flat, count: int) -> None:
+    """`count` multiply-adds, in enough independent chains to fill two AVX-512 units."""
     x = load(out, 0)
     a, b, c, d, e, f, g, h = x, x + 1.0, x + 2.0, x + 3.0, x + 4.0, x + 5.0, x + 6.0, x + 7.0
-    for _ in range(count // 8 * (chains == 8)):
+    for _ in range(count // 8):
         a, b, c, d = a * x + x, b * x + x, c * x + x, d * x + x
         e, f, g, h = e * x + x, f * x + x, g * x + x, h * x + x
-    rest = g + h
-    for _ in range(count // 6 * (chains == 6)):
+    store(out, 0, (a + b + c + d + e + f + g + h) * 0.01)
+
+
+@jit
+def six_chains(out: Flat, count: int) -> None:
+    """The same for AVX2, which has registers for only six chains."""
+    x = load(out, 0)
+    a, b, c, d, e, f = x, x + 1.0, x + 2.0, x + 3.0, x + 4.0, x + 5.0
+    for _ in range(count // 6):
         a, b, c, d, e, f = a * x + x, b * x + x, c * x + x, d * x + x, e * x + x, f * x + x
-    store(out, 0, (a + b + c + d + e + f + rest) * 0.01)
+    store(out, 0, (a + b + c + d + e + f) * 0.01)
 
 
 @jit
@@ -49,8 +56,8 @@ def share_of_peak() -> Iterator[Line]:
     short, long = 30_000, 240_000_000
     sums, *peaks = best_times(
         lambda: call(area_sums, model, np.zeros(WIDTH, "f4"), short),
-        lambda: call(multiply_adds, np.full(WIDTH, 0.5, "f4"), long, 6),
-        lambda: call(multiply_adds, np.full(WIDTH, 0.5, "f4"), long, 8),
+        lambda: call(six_chains, np.full(WIDTH, 0.5, "f4"), long),
+        lambda: call(eight_chains, np.full(WIDTH, 0.5, "f4"), long),
     )
     ours = short * model.rule.node_count * OPERATIONS_PER_NODE * WIDTH / sums / 1e9
     most = long * 2 * WIDTH / min(peaks) / 1e9

@@ -158,23 +158,20 @@ def peak_memory(*words: Any) -> float:
 def commands(folder: Path) -> Iterator[Line]:
     """Whole commands, start-up included."""
     output, memory = folder / "bench.h5", {}
-    flags = "mpisea.sweep", "--quiet", "-o", output
+    sweep = "mpisea.sweep", "--quiet"
 
-    def command(ranks: int, *more: Any) -> None:
-        output.unlink(missing_ok=True)
-        launch(*[MPIRUN, "-n", ranks] * bool(ranks), sys.executable, "-m", *flags, *more)
+    def command(ranks: int, *more: Any, to: Path = output) -> None:
+        to.unlink(missing_ok=True)
+        launch(*[MPIRUN, "-n", ranks] * bool(ranks), sys.executable, "-m", *sweep, "-o", to, *more)
 
     def sized(count: int) -> None:
         output.unlink(missing_ok=True)
-        memory["sweep", count] = peak_memory(*flags, "--realizations", count)
-
-    def half(name: str) -> None:
-        (folder / name).unlink(missing_ok=True)
-        launch(sys.executable, "-m", *flags[:2], "--realizations", 1000, "-o", folder / name)
+        memory["sweep", count] = peak_memory(*sweep, "-o", output, "--realizations", count)
 
     def halves() -> None:
+        files = folder / "bench_a.h5", folder / "bench_b.h5"
         with ThreadPoolExecutor(2) as threads:
-            list(threads.map(half, ["bench_a.h5", "bench_b.h5"]))
+            list(threads.map(lambda file: command(0, "--realizations", 1000, to=file), files))
 
     two, one, apart = best_times(lambda: command(2), lambda: command(1), halves, repeats=5)
     yield Line(

@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from mpisea.ensemble.launch import one_thread
+from mpisea.ranks.launch import one_thread
 
 
 def main() -> None:

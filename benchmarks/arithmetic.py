@@ -7,9 +7,9 @@ import numpy as np
 from benchmarks.common import Line, best_times
 from mpisea.floes.dynamics import Body, Forcing, Model, linearise
 from mpisea.floes.shapes import Ellipse
+from mpisea.flows.taylor_green import taylor_green
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, double, jit, load, spread, store
-from mpisea.ocean.taylor_green import taylor_green
 
 # For one Taylor-Green node: offset 6, phases 6, two sines 28, current 4, slip 6, speed 5, grip 3,
 # arm 6, drag 8, tilt 9.

@@ -11,14 +11,14 @@ import time
 
 import numpy as np
 
-from mpisea.ensemble import schedule
-from mpisea.ensemble.ocean import make_ocean
-from mpisea.ensemble.options import ANALYTIC_FLOWS, Options
-from mpisea.ensemble.plan import make_plan
-from mpisea.ensemble.simulate import rehearse, simulate
-from mpisea.ocean.field import open_field
-from mpisea.ocean.field_options import request_of
-from seainput.options import from_python
+from mpisea.cases.ocean import make_ocean
+from mpisea.cases.options import ANALYTIC_FLOWS, Options
+from mpisea.cases.plan import make_plan
+from mpisea.cases.simulate import rehearse, simulate
+from mpisea.common.options import from_python
+from mpisea.ranks import schedule
+from mpisea.readers.field import open_field
+from mpisea.readers.field_options import request_of
 
 RUNS = ("size_ratio", "low_wind", "qg_eddies", "thickness", "high_wind", "collisions")
 RANKS = (256, 4096)

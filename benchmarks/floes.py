@@ -13,7 +13,7 @@ from scipy.signal import resample
 
 from benchmarks import baseline
 from benchmarks.common import MPIRUN, Line, best_times, launch, results, run_sweep
-from mpisea.ocean import field_file
+from mpisea.readers import field_file
 
 CONVERGED: dict[str, Any] = {"step_factor": 0.3, "node_factor": 3}
 STATE = "x", "y", "angle", "u", "v", "rotation_rate"

@@ -7,10 +7,10 @@ import netCDF4
 import numpy as np
 
 from benchmarks.common import Line, best_times, launch
-from mpisea.ocean import tracers
-from mpisea.ocean.cf import Request
-from mpisea.ocean.field import open_field
-from mpisea.ocean.two_layer import Physics, TwoLayerModel
+from mpisea.flows import tracers
+from mpisea.qg.two_layer import Physics, TwoLayerModel
+from mpisea.readers.cf import Request
+from mpisea.readers.field import open_field
 
 DAY = 86400.0
 PHYSICS = Physics(256, 4e5, 5200, 1, 0.021, 2e-5, 0.01 / DAY)

@@ -4,7 +4,7 @@ The public interface is `mpisea.qg.run`, `mpisea.eddies.run`, `mpisea.sweep.run`
 exceptions below. The subpackages are internal.
 """
 
-from seainput.errors import InputError, RunError, Stopped
+from mpisea.common.errors import InputError, RunError, Stopped
 
 __all__ = ["InputError", "RunError", "Stopped", "__version__"]
 __version__ = "0.1.0"

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mpisea.ensemble import launch as _launch
-from seainput import options as _options
+from mpisea.common import options as _options
+from mpisea.ranks import launch as _launch
 
 __all__ = ["main", "run"]
 
@@ -18,7 +18,7 @@ def run(config: str | Path | None = None, **options: Any) -> Path | None:
     Under `mpirun`, call it on every rank. It raises `mpisea.InputError`, `mpisea.RunError` or
     `mpisea.Stopped` on all of them.
     """
-    from mpisea.ensemble import driver
+    from mpisea.ranks import driver
 
     return driver.sweep(lambda: _options.from_python(driver.Options, config, options))
 
@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
     _launch.catch_signals()
     _launch.one_thread()
-    from mpisea.ensemble import driver
+    from mpisea.ranks import driver
 
     def read_options() -> driver.Options:
         return _options.from_command_line(driver.Options, "mpisea.sweep", argv)

@@ -8,8 +8,8 @@ functions, `InputError` and the module `postproc.theory`.
 from pathlib import Path
 from typing import Any
 
+from mpisea.common.errors import InputError
 from postproc import commands as _commands
-from seainput.errors import InputError
 
 __all__ = [
     "InputError",

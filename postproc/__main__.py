@@ -4,9 +4,9 @@ import os
 import sys
 from collections.abc import Sequence
 
+from mpisea.common.errors import suggest
+from mpisea.common.options import command
 from postproc.commands import COMMANDS, load
-from seainput.errors import suggest
-from seainput.options import command
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common import values
+from mpisea.common.errors import InputError
+from mpisea.common.options import REQUIRED, option
+from mpisea.common.text import as_key
+from mpisea.common.values import Choice, Many, Number
 from postproc.histogram import LEVELS, Distribution, Histogram
 from postproc.loops import LoopTest, circuit_of, pivot_of, vector
 from postproc.quantities import evaluate, references
 from postproc.sweep_file import AXES, DAY, Chunk, SweepFile
-from seainput import values
-from seainput.errors import InputError
-from seainput.options import REQUIRED, option
-from seainput.text import as_key
-from seainput.values import Choice, Many, Number
 
 SELECTIONS = {
     "loop": "floes on closed loops",

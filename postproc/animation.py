@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common import values
+from mpisea.common.errors import InputError
+from mpisea.common.figure import panels
+from mpisea.common.options import REQUIRED, option
+from mpisea.common.output import check_output, replacing
+from mpisea.common.values import Number
 from postproc.sweep_file import DAY, SweepFile, open_sweep
-from seainput import values
-from seainput.errors import InputError
-from seainput.figure import panels
-from seainput.options import REQUIRED, option
-from seainput.output import check_output, replacing
-from seainput.values import Number
 
 MOST_FRAMES = 121
 

@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable
 from typing import Any
 
-from seainput.options import from_python
+from mpisea.common.options import from_python
 
 COMMANDS = {
     "summary": ("summary_command", "what a sweep file holds, with peaks and medians"),

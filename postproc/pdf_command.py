@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common import values
+from mpisea.common.errors import InputError
+from mpisea.common.figure import check_figure, panels, save_figure
+from mpisea.common.options import option
+from mpisea.common.table import write_table
+from mpisea.common.values import Choice, Many, Number
 from postproc import plots
 from postproc.analysis import Analysis, Result, Selection, add_trajectory_ratio
 from postproc.quantities import QUANTITIES, heading, references
 from postproc.summary_command import check_table, print_rows
 from postproc.sweep_file import SweepFile, open_sweep
-from seainput import values
-from seainput.errors import InputError
-from seainput.figure import check_figure, panels, save_figure
-from seainput.options import option
-from seainput.table import write_table
-from seainput.values import Choice, Many, Number
 
 UNITS = {"radius": " m", "thickness": " m", "wind_speed": " m/s"}
 MOST_ROWS = 12

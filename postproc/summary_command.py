@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mpisea.common import values
+from mpisea.common.errors import InputError
+from mpisea.common.options import option
+from mpisea.common.output import check_output
+from mpisea.common.table import write_table
+from mpisea.common.values import Choice, Many
 from postproc.analysis import Analysis, Selection, add_trajectory_ratio
 from postproc.quantities import QUANTITIES, heading, references
 from postproc.sweep_file import DAY, open_sweep
-from seainput import values
-from seainput.errors import InputError
-from seainput.options import option
-from seainput.output import check_output
-from seainput.table import write_table
-from seainput.values import Choice, Many
 
 
 @dataclass(frozen=True, kw_only=True)

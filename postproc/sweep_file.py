@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import yaml
 
-from seainput.errors import InputError
+from mpisea.common.errors import InputError
 
 NEWEST_FORMAT = 1
 CHUNK_SAMPLES = 500_000

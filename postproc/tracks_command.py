@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from mpisea.common import values
+from mpisea.common.errors import InputError
+from mpisea.common.options import option
+from mpisea.common.table import write_table
 from postproc.analysis import Analysis, Selection
 from postproc.loops import circuit_of
 from postproc.summary_command import check_table
 from postproc.sweep_file import open_sweep
-from seainput import values
-from seainput.errors import InputError
-from seainput.options import option
-from seainput.table import write_table
 
 HEADER = ("trajectory", "case", "loops", "area", "vorticity_from_track", "vorticity_true")
 

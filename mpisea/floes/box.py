@@ -24,6 +24,7 @@ from mpisea.floes.tracks import (
     observe_all,
     output_columns,
 )
+from mpisea.flows.flow import Flow
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, any_lane, double, jit, load, spread
 from mpisea.native.triples import (
@@ -37,7 +38,6 @@ from mpisea.native.triples import (
     single3,
     store3,
 )
-from mpisea.ocean.flow import Flow
 
 LONGEST_DRAG_STEP = 600.0
 CONTACT_PHASE = 0.35

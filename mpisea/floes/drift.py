@@ -16,10 +16,10 @@ from mpisea.floes.tracks import (
     observe,
     output_columns,
 )
+from mpisea.flows.flow import Flow
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, jit, load, store
 from mpisea.native.triples import double3, load3, single3, store3
-from mpisea.ocean.flow import Flow
 
 FIRST_STEP = 120.0
 LONGEST_STEP = 43200.0

@@ -13,9 +13,9 @@ import math
 from typing import Any, NamedTuple
 
 from mpisea.floes.shapes import Rule
+from mpisea.flows.flow import current, locate, vorticity
 from mpisea.native.lanes import Lanes, fraction, jit, sin_cos, single, spread, sqrt
 from mpisea.native.triples import Triple, add, scale
-from mpisea.ocean.flow import current, locate, vorticity
 
 
 class Forcing(NamedTuple):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mpisea.floes.tracks import Floes, Pause, Tracks
-from mpisea.ocean import tracers
-from mpisea.ocean.flow import Flow
+from mpisea.flows import tracers
+from mpisea.flows.flow import Flow
 
 
 def passive_tracks(

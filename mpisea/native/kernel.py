@@ -20,7 +20,7 @@ from typing import Any
 import llvmlite.binding as llvm
 import numpy as np
 
-from seainput.output import replacing
+from mpisea.common.output import replacing
 
 objects: dict[str, bytes] = {}
 """Machine code by key. Entries that come from another process spare this one the compiling."""
@@ -75,7 +75,9 @@ def target_machine() -> Any:
 def source_digest() -> str:
     """A digest of all that the machine code depends on: the physics' source and the compiler."""
     root = Path(__file__).parent.parent
-    files = [path for part in ("native", "ocean", "floes") for path in (root / part).glob("*.py")]
+    files = [
+        path for part in ("native", "flows", "qg", "floes") for path in (root / part).glob("*.py")
+    ]
     numba = importlib.util.find_spec("numba")
     files += Path(str(numba and numba.origin)).parent.glob("_version.py")
     texts = sorted(path.read_bytes() for path in files)

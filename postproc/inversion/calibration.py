@@ -10,9 +10,9 @@ from statistics import NormalDist
 
 import numpy as np
 
+from mpisea.common.errors import InputError
+from mpisea.common.output import replacing
 from postproc.sweep_file import DAY, SweepFile, open_sweep
-from seainput.errors import InputError
-from seainput.output import replacing
 
 FORMAT_VERSION = 1
 DEFAULT = Path(__file__).with_name("default.npz")

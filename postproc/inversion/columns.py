@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpisea.common.errors import InputError, suggest
+from mpisea.common.table import LATITUDE, LONGITUDE, Column, Table, read_table
+from mpisea.common.text import as_key
+from mpisea.common.units import ANGLE, AREA, DURATION, LENGTH, RATE, SHARE, SPEED, Units, unit_key
 from postproc.inversion.options import Options
-from seainput.errors import InputError, suggest
-from seainput.table import LATITUDE, LONGITUDE, Column, Table, read_table
-from seainput.text import as_key
-from seainput.units import ANGLE, AREA, DURATION, LENGTH, RATE, SHARE, SPEED, Units, unit_key
 
 
 class Kind(NamedTuple):

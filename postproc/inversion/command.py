@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common.errors import InputError
+from mpisea.common.figure import check_figure
+from mpisea.common.table import write_table
 from postproc import theory
 from postproc.inversion.calibration import load_calibration
 from postproc.inversion.estimate import Estimator
@@ -15,9 +18,6 @@ from postproc.inversion.figure import draw
 from postproc.inversion.observations import Observations, read_observations
 from postproc.inversion.options import Options
 from postproc.summary_command import check_table
-from seainput.errors import InputError
-from seainput.figure import check_figure
-from seainput.table import write_table
 
 DEFAULT_NOTE = "the default, tuned to the Beaufort Gyre and not checked against measured currents"
 LARGEST_SIZE_RATIO = 1.4

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from mpisea.common import values
+from mpisea.common.errors import InputError
+from mpisea.common.options import REQUIRED, option
+from mpisea.common.output import check_output
 from postproc.inversion.calibration import from_sweeps
 from postproc.inversion.estimate import Estimator
-from seainput import values
-from seainput.errors import InputError
-from seainput.options import REQUIRED, option
-from seainput.output import check_output
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common.errors import InputError
 from postproc.inversion.calibration import KEYS, LEVELS, SCORES, Calibration
-from seainput.errors import InputError
 
 WANTED = (0.05, 0.5, 0.95)
 FINE_SCORES = np.linspace(SCORES[0], SCORES[-1], 241)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common.figure import panels, save_figure
 from postproc.inversion.observations import Observations
 from postproc.plots import COLOURS, DASHES
-from seainput.figure import panels, save_figure
 
 LABEL = "ocean vorticity under the floe (10$^{-6}$ s$^{-1}$)"
 SIZE_CLASSES = (0, 3, 5, 10, 20, np.inf)

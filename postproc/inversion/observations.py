@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpisea.common.dates import as_seconds
+from mpisea.common.errors import InputError
+from mpisea.common.table import MISSING, NUMBER, Column, Table
+from mpisea.common.text import as_key
 from postproc.inversion.columns import Columns
 from postproc.inversion.options import MEDIAN_ASPECT_RATIO, Options
-from seainput.dates import as_seconds
-from seainput.errors import InputError
-from seainput.table import MISSING, NUMBER, Column, Table
-from seainput.text import as_key
 
 DAY = 86400.0
 DAILY = (0.5 * DAY, 1.5 * DAY)

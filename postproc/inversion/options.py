@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from seainput import values
-from seainput.options import REQUIRED, option
-from seainput.values import Number
+from mpisea.common import values
+from mpisea.common.options import REQUIRED, option
+from mpisea.common.values import Number
 
 MEDIAN_ASPECT_RATIO = 1.5
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common import values
+from mpisea.common.errors import InputError
+from mpisea.common.options import REQUIRED, option
+from mpisea.common.table import write_table
+from mpisea.common.values import Number
 from postproc.inversion.calibration import KEYS, load_calibration, samples_of
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.options import Lookup
 from postproc.summary_command import check_table, print_rows
 from postproc.sweep_file import open_sweep
-from seainput import values
-from seainput.errors import InputError
-from seainput.options import REQUIRED, option
-from seainput.table import write_table
-from seainput.values import Number
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mpisea.common import values
+from mpisea.common.figure import save_figure
+from mpisea.common.options import REQUIRED, option
+from mpisea.common.output import replacing
 from postproc import animation
 from postproc.reproduction import pdf_figures, track_figures
 from postproc.reproduction.claims import claims
@@ -20,10 +24,6 @@ from postproc.reproduction.pdf_figures import (
 )
 from postproc.reproduction.study import Study
 from postproc.reproduction.verdicts import as_markdown
-from seainput import values
-from seainput.figure import save_figure
-from seainput.options import REQUIRED, option
-from seainput.output import replacing
 
 FIGURES: dict[str, Callable[[Study], Any]] = {
     "01_trajectories": track_figures.trajectories,

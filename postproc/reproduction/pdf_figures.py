@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common.figure import panels
 from postproc import plots
 from postproc.analysis import Result
 from postproc.reproduction.study import Study
-from seainput.figure import panels
 
 ROTATION = [("rotation", "mean"), ("rotation", "center")]
 CIRCULATION = [("circulation", "center")]

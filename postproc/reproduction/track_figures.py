@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common.figure import panels
 from postproc import plots, theory
 from postproc.animation import draw_ocean
 from postproc.loops import circuit_of
@@ -11,7 +12,6 @@ from postproc.plots import ALONG, COLOURS, DASHES
 from postproc.quantities import LABELS, evaluate
 from postproc.reproduction.study import Study
 from postproc.sweep_file import DAY, Chunk
-from seainput.figure import panels
 
 REFERENCES = ("mean", "center")
 

@@ -10,8 +10,8 @@ from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.packing import overlapping, pack
 from mpisea.floes.shapes import Ellipse
 from mpisea.floes.tracks import Floes, make_fleet
+from mpisea.flows.taylor_green import taylor_green
 from mpisea.native.kernel import call
-from mpisea.ocean.taylor_green import taylor_green
 from tests.support import periodic_field, place, simulate, table
 
 SIDE = 7e4

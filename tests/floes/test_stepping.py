@@ -4,9 +4,9 @@ import pytest
 from mpisea.floes import rosenbrock
 from mpisea.floes.dynamics import Body, Forcing, Model, linearise
 from mpisea.floes.shapes import Ellipse
+from mpisea.flows.rankine import rankine
+from mpisea.flows.taylor_green import taylor_green
 from mpisea.native.lanes import WIDTH
-from mpisea.ocean.rankine import rankine
-from mpisea.ocean.taylor_green import taylor_green
 
 FORCING = Forcing(1e-4, 5.4, 1.5, 1.0, 0.01, 0.02, -0.01)
 BODY = Body(np.full(WIDTH, 6000.0), np.full(WIDTH, 1 / 2000))

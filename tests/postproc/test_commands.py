@@ -138,11 +138,11 @@ def test_refusals(sweep, capsys, words, message):
     assert message in capsys.readouterr().err
 
 
-def test_it_needs_neither_mpi_nor_mpisea(sweep):
+def test_it_needs_neither_mpi_nor_numba(sweep):
     Path("job.py").write_text(
         f"import sys, postproc\nfrom postproc import commands\npostproc.pdf('{sweep}')\n"
         "[commands.load(name) for name in commands.COMMANDS]\n"
-        "print({'mpisea', 'mpi4py', 'numba'} & set(sys.modules))\n"
+        "print({'mpi4py', 'numba'} & set(sys.modules))\n"
     )
     assert command("job.py", module=None).stdout.endswith("set()\n")
 

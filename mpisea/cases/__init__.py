@@ -1,0 +1,1 @@
+"""What to run: options become cases, and cases become releases."""

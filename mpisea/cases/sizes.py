@@ -1,0 +1,92 @@
+"""The sizes of a case's floes, and the periodic box that they collide in."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpisea.cases.options import Options
+from mpisea.common.errors import InputError
+from mpisea.floes.neighbours import SKIN
+
+MOST_CONCENTRATION = 0.8
+MOST_BOX_FLOES = 250_000
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Radii (m): a power law whose range has `radius` at its geometric middle, or a table's."""
+
+    radius: float
+    spread: float
+    exponent: float
+    table: np.ndarray | None
+    """One radius for each row; NaN stands for `radius`."""
+
+    def listed(self) -> np.ndarray:
+        assert self.table is not None
+        return np.where(np.isnan(self.table), self.radius, self.table)
+
+    def quantile(self, share: np.ndarray) -> np.ndarray:
+        if self.table is not None:
+            return np.quantile(self.listed(), share, method="inverted_cdf")
+        if self.spread == 1:
+            return np.full(share.shape, self.radius)
+        power = 1 - self.exponent
+        growth = (
+            (1 + share * (self.spread**power - 1)) ** (1 / power) if power else self.spread**share
+        )
+        return growth * self.radius / math.sqrt(self.spread)
+
+    def even(self, count: int) -> np.ndarray:
+        """Evenly spaced quantiles, so that all boxes of a case hold the same floes."""
+        return self.quantile((np.arange(count) + 0.5) / count)
+
+    @property
+    def largest(self) -> float:
+        return float(self.quantile(np.ones(1))[0])
+
+
+@dataclass(frozen=True)
+class BoxPlan:
+    size: tuple[float, float]
+    floes: int
+    concentration: float
+    """The one reached, with a whole number of floes."""
+
+
+def plan_box(
+    options: Options,
+    concentration: float,
+    sizes: Sizes,
+    period: tuple[float, float],
+    placed: np.ndarray | None,
+) -> BoxPlan:
+    """A box of whole periods. `placed` holds a table's rows of x and y, which fill one box."""
+    if concentration > MOST_CONCENTRATION:
+        raise InputError(
+            f"A concentration of {concentration:g} cannot be reached: "
+            "randomly placed discs jam just "
+            f"above {MOST_CONCENTRATION}. Lower --concentration."
+        )
+    radius = sizes.even(1000) if placed is None else sizes.even(placed.shape[1])
+    per_period = concentration * period[0] * period[1] / (math.pi * np.mean(radius**2))
+    # A floe must never be near two images of another.
+    fewest = math.floor(2 * (2 + 2 * SKIN) * sizes.largest / min(period)) + 1
+    wanted = options.box_floes if placed is None else placed.shape[1]
+    periods = options.box_periods or max(fewest, round(math.sqrt(wanted / per_period)))
+    if periods < fewest:
+        raise InputError(f"The box is too narrow for these floes. Raise --box-periods to {fewest}.")
+    if placed is not None and not options.box_periods:
+        periods = max(periods, math.ceil(max(np.ptp(placed, axis=1) / period)))
+    floes = wanted if placed is not None else round(per_period * periods**2)
+    if not 1 <= floes <= MOST_BOX_FLOES:
+        raise InputError(
+            f"A box at concentration {concentration:g} would hold {floes:,} floes of radius "
+            f"{sizes.radius:g} m; 1 to {MOST_BOX_FLOES:,} are possible. "
+            "Change the radius or --box-periods."
+        )
+    size = periods * period[0], periods * period[1]
+    return BoxPlan(
+        size, floes, float(math.pi * np.sum(sizes.even(floes) ** 2) / (size[0] * size[1]))
+    )

@@ -1,0 +1,1 @@
+"""What `postproc` needs too: options, errors, tables and statistics. No MPI, no numba."""

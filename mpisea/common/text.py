@@ -1,0 +1,56 @@
+"""Text files and numbers, however they were saved or typed."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from mpisea.common.errors import InputError
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None, "\ufeff": None})
+
+
+def read_text(path: str | Path, what: str, most_megabytes: int) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    try:
+        with open(path, "rb") as stream:
+            data = stream.read(most_megabytes * 10**6 + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {what} {path}: {error.strerror}. Check the path.") from None
+    if len(data) > most_megabytes * 10**6:
+        raise InputError(f"{path} is over the limit of {most_megabytes} MB for {what}. Split it.")
+    encoding = next((name for mark, name in MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:4]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} is not text. Save {what} as plain text (a sheet as CSV).")
+    return re.sub(r"\r*\n|\r", "\n", text)
+
+
+def tidy(text: str) -> str:
+    """Without the odd spaces, dashes and full-width digits that word processors put in."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(PLAIN)
+    return text.strip()
+
+
+def as_key(name: str) -> str:
+    """A name in lower case, with one underscore between words."""
+    return re.sub(r"[\s_-]+", "_", tidy(name).lower()).strip("_")
+
+
+def may_group_thousands(text: str, mark: str) -> bool:
+    """Whether `mark` could be a thousands separator in this number, as in 1,234."""
+    return re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+", text) is not None

@@ -1,0 +1,126 @@
+"""Converters from what was typed, or passed in Python, to an option's checked value.
+
+Each raises ValueError with the end of a sentence that begins with the option's name.
+"""
+
+import math
+import os
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from mpisea.common.errors import suggest
+from mpisea.common.text import as_key, may_group_thousands, tidy
+
+MOST_VALUES = 10_000
+
+
+@dataclass(frozen=True)
+class Number:
+    """A finite number from `low` to `high`."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    whole: bool = False
+
+    def __call__(self, given: Any) -> Any:
+        text = tidy(str(given))
+        if may_group_thousands(text, ","):
+            raise ValueError(f"is ambiguous as '{text}'. Write it without the comma.")
+        try:
+            value = float(text.replace(",", "."))
+        except ValueError:
+            raise ValueError(f"must be a number, not '{text}'.") from None
+        if not math.isfinite(value) or (self.whole and not value.is_integer()):
+            raise ValueError(f"must be a {'whole' if self.whole else 'finite'} number, not {text}.")
+        if not self.low <= value <= self.high:
+            raise ValueError(f"must be from {self.low:g} to {self.high:g}, not {text}.")
+        return int(value) if self.whole else value
+
+
+@dataclass(frozen=True)
+class Many:
+    """A list of values, in which `first:last:step` stands for an inclusive range."""
+
+    each: Callable[[Any], Any]
+    count: int | None = None
+
+    def __call__(self, given: Any) -> tuple:
+        values = tuple(self.each(item) for word in words(given) for item in expand(word))
+        if self.count and len(values) != self.count:
+            raise ValueError(f"takes {self.count} values, not {len(values)}.")
+        if not 1 <= len(values) <= MOST_VALUES:
+            raise ValueError(f"takes from 1 to {MOST_VALUES} values, not {len(values)}.")
+        return values
+
+
+def items(given: Any) -> list:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def words(given: Any) -> list[str]:
+    found = []
+    for item in items(given):
+        for word in re.split(r"[\s;]+", tidy(str(item)).strip("[]")):
+            if re.fullmatch(r"[-+]?\d+,\d+", word):
+                raise ValueError(
+                    f"is ambiguous as '{word}'. Use a decimal point, and spaces between values."
+                )
+            found += [part for part in word.split(",") if part]
+    return found
+
+
+def expand(word: str) -> list[str]:
+    if ":" not in word:
+        return [word]
+    try:
+        first, last, step = (Decimal(part) for part in word.split(":"))
+        count = math.floor((last - first) / step) + 1
+    except (ValueError, ArithmeticError):
+        count = 0
+    if not 1 <= count <= MOST_VALUES:
+        raise ValueError(
+            f"has a bad range, '{word}'. Write first:last:step, for 1 to {MOST_VALUES} values."
+        )
+    return [str(first + k * step) for k in range(count)]
+
+
+class Choice:
+    def __init__(self, *names: str) -> None:
+        self.names = {as_key(name): name for name in names}
+
+    def __call__(self, given: Any) -> str:
+        if as_key(str(given)) not in self.names:
+            names = self.names.values()
+            hint = suggest(str(given), names)
+            raise ValueError(f"must be one of {', '.join(names)}, not '{given}'.{hint}")
+        return self.names[as_key(str(given))]
+
+
+def switch(given: Any) -> bool:
+    word = str(given).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise ValueError(f"must be true or false, not '{given}'.")
+    return word in ("true", "yes", "on", "1")
+
+
+def text(given: Any) -> str:
+    if isinstance(given, list | tuple | dict) or not str(given).strip():
+        raise ValueError("takes one value.")
+    return str(given)
+
+
+def path(given: Any) -> str:
+    return os.path.expanduser(text(given))
+
+
+def paths(given: Any) -> tuple[str, ...]:
+    return tuple(path(item) for item in items(given))
+
+
+def name_or_path(*names: str) -> Callable[[Any], str]:
+    """One of `names` in any letter case, else an absolute path."""
+    known = Choice(*names).names
+    return lambda given: known.get(as_key(text(given))) or os.path.abspath(path(given))

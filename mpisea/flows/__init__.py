@@ -1,0 +1,1 @@
+"""Samplers of the current: analytic vortices and gridded fields."""

@@ -1,1 +1,0 @@
-"""Ocean currents: analytic vortices, gridded fields, the QG solver and eddy detection."""

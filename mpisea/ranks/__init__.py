@@ -1,0 +1,1 @@
+"""Spreads a sweep over MPI ranks. Only `world` talks to MPI."""

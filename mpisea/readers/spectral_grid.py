@@ -1,0 +1,85 @@
+"""Refines a doubly periodic field by Fourier interpolation."""
+
+import math
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.flows.gridded import Axis
+from mpisea.readers.field_options import DEFAULT_CORIOLIS
+from mpisea.readers.source import MOST_POINTS, Source
+
+GRAVITY = 9.81
+
+
+def refinement(points: int) -> int:
+    """4, but more for a very small grid and less for a very large one."""
+    return max(1, min(max(4, math.ceil(256 / points)), MOST_POINTS // points))
+
+
+def period(lines: np.ndarray) -> int:
+    """How many of the lines make one period: some files repeat the first line last.
+
+    A symmetric field has equal end lines too, so the repeat must also make the seam rougher.
+    """
+
+    def roughness(part: np.ndarray) -> float:
+        return float(abs(np.diff(np.concatenate([part[-3:], part[:3]]), 4, axis=0)).sum())
+
+    equal = np.allclose(lines[0], lines[-1], rtol=0, atol=1e-6 * np.ptp(lines))
+    return len(lines) - bool(equal and roughness(lines[:-1]) < roughness(lines))
+
+
+class SpectralGrid:
+    projection = ""
+    longest_step_length = math.inf
+
+    def __init__(self, source: Source) -> None:
+        self.path, given = source.path, source.request.coriolis
+        self.coriolis = DEFAULT_CORIOLIS if given is None else given
+        first = np.stack(list(source.snapshot(0).values()))
+        self.shape = period(first.swapaxes(0, 1)), period(first.T)
+        self.y, self.x = self.axis(source.y, self.shape[0]), self.axis(source.x, self.shape[1])
+
+    def axis(self, points: np.ndarray, count: int) -> Axis:
+        spacing = np.ptp(points) / (points.size - 1)
+        if not np.allclose(np.diff(points), spacing, rtol=1e-3):
+            raise InputError(f"{self.path} is periodic but unevenly spaced. Regrid it.")
+        cells = count * refinement(count)
+        return Axis(float(points[0]), float(cells / (count * spacing)), cells, 1 / cells)
+
+    def refine(self, fields: dict[str, np.ndarray]) -> list[np.ndarray]:
+        """u, v and vorticity on the fine grid, with the first row and column repeated last."""
+        if not all(np.isfinite(field).all() for field in fields.values()):
+            raise InputError(
+                f"{self.path} is periodic but has missing values. Fill them, or remove the "
+                "attribute 'periodic' to treat them as land."
+            )
+        if "ssh" in fields:
+            if not self.coriolis:
+                raise InputError("Sea surface height gives no current at f = 0. Set --coriolis.")
+            fields = {"psi": fields["ssh"] * GRAVITY / self.coriolis}
+        ny, nx = self.shape
+        m, n = np.fft.fftfreq(ny, 1 / ny).round().astype(int), np.arange((nx + 1) // 2)
+        m = m[2 * abs(m) < ny]
+        spectra = {
+            kind: np.fft.rfft2(field[:ny, :nx], norm="forward")[np.ix_(m, n)]
+            for kind, field in fields.items()
+        }
+        turns_x, turns_y = n / self.x.cells, m[:, None] / self.y.cells
+        ikx = 2j * np.pi * turns_x * self.x.cells_per_metre
+        iky = 2j * np.pi * turns_y * self.y.cells_per_metre
+        if "psi" in spectra:
+            spectra = {"u": -iky * spectra["psi"], "v": ikx * spectra["psi"]}
+        # Bilinear sampling damps a wave by sinc² on average. Undoing that here leaves an error
+        # of zero mean, which a floe's area averages away.
+        sharpen = 1 / (np.sinc(turns_x) * np.sinc(turns_y)) ** 2
+        fine = []
+        for spectrum in (spectra["u"], spectra["v"], ikx * spectra["v"] - iky * spectra["u"]):
+            wide = np.zeros((self.y.cells, n.size), np.complex64)
+            wide[m] = spectrum * sharpen
+            field = np.fft.irfft(
+                np.fft.ifft(wide, axis=0, norm="forward"), self.x.cells, norm="forward"
+            )
+            fine.append(np.pad(field, (0, 1), mode="wrap"))
+        return fine

@@ -1,0 +1,1 @@
+"""The sweep file: its layout, its writers, the claim on it, and resuming it."""

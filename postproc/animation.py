@@ -12,7 +12,7 @@ from mpisea.common.figure import panels
 from mpisea.common.options import REQUIRED, option
 from mpisea.common.output import check_output, replacing
 from mpisea.common.values import Number
-from postproc.sweep_file import DAY, SweepFile, open_sweep
+from postproc.sweep_file import DAY, SweepFile, reading_sweep
 
 MOST_FRAMES = 121
 
@@ -94,7 +94,7 @@ def animate(options: Options) -> Path:
     from matplotlib.collections import PolyCollection
     from PIL import Image
 
-    with open_sweep(options.file) as file:
+    with reading_sweep(options.file) as file:
         if options.case >= file.case_count:
             raise InputError(
                 f"{file.path} has no case {options.case}. Choose 0 to {file.case_count - 1}."

@@ -15,8 +15,8 @@ from mpisea.common.values import Choice, Many, Number
 from postproc import plots
 from postproc.analysis import Analysis, Result, Selection, add_trajectory_ratio
 from postproc.quantities import QUANTITIES, heading, references
-from postproc.summary_command import check_table, print_rows
-from postproc.sweep_file import SweepFile, open_sweep
+from postproc.sweep_file import SweepFile, reading_sweep
+from postproc.tables import check_table, print_rows
 
 UNITS = {"radius": " m", "thickness": " m", "wind_speed": " m/s"}
 MOST_ROWS = 12
@@ -104,7 +104,7 @@ def pdf(options: Options) -> list[dict[str, Any]]:
     check_table(options.table, options.overwrite)
     if options.range and options.range[0] >= options.range[1]:
         raise InputError("--range takes the low end first.")
-    with open_sweep(options.file) as file:
+    with reading_sweep(options.file) as file:
         analysis = Analysis(file, options)
         varied = (
             name for name in file.axes if np.unique(file.cases[name][analysis.cases]).size > 1

@@ -3,18 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from mpisea.common import values
-from mpisea.common.errors import InputError
 from mpisea.common.options import option
-from mpisea.common.output import check_output
 from mpisea.common.table import write_table
 from mpisea.common.values import Choice, Many
 from postproc.analysis import Analysis, Selection, add_trajectory_ratio
 from postproc.quantities import QUANTITIES, heading, references
-from postproc.sweep_file import DAY, open_sweep
+from postproc.sweep_file import DAY, reading_sweep
+from postproc.tables import check_table, print_rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,26 +27,6 @@ class Options(Selection):
     )
     overwrite: bool = option(False, values.switch, "replace an existing table")
     quiet: bool = option(False, values.switch, "print nothing but errors")
-
-
-def check_table(path: str | None, overwrite: bool) -> None:
-    if path and Path(path).suffix.lower() not in (".csv", ".txt"):
-        raise InputError(f"{path} is no table's name. End it with .csv.")
-    if path:
-        check_output(path, overwrite)
-
-
-def print_rows(rows: Sequence[dict[str, Any]], names: Sequence[str]) -> None:
-    def spell(value: Any) -> str:
-        if isinstance(value, float):
-            return "-" if math.isnan(value) else f"{value:.{4 if abs(value) < 1e4 else 7}g}"
-        return str(value)
-
-    cells = [list(names)] + [[spell(row[name]) for name in names] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for line, row in zip(cells, [{}, *rows], strict=True):
-        remark = "  no samples selected" if row.get("samples") == 0 else ""
-        print("  ".join(map(str.rjust, line, widths)) + remark)
 
 
 def print_summary(
@@ -95,7 +73,7 @@ def print_summary(
 
 def summary(options: Options) -> list[dict[str, Any]]:
     check_table(options.table, options.overwrite)
-    with open_sweep(options.file) as file:
+    with reading_sweep(options.file) as file:
         analysis, rows = Analysis(file, options), []
         scales = analysis.trajectory_scales()
         counts = {case: analysis.counts(case) for case in analysis.cases.tolist()}

@@ -57,6 +57,35 @@ class SweepFile:
         self.cases = {name: data[f"case_{name}"][:] for name in AXES}
         self.case_count, self.rows = len(self.cases["radius"]), len(data["done"])
         self.realizations = self.rows // self.case_count
+        self.mixed = set(str(data.attrs.get("mixed", "")).split())
+        """The parameters that differ between the floes of one case."""
+        if "mixed" not in data.attrs:
+            self.relabel_from_rows()
+
+    def relabel_from_rows(self) -> None:
+        """Label the cases by their floes. Format 1 has the values asked for, which a release
+        table may have overridden."""
+        if self.config["size-spread"] > 1:
+            self.mixed |= {"radius", "size_ratio"}
+        if self.config["release"] in ("uniform", "center"):
+            return
+        unlabelled = set()
+        for name in ("radius", "size_ratio", "thickness"):
+            labels, mixes = self.cases[name], set()
+            for case in range(self.case_count):
+                parts = [np.unique(chunk[name]) for chunk in self.chunks(case, 0)]
+                values = np.unique(np.concatenate([[], *parts]))
+                if values.size == 1:
+                    labels[case] = values[0]
+                elif values.size > 1:
+                    mixes.add(values.tobytes())
+            if mixes:
+                self.mixed.add(name)
+            # With one mix in every case, the swept value has set no floe apart.
+            if len(mixes) == 1:
+                unlabelled |= {name, "size_ratio"} if name == "radius" else {name}
+        for name in unlabelled:
+            self.cases[name][:] = np.nan
 
     @functools.cached_property
     def finished(self) -> int:
@@ -122,7 +151,7 @@ class SweepFile:
 
 
 @contextlib.contextmanager
-def open_sweep(path: str | Path) -> Iterator[SweepFile]:
+def reading_sweep(path: str | Path) -> Iterator[SweepFile]:
     if not os.path.isfile(path):
         raise InputError(f"There is no sweep file {path}. Check the path; mpisea.sweep makes one.")
     with contextlib.ExitStack() as stack:

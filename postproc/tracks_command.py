@@ -10,8 +10,8 @@ from mpisea.common.options import option
 from mpisea.common.table import write_table
 from postproc.analysis import Analysis, Selection
 from postproc.loops import circuit_of
-from postproc.summary_command import check_table
-from postproc.sweep_file import open_sweep
+from postproc.sweep_file import reading_sweep
+from postproc.tables import check_table
 
 HEADER = ("trajectory", "case", "loops", "area", "vorticity_from_track", "vorticity_true")
 
@@ -40,7 +40,7 @@ def rows_of(analysis: Analysis) -> Iterator[tuple]:
 
 def tracks(options: Options) -> Path:
     check_table(options.output, options.overwrite)
-    with open_sweep(options.file) as file:
+    with reading_sweep(options.file) as file:
         analysis = Analysis(file, options)
         write_table(options.output, HEADER, rows_of(analysis))
         if not options.quiet:

@@ -12,7 +12,7 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.common.output import replacing
-from postproc.sweep_file import DAY, SweepFile, open_sweep
+from postproc.sweep_file import DAY, SweepFile, reading_sweep
 
 FORMAT_VERSION = 1
 DEFAULT = Path(__file__).with_name("default.npz")
@@ -95,7 +95,7 @@ def from_sweeps(paths: Sequence[str], allow_partial: bool = False) -> Calibratio
     """Cases that agree in `KEYS` are pooled, within a file and across files."""
     with contextlib.ExitStack() as stack:
         cells: dict[tuple, list[tuple[SweepFile, int]]] = {}
-        for file in [stack.enter_context(open_sweep(path)) for path in paths]:
+        for file in [stack.enter_context(reading_sweep(path)) for path in paths]:
             file.require_whole(allow_partial)
             if file.config["tracer"] or file.config["size-spread"] > 1:
                 raise InputError(

@@ -17,7 +17,7 @@ from postproc.inversion.estimate import Estimator
 from postproc.inversion.figure import draw
 from postproc.inversion.observations import Observations, read_observations
 from postproc.inversion.options import Options
-from postproc.summary_command import check_table
+from postproc.tables import check_table
 
 DEFAULT_NOTE = "the default, tuned to the Beaufort Gyre and not checked against measured currents"
 LARGEST_SIZE_RATIO = 1.4

@@ -13,8 +13,8 @@ from mpisea.common.values import Number
 from postproc.inversion.calibration import KEYS, load_calibration, samples_of
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.options import Lookup
-from postproc.summary_command import check_table, print_rows
-from postproc.sweep_file import open_sweep
+from postproc.sweep_file import reading_sweep
+from postproc.tables import check_table, print_rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +36,7 @@ def skill(options: Options) -> list[dict[str, Any]]:
         load_calibration(options.calibration, options.allow_partial), options.rotation_error
     )
     rows, random = [], np.random.default_rng(0)
-    with open_sweep(options.file) as file:
+    with reading_sweep(options.file) as file:
         file.require_whole(options.allow_partial)
         for case in range(file.case_count):
             rate, truth = samples_of(file, case)

@@ -11,7 +11,7 @@ from postproc import theory
 from postproc.analysis import Analysis, Result, Selection, add_trajectory_ratio
 from postproc.histogram import Interval
 from postproc.plots import cell_positions
-from postproc.sweep_file import SweepFile, open_sweep
+from postproc.sweep_file import SweepFile, reading_sweep
 
 UNKNOWN = (np.nan,) * 3
 
@@ -25,7 +25,7 @@ class Study:
 
     def file(self, run: str) -> SweepFile:
         if run not in self.files:
-            self.files[run] = self.stack.enter_context(open_sweep(self.folder / f"{run}.h5"))
+            self.files[run] = self.stack.enter_context(reading_sweep(self.folder / f"{run}.h5"))
             self.files[run].require_whole(allow_partial=False)
         return self.files[run]
 

@@ -7,4 +7,4 @@ exceptions below. The subpackages are internal.
 from mpisea.common.errors import InputError, RunError, Stopped
 
 __all__ = ["InputError", "RunError", "Stopped", "__version__"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -13,7 +13,7 @@ import yaml
 
 from mpisea.common.errors import InputError
 
-NEWEST_FORMAT = 1
+NEWEST_FORMAT = 2
 CHUNK_SAMPLES = 500_000
 DAY = 86400.0
 AXES = {

@@ -1,5 +1,6 @@
 """The ocean of a sweep, in a form that can be sent to every rank."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from mpisea.cases.options import Options
 from mpisea.common.errors import InputError
 from mpisea.common.options import flag
+from mpisea.common.sweep_format import FIELD_FLOW
 from mpisea.flows.eddy import Eddy, central_cell, read_eddies, round_core
 from mpisea.flows.flow import Flow
 from mpisea.flows.rankine import rankine
@@ -27,6 +29,8 @@ class Ocean:
     eddies: list[Eddy]
     """Those to release round. With none, floes are released over the whole field."""
     projection: str = ""
+    name: str = FIELD_FLOW
+    constants: dict[str, float] = dataclasses.field(default_factory=dict)
 
     @property
     def memory_size(self) -> int:
@@ -54,12 +58,16 @@ def make_ocean(options: Options, field: Field | None) -> Ocean:
     if options.flow == "rankine":
         flow = rankine(options.core_radius, options.core_rotation_rate)
         eddy = round_core(options.core_radius)
+        names = "core_radius", "core_rotation_rate"
     else:
         flow = taylor_green(options.amplitude, options.cell_size)
         eddy = central_cell(options.cell_size)
+        names = "amplitude", "cell_size"
     if flow.top_speed > FASTEST_CURRENT:
         raise InputError(
             f"This vortex reaches {flow.top_speed:.3g} m/s; the limit is {FASTEST_CURRENT:g}. "
             "Weaken it."
         )
-    return Ocean(flow, DEFAULT_CORIOLIS if options.coriolis is None else options.coriolis, [eddy])
+    coriolis = DEFAULT_CORIOLIS if options.coriolis is None else options.coriolis
+    constants = {name: getattr(options, name) for name in names}
+    return Ocean(flow, coriolis, [eddy], name=options.flow, constants=constants)

@@ -56,6 +56,32 @@ class Plan:
         return len(self.cases) * self.realizations
 
     @property
+    def swept(self) -> list[str]:
+        """The axes whose product the cases are, slowest first, in the form that was given."""
+        options = self.options
+        by_ratio = options.size_ratio or not (
+            options.radius
+            or options.outlines
+            or math.isnan(self.cases[0].size_ratio)
+            or np.isfinite(self.table.get("radius", math.nan)).all()
+        )
+        names = ["eddy"] if self.ocean.eddies else []
+        names.append("outline" if options.outlines else "aspect_ratio")
+        names += ["size_ratio" if by_ratio else "radius", "thickness"]
+        names.append("wind_speed" if options.wind_speed else "wind_stress_ratio")
+        return [*names, "concentration"]
+
+    @property
+    def mixed(self) -> list[str]:
+        """Those of radius, size_ratio and thickness that differ between the floes of a case."""
+        names = []
+        if self.options.size_spread > 1 or np.unique(self.table.get("radius", 0)).size > 1:
+            names += ["radius", "size_ratio"]
+        if np.unique(self.table.get("thickness", 0)).size > 1:
+            names.append("thickness")
+        return names
+
+    @property
     def collides(self) -> bool:
         return any(self.options.concentration)
 

@@ -15,8 +15,9 @@ import mpisea
 from mpisea.cases.plan import Plan
 from mpisea.common.errors import InputError
 from mpisea.common.options import settings_of
+from mpisea.common.sweep_format import FORMAT_VERSION
 from mpisea.ranks.schedule import units
-from mpisea.storage.layout import FORMAT_VERSION, file_size, row_types
+from mpisea.storage.layout import file_size, row_types
 
 FILES = ("flow", "release", "outlines")
 """Options that may name a file. A file may move between runs, but not change."""

@@ -5,7 +5,7 @@ import ctypes
 import errno
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import h5py
 import numpy as np
@@ -15,67 +15,21 @@ from mpisea.cases.plan import Plan
 from mpisea.cases.simulate import case_values
 from mpisea.common.options import as_yaml
 from mpisea.common.output import replacing
+from mpisea.common.sweep_format import (
+    BOX_ROWS,
+    BOX_TRACKS,
+    DONE,
+    FORMAT_VERSION,
+    MAP_TRACKS,
+    ROWS,
+    TRACKS,
+    Variable,
+)
 from mpisea.flows.flow import Flow
 
-FORMAT_VERSION = 1
 MAP_POINTS = 256
 FULL = (errno.ENOSPC, errno.EDQUOT)
 BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
-
-
-class Variable(NamedTuple):
-    dtype: str
-    units: str
-    long_name: str
-
-
-ROWS = {
-    "case": Variable("<i4", "1", "number of the case"),
-    "realization": Variable("<i4", "1", "number of the floe in its case"),
-    "radius": Variable("<f8", "m", "radius of the disc of equal area"),
-    "size_ratio": Variable("<f8", "1", "floe radius over eddy radius"),
-    "thickness": Variable("<f8", "m", "floe thickness"),
-    "wind_stress_ratio": Variable("<f8", "1", "wind stress over the drag at the flow's top speed"),
-    "wind_speed": Variable("<f8", "m s-1", "wind speed"),
-    "concentration": Variable("<f8", "1", "ice concentration asked for; 0 is free drift"),
-    "aspect_ratio": Variable("<f8", "1", "long over short axis of inertia"),
-    "outline": Variable("<i4", "1", "number of the outline, or -1"),
-    "eddy": Variable("<i4", "1", "number of the eddy of release, or -1"),
-    "confined": Variable("i1", "1", "1 if the floe was in its eddy at every sample"),
-    "ended": Variable("i1", "1", "1 if the floe met land or the edge of the field"),
-    "samples": Variable("<i4", "1", "number of samples before the floe ended; later ones are NaN"),
-}
-TRACKS = {
-    "x": Variable("<f8", "m", "x of the centroid, not wrapped"),
-    "y": Variable("<f8", "m", "y of the centroid, not wrapped"),
-    "u": Variable("<f4", "m s-1", "floe velocity along x"),
-    "v": Variable("<f4", "m s-1", "floe velocity along y"),
-    "rotation_rate": Variable("<f4", "rad s-1", "floe rotation rate, counter-clockwise"),
-    "angle": Variable("<f4", "rad", "floe orientation, accumulated"),
-} | {
-    f"ocean_{name}_{kind}": Variable("<f4", units, f"{what} {where}")
-    for kind, where in (("mean", "averaged under the floe"), ("center", "at the centroid"))
-    for name, units, what in (
-        ("u", "m s-1", "current along x"),
-        ("v", "m s-1", "current along y"),
-        ("vorticity", "s-1", "ocean vorticity"),
-    )
-}
-BOX_ROWS = {
-    "box": Variable("<i4", "1", "number of the box in its case, or -1"),
-    "box_width": Variable("<f8", "m", "period of the box along x"),
-    "box_height": Variable("<f8", "m", "period of the box along y"),
-    "concentration_reached": Variable("<f8", "1", "ice concentration of the box"),
-}
-BOX_TRACKS = {
-    "contacts": Variable("<i2", "1", "number of floes that this one touches"),
-    "touching_pairs": Variable("<i4", "1", "number of touching pairs in the floe's box"),
-}
-MAP_TRACKS = {
-    "longitude": Variable("<f4", "degrees_east", "longitude of the centroid"),
-    "latitude": Variable("<f4", "degrees_north", "latitude of the centroid"),
-}
-DONE = Variable("i1", "1", "1 once the row is whole on disk")
 
 
 def row_types(plan: Plan) -> dict[str, tuple[Variable, tuple[int, ...]]]:
@@ -168,6 +122,10 @@ def create(plan: Plan, flow: Flow, digests: dict[str, str]) -> None:
                 format_version=FORMAT_VERSION,
                 mpisea_version=mpisea.__version__,
                 config=as_yaml(plan.options),
+                swept=" ".join(plan.swept),
+                mixed=" ".join(plan.mixed),
+                flow=plan.ocean.name,
+                **{f"flow_{name}": value for name, value in plan.ocean.constants.items()},
                 coriolis=plan.ocean.coriolis,
                 top_speed=flow.top_speed,
                 periodic=int(flow.periodic),

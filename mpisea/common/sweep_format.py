@@ -1,0 +1,178 @@
+"""The sweep file's version, names and units, and how to open it. docs/files.md describes it."""
+
+import os
+import re
+import stat
+from pathlib import Path
+from typing import NamedTuple
+
+import h5py
+
+from mpisea.common.errors import InputError
+
+FORMAT_VERSION = 2
+"""Format 2 adds the root attributes `swept`, `mixed`, `flow` and `flow_<constant>`."""
+
+CASE_NAMES = (
+    "radius",
+    "size_ratio",
+    "thickness",
+    "wind_stress_ratio",
+    "wind_speed",
+    "concentration",
+    "outline",
+    "aspect_ratio",
+    "eddy",
+)
+"""What labels a case. Each is in `ROWS`, and is stored for the cases as `case_<name>`."""
+FIELD_FLOW = "field"
+"""The attribute `flow` of a sweep whose ocean is not one of the analytic flows."""
+
+
+class Variable(NamedTuple):
+    """How a variable is stored, and its two attributes."""
+
+    dtype: str
+    units: str
+    long_name: str
+
+
+ROWS = {
+    "case": Variable("<i4", "1", "number of the case"),
+    "realization": Variable("<i4", "1", "number of the floe in its case"),
+    "radius": Variable("<f8", "m", "radius of the disc of equal area"),
+    "size_ratio": Variable("<f8", "1", "floe radius over eddy radius"),
+    "thickness": Variable("<f8", "m", "floe thickness"),
+    "wind_stress_ratio": Variable("<f8", "1", "wind stress over the drag at the flow's top speed"),
+    "wind_speed": Variable("<f8", "m s-1", "wind speed"),
+    "concentration": Variable("<f8", "1", "ice concentration asked for; 0 is free drift"),
+    "aspect_ratio": Variable("<f8", "1", "long over short axis of inertia"),
+    "outline": Variable("<i4", "1", "number of the outline, or -1"),
+    "eddy": Variable("<i4", "1", "number of the eddy of release, or -1"),
+    "confined": Variable("i1", "1", "1 if the floe was in its eddy at every sample"),
+    "ended": Variable("i1", "1", "1 if the floe met land or the edge of the field"),
+    "samples": Variable("<i4", "1", "number of samples before the floe ended; later ones are NaN"),
+}
+"""One value for each floe, on `trajectory`."""
+TRACKS = {
+    "x": Variable("<f8", "m", "x of the centroid, not wrapped"),
+    "y": Variable("<f8", "m", "y of the centroid, not wrapped"),
+    "u": Variable("<f4", "m s-1", "floe velocity along x"),
+    "v": Variable("<f4", "m s-1", "floe velocity along y"),
+    "rotation_rate": Variable("<f4", "rad s-1", "floe rotation rate, counter-clockwise"),
+    "angle": Variable("<f4", "rad", "floe orientation, accumulated"),
+} | {
+    f"ocean_{name}_{kind}": Variable("<f4", units, f"{what} {where}")
+    for kind, where in (("mean", "averaged under the floe"), ("center", "at the centroid"))
+    for name, units, what in (
+        ("u", "m s-1", "current along x"),
+        ("v", "m s-1", "current along y"),
+        ("vorticity", "s-1", "ocean vorticity"),
+    )
+}
+"""One value for each floe and sample, on (`trajectory`, `time`)."""
+BOX_ROWS = {
+    "box": Variable("<i4", "1", "number of the box in its case, or -1"),
+    "box_width": Variable("<f8", "m", "period of the box along x"),
+    "box_height": Variable("<f8", "m", "period of the box along y"),
+    "concentration_reached": Variable("<f8", "1", "ice concentration of the box"),
+}
+"""Only with collisions, as are `BOX_TRACKS`."""
+BOX_TRACKS = {
+    "contacts": Variable("<i2", "1", "number of floes that this one touches"),
+    "touching_pairs": Variable("<i4", "1", "number of touching pairs in the floe's box"),
+}
+MAP_TRACKS = {
+    "longitude": Variable("<f4", "degrees_east", "longitude of the centroid"),
+    "latitude": Variable("<f4", "degrees_north", "latitude of the centroid"),
+}
+"""Only where the ocean has a map projection."""
+DONE = Variable("i1", "1", "1 once the row is whole on disk")
+
+
+def open_hdf5(path: str | Path) -> h5py.File:
+    """Open a sweep file of any format up to this one for reading, or say why that is impossible.
+
+    It takes no lock, so a job may be writing the file. The caller closes it, as with `with`.
+    """
+    start = first_bytes(path)
+    try:
+        # HDF5 refuses to open a file twice in a process with unlike flags, and would share its
+        # caches otherwise. It does neither across drivers, and other programs use the default.
+        file = h5py.File(path, "r", driver="stdio", locking=False)
+    except OSError:
+        raise InputError(why_unreadable(path, start)) from None
+    try:
+        check_contents(file, path)
+    except BaseException:
+        file.close()
+        raise
+    return file
+
+
+def first_bytes(path: str | Path) -> bytes:
+    """The start of a file, by which its kind shows."""
+    try:
+        mode = os.stat(path).st_mode
+        if not stat.S_ISREG(mode):
+            kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device"
+            raise InputError(f"{path} is {kind}, not a sweep file. Name the file itself.")
+        with open(path, "rb") as stream:
+            return stream.read(8)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(
+            f"There is no sweep file {path}. Check the path; mpisea.sweep makes one."
+        ) from None
+    except PermissionError:
+        raise InputError(
+            f"You have no permission to read {path}. Check its mode, and that of its folders."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def why_unreadable(path: str | Path, start: bytes) -> str:
+    """The message for a file that begins with `start`, and that HDF5 refused."""
+    if not start:
+        return f"{path} is empty, so it is not a sweep file. Copy it again."
+    if not start.startswith(b"\x89HDF"):
+        kind = "classic netCDF, such as an ocean field" if start[:3] == b"CDF" else "not HDF5"
+        return f"{path} is not a sweep file: it is {kind}. Give the output of mpisea.sweep."
+    try:
+        # Only the default driver gives its reason.
+        h5py.File(path, "r", locking=False).close()
+        reason = "no reason given"
+    except OSError as error:
+        reason = str(error)
+    if sizes := re.search(r"truncated file: eof = (\d+).*stored_eof = (\d+)", reason):
+        return (
+            f"{path} is not a whole sweep file: it is cut short, at {int(sizes[1]):,} of "
+            f"{int(sizes[2]):,} bytes. Copy it again."
+        )
+    return f"{path} is not a whole sweep file: HDF5 finds it damaged ({reason}). Copy it again."
+
+
+def check_contents(file: h5py.File, path: str | Path) -> None:
+    """Refuse an HDF5 file that is not a sweep which this release can read."""
+    try:
+        names, attributes = set(file), dict(file.attrs)
+    except (OSError, KeyError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is not a whole sweep file: HDF5 finds it damaged ({error}). Copy it again."
+        ) from None
+    if not names & {"done", "case", "rotation_rate"}:
+        is_netcdf = "_NCProperties" in attributes or "psi" in names
+        kind = "netCDF, such as an ocean field," if is_netcdf else "HDF5"
+        raise InputError(
+            f"{path} is not a sweep file: it is {kind} with no floes in it. "
+            "Give the output of mpisea.sweep."
+        )
+    if attributes.get("format_version", 0) > FORMAT_VERSION:
+        raise InputError(f"{path} was written by a later mpisea. Upgrade, to read it.")
+    needed = ["format_version", "config", "time", "done", *ROWS, *TRACKS]
+    needed += [f"case_{name}" for name in CASE_NAMES]
+    if lacking := [name for name in needed if name not in names and name not in attributes]:
+        raise InputError(
+            f"{path} is not a whole sweep file: it lacks {', '.join(lacking[:5])}. "
+            "Use the file as mpisea.sweep wrote it."
+        )

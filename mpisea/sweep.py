@@ -5,22 +5,27 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from mpisea.common import command_line as _command_line
 from mpisea.common import options as _options
+from mpisea.common.signature import Config, shows_options
 from mpisea.ranks import launch as _launch
 
 __all__ = ["main", "run"]
+_OPTIONS = "mpisea.cases.options:Options"
 
 
-def run(config: str | Path | None = None, **options: Any) -> Path | None:
+@shows_options(_OPTIONS)
+def run(config: Config = None, **options: Any) -> Path | None:
     """Run a sweep and return its file's path, or None after a dry run.
 
-    Keywords are the command's options, with underscores; they override the YAML file `config`.
+    An option marked * is swept: it takes a list, or an inclusive range such as '0.1:1:0.1'.
     Under `mpirun`, call it on every rank. It raises `mpisea.InputError`, `mpisea.RunError` or
     `mpisea.Stopped` on all of them.
     """
     from mpisea.ranks import driver
 
-    return driver.sweep(lambda: _options.from_python(driver.Options, config, options))
+    kind = _options.find_options(_OPTIONS)
+    return driver.sweep(lambda: _options.from_python(kind, config, options))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,10 +34,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     _launch.one_thread()
     from mpisea.ranks import driver
 
-    def read_options() -> driver.Options:
-        return _options.from_command_line(driver.Options, "mpisea.sweep", argv)
+    def read_options() -> Any:
+        return _command_line.from_command_line(
+            _options.find_options(_OPTIONS), "mpisea.sweep", argv
+        )
 
-    return _options.exit_code("mpisea.sweep", lambda: driver.sweep(read_options), _launch.speaks)
+    return _command_line.exit_code(
+        "mpisea.sweep", lambda: driver.sweep(read_options), _launch.speaks
+    )
 
 
 if __name__ == "__main__":

@@ -1,14 +1,15 @@
 """Turns sweep files into PDFs, and observed floe rotation into ocean vorticity.
 
-It needs neither MPI nor `mpisea`. Each function takes the options of the command of its name as
-keywords, with underscores; they override the YAML file `config`. The public interface is these
-functions, `InputError` and the module `postproc.theory`.
+It needs neither MPI nor numba. Each function takes the options of the command of its name as
+keywords, with underscores, and `help` lists them. The public interface is these functions,
+`InputError` and the module `postproc.theory`.
 """
 
 from pathlib import Path
 from typing import Any
 
 from mpisea.common.errors import InputError
+from mpisea.common.signature import Config, shows_options
 from postproc import commands as _commands
 
 __all__ = [
@@ -24,45 +25,53 @@ __all__ = [
 ]
 
 
-def summary(
-    file: str | Path, config: str | Path | None = None, **options: Any
-) -> list[dict[str, Any]]:
+@shows_options(_commands.source("summary"))
+def summary(file: str | Path, config: Config = None, **options: Any) -> list[dict[str, Any]]:
     """Peaks, quantiles and counts of floes: a row for each case, quantity and ocean reference."""
     return list(_commands.run("summary", config, file=file, **options))
 
 
-def pdf(file: str | Path, config: str | Path | None = None, **options: Any) -> list[dict[str, Any]]:
+@shows_options(_commands.source("pdf"))
+def pdf(file: str | Path, config: Config = None, **options: Any) -> list[dict[str, Any]]:
     """Draw a quantity's PDFs. Each returned row also has the arrays `value` and `density`."""
     return list(_commands.run("pdf", config, file=file, **options))
 
 
-def tracks(file: str | Path, config: str | Path | None = None, **options: Any) -> Path:
+@shows_options(_commands.source("tracks"))
+def tracks(file: str | Path, config: Config = None, **options: Any) -> Path:
     """Write each selected floe's loops, enclosed area and vorticity from circulation, as CSV."""
     return Path(_commands.run("tracks", config, file=file, **options))
 
 
-def animate(file: str | Path, config: str | Path | None = None, **options: Any) -> Path:
+@shows_options(_commands.source("animate"))
+def animate(file: str | Path, config: Config = None, **options: Any) -> Path:
     """Animate floes over the vorticity field, and return the GIF's path."""
     return Path(_commands.run("animate", config, file=file, **options))
 
 
-def invert(file: str | Path, config: str | Path | None = None, **options: Any) -> dict[str, Any]:
-    """Estimate the vorticity under observed floes. Returns the columns that the output gains."""
+@shows_options(_commands.source("invert"))
+def invert(file: Any, config: Config = None, **options: Any) -> dict[str, Any]:
+    """Estimate the vorticity under observed floes. Returns the columns that the table gains.
+
+    `file` is a table's path, or a DataFrame, a Dataset or a dict of columns. For these three, no
+    file is written unless `output` or `figure` names one.
+    """
     return dict(_commands.run("invert", config, file=file, **options))
 
 
-def calibrate(files: Any, config: str | Path | None = None, **options: Any) -> Path:
+@shows_options(_commands.source("calibrate"))
+def calibrate(files: Any, config: Config = None, **options: Any) -> Path:
     """Condense sweep files into a small calibration for `invert`, and return its path."""
     return Path(_commands.run("calibrate", config, files=files, **options))
 
 
-def skill(
-    file: str | Path, config: str | Path | None = None, **options: Any
-) -> list[dict[str, Any]]:
+@shows_options(_commands.source("skill"))
+def skill(file: str | Path, config: Config = None, **options: Any) -> list[dict[str, Any]]:
     """The inversion's coverage and error on the floes of a sweep: a row for each case."""
     return list(_commands.run("skill", config, file=file, **options))
 
 
-def paper(folder: str | Path, config: str | Path | None = None, **options: Any) -> Path:
+@shows_options(_commands.source("paper"))
+def paper(folder: str | Path, config: Config = None, **options: Any) -> Path:
     """Draw the paper's figures from the runs in `folder`; return the validation table's path."""
     return Path(_commands.run("paper", config, folder=folder, **options))

@@ -4,8 +4,8 @@ import os
 import sys
 from collections.abc import Sequence
 
+from mpisea.common.command_line import VERSION, command
 from mpisea.common.errors import suggest
-from mpisea.common.options import command
 from postproc.commands import COMMANDS, load
 
 
@@ -13,8 +13,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
     name, *rest = (sys.argv[1:] if argv is None else argv) or [""]
     if name in ("-h", "--help"):
-        print("usage: python -m postproc COMMAND [--help] ...\n")
+        print("usage: python -m postproc COMMAND [options]\n")
         print("\n".join(f"  {name:10}{about}" for name, (_, about) in COMMANDS.items()))
+        print("\nA command's --help gives an example and its options. --version shows the version.")
+        return 0
+    if name == "--version":
+        print(VERSION)
         return 0
     if name not in COMMANDS:
         print(

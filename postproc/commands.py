@@ -1,10 +1,10 @@
 """The commands, each in a module that is imported only when it is used."""
 
-import importlib
+import pkgutil
 from collections.abc import Callable
 from typing import Any
 
-from mpisea.common.options import from_python
+from mpisea.common.options import find_options, from_python
 
 COMMANDS = {
     "summary": ("summary_command", "what a sweep file holds, with peaks and medians"),
@@ -18,10 +18,14 @@ COMMANDS = {
 }
 
 
+def source(name: str) -> str:
+    """Where a command's function is. The annotation of its parameter gives its options."""
+    return f"postproc.{COMMANDS[name][0]}:{name}"
+
+
 def load(name: str) -> tuple[Any, Callable[[Any], Any]]:
     """A command's options and its function."""
-    module = importlib.import_module(f"postproc.{COMMANDS[name][0]}")
-    return module.Options, getattr(module, name)
+    return find_options(source(name)), pkgutil.resolve_name(source(name))
 
 
 def run(name: str, config: Any, /, **settings: Any) -> Any:

@@ -8,13 +8,16 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from mpisea.common.errors import InputError
+from mpisea.common.memory_table import Exact, cells_of
 from mpisea.common.output import replacing
 from mpisea.common.text import as_key, may_group_thousands, read_text, tidy
 from mpisea.common.units import ANGLE, AREA, LENGTH, RATE, SPEED, Units, unit_key
+from mpisea.common.values import is_in_memory, label
 
 MOST_MEGABYTES = 100
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "missing", "-", "--"}
@@ -46,10 +49,21 @@ class Column:
 @dataclass
 class Table:
     path: str
+    """What messages call it: the file, or the kind of a table in memory, as <DataFrame>."""
     header: list[str]
     rows: list[list[str]]
-    lines: list[int]
+    labels: list[Any]
+    """Each row's line in the file, or its label in the index."""
     separator: str
+    """Empty for a table in memory."""
+
+    def place(self, row: int) -> str:
+        """Where the user finds a row."""
+        if self.separator:
+            return f"{self.path}, line {self.labels[row]}"
+        if str(self.labels[row]) == str(row):
+            return f"{self.path}, row {row}"
+        return f"{self.path}, row {row} (index {self.labels[row]})"
 
     def find(self, *names: str, units: Units | None = None) -> Column | None:
         """The first column with one of `names`, bare or followed by one of `units`."""
@@ -72,22 +86,24 @@ class Table:
         return None
 
     def texts(self, column: Column) -> list[str]:
-        return [tidy(row[column.index]) for row in self.rows]
+        cells = (row[column.index] for row in self.rows)
+        return [cell if isinstance(cell, Exact) else tidy(cell) for cell in cells]
 
     def refuse(self, row: int, column: Column, problem: str) -> InputError:
         cell = self.rows[row][column.index]
-        where = f"{self.path}, line {self.lines[row]}"
-        return InputError(f"{where}: '{cell}' in column '{column.heading}' {problem}")
+        return InputError(f"{self.place(row)}: '{cell}' in column '{column.heading}' {problem}")
 
     @functools.cached_property
     def decimal_mark(self) -> str | None:
         """The mark that the table's unambiguous numbers use."""
-        cells = (tidy(cell) for row in self.rows[:5000] for cell in row)
+        cells = (tidy(cell) for row in self.rows[:5000] for cell in row if type(cell) is str)
         marks = {evident_mark(cell) for cell in cells if NUMBER.fullmatch(cell)} - {None}
         return marks.pop() if len(marks) == 1 else None
 
     def plain(self, cell: str) -> str | None:
         """A number respelt with a decimal point and no grouping; None if that is ambiguous."""
+        if isinstance(cell, Exact):
+            return cell
         mark = evident_mark(cell) or self.decimal_mark
         if mark is None and ("," in cell or ("." in cell and self.separator == ";")):
             return None
@@ -155,8 +171,21 @@ def is_units_row(row: list[str]) -> bool:
     return any(unit_key(c) in known for c in cells) and not any(map(NUMBER.fullmatch, cells))
 
 
-def read_table(path: str, what: str, names: Collection[str], cure: str) -> Table:
-    """Read a table whose header holds at least one of `names`; else say `cure`."""
+def read_table(source: Any, what: str, names: Collection[str], cure: str) -> Table:
+    """Read a file, a DataFrame, a Dataset or a dict of columns.
+
+    A file's header is the line that shows most of `names`. If none does, the message says `cure`.
+    """
+    if is_in_memory(source):
+        table = Table(label(source), *cells_of(source), separator="")
+    else:
+        table = read_file(str(source), what, names, cure)
+    if not table.rows:
+        raise InputError(f"{table.path} has no rows under its header. Add some.")
+    return table
+
+
+def read_file(path: str, what: str, names: Collection[str], cure: str) -> Table:
     text = read_text(path, what, MOST_MEGABYTES)
     try:
         if not (found := find_header(text, {as_key(name) for name in names})):
@@ -183,9 +212,7 @@ def read_table(path: str, what: str, names: Collection[str], cure: str) -> Table
         is_comment = row[0].startswith("#") and not any(map(NUMBER.fullmatch, row[1:]))
         if row != numbered[0][1] and not is_comment:
             table.rows.append((row + [""] * len(header))[: len(header)])
-            table.lines.append(line)
-    if not table.rows:
-        raise InputError(f"{path} has no rows under its header. Add some.")
+            table.labels.append(line)
     return table
 
 

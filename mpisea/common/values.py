@@ -6,7 +6,7 @@ Each raises ValueError with the end of a sentence that begins with the option's 
 import math
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -15,6 +15,7 @@ from mpisea.common.errors import suggest
 from mpisea.common.text import as_key, may_group_thousands, tidy
 
 MOST_VALUES = 10_000
+TRUE, FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,9 @@ class Many:
 
 
 def items(given: Any) -> list:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    """The members of a list or an array; any other value as a list of one."""
+    is_one = isinstance(given, str) or is_in_memory(given) or not isinstance(given, Iterable)
+    return [given] if is_one else list(given)
 
 
 def words(given: Any) -> list[str]:
@@ -101,13 +104,25 @@ class Choice:
 
 def switch(given: Any) -> bool:
     word = str(given).strip().lower()
-    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+    if word not in TRUE + FALSE:
         raise ValueError(f"must be true or false, not '{given}'.")
-    return word in ("true", "yes", "on", "1")
+    return word in TRUE
+
+
+def is_in_memory(given: Any) -> bool:
+    """Whether a value is data or code itself, such as a Dataset, DataFrame, dict or function."""
+    return isinstance(given, Mapping) or callable(given) or hasattr(given, "columns")
+
+
+def label(given: Any) -> str:
+    """What to call a source in messages and records: its path, or its kind, as <DataFrame>."""
+    return f"<{type(given).__name__}>" if is_in_memory(given) else str(given)
 
 
 def text(given: Any) -> str:
-    if isinstance(given, list | tuple | dict) or not str(given).strip():
+    if is_in_memory(given):
+        raise ValueError(f"takes a name, not a {type(given).__name__}.")
+    if isinstance(given, list | tuple) or not str(given).strip():
         raise ValueError("takes one value.")
     return str(given)
 
@@ -120,7 +135,21 @@ def paths(given: Any) -> tuple[str, ...]:
     return tuple(path(item) for item in items(given))
 
 
+def path_or_table(given: Any) -> Any:
+    """A table's path, or the table itself."""
+    return given if is_in_memory(given) else path(given)
+
+
 def name_or_path(*names: str) -> Callable[[Any], str]:
     """One of `names` in any letter case, else an absolute path."""
     known = Choice(*names).names
     return lambda given: known.get(as_key(text(given))) or os.path.abspath(path(given))
+
+
+def metavar(convert: Callable[[Any], Any]) -> str:
+    """What stands for a converter's value in `--help`."""
+    if isinstance(convert, Many):
+        return metavar(convert.each)
+    if isinstance(convert, Number):
+        return "N" if convert.whole else "X"
+    return "FILE" if convert in (path, paths) else "TEXT"

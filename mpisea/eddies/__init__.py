@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from mpisea.common import command_line as _command_line
 from mpisea.common import options as _options
+from mpisea.common.signature import Config, shows_options
 from mpisea.eddies import survey as _survey
 
 __all__ = ["main", "run"]
 
 
-def run(flow: str | Path, config: str | Path | None = None, **options: Any) -> Path:
-    """Find the eddies of the netCDF file `flow`, and return the output's path.
-
-    Keywords are the command's options, with underscores; they override the YAML file `config`.
-    """
+@shows_options("mpisea.eddies.survey:survey")
+def run(flow: str | Path, config: Config = None, **options: Any) -> Path:
+    """Find the eddies of the netCDF file `flow`, and return the output's path."""
     return _survey.survey(_options.from_python(_survey.Options, config, {"flow": flow, **options}))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
-    return _options.command("mpisea.eddies", _survey.Options, _survey.survey, argv)
+    return _command_line.command("mpisea.eddies", _survey.Options, _survey.survey, argv)

@@ -8,7 +8,7 @@ from mpisea.common.errors import InputError, suggest
 from mpisea.common.table import LATITUDE, LONGITUDE, Column, Table, read_table
 from mpisea.common.text import as_key
 from mpisea.common.units import ANGLE, AREA, DURATION, LENGTH, RATE, SHARE, SPEED, Units, unit_key
-from postproc.inversion.options import Options
+from postproc.inversion.options import InvertOptions
 
 
 class Kind(NamedTuple):
@@ -45,7 +45,7 @@ CURE = (
 
 
 class Columns:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: InvertOptions) -> None:
         self.options, self.notes = options, list[str]()
         named = filter(None, (self.option(kind, "column") for kind in KINDS))
         names = [*named, *(name for kind in KINDS.values() for name in kind.names)]

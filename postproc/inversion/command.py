@@ -10,13 +10,15 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.common.figure import check_figure
-from mpisea.common.table import write_table
+from mpisea.common.progress import say
+from mpisea.common.table import Table, write_table
+from mpisea.common.values import is_in_memory
 from postproc import theory
 from postproc.inversion.calibration import load_calibration
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.figure import draw
 from postproc.inversion.observations import Observations, read_observations
-from postproc.inversion.options import Options
+from postproc.inversion.options import DEFAULT_OUTPUT, InvertOptions
 from postproc.tables import check_table
 
 DEFAULT_NOTE = "the default, tuned to the Beaufort Gyre and not checked against measured currents"
@@ -24,7 +26,7 @@ LARGEST_SIZE_RATIO = 1.4
 """The closed form's limit: the mean vorticity under a floe vanishes at 1.72."""
 
 
-def estimates(seen: Observations, options: Options) -> dict[str, Any]:
+def estimates(seen: Observations, options: InvertOptions) -> dict[str, Any]:
     """The columns that the table gains."""
     estimator = Estimator(
         load_calibration(options.calibration, options.allow_partial), options.rotation_error
@@ -53,38 +55,61 @@ def estimates(seen: Observations, options: Options) -> dict[str, Any]:
     return added | {"flag": [";".join(itertools.compress(flags, row)) for row in rows]}
 
 
-def invert(options: Options) -> dict[str, Any]:
-    figure = options.figure or str(Path(options.output).with_suffix(".png"))
-    if os.path.realpath(options.output) == os.path.realpath(options.file):
-        raise InputError("The output is the input. Name another output with -o.")
-    check_table(options.output, options.overwrite)
-    check_figure(figure, options.overwrite)
+def checked_outputs(options: InvertOptions) -> tuple[str | None, str | None]:
+    """The table and the figure to write. A table in memory gets only those that are asked for."""
+    output, figure = options.output, options.figure
+    if not is_in_memory(options.file):
+        output = output or DEFAULT_OUTPUT
+        if os.path.realpath(output) == os.path.realpath(options.file):
+            raise InputError("The output is the input. Name another output with -o.")
+    if output:
+        check_table(output, options.overwrite)
+        figure = figure or str(Path(output).with_suffix(".png"))
+    if figure:
+        check_figure(figure, options.overwrite)
+    return output, figure
+
+
+def write_estimates(path: str, table: Table, added: dict[str, Any]) -> None:
+    """Write the user's table with the added columns on its right."""
+    header = [
+        f"input_{name}" if name.strip().lower() in added else name.strip() for name in table.header
+    ]
+    rows = zip(table.plain_rows(), *added.values(), strict=True)
+    write_table(path, [*header, *added], ([*cells, *new] for cells, *new in rows))
+
+
+def report(seen: Observations, added: dict[str, Any], options: InvertOptions) -> str:
+    """What was understood, assumed and found."""
+    error = f"Measurement error: {options.rotation_error_deg_day:g} degrees a day."
+    if not options.rotation_error_deg_day:
+        error += " The intervals hold the model's scatter alone: give --rotation-error-deg-day."
+    flags = collections.Counter(word for flag in added["flag"] for word in flag.split(";") if word)
+    counts = ", ".join(f"{name} {count:,}" for name, count in flags.items()) or "none"
+    lines = [
+        f"Read {len(seen.table.rows):,} rows of {seen.table.path}:",
+        *(f"  {note}" for note in seen.notes),
+        f"Calibration: {', '.join(options.calibration or [DEFAULT_NOTE])}.",
+        error,
+        f"{np.isfinite(added['vorticity']).sum():,} rows have an estimate. Flags: {counts}.",
+    ]
+    return "\n".join(lines)
+
+
+def invert(options: InvertOptions) -> dict[str, Any]:
+    output, figure = checked_outputs(options)
     seen = read_observations(options)
     added = estimates(seen, options)
-    header = [
-        f"input_{name}" if name.strip().lower() in added else name.strip()
-        for name in seen.table.header
-    ]
-    rows = zip(seen.table.plain_rows(), *added.values(), strict=True)
-    write_table(options.output, [*header, *added], ([*cells, *new] for cells, *new in rows))
-    count = int(np.isfinite(added["vorticity"]).sum())
-    if count:
+    written = []
+    if output:
+        write_estimates(output, seen.table, added)
+        written.append(output)
+    if figure and np.isfinite(added["vorticity"]).any():
         draw(figure, seen, added["vorticity"])
-    if not options.quiet:
-        flags = collections.Counter(
-            word for flag in added["flag"] for word in flag.split(";") if word
-        )
-        error = options.rotation_error_deg_day
-        lines = [
-            f"Read {len(seen.table.rows):,} rows of {options.file}:",
-            *(f"  {note}" for note in seen.notes),
-            f"Calibration: {', '.join(options.calibration or [DEFAULT_NOTE])}.",
-            f"Measurement error: {error:g} degrees a day."
-            + " The intervals hold the model's scatter alone: give --rotation-error-deg-day."
-            * (not error),
-            f"{count:,} rows have an estimate. Flags: "
-            f"{', '.join(f'{name} {n:,}' for name, n in flags.items()) or 'none'}.",
-            f"Wrote {options.output}" + (f" and {figure}." if count else ", and no figure."),
-        ]
-        print("\n".join(lines))
+        written.append(figure)
+    elif figure:
+        written.append("no figure")
+    say(report(seen, added, options), options.quiet)
+    if written:
+        say(f"Wrote {' and '.join(written)}.", options.quiet)
     return added

@@ -12,8 +12,10 @@ from postproc.inversion.estimate import Estimator
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class CalibrateOptions:
     """Condense sweeps over a whole field into a small calibration for 'invert'."""
+
+    EXAMPLE = "python -m postproc calibrate free.h5 crowded.h5 -o my_ocean.npz"
 
     files: tuple[str, ...] = option(
         REQUIRED, values.paths, "sweep files", positional=True, many=True
@@ -26,7 +28,7 @@ class Options:
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
 
-def calibrate(options: Options) -> Path:
+def calibrate(options: CalibrateOptions) -> Path:
     if not options.output.endswith(".npz"):
         raise InputError(f"{options.output} is no calibration's name. End it with .npz.")
     check_output(options.output, options.overwrite)

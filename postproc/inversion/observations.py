@@ -10,7 +10,7 @@ from mpisea.common.errors import InputError
 from mpisea.common.table import MISSING, NUMBER, Column, Table
 from mpisea.common.text import as_key
 from postproc.inversion.columns import Columns
-from postproc.inversion.options import MEDIAN_ASPECT_RATIO, Options
+from postproc.inversion.options import MEDIAN_ASPECT_RATIO, InvertOptions
 
 DAY = 86400.0
 DAILY = (0.5 * DAY, 1.5 * DAY)
@@ -135,7 +135,7 @@ def read_concentration(columns: Columns) -> np.ndarray | None:
     return columns.measure("concentration", column, "fraction" if is_fraction else "")
 
 
-def read_observations(options: Options) -> Observations:
+def read_observations(options: InvertOptions) -> Observations:
     columns = Columns(options)
     table, notes, count = columns.table, columns.notes, len(columns.table.rows)
     kind, column = columns.either("radius", "area")

@@ -9,18 +9,19 @@ from mpisea.common.options import REQUIRED, option
 from mpisea.common.values import Number
 
 MEDIAN_ASPECT_RATIO = 1.5
+DEFAULT_OUTPUT = "vorticity.csv"
 
 
 def column(what: str) -> Any:
-    return option(None, values.text, f"the heading of {what}")
+    return option(None, values.text, f"the heading of {what}", section="Columns")
 
 
 def unit(examples: str) -> Any:
-    return option(None, values.text, f"such as {examples}")
+    return option(None, values.text, f"such as {examples}", section="Units")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lookup:
+class LookupOptions:
     calibration: tuple[str, ...] | None = option(
         None,
         values.paths,
@@ -42,11 +43,18 @@ class Lookup:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Lookup):
+class InvertOptions(LookupOptions):
     """Estimate the mean ocean vorticity under each observed floe, with a 90 % interval."""
 
-    file: str = option(REQUIRED, values.path, "a table of observed floes", positional=True)
-    output: str = option("vorticity.csv", values.path, "the table with the estimates", short="-o")
+    EXAMPLE = "python -m postproc invert floes.csv --rotation-error-deg-day 2 -o vorticity.csv"
+
+    file: Any = option(REQUIRED, values.path_or_table, "a table of observed floes", positional=True)
+    output: str | None = option(
+        None,
+        values.path,
+        f"the table with the estimates; else {DEFAULT_OUTPUT}, but none for a DataFrame",
+        short="-o",
+    )
     figure: str | None = option(None, values.path, "the figure; else the output's name with .png")
     wind_speed: float | None = option(
         None, Number(0, 70), "m/s, for all floes; else the table's, or calm"
@@ -79,8 +87,11 @@ class Options(Lookup):
     wind_unit: str | None = unit("m/s or km/h")
     concentration_unit: str | None = unit("fraction or percent")
     angle_period: float | None = option(
-        None, Number(1, 360), "degrees; else 180 for an 'orientation', otherwise 360"
+        None,
+        Number(1, 360),
+        "degrees; else 180 for an 'orientation', otherwise 360",
+        section="Units",
     )
     trust_units: bool = option(
-        False, values.switch, "go on although the values look like another unit"
+        False, values.switch, "go on although the values look like another unit", section="Units"
     )

@@ -12,16 +12,18 @@ from mpisea.common.table import write_table
 from mpisea.common.values import Number
 from postproc.inversion.calibration import KEYS, load_calibration, samples_of
 from postproc.inversion.estimate import Estimator
-from postproc.inversion.options import Lookup
+from postproc.inversion.options import LookupOptions
 from postproc.sweep_file import reading_sweep
 from postproc.tables import check_table, print_rows
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Lookup):
+class SkillOptions(LookupOptions):
     """Invert the daily rotation of a sweep's floes, with seeded measurement noise. For each case,
     print how often the 90 % interval holds the truth, the estimate's rms error (1/s), and that
     of vorticity = 2 x rotation."""
+
+    EXAMPLE = "python -m postproc skill unseen.h5 --calibration my_ocean.npz"
 
     file: str = option(
         REQUIRED, values.path, "a sweep that the calibration never saw", positional=True
@@ -30,7 +32,7 @@ class Options(Lookup):
     table: str | None = option(None, values.path, "also write the rows as CSV")
 
 
-def skill(options: Options) -> list[dict[str, Any]]:
+def skill(options: SkillOptions) -> list[dict[str, Any]]:
     check_table(options.table, options.overwrite)
     estimator = Estimator(
         load_calibration(options.calibration, options.allow_partial), options.rotation_error

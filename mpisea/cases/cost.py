@@ -22,7 +22,8 @@ STEPS_PER_DETAIL = 8
 def seconds_per_floe(plan: Plan, case: Case) -> float:
     flow, duration, options = plan.ocean.source, plan.times[-1], plan.options
     kind = min(getattr(flow, "times", np.zeros(0)).size, 2)
-    step = SECONDS_PER_NODE_STEP[kind] * (1 if options.tracer else len(disc_nodes(case.rings)[0]))
+    nodes = options.random_points or len(disc_nodes(case.rings)[0])
+    step = SECONDS_PER_NODE_STEP[kind] * (1 if options.tracer else nodes)
     if case.box:
         smallest = float(case.sizes.quantile(np.zeros(1))[0])
         forcing = forcing_of(plan, case)

@@ -132,6 +132,11 @@ class Options(FieldOptions):
     node_factor: float = option(
         1.0, Number(0.5, 8), "scales the quadrature's rings, to check convergence"
     )
+    random_points: int | None = option(
+        None,
+        Number(10, 1e5, whole=True),
+        "integrate over each floe at this many random points, as the paper does",
+    )
     writer: str = option(
         "auto", Choice("auto", "mpio", "mpi-io"), "auto, h5py's mpio driver, or mpi-io"
     )

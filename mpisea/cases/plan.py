@@ -176,6 +176,8 @@ def make_cases(
 def make_plan(options: Options, ocean: Ocean) -> Plan:
     times, notes, table = output_times(options), [], dict[str, np.ndarray]()
     check_collisions(options, ocean)
+    if options.random_points and options.tracer:
+        raise InputError("A tracer has no area. Leave out --random-points or --tracer.")
     realizations = options.realizations or (
         1 if options.release == "center" else DEFAULT_REALIZATIONS
     )
@@ -190,6 +192,9 @@ def make_plan(options: Options, ocean: Ocean) -> Plan:
         notes += [f"Its other columns are not used: {', '.join(unused)}."] * bool(unused)
         if options.size_spread > 1 and table.keys() & {"x", "radius"}:
             raise InputError("Give --size-spread or a release table, not both.")
+    has_control = any(options.concentration) and not all(options.concentration)
+    if has_control and ocean.eddies and "x" not in table:
+        notes.append("Free drift starts all over the flow, as the colliding floes do.")
     shapes: list[Shape] = [Ellipse(ratio) for ratio in options.aspect_ratio]
     if options.outlines:
         from mpisea.cases.outlines import read_outlines

@@ -12,6 +12,8 @@ from mpisea.floes.tracks import Floes, Pause
 from mpisea.flows.flow import Flow
 
 SIZE, ANGLE, PLACE = range(3)
+POINTS = 2**32
+"""The draw of the random points, far beyond those of all tries at a place."""
 MOST_TRIES = 5000
 
 
@@ -30,6 +32,11 @@ def uniform(seed: int, numbers: np.ndarray, *draws: int) -> np.ndarray:
     return (bits >> np.uint64(11)) * 2.0**-53
 
 
+def point_shares(seed: int, group: int, counters: np.ndarray) -> np.ndarray:
+    """Two rows of numbers in [0, 1), for the random points that a group of floes shares."""
+    return uniform(seed, (group << 32) + counters, POINTS, POINTS + 1)
+
+
 def afloat(flow: Flow, case: Case, floes: Floes) -> np.ndarray:
     """Whether each floe lies wholly on water."""
     rule = rule_of(case.shape, case.rings)
@@ -43,7 +50,7 @@ def scattered(plan: Plan, flow: Flow, case: Case, numbers: np.ndarray, attempt: 
     options, draw = plan.options, PLACE + 2 * attempt
     centred = options.release == "center"
     shares = uniform(options.seed, numbers, draw, draw + 1)
-    if case.eddy is None:
+    if case.eddy is None or (plan.collides and not centred):
         corner, extent = np.array(flow.bounds[::2])[:, None], np.array(flow.extent)[:, None]
         return corner + extent * (np.full_like(shares, 0.5) if centred else shares)
     if centred:

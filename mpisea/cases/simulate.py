@@ -1,5 +1,6 @@
 """Computes one unit of work: the rows of the sweep file for some floes of one case."""
 
+import functools
 import math
 from typing import Any
 
@@ -7,13 +8,14 @@ import numpy as np
 
 from mpisea.cases.options import Options
 from mpisea.cases.plan import Case, Plan
-from mpisea.cases.release import release
+from mpisea.cases.release import point_shares, release
 from mpisea.common.errors import RunError
 from mpisea.floes.box import collide
 from mpisea.floes.contact import Material
 from mpisea.floes.drift import drift
 from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.passive import passive_tracks
+from mpisea.floes.random_points import with_random_points
 from mpisea.floes.shapes import rule_of
 from mpisea.floes.tracks import Floes, Pause, Tracks, as_tracks, make_fleet
 from mpisea.flows.flow import Flow
@@ -21,6 +23,8 @@ from mpisea.readers.projection import projector
 
 TOLERANCE = 0.5
 """The estimated error of one step (m), of the embedded third-order method."""
+POINT_GROUP = 16
+"""With --random-points, this many consecutive drifting floes share one set of points."""
 
 
 def forcing_of(plan: Plan, case: Case) -> Forcing:
@@ -46,12 +50,16 @@ def material_of(options: Options) -> Material:
 
 
 def tracks_of(
-    plan: Plan, flow: Flow, case: Case, floes: Floes, times: np.ndarray, pause: Pause
+    plan: Plan, flow: Flow, case: Case, floes: Floes, group: int, times: np.ndarray, pause: Pause
 ) -> Tracks:
     options = plan.options
     if options.tracer:
         return passive_tracks(flow, floes, times, options.step_factor, pause)
-    model = Model(flow.sampler, rule_of(case.shape, case.rings), forcing_of(plan, case))
+    rule = rule_of(case.shape, case.rings)
+    if options.random_points:
+        draw = functools.partial(point_shares, options.seed, group)
+        rule = with_random_points(rule, case.shape, options.random_points, draw)
+    model = Model(flow.sampler, rule, forcing_of(plan, case))
     if case.box:
         material = material_of(options)
         return collide(
@@ -77,7 +85,16 @@ def simulate(
     case, box = plan.cases[index], plan.cases[index].box
     numbers = np.arange(first, first + (box.floes if box else count))
     floes = release(plan, flow, case, numbers, pause)
-    tracks = tracks_of(plan, flow, case, floes, plan.times, pause)
+    groups = np.zeros_like(numbers)
+    if plan.options.random_points:
+        groups = numbers // (box.floes if box else POINT_GROUP)
+    parts = []
+    for group in range(groups[0], groups[-1] + 1):
+        some = Floes(**{name: values[groups == group] for name, values in vars(floes).items()})
+        parts.append(tracks_of(plan, flow, case, some, group, plan.times, pause))
+    tracks = parts[0]
+    if len(parts) > 1:
+        tracks = {name: np.concatenate([part[name] for part in parts]) for name in tracks}
     rows: dict[str, Any] = {name: values[:count] for name, values in tracks.items()}
     x, y, radius = rows["x"], rows["y"], floes.radius[:count]
     samples = np.isfinite(x).sum(axis=1)
@@ -114,4 +131,4 @@ def rehearse(plan: Plan, flow: Flow) -> None:
     """Take one short step of each kind of case, which compiles every kernel that is needed."""
     for case in {bool(case.box): case for case in plan.cases}.values():
         floes = release(plan, flow, case, np.arange(min(2, plan.realizations)), lambda: None)
-        tracks_of(plan, flow, case, floes, np.array([0.0, 1.0]), lambda: None)
+        tracks_of(plan, flow, case, floes, 0, np.array([0.0, 1.0]), lambda: None)

@@ -4,21 +4,18 @@ It times each unit of work that 256 or 4,096 ranks would get, here on one core, 
 units as a sweep does. The balance is the mean of the ranks' loads over the largest.
 """
 
-import contextlib
 import heapq
 import sys
 import time
 
 import numpy as np
 
-from mpisea.cases.ocean import make_ocean
-from mpisea.cases.options import ANALYTIC_FLOWS, Options
+from mpisea.cases.ocean import open_ocean
+from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import make_plan
 from mpisea.cases.simulate import rehearse, simulate
 from mpisea.common.options import from_python
 from mpisea.ranks import schedule
-from mpisea.readers.field import open_field
-from mpisea.readers.field_options import request_of
 
 RUNS = ("size_ratio", "low_wind", "qg_eddies", "thickness", "high_wind", "collisions")
 RANKS = (256, 4096)
@@ -36,16 +33,16 @@ def balance(seconds: dict[schedule.Unit, float], ranks: int) -> float:
     return sum(seconds.values()) / ranks / longest
 
 
-def measure(options: Options) -> list[str]:
-    with contextlib.ExitStack() as stack:
-        analytic = options.flow in ANALYTIC_FLOWS
-        field = None if analytic else stack.enter_context(open_field(request_of(options)))
-        plan = make_plan(options, make_ocean(options, field))
-        flow = field.load() if field else plan.ocean.flow(np.empty(0))
+def measure(options: SweepOptions) -> list[str]:
+    with open_ocean(options) as (ocean, fill):
+        plan, memory = make_plan(options, ocean), np.empty(ocean.memory_size, np.float32)
+        if fill:
+            fill(memory)
+    flow = ocean.flow(memory)
     rehearse(plan, flow)
     cells, seconds = [], dict[schedule.Unit, float]()
     for ranks in RANKS:
-        units = list(schedule.units(plan, ranks))
+        units = list(schedule.units(plan.cases, plan.realizations, plan.times.size, ranks))
         new = 2 * [unit for unit in units if unit not in seconds]
         # Twice, in random order, so that the machine's own drift does not pass for imbalance.
         for k in np.random.default_rng(0).permutation(len(new)):
@@ -61,7 +58,7 @@ def main() -> None:
     print("| Sweep | 256 ranks | 4,096 ranks |\n|---|---|---|")
     for run in RUNS:
         settings = {"flow": sys.argv[1] if run == "qg_eddies" else None}
-        cells = measure(from_python(Options, f"runs/{run}.yaml", settings))
+        cells = measure(from_python(SweepOptions, f"runs/{run}.yaml", settings))
         print(f"| `{run}` | {' | '.join(cells)} |", flush=True)
 
 

@@ -1,10 +1,27 @@
 """Sea-ice floes drifting over ocean eddies.
 
 The public interface is `mpisea.qg.run`, `mpisea.eddies.run`, `mpisea.sweep.run` and the
-exceptions below. The subpackages are internal.
+exceptions below. The other subpackages are internal.
 """
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from mpisea.common.errors import InputError, RunError, Stopped
 
-__all__ = ["InputError", "RunError", "Stopped", "__version__"]
+__all__ = ["InputError", "RunError", "Stopped", "__version__", "eddies", "qg", "sweep"]
 __version__ = "0.2.0"
+
+if TYPE_CHECKING:
+    from mpisea import eddies, qg, sweep
+else:
+
+    def __getattr__(name: str) -> ModuleType:
+        """Import a command on first use, so that `postproc` never loads the simulator."""
+        if name in __all__:
+            return importlib.import_module(f"mpisea.{name}")
+        raise AttributeError(f"module 'mpisea' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

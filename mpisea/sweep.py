@@ -11,7 +11,7 @@ from mpisea.common.signature import Config, shows_options
 from mpisea.ranks import launch as _launch
 
 __all__ = ["main", "run"]
-_OPTIONS = "mpisea.cases.options:Options"
+_OPTIONS = "mpisea.cases.options:SweepOptions"
 
 
 @shows_options(_OPTIONS)
@@ -19,8 +19,8 @@ def run(config: Config = None, **options: Any) -> Path | None:
     """Run a sweep and return its file's path, or None after a dry run.
 
     An option marked * is swept: it takes a list, or an inclusive range such as '0.1:1:0.1'.
-    Under `mpirun`, call it on every rank. It raises `mpisea.InputError`, `mpisea.RunError` or
-    `mpisea.Stopped` on all of them.
+    Under `mpirun`, call it on every rank; rank 0's arguments count. It raises
+    `mpisea.InputError`, `mpisea.RunError` or `mpisea.Stopped` on all of them.
     """
     from mpisea.ranks import driver
 

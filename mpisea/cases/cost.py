@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from mpisea.cases.plan import Case, Plan
-from mpisea.cases.simulate import forcing_of, material_of
+from mpisea.cases.case import Case
+from mpisea.cases.ocean import Ocean
+from mpisea.cases.solver import Solver
 from mpisea.floes.box import choose_steps
 from mpisea.floes.shapes import disc_nodes
 
@@ -17,20 +18,21 @@ SECONDS_PER_NODE_STEP = (8e-9, 2e-8, 3.5e-8)
 SECONDS_PER_CONTACT_STEP = 1.5e-8
 SECONDS_PER_SAMPLE = 2e-7
 STEPS_PER_DETAIL = 8
+"""Of a drifting floe, while it crosses the flow's detail."""
+WIND_FACTOR = 0.015
+"""A floe's speed over the wind's."""
 
 
-def seconds_per_floe(plan: Plan, case: Case) -> float:
-    flow, duration, options = plan.ocean.source, plan.times[-1], plan.options
-    kind = min(getattr(flow, "times", np.zeros(0)).size, 2)
-    nodes = options.random_points or len(disc_nodes(case.rings)[0])
-    step = SECONDS_PER_NODE_STEP[kind] * (1 if options.tracer else nodes)
+def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray) -> float:
+    flow, duration = ocean.source, times[-1]
+    nodes = 1 if solver.tracer else solver.random_points or len(disc_nodes(case.rings)[0])
+    step = SECONDS_PER_NODE_STEP[min(ocean.snapshots, 2)] * nodes
     if case.box:
-        smallest = float(case.sizes.quantile(np.zeros(1))[0])
-        forcing = forcing_of(plan, case)
-        long, short = choose_steps(flow, forcing, material_of(options), smallest, case.thickness)
+        smallest = case.sizes.smallest
+        long, short = choose_steps(flow, case.forcing, solver.material, smallest, case.thickness)
         work = duration * (step / 3 / long + SECONDS_PER_CONTACT_STEP / short)
     else:
-        speed = flow.top_speed + 0.015 * case.wind_speed
+        speed = flow.top_speed + WIND_FACTOR * case.wind_speed
         crossings = duration * speed / math.hypot(flow.detail, case.radius / 2)
-        work = step * max(plan.times.size, STEPS_PER_DETAIL * crossings)
-    return float(work / options.step_factor + SECONDS_PER_SAMPLE * plan.times.size)
+        work = step * max(times.size, STEPS_PER_DETAIL * crossings)
+    return float(work / solver.step_factor + SECONDS_PER_SAMPLE * times.size)

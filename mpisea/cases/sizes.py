@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpisea.cases.options import Options
 from mpisea.common.errors import InputError
 from mpisea.floes.neighbours import SKIN
 
@@ -19,11 +18,14 @@ class Sizes:
 
     radius: float
     spread: float
+    """The largest radius over the smallest."""
     exponent: float
+    """The number density goes as the radius to minus this power."""
     table: np.ndarray | None
     """One radius for each row; NaN stands for `radius`."""
 
     def listed(self) -> np.ndarray:
+        """The radius of each of the table's rows."""
         assert self.table is not None
         return np.where(np.isnan(self.table), self.radius, self.table)
 
@@ -43,6 +45,10 @@ class Sizes:
         return self.quantile((np.arange(count) + 0.5) / count)
 
     @property
+    def smallest(self) -> float:
+        return float(self.quantile(np.zeros(1))[0])
+
+    @property
     def largest(self) -> float:
         return float(self.quantile(np.ones(1))[0])
 
@@ -50,34 +56,58 @@ class Sizes:
 @dataclass(frozen=True)
 class BoxPlan:
     size: tuple[float, float]
+    """Its width and height (m)."""
     floes: int
     concentration: float
     """The one reached, with a whole number of floes."""
 
 
+def plan_boxes(
+    concentrations: tuple[float, ...],
+    sizes: Sizes,
+    period: tuple[float, float],
+    placed: np.ndarray | None,
+    box_floes: int,
+    box_periods: int | None,
+) -> dict[float, BoxPlan]:
+    """The box for each concentration above 0. The arguments are those of `plan_box`."""
+    boxes = {
+        c: plan_box(c, sizes, period, placed, box_floes, box_periods) for c in concentrations if c
+    }
+    if placed is not None and len(set(boxes.values())) < len(boxes):
+        raise InputError(
+            "The table's floes would fill the same box at two of these concentrations, which "
+            "would be one run under two labels. Give one --concentration, or ones further apart."
+        )
+    return boxes
+
+
 def plan_box(
-    options: Options,
     concentration: float,
     sizes: Sizes,
     period: tuple[float, float],
     placed: np.ndarray | None,
+    box_floes: int,
+    box_periods: int | None,
 ) -> BoxPlan:
-    """A box of whole periods. `placed` holds a table's rows of x and y, which fill one box."""
+    """A box of `box_periods` whole periods (m) a side, or else of about `box_floes` floes.
+
+    `placed` holds a table's rows of x and y, which fill one box.
+    """
     if concentration > MOST_CONCENTRATION:
         raise InputError(
-            f"A concentration of {concentration:g} cannot be reached: "
-            "randomly placed discs jam just "
-            f"above {MOST_CONCENTRATION}. Lower --concentration."
+            f"A concentration of {concentration:g} cannot be reached: randomly placed discs "
+            f"jam just above {MOST_CONCENTRATION}. Lower --concentration."
         )
     radius = sizes.even(1000) if placed is None else sizes.even(placed.shape[1])
     per_period = concentration * period[0] * period[1] / (math.pi * np.mean(radius**2))
     # A floe must never be near two images of another.
     fewest = math.floor(2 * (2 + 2 * SKIN) * sizes.largest / min(period)) + 1
-    wanted = options.box_floes if placed is None else placed.shape[1]
-    periods = options.box_periods or max(fewest, round(math.sqrt(wanted / per_period)))
+    wanted = box_floes if placed is None else placed.shape[1]
+    periods = box_periods or max(fewest, round(math.sqrt(wanted / per_period)))
     if periods < fewest:
         raise InputError(f"The box is too narrow for these floes. Raise --box-periods to {fewest}.")
-    if placed is not None and not options.box_periods:
+    if placed is not None and not box_periods:
         periods = max(periods, math.ceil(max(np.ptp(placed, axis=1) / period)))
     floes = wanted if placed is not None else round(per_period * periods**2)
     if not 1 <= floes <= MOST_BOX_FLOES:

@@ -42,25 +42,6 @@ class Eddy:
         return self.x + distance * np.cos(angle), self.y + distance * np.sin(angle)
 
 
-class Cell(Eddy):
-    """A square Taylor-Green cell. Floes are released within it."""
-
-    def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return (abs(x) <= self.radius) & (abs(y) <= self.radius)
-
-    def scatter(self, uniform: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
-        return (2 * uniform[0] - 1) * self.radius, (2 * uniform[1] - 1) * self.radius
-
-
-def central_cell(cell_size: float) -> Eddy:
-    half = cell_size / 2
-    return Cell(0.0, 0.0, half, half / np.maximum(abs(np.cos(ANGLES)), abs(np.sin(ANGLES))))
-
-
-def round_core(radius: float) -> Eddy:
-    return Eddy(0.0, 0.0, radius, np.full(BOUNDARY_POINTS, radius))
-
-
 def read_eddies(source: Any, projection: str, names: tuple[str, ...]) -> list[Eddy]:
     """The eddies of an open field file that `names` give by number or letter."""
     file, path = source.file, source.path

@@ -1,7 +1,7 @@
 """What the floes need to know of an ocean.
 
 A flow has a *sampler*: a named tuple with the three methods below, which kernels call on lanes.
-A new flow is one file with a sampler and a function that wraps it in a `Flow`.
+`registry.py` says how to add one.
 """
 
 import math

@@ -1,14 +1,24 @@
 """The Rankine vortex: a core in solid-body rotation, with irrotational flow outside it."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from mpisea.common.options import option
+from mpisea.common.values import Number
+from mpisea.flows.eddy import BOUNDARY_POINTS, Eddy
 from mpisea.flows.flow import Current, Flow
 from mpisea.native.lanes import Lanes, select, single, spread
+
+SECTION = "The Rankine vortex"
 
 
 class Rankine(NamedTuple):
     core_squared: float
+    """R_e² (m²)."""
     rotation_rate: float
+    """Of the core (rad/s)."""
 
     def locate(self, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
         return single(x), single(y)
@@ -38,3 +48,24 @@ def rankine(core_radius: float, rotation_rate: float) -> Flow:
         bounds=(-reach, reach, -reach, reach),
         periodic=False,
     )
+
+
+class Core(Eddy):
+    """Floes are released within the core, whatever the reach."""
+
+    def scatter(self, uniform: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+        return super().scatter(uniform, 1.0)
+
+
+@dataclass(frozen=True)
+class RankineVortex:
+    core_radius: float = option(17.5e3, Number(100, 1e7), "R_e, of the core (m)", section=SECTION)
+    core_rotation_rate: float = option(
+        6.3e-6, Number(-1e-2, 1e-2), "of the core (rad/s)", section=SECTION
+    )
+
+    def flow(self) -> Flow:
+        return rankine(self.core_radius, self.core_rotation_rate)
+
+    def eddy(self) -> Eddy:
+        return Core(0.0, 0.0, self.core_radius, np.full(BOUNDARY_POINTS, self.core_radius))

@@ -1,10 +1,19 @@
 """The Taylor-Green vortex, ψ = −A cos(πx/L) cos(πy/L), with u = −∂ψ/∂y and v = ∂ψ/∂x."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from mpisea.common.constants import TAYLOR_GREEN_AMPLITUDE, TAYLOR_GREEN_CELL_SIZE
+from mpisea.common.options import option
+from mpisea.common.values import Number
+from mpisea.flows.eddy import ANGLES, Eddy
 from mpisea.flows.flow import Current, Flow
 from mpisea.native.lanes import Lanes, fraction, sin_cos, single, spread
+
+SECTION = "The Taylor-Green vortex"
 
 
 class TaylorGreen(NamedTuple):
@@ -12,7 +21,9 @@ class TaylorGreen(NamedTuple):
 
     turns_per_metre: float
     wave_speed: float
+    """Each wave's amplitude in u and in v (m/s)."""
     wave_shear: float
+    """That of their gradients (1/s)."""
 
     def locate(self, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
         k = self.turns_per_metre
@@ -39,3 +50,33 @@ def taylor_green(amplitude: float, cell_size: float) -> Flow:
         bounds=(-cell_size, cell_size, -cell_size, cell_size),
         periodic=True,
     )
+
+
+class Cell(Eddy):
+    """The square cell about the origin. Floes are released within it, whatever the reach."""
+
+    def contains(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return (abs(x) <= self.radius) & (abs(y) <= self.radius)
+
+    def scatter(self, uniform: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+        return (2 * uniform[0] - 1) * self.radius, (2 * uniform[1] - 1) * self.radius
+
+
+@dataclass(frozen=True)
+class TaylorGreenVortex:
+    amplitude: float = option(
+        TAYLOR_GREEN_AMPLITUDE,
+        Number(-1e6, 1e6),
+        "A, of the stream function (m2/s)",
+        section=SECTION,
+    )
+    cell_size: float = option(
+        TAYLOR_GREEN_CELL_SIZE, Number(100, 1e7), "L, the side of one cell (m)", section=SECTION
+    )
+
+    def flow(self) -> Flow:
+        return taylor_green(self.amplitude, self.cell_size)
+
+    def eddy(self) -> Eddy:
+        half = self.cell_size / 2
+        return Cell(0.0, 0.0, half, half / np.maximum(abs(np.cos(ANGLES)), abs(np.sin(ANGLES))))

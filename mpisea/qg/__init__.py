@@ -15,9 +15,9 @@ __all__ = ["main", "run"]
 @shows_options("mpisea.qg.spin_up:spin_up")
 def run(config: Config = None, **options: Any) -> Path:
     """Spin up the ocean and return the field file's path."""
-    return _spin_up.spin_up(_options.from_python(_spin_up.Options, config, options))
+    return _spin_up.spin_up(_options.from_python(_spin_up.SpinUpOptions, config, options))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
-    return _command_line.command("mpisea.qg", _spin_up.Options, _spin_up.spin_up, argv)
+    return _command_line.command("mpisea.qg", _spin_up.SpinUpOptions, _spin_up.spin_up, argv)

@@ -1,5 +1,6 @@
 """Spins up the QG ocean and saves its top layer."""
 
+import functools
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,36 +8,52 @@ from pathlib import Path
 import numpy as np
 
 from mpisea.common import values
+from mpisea.common.constants import DAY, HOUR
 from mpisea.common.errors import InputError
 from mpisea.common.options import as_yaml, option
 from mpisea.common.output import check_output, replacing
 from mpisea.common.progress import Progress, say
 from mpisea.common.values import Choice, Number
 
-DAY = 86400.0
 MOST_SNAPSHOTS = 10_000
 LEVEL_DAYS = 60
 LEVEL_CHANGE = 0.2
+"""Energy is level if its mean over `LEVEL_DAYS` changes by no more than this share."""
+
+model_option = functools.partial(option, section="The model")
 
 
 @dataclass(frozen=True)
-class Options:
+class SpinUpOptions:
     """Spin up a two-layer quasi-geostrophic ocean and save its top layer as netCDF."""
+
+    EXAMPLE = (
+        "python -m mpisea.qg -o qg.nc",
+        "python -m mpisea.qg --seed 1 --series-days 30 -o moving.nc",
+    )
 
     output: str = option("qg.nc", values.path, "the field file", short="-o")
     seed: int = option(0, Number(0, 1e15, whole=True), "of the initial noise")
     days: float = option(365.0, Number(0.01, 1e5), "length of the spin-up")
     series_days: float = option(0.0, Number(0, 3650), "save this many more days as a series")
     snapshot_hours: float = option(6.0, Number(0.01, 1e4), "between the series' snapshots")
-    points: int = option(256, Number(32, 2048, whole=True), "along a side; a multiple of 32")
-    domain_size: float = option(400e3, Number(1e3, 1e7), "L (m)")
-    deformation_radius: float = option(5200.0, Number(10, 1e6), "L_d (m)")
-    depth_ratio: float = option(1.0, Number(1e-3, 1e3), "H1/H2")
-    shear: float = option(0.021, Number(-10, 10), "U1 - U2 (m/s)")
-    ice_drag: float = option(2e-5, Number(0, 1e6), "r1, of the top layer's quadratic drag (1/m)")
-    ice_drag_form: str = option("curl", Choice("curl", "printed"), "curl, or the paper's printed")
-    bottom_drag: float = option(0.01 / DAY, Number(0, 1e-3), "r2 (1/s); 0.01 per day")
-    noise: float = option(1e-6, Number(1e-12, 1e-3), "rms of the initial white noise in q (1/s)")
+    points: int = model_option(256, Number(32, 2048, whole=True), "along a side; a multiple of 32")
+    domain_size: float = model_option(400e3, Number(1e3, 1e7), "L, the side of the square (m)")
+    deformation_radius: float = model_option(5200.0, Number(10, 1e6), "L_d (m)")
+    depth_ratio: float = model_option(
+        1.0, Number(1e-3, 1e3), "H1/H2, the top layer over the bottom one"
+    )
+    shear: float = model_option(0.021, Number(-10, 10), "U1 - U2 (m/s)")
+    ice_drag: float = model_option(
+        2e-5, Number(0, 1e6), "r1, of the top layer's quadratic drag (1/m)"
+    )
+    ice_drag_form: str = model_option(
+        "curl", Choice("curl", "printed"), "curl, or the paper's printed"
+    )
+    bottom_drag: float = model_option(0.01 / DAY, Number(0, 1e-3), "r2 (1/s); 0.01 per day")
+    noise: float = model_option(
+        1e-6, Number(1e-12, 1e-3), "rms of the initial white noise in q (1/s)"
+    )
     overwrite: bool = option(False, values.switch, "replace an existing output")
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
@@ -59,7 +76,7 @@ def energy_verdict(energy: list[float]) -> tuple[bool, str]:
     return False, f"Energy has NOT levelled off: {detail}. Raise --days."
 
 
-def spin_up(options: Options) -> Path:
+def spin_up(options: SpinUpOptions) -> Path:
     check_output(options.output, options.overwrite)
     from mpisea.qg import two_layer
     from mpisea.readers import field_file
@@ -71,7 +88,7 @@ def spin_up(options: Options) -> Path:
     noise = np.random.default_rng(options.seed).normal(0, options.noise, (2, n, n))
     model = two_layer.TwoLayerModel(physics, noise)
     count = math.ceil(options.series_days * 24 / options.snapshot_hours - 1e-9)
-    times = np.arange(count + 1) * options.snapshot_hours * 3600
+    times = np.arange(count + 1) * options.snapshot_hours * HOUR
     progress = Progress(math.ceil(options.days + times[-1] / DAY), "days", options.quiet)
     energy = []
     for day in np.linspace(0, options.days, math.ceil(options.days) + 1)[1:]:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import pyfftw
 
+from mpisea.common.constants import DAY
 from mpisea.common.errors import RunError
 from mpisea.native.kernel import call
 from mpisea.qg import two_layer_kernels as kernels
@@ -43,6 +44,8 @@ class Physics:
 
 
 class Snapshot(NamedTuple):
+    """One layer on (y, x): ψ (m²/s), u and v (m/s), and vorticity (1/s)."""
+
     psi: np.ndarray
     u: np.ndarray
     v: np.ndarray
@@ -137,18 +140,20 @@ class TwoLayerModel:
         return np.stack([spectrum.real, spectrum.imag]).astype(np.float32)
 
     def stable_step(self, top_speed: float) -> float:
+        """The longest stable step (s) at this speed (m/s)."""
         physics = self.physics
         speed = top_speed + abs(physics.shear)
         damping = 2 * physics.ice_drag * top_speed + physics.bottom_drag
         rate = max(speed / (COURANT * self.spacing), damping / 0.3, 1 / LONGEST_STEP)
         if not math.isfinite(top_speed) or 1 / rate < SHORTEST_STEP:
             raise RunError(
-                f"The flow blew up on day {self.time / 86400:.0f}; nothing was saved. "
+                f"The flow blew up on day {self.time / DAY:.0f}; nothing was saved. "
                 "Lower --shear, or raise the drags."
             )
         return 1 / rate
 
     def advance_to(self, end: float) -> None:
+        """Step to exactly `end` (s)."""
         while self.time < end:
             # The first, lower-order steps are short, and steps lengthen only gradually.
             stable = self.stable_step(self.fluxes())

@@ -2,14 +2,12 @@
 
 import math
 
-from mpisea.cases.cost import seconds_per_floe
-from mpisea.cases.plan import Case, Plan
-from mpisea.cases.simulate import case_values
+from mpisea.cases.case import Case
+from mpisea.cases.plan import Plan
 from mpisea.native.lanes import WIDTH
 from mpisea.ranks.schedule import MOST_UNIT_SAMPLES
 from mpisea.readers.field import FieldSpec
-from mpisea.storage.existing import in_words
-from mpisea.storage.layout import file_size
+from mpisea.storage.room import in_words
 
 RANK_BYTES = 175e6
 BYTES_PER_SAMPLE = 200
@@ -17,10 +15,11 @@ MOST_LINES = 60
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def overview(plan: Plan) -> list[str]:
+def overview(plan: Plan, file_size: int) -> list[str]:
+    """What was understood, and what will be made. `file_size` is in bytes."""
     lines, source = list(plan.notes), plan.ocean.source
     if isinstance(source, FieldSpec):
         state = (
@@ -30,6 +29,8 @@ def overview(plan: Plan) -> list[str]:
             f"Ocean: {source.selection}; {'periodic' if source.periodic else 'with edges'}, "
             f"{state}; top speed {source.top_speed:.3g} m/s; f = {source.coriolis:.3g} 1/s."
         )
+    if plan.has_control:
+        lines.append("Free drift starts all over the flow, as the colliding floes do.")
     boxes = {(case.radius, case.concentration): case.box for case in plan.cases if case.box}
     lines += [
         f"Concentration {asked:g} at radius {radius:g} m: reached {box.concentration:.4f}, with "
@@ -39,31 +40,37 @@ def overview(plan: Plan) -> list[str]:
     return [
         *lines,
         f"{counted(len(plan.cases), 'case')} x {counted(plan.realizations, 'floe')} x "
-        f"{plan.times.size:,} samples: {in_words(file_size(plan))} in {plan.options.output}.",
+        f"{plan.times.size:,} samples: {in_words(file_size)} in {plan.options.output}.",
     ]
 
 
-def simulated(plan: Plan, case: Case) -> int:
-    group = case.box.floes if case.box else WIDTH
-    return group * math.ceil(plan.realizations / group)
+def batch_size(case: Case) -> int:
+    """How many floes are always simulated together."""
+    return case.box.floes if case.box else WIDTH
 
 
-def dry_run(plan: Plan) -> list[str]:
-    table = [case_values(case) for case in plan.cases[:MOST_LINES]]
+def case_table(cases: list[Case]) -> list[str]:
+    table = [case.labels() for case in cases[:MOST_LINES]]
     names = [name for name in table[0] if any(row[name] >= 0 for row in table)]
     lines = ["case  " + "  ".join(name.rjust(8) for name in names)]
     for index, row in enumerate(table):
         lines.append(f"{index:4d}  " + "  ".join(f"{row[n]:{max(8, len(n))}.6g}" for n in names))
-    lines += [f"... and {len(plan.cases) - MOST_LINES:,} more"] * (len(plan.cases) > MOST_LINES)
-    group = max(case.box.floes if case.box else WIDTH for case in plan.cases)
-    per_rank = RANK_BYTES + BYTES_PER_SAMPLE * max(MOST_UNIT_SAMPLES, group * plan.times.size)
-    seconds = sum(simulated(plan, case) * seconds_per_floe(plan, case) for case in plan.cases)
-    most = sum(
-        simulated(plan, case) // (case.box.floes if case.box else WIDTH) for case in plan.cases
-    )
+    if len(cases) > MOST_LINES:
+        lines.append(f"... and {len(cases) - MOST_LINES:,} more")
+    return lines
+
+
+def dry_run(plan: Plan, file_size: int) -> list[str]:
+    largest = max(map(batch_size, plan.cases))
+    per_rank = RANK_BYTES + BYTES_PER_SAMPLE * max(MOST_UNIT_SAMPLES, largest * plan.times.size)
+    seconds, most = 0.0, 0
+    for case in plan.cases:
+        batches = math.ceil(plan.realizations / batch_size(case))
+        seconds += batches * batch_size(case) * case.seconds_per_floe
+        most += batches
     return [
-        *lines,
-        *overview(plan),
+        *case_table(plan.cases),
+        *overview(plan, file_size),
         f"Memory: {in_words(4 * plan.ocean.memory_size)} per node for the field, and about "
         f"{in_words(per_rank)} per rank.",
         f"Estimated cost: {seconds / 3600:.3g} core-hours ({seconds:,.0f} core-seconds), within a "

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpisea.cases.cost import seconds_per_floe
-from mpisea.cases.plan import Case, Plan
+from mpisea.cases.case import Case
 from mpisea.native import kernel
 from mpisea.native.lanes import WIDTH, Flat, count_up, jit
 
@@ -21,37 +20,42 @@ UNITS_PER_RANK = 64
 
 
 class Unit(NamedTuple):
+    """Consecutive floes of one case, which one rank computes and writes."""
+
     case: int
     first: int
     """The first floe's number in its case."""
     size: int
     """How many floes are stored. A case's last box may simulate more."""
 
-    def rows(self, plan: Plan) -> slice:
-        start = self.case * plan.realizations + self.first
+    def rows(self, realizations: int) -> slice:
+        start = self.case * realizations + self.first
         return slice(start, start + self.size)
 
 
-def weight(plan: Plan, case: Case) -> tuple[float, float]:
+def weight(case: Case) -> tuple[float, float]:
     """Orders the cases: boxes by their estimated cost, then drifting floes by their nodes.
 
     Ties keep the sweep's order, in which neighbours cost about the same. That balances better
     than the rough estimate of a drifting floe's steps does.
     """
-    box = case.box.floes * seconds_per_floe(plan, case) if case.box else 0.0
+    box = case.box.floes * case.seconds_per_floe if case.box else 0.0
     return box, case.rings * case.shape.reach
 
 
-def units(plan: Plan, ranks: int) -> Iterator[Unit]:
-    batches = min(MOST_UNIT_SAMPLES / plan.times.size, plan.rows / (ranks * UNITS_PER_RANK)) / WIDTH
-    drifting = min(WIDTH * max(1, math.floor(batches)), math.ceil(plan.rows / ranks))
-    sizes = [case.box.floes if case.box else drifting for case in plan.cases]
-    for index in sorted(range(len(sizes)), key=lambda k: weight(plan, plan.cases[k]), reverse=True):
-        for first in range(0, plan.realizations, sizes[index]):
-            yield Unit(index, first, min(sizes[index], plan.realizations - first))
+def units(cases: list[Case], realizations: int, samples: int, ranks: int) -> Iterator[Unit]:
+    """All the work, in the order of the deal."""
+    rows = len(cases) * realizations
+    batches = min(MOST_UNIT_SAMPLES / samples, rows / (ranks * UNITS_PER_RANK)) / WIDTH
+    drifting = min(WIDTH * max(1, math.floor(batches)), math.ceil(rows / ranks))
+    sizes = [case.box.floes if case.box else drifting for case in cases]
+    for index in sorted(range(len(cases)), key=lambda k: weight(cases[k]), reverse=True):
+        for first in range(0, realizations, sizes[index]):
+            yield Unit(index, first, min(sizes[index], realizations - first))
 
 
 def owner(position: int, ranks: int) -> int:
+    """The rank that is dealt the unit at this position."""
     lap, seat = divmod(position, ranks)
     return ranks - 1 - seat if lap % 2 else seat
 

@@ -12,10 +12,9 @@ import numpy as np
 
 from mpisea.common.errors import InputError, Reported, RunError
 from mpisea.ranks import launch
+from mpisea.storage.writer import transfers
 
 Result = TypeVar("Result")
-LARGEST_TRANSFER = 2**28
-"""Bytes in one message or write: well below MPI's limit of 2 GiB."""
 
 
 def wrong_launcher(symptom: str, vendor: str) -> InputError:
@@ -48,10 +47,6 @@ def load_mpi() -> Any:
     return MPI
 
 
-def pieces(size: int, most: int) -> Iterator[slice]:
-    return (slice(start, min(start + most, size)) for start in range(0, size, most))
-
-
 def naps() -> Iterator[None]:
     """Sleep ever longer between polls. A rank that spins would starve one on the same core."""
     pause = 5e-5
@@ -77,6 +72,8 @@ def attempt(work: Callable[[], Result]) -> Result | Reported:
 
 
 class World:
+    """All the ranks, those of this `node`, and the `leaders`: the first rank of each node."""
+
     def __init__(self) -> None:
         self.mpi = MPI = load_mpi()
         self.all = MPI.COMM_WORLD.Dup()
@@ -158,7 +155,7 @@ class World:
     def copy_to_nodes(self, memory: np.ndarray) -> None:
         """Give every node the contents of rank 0's shared memory."""
         if self.node.rank == 0:
-            for piece in pieces(memory.size, LARGEST_TRANSFER // 4):
+            for piece in transfers(memory.size, memory.itemsize):
                 self.leaders.Bcast(memory[piece])
         self.wait()
 

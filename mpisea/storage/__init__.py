@@ -1,1 +1,1 @@
-"""The sweep file: its layout, its writers, the claim on it, and resuming it."""
+"""The sweep file: its header, layout and writers, the room and claim for it, and resuming it."""

@@ -2,17 +2,39 @@
 
 import os
 import time
-from typing import Any
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from typing import Any, Protocol
 
 import h5py
 import numpy as np
 
-from mpisea.cases.plan import Plan
 from mpisea.common.errors import InputError
-from mpisea.ranks import world as mpi
-from mpisea.storage.layout import row_types
+from mpisea.storage.layout import Slot
 
 COMMIT_SECONDS = 2.0
+LARGEST_TRANSFER = 2**28
+"""Bytes in one message or write: well below MPI's limit of 2 GiB."""
+
+
+class FileAccess(Protocol):
+    """What a writer needs of MPI."""
+
+    all: Any
+    """The communicator of all the ranks."""
+
+    def open_alone(self, path: str) -> Any: ...
+
+    def write_at(self, handle: Any, offset: int, data: np.ndarray) -> None: ...
+
+    def io_errors(self, path: str) -> AbstractContextManager[None]:
+        """Turns MPI's errors into OSError."""
+
+
+def transfers(count: int, item_bytes: int) -> Iterator[slice]:
+    """Cut `count` items into pieces that MPI can move at once."""
+    most = max(1, LARGEST_TRANSFER // item_bytes)
+    return (slice(start, min(start + most, count)) for start in range(0, count, most))
 
 
 def choose_writer(asked: str) -> str:
@@ -24,9 +46,10 @@ def choose_writer(asked: str) -> str:
 class Writer:
     """A row is marked done only after its data has been synced."""
 
-    def __init__(self, world: mpi.World, plan: Plan, offsets: dict[str, int]) -> None:
-        self.world, self.path, self.offsets = world, plan.options.output, offsets
-        self.types, self.pending = row_types(plan), list[slice]()
+    def __init__(self, world: FileAccess, path: str, slots: dict[str, Slot]) -> None:
+        self.world, self.path, self.slots = world, path, slots
+        self.pending: list[slice] = []
+        """The rows that are written, but not yet synced."""
         self.committed = time.monotonic()
         self.descriptor = os.open(self.path, os.O_RDWR)
         self.handle: Any = None
@@ -35,8 +58,9 @@ class Writer:
         self.handle = self.world.open_alone(self.path)
 
     def put(self, name: str, first: int, block: np.ndarray) -> None:
+        offset = self.slots[name].offset + first * block[:1].nbytes
         with self.world.io_errors(self.path):
-            self.world.write_at(self.handle, self.offsets[name] + first * block[:1].nbytes, block)
+            self.world.write_at(self.handle, offset, block)
 
     def sync(self) -> None:
         with self.world.io_errors(self.path):
@@ -48,13 +72,11 @@ class Writer:
             self.handle.Close()
 
     def write(self, rows: slice, values: dict[str, Any]) -> None:
-        for name, (variable, shape) in self.types.items():
+        for name, slot in self.slots.items():
             if name in values:
-                shaped = np.broadcast_to(values[name], (rows.stop - rows.start, *shape))
-                block = np.ascontiguousarray(shaped, variable.dtype)
-                for piece in mpi.pieces(
-                    len(block), max(1, mpi.LARGEST_TRANSFER // block[:1].nbytes)
-                ):
+                shaped = np.broadcast_to(values[name], (rows.stop - rows.start, *slot.row_shape))
+                block = np.ascontiguousarray(shaped, slot.dtype)
+                for piece in transfers(len(block), block[:1].nbytes):
                     self.put(name, rows.start + piece.start, block[piece])
 
     def add(self, rows: slice, values: dict[str, Any]) -> None:
@@ -82,7 +104,7 @@ class ParallelHdf5Writer(Writer):
 
     def open(self) -> None:
         self.handle = h5py.File(self.path, "r+", driver="mpio", comm=self.world.all)
-        self.datasets = {name: self.handle[name] for name in self.types}
+        self.datasets = {name: self.handle[name] for name in self.slots}
 
     def put(self, name: str, first: int, block: np.ndarray) -> None:
         self.datasets[name][first : first + len(block)] = block

@@ -3,7 +3,7 @@ import functools
 import numpy as np
 import pytest
 
-from mpisea.cases.release import point_shares
+from mpisea.cases.random_numbers import point_shares
 from mpisea.floes.polygon import Polygon
 from mpisea.floes.random_points import points_in
 from mpisea.floes.shapes import Ellipse

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 import yaml
 
-from mpisea.cases.options import Options
+from mpisea.cases.options import SweepOptions as Options
 from mpisea.common import values
 from mpisea.common.command_line import from_command_line
 from mpisea.common.errors import InputError

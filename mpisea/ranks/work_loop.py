@@ -1,13 +1,11 @@
 """Keeps the working ranks in touch: progress goes to rank 0, and a halt comes back from it."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
-from mpisea.cases.plan import Plan
-from mpisea.cases.simulate import simulate
 from mpisea.common.errors import Reported, Stopped
 from mpisea.common.progress import Progress
-from mpisea.flows.flow import Flow
 from mpisea.ranks import launch
 from mpisea.ranks.schedule import Unit
 from mpisea.ranks.world import World, attempt
@@ -23,12 +21,22 @@ def check_signals() -> None:
         )
 
 
-class Crew:
-    def __init__(self, world: World, plan: Plan, done: int) -> None:
-        self.world, self.plan, self.done, self.unreported = world, plan, done, 0
+class Message(NamedTuple):
+    rows: int
+    """Those done since the sender's last message."""
+    failure: Reported | None
+    is_last: bool
+
+
+class WorkLoop:
+    """One rank's loop over its units, in a sweep of `total` rows of which `done` are there."""
+
+    def __init__(self, world: World, total: int, done: int, quiet: bool) -> None:
+        self.world, self.total, self.done = world, total, done
+        self.unreported_rows, self.finished_ranks = 0, 0
         self.failure: Reported | None = None
-        self.progress = Progress(plan.rows, "floes", plan.options.quiet or world.rank > 0, done)
-        self.reported, self.finished = time.monotonic(), 0
+        self.progress = Progress(total, "floes", quiet or world.rank > 0, done)
+        self.reported_at = time.monotonic()
 
     def halt(self, failure: Reported) -> None:
         """Note the first failure. Rank 0 passes it on; a real error outranks a signal."""
@@ -37,43 +45,45 @@ class Crew:
             self.failure = failure
         if first and self.world.rank == 0:
             for rank in range(1, self.world.size):
-                self.world.send(rank, (0, failure, False))
+                self.world.send(rank, Message(0, failure, is_last=False))
 
     def listen(self) -> None:
-        for count, failure, last in self.world.messages():
-            self.done, self.finished = self.done + count, self.finished + last
-            if failure:
-                self.halt(failure)
+        for message in self.world.messages():
+            self.done += message.rows
+            self.finished_ranks += message.is_last
+            if message.failure:
+                self.halt(message.failure)
         self.progress.show(self.done)
 
     def report(self, last: bool) -> None:
         if self.world.rank == 0:
-            self.done += self.unreported
-        elif self.unreported or last:
-            self.world.send(0, (self.unreported, self.failure, last))
-        self.unreported, self.reported = 0, time.monotonic()
+            self.done += self.unreported_rows
+        elif self.unreported_rows or last:
+            self.world.send(0, Message(self.unreported_rows, self.failure, last))
+        self.unreported_rows, self.reported_at = 0, time.monotonic()
 
     def pause(self) -> None:
-        if time.monotonic() - self.reported > REPORT_SECONDS:
+        """Exchange news now and then, and raise if the job is to stop."""
+        if time.monotonic() - self.reported_at > REPORT_SECONDS:
             self.report(last=False)
             self.listen()
         check_signals()
         if self.failure:
             raise self.failure
 
-    def compute(self, flow: Flow, units: Iterable[Unit], writer: Writer) -> None:
+    def compute(self, units: Iterable[Unit], do_unit: Callable[[Unit], None]) -> None:
         for unit in units:
             self.pause()
-            writer.add(unit.rows(self.plan), simulate(self.plan, flow, *unit, self.pause))
-            self.unreported += unit.size
+            do_unit(unit)
+            self.unreported_rows += unit.size
 
-    def work(self, flow: Flow, units: Iterable[Unit], writer: Writer) -> None:
+    def run(self, units: Iterable[Unit], do_unit: Callable[[Unit], None], writer: Writer) -> None:
         """Do this rank's share. If any fails or is signalled, all save their work and raise."""
-        for step in (lambda: self.compute(flow, units, writer), writer.finish):
+        for step in (lambda: self.compute(units, do_unit), writer.finish):
             if failure := attempt(step):
                 self.halt(failure)
         self.report(last=True)
-        while self.world.rank == 0 and self.finished < self.world.size - 1:
+        while self.world.rank == 0 and self.finished_ranks < self.world.size - 1:
             time.sleep(0.002)
             self.listen()
             if signalled := attempt(check_signals):
@@ -85,5 +95,6 @@ class Crew:
         self.world.from_root(self.verdict)
 
     def verdict(self) -> None:
-        if self.failure and not (isinstance(self.failure, Stopped) and self.done == self.plan.rows):
+        """Raise the failure, unless it is a signal that came too late to matter."""
+        if self.failure and not (isinstance(self.failure, Stopped) and self.done == self.total):
             raise self.failure

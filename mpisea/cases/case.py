@@ -1,0 +1,162 @@
+"""One combination of the swept values, and the product of them all."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.cases.ocean import Ocean
+from mpisea.cases.options import SweepOptions
+from mpisea.cases.sizes import BoxPlan, Sizes, plan_boxes
+from mpisea.common.errors import InputError
+from mpisea.common.sweep_format import CASE_NAMES
+from mpisea.common.values import Many
+from mpisea.floes.dynamics import Forcing
+from mpisea.floes.polygon import Polygon
+from mpisea.floes.shapes import Shape, rings_needed
+from mpisea.flows.eddy import Eddy
+
+DEFAULT_SIZE_RATIOS = Many(float)("0.05:1.4:0.05")
+DEFAULT_RADII = Many(float)("2000:20000:2000")
+MOST_CASES = 100_000
+
+
+@dataclass(frozen=True)
+class Case:
+    """The units of the swept values are those of `sweep_format.ROWS`."""
+
+    radius: float
+    size_ratio: float
+    thickness: float
+    wind_stress_ratio: float
+    wind_speed: float
+    concentration: float
+    eddy: Eddy | None
+    shape: Shape
+    outline: int
+    """The shape's number in the file of outlines, or −1."""
+    sizes: Sizes
+    rings: int
+    """Of the quadrature rule."""
+    forcing: Forcing
+    box: BoxPlan | None
+    """None for free drift."""
+    seconds_per_floe: float = math.nan
+    """The estimated cost, which the plan fills in."""
+
+    def labels(self) -> dict[str, Any]:
+        """The swept values, by their names in the file."""
+        numbers = {
+            "aspect_ratio": self.shape.aspect_ratio,
+            "eddy": self.eddy.number if self.eddy else -1,
+        }
+        return {name: (vars(self) | numbers)[name] for name in CASE_NAMES}
+
+
+class Wind(NamedTuple):
+    stress_ratio: float
+    speed: float
+    """m/s."""
+
+
+def size_pairs(options: SweepOptions, eddy: Eddy | None, shape: Shape) -> list[tuple[float, float]]:
+    """The swept (radius, size ratio)."""
+    reference = eddy.radius if eddy else options.eddy_radius or math.nan
+    radii, ratios = options.radius, options.size_ratio
+    if ratios and math.isnan(reference):
+        raise InputError(
+            "--size-ratio needs an eddy's radius. Choose an eddy with --eddy, state its radius "
+            "with --eddy-radius, or give --radius."
+        )
+    if not radii and not ratios:
+        if isinstance(shape, Polygon):
+            radii = (shape.radius,)
+            if not 10 <= shape.radius <= 1e6:
+                raise InputError(
+                    f"An outline has a radius of {shape.radius:.3g} m. Give --outline-units, or "
+                    "scale the outlines with --radius or --size-ratio."
+                )
+        elif math.isnan(reference):
+            radii = DEFAULT_RADII[: 1 if options.tracer else None]
+        else:
+            ratios = DEFAULT_SIZE_RATIOS[: 1 if options.tracer else None]
+    return [(r, r / reference) for r in radii or ()] + [(g * reference, g) for g in ratios or ()]
+
+
+def swept_winds(options: SweepOptions, top_speed: float) -> list[Wind]:
+    ocean_stress = options.ocean_density * options.ocean_drag * top_speed**2
+    unit_speed = math.sqrt(ocean_stress / (options.air_density * options.air_drag))
+    if options.wind_speed:
+        return [
+            Wind((speed / unit_speed) ** 2 if unit_speed else math.inf, speed)
+            for speed in options.wind_speed
+        ]
+    ratios = options.wind_stress_ratio or (0.0,)
+    return [Wind(ratio, unit_speed * math.sqrt(ratio)) for ratio in ratios]
+
+
+def forcing_of(options: SweepOptions, coriolis: float, wind_speed: float) -> Forcing:
+    turn = math.radians(options.turning_angle) * (-1 if coriolis < 0 else 1)
+    drag_density = options.ocean_density * options.ocean_drag
+    quadratic = options.drag == "quadratic"
+    stress = options.air_density * options.air_drag * wind_speed**2
+    direction = math.radians(options.wind_direction)
+    return Forcing(
+        float(coriolis),
+        drag_density * math.cos(turn),
+        drag_density * math.sin(turn),
+        float(quadratic),
+        0.0 if quadratic else options.linear_drag_speed,
+        stress * math.cos(direction),
+        stress * math.sin(direction),
+    )
+
+
+def make_cases(
+    options: SweepOptions, ocean: Ocean, shapes: list[Shape], table: dict[str, np.ndarray]
+) -> list[Case]:
+    """The product of eddy, shape, size, thickness, wind and concentration, in that order."""
+    flow, cases = ocean.source, []
+    placed = np.stack([table["x"], table["y"]]) if "x" in table else None
+    winds = swept_winds(options, flow.top_speed)
+    forcings = {wind: forcing_of(options, ocean.coriolis, wind.speed) for wind in winds}
+    others = options.thickness, winds, options.concentration
+    eddies: list[Eddy | None] = [*ocean.eddies] or [None]
+    for eddy, (number, shape) in itertools.product(eddies, enumerate(shapes)):
+        pairs = size_pairs(options, eddy, shape)
+        if len(eddies) * len(shapes) * len(pairs) * math.prod(map(len, others)) > MOST_CASES:
+            raise InputError(
+                f"The sweep has over {MOST_CASES:,} cases, the limit. Sweep fewer values."
+            )
+        for radius, ratio in pairs:
+            sizes = Sizes(radius, options.size_spread, options.size_exponent, table.get("radius"))
+            rings = rings_needed(sizes.largest * shape.reach / flow.detail, options.node_factor)
+            boxes = plan_boxes(
+                options.concentration,
+                sizes,
+                flow.extent,
+                placed,
+                options.box_floes,
+                options.box_periods,
+            )
+            cases += [
+                Case(
+                    radius=radius,
+                    size_ratio=ratio,
+                    thickness=thickness,
+                    wind_stress_ratio=wind.stress_ratio,
+                    wind_speed=wind.speed,
+                    concentration=concentration,
+                    eddy=eddy,
+                    shape=shape,
+                    outline=number if options.outlines else -1,
+                    sizes=sizes,
+                    rings=rings,
+                    forcing=forcings[wind],
+                    box=boxes.get(concentration),
+                )
+                for thickness, wind, concentration in itertools.product(*others)
+            ]
+    return cases

@@ -1,0 +1,135 @@
+"""The steps that rank 0 takes alone: reading the inputs, and creating or checking the file."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.cases.ocean import Fill, open_ocean
+from mpisea.cases.options import INPUTS, SweepOptions
+from mpisea.cases.plan import Plan, make_plan
+from mpisea.common.errors import InputError
+from mpisea.common.output import check_output
+from mpisea.common.progress import say
+from mpisea.common.sweep_format import open_hdf5
+from mpisea.flows.flow import Flow
+from mpisea.ranks import report, schedule
+from mpisea.ranks.work_loop import check_signals
+from mpisea.storage import header, layout, resume, room, upgrades
+from mpisea.storage.claim import claim
+from mpisea.storage.writer import choose_writer
+
+
+class WorkLeft(NamedTuple):
+    units: np.ndarray | None
+    """For each unit of work, whether it is still to do; None for all."""
+    rows: int
+    """How many rows those units hold."""
+    slots: dict[str, layout.Slot]
+
+
+def layout_of(plan: Plan) -> layout.Layout:
+    return layout.Layout(
+        cases=len(plan.cases),
+        rows=plan.rows,
+        samples=plan.times.size,
+        collides=plan.collides,
+        has_projection=bool(plan.ocean.projection),
+    )
+
+
+def check_may_write(options: SweepOptions) -> None:
+    may_exist = options.overwrite or options.resume or options.dry_run
+    check_output(
+        options.output, may_exist, "Give --resume to finish it or --overwrite to replace it"
+    )
+    for name in INPUTS if os.path.exists(options.output) else ():
+        path = getattr(options, name)
+        is_file = isinstance(path, str) and os.path.isabs(path) and os.path.exists(path)
+        if is_file and os.path.samefile(path, options.output):
+            raise InputError(f"The output is also the {name} file. Name another output.")
+
+
+class RankZero:
+    """What these steps open stays open until `stack` closes."""
+
+    def __init__(self, stack: contextlib.ExitStack) -> None:
+        self.stack, self.resuming = stack, False
+        self.fill: Fill | None = None
+        self.digests: dict[str, str] = {}
+        """Of the inputs, by their options' names."""
+
+    def plan(self, read_options: Callable[[], SweepOptions]) -> Plan | None:
+        """Read and check everything, and claim the output. None if there is nothing to run."""
+        try:
+            options = read_options()
+        except SystemExit:  # After --help.
+            return None
+        choose_writer(options.writer)
+        check_may_write(options)
+        ocean, self.fill = self.stack.enter_context(open_ocean(options, check_signals))
+        plan = make_plan(options, ocean)
+        if plan.release.table:
+            self.digests["release"] = header.input_digest(plan.release.name, plan.release.table)
+        if options.outlines:
+            self.digests["outlines"] = header.input_digest(options.outlines, {})
+        size = layout_of(plan).file_size()
+        if options.dry_run:
+            say("\n".join(report.dry_run(plan, size)), quiet=False)
+        else:
+            self.stack.enter_context(claim(options.output))
+            check_may_write(options)  # Another job may have made it in the meantime.
+            room.remove_drafts(options.output)
+        self.resuming = options.resume and os.path.exists(options.output)
+        if not self.resuming:
+            room.check_room(options.output, size)
+        return None if options.dry_run else plan
+
+    def load_field(self, memory: np.ndarray) -> None:
+        if self.fill:
+            self.digests["flow"] = self.fill(memory)
+
+    def prepare_file(self, plan: Plan, flow: Flow, ranks: int) -> WorkLeft | None:
+        """Create the file, or check the one to resume. None if that is complete."""
+        path, shape = plan.options.output, layout_of(plan)
+        if self.resuming and self.is_complete(plan):
+            return None
+        starts = {(c.radius, c.concentration, id(c.shape), id(c.eddy)): c for c in plan.cases}
+        for case in starts.values():
+            plan.release.check(flow, case)
+        to_do, rows = None, plan.rows
+        if self.resuming:
+            units = schedule.units(plan.cases, plan.realizations, plan.times.size, ranks)
+            with open_hdf5(path) as file:
+                resume.check_can_finish(file, shape, plan, flow, check_signals)
+                left = resume.rows_left(file, (unit.rows(plan.realizations) for unit in units))
+            to_do, rows = left > 0, int(left.sum())
+        else:
+            attributes = header.attributes(plan, self.digests)
+            layout.create(path, shape, attributes, header.fixed_variables(plan, flow))
+        say("\n".join(report.overview(plan, shape.file_size())), plan.options.quiet)
+        return WorkLeft(to_do, rows, layout.slots(path, shape))
+
+    def is_complete(self, plan: Plan) -> bool:
+        """Whether the output, of any version, has all its rows. One of another run is refused."""
+        with open_hdf5(plan.options.output) as file:
+            resume.check_same_run(file, plan.options, self.digests)
+            if resume.count_marked(file, "done") < len(file["done"]):
+                return False
+            version = resume.version_of(file)
+        if changes := upgrades.known_changes(version, plan):
+            say(
+                f"The file is from mpisea {version}. Since then, {', and '.join(changes)}. "
+                "For today's results, give --overwrite in place of --resume.",
+                plan.options.quiet,
+            )
+        return True
+
+    def conclude(self, options: SweepOptions, has_edges: bool) -> None:
+        if has_edges:
+            with open_hdf5(options.output) as file:
+                ended, rows = resume.count_marked(file, "ended"), len(file["ended"])
+            say(f"{ended:,} of {rows:,} floes met land or the edge, and end there.", options.quiet)
+        say(f"{options.output} is complete.", options.quiet)

@@ -1,0 +1,99 @@
+"""Whether an existing file is the sweep that was asked for, and what is left to do in it."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import h5py
+import numpy as np
+import yaml
+
+import mpisea
+from mpisea.cases.options import SweepOptions
+from mpisea.cases.plan import Plan
+from mpisea.common.errors import InputError
+from mpisea.common.options import as_setting, fields_of, flag, settings_of
+from mpisea.floes.tracks import Pause
+from mpisea.flows.flow import Flow
+from mpisea.storage import upgrades
+from mpisea.storage.layout import Layout
+
+ROWS_AT_ONCE = 10**6
+START_AGAIN = "name another output, or give --overwrite in place of --resume"
+
+
+def version_of(file: h5py.File) -> str:
+    return str(file.attrs.get("mpisea_version", "unknown"))
+
+
+def count_marked(file: h5py.File, name: str) -> int:
+    """The number of rows in which a flag, such as `done`, is set."""
+    starts = range(0, len(file[name]), ROWS_AT_ONCE)
+    return sum(int(np.count_nonzero(file[name][k : k + ROWS_AT_ONCE])) for k in starts)
+
+
+def differences(
+    attributes: Mapping[str, Any], options: SweepOptions, digests: dict[str, str]
+) -> list[str]:
+    """How the options and inputs differ from a file's. An input may move, but not change.
+
+    An option that the file does not name, such as one that came later, stood at its default.
+    """
+    defaults = {flag(name)[2:]: as_setting(f.default) for name, f in fields_of(options).items()}
+    then, now = yaml.safe_load(attributes["config"]), settings_of(options)
+    found = []
+    for name in then | now:
+        before, after = then.get(name, defaults.get(name)), now.get(name, defaults.get(name))
+        if name in digests and f"{name}_digest" in attributes:
+            if attributes[f"{name}_digest"] != digests[name]:
+                source = f"file {after}" if os.path.isabs(str(after)) else after
+                found.append(f"the contents of the {name} {source} differ")
+        elif before != after:
+            before, after = ("not set" if value is None else value for value in (before, after))
+            found.append(f"{name} was {before} and is {after}")
+    return found
+
+
+def check_same_run(file: h5py.File, options: SweepOptions, digests: dict[str, str]) -> None:
+    if changed := differences(file.attrs, options, digests):
+        raise InputError(
+            f"{options.output} is from another run: {'; '.join(changed)}. "
+            f"Restore that, {START_AGAIN}."
+        )
+
+
+def has_shape(file: h5py.File, layout: Layout) -> bool:
+    """Whether this version fills all the file's rows, with as many samples."""
+    shapes = {name: shape for name, (_, shape) in layout.variables().items()}
+    by_row = [name for name in file if any(s.name == "/trajectory" for s in scales(file[name]))]
+    return all(shapes.get(name) == file[name].shape for name in ["done", *by_row])
+
+
+def scales(dataset: h5py.Dataset) -> list[h5py.Dataset]:
+    return [scale for dimension in dataset.dims for scale in dimension.values()]
+
+
+def check_can_finish(file: h5py.File, layout: Layout, plan: Plan, flow: Flow, pause: Pause) -> None:
+    """Refuse an unfinished file that is read-only, or whose version gave other rows than this."""
+    path, version = plan.options.output, version_of(file)
+    if not os.access(path, os.W_OK):
+        raise InputError(f"You have no permission to write {path}. Change its mode, or copy it.")
+    reasons = []
+    if upgrades.version_numbers(version) > upgrades.version_numbers(mpisea.__version__):
+        reasons = ["that version is a later one"]
+    elif not has_shape(file, layout):
+        reasons = ["it has other rows or variables"]
+    elif version != mpisea.__version__:
+        reasons = upgrades.known_changes(version, plan)
+        reasons = reasons or upgrades.sampled_changes(file, plan, flow, pause)
+    if reasons:
+        raise InputError(
+            f"{path} was begun by mpisea {version}, and {mpisea.__version__} cannot finish it: "
+            f"{'; '.join(reasons)}. Finish it with mpisea {version}, {START_AGAIN}."
+        )
+
+
+def rows_left(file: h5py.File, units: Iterable[slice]) -> np.ndarray:
+    """For each unit of work, its number of rows if any of them is not done, else 0."""
+    done = file["done"]
+    return np.fromiter((0 if done[rows].all() else rows.stop - rows.start for rows in units), int)

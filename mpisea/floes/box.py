@@ -29,6 +29,7 @@ from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, any_lane, double, jit, load, spread
 from mpisea.native.triples import (
     Matrix,
+    Triple,
     add,
     add_product,
     add_scaled,
@@ -40,13 +41,18 @@ from mpisea.native.triples import (
 )
 
 LONGEST_DRAG_STEP = 600.0
+"""In seconds."""
 CONTACT_PHASE = 0.35
 """Radians of the stiffest expected contact's oscillation in one short step."""
 UPDATES_PER_CALL = 20_000_000
-TRIPLES = 8
+"""Steps of single floes between two pauses."""
+ACCELERATION, BY_TIME, BY_PLACE, BY_MOTION, TRIPLES = 0, 1, 2, 5, 8
+"""Where each part of a linearisation begins among its triples, and their number."""
 
 
 class Box(NamedTuple):
+    """What a fleet needs besides itself to collide."""
+
     near: Neighbours
     material: Material
     force: Flat
@@ -58,6 +64,7 @@ class Box(NamedTuple):
 
 
 def make_box(fleet: Fleet, floes: Floes, size: tuple[float, float], material: Material) -> Box:
+    """A box of `size` (m), with the fleet's neighbours listed."""
     n, near = fleet.size, make_neighbours(floes.radius, size, fleet.size)
     call(list_neighbours, near, fleet.place, n, fleet.radius)
     slopes = np.zeros(3 * TRIPLES * n, np.float32)
@@ -65,7 +72,14 @@ def make_box(fleet: Fleet, floes: Floes, size: tuple[float, float], material: Ma
 
 
 @jit
+def slope_start(i: int, triple: int) -> int:
+    """The index in `Box.slopes` of one triple of the batch that begins at floe `i`."""
+    return 3 * (TRIPLES * i + triple * WIDTH)
+
+
+@jit
 def relinearise(model: Model, fleet: Fleet, box: Box, start: float, elapsed: float) -> None:
+    """Linearise the drag about the present state, at the time `start + elapsed` (s)."""
     n = fleet.size
     for i in range(0, n, WIDTH):
         place, motion = load3(fleet.place, i, n), load3(fleet.motion, i, n)
@@ -74,33 +88,37 @@ def relinearise(model: Model, fleet: Fleet, box: Box, start: float, elapsed: flo
         found = linearise(model, body_at(fleet, i), place, single3(motion), start, spread(elapsed))
         triples = (found.acceleration, found.by_time, *found.by_place, *found.by_motion)
         for k, triple in enumerate(triples):
-            store3(box.slopes, 3 * (TRIPLES * i + k * WIDTH), WIDTH, triple)
+            store3(box.slopes, slope_start(i, k), WIDTH, triple)
 
 
 @jit
-def matrix_at(slopes: Flat, start: int) -> Matrix:
-    second, third = start + 3 * WIDTH, start + 6 * WIDTH
-    return load3(slopes, start, WIDTH), load3(slopes, second, WIDTH), load3(slopes, third, WIDTH)
+def triple_at(box: Box, i: int, triple: int) -> Triple:
+    return load3(box.slopes, slope_start(i, triple), WIDTH)
+
+
+@jit
+def matrix_at(box: Box, i: int, first: int) -> Matrix:
+    return triple_at(box, i, first), triple_at(box, i, first + 1), triple_at(box, i, first + 2)
 
 
 @jit
 def kick(fleet: Fleet, box: Box, i: int, since: float, step: float) -> None:
-    """Change a batch's motion by the contacts and the drag, both at the middle of the step."""
-    n, at = fleet.size, 3 * TRIPLES * i
-    motion, force = load3(fleet.motion, i, n), load3(box.force, i, n)
+    """Change a batch's motion by the contacts and the drag, both at the middle of the step.
+
+    That middle is `since` seconds after the drag was linearised.
+    """
+    n = fleet.size
+    motion, (fx, fy, torque) = load3(fleet.motion, i, n), load3(box.force, i, n)
     radius = load(fleet.radius, i)
-    per_mass = load(fleet.lightness, i) / (radius * radius * math.pi)
-    hit = force[0] * per_mass, force[1] * per_mass, force[2] * per_mass * 2.0 / (radius * radius)
+    per_mass = load(fleet.area_per_mass, i) / (radius * radius * math.pi)
+    contact = fx * per_mass, fy * per_mass, torque * per_mass * 2.0 / (radius * radius)
     moved = single3(add_scaled(load3(fleet.place, i, n), -1.0, load3(box.origin, i, n)))
     faster = single3(add_scaled(motion, -1.0, load3(box.origin, 3 * n + i, n)))
-    by_place, by_motion = (
-        matrix_at(box.slopes, at + 6 * WIDTH),
-        matrix_at(box.slopes, at + 15 * WIDTH),
-    )
-    drag = add_scaled(load3(box.slopes, at, WIDTH), since, load3(box.slopes, at + 3 * WIDTH, WIDTH))
+    by_place, by_motion = matrix_at(box, i, BY_PLACE), matrix_at(box, i, BY_MOTION)
+    drag = add_scaled(triple_at(box, i, ACCELERATION), since, triple_at(box, i, BY_TIME))
     drag = add_product(add_product(drag, by_place, moved), by_motion, faster)
-    drag = add_product(drag, by_motion, scale(step / 2, add(drag, single3(hit))))
-    store3(fleet.motion, i, n, add_scaled(motion, step, add(hit, double3(drag))))
+    drag = add_product(drag, by_motion, scale(step / 2, add(drag, single3(contact))))
+    store3(fleet.motion, i, n, add_scaled(motion, step, add(contact, double3(drag))))
     zero = double(spread(0.0))
     store3(box.force, i, n, (zero, zero, zero))
 
@@ -112,7 +130,8 @@ def move(fleet: Fleet, near: Neighbours, step: float) -> None:
     for i in range(0, n, WIDTH):
         place = add_scaled(load3(fleet.place, i, n), step, load3(fleet.motion, i, n))
         store3(fleet.place, i, n, place)
-        dx, dy = place[0] - load(near.listed_at, i), place[1] - load(near.listed_at, n + i)
+        x, y, _ = place
+        dx, dy = x - load(near.listed_at, i), y - load(near.listed_at, n + i)
         stale |= any_lane(dx * dx + dy * dy > (near.skin / 2) ** 2)
     if stale:
         list_neighbours(near, fleet.place, n, fleet.radius)
@@ -122,7 +141,10 @@ def move(fleet: Fleet, near: Neighbours, step: float) -> None:
 def box_steps(
     model: Model, fleet: Fleet, box: Box, start: float, step: float, counts: tuple[int, int, int]
 ) -> None:
-    """Take the long steps numbered from `first` up to `last`, each of `short` contact steps."""
+    """Take the long steps numbered from `first` up to `last`, each of `short` contact steps.
+
+    Those three are the `counts`. Step 0 begins at `start`, and a contact step lasts `step` (s).
+    """
     first, last, short = counts
     for long in range(first, last):
         relinearise(model, fleet, box, start, long * short * step)
@@ -138,12 +160,12 @@ def choose_steps(
     flow: Any, forcing: Forcing, material: Material, radius: float, thickness: float
 ) -> tuple[float, float]:
     """The drag step and contact step (s) for a flow's scales and the least radius and thickness."""
-    grip, wind = (
-        math.hypot(forcing.drag_cos, forcing.drag_sin),
-        math.hypot(forcing.wind_x, forcing.wind_y),
-    )
-    speed = max(flow.top_speed + (math.sqrt(wind / grip) if grip else 0), 0.01)
-    rate = grip * (2 * speed * forcing.quadratic + forcing.linear_speed)
+    drag_density = math.hypot(forcing.drag_cos, forcing.drag_sin)
+    wind_stress = math.hypot(forcing.wind_x, forcing.wind_y)
+    wind_drift = math.sqrt(wind_stress / drag_density) if drag_density else 0
+    speed = max(flow.top_speed + wind_drift, 0.01)
+    # How fast (1/s) the drag and the Coriolis force change a floe's velocity.
+    rate = drag_density * (2 * speed * forcing.quadratic + forcing.linear_speed)
     rate = rate / (material.density * thickness) + abs(forcing.coriolis)
     long = 1 / max(rate, 1 / LONGEST_DRAG_STEP, 20 * speed / flow.detail)
     return long, min(long / 3, CONTACT_PHASE / contact_frequency(material, radius, 2 * speed))

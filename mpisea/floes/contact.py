@@ -7,21 +7,26 @@ Friction is a spring of stiffness (G/E) k × chord, capped at μ times the norma
 import math
 from typing import NamedTuple
 
-from mpisea.floes.neighbours import CHORD, FRICTION, NOTES, SLOTS, Neighbours, separation
+from mpisea.floes.neighbours import CHORD, FRICTION, PAIR_FIELDS, SLOTS, Neighbours, separation
 from mpisea.floes.tracks import Fleet
 from mpisea.native.lanes import Flat, jit
 
 
 class Material(NamedTuple):
+    """The ice, as its contacts feel it."""
+
     density: float
+    """ρ_f (kg/m³)."""
     youngs_modulus: float
+    """E (Pa)."""
     shear_ratio: float
     """G/E."""
     friction: float
+    """Coulomb's coefficient μ."""
 
 
 def contact_frequency(material: Material, r: float, speed: float) -> float:
-    """The angular frequency (1/s) of two floes of radius `r`, deep in an impact at `speed`.
+    """The frequency (rad/s) of two floes of radius `r` (m), deep in an impact at `speed` (m/s).
 
     Stiffness and mass both grow with the thickness, so it drops out.
     """
@@ -32,17 +37,17 @@ def contact_frequency(material: Material, r: float, speed: float) -> float:
 
 
 @jit
-def friction_force(notes: Flat, at: int, chord: float, gain: float, cap: float) -> float:
-    """Update a contact's tangential force by `gain`.
+def friction_force(pair_data: Flat, at: int, chord: float, gain: float, cap: float) -> float:
+    """Update a contact's tangential force (N) by `gain`, to at most `cap` either way.
 
     A growing contact keeps its force and a shrinking one its stretch. Either way the energy in
     the spring can only fall as the stiffness changes, so friction never adds any.
     """
-    force = notes[at + FRICTION]
-    if chord < notes[at + CHORD]:
-        force *= chord / notes[at + CHORD]
+    force = pair_data[at + FRICTION]
+    if chord < pair_data[at + CHORD]:
+        force *= chord / pair_data[at + CHORD]
     force = max(-cap, min(force + gain, cap))
-    notes[at + FRICTION], notes[at + CHORD] = force, chord
+    pair_data[at + FRICTION], pair_data[at + CHORD] = force, chord
     return force
 
 
@@ -50,15 +55,16 @@ def friction_force(notes: Flat, at: int, chord: float, gain: float, cap: float) 
 def add_contacts(
     near: Neighbours, fleet: Fleet, material: Material, step: float, out: Flat
 ) -> None:
-    """Add each floe's force and torque to the three rows of `out`."""
+    """Add each floe's force (N) and torque (N m) to the rows of `out`. `step` is in seconds."""
     n, radius, motion = fleet.size, fleet.radius, fleet.motion
+    # With this, k = modulus / (R₁/(ρ_f h₁) + R₂/(ρ_f h₂)) for radii R.
     modulus = material.youngs_modulus / (material.density * math.sqrt(math.pi))
     for i in range(near.discs):
-        for slot in range(i * SLOTS, i * SLOTS + near.listed[i]):
+        for slot in range(i * SLOTS, i * SLOTS + near.pair_count[i]):
             j, dx, dy = separation(near, fleet.place, n, i, slot)
-            at, squared = slot * NOTES, dx * dx + dy * dy
+            at, squared = slot * PAIR_FIELDS, dx * dx + dy * dy
             if squared >= (radius[i] + radius[j]) ** 2:
-                near.notes[at + FRICTION] = 0.0
+                near.pair_data[at + FRICTION] = 0.0
                 continue
             distance = math.sqrt(squared)
             inverse = 1.0 / distance
@@ -67,17 +73,18 @@ def add_contacts(
             arm_i = 0.5 * (distance + (radius[i] ** 2 - radius[j] ** 2) * inverse)
             arm_j = distance - arm_i
             chord = 2.0 * math.sqrt(max(radius[i] ** 2 - arm_i**2, 0.0))
-            k = modulus / (radius[i] * fleet.lightness[i] + radius[j] * fleet.lightness[j])
+            k = modulus / (radius[i] * fleet.area_per_mass[i] + radius[j] * fleet.area_per_mass[j])
             # Two parabolic segments: within 0.1 % of the lens for an overlap of 1 % of the radius.
             normal = k * (2.0 / 3.0) * chord * (radius[i] + radius[j] - distance)
+            # The speed of j's edge past i's, counter-clockwise round i.
             slide = (motion[n + j] - motion[n + i]) * nx - (motion[j] - motion[i]) * ny
             slide -= motion[2 * n + i] * arm_i + motion[2 * n + j] * arm_j
             gain = material.shear_ratio * k * chord * slide * step
-            drag = friction_force(near.notes, at, chord, gain, material.friction * normal)
-            fx, fy = -normal * nx - drag * ny, -normal * ny + drag * nx
+            friction = friction_force(near.pair_data, at, chord, gain, material.friction * normal)
+            fx, fy = -normal * nx - friction * ny, -normal * ny + friction * nx
             out[i] += fx
             out[n + i] += fy
-            out[2 * n + i] += drag * arm_i
+            out[2 * n + i] += friction * arm_i
             out[j] -= fx
             out[n + j] -= fy
-            out[2 * n + j] += drag * arm_j
+            out[2 * n + j] += friction * arm_j

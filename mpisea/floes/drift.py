@@ -21,16 +21,24 @@ from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, jit, load, store
 from mpisea.native.triples import double3, load3, single3, store3
 
+# In seconds.
 FIRST_STEP = 120.0
 LONGEST_STEP = 43200.0
 
 
 class Stepping(NamedTuple):
+    """Where the steps must stop, and how long they may be."""
+
     stops: Flat
+    """Times (s) that no step may cross."""
     columns: Flat
+    """For each stop, its column in the record, or −1."""
     tolerance: float
+    """The error allowed in one step (m)."""
     longest: float
+    """The longest step (s)."""
     next_step: Flat
+    """For each floe, the step (s) to try next."""
     scratch: Flat
 
 
@@ -42,15 +50,17 @@ def drift_stops(
     control = stepping.tolerance, stepping.longest
     for i in range(0, fleet.size, WIDTH):
         for stop in range(first, last):
-            span = stepping.stops[max(stop - 1, 0)], stepping.stops[stop]
+            start, end = stepping.stops[max(stop - 1, 0)], stepping.stops[stop]
             place, motion = load3(fleet.place, i, fleet.size), load3(fleet.motion, i, fleet.size)
             state = place, single3(motion), load(stepping.next_step, i)
-            state = advance(model, body_at(fleet, i), state, span, control, stepping.scratch)
-            store3(fleet.place, i, fleet.size, state[0])
-            store3(fleet.motion, i, fleet.size, double3(state[1]))
-            store(stepping.next_step, i, state[2])
+            new_place, new_motion, next_step = advance(
+                model, body_at(fleet, i), state, (start, end), control, stepping.scratch
+            )
+            store3(fleet.place, i, fleet.size, new_place)
+            store3(fleet.motion, i, fleet.size, double3(new_motion))
+            store(stepping.next_step, i, next_step)
             if stepping.columns[stop] >= 0:
-                observe(model, fleet, i, span[1], record, stepping.columns[stop])
+                observe(model, fleet, i, end, record, stepping.columns[stop])
 
 
 def drift(

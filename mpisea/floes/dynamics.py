@@ -10,12 +10,15 @@ Linear drag puts a constant speed in place of |u_o − u_i|. Area sums are in si
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from mpisea.floes.shapes import Rule
 from mpisea.flows.flow import current, locate, vorticity
 from mpisea.native.lanes import Lanes, fraction, jit, sin_cos, single, spread, sqrt
-from mpisea.native.triples import Triple, add, scale
+from mpisea.native.triples import Matrix, Triple, add, scale
+
+Vector: TypeAlias = tuple[Lanes, Lanes]
+"""The x and y components of a horizontal vector."""
 
 
 class Forcing(NamedTuple):
@@ -37,162 +40,202 @@ class Forcing(NamedTuple):
 
 
 class Model(NamedTuple):
+    """What the floes of one case share: the flow's sampler, their shape and the constants."""
+
     sampler: Any
     rule: Rule
     forcing: Forcing
 
 
 class Body(NamedTuple):
+    """The sizes of one batch of floes."""
+
     radius: Lanes
     """Of the disc of equal area (m)."""
-    lightness: Lanes
-    """1/m (m²/kg)."""
+    area_per_mass: Lanes
+    """1/(ρ_f h) (m²/kg)."""
 
 
 class Linearised(NamedTuple):
     """An acceleration (du/dt, dv/dt, dΩ/dt) and its derivatives; matrices are given by column."""
 
     acceleration: Triple
-    by_place: tuple[Triple, Triple, Triple]
-    by_motion: tuple[Triple, Triple, Triple]
+    by_place: Matrix
+    """By x, y and the angle."""
+    by_motion: Matrix
+    """By u, v and Ω."""
     by_time: Triple
 
 
 @jit
-def frame(model: Model, body: Body, angle: Lanes) -> tuple[Lanes, Lanes]:
+def frame(model: Model, body: Body, angle: Lanes) -> Vector:
     """The cosine and sine that turn the rule's nodes with the floe, times its radius."""
     sin, cos = sin_cos(single(fraction(angle * (model.rule.turning / (2.0 * math.pi)))))
     return cos * body.radius, sin * body.radius
 
 
 @jit
-def offset(axes: Any, x: float, y: float) -> tuple[Lanes, Lanes]:
-    return axes[0] * x - axes[1] * y, axes[1] * x + axes[0] * y
+def offset(axes: Vector, x: float, y: float) -> Vector:
+    """A point of the rule, turned and scaled by a floe's `frame`: metres from the centroid."""
+    cos, sin = axes
+    return cos * x - sin * y, sin * x + cos * y
 
 
 @jit
-def push(total: Triple, arm: Any, x: Lanes, y: Lanes) -> Triple:
+def area_node(rule: Rule, axes: Vector, node: int) -> tuple[Vector, float]:
+    """A node's offset (m) from the centroid, and its share of the area."""
+    row = 3 * node
+    return offset(axes, rule.nodes[row], rule.nodes[row + 1]), rule.nodes[row + 2]
+
+
+@jit
+def rim_node(rule: Rule, axes: Vector, node: int) -> tuple[Vector, Vector]:
+    """A point's offset (m) from the centroid, and its piece of the rim (m) over π."""
+    rim, row = rule.rim, 4 * node
+    return offset(axes, rim[row], rim[row + 1]), offset(axes, rim[row + 2], rim[row + 3])
+
+
+@jit
+def add_force(total: Triple, arm: Vector, fx: Lanes, fy: Lanes) -> Triple:
     """Add a force, and its moment on `arm`, to a running total."""
-    return total[0] + x, total[1] + y, total[2] + arm[0] * y - arm[1] * x
+    (sum_x, sum_y, moment), (arm_x, arm_y) = total, arm
+    return sum_x + fx, sum_y + fy, moment + arm_x * fy - arm_y * fx
 
 
 @jit
-def push_change(total: Triple, arm: Any, slope: Triple, du: Lanes, dv: Lanes) -> Triple:
-    """Add the change of drag that follows from a change of slip."""
-    return push(total, arm, slope[0] * du + slope[1] * dv, slope[1] * du + slope[2] * dv)
+def add_force_change(total: Triple, arm: Vector, slope: Triple, du: Lanes, dv: Lanes) -> Triple:
+    """Add the change of drag that follows from a change (du, dv) of slip.
+
+    `slope` is the derivative of |slip| slip by the slip, a symmetric matrix.
+    """
+    uu, uv, vv = slope
+    return add_force(total, arm, uu * du + uv * dv, uv * du + vv * dv)
 
 
 @jit
-def per_mass(model: Model, body: Body, drag: Triple, tilt: Triple) -> Triple:
+def add_tilt(total: Triple, r: Vector, weight: float, u: Lanes, v: Lanes) -> Triple:
+    """Add to the means of u_o and of r·u_o, which is r × (k×u_o)."""
+    (sum_u, sum_v, moment), (rx, ry) = total, r
+    return sum_u + u * weight, sum_v + v * weight, moment + (rx * u + ry * v) * weight
+
+
+@jit
+def add_moment(total: Triple, more: Lanes) -> Triple:
+    sum_x, sum_y, moment = total
+    return sum_x, sum_y, moment + more
+
+
+@jit
+def acceleration_of(model: Model, body: Body, drag: Triple, tilt: Triple) -> Triple:
     """The acceleration from area means of |slip| slip and of the current, with their moments."""
     forcing = model.forcing
     cos, sin, f = forcing.drag_cos, forcing.drag_sin, forcing.coriolis
+    (drag_x, drag_y, drag_moment), (tilt_u, tilt_v, tilt_moment) = drag, tilt
     inertia = body.radius * body.radius * model.rule.gyration
     return (
-        (drag[0] * cos - drag[1] * sin) * body.lightness - tilt[1] * f,
-        (drag[0] * sin + drag[1] * cos) * body.lightness + tilt[0] * f,
-        (drag[2] * body.lightness + tilt[2] * f) / inertia,
+        (drag_x * cos - drag_y * sin) * body.area_per_mass - tilt_v * f,
+        (drag_x * sin + drag_y * cos) * body.area_per_mass + tilt_u * f,
+        (drag_moment * body.area_per_mass + tilt_moment * f) / inertia,
     )
-
-
-@jit
-def tilt_sum(total: Triple, r: Any, weight: float, u: Lanes, v: Lanes) -> Triple:
-    """Add to the means of u_o and of r·u_o, which is r × (k×u_o)."""
-    return total[0] + u * weight, total[1] + v * weight, total[2] + (r[0] * u + r[1] * v) * weight
 
 
 @jit
 def linearise(
     model: Model, body: Body, place: Triple, motion: Triple, start: float, elapsed: Lanes
 ) -> Linearised:
-    """The acceleration at (x, y, angle) and (u, v, Ω), with its exact derivatives.
+    """The acceleration at the time `start + elapsed` (s), with its exact derivatives.
 
+    `place` is (x, y, angle) in m and rad, and `motion` is (u, v, Ω) in m/s and rad/s.
     A caller that takes only the acceleration does not pay for the derivatives.
     """
     forcing, rule = model.forcing, model.rule
-    anchor = locate(model.sampler, place[0], place[1], start, elapsed)
-    axes = frame(model, body, place[2])
+    (x, y, angle), (u, v, spin) = place, motion
+    anchor = locate(model.sampler, x, y, start, elapsed)
+    axes = frame(model, body, angle)
     zero, one = spread(0.0), spread(1.0)
     none = (zero, zero, zero)
+    # The area sums, and their derivatives by the variable that each is named for.
     drag = drag_x = drag_y = drag_angle = drag_u = drag_v = drag_spin = drag_t = none
     tilt = tilt_x = tilt_y = tilt_angle = tilt_t = none
-    spin = motion[2]
     for node in range(rule.node_count):
-        r = offset(axes, rule.nodes[3 * node], rule.nodes[3 * node + 1])
-        weight = rule.nodes[3 * node + 2]
-        ocean = current(model.sampler, anchor, r[0], r[1])
-        slip_u, slip_v = ocean.u - motion[0] + spin * r[1], ocean.v - motion[1] - spin * r[0]
+        r, weight = area_node(rule, axes, node)
+        rx, ry = r
+        ocean = current(model.sampler, anchor, rx, ry)
+        slip_u, slip_v = ocean.u - u + spin * ry, ocean.v - v - spin * rx
         speed = sqrt(slip_u * slip_u + (slip_v * slip_v + 1e-24))
-        grip = (speed * forcing.quadratic + forcing.linear_speed) * weight
+        weighted_speed = (speed * forcing.quadratic + forcing.linear_speed) * weight
         # Turning the arm back by θ gives the torque of the stress turned forward by θ.
-        arm = (
-            r[0] * forcing.drag_cos + r[1] * forcing.drag_sin,
-            r[1] * forcing.drag_cos - r[0] * forcing.drag_sin,
-        )
-        drag = push(drag, arm, grip * slip_u, grip * slip_v)
-        tilt = tilt_sum(tilt, r, weight, ocean.u, ocean.v)
+        arm_x = rx * forcing.drag_cos + ry * forcing.drag_sin
+        arm_y = ry * forcing.drag_cos - rx * forcing.drag_sin
+        arm = arm_x, arm_y
+        drag = add_force(drag, arm, weighted_speed * slip_u, weighted_speed * slip_v)
+        tilt = add_tilt(tilt, r, weight, ocean.u, ocean.v)
 
-        bend = weight * forcing.quadratic / speed
-        slope = grip + bend * slip_u * slip_u, bend * slip_u * slip_v, grip + bend * slip_v * slip_v
-        drag_x = push_change(drag_x, arm, slope, ocean.u_x, ocean.v_x)
-        drag_y = push_change(drag_y, arm, slope, ocean.u_y, ocean.v_y)
-        drag_t = push_change(drag_t, arm, slope, ocean.u_t, ocean.v_t)
-        drag_u = push(drag_u, arm, -slope[0], -slope[1])
-        drag_v = push(drag_v, arm, -slope[1], -slope[2])
-        drag_spin = push_change(drag_spin, arm, slope, r[1], -r[0])
-        tilt_x = tilt_sum(tilt_x, r, weight, ocean.u_x, ocean.v_x)
-        tilt_y = tilt_sum(tilt_y, r, weight, ocean.u_y, ocean.v_y)
-        tilt_t = tilt_sum(tilt_t, r, weight, ocean.u_t, ocean.v_t)
+        weight_per_speed = weight * forcing.quadratic / speed
+        uu = weighted_speed + weight_per_speed * slip_u * slip_u
+        uv = weight_per_speed * slip_u * slip_v
+        vv = weighted_speed + weight_per_speed * slip_v * slip_v
+        slope = uu, uv, vv
+        drag_x = add_force_change(drag_x, arm, slope, ocean.u_x, ocean.v_x)
+        drag_y = add_force_change(drag_y, arm, slope, ocean.u_y, ocean.v_y)
+        drag_t = add_force_change(drag_t, arm, slope, ocean.u_t, ocean.v_t)
+        drag_u = add_force(drag_u, arm, -uu, -uv)
+        drag_v = add_force(drag_v, arm, -uv, -vv)
+        drag_spin = add_force_change(drag_spin, arm, slope, ry, -rx)
+        tilt_x = add_tilt(tilt_x, r, weight, ocean.u_x, ocean.v_x)
+        tilt_y = add_tilt(tilt_y, r, weight, ocean.u_y, ocean.v_y)
+        tilt_t = add_tilt(tilt_t, r, weight, ocean.u_t, ocean.v_t)
         if rule.turning:
             # Turning the floe carries the node along k×r, and turns its arm and its ice velocity.
-            du, dv = ocean.u_y * r[0] - ocean.u_x * r[1], ocean.v_y * r[0] - ocean.v_x * r[1]
-            drag_angle = push_change(drag_angle, arm, slope, du + spin * r[0], dv + spin * r[1])
-            lever = grip * (arm[0] * slip_u + arm[1] * slip_v)
-            drag_angle = drag_angle[0], drag_angle[1], drag_angle[2] - lever
-            tilt_angle = tilt_sum(tilt_angle, r, weight, du, dv)
-            lever = (r[0] * ocean.v - r[1] * ocean.u) * weight
-            tilt_angle = tilt_angle[0], tilt_angle[1], tilt_angle[2] + lever
+            du, dv = ocean.u_y * rx - ocean.u_x * ry, ocean.v_y * rx - ocean.v_x * ry
+            drag_angle = add_force_change(drag_angle, arm, slope, du + spin * rx, dv + spin * ry)
+            drag_angle = add_moment(
+                drag_angle, -(weighted_speed * (arm_x * slip_u + arm_y * slip_v))
+            )
+            tilt_angle = add_tilt(tilt_angle, r, weight, du, dv)
+            tilt_angle = add_moment(tilt_angle, (rx * ocean.v - ry * ocean.u) * weight)
 
     # The Coriolis force is the tilt's with the sign turned, at the floe's own velocity.
-    tilt = tilt[0] - motion[0], tilt[1] - motion[1], tilt[2]
-    wind = scale(body.lightness, (one * forcing.wind_x, one * forcing.wind_y, zero))
+    mean_u, mean_v, tilt_moment = tilt
+    tilt = mean_u - u, mean_v - v, tilt_moment
+    wind = scale(body.area_per_mass, (one * forcing.wind_x, one * forcing.wind_y, zero))
     return Linearised(
-        add(per_mass(model, body, drag, tilt), wind),
+        add(acceleration_of(model, body, drag, tilt), wind),
         (
-            per_mass(model, body, drag_x, tilt_x),
-            per_mass(model, body, drag_y, tilt_y),
-            per_mass(model, body, drag_angle, tilt_angle),
+            acceleration_of(model, body, drag_x, tilt_x),
+            acceleration_of(model, body, drag_y, tilt_y),
+            acceleration_of(model, body, drag_angle, tilt_angle),
         ),
         (
-            per_mass(model, body, drag_u, (-one, zero, zero)),
-            per_mass(model, body, drag_v, (zero, -one, zero)),
-            per_mass(model, body, drag_spin, none),
+            acceleration_of(model, body, drag_u, (-one, zero, zero)),
+            acceleration_of(model, body, drag_v, (zero, -one, zero)),
+            acceleration_of(model, body, drag_spin, none),
         ),
-        per_mass(model, body, drag_t, tilt_t),
+        acceleration_of(model, body, drag_t, tilt_t),
     )
 
 
 @jit
 def ocean_below(model: Model, body: Body, place: Triple, time: float) -> tuple[Triple, Triple]:
-    """The ocean's u, v and vorticity: their area means, and their values at the centroid.
+    """The ocean's u, v (m/s) and vorticity (1/s): as area means, and at the centroid.
 
     The mean vorticity is the circulation round the rim over the area, which stays accurate
     where the vorticity itself jumps.
     """
     rule, zero = model.rule, spread(0.0)
-    anchor = locate(model.sampler, place[0], place[1], time, zero)
-    axes = frame(model, body, place[2])
+    x, y, angle = place
+    anchor = locate(model.sampler, x, y, time, zero)
+    axes = frame(model, body, angle)
     centre = current(model.sampler, anchor, zero, zero)
-    u = v = circulation = zero
+    u, v, circulation = spread(0.0), spread(0.0), spread(0.0)
     for node in range(rule.node_count):
-        r = offset(axes, rule.nodes[3 * node], rule.nodes[3 * node + 1])
-        ocean = current(model.sampler, anchor, r[0], r[1])
-        u += ocean.u * rule.nodes[3 * node + 2]
-        v += ocean.v * rule.nodes[3 * node + 2]
+        (rx, ry), weight = area_node(rule, axes, node)
+        ocean = current(model.sampler, anchor, rx, ry)
+        u += ocean.u * weight
+        v += ocean.v * weight
     for node in range(rule.rim_count):
-        r = offset(axes, rule.rim[4 * node], rule.rim[4 * node + 1])
-        along = offset(axes, rule.rim[4 * node + 2], rule.rim[4 * node + 3])
-        ocean = current(model.sampler, anchor, r[0], r[1])
-        circulation += (ocean.u - centre.u) * along[0] + (ocean.v - centre.v) * along[1]
+        (rx, ry), (along_x, along_y) = rim_node(rule, axes, node)
+        ocean = current(model.sampler, anchor, rx, ry)
+        circulation += (ocean.u - centre.u) * along_x + (ocean.v - centre.v) * along_y
     mean = u, v, circulation / (body.radius * body.radius)
     return mean, (centre.u, centre.v, vorticity(model.sampler, anchor))

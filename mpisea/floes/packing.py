@@ -17,6 +17,7 @@ from mpisea.native.kernel import call
 from mpisea.native.lanes import Flat, jit
 
 CLEARANCE = 1.002
+"""The discs are swollen by this factor while they are pushed apart."""
 MOST_ROUNDS = 1000
 
 
@@ -27,15 +28,15 @@ def push_apart(near: Neighbours, place: Flat, radius: Flat, speed: Flat, sweeps:
     for _ in range(sweeps):
         list_neighbours(near, place, n, radius)
         for i in range(n):
-            for slot in range(i * SLOTS, i * SLOTS + near.listed[i]):
+            for slot in range(i * SLOTS, i * SLOTS + near.pair_count[i]):
                 j, dx, dy = separation(near, place, n, i, slot)
-                push = (radius[i] + radius[j]) * CLEARANCE / math.sqrt(dx * dx + dy * dy) - 1.0
-                if push > 0.0:
+                overlap = (radius[i] + radius[j]) * CLEARANCE / math.sqrt(dx * dx + dy * dy) - 1.0
+                if overlap > 0.0:
                     share = radius[j] ** 2 / (radius[i] ** 2 + radius[j] ** 2)
-                    speed[i] -= 0.3 * share * push * dx
-                    speed[n + i] -= 0.3 * share * push * dy
-                    speed[j] += 0.3 * (1.0 - share) * push * dx
-                    speed[n + j] += 0.3 * (1.0 - share) * push * dy
+                    speed[i] -= 0.3 * share * overlap * dx
+                    speed[n + i] -= 0.3 * share * overlap * dy
+                    speed[j] += 0.3 * (1.0 - share) * overlap * dx
+                    speed[n + j] += 0.3 * (1.0 - share) * overlap * dy
         for i in range(2 * n):
             place[i] += speed[i]
             speed[i] *= 0.9

@@ -7,6 +7,7 @@ import numpy as np
 from mpisea.floes.shapes import Rule, make_rule
 
 MOST_DEGREE = 24
+"""The highest degree of the polynomials that a thinned rule integrates exactly."""
 
 
 class Polygon:
@@ -23,8 +24,9 @@ class Polygon:
         ) / self.radius
         self.reach = float(np.hypot(*self.corners.T).max())
         nodes = self.dense_nodes(2)
-        spread = np.linalg.eigvalsh((nodes[:, :2].T * nodes[:, 2]) @ nodes[:, :2])
-        self.aspect_ratio = math.sqrt(spread[1] / spread[0])
+        places, weights = nodes[:, :2], nodes[:, 2]
+        least, most = np.linalg.eigvalsh((places.T * weights) @ places)
+        self.aspect_ratio = math.sqrt(most / least)
 
     def dense_nodes(self, order: int) -> np.ndarray:
         """Rows of x, y and weight: a collapsed Gauss product rule on each of its triangles."""
@@ -49,6 +51,7 @@ class Polygon:
         return make_rule(nodes, self.rim(rings), turning=True)
 
     def rim(self, rings: int) -> np.ndarray:
+        """The rows of `Rule.rim`: Gauss points on each edge, more of them on a long one."""
         parts = []
         for start, edge in zip(self.corners, np.diff(self.corners, axis=0), strict=False):
             points, weights = np.polynomial.legendre.leggauss(
@@ -67,10 +70,11 @@ def thinned(nodes: np.ndarray, degree: int) -> np.ndarray:
     """
     from scipy.optimize import nnls
 
-    x, y = (nodes[:, :2] / abs(nodes[:, :2]).max(axis=0)).T
+    places, weights = nodes[:, :2], nodes[:, 2]
+    x, y = (places / abs(places).max(axis=0)).T
     basis = np.polynomial.chebyshev.chebvander2d(x, y, (degree, degree))
     powers = np.add.outer(np.arange(degree + 1), np.arange(degree + 1)).ravel()
-    root = np.sqrt(nodes[:, 2])
+    root = np.sqrt(weights)
     orthonormal = np.linalg.qr(basis[:, powers <= degree] * root[:, None])[0].T
     factors = nnls(orthonormal, orthonormal @ root, maxiter=30 * len(nodes))[0]
-    return np.column_stack([nodes[:, :2], factors * root])[factors > 0]
+    return np.column_stack([places, factors * root])[factors > 0]

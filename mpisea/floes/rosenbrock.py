@@ -37,6 +37,7 @@ from mpisea.native.triples import (
     store3,
 )
 
+# The method's coefficients, which Hairer and Wanner call γ, c_i, d_i, a_ij and c_ij.
 STAGES = 6
 GAMMA = 0.25
 STAGE_TIME = np.array([0, 0.386, 0.21, 0.63, 1, 1], np.float32)
@@ -65,7 +66,7 @@ RATE_WEIGHT = np.array(
 )
 SCRATCH_SIZE = STAGES * 6 * WIDTH
 
-# An error in angle or velocity counts as the distance that it makes over these scales.
+# An error in angle or velocity counts as the distance that it makes over these scales (m, s).
 ERROR_LENGTH = 5000.0
 ERROR_TIME = 3000.0
 # A floe whose step of this length (s) still meets land has run aground.
@@ -78,12 +79,12 @@ SHORTEST_STEP = 0.05
 def implicit_rows(slopes: Linearised, g: Lanes) -> Matrix:
     """The inverse of I − g ∂a/∂motion − g² ∂a/∂place: the 6 × 6 system with place eliminated."""
     zero, one = spread(0.0), spread(1.0)
-    motion, place = slopes.by_motion, slopes.by_place
+    (by_u, by_v, by_spin), (by_x, by_y, by_angle) = slopes.by_motion, slopes.by_place
     return inverse_rows(
         (
-            add_scaled((one, zero, zero), -g, add_scaled(motion[0], g, place[0])),
-            add_scaled((zero, one, zero), -g, add_scaled(motion[1], g, place[1])),
-            add_scaled((zero, zero, one), -g, add_scaled(motion[2], g, place[2])),
+            add_scaled((one, zero, zero), -g, add_scaled(by_u, g, by_x)),
+            add_scaled((zero, one, zero), -g, add_scaled(by_v, g, by_y)),
+            add_scaled((zero, zero, one), -g, add_scaled(by_spin, g, by_angle)),
         )
     )
 
@@ -96,7 +97,10 @@ def try_step(
     clock: tuple[float, Lanes, Lanes],
     scratch: Flat,
 ) -> tuple[Triple, Triple, Lanes]:
-    """The place and motion one step later, and the step's error in metres."""
+    """The place and motion one step later, and the step's error in metres.
+
+    The step begins at `start + elapsed`; `clock` holds those two and its length, all in seconds.
+    """
     (place, motion), (start, elapsed, step) = state, clock
     slopes = linearise(model, body, place, motion, start, elapsed)
     g, per_step = step * GAMMA, 1.0 / step
@@ -129,7 +133,9 @@ def try_step(
 
 @jit
 def squared_length(a: Triple) -> Lanes:
-    return a[0] * a[0] + a[1] * a[1] + a[2] * a[2] * ERROR_LENGTH**2
+    """With the angular part as the arc that it makes at `ERROR_LENGTH`."""
+    x, y, angular = a
+    return x * x + y * y + angular * angular * ERROR_LENGTH**2
 
 
 @jit
@@ -145,20 +151,23 @@ def advance(
 
     `control` is the tolerated error per step (m) and the longest step (s).
     """
-    (place, motion, wish), (start, end), (tolerance, longest) = state, span, control
-    whole = spread(end - start)
-    left = select(motion[0] == motion[0], whole, 0.0)
-    while any_lane(left > 0.0):
-        active = left > 0.0
-        step = select(active, left / -floor(-left / wish), 1.0)
-        clock = start, whole - left, step
+    (place, motion, next_step), (start, end), (tolerance, longest) = state, span, control
+    duration = spread(end - start)
+    u, _, _ = motion
+    # NaN is unequal to itself, so a grounded floe has no time left.
+    remaining = select(u == u, duration, 0.0)
+    while any_lane(remaining > 0.0):
+        active = remaining > 0.0
+        # The longest step that divides the remaining time evenly, up to `next_step`.
+        step = select(active, remaining / -floor(-remaining / next_step), 1.0)
+        clock = start, duration - remaining, step
         new_place, new_motion, error = try_step(model, body, (place, motion), clock, scratch)
         afloat = error < math.inf
         taken = active & afloat & ((error <= tolerance) | (step <= SHORTEST_STEP))
         grounded = active & ~afloat & (step <= GROUNDING_STEP)
         place, motion = select3(taken, new_place, place), select3(taken, new_motion, motion)
         motion = select3(grounded, scale(math.nan, motion), motion)
-        left = select(grounded, 0.0, select(taken, left - step, left))
+        remaining = select(grounded, 0.0, select(taken, remaining - step, remaining))
         growth = clamp(0.9 * sqrt(sqrt(tolerance / error)), 0.2, 4.0)
-        wish = select(active, clamp(step * growth, SHORTEST_STEP, longest), wish)
-    return place, motion, wish
+        next_step = select(active, clamp(step * growth, SHORTEST_STEP, longest), next_step)
+    return place, motion, next_step

@@ -29,8 +29,11 @@ class Rule(NamedTuple):
 
 
 class Shape(Hashable, Protocol):
+    """An outline with the area of the unit disc, and its centroid at the origin."""
+
     @property
-    def aspect_ratio(self) -> float: ...
+    def aspect_ratio(self) -> float:
+        """The long axis over the short one, of the ellipse with the same second moments."""
 
     @property
     def reach(self) -> float:
@@ -46,7 +49,8 @@ def rule_of(shape: Shape, rings: int) -> Rule:
 
 
 def make_rule(nodes: np.ndarray, rim: np.ndarray, turning: bool) -> Rule:
-    gyration = float(np.sum(nodes[:, 2] * (nodes[:, 0] ** 2 + nodes[:, 1] ** 2)))
+    x, y, weight = nodes.T
+    gyration = float(np.sum(weight * (x**2 + y**2)))
     nodes, rim = (np.ascontiguousarray(part, np.float32) for part in (nodes, rim))
     return Rule(nodes, len(nodes), rim, len(rim), gyration, float(turning))
 
@@ -74,7 +78,10 @@ class Ellipse:
 
 @functools.cache
 def disc_nodes(rings: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss rings in r², with fewer spokes on inner rings, each ring turned against the last."""
+    """Gauss rings in r², with fewer spokes on inner rings, each ring turned against the last.
+
+    Gives the unit disc's `Rule.nodes` and `Rule.rim`.
+    """
     points, weights = np.polynomial.legendre.leggauss(rings)
     nodes = []
     for ring, radius in enumerate(np.sqrt((points + 1) / 2)):

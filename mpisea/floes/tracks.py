@@ -28,7 +28,7 @@ Pause: TypeAlias = Callable[[], None]
 
 @dataclass(frozen=True)
 class Floes:
-    """Floes at their release: metres and radians."""
+    """Floes at their release, in metres and radians. `radius` is of the disc of equal area."""
 
     x: np.ndarray
     y: np.ndarray
@@ -38,30 +38,39 @@ class Floes:
 
 
 class Fleet(NamedTuple):
-    """Floes under way, padded to whole batches. `place` and `motion` have three rows each."""
+    """Floes under way, padded to whole batches of lanes."""
 
     size: int
+    """The number of floes, with the padding. It is the length of each row."""
     place: Flat
+    """Rows of x, y (m) and the angle (rad)."""
     motion: Flat
+    """Rows of u, v (m/s) and Ω (rad/s)."""
     radius: Flat
-    lightness: Flat
+    area_per_mass: Flat
+    """1/(ρ_f h) (m²/kg)."""
 
 
 def make_fleet(floes: Floes, ice_density: float) -> Fleet:
+    """The floes at rest. `ice_density` is in kg/m³."""
     place = np.stack([padded(floes.x), padded(floes.y), padded(floes.angle)])
-    lightness = padded(1 / (ice_density * floes.thickness))
-    return Fleet(lightness.size, place, np.zeros_like(place), padded(floes.radius), lightness)
+    area_per_mass = padded(1 / (ice_density * floes.thickness))
+    return Fleet(
+        area_per_mass.size, place, np.zeros_like(place), padded(floes.radius), area_per_mass
+    )
 
 
 @jit
 def body_at(fleet: Fleet, i: int) -> Body:
-    return Body(single(load(fleet.radius, i)), single(load(fleet.lightness, i)))
+    """The sizes of the batch that begins at floe `i`."""
+    return Body(single(load(fleet.radius, i)), single(load(fleet.area_per_mass, i)))
 
 
 class Record(NamedTuple):
     """`POSITIONS` in double precision and `OTHERS` in single, on (batch, time, name, lane)."""
 
     length: int
+    """The number of output times."""
     positions: Flat
     others: Flat
 
@@ -77,19 +86,20 @@ def observe(model: Model, fleet: Fleet, i: int, time: float, record: Record, col
     """Record the batch that begins at floe `i`. Column 0 also sets it moving with the water."""
     place = load3(fleet.place, i, fleet.size)
     mean, centre = ocean_below(model, body_at(fleet, i), place, time)
+    (x, y, angle), (mean_u, mean_v, mean_vorticity), (_, _, centre_vorticity) = place, mean, centre
     if column == 0:
-        store3(fleet.motion, i, fleet.size, double3((mean[0], mean[1], mean[2] * 0.5)))
-    motion = load3(fleet.motion, i, fleet.size)
+        store3(fleet.motion, i, fleet.size, double3((mean_u, mean_v, mean_vorticity * 0.5)))
+    u, v, spin = load3(fleet.motion, i, fleet.size)
     # NaN once the floe has touched land, else 0.
-    void = (motion[0] + double(mean[0] + mean[2] + centre[2])) * 0.0
-    motion = motion[0] + void, motion[1] + void, motion[2] + void
+    nan_if_grounded = (u + double(mean_u + mean_vorticity + centre_vorticity)) * 0.0
+    motion = u + nan_if_grounded, v + nan_if_grounded, spin + nan_if_grounded
     store3(fleet.motion, i, fleet.size, motion)
     slot = i * record.length + column * WIDTH
-    store(record.positions, 2 * slot, place[0] + void)
-    store(record.positions, 2 * slot + WIDTH, place[1] + void)
-    values = (single(place[2]), *single3(motion), *mean, *centre)
+    store(record.positions, 2 * slot, x + nan_if_grounded)
+    store(record.positions, 2 * slot + WIDTH, y + nan_if_grounded)
+    values = (single(angle), *single3(motion), *mean, *centre)
     for k, value in enumerate(values):
-        store(record.others, len(OTHERS) * slot + k * WIDTH, value + single(void))
+        store(record.others, len(OTHERS) * slot + k * WIDTH, value + single(nan_if_grounded))
 
 
 def as_tracks(record: Record, count: int) -> Tracks:

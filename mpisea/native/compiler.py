@@ -15,6 +15,8 @@ OPTIONS: Any = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 
 
 def register(function: Callable[..., Any], is_method: bool) -> None:
+    """Tell numba of a function marked with `jit` or `jit_method`."""
+
     def choose(*args: Any) -> Any:
         return getattr(args[0].instance_class, function.__name__) if is_method else function
 
@@ -39,7 +41,7 @@ def object_code(function: Callable[..., Any], args: tuple, machine: Any, symbol:
     def unpack(typing_context: Any, slots: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             kind = context.get_value_type(packed)
-            return builder.load(builder.bitcast(values[0], kind.as_pointer()))
+            return builder.load(values[0], typ=kind)
 
         return packed(slots), emit
 

@@ -15,7 +15,7 @@ import os
 import struct
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -25,7 +25,17 @@ from mpisea.common.output import replacing
 objects: dict[str, bytes] = {}
 """Machine code by key. Entries that come from another process spare this one the compiling."""
 
-loaded: dict[tuple, tuple[Any, Any]] = {}
+
+class Linked(NamedTuple):
+    """A kernel in this process's memory."""
+
+    entry: Callable[[bytes], None]
+    engine: Any
+    """It owns that memory, so it must live as long as `entry`."""
+
+
+loaded: dict[tuple, Linked] = {}
+"""By function and types of arguments."""
 
 
 def call(function: Callable[..., None], *args: Any) -> None:
@@ -36,10 +46,11 @@ def call(function: Callable[..., None], *args: Any) -> None:
         loaded[function, layout] = link(function, args, layout)
     values = [value for _, value in slots if value is not None]
     codes = "".join("d" if isinstance(value, float) else "q" for value in values)
-    loaded[function, layout][0](struct.pack(codes, *values))
+    loaded[function, layout].entry(struct.pack(codes, *values))
 
 
 def flatten(value: Any) -> Iterator[tuple[Any, Any]]:
+    """Each argument's type and the number in its slot. A tuple has no slot, but its items do."""
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise ValueError("kernels take C-contiguous arrays")
@@ -71,13 +82,19 @@ def target_machine() -> Any:
     return target.create_target_machine(*cpu(), opt=3, reloc=reloc, jit=True)
 
 
+def kernel_sources() -> list[Path]:
+    """The files whose functions and constants a kernel may use, besides its own."""
+    package = Path(__file__).parents[1]
+    files = [package / "common" / "constants.py"]
+    for folder in ("native", "flows", "qg", "floes"):
+        files += (package / folder).rglob("*.py")
+    return files
+
+
 @functools.cache
 def source_digest() -> str:
     """A digest of all that the machine code depends on: the physics' source and the compiler."""
-    root = Path(__file__).parent.parent
-    files = [
-        path for part in ("native", "flows", "qg", "floes") for path in (root / part).glob("*.py")
-    ]
+    files = kernel_sources()
     numba = importlib.util.find_spec("numba")
     files += Path(str(numba and numba.origin)).parent.glob("_version.py")
     texts = sorted(path.read_bytes() for path in files)
@@ -103,8 +120,8 @@ def cached(path: Path, build: Callable[[], bytes]) -> bytes:
     return code
 
 
-def link(function: Callable[..., None], args: tuple, layout: tuple) -> tuple[Any, Any]:
-    """The callable entry point, and the engine that owns its memory."""
+def link(function: Callable[..., None], args: tuple, layout: tuple) -> Linked:
+    """Load a kernel's machine code, compiling it only if no cache has it."""
     source = Path(inspect.getfile(function)).read_bytes()
     identity = repr((source_digest(), source, layout, cpu())).encode()
     key = f"{function.__name__}_{hashlib.sha256(identity).hexdigest()[:24]}"
@@ -119,4 +136,5 @@ def link(function: Callable[..., None], args: tuple, layout: tuple) -> tuple[Any
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(objects[key]))
     engine.finalize_object()
-    return ctypes.CFUNCTYPE(None, ctypes.c_char_p)(engine.get_function_address(key)), engine
+    entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(engine.get_function_address(key))
+    return Linked(entry, engine)

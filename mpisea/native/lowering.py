@@ -1,6 +1,7 @@
 """Teaches numba the operations of `lanes`, as LLVM vector instructions.
 
 LLVM splits the vectors to fit the CPU, so the same kernels run on AVX-512, AVX2, SSE and NEON.
+Pointers are treated as opaque: each address and each load states its own type.
 """
 
 import operator
@@ -16,6 +17,7 @@ from mpisea.native import lanes
 from mpisea.native.lanes import WIDTH
 
 INT32 = ir.IntType(32)
+FLOAT, POINTER = ir.FloatType(), ir.PointerType()
 BACKWARDS = list(reversed(range(WIDTH)))
 Emit = Callable[..., Any]
 
@@ -48,7 +50,7 @@ def shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(INT32, len(order))(order))
 
 
-def widen(context: Any, builder: Any, value: Any, given: Any, wanted: LanesType) -> Any:
+def as_lanes(context: Any, builder: Any, value: Any, given: Any, wanted: LanesType) -> Any:
     """A scalar takes the precision of the lanes that it meets."""
     if isinstance(given, LanesType):
         return value
@@ -57,7 +59,7 @@ def widen(context: Any, builder: Any, value: Any, given: Any, wanted: LanesType)
     return shuffle(builder, first, first, [0] * WIDTH)
 
 
-def common(a: Any, b: Any) -> Any:
+def shared_type(a: Any, b: Any) -> Any:
     """The lanes type of two operands. Lanes of different precision never mix silently."""
     kinds = {kind for kind in (a, b) if not isinstance(kind, types.Number)}
     kind = kinds.pop() if len(kinds) == 1 else None
@@ -65,13 +67,15 @@ def common(a: Any, b: Any) -> Any:
 
 
 def binary(functions: tuple, build: Emit, result: LanesType | None = None) -> None:
+    """Define operators on two lanes, or lanes and a scalar. `result` is for one of another type."""
+
     def typer(a: Any, b: Any) -> Any:
-        return common(a, b) and (result or common(a, b))
+        return shared_type(a, b) and (result or shared_type(a, b))
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = common(*signature.args)
+        kind = shared_type(*signature.args)
         pairs = zip(args, signature.args, strict=True)
-        return build(builder, kind, *(widen(context, builder, *pair, kind) for pair in pairs))
+        return build(builder, kind, *(as_lanes(context, builder, *pair, kind) for pair in pairs))
 
     patterns = (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)
     for function in functions:
@@ -143,50 +147,60 @@ unary(lanes.any_lane, emit_any, types.boolean)
 
 
 def emit_spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return widen(context, builder, args[0], signature.args[0], SINGLE)
+    return as_lanes(context, builder, args[0], signature.args[0], SINGLE)
 
 
 def emit_select(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     kind = signature.return_type
-    a, b = (widen(context, builder, args[k], signature.args[k], kind) for k in (1, 2))
+    a, b = (as_lanes(context, builder, args[k], signature.args[k], kind) for k in (1, 2))
     return builder.select(args[0], a, b)
 
 
-def vector_at(builder: Any, pointer: Any, index: Any, kind: Any) -> Any:
-    return builder.bitcast(builder.gep(pointer, [index]), kind.as_pointer())
+def address(builder: Any, array: Any, index: Any, element: Any) -> Any:
+    """An opaque pointer to `array[index]`, where the array holds the LLVM type `element`."""
+    pointer = builder.gep(array, [index], source_etype=element)
+    # numba's own pointers may still be typed, and llvmlite skips a cast from typed to opaque.
+    pointer.type = POINTER
+    return pointer
+
+
+def load_vector(builder: Any, array: Any, index: Any, kind: Any) -> Any:
+    return builder.load(address(builder, array, index, kind.element), align=4, typ=kind)
 
 
 def emit_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    kind = context.get_value_type(signature.return_type)
-    return builder.load(vector_at(builder, args[0], args[1], kind), align=4)
+    array, start = args
+    return load_vector(builder, array, start, context.get_value_type(signature.return_type))
 
 
 def emit_store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    builder.store(args[2], vector_at(builder, args[0], args[1], args[2].type), align=4)
+    array, start, value = args
+    builder.store(value, address(builder, array, start, value.type.element), align=4)
     return context.get_dummy_value()
 
 
 def emit_load_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    kind = ir.VectorType(ir.FloatType(), 2 * WIDTH)
-    both = builder.load(vector_at(builder, args[0], args[1], kind), align=4)
+    array, start = args
+    both = load_vector(builder, array, start, ir.VectorType(FLOAT, 2 * WIDTH))
     parts = [shuffle(builder, both, both, list(range(k, 2 * WIDTH, 2))) for k in (0, 1)]
     return context.make_tuple(builder, signature.return_type, parts)
 
 
 def emit_store_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     order = [k + half for k in range(WIDTH) for half in (0, WIDTH)]
-    return emit_store(
-        context, builder, signature, [*args[:2], shuffle(builder, args[2], args[3], order)]
-    )
+    array, start, first, second = args
+    both = shuffle(builder, first, second, order)
+    return emit_store(context, builder, signature, [array, start, both])
 
 
 def emit_gather4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """One 128-bit load for each lane, then 4 × 4 transposes: far cheaper than four gathers."""
-    base, quad = builder.gep(args[0], [args[1]]), ir.VectorType(ir.FloatType(), 4)
+    array, start, index = args
+    base, quad = address(builder, array, start, FLOAT), ir.VectorType(FLOAT, 4)
 
     def row(first: int) -> Any:
-        indices = [builder.extract_element(args[2], INT32(k)) for k in range(first, WIDTH, 4)]
-        parts = [builder.load(vector_at(builder, base, k, quad), align=4) for k in indices]
+        indices = [builder.extract_element(index, INT32(k)) for k in range(first, WIDTH, 4)]
+        parts = [load_vector(builder, base, k, quad) for k in indices]
         while len(parts) > 1:
             order = list(range(2 * parts[0].type.count))
             parts = [
@@ -206,7 +220,8 @@ def emit_gather4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def emit_count_up(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.atomic_rmw("add", args[0], args[0].type.pointee(1), "monotonic")
+    one = context.get_value_type(signature.return_type)(1)
+    return builder.atomic_rmw("add", args[0], one, "monotonic")
 
 
 def type_store(array: Any, start: Any, value: Any) -> Any:
@@ -227,7 +242,9 @@ def type_gather4(array: Any, start: Any, index: Any) -> Any:
 
 ADDRESS = (types.CPointer, types.Integer)
 define(lanes.spread, lambda value: SINGLE, emit_spread, (types.Number,))
-define(lanes.select, lambda mask, a, b: common(a, b), emit_select, (MASK, types.Any, types.Any))
+define(
+    lanes.select, lambda mask, a, b: shared_type(a, b), emit_select, (MASK, types.Any, types.Any)
+)
 define(lanes.load, lambda array, start: LanesType(array.dtype), emit_load, ADDRESS)
 define(lanes.store, type_store, emit_store, (*ADDRESS, LanesType))
 define(lanes.gather4, type_gather4, emit_gather4, (*ADDRESS, LanesType))

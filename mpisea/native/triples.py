@@ -5,6 +5,7 @@ from typing import TypeAlias
 from mpisea.native.lanes import Flat, Lanes, double, jit, load, select, single, store
 
 Triple: TypeAlias = tuple[Lanes, Lanes, Lanes]
+"""For floes, the x, y and angular parts of a place, a motion or a force."""
 Matrix: TypeAlias = tuple[Triple, Triple, Triple]
 
 
@@ -25,6 +26,7 @@ def add_scaled(a: Triple, factor: Lanes, b: Triple) -> Triple:
 
 @jit
 def add_product(a: Triple, matrix: Matrix, b: Triple) -> Triple:
+    """a + matrix · b."""
     return add_scaled(add_scaled(add_scaled(a, b[0], matrix[0]), b[1], matrix[1]), b[2], matrix[2])
 
 
@@ -63,6 +65,7 @@ def double3(a: Triple) -> Triple:
 
 @jit
 def load3(array: Flat, start: int, stride: int) -> Triple:
+    """A batch from each of three rows that are `stride` apart."""
     return load(array, start), load(array, start + stride), load(array, start + 2 * stride)
 
 

@@ -127,6 +127,55 @@ def test_an_oblique_hit_spins_both_floes_the_right_way():
     assert abs(spin[1]) * 2500 / abs(velocity[1]) == pytest.approx(0.2 / np.hypot(1, 0.2), rel=0.02)
 
 
+def dense_impact(z, w, spin, radius, thickness, ice, seconds):
+    """Places, velocities and rotation rates after an impact, by the law of docs/model.md."""
+    (a, b), (h1, h2), stretch, last_chord = radius, thickness, 0.0, 0.0
+    k = ice["youngs_modulus"] * h1 * h2 / (np.sqrt(np.pi) * (h1 * b + h2 * a))
+    shear = k / (2 + 2 * ice["poisson_ratio"])
+    mass, step = ice["ice_density"] * thickness * np.pi * radius**2, 0.25
+    for _ in range(int(seconds / step)):
+        z = z + step * w
+        d = abs(z[1] - z[0])
+        if d < a + b:
+            angles = np.arccos((d**2 + radius**2 - radius[::-1] ** 2) / (2 * d * radius))
+            normal = k * radius**2 @ (angles - np.sin(2 * angles) / 2)
+            n, arms, chord = (z[1] - z[0]) / d, radius * np.cos(angles), 2 * a * np.sin(angles[0])
+            stretch *= min(1, last_chord / chord)
+            stretch += step * (((w[1] - w[0]) / n).imag - spin @ arms)
+            most, last_chord = ice["friction"] * normal / (shear * chord), chord
+            stretch = min(most, max(-most, stretch))
+            friction = shear * chord * stretch
+            w = w + step * (1j * friction - normal) * n * np.array([1, -1]) / mass
+            spin = spin + step * friction * arms / (mass * radius**2 / 2)
+    return z, w, spin
+
+
+@pytest.mark.parametrize(("friction", "degrees"), [(0.3, 55), (1.5, 75)], ids=["sliding", "stuck"])
+def test_an_impact_follows_the_options_for_the_ice(friction, degrees):
+    """Without drag, unlike floes keep the velocities that a saddle of the flow gave them."""
+    ice = {"friction": friction, "poisson_ratio": 0.1, "youngs_modulus": 3e7, "ice_density": 850}
+    radius, thickness = np.array([2000.0, 5000.0]), np.array([0.3, 1.7])
+    z = SIDE / 4 * (1 + 1j) + 3502 * np.exp(1j * np.radians(degrees)) * np.array([-1, 1])
+    data = simulate(
+        release=table(x=z.real, y=z.imag, radius=radius, thickness=thickness),
+        concentration=0.02,
+        ocean_drag=0,
+        coriolis=0,
+        days=1 / 48,
+        output_hours=0.5,
+        step_factor=0.25,
+        **ice,
+    )
+    w, spin = (data["u"] + 1j * data["v"]).astype(complex), data["rotation_rate"].astype(float)
+    exact_z, exact_w, exact_spin = dense_impact(
+        z, w[:, 0], spin[:, 0], radius, thickness, ice, 1800
+    )
+    assert abs(exact_w[0] - w[0, 0]) > 0.01
+    assert w[:, -1] - w[:, 0] == pytest.approx(exact_w - w[:, 0], rel=0.01)
+    assert spin[:, -1] - spin[:, 0] == pytest.approx(exact_spin - spin[:, 0], rel=0.01)
+    assert abs(place(data)[:, -1] - exact_z).max() < 0.2
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_neighbour_search_finds_what_brute_force_finds(seed):
     random = np.random.default_rng(seed)

@@ -190,9 +190,12 @@ def test_inertial_oscillation_without_drag():
     )
 
 
-def test_a_tracer_keeps_its_streamline():
+def test_a_tracer_moves_with_the_exact_flow_and_keeps_its_streamline():
     data = simulate(tracer=True, realizations=20)
-    psi = np.cos(np.pi * data["x"] / CELL) * np.cos(np.pi * data["y"] / CELL)
+    x, y, speed = np.pi * data["x"] / CELL, np.pi * data["y"] / CELL, AMPLITUDE * np.pi / CELL
+    np.testing.assert_allclose(data["u"], -speed * np.cos(x) * np.sin(y), atol=1e-6)
+    np.testing.assert_allclose(data["v"], speed * np.sin(x) * np.cos(y), atol=1e-6)
+    psi = np.cos(x) * np.cos(y)
     assert np.ptp(psi, axis=1).max() < 1e-5
     np.testing.assert_allclose(
         data["angle"][:, -1], AMPLITUDE * (np.pi / CELL) ** 2 * psi[:, 0] * 30 * DAY, atol=1e-3

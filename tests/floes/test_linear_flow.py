@@ -1,0 +1,207 @@
+"""Each kind of stepping, as plain NumPy, in a linear flow that changes with time.
+
+Under linear drag a disc's area means are known exactly there, which leaves SciPy a small ODE.
+"""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from mpisea.floes import box, rosenbrock
+from mpisea.floes.contact import Material, contact_frequency
+from mpisea.floes.drift import drift
+from mpisea.floes.dynamics import Forcing, Model
+from mpisea.floes.passive import passive_tracks
+from mpisea.floes.shapes import Ellipse
+from mpisea.floes.tracks import Floes, as_tracks, make_fleet
+from mpisea.flows.flow import Current
+from mpisea.flows.taylor_green import taylor_green
+from mpisea.native.lanes import WIDTH
+
+pytestmark = pytest.mark.usefixtures("run_plain")
+
+ICE = Material(density=900.0, youngs_modulus=5e7, shear_ratio=0.4, friction=0.2)
+FORCING = Forcing(1e-4, 5.0, 2.0, 0.0, 0.05, 0.02, -0.01)
+FLOES = Floes(
+    x=np.array([3e3, -2e4]),
+    y=np.array([-5e3, 1e4]),
+    angle=np.array([0.3, -1.0]),
+    radius=np.array([2e3, 5e3]),
+    thickness=np.array([0.5, 1.5]),
+)
+TIMES = np.array([0.0, 2500.0, 6000.0])
+STRAIN, SPIN, GROWTH_TIME = 4e-6 + 3e-6j, 8e-6, 8e3
+
+
+def water(z, t):
+    return (0.05 - 0.02j + STRAIN * np.conj(z) + 1j * SPIN * z) * (1 + t / GROWTH_TIME)
+
+
+def curl(t):
+    return 2 * SPIN * (1 + t / GROWTH_TIME)
+
+
+class LinearFlow(NamedTuple):
+    coast: float
+    """Land lies east of this x."""
+
+    def locate(self, x, y, start, elapsed):
+        return x + 1j * y, start + elapsed
+
+    def current(self, anchor, dx, dy):
+        z, t = anchor[0] + dx + 1j * dy, anchor[1]
+        w = water(z, t) * np.where(z.real < self.coast, 1, np.nan)
+        by_x, by_y, by_t = water(z + 1, t) - w, water(z + 1j, t) - w, water(z, t + 1) - w
+        return Current(
+            w.real, w.imag, by_x.real, by_y.real, by_x.imag, by_y.imag, by_t.real, by_t.imag
+        )
+
+    def vorticity(self, anchor):
+        return curl(anchor[1]) + 0 * self.current(anchor, 0, 0).u
+
+
+def setting(coast=np.inf):
+    """The flow has a snapshot between two output times."""
+    flow = dataclasses.replace(
+        taylor_green(1230.0, 35e3), sampler=LinearFlow(coast), snapshot_times=np.array([0, 4e3])
+    )
+    return flow, Model(flow.sampler, Ellipse().rule(1), FORCING)
+
+
+def exact_tracks(tracer=False):
+    """Place, angle, velocity and rotation rate, each on (floe, time)."""
+    mass, drag = ICE.density * FLOES.thickness, 0.05 * (5 + 2j)
+
+    def slope(t, state):
+        z, _, w, spin = state.reshape(4, 2)
+        if tracer:
+            return np.concatenate([water(z, t), [curl(t) / 2] * 2, np.zeros(4)])
+        slip = water(z, t) - w
+        push = (drag * slip + 0.02 - 0.01j) / mass + 1e-4j * slip
+        return np.concatenate([w, spin, push, drag.real * (curl(t) / 2 - spin) / mass])
+
+    z = FLOES.x + 1j * FLOES.y
+    start = np.concatenate([z, FLOES.angle, water(z, 0), [SPIN, SPIN]])
+    found = solve_ivp(slope, (0, TIMES[-1]), start, t_eval=TIMES, rtol=1e-10, atol=1e-13)
+    return found.y.reshape(4, 2, -1)
+
+
+def errors(tracks, tracer=False):
+    """The greatest errors (m) of the place, the angle, the velocity and the rotation rate.
+
+    An angle counts as its arc at 5 km, and a rate as what it adds up to in 1,000 s.
+    """
+    z, angle, w, spin = exact_tracks(tracer)
+    if tracer:
+        w, spin = water(z, TIMES), curl(TIMES) / 2
+    misfits = (
+        tracks["x"] + 1j * tracks["y"] - z,
+        (tracks["angle"] - angle) * 5e3,
+        (tracks["u"] + 1j * tracks["v"] - w) * 1e3,
+        (tracks["rotation_rate"] - spin) * 5e6,
+    )
+    return abs(np.array(misfits)).max(axis=(1, 2))
+
+
+def drifting(tolerance=0.005, coast=np.inf):
+    fleet = make_fleet(FLOES, ICE.density)
+    return as_tracks(drift(*setting(coast), fleet, TIMES, tolerance, lambda: None), 2)
+
+
+def colliding(step_factor=1.0):
+    return box.collide(*setting(), FLOES, (2e5, 2e5), ICE, TIMES, step_factor, lambda: None)
+
+
+def tracing(coast=np.inf):
+    return passive_tracks(setting(coast)[0], FLOES, TIMES, 1.0, lambda: None)
+
+
+@pytest.mark.parametrize("make", [tracing, colliding, drifting])
+def test_the_record_holds_the_water_under_each_floe(make):
+    tracks = make()
+    exact = water(tracks["x"] + 1j * tracks["y"], TIMES)
+    for where in ("mean", "center"):
+        found = tracks[f"ocean_u_{where}"] + 1j * tracks[f"ocean_v_{where}"]
+        np.testing.assert_allclose(found, exact, rtol=1e-5)
+        np.testing.assert_allclose(tracks[f"ocean_vorticity_{where}"], [curl(TIMES)] * 2, rtol=1e-5)
+
+
+def test_tracers_move_with_the_exact_flow():
+    assert errors(tracing(), tracer=True).max() < 0.01
+
+
+def test_drifting_floes_keep_to_the_tolerance():
+    assert errors(drifting(0.005)).max() < 0.02
+
+
+def test_a_box_converges_at_second_order(monkeypatch):
+    monkeypatch.setattr(box, "choose_steps", lambda *_: (500.0, 125.0))
+    coarse, fine = errors(colliding(1.0)), errors(colliding(0.5))
+    assert coarse.max() < 1
+    assert coarse / fine == pytest.approx(4, rel=0.1)
+
+
+def test_pauses_change_no_track_in_a_box(monkeypatch):
+    whole = colliding()
+    monkeypatch.setattr(box, "UPDATES_PER_CALL", 1)
+    np.testing.assert_equal(colliding(), whole)
+
+
+@pytest.mark.parametrize(("make", "coast"), [(tracing, 3500), (drifting, 5600)])
+def test_a_track_ends_at_the_coast_and_others_go_on(make, coast):
+    free, stopped = make(), make(coast=coast)
+    for name, values in stopped.items():
+        assert np.array_equal(values[1], free[name][1]), name
+        np.testing.assert_array_equal(values[0], [*free[name][0, :2], np.nan], name)
+
+
+def test_steps_grow_and_shrink_to_the_length_that_the_error_allows(monkeypatch):
+    """The error goes as the step's fourth power, and meets the tolerance at 1,000 s."""
+    tried = []
+
+    def try_step(model, body, state, clock, scratch):
+        tried.append(clock[2][0])
+        assert len(tried) < 200
+        return *state, 0.5 * (clock[2] / 1000) ** 4
+
+    def steps_from(first):
+        tried.clear()
+        still = (np.zeros(WIDTH),) * 3
+        state = still, still, np.full(WIDTH, first)
+        rosenbrock.advance(None, None, state, (2e4, 1.2e5), (0.5, 1e5), None)
+        assert sum(step for step in tried if step <= 1000) == pytest.approx(1e5)
+        return tried[:5]
+
+    monkeypatch.setattr(rosenbrock, "try_step", try_step)
+    assert steps_from(20.0) == pytest.approx([20, 80, 320, 900, 900], rel=0.02)
+    assert steps_from(5e4) == pytest.approx([5e4, 1e4, 2e3, 900, 900], rel=0.02)
+
+
+def test_a_steps_error_is_the_distance_that_its_parts_make():
+    assert rosenbrock.squared_length((3.0, 4.0, 12 / rosenbrock.ERROR_LENGTH)) == pytest.approx(169)
+
+
+@pytest.mark.parametrize(
+    ("top_speed", "detail", "forcing", "speed", "seconds"),
+    [
+        # Nothing is quick, so the step is the longest.
+        (0.0, 1e4, Forcing(0, 0, 0, 1, 0, 0, 0), 0.01, 600),
+        # A floe crosses a twentieth of the flow's detail.
+        (0.5, 1e3, Forcing(0, 0, 0, 1, 0, 0, 0), 0.5, 100),
+        # Linear drag of 5 × 0.4 kg/m²/s on 180 kg/m², and the Coriolis force.
+        (0.1, 1e4, Forcing(-1e-3, 3, 4, 0, 0.4, 0, 0), 0.1, 1 / (2 / 180 + 1e-3)),
+        # A stress of 0.45 Pa drives a slip of 0.3 m/s. The drag's slope is 2 × 5 × the speed.
+        (0.1, 1e4, Forcing(0, 3, 4, 1, 0, 0.27, -0.36), 0.4, 180 / 4),
+    ],
+)
+def test_a_boxs_steps_resolve_the_quickest_process(top_speed, detail, forcing, speed, seconds):
+    flow = dataclasses.replace(setting()[0], top_speed=top_speed, detail=detail)
+    assert box.choose_steps(flow, forcing, ICE, 1e5, 0.2) == pytest.approx((seconds, seconds / 3))
+    # Small floes that meet head-on take about 18 steps to one period of their contact.
+    period = 2 * np.pi / contact_frequency(ICE, 100.0, 2 * speed)
+    assert period / box.choose_steps(flow, forcing, ICE, 100.0, 0.2)[1] == pytest.approx(
+        18, abs=0.1
+    )

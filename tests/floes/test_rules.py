@@ -1,0 +1,85 @@
+"""Quadrature rules against exact integrals."""
+
+import numpy as np
+import pytest
+from scipy.special import j1
+
+from mpisea.floes.polygon import Polygon
+from mpisea.floes.random_points import with_random_points
+from mpisea.floes.shapes import MOST_RINGS, Ellipse, disc_nodes, rings_needed
+
+ELL = np.array([(0, 0), (3, 0), (3, 1), (1, 1), (1, 2), (0, 2)])
+
+
+def polygon_mean(corners, p, q):
+    """The mean of x^p y^q over an area of π, by Green's theorem."""
+    points, weights = np.polynomial.legendre.leggauss(20)
+    edges = np.diff(corners, axis=0)
+    x, y = (corners[:-1] + (points[:, None, None] + 1) / 2 * edges).T
+    return edges[:, 1] @ (x ** (p + 1) * y**q) @ weights / (2 * np.pi * (p + 1))
+
+
+@pytest.mark.parametrize(("rings", "degree"), [(2, 6), (4, 12), (13, 24)])
+def test_a_polygons_rule_is_exact_to_its_degree(rings, degree):
+    shape = Polygon(ELL)
+    rule = shape.rule(rings)
+    x, y, weight = rule.nodes.T.astype(float)
+    for p in range(degree + 1):
+        for q in range(degree + 1 - p):
+            error = weight @ (x**p * y**q) - polygon_mean(shape.corners, p, q)
+            assert abs(error) < 1e-5 * weight @ abs(x**p * y**q)
+    if rings <= 12:
+        assert rule.node_count <= (degree + 1) * (degree + 2) / 2
+
+
+def test_a_polygons_rim_gives_the_mean_vorticity():
+    """For u = −y³ and v = x³ + x, the vorticity is 3x² + 3y² + 1."""
+    shape = Polygon(ELL)
+    x, y, dx, dy = shape.rule(4).rim.T
+    exact = 1 + 3 * (polygon_mean(shape.corners, 2, 0) + polygon_mean(shape.corners, 0, 2))
+    assert -(y**3) @ dx + (x**3 + x) @ dy == pytest.approx(exact, rel=1e-5)
+
+
+def test_a_tilted_rectangles_measures():
+    corners = (np.array([3 + 1j, -3 + 1j, -3 - 1j, 3 - 1j]) + 5 + 2j) * np.exp(0.4j)
+    shape, radius = Polygon(np.column_stack([corners.real, corners.imag])), np.sqrt(12 / np.pi)
+    assert (shape.radius, shape.aspect_ratio) == pytest.approx((radius, 3))
+    assert shape.reach == pytest.approx(np.sqrt(10) / radius)
+    assert shape.rule(3).gyration == pytest.approx((36 + 4) / 12 / radius**2)
+
+
+@pytest.mark.parametrize("aspect_ratio", [1, 3])
+@pytest.mark.parametrize("reach", [0.3, 2, 6])
+def test_an_ellipses_rule_averages_the_waves_that_it_is_chosen_for(aspect_ratio, reach):
+    shape = Ellipse(aspect_ratio)
+    rule = shape.rule(rings_needed(reach, 1.0))
+    assert bool(rule.turning) == (aspect_ratio > 1)
+    for direction in np.linspace(0, 3, 7):
+        kx, ky = reach / shape.reach * np.array([np.cos(direction), np.sin(direction)])
+        k = np.hypot(kx * np.sqrt(aspect_ratio), ky / np.sqrt(aspect_ratio))
+        x, y, weight = rule.nodes.T
+        assert weight @ np.exp(1j * (kx * x + ky * y)) == pytest.approx(2 * j1(k) / k, abs=1e-4)
+        # This wave of velocity has the vorticity cos(kx x + ky y).
+        x, y, dx, dy = rule.rim.T
+        circulation = np.sin(kx * x + ky * y) @ (kx * dy - ky * dx) / (kx**2 + ky**2)
+        assert circulation == pytest.approx(2 * j1(k) / k, abs=1e-4)
+
+
+def test_the_default_sweep_takes_the_documented_numbers_of_nodes():
+    """Its size ratios run from 0.05 to 1.4, and R_e is π/√2 of the flow's detail."""
+    rings = [rings_needed(ratio * np.pi / np.sqrt(2), 1.0) for ratio in (0.05, 1.4)]
+    assert [len(disc_nodes(count)[0]) for count in rings] == [36, 90]
+    assert [rings_needed(1.0, factor) for factor in (0.01, 2, 100)] == [2, 9, MOST_RINGS]
+
+
+@pytest.mark.parametrize("shape", [Ellipse(3), Polygon(ELL), Polygon([(0, 0), (9, 9), (9, 8)])])
+def test_random_points_cover_a_shape_evenly(shape):
+    """Their first and second moments are the Gauss rule's, within four standard errors."""
+    numbers, exact = np.random.default_rng(0).random((2, 200_000)), shape.rule(3)
+    rule = with_random_points(exact, shape, 5000, lambda counters: numbers[:, counters])
+    assert rule.turning == 1
+    assert rule.node_count == len(np.unique(rule.nodes, axis=0)) == 5000
+    (x, y, weight), (gauss_x, gauss_y, gauss_weight) = rule.nodes.T, exact.nodes.T
+    for p, q in [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]:
+        error = weight @ (x**p * y**q) - gauss_weight @ (gauss_x**p * gauss_y**q)
+        assert abs(error) < 1e-4 + 4 * np.std(x**p * y**q) / np.sqrt(5000)

@@ -13,8 +13,9 @@ SWEEP = $(BIN)/mpirun -n $(RANKS) $(PY) -m mpisea.sweep
 READY = $(VENV)/.installed
 PAPER ?= $(OUT)/paper
 FIT = $(OUT)/calibration
-ANALYTIC = single tracer anticyclone centered size_ratio thickness low_wind high_wind collisions \
-	collision_sizes rankine rankine_linear aspect_ratio
+ANALYTIC = single tracer closing anticyclone anticyclone_south centered centered_linear size_ratio \
+	size_ratio_linear random_points thickness low_wind high_wind collisions collision_sizes \
+	rankine rankine_linear aspect_ratio
 
 .PHONY: install demo test lint paper paper-small calibration skill bench FORCE
 .SECONDARY:

@@ -1,28 +1,75 @@
 """Turns sweep files into PDFs, and observed floe rotation into ocean vorticity.
 
-It needs neither MPI nor numba. Each function takes the options of the command of its name as
-keywords, with underscores, and `help` lists them. The public interface is these functions,
-`InputError` and the module `postproc.theory`.
+It needs neither MPI nor numba. `open_sweep`, `distributions` and `plot_pdf` are for notebooks, and
+write no file. Each other function takes the options of the command of its name as keywords, with
+underscores, and `help` lists them. The public interface is these functions, `InputError` and the
+module `postproc.theory`.
 """
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from mpisea.common import options as _options
 from mpisea.common.errors import InputError
 from mpisea.common.signature import Config, shows_options
 from postproc import commands as _commands
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import xarray
 
 __all__ = [
     "InputError",
     "animate",
     "calibrate",
+    "distributions",
     "invert",
+    "open_sweep",
     "paper",
     "pdf",
+    "plot_pdf",
     "skill",
     "summary",
     "tracks",
 ]
+
+
+def open_sweep(
+    file: str | Path, *, allow_partial: bool = False, chunks: Any = None
+) -> "xarray.Dataset":
+    """A sweep's tracks, on its swept parameters, `floe` and `time`. Values are read when used.
+
+    `open_sweep(file).sel(size_ratio=0.45).x` has that case's floes. With `allow_partial`, the
+    unfinished floes of an unfinished sweep are NaN. `chunks` is xarray's, and needs dask.
+    """
+    from postproc import sweep_dataset
+
+    return sweep_dataset.open_sweep(file, allow_partial, chunks)
+
+
+@shows_options("postproc.pdfs:DistributionOptions")
+def distributions(file: str | Path, config: Config = None, **options: Any) -> "xarray.Dataset":
+    """A quantity's `density`, `peak`, `median` and more, with intervals, by swept parameter."""
+    from postproc.distribution_dataset import distributions
+    from postproc.pdfs import DistributionOptions
+
+    return distributions(
+        _options.from_python(DistributionOptions, config, options | {"file": file})
+    )
+
+
+@shows_options("postproc.pdf_figure:PlotOptions")
+def plot_pdf(
+    file: str | Path, config: Config = None, *, ax: Any = None, **options: Any
+) -> "matplotlib.figure.Figure":
+    """Draw a quantity's PDFs, and return the figure.
+
+    `ax` is matplotlib's axes, or an array with one for each panel; else a figure is made. Where
+    there is room for one reference only, it is the mean under the floe.
+    """
+    from postproc.pdf_figure import PlotOptions, plot_pdf
+
+    return plot_pdf(_options.from_python(PlotOptions, config, options | {"file": file}), ax)
 
 
 @shows_options(_commands.source("summary"))

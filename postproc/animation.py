@@ -7,19 +7,22 @@ from typing import Any
 import numpy as np
 
 from mpisea.common import values
+from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.figure import panels
 from mpisea.common.options import REQUIRED, option
 from mpisea.common.output import check_output, replacing
 from mpisea.common.values import Number
-from postproc.sweep_file import DAY, SweepFile, reading_sweep
+from postproc.sweep_file import SweepFile, reading_sweep
 
 MOST_FRAMES = 121
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class AnimateOptions:
     """Animate some floes of one case over the ocean's vorticity, as a GIF."""
+
+    EXAMPLE = "python -m postproc animate sweep.h5 --case 4 -o floes.gif"
 
     file: str = option(REQUIRED, values.path, "a sweep file", positional=True)
     output: str = option("floes.gif", values.path, "the animation", short="-o")
@@ -86,7 +89,7 @@ def view_of(file: SweepFile, row: int, place: np.ndarray) -> tuple[tuple[float, 
     return (corner.real, (corner + size).real, corner.imag, (corner + size).imag), place
 
 
-def animate(options: Options) -> Path:
+def animate(options: AnimateOptions) -> Path:
     if not options.output.lower().endswith(".gif"):
         raise InputError(f"{options.output} is no animation's name. End it with .gif.")
     check_output(options.output, options.overwrite)

@@ -1,26 +1,36 @@
 """`postproc summary`: what a sweep file holds, and each case's peaks and quantiles."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from mpisea.common import values
+from mpisea.common.constants import DAY, HOUR
+from mpisea.common.errors import InputError
 from mpisea.common.options import option
+from mpisea.common.quantities import QUANTITIES
 from mpisea.common.table import write_table
 from mpisea.common.values import Choice, Many
-from postproc.analysis import Analysis, Selection, add_trajectory_ratio
-from postproc.quantities import QUANTITIES, heading, references
-from postproc.sweep_file import DAY, reading_sweep
-from postproc.tables import check_table, print_rows
+from postproc import labels
+from postproc.analysis import Analysis, Result, add_trajectory_ratio
+from postproc.selection_options import BANDWIDTH, BANDWIDTH_HELP, SelectionOptions
+from postproc.sweep_file import SweepFile, reading_sweep
+from postproc.tables import check_table, print_remarks, print_rows
+
+SHOWN = ("peak", "q25", "median", "q75")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Selection):
+class SummaryOptions(SelectionOptions):
     """Print what a sweep file holds: the floes that each selection keeps, peaks and medians."""
 
+    EXAMPLE = "python -m postproc summary sweep.h5 --table summary.csv"
+
     quantity: tuple[str, ...] = option(
-        QUANTITIES[:3], Many(Choice(*QUANTITIES)), ", ".join(QUANTITIES)
+        ("rotation", "speed", "angle"), Many(Choice(*QUANTITIES)), ", ".join(QUANTITIES)
+    )
+    bandwidth: tuple[float, ...] | None = option(
+        None, Many(BANDWIDTH), f"one for all quantities, or one for each: {BANDWIDTH_HELP}"
     )
     table: str | None = option(
         None, values.path, "also write peaks, intervals and quantiles as CSV"
@@ -29,60 +39,73 @@ class Options(Selection):
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
 
-def print_summary(
-    analysis: Analysis,
-    rows: list[dict[str, Any]],
-    scales: dict[int, float],
-    quantities: Sequence[str],
+def bandwidths_of(options: SummaryOptions) -> dict[str, float | None]:
+    given = options.bandwidth or (None,)
+    if len(given) == 1:
+        return dict.fromkeys(options.quantity, given[0])
+    if len(given) != len(options.quantity):
+        raise InputError(
+            f"--bandwidth has {len(given)} values. Give one, or one for each of "
+            f"{', '.join(options.quantity)}."
+        )
+    return dict(zip(options.quantity, given, strict=True))
+
+
+def case_labels(file: SweepFile, case: int) -> dict[str, Any]:
+    return {"case": case} | {name: file.spelt(name, file.cases[name][case]) for name in file.axes}
+
+
+def print_contents(
+    file: SweepFile, scales: dict[int, float], counts: dict[int, dict[str, int]]
 ) -> None:
-    file = analysis.file
     print(
         f"{file.path}: {file.case_count:,} cases of {file.realizations:,} floes over "
-        f"{file.config['flow']}, {file.times[-1] / DAY:g} days every {file.times[1] / 3600:g} h; "
+        f"{file.config['flow']}, {file.times[-1] / DAY:g} days every {file.times[1] / HOUR:g} h; "
         f"{file.missing or 'all are finished'}."
     )
     for number, scale in scales.items():
-        length = (
-            "unknown, as no floe closes a loop" if math.isnan(scale) else f"{scale / 1e3:.2f} km"
-        )
+        length = f"{scale / 1e3:.2f} km" if scale > 0 else "unknown, as no floe closes a loop"
         print(f"Eddy {file.eddy_name(number)}: R_traj is {length}.")
-    cases = {row["case"]: analysis.named(row) | {"samples": None} for row in rows}
-    keys = ["case", *file.axes]
     print("\nFloes that each selection keeps, and those that ended at land or an edge:")
-    print_rows(
-        list(cases.values()),
-        keys + [n for n in ("all", "confined", "loop", "trapped", "ended") if n in rows[0]],
+    rows = [case_labels(file, case) | count for case, count in counts.items()]
+    print_rows(rows, list(rows[0]))
+
+
+def print_quantity(analysis: Analysis, results: list[Result]) -> None:
+    """One quantity's results, with a line for each case."""
+    quantity, bandwidth = results[0].quantity, results[0].bandwidth
+    print(
+        f"\n{labels.heading(quantity)} against the ocean's "
+        f"{' and '.join(QUANTITIES[quantity].references)} values, for {analysis.describe()}; "
+        f"bandwidth {labels.bandwidth_text(quantity, bandwidth)}:"
     )
-    for quantity in quantities:
-        print(
-            f"\n{heading(quantity)} against the ocean's mean and center values, for "
-            f"{analysis.describe()}:"
-        )
-        for row in (row for row in rows if row["quantity"] == quantity):
-            cases[row["case"]] |= {
-                f"{n}_{row['against']}": row[n] for n in ("peak", "q25", "median", "q75")
-            }
-            cases[row["case"]]["samples"] = row["samples"]
-        names = [
-            f"{n}_{against}"
-            for against in references(quantity)
-            for n in ("peak", "q25", "median", "q75")
-        ]
-        print_rows(list(cases.values()), keys + names)
+    lines = {result.case: case_labels(analysis.file, result.case) for result in results}
+    for result in results:
+        row = result.row()
+        lines[result.case] |= {f"{name}_{result.against}": row[name] for name in SHOWN}
+    print_rows(list(lines.values()), list(lines[results[0].case]))
+    print_remarks([result.row() for result in results])
 
 
-def summary(options: Options) -> list[dict[str, Any]]:
+def summary(options: SummaryOptions) -> list[dict[str, Any]]:
     check_table(options.table, options.overwrite)
+    bandwidths = bandwidths_of(options)
     with reading_sweep(options.file) as file:
-        analysis, rows = Analysis(file, options), []
+        analysis = Analysis(file, options)
         scales = analysis.trajectory_scales()
         counts = {case: analysis.counts(case) for case in analysis.cases.tolist()}
-        for result in analysis.results(options.quantity):
-            add_trajectory_ratio([result], scales)
-            scale = scales.get(int(result.parameters["eddy"]), math.nan)
-            rows.append(result.row() | {"trajectory_scale": scale} | counts[result.case])
+        results = list(analysis.results(bandwidths))
+        add_trajectory_ratio(results, scales)
         if not options.quiet:
-            print_summary(analysis, rows, scales, options.quantity)
+            print_contents(file, scales, counts)
+            for quantity in bandwidths:
+                print_quantity(analysis, [r for r in results if r.quantity == quantity])
+    rows = [
+        result.row()
+        | {"trajectory_scale": scales.get(int(result.parameters["eddy"]), math.nan)}
+        | counts[result.case]
+        for result in results
+    ]
     if options.table:
         write_table(options.table, list(rows[0]), (list(row.values()) for row in rows))
     return rows

@@ -2,81 +2,100 @@
 
 import contextlib
 import functools
-import os
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 import yaml
 
+from mpisea.common.constants import DAY, FLOES_PER_POINT_SET
 from mpisea.common.errors import InputError
+from mpisea.common.selections import Circle
+from mpisea.common.sweep_format import CASE_NAMES, FIELD_FLOW, open_hdf5
 
-NEWEST_FORMAT = 2
 CHUNK_SAMPLES = 500_000
-DAY = 86400.0
-AXES = {
-    "size_ratio": "floe-eddy size ratio $R_f/R_e$",
-    "radius": "floe radius (m)",
-    "thickness": "thickness (m)",
-    "wind_stress_ratio": r"wind stress ratio $\tau_a/\tau_o$",
-    "wind_speed": "wind speed (m s$^{-1}$)",
-    "concentration": "ice concentration",
-    "aspect_ratio": "aspect ratio",
-    "outline": "outline",
-    "eddy": "eddy",
-}
+SPIN_UP_DAYS = 5
 
 
 class Chunk:
-    """The finished rows in a slice. A track variable is read on first use, from `start` on."""
+    """Some rows of a slice. A variable is read on first use; a track from column `start` on."""
 
-    def __init__(self, file: "SweepFile", rows: slice, start: int) -> None:
-        self.file, self.rows, self.start = file, rows, start
-        self.done = file.data["done"][rows] == 1
-        self.numbers = np.arange(rows.start, rows.stop)[self.done]
+    def __init__(self, file: "SweepFile", rows: slice, wanted: np.ndarray, start: int) -> None:
+        self.file, self.rows, self.wanted, self.start = file, rows, wanted, start
+        self.numbers = np.arange(rows.start, rows.stop)[wanted]
+        """The rows' numbers in the file."""
         self.times = file.times[start:]
         self.loaded: dict[str, np.ndarray] = {}
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self.loaded:
             values = self.file.data[name][self.rows]
-            values = values if self.done.all() else values[self.done]
+            values = values if self.wanted.all() else values[self.wanted]
             self.loaded[name] = values[:, self.start :] if values.ndim > 1 else values
         return self.loaded[name]
 
+    def only(self, keep: np.ndarray) -> "Chunk":
+        """Those of its rows for which `keep` is true."""
+        wanted = self.wanted.copy()
+        wanted[self.wanted] = keep
+        part = Chunk(self.file, self.rows, wanted, self.start)
+        part.loaded = {name: values[keep] for name, values in self.loaded.items()}
+        return part
+
 
 class SweepFile:
+    """An open sweep file, of any format, and what it says of its cases."""
+
     def __init__(self, data: Any, path: str) -> None:
         self.data, self.path = data, path
-        if data.attrs["format_version"] > NEWEST_FORMAT:
-            raise InputError(f"{path} was written by a later mpisea. Upgrade, to read it.")
         self.config = yaml.safe_load(data.attrs["config"])
         self.times = data["time"][:]
-        self.cases = {name: data[f"case_{name}"][:] for name in AXES}
+        self.cases = {name: data[f"case_{name}"][:] for name in CASE_NAMES}
+        """Each case's labels. One that its floes do not share may be NaN."""
         self.case_count, self.rows = len(self.cases["radius"]), len(data["done"])
         self.realizations = self.rows // self.case_count
-        self.mixed = set(str(data.attrs.get("mixed", "")).split())
-        """The parameters that differ between the floes of one case."""
-        if "mixed" not in data.attrs:
-            self.relabel_from_rows()
+        self.collides = "touching_pairs" in data
+        if "swept" in data.attrs:
+            self.flow = str(data.attrs["flow"])
+            """An analytic flow's name, or `FIELD_FLOW`."""
+            self.swept = str(data.attrs["swept"]).split()
+            """The cases' axes, slowest first, each in the form in which it was given."""
+            self.mixed = set(str(data.attrs["mixed"]).split())
+            """The parameters that differ between the floes of one case."""
+        else:
+            self.flow = FIELD_FLOW if "flow_digest" in data.attrs else self.config["flow"]
+            self.swept = self.swept_by_options()
+            self.mixed = {"radius", "size_ratio"} if self.config["size-spread"] > 1 else set()
+            if self.config["release"] not in ("uniform", "center"):
+                self.relabel_from_rows()
+
+    def swept_by_options(self) -> list[str]:
+        """Format 1 does not list its axes, but they follow from its options."""
+        by_ratio = "size-ratio" in self.config or (
+            not self.config.keys() & {"radius", "outlines"}
+            and np.isfinite(self.cases["size_ratio"]).all()
+        )
+        swept = ["eddy", "outline" if "outlines" in self.config else "aspect_ratio"]
+        if by_ratio:
+            swept.append("size_ratio")
+        elif "radius" in self.config or "outlines" not in self.config:
+            swept.append("radius")
+        wind = "wind_speed" if "wind-speed" in self.config else "wind_stress_ratio"
+        return [*swept, "thickness", wind, "concentration"]
 
     def relabel_from_rows(self) -> None:
         """Label the cases by their floes. Format 1 has the values asked for, which a release
         table may have overridden."""
-        if self.config["size-spread"] > 1:
-            self.mixed |= {"radius", "size_ratio"}
-        if self.config["release"] in ("uniform", "center"):
-            return
         unlabelled = set()
         for name in ("radius", "size_ratio", "thickness"):
-            labels, mixes = self.cases[name], set()
+            mixes = set()
             for case in range(self.case_count):
                 parts = [np.unique(chunk[name]) for chunk in self.chunks(case, 0)]
                 values = np.unique(np.concatenate([[], *parts]))
                 if values.size == 1:
-                    labels[case] = values[0]
+                    self.cases[name][case] = values[0]
                 elif values.size > 1:
                     mixes.add(values.tobytes())
             if mixes:
@@ -95,12 +114,9 @@ class SweepFile:
     @property
     def missing(self) -> str:
         """How much is unfinished, in words; empty if nothing is."""
-        left = self.rows - self.finished
-        return (
-            f"{left:,} of {self.rows:,} floes ({left / self.rows:.1%}) are unfinished"
-            if left
-            else ""
-        )
+        if not (left := self.rows - self.finished):
+            return ""
+        return f"{left:,} of {self.rows:,} floes ({left / self.rows:.1%}) are unfinished"
 
     def require_whole(self, allow_partial: bool) -> None:
         if self.missing and not allow_partial:
@@ -109,58 +125,62 @@ class SweepFile:
                 "--allow-partial to use the rest."
             )
 
-    @property
+    @functools.cached_property
     def axes(self) -> list[str]:
-        """The parameters that vary, each in the form in which it was given."""
-        by_ratio = "size-ratio" in self.config or (
-            not self.config.keys() & {"radius", "outlines"}
-            and np.isfinite(self.cases["size_ratio"]).all()
-        )
-        unused = {
-            "radius" if by_ratio else "size_ratio",
-            "wind_stress_ratio" if "wind-speed" in self.config else "wind_speed",
+        """The swept parameters that take more than one value, slowest first."""
+        return [name for name in self.swept if np.unique(self.cases[name]).size > 1]
+
+    @functools.cached_property
+    def eddies(self) -> dict[int, Circle]:
+        """Those that floes were released round, by number."""
+        if "eddy_number" not in self.data:
+            return {}
+        columns = (self.data[f"eddy_{name}"][:].tolist() for name in ("number", "x", "y", "radius"))
+        return {
+            number: Circle(complex(x, y), radius)
+            for number, x, y, radius in zip(*columns, strict=True)
         }
-        if "outlines" in self.config:
-            unused |= {"aspect_ratio"} | ({"radius"} if "radius" not in self.config else set())
-        return [
-            name for name in AXES if name not in unused and np.unique(self.cases[name]).size > 1
-        ]
 
     def eddy_name(self, number: int) -> str:
         names = str(self.data.attrs.get("eddy_names", "")).split()
-        known = dict(zip(self.data["eddy_number"][:], names, strict=False)) if names else {}
-        return known.get(number, str(number))
+        return dict(zip(self.eddies, names, strict=False)).get(number, str(number))
+
+    def spelt(self, name: str, value: float) -> str:
+        """A parameter's value as a label."""
+        if name == "eddy":
+            return self.eddy_name(int(value))
+        return "mixed" if math.isnan(value) and name in self.mixed else f"{value:g}"
+
+    def group_size(self, case: int) -> int:
+        """How many floes in a row depend on each other: through a box, or shared random points."""
+        if not self.cases["concentration"][case]:
+            return FLOES_PER_POINT_SET if "random-points" in self.config else 1
+        for chunk in self.chunks(case, 0):
+            later = chunk["box"] > 0
+            if later.any():
+                return int(np.min(chunk["realization"][later] // chunk["box"][later]))
+        return self.realizations
 
     def first_column(self, skip_days: float | None) -> int:
         """Where statistics begin: after 5 days, or after a sixth of a run that is no longer."""
+        days = self.times[-1] / DAY
         if skip_days is None:
-            skip_days = 5 if self.times[-1] > 5 * DAY else self.times[-1] / DAY / 6
-        if skip_days * DAY > self.times[-1]:
-            raise InputError(
-                f"{self.path} ends on day {self.times[-1] / DAY:g}. Lower --skip-days."
-            )
+            skip_days = SPIN_UP_DAYS if days > SPIN_UP_DAYS else days / 6
+        if skip_days > days:
+            raise InputError(f"{self.path} ends on day {days:g}. Lower --skip-days.")
         return int(np.searchsorted(self.times, skip_days * DAY - 1e-3))
 
     def chunks(self, case: int, start: int) -> Iterator[Chunk]:
+        """A case's finished rows, with their tracks from column `start` on."""
         first, last = case * self.realizations, (case + 1) * self.realizations
         size = max(1, CHUNK_SAMPLES // self.times.size)
         for row in range(first, last, size):
-            chunk = Chunk(self, slice(row, min(row + size, last)), start)
-            if chunk.numbers.size:
-                yield chunk
+            rows = slice(row, min(row + size, last))
+            if (done := self.data["done"][rows] == 1).any():
+                yield Chunk(self, rows, done, start)
 
 
 @contextlib.contextmanager
 def reading_sweep(path: str | Path) -> Iterator[SweepFile]:
-    if not os.path.isfile(path):
-        raise InputError(f"There is no sweep file {path}. Check the path; mpisea.sweep makes one.")
-    with contextlib.ExitStack() as stack:
-        try:
-            # Without a lock, the file can be read while a job writes it.
-            file = SweepFile(stack.enter_context(h5py.File(path, "r", locking=False)), str(path))
-        except (OSError, KeyError):
-            raise InputError(
-                f"{path} is not a whole sweep file. Give the output of mpisea.sweep, or copy it "
-                "again."
-            ) from None
-        yield file
+    with open_hdf5(path) as data:
+        yield SweepFile(data, str(path))

@@ -30,6 +30,16 @@ def print_rows(rows: Sequence[dict[str, Any]], names: Sequence[str]) -> None:
     """Print the columns `names` under their headings."""
     cells = [list(names)] + [[as_text(row[name]) for name in names] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for line, row in zip(cells, [{}, *rows], strict=True):
-        remark = "  no samples selected" if row.get("samples") == 0 else ""
-        print("  ".join(map(str.rjust, line, widths)) + remark)
+    for line in cells:
+        print("  ".join(map(str.rjust, line, widths)))
+
+
+def print_remarks(rows: Sequence[dict[str, Any]]) -> None:
+    """Print each remark on the rows of distributions once, after the cases that it concerns."""
+    concerned: dict[str, dict[int, list[str]]] = {}
+    for row in rows:
+        for remark in filter(None, row["remark"].split("; ")):
+            concerned.setdefault(remark, {}).setdefault(row["case"], []).append(row["against"])
+    for remark, cases in concerned.items():
+        references = dict.fromkeys(against for some in cases.values() for against in some)
+        print(f"Case {', '.join(map(str, cases))} ({', '.join(references)}): {remark}.")

@@ -13,6 +13,8 @@ Rotation ratios are Ω over *half* the ocean's vorticity, so a passive tracer ha
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mpisea.common import constants as _constants
+
 __all__ = [
     "bessel_filter",
     "bessel_rotation",
@@ -27,7 +29,7 @@ __all__ = [
     "taylor_rotation",
 ]
 
-_AMPLITUDE, _EDDY_RADIUS = 1230.0, 17500.0
+_AMPLITUDE, _EDDY_RADIUS = _constants.TAYLOR_GREEN_AMPLITUDE, _constants.TAYLOR_GREEN_CELL_SIZE / 2
 
 
 def _arrays(*values: ArrayLike) -> list[np.ndarray]:

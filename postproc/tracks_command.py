@@ -1,48 +1,68 @@
 """`postproc tracks`: the vorticity from the circulation round each floe's track."""
 
+import collections
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from mpisea.common import values
 from mpisea.common.errors import InputError
 from mpisea.common.options import option
+from mpisea.common.quantities import circuit_of
 from mpisea.common.table import write_table
-from postproc.analysis import Analysis, Selection
-from postproc.loops import circuit_of
+from postproc.analysis import Analysis
+from postproc.selection_options import SelectionOptions
 from postproc.sweep_file import reading_sweep
 from postproc.tables import check_table
 
-HEADER = ("trajectory", "case", "loops", "area", "vorticity_from_track", "vorticity_true")
+HEADER = (
+    "trajectory case loops area vorticity_from_track vorticity_true circulation_ratio flag".split()
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Selection):
+class TracksOptions(SelectionOptions):
     """Write each selected floe's number of loops, the area that it encloses (m2), the vorticity
-    from the circulation round its track, and the true vorticity of that area (1/s)."""
+    from the circulation round its track, and the true vorticity of that area (1/s). A track that
+    bounds no region has a flag in place of the vorticities."""
+
+    EXAMPLE = "python -m postproc tracks sweep.h5 --where size_ratio=0.5 -o tracks.csv"
 
     output: str = option("tracks.csv", values.path, "the table", short="-o")
     overwrite: bool = option(False, values.switch, "replace an existing output")
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
 
-def rows_of(analysis: Analysis) -> Iterator[tuple]:
-    count = 0
+def rows_of(analysis: Analysis, flags: collections.Counter[str]) -> Iterator[tuple[Any, ...]]:
+    """The table's rows. Their flags are counted in `flags`."""
     for case in analysis.cases.tolist():
         for chunk in analysis.file.chunks(case, analysis.start):
-            found, keep = circuit_of(chunk), analysis.samples(chunk).all(axis=1)
-            columns = chunk.numbers, chunk["case"], found.loops, *found[2:]
-            yield from zip(*(column[keep] for column in columns), strict=True)
-            count += keep.sum()
-    if not count:
+            chunk = chunk.only(analysis.samples(chunk).all(axis=1))
+            found = circuit_of(chunk)
+            true, flag = found.ocean_vorticity, found.flag
+            if analysis.file.data.attrs["moving"]:
+                # Green's theorem needs the current all round the loop at one instant.
+                true, flag = np.full(true.shape, np.nan), np.where(flag == "", "moving_ocean", flag)
+            flags.update(flag.tolist())
+            columns = found.loops, found.area, found.floe_vorticity, true, found.ratio, flag
+            yield from zip(chunk.numbers, chunk["case"], *columns, strict=True)
+    if not flags:
         raise InputError(f"There are no {analysis.describe()}. Widen the selection.")
 
 
-def tracks(options: Options) -> Path:
+def tracks(options: TracksOptions) -> Path:
     check_table(options.output, options.overwrite)
     with reading_sweep(options.file) as file:
-        analysis = Analysis(file, options)
-        write_table(options.output, HEADER, rows_of(analysis))
+        analysis, flags = Analysis(file, options), collections.Counter[str]()
+        write_table(options.output, HEADER, rows_of(analysis, flags))
         if not options.quiet:
+            counted = ", ".join(f"{flag} {count:,}" for flag, count in flags.items() if flag)
             print(f"Wrote {options.output}, for {analysis.describe()}.")
+            print(
+                f"{flags['']:,} of {flags.total():,} tracks have a true vorticity. "
+                f"Flags: {counted or 'none'}."
+            )
     return Path(options.output)

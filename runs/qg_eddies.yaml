@@ -2,4 +2,4 @@
 flow: eddies.nc
 time: 0
 eddy: [A, B, C, D]
-size-ratio: 0.1:1.6:0.1
+size-ratio: 0.1:2.0:0.1

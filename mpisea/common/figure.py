@@ -1,5 +1,6 @@
 """Makes and saves figures, with no need of a screen."""
 
+import string
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,24 @@ def check_figure(path: str | Path, overwrite: bool) -> None:
     check_output(path, overwrite)
 
 
+def panel_figure_size(rows: int, columns: int, size: tuple[float, float]) -> tuple[float, float]:
+    """In inches, for panels of `size` and a caption."""
+    return size[0] * columns, size[1] * rows + 0.3
+
+
+def letter_panels(axes: Any) -> None:
+    if 1 < axes.size <= len(string.ascii_lowercase):
+        for letter, panel in zip(string.ascii_lowercase, axes.flat, strict=False):
+            panel.set_title(f"({letter})", loc="left", fontsize=10)
+
+
 def panels(rows: int, columns: int, size: tuple[float, float] = (4.4, 3.5)) -> tuple[Any, Any]:
     """A figure and its lettered axes on (row, column). `size` is a panel's, in inches."""
     from matplotlib.figure import Figure
 
-    figure = Figure((size[0] * columns, size[1] * rows + 0.3), layout="constrained")
+    figure = Figure(panel_figure_size(rows, columns, size), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False)
-    for k, panel in enumerate(axes.flat if axes.size > 1 else ()):
-        panel.set_title(f"({chr(97 + k)})" if axes.size <= 26 else "", loc="left", fontsize=10)
+    letter_panels(axes)
     return figure, axes
 
 

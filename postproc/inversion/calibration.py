@@ -10,9 +10,10 @@ from statistics import NormalDist
 
 import numpy as np
 
+from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.output import replacing
-from postproc.sweep_file import DAY, SweepFile, reading_sweep
+from postproc.sweep_file import SweepFile, reading_sweep
 
 FORMAT_VERSION = 1
 DEFAULT = Path(__file__).with_name("default.npz")

@@ -23,7 +23,7 @@ from postproc.reproduction.pdf_figures import (
     size_maps,
 )
 from postproc.reproduction.study import Study
-from postproc.reproduction.verdicts import as_markdown
+from postproc.reproduction.table import as_markdown
 
 FIGURES: dict[str, Callable[[Study], Any]] = {
     "01_trajectories": track_figures.trajectories,
@@ -37,25 +37,25 @@ FIGURES: dict[str, Callable[[Study], Any]] = {
     "08_qg_rotation_mean": lambda s: eddy_maps(s, ROTATION[0]),
     "09_qg_rotation_center": lambda s: eddy_maps(s, ROTATION[1]),
     "10_qg_circulation": lambda s: eddy_maps(s, CIRCULATION[0]),
-    "11_thickness": lambda s: curves(
-        s, "thickness", "confined", ROTATION + CIRCULATION, "thickness"
-    ),
+    "11_thickness": lambda s: curves(s, "thickness", ROTATION + CIRCULATION, "thickness"),
     "12_low_wind": lambda s: size_maps(s, "low_wind", ROTATION + CIRCULATION),
-    "13_high_wind": lambda s: curves(s, "high_wind", "all", ROTATION, "wind_stress_ratio"),
-    "14_concentration": lambda s: curves(s, "collisions", "all", ROTATION, "concentration", [0.5]),
+    "13_high_wind": lambda s: curves(s, "high_wind", ROTATION, "wind_stress_ratio"),
+    "14_concentration": lambda s: curves(s, "collisions", ROTATION, "concentration", [0.5]),
     "15_collision_counts": pdf_figures.collision_counts,
     "16_collision_sizes": pdf_figures.collision_sizes,
     "17_rankine": track_figures.rankine,
-    "aspect_ratio": lambda s: curves(s, "aspect_ratio", "confined", ROTATION, "aspect_ratio"),
+    "aspect_ratio": lambda s: curves(s, "aspect_ratio", ROTATION, "aspect_ratio"),
     "evolving_ocean": pdf_figures.evolving_ocean,
 }
 ANIMATIONS = {"floes_in_an_eddy": ("size_ratio", 4), "floes_colliding": ("collisions", 3)}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class PaperOptions:
     """Draw the paper's figures and check its claims, from the sweeps that 'make paper' runs.
     FOLDER/figures and FOLDER/validation.md are made anew."""
+
+    EXAMPLE = "python -m postproc paper out/paper --format pdf"
 
     folder: str = option(
         REQUIRED, values.path, "where the sweeps and eddies.nc are", positional=True
@@ -64,7 +64,7 @@ class Options:
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
 
-def paper(options: Options) -> Path:
+def paper(options: PaperOptions) -> Path:
     folder = Path(options.folder)
     say = functools.partial(print, flush=True) if not options.quiet else lambda text: None
     with contextlib.ExitStack() as stack:
@@ -73,11 +73,11 @@ def paper(options: Options) -> Path:
             save_figure(draw(study), path := folder / "figures" / f"{name}.{options.format}")
             say(f"Wrote {path}.")
         with replacing(table := folder / "validation.md") as draft:
-            draft.write_text(as_markdown(list(claims(study))), encoding="utf-8")
+            draft.write_text(as_markdown(claims(study)), encoding="utf-8")
     for name, (run, case) in ANIMATIONS.items():
         file, output = str(folder / f"{run}.h5"), str(folder / "figures" / f"{name}.gif")
         animation.animate(
-            animation.Options(
+            animation.AnimateOptions(
                 file=file, output=output, case=case, overwrite=True, quiet=options.quiet
             )
         )

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from mpisea.common.figure import panels
-from postproc import plots
+from postproc import labels, plots
 from postproc.analysis import Result
-from postproc.reproduction.study import Study
+from postproc.reproduction.study import COUNT_SPREAD, Study, pairs_near
 
 ROTATION = [("rotation", "mean"), ("rotation", "center")]
 CIRCULATION = [("circulation", "center")]
@@ -34,14 +34,16 @@ def draw_map(panel: Any, study: Study, results: Sequence[Result], along: str) ->
     if not np.isfinite(results[0].parameters[along]):
         panel.text(0.5, 0.5, "no floe closes a loop", ha="center", transform=panel.transAxes)
         return
-    plots.draw_map(panel, results, along, plots.value_edges(results, SPANS.get(key)))
-    plots.draw_relations(panel, *key, study.c0[0])
+    plots.draw_map(panel, results, along, plots.value_points(results, SPANS.get(key)))
+    plots.draw_relations(panel, *key, study.c0.estimate)
 
 
-def size_maps(study: Study, run: str, keys: list[tuple[str, str]], select: str = "confined") -> Any:
+def size_maps(
+    study: Study, run: str, keys: list[tuple[str, str]], select: str | None = None
+) -> Any:
     figure, axes = panels(*((2, 2) if len(keys) == 4 else (1, len(keys))), (5.0, 3.7))
     for panel, key in zip(axes.flat, keys, strict=True):
-        draw_map(panel, study, study.results(run, select, *key), "size_ratio")
+        draw_map(panel, study, study.results(run, *key, select=select), "size_ratio")
     return finish(figure, study.analysis(run, select).describe())
 
 
@@ -52,19 +54,18 @@ def eddy_maps(study: Study, key: tuple[str, str]) -> Any:
         draw_map(
             panel,
             study,
-            study.results("qg_eddies", "trapped", *key, eddy=number),
+            study.results("qg_eddies", *key, eddy=number),
             "trajectory_ratio",
         )
         panel.set_title(
             f"eddy {file.eddy_name(number)}, $R_{{traj}}$ = {scale / 1e3:.1f} km", fontsize=9
         )
-    return finish(figure, study.analysis("qg_eddies", "trapped").describe())
+    return finish(figure, study.analysis("qg_eddies").describe())
 
 
 def curves(
     study: Study,
     run: str,
-    select: str,
     keys: list[tuple[str, str]],
     along: str,
     sizes: Sequence[float] = SIZES,
@@ -72,17 +73,19 @@ def curves(
     """A row of panels for each size, with a curve for each value of another parameter."""
     figure, axes = panels(len(sizes), len(keys), (4.4, 3.1))
     for panel, (size, key) in zip(axes.flat, itertools.product(sizes, keys), strict=True):
-        results = study.results(run, select, *key, size_ratio=size)
+        results = study.results(run, *key, size_ratio=size)
         names = [f"{result.parameters[along]:g}" for result in results]
-        plots.draw_curves(panel, results, names, plots.value_edges(results), plots.ALONG[along])
+        plots.draw_curves(
+            panel, results, names, plots.value_points(results), labels.parameter_label(along)
+        )
         panel.set_title(f"$R_f/R_e$ = {size:g}", fontsize=9)
-    return finish(figure, study.analysis(run, select).describe())
+    return finish(figure, study.analysis(run).describe())
 
 
 def pair(by_reference: list[list[Result]], names: list[str], title: str, caption: str) -> Any:
     figure, axes = panels(1, 2)
     for panel, results in zip(axes.flat, by_reference, strict=True):
-        plots.draw_curves(panel, results, names, plots.value_edges(results), title)
+        plots.draw_curves(panel, results, names, plots.value_points(results), title)
     return finish(figure, caption)
 
 
@@ -90,28 +93,25 @@ def collision_counts(study: Study) -> Any:
     results = [
         [study.at_count("collisions", against, n) for n in COUNTS] for _, against in ROTATION
     ]
-    caption = f"{study.analysis('collisions', 'all').describe()}, $R_f/R_e$ = 0.5"
-    return pair(results, [f"{n} ± 10" for n in COUNTS], "touching pairs", caption)
+    caption = f"{study.analysis('collisions').describe()}, $R_f/R_e$ = 0.5"
+    return pair(results, [f"{n} ± {COUNT_SPREAD}" for n in COUNTS], "touching pairs", caption)
 
 
 def collision_sizes(study: Study) -> Any:
     results = [
-        [study.at_count("collision_sizes", against, 70, size_ratio=g) for g in SIZES]
+        [study.at_count("collision_sizes", against, COUNTS[0], size_ratio=g) for g in SIZES]
         for _, against in ROTATION
     ]
-    caption = study.analysis("collision_sizes", "all", (60, 80)).describe()
+    caption = study.analysis("collision_sizes", collisions=pairs_near(COUNTS[0])).describe()
     return pair(results, [f"{size:g}" for size in SIZES], "$R_f/R_e$", caption)
 
 
 def evolving_ocean(study: Study) -> Any:
     figure, axes = panels(2, 2, (4.4, 3.1))
     for panel, radius in zip(axes.flat, study.file("qg_frozen").cases["radius"], strict=False):
-        results = [
-            study.results(run, "all", "rotation", "mean", radius=radius)[0]
-            for run in ("qg_frozen", "qg_evolving")
-        ]
+        results = [study.results(run, radius=radius)[0] for run in ("qg_frozen", "qg_evolving")]
         plots.draw_curves(
-            panel, results, ["frozen", "evolving"], plots.value_edges(results), "QG ocean"
+            panel, results, ["frozen", "evolving"], plots.value_points(results), "QG ocean"
         )
         panel.set_title(f"radius {radius / 1e3:g} km", fontsize=9)
-    return finish(figure, study.analysis("qg_frozen", "all").describe())
+    return finish(figure, study.analysis("qg_frozen").describe())

@@ -7,82 +7,122 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common.bootstrap import Interval
+from mpisea.common.constants import DAY
+from mpisea.common.errors import InputError
+from mpisea.common.quantities import circuit_of, evaluate, place_of
 from postproc import theory
-from postproc.analysis import Analysis, Result, Selection, add_trajectory_ratio
-from postproc.histogram import Interval
-from postproc.plots import cell_positions
-from postproc.sweep_file import SweepFile, reading_sweep
+from postproc.analysis import Analysis, Result, add_trajectory_ratio
+from postproc.relations import cell_positions
+from postproc.selection_options import SelectionOptions
+from postproc.sweep_file import Chunk, SweepFile, reading_sweep
 
-UNKNOWN = (np.nan,) * 3
+SELECTIONS = {"high_wind": "all", "qg_eddies": "trapped"}
+"""The runs whose floes are not selected as by default."""
+COUNT_SPREAD = 10
+"""The paper takes counts of touching pairs to within this."""
+
+
+def pairs_near(count: int) -> tuple[int, int]:
+    return count - COUNT_SPREAD, count + COUNT_SPREAD
 
 
 class Study:
     def __init__(self, folder: Path, stack: contextlib.ExitStack) -> None:
         self.folder, self.stack = folder, stack
         self.files: dict[str, SweepFile] = {}
-        self.known: dict[tuple, list[Result]] = {}
+        self.known: dict[tuple[Any, ...], list[Result]] = {}
         self.known_scales: dict[str, dict[int, float]] = {}
 
     def file(self, run: str) -> SweepFile:
         if run not in self.files:
-            self.files[run] = self.stack.enter_context(reading_sweep(self.folder / f"{run}.h5"))
+            if not (path := self.folder / f"{run}.h5").exists():
+                raise InputError(f"There is no {path}. 'make paper' runs what is missing.")
+            self.files[run] = self.stack.enter_context(reading_sweep(path))
             self.files[run].require_whole(allow_partial=False)
         return self.files[run]
 
-    def analysis(self, run: str, select: str, collisions: Any = None) -> Analysis:
-        return Analysis(self.file(run), Selection(file=run, select=select, collisions=collisions))
+    def has(self, run: str) -> bool:
+        """A folder that an earlier release filled lacks the runs that only give evidence."""
+        return (self.folder / f"{run}.h5").exists()
+
+    def analysis(self, run: str, select: str | None = None, collisions: Any = None) -> Analysis:
+        select = select or SELECTIONS.get(run)
+        options = SelectionOptions(file=run, select=select, collisions=collisions)
+        return Analysis(self.file(run), options)
 
     def scales(self, run: str) -> dict[int, float]:
+        """R_traj (m) of each eddy."""
         if run not in self.known_scales:
-            self.known_scales[run] = self.analysis(run, "loop").trajectory_scales()
+            self.known_scales[run] = self.analysis(run).trajectory_scales()
         return self.known_scales[run]
 
     def results(
         self,
         run: str,
-        select: str,
-        quantity: str,
-        against: str,
+        quantity: str = "rotation",
+        against: str = "mean",
+        *,
+        select: str | None = None,
         collisions: Any = None,
+        bandwidth: float | None = None,
         **where: float,
     ) -> list[Result]:
-        key = run, select, quantity, collisions
+        """Those of the cases whose parameters are as in `where`."""
+        key = run, select, quantity, collisions, bandwidth
         if key not in self.known:
-            self.known[key] = list(self.analysis(run, select, collisions).results([quantity]))
+            analysis = self.analysis(run, select, collisions)
+            self.known[key] = list(analysis.results({quantity: bandwidth}))
             if run == "qg_eddies":
                 add_trajectory_ratio(self.known[key], self.scales(run))
         return [
             result
             for result in self.known[key]
             if result.against == against
-            and all(np.isclose(result.parameters[k], v) for k, v in where.items())
+            and all(np.isclose(result.parameters[name], value) for name, value in where.items())
         ]
 
-    def at_count(self, run: str, against: str, count: int, **where: float) -> Result:
-        """The rotation in the case that most often has `count` ± 10 touching pairs."""
-        results = self.results(run, "all", "rotation", against, (count - 10, count + 10), **where)
-        return max(
-            results, key=lambda result: result.distribution.samples if result.distribution else 0
-        )
+    def at_count(self, run: str, against: str, count: int, **where: Any) -> Result:
+        """The rotation in the case that most often has about `count` touching pairs."""
+        results = self.results(run, "rotation", against, collisions=pairs_near(count), **where)
+        return max(results, key=lambda result: result.row()["samples"])
 
-    def final_ratio(self, run: str, against: str) -> tuple[np.ndarray, np.ndarray]:
-        """The size ratios of a run of single floes, and their rotation ratios at its end."""
-        data = self.file(run).data
-        return data["size_ratio"][:], 2 * data["rotation_rate"][:, -1] / data[
-            f"ocean_vorticity_{against}"
-        ][:, -1]
+    def single_floes(self, run: str) -> list[Chunk]:
+        """The whole track of each case, in a run of one floe a case."""
+        file = self.file(run)
+        return [next(file.chunks(case, 0)) for case in range(file.case_count)]
+
+    def sizes(self, run: str) -> np.ndarray:
+        return self.file(run).cases["size_ratio"]
+
+    def final_ratios(self, run: str, against: str) -> np.ndarray:
+        """The rotation ratio of each single floe at the end of its run."""
+        floes = self.single_floes(run)
+        return np.array([evaluate(floe, "rotation", against)[0, -1] for floe in floes])
+
+    def spiralling(self, run: str) -> np.ndarray:
+        """Each single floe's last distance from the origin over its first."""
+        distances = (abs(place_of(floe)[0]) for floe in self.single_floes(run))
+        return np.array([distance[-1] / distance[0] for distance in distances])
+
+    def first_floes(self, run: str, **where: float) -> Chunk:
+        """As many selected floes of a case as one piece of the file holds, after the spin-up."""
+        analysis = self.analysis(run)
+        for name, value in where.items():
+            analysis.keep_cases(name, str(value))
+        chunk = next(analysis.file.chunks(int(analysis.cases[0]), analysis.start))
+        return chunk.only(analysis.chosen(chunk, analysis.select))
+
+    def orbit_days(self, run: str, size_ratio: float) -> float:
+        """The median time that a floe would take for one loop."""
+        floes = self.first_floes(run, size_ratio=size_ratio)
+        return float(np.ptp(floes.times) / DAY / np.nanmedian(circuit_of(floes).loops))
 
     @functools.cached_property
     def c0(self) -> Interval:
         """C₀ (m/s) that fits the square floe to the speed's peaks, and to their intervals."""
-        sizes = self.file("size_ratio").cases["size_ratio"]
-        speeds = np.median(theory.square_ocean_speed(sizes[:, None], *cell_positions(1.0)), axis=1)
-        peaks = np.array(
-            [statistic(r, "peak") for r in self.results("size_ratio", "confined", "speed", "mean")]
-        )
-        fit, high, low = (theory.fit_c0(speeds, column) for column in peaks.T)
-        return fit, low, high
-
-
-def statistic(result: Result, name: str) -> Interval:
-    return getattr(result.distribution, name) if result.distribution else UNKNOWN
+        sizes = self.sizes("size_ratio")
+        speeds = np.median(theory.square_ocean_speed(sizes[:, None], *cell_positions()), axis=1)
+        peaks = [result.statistic("peak") for result in self.results("size_ratio", "speed")]
+        fit, high, low = (theory.fit_c0(speeds, column) for column in np.transpose(peaks))
+        return Interval(fit, low, high)

@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common.constants import DAY
 from mpisea.common.figure import panels
+from mpisea.common.quantities import REFERENCES, circuit_of, evaluate
 from postproc import plots, theory
 from postproc.animation import draw_ocean
-from postproc.loops import circuit_of
-from postproc.plots import ALONG, COLOURS, DASHES
-from postproc.quantities import LABELS, evaluate
+from postproc.labels import FORMULAS, parameter_label, quantity_label
+from postproc.plots import COLOURS, DASHES
 from postproc.reproduction.study import Study
-from postproc.sweep_file import DAY, Chunk
-
-REFERENCES = ("mean", "center")
+from postproc.sweep_file import Chunk
 
 
 def draw_floe(panel: Any, x: np.ndarray, y: np.ndarray, radius: float) -> None:
@@ -28,12 +27,8 @@ def draw_floe(panel: Any, x: np.ndarray, y: np.ndarray, radius: float) -> None:
 
 def singles(study: Study) -> list[tuple[Chunk, dict[str, Any]]]:
     """The tracer's and each single floe's track, with the style of its line."""
-    tracks = [(next(study.file("tracer").chunks(0, 0)), "passive tracer")]
-    file = study.file("single")
-    tracks += [
-        (next(file.chunks(k, 0)), f"$R_f/R_e$ = {g:g}")
-        for k, g in enumerate(file.cases["size_ratio"])
-    ]
+    names = ["passive tracer", *(f"$R_f/R_e$ = {size:g}" for size in study.sizes("single"))]
+    tracks = zip(study.single_floes("tracer") + study.single_floes("single"), names, strict=True)
     return [
         (chunk, {"label": name, "color": COLOURS[k], "ls": DASHES[k % len(DASHES)], "lw": 1.2})
         for k, (chunk, name) in enumerate(tracks)
@@ -95,12 +90,12 @@ def trajectories(study: Study) -> Any:
 
 def time_series(study: Study) -> Any:
     figure, axes = panels(3, 2, (5.0, 3.0))
-    keys = [key for key in LABELS if key[0] != "circulation"]
+    keys = [key for key in FORMULAS if key[0] != "circulation"]
     for panel, key in zip(axes.flat, keys, strict=True):
         for chunk, style in singles(study):
             panel.plot(chunk.times / DAY, evaluate(chunk, *key)[0], **style)
         panel.set_xlabel("time (days)")
-        panel.set_ylabel(LABELS[key], fontsize=9)
+        panel.set_ylabel(quantity_label(*key), fontsize=9)
     plots.add_key(figure)
     return figure
 
@@ -108,7 +103,7 @@ def time_series(study: Study) -> Any:
 def centred(study: Study) -> Any:
     figure, axes = panels(1, 2)
     for panel, against in zip(axes.flat, REFERENCES, strict=True):
-        gamma, ratio = study.final_ratio("centered", against)
+        gamma, ratio = study.sizes("centered"), study.final_ratios("centered", against)
         panel.plot(gamma, ratio, "o", ms=4, color=plots.PEAK_COLOUR, label="simulation")
         panel.plot(gamma, theory.square_rotation(gamma, against), "k--", lw=1, label="square floe")
         panel.plot(
@@ -121,7 +116,11 @@ def centred(study: Study) -> Any:
         panel.plot(gamma, theory.bessel_rotation(gamma, against), "k:", lw=1, label="disc (Bessel)")
         panel.axhline(1, color="0.5", lw=0.8, label="passive tracer")
         limits = (0.9, 2.3) if against == "mean" else (0, 1.1)
-        panel.set(xlabel=ALONG["size_ratio"], ylabel=LABELS["rotation", against], ylim=limits)
+        panel.set(
+            xlabel=parameter_label("size_ratio"),
+            ylabel=quantity_label("rotation", against),
+            ylim=limits,
+        )
     plots.add_key(figure)
     return figure
 
@@ -133,7 +132,7 @@ def rankine(study: Study) -> Any:
     draw_ocean(left, file, (-2 * core, 2 * core) * 2, arrows=True)
     draw_floe(left, np.zeros(1), np.zeros(1), core / 2)
     for k, (run, drag) in enumerate((("rankine_linear", "linear"), ("rankine", "quadratic")), 1):
-        gamma, ratio = study.final_ratio(run, "mean")
+        gamma, ratio = study.sizes(run), study.final_ratios(run, "mean")
         right.plot(
             gamma, ratio, "so"[k - 1], ms=3.5, color=COLOURS[k], label=f"simulation, {drag} drag"
         )
@@ -146,14 +145,14 @@ def rankine(study: Study) -> Any:
             label=f"relation, {drag} drag",
         )
     right.axhline(1, color="0.5", lw=0.8, label="passive tracer")
-    right.set(xlabel=ALONG["size_ratio"], ylabel=LABELS["rotation", "mean"])
+    right.set(xlabel=parameter_label("size_ratio"), ylabel=quantity_label("rotation", "mean"))
     right.legend(fontsize=8, frameon=False)
     return figure
 
 
 def draw_trapped_floe(panel: Any, study: Study, index: int) -> tuple[float, ...]:
     """The widest closed track at half the eddy's size. Returns the panel's view."""
-    file, analysis = study.file("qg_eddies"), study.analysis("qg_eddies", "trapped")
+    file, analysis = study.file("qg_eddies"), study.analysis("qg_eddies")
     number, x, y, radius = (
         file.data[f"eddy_{name}"][index] for name in ("number", "x", "y", "radius")
     )
@@ -173,9 +172,8 @@ def draw_trapped_floe(panel: Any, study: Study, index: int) -> tuple[float, ...]
     if own.any():
         row = np.where(own, found.area, 0).argmax()
         draw_floe(panel, chunk["x"][row], chunk["y"][row], chunk["radius"][row])
-    panel.set_title(
-        f"eddy {file.eddy_name(number)}" + ": no closed track" * (not own.any()), fontsize=9
-    )
+    title = f"eddy {file.eddy_name(number)}"
+    panel.set_title(title if own.any() else f"{title}: no closed track", fontsize=9)
     return view
 
 

@@ -1,83 +1,157 @@
-"""The rules by which a claim of the paper agrees with a result, and the table of them."""
+"""The rules by which a result bears out a claim of the paper.
+
+There is one measure: the relative difference. Under `SAME` two values are the same, and over
+`DIFFERENT` they differ. A verdict needs the whole 95 % interval on one side, or it is unclear.
+"""
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from postproc.histogram import Interval
+import numpy as np
 
-TOLERANCE = 0.1
-"""The paper reads its values off figures, so one agrees within this share of it."""
+from mpisea.common.bootstrap import Interval
+
+SAME, DIFFERENT = 0.05, 0.10
+YES, NO, UNCLEAR = "yes", "no", "unclear"
+
+
+class Measured(NamedTuple):
+    """Some results, and the words that say what they are."""
+
+    label: str
+    values: Sequence[Interval]
+    remark: str = ""
 
 
 class Row(NamedTuple):
-    claim: str
+    ours: Measured
     paper: str
-    ours: str
-    agrees: bool | None
-    """None where there are no samples."""
-    why: str = ""
-    """What is known about a disagreement."""
+    verdict: str
+    evidence: str = ""
+    """What other runs show about it."""
 
 
 def exact(value: float) -> Interval:
     """A value with no sampling error."""
-    return float(value), float(value), float(value)
+    return Interval(float(value), float(value), float(value))
 
 
-def spelt(value: Interval) -> str:
-    estimate, low, high = value
-    if math.isnan(estimate):
-        return "no samples"
-    digits = f"{estimate:.4g}" if abs(estimate) >= 1 else f"{estimate:.3g}"
-    error = max(estimate - low, high - estimate)
-    return f"{digits} ± {float(f'{error:.1g}'):g}" if error > 0 else digits
+def ratio(top: Interval, bottom: Interval) -> Interval:
+    """With an interval that holds every ratio of the two intervals."""
+    with np.errstate(all="ignore"):
+        estimate = float(np.divide(top.estimate, bottom.estimate))
+        if bottom.low <= 0 <= bottom.high:
+            return Interval(estimate, -math.inf, math.inf)
+        corners = np.divide.outer([top.low, top.high], [bottom.low, bottom.high])
+    return Interval(estimate, float(corners.min()), float(corners.max()))
 
 
-def judged(claim: str, paper: str, ours: Sequence[Interval], agrees: bool, why: str) -> Row:
-    known = not any(math.isnan(value[0]) for value in ours)
-    return Row(claim, paper, "; ".join(map(spelt, ours)), bool(agrees) if known else None, why)
+def misfit(claimed: Interval, ours: Interval) -> Interval:
+    """|claimed / ours − 1|."""
+    estimate, low, high = (value - 1 for value in ratio(claimed, ours))
+    return Interval(abs(estimate), float(np.max([low, -high, 0])), float(np.max([-low, high])))
 
 
-def within(
-    claim: str, paper: str, span: tuple[float, float], ours: Sequence[Interval], why: str = ""
-) -> Row:
-    """Each of our estimates must lie in the span."""
-    return judged(claim, paper, ours, all(span[0] <= value[0] <= span[1] for value in ours), why)
+def largest(values: Sequence[Interval]) -> Interval:
+    """It has no upper bound if any of the values has none."""
+    estimates, lows, highs = np.reshape([*values], (-1, 3)).T
+    estimate, low = (float(np.fmax.reduce(some, initial=np.nan)) for some in (estimates, lows))
+    return Interval(estimate, low, float(highs.max()) if highs.size else math.nan)
 
 
-def near(claim: str, paper: float, ours: Sequence[Interval], why: str = "") -> Row:
-    return within(
-        claim, f"{paper:g}", (paper * (1 - TOLERANCE), paper * (1 + TOLERANCE)), ours, why
-    )
+def decide(holds: bool, fails: bool) -> str:
+    if holds:
+        return YES
+    return NO if fails else UNCLEAR
 
 
-def ordered(claim: str, paper: str, ours: Sequence[Interval], why: str = "") -> Row:
-    """Our estimates must rise in turn if `paper` begins with "rises", else fall."""
-    sign = 1 if paper.startswith("rises") else -1
-    steps = (sign * (b[0] - a[0]) for a, b in itertools.pairwise(ours))
-    return judged(claim, paper, ours, all(step > 0 for step in steps), why)
+def all_of(verdicts: Iterable[str]) -> str:
+    found = set(verdicts)
+    return decide(found == {YES}, NO in found)
 
 
-def alike(claim: str, paper: str, ours: Sequence[Interval], why: str = "") -> Row:
-    """Our estimates must be within the tolerance of each other."""
-    estimates = [value[0] for value in ours]
-    return judged(claim, paper, ours, max(estimates) <= min(estimates) * (1 + TOLERANCE), why)
+def is_small(difference: Interval) -> str:
+    return decide(difference.high < SAME, difference.low > DIFFERENT)
 
 
-def ratio(a: Interval, b: Interval) -> Interval:
-    return a[0] / b[0], a[1] / b[2], a[2] / b[1]
+def is_larger(factor: Interval) -> str:
+    return decide(factor.low > 1 + DIFFERENT, factor.high < 1 + SAME)
 
 
-def as_markdown(rows: Sequence[Row]) -> str:
-    lines = ["| Claim | Paper | mpisea | Agrees | If not, why |", "|---|---|---|---|---|"]
-    for row in rows:
-        verdict = {True: "yes", False: "**no**", None: "unknown"}[row.agrees]
-        lines.append(
-            f"| {row.claim} | {row.paper} | {row.ours} | {verdict} | "
-            f"{row.why if row.agrees is False else ''} |"
-        )
-    return "\n".join(
-        [*lines, "", f"{sum(row.agrees is True for row in rows)} of {len(rows)} claims agree.", ""]
-    )
+def is_rising(values: Sequence[Interval]) -> str:
+    """The last must be the larger, and no step may clearly go down."""
+    if any(ratio(a, b).low > 1 + SAME for a, b in itertools.pairwise(values)):
+        return NO
+    return is_larger(ratio(values[-1], values[0]))
+
+
+def near(ours: Measured, paper: float, evidence: str = "") -> Row:
+    """Each result is the paper's number."""
+    worst = largest([misfit(exact(paper), value) for value in ours.values])
+    return Row(ours, f"{paper:.3g}", is_small(worst), evidence)
+
+
+def close(misfits: Measured, evidence: str = "") -> Row:
+    return Row(misfits, "close", is_small(largest(misfits.values)), evidence)
+
+
+def apart(misfits: Measured) -> Row:
+    verdicts = (decide(each.low > DIFFERENT, each.high < SAME) for each in misfits.values)
+    return Row(misfits, "apart", all_of(verdicts))
+
+
+def unchanged(ours: Measured, evidence: str = "") -> Row:
+    worst = largest([misfit(a, b) for a, b in itertools.permutations(ours.values, 2)])
+    return Row(ours, "the same", is_small(worst), evidence)
+
+
+def rises(ours: Measured, evidence: str = "") -> Row:
+    return Row(ours, "rises", is_rising(ours.values), evidence)
+
+
+def falls(ours: Measured, evidence: str = "") -> Row:
+    return Row(ours, "falls", is_rising(ours.values[::-1]), evidence)
+
+
+def over_one(factors: Measured, evidence: str = "") -> Row:
+    return Row(factors, "over 1", all_of(map(is_larger, factors.values)), evidence)
+
+
+def under_one(factors: Measured, evidence: str = "") -> Row:
+    verdicts = (is_larger(ratio(exact(1), factor)) for factor in factors.values)
+    return Row(factors, "under 1", all_of(verdicts), evidence)
+
+
+def lopsidedness(tail_ratio: Interval) -> Interval:
+    """The longer tail over the shorter, whichever it is."""
+    inverse = ratio(exact(1), tail_ratio)
+    estimate, low, high = np.maximum(tail_ratio, inverse).tolist()
+    return Interval(estimate, float(np.maximum(low, 1)), high)
+
+
+def skewed(tail_ratios: Measured) -> Row:
+    verdicts = (is_larger(lopsidedness(each)) for each in tail_ratios.values)
+    return Row(tail_ratios, "not 1", all_of(verdicts))
+
+
+def slightly_over_one(factors: Measured) -> Row:
+    """Each must at least not be the same as 1. Only a factor under 1 refutes it."""
+    verdicts = (decide(each.low > 1 + SAME, each.high < 1) for each in factors.values)
+    return Row(factors, "slightly over 1", all_of(verdicts))
+
+
+def positive(ours: Measured, evidence: str = "") -> Row:
+    verdicts = (decide(value.low > 0, value.high <= 0) for value in ours.values)
+    return Row(ours, "over 0", all_of(verdicts), evidence)
+
+
+def negative(ours: Measured) -> Row:
+    verdicts = (decide(value.high < 0, value.low >= 0) for value in ours.values)
+    return Row(ours, "under 0", all_of(verdicts))
+
+
+def not_comparable(ours: Measured, paper: float, reason: str) -> Row:
+    """For a number that depends on a setting which the paper does not give."""
+    return Row(ours, f"{paper:.3g}", UNCLEAR, reason)

@@ -1,0 +1,64 @@
+"""95 % confidence intervals, from resampled groups of floes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+DRAWS = 400
+LEAST_GROUPS = 5
+NORMAL_95, NORMAL_50 = 1.959964, 0.674490
+"""Half the widths, in standard deviations, of a normal distribution's middle 95 % and 50 %."""
+
+
+class Interval(NamedTuple):
+    """An estimate, and the ends of its 95 % confidence interval. What is not known is NaN."""
+
+    estimate: float
+    low: float = math.nan
+    high: float = math.nan
+
+
+UNKNOWN = Interval(math.nan)
+
+
+class Bootstrap:
+    """Draws groups with replacement. In what it returns, row 0 is the sample itself."""
+
+    def __init__(self, sizes: np.ndarray, independent: bool) -> None:
+        """`sizes` counts each group's samples. Groups that are not `independent` give no
+        interval, and nor do too few."""
+        from scipy.special import stdtrit
+
+        count = sizes.size
+        draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), DRAWS)
+        draws = np.vstack([np.ones(count), draws])
+        self.weights = draws / (draws @ sizes)[:, None]
+        # Kish's effective number: a group that is much smaller than the rest hardly counts.
+        groups = sizes.sum() ** 2 / np.sum(sizes**2)
+        self.gives_intervals = independent and round(groups) >= LEAST_GROUPS
+        # Few groups understate their own scatter, and that estimate is itself uncertain.
+        freedom = max(groups - 1, 1)
+        self.widening = math.sqrt(groups / freedom) * stdtrit(freedom, 0.975) / NORMAL_95
+
+    def shares(self, counts: np.ndarray) -> np.ndarray:
+        """From counts on (group, ...) to shares of all the samples on (draw, ...)."""
+        return self.weights @ counts
+
+    def error(self, values: np.ndarray) -> np.ndarray:
+        """The widened standard error of values on (draw, ...)."""
+        return self.widening * values[1:].std(axis=0)
+
+    def around(self, estimate: float, below: float, above: float) -> Interval:
+        if not self.gives_intervals:
+            return Interval(float(estimate))
+        return Interval(float(estimate), float(estimate - below), float(estimate + above))
+
+    def interval(self, values: np.ndarray) -> Interval:
+        """For a statistic on (draw,): the middle 95 % of its draws, widened."""
+        deviations = self.widening * (values[1:] - values[0])
+        low, high = np.percentile(deviations, (2.5, 97.5))
+        # Draws of few groups can fall short on one side, so neither is narrower than a normal
+        # error's. That is judged by the median, which a peak's rare jumps do not inflate.
+        least = NORMAL_95 / NORMAL_50 * np.median(abs(deviations))
+        return self.around(values[0], max(-low, least), max(high, least))

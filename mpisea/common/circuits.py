@@ -1,0 +1,82 @@
+"""Circulation round tracks, and the vorticity that Green's theorem makes of it.
+
+Places (m) and velocities (m/s) are complex, on (floe, time), and NaN once a track has ended.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+LEAST_LOOPS = 0.125
+LONGEST_SIDE = 0.6
+"""In radii of the loop. Along a longer side, the current at its ends says too little."""
+
+
+class Circuit(NamedTuple):
+    """One value for each track."""
+
+    loops: np.ndarray
+    """How many times it goes round its pivot."""
+    area: np.ndarray
+    """Of one loop, or of the sector that a part of a loop spans (m²)."""
+    ratio: np.ndarray
+    """The circulation of the floe's velocity along the track, over that of the current."""
+    floe_vorticity: np.ndarray
+    """The floe's circulation over the area (1/s). NaN where there is a flag."""
+    ocean_vorticity: np.ndarray
+    """The same for the current, which in a frozen ocean is the region's mean vorticity."""
+    flag: np.ndarray
+    """Why the track bounds no region well enough; empty if it does."""
+
+
+def pivot(place: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+    """The point whose radii most nearly cross the track at right angles, by least squares."""
+    with np.errstate(all="ignore"):
+        heading = np.nan_to_num(velocity / abs(velocity))
+        along = np.nan_to_num((heading.conj() * (place - place[:, :1])).real)
+        count, twice = (abs(heading) ** 2).sum(axis=1), (heading**2).sum(axis=1)
+        target = (heading * along).sum(axis=1)
+        offset = 2 * (count * target - twice * target.conj()) / (count**2 - abs(twice) ** 2)
+    return place[:, 0] + offset
+
+
+def cut_and_closed(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Values along the share `kept` of each step, and then back at the start."""
+    start = values[:, :1]
+    return np.hstack([start, start + np.nan_to_num(kept * np.diff(values)).cumsum(axis=1), start])
+
+
+def circulation(sides: np.ndarray, velocity: np.ndarray) -> np.ndarray:
+    """By the trapezoid rule (m²/s)."""
+    return ((velocity[:, :-1] + velocity[:, 1:]).conj() * sides).real.sum(axis=1) / 2
+
+
+def circuit(place: np.ndarray, velocity: np.ndarray, current: np.ndarray) -> Circuit:
+    """Cut each track of over a loop to whole loops, and close it where the gap is short.
+
+    A track of under `LEAST_LOOPS` has no area and no ratio.
+    """
+    with np.errstate(all="ignore"):
+        arm = place - pivot(place, velocity)[:, None]
+        turn = np.angle(np.nan_to_num(arm[:, :-1].conj() * arm[:, 1:])) / (2 * np.pi)
+        turn *= np.sign(turn.sum(axis=1, keepdims=True))
+        loops, before = turn.sum(axis=1), turn.cumsum(axis=1) - turn
+        whole = np.where(loops >= 1, np.floor(loops), np.inf)[:, None]
+        kept = np.nan_to_num(np.clip((whole - before) / abs(turn), 0, 1))
+        corners = cut_and_closed(arm, kept)
+        sides = np.diff(corners)
+        # Twice the triangle that each side makes with the pivot.
+        triangles = (corners[:, :-1].conj() * sides).imag
+        area = abs(triangles[:, :-1].sum(axis=1)) / 2 / np.maximum(np.floor(loops), 1)
+        longest = LONGEST_SIDE * np.sqrt(area / np.pi)
+        faults = {
+            "partial_loop": loops < 1,
+            "open_track": (abs(sides[:, -1]) > longest) | (kept * turn < 0).any(axis=1),
+            "coarse_samples": abs(sides).max(axis=1) > longest,
+        }
+        flag = np.select(list(faults.values()), list(faults), "")
+        sides[flag != "", -1] = 0
+        floe, ocean = (circulation(sides, cut_and_closed(v, kept)) for v in (velocity, current))
+        enclosed = np.where(flag == "", triangles.sum(axis=1) / 2, np.nan)
+        area, ratio = np.where(loops >= LEAST_LOOPS, (area, floe / ocean), np.nan)
+        return Circuit(loops, area, ratio, floe / enclosed, ocean / enclosed, flag)

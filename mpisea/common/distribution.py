@@ -1,0 +1,133 @@
+"""A distribution's density, peaks and quantiles, with their uncertainty."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpisea.common import modes
+from mpisea.common.bootstrap import Bootstrap, Interval
+from mpisea.common.histogram import Histogram
+from mpisea.common.modes import Mode
+
+LEVELS = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
+STATISTICS = ("peak", "height", "median", "width", "tail_ratio", "second_peak", "second_height")
+"""The fields of a `Distribution` that have intervals."""
+WIDEST = 1000
+"""In bandwidths. The top of a distribution with a wider interquartile range is mere noise."""
+FEWEST_POINTS, MOST_POINTS = 160, 4000
+
+
+@dataclass(frozen=True)
+class Distribution:
+    samples: int
+    bandwidth: float
+    """The standard deviation of the Gaussian kernel that smooths the density."""
+    peak: Interval
+    """Where the density is highest."""
+    height: Interval
+    """The probability density there."""
+    second_peak: Interval
+    """Another mode of like height; NaN if there is none."""
+    second_height: Interval
+    median: Interval
+    width: Interval
+    """The interquartile range."""
+    tail_ratio: Interval
+    """(q95 − median) / (median − q05): above 1 where it is skewed toward large values."""
+    quantiles: dict[str, float]
+    """At `LEVELS`."""
+    edges: np.ndarray
+    cumulative: np.ndarray
+    """The share of the samples below each edge."""
+
+    @property
+    def has_two_modes(self) -> bool:
+        return bool(np.isfinite(self.second_peak.estimate))
+
+    def density(self, points: np.ndarray) -> np.ndarray:
+        """The smoothed probability density at `axis_points`.
+
+        Points too far apart to show the kernel each get the mean over their own stretch.
+        """
+        step = points[1] - points[0]
+        sides = np.append(points - step / 2, points[-1] + step / 2)
+        if step > 10 * self.bandwidth:
+            return np.diff(np.interp(sides, self.edges, self.cumulative)) / step
+        fine = modes.even_points(sides[0], sides[-1], self.bandwidth)
+        density = modes.smoothed(self.edges, self.cumulative[None], fine, self.bandwidth)[0]
+        fine_step = fine[1] - fine[0]
+        if step < 1.001 * fine_step:
+            return np.interp(points, fine, density)
+        below = density.cumsum() * fine_step
+        return np.diff(np.interp(sides, fine + fine_step / 2, below)) / step
+
+
+def axis_points(low: float, high: float, bandwidth: float) -> np.ndarray:
+    """The middles of even stretches from `low` to `high`, enough of them to show the kernel."""
+    wanted = math.ceil((high - low) / bandwidth * modes.STEPS_PER_BANDWIDTH)
+    count = min(max(wanted, FEWEST_POINTS), MOST_POINTS)
+    return low + (np.arange(count) + 0.5) * (high - low) / count
+
+
+def drawn_quantiles(
+    edges: np.ndarray, below: np.ndarray, bootstrap: Bootstrap
+) -> dict[str, np.ndarray]:
+    """The quantiles at `LEVELS`, each on (draw,)."""
+    cumulative = below.sum(axis=0) / below[:, -1].sum()
+    # The edges round each 400th of the samples are enough, and far fewer.
+    above = np.searchsorted(cumulative, np.r_[1e-12, np.arange(1, 401) / 400])
+    some = np.union1d(above - 1, above)
+    levels = list(LEVELS.values())
+    found = [np.interp(levels, row, edges[some]) for row in bootstrap.shares(below[:, some])]
+    return dict(zip(LEVELS, np.transpose(found), strict=True))
+
+
+def find_modes(
+    edges: np.ndarray, below: np.ndarray, bandwidth: float, bootstrap: Bootstrap
+) -> tuple[Mode, Mode]:
+    """The highest mode, and a second of like height."""
+    cumulative = below.sum(axis=0) / below[:, -1].sum()
+    first, q25, q75, last = np.interp((0.005, 0.25, 0.75, 0.995), cumulative, edges)
+    if q75 - q25 > WIDEST * bandwidth:
+        return Mode(), Mode()
+    reach, margin = WIDEST * bandwidth, 2 * bandwidth
+    low, high = max(first, q25 - reach), min(last, q75 + reach)
+    points = modes.even_points(low - margin, high + margin, bandwidth)
+    # No draw has its top where the density is this low, so that part need not be drawn.
+    curve = modes.smoothed(edges, cumulative[None], points, bandwidth)[0]
+    high_ground = np.flatnonzero(curve > 0.2 * curve.max())
+    points = points[high_ground[0] : high_ground[-1] + 1]
+    density = bootstrap.shares(modes.smoothed(edges, below, points, bandwidth))
+    return (
+        modes.highest_mode(points, density, bootstrap),
+        modes.second_mode(points, density, bootstrap),
+    )
+
+
+def describe(
+    histogram: Histogram, bandwidth: float, independent: bool = True
+) -> Distribution | None:
+    """What a histogram shows; None if it is empty. Only `independent` groups give intervals."""
+    edges, below = histogram.edges, histogram.counts_below()
+    if not below.size:
+        return None
+    sizes = below[:, -1]
+    bootstrap = Bootstrap(sizes, independent)
+    drawn = drawn_quantiles(edges, below, bootstrap)
+    first, second = find_modes(edges, below, bandwidth, bootstrap)
+    upper_tail, lower_tail = drawn["q95"] - drawn["median"], drawn["median"] - drawn["q05"]
+    return Distribution(
+        samples=int(sizes.sum()),
+        bandwidth=bandwidth,
+        peak=first.place,
+        height=first.height,
+        second_peak=second.place,
+        second_height=second.height,
+        median=bootstrap.interval(drawn["median"]),
+        width=bootstrap.interval(drawn["q75"] - drawn["q25"]),
+        tail_ratio=bootstrap.interval(upper_tail / lower_tail),
+        quantiles={name: float(values[0]) for name, values in drawn.items()},
+        edges=edges,
+        cumulative=below.sum(axis=0) / sizes.sum(),
+    )

@@ -1,0 +1,84 @@
+"""Claims on single floes: their spirals, and the rotation of those at a vortex's centre."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mpisea.common.quantities import evaluate
+from postproc import theory
+from postproc.reproduction import verdicts
+from postproc.reproduction.measures import Fit, setting
+from postproc.reproduction.study import Study
+from postproc.reproduction.table import spelt
+from postproc.reproduction.verdicts import Measured, Row, exact
+
+CENTRED_RELATIONS = (
+    ("Taylor series", theory.taylor_rotation, "mean", 0.7),
+    ("Taylor series", theory.taylor_rotation, "center", 1.4),
+    ("square floe", theory.square_rotation, "mean", 1.4),
+)
+"""Each with the largest γ at which the paper finds it close."""
+
+
+def closing_size(study: Study) -> str:
+    if not study.has("closing"):
+        return ""
+    spiralling, sizes = study.spiralling("closing"), study.sizes("closing")
+    last_outward = np.flatnonzero(spiralling > 1)[-1]
+    between = " and ".join(f"{size:g}" for size in sizes[last_outward : last_outward + 2])
+    return f"The spiral turns inward between γ = {between} (`closing`)."
+
+
+def spirals(study: Study) -> Iterator[Row]:
+    sizes = [setting("size_ratio", size) for size in study.sizes("single")]
+    small, middle, large = (
+        Measured(f"Last over first distance from the centre, {size}", [exact(factor)])
+        for size, factor in zip(sizes, study.spiralling("single"), strict=True)
+    )
+    yield verdicts.over_one(small)
+    yield verdicts.near(middle, 1, closing_size(study))
+    yield verdicts.under_one(large)
+    evidence = ""
+    if study.has("anticyclone_south"):
+        mirrored = spelt(exact(study.spiralling("anticyclone_south")[0]))
+        evidence = f"With f reversed too, it is {mirrored} (`anticyclone_south`)."
+    both = [*small.values, exact(study.spiralling("anticyclone")[0])]
+    label = f"{small.label}, in a cyclone; an anticyclone"
+    yield verdicts.unchanged(Measured(label, both), evidence)
+    small, _, large = (
+        Measured(
+            f"Median angle deviation (degrees), {size}",
+            [exact(np.median(evaluate(floe, "angle", "mean")))],
+        )
+        for size, floe in zip(sizes, study.single_floes("single"), strict=True)
+    )
+    yield verdicts.negative(small)
+    yield verdicts.positive(large)
+
+
+def centred_fit(study: Study, run: str, curve: np.ndarray, against: str, limit: float) -> Fit:
+    ours = [exact(ratio) for ratio in study.final_ratios(run, against)]
+    return Fit(study.sizes(run), curve, ours, limit)
+
+
+def centred(study: Study) -> Iterator[Row]:
+    for name, relation, against, limit in CENTRED_RELATIONS:
+        curve = relation(study.sizes("centered"), against=against)
+        fit = centred_fit(study, "centered", curve, against, limit)
+        evidence = fit.extent()
+        if evidence and study.has("centered_linear"):
+            curve = relation(study.sizes("centered_linear"), against=against)
+            linear = centred_fit(study, "centered_linear", curve, against, limit)
+            evidence += f" Under linear drag it is {spelt(linear.worst)} (`centered_linear`)."
+        label = f"Misfit of the {name} to centred floes ({against}), up to γ = {limit:g}"
+        yield verdicts.close(Measured(label, [fit.worst]), evidence)
+    sizes = study.sizes("rankine")
+    for drag in ("quadratic", "linear"):
+        fit = centred_fit(study, "rankine", theory.rankine_rotation(sizes, drag), "mean", np.inf)
+        label = f"Misfit of the Rankine relation for {drag} drag, up to γ = {sizes.max():g}"
+        yield verdicts.close(Measured(label, [fit.worst]), fit.extent())
+
+
+def claims(study: Study) -> Iterator[Row]:
+    yield from spirals(study)
+    yield from centred(study)

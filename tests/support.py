@@ -148,3 +148,9 @@ def rows_done(path):
         return 0
     with h5py.File(path, "r", locking=False) as file:
         return int(file["done"][:].sum())
+
+
+def unfinish(path, rows):
+    """Leave some rows as a killed job does: not done, and holding nothing valid."""
+    with h5py.File(path, "r+") as file:
+        file["done"][rows], file["x"][rows], file["u"][rows] = 0, 0, 0

@@ -50,6 +50,8 @@ class SampledFunction:
         x = self.west + self.width * (counts / PLASTIC_NUMBER % 1)
         y = self.south + self.height * (counts / PLASTIC_NUMBER**2 % 1)
         exact = self.current(x, y)
+        self.probed_speed = max(top_speed_of(exact), 1e-9)
+        """The scale of the errors (m/s). A coarse grid could miss the current altogether."""
         for cells in CELLS:
             self.spec, self.memory = self.sample(cells)
             speed_error, vorticity_error = self.errors(self.spec.flow(self.memory).at(x, y), exact)
@@ -90,14 +92,9 @@ class SampledFunction:
         for first in range(0, cells + 1, ROWS_AT_ONCE):
             rows = slice(first, first + ROWS_AT_ONCE)
             grid[:, rows] = self.current(*np.meshgrid(x.points(), y.points()[rows]))
-        top_speed = float(np.fmax.reduce(np.hypot(grid[0], grid[1]), axis=None))
-        if not top_speed <= FASTEST_CURRENT:
-            raise InputError(
-                f"psi gives currents of {top_speed:.3g} m/s; the limit is {FASTEST_CURRENT:g}. "
-                "Check that it is finite and continuous, and takes metres and gives m2/s."
-            )
+        top_speed = top_speed_of(grid)
         if self.periodic:
-            check_seams(grid, top_speed)
+            check_seams(grid, self.probed_speed)
             longest_step = math.inf
         else:
             grid[:, [0, -1]] = grid[:, :, [0, -1]] = np.nan  # Floes end at this rim of land.
@@ -124,7 +121,7 @@ class SampledFunction:
         if not wet.any():
             return math.inf, math.inf
         u, v, curl = abs(gridded - exact)[:, wet]
-        speed = max(self.spec.top_speed, 1e-9)
+        speed = self.probed_speed
         # An irrotational flow is held to the vorticity that its speed could make.
         typical = max(abs(exact[2, wet]).mean(), speed / min(self.width, self.height))
         return float(np.hypot(u, v).max() / speed), float(curl.mean() / typical)
@@ -133,6 +130,17 @@ class SampledFunction:
         """Hand the grid over to `memory`, and return its digest."""
         memory[:], self.memory = self.memory, np.empty(0)
         return hashlib.sha256(memory.data).hexdigest()
+
+
+def top_speed_of(current: np.ndarray) -> float:
+    """In m/s, of rows of u and v. One that no ocean has is refused."""
+    speed = float(np.fmax.reduce(np.hypot(current[0], current[1]), axis=None))
+    if not speed <= FASTEST_CURRENT:
+        raise InputError(
+            f"psi gives currents of {speed:.3g} m/s; the limit is {FASTEST_CURRENT:g}. "
+            "Check that it is finite and continuous, and takes metres and gives m2/s."
+        )
+    return speed
 
 
 def check_seams(grid: np.ndarray, top_speed: float) -> None:

@@ -1,7 +1,8 @@
-"""`python -m benchmarks FOLDER [PART...]`: FOLDER holds qg.nc and peers/, and scratch files."""
+"""Prints the table of docs/performance.md, or parts of it."""
 
+import argparse
 import os
-import sys
+import time
 from pathlib import Path
 
 from mpisea.ranks.launch import one_thread
@@ -9,21 +10,43 @@ from mpisea.ranks.launch import one_thread
 
 def main() -> None:
     one_thread()
-    from benchmarks import arithmetic, floes, peers
+    from benchmarks import arithmetic, commands, costs, floes, peers
     from mpisea.native.kernel import cpu
 
-    folder = Path(sys.argv[1]).absolute()
-    parts = {
-        "floes": floes.costs(folder, folder / "qg.nc"),
-        "commands": floes.commands(folder),
-        "qg": peers.spin_up(folder),
-        "lavd": peers.lavd(folder, folder / "qg.nc"),
-        "arithmetic": arithmetic.share_of_peak(),
+    in_process = {
+        "taylor-green": floes.on_taylor_green,
+        "qg-floes": floes.on_qg,
+        "cases": costs.by_case,
+        "arithmetic": lambda folder, clock: arithmetic.share_of_peak(clock),
     }
-    print(f"{cpu()[0]}, {os.cpu_count()} cores. Each time is followed by its error.\n")
-    print("| Work | mpisea | Against | Ratio | Target |\n|---|---|---|---|---|")
-    for name in sys.argv[2:] or parts:
-        for line in parts[name]:
+    launched = {
+        "start-up": commands.start_up,
+        "two-ranks": commands.two_ranks,
+        "ten-times": commands.ten_times,
+        "pyqg": peers.spin_up,
+        "numbacs": peers.lavd,
+    }
+    names = [*in_process, *launched]
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("folder", type=Path, help="for qg.nc, peers/ and scratch files")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(names)}; else all")
+    parser.add_argument(
+        "--cpu-time",
+        action="store_true",
+        help=f"for a busy machine: time {', '.join(in_process)} by the CPU, not the wall clock",
+    )
+    arguments = parser.parse_intermixed_args()
+    if unknown := set(arguments.parts) - set(names):
+        parser.error(f"{min(unknown)} is not a part. Choose from {', '.join(names)}.")
+    folder = arguments.folder.absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    clock = time.process_time if arguments.cpu_time else time.perf_counter
+
+    print(f"{cpu()[0]}, {os.cpu_count()} cores. A time is followed by its error or its memory.\n")
+    print("| Work | mpisea | Against | Ratio |\n|---|---|---|---|")
+    for name in arguments.parts or names:
+        lines = in_process[name](folder, clock) if name in in_process else launched[name](folder)
+        for line in lines:
             print(line, flush=True)
 
 

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.common import Line, best_times
+from benchmarks.common import Clock, Line, best_times
 from mpisea.floes.dynamics import Body, Forcing, Model, linearise
 from mpisea.floes.shapes import Ellipse
 from mpisea.flows.taylor_green import taylor_green
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, double, jit, load, spread, store
 
-# For one Taylor-Green node: offset 6, phases 6, two sines 28, current 4, slip 6, speed 5, grip 3,
-# arm 6, drag 8, tilt 9.
+# For one Taylor-Green node: offset 6, phases 6, two sines 28, current 4, slip 6, speed 5,
+# weighted speed 3, arm 6, drag 8, tilt 9.
 OPERATIONS_PER_NODE = 81
 
 
@@ -47,7 +47,7 @@ def area_sums(model: Model, out: Flat, rounds: int) -> None:
     store(out, 0, x)
 
 
-def share_of_peak() -> Iterator[Line]:
+def share_of_peak(clock: Clock) -> Iterator[Line]:
     model = Model(
         taylor_green(1230.0, 35e3).sampler,
         Ellipse().rule(12),
@@ -58,6 +58,7 @@ def share_of_peak() -> Iterator[Line]:
         lambda: call(area_sums, model, np.zeros(WIDTH, "f4"), short),
         lambda: call(six_chains, np.full(WIDTH, 0.5, "f4"), long),
         lambda: call(eight_chains, np.full(WIDTH, 0.5, "f4"), long),
+        clock=clock,
     )
     ours = short * model.rule.node_count * OPERATIONS_PER_NODE * WIDTH / sums / 1e9
     most = long * 2 * WIDTH / min(peaks) / 1e9

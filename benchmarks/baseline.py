@@ -1,17 +1,31 @@
-"""The paper's scheme, compiled with numba: the baseline of the speed targets.
+"""The paper's scheme, compiled with numba, for the default ice without wind.
 
-Second-order Adams-Bashforth steps of 10 s; 1,000 random points in the floe's bounding square;
-area forces renewed every tenth step; bilinear sampling of a periodic grid.
+Second-order Adams-Bashforth steps, area means over random points, and bilinear sampling of a
+periodic grid.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
-STEP, POINTS, RENEWAL = 10.0, 1000, 10
-CORIOLIS, TURN, GRIP, MASS = 1e-4, math.radians(15), 1027 * 5.5e-3, 920 * 0.5
+from mpisea.common.constants import DAY
+
+CORIOLIS, TURN = 1e-4, math.radians(15)
+DRAG_PER_MASS = 1027 * 5.5e-3 / (920 * 0.5)
+"""ρ_o C_o / (ρ_f h) (1/m)."""
+
+
+class Setting(NamedTuple):
+    """The paper states none of these. The defaults are those of SubZero, its code."""
+
+    step: float = 10.0
+    """In seconds."""
+    renewal: int = 10
+    """The area means are renewed once in this many steps."""
+    points: int = 1000
+    """Random points in the floe's bounding square; those outside the floe cost nothing."""
 
 
 # Without `_nrt=False`, counting references to arrays would cost more than the arithmetic.
@@ -46,16 +60,17 @@ def integrate(
     work: np.ndarray,
     radius: float,
     state: np.ndarray,
+    setting: Setting,
     steps: int,
 ) -> tuple[float, float]:
     """Rows 0 and 1 of `work` hold the points. Their loops are split so that they vectorise."""
     count = work.shape[1]
     x, y, angle, u, v, spin = state
-    cos, sin = GRIP / MASS * math.cos(TURN), GRIP / MASS * math.sin(TURN)
+    cos, sin = DRAG_PER_MASS * math.cos(TURN), DRAG_PER_MASS * math.sin(TURN)
     ax = ay = torque = 0.0
     old = u, v, spin, 0.0, 0.0, 0.0
     for step in range(steps):
-        if step % RENEWAL == 0:
+        if step % setting.renewal == 0:
             ax = ay = torque = 0.0
             c, s = math.cos(angle), math.sin(angle)
             for k in range(count):
@@ -75,23 +90,22 @@ def integrate(
                 2 * torque / count / radius**2,
             )
         new = u, v, spin, ax + CORIOLIS * v, ay - CORIOLIS * u, torque
-        x += STEP * (1.5 * new[0] - 0.5 * old[0])
-        y += STEP * (1.5 * new[1] - 0.5 * old[1])
-        angle += STEP * (1.5 * new[2] - 0.5 * old[2])
-        u += STEP * (1.5 * new[3] - 0.5 * old[3])
-        v += STEP * (1.5 * new[4] - 0.5 * old[4])
-        spin += STEP * (1.5 * new[5] - 0.5 * old[5])
+        x += setting.step * (1.5 * new[0] - 0.5 * old[0])
+        y += setting.step * (1.5 * new[1] - 0.5 * old[1])
+        angle += setting.step * (1.5 * new[2] - 0.5 * old[2])
+        u += setting.step * (1.5 * new[3] - 0.5 * old[3])
+        v += setting.step * (1.5 * new[4] - 0.5 * old[4])
+        spin += setting.step * (1.5 * new[5] - 0.5 * old[5])
         old = new
     return x, y
 
 
 def final_position(
-    grid: np.ndarray, side: float, radius: float, state: np.ndarray, days: float, seed: int
+    grid: np.ndarray, side: float, radius: float, state: np.ndarray, setting: Setting, seed: int
 ) -> complex:
-    """Where a floe ends, from (x, y, angle, u, v, Ω), on a grid that spans 0 to `side` metres."""
-    points = np.random.default_rng(seed).uniform(-radius, radius, (POINTS, 2))
+    """Where a floe is after 30 days, from (x, y, angle, u, v, Ω). The grid is `side` m wide."""
+    points = np.random.default_rng(seed).uniform(-radius, radius, (setting.points, 2))
     inside = points[np.hypot(*points.T) <= radius].T
     work = np.ascontiguousarray(np.pad(inside, ((0, 6), (0, 0))))
-    return complex(
-        *integrate(grid, (len(grid) - 1) / side, work, radius, state, round(days * 86400 / STEP))
-    )
+    steps = round(30 * DAY / setting.step)
+    return complex(*integrate(grid, (len(grid) - 1) / side, work, radius, state, setting, steps))

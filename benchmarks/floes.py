@@ -1,9 +1,8 @@
-"""The cost and error of floes, against the baseline and against each other."""
+"""The cost and error of floes, against the paper's scheme at its fastest stable setting."""
 
 import functools
-import sys
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,54 +10,109 @@ import netCDF4
 import numpy as np
 from scipy.signal import resample
 
-from benchmarks import baseline
-from benchmarks.common import MPIRUN, Line, best_times, launch, results, run_sweep
+from benchmarks.baseline import Setting, final_position
+from benchmarks.common import Clock, Line, best_times, qg_field, results, run_sweep
+from mpisea.common.constants import TAYLOR_GREEN_AMPLITUDE, TAYLOR_GREEN_CELL_SIZE
 from mpisea.readers import field_file
 
 CONVERGED: dict[str, Any] = {"step_factor": 0.3, "node_factor": 3}
 STATE = "x", "y", "angle", "u", "v", "rotation_rate"
+TIMED_FLOES, COMPARED_FLOES = 512, 4
+"""Of each size: those that mpisea is timed on, and those that give the errors."""
+STEPS = (3600, 2400, 1800, 1440, 1200, 900, 720, 600, 480, 400, 300, 200, 100)
+"""The baseline's steps (s) to try. Each divides a day."""
+MOST_ERROR_GROWTH = 1.25
+OTHER_POINTS = (250, 4000)
 
 
 def ends(data: dict[str, np.ndarray]) -> np.ndarray:
+    """The floes' last positions, as complex numbers."""
     return data["x"][:, -1] + 1j * data["y"][:, -1]
 
 
-def error_of(folder: Path, **options: Any) -> float:
-    """The median distance (m) from the converged position on day 30."""
-    usual, fine = (
-        ends(results(folder, realizations=16, **options, **more)) for more in ({}, CONVERGED)
-    )
-    return float(np.median(abs(usual - fine)))
+def time_and_error(seconds: float, metres: float) -> str:
+    return f"{seconds * 1e3:.3g} ms, {metres:,.{1 if metres < 100 else 0}f} m"
+
+
+@dataclass(frozen=True)
+class Race:
+    """A few floes of each default size, for both schemes to carry over 30 days."""
+
+    grid: np.ndarray
+    """The baseline's u and v, on (y, x, component)."""
+    side: float
+    floes: dict[str, np.ndarray]
+    """mpisea's sweep of them, at its default settings."""
+    converged: np.ndarray
+    """Where they should end."""
+
+    def baseline_errors(self, setting: Setting) -> np.ndarray:
+        """Each floe's distance (m) from its converged end. Each has random points of its own."""
+        states = np.column_stack([self.floes[name][:, 0] for name in STATE])
+        found = [
+            final_position(self.grid, self.side, radius, states[k], setting, seed=k)
+            for k, radius in enumerate(self.floes["radius"])
+        ]
+        return np.asarray(abs(found - self.converged))
+
+    def fastest_stable(self, error_at_10_s: float) -> Setting:
+        """The longest step that loses no floe, and adds at most a quarter to the median error."""
+        for step in STEPS:
+            setting = Setting(step=float(step), renewal=1)
+            errors = self.baseline_errors(setting)
+            if np.isfinite(errors).all() and np.median(errors) <= MOST_ERROR_GROWTH * error_at_10_s:
+                return setting
+        return Setting()
 
 
 def against_baseline(
-    folder: Path, velocity: np.ndarray, side: float, flow: str, truth: str
-) -> tuple[float, float, str, str]:
-    """Seconds per floe-month, ours then the baseline's, and the two described with their errors."""
-    grid = np.pad(velocity, ((0, 1), (0, 1), (0, 0)), "wrap")
-    few, exact = (
-        results(folder, flow=flow, realizations=2),
-        ends(results(folder, flow=truth, realizations=2, **CONVERGED)),
+    name: str, folder: Path, clock: Clock, flow: str, truth: str, velocity: np.ndarray, side: float
+) -> Iterator[Line]:
+    """`truth` is the flow of the converged run, and `velocity` is one period of it on a grid."""
+    race = Race(
+        grid=np.pad(velocity, ((0, 1), (0, 1), (0, 0)), "wrap"),
+        side=side,
+        floes=results(folder, flow=flow, realizations=COMPARED_FLOES),
+        converged=ends(results(folder, flow=truth, realizations=COMPARED_FLOES, **CONVERGED)),
     )
-    states, found = (
-        np.column_stack([few[name][:, 0] for name in STATE]),
-        np.zeros(exact.size, complex),
-    )
+    count, errors = race.converged.size, dict[Setting, float]()
 
-    def run_baseline(count: int = exact.size) -> None:
-        for k in range(count):
-            found[k] = baseline.final_position(grid, side, few["radius"][k], states[k], 30, k)
+    def run_baseline(setting: Setting) -> None:
+        errors[setting] = float(np.median(race.baseline_errors(setting)))
 
-    run_baseline(1)
-    ours, theirs = best_times(lambda: run_sweep(folder, flow=flow), run_baseline)
-    ours, theirs = ours / (1000 * exact.size), theirs / exact.size
-    errors = np.median(abs(ends(few) - exact)), np.median(abs(found - exact))
-    return (
-        ours,
-        theirs,
-        f"{ours * 1e3:.3f} ms, {errors[0]:.1f} m",
-        f"{theirs * 1e3:.0f} ms, {errors[1]:,.0f} m",
+    def time_once(setting: Setting) -> float:
+        return best_times(functools.partial(run_baseline, setting), repeats=1, clock=clock)[0]
+
+    run_baseline(Setting(step=3600.0))  # This compiles it.
+    at_10_s = time_once(Setting())
+    fastest = race.fastest_stable(errors[Setting()])
+    ours, theirs = best_times(
+        functools.partial(run_sweep, folder, flow=flow, realizations=TIMED_FLOES),
+        functools.partial(run_baseline, fastest),
+        repeats=2,
+        clock=clock,
     )
+    ours /= count / COMPARED_FLOES * TIMED_FLOES
+    our_cell = time_and_error(ours, float(np.median(abs(ends(race.floes) - race.converged))))
+
+    def line(work: str, setting: Setting, seconds: float) -> Line:
+        their_cell = time_and_error(seconds / count, errors[setting])
+        return Line(work, our_cell, their_cell, seconds / count / ours)
+
+    yield line(f"{name} floe-month, against the baseline at {fastest.step:.0f} s", fastest, theirs)
+    for points in OTHER_POINTS:
+        setting = fastest._replace(points=points)
+        yield line(f"… with {points:,} points", setting, time_once(setting))
+    yield line("… at SubZero's 10 s", Setting(), at_10_s)
+
+
+def on_taylor_green(folder: Path, clock: Clock) -> Iterator[Line]:
+    phase = np.arange(256) * 2 * np.pi / 256
+    sin, cos = np.sin(phase), np.cos(phase)
+    speed = TAYLOR_GREEN_AMPLITUDE * np.pi / TAYLOR_GREEN_CELL_SIZE
+    velocity = speed * np.stack([-np.outer(sin, cos), np.outer(cos, sin)], -1)
+    flow, side = "taylor-green", 2 * TAYLOR_GREEN_CELL_SIZE
+    return against_baseline("Taylor-Green", folder, clock, flow, flow, velocity, side)
 
 
 def refined_copy(field: Path, path: Path) -> tuple[np.ndarray, float]:
@@ -74,151 +128,7 @@ def refined_copy(field: Path, path: Path) -> tuple[np.ndarray, float]:
     return np.array(velocity), side
 
 
-def costs(folder: Path, field: Path) -> Iterator[Line]:
-    phase, speed = np.arange(256) * 2 * np.pi / 256, 1230 * np.pi / 35e3
-    cells = speed * np.stack(
-        [-np.outer(np.sin(phase), np.cos(phase)), np.outer(np.cos(phase), np.sin(phase))], -1
-    )
-    ours, base, *texts = against_baseline(folder, cells, 70e3, "taylor-green", "taylor-green")
-    yield Line(
-        "Taylor-Green floe-month, default sweep, against the baseline",
-        texts[0],
-        texts[1],
-        base / ours,
-        "≥ 500",
-    )
-    velocity, side = refined_copy(field, folder / "fine.nc")
-    ours, theirs, *words = against_baseline(
-        folder, velocity, side, str(field), str(folder / "fine.nc")
-    )
-    yield Line(
-        "QG floe-month, radii 2–20 km, against the baseline",
-        words[0],
-        words[1],
-        theirs / ours,
-        "≥ 75",
-    )
-
-    cases: list[dict[str, Any]] = [
-        {"size_ratio": 0.5, "thickness": 0.1, "wind_stress_ratio": 2},
-        {"size_ratio": 0.5},
-    ]
-    times = best_times(
-        *(functools.partial(run_sweep, folder, realizations=8000, **case) for case in cases)
-    )
-    words = [
-        f"{t / 8:.3f} ms, {error_of(folder, **case):.1f} m"
-        for t, case in zip(times, cases, strict=True)
-    ]
-    yield Line(
-        "Cost of thin ice in strong wind over the default case, γ = 0.5",
-        words[0],
-        words[1],
-        times[0] / times[1],
-        "≤ 4",
-    )
-
-    # Boxes of 4 and 13 periods hold these numbers of floes.
-    crowd: dict[str, Any] = {"size_ratio": 0.5, "concentration": 0.5}
-    boxes = {163: 4, 1721: 13}
-    run_sweep(folder, realizations=1, days=1, **crowd)
-    small, large = best_times(
-        *(
-            functools.partial(run_sweep, folder, realizations=n, box_periods=p, **crowd)
-            for n, p in boxes.items()
-        )
-    )
-    yield Line(
-        "Colliding floe-month, against the baseline's drifting one",
-        f"{small / 0.163:.2f} ms",
-        f"{base * 1e3:.0f} ms",
-        base * 163 / small,
-        "≥ 10",
-    )
-    yield Line(
-        "Cost of ten times the floes in a box (scaled from 1,721 and 163)",
-        f"{large:.2f} s",
-        f"{small:.2f} s",
-        large / small * 1630 / 1721,
-        "≤ 12",
-    )
-
-
-def peak_memory(*words: Any) -> float:
-    """The peak resident memory (MB) of a Python module's run."""
-    code = (
-        "import atexit, runpy, sys\n"
-        "atexit.register(lambda: "
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]))\n"
-        "del sys.argv[0]; runpy.run_module(sys.argv[0], run_name='__main__')"
-    )
-    return int(launch(sys.executable, "-c", code, *words).split()[-1]) / 1024
-
-
-def commands(folder: Path) -> Iterator[Line]:
-    """Whole commands, start-up included."""
-    output, memory = folder / "bench.h5", {}
-    sweep = "mpisea.sweep", "--quiet"
-
-    def command(ranks: int, *more: Any, to: Path = output) -> None:
-        to.unlink(missing_ok=True)
-        launch(*[MPIRUN, "-n", ranks] * bool(ranks), sys.executable, "-m", *sweep, "-o", to, *more)
-
-    def sized(count: int) -> None:
-        output.unlink(missing_ok=True)
-        memory["sweep", count] = peak_memory(*sweep, "-o", output, "--realizations", count)
-
-    def halves() -> None:
-        files = folder / "bench_a.h5", folder / "bench_b.h5"
-        with ThreadPoolExecutor(2) as threads:
-            list(threads.map(lambda file: command(0, "--realizations", 1000, to=file), files))
-
-    two, one, apart = best_times(lambda: command(2), lambda: command(1), halves, repeats=5)
-    yield Line(
-        "Default sweep on 2 ranks, against 1", f"{two:.2f} s", f"{one:.2f} s", one / two, "≥ 1.85"
-    )
-    yield Line(
-        "Two unconnected half sweeps at once, against 1 rank",
-        f"{apart:.2f} s",
-        f"{one:.2f} s",
-        one / apart,
-    )
-    tiny = "--size-ratio", 0.5, "--realizations", 2
-    starts = best_times(lambda: command(2, *tiny), lambda: command(1, *tiny))
-    two, one = two - starts[0], one - starts[1]
-    yield Line("The same, less each command's start-up", f"{two:.2f} s", f"{one:.2f} s", one / two)
-    ours, bare = best_times(
-        lambda: command(0, "--size-ratio", 0.5, "--realizations", 1),
-        lambda: launch(sys.executable, "-c", "import numpy, h5py, numba, mpi4py.MPI"),
-        repeats=5,
-    )
-    yield Line(
-        "A whole warm run of one floe, over the bare imports",
-        f"{ours:.2f} s",
-        f"{bare:.2f} s",
-        ours / bare,
-        "≤ 2",
-    )
-    texts, times = [], []
-    for count in (20_000, 2000):
-
-        def draw(count: int = count) -> None:
-            memory["pdf", count] = peak_memory(
-                "postproc", "pdf", output, "-o", folder / "bench.png", "--overwrite"
-            )
-
-        times.append(best_times(functools.partial(sized, count), draw, repeats=1))
-        texts.append(
-            [
-                f"{t:.1f} s, {memory[name, count]:.0f} MB"
-                for t, name in zip(times[-1], ("sweep", "pdf"), strict=True)
-            ]
-        )
-    for k, (work, target) in enumerate(
-        [
-            ("Cost of ten times the default sweep, one rank", "≤ 10.5"),
-            ("Cost of `postproc pdf` on those two files", "< 500 MB"),
-        ]
-    ):
-        yield Line(work, texts[0][k], texts[1][k], times[0][k] / times[1][k], target)
-    output.unlink()
+def on_qg(folder: Path, clock: Clock) -> Iterator[Line]:
+    field, fine = qg_field(folder), folder / "fine.nc"
+    velocity, side = refined_copy(field, fine)
+    return against_baseline("QG", folder, clock, str(field), str(fine), velocity, side)

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 from mpisea.floes import box, neighbours, packing
 from mpisea.floes.contact import Material, add_contacts, contact_frequency
 from mpisea.floes.tracks import Floes, make_fleet
+from mpisea.native.lanes import WIDTH
 
 SIZE = (9e4, 6e4)
 ICE = Material(density=900.0, youngs_modulus=4e7, shear_ratio=0.4, friction=0.3)
@@ -162,13 +163,19 @@ def test_the_lists_hold_each_near_pair_once(run_plain, count, least, most):
 
 @pytest.mark.parametrize("direction", np.exp(1j * np.array([0, 0.8, np.pi / 2])))
 def test_lists_are_renewed_just_before_unlisted_floes_can_touch(run_plain, direction):
-    pair = Discs(run_plain, 2e4 + 1e4j + direction * np.array([0, 2201]), 1000.0)
+    """A first batch of floes lies still, and the next has two that approach each other."""
+    still, moving = 4e4j + 3000 * np.arange(WIDTH), 2e4 + 1e4j + direction * np.array([0, 2201])
+    pair = Discs(run_plain, np.concatenate([still, moving]), 1000.0)
     velocity = direction * np.array([1, -1])
-    pair.fleet.motion[:2, :2] = velocity.real, velocity.imag
+    pair.fleet.motion[:2, WIDTH : WIDTH + 2] = velocity.real, velocity.imag
     run_plain(box.move, pair.fleet, pair.near, 99.9)
     assert not pair.near.pair_count.any()
     run_plain(box.move, pair.fleet, pair.near, 0.2)
     assert pair.near.pair_count.sum() == 1
+
+
+def test_a_floe_a_rounding_error_outside_the_box_is_in_its_last_cell():
+    assert [neighbours.cell_along(x, 9e4, 9) for x in (-1e-20, 0.0, 9.1e4, -1.5e4)] == [8, 0, 0, 7]
 
 
 def test_the_contact_frequency_is_that_of_the_deepest_overlap():

@@ -17,6 +17,7 @@ from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.passive import passive_tracks
 from mpisea.floes.shapes import Ellipse
 from mpisea.floes.tracks import Floes, as_tracks, make_fleet
+from mpisea.flows import tracers
 from mpisea.flows.flow import Current
 from mpisea.flows.taylor_green import taylor_green
 from mpisea.native.lanes import WIDTH
@@ -131,6 +132,13 @@ def test_the_record_holds_the_water_under_each_floe(make):
 
 def test_tracers_move_with_the_exact_flow():
     assert errors(tracing(), tracer=True).max() < 0.01
+
+
+def test_a_tracers_steps_cover_a_tenth_of_the_detail_times_the_step_factor(monkeypatch):
+    flow, steps = dataclasses.replace(setting()[0], top_speed=1.0, detail=1e3), []
+    monkeypatch.setattr(tracers, "advect_steps", lambda *arguments: steps.append(arguments[-2]))
+    passive_tracks(flow, FLOES, TIMES, 0.5, lambda: None)
+    assert max(steps) == pytest.approx(50)
 
 
 def test_drifting_floes_keep_to_the_tolerance():

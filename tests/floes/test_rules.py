@@ -8,7 +8,8 @@ from mpisea.floes.polygon import Polygon
 from mpisea.floes.random_points import with_random_points
 from mpisea.floes.shapes import MOST_RINGS, Ellipse, disc_nodes, rings_needed
 
-ELL = np.array([(0, 0), (3, 0), (3, 1), (1, 1), (1, 2), (0, 2)])
+# Slanted, so that no symmetry hides a fault.
+ELL = np.array([(0, 0), (3, 0), (3, 1), (1, 1), (1, 2), (0, 2)]) @ [(1, 0.3), (-0.2, 1)]
 
 
 def polygon_mean(corners, p, q):
@@ -38,6 +39,10 @@ def test_a_polygons_rim_gives_the_mean_vorticity():
     x, y, dx, dy = shape.rule(4).rim.T
     exact = 1 + 3 * (polygon_mean(shape.corners, 2, 0) + polygon_mean(shape.corners, 0, 2))
     assert -(y**3) @ dx + (x**3 + x) @ dy == pytest.approx(exact, rel=1e-5)
+
+
+def test_a_triangle_reaches_to_its_farthest_corner():
+    assert Polygon([(0, 0), (6, 0), (0, 3)]).reach == pytest.approx(np.sqrt(17 * np.pi / 9))
 
 
 def test_a_tilted_rectangles_measures():

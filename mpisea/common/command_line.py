@@ -17,7 +17,7 @@ from mpisea.common import values
 from mpisea.common.errors import InputError, Reported, suggest
 from mpisea.common.options import (
     REQUIRED,
-    Options,
+    AnyOptions,
     Settings,
     build,
     fields_of,
@@ -133,7 +133,9 @@ def configs_as_yaml(kind: Any, argv: list[str]) -> str:
     return yaml.safe_dump({flag(name)[2:]: value for name, value in settings.items()})
 
 
-def from_command_line(kind: type[Options], program: str, argv: Sequence[str] | None) -> Options:
+def from_command_line(
+    kind: type[AnyOptions], program: str, argv: Sequence[str] | None
+) -> AnyOptions:
     """Flags over environment variables over YAML files."""
     argv, parser = list(sys.argv[1:] if argv is None else argv), make_parser(kind, program)
     only_asks = not {"-h", "--help", "--version"}.isdisjoint(argv)
@@ -180,7 +182,10 @@ def exit_code(
 
 
 def command(
-    program: str, kind: type[Options], work: Callable[[Options], Any], argv: Sequence[str] | None
+    program: str,
+    kind: type[AnyOptions],
+    work: Callable[[AnyOptions], Any],
+    argv: Sequence[str] | None,
 ) -> int:
     """Read the command line, do the work, and return the exit code."""
     return exit_code(program, lambda: work(from_command_line(kind, program, argv)))

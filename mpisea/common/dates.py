@@ -2,41 +2,62 @@
 
 import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
-import numpy as np
-
 EPOCH = datetime(1970, 1, 1)
-SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+DAY_COUNTS = (
+    (10_000, 100_000, 25_569),  # A spreadsheet's serial numbers.
+    (712_000, 750_000, 719_529),  # MATLAB's datenum.
+    (2_430_000, 2_470_000, 2_440_587.5),  # Julian dates.
+)
+"""Ways to count days: the range in which a number is taken for one, and its count at `EPOCH`."""
 DAY_AND_MONTH = re.compile(r"(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?\d{2,4}(?!\d)")
 
 
-def day_first(texts: Sequence[str]) -> bool:
-    """Whether dates such as 01/02/2006 put the day first. Raises ValueError if none shows it."""
-    pairs = [(int(m[1]), int(m[2]), text) for text in texts if (m := DAY_AND_MONTH.match(text))]
-    if any(max(a, b) > 12 for a, b, _ in pairs):
-        return any(a > 12 for a, _, _ in pairs)
-    for a, b, text in pairs:
-        if a != b:
-            raise ValueError(f"'{text}' may have the day or the month first. Write it year first.")
-    return False
+def day_first(texts: Iterable[str]) -> bool | None:
+    """Whether dates such as 01/02/2006 put the day first; None if none of them shows it."""
+    pairs = [(int(m[1]), int(m[2])) for text in texts if (m := DAY_AND_MONTH.match(text))]
+    days_first = sum(second <= 12 < first for first, second in pairs)
+    months_first = sum(first <= 12 < second for first, second in pairs)
+    return None if days_first == months_first else days_first > months_first
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether a date would be another one with its day and month swapped."""
+    match = DAY_AND_MONTH.match(text)
+    return match is not None and len({int(n) for n in match.groups() if int(n) <= 12}) == 2
+
+
+def number_as_date(number: float) -> datetime | None:
+    """The date of a count of days, of YYYYDDD, of YYYYMMDD, or of seconds since 1970."""
+    for low, high, at_epoch in DAY_COUNTS:
+        if low <= number < high:
+            return EPOCH + timedelta(days=number - at_epoch)
+    year, day = divmod(number, 1000)
+    if 1900 <= year <= 2100:
+        date = datetime(int(year), 1, 1) + timedelta(days=day - 1)
+        return date if date.year == year else None
+    if 19_000_000 <= number < 21_000_000:
+        with contextlib.suppress(ValueError):
+            return datetime.fromisoformat(str(int(number))) + timedelta(days=number % 1)
+    return EPOCH + timedelta(seconds=number) if 1e8 <= number < 1e10 else None
 
 
 def parse_date(text: str, day_is_first: bool | None = None) -> datetime:
     """A date and time in UTC, without a zone."""
-    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-        return SPREADSHEET_EPOCH + timedelta(days=float(text.replace(",", ".")))
-    if re.fullmatch(r"\d{9,10}", text):
-        return EPOCH + timedelta(seconds=int(text))
+    is_number = re.fullmatch(r"[1-9]\d*([.,]\d+)?", text)
+    if is_number and (date := number_as_date(float(text.replace(",", ".")))):
+        return date
     found = None
     with contextlib.suppress(ValueError):
         found = datetime.fromisoformat(text)
     if found is None:
         from dateutil import parser
 
-        first = day_first([text]) if day_is_first is None else day_is_first
-        first = first and DAY_AND_MONTH.match(text) is not None
+        if day_is_first is None and is_ambiguous(text):
+            raise ValueError(f"'{text}' may have the day or the month first. Write it year first.")
+        first = bool(day_is_first and DAY_AND_MONTH.match(text))
         # A part that the text leaves out would come from the default, so two defaults show it.
         with contextlib.suppress(ValueError, OverflowError):
             a, b = (parser.parse(text, dayfirst=first, default=datetime(k, k, k)) for k in (1, 3))
@@ -46,8 +67,6 @@ def parse_date(text: str, day_is_first: bool | None = None) -> datetime:
     return found.astimezone(UTC).replace(tzinfo=None) if found.tzinfo else found
 
 
-def as_seconds(texts: Sequence[str]) -> np.ndarray:
-    """Seconds since 1970; NaN for an empty text."""
-    first = day_first(texts)
-    known = {text: (parse_date(text, first) - EPOCH).total_seconds() for text in set(texts) if text}
-    return np.array([known.get(text, np.nan) for text in texts])
+def as_seconds(text: str, day_is_first: bool | None = None) -> float:
+    """A date as seconds since 1970."""
+    return (parse_date(text, day_is_first) - EPOCH).total_seconds()

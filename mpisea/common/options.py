@@ -16,7 +16,7 @@ from mpisea.common import values
 from mpisea.common.errors import InputError, suggest
 from mpisea.common.text import as_key, read_text
 
-Options = TypeVar("Options")
+AnyOptions = TypeVar("AnyOptions")
 Settings = dict[str, Any]
 REQUIRED = dataclasses.MISSING
 INCIDENTAL = ("output", "overwrite", "resume", "dry_run", "quiet", "writer", "figure")
@@ -137,7 +137,7 @@ def is_off(field: dataclasses.Field, value: Any) -> bool:
     return value is False or (is_switch and str(value).strip().lower() in values.FALSE)
 
 
-def build(kind: type[Options], *layers: Settings) -> Options:
+def build(kind: type[AnyOptions], *layers: Settings) -> AnyOptions:
     """Merge, check and convert settings."""
     given = merge(kind, layers)
     for name, field in fields_of(kind).items():
@@ -159,7 +159,7 @@ def read_configs(kind: Any, config: Any) -> Settings:
     return merge(kind, [read_yaml(values.path(path), kind) for path in values.items(config or ())])
 
 
-def from_python(kind: type[Options], config: Any, settings: Settings) -> Options:
+def from_python(kind: type[AnyOptions], config: Any, settings: Settings) -> AnyOptions:
     """Keyword arguments over the YAML files of `config`."""
     return build(kind, read_configs(kind, config), settings)
 

@@ -17,15 +17,29 @@ MARKS = (
 PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None, "\ufeff": None})
 
 
-def read_text(path: str | Path, what: str, most_megabytes: int) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+def check_megabytes(name: str | Path, size: int, what: str, most_megabytes: int) -> None:
+    """Refuse a file of `size` bytes, if that is too many."""
+    if size > most_megabytes * 10**6:
+        raise InputError(f"{name} is over the limit of {most_megabytes} MB for {what}. Split it.")
+
+
+def read_bytes(path: str | Path, what: str, most_megabytes: int) -> bytes:
+    """A whole file. `what` says in messages what it should be, as 'a release table'."""
     try:
         with open(path, "rb") as stream:
             data = stream.read(most_megabytes * 10**6 + 1)
     except OSError as error:
         raise InputError(f"Cannot read {what} {path}: {error.strerror}. Check the path.") from None
-    if len(data) > most_megabytes * 10**6:
-        raise InputError(f"{path} is over the limit of {most_megabytes} MB for {what}. Split it.")
+    check_megabytes(path, len(data), what, most_megabytes)
+    return data
+
+
+def read_text(path: str | Path, what: str, most_megabytes: int) -> str:
+    return decode(read_bytes(path, what, most_megabytes), path, what)
+
+
+def decode(data: bytes, path: str | Path, what: str) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:4]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -36,7 +50,7 @@ def read_text(path: str | Path, what: str, most_megabytes: int) -> str:
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path} is not text. Save {what} as plain text (a sheet as CSV).")
-    return re.sub(r"\r*\n|\r", "\n", text)
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
 def tidy(text: str) -> str:

@@ -4,9 +4,11 @@ import math
 import re
 from typing import TypeAlias
 
+from mpisea.common.constants import DAY, HOUR
 from mpisea.common.text import tidy
 
 Units: TypeAlias = dict[str, float]
+"""For each `unit_key`, the unit's size in SI."""
 
 SPELLINGS = {
     r"kilomet(er|re)s?": "km",
@@ -17,6 +19,8 @@ SPELLINGS = {
     r"days?": "d",
     r"radians?": "rad",
     r"degrees?|degs?": "deg",
+    r"pixels?": "px",
+    r"per[ _]?cent|pct": "%",
 }
 
 
@@ -32,12 +36,13 @@ def unit_key(unit: str) -> str:
 
 LENGTH: Units = {"m": 1.0, "km": 1e3, "cm": 1e-2}
 AREA: Units = {"m2": 1.0, "km2": 1e6}
-DURATION: Units = {"s": 1.0, "h": 3600.0, "d": 86400.0}
+DURATION: Units = {"s": 1.0, "h": HOUR, "d": DAY}
 ANGLE: Units = {"rad": 1.0, "deg": math.pi / 180}
-SHARE: Units = {"1": 1.0, "fraction": 1.0, "%": 0.01, "percent": 0.01}
+SHARE: Units = {"1": 1.0, "fraction": 1.0, "%": 0.01, "tenths": 0.1}
 
 
 def per_time(units: Units) -> Units:
+    """Each of `units` per second, hour and day."""
     return {f"{a}/{t}": size / span for a, size in units.items() for t, span in DURATION.items()}
 
 

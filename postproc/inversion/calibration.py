@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,15 +18,40 @@ from postproc.sweep_file import SweepFile, reading_sweep
 
 FORMAT_VERSION = 1
 DEFAULT = Path(__file__).with_name("default.npz")
-KEYS = ("radius", "aspect_ratio", "wind_speed", "concentration")
 SCORES = np.linspace(-3, 3, 25)
 """Rotation rates are tabulated at the quantiles that have these normal scores."""
 LEVELS = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.995])
+"""The probabilities of the tabulated quantiles of vorticity."""
 SKIP_DAYS = 2.0
+"""How long floes take to forget their release."""
 LEAST_SAMPLES = 200
 MOST_SAMPLES = 200_000
 NEIGHBOURHOOD = 0.2
 """The half-width, in normal scores, of the samples that describe one rotation rate."""
+
+
+class Floes(NamedTuple):
+    """What sets floes apart in a calibration: numbers for one cell, or arrays for many floes."""
+
+    radius: Any
+    """Of the disc of equal area (m)."""
+    aspect_ratio: Any
+    wind_speed: Any
+    """In m/s."""
+    concentration: Any
+    """Of the ice, as a fraction."""
+
+
+KEYS = Floes._fields
+
+
+class DailyMeans(NamedTuple):
+    """One value for each floe and day, as it would be in the northern hemisphere."""
+
+    rotation: np.ndarray
+    """The day's turn, as a satellite sees it, over the day (rad/s)."""
+    vorticity: np.ndarray
+    """The mean under the floe and over the day (1/s)."""
 
 
 @dataclass(frozen=True)
@@ -50,8 +76,23 @@ class Calibration:
             )
 
 
-def daily_means(file: SweepFile, case: int) -> Iterator[np.ndarray]:
-    """Rows of the rotation that a satellite sees in a day, and of that day's mean vorticity."""
+def require_like_floes(file: SweepFile) -> None:
+    """Refuse a sweep in which a case's label does not describe each of its floes."""
+    if file.config["tracer"]:
+        raise InputError(f"{file.path} has tracers. Sweep floes of set radii instead.")
+    if mixed := [name for name in (*KEYS, "thickness") if name in file.mixed]:
+        raise InputError(
+            f"{file.path} has mixed sizes: the floes of one case differ in {' and '.join(mixed)}. "
+            "Sweep set values, with no --size-spread and no such column in a release table."
+        )
+
+
+def key_of(file: SweepFile, case: int) -> Floes:
+    return Floes(*(file.cases[name][case].item() for name in KEYS))
+
+
+def daily_means(file: SweepFile, case: int) -> Iterator[DailyMeans]:
+    """A case's whole floe-days, piece by piece."""
     per_day = round(DAY / file.times[1])
     if abs(per_day * file.times[1] - DAY) > 1 or file.times[-1] < (SKIP_DAYS + 1) * DAY:
         raise InputError(
@@ -63,23 +104,29 @@ def daily_means(file: SweepFile, case: int) -> Iterator[np.ndarray]:
         rotation = np.diff(chunk["angle"][:, ::per_day].astype(float)) / DAY
         curl = chunk["ocean_vorticity_mean"][:, : rotation.shape[1] * per_day + 1]
         curl = ((curl[:, 1:] + curl[:, :-1]) / 2).reshape(*rotation.shape, per_day).mean(axis=2)
-        pairs = np.stack([rotation.ravel(), curl.ravel()])
-        yield mirror * pairs[:, np.isfinite(pairs).all(axis=0)]
+        is_whole = np.isfinite(rotation) & np.isfinite(curl)
+        yield DailyMeans(mirror * rotation[is_whole], mirror * curl[is_whole])
 
 
-def samples_of(file: SweepFile, case: int) -> np.ndarray:
+def joined(parts: Sequence[DailyMeans]) -> DailyMeans:
+    return DailyMeans(*np.hstack([np.empty((2, 0)), *parts]))
+
+
+def samples_of(file: SweepFile, case: int) -> DailyMeans:
     """Up to about `MOST_SAMPLES` daily means of a case."""
-    parts = [np.empty((2, 0))]
+    parts = []
     for part in daily_means(file, case):
         parts.append(part)
-        if sum(part.shape[1] for part in parts) >= MOST_SAMPLES:
+        if sum(part.rotation.size for part in parts) >= MOST_SAMPLES:
             break
-    return np.hstack(parts)
+    return joined(parts)
 
 
-def tabulate(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Local linear regression at each tabulated rate, and the quantiles of its residuals."""
-    rotation, curl = samples[:, np.argsort(samples[0])]
+def tabulate(samples: DailyMeans) -> tuple[np.ndarray, np.ndarray]:
+    """One cell's `rotation` and `vorticity`: a local linear regression at each tabulated rate,
+    and the quantiles of its residuals."""
+    order = np.argsort(samples.rotation)
+    rotation, curl = samples.rotation[order], samples.vorticity[order]
     cdf, count = NormalDist().cdf, rotation.size
     knots, table = np.quantile(rotation, [cdf(score) for score in SCORES]), []
     for score, knot in zip(SCORES, knots, strict=True):
@@ -92,32 +139,39 @@ def tabulate(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return knots, np.array(table)
 
 
+def require_one_thickness(files: Sequence[SweepFile]) -> None:
+    """A calibration has no axis of thickness, so it would pool unlike floes."""
+    found = np.unique(np.concatenate([file.cases["thickness"] for file in files]))
+    if found.size > 1:
+        raise InputError(
+            f"The sweeps hold floes from {found[0]:g} to {found[-1]:g} m thick. "
+            "A calibration is for one thickness: make one for each."
+        )
+
+
 def from_sweeps(paths: Sequence[str], allow_partial: bool = False) -> Calibration:
     """Cases that agree in `KEYS` are pooled, within a file and across files."""
     with contextlib.ExitStack() as stack:
-        cells: dict[tuple, list[tuple[SweepFile, int]]] = {}
-        for file in [stack.enter_context(reading_sweep(path)) for path in paths]:
+        files = [stack.enter_context(reading_sweep(path)) for path in paths]
+        cells: dict[Floes, list[tuple[SweepFile, int]]] = {}
+        for file in files:
             file.require_whole(allow_partial)
-            if file.config["tracer"] or file.config["size-spread"] > 1:
-                raise InputError(
-                    f"{file.path} has tracers or mixed sizes. Calibrate on floes of set radii."
-                )
-            for case, key in enumerate(
-                zip(*(file.cases[name].tolist() for name in KEYS), strict=True)
-            ):
-                cells.setdefault(key, []).append((file, case))
+            require_like_floes(file)
+            for case in range(file.case_count):
+                cells.setdefault(key_of(file, case), []).append((file, case))
+        require_one_thickness(files)
         tables = []
         for key, cases in cells.items():
-            samples = np.hstack([samples_of(*case) for case in cases])
-            if samples.shape[1] < LEAST_SAMPLES or not np.ptp(samples[0]):
+            samples = joined([samples_of(file, case) for file, case in cases])
+            if samples.rotation.size < LEAST_SAMPLES or not np.ptp(samples.rotation):
                 raise InputError(
-                    f"The calibration has {samples.shape[1]} floe-days at radius {key[0]:g} m; "
-                    f"it needs {LEAST_SAMPLES} that differ. Raise --realizations or --days."
+                    f"The calibration has {samples.rotation.size} floe-days at radius "
+                    f"{key.radius:g} m; it needs {LEAST_SAMPLES} that differ. "
+                    "Raise --realizations or --days."
                 )
             tables.append(tabulate(samples))
-    return Calibration(
-        np.array(list(cells)), *(np.array(part) for part in zip(*tables, strict=True))
-    )
+    rotation, vorticity = zip(*tables, strict=True)
+    return Calibration(np.array(list(cells)), np.array(rotation), np.array(vorticity))
 
 
 def load_calibration(paths: Sequence[str] | None, allow_partial: bool = False) -> Calibration:
@@ -127,10 +181,8 @@ def load_calibration(paths: Sequence[str] | None, allow_partial: bool = False) -
         return from_sweeps(paths, allow_partial)
     try:
         with np.load(paths[0]) as stored:
-            version, arrays = (
-                stored["format_version"],
-                [stored[n].astype(float) for n in ("keys", "rotation", "vorticity")],
-            )
+            version = stored["format_version"]
+            arrays = [stored[name].astype(float) for name in ("keys", "rotation", "vorticity")]
     except (KeyError, ValueError, EOFError, zipfile.BadZipFile):
         raise InputError(
             f"{paths[0]} is not a calibration. Make one with 'postproc calibrate'."

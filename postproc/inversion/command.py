@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.common.figure import check_figure
+from mpisea.common.figure import check_figure, save_figure
 from mpisea.common.progress import say
 from mpisea.common.table import Table, write_table
 from mpisea.common.values import is_in_memory
@@ -19,38 +19,51 @@ from postproc.inversion.estimate import Estimator
 from postproc.inversion.figure import draw
 from postproc.inversion.observations import Observations, read_observations
 from postproc.inversion.options import DEFAULT_OUTPUT, InvertOptions
+from postproc.inversion.rotation import is_daily
 from postproc.tables import check_table
 
 DEFAULT_NOTE = "the default, tuned to the Beaufort Gyre and not checked against measured currents"
 LARGEST_SIZE_RATIO = 1.4
 """The closed form's limit: the mean vorticity under a floe vanishes at 1.72."""
+ROUNDEST_WITH_AXIS = 1.2
+"""Below this aspect ratio, the long axis turns with every error in the outline."""
+MOST_FAULTS_SHOWN = 5
+
+
+def reading_flags(seen: Observations) -> dict[str, np.ndarray]:
+    """The rows that each flag marks, as far as the table alone shows."""
+    rotation, radius = seen.rotation, seen.floes.radius
+    return {
+        "bad_cell": np.isin(np.arange(radius.size), list(seen.table.faults or ())),
+        "repeated": rotation.repeated,
+        "no_rotation": ~np.isfinite(rotation.rate),
+        "no_size": ~(radius > 0),
+    }
 
 
 def estimates(seen: Observations, options: InvertOptions) -> dict[str, Any]:
     """The columns that the table gains."""
-    estimator = Estimator(
-        load_calibration(options.calibration, options.allow_partial), options.rotation_error
-    )
-    radius, mirror = seen.floes[0], np.where(seen.south, -1, 1)
-    flags = {
-        "no_rotation": ~np.isfinite(seen.rotation),
-        "no_size": ~(np.isfinite(radius) & (radius > 0)),
-    }
+    calibration = load_calibration(options.calibration, options.allow_partial)
+    rate, radius, flags = seen.rotation.rate, seen.floes.radius, reading_flags(seen)
     usable = ~(flags["no_rotation"] | flags["no_size"])
-    found = estimator(
-        np.where(usable, seen.floes, 1.0), np.where(usable, seen.rotation * mirror, 0)
+    # A floe in the south is the mirror image of one in the north, where the calibration is.
+    mirror = np.where(seen.south, -1, 1)
+    found = Estimator(calibration, seen.rotation_error)(
+        seen.floes._replace(radius=np.where(usable, radius, 1)), np.where(usable, rate * mirror, 0)
     )
     low, median, high = np.sort(
         np.where(usable, mirror, np.nan) * (found.low, found.median, found.high), axis=0
     )
     flags |= {f"{name}_outside": usable & rows for name, rows in found.outside.items()}
-    flags["not_daily"] = usable & seen.not_daily
+    flags["not_daily"] = usable & ~is_daily(seen.rotation.interval)
+    if seen.rotation.from_orientation:
+        flags["nearly_round"] = usable & (seen.floes.aspect_ratio < ROUNDEST_WITH_AXIS)
     added = {"vorticity": median, "vorticity_low": low, "vorticity_high": high}
     if options.eddy_radius:
         ratio = radius / options.eddy_radius
         flags["larger_than_eddy"] = usable & (ratio > LARGEST_SIZE_RATIO)
         ratio = np.where(usable & (ratio <= LARGEST_SIZE_RATIO), ratio, np.nan)
-        added["vorticity_closed_form"] = 2 * seen.rotation / theory.bessel_rotation(ratio)
+        added["vorticity_closed_form"] = 2 * rate / theory.bessel_rotation(ratio)
     rows = zip(*flags.values(), strict=True)
     return added | {"flag": [";".join(itertools.compress(flags, row)) for row in rows]}
 
@@ -81,22 +94,22 @@ def write_estimates(path: str, table: Table, added: dict[str, Any]) -> None:
 
 def report(seen: Observations, added: dict[str, Any], options: InvertOptions) -> str:
     """What was understood, assumed and found."""
-    error = f"Measurement error: {options.rotation_error_deg_day:g} degrees a day."
-    if not options.rotation_error_deg_day:
-        error += " The intervals hold the model's scatter alone: give --rotation-error-deg-day."
+    faults = [message for _, message in sorted((seen.table.faults or {}).items())]
     flags = collections.Counter(word for flag in added["flag"] for word in flag.split(";") if word)
     counts = ", ".join(f"{name} {count:,}" for name, count in flags.items()) or "none"
     lines = [
         f"Read {len(seen.table.rows):,} rows of {seen.table.path}:",
         *(f"  {note}" for note in seen.notes),
+        *(f"  bad_cell: {message}" for message in faults[:MOST_FAULTS_SHOWN]),
         f"Calibration: {', '.join(options.calibration or [DEFAULT_NOTE])}.",
-        error,
+        f"Measurement error: {seen.rotation_error.about}.",
         f"{np.isfinite(added['vorticity']).sum():,} rows have an estimate. Flags: {counts}.",
     ]
     return "\n".join(lines)
 
 
 def invert(options: InvertOptions) -> dict[str, Any]:
+    """Write what the options ask for, and return the columns that the table gains."""
     output, figure = checked_outputs(options)
     seen = read_observations(options)
     added = estimates(seen, options)
@@ -105,7 +118,7 @@ def invert(options: InvertOptions) -> dict[str, Any]:
         write_estimates(output, seen.table, added)
         written.append(output)
     if figure and np.isfinite(added["vorticity"]).any():
-        draw(figure, seen, added["vorticity"])
+        save_figure(draw(seen, added["vorticity"]), figure)
         written.append(figure)
     elif figure:
         written.append("no figure")

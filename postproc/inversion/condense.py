@@ -9,6 +9,7 @@ from mpisea.common.options import REQUIRED, option
 from mpisea.common.output import check_output
 from postproc.inversion.calibration import from_sweeps
 from postproc.inversion.estimate import Estimator
+from postproc.inversion.measurement_error import given_error
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +34,7 @@ def calibrate(options: CalibrateOptions) -> Path:
         raise InputError(f"{options.output} is no calibration's name. End it with .npz.")
     check_output(options.output, options.overwrite)
     calibration = from_sweeps(options.files, options.allow_partial)
-    Estimator(calibration, 0.0)  # Refuses a grid with gaps.
+    Estimator(calibration, given_error(0))  # Refuses a grid with gaps.
     calibration.save(options.output)
     if not options.quiet:
         print(f"Wrote {options.output}, with {len(calibration.keys)} cells.")

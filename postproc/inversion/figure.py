@@ -5,25 +5,31 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common.figure import panels, save_figure
-from postproc.inversion.observations import Observations
+from mpisea.common.figure import panels
+from postproc.inversion.observations import Observations, Positions
 from postproc.plots import COLOURS, DASHES
 
 LABEL = "ocean vorticity under the floe (10$^{-6}$ s$^{-1}$)"
 SIZE_CLASSES = (0, 3, 5, 10, 20, np.inf)
+"""The edges of the classes of radius (km)."""
 
 
-def draw_map(panel: Any, seen: Observations, values: np.ndarray, top: float) -> None:
+def draw_map(
+    panel: Any, positions: Positions, radius: np.ndarray, values: np.ndarray, top: float
+) -> None:
+    """Dots that grow with the radius (km), coloured by `values` from -top to top."""
     import cmocean
 
-    (x_name, x), (y_name, y) = seen.positions.values()
-    aspect = 1.0
-    if "longitude" in seen.positions and np.isfinite(x + y).any():
+    (x, y, unit), aspect = positions, 1.0
+    labels = ("x", "y")
+    if unit == "m":
+        x, y, labels = x / 1000, y / 1000, ("x (km)", "y (km)")
+    elif unit == "degrees" and np.isfinite(x + y).any():
         middle = np.degrees(np.angle(np.nanmean(np.exp(1j * np.radians(x)))))
         x = (x - middle + 180) % 360 - 180 + middle
         aspect = 1 / max(np.cos(np.radians(np.nanmean(y))), 0.05)
-        x_name, y_name = "longitude (degrees east)", "latitude (degrees north)"
-    size = np.clip(np.nan_to_num(seen.floes[0]) / 250, 4, 90)
+        labels = ("longitude (degrees east)", "latitude (degrees north)")
+    size = np.clip(4 * np.nan_to_num(radius), 4, 90)
     dots = panel.scatter(
         x,
         y,
@@ -38,16 +44,17 @@ def draw_map(panel: Any, seen: Observations, values: np.ndarray, top: float) -> 
     )
     panel.figure.colorbar(dots, label=LABEL, extend="both")
     panel.set_aspect(aspect, adjustable="datalim")
-    panel.set_xlabel(x_name, parse_math=False)
-    panel.set_ylabel(y_name, parse_math=False)
+    panel.set(xlabel=labels[0], ylabel=labels[1])
 
 
-def draw(path: str, seen: Observations, vorticity: np.ndarray) -> None:
-    figure, axes = panels(1, 1 + bool(seen.positions), (5.4, 4.4))
-    values, radius, panel = vorticity * 1e6, seen.floes[0] / 1e3, axes[0, -1]
+def draw(seen: Observations, vorticity: np.ndarray) -> Any:
+    """The figure of the estimated `vorticity` (1/s) of each row."""
+    positions = seen.lon_lat or seen.xy
+    figure, axes = panels(1, 2 if positions else 1, (5.4, 4.4))
+    values, radius, panel = vorticity * 1e6, seen.floes.radius / 1e3, axes[0, -1]
     top = max(1.15 * float(np.nanpercentile(abs(values), 98)), 0.1)
-    if seen.positions:
-        draw_map(axes[0, 0], seen, values, top)
+    if positions:
+        draw_map(axes[0, 0], positions, radius, values, top)
     for k, (low, high) in enumerate(itertools.pairwise(SIZE_CLASSES)):
         own = values[(radius >= low) & (radius < high) & np.isfinite(values)]
         if own.size:
@@ -64,4 +71,4 @@ def draw(path: str, seen: Observations, vorticity: np.ndarray) -> None:
             )
     panel.set(xlabel=LABEL, ylabel="probability density (10$^6$ s)")
     panel.legend(title="floe radius (rows)", fontsize=8, title_fontsize=8, frameon=False)
-    save_figure(figure, path)
+    return figure

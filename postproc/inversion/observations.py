@@ -1,93 +1,70 @@
-"""Reads observed floes: their sizes, rotation rates, shapes and surroundings, in SI units."""
+"""One plain description of a table of observed floes, in SI units, whatever its layout."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from mpisea.common.dates import as_seconds
+from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
-from mpisea.common.table import MISSING, NUMBER, Column, Table
-from mpisea.common.text import as_key
+from mpisea.common.table import Table
+from mpisea.common.units import LENGTH, unit_key
+from postproc.inversion import conditions
+from postproc.inversion.calibration import Floes
 from postproc.inversion.columns import Columns
-from postproc.inversion.options import MEDIAN_ASPECT_RATIO, InvertOptions
+from postproc.inversion.conditions import Wind
+from postproc.inversion.measurement_error import TRACKER_ERROR, RotationError, given_error
+from postproc.inversion.options import MEDIAN_ASPECT_RATIO, TableOptions
+from postproc.inversion.rotation import Rotation, counterclockwise, read_rotation
+from postproc.inversion.sightings import Times, read_floe_numbers, read_times
 
-DAY = 86400.0
-DAILY = (0.5 * DAY, 1.5 * DAY)
 FASTEST_TYPICAL = 4e-5
 SLOWEST_BRISK = 2e-7
 """Bounds (rad/s) on a table's median and 90th percentile rate. A wrong unit is far outside them."""
 TYPICAL_RADII = (50.0, 2e5)
+"""Bounds (m) on a table's median radius."""
+Part = TypeVar("Part")
+
+
+class Positions(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    unit: str
+    """'degrees' for longitude and latitude, 'm', or '' if the table does not say."""
 
 
 @dataclass(frozen=True)
 class Observations:
+    """Each array has one value for each row of the table, and NaN where the row has none."""
+
     table: Table
-    floes: np.ndarray
-    """Rows of radius, aspect ratio, wind speed and concentration."""
-    rotation: np.ndarray
-    not_daily: np.ndarray
+    floes: Floes
+    """Only the radius can be NaN: the others have their defaults filled in."""
+    rotation: Rotation
+    rotation_error: RotationError
     south: np.ndarray
-    positions: dict[str, tuple[str, np.ndarray]]
-    """Longitude and latitude, or x and y, each with its heading; or nothing."""
+    """Whether the floe is in the southern hemisphere."""
+
+    # What follows is None if the table lacks it, or if `unread` says why it cannot be read.
+    lon_lat: Positions | None
+    xy: Positions | None
+    times: Times | None
+    floe_number: np.ndarray | None
+    """The same for all the rows of one floe; `NO_FLOE` for a row that was not tracked."""
+    orientation: np.ndarray | None
+    """Of the long axis, counter-clockwise from x, from 0 to pi (rad)."""
+    wind: Wind | None
+
+    unread: dict[str, str]
+    """By field, the message for a command that cannot do without it."""
     notes: list[str]
-
-
-def read_times(columns: Columns, column: Column) -> np.ndarray:
-    table, name = columns.table, as_key(column.heading)
-    texts = ["" if text.lower() in MISSING else text for text in table.texts(column)]
-    if "date" not in name and all(NUMBER.fullmatch(t) for t in texts if t):
-        return columns.measure("time", column, "day" if name in ("day", "days") else "")
-    if name == "date" and (clock := table.find("time")):
-        texts = [
-            f"{day} {hour}" if day and ":" in hour else day
-            for day, hour in zip(texts, table.texts(clock), strict=True)
-        ]
-    columns.notes.append(f"time: column '{column.heading}', as dates.")
-    try:
-        return as_seconds(texts)
-    except ValueError as error:
-        raise InputError(f"{table.path}, column '{column.heading}': {error}") from None
-
-
-def from_angles(columns: Columns, column: Column) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's rate of turning until its floe's next angle, and the time until then."""
-    table, angle = columns.table, columns.measure("angle", column)
-    if not (clock := columns.find("time")):
-        raise InputError(f"{table.path} has angles but no times. Name them with --time-column.")
-    time, label = read_times(columns, clock), columns.find("id")
-    floe = np.unique(table.texts(label), return_inverse=True)[1] if label else np.zeros(time.size)
-    order = np.lexsort((time, floe))
-    order = order[np.isfinite(angle + time)[order]]
-    same = np.diff(floe[order]) == 0
-    now, then = order[:-1][same], order[1:][same]
-    if (repeated := time[now] == time[then]).any():
-        raise table.refuse(
-            then[repeated][0],
-            clock,
-            "comes twice for one floe. Name the floes with --id-column, or remove a row.",
-        )
-    degrees = columns.options.angle_period or (
-        180 if "orientation" in as_key(column.heading) else 360
-    )
-    period, (rate, gap) = math.radians(degrees), np.full((2, time.size), np.nan)
-    gap[now] = time[then] - time[now]
-    rate[now] = ((angle[then] - angle[now] + period / 2) % period - period / 2) / gap[now]
-    # Degrees taken for radians would wrap round to rates that look right.
-    turns = abs(angle[then] - angle[now])
-    if turns.size and np.median(turns) > period and not columns.options.trust_units:
-        raise InputError(
-            f"The angles in {table.path} mostly jump by over a turn. "
-            "Check --angle-unit, or add --trust-units."
-        )
-    columns.notes.append(
-        f"rotation: the shorter way (period {degrees:g} degrees) to the next angle of the same "
-        + (f"'{label.heading}'." if label else "floe; all rows are one floe.")
-    )
-    return rate, gap
+    """How the table was understood, to be printed."""
 
 
 def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> None:
+    """Refuse radii (m) and rates (rad/s) that only a wrong unit can explain."""
     rates, radii = abs(rotation[abs(rotation) > 0]), radius[radius > 0]
     cure = "Check the unit, or add --trust-units."
     if rates.size and (
@@ -104,82 +81,103 @@ def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> Non
         )
 
 
-def read_aspect_ratio(columns: Columns) -> np.ndarray | None:
-    table = columns.table
-    if column := columns.find("aspect_ratio"):
-        columns.notes.append(f"aspect ratio: column '{column.heading}'.")
-        ratio = table.numbers(column)
-    elif (
-        (major := columns.find("major"))
-        and (minor := columns.find("minor"))
-        and major.unit == minor.unit
+def condition(
+    columns: Columns, name: str, read: Callable[[Columns], np.ndarray | None], default: float
+) -> np.ndarray:
+    """The option `name` for all rows, or else what `read` finds, or else the default."""
+    given, label = getattr(columns.options, name), name.replace("_", " ")
+    if given is not None:
+        columns.note(f"{label}: {given:g}, as given.")
+        return np.full(columns.count, given)
+    if (found := read(columns)) is None:
+        found = np.full(columns.count, np.nan)
+    if unknown := np.isnan(found).sum():
+        columns.note(f"{label}: not known for {unknown:,} rows, and taken as {default:g} there.")
+    return np.where(np.isnan(found), default, found)
+
+
+def read_degrees(columns: Columns, kind: str) -> np.ndarray | None:
+    if not (column := columns.find(kind)):
+        return None
+    return columns.only_possible(kind, column, columns.numbers(kind, column))
+
+
+def read_south(columns: Columns) -> np.ndarray:
+    """A row with no latitude is in the hemisphere of most of the others."""
+    south = np.full(columns.count, columns.options.hemisphere == "south")
+    if (
+        not columns.options.hemisphere
+        and (latitude := read_degrees(columns, "latitude")) is not None
     ):
-        columns.notes.append(f"aspect ratio: '{major.heading}' over '{minor.heading}'.")
-        ratio = table.numbers(major) / table.numbers(minor)
-    else:
+        mostly_south = np.count_nonzero(latitude < 0) > np.count_nonzero(latitude >= 0)
+        south = np.where(np.isnan(latitude), mostly_south, latitude < 0)
+    if south.any():
+        columns.note(f"hemisphere: {south.sum():,} rows are in the south.")
+    return south
+
+
+def read_lon_lat(columns: Columns) -> Positions | None:
+    longitude, latitude = read_degrees(columns, "longitude"), read_degrees(columns, "latitude")
+    if longitude is None or latitude is None:
         return None
-    return np.where(np.isfinite(ratio) & (ratio > 0), np.maximum(ratio, 1 / ratio), np.nan)
+    return Positions(longitude, latitude, "degrees")
 
 
-def read_wind(columns: Columns) -> np.ndarray | None:
-    return columns.measure("wind", column) if (column := columns.find("wind")) else None
-
-
-def read_concentration(columns: Columns) -> np.ndarray | None:
-    if not (column := columns.find("concentration")):
+def read_xy(columns: Columns) -> Positions | None:
+    x, y = columns.find("x"), columns.find("y")
+    if not (x and y):
         return None
-    values = columns.table.numbers(column)
-    is_fraction = (
-        as_key(column.heading) == "nsidc_sic" and columns.known_units or not (values > 1.5).any()
-    )
-    return columns.measure("concentration", column, "fraction" if is_fraction else "")
+    x_size, y_size = (LENGTH.get(unit_key(columns.stated_unit(column))) for column in (x, y))
+    if x_size and y_size:
+        return Positions(columns.numbers("x", x) * x_size, columns.numbers("y", y) * y_size, "m")
+    return Positions(columns.numbers("x", x), columns.numbers("y", y), "")
 
 
-def read_observations(options: InvertOptions) -> Observations:
-    columns = Columns(options)
-    table, notes, count = columns.table, columns.notes, len(columns.table.rows)
-    kind, column = columns.either("radius", "area")
-    radius = columns.measure(kind, column)
-    radius = np.sqrt(np.maximum(radius, 0) / np.pi) if kind == "area" else radius
-    kind, column = columns.either("rotation", "angle")
-    rotation, gap = (
-        from_angles(columns, column)
-        if kind == "angle"
-        else (columns.measure(kind, column), np.full(count, DAY))
-    )
+def read_orientation(columns: Columns) -> np.ndarray | None:
+    if not (column := columns.find("orientation")):
+        return None
+    angle = counterclockwise(columns, "orientation", column)
+    return (angle - math.radians(columns.layout.orientation_of_x)) % np.pi
+
+
+def read_observations(options: TableOptions) -> Observations:
+    columns, unread = Columns(options), dict[str, str]()
+    radius = conditions.read_radius(columns)
+    rotation = read_rotation(columns, radius)
     if not options.trust_units:
-        check_magnitudes(table.path, radius, rotation)
-    floes = [radius]
-    for name, read, default in (
-        ("aspect_ratio", read_aspect_ratio, MEDIAN_ASPECT_RATIO),
-        ("wind_speed", read_wind, 0.0),
-        ("concentration", read_concentration, 0.0),
-    ):
-        given, label = getattr(options, name), name.replace("_", " ")
-        with np.errstate(all="ignore"):
-            found = read(columns) if given is None else np.full(count, given)
-        found = np.full(count, np.nan) if found is None else found
-        if given is not None:
-            notes.append(f"{label}: {given:g}, as given.")
-        elif unknown := np.isnan(found).sum():
-            notes.append(
-                f"{label}: not known for {unknown:,} rows, and taken as {default:g} there."
-            )
-        floes.append(np.where(np.isnan(found), default, found))
-    positions: dict[str, tuple[str, np.ndarray]] = {}
-    for pair in (("longitude", "latitude"), ("x", "y")):
-        if not positions and len(both := {k: c for k in pair if (c := columns.find(k))}) == 2:
-            positions = {key: (c.heading, table.numbers(c)) for key, c in both.items()}
-    south = np.full(count, options.hemisphere == "south")
-    if not options.hemisphere and (latitude := columns.find("latitude")):
-        south = table.numbers(latitude) < 0
-    notes += [f"{south.sum():,} rows are in the southern hemisphere."] * bool(south.any())
+        check_magnitudes(columns.table.path, radius, rotation.rate)
+    floes = Floes(
+        radius,
+        condition(columns, "aspect_ratio", conditions.read_aspect_ratio, MEDIAN_ASPECT_RATIO),
+        condition(columns, "wind_speed", conditions.read_wind_speed, 0),
+        condition(columns, "concentration", conditions.read_concentration, 0),
+    )
+    error = given_error(options.rotation_error_deg_day or 0)
+    if options.rotation_error_deg_day is None and columns.layout.name:
+        error = TRACKER_ERROR
+
+    def optional(name: str, read: Callable[[Columns], Part]) -> Part | None:
+        try:
+            return read(columns)
+        except InputError as refusal:
+            unread[name] = str(refusal)
+            return None
+
+    times, floe_number = optional("times", read_times), None
+    if times:
+        floe_number = optional("floe_number", lambda c: read_floe_numbers(c, times, radius))
     return Observations(
-        table,
-        np.array(floes),
-        rotation,
-        (gap < DAILY[0]) | (gap > DAILY[1]),
-        south,
-        positions,
-        notes,
+        table=columns.table,
+        floes=floes,
+        rotation=rotation,
+        rotation_error=error,
+        south=read_south(columns),
+        lon_lat=optional("lon_lat", read_lon_lat),
+        xy=optional("xy", read_xy),
+        times=times,
+        floe_number=floe_number,
+        orientation=optional("orientation", read_orientation),
+        wind=optional("wind", conditions.read_wind),
+        unread=unread,
+        notes=columns.notes,
     )

@@ -1,6 +1,5 @@
 """The options of the inversion."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,16 +19,23 @@ def unit(examples: str) -> Any:
     return option(None, values.text, f"such as {examples}", section="Units")
 
 
+def sense(help_text: str) -> Any:
+    return option(False, values.switch, help_text, section="Units", group="sense")
+
+
+def for_all_floes(convert: Any, help_text: str) -> Any:
+    return option(None, convert, help_text, section="For all floes")
+
+
 @dataclass(frozen=True, kw_only=True)
 class LookupOptions:
+    """The options of the commands that use a calibration."""
+
     calibration: tuple[str, ...] | None = option(
         None,
         values.paths,
         "sweep files over a whole field, or a file from 'calibrate'; else the default",
         many=True,
-    )
-    rotation_error_deg_day: float = option(
-        0.0, Number(0, 1000), "standard deviation of the measured rotation (degrees per day)"
     )
     allow_partial: bool = option(
         False, values.switch, "use the finished floes of an unfinished sweep"
@@ -37,45 +43,41 @@ class LookupOptions:
     overwrite: bool = option(False, values.switch, "replace existing outputs")
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
-    @property
-    def rotation_error(self) -> float:
-        return math.radians(self.rotation_error_deg_day) / 86400
-
 
 @dataclass(frozen=True, kw_only=True)
-class InvertOptions(LookupOptions):
-    """Estimate the mean ocean vorticity under each observed floe, with a 90 % interval."""
+class TableOptions:
+    """How to read a table of observed floes."""
 
-    EXAMPLE = "python -m postproc invert floes.csv --rotation-error-deg-day 2 -o vorticity.csv"
-
-    file: Any = option(REQUIRED, values.path_or_table, "a table of observed floes", positional=True)
-    output: str | None = option(
+    file: Any = option(
+        REQUIRED,
+        values.path_or_table,
+        "a table of observed floes: CSV, Excel, Parquet or netCDF",
+        positional=True,
+    )
+    rotation_error_deg_day: float | None = option(
         None,
-        values.path,
-        f"the table with the estimates; else {DEFAULT_OUTPUT}, but none for a DataFrame",
-        short="-o",
+        Number(0, 1000),
+        "standard deviation of the measured rotation (degrees per day); else Ice Floe Tracker's "
+        "for its tables, and none for others",
     )
-    figure: str | None = option(None, values.path, "the figure; else the output's name with .png")
-    wind_speed: float | None = option(
-        None, Number(0, 70), "m/s, for all floes; else the table's, or calm"
+    pixel_size: float | None = option(
+        None, Number(0.01, 1e5), "the side of a pixel (m), where sizes are in pixels"
     )
-    concentration: float | None = option(
-        None, Number(0, 1), "for all floes; else the table's, or free drift"
+    wind_speed: float | None = for_all_floes(Number(0, 70), "m/s; else the table's, or calm")
+    concentration: float | None = for_all_floes(
+        Number(0, 1), "of the ice, as a fraction; else the table's, or free drift"
     )
-    aspect_ratio: float | None = option(
-        None, Number(1, 10), f"for all floes; else the table's, or {MEDIAN_ASPECT_RATIO}"
+    aspect_ratio: float | None = for_all_floes(
+        Number(1, 10), f"long over short axis; else the table's, or {MEDIAN_ASPECT_RATIO}"
     )
-    hemisphere: str | None = option(
-        None, values.Choice("north", "south"), "else by the latitude, or north"
-    )
-    eddy_radius: float | None = option(
-        None, Number(10, 1e7), "R_e (m): adds the closed-form estimate"
+    hemisphere: str | None = for_all_floes(
+        values.Choice("north", "south"), "north or south; else by the latitude, or north"
     )
     radius_column: str | None = column("the radius")
     area_column: str | None = column("the area")
-    rotation_column: str | None = column("the rotation rate, counter-clockwise positive")
-    angle_column: str | None = column("successive angles, counter-clockwise positive")
-    time_column: str | None = column("the angles' dates or times")
+    rotation_column: str | None = column("the rotation rate")
+    angle_column: str | None = column("successive angles")
+    time_column: str | None = column("the dates or times")
     id_column: str | None = column("the floes' names")
     wind_column: str | None = column("the wind speed")
     concentration_column: str | None = column("the ice concentration")
@@ -92,6 +94,26 @@ class InvertOptions(LookupOptions):
         "degrees; else 180 for an 'orientation', otherwise 360",
         section="Units",
     )
+    clockwise: bool = sense("the table's rates and angles count clockwise, seen from above")
+    counterclockwise: bool = sense("they count counter-clockwise, whatever their headings suggest")
     trust_units: bool = option(
         False, values.switch, "go on although the values look like another unit", section="Units"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class InvertOptions(TableOptions, LookupOptions):
+    """Estimate the mean ocean vorticity under each observed floe, with a 90 % interval."""
+
+    EXAMPLE = "python -m postproc invert floes.csv --rotation-error-deg-day 2 -o vorticity.csv"
+
+    output: str | None = option(
+        None,
+        values.path,
+        f"the table with the estimates; else {DEFAULT_OUTPUT}, but none for a DataFrame",
+        short="-o",
+    )
+    figure: str | None = option(None, values.path, "the figure; else the output's name with .png")
+    eddy_radius: float | None = option(
+        None, Number(10, 1e7), "R_e (m): adds the closed-form estimate"
     )

@@ -10,8 +10,15 @@ from mpisea.common.errors import InputError
 from mpisea.common.options import REQUIRED, option
 from mpisea.common.table import write_table
 from mpisea.common.values import Number
-from postproc.inversion.calibration import KEYS, load_calibration, samples_of
+from postproc.inversion.calibration import (
+    Floes,
+    key_of,
+    load_calibration,
+    require_like_floes,
+    samples_of,
+)
 from postproc.inversion.estimate import Estimator
+from postproc.inversion.measurement_error import given_error
 from postproc.inversion.options import LookupOptions
 from postproc.sweep_file import reading_sweep
 from postproc.tables import check_table, print_rows
@@ -28,35 +35,48 @@ class SkillOptions(LookupOptions):
     file: str = option(
         REQUIRED, values.path, "a sweep that the calibration never saw", positional=True
     )
+    rotation_error_deg_day: float = option(
+        0.0, Number(0, 1000), "standard deviation of the noise to add (degrees per day)"
+    )
     aspect_ratio: float | None = option(None, Number(1, 10), "to assume; else each case's own")
     table: str | None = option(None, values.path, "also write the rows as CSV")
 
 
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def score(
+    estimator: Estimator, assumed: Floes, rate: np.ndarray, truth: np.ndarray
+) -> dict[str, Any]:
+    """How well measured rates (rad/s) of floes of one kind give the true vorticity (1/s)."""
+    found = estimator(Floes(*(np.full(rate.size, value) for value in assumed)), rate)
+    return {
+        "floe_days": rate.size,
+        "coverage": float(np.mean((found.low <= truth) & (truth <= found.high))),
+        "error": rms(found.median - truth),
+        "error_of_2_omega": rms(2 * rate - truth),
+        "rms_vorticity": rms(truth),
+    }
+
+
 def skill(options: SkillOptions) -> list[dict[str, Any]]:
     check_table(options.table, options.overwrite)
-    estimator = Estimator(
-        load_calibration(options.calibration, options.allow_partial), options.rotation_error
-    )
+    error = given_error(options.rotation_error_deg_day)
+    estimator = Estimator(load_calibration(options.calibration, options.allow_partial), error)
     rows, random = [], np.random.default_rng(0)
     with reading_sweep(options.file) as file:
         file.require_whole(options.allow_partial)
+        require_like_floes(file)
         for case in range(file.case_count):
             rate, truth = samples_of(file, case)
             if not rate.size:
                 continue
-            rate = rate + random.normal(0, options.rotation_error, rate.size)
-            row = {name: file.cases[name][case].item() for name in KEYS}
-            assumed = row | {"aspect_ratio": options.aspect_ratio or row["aspect_ratio"]}
-            found = estimator(np.outer(list(assumed.values()), np.ones(rate.size)), rate)
-            row["floe_days"] = rate.size
-            row["coverage"] = float(np.mean((found.low <= truth) & (truth <= found.high)))
-            for name, guess in (
-                ("error", found.median),
-                ("error_of_2_omega", 2 * rate),
-                ("rms_vorticity", 0),
-            ):
-                row[name] = float(np.sqrt(np.mean((guess - truth) ** 2)))
-            rows.append(row)
+            rate = rate + random.normal(0, error.constant, rate.size)
+            key = key_of(file, case)
+            assumed = key._replace(aspect_ratio=options.aspect_ratio or key.aspect_ratio)
+            row = key._asdict() | score(estimator, assumed, rate, truth)
+            rows.append(row | {"thickness": file.cases["thickness"][case].item()})
     if not rows:
         raise InputError(
             f"{options.file} has no whole day of any floe. Finish or lengthen the sweep."

@@ -1,6 +1,6 @@
 import numpy as np
 
-from mpisea.common.units import RATE, SPEED, unit_key
+from mpisea.common.units import ANGLE, AREA, DURATION, LENGTH, RATE, SHARE, SPEED, unit_key
 
 
 def test_units():
@@ -11,3 +11,9 @@ def test_units():
     assert {RATE[unit_key(u)] for u in ("°/day", "Degrees per day", "deg d-1", "deg_day")} == {
         np.pi / 180 / 86400
     }
+
+
+def test_every_unit_that_a_message_offers_is_accepted():
+    for unit in LENGTH | AREA | DURATION | ANGLE | SHARE | SPEED | RATE:
+        assert unit_key(unit) == unit
+    assert {SHARE[unit_key(u)] for u in ("percent", "Per cent", "%")} == {0.01}

@@ -1,0 +1,56 @@
+"""How far a measured daily rotation may lie from the true one."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mpisea.common.constants import DAY
+
+DEGREE_A_DAY = math.radians(1) / DAY
+"""In rad/s."""
+TAIL_DEGREES_OF_FREEDOM = 3
+TAIL_SCALE = 0.665
+"""Heavy tails are Student's t, scaled by this many sigmas. Then 90 % of the differences between
+two measurements lie within the same bounds as for a Gaussian."""
+
+
+@dataclass(frozen=True)
+class RotationError:
+    about: str
+    """In words."""
+    constant: float = 0.0
+    """The part of sigma that all floes share (rad/s)."""
+    at_rim: float = 0.0
+    """The error in the speed of the floe's rim (m/s), which adds itself over the radius."""
+    heavy_tails: bool = False
+
+    def sigma(self, radius: Any) -> Any:
+        """In rad/s, for floes of this radius (m)."""
+        return self.constant + self.at_rim / radius
+
+    def log_density(self, sigmas: np.ndarray) -> np.ndarray:
+        """Of an error of so many sigmas, but for a constant."""
+        if not self.heavy_tails:
+            return -0.5 * sigmas**2
+        freedom = TAIL_DEGREES_OF_FREEDOM
+        return -(freedom + 1) / 2 * np.log1p((sigmas / TAIL_SCALE) ** 2 / freedom)
+
+
+def given_error(degrees_a_day: float) -> RotationError:
+    """A Gaussian error of this standard deviation."""
+    about = f"{degrees_a_day:g} degrees a day"
+    if not degrees_a_day:
+        about = (
+            "none, so the intervals hold the model's scatter alone. Give --rotation-error-deg-day"
+        )
+    return RotationError(about, constant=degrees_a_day * DEGREE_A_DAY)
+
+
+TRACKER_ERROR = RotationError(
+    "10 degrees a day over the radius in km, with heavy tails, as measured on Ice Floe Tracker's "
+    "Fram Strait tables. --rotation-error-deg-day overrides it",
+    at_rim=10 * DEGREE_A_DAY * 1000,
+    heavy_tails=True,
+)

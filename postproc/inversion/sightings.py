@@ -1,0 +1,133 @@
+"""Which floe each row of a table shows, and when."""
+
+import calendar
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.constants import DAY, HOUR
+from mpisea.common.dates import EPOCH
+from mpisea.common.errors import InputError
+from mpisea.common.table import MISSING, NUMBER, Column
+from mpisea.common.text import as_key
+from postproc.inversion.columns import Columns
+
+NO_FLOE = -1
+NO_ID = MISSING | {"unmatched", "untracked", "unknown"}
+NO_ID |= {number + end for number in ("-1", "-999", "-9999") for end in ("", ".0")}
+NO_TIME = MISSING | {number + end for number in ("-999", "-9999") for end in ("", ".0")}
+DAY_COLUMNS = ("day", "days", "day_of_year", "doy")
+MONTHS = {
+    name.lower(): str(number)
+    for names in (calendar.month_abbr, calendar.month_name)
+    for number, name in enumerate(names)
+}
+LARGEST_GROWTH = 1.3
+"""Of one floe's radius from a sighting to the next, and its inverse."""
+
+
+class Times(NamedTuple):
+    seconds: np.ndarray
+    """Since 1970 in UTC if `are_dates`, else since the table's own zero."""
+    are_dates: bool
+    column: Column
+
+
+def dates_from_parts(columns: Columns, day: Column, year: Column) -> list[str]:
+    """ISO dates, or YYYYDDD, from a year and either a month and its day, or a day of the year."""
+    table = columns.table
+    month = table.find("month") if as_key(day.heading) == "day" else None
+    parts = [table.texts(part) for part in (year, month, day) if part]
+    dates = []
+    for cells in zip(*parts, strict=True):
+        words = [MONTHS.get(cell.lower(), cell).removesuffix(".0") for cell in cells]
+        if any(cell.lower() in NO_TIME for cell in cells):
+            dates.append("")
+        elif month:
+            dates.append("-".join(word.zfill(2) for word in words))
+        else:
+            whole, mark, fraction = words[1].replace(",", ".").partition(".")
+            dates.append(words[0] + whole.zfill(3) + mark + fraction)
+    return dates
+
+
+def time_of_day(columns: Columns) -> np.ndarray | float:
+    """Seconds since midnight, from a column of clock times or those of hours and minutes."""
+    table = columns.table
+    if (clock := table.find("time")) and is_clock(texts := table.texts(clock)):
+        return table.seconds(clock, [f"1970-01-01 {t}" if ":" in t else "" for t in texts])
+    if not table.find("hour"):
+        return 0.0
+    parts = ((table.find("hour"), HOUR), (table.find("minute"), 60), (table.find("second"), 1))
+    return sum(columns.numbers("time", part) * size for part, size in parts if part)
+
+
+def is_clock(texts: list[str]) -> bool:
+    """Whether a column holds times of day such as 9:30, with no date."""
+    return any(":" in text[:3] for text in texts)
+
+
+def read_times(columns: Columns) -> Times:
+    table, column = columns.table, columns.find("time")
+    if column and is_clock(table.texts(column)):
+        column = table.find(*DAY_COLUMNS) or column
+    if not column:
+        raise InputError(f"{table.path} has no times. Name them with --time-column.")
+    name = as_key(column.heading)
+    texts = ["" if text.lower() in NO_TIME else text for text in table.texts(column)]
+    numbers = sum(NUMBER.fullmatch(text) is not None for text in texts)
+    source = f"column '{column.heading}'"
+    if name in DAY_COLUMNS and (year := table.find("year")) and not columns.options.time_unit:
+        texts, source = dates_from_parts(columns, column, year), f"{source} and those of its date"
+    elif "date" not in name and name != "yyyyddd" and numbers > sum(map(bool, texts)) / 2:
+        if name == "day" and (month := table.find("month")) and len(set(table.texts(month))) > 1:
+            raise InputError(f"{table.path} has months and days but no years. Add a column 'year'.")
+        if name in DAY_COLUMNS:
+            return Times(
+                columns.measure("time", column, "day") + time_of_day(columns), False, column
+            )
+        return Times(columns.measure("time", column), False, column)
+    seconds = table.seconds(column, texts)
+    if not np.nansum(seconds % DAY):
+        seconds += np.nan_to_num(time_of_day(columns))
+    if np.isfinite(seconds).any():
+        first, last = (EPOCH + timedelta(seconds=end(seconds)) for end in (np.nanmin, np.nanmax))
+        columns.note(f"time: {source}, from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC.")
+    return Times(seconds, True, column)
+
+
+def read_floe_numbers(columns: Columns, times: Times, radius: np.ndarray) -> np.ndarray:
+    """The same number for all the rows of one floe; `NO_FLOE` for a row that was not tracked."""
+    column = columns.find("id")
+    if not column or not any(names := columns.table.texts(column)):
+        check_one_floe(columns, times, radius)
+        columns.note("floes: no ids, so all rows are one floe, as their sizes and times allow.")
+        return np.zeros(columns.count, int)
+    known: dict[str, int] = {}
+    numbers = np.array(
+        [NO_FLOE if n.lower() in NO_ID else known.setdefault(n, len(known)) for n in names]
+    )
+    untracked = np.count_nonzero(numbers == NO_FLOE)
+    columns.note(
+        f"floes: {len(known):,} in column '{column.heading}'; {untracked:,} rows have none."
+    )
+    return numbers
+
+
+def check_one_floe(columns: Columns, times: Times, radius: np.ndarray) -> None:
+    """Refuse rows with no ids that cannot all show one floe."""
+    table, cure = columns.table, "Name the floes' column with --id-column, or add one."
+    order = np.argsort(times.seconds, kind="stable")
+    order = order[np.isfinite(times.seconds[order])]
+    for row, later in zip(order, order[1:], strict=False):
+        if times.seconds[row] == times.seconds[later] and table.rows[row] != table.rows[later]:
+            raise table.refuse(later, times.column, f"comes twice, and there are no ids. {cure}")
+    order = order[radius[order] > 0]
+    jumps = abs(np.diff(np.log(radius[order]))) > np.log(LARGEST_GROWTH)
+    if jumps.any():
+        row, later = order[:-1][jumps][0], order[1:][jumps][0]
+        raise InputError(
+            f"{table.place(later)}: the radius jumps from {radius[row]:.0f} to "
+            f"{radius[later]:.0f} m, so the rows are not all one floe. {cure}"
+        )

@@ -52,6 +52,13 @@ def test_floes_end_at_the_bounds_unless_they_are_a_period():
     assert place(endless)[0, -1] == pytest.approx(2e4 + 0.1 * 3 * 86400 + 1e4j, abs=1)
 
 
+def test_a_release_is_refused_only_if_every_floe_is_on_land():
+    same = {"flow": lambda x, y: np.where(x > 0, np.nan, y / 99), "bounds": PERIOD, "radius": 1000}
+    assert simulate(release=table(x=[-2e4, 2e4], y=0), days=1, **same)["ended"].tolist() == [0, 1]
+    with pytest.raises(InputError, match="would start on land"):
+        simulate(release=table(x=[1e4, 2e4], y=0), **same)
+
+
 def test_the_grid_is_refined_until_it_resolves_the_function(monkeypatch):
     """The last wave would look like still water on each grid that is tried."""
 

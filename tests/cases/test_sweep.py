@@ -74,6 +74,11 @@ def test_release_numbers_are_uniform_and_independent():
     assert abs(np.corrcoef(draws[0, 1:], draws[0, :-1])[0, 1]) < 0.01
 
 
+def test_a_uniform_release_turns_ellipses_every_way():
+    angles = simulate(size_ratio=0.1, aspect_ratio=2, realizations=400, days=0.25)["angle"][:, 0]
+    assert np.histogram(angles, 4, (0, 2 * np.pi))[0] == pytest.approx(100, abs=30)
+
+
 def test_a_release_table_overrides_its_cases_where_it_speaks():
     Path("floes.csv").write_text(
         "X (km);Y (km);Radius;thickness;angle_deg\n1,5;2;3000;;90\n-4;0;;2;\n"
@@ -105,6 +110,8 @@ def test_a_release_table_overrides_its_cases_where_it_speaks():
         ({"concentration": 0.3, "aspect_ratio": 2}, "only discs collide"),
         ({"concentration": 0.3, "flow": "rankine"}, "periodic flow"),
         ({"concentration": 0.3, "release": "floes.csv", "radius": 3000}, "rows 1, 2 overlap"),
+        ({"concentration": 0.3, "radius": 200, "output_hours": 0.1}, "A box would record"),
+        ({"tracer": True, "random_points": 100}, "no area"),
         ({"realizations": 1e9}, "there is room for"),
         ({"resume": True}, "not both"),
     ],

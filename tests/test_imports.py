@@ -13,8 +13,6 @@ from tests.support import ROOT
 
 LAYERS = "common native flows readers qg eddies floes cases storage ranks sweep".split()
 """A part of mpisea imports only those before it."""
-EXCEPTIONS = {("flows.eddy", "mpisea.readers.projection.projector")}
-"""`read_eddies` is a reader that lives beside the class that it builds."""
 HEAVY = "xarray pandas pint scipy matplotlib numba netCDF4 pyproj shapely".split()
 
 
@@ -52,7 +50,7 @@ def test_imports_point_only_up_the_layers():
         or place != "__init__"
         and LAYERS.index(layer_of(name)) > LAYERS.index(place.split(".")[0])
     ]
-    assert not set(backward) - EXCEPTIONS
+    assert not backward
 
 
 def test_one_module_talks_to_mpi():

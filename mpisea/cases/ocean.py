@@ -12,9 +12,10 @@ from mpisea.cases.stream_function import SampledFunction
 from mpisea.common.errors import InputError
 from mpisea.common.options import fields_of, flag
 from mpisea.common.sweep_format import FIELD_FLOW
-from mpisea.flows.eddy import Eddy, read_eddies
+from mpisea.flows.eddy import Eddy
 from mpisea.flows.flow import Flow
 from mpisea.flows.registry import ANALYTIC_FLOWS
+from mpisea.readers.eddy_list import read_eddies
 from mpisea.readers.field import FASTEST_CURRENT, FieldSpec, open_field
 from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions, request_of
 

@@ -10,7 +10,7 @@ from mpisea.common import values
 from mpisea.common.options import fields_of, option
 from mpisea.common.values import Choice, Many, Number
 from mpisea.flows.registry import ANALYTIC_FLOWS
-from mpisea.readers.field_options import FieldOptions
+from mpisea.readers.field_options import FieldOptions, one_or_several
 
 Swept = tuple[float, ...]
 INPUTS = ("flow", "release", "outlines")
@@ -67,9 +67,10 @@ class SweepOptions(FlowConstants, FieldOptions):
     output: str = option("sweep.h5", values.path, "the sweep file", short="-o")
     flow: Any = option(
         "taylor-green",
-        name_path_or_data(*ANALYTIC_FLOWS),
-        f"{', '.join(ANALYTIC_FLOWS)} or a netCDF file; from Python also an xarray Dataset, or a "
-        "function psi(x, y) with bounds",
+        one_or_several(name_path_or_data(*ANALYTIC_FLOWS)),
+        f"{', '.join(ANALYTIC_FLOWS)}, or the netCDF files or pattern of one ocean; from Python "
+        "also an xarray Dataset, or a function psi(x, y) with bounds",
+        many=True,
     )
     size_ratio: Swept | None = option(
         None,
@@ -204,6 +205,5 @@ class SweepOptions(FlowConstants, FieldOptions):
 
     def without_data(self) -> "SweepOptions":
         """A copy that can be sent to other ranks: data in memory leave a label, as <Dataset>."""
-        return dataclasses.replace(
-            self, flow=values.label(self.flow), release=values.label(self.release)
-        )
+        flow = one_or_several(values.label)(self.flow)
+        return dataclasses.replace(self, flow=flow, release=values.label(self.release))

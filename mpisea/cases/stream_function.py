@@ -107,7 +107,6 @@ class SampledFunction:
             detail=detail_length(grid[2], x, y),
             longest_step=longest_step,
             coriolis=self.coriolis,
-            projection="",
             selection=f"psi(x, y) on {cells} x {cells} cells",
         )
         memory = np.empty(spec.size, np.float32)

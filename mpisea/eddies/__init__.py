@@ -7,17 +7,20 @@ from typing import Any
 from mpisea.common import command_line as _command_line
 from mpisea.common import options as _options
 from mpisea.common.signature import Config, shows_options
-from mpisea.eddies import survey as _survey
+from mpisea.eddies import command as _command
+from mpisea.eddies.options import EddyOptions as _EddyOptions
 
 __all__ = ["main", "run"]
 
 
-@shows_options("mpisea.eddies.survey:survey")
-def run(flow: str | Path, config: Config = None, **options: Any) -> Path:
-    """Find the eddies of the netCDF file `flow`, and return the output's path."""
-    return _survey.survey(_options.from_python(_survey.Options, config, {"flow": flow, **options}))
+@shows_options("mpisea.eddies.command:find_and_save")
+def run(flow: Any, config: Config = None, **options: Any) -> Path:
+    """Find the eddies of `flow`: netCDF files or an xarray Dataset. Return the output's path."""
+    return _command.find_and_save(
+        _options.from_python(_EddyOptions, config, {"flow": flow, **options})
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
-    return _command_line.command("mpisea.eddies", _survey.Options, _survey.survey, argv)
+    return _command_line.command("mpisea.eddies", _EddyOptions, _command.find_and_save, argv)

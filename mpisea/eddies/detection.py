@@ -24,14 +24,14 @@ PROMINENCE = 0.1
 
 
 @dataclass(frozen=True)
-class Map:
+class LavdMap:
     x: np.ndarray
     y: np.ndarray
     values: np.ndarray
     periodic: bool
 
 
-def maxima(chart: Map, floor: float) -> np.ndarray:
+def maxima(chart: LavdMap, floor: float) -> np.ndarray:
     """Rows and columns of the local maxima above `floor`, highest first."""
     values = np.nan_to_num(chart.values, nan=-1.0)
     top = ndimage.maximum_filter(values, 3, mode="wrap" if chart.periodic else "nearest")
@@ -39,7 +39,7 @@ def maxima(chart: Map, floor: float) -> np.ndarray:
     return found[np.argsort(-values[tuple(found.T)], kind="stable")]
 
 
-def window(chart: Map, centre: np.ndarray, reach: float) -> Map:
+def window(chart: LavdMap, centre: np.ndarray, reach: float) -> LavdMap:
     """The map round a point, carried on across periodic edges."""
     axes, indices = [], []
     for points, at in zip((chart.y, chart.x), centre, strict=True):
@@ -49,15 +49,15 @@ def window(chart: Map, centre: np.ndarray, reach: float) -> Map:
         index = index if chart.periodic else index[(index >= 0) & (index < points.size)]
         axes.append(points[0] + index * spacing)
         indices.append(index % points.size)
-    return Map(axes[1], axes[0], chart.values[np.ix_(*indices)], False)
+    return LavdMap(axes[1], axes[0], chart.values[np.ix_(*indices)], False)
 
 
-def above(local: Map, top: tuple[int, ...], level: float) -> np.ndarray:
+def above(local: LavdMap, top: tuple[int, ...], level: float) -> np.ndarray:
     labels = ndimage.label(local.values > level, NEIGHBOURS)[0]
     return labels == labels[top]
 
 
-def hill(local: Map, top: tuple[int, ...], level: float) -> np.ndarray | None:
+def hill(local: LavdMap, top: tuple[int, ...], level: float) -> np.ndarray | None:
     """The connected points above `level` round the maximum at index `top`.
 
     None if they reach the map's edge, or hold a higher point or a second prominent maximum.
@@ -74,8 +74,8 @@ def hill(local: Map, top: tuple[int, ...], level: float) -> np.ndarray | None:
 
 
 def surroundings(
-    chart: Map, index: np.ndarray, reach: float
-) -> tuple[Map, tuple[int, ...], np.ndarray]:
+    chart: LavdMap, index: np.ndarray, reach: float
+) -> tuple[LavdMap, tuple[int, ...], np.ndarray]:
     """A map round a maximum, its index there, and the levels at which it stands alone.
 
     Most maxima are ripples, whose higher neighbour already shows in a small map.
@@ -92,12 +92,12 @@ def surroundings(
     return local, top, levels[lowest:]
 
 
-def stands_alone(local: Map, top: tuple[int, ...], level: float) -> bool:
+def stands_alone(local: LavdMap, top: tuple[int, ...], level: float) -> bool:
     return hill(local, top, level) is not None
 
 
 def outermost(
-    chart: Map, index: np.ndarray, deficiency: float, radii: tuple[float, float]
+    chart: LavdMap, index: np.ndarray, deficiency: float, radii: tuple[float, float]
 ) -> shapely.Polygon | None:
     local, top, levels = surroundings(chart, index, 1.5 * radii[1])
     for level in levels:
@@ -132,7 +132,7 @@ def goes_round(flow: Flow, eddy: Eddy) -> bool:
     return bool(np.angle(np.roll(current, -1) * current.conj()).sum() > math.pi)
 
 
-def summit(chart: Map, centre: np.ndarray) -> tuple[float, float]:
+def summit(chart: LavdMap, centre: np.ndarray) -> tuple[float, float]:
     """A maximum's position between the grid points, from a parabola along each axis."""
     local = window(chart, centre, 0.999 * min(chart.x[1] - chart.x[0], chart.y[1] - chart.y[0]))
     place = [float(chart.x[centre[1]]), float(chart.y[centre[0]])]
@@ -151,7 +151,7 @@ def distances(outline: shapely.Polygon, centre: tuple[float, float]) -> np.ndarr
 
 
 def find_eddies(
-    flow: Flow, chart: Map, floor: float, deficiency: float, radii: tuple[float, float]
+    flow: Flow, chart: LavdMap, floor: float, deficiency: float, radii: tuple[float, float]
 ) -> list[Eddy]:
     """Eddies with a radius within `radii` (m) and a peak above `floor`, largest first."""
     found, claimed = [], np.zeros(chart.values.shape, bool)

@@ -6,11 +6,11 @@ import cmocean
 import numpy as np
 
 from mpisea.common.figure import panels, save_figure
-from mpisea.eddies.detection import Map
+from mpisea.eddies.detection import LavdMap
 from mpisea.flows.eddy import Eddy
 
 
-def draw(path: str, chart: Map, vorticity: np.ndarray, eddies: list[Eddy]) -> None:
+def draw(path: str, chart: LavdMap, vorticity: np.ndarray, eddies: list[Eddy]) -> None:
     x, y = chart.x / 1e3, chart.y / 1e3
     figure, axes = panels(1, 2, (6.5, 0.6 + 4.8 * np.clip(np.ptp(y) / np.ptp(x), 0.4, 1.5)))
     top = float(np.nanpercentile(abs(vorticity), 99.8)) * 1e6

@@ -17,6 +17,7 @@ from mpisea.common.sweep_format import open_hdf5
 from mpisea.flows.flow import Flow
 from mpisea.ranks import report, schedule
 from mpisea.ranks.work_loop import check_signals
+from mpisea.readers.files import is_among
 from mpisea.storage import header, layout, resume, room, upgrades
 from mpisea.storage.claim import claim
 from mpisea.storage.writer import choose_writer
@@ -46,9 +47,7 @@ def check_may_write(options: SweepOptions) -> None:
         options.output, may_exist, "Give --resume to finish it or --overwrite to replace it"
     )
     for name in INPUTS if os.path.exists(options.output) else ():
-        path = getattr(options, name)
-        is_file = isinstance(path, str) and os.path.isabs(path) and os.path.exists(path)
-        if is_file and os.path.samefile(path, options.output):
+        if is_among(options.output, getattr(options, name)):
             raise InputError(f"The output is also the {name} file. Name another output.")
 
 

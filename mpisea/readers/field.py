@@ -1,4 +1,4 @@
-"""A flow from a netCDF file."""
+"""A flow from netCDF files or xarray Datasets."""
 
 import contextlib
 import hashlib
@@ -12,7 +12,13 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded import Axis, FrozenGrid, MovingGrid
-from mpisea.readers.cf import Request
+from mpisea.readers.calendars import Date
+from mpisea.readers.files import Files
+from mpisea.readers.maps import Map
+from mpisea.readers.remembered import with_remembered
+from mpisea.readers.request import Request
+from mpisea.readers.source import Source
+from mpisea.readers.spectral_grid import SpectralGrid
 
 FASTEST_CURRENT = 20.0
 MOST_BYTES = 64e9
@@ -24,13 +30,30 @@ class FieldSpec:
 
     x: Axis
     y: Axis
+    """The fine grid, in metres of the map."""
     times: np.ndarray
+    """Of the snapshots, in seconds from the release. The first is 0."""
     top_speed: float
     detail: float
     longest_step: float
+    """As in `Flow`."""
     coriolis: float
-    projection: str
+    """One f (1/s) for the whole field: as given, else at its middle latitude, else the default."""
     selection: str
+    """The variables and the indices of the first snapshot, in a few words."""
+    coriolis_is_given: bool = False
+    """Whether --coriolis fixed f. If not, and there is a map, f varies over it."""
+    map: Map | None = None
+    """None for a flat plane. With a map, velocities and vorticity are the true ones."""
+    start: Date | None = None
+    """The date of the release in a moving ocean, or of a frozen one's snapshot, if it has one."""
+    understood: tuple[str, ...] = ()
+    """How the files were read, as lines to print."""
+
+    @property
+    def projection(self) -> str:
+        """The map's PROJ string; empty on a flat plane."""
+        return self.map.projection if self.map else ""
 
     @property
     def size(self) -> int:
@@ -65,35 +88,32 @@ class FieldSpec:
 
 
 class Field:
-    """An open file. Its scales come from the first snapshot."""
+    """Open files of currents. The scales come from the first snapshot."""
 
-    def __init__(self, source: Any, pause: Callable[[], None]) -> None:
-        self.source, self.pause = source, pause
-        if source.periodic:
-            from mpisea.readers.spectral_grid import SpectralGrid
-
-            self.grid: Any = SpectralGrid(source)
-        else:
-            from mpisea.readers.regional_grid import RegionalGrid
-
-            self.grid = RegionalGrid(source)
-        grid = self.grid
+    def __init__(self, source: Source, grid: Any, pause: Callable[[], None]) -> None:
+        """`grid` refines snapshots, like a `SpectralGrid` or a `RegionalGrid`."""
+        self.source, self.grid, self.pause = source, grid, pause
         u, v, curl = grid.refine(source.snapshot(0))
+        self.water = np.isfinite(curl)
+        """On the fine grid's (y, x)."""
         top_speed = self.top_speed(u, v)
         self.spec = FieldSpec(
-            grid.x,
-            grid.y,
-            source.times,
-            top_speed,
-            detail_length(curl, grid.x, grid.y),
-            grid.longest_step_length / max(top_speed, 0.1),
-            grid.coriolis,
-            grid.projection,
-            source.selection(),
+            x=grid.x,
+            y=grid.y,
+            times=source.span.times,
+            top_speed=top_speed,
+            detail=detail_length(curl, grid.x, grid.y),
+            longest_step=grid.longest_step_length / max(top_speed, 0.1),
+            coriolis=grid.coriolis,
+            coriolis_is_given=source.request.coriolis is not None,
+            map=grid.map,
+            start=source.span.start,
+            selection=source.selection(),
+            understood=(*source.understood(), *grid.understood()),
         )
         if 4 * self.spec.size > MOST_BYTES:
             raise InputError(
-                f"{source.path} would take {4 * self.spec.size / 1e9:.0f} GB on each node; "
+                f"{source.label} would take {4 * self.spec.size / 1e9:.0f} GB on each node; "
                 f"the limit is {MOST_BYTES / 1e9:.0f} GB. Lower --days, or choose a --region."
             )
 
@@ -101,7 +121,7 @@ class Field:
         speed = math.sqrt(np.fmax.reduce(u * u + v * v, axis=None))
         if not speed <= FASTEST_CURRENT:
             raise InputError(
-                f"{self.source.path} has currents of {speed:.3g} m/s; the limit is "
+                f"{self.source.label} has currents of {speed:.3g} m/s; the limit is "
                 f"{FASTEST_CURRENT:g}. Check its units, its _FillValue and that it has open water."
             )
         return speed
@@ -109,7 +129,7 @@ class Field:
     def fill(self, memory: np.ndarray) -> str:
         """Put every snapshot into `memory`, and return a digest of what was read."""
         velocity, curl = self.spec.split(memory)
-        digest = hashlib.sha256(self.source.x.tobytes() + self.source.y.tobytes())
+        digest = hashlib.sha256(self.source.places.x.tobytes() + self.source.places.y.tobytes())
         for k, time in enumerate(self.spec.times):
             self.pause()
             fields = self.source.snapshot(k)
@@ -117,6 +137,7 @@ class Field:
             u, v, curl[k] = self.grid.refine(fields)
             self.top_speed(u, v)
             velocity[k, ..., 0], velocity[k, ..., 1] = u, v
+            del u, v, fields  # Or they would still take room while the next snapshot is made.
         return digest.hexdigest()
 
     def load(self) -> Flow:
@@ -136,8 +157,15 @@ def detail_length(curl: np.ndarray, x: Axis, y: Axis) -> float:
 
 @contextlib.contextmanager
 def open_field(request: Request, pause: Callable[[], None] = lambda: None) -> Iterator[Field]:
-    """Open a field. `pause` is called between snapshots, and may raise to end the reading."""
-    from mpisea.readers.source import Source, open_netcdf
+    """Open the files or Datasets of `request.flow` as one ocean.
 
-    with open_netcdf(request.flow) as file:
-        yield Field(Source(file, request), pause)
+    `pause` is called between snapshots, and may raise to end the reading.
+    """
+    with Files(request.flow) as files:
+        source = Source(files, with_remembered(request, files))
+        if source.periodic:
+            yield Field(source, SpectralGrid(source), pause)
+        else:
+            from mpisea.readers.regional_grid import RegionalGrid
+
+            yield Field(source, RegionalGrid(source), pause)

@@ -1,35 +1,122 @@
-"""The options that choose what to read from a user's file of currents."""
+"""The options that choose what to read from users' files of currents and winds."""
 
 import dataclasses
+import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from mpisea.common import values
 from mpisea.common.options import option
-from mpisea.common.values import Many, Number
-from mpisea.readers.cf import Request
+from mpisea.common.values import Choice, Many, Number
+from mpisea.readers.request import Request
 
 DEFAULT_CORIOLIS = 1e-4
+READING = "Reading an ocean's files"
+COMPONENTS = Choice("east-north", "grid")
+
+
+def one_or_several(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """A converter that gives one value as it is, and several as a tuple."""
+
+    def convert_all(given: Any) -> Any:
+        found = tuple(convert(item) for item in values.items(given))
+        if not found:
+            raise ValueError("takes at least one value.")
+        return found[0] if len(found) == 1 else found
+
+    return convert_all
+
+
+def absolute_path_or_data(given: Any) -> Any:
+    return given if values.is_in_memory(given) else os.path.abspath(values.path(given))
+
+
+field_sources = one_or_several(absolute_path_or_data)
+"""The converter of an option that takes files, patterns or data in memory."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class FieldOptions:
-    u_variable: str | None = option(None, values.text, "the file's eastward or x velocity")
-    v_variable: str | None = option(None, values.text, "the file's northward or y velocity")
-    ssh_variable: str | None = option(None, values.text, "take the current from this height")
     time: str | None = option(
-        None, values.text, "freeze the ocean at this index or date", group="time"
+        None, values.text, "freeze the ocean at this index or date", section=READING, group="time"
     )
-    depth: float | None = option(None, Number(0, 12000), "take the level nearest to this (m)")
     region: tuple[float, ...] | None = option(
-        None, Many(Number(), 4), "read only WEST EAST SOUTH NORTH, in degrees or m as the grid is"
+        None,
+        Many(Number(), 4),
+        "read only WEST EAST SOUTH NORTH: degrees, or m on a grid in metres",
+        section=READING,
+    )
+    depth: float | None = option(
+        None,
+        Number(0, 12000),
+        "take the level nearest to this (m); else the surface",
+        section=READING,
+        group="level",
+    )
+    level: int | None = option(
+        None,
+        Number(-1e4, 1e4, whole=True),
+        "take the level of this index; -1 is the last",
+        section=READING,
+        group="level",
+    )
+    member: int | None = option(
+        None, Number(0, 1e4, whole=True), "of an ensemble, by its index from 0", section=READING
+    )
+    u_variable: str | None = option(
+        None, values.text, "the file's eastward or x velocity", section=READING
+    )
+    v_variable: str | None = option(
+        None, values.text, "the file's northward or y velocity", section=READING
+    )
+    ssh_variable: str | None = option(
+        None, values.text, "take the current from this height", section=READING
+    )
+    components: str | None = option(
+        None,
+        COMPONENTS,
+        "east-north or grid: how u and v point, if the file does not settle it",
+        section=READING,
+    )
+    land: str | None = option(
+        None,
+        values.text,
+        "what marks land: missing, zeros, or the name of a mask that is 0 there",
+        section=READING,
+    )
+    longest_gap_hours: float | None = option(
+        None,
+        Number(1e-3, 1e6),
+        "allowed between snapshots; else a break in an even series is refused",
+        section=READING,
     )
     coriolis: float | None = option(
-        None, Number(-1e-3, 1e-3), "f (1/s), negative in the south; else from the latitude, or 1e-4"
+        None,
+        Number(-1e-3, 1e-3),
+        f"f (1/s), negative in the south; else from the latitude, or {DEFAULT_CORIOLIS:g}",
+        section=READING,
     )
 
 
 def request_of(options: Any, **more: Any) -> Request:
+    """The request for the ocean that a command's options make."""
     names = [field.name for field in dataclasses.fields(Request)]
-    given: dict[str, Any] = {name: getattr(options, name, None) for name in names}
+    given: dict[str, Any] = {
+        name: getattr(options, name) for name in names if hasattr(options, name)
+    }
+    given["has_wind"] = getattr(options, "wind", None) is not None
     return Request(**given | more)
+
+
+def wind_request_of(options: Any) -> Request:
+    """The request for the wind.
+
+    It takes the options `wind`, `wind_u_variable`, `wind_v_variable`, `wind_components` and
+    `wind_member`, and shares the others below with the ocean.
+    """
+    own = ("u_variable", "v_variable", "components", "member")
+    shared = ("region", "coriolis", "start_time", "longest_gap_hours", "days")
+    given: dict[str, Any] = {name: getattr(options, f"wind_{name}", None) for name in own}
+    given |= {name: getattr(options, name, None) for name in shared}
+    return Request(options.wind, is_wind=True, **given)

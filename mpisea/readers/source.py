@@ -1,123 +1,248 @@
-"""Reads a netCDF file's currents in SI units, on ascending axes."""
+"""Turns users' files into one plain description: places, times, two components and land."""
 
-import os
-from typing import Any
+import dataclasses
+from collections.abc import Callable
 
-import netCDF4
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.common.units import AREA, LENGTH, SPEED, per_time
-from mpisea.readers import cf
-from mpisea.readers.cf_levels import choose_depth, choose_times
+from mpisea.readers import cf, land, staggering, times
+from mpisea.readers.files import Files, Variable
+from mpisea.readers.levels import MERGED, choose_layer
+from mpisea.readers.places import horizontal_dimensions
+from mpisea.readers.request import Request
+from mpisea.readers.variables import choose_variables
+from mpisea.readers.window import choose_window
 
+SI_UNITS = {"u": "m/s", "v": "m/s", "ssh": "m", "psi": "m**2/s"}
 MOST_POINTS = 4096
-UNITS = {"u": SPEED, "v": SPEED, "ssh": LENGTH, "psi": per_time(AREA)}
-
-
-def open_netcdf(path: str) -> Any:
-    if not os.path.isfile(path):
-        raise InputError(
-            f"There is no field file {path}. A flow is taylor-green, rankine or a netCDF file; "
-            "'python -m mpisea.qg' makes one."
-        )
-    try:
-        # An absolute path keeps the library from taking the name for a URL.
-        return netCDF4.Dataset(os.path.abspath(path))
-    except OSError as error:
-        raise InputError(
-            f"{path} is not readable netCDF ({error.strerror}). Check the file."
-        ) from None
-
-
-def longitude_order(degrees: np.ndarray, west: float | None) -> tuple[np.ndarray, np.ndarray]:
-    """Indices and unbroken ascending longitudes, from `west` or else from after the widest gap."""
-    turned, order = np.unique(degrees % 360, return_index=True)
-    if west is None:
-        gaps = np.diff(turned, prepend=turned[-1] - 360)
-        west = float(turned[np.argmax(gaps > 0.99 * gaps.max())])
-    east_of = (turned - west) % 360
-    rank = np.argsort(east_of)
-    return order[rank], east_of[rank] + (west + 180) % 360 - 180
+"""Along one side of a fine grid. A file's grid may have as many as a square of this side."""
+Fields = dict[str, np.ndarray]
 
 
 class Source:
-    """An open file, and the choice of variables, times, depth and area in it."""
+    """Open files, and the choice of variables, times, level and area in them."""
 
-    def __init__(self, file: Any, request: cf.Request) -> None:
-        self.file, self.request, self.path = file, request, request.flow
-        self.periodic = cf.attribute(file, "periodic").lower() in ("1", "1.0", "true", "yes")
-        self.periodic |= cf.is_pyqg(file)
-        self.names = cf.choose_variables(file, request, self.periodic)
-        first, *others = (file[name] for name in self.names.values())
-        if any(set(other.dimensions) != set(first.dimensions) for other in others):
-            raise InputError(f"{self.path} has u and v on staggered grids. Put them on one grid.")
-        self.roles = cf.dimension_roles(file, first, self.path)
-        self.geographic = "lon" in self.roles
-        if self.periodic and (self.geographic or request.region):
-            raise InputError(f"{self.path} is periodic: it needs x and y, and takes no --region.")
-        self.plane = [self.roles[k] for k in (("lat", "lon") if self.geographic else ("y", "x"))]
-        self.indices, self.times = choose_times(file, self.roles.get("time"), request)
-        self.level = choose_depth(file, self.roles.get("depth"), request)
-        region = request.region or ()
-        self.columns, self.x = self.axis(self.plane[1], region[:2], self.geographic)
-        self.rows, self.y = self.axis(self.plane[0], region[2:], False)
-
-    def axis(
-        self, dimension: str, span: tuple, is_longitude: bool
-    ) -> tuple[np.ndarray, np.ndarray]:
-        variable = cf.coordinate(self.file, dimension)
-        points = cf.values_of(variable)
-        if not self.geographic and not cf.is_pyqg(self.file):
-            points = points * cf.factor(variable, LENGTH, self.path)
-            if not cf.unit_of(variable) and np.ptp(points) < 5000:
-                raise InputError(f"{self.path}: '{variable.name}' may be m or km. Set its units.")
-        if not np.isfinite(points).all() or np.unique(points).size < points.size:
-            raise InputError(f"{self.path}: '{variable.name}' has gaps or repeats. Mend it.")
-        order = np.argsort(points)
-        order, points = (
-            longitude_order(points, span[0] if span else None)
-            if is_longitude
-            else (order, points[order])
+    def __init__(
+        self,
+        files: Files,
+        request: Request,
+        align: Callable[[times.Timeline], Request] | None = None,
+        margin: int = 0,
+    ) -> None:
+        """`align` revises the request once the times are known. `margin` is `choose_window`'s."""
+        self.files, self.request, self.label = files, request, files.label
+        self.periodic = cf.is_periodic(files.members[0]) and not request.is_wind
+        self.names = choose_variables(files, request, self.periodic)
+        self.records, self.timeline = times.join(
+            {kind: files.named(name) for kind, name in self.names.items()}, self.label, request
         )
-        if span:
-            low, high = span
-            if is_longitude:
-                low = (low + 180) % 360 - 180
-                high = low + ((span[1] - span[0]) % 360 or 360)
-            inside = (points >= low) & (points <= high)
-            order, points = order[inside], points[inside]
-        if not 4 <= points.size <= MOST_POINTS:
-            raise InputError(
-                f"{self.path} has {points.size} usable points along '{variable.name}'; "
-                f"4 to {MOST_POINTS} can be read. Choose a --region WEST EAST SOUTH NORTH that "
-                "fits."
-            )
-        return order, points
-
-    def read(self, variable: Any, index: int = 0) -> np.ndarray:
-        """One horizontal slice of a variable, on (y, x)."""
-        where: dict[Any, Any] = {self.roles.get("time"): index, self.roles.get("depth"): self.level}
-        for name, order in zip(self.plane, (self.rows, self.columns), strict=True):
-            where[name] = slice(order.min(), order.max() + 1)
-        try:
-            block = cf.values_of(variable, tuple(where.get(k, 0) for k in variable.dimensions))
-        except (RuntimeError, IndexError) as error:
-            raise InputError(f"{self.path} is damaged ({error}). Copy it again.") from None
-        if [name for name in variable.dimensions if name in self.plane] != self.plane:
-            block = block.T
-        return block[np.ix_(self.rows - self.rows.min(), self.columns - self.columns.min())]
-
-    def snapshot(self, number: int) -> dict[str, np.ndarray]:
-        """The chosen variables, by kind. Land is NaN."""
-        return {
-            kind: self.read(self.file[name], self.indices[number])
-            * cf.factor(self.file[name], UNITS[kind], self.path)
-            for kind, name in self.names.items()
+        if align:
+            self.request = request = align(self.timeline)
+        self.span = times.choose_span(self.timeline, request)
+        first = self.records[self.span.indices[0]]
+        self.variables = {kind: records[0].variable for kind, records in first.items()}
+        self.planes = {k: horizontal_dimensions(files, v) for k, v in self.variables.items()}
+        self.centres = staggering.find_centres(files, self.variables)
+        self.layers = {
+            k: choose_layer(v, self.planes[k], request) for k, v in self.variables.items()
         }
+        self.layer = next(iter(self.layers.values()))
+        if self.periodic and (self.centres.places.geographic or request.region):
+            raise InputError(f"{self.label} is periodic: it needs x and y, and takes no --region.")
+        self.window = choose_window(
+            self.centres.places, self.usable_lines(), request.region, margin, self.label
+        )
+        self.places = self.window.places
+        rows, columns = self.places.shape
+        if rows * columns > MOST_POINTS**2 or (self.periodic and max(rows, columns) > MOST_POINTS):
+            raise InputError(
+                f"{self.label} has {columns:,} by {rows:,} points; {MOST_POINTS:,} by "
+                f"{MOST_POINTS:,} can be read. Choose a --region WEST EAST SOUTH NORTH that fits."
+            )
+        self.check_files_agree()
+        self.land, self.land_words = self.window.outside, "missing values"
+        if not self.periodic and not request.is_wind and request.land != land.MISSING:
+            self.find_land()
+
+    def usable_lines(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which rows and columns of centres have a face on both sides."""
+        centres = self.centres
+        rows, columns = (np.arange(size) for size in centres.places.shape)
+        if not centres.staggered:
+            return rows >= 0, columns >= 0
+        v_rows = self.variables["v"].sizes[self.planes["v"][0]]
+        u_columns = self.variables["u"].sizes[self.planes["u"][1]]
+        in_v, in_u = rows + centres.v_shift, columns + centres.u_shift
+        wraps = centres.wraps or self.periodic
+        return (
+            ((in_v > 0) & (in_v < v_rows - 1)) | self.periodic,
+            ((in_u > 0) & (in_u < u_columns - 1)) | wraps,
+        )
+
+    def check_files_agree(self) -> None:
+        """Refuse files on different grids, and two different snapshots of one time."""
+        checked = set(self.variables.values())
+        for index in self.span.indices:
+            for kind, records in self.records[index].items():
+                for record in records:
+                    if record.variable not in checked:
+                        checked.add(record.variable)
+                        check_same_grid(self.variables[kind], record.variable)
+                for other in records[1:]:
+                    a, b = (self.read(kind, record) for record in (records[0], other))
+                    if not np.allclose(a, b, rtol=1e-5, atol=0, equal_nan=True):
+                        raise InputError(
+                            f"{records[0].variable.file.label} and {other.variable.file.label} "
+                            f"hold different values for one time, {self.timeline.name(index)}. "
+                            "Leave one of them out, or mend the times."
+                        )
+
+    def read(self, kind: str, record: times.Record, rows: int = 0, columns: int = 0) -> np.ndarray:
+        """One variable on the window, in SI, or so many rows and columns on from it."""
+        variable, plane = record.variable, self.planes[kind]
+        where: dict = self.layers[kind].where | record.where
+        lines, beyond = [], []
+        for name, wanted, wraps in (
+            (plane[0], self.window.rows + rows, self.periodic),
+            (plane[1], self.window.columns + columns, self.periodic or self.centres.wraps),
+        ):
+            size = variable.sizes[name]
+            index = wanted % size if wraps else wanted.clip(0, size - 1)
+            where[name] = slice(index.min(), index.max() + 1)
+            lines.append(index - index.min())
+            beyond.append((index != wanted) & (not wraps))
+        block = variable.read(plane, where)
+        for version in range(1, variable.sizes.get(MERGED, 1)):
+            block = np.where(
+                np.isnan(block), variable.read(plane, where | {MERGED: version}), block
+            )
+        block = block[np.ix_(*lines)] * cf.factor(variable, SI_UNITS[kind])
+        block[beyond[0]] = block[:, beyond[1]] = np.nan
+        return block
+
+    def fields_at(self, index: int) -> Fields:
+        """The variables at the window's points, in one of the files' snapshots."""
+        records = {kind: found[0] for kind, found in self.records[index].items()}
+        if not self.centres.staggered:
+            return {kind: self.read(kind, record) for kind, record in records.items()}
+        faces = (-1.5, -0.5, 0.5, 1.5)
+        u, u_flows, u_known = staggering.to_centres(
+            [self.read("u", records["u"], columns=round(self.centres.u_shift + k)) for k in faces]
+        )
+        v, v_flows, v_known = staggering.to_centres(
+            [self.read("v", records["v"], rows=round(self.centres.v_shift + k)) for k in faces]
+        )
+        void = np.where(u_flows | v_flows | (u_known & v_known), 0.0, np.nan)
+        return {"u": u + void, "v": v + void}
+
+    def find_land(self) -> None:
+        """Add the land that a mask or zeros mark, judging by a few snapshots."""
+        request, window = self.request, self.window
+        probes = {self.span.indices[0], self.timeline.count // 2, self.timeline.count - 1}
+        first = next(iter(self.variables.values()))
+        size = np.full(self.places.shape, np.nan)
+        for index in probes:
+            if (
+                next(iter(self.records[index].values()))[0].variable.sizes.keys()
+                == first.sizes.keys()
+            ):
+                size = np.fmax(size, sum(abs(part) for part in self.fields_at(index).values()))
+        like = dataclasses.replace(
+            first, sizes=dict(zip(self.places.dimensions, self.centres.places.shape, strict=True))
+        )
+        name = None if request.land == land.ZEROS else request.land
+        mask = next(land.masks_for(self.files, like, name), None)
+        if name and not mask:
+            raise InputError(
+                f"{self.label} has no mask '{name}' at the centres of its cells. "
+                "--land takes missing, zeros, or the name of a mask that is 0 on land."
+            )
+        if mask and request.land != land.ZEROS:
+            values = land.read_mask(mask, like, self.layer.level)[
+                np.ix_(window.rows, window.columns)
+            ]
+            found = (
+                ~(values > 0.01) if name else land.land_by_mask(mask, values, np.nan_to_num(size))
+            )
+            self.land = self.land | found
+            self.land_words += f" and the mask '{mask.name}'"
+            if name or not (request.depth or request.level is not None):
+                return
+        size[self.land] = np.nan
+        zeros = size == 0 if request.land == land.ZEROS else land.land_by_zeros(size)
+        if zeros.any():
+            self.land = self.land | zeros
+            self.land_words += " and zeros (--land missing takes those for still water)"
+
+    def snapshot(self, number: int) -> Fields:
+        """The chosen variables by kind, at the time `span.times[number]`. Land is NaN."""
+        index = self.span.indices[number]
+        fields = self.fields_with_water(index)
+        if number == 0 and self.span.blend:
+            later, share = self.fields_with_water(index + 1), self.span.blend
+            fields = {kind: part + share * (later[kind] - part) for kind, part in fields.items()}
+        return fields
+
+    def fields_with_water(self, index: int) -> Fields:
+        fields = {k: np.where(self.land, np.nan, v) for k, v in self.fields_at(index).items()}
+        if np.isnan(sum(fields.values())).all():
+            cure = "Mend or remove it" if self.timeline.count > 1 else "Check the file"
+            raise InputError(
+                f"{self.label} has no {'wind' if self.request.is_wind else 'water'} here: all of "
+                f"{self.timeline.name(index)} is missing. {cure}, or choose another --region"
+                + ("." if self.request.is_wind else " or --depth.")
+            )
+        return fields
 
     def selection(self) -> str:
-        """What is read first, in words."""
+        """What is read first. An eddies file keeps this text, to be compared with a sweep's."""
         words = [" and ".join(self.names.values())]
-        words += [f"time index {self.indices[0]}"] * ("time" in self.roles)
-        return ", ".join(words + [f"level index {self.level}"] * ("depth" in self.roles))
+        if self.timeline.count > 1 or times.time_dimension(next(iter(self.variables.values()))):
+            words.append(f"time index {self.span.indices[0]}")
+        if self.layer.level is not None:
+            words.append(f"level index {self.layer.level}")
+        if self.request.member:
+            words.append(f"member {self.request.member}")
+        return ", ".join(words)
+
+    def understood(self) -> list[str]:
+        """The variables, level, times and grid, in words."""
+        named = " and ".join(
+            f"'{item.name}' ({item.unit or 'no unit, so SI'})" for item in self.variables.values()
+        )
+        if "ssh" in self.names:
+            named += ", a height, by geostrophy"
+        when = self.span.describe()
+        clock = times.time_variable(next(iter(self.variables.values())))
+        if clock and clock.unit.lower().startswith(("month", "year")):
+            when += "; months and years are the calendar's"
+        if self.timeline.seconds is None and len(self.files.members) > 1 < self.timeline.count:
+            when += "; files in the order of their names"
+        rows, columns = self.places.shape
+        grid = f"{columns} x {rows} points, from {self.places.words}"
+        if self.places.curvilinear:
+            grid += ", curvilinear"
+        if self.centres.staggered:
+            grid += ", staggered"
+        lines = [f"variables: {', '.join([named, *self.layer.words])}", f"times: {when}"]
+        return [*lines, f"grid: {grid}"]
+
+
+def check_same_grid(first: Variable, other: Variable) -> None:
+    """Compare one variable's shape and a sample of its coordinates in two files."""
+    varying = {times.time_dimension(first), times.time_dimension(other), MERGED}
+    sizes = [{n: s for n, s in item.sizes.items() if n not in varying} for item in (first, other)]
+    same = sizes[0] == sizes[1]
+    sample = {name: slice(None, None, max(1, size // 7)) for name, size in sizes[0].items()}
+    for name, item in first.file.variables.items():
+        twin = other.file.variables.get(name)
+        is_place = item.is_numeric and cf.role_of(item) in ("lon", "lat", "x", "y", "level")
+        if same and twin and is_place and item.sizes and set(item.sizes) <= set(sample):
+            a, b = (v.read(list(item.sizes), sample) for v in (item, twin))
+            same = twin.sizes == item.sizes and np.allclose(a, b, rtol=1e-6, equal_nan=True)
+    if not same:
+        raise InputError(
+            f"{first.file.label} and {other.file.label} have '{first.name}' on different grids. "
+            "Give files of one grid; join tiles first."
+        )

@@ -32,19 +32,26 @@ def period(lines: np.ndarray) -> int:
 
 class SpectralGrid:
     projection = ""
+    map = None
     longest_step_length = math.inf
 
     def __init__(self, source: Source) -> None:
-        self.path, given = source.path, source.request.coriolis
+        self.label, given = source.label, source.request.coriolis
         self.coriolis = DEFAULT_CORIOLIS if given is None else given
         first = np.stack(list(source.snapshot(0).values()))
         self.shape = period(first.swapaxes(0, 1)), period(first.T)
-        self.y, self.x = self.axis(source.y, self.shape[0]), self.axis(source.x, self.shape[1])
+        if source.places.curvilinear:
+            raise InputError(f"{self.label} is periodic but curvilinear. Regrid it.")
+        self.y = self.axis(source.places.y, self.shape[0])
+        self.x = self.axis(source.places.x, self.shape[1])
+
+    def understood(self) -> list[str]:
+        return []
 
     def axis(self, points: np.ndarray, count: int) -> Axis:
         spacing = np.ptp(points) / (points.size - 1)
         if not np.allclose(np.diff(points), spacing, rtol=1e-3):
-            raise InputError(f"{self.path} is periodic but unevenly spaced. Regrid it.")
+            raise InputError(f"{self.label} is periodic but unevenly spaced. Regrid it.")
         cells = count * refinement(count)
         return Axis(float(points[0]), float(cells / (count * spacing)), cells, 1 / cells)
 
@@ -52,7 +59,7 @@ class SpectralGrid:
         """u, v and vorticity on the fine grid, with the first row and column repeated last."""
         if not all(np.isfinite(field).all() for field in fields.values()):
             raise InputError(
-                f"{self.path} is periodic but has missing values. Fill them, or remove the "
+                f"{self.label} is periodic but has missing values. Fill them, or remove the "
                 "attribute 'periodic' to treat them as land."
             )
         if "ssh" in fields:

@@ -251,16 +251,20 @@ def test_a_repeated_last_line_is_not_part_of_the_period():
         ),
         ({"a": None}, {}, "no psi, velocities or sea surface height"),
         ({}, {"u_variable": "c", "v_variable": "b"}, "no field 'c'"),
-        ({"lon": ("lon", LON * 15)}, {}, "too far for one flat map"),
         (
-            {"a": ("lat lon", np.ones((LAT.size, LON.size)), EAST | {"units": "knots"})},
+            {"lon": ("lon", LON * 15), "lat": ("lat", (LAT - 75) * 10)},
             {},
-            "unit 'knots'",
+            "too far for one flat map",
+        ),
+        (
+            {"a": ("lat lon", np.ones((LAT.size, LON.size)), EAST | {"units": "K"})},
+            {},
+            "unit 'K'",
         ),
         ({"a": ("lat lon", np.full((LAT.size, LON.size), 35.0), EAST)}, {}, "Check its units"),
         ({}, {"time": 3}, "no snapshot 3"),
         ({}, {"depth": 50}, "no depths"),
-        ({}, {"region": [20, 30, 73, 75]}, "0 usable points"),
+        ({}, {"region": [20, 30, 73, 75]}, "0 by 0 usable points"),
     ],
 )
 def test_refusals(changes, options, message):

@@ -1,0 +1,123 @@
+"""Writes a field with its eddies."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from mpisea.eddies.detection import paper_eddies
+from mpisea.flows.eddy import BOUNDARY_POINTS, Eddy
+from mpisea.readers import components, land, remembered
+from mpisea.readers.field import Field
+from mpisea.readers.field_file import add_variable
+from mpisea.readers.files import NetcdfFile
+from mpisea.readers.projection import projector
+from mpisea.readers.request import Request
+from mpisea.readers.source import SI_UNITS
+
+LAVD = "s-1", "Lagrangian-averaged vorticity deviation"
+OWN_ATTRIBUTES = ("paper_eddies", "eddies_found_in", "eddies_config", remembered.ATTRIBUTE)
+
+
+def copy_without_eddies(source: Any, target: Any) -> None:
+    """Copy one open netCDF file into another."""
+    target.setncatts({k: v for k, v in source.__dict__.items() if k not in OWN_ATTRIBUTES})
+    for name, dimension in source.dimensions.items():
+        if name not in ("eddy", "vertex"):
+            target.createDimension(name, len(dimension))
+    for name, variable in source.variables.items():
+        is_plain = isinstance(variable.datatype, np.dtype)
+        if name == "lavd" or "eddy" in variable.dimensions or not is_plain:
+            continue
+        about = dict(variable.__dict__)
+        fill = about.pop("_FillValue", None)
+        # Packing may leave a fill value behind that the packed type cannot hold.
+        with np.errstate(invalid="ignore"):
+            if fill is not None and np.array(fill).astype(variable.datatype) != fill == fill:
+                fill = None
+        copy = target.createVariable(name, variable.datatype, variable.dimensions, fill_value=fill)
+        copy.setncatts(about)
+        for item in (variable, copy):
+            item.set_auto_maskandscale(False)
+        for index in range(len(variable)) if variable.ndim > 2 else [...]:
+            copy[index] = variable[index]
+
+
+def write_copy(file: Any, field: Field, original: NetcdfFile, lavd: np.ndarray) -> None:
+    """The one file that the field came from, whole, and the options that it was read with."""
+    source = field.source
+    with netCDF4.Dataset(original.label) as opened:
+        copy_without_eddies(opened, file)
+    whole = np.full(source.centres.places.shape, np.nan, np.float32)
+    whole[np.ix_(source.window.rows, source.window.columns)] = lavd
+    add_variable(file, "lavd", source.places.dimensions, LAVD, whole)
+    file.eddies_found_in = source.selection()
+    file.setncattr(remembered.ATTRIBUTE, remembered.as_remembered(source.request))
+
+
+def write_snapshot(file: Any, field: Field, lavd: np.ndarray) -> None:
+    """The snapshot in which the eddies were found, as it was understood."""
+    source, places, plane = field.source, field.source.places, ("y", "x")
+    fields = source.snapshot(0)
+    request = Request(None, coriolis=source.request.coriolis, land=land.MISSING)
+    names = ("longitude", "latitude") if places.geographic else ("x", "y")
+    units = ("degrees_east", "degrees_north") if places.geographic else ("m", "m")
+    for name, unit, axis, points in zip(names, units, "xy", (places.x, places.y), strict=True):
+        if places.curvilinear:
+            name, points = f"{name}_t", np.where(source.window.outside, np.nan, points)
+        add_variable(file, name, plane if places.curvilinear else (axis,), (unit, name), points)
+    if places.latitude is not None:
+        add_variable(file, "latitude", plane, ("degrees_north", "latitude"), places.latitude)
+    if places.projection:
+        file.proj4 = places.projection
+    if source.periodic:
+        file.periodic = 1
+    elif "u" in fields:
+        velocity, kind = field.grid.vectors.velocity(fields), components.ALONG_GRID
+        if places.geographic:
+            velocity, kind = velocity * field.grid.vectors.east().conj(), components.EAST_NORTH
+        if places.geographic or not places.curvilinear:
+            fields = {"u": velocity.real, "v": velocity.imag}
+        request = dataclasses.replace(request, components=kind)
+    for kind, part in fields.items():
+        about = SI_UNITS[kind].replace("**", ""), kind
+        add_variable(file, kind, plane, about, part)
+        file[kind].source_variable = source.names[kind]
+    if date := source.span.start:
+        add_variable(file, "time", (), (date.cf_units, "time"), 0.0)
+        file["time"].calendar = date.calendar
+    add_variable(file, "lavd", plane, LAVD, lavd.astype(np.float32))
+    file.setncattr(remembered.ATTRIBUTE, remembered.as_remembered(request))
+
+
+def save(path: Path, field: Field, lavd: np.ndarray, eddies: list[Eddy], config: str) -> None:
+    """`lavd` (1/s) is on the points of the source's window, and `config` is the options' YAML."""
+    original, *others = field.source.files.members
+    with netCDF4.Dataset(path, "w") as file:
+        if isinstance(original, NetcdfFile) and not others:
+            write_copy(file, field, original, lavd)
+        else:
+            write_snapshot(file, field, lavd)
+        x, y = np.array([eddy.x for eddy in eddies]), np.array([eddy.y for eddy in eddies])
+        edge = np.reshape([eddy.outline() for eddy in eddies], (-1, 2, BOUNDARY_POINTS))
+        columns: dict[str, Any] = {
+            "x": (x, "m", "x of the centre"),
+            "y": (y, "m", "y of the centre"),
+            "radius": ([eddy.radius for eddy in eddies], "m", "radius of the circle of equal area"),
+            "sign": (np.array([eddy.sign for eddy in eddies], "i1"), "1", "1 if counter-clockwise"),
+            "boundary_x": (edge[:, 0], "m", "x of the boundary"),
+            "boundary_y": (edge[:, 1], "m", "y of the boundary"),
+        }
+        if field.spec.projection:
+            lon, lat = projector(field.spec.projection)(x, y, inverse=True)
+            columns["longitude"] = lon, "degrees_east", "longitude of the centre"
+            columns["latitude"] = lat, "degrees_north", "latitude of the centre"
+            file.eddies_projection = field.spec.projection
+        for name, (data, unit, title) in columns.items():
+            dimensions = ("eddy", "vertex")[: np.ndim(data)]
+            add_variable(file, f"eddy_{name}", dimensions, (unit, title), data)
+        file.eddies_config = config
+        if eddies:
+            file.paper_eddies = paper_eddies(eddies)

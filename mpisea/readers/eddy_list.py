@@ -1,0 +1,60 @@
+"""Reads the eddies that `mpisea.eddies` has added to a field's file."""
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.flows.eddy import ANGLES, BOUNDARY_POINTS, LETTERS, Eddy
+from mpisea.readers.projection import projector
+from mpisea.readers.source import Source
+
+
+def on_map(eddy: Eddy, made_on: str, projection: str) -> Eddy:
+    """An eddy that was found on one map, on another."""
+    x, y = eddy.outline()
+    places = projector(made_on)(np.append(x, eddy.x), np.append(y, eddy.y), inverse=True)
+    x, y = projector(projection)(*places)
+    rim = x[:-1] - x[-1] + 1j * (y[:-1] - y[-1])
+    boundary = np.interp(ANGLES, np.angle(rim), abs(rim), period=2 * np.pi)
+    return Eddy(
+        float(x[-1]), float(y[-1]), eddy.radius, boundary, name=eddy.name, number=eddy.number
+    )
+
+
+def read_eddies(source: Source, projection: str, names: tuple[str, ...]) -> list[Eddy]:
+    """The eddies that `names` give by number or letter, on the map `projection`."""
+    label, lists = source.label, source.files.named("eddy_radius")
+    if len(lists) != 1:
+        problem = "several lists of eddies" if lists else "no eddies"
+        raise InputError(f"{label} lists {problem}. Find them with 'python -m mpisea.eddies'.")
+    file = lists[0].file
+    if (found_in := file.text("eddies_found_in")) not in ("", source.selection()):
+        raise InputError(
+            f"The eddies of {label} were found in {found_in}, but this run starts from "
+            f"{source.selection()}. Choose the same --time and --depth, or find them again."
+        )
+    x, y, radius = (file.variables[f"eddy_{name}"].flat() for name in ("x", "y", "radius"))
+    known = {str(k): k for k in range(radius.size)}
+    known |= dict(
+        zip(LETTERS, np.atleast_1d(file.attributes.get("paper_eddies", [])), strict=False)
+    )
+    distances = np.outer(radius, np.ones(BOUNDARY_POINTS))
+    if "eddy_boundary_x" in file.variables:
+        edge_x, edge_y = (
+            file.variables[f"eddy_boundary_{a}"].read(("eddy", "vertex")) for a in "xy"
+        )
+        distances = np.hypot(edge_x - x[:, None], edge_y - y[:, None])
+    made_on = file.text("eddies_projection")
+    if projection and not made_on and "eddy_longitude" in file.variables:
+        places = (file.variables[f"eddy_{name}"].flat() for name in ("longitude", "latitude"))
+        x, y = projector(projection)(*places)
+    eddies = []
+    for name in names:
+        if (k := known.get(name.upper())) is None:
+            letters = "".join(f", {letter}" for letter in LETTERS if letter in known)
+            choice = f"Choose from 0 to {radius.size - 1}{letters}." if known else "It has none."
+            raise InputError(f"{label} has no eddy '{name}'. {choice}")
+        place = float(x[k]), float(y[k]), float(radius[k])
+        eddy = Eddy(*place, distances[k], name=name.upper(), number=int(k))
+        is_moved = projection and made_on not in ("", projection)
+        eddies.append(on_map(eddy, made_on, projection) if is_moved else eddy)
+    return eddies

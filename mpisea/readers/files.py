@@ -1,0 +1,230 @@
+"""One view of netCDF files and xarray Datasets: variables with attributes, read on demand.
+
+Files go through netCDF4 alone, so that a run on one does not wait for xarray to be imported.
+"""
+
+import glob
+import os
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mpisea.common import values
+from mpisea.common.errors import InputError
+
+MOST_OPEN_FILES = 4
+SMALLEST_FILL_VALUE = 1e19
+"""Models mark land with 1e20 and more, and do not always say so."""
+
+
+@dataclass(eq=False)
+class Described:
+    attributes: dict[str, Any]
+    """By their names in lower case."""
+
+    def text(self, *names: str) -> str:
+        """The first of these attributes that is there; empty if none is."""
+        found = next((self.attributes[name] for name in names if name in self.attributes), "")
+        return (found.decode(errors="replace") if isinstance(found, bytes) else str(found)).strip()
+
+
+@dataclass(eq=False)
+class Variable(Described):
+    name: str
+    sizes: dict[str, int]
+    """The length of each dimension, in the order of storage."""
+    is_numeric: bool
+    file: "File"
+
+    @property
+    def unit(self) -> str:
+        return self.text("units", "unit")
+
+    @property
+    def standard_name(self) -> str:
+        return self.text("standard_name").lower()
+
+    @property
+    def long_dimensions(self) -> tuple[str, ...]:
+        """Those with more than one point."""
+        return tuple(name for name, size in self.sizes.items() if size > 1)
+
+    def read(self, along: Sequence[str], where: Mapping[str, Any] | None = None) -> np.ndarray:
+        """Unpacked values on the dimensions `along`, in that order, with NaN for missing ones.
+
+        `where` gives slices of those dimensions, and an index of each other one, which is else 0.
+        """
+        index = {name: slice(None) if name in along else 0 for name in self.sizes}
+        index |= {name: part for name, part in (where or {}).items() if name in index}
+        stored = self.file.fetch(self.name, tuple(index.values()))
+        block: np.ndarray = np.ma.filled(np.ma.asarray(stored, float), np.nan)
+        kept = [name for name in self.sizes if name in along]
+        block = np.where(abs(block) < SMALLEST_FILL_VALUE, block, np.nan)
+        return block.transpose([kept.index(name) for name in along])
+
+    def flat(self) -> np.ndarray:
+        """All the values, in one dimension."""
+        return self.read(list(self.sizes)).ravel()
+
+
+@dataclass(eq=False)
+class File(Described):
+    label: str
+    """What messages call it."""
+    variables: dict[str, Variable] = field(default_factory=dict)
+
+    def add(self, name: str, sizes: Mapping, dtype: Any, attributes: Mapping) -> None:
+        is_numeric = isinstance(dtype, np.dtype) and dtype.kind in "biuf"
+        sizes = {str(dimension): size for dimension, size in sizes.items()}
+        self.variables[name] = Variable(lowered(attributes), name, sizes, is_numeric, self)
+
+    def fetch(self, name: str, index: tuple) -> Any:
+        raise NotImplementedError
+
+
+def lowered(attributes: Mapping) -> dict[str, Any]:
+    return {str(name).lower(): value for name, value in attributes.items()}
+
+
+class NetcdfFile(File):
+    def __init__(self, path: str, handles: dict[str, Any]) -> None:
+        """`handles` holds the few files that are open at a time, out of maybe thousands."""
+        super().__init__({}, path)
+        self.handles = handles
+        handle = self.handle()
+        self.attributes = lowered(handle.__dict__)
+        for name, item in handle.variables.items():
+            sizes = dict(zip(item.dimensions, item.shape, strict=True))
+            if len(sizes) == item.ndim:
+                self.add(name, sizes, item.datatype, item.__dict__)
+
+    def handle(self) -> Any:
+        import netCDF4
+
+        if self.label not in self.handles:
+            if len(self.handles) >= MOST_OPEN_FILES:
+                self.handles.pop(next(iter(self.handles))).close()
+            try:
+                # An absolute path keeps the library from taking the name for a URL.
+                self.handles[self.label] = netCDF4.Dataset(os.path.abspath(self.label))
+            except OSError as error:
+                raise InputError(
+                    f"{self.label} is not readable netCDF ({error.strerror}). Check the file."
+                ) from None
+        return self.handles[self.label]
+
+    def fetch(self, name: str, index: tuple) -> Any:
+        try:
+            with warnings.catch_warnings():
+                # Packing often leaves a fill value behind that the packed type cannot hold.
+                warnings.simplefilter("ignore")
+                return self.handle()[name][index or ...]
+        except (RuntimeError, IndexError) as error:
+            raise InputError(f"{self.label} is damaged ({error}). Copy it again.") from None
+
+
+class DatasetFile(File):
+    """An xarray Dataset, seen as the file that it would be saved as. A lazy one stays lazy."""
+
+    def __init__(self, dataset: Any) -> None:
+        import xarray
+
+        super().__init__(lowered(getattr(dataset, "attrs", {})), values.label(dataset))
+        if not isinstance(dataset, xarray.Dataset):
+            raise InputError(f"{self.label} is no field. Pass an xarray Dataset, or a file's path.")
+        # Decoding moves attributes about in place, and the user's Dataset must stay as it is.
+        dataset = xarray.decode_cf(
+            dataset.copy(), decode_times=False, decode_timedelta=False, decode_coords=False
+        )
+        self.arrays = {}
+        for name, item in dataset.variables.items():
+            if item.ndim <= 1 and item.size and item.dtype.kind in "mMO":
+                item = item.to_base_variable()
+                item.encoding = {k: v for k, v in item.encoding.items() if k == "calendar"}
+                item = xarray.conventions.encode_cf_variable(item)
+            moved = {k: v for k, v in item.encoding.items() if k in ("coordinates", "grid_mapping")}
+            self.add(str(name), item.sizes, item.dtype, moved | item.attrs)
+            self.arrays[str(name)] = item
+
+    def fetch(self, name: str, index: tuple) -> Any:
+        return self.arrays[name][index].values
+
+
+def natural_order(path: str) -> list:
+    """A key that sorts day9 before day10."""
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", path)]
+
+
+def matches(path: str) -> list[str]:
+    """The file of this name, or else those of this pattern."""
+    return [path] if os.path.isfile(path) else list(filter(os.path.isfile, glob.glob(path)))
+
+
+def is_among(path: str, given: Any) -> bool:
+    """Whether an existing file is one of those that absolute paths and patterns name."""
+    named = [item for item in values.items(given) if isinstance(item, str) and os.path.isabs(item)]
+    return any(os.path.samefile(path, other) for item in named for other in matches(item))
+
+
+def expand(given: Any) -> list[Any]:
+    """The Datasets, and then the files that paths and patterns name: each once, sorted by name."""
+    datasets = []
+    paths: dict[str, str] = {}
+    for item in values.items(given):
+        if values.is_in_memory(item):
+            datasets.append(item)
+            continue
+        path = os.fspath(item)
+        if not (found := matches(path)):
+            raise InputError(
+                f"There is no field file {path}. Give netCDF files, or a flow's name such as "
+                "taylor-green; 'python -m mpisea.qg' makes a field."
+            )
+        paths |= {os.path.realpath(path): path for path in found}
+    return datasets + sorted(paths.values(), key=natural_order)
+
+
+class Files:
+    """All that makes one ocean or one wind. Use it in a `with` statement."""
+
+    def __init__(self, given: Any) -> None:
+        self.handles: dict[str, Any] = {}
+        self.members: list[File] = []
+        try:
+            for item in expand(given):
+                is_path = isinstance(item, str)
+                self.members.append(
+                    NetcdfFile(item, self.handles) if is_path else DatasetFile(item)
+                )
+        except BaseException:
+            self.__exit__()
+            raise
+        if not self.members:
+            raise InputError("The list of field files is empty. Name at least one.")
+        self.label = self.members[0].label
+        if len(self.members) > 1:
+            self.label += f" (with {len(self.members) - 1} more)"
+
+    def __enter__(self) -> "Files":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        while self.handles:
+            self.handles.popitem()[1].close()
+
+    def named(self, name: str) -> list[Variable]:
+        """The variable of this name in each file that has one."""
+        return [file.variables[name] for file in self.members if name in file.variables]
+
+    def variables(self, first: File | None = None) -> Iterator[Variable]:
+        """One variable of each name, from the file `first` where it has one."""
+        seen = set()
+        for file in [first, *self.members] if first else self.members:
+            for name, variable in file.variables.items():
+                if name not in seen:
+                    seen.add(name)
+                    yield variable

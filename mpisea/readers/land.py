@@ -1,0 +1,99 @@
+"""Finds land that a file marks by a mask or by zeros, and not by missing values."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.readers import cf
+from mpisea.readers.files import Files, Variable
+from mpisea.readers.places import plane_in
+
+MISSING, ZEROS = "missing", "zeros"
+MODEL_MASKS = r"mask_rho|tmask(util)?|maskc|hfacc|wet|kmt|(sea|ocean|water)_?mask"
+"""These are positive in water."""
+OTHER_MASKS = r"mask(_t)?|lsm|land|(land|ls|land_?sea|sea_?land)_?mask"
+STANDARD_MASKS = r"(sea|land)_(binary_mask|area_fraction)"
+STILL = 0.05
+"""Values below this share of the usual size are next to nothing."""
+CURE = "Give --land missing to ignore it, or --land NAME for a mask that is 0 on land."
+
+
+def masks_for(files: Files, like: Variable, name: str | None) -> Iterator[Variable]:
+    """The masks on the grid of a two-dimensional variable, or the one of this name."""
+    for item in files.variables(like.file):
+        by_name = re.fullmatch(f"{MODEL_MASKS}|{OTHER_MASKS}", item.name.lower())
+        by_standard = re.fullmatch(STANDARD_MASKS, item.standard_name)
+        is_mask = by_name or (by_standard and not re.search(r"[uvf]mask|_([uv]|psi)$", item.name))
+        plane = tuple(like.sizes)
+        if (item.name == name if name else is_mask) and plane_in(item, like, (plane[0], plane[1])):
+            yield item
+
+
+def read_mask(mask: Variable, like: Variable, level: int | None) -> np.ndarray:
+    rows, columns = like.sizes
+    plane = plane_in(mask, like, (rows, columns)) or ()
+    levels = [
+        name for name in mask.long_dimensions if cf.dimension_role(mask.file, name) == "level"
+    ]
+    if levels and (level is None or level >= mask.sizes[levels[0]]):
+        ends = [mask.read(plane, {levels[0]: k}) for k in (0, -1)]
+        return np.fmin(*ends) if mask.standard_name.startswith("land") else np.fmax(*ends)
+    return mask.read(plane, dict.fromkeys(levels, level))
+
+
+def land_by_flags(mask: Variable, values: np.ndarray) -> np.ndarray | None:
+    """Land by what a mask says of its own values, if it does."""
+    meanings = mask.text("flag_meanings").lower().split()
+    is_land = ["land" in re.split(r"[_\W]", meaning) for meaning in meanings]
+    whole = np.rint(np.nan_to_num(values)).astype(int)
+    for name in ("flag_values", "flag_masks"):
+        flags = np.array(re.findall(r"-?\d+\.?\d*", mask.text(name)), float).astype(int)
+        if any(is_land) and flags.size == len(meanings):
+            if name == "flag_values":
+                return np.isin(whole, flags[is_land])
+            return whole & int(flags[is_land].sum()) != 0
+    for value in (0, 1):
+        if mask.text(f"option_{value}").lower() == "land":
+            return whole == value
+    return None
+
+
+def land_by_mask(mask: Variable, values: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Where a mask has land. `size` is that of the field at each point, and 0 if it is missing."""
+    is_set = np.nan_to_num(values) > 0.01
+    if (land := land_by_flags(mask, values)) is not None:
+        return land
+    if re.fullmatch(MODEL_MASKS, mask.name.lower()) or mask.standard_name.startswith("sea_"):
+        return ~is_set
+    if mask.standard_name.startswith("land_"):
+        return np.nan_to_num(values) > 0.5
+    if is_set.all() or not is_set.any():
+        return np.zeros_like(is_set)
+    on_ones, on_zeros = size[is_set].mean(), size[~is_set].mean()
+    if min(on_ones, on_zeros) < STILL * max(on_ones, on_zeros):
+        return is_set if on_ones < on_zeros else ~is_set
+    raise InputError(
+        f"{mask.file.label}: cannot tell which value of '{mask.name}' is land, since there are "
+        f"currents on both. {CURE}"
+    )
+
+
+def land_by_zeros(size: np.ndarray) -> np.ndarray:
+    """Patches in which a field's `size` is exactly 0, and from which it jumps as at a coast.
+
+    A vortex that fades to nothing, or an ocean all at rest, has none.
+    """
+    from scipy import ndimage
+
+    zero, known = size == 0, np.nan_to_num(size)
+    blocks = zero[1:, 1:] & zero[1:, :-1] & zero[:-1, 1:] & zero[:-1, :-1]
+    if not blocks.any() or not known.any():
+        return np.zeros_like(zero)
+    patches, count = ndimage.label(zero)
+    beside = np.zeros(count + 1)
+    np.maximum.at(beside, patches[zero], ndimage.maximum_filter(known, 3)[zero])
+    coasts = np.flatnonzero(beside > STILL * np.sqrt(np.mean(known[known > 0] ** 2)))
+    # One true coast shows that this file has zeros for land.
+    return zero if np.isin(patches[1:, 1:][blocks], coasts).any() else np.zeros_like(zero)

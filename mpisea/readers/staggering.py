@@ -1,0 +1,168 @@
+"""Brings u and v from the faces of a C grid's cells to their centres.
+
+The centres lie in the rows of u and the columns of v.
+"""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.readers import cf
+from mpisea.readers.files import Files, Variable
+from mpisea.readers.places import Places, find_places, horizontal_dimensions, no_places
+
+FACES_BEFORE_CENTRES = ("i_g", "j_g", "Xp1", "Yp1", "XG", "YG")
+FACES_AFTER_CENTRES = ("xi_u", "eta_v")
+
+
+class Centres(NamedTuple):
+    """The points at which both components are wanted."""
+
+    places: Places
+    u_shift: float = 0.0
+    """The centre of column i lies at u's column i + this."""
+    v_shift: float = 0.0
+    """The centre of row j lies at v's row j + this."""
+    wraps: bool = False
+    """Whether u's first column follows its last."""
+
+    @property
+    def staggered(self) -> bool:
+        return bool(self.u_shift or self.v_shift)
+
+
+def in_space(x: np.ndarray, y: np.ndarray, geographic: bool) -> np.ndarray:
+    """Points as vectors along a new last axis: on the unit sphere, or on the plane."""
+    if not geographic:
+        return np.stack([x, y], axis=-1)
+    lon, lat = np.radians(x), np.radians(y)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def points_at(places: Places, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    x, y = (values[np.ix_(rows, columns)].ravel() for values in places.mesh())
+    return in_space(x, y, places.geographic)
+
+
+def offset(u: Places, v: Places) -> np.ndarray | None:
+    """How many columns and rows of u the points of v lie on; None unless it is one half-step."""
+    rows, columns = (
+        np.unique(np.linspace(0, min(sizes) - 2, 24).astype(int))
+        for sizes in zip(u.shape, v.shape, strict=True)
+    )
+    here = points_at(u, rows, columns)
+    steps = [points_at(u, rows, columns + 1) - here, points_at(u, rows + 1, columns) - here]
+    jacobian, apart = np.stack(steps, axis=-1), points_at(v, rows, columns) - here
+    known = np.isfinite(jacobian).all(axis=(1, 2)) & np.isfinite(apart).all(axis=1)
+    if u.geographic != v.geographic or not known.any():
+        return None
+    found = (np.linalg.pinv(jacobian[known]) @ apart[known, :, None])[..., 0]
+    shift = np.rint(2 * np.median(found, axis=0)) / 2
+    return shift if np.mean(abs(found - shift).max(axis=1) < 0.25) > 0.7 else None
+
+
+def is_closed(places: Places) -> bool:
+    """Whether the first column lies one step on from the last, all the way round the globe."""
+    rows = np.arange(0, places.shape[0], max(1, places.shape[0] // 24))
+    before, last, first = (points_at(places, rows, np.array([k])) for k in (-2, -1, 0))
+    step, miss = (np.linalg.norm(v, axis=-1) for v in (last - before, 2 * last - before - first))
+    return bool(np.count_nonzero(miss < 0.4 * step) > np.count_nonzero(miss >= 0.4 * step))
+
+
+def between_columns(u: Places, positions: np.ndarray) -> Places:
+    """The places of a curvilinear grid, halfway between its columns."""
+    west, east = (side(positions).astype(int) % u.shape[1] for side in (np.floor, np.ceil))
+    middle = in_space(u.x[:, west], u.y[:, west], u.geographic)
+    middle += in_space(u.x[:, east], u.y[:, east], u.geographic)
+    if not u.geographic:
+        return dataclasses.replace(u, x=middle[..., 0] / 2, y=middle[..., 1] / 2)
+    a, b, c = np.moveaxis(middle, -1, 0)
+    lon, lat = np.degrees(np.arctan2(b, a)), np.degrees(np.arctan2(c, np.hypot(a, b)))
+    return dataclasses.replace(u, x=lon, y=lat)
+
+
+def shift_by_layout(variable: Variable, dimension: str, centres: int) -> float:
+    """Where centre 0 lies along a dimension of faces, from its length, attributes or name."""
+    surplus, axis = variable.sizes[dimension] - centres, cf.coordinate(variable.file, dimension)
+    stated = axis.text("c_grid_axis_shift") if axis else ""
+    if abs(surplus) == 1:
+        return surplus / 2
+    if stated in ("0.5", "-0.5"):
+        return -float(stated)
+    if not surplus and dimension in FACES_BEFORE_CENTRES + FACES_AFTER_CENTRES:
+        return 0.5 if dimension in FACES_BEFORE_CENTRES else -0.5
+    raise InputError(
+        f"{variable.file.label}: cannot tell on which side of its cells '{variable.name}' lies. "
+        "Give the grid file with the places of u and v too."
+    )
+
+
+def centre_of(u: Variable, v: Variable, rows: str, columns: str) -> Variable:
+    """A stand-in for a variable at the centres, by which to look for their places and mask."""
+    attributes = {"grid_mapping": u.text("grid_mapping")}
+    return Variable(
+        attributes, u.name, {rows: u.sizes[rows], columns: v.sizes[columns]}, True, u.file
+    )
+
+
+def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
+    """The grid of one variable, or the common grid of u and v."""
+    kind, first = next(iter(variables.items()))
+    u = find_places(files, first, kind)
+    if "v" not in variables:
+        if u is None:
+            raise no_places(files, first)
+        return Centres(u)
+    second = variables["v"]
+    u_plane, v_plane = (horizontal_dimensions(files, item) for item in (first, second))
+    is_alike = first.file is second.file and u_plane == v_plane
+    if (
+        u
+        and is_alike
+        and not u.curvilinear
+        and first.text("coordinates") == second.text("coordinates")
+    ):
+        return Centres(u)
+    v = find_places(files, second, "v")
+    shift = offset(u, v) if u and v else None
+    if u and v and shift is not None and not shift.any() and u.shape == v.shape:
+        return Centres(u)
+    plane = u_plane[0], v_plane[1]
+    if u_plane != v_plane and not (u and u.curvilinear):
+        centres = find_places(files, centre_of(first, second, *plane), "centre")
+        if centres and shift is not None and centres.curvilinear:
+            return Centres(centres, float(shift[0]), -float(shift[1]), is_closed(centres))
+        if centres and not (u and v):
+            u_shift = shift_by_layout(first, u_plane[1], centres.shape[1])
+            v_shift = shift_by_layout(second, v_plane[0], centres.shape[0])
+            wraps = is_closed(centres) and first.sizes[u_plane[1]] == centres.shape[1]
+            return Centres(centres, u_shift, v_shift, wraps)
+    if u is None or v is None:
+        raise no_places(files, second if u else first)
+    if shift is None or (shift % 1 != 0.5).any() or u.curvilinear != v.curvilinear:
+        raise InputError(
+            f"{files.label}: '{first.name}' and '{second.name}' lie neither at the same points "
+            "nor on the faces of the same cells. Put them on one grid."
+        )
+    if u.curvilinear:
+        places = between_columns(u, np.arange(v.shape[1]) + shift[0])
+    else:
+        places = dataclasses.replace(u, x=v.x, latitude=None)
+    places = dataclasses.replace(places, dimensions=plane)
+    return Centres(places, float(shift[0]), -float(shift[1]), is_closed(u))
+
+
+def to_centres(faces: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A component at the centres, from the two faces on each side, in order.
+
+    Fourth order in open water. A missing face beside a wet cell is a coast, where no water crosses.
+    Also gives where a cell's own face has a current, and where both of them have values.
+    """
+    far_before, before, after, far_after = faces
+    flows = [np.nan_to_num(face) != 0 for face in faces]
+    smooth = (9 * (before + after) - (far_before + far_after)) / 16
+    plain = (np.nan_to_num(before) + np.nan_to_num(after)) / 2
+    centre = np.where(np.logical_and.reduce(flows), smooth, plain)
+    return centre, flows[1] | flows[2], np.isfinite(before + after)

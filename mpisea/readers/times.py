@@ -1,0 +1,247 @@
+"""Puts the snapshots of several files in order, and chooses those that a run needs."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.constants import DAY, HOUR
+from mpisea.common.errors import InputError
+from mpisea.readers import cf
+from mpisea.readers.calendars import Date, read_date, read_time_axis
+from mpisea.readers.files import Variable
+from mpisea.readers.request import Request
+
+SAME_TIME = 1e-3
+"""Times closer than this (s) are one time."""
+
+
+class Record(NamedTuple):
+    """Where one snapshot of one variable is kept."""
+
+    variable: Variable
+    where: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """When the snapshots of some files or of a table are."""
+
+    label: str
+    count: int
+    seconds: np.ndarray | None
+    """Ascending, from `origin` if there is one. None if the files do not say."""
+    origin: Date | None
+
+    def name(self, index: int) -> str:
+        """A snapshot, for messages."""
+        if self.origin is None or self.seconds is None:
+            return f"snapshot {index}"
+        return f"snapshot {index} ({self.origin.after(self.seconds[index])})"
+
+
+@dataclass(frozen=True)
+class Span:
+    """The snapshots that a run needs."""
+
+    indices: range
+    times: np.ndarray
+    """Seconds from the release. The first is 0, even if its snapshot is earlier."""
+    start: Date | None
+    """The date of the release, or of the one snapshot of a frozen field."""
+    blend: float = 0.0
+    """How far the release lies from the first snapshot toward the second, from 0 to 1."""
+
+    def describe(self) -> str:
+        if len(self.indices) == 1:
+            return "one snapshot" + (f", of {self.start}" if self.start else ", with no date")
+        count = f"{len(self.indices)} snapshots"
+        if self.start is None:
+            return f"{count} over {self.times[-1] / DAY:.4g} days, with no dates"
+        end = self.start.after(self.times[-1])
+        return f"{count} from {self.start} to {end} ({self.start.calendar} calendar)"
+
+
+def time_dimension(variable: Variable) -> str | None:
+    found = [name for name in variable.sizes if cf.dimension_role(variable.file, name) == "time"]
+    return max(found, key=lambda name: variable.sizes[name], default=None)
+
+
+def time_variable(variable: Variable) -> Variable | None:
+    """What gives a variable's times: one along its time dimension, or a single value."""
+    dimension, file = time_dimension(variable), variable.file
+    if dimension:
+        found = cf.along(file, dimension)
+    else:
+        found = [v for v in file.variables.values() if v.is_numeric and not v.long_dimensions]
+        found = [v for v in found if v.name in ("time", "valid_time") or v.standard_name == "time"]
+    return min(
+        (item for item in found if item.name == dimension or cf.role_of(item) == "time"),
+        key=lambda item: (
+            "reference" in item.standard_name,
+            " since " not in item.unit,
+            item.name != dimension,
+        ),
+        default=None,
+    )
+
+
+def records_of(pieces: list[Variable], label: str) -> tuple[list[Record], Timeline]:
+    """One variable's snapshots in all its files, in the order of the files."""
+    records, axes = [], []
+    for piece in pieces:
+        dimension, clock = time_dimension(piece), time_variable(piece)
+        count = piece.sizes[dimension] if dimension else 1
+        records += [Record(piece, {dimension: k} if dimension else {}) for k in range(count)]
+        if count:
+            axes.append(read_time_axis(clock) if clock else None)
+    if not records:
+        raise InputError(f"{label} has no snapshots: its writer may have stopped. Write it again.")
+    known = [axis for axis in axes if axis is not None]
+    if not known:
+        return records, Timeline(label, len(records), None, None)
+    origin, parts = known[0][1], []
+    for seconds, own in known:
+        if len(known) < len(axes) or calendar_of(own) != calendar_of(origin):
+            raise InputError(
+                f"{label}: the files differ in calendar, or some lack dates. Mend them."
+            )
+        parts.append(seconds + (origin.seconds_to(own) if origin and own else 0.0))
+    return records, Timeline(label, len(records), np.concatenate(parts), origin)
+
+
+def calendar_of(date: Date | None) -> str | None:
+    """Its calendar's name. The two Gregorian ones name each day since 1582 alike."""
+    return date.calendar.replace("proleptic_gregorian", "standard") if date else None
+
+
+def join(
+    series: dict[str, list[Variable]], label: str, request: Request
+) -> tuple[list[dict[str, list[Record]]], Timeline]:
+    """The snapshots that all the variables have, in order of time.
+
+    Each holds, by kind, its record: more than one where files repeat a time.
+    """
+    found = {kind: records_of(pieces, label) for kind, pieces in series.items()}
+    first = next(iter(found.values()))[1]
+    lines = [line for _, line in found.values()]
+    is_unset = first.seconds is not None and first.count > 1 and not np.ptp(first.seconds)
+    if any(line.seconds is None for line in lines) or (is_unset and request.snapshot_hours):
+        if len({line.count for line in lines}) > 1:
+            raise InputError(f"{label}: u and v differ in their number of snapshots. Check them.")
+        rows = [{kind: [found[kind][0][k]] for kind in found} for k in range(first.count)]
+        return rows, Timeline(label, first.count, None, None)
+    by_time: dict[int, dict[str, list[Record]]] = {}
+    exact: dict[int, float] = {}
+    for kind, (records, line) in found.items():
+        assert line.seconds is not None
+        if calendar_of(line.origin) != calendar_of(first.origin):
+            raise InputError(f"{label}: u and v differ in their calendars. Mend the files.")
+        shift = first.origin.seconds_to(line.origin) if first.origin and line.origin else 0.0
+        for record, time in zip(records, line.seconds + shift, strict=True):
+            key = round(time / SAME_TIME)
+            exact.setdefault(key, time)
+            by_time.setdefault(key, {}).setdefault(kind, []).append(record)
+    keys = sorted(key for key, row in by_time.items() if len(row) == len(found))
+    if not keys:
+        raise InputError(f"{label}: u and v have no time in common. Give files of the same dates.")
+    seconds = np.array([exact[key] for key in keys])
+    return [by_time[key] for key in keys], Timeline(label, len(keys), seconds, first.origin)
+
+
+def is_index(given: str) -> bool:
+    return given.lstrip("-").isdecimal() and len(given) < 8
+
+
+def checked_index(given: str, line: Timeline) -> int:
+    if not -line.count <= int(given) < line.count:
+        raise InputError(f"{line.label} has no snapshot {given}. Choose 0 to {line.count - 1}.")
+    return int(given) % line.count
+
+
+def seconds_at(given: str, line: Timeline, seconds: np.ndarray, reach: float) -> float:
+    """The place on the time axis of a date, which must be within `reach` (s) of the snapshots."""
+    if line.origin is None:
+        raise InputError(f"{line.label} has no dates. Give the time as an index from 0.")
+    wanted = line.origin.seconds_to(read_date(given, line.origin.calendar))
+    if not seconds[0] - reach <= wanted <= seconds[-1] + reach:
+        first, last = line.origin.after(seconds[0]), line.origin.after(seconds[-1])
+        raise InputError(
+            f"{line.label} runs from {first} to {last}, which leaves out {given}. "
+            "Choose a time in that span."
+        )
+    return wanted
+
+
+def freeze(line: Timeline, given: str) -> Span:
+    """The one snapshot that an index names, or the nearest to a date."""
+    seconds = np.zeros(line.count) if line.seconds is None else line.seconds
+    if is_index(given):
+        index = checked_index(given, line)
+    else:
+        reach = float(np.median(np.diff(seconds))) / 2 if line.count > 1 else DAY
+        index = int(abs(seconds - seconds_at(given, line, seconds, reach)).argmin())
+    date = line.origin.after(seconds[index]) if line.origin else None
+    return Span(range(index, index + 1), np.zeros(1), date)
+
+
+def check_gaps(line: Timeline, seconds: np.ndarray, indices: range, request: Request) -> None:
+    """Refuse a step that is too long: by default, one that breaks an otherwise even series."""
+    steps = np.diff(seconds)
+    if request.longest_gap_hours:
+        too_long = steps > request.longest_gap_hours * HOUR + SAME_TIME
+    else:
+        # A forecast's steps lengthen for good. After a gap they are short again.
+        before = np.minimum.accumulate(np.r_[np.inf, steps[:-1]])
+        after = np.minimum.accumulate(np.r_[np.inf, steps[:0:-1]])[::-1]
+        usual = np.sort(steps)[(steps.size - 1) // 2]
+        is_even = np.count_nonzero(abs(steps / usual - 1) < 0.12) >= max(2, steps.size / 2)
+        around = np.maximum(np.nan_to_num(before, posinf=0), np.nan_to_num(after, posinf=0))
+        too_long = is_even & (steps > 1.5 * np.maximum(around, usual))
+    for k in indices[:-1]:
+        if too_long[k]:
+            raise InputError(
+                f"{line.label} has a gap of {steps[k] / HOUR:g} hours after {line.name(k)}. Add "
+                "what is missing, or bridge it with --longest-gap-hours."
+            )
+
+
+def choose_span(line: Timeline, request: Request) -> Span:
+    """The snapshots from the release to the end of the run, or the one of a frozen field."""
+    if line.count == 1 or request.time is not None or request.days is None:
+        own_start = None if request.has_wind or request.is_wind else request.start_time
+        return freeze(line, request.time or own_start or "0")
+    seconds = line.seconds
+    if request.snapshot_hours:
+        seconds = np.arange(line.count) * request.snapshot_hours * HOUR
+        seconds += 0.0 if line.seconds is None else line.seconds[0]
+    elif seconds is None:
+        raise InputError(
+            f"{line.label} does not say how far apart its snapshots are. "
+            + (
+                "Give its time axis a unit."
+                if request.is_wind
+                else "Give --snapshot-hours, or freeze the ocean at one of them with --time."
+            )
+        )
+    given = request.start_time or "0"
+    if is_index(given):
+        release = seconds[checked_index(given, line)]
+    else:
+        release = seconds_at(given, line, seconds, SAME_TIME)
+    times = seconds - release
+    first = int(np.searchsorted(times, SAME_TIME, "right")) - 1
+    last = int(np.searchsorted(times, request.days * DAY - SAME_TIME))
+    if last == times.size:
+        until = f", until {line.origin.after(seconds[-1])}" if line.origin else ""
+        raise InputError(
+            f"{line.label} lasts {times[-1] / DAY:g} days, less than --days {request.days:g}"
+            f"{until}. Shorten the run, or give a longer series"
+            + ("." if request.is_wind else ", or freeze the ocean with --time.")
+        )
+    indices = range(first, last + 1)
+    if line.origin or request.is_wind or request.longest_gap_hours:
+        check_gaps(line, seconds, indices, request)
+    blend = -times[first] / (times[first + 1] - times[first]) if times[first] < -SAME_TIME else 0.0
+    start = line.origin.after(release) if line.origin else None
+    return Span(indices, np.r_[0.0, times[first + 1 : last + 1]], start, float(blend))

@@ -1,0 +1,180 @@
+"""Finds the ocean's surface current, or the 10 m wind, among all that a file holds."""
+
+import re
+from typing import NamedTuple
+
+from mpisea.common.errors import InputError, suggest
+from mpisea.readers import cf
+from mpisea.readers.files import Files, Variable
+from mpisea.readers.request import Request
+
+
+class Kind(NamedTuple):
+    """Patterns that mark a variable as one thing."""
+
+    standard_name: str
+    name: str
+    description: str = "$^"
+    """For the name and the long name, of a variable that has a speed's unit."""
+
+
+def current_kind(letter: str, axis: str, ward: str, words: str, nemo: str) -> Kind:
+    return Kind(
+        rf"(surface_)?(geostrophic_)?(({ward}|{axis})_sea_water|sea_(water|surface)_{axis}"
+        rf"|(baroclinic_)?{ward}_sea_water|{ward}_geostrophic_sea_water)_velocity"
+        r"(_assuming_\w+|_at_[uv]_location)?",
+        rf"{letter}(o|os|gos|gosa|vel|g|ocn|oce|surf|cur)?(_[1dhm])?|(water_|ss){letter}|v{axis}o"
+        rf"|{letter}_(sur_)?{ward}|{letter}_(sur|velocity)|[vs]o{nemo}",
+        rf"\b({ward}|{words})\b.*\b(current|velocity)|\b(ocean|water) current {axis}\b",
+    )
+
+
+def wind_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
+    return Kind(
+        rf"({ward}|{axis}|grid_{ward})_wind",
+        rf"{letter}_?10[m]?|10{letter}|{letter}as|{letter}_?wi?nd(_?10m?)?|wind_?{letter}"
+        rf"|{axis}_wind(_10m)?|{letter}grd_10maboveground",
+        rf"\b({ward}|{words}|{letter})\b.*\bwind\b",
+    )
+
+
+OCEAN = {
+    "u": current_kind("u", "x", "eastward", "zonal", "zocrtx"),
+    "v": current_kind("v", "y", "northward", "meridional", "mecrty"),
+    "psi": Kind(r"stream_?function", "psi|stream_?function"),
+    "ssh": Kind(
+        r"sea_surface_(height|elevation)(_above_(geoid|(mean_)?sea_level|geopotential_datum))?",
+        "ssh|adt|zos|dot|etan?|zeta|sla|ssha|surf_el|sossheig",
+    ),
+}
+WIND = {
+    "u": wind_kind("u", "x", "eastward", "zonal"),
+    "v": wind_kind("v", "y", "northward", "meridional"),
+}
+NEVER = r"stress|error|uncertainty|deviation|std|variance|squared?|tendency|correction|bias"
+NOT_THE_CURRENT = re.compile(
+    rf"\b({NEVER}|winds?|air|bottom|floor|seabed|bed|(?<!no )(?<!non )(?<!without )tid(es?|al)"
+    r"|stokes|waves?|ekman|barotropic|(vertically|depth) (integrated|averaged|mean)|transport|flux"
+    r"|bolus|induced|due to|weighted|ellipsoid|(?<!above )(?<!for )mean sea surface|geoid height"
+    r"|(?<!under )(?<!below )(?<!beneath )(?<!under sea )(sea)?ice(?! ocean)|icebergs?)\b"
+)
+NOT_THE_WIND = re.compile(rf"\b({NEVER}|gusts?|shear|current|(2|50|80|100|200) ?m(et(re|er)s?)?)\b")
+SECOND_BEST = re.compile(
+    r"assuming sea level|above (mean )?sea level|anomal|mean dynamic|neutral|^(sla|ssha|[uv]gosa) "
+)
+MESHES = {
+    "nele": "FVCOM",
+    "nod2": "FESOM",
+    "elem": "FESOM",
+    "nCells": "MPAS",
+    "ncells": "ICON or FESOM",
+    "nSCHISM_hgrid_node": "SCHISM",
+}
+
+
+def description(variable: Variable) -> str:
+    """A variable's names as plain words in lower case."""
+    texts = variable.name, variable.standard_name, variable.text("long_name", "description")
+    return re.sub(r"[\W_]+", " ", " ".join(texts).lower()).strip() + " "
+
+
+def candidates(fields: list[Variable], kind: Kind, excluded: re.Pattern) -> list[Variable]:
+    """Variables that may be of a kind. Anomalies count only where there is nothing else."""
+    fields = [item for item in fields if not excluded.search(description(item))]
+    found = [
+        item
+        for item in fields
+        if re.fullmatch(kind.standard_name, item.standard_name or item.text("long_name"))
+        or re.fullmatch(kind.name, item.name.lower())
+    ] or [
+        item
+        for item in fields
+        if re.search(kind.description, description(item)) and cf.unit_size(item.unit, "m/s")
+    ]
+    return [item for item in found if not SECOND_BEST.search(description(item))] or found
+
+
+def best_of_twins(found: list[Variable], request: Request) -> list[Variable]:
+    """Models often save one current twice: at the surface and on levels, or also turned east."""
+    if len(found) < 2:
+        return found
+    if request.is_wind:
+        return [item for item in found if re.search(r"10(?!\d)", description(item))] or found
+    if any(re.search("geostrophic|gos ", description(item)) for item in found):
+        return found
+    layered = [
+        item
+        for item in found
+        if any(cf.dimension_role(item.file, name) == "level" for name in item.sizes)
+    ]
+    surface = [
+        item
+        for item in found
+        if item not in layered and re.search(r"surface|^([uv]os|ss[uv]) ", description(item))
+    ]
+    if layered and len(layered) + len(surface) == len(found):
+        wants_level = request.depth or request.level is not None
+        found = layered if wants_level else surface or layered
+    turned = [item for item in found if re.fullmatch(r"[uv]_(sur_)?(east|north)ward", item.name)]
+    return turned if len(found) == 2 and turned else found
+
+
+def refuse_meshes(files: Files) -> None:
+    """Raise if the files show the marks of an unstructured mesh."""
+    variables = list(files.variables())
+    models = [MESHES[name] for item in variables for name in item.sizes if name in MESHES]
+    models += ["UGRID" for item in variables if item.text("cf_role") == "mesh_topology"]
+    lines = {
+        role: {v.long_dimensions for v in variables if cf.role_of(v) == role}
+        for role in ("lon", "lat")
+    }
+    shared = [names for names in lines["lon"] & lines["lat"] if len(names) == 1]
+    if models or shared:
+        raise InputError(
+            f"{files.label} holds an unstructured mesh "
+            f"({models[0] if models else 'a list of points'}), which cannot be read. "
+            "Interpolate it to a grid of longitude and latitude first."
+        )
+
+
+def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str, str]:
+    """The names of the variables to read, by kind: u and v, or psi, or ssh."""
+    named = {"u": request.u_variable, "v": request.v_variable, "ssh": request.ssh_variable}
+    chosen = {kind: name for kind, name in named.items() if name}
+    fields = [item for item in files.variables() if len(item.sizes) >= 2 and item.is_numeric]
+    names = [item.name for item in fields]
+    flags = f"{request.flag('u_variable')} and {request.flag('v_variable')}"
+    if not request.is_wind:
+        flags += ", or --ssh-variable alone"
+    if chosen and set(chosen) not in ({"u", "v"}, {"ssh"}):
+        raise InputError(f"Give both {flags}.")
+    for name in chosen.values():
+        if name not in names:
+            hint = suggest(name, names) or f" It has: {', '.join(names)}."
+            raise InputError(f"{files.label} has no field '{name}'.{hint}")
+    if chosen:
+        return chosen
+    known, excluded = (WIND, NOT_THE_WIND) if request.is_wind else (OCEAN, NOT_THE_CURRENT)
+    choices = [("u", "v")] if request.is_wind else [("u", "v"), ("psi",), ("ssh",)]
+    lone = ""
+    for kinds in [("psi",), *choices] if periodic else choices:
+        found = {kind: candidates(fields, known[kind], excluded) for kind in kinds}
+        found = {kind: best_of_twins(items, request) for kind, items in found.items()}
+        if all(len(items) == 1 for items in found.values()):
+            return {kind: items[0].name for kind, items in found.items()}
+        listing = "; ".join(
+            f"{kind}: {', '.join(item.name for item in items) or 'none'}"
+            for kind, items in found.items()
+        )
+        if all(found.values()):
+            raise InputError(
+                f"{files.label} has several candidates ({listing}). Name them with {flags}."
+            )
+        if any(found.values()):
+            lone = f" It has one component only ({listing}): give the other's file too."
+    refuse_meshes(files)
+    wanted = "10 m wind" if request.is_wind else "psi, velocities or sea surface height"
+    raise InputError(
+        f"{files.label} has no {wanted} that can be recognised among its fields "
+        f"({', '.join(names[:40]) or 'none'}).{lone} Name them with {flags}."
+    )

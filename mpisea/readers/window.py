@@ -1,0 +1,114 @@
+"""Chooses the rows and columns of a grid to read, and puts axes in ascending order."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.readers.places import Places
+from mpisea.readers.projection import projector
+
+POLE = 89.999
+"""A row beyond this latitude is one point, where east has no meaning. It is not read."""
+
+
+class Window(NamedTuple):
+    """A part of a grid."""
+
+    places: Places
+    rows: np.ndarray
+    columns: np.ndarray
+    """The indices of its rows and columns in the whole grid."""
+    closed: bool
+    """Whether it has an axis of longitude that goes all the way round."""
+    outside: np.ndarray
+    """On (row, column): points that the region leaves out, or whose places are unknown."""
+
+
+def longitude_order(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Indices and unbroken ascending longitudes of at most one turn, from after the widest gap."""
+    unbroken = np.unwrap(degrees, period=360)
+    step = np.median(abs(np.diff(unbroken)))
+    first_turn = np.flatnonzero(abs(unbroken - unbroken[0]) < 360 - step / 4)
+    order = first_turn[np.argsort(degrees[first_turn] % 360)]
+    turned = degrees[order] % 360
+    gaps = np.diff(turned, prepend=turned[-1] - 360)
+    order, turned, gaps = (values[gaps > step / 100] for values in (order, turned, gaps))
+    start = int(np.argmax(gaps > 0.99 * gaps.max()))
+    west = turned[start]
+    return np.roll(order, -start), (np.roll(turned, -start) - west) % 360 + (west + 180) % 360 - 180
+
+
+def goes_round(longitudes: np.ndarray) -> bool:
+    steps = np.diff(longitudes)
+    return bool(steps.size > 2 and 360 - np.ptp(longitudes) < 1.5 * max(steps[0], steps[-1]))
+
+
+def within(values: np.ndarray, low: float, high: float, is_longitude: bool) -> np.ndarray:
+    if is_longitude:
+        return (values - low + 1e-9) % 360 <= ((high - low) % 360 or 360) + 2e-9
+    return (values >= low) & (values <= high)
+
+
+def covering(wanted: np.ndarray, margin: int) -> slice:
+    """From the first true value to the last, and a margin."""
+    found = np.flatnonzero(wanted)
+    return slice(max(0, found[0] - margin), found[-1] + 1 + margin) if found.size else slice(0)
+
+
+def choose_window(
+    places: Places,
+    usable: tuple[np.ndarray, np.ndarray],
+    region: tuple[float, ...] | None,
+    margin: int,
+    label: str,
+) -> Window:
+    """The `usable` rows and columns that hold a region: west, east, south and north.
+
+    With a `margin` of points round it, the region only spares reading, and leaves no point out.
+    """
+    rows, columns = np.arange(places.shape[0]), np.arange(places.shape[1])
+    x, y, closed = places.x, places.y, False
+    if not places.curvilinear:
+        rows, columns = np.argsort(y), np.argsort(x)
+        y, x = y[rows], x[columns]
+        if places.geographic:
+            columns, x = longitude_order(places.x)
+            rows, y = rows[abs(y) < POLE], y[abs(y) < POLE]
+        x, y = x[usable[1][columns]], y[usable[0][rows]]
+    rows, columns = rows[usable[0][rows]], columns[usable[1][columns]]
+    if places.curvilinear:
+        x, y = x[np.ix_(rows, columns)], y[np.ix_(rows, columns)]
+    elif places.geographic:
+        closed = goes_round(x)
+        if closed and region and (region[1] - region[0]) % 360:
+            # Cut the circle opposite the region's middle.
+            cut = region[0] + (region[1] - region[0]) % 360 / 2 - 180
+            order = np.argsort((x - cut) % 360)
+            columns, x = columns[order], (x[order] - cut) % 360 + cut
+    mesh_x, mesh_y = dataclasses.replace(places, x=x, y=y).mesh()
+    wanted = np.isfinite(mesh_x + mesh_y)
+    inside = wanted
+    if region:
+        in_degrees = places.geographic or bool(places.projection and max(map(abs, region)) <= 360)
+        if in_degrees and not places.geographic:
+            mesh_x, mesh_y = projector(places.projection)(mesh_x, mesh_y, inverse=True)
+        west, east, south, north = region
+        inside = within(mesh_x, west, east, in_degrees) & within(mesh_y, south, north, False)
+    if margin and not inside.any():  # The region may lie between two points.
+        inside = wanted
+    down, across = covering(inside.any(axis=1), margin), covering(inside.any(axis=0), margin)
+    closed &= columns[across].size == columns.size
+    rows, columns = rows[down], columns[across]
+    if min(rows.size, columns.size) < (2 if margin else 4):
+        raise InputError(
+            f"{label} has {columns.size} by {rows.size} usable points, and needs 4 each way. "
+            "Choose a --region WEST EAST SOUTH NORTH that fits."
+        )
+    x, y = (x[down, across], y[down, across]) if places.curvilinear else (x[across], y[down])
+    if places.geographic and not places.curvilinear:
+        x = x - 360 * ((x[0] + 180) // 360)
+    latitude = None if places.latitude is None else places.latitude[np.ix_(rows, columns)]
+    part = dataclasses.replace(places, x=x, y=y, latitude=latitude)
+    return Window(part, rows, columns, closed, ~(wanted if margin else inside)[down, across])

@@ -96,10 +96,10 @@ class Table:
         return found
 
     def find(self, *names: str, units: Units | None = None) -> Column | None:
-        """The first column with one of `names`. One in pixels yields to one in another unit."""
+        """The first column with one of `names`."""
         for name in names:
             if found := self.find_all(as_key(name), units):
-                return min(found, key=lambda column: unit_key(column.unit).startswith("px"))
+                return found[0]
         return None
 
     def texts(self, column: Column) -> list[str]:

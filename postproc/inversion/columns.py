@@ -104,10 +104,11 @@ class Columns:
         """The option --KIND-column or --KIND-unit, if there is one and it was given."""
         return getattr(self.options, f"{kind}_{part}", None)
 
-    def find(self, kind: str) -> Column | None:
+    def find(self, kind: str, or_pixels: bool = True) -> Column | None:
         """The column that an option names, or else one with a usual heading."""
-        names, units = KINDS[kind].names.split(), KINDS[kind].units
+        names, units = KINDS[kind].names.split(), KINDS[kind].units or {}
         if not (name := self.option(kind, "column")):
+            units = {key: size for key, size in units.items() if or_pixels or size != UNKNOWN_SIZE}
             if self.layout.is_pairs:
                 names += [f"{name}1" for name in names]
             return self.table.find(*names, units=units)
@@ -116,14 +117,19 @@ class Columns:
             raise InputError(f"{self.table.path} has no column '{name}'.{hint}")
         words = as_key(column.heading).split("_")
         suffixes = ("_".join(words[k:]) for k in range(1, len(words)))
-        unit = column.unit or next((s for s in suffixes if unit_key(s) in (units or ())), "")
+        unit = column.unit or next((s for s in suffixes if unit_key(s) in units), "")
         return Column(column.index, column.heading, unit)
 
     def either(self, first: str, second: str) -> tuple[str, Column]:
-        """The first of two kinds that is there, unless an option names the second."""
-        for kind in (second, first) if self.option(second, "column") else (first, second):
-            if column := self.find(kind):
-                return kind, column
+        """The first of two kinds that is there, unless an option names the second.
+
+        Without --pixel-size, a column in pixels is the last resort.
+        """
+        kinds = (second, first) if self.option(second, "column") else (first, second)
+        for or_pixels in (bool(self.options.pixel_size), True):
+            for kind in kinds:
+                if column := self.find(kind, or_pixels):
+                    return kind, column
         raise InputError(f"{self.table.path} has no {first} or {second} column. {CURE}")
 
     def numbers(self, kind: str, column: Column) -> np.ndarray:

@@ -19,9 +19,10 @@ NO_ID |= {number + end for number in ("-1", "-999", "-9999") for end in ("", ".0
 NO_TIME = MISSING | {number + end for number in ("-999", "-9999") for end in ("", ".0")}
 DAY_COLUMNS = ("day", "days", "day_of_year", "doy")
 MONTHS = {
-    name.lower(): str(number)
-    for names in (calendar.month_abbr, calendar.month_name)
-    for number, name in enumerate(names)
+    spelling.lower(): number
+    for number in range(1, 13)
+    for name in (calendar.month_abbr[number], calendar.month_name[number])
+    for spelling in (name, f"{number}", f"{number:02}", f"{number}.0")
 }
 LARGEST_GROWTH = 1.3
 """Of one floe's radius from a sighting to the next, and its inverse."""
@@ -34,22 +35,22 @@ class Times(NamedTuple):
     column: Column
 
 
-def dates_from_parts(columns: Columns, day: Column, year: Column) -> list[str]:
-    """ISO dates, or YYYYDDD, from a year and either a month and its day, or a day of the year."""
+def dates_from_parts(columns: Columns, day: Column, year: Column) -> np.ndarray:
+    """Seconds since 1970, from a year and either a month and its day, or a day of the year."""
     table = columns.table
-    month = table.find("month") if as_key(day.heading) == "day" else None
-    parts = [table.texts(part) for part in (year, month, day) if part]
-    dates = []
-    for cells in zip(*parts, strict=True):
-        words = [MONTHS.get(cell.lower(), cell).removesuffix(".0") for cell in cells]
-        if any(cell.lower() in NO_TIME for cell in cells):
-            dates.append("")
-        elif month:
-            dates.append("-".join(word.zfill(2) for word in words))
-        else:
-            whole, mark, fraction = words[1].replace(",", ".").partition(".")
-            dates.append(words[0] + whole.zfill(3) + mark + fraction)
-    return dates
+    years, months = columns.numbers("time", year), np.ones(columns.count)
+    years += np.select([years < 70, years < 100], [2000, 1900])
+    if as_key(day.heading) == "day" and (month := table.find("month")):
+        months = np.array([MONTHS.get(text.lower(), np.nan) for text in table.texts(month)])
+    is_known = (years >= 1900) & (years <= 2100) & np.isfinite(months)
+    first_days = np.where(is_known, (years - 1970) * 12 + months - 1, 0).astype(int).astype("M8[M]")
+    days = columns.numbers("time", day) - 1
+    seconds = first_days.astype("M8[s]").astype(float) + days * DAY
+    is_known &= abs(days) <= 366
+    problem = "is not part of a date. Check its year and month."
+    bad = np.flatnonzero(~is_known & np.isfinite(years + days)).tolist()
+    table.reject({row: table.message(row, day, problem) for row in bad}, columns.count)
+    return np.where(is_known, seconds, np.nan)
 
 
 def time_of_day(columns: Columns) -> np.ndarray | float:
@@ -78,17 +79,16 @@ def read_times(columns: Columns) -> Times:
     texts = ["" if text.lower() in NO_TIME else text for text in table.texts(column)]
     numbers = sum(NUMBER.fullmatch(text) is not None for text in texts)
     source = f"column '{column.heading}'"
-    if name in DAY_COLUMNS and (year := table.find("year")) and not columns.options.time_unit:
-        texts, source = dates_from_parts(columns, column, year), f"{source} and those of its date"
-    elif "date" not in name and name != "yyyyddd" and numbers > sum(map(bool, texts)) / 2:
-        if name == "day" and (month := table.find("month")) and len(set(table.texts(month))) > 1:
-            raise InputError(f"{table.path} has months and days but no years. Add a column 'year'.")
-        if name in DAY_COLUMNS:
-            return Times(
-                columns.measure("time", column, "day") + time_of_day(columns), False, column
-            )
+    if "date" in name or name == "yyyyddd" or numbers <= sum(map(bool, texts)) / 2:
+        seconds = table.seconds(column, texts)
+    elif name not in DAY_COLUMNS or columns.options.time_unit:
         return Times(columns.measure("time", column), False, column)
-    seconds = table.seconds(column, texts)
+    elif year := table.find("year"):
+        seconds, source = dates_from_parts(columns, column, year), f"{source} with 'year'"
+    elif name == "day" and (month := table.find("month")) and len(set(table.texts(month))) > 1:
+        raise InputError(f"{table.path} has months and days but no years. Add a column 'year'.")
+    else:
+        return Times(columns.measure("time", column, "day") + time_of_day(columns), False, column)
     if not np.nansum(seconds % DAY):
         seconds += np.nan_to_num(time_of_day(columns))
     if np.isfinite(seconds).any():

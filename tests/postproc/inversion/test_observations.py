@@ -50,6 +50,8 @@ def said(seen):
         (f"floe_id,area,zeta,axis_major_length a,{AREA * 16},{TEN},40", {"pixel_size": 250}),
         ("radius~(pixels),spin_deg_day 20,10", {"pixel_size": 250}),
         (f"area_px,area_km2,spin_deg_day 7,{AREA},10", {}),
+        (f"radius_px,area_km2,spin_deg_day 7,{AREA},10", {}),
+        ("radius_px,area,spin_deg_day 20,7,10", {"pixel_size": 250}),
         ("radius_km,spin_deg_day 5,-10", {"clockwise": True}),
         ("radius_km,turn_cw_deg_day 5,-10", {"rotation_column": "turn_cw_deg_day"}),
         ("radius_km,anti_clockwise_deg_day 5,10", {"rotation_column": "anti_clockwise_deg_day"}),
@@ -73,6 +75,9 @@ def test_every_spelling_of_one_floe(text, options):
         ("year,month,day", "2021,4,30 2021.0,May,1 2021,05,02", MAY_1 - DAY),
         ("year,month,day,time", "2021,5,1,1:00 2021,5,2,1:00 2021,5,3,1:00", MAY_1 + 3600),
         ("year,doy", "2020,366.5 2021,1.5 2021,2.5", MAY_1 - 120.5 * DAY),
+        ("year,month,day", "21,4,30.5 21,5,1.5 21,5,2.5", MAY_1 - DAY / 2),
+        ("year,doy", "99,365 0,1 0,2", 946684800 - DAY),
+        ("year,day", "2021,2021-05-01 2021,2021-05-02 2021,2021-05-03", MAY_1),
         ("year,day", "2020,366 2021,1 2021,2", MAY_1 - 121 * DAY),
         ("month,day,hour", "5,1,6 5,2,6 5,3,6", 1.25 * DAY),
         ("time_h", "975 999 1023", 975 * 3600),
@@ -83,7 +88,7 @@ def test_every_spelling_of_three_days(header, times, start):
     seen = read(f"radius_km,angle_deg,{header} {' '.join(rows)}")
     same(rates(seen), [10, 20, NAN])
     assert seen.times.seconds.tolist() == [start, start + DAY, start + 2 * DAY]
-    assert seen.times.are_dates == (start > 1e9)
+    assert seen.times.are_dates == (start > 9e8)
 
 
 TRACK = "floe_id,day,radius_km,angle_deg"
@@ -108,6 +113,11 @@ TRACK = "floe_id,day,radius_km,angle_deg"
 )
 def test_rates_from_angles(text, expected):
     same(rates(read(text)), expected)
+
+
+def test_the_span_of_the_known_dates_is_said():
+    seen = read("date,radius_km,angle_deg 2021-05-02,5,0 NaT,5,9 2021-05-01,5,20")
+    assert "from 2021-05-01 00:00 to 2021-05-02 00:00 UTC" in said(seen)
 
 
 def test_options_override_the_sense_and_the_period():
@@ -233,6 +243,8 @@ def test_what_invert_does_not_need_cannot_stop_it():
         ("radius_m,zeta 5000,0.1", {}, "Give --rotation-unit"),
         ("floe_id,area,zeta,axis_major_length a,900.5,0.1,40", {}, "Give --area-unit"),
         ("floe_id,area,zeta,major_axis a,900,0.1,40", {}, "Give --area-unit"),
+        ("radius_px,spin_deg_day 20,10", {}, "is in pixels"),
+        ("year,month,day,radius_km,angle_deg 2021,13,1,5,0", {}, "line 2: .* not part of a date"),
         (RAW, {}, "as --pixel-size"),
         (RAW, {"area_unit": "km2"}, "is in px"),
         ("radius_km,spin_deg_day 5,250", {}, "turn 250 degrees a day"),

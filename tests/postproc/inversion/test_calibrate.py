@@ -84,7 +84,7 @@ def test_mixed_floes_are_never_taken_for_one_kind(release, message):
 
 def test_thicknesses_are_never_pooled():
     thin, thick = run("thin.h5"), run("thick.h5", thickness=2)
-    for files in ([thin, thick], run(thickness=[0.5, 2])):
+    for files in ([thin, thick], run(thickness=[0.5, 1, 2])):
         with pytest.raises(InputError, match="from 0.5 to 2 m thick"):
             postproc.calibrate(files)
 

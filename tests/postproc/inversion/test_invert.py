@@ -96,5 +96,9 @@ def test_the_map_spans_the_date_line_and_keeps_shapes():
     np.testing.assert_allclose(dots.get_offsets()[:3, 0], [170, 175, 181])
     np.testing.assert_allclose(dots.get_clim(), [-2.3, 2.3])
     assert dots.get_sizes()[[0, 1, -1]].tolist() == [8, 16, 90]
+    (dots,) = figure_of(lon=[300, 340, 20, 60, 60], lat=60).axes[0].collections
+    np.testing.assert_allclose(dots.get_offsets()[:3, 0], [-60, -20, 20])
+    (dots,) = figure_of(lon=[100, 140, -160, -120, -120], lat=60).axes[0].collections
+    np.testing.assert_allclose(np.diff(dots.get_offsets()[:3, 0]), [40, 60])
     panel = figure_of(x_m=3000, y_m=4000).axes[0]
     assert panel.collections[0].get_offsets()[0].tolist() == [3, 4] and panel.get_aspect() == 1

@@ -62,7 +62,7 @@ class Result:
 
     def row(self) -> dict[str, Any]:
         found = self.distribution
-        row = {"case": self.case, **self.parameters}
+        row: dict[str, Any] = {"case": self.case, **self.parameters}
         row |= {"quantity": self.quantity, "against": self.against, "selection": self.selection}
         row |= {"floes": self.finished, "kept": self.kept, "samples": found.samples if found else 0}
         for name in STATISTICS:

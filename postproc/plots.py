@@ -13,7 +13,7 @@ from postproc.relations import LARGEST_RATIO, relations
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 DASHES = ("-", "--", "-.", ":")
-PEAK_COLOUR = "#D55E00"
+PEAK_COLOUR, SECOND_COLOUR = "#D55E00", "#E69F00"
 SHADED_DECADES = 3
 
 
@@ -83,10 +83,9 @@ def draw_peaks(panel: Any, x: np.ndarray, results: Sequence[Result]) -> None:
     peak, low, high = np.transpose([result.statistic("peak") for result in results])
     second = np.array([result.statistic("second_peak").estimate for result in results])
     panel.vlines(x, low, high, color=PEAK_COLOUR, lw=1)
-    dots = {"ms": 3.5, "color": PEAK_COLOUR, "zorder": 5}
-    panel.plot(x, peak, "o", mec="w", mew=0.4, label="peak, 95 % interval", **dots)
+    panel.plot(x, peak, "o", ms=4, color=PEAK_COLOUR, zorder=5, label="peak, 95 % interval")
     if np.isfinite(second).any():
-        panel.plot(x, second, "o", mfc="w", mew=0.8, label="second mode", **dots)
+        panel.plot(x, second, "x", ms=4, color=SECOND_COLOUR, zorder=5, label="second mode")
 
 
 def draw_map(panel: Any, results: Sequence[Result], along: str, points: np.ndarray) -> None:
@@ -126,12 +125,15 @@ def draw_map(panel: Any, results: Sequence[Result], along: str, points: np.ndarr
 
 def draw_relations(panel: Any, quantity: str, against: str, c0: float | None = None) -> None:
     """The Taylor-Green relations, over a map along a size ratio."""
-    ratios = np.linspace(*np.clip(panel.get_xlim(), 0, LARGEST_RATIO), 80)
+    from matplotlib.patheffects import withStroke
+
+    first, last = np.clip(panel.get_xlim(), 0, LARGEST_RATIO)
+    ratios = np.linspace(first, last, 80)
+    halo = withStroke(linewidth=1.8, foreground="w")
+    style = {"color": "k", "lw": 1, "path_effects": [halo], "scalex": False, "scaley": False}
     curves = relations(quantity, against, ratios, c0)
     for dashes, (name, curve) in zip(DASHES[1:], curves.items(), strict=False):
-        panel.plot(
-            ratios, curve, color="k", ls=dashes, lw=1, label=name, scalex=False, scaley=False
-        )
+        panel.plot(ratios, curve, ls=dashes, label=name, **style)
 
 
 def add_key(figure: Any) -> None:

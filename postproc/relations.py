@@ -6,6 +6,9 @@ from postproc import theory
 
 LARGEST_RATIO = 1.5
 """The relations have poles beyond this size ratio."""
+TAYLOR_POLE, TAYLOR_STILL = 1.0, 1.3
+"""Beyond the first, the Taylor series' mean vorticity has the wrong sign over most of the cell.
+Beyond the second, so has its mean current."""
 
 
 def cell_positions() -> tuple[np.ndarray, np.ndarray]:
@@ -30,9 +33,12 @@ def relations(
 ) -> dict[str, np.ndarray]:
     """The curves for a quantity, by name. Those for speed and circulation need C₀ (m/s)."""
     if quantity == "rotation":
+        taylor = taylor_rotation_within(ratios, against)
+        if against == "mean":
+            taylor[ratios > TAYLOR_POLE] = np.nan
         return {
             "square floe": theory.square_rotation(ratios, against),
-            "Taylor series": taylor_rotation_within(ratios, against),
+            "Taylor series": taylor,
             "disc (Bessel)": theory.bessel_rotation(ratios, against),
         }
     if quantity == "angle" or c0 is None:
@@ -43,4 +49,5 @@ def relations(
     for name, speed in speeds.items():
         centre = speed(0, x, y) if against == "center" else None
         curves[name] = np.median(theory.speed_ratio(speed(ratios[:, None], x, y), c0, centre), 1)
+    curves["Taylor series"][ratios > TAYLOR_STILL] = np.nan
     return curves

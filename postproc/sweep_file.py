@@ -88,7 +88,7 @@ class SweepFile:
     def relabel_from_rows(self) -> None:
         """Label the cases by their floes. Format 1 has the values asked for, which a release
         table may have overridden."""
-        unlabelled = set()
+        unlabelled = set[str]()
         for name in ("radius", "size_ratio", "thickness"):
             mixes = set()
             for case in range(self.case_count):

@@ -40,7 +40,7 @@ def rows_of(analysis: Analysis, flags: collections.Counter[str]) -> Iterator[tup
     """The table's rows. Their flags are counted in `flags`."""
     for case in analysis.cases.tolist():
         for chunk in analysis.file.chunks(case, analysis.start):
-            chunk = chunk.only(analysis.samples(chunk).all(axis=1))
+            chunk = chunk.only(np.asarray(analysis.samples(chunk).all(axis=1)))
             found = circuit_of(chunk)
             true, flag = found.ocean_vorticity, found.flag
             if analysis.file.data.attrs["moving"]:

@@ -86,7 +86,7 @@ class Fit:
     ) -> None:
         kept = np.flatnonzero(sizes.round(9) <= limit)
         self.sizes = sizes[kept]
-        self.misfits = [misfit(exact(curve[k]), ours[k]) for k in kept]
+        self.misfits = [misfit(exact(curve[k]), ours[k]) for k in kept.tolist()]
         self.worst = largest(self.misfits)
 
     def extent(self) -> str:

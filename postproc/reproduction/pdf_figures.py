@@ -19,7 +19,7 @@ COUNTS = (70, 90, 110)
 SPANS = {
     ("rotation", "mean"): (0.4, 2.2),
     ("rotation", "center"): (0, 1.4),
-    ("circulation", "center"): (0, 1.2),
+    ("circulation", "center"): (0, 1.5),
 }
 
 

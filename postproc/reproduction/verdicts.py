@@ -131,9 +131,9 @@ def lopsidedness(tail_ratio: Interval) -> Interval:
     return Interval(estimate, float(np.maximum(low, 1)), high)
 
 
-def skewed(tail_ratios: Measured) -> Row:
+def skewed(tail_ratios: Measured, evidence: str = "") -> Row:
     verdicts = (is_larger(lopsidedness(each)) for each in tail_ratios.values)
-    return Row(tail_ratios, "not 1", all_of(verdicts))
+    return Row(tail_ratios, "not 1", all_of(verdicts), evidence)
 
 
 def slightly_over_one(factors: Measured) -> Row:

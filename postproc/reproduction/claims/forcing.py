@@ -83,4 +83,11 @@ def high_wind(study: Study) -> Iterator[Row]:
         )
     yield verdicts.falls(of("height", size_ratio=MIDDLE, wind_stress_ratio=STRESSES[:2]))
     yield verdicts.unchanged(of("height", size_ratio=MIDDLE, wind_stress_ratio=STRESSES[2:]))
-    yield verdicts.skewed(of("tail_ratio", wind_stress_ratio=ends[1], size_ratio=(MIDDLE, LARGE)))
+    cores = []
+    for size in (MIDDLE, LARGE):
+        row = study.results("high_wind", size_ratio=size, wind_stress_ratio=ends[1])[0].row()
+        cores.append(f"{(row['q75'] - row['median']) / (row['median'] - row['q25']):.2f}")
+    yield verdicts.skewed(
+        of("tail_ratio", wind_stress_ratio=ends[1], size_ratio=(MIDDLE, LARGE)),
+        f"Out to the quartiles only, the ratio is {'; '.join(cores)}.",
+    )

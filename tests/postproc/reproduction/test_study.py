@@ -1,0 +1,242 @@
+"""The paper's claims and figures, from small versions of the runs in runs/.
+
+The Taylor-Green vortex, on a grid, stands for the QG field. So the "QG eddies" have known answers.
+"""
+
+import contextlib
+import shutil
+
+import numpy as np
+import pytest
+
+import postproc
+import mpisea
+from postproc import theory
+from postproc.reproduction import command, measures
+from postproc.reproduction.claims import claims
+from postproc.reproduction.study import Study
+from postproc.reproduction.table import line_of
+from postproc.reproduction.verdicts import NO, YES
+from tests.support import DAY, EDDY_RADIUS, ROOT, periodic_field, place, read, taylor_green_psi
+
+FEW = {"realizations": 32}
+SIZES = {"size_ratio": [0.1, 0.25, 0.5, 0.7, 1, 1.2, 1.4]} | FEW
+BOXES = {"days": 6, "box_periods": 3, "realizations": 30}
+SMALL = {
+    "size_ratio": SIZES,
+    "size_ratio_linear": {"size_ratio": [0.1, 1.3]} | FEW,
+    "low_wind": {"size_ratio": [0.1, 0.5, 1]} | FEW,
+    "random_points": {"size_ratio": [0.1, 0.25, 0.5], "random_points": 50, "days": 6} | FEW,
+    "thickness": {"thickness": [0.1, 0.5, 1]} | FEW,
+    "high_wind": {"days": 7} | FEW,
+    "collisions": BOXES | {"box_periods": 4},
+    "collision_sizes": BOXES
+    | {"size_ratio": [0.1, 0.5, 1], "box_periods": 2, "concentration": 0.05},
+    "aspect_ratio": {"aspect_ratio": [1, 2], "days": 6} | FEW,
+    "qg_eddies": {"size_ratio": [0.12, 0.3, 0.6, 1.3], "eddy": ["A", "B"]} | FEW,
+    "qg_frozen": {"radius": [2e3, 5e3], "days": 6} | FEW,
+    "qg_evolving": {"radius": [2e3, 5e3], "days": 6} | FEW,
+}
+SINGLES = (
+    "single tracer closing anticyclone anticyclone_south centered centered_linear rankine "
+    "rankine_linear"
+).split()
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("paper")
+    series = periodic_field(
+        folder / "series.nc", lambda x, y, t: taylor_green_psi(x, y), times=[0, 7 * DAY]
+    )
+    field = mpisea.eddies.run(series, output=folder / "eddies.nc", quiet=True)
+    with contextlib.chdir(ROOT):
+        for run, options in (dict.fromkeys(SINGLES, {}) | SMALL).items():
+            if run.startswith("qg"):
+                options = options | {"flow": field if run == "qg_eddies" else series}
+            mpisea.sweep.run(f"runs/{run}.yaml", output=folder / f"{run}.h5", quiet=True, **options)
+    with contextlib.ExitStack() as stack:
+        yield Study(folder, stack)
+
+
+@pytest.fixture(scope="module")
+def sections(study):
+    return claims(study)
+
+
+def row_of(sections, title, start):
+    return next(row for row in sections[title] if row.ours.label.startswith(start))
+
+
+def estimates(row):
+    return [value.estimate for value in row.ours.values]
+
+
+def test_the_manual_lists_these_claims_and_the_single_floes_results(sections):
+    manual = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    for rows in sections.values():
+        for row in rows:
+            assert f"| {row.ours.label} | {row.paper} | " in manual
+    for row in sections["Single floes"]:
+        if "Rankine relation for quadratic" not in row.ours.label:
+            assert line_of(row) in manual
+
+
+def test_single_floes_against_the_reference_values(sections):
+    rows = sections["Single floes"]
+    assert estimates(rows[1]) == pytest.approx([0.57 / 0.5], abs=0.01)
+    assert "between γ = 0.7 and 0.75" in rows[1].evidence
+    taylor = row_of(
+        sections, "Single floes", "Misfit of the Taylor series to centred floes (center)"
+    )
+    assert estimates(taylor) == pytest.approx(
+        [1 - theory.taylor_rotation(1.4, against="center") / 0.3687], abs=0.002
+    )
+    linear = 1 - theory.taylor_rotation(1.4, against="center") / theory.bessel_rotation(
+        1.4, "center"
+    )
+    assert float(taylor.evidence.split()[-2]) == pytest.approx(linear, abs=0.005)
+    assert [row.verdict for row in (rows[0], rows[1], rows[-2], taylor)] == [YES, NO, YES, NO]
+
+
+def test_ensemble_rows_hold_the_numbers_of_the_cases_that_they_name(study, sections):
+    def summary(run, name, against="mean", quantity="rotation", select=None, **where):
+        file = study.folder / f"{run}.h5"
+        rows = postproc.summary(file, quantity=quantity, where=where, select=select, quiet=True)
+        return np.array([row[name] for row in rows if row["against"] == against])
+
+    cell = "Ensembles in the Taylor-Green cell"
+    sizes, peaks = np.array(SIZES["size_ratio"]), summary("size_ratio", "peak", "center")
+    heights = summary("collisions", "height")
+    calm = summary("size_ratio", "width")[[0, 2, 4]]
+    expected = {
+        (cell, "Peak of rotation (center), γ = 0.1; 0.25"): peaks[:2],
+        (cell, "Misfit of the square floe to the peaks of rotation (center)"): [
+            abs(theory.square_rotation(sizes, "center") / peaks - 1)[:-1].max()
+        ],
+        (cell, "γ of the tallest"): [sizes[summary("size_ratio", "height").argmax()]],
+        (cell, "Floes that pass"): summary("size_ratio", "loop")[[3, 5, 6]],
+        (cell, "R_traj"): summary("size_ratio", "trajectory_scale")[:1] / EDDY_RADIUS,
+        ("Thickness", "Width of circulation"): summary(
+            "thickness", "width", "center", "circulation", size_ratio=0.1
+        ),
+        ("Thickness", "Tail ratio of rotation (mean), γ = 0.5"): summary(
+            "thickness", "tail_ratio", size_ratio=0.5, thickness=1
+        ),
+        ("Low wind", "Share"): summary("low_wind", "confined") / 32,
+        ("Low wind", "Width"): summary("low_wind", "width") / calm,
+        ("High wind", "Peak of rotation (center), γ = 1"): summary(
+            "high_wind", "peak", "center", select="all", size_ratio=1
+        )[[0, -1]],
+        ("Collisions", "Height at"): [heights[-1] / heights[0]],
+        ("Collisions", "Touching pairs"): [
+            read(study.folder / "collisions.h5")["touching_pairs"][-30:, 20:].mean()
+        ],
+    }
+    for key, values in expected.items():
+        assert estimates(row_of(sections, *key)) == pytest.approx(values), key
+    share = row_of(sections, "Low wind", "Share").ours.values[0]
+    error = 1.96 * np.sqrt(share.estimate * (1 - share.estimate) / 32)
+    assert (share.low, share.high) == pytest.approx(
+        share.estimate + np.array([-error, error]), 1e-3
+    )
+    assert row_of(sections, "Collisions", "Height at").paper == "0.247"
+    assert (
+        "the paper's is 0.139 times"
+        in row_of(sections, cell, "Peak of rotation (center), γ = 1.4").evidence
+    )
+    assert study.c0.low < study.c0.estimate < study.c0.high
+    assert study.c0.estimate == pytest.approx(0.004, abs=0.001)
+    assert 45 < study.orbit_days("size_ratio", 1.4) < 90
+
+
+def test_a_peak_with_two_modes_spans_both(sweep):
+    with contextlib.ExitStack() as stack:
+        study = Study(sweep.parent, stack)
+        found = measures.series(study, "sweep", "peak", thickness=1, size_ratio=(0.5, 0.7))
+    assert found.label == "Peak of rotation (mean), h = 1 m, γ = 0.5; 0.7"
+    assert found.values[0].high < 1
+    assert found.values[1][1:] == pytest.approx((0.99, 1.063), abs=0.005)
+    assert found.remark.startswith("Two modes: 0.99")
+
+
+def test_eddies_that_are_cells_behave_as_cells(study, sections):
+    title = "QG eddies A; B; C; D"
+    assert estimates(row_of(sections, title, "Eddies in")) == [4]
+    peaks = row_of(sections, title, "Peak of rotation (mean), R_f/R_traj = 0.25")
+    assert (estimates(peaks), peaks.verdict) == (pytest.approx([1, 1], abs=0.02), YES)
+    widths = row_of(sections, title, "Width of rotation (mean), R_f/R_traj = 0.25")
+    assert estimates(widths) == pytest.approx([1, 1], abs=0.5)
+    assert np.isnan(estimates(row_of(sections, title, "Floes trapped"))).all()
+
+
+def curves_of(panel):
+    return {line.get_label(): line.get_data() for line in panel.lines}
+
+
+def test_figures_of_single_floes(study):
+    data = read(study.folder / "single.h5")
+    view, distances = command.FIGURES["01_trajectories"](study).axes[:2]
+    days, distance = curves_of(distances)["$R_f/R_e$ = 1"]
+    np.testing.assert_allclose(
+        [days * DAY, distance], [data["time"], abs(place(data)[2]) / EDDY_RADIUS]
+    )
+    np.testing.assert_allclose(view.lines[0].get_xydata() @ [1e3, 1e3j], place(data)[1])
+    floe = view.patches[0]
+    assert (*floe.center, floe.radius) == pytest.approx(
+        (data["x"][1, -1] / 1e3, data["y"][1, -1] / 1e3, 8.75)
+    )
+    speeds = command.FIGURES["02_single_floes"](study).axes[3]
+    days, speed = curves_of(speeds)["$R_f/R_e$ = 1"]
+    assert (days[-1], np.median(speed)) == pytest.approx((30, 0.44), abs=0.02)
+    mean, center = map(curves_of, command.FIGURES["03_centred"](study).axes)
+    assert (mean["simulation"][1][-1], center["simulation"][1][-1]) == pytest.approx(
+        (1.9306, 0.3687), 1e-3
+    )
+    rankine = curves_of(command.FIGURES["17_rankine"](study).axes[1])
+    for drag in ("linear", "quadratic"):
+        np.testing.assert_allclose(
+            rankine[f"simulation, {drag} drag"], rankine[f"relation, {drag} drag"], 0.005
+        )
+
+
+def test_figures_of_ensembles(study):
+    def peak_of(curve):
+        return curve[0][curve[1].argmax()]
+
+    panels = command.FIGURES["05_translation"](study).axes
+    peaks = [
+        result.statistic("peak").estimate
+        for result in study.results("size_ratio", "speed", "center")
+    ]
+    np.testing.assert_array_equal(curves_of(panels[1])["peak, 95 % interval"][1], peaks)
+    panel = command.FIGURES["11_thickness"](study).axes[4]
+    assert (panel.get_title(), peak_of(curves_of(panel)["1"])) == (
+        "$R_f/R_e$ = 0.5",
+        pytest.approx(0.85, abs=0.005),
+    )
+    panel = command.FIGURES["evolving_ocean"](study).axes[1]
+    assert panel.get_title() == "radius 5 km"
+    np.testing.assert_allclose(curves_of(panel)["frozen"], curves_of(panel)["evolving"], atol=0.3)
+    panel = command.FIGURES["09_qg_rotation_center"](study).axes[0]
+    scale = next(iter(study.scales("qg_eddies").values()))
+    assert panel.get_title() == f"eddy A, $R_{{traj}}$ = {scale / 1e3:.1f} km"
+    panel = command.FIGURES["07_qg_eddies"](study).axes[2]
+    edge, track = (line.get_xydata() @ [1, 1j] for line in panel.lines)
+    centre = 1e-3 * next(iter(study.file("qg_eddies").eddies.values())).centre
+    assert abs(edge.mean() - centre) < 1
+    assert abs(complex(np.mean(panel.get_xlim()), np.mean(panel.get_ylim())) - centre) < 1e-6
+    assert 12 < abs(track - centre).mean() < 20
+
+
+def test_the_command_needs_only_the_papers_own_runs(study, monkeypatch):
+    evidence = ("closing*", "*_south*", "centered_linear*", "size_ratio_linear*", "random_points*")
+    shutil.copytree(study.folder, "paper", ignore=shutil.ignore_patterns(*evidence))
+    monkeypatch.setattr(command, "Study", lambda folder, stack: study)
+    monkeypatch.setattr(study, "folder", type(study.folder)("paper").absolute())
+    monkeypatch.setattr(command, "FIGURES", {"15": command.FIGURES["15_collision_counts"]})
+    monkeypatch.setattr(command, "ANIMATIONS", {})
+    text = postproc.paper("paper", quiet=True).read_text(encoding="utf-8")
+    assert (study.folder / "figures" / "15.png").exists()
+    assert "Of 88 claims" in text
+    assert "`" not in text

@@ -1,0 +1,166 @@
+"""What the figures show, read back from their artists."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from PIL import Image
+
+import postproc
+from postproc import InputError, animation, relations, theory
+from postproc.sweep_file import reading_sweep
+from tests.support import AMPLITUDE, CELL, place, read, simulate, table
+
+
+def lines_of(panel):
+    return {line.get_label(): line for line in panel.lines}
+
+
+def test_curves_are_the_densities_and_no_file_is_written(sweep):
+    options = {"where": "size_ratio=0.5", "against": "center"}
+    found, panel = postproc.distributions(sweep, **options), Figure().subplots()
+    assert postproc.plot_pdf(sweep, ax=panel, **options) is panel.figure
+    for thickness in (0.5, 1):
+        x, y = lines_of(panel)[f"{thickness:g}"].get_data()
+        np.testing.assert_array_equal(y, found.density.sel(thickness=thickness))
+    assert lines_of(panel)["passive tracer"].get_xdata()[0] == 1
+    assert x[0] < found.q25.min() - found.width.min() / 2
+    assert found.q75.max() + found.width.min() / 2 < x[-1] < found.q95.max() + 0.1
+    assert panel.get_ylim()[0] == 0
+    assert "o,C" in panel.get_xlabel()
+    assert "bandwidth 0.005" in panel.get_ylabel()
+    assert not os.listdir()
+
+
+def test_a_map_has_each_cases_density_peaks_and_the_relations(sweep):
+    options = {"where": "thickness=0.5", "select": "loop", "against": "mean"}
+    found, panel = postproc.distributions(sweep, **options), Figure().subplots()
+    postproc.plot_pdf(sweep, ax=panel, **options)
+    mesh, lines = panel.collections[0], lines_of(panel)
+    top = float(found.density.max())
+    assert (mesh.norm.vmin, mesh.norm.vmax) == pytest.approx((top / 1000, top))
+    np.testing.assert_allclose(mesh.get_array().filled(np.nan), found.density.clip(top / 1000).T)
+    np.testing.assert_allclose(mesh.get_coordinates()[0, :, 0], np.arange(0.15, 1.5, 0.1))
+    np.testing.assert_array_equal(lines["peak, 95 % interval"].get_ydata(), found.peak)
+    np.testing.assert_array_equal(lines["second mode"].get_ydata(), found.second_peak)
+    sizes, curve = lines["disc (Bessel)"].get_data()
+    np.testing.assert_allclose(curve, theory.bessel_rotation(sizes))
+    assert (sizes[0], sizes[-1]) == pytest.approx((0.15, 1.45))
+    hatched = [patch.get_x() + patch.get_width() / 2 for patch in panel.patches]
+    assert hatched == pytest.approx(found.size_ratio[found.kept == 0].values)
+    assert "no samples selected" in [text.get_text() for text in panel.get_legend().texts]
+
+
+def test_a_new_figure_has_a_panel_for_each_row_and_reference(sweep):
+    for _ in range(2):
+        figure = postproc.plot_pdf(sweep, quantity="angle", where="size_ratio=1", along="radius")
+        pyplot.close(figure)
+    assert [panel.get_title() for panel in figure.axes] == [
+        f"thickness {thickness} m" for thickness in (0.5, 0.5, 1, 1)
+    ]
+    assert [panel.get_title("left") for panel in figure.axes] == ["(a)", "(b)", "(c)", "(d)"]
+    assert figure.get_suptitle() == "Floes that stayed in the eddy, days 5 to 30"
+    assert "(per degree)" in figure.axes[0].get_ylabel()
+    assert lines_of(figure.axes[0])["passive tracer"].get_xdata()[0] == 0
+
+
+def test_given_axes_must_fit(sweep):
+    one = Figure().subplots()
+    postproc.plot_pdf(sweep, ax=one, where="size_ratio=1")
+    assert "overline" in one.get_xlabel()
+    with pytest.raises(InputError, match="need 4 panels .thickness 0.5 m; thickness 1 m."):
+        postproc.plot_pdf(sweep, ax=one)
+    with pytest.raises(InputError, match="matplotlib axes"):
+        postproc.plot_pdf(sweep, ax=[one, one.figure])
+
+
+def test_rankine_floes_get_no_taylor_green_relations():
+    simulate(flow="rankine", size_ratio="0.1:0.8:0.1", realizations=5, days=1)
+    panel = Figure().subplots()
+    postproc.plot_pdf("run.h5", ax=panel)
+    assert set(lines_of(panel)) <= {"peak, 95 % interval", "second mode", "passive tracer"}
+
+
+def test_pdf_writes_its_figure_and_table_and_says_what_they_are(sweep, capsys):
+    rows = postproc.pdf(
+        sweep, quantity="angle", select="loop", where="thickness=0.5", output="a.svg", table="a.csv"
+    )
+    assert "thickness 0.5 m" in Path("a.svg").read_text()
+    out = capsys.readouterr().out
+    assert "Angle deviation (degrees) of floes on closed loops" in out
+    assert "bandwidth 0.25 degrees" in out
+    assert "24 (mean, center): no samples selected" in out
+    lines = pandas.read_csv("a.csv")
+    assert lines[lines["size_ratio"] == 1.4]["density"].isna().tolist() == [True, True]
+    first = lines[(lines["case"] == 0) & (lines["against"] == "mean")]
+    np.testing.assert_allclose(first["density"], rows[0]["density"], rtol=1e-5, atol=1e-12)
+    assert np.trapezoid(first["density"], first["value"]) == pytest.approx(1, abs=0.03)
+
+
+def test_the_relations_are_medians_over_the_whole_cell():
+    x, y = np.random.default_rng(0).uniform(-1, 1, (2, 200_000))
+    sizes = np.array([0.3, 0.9, 1.4])
+    taylor = relations.relations("rotation", "mean", sizes, None)["Taylor series"]
+    expected = np.median(theory.taylor_rotation(sizes[:, None], x, y), axis=1)
+    assert taylor == pytest.approx([*expected[:2], np.nan], rel=0.005, nan_ok=True)
+    near = np.hypot(x, y) < 0.6
+    assert relations.taylor_rotation_within(sizes, "center", 0.6) == pytest.approx(
+        np.median(theory.taylor_rotation(sizes[:, None], x[near], y[near], "center"), 1), rel=0.005
+    )
+    centre, filtered = theory.square_ocean_speed(0, x, y), np.sinc(sizes[:, None] / 2) ** 2
+    for against, below in (("mean", centre * filtered), ("center", centre)):
+        curves = relations.relations("speed", against, sizes, 0.004)
+        expected = np.median((centre * filtered - 0.004) / below, axis=1)
+        assert curves["square floe"] == pytest.approx(expected, rel=0.005)
+        assert np.isnan(curves["Taylor series"]).tolist() == [False, False, True]
+    assert relations.relations("angle", "mean", sizes, 0.004) == {}
+
+
+def test_the_ocean_is_drawn_where_it_is(sweep):
+    panel = Figure().subplots()
+    with reading_sweep(sweep) as file:
+        image = animation.draw_ocean(panel, file, (5e3, 50e3, -30e3, 10e3), arrows=True)
+    x, y = np.meshgrid(np.linspace(5e3, 50e3, 400), np.linspace(-30e3, 10e3, 400))
+    k = np.pi / CELL
+    expected = 2 * AMPLITUDE * k**2 * np.cos(k * x) * np.cos(k * y) / 1e-4
+    np.testing.assert_allclose(image.get_array(), expected, atol=0.002)
+    assert image.get_extent() == [5, 50, -30, 10]
+    assert image.norm.vmin == -image.norm.vmax < -expected.max()
+    arrows = panel.collections[0]
+    current = AMPLITUDE * k * np.sin(k * 1e3 * arrows.X) * np.cos(k * 1e3 * arrows.Y)
+    np.testing.assert_allclose(arrows.V, current, atol=0.001)
+
+
+def test_the_animation_keeps_its_floes_in_view(sweep, crowded):
+    tracks = place(read(crowded))[198:231]
+    with reading_sweep(crowded) as file:
+        (west, east, south, north), shown = animation.view_of(file, 198, tracks + 4 * CELL)
+    assert (east - west, north - south) == pytest.approx((4 * CELL, 4 * CELL))
+    assert west <= shown.real.min() < shown.real.max() <= east
+    assert south <= shown.imag.min() < shown.imag.max() <= north
+    periods = (shown - tracks).view(float) / (4 * CELL)
+    np.testing.assert_allclose(periods, periods.round(), atol=1e-9)
+    with reading_sweep(sweep) as file:
+        view, _ = animation.view_of(file, 0, np.array([1e3 + 2e3j, 9e3 - 4e3j]))
+    assert view == pytest.approx(np.array([1e3, 9e3, -4e3, 2e3]) + 5250 * np.array([-1, 1, -1, 1]))
+
+
+def test_the_animation_draws_each_samples_outline(monkeypatch):
+    from matplotlib.collections import PolyCollection
+
+    drawn, set_verts = [], PolyCollection.set_verts
+    monkeypatch.setattr(
+        PolyCollection,
+        "set_verts",
+        lambda self, verts, *more: (drawn.append(verts), set_verts(self, verts, *more)),
+    )
+    data = simulate(radius=3e3, aspect_ratio=4, release=table(x=[4e3, -9e3], y=0), days=2)
+    with Image.open(postproc.animate("run.h5", quiet=True)) as picture:
+        assert picture.n_frames == 9
+    rim = (1e3 * drawn[-1] @ [1, 1j] - place(data)[:, -1:]) / np.exp(1j * data["angle"][:, -1:])
+    np.testing.assert_allclose(np.hypot(rim.real / 6e3, rim.imag / 1.5e3)[:, 1:], 1, rtol=1e-4)
+    assert np.ptp(rim.imag) == pytest.approx(3e3, rel=1e-3)

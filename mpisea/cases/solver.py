@@ -7,6 +7,7 @@ import numpy as np
 
 from mpisea.cases.case import Case
 from mpisea.cases.random_numbers import point_shares
+from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.floes.box import collide
 from mpisea.floes.contact import Material
 from mpisea.floes.drift import drift
@@ -19,8 +20,6 @@ from mpisea.flows.flow import Flow
 
 TOLERANCE = 0.5
 """The estimated error of one step (m), of the embedded third-order method."""
-POINT_GROUP = 16
-"""With --random-points, this many consecutive drifting floes share one set of points."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,9 @@ class Solver:
         rule = rule_of(case.shape, case.rings)
         if not self.random_points:
             return self.integrate(flow, case, rule, floes, times, pause)
-        groups = (first + np.arange(floes.x.size)) // (case.box.floes if case.box else POINT_GROUP)
+        groups = (first + np.arange(floes.x.size)) // (
+            case.box.floes if case.box else FLOES_PER_POINT_SET
+        )
         parts = []
         for group in range(groups[0], groups[-1] + 1):
             draw = functools.partial(point_shares, self.seed, group)

@@ -220,7 +220,9 @@ def test_a_moving_ocean_has_no_true_vorticity():
     data = simulate(flow=field, radius=2000, release=table(x=5e3, y=0), days=11)
     (row,) = pandas.read_csv(postproc.tracks("run.h5", skip_days=0, quiet=True)).itertuples()
     assert (row.flag, np.isnan(row.vorticity_true)) == ("moving_ocean", True)
-    assert row.circulation_ratio == pytest.approx(by_numpy(data, "speed", "center").mean(), abs=0.01)
+    assert row.circulation_ratio == pytest.approx(
+        by_numpy(data, "speed", "center").mean(), abs=0.01
+    )
 
 
 def as_format_1(path, **labels):

@@ -9,8 +9,8 @@ import shutil
 import numpy as np
 import pytest
 
-import postproc
 import mpisea
+import postproc
 from postproc import theory
 from postproc.reproduction import command, measures
 from postproc.reproduction.claims import claims
@@ -33,7 +33,7 @@ SMALL = {
     "collision_sizes": BOXES
     | {"size_ratio": [0.1, 0.5, 1], "box_periods": 2, "concentration": 0.05},
     "aspect_ratio": {"aspect_ratio": [1, 2], "days": 6} | FEW,
-    "qg_eddies": {"size_ratio": [0.12, 0.3, 0.6, 1.3], "eddy": ["A", "B"]} | FEW,
+    "qg_eddies": {"size_ratio": [0.1, 0.24, 0.48, 1.5], "eddy": ["A", "B"]} | FEW,
     "qg_frozen": {"radius": [2e3, 5e3], "days": 6} | FEW,
     "qg_evolving": {"radius": [2e3, 5e3], "days": 6} | FEW,
 }
@@ -157,7 +157,7 @@ def test_a_peak_with_two_modes_spans_both(sweep):
     assert found.label == "Peak of rotation (mean), h = 1 m, γ = 0.5; 0.7"
     assert found.values[0].high < 1
     assert found.values[1][1:] == pytest.approx((0.99, 1.063), abs=0.005)
-    assert found.remark.startswith("Two modes: 0.99")
+    assert found.remark.endswith(" and 1.062.")
 
 
 def test_eddies_that_are_cells_behave_as_cells(study, sections):

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,69 +13,157 @@ from mpisea.floes.polygon import Polygon
 
 MOST_OUTLINES = 1000
 MOST_CORNERS = 2000
+Pieces: TypeAlias = list[np.ndarray]
+"""One floe's outer rings, as rows of coordinates: several only if it was cut at 180 degrees."""
 
 
-def polygons_in(node: Any) -> Iterator[list]:
-    kind = str(node["type"]).lower()
+class BadOutline(ValueError):
+    """Its text ends a sentence whose subject is the outline."""
+
+
+def geometries_in(node: Any) -> Iterator[Any]:
+    """A GeoJSON object's geometries, and None for each feature that has none."""
+    kind = str(node["type"]).lower() if node else ""
     if kind == "feature":
-        yield from polygons_in(node["geometry"])
+        yield from geometries_in(node.get("geometry"))
     elif kind.endswith("collection"):
         for part in node["features" if kind == "featurecollection" else "geometries"]:
-            yield from polygons_in(part)
-    elif kind in ("polygon", "multipolygon"):
-        yield from [node["coordinates"]] if kind == "polygon" else node["coordinates"]
+            yield from geometries_in(part)
     else:
-        raise ValueError(f"it holds a {node['type']}")
+        yield node
 
 
-def evident_units(rings: list[np.ndarray]) -> str:
-    """Degrees for outlines of floe size at icy latitudes; else metres."""
-    polar = all(
+def outer_ring(polygon: Any) -> np.ndarray:
+    try:
+        ring = np.array(polygon[0], float)[:, [0, 1]]
+    except (ValueError, LookupError, TypeError):
+        raise BadOutline("has coordinates that are not pairs of numbers. Mend them.") from None
+    if len(polygon) > 1:
+        raise BadOutline("has a hole. Keep only its outer ring.")
+    if not 3 <= len(ring) <= MOST_CORNERS or not np.isfinite(ring).all():
+        raise BadOutline(f"needs 3 to {MOST_CORNERS} finite corners. Mend or simplify it.")
+    return ring
+
+
+def outlines_in(geometry: Any) -> list[Pieces | BadOutline]:
+    """Each polygon is a floe, but those that meet at 180 degrees are one, as RFC 7946 has it."""
+    if not geometry or not geometry.get("coordinates"):
+        return [BadOutline("has no geometry. Give it a polygon.")]
+    kind, coordinates = str(geometry["type"]).lower(), geometry["coordinates"]
+    if kind not in ("polygon", "multipolygon"):
+        return [BadOutline(f"is a {geometry['type']}. Make it a Polygon.")]
+    rings, bad = [], []
+    for polygon in [coordinates] if kind == "polygon" else coordinates:
+        try:
+            rings.append(outer_ring(polygon))
+        except BadOutline as problem:
+            bad.append(problem)
+    is_cut = [180 in abs(ring[:, 0]) and abs(ring[:, 1]).max() <= 90 for ring in rings]
+    cut = [ring for ring, at_edge in zip(rings, is_cut, strict=True) if at_edge]
+    if len({np.sign(ring[0, 0]) for ring in cut}) < 2:
+        return [*([ring] for ring in rings), *bad]
+    return [
+        cut,
+        *([ring] for ring, at_edge in zip(rings, is_cut, strict=True) if not at_edge),
+        *bad,
+    ]
+
+
+def declared_map(path: str, document: dict) -> Any:
+    """The pyproj.CRS that the file declares, or None."""
+    if not (declared := document.get("crs")):
+        return None
+    import pyproj
+
+    try:
+        about = declared["properties"] if isinstance(declared, dict) else {"name": declared}
+        crs = pyproj.CRS(about.get("name") or f"EPSG:{about['code']}")
+    except (pyproj.exceptions.CRSError, LookupError, AttributeError):
+        crs = None
+    if crs is None or not (crs.is_projected or crs.is_geographic):
+        raise InputError(f"{path} declares an unknown map, {declared}. Give --outline-units.")
+    return crs
+
+
+def evident_units(outlines: list[Pieces]) -> str:
+    """Degrees if most outlines are then of floe size at icy latitudes; else metres."""
+    polar = [
         abs(ring[:, 0]).max() <= 360
         and np.ptp(ring[:, 1]) < 3
         and 30 <= abs(ring[:, 1]).min() <= abs(ring[:, 1]).max() <= 90
-        for ring in rings
-    )
-    return "degrees" if polar else "m"
+        for ring, *_ in outlines
+    ]
+    return "degrees" if sum(polar) > len(polar) / 2 else "m"
 
 
-def in_metres(ring: np.ndarray, units: str) -> np.ndarray:
-    if units != "degrees":
+def joined(pieces: Pieces) -> np.ndarray:
+    """One ring of longitudes and latitudes."""
+    import shapely
+
+    if len(pieces) == 1:
+        return pieces[0]
+    parts = [shapely.Polygon(np.column_stack([ring[:, 0] % 360, ring[:, 1]])) for ring in pieces]
+    if all(part.is_valid for part in parts):
+        whole = shapely.union_all(parts)
+        if whole.geom_type == "Polygon" and not whole.interiors:
+            return np.array(whole.exterior.coords)
+    raise BadOutline("has parts that do not join at 180 degrees. Make it a simple polygon.")
+
+
+def in_metres(pieces: Pieces, units: str, crs: Any) -> np.ndarray:
+    """The corners on the ground, from the first of them. `crs` is a declared map, or None."""
+    ring = joined(pieces)
+    if units in LENGTH:
         return (ring - ring[0]) * LENGTH[units]
     import pyproj
 
+    if crs is not None and crs.is_projected:
+        ring = np.column_stack(pyproj.Proj(crs)(ring[:, 0], ring[:, 1], inverse=True))
     start = np.broadcast_to(ring[0], ring.shape)
     bearing, _, distance = pyproj.Geod(ellps="WGS84").inv(*start.T, *ring.T)
-    return (
-        np.column_stack([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
-        * distance[:, None]
-    )
+    bearing = np.radians(bearing)
+    return np.column_stack([distance * np.sin(bearing), distance * np.cos(bearing)])
 
 
-def read_outlines(path: str, units: str | None) -> tuple[list[Polygon], str]:
-    """The shapes, and the units in which they were read."""
+def as_shape(outline: Pieces | BadOutline, units: str, crs: Any) -> Polygon:
     import shapely
 
+    if isinstance(outline, BadOutline):
+        raise outline
+    corners = in_metres(outline, units, crs)
+    if not np.isfinite(corners).all():
+        raise BadOutline("lies off the map. Check its coordinates.")
+    if not shapely.Polygon(corners).is_valid:
+        raise BadOutline("crosses itself or has no area. Make it a simple polygon.")
+    return Polygon(corners)
+
+
+def read_outlines(path: str, units: str | None) -> tuple[list[Polygon], list[str]]:
+    """The shapes, and notes on how they were read. A bad outline is skipped, with a note."""
     text = read_text(path, "a GeoJSON file of outlines", 20)
     try:
-        polygons = list(polygons_in(json.loads(text)))
-        rings = [np.array(polygon[0], float)[:, [0, 1]] for polygon in polygons]
-    except (ValueError, LookupError, TypeError, RecursionError) as error:
+        document = json.loads(text)
+        outlines = [each for part in geometries_in(document) for each in outlines_in(part)]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
             f"{path} is not GeoJSON of polygons ({error}). Save the outlines as Polygon features."
         ) from None
-    if not 1 <= len(rings) <= MOST_OUTLINES:
-        raise InputError(f"{path} has {len(rings)} polygons. Give 1 to {MOST_OUTLINES}.")
-    units, shapes = units or evident_units(rings), []
-    for number, (polygon, ring) in enumerate(zip(polygons, rings, strict=True)):
-        name, corners = f"{path}: outline {number}", in_metres(ring, units)
-        if len(polygon) > 1:
-            raise InputError(f"{name} has a hole. Keep only its outer ring.")
-        if not 3 <= len(ring) <= MOST_CORNERS or not np.isfinite(corners).all():
-            raise InputError(
-                f"{name} needs 3 to {MOST_CORNERS} finite corners. Mend or simplify it."
-            )
-        if not shapely.Polygon(corners).is_valid:
-            raise InputError(f"{name} crosses itself or has no area. Make it a simple polygon.")
-        shapes.append(Polygon(corners))
-    return shapes, units
+    if not document or not 1 <= len(outlines) <= MOST_OUTLINES:
+        raise InputError(f"{path} has {len(outlines)} polygons. Give 1 to {MOST_OUTLINES}.")
+    crs = None if units else declared_map(path, document)
+    if crs is not None and crs.is_projected:
+        units = f"the map {crs.name}, at their size on the ground"
+    # Writers declare degrees by default, whatever the coordinates, so the values decide.
+    units = units or evident_units([each for each in outlines if isinstance(each, list)])
+    shapes, problems = [], []
+    for number, outline in enumerate(outlines):
+        try:
+            shapes.append(as_shape(outline, units, crs))
+        except BadOutline as problem:
+            problems.append(f"{path}: outline {number} {problem}")
+    if not shapes:
+        raise InputError(problems[0])
+    notes = [f"Read {len(shapes)} outlines, with coordinates in {units}."]
+    if problems:
+        notes += [f"Skipped {len(problems)}, and numbered the rest from 0:", *problems[:5]]
+    return shapes, notes

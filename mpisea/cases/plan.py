@@ -143,8 +143,8 @@ def read_shapes(options: SweepOptions) -> tuple[list[Shape], list[str]]:
         return [Ellipse(ratio) for ratio in options.aspect_ratio], []
     from mpisea.cases.outlines import read_outlines
 
-    polygons, units = read_outlines(options.outlines, options.outline_units)
-    return list(polygons), [f"Read {len(polygons)} outlines, with coordinates in {units}."]
+    polygons, notes = read_outlines(options.outlines, options.outline_units)
+    return list(polygons), notes
 
 
 def make_solver(options: SweepOptions) -> Solver:

@@ -130,5 +130,5 @@ def test_an_outline_in_degrees_keeps_its_size_and_shape():
 
 
 def test_a_crossed_outline_is_refused():
-    with pytest.raises(InputError, match="outline 1 crosses itself"):
-        simulate(outlines=outlines(SQUARE, SQUARE[[0, 2, 1, 3]]), radius=1000)
+    with pytest.raises(InputError, match="outline 0 crosses itself"):
+        simulate(outlines=outlines(SQUARE[[0, 2, 1, 3]]), radius=1000)

@@ -106,6 +106,11 @@ def read_time_axis(variable: Variable) -> tuple[np.ndarray, Date | None] | None:
     size = cf.unit_size(unit, "s") if unit else None
     if not np.isfinite(numbers).all():
         raise InputError(f"{variable.file.label}: '{variable.name}' has missing times. Mend it.")
+    if variable.text("month_lengths"):
+        raise InputError(
+            f"{variable.file.label} defines its own calendar by month_lengths, which cannot be "
+            "read. Give its times in a named calendar, or in days with no date."
+        )
     try:
         if unit == "day as %Y%m%d.%f":
             days = [f"{n // 10000:04.0f}-{n // 100 % 100:.0f}-{n % 100 // 1:.0f}" for n in numbers]

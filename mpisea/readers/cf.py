@@ -12,9 +12,9 @@ ROLES = {
     "lon": r"(nav_|geo|[tuvpqx])?lon(g|gitude|s)?(_\w+|\dd)?|glam[tuvf]|deg_?e(ast)?|λ_?[cf]aa",
     "lat": r"(nav_|geo|[tuvpqx])?lat(itude|s)?(_\w+|\dd)?|gphi[tuvf]|deg_?n(orth)?|φ_?a[cf]a",
     "x": r"x|x_?([cfghqtuv]|p1|rho|[cf]aa)|xi(_\w+)?|n?i|i_g|nx|nlon|rlon|easting|west_east\w*"
-    r"|(projection|plane)_x_coordinate|grid_longitude|x_grid_\w+",
+    r"|(projection|plane)_x_coordinate|grid_longitude",
     "y": r"y|y_?([cfghqtuv]|p1|rho|a[cf]a)|eta_\w+|n?j|j_g|ny|nlat|rlat|northing|south_north\w*"
-    r"|(projection|plane)_y_coordinate|grid_latitude|y_grid_\w+",
+    r"|(projection|plane)_y_coordinate|grid_latitude",
     "time": r"t|mt|time\w*|\w+_time|date|\w+ since .*",
     "level": r"z|z_?([cfltu]|aa[cf]|\d+)|k|depth\w*|\w+_depth|n?lev(el)?s?|nav_lev|layer|height\w*"
     r"|altitude|s_rho|sigma\w*|st_ocean|zmd\d+|ocean_\w+_coordinate\w*|model_level_number",

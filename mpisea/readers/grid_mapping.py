@@ -73,23 +73,31 @@ def as_number(value: Any) -> Any:
 
 
 def from_attributes(mapping: Variable, unit: float, figure: pyproj.CRS | None) -> pyproj.CRS:
-    """The map of CF's attributes. False origins are in the axes' `unit` (m)."""
+    """The map of CF's attributes. False origins are in the axes' `unit` (m).
+
+    `figure` is the map of the same variable's PROJ string or WKT. It fills in the Earth's shape.
+    """
     about = {SYNONYMS.get(k, k): as_number(v) for k, v in mapping.attributes.items()}
     about = {key: value for key, value in about.items() if key not in TEXT_ATTRIBUTES}
     name = about["grid_mapping_name"] = mapping.text("grid_mapping_name").lower().replace(" ", "_")
     for names in SAME_MEANING:
         if given := [about[key] for key in names if key in about]:
+            if np.ptp(np.mod(given, 360)) > 1e-6 and figure is None:
+                raise ValueError(f"{' and '.join(key for key in names if key in about)} differ")
             about |= dict.fromkeys(names, given[0])
-    if not name.endswith("latitude_longitude") and SAME_MEANING[0][0] not in about:
-        raise KeyError("longitude_of_projection_origin")
+    is_flat = not name.endswith("latitude_longitude")
+    needed = ["longitude_of_projection_origin"] if is_flat else []
+    if re.search("azimuthal|graphic", name) and "standard_parallel" not in about:
+        needed.append("latitude_of_projection_origin")
+    for key in needed:
+        if key not in about:  # pyproj would take it for 0.
+            raise KeyError(key)
     for key in ("false_easting", "false_northing"):
         about[key] = about.get(key, 0.0) * unit
     if name == "polar_stereographic" and "standard_parallel" in about:
         # The origin tells the hemisphere. Southern files often give the parallel no sign.
         pole = about.get("latitude_of_projection_origin", about["standard_parallel"])
         about["standard_parallel"] = float(np.copysign(about["standard_parallel"], pole))
-    elif name != "lambert_conformal_conic" and "mercator" not in name and "rotated" not in name:
-        about["latitude_of_projection_origin"]  # noqa: B018  pyproj would take it for 0.
     if "semi_major_axis" in about and not {"semi_minor_axis", "inverse_flattening"} & set(about):
         about["earth_radius"] = about.pop("semi_major_axis")
     if figure and figure.ellipsoid and not set(FIGURE_ATTRIBUTES) & set(about):

@@ -22,6 +22,8 @@ LATITUDE_SPELLINGS = {
 MOST_DISTORTION = 0.005
 """A file's map is kept if its scales along x and along y differ by less than this share."""
 TRIPOLAR_LATITUDE = 64.0
+MOST_LONGITUDE = 1440.0
+"""HYCOM's longitudes run on past two turns."""
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,11 @@ def as_axes(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def without_placeholders(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Models that skip blocks of land leave one number there, such as 0 or -1. It becomes NaN."""
-    unknown = ~(abs(lat) <= 90.001) | ~(abs(lon) <= 720) | ((lon == lat) & np.isin(lon, (0, -1)))
+    unknown = (
+        ~(abs(lat) <= 90.001)
+        | ~(abs(lon) <= MOST_LONGITUDE)
+        | ((lon == lat) & np.isin(lon, (0, -1)))
+    )
     repeats = (np.diff(lon) == 0) & (np.diff(lat) == 0)
     unknown[:, 1:] |= repeats
     unknown[:, :-1] |= repeats
@@ -179,7 +185,8 @@ def metres_in(axis: Variable) -> float | None:
         return 1.0
     if not axis.unit:
         return 1.0 if np.ptp(axis.flat()) >= 5000 else None
-    return cf.unit_size(axis.unit, "m")
+    is_length = not re.match("deg|rad|point", axis.unit.lower())
+    return cf.unit_size(axis.unit, "m") if is_length else None
 
 
 def check_not_nominal(variable: Variable, x: Variable, y: Variable) -> None:
@@ -197,6 +204,14 @@ def check_not_nominal(variable: Variable, x: Variable, y: Variable) -> None:
         )
 
 
+def has_rotated_pole(files: Files, variable: Variable) -> bool:
+    """Whether anything hints that axes in degrees are not true longitude and latitude."""
+    holders = [item for item in files.variables(variable.file) if not item.long_dimensions]
+    texts = [str(value) for holder in holders for value in holder.attributes.values()]
+    texts += [variable.text("grid_mapping"), variable.file.text("proj4", "proj4_string")]
+    return any(re.search(r"rotated_|ob_tran|pole rotation", text, re.I) for text in texts)
+
+
 def places_on_map(
     files: Files, variable: Variable, axes: tuple[Variable, Variable], given: Places | None
 ) -> Places | None:
@@ -212,6 +227,8 @@ def places_on_map(
     if units[0] and units[1]:
         x, y = axis_values(axes[0]) * units[0], axis_values(axes[1]) * units[1]
     plain = Places(plane, x, y, False, words=f"'{axes[0].name}' and '{axes[1].name}' in metres")
+    if cf.role_of(axes[0]) == "lon" and not any(units) and not has_rotated_pole(files, variable):
+        return None
     if is_bare and not (given and all(units)):
         return plain if all(units) else None
 
@@ -235,7 +252,8 @@ def places_on_map(
     if not projection or not (is_rotated or all(units)):
         return plain if all(units) and not given else None
     if not is_rotated and maps.distortion(projection, sample.x, sample.y) < MOST_DISTORTION:
-        return Places(plane, x, y, False, projection, words=plain.words)
+        words = plain.words + (f", as {given.words} place them" if given else "")
+        return Places(plane, x, y, False, projection, words=words)
     lon, lat = grid_mapping.unproject(projection, *np.meshgrid(x, y))
     words = "a rotated pole" if is_rotated else f"a map that is not conformal ({projection})"
     senses = int(np.sign(x[1] - x[0])), int(np.sign(y[1] - y[0]))

@@ -22,7 +22,8 @@ ALTERNATIVES = [
 def as_remembered(request: Request) -> str:
     """The text for the file's `ATTRIBUTE`."""
     given = {name: as_setting(getattr(request, name)) for name in fields_of(FieldOptions)}
-    return yaml.safe_dump({name: value for name, value in given.items() if value is not None})
+    given = {name: value for name, value in given.items() if value is not None}
+    return yaml.safe_dump(given, default_flow_style=True, width=10**6).strip()
 
 
 def with_remembered(request: Request, files: Files) -> Request:

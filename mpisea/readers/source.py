@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.readers import cf, land, staggering, times
+from mpisea.readers import cf, land, remembered, staggering, times
 from mpisea.readers.files import Files, Variable
 from mpisea.readers.levels import MERGED, choose_layer
 from mpisea.readers.places import horizontal_dimensions
@@ -226,7 +226,10 @@ class Source:
         if self.centres.staggered:
             grid += ", staggered"
         lines = [f"variables: {', '.join([named, *self.layer.words])}", f"times: {when}"]
-        return [*lines, f"grid: {grid}"]
+        lines.append(f"grid: {grid}")
+        if kept := self.files.members[0].text(remembered.ATTRIBUTE).strip("{}"):
+            lines.append(f"options kept in the file, unless given: {kept}")
+        return lines
 
 
 def check_same_grid(first: Variable, other: Variable) -> None:

@@ -75,12 +75,16 @@ MESHES = {
 def description(variable: Variable) -> str:
     """A variable's names as plain words in lower case."""
     texts = variable.name, variable.standard_name, variable.text("long_name", "description")
-    return re.sub(r"[\W_]+", " ", " ".join(texts).lower()).strip() + " "
+    return re.sub(r"[\W_]+", " ", " ".join(texts).lower().replace("+", " plus ")).strip() + " "
 
 
 def candidates(fields: list[Variable], kind: Kind, excluded: re.Pattern) -> list[Variable]:
     """Variables that may be of a kind. Anomalies count only where there is nothing else."""
-    fields = [item for item in fields if not excluded.search(description(item))]
+    # What follows 'including' is a part of the variable, as the tide may be, and not its nature.
+    own_words = {
+        item: re.split(r" (?:includ|plus |with )", description(item))[0] for item in fields
+    }
+    fields = [item for item in fields if not excluded.search(own_words[item])]
     found = [
         item
         for item in fields
@@ -95,13 +99,13 @@ def candidates(fields: list[Variable], kind: Kind, excluded: re.Pattern) -> list
 
 
 def best_of_twins(found: list[Variable], request: Request) -> list[Variable]:
-    """Models often save one current twice: at the surface and on levels, or also turned east."""
+    """A file may hold a current twice: also its geostrophic part, its top level, or turned east."""
     if len(found) < 2:
         return found
     if request.is_wind:
         return [item for item in found if re.search(r"10(?!\d)", description(item))] or found
-    if any(re.search("geostrophic|gos ", description(item)) for item in found):
-        return found
+    whole = [item for item in found if not re.search("geostrophic|gos ", description(item))]
+    found = whole or found
     layered = [
         item
         for item in found
@@ -156,7 +160,6 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
         return chosen
     known, excluded = (WIND, NOT_THE_WIND) if request.is_wind else (OCEAN, NOT_THE_CURRENT)
     choices = [("u", "v")] if request.is_wind else [("u", "v"), ("psi",), ("ssh",)]
-    lone = ""
     for kinds in [("psi",), *choices] if periodic else choices:
         found = {kind: candidates(fields, known[kind], excluded) for kind in kinds}
         found = {kind: best_of_twins(items, request) for kind, items in found.items()}
@@ -171,10 +174,13 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
                 f"{files.label} has several candidates ({listing}). Name them with {flags}."
             )
         if any(found.values()):
-            lone = f" It has one component only ({listing}): give the other's file too."
+            raise InputError(
+                f"{files.label} has one component only ({listing}). Give the other's file too, "
+                f"or name them with {flags}."
+            )
     refuse_meshes(files)
     wanted = "10 m wind" if request.is_wind else "psi, velocities or sea surface height"
     raise InputError(
         f"{files.label} has no {wanted} that can be recognised among its fields "
-        f"({', '.join(names[:40]) or 'none'}).{lone} Name them with {flags}."
+        f"({', '.join(names[:40]) or 'none'}). Name them with {flags}."
     )

@@ -249,7 +249,8 @@ def test_a_repeated_last_line_is_not_part_of_the_period():
             {},
             r"several candidates \(u: a, uo; v: b\)",
         ),
-        ({"a": None}, {}, "no psi, velocities or sea surface height"),
+        ({"a": None}, {}, "one component only"),
+        ({"a": None, "b": None}, {}, "no psi, velocities or sea surface height"),
         ({}, {"u_variable": "c", "v_variable": "b"}, "no field 'c'"),
         (
             {"lon": ("lon", LON * 15), "lat": ("lat", (LAT - 75) * 10)},

@@ -36,8 +36,7 @@ def balance(seconds: dict[schedule.Unit, float], ranks: int) -> float:
 def measure(options: SweepOptions) -> list[str]:
     with open_ocean(options) as (ocean, fill):
         plan, memory = make_plan(options, ocean), np.empty(ocean.memory_size, np.float32)
-        if fill:
-            fill(memory)
+        fill(memory)
     flow = ocean.flow(memory)
     rehearse(plan, flow)
     cells, seconds = [], dict[schedule.Unit, float]()

@@ -11,7 +11,7 @@ from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.sizes import BoxPlan, Sizes, plan_boxes
 from mpisea.common.errors import InputError
-from mpisea.common.sweep_format import CASE_NAMES
+from mpisea.common.sweep_format import CASE_NAMES, STILL_FLOW
 from mpisea.common.values import Many
 from mpisea.floes.dynamics import Forcing
 from mpisea.floes.polygon import Polygon
@@ -86,13 +86,20 @@ def size_pairs(options: SweepOptions, eddy: Eddy | None, shape: Shape) -> list[t
 
 
 def swept_winds(options: SweepOptions, top_speed: float) -> list[Wind]:
+    """The steady winds. One from `--wind` has no single speed, so its labels are NaN."""
+    if options.wind is not None:
+        return [Wind(math.nan, math.nan)]
+    if options.flow == STILL_FLOW and any(options.wind_stress_ratio or ()):
+        raise InputError(
+            "--wind-stress-ratio compares the wind with a current, and --flow still has none. "
+            "Give --wind-speed."
+        )
     ocean_stress = options.ocean_density * options.ocean_drag * top_speed**2
     unit_speed = math.sqrt(ocean_stress / (options.air_density * options.air_drag))
     if options.wind_speed:
-        return [
-            Wind((speed / unit_speed) ** 2 if unit_speed else math.inf, speed)
-            for speed in options.wind_speed
-        ]
+        if not unit_speed:
+            return [Wind(math.inf if speed else 0.0, speed) for speed in options.wind_speed]
+        return [Wind((speed / unit_speed) ** 2, speed) for speed in options.wind_speed]
     ratios = options.wind_stress_ratio or (0.0,)
     return [Wind(ratio, unit_speed * math.sqrt(ratio)) for ratio in ratios]
 
@@ -101,7 +108,7 @@ def forcing_of(options: SweepOptions, coriolis: float, wind_speed: float) -> For
     turn = math.radians(options.turning_angle) * (-1 if coriolis < 0 else 1)
     drag_density = options.ocean_density * options.ocean_drag
     quadratic = options.drag == "quadratic"
-    stress = options.air_density * options.air_drag * wind_speed**2
+    stress = options.air_density * options.air_drag * wind_speed**2 if options.wind is None else 0.0
     direction = math.radians(options.wind_direction)
     return Forcing(
         float(coriolis),

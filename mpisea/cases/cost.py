@@ -19,20 +19,28 @@ SECONDS_PER_CONTACT_STEP = 1.5e-8
 SECONDS_PER_SAMPLE = 2e-7
 STEPS_PER_DETAIL = 8
 """Of a drifting floe, while it crosses the flow's detail."""
+STEPS_PER_WIND = 3
+"""Of a drifting floe, from one snapshot of a wind to the next."""
 WIND_FACTOR = 0.015
 """A floe's speed over the wind's."""
+USUAL_WIND = 8.0
+"""Stands for a wind that is yet to be read (m/s)."""
 
 
 def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray) -> float:
     flow, duration = ocean.source, times[-1]
     nodes = 1 if solver.tracer else solver.random_points or len(disc_nodes(case.rings)[0])
     step = SECONDS_PER_NODE_STEP[min(ocean.snapshots, 2)] * nodes
+    forcing, wind_speed, stops = case.forcing, case.wind_speed, times.size
+    if ocean.wind:
+        forcing = forcing._replace(wind_x=ocean.air_drag_density * USUAL_WIND**2)
+        wind_speed, stops = USUAL_WIND, max(stops, STEPS_PER_WIND * ocean.wind.times.size)
     if case.box:
         smallest = case.sizes.smallest
-        long, short = choose_steps(flow, case.forcing, solver.material, smallest, case.thickness)
+        long, short = choose_steps(flow, forcing, solver.material, smallest, case.thickness)
         work = duration * (step / 3 / long + SECONDS_PER_CONTACT_STEP / short)
     else:
-        speed = flow.top_speed + WIND_FACTOR * case.wind_speed
+        speed = flow.top_speed + WIND_FACTOR * wind_speed
         crossings = duration * speed / math.hypot(flow.detail, case.radius / 2)
-        work = step * max(times.size, STEPS_PER_DETAIL * crossings)
+        work = step * max(stops, STEPS_PER_DETAIL * crossings)
     return float(work / solver.step_factor + SECONDS_PER_SAMPLE * times.size)

@@ -1,32 +1,41 @@
-"""The ocean of a sweep, in a form that can be sent to every rank."""
+"""The ocean of a sweep and the wind over it, in a form that can be sent to every rank."""
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from mpisea.cases.options import FlowConstants, SweepOptions
+from mpisea.cases.still_water import still_plane, still_region
 from mpisea.cases.stream_function import SampledFunction
 from mpisea.common.errors import InputError
 from mpisea.common.options import fields_of, flag
-from mpisea.common.sweep_format import FIELD_FLOW
+from mpisea.common.sweep_format import FIELD_FLOW, STILL_FLOW
+from mpisea.floes.tracks import Pause
 from mpisea.flows.eddy import Eddy
 from mpisea.flows.flow import Flow
+from mpisea.flows.gridded_surroundings import gridded_air
 from mpisea.flows.registry import ANALYTIC_FLOWS
+from mpisea.readers.calendars import Date
 from mpisea.readers.eddy_list import read_eddies
-from mpisea.readers.field import FASTEST_CURRENT, FieldSpec, open_field
-from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions, request_of
+from mpisea.readers.field import FASTEST_CURRENT, Field, FieldSpec, open_field
+from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions, request_of, wind_request_of
+from mpisea.readers.request import Request
+from mpisea.readers.wind import WindSpec, open_still_water, open_wind
+from mpisea.readers.wind_table import is_wind_table
 
 FILE_ONLY = [
     *("eddy", "start_time", "snapshot_hours"),
     *(name for name in fields_of(FieldOptions) if name != "coriolis"),
 ]
 FUNCTION_ONLY = ["bounds", "periodic"]
+WIND_ONLY = ["wind_u_variable", "wind_v_variable", "wind_components", "wind_member"]
+SHARED_WITH_WIND = ["start_time", "longest_gap_hours"]
 
-Fill = Callable[[np.ndarray], str]
-"""Puts a field's values into `Ocean.memory_size` numbers, and returns their digest."""
+Fill = Callable[[np.ndarray], dict[str, str]]
+"""Puts the field and the wind into `Ocean.memory_size` numbers. Returns digests by option."""
 
 
 @dataclass(frozen=True)
@@ -41,11 +50,25 @@ class Ocean:
     name: str = FIELD_FLOW
     constants: dict[str, float] = dataclasses.field(default_factory=dict)
     """Those of an analytic flow, by their options' names."""
+    wind: WindSpec | None = None
+    """That of `--wind`. A steady wind belongs to a case."""
+    air_drag_density: float = 0.0
+    """ρ_a C_a (kg/m³), for that wind."""
+
+    @property
+    def field_size(self) -> int:
+        return self.source.size if isinstance(self.source, FieldSpec) else 0
 
     @property
     def memory_size(self) -> int:
-        """How many single-precision numbers each node must hold."""
-        return self.source.size if isinstance(self.source, FieldSpec) else 0
+        """How many single-precision numbers each node must hold: the field's, then the wind's."""
+        return self.field_size + (self.wind.size if self.wind else 0)
+
+    @property
+    def start(self) -> Date | None:
+        """The date of the release, if the wind or the field has dates."""
+        of_field = self.source.start if isinstance(self.source, FieldSpec) else None
+        return (self.wind.start if self.wind else None) or of_field
 
     @property
     def snapshots(self) -> int:
@@ -57,7 +80,15 @@ class Ocean:
         return isinstance(self.source, FieldSpec) and not self.source.periodic
 
     def flow(self, memory: np.ndarray) -> Flow:
-        return self.source.flow(memory) if isinstance(self.source, FieldSpec) else self.source
+        source, wind, cut = self.source, self.wind, self.field_size
+        flow = source.flow(memory[:cut]) if isinstance(source, FieldSpec) else source
+        if not wind:
+            return flow
+        air = gridded_air(
+            wind.x, wind.y, wind.times, wind.view(memory[cut:]), self.air_drag_density
+        )
+        times = np.union1d(flow.snapshot_times, wind.times)
+        return dataclasses.replace(flow, air=air, snapshot_times=times)
 
 
 def refuse_options(options: SweepOptions, names: list[str], purpose: str) -> None:
@@ -87,23 +118,77 @@ def analytic_ocean(options: SweepOptions, coriolis: float) -> Ocean:
     return Ocean(flow, coriolis, [vortex.eddy()], name=options.flow, constants=constants)
 
 
+def check_wind_options(options: SweepOptions) -> None:
+    if options.wind is None:
+        for name in filter(options.changed, WIND_ONLY):
+            raise InputError(f"{flag(name)} is for --wind. Leave it out, or give a wind's files.")
+    elif options.changed("wind_direction"):
+        raise InputError("--wind has its own directions. Leave out --wind-direction.")
+
+
+def refuse_file_options(options: SweepOptions, allowed: Iterable[str] = ()) -> None:
+    """Refuse what only an ocean's files need: not what the wind's need too."""
+    shared = [] if options.wind is None else SHARED_WITH_WIND
+    names = [name for name in FILE_ONLY if name not in (*shared, *allowed)]
+    refuse_options(options, names, "a field file")
+
+
 @contextlib.contextmanager
-def open_ocean(
-    options: SweepOptions, pause: Callable[[], None] = lambda: None
-) -> Iterator[tuple[Ocean, Fill | None]]:
-    """The ocean and, for a field, the way to its values. `pause` may raise to end the reading."""
+def open_still_field(options: SweepOptions, pause: Pause) -> Iterator[Field | None]:
+    """Water at rest under a gridded wind, or else in a region. None if there is neither."""
+    refuse_file_options(options, allowed=["region"])
+    if options.wind is not None and not is_wind_table(options.wind):
+        with open_still_water(wind_request_of(options), pause) as field:
+            yield field
+    elif options.region:
+        request = Request(still_region(options.region), land="missing", coriolis=options.coriolis)
+        with open_field(request, pause) as field:
+            lines = "water at rest within --region", field.grid.understood()[0]
+            field.spec = dataclasses.replace(field.spec, selection=STILL_FLOW, understood=lines)
+            yield field
+    else:
+        yield None
+
+
+def open_water(
+    options: SweepOptions, stack: contextlib.ExitStack, pause: Pause
+) -> tuple[Ocean, Field | SampledFunction | None]:
+    """The ocean without its wind, and what holds its values. Files stay open with `stack`."""
     coriolis = DEFAULT_CORIOLIS if options.coriolis is None else options.coriolis
     if callable(options.flow):
-        refuse_options(options, FILE_ONLY, "a field file")
+        refuse_file_options(options)
         sampled = SampledFunction(options.flow, options.bounds, options.periodic, coriolis, pause)
-        yield Ocean(sampled.spec, coriolis, []), sampled.fill
-        return
+        return Ocean(sampled.spec, coriolis, []), sampled
     refuse_options(options, FUNCTION_ONLY, "a function psi(x, y), from Python")
-    if isinstance(options.flow, str) and options.flow in ANALYTIC_FLOWS:
-        refuse_options(options, [*FILE_ONLY, "eddy_radius"], "a field file")
-        yield analytic_ocean(options, coriolis), None
-        return
-    with open_field(request_of(options), pause) as field:
-        spec = field.spec
-        eddies = read_eddies(field.source, spec.projection, options.eddy) if options.eddy else []
-        yield Ocean(spec, spec.coriolis, eddies, spec.projection), field.fill
+    name = options.flow if isinstance(options.flow, str) else ""
+    if name in ANALYTIC_FLOWS:
+        refuse_file_options(options)
+        refuse_options(options, ["eddy_radius"], "a field file")
+        return analytic_ocean(options, coriolis), None
+    if name == STILL_FLOW:
+        if still := stack.enter_context(open_still_field(options, pause)):
+            return Ocean(still.spec, still.spec.coriolis, [], still.spec.projection, name), still
+        return Ocean(still_plane(), coriolis, [], name=name), None
+    field = stack.enter_context(open_field(request_of(options), pause))
+    spec = field.spec
+    eddies = read_eddies(field.source, spec.projection, options.eddy) if options.eddy else []
+    return Ocean(spec, spec.coriolis, eddies, spec.projection), field
+
+
+@contextlib.contextmanager
+def open_ocean(options: SweepOptions, pause: Pause = lambda: None) -> Iterator[tuple[Ocean, Fill]]:
+    """The ocean with its wind, and the way to their values. `pause` may raise to end reading."""
+    check_wind_options(options)
+    with contextlib.ExitStack() as stack:
+        (ocean, water), wind = open_water(options, stack, pause), None
+        if options.wind is not None:
+            below = water if isinstance(water, Field) else None
+            wind = stack.enter_context(open_wind(wind_request_of(options), below, pause))
+            drag_density = options.air_density * options.air_drag
+            ocean = dataclasses.replace(ocean, wind=wind.spec, air_drag_density=drag_density)
+
+        def fill(memory: np.ndarray) -> dict[str, str]:
+            digests = {"flow": water.fill(memory[: ocean.field_size])} if water else {}
+            return digests | ({"wind": wind.fill(memory[ocean.field_size :])} if wind else {})
+
+        yield ocean, fill

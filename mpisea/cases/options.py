@@ -8,18 +8,19 @@ from typing import Any
 
 from mpisea.common import values
 from mpisea.common.options import fields_of, option
+from mpisea.common.sweep_format import STILL_FLOW
 from mpisea.common.values import Choice, Many, Number
 from mpisea.flows.registry import ANALYTIC_FLOWS
-from mpisea.readers.field_options import FieldOptions, one_or_several
+from mpisea.readers.field_options import COMPONENTS, FieldOptions, one_or_several
 
 Swept = tuple[float, ...]
-INPUTS = ("flow", "release", "outlines")
-"""The options that may name a file. The first two may hold data from Python instead."""
+INPUTS = ("flow", "wind", "release", "outlines")
+"""The options that may name a file. All but the last may hold data from Python instead."""
 
 # Each declares an option under one heading of the help.
 shapes = functools.partial(option, section="Shapes and sizes")
 releases = functools.partial(option, section="The release")
-wind = functools.partial(option, section="Wind")
+winds = functools.partial(option, section="Wind")
 collisions = functools.partial(option, section="Collisions")
 fields = functools.partial(option, section="Sweeping a field")
 function = functools.partial(option, section="A stream function as the flow, from Python")
@@ -67,9 +68,9 @@ class SweepOptions(FlowConstants, FieldOptions):
     output: str = option("sweep.h5", values.path, "the sweep file", short="-o")
     flow: Any = option(
         "taylor-green",
-        one_or_several(name_path_or_data(*ANALYTIC_FLOWS)),
-        f"{', '.join(ANALYTIC_FLOWS)}, or the netCDF files or pattern of one ocean; from Python "
-        "also an xarray Dataset, or a function psi(x, y) with bounds",
+        one_or_several(name_path_or_data(*ANALYTIC_FLOWS, STILL_FLOW)),
+        f"{', '.join(ANALYTIC_FLOWS)}, {STILL_FLOW}, or the netCDF files or pattern of one ocean; "
+        "from Python also an xarray Dataset, or a function psi(x, y) with bounds",
         many=True,
     )
     size_ratio: Swept | None = option(
@@ -109,15 +110,31 @@ class SweepOptions(FlowConstants, FieldOptions):
     seed: int = releases(0, Number(0, 1e15, whole=True), "of the releases")
     tracer: bool = releases(False, values.switch, "follow passive tracers in place of floes")
 
-    wind_stress_ratio: Swept | None = wind(
+    wind: Any = winds(
+        None,
+        one_or_several(name_path_or_data()),
+        "the 10 m wind: netCDF files, or a table of time, u_wind and v_wind (m/s); from Python "
+        "also a Dataset or DataFrame",
+        many=True,
+        group="wind",
+    )
+    wind_stress_ratio: Swept | None = winds(
         None,
         Many(Number(0, 100)),
         "* wind stress over the drag at the flow's top speed",
         group="wind",
     )
-    wind_speed: Swept | None = wind(None, Many(Number(0, 70)), "* m/s; else calm", group="wind")
-    wind_direction: float = wind(
-        45.0, Number(-360, 360), "toward which it blows, counter-clockwise from x"
+    wind_speed: Swept | None = winds(None, Many(Number(0, 70)), "* m/s; else calm", group="wind")
+    wind_direction: float = winds(
+        45.0, Number(-360, 360), "toward which a steady wind blows, counter-clockwise from x"
+    )
+    wind_u_variable: str | None = winds(None, values.text, "--wind's eastward or x component")
+    wind_v_variable: str | None = winds(None, values.text, "--wind's northward or y component")
+    wind_components: str | None = winds(
+        None, COMPONENTS, "east-north or grid: how they point, if the file does not settle it"
+    )
+    wind_member: int | None = winds(
+        None, Number(0, 1e4, whole=True), "of an ensemble of winds, by its index from 0"
     )
 
     aspect_ratio: Swept = shapes(
@@ -161,7 +178,7 @@ class SweepOptions(FlowConstants, FieldOptions):
         None, Number(10, 1e7), "R_e (m) for --size-ratio over a whole field", group="eddy"
     )
     start_time: str | None = fields(
-        None, values.text, "of a moving ocean: an index or date", group="time"
+        None, values.text, "of a moving ocean or of --wind: an index or date", group="time"
     )
     snapshot_hours: float | None = fields(
         None, Number(1e-3, 1e5), "between a file's snapshots, if it does not say"
@@ -206,4 +223,5 @@ class SweepOptions(FlowConstants, FieldOptions):
     def without_data(self) -> "SweepOptions":
         """A copy that can be sent to other ranks: data in memory leave a label, as <Dataset>."""
         flow = one_or_several(values.label)(self.flow)
-        return dataclasses.replace(self, flow=flow, release=values.label(self.release))
+        wind = None if self.wind is None else one_or_several(values.label)(self.wind)
+        return dataclasses.replace(self, flow=flow, wind=wind, release=values.label(self.release))

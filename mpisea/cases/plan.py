@@ -116,13 +116,14 @@ def give_way(options: SweepOptions, table: dict[str, np.ndarray]) -> tuple[Sweep
 
 
 def swept_axes(options: SweepOptions, first: Case) -> list[str]:
+    wind = "wind_speed" if options.wind_speed else "wind_stress_ratio"
     by_radius = options.radius or options.outlines or math.isnan(first.size_ratio)
     return [
         *(["eddy"] if first.eddy else []),
         "outline" if options.outlines else "aspect_ratio",
         "radius" if by_radius and not options.size_ratio else "size_ratio",
         "thickness",
-        "wind_speed" if options.wind_speed else "wind_stress_ratio",
+        *([wind] if options.wind is None else []),
         "concentration",
     ]
 

@@ -142,6 +142,6 @@ def afloat(flow: Flow, case: Case, floes: Floes) -> np.ndarray:
     """Whether each floe lies wholly on water."""
     rule = rule_of(case.shape, case.rings)
     nodes = np.concatenate([[0], rule.nodes[:, :2] @ (1, 1j), rule.rim[:, :2] @ (1, 1j)])
-    axes = floes.radius * np.exp(1j * floes.angle * rule.turning)
+    axes = floes.radius * flow.scale(floes.x, floes.y) * np.exp(1j * floes.angle * rule.turning)
     points = (floes.x + 1j * floes.y)[:, None] + np.outer(axes, nodes)
     return np.isfinite(flow.at(points.real, points.imag)).all(axis=(0, 2))

@@ -9,6 +9,7 @@ from mpisea.cases.plan import Plan
 from mpisea.common.errors import RunError
 from mpisea.floes.tracks import Pause
 from mpisea.flows.flow import Flow
+from mpisea.flows.gridded_surroundings import GriddedAir
 from mpisea.readers.projection import projector
 
 
@@ -34,6 +35,9 @@ def simulate(
     if plan.ocean.projection:
         lon, lat = projector(plan.ocean.projection)(x, y, inverse=True)
         rows |= {"longitude": lon + 0 * x, "latitude": lat + 0 * x}
+    if isinstance(flow.air, GriddedAir):
+        wind = flow.air.at(x, y, plan.times)
+        rows |= {"wind_u": wind.real, "wind_v": wind.imag}
     return (
         {"contacts": 0, "touching_pairs": 0}
         | case.labels()

@@ -55,7 +55,8 @@ class Solver:
     def integrate(
         self, flow: Flow, case: Case, rule: Rule, floes: Floes, times: np.ndarray, pause: Pause
     ) -> Tracks:
-        model, material = Model(flow.sampler, rule, case.forcing), self.material
+        model = Model(flow.sampler, rule, case.forcing, flow.chart, flow.air)
+        material = self.material
         if case.box:
             size = case.box.size
             return collide(flow, model, floes, size, material, times, self.step_factor, pause)

@@ -26,7 +26,8 @@ CASE_NAMES = (
 )
 """What labels a case. Each is in `ROWS`, and is stored for the cases as `case_<name>`."""
 FIELD_FLOW = "field"
-"""The attribute `flow` of a sweep whose ocean is not one of the analytic flows."""
+"""The attribute `flow` of a sweep whose ocean is neither still nor one of the analytic flows."""
+STILL_FLOW = "still"
 
 
 class Variable(NamedTuple):
@@ -87,6 +88,11 @@ MAP_TRACKS = {
     "latitude": Variable("<f4", "degrees_north", "latitude of the centroid"),
 }
 """Only where the ocean has a map projection."""
+WIND_TRACKS = {
+    "wind_u": Variable("<f4", "m s-1", "10 m wind along x at the centroid"),
+    "wind_v": Variable("<f4", "m s-1", "10 m wind along y at the centroid"),
+}
+"""Only with `--wind`."""
 DONE = Variable("i1", "1", "1 once the row is whole on disk")
 
 

@@ -25,6 +25,7 @@ from mpisea.floes.tracks import (
     output_columns,
 )
 from mpisea.flows.flow import Flow
+from mpisea.flows.gridded_surroundings import GriddedAir
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, any_lane, double, jit, load, spread
 from mpisea.native.triples import (
@@ -185,7 +186,10 @@ def collide(
     fleet, count = make_fleet(floes, material.density), floes.x.size
     box = make_box(fleet, floes, size, material)
     n, near = fleet.size, box.near
-    steps = choose_steps(flow, model.forcing, material, floes.radius.min(), floes.thickness.min())
+    strongest = model.forcing
+    if isinstance(model.air, GriddedAir):
+        strongest = strongest._replace(wind_x=model.air.top_stress())
+    steps = choose_steps(flow, strongest, material, floes.radius.min(), floes.thickness.min())
     long, short = (step * step_factor for step in steps)
     record, touching = make_record(n, times.size), np.zeros((times.size, count), np.int32)
     stops, start = flow.stops(times), 0.0

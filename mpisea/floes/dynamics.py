@@ -1,12 +1,15 @@
 """The equations of motion of a floe.
 
-With u_i = u_f + Ω k×r the ice velocity at offset r, ⟨·⟩ the area mean and m = ρ_f h:
+With u_i = u_f + Ω k×r the ice velocity at offset r, ⟨·⟩ the area mean and σ = ρ_f h:
 
-    a(r)    = [ρ_o C_o |u_o − u_i| e^{iθ} (u_o − u_i) + τ_a] / m + f k×u_o
+    a(r)    = [ρ_o C_o |u_o − u_i| e^{iθ} (u_o − u_i) + τ_a] / σ + f k×u_o
     du_f/dt = ⟨a⟩ − f k×u_f
     dΩ/dt   = ⟨r × a⟩ / ⟨|r|²⟩
 
 Linear drag puts a constant speed in place of |u_o − u_i|. Area sums are in single precision.
+
+Velocities and offsets are true ones. On a map of scale m, a floe's place changes at m u_f, the
+offset r lies m r from the centroid, and f is that of the centroid.
 """
 
 import math
@@ -14,7 +17,15 @@ from typing import Any, NamedTuple, TypeAlias
 
 from mpisea.floes.shapes import Rule
 from mpisea.flows.flow import current, locate, vorticity
-from mpisea.native.lanes import Lanes, fraction, jit, sin_cos, single, spread, sqrt
+from mpisea.flows.surroundings import (
+    FLAT_PLANE,
+    STEADY_AIR,
+    Accelerations,
+    add_wind,
+    hemisphere_at,
+    scale_at,
+)
+from mpisea.native.lanes import Lanes, double, fraction, jit, sin_cos, single, spread, sqrt
 from mpisea.native.triples import Matrix, Triple, add, scale
 
 Vector: TypeAlias = tuple[Lanes, Lanes]
@@ -35,7 +46,7 @@ class Forcing(NamedTuple):
     linear_speed: float
     """The constant speed (m/s) of linear drag, else 0."""
     wind_x: float
-    """τ_a (Pa)."""
+    """τ_a (Pa) of a steady, uniform wind."""
     wind_y: float
 
 
@@ -45,6 +56,9 @@ class Model(NamedTuple):
     sampler: Any
     rule: Rule
     forcing: Forcing
+    chart: Any = FLAT_PLANE
+    air: Any = STEADY_AIR
+    """These two are the flow's."""
 
 
 class Body(NamedTuple):
@@ -79,6 +93,12 @@ def offset(axes: Vector, x: float, y: float) -> Vector:
     """A point of the rule, turned and scaled by a floe's `frame`: metres from the centroid."""
     cos, sin = axes
     return cos * x - sin * y, sin * x + cos * y
+
+
+@jit
+def stretched(factor: Any, vector: Vector) -> Vector:
+    x, y = vector
+    return factor * x, factor * y
 
 
 @jit
@@ -126,10 +146,12 @@ def add_moment(total: Triple, more: Lanes) -> Triple:
 
 
 @jit
-def acceleration_of(model: Model, body: Body, drag: Triple, tilt: Triple) -> Triple:
-    """The acceleration from area means of |slip| slip and of the current, with their moments."""
-    forcing = model.forcing
-    cos, sin, f = forcing.drag_cos, forcing.drag_sin, forcing.coriolis
+def acceleration_of(model: Model, body: Body, here: Any, drag: Triple, tilt: Triple) -> Triple:
+    """The acceleration from area means of |slip| slip and of the current, with their moments.
+
+    `here` is what `hemisphere_at` gives.
+    """
+    cos, (f, sin) = model.forcing.drag_cos, here
     (drag_x, drag_y, drag_moment), (tilt_u, tilt_v, tilt_moment) = drag, tilt
     inertia = body.radius * body.radius * model.rule.gyration
     return (
@@ -143,15 +165,18 @@ def acceleration_of(model: Model, body: Body, drag: Triple, tilt: Triple) -> Tri
 def linearise(
     model: Model, body: Body, place: Triple, motion: Triple, start: float, elapsed: Lanes
 ) -> Linearised:
-    """The acceleration at the time `start + elapsed` (s), with its exact derivatives.
+    """The acceleration at the time `start + elapsed` (s), with its derivatives.
 
     `place` is (x, y, angle) in m and rad, and `motion` is (u, v, Ω) in m/s and rad/s.
-    A caller that takes only the acceleration does not pay for the derivatives.
+    A caller that takes only the acceleration does not pay for the derivatives. They are exact,
+    but for the slopes of a map's m and f, which change only over the Earth's radius.
     """
     forcing, rule = model.forcing, model.rule
     (x, y, angle), (u, v, spin) = place, motion
     anchor = locate(model.sampler, x, y, start, elapsed)
-    axes = frame(model, body, angle)
+    axes, m = frame(model, body, angle), scale_at(model.chart, x, y)
+    here = hemisphere_at(model.chart, x, y, forcing.coriolis, forcing.drag_sin)
+    _, drag_sin = here
     zero, one = spread(0.0), spread(1.0)
     none = (zero, zero, zero)
     # The area sums, and their derivatives by the variable that each is named for.
@@ -160,13 +185,13 @@ def linearise(
     for node in range(rule.node_count):
         r, weight = area_node(rule, axes, node)
         rx, ry = r
-        ocean = current(model.sampler, anchor, rx, ry)
+        ocean = current(model.sampler, anchor, m * rx, m * ry)
         slip_u, slip_v = ocean.u - u + spin * ry, ocean.v - v - spin * rx
         speed = sqrt(slip_u * slip_u + (slip_v * slip_v + 1e-24))
         weighted_speed = (speed * forcing.quadratic + forcing.linear_speed) * weight
         # Turning the arm back by θ gives the torque of the stress turned forward by θ.
-        arm_x = rx * forcing.drag_cos + ry * forcing.drag_sin
-        arm_y = ry * forcing.drag_cos - rx * forcing.drag_sin
+        arm_x = rx * forcing.drag_cos + ry * drag_sin
+        arm_y = ry * forcing.drag_cos - rx * drag_sin
         arm = arm_x, arm_y
         drag = add_force(drag, arm, weighted_speed * slip_u, weighted_speed * slip_v)
         tilt = add_tilt(tilt, r, weight, ocean.u, ocean.v)
@@ -188,6 +213,7 @@ def linearise(
         if rule.turning:
             # Turning the floe carries the node along k×r, and turns its arm and its ice velocity.
             du, dv = ocean.u_y * rx - ocean.u_x * ry, ocean.v_y * rx - ocean.v_x * ry
+            du, dv = stretched(m, (du, dv))
             drag_angle = add_force_change(drag_angle, arm, slope, du + spin * rx, dv + spin * ry)
             drag_angle = add_moment(
                 drag_angle, -(weighted_speed * (arm_x * slip_u + arm_y * slip_v))
@@ -199,19 +225,22 @@ def linearise(
     mean_u, mean_v, tilt_moment = tilt
     tilt = mean_u - u, mean_v - v, tilt_moment
     wind = scale(body.area_per_mass, (one * forcing.wind_x, one * forcing.wind_y, zero))
+    total = Accelerations(
+        add(acceleration_of(model, body, here, drag, tilt), wind),
+        acceleration_of(model, body, here, drag_x, tilt_x),
+        acceleration_of(model, body, here, drag_y, tilt_y),
+        acceleration_of(model, body, here, drag_t, tilt_t),
+    )
+    total = add_wind(model.air, total, body.area_per_mass, x, y, (start, elapsed))
     return Linearised(
-        add(acceleration_of(model, body, drag, tilt), wind),
+        total.value,
+        (total.by_x, total.by_y, acceleration_of(model, body, here, drag_angle, tilt_angle)),
         (
-            acceleration_of(model, body, drag_x, tilt_x),
-            acceleration_of(model, body, drag_y, tilt_y),
-            acceleration_of(model, body, drag_angle, tilt_angle),
+            acceleration_of(model, body, here, drag_u, (-one, zero, zero)),
+            acceleration_of(model, body, here, drag_v, (zero, -one, zero)),
+            acceleration_of(model, body, here, drag_spin, none),
         ),
-        (
-            acceleration_of(model, body, drag_u, (-one, zero, zero)),
-            acceleration_of(model, body, drag_v, (zero, -one, zero)),
-            acceleration_of(model, body, drag_spin, none),
-        ),
-        acceleration_of(model, body, drag_t, tilt_t),
+        total.by_time,
     )
 
 
@@ -225,17 +254,20 @@ def ocean_below(model: Model, body: Body, place: Triple, time: float) -> tuple[T
     rule, zero = model.rule, spread(0.0)
     x, y, angle = place
     anchor = locate(model.sampler, x, y, time, zero)
-    axes = frame(model, body, angle)
+    axes, m = frame(model, body, angle), scale_at(model.chart, x, y)
     centre = current(model.sampler, anchor, zero, zero)
     u, v, circulation = spread(0.0), spread(0.0), spread(0.0)
     for node in range(rule.node_count):
         (rx, ry), weight = area_node(rule, axes, node)
-        ocean = current(model.sampler, anchor, rx, ry)
+        ocean = current(model.sampler, anchor, m * rx, m * ry)
         u += ocean.u * weight
         v += ocean.v * weight
     for node in range(rule.rim_count):
         (rx, ry), (along_x, along_y) = rim_node(rule, axes, node)
-        ocean = current(model.sampler, anchor, rx, ry)
-        circulation += (ocean.u - centre.u) * along_x + (ocean.v - centre.v) * along_y
+        ocean = current(model.sampler, anchor, m * rx, m * ry)
+        # A piece of the rim is truly longer where the map's scale is less than at the centroid.
+        longer = m / scale_at(model.chart, x + double(m * rx), y + double(m * ry))
+        rim_u, rim_v = stretched(longer, (ocean.u, ocean.v))
+        circulation += (rim_u - centre.u) * along_x + (rim_v - centre.v) * along_y
     mean = u, v, circulation / (body.radius * body.radius)
     return mean, (centre.u, centre.v, vorticity(model.sampler, anchor))

@@ -6,10 +6,12 @@ step of its own.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from mpisea.floes.dynamics import Body, Linearised, Model, linearise
+from mpisea.flows.surroundings import scale_at
 from mpisea.native.lanes import (
     WIDTH,
     Flat,
@@ -76,14 +78,21 @@ SHORTEST_STEP = 0.05
 
 
 @jit
-def implicit_rows(slopes: Linearised, g: Lanes) -> Matrix:
-    """The inverse of I − g ∂a/∂motion − g² ∂a/∂place: the 6 × 6 system with place eliminated."""
+def on_chart(m: Any, motion: Triple) -> Triple:
+    """How fast a motion changes the place, on a chart of scale `m`."""
+    u, v, spin = motion
+    return m * u, m * v, spin
+
+
+@jit
+def implicit_rows(slopes: Linearised, g: Lanes, m: Any) -> Matrix:
+    """The inverse of I − g ∂a/∂motion − g² m ∂a/∂place: the 6 × 6 system with place eliminated."""
     zero, one = spread(0.0), spread(1.0)
     (by_u, by_v, by_spin), (by_x, by_y, by_angle) = slopes.by_motion, slopes.by_place
     return inverse_rows(
         (
-            add_scaled((one, zero, zero), -g, add_scaled(by_u, g, by_x)),
-            add_scaled((zero, one, zero), -g, add_scaled(by_v, g, by_y)),
+            add_scaled((one, zero, zero), -g, add_scaled(by_u, g * m, by_x)),
+            add_scaled((zero, one, zero), -g, add_scaled(by_v, g * m, by_y)),
             add_scaled((zero, zero, one), -g, add_scaled(by_spin, g, by_angle)),
         )
     )
@@ -104,7 +113,9 @@ def try_step(
     (place, motion), (start, elapsed, step) = state, clock
     slopes = linearise(model, body, place, motion, start, elapsed)
     g, per_step = step * GAMMA, 1.0 / step
-    rows = implicit_rows(slopes, g)
+    x, y, _ = place
+    m = stage_m = scale_at(model.chart, x, y)
+    rows = implicit_rows(slopes, g, m)
     none = (spread(0.0), spread(0.0), spread(0.0))
     shift = k_place = k_motion = none
     velocity, acceleration = motion, slopes.acceleration
@@ -120,11 +131,13 @@ def try_step(
         if stage > 0:
             there, then = add(place, double3(shift)), elapsed + step * STAGE_TIME[stage]
             acceleration = linearise(model, body, there, velocity, start, then).acceleration
-        moved = scale(g, add(velocity, rate_place))
+            x, y, _ = there
+            stage_m = scale_at(model.chart, x, y)
+        moved = scale(g, add(on_chart(stage_m, velocity), rate_place))
         forced = add_scaled(acceleration, step * TIME_WEIGHT[stage], slopes.by_time)
         forced = scale(g, add_product(add(forced, rate_motion), slopes.by_place, moved))
         k_motion = dot(rows[0], forced), dot(rows[1], forced), dot(rows[2], forced)
-        k_place = add_scaled(moved, g, k_motion)
+        k_place = add_scaled(moved, g, on_chart(m, k_motion))
         store3(scratch, 6 * stage * WIDTH, WIDTH, k_place)
         store3(scratch, (6 * stage + 3) * WIDTH, WIDTH, k_motion)
     error = sqrt(squared_length(k_place) + squared_length(k_motion) * ERROR_TIME**2)

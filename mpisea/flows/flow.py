@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpisea.flows.surroundings import FLAT_PLANE, STEADY_AIR, FlatPlane, scale_at
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, Lanes, jit, jit_method, load, spread, store
 
@@ -63,6 +64,10 @@ class Flow:
     longest_step: float = math.inf
     """A bound (s) that keeps a floe from stepping over a strip of land."""
     snapshot_times: np.ndarray = field(default_factory=lambda: np.zeros(1))
+    """Of the current and of the wind (s)."""
+    chart: Any = FLAT_PLANE
+    air: Any = STEADY_AIR
+    """See `surroundings.py` for these two."""
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -79,11 +84,25 @@ class Flow:
         call(sample_points, self.sampler, padded(x), padded(y), float(time), out.shape[1], out)
         return out[:, : x.size].reshape(3, *x.shape)
 
+    def scale(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The chart's metres per true metre at points."""
+        if isinstance(self.chart, FlatPlane):
+            return np.ones(x.shape)
+        out = np.empty(padded(x).size, np.float32)
+        call(sample_scale, self.chart, padded(x), padded(y), out.size, out)
+        return out[: x.size].reshape(x.shape)
+
 
 def padded(values: np.ndarray, dtype: Any = np.float64) -> np.ndarray:
     """A flat copy that fills whole batches, by repeating the last value."""
     flat = np.ravel(values)
     return np.concatenate([flat, flat[-1:].repeat(-flat.size % WIDTH)], dtype=dtype)
+
+
+@jit
+def sample_scale(chart: Any, x: Flat, y: Flat, count: int, out: Flat) -> None:
+    for i in range(0, count, WIDTH):
+        store(out, i, scale_at(chart, load(x, i), load(y, i)))
 
 
 @jit

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpisea.flows.flow import Flow, current, locate, padded, vorticity
+from mpisea.flows.surroundings import scale_at
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, Lanes, double, jit, load, spread, store
 
@@ -20,10 +21,11 @@ class Tracers(NamedTuple):
 
 
 @jit
-def runge_kutta(
-    sampler: Any, anchor: Any, middle: Any, end: Any, step: float
-) -> tuple[Lanes, Lanes]:
-    """One classical step's displacement, from anchors at its start, middle and end in time."""
+def runge_kutta(sampler: Any, anchor: Any, middle: Any, end: Any, step: Any) -> tuple[Lanes, Lanes]:
+    """One classical step's displacement, from anchors at its start, middle and end in time.
+
+    `step` is its length (s) times the chart's scale.
+    """
     a = current(sampler, anchor, spread(0.0), spread(0.0))
     b = current(sampler, middle, a.u * (step / 2), a.v * (step / 2))
     c = current(sampler, middle, b.u * (step / 2), b.v * (step / 2))
@@ -34,7 +36,19 @@ def runge_kutta(
 
 
 @jit
-def advect_steps(sampler: Any, tracers: Tracers, start: float, step: float, count: int) -> None:
+def scale_halfway(sampler: Any, chart: Any, anchor: Any, x: Lanes, y: Lanes, step: float) -> Any:
+    """The chart's scale in the middle of a step."""
+    here, half = (
+        current(sampler, anchor, spread(0.0), spread(0.0)),
+        scale_at(chart, x, y) * step / 2,
+    )
+    return scale_at(chart, x + double(here.u * half), y + double(here.v * half))
+
+
+@jit
+def advect_steps(
+    sampler: Any, chart: Any, tracers: Tracers, start: float, step: float, count: int
+) -> None:
     # Within a block the tracers take each step together, so that their sampling overlaps.
     for block in range(0, tracers.size, 8 * WIDTH):
         for k in range(count + 1):
@@ -47,7 +61,8 @@ def advect_steps(sampler: Any, tracers: Tracers, start: float, step: float, coun
                 if k < count:
                     middle = locate(sampler, x, y, start, now + step / 2)
                     end = locate(sampler, x, y, start, now + step)
-                    dx, dy = runge_kutta(sampler, anchor, middle, end, step)
+                    m = scale_halfway(sampler, chart, anchor, x, y, step)
+                    dx, dy = runge_kutta(sampler, anchor, middle, end, m * step)
                     store(tracers.x, i, x + double(dx))
                     store(tracers.y, i, y + double(dy))
 
@@ -60,7 +75,8 @@ def release(x: np.ndarray, y: np.ndarray, ambient: float = 0.0) -> Tracers:
 def advect(flow: Flow, tracers: Tracers, start: float, end: float, step_factor: float) -> None:
     """Move tracers in steps over which the fastest covers `step_factor` of the flow's detail."""
     count = max(1, math.ceil((end - start) * flow.top_speed / (step_factor * flow.detail)))
-    call(advect_steps, flow.sampler, tracers, float(start), float(end - start) / count, count)
+    step = float(end - start) / count
+    call(advect_steps, flow.sampler, flow.chart, tracers, float(start), step, count)
 
 
 def lavd(flow: Flow, x: np.ndarray, y: np.ndarray, duration: float, ambient: float) -> np.ndarray:

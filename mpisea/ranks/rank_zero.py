@@ -38,6 +38,7 @@ def layout_of(plan: Plan) -> layout.Layout:
         samples=plan.times.size,
         collides=plan.collides,
         has_projection=bool(plan.ocean.projection),
+        has_wind=bool(plan.ocean.wind),
     )
 
 
@@ -88,7 +89,7 @@ class RankZero:
 
     def load_field(self, memory: np.ndarray) -> None:
         if self.fill:
-            self.digests["flow"] = self.fill(memory)
+            self.digests |= self.fill(memory)
 
     def prepare_file(self, plan: Plan, flow: Flow, ranks: int) -> WorkLeft | None:
         """Create the file, or check the one to resume. None if that is complete."""

@@ -30,6 +30,8 @@ def overview(plan: Plan, file_size: int) -> list[str]:
             f"{state}; top speed {source.top_speed:.3g} m/s; f = {source.coriolis:.3g} 1/s."
         )
         lines += [f"  {line}" for line in source.understood]
+    if plan.ocean.wind:
+        lines += ["Wind:", *(f"  {line}" for line in plan.ocean.wind.understood)]
     if plan.has_control:
         lines.append("Free drift starts all over the flow, as the colliding floes do.")
     boxes = {(case.radius, case.concentration): case.box for case in plan.cases if case.box}

@@ -12,6 +12,8 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded import Axis, FrozenGrid, MovingGrid
+from mpisea.flows.gridded_surroundings import conformal_map
+from mpisea.flows.surroundings import FLAT_PLANE
 from mpisea.readers.calendars import Date
 from mpisea.readers.files import Files
 from mpisea.readers.maps import Map
@@ -84,6 +86,7 @@ class FieldSpec:
             periodic=self.periodic,
             longest_step=self.longest_step,
             snapshot_times=self.times,
+            chart=conformal_map(self.map.x, self.map.y, self.map.table) if self.map else FLAT_PLANE,
         )
 
 

@@ -15,6 +15,7 @@ from mpisea.common.sweep_format import (
     MAP_TRACKS,
     ROWS,
     TRACKS,
+    WIND_TRACKS,
     Variable,
     open_hdf5,
 )
@@ -33,12 +34,14 @@ class Layout:
     samples: int
     collides: bool
     has_projection: bool
+    has_wind: bool = False
 
     def variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
         """Each with its shape."""
         rows = ROWS | (BOX_ROWS if self.collides else {}) | {"done": DONE}
         tracks = TRACKS | (BOX_TRACKS if self.collides else {})
         tracks |= MAP_TRACKS if self.has_projection else {}
+        tracks |= WIND_TRACKS if self.has_wind else {}
         shapes = dict.fromkeys(rows, (self.rows,)) | dict.fromkeys(
             tracks, (self.rows, self.samples)
         )

@@ -40,6 +40,11 @@ def draws_more_than_radius(plan: Plan) -> bool:
 CHANGES = [
     Change("0.2.0", lambda plan: plan.has_control, "free drift now starts all over the flow"),
     Change("0.2.0", draws_more_than_radius, "the table's thickness and angle are now used"),
+    Change(
+        "0.2.0",
+        lambda plan: bool(plan.ocean.projection),
+        "floes now follow the map's scale and their own latitude's f",
+    ),
 ]
 
 

@@ -1,0 +1,131 @@
+"""Winds that vary, and still water, against independent integrations."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy.integrate import solve_ivp
+
+from mpisea import InputError, sweep
+from tests.support import DAY, assert_identical, netcdf, place, simulate, table
+
+HOURS = np.arange(241.0)
+SECONDS = 3600 * HOURS
+GUSTS = (
+    9 * np.exp(2j * np.pi * HOURS / 70)
+    + np.random.default_rng(1).normal(0, 2.5, (HOURS.size, 2)) @ (1, 1j)
+).round(3)
+AXIS = np.arange(-300e3, 301e3, 30e3)
+SINCE = {"units": "hours since 2020-02-27 00:00:00"}
+
+
+def gusts(t, z=0):
+    return np.interp(t, SECONDS, GUSTS)
+
+
+def sheared(t, z):
+    return gusts(t) * (1 + z.real / 400e3) + 1j * z.imag / 1e5
+
+
+def wind_table(name="wind.csv", rows=slice(None)):
+    dates = np.datetime64("2020-02-27T00:00") + HOURS.astype("m8[h]")
+    return table(name, time=dates[rows], u_wind=GUSTS.real[rows], v_wind=GUSTS.imag[rows])
+
+
+def plane(name, hours, **fields):
+    variables = {name: ("time y x", values, {"units": "m/s"}) for name, values in fields.items()}
+    axes = {name: (name, AXIS, {"units": "m"}) for name in "xy"}
+    return netcdf(name, variables | axes | {"time": ("time", hours, SINCE)})
+
+
+def wind_file():
+    wind = sheared(SECONDS[:, None, None], AXIS + 1j * AXIS[:, None])
+    return plane("wind.nc", HOURS, u10=wind.real, v10=wind.imag)
+
+
+def exact(wind, start, times, thickness):
+    """The places of a floe on still water, integrated from one hour to the next."""
+
+    def slope(t, state):
+        z, w = state
+        air = wind(t, z)
+        stress = 1.2e-3 * abs(air) * air - 1027 * 5.5e-3 * np.exp(1j * np.pi / 12) * abs(w) * w
+        return w, stress / (920 * thickness) - 1e-4j * w
+
+    states = [np.array([start, 0], complex)]
+    for hour in range(round(times[-1] / 3600)):
+        span = 3600.0 * hour, 3600.0 * (hour + 1)
+        states.append(solve_ivp(slope, span, states[-1], rtol=1e-7, atol=1e-7).y[:, -1])
+    return np.array(states)[np.rint(times / 3600).astype(int), 0]
+
+
+@pytest.mark.parametrize(("make", "wind"), [(wind_table, gusts), (wind_file, sheared)])
+def test_ten_days_of_hourly_wind(make, wind):
+    release = table(x=2e4, y=-1e4, thickness=1)
+    data = simulate(flow="still", wind=make(), release=release, radius=3000, days=10)
+    track = place(data)[0]
+    assert abs(track - exact(wind, 2e4 - 1e4j, data["time"], 1)).max() < 10
+    stored = data["wind_u"][0] + 1j * data["wind_v"][0]
+    np.testing.assert_allclose(stored, wind(data["time"], track), atol=1e-3)
+    assert np.isnan([*data["case_wind_speed"], *data["wind_stress_ratio"]]).all()
+
+
+def test_colliding_floes_feel_the_wind():
+    same = {"flow": "still", "radius": 3000, "thickness": 0.2, "realizations": 20, "days": 1}
+    data = simulate(wind=wind_table(), concentration=0.2, box_floes=20, **same)
+    moved = place(data) - place(data)[:, :1]
+    assert abs(moved - exact(gusts, 0, data["time"], 0.2)).max() < 10
+
+
+def test_a_table_of_one_wind_is_the_steady_wind():
+    same = {"size_ratio": 0.5, "realizations": 4, "days": 3, "air_drag": 2e-3}
+    steady = simulate(wind_speed=5, wind_direction=np.degrees(np.arctan2(4, 3)), **same)
+    listed = simulate(wind=pd.DataFrame({"u_wind": [3], "v_wind": [4]}), **same)
+    assert abs(place(listed) - place(steady)).max() < 1
+    assert "wind_u" not in steady and (listed["wind_v"] == 4).all()
+
+
+def test_the_wind_is_aligned_with_the_start_by_date():
+    same = {"flow": "still", "radius": 3000, "realizations": 1, "days": 1, "output_hours": 1}
+    data = simulate(wind=wind_table(), start_time="2020-03-01 00:30", **same)
+    np.testing.assert_allclose(data["wind_u"][0], gusts(data["time"] + 3 * DAY + 1800).real, 1e-5)
+
+
+def test_a_dataset_is_the_same_wind_as_its_file():
+    same = {"flow": "still", "radius": 3000, "realizations": 3, "days": 0.5}
+    with xr.open_dataset(wind_file()) as dataset:
+        assert_identical(simulate(wind=dataset, **same), simulate(wind="wind.nc", **same))
+
+
+def test_resuming_knows_the_wind_by_its_values():
+    same = {"flow": "still", "radius": 3000, "realizations": 1, "days": 1}
+    simulate(wind=wind_table(), **same)
+    again = {"output": "run.h5", "resume": True, "quiet": True, **same}
+    sweep.run(wind=wind_table("moved.csv"), **again)
+    with pytest.raises(InputError, match="contents of the wind file"):
+        sweep.run(wind=wind_table(rows=slice(1, None)), **again)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"wind_speed": 3}, "not both"),
+        ({"wind_direction": 10}, "its own directions"),
+        ({"days": 11}, "lasts 10 days"),
+        ({"output": "wind.csv"}, "also the wind file"),
+        ({"wind": None, "wind_member": 1}, "is for --wind"),
+        ({"wind": None, "start_time": 1}, "is for a field file"),
+        ({"wind": None, "wind_stress_ratio": 1}, "Give --wind-speed"),
+        ({"region": [0, 10, 80, 70]}, "in degrees"),
+        ({"depth": 5}, "is for a field file"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(InputError, match=message):
+        simulate(**{"flow": "still", "wind": wind_table(), "days": 1} | options)
+
+
+def test_a_gap_in_the_wind_is_refused_before_any_work(tmp_path):
+    with pytest.raises(InputError, match="gap"):
+        simulate(flow="still", wind=wind_table(rows=abs(HOURS - 30) > 8), days=3)
+    assert not (tmp_path / "run.h5").exists()

@@ -80,6 +80,11 @@ def require_like_floes(file: SweepFile) -> None:
     """Refuse a sweep in which a case's label does not describe each of its floes."""
     if file.config["tracer"]:
         raise InputError(f"{file.path} has tracers. Sweep floes of set radii instead.")
+    if "wind" in file.config:
+        raise InputError(
+            f"{file.path} was run with --wind, so its cases have no one wind speed. "
+            "Sweep --wind-speed instead."
+        )
     if mixed := [name for name in (*KEYS, "thickness") if name in file.mixed]:
         raise InputError(
             f"{file.path} has mixed sizes: the floes of one case differ in {' and '.join(mixed)}. "

@@ -52,8 +52,16 @@ def on_the_ellipsoid(lon, lat, days, thickness, coriolis=None):
     return *np.degrees(end[:2]), np.hypot(*end[2:])
 
 
-@pytest.mark.parametrize(("side", "coriolis"), [(1, None), (-1, None), (1, -0.7e-4)])
-def test_wind_driven_floes_end_where_they_do_on_the_ellipsoid(side, coriolis):
+@pytest.mark.parametrize(
+    ("side", "coriolis", "cells", "share"),
+    [(1, None, None, 0.01), (1, None, 512, 2e-4), (-1, None, 512, 2e-4), (1, -7e-5, 512, 2e-4)],
+)
+def test_wind_driven_floes_end_where_they_do_on_the_ellipsoid(
+    monkeypatch, side, coriolis, cells, share
+):
+    """Near the pole, east turns within a cell of the wind's grid. More cells remove that error."""
+    if cells:
+        monkeypatch.setattr("mpisea.readers.wind.FEWEST_CELLS", cells)
     lon, lat = [20, -130], [64 * side, 84 * side]
     data = simulate(
         flow=cap(side),
@@ -67,8 +75,8 @@ def test_wind_driven_floes_end_where_they_do_on_the_ellipsoid(side, coriolis):
     for k in range(2):
         *end, speed = on_the_ellipsoid(lon[k], lat[k], 10, 3, coriolis)
         miss = EARTH.inv(*end, data["longitude"][k, -1], data["latitude"][k, -1])[2]
-        assert miss < 0.002 * EARTH.inv(lon[k], lat[k], *end)[2]
-        assert np.hypot(data["u"], data["v"])[k, -1] == pytest.approx(speed, rel=0.002)
+        assert miss < share * EARTH.inv(lon[k], lat[k], *end)[2]
+        assert np.hypot(data["u"], data["v"])[k, -1] == pytest.approx(speed, rel=share)
 
 
 def test_tracers_keep_to_their_parallel_at_the_true_speed():

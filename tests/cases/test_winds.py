@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from scipy.integrate import solve_ivp
 
 from mpisea import InputError, sweep
 from tests.support import DAY, assert_identical, netcdf, place, simulate, table
@@ -32,39 +31,49 @@ def wind_table(name="wind.csv", rows=slice(None)):
     return table(name, time=dates[rows], u_wind=GUSTS.real[rows], v_wind=GUSTS.imag[rows])
 
 
-def plane(name, hours, **fields):
-    variables = {name: ("time y x", values, {"units": "m/s"}) for name, values in fields.items()}
-    axes = {name: (name, AXIS, {"units": "m"}) for name in "xy"}
-    return netcdf(name, variables | axes | {"time": ("time", hours, SINCE)})
-
-
 def wind_file():
+    """On a polar map of a sphere, whose scale `map_scale` gives."""
     wind = sheared(SECONDS[:, None, None], AXIS + 1j * AXIS[:, None])
-    return plane("wind.nc", HOURS, u10=wind.real, v10=wind.imag)
+    variables = {name: (name, AXIS, {"units": "m"}) for name in "xy"}
+    variables["time"] = "time", HOURS, SINCE
+    variables["crs"] = "", 0, {"proj4": "+proj=stere +lat_0=90 +R=6371000 +k_0=0.9"}
+    for name, values in (("x_wind", wind.real), ("y_wind", wind.imag)):
+        about = {"units": "m/s", "standard_name": name, "grid_mapping": "crs"}
+        variables[name] = "time y x", values, about
+    return netcdf("wind.nc", variables)
 
 
-def exact(wind, start, times, thickness):
-    """The places of a floe on still water, integrated from one hour to the next."""
+def map_scale(z):
+    return 0.9 * (1 + abs(z / (2 * 0.9 * 6371000)) ** 2)
+
+
+def exact(wind, start, times, thickness, scale=lambda z: 1):
+    """The places of a floe on still water, by classical Runge-Kutta steps that divide an hour."""
 
     def slope(t, state):
-        z, w = state
+        z, w = state.tolist()
         air = wind(t, z)
-        stress = 1.2e-3 * abs(air) * air - 1027 * 5.5e-3 * np.exp(1j * np.pi / 12) * abs(w) * w
-        return w, stress / (920 * thickness) - 1e-4j * w
+        stress = 1.2e-3 * abs(air) * air - 1027 * 5.5e-3 * 1j ** (15 / 90) * abs(w) * w
+        return np.array([scale(z) * w, stress / (920 * thickness) - 1e-4j * w])
 
-    states = [np.array([start, 0], complex)]
-    for hour in range(round(times[-1] / 3600)):
-        span = 3600.0 * hour, 3600.0 * (hour + 1)
-        states.append(solve_ivp(slope, span, states[-1], rtol=1e-7, atol=1e-7).y[:, -1])
-    return np.array(states)[np.rint(times / 3600).astype(int), 0]
+    step, state, places = 150 * thickness, np.array([start, 0], complex), [start]
+    for t in np.arange(0, times[-1], step):
+        a = slope(t, state)
+        b = slope(t + step / 2, state + step / 2 * a)
+        c = slope(t + step / 2, state + step / 2 * b)
+        state = state + step / 6 * (a + 2 * (b + c) + slope(t + step, state + step * c))
+        places.append(state[0])
+    return np.array(places)[np.rint(times / step).astype(int)]
 
 
-@pytest.mark.parametrize(("make", "wind"), [(wind_table, gusts), (wind_file, sheared)])
-def test_ten_days_of_hourly_wind(make, wind):
+@pytest.mark.parametrize(
+    ("make", "wind", "scale"), [(wind_table, gusts, lambda z: 1), (wind_file, sheared, map_scale)]
+)
+def test_ten_days_of_hourly_wind(make, wind, scale):
     release = table(x=2e4, y=-1e4, thickness=1)
-    data = simulate(flow="still", wind=make(), release=release, radius=3000, days=10)
+    data = simulate(flow="still", wind=make(), release=release, radius=3000, days=10, coriolis=1e-4)
     track = place(data)[0]
-    assert abs(track - exact(wind, 2e4 - 1e4j, data["time"], 1)).max() < 10
+    assert abs(track - exact(wind, 2e4 - 1e4j, data["time"], 1, scale)).max() < 10
     stored = data["wind_u"][0] + 1j * data["wind_v"][0]
     np.testing.assert_allclose(stored, wind(data["time"], track), atol=1e-3)
     assert np.isnan([*data["case_wind_speed"], *data["wind_stress_ratio"]]).all()

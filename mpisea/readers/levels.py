@@ -1,5 +1,6 @@
 """Chooses the level and the ensemble member to read."""
 
+import dataclasses
 import re
 from dataclasses import dataclass, field
 
@@ -25,6 +26,8 @@ class Layer:
 
     where: dict[str, int] = field(default_factory=dict)
     level: int | None = None
+    has_depth: bool = False
+    """Whether the level lies at a known, fixed depth."""
     words: list[str] = field(default_factory=list)
 
 
@@ -140,6 +143,18 @@ def choose_member(variable: Variable, dimension: str, request: Request) -> int:
     return (request.member or 0) if count > 1 else 0
 
 
+def choose_layers(
+    variables: dict[str, Variable], planes: dict[str, tuple[str, str]], request: Request
+) -> dict[str, Layer]:
+    """The layer of each variable. Among levels with no depths, v takes the index that u has."""
+    layers = {}
+    for kind, variable in variables.items():
+        layers[kind] = layer = choose_layer(variable, planes[kind], request)
+        if not layer.has_depth and layer.level is not None:
+            request = dataclasses.replace(request, level=layer.level)
+    return layers
+
+
 def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -> Layer:
     layer, label = Layer(), variable.file.label
     for dimension, size in variable.sizes.items():
@@ -155,6 +170,7 @@ def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -
             else:
                 layer.level, words = choose_level(variable, dimension, plane, request)
             layer.where[dimension] = layer.level
+            layer.has_depth = depths_of(cf.coordinate(variable.file, dimension)) is not None
             layer.words.append(words)
         elif size > 1:
             raise InputError(

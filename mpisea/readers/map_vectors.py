@@ -14,6 +14,7 @@ from mpisea.readers.spectral_grid import GRAVITY
 
 SAME_DIRECTION = np.radians(0.5)
 """If a grid's x is this close to east everywhere, the two kinds of components are the same."""
+FAR = 1e10
 MOST_HEIGHT_RANGE = 10.0
 """m. The dynamic topography spans 4 m over the globe, and the geoid 200 m."""
 
@@ -61,7 +62,9 @@ class MapVectors:
             self.longitude, self.latitude = projector(places.projection)(x, y, inverse=True)
         if places.projection != projection:
             x, y = projector(projection)(self.longitude, self.latitude)
-        self.place = np.where(source.window.outside, np.nan, np.nan_to_num(x + 1j * y))
+        # A map sends the point opposite its centre to infinity.
+        x, y = np.clip(x, -FAR, FAR), np.clip(y, -FAR, FAR)
+        self.place = np.where(source.window.outside, np.nan, x + 1j * y)
         self.words = "derived along the map's axes"
         if "u" in source.names:
             self.u_direction, self.v_direction = self.directions()

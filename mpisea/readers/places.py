@@ -163,7 +163,7 @@ def without_placeholders(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, 
     repeats = (np.diff(lon) == 0) & (np.diff(lat) == 0)
     unknown[:, 1:] |= repeats
     unknown[:, :-1] |= repeats
-    return np.where(unknown, np.nan, lon), np.where(unknown, np.nan, lat)
+    return np.where(unknown, np.nan, (lon + 180) % 360 - 180), np.where(unknown, np.nan, lat)
 
 
 def axis_of(files: Files, variable: Variable, dimension: str) -> Variable | None:

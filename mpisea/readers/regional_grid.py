@@ -16,8 +16,8 @@ from mpisea.readers.staggering import in_space
 MOST_REACH = 7000e3
 """From the centre of our own map (m). Round a pole, that is to about 32° of latitude."""
 REFINEMENT = 4
-USUAL_SIDE = 2400
-"""A fine grid is refined less, rather than outgrow a square of this side: 69 MB a snapshot."""
+USUAL_SIDE = 2000
+"""A fine grid is refined less, rather than outgrow a square of this side: 48 MB a snapshot."""
 STILL_SIDE = 600
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.readers import cf, land, remembered, staggering, times
 from mpisea.readers.files import Files, Variable
-from mpisea.readers.levels import MERGED, choose_layer
+from mpisea.readers.levels import MERGED, choose_layers
 from mpisea.readers.places import horizontal_dimensions
 from mpisea.readers.request import Request
 from mpisea.readers.variables import choose_variables
@@ -44,9 +44,7 @@ class Source:
         self.variables = {kind: records[0].variable for kind, records in first.items()}
         self.planes = {k: horizontal_dimensions(files, v) for k, v in self.variables.items()}
         self.centres = staggering.find_centres(files, self.variables)
-        self.layers = {
-            k: choose_layer(v, self.planes[k], request) for k, v in self.variables.items()
-        }
+        self.layers = choose_layers(self.variables, self.planes, request)
         self.layer = next(iter(self.layers.values()))
         if self.periodic and (self.centres.places.geographic or request.region):
             raise InputError(f"{self.label} is periodic: it needs x and y, and takes no --region.")

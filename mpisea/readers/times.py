@@ -192,11 +192,10 @@ def check_gaps(line: Timeline, seconds: np.ndarray, indices: range, request: Req
         too_long = steps > request.longest_gap_hours * HOUR + SAME_TIME
     else:
         # A forecast's steps lengthen for good. After a gap they are short again.
-        before = np.minimum.accumulate(np.r_[np.inf, steps[:-1]])
-        after = np.minimum.accumulate(np.r_[np.inf, steps[:0:-1]])[::-1]
+        later = np.minimum.accumulate(steps[:0:-1])[::-1]
+        around = np.append(later, steps[-2:][0])
         usual = np.sort(steps)[(steps.size - 1) // 2]
         is_even = np.count_nonzero(abs(steps / usual - 1) < 0.12) >= max(2, steps.size / 2)
-        around = np.maximum(np.nan_to_num(before, posinf=0), np.nan_to_num(after, posinf=0))
         too_long = is_even & (steps > 1.5 * np.maximum(around, usual))
     for k in indices[:-1]:
         if too_long[k]:

@@ -28,7 +28,9 @@ CALENDAR_NAMES = {
     "thirty_day_months": "360_day",
 }
 MONTHS_IN = {"month": 1, "year": 12, "yr": 12}
-ISO_DATE = re.compile(r"-?\d{1,4}-\d\d?-\d\d?([ T]\d\d?:\d\d(:\d\d(\.\d+)?)?)?")
+ISO_DATE = re.compile(r"\d{4}-\d\d?-\d\d?(?!\d)")
+LONGEST_TIME = 1e13
+"""s, about 300,000 years. More is a fill value or a wrong unit."""
 
 
 class Date(NamedTuple):
@@ -58,13 +60,18 @@ class Date(NamedTuple):
             return cftime.num2date(0, self.cf_units, self.calendar, has_year_zero=has_year_zero)
 
     def after(self, seconds: float) -> "Date":
-        return Date.of(self.moment() + timedelta(seconds=round(float(seconds), 3)))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # cftime's, about the year 0.
+            return Date.of(self.moment() + timedelta(seconds=round(float(seconds), 3)))
 
     def seconds_to(self, other: "Date") -> float:
         """How much later a date of the same calendar is."""
-        import cftime
-
-        return float(cftime.date2num(other.moment(), self.cf_units, self.calendar))
+        first, second = self.moment(), other.moment()
+        clock = [
+            timedelta(0, at.second, at.microsecond, 0, at.minute, at.hour) for at in (first, second)
+        ]
+        days = second.toordinal() - first.toordinal()
+        return days * DAY + (clock[1] - clock[0]).total_seconds()
 
     def __str__(self) -> str:
         return self.text.removesuffix(":00")
@@ -74,9 +81,7 @@ def read_date(text: str, calendar: str) -> Date:
     """A date as a user writes it, which may be one that only this calendar has."""
     try:
         text = text.strip()
-        iso = text if ISO_DATE.fullmatch(text) else parse_date(text).isoformat(" ")
-        # cftime drops a time of day that has no seconds, in some versions without a word.
-        iso += ":00" if iso.count(":") == 1 else ""
+        iso = full_date(text) if ISO_DATE.match(text) else parse_date(text).isoformat(" ")
         return Date.of(Date(iso, calendar).moment())
     except ValueError as error:
         raise InputError(
@@ -122,6 +127,8 @@ def read_time_axis(variable: Variable) -> tuple[np.ndarray, Date | None] | None:
         if not since or calendar == "none":
             return numbers * size, None
         origin = Date.of(Date(full_date(since[0]), calendar).moment())
+        if abs(numbers).max() * size > LONGEST_TIME:
+            raise ValueError(f"it holds {abs(numbers).max():g}")
         if months:
             return np.array([months_later(origin.moment(), n * months) for n in numbers]), origin
         return numbers * size, origin

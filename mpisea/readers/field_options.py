@@ -20,6 +20,8 @@ def one_or_several(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """A converter that gives one value as it is, and several as a tuple."""
 
     def convert_all(given: Any) -> Any:
+        if hasattr(given, "to_dataset"):
+            raise ValueError("takes a Dataset, not a DataArray. Pass its .to_dataset().")
         found = tuple(convert(item) for item in values.items(given))
         if not found:
             raise ValueError("takes at least one value.")

@@ -178,6 +178,12 @@ def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -
                 "Give it a coordinate with a CF standard_name, or select one index of it"
                 + ("." if request.is_wind else ", as --level does if it counts levels.")
             )
+    if layer.level is None:
+        layer.words += [
+            f"at {item.name} = {item.flat()[0]:g} {item.unit}".strip()
+            for item in variable.file.variables.values()
+            if item.is_numeric and not item.sizes and cf.role_of(item) == "level"
+        ]
     if layer.level is None and (request.depth or request.level):
         raise InputError(f"{label} has no depths for these fields. Leave out --depth and --level.")
     if request.member and not any(words.startswith("member") for words in layer.words):

@@ -58,10 +58,19 @@ def across_seams(place: np.ndarray) -> np.ndarray:
     known = np.flatnonzero(np.isfinite(place))
     tree, flat = tree_of(place.flat[known]), np.append(place, np.nan)
     index = np.arange(place.size).reshape(place.shape)
+    row, column = np.indices(place.shape)
+    depth = np.minimum(np.minimum(row, row[::-1]), np.minimum(column, column[:, ::-1])).ravel()
+    # A halo repeats points from further in, and models often leave it empty.
+    rim = known[depth[known] < SEAM_LINES]
+    distance, found = tree.query(np.column_stack([flat[rim].real, flat[rim].imag]), 3)
+    pair = known[found[:, :2].clip(max=known.size - 1)]
+    inner = pair[np.arange(rim.size), depth[pair].argmax(axis=1)]
+    repeats = (distance[:, 1] < 0.05 * distance[:, 2]) & (depth[inner] > depth[rim])
+    index.flat[rim[repeats]] = inner[repeats]
     for _ in range(4 * SEAM_LINES):
-        edge, inner = flat[index[0]], flat[index[1]]
-        distance, found = nearest(tree, 2 * edge - inner)
-        meets = distance < 0.4 * abs(edge - inner)
+        edge, before = flat[index[0]], flat[index[1]]
+        distance, found = nearest(tree, 2 * edge - before)
+        meets = distance < 0.4 * abs(edge - before)
         if meets.sum() > 2:
             index = np.vstack([np.where(meets, known[found], -1), index])
         index = np.rot90(index)

@@ -71,7 +71,7 @@ def horizontal_dimensions(files: Files, variable: Variable) -> tuple[str, str]:
         )
     if len(rows) == len(columns) == 1:
         return rows[0], columns[0]
-    refuse_meshes(files)
+    refuse_meshes(files, [variable])
     free = [n for n in variable.long_dimensions if roles[n] not in ("time", "level", "member")]
     if len(free) < 2:
         raise InputError(f"{files.label}: '{variable.name}' is not on a horizontal grid. Check it.")
@@ -81,14 +81,15 @@ def horizontal_dimensions(files: Files, variable: Variable) -> tuple[str, str]:
 def plane_in(other: Variable, variable: Variable, plane: tuple[str, str]) -> tuple[str, ...] | None:
     """The dimensions of `other` that match a variable's rows and columns, if it has such.
 
-    Another file may call them by other names.
+    Another file may call them by other names, as may a stand-in for the centres of the cells.
     """
     if all(other.sizes.get(name) == variable.sizes[name] for name in plane):
         return plane
     last = other.long_dimensions[-2:]
     same_shape = [other.sizes[name] for name in last] == [variable.sizes[name] for name in plane]
     is_foreign = not any(set(plane) <= set(item.sizes) for item in other.file.variables.values())
-    return last if same_shape and is_foreign else None
+    is_stand_in = variable.file.variables.get(variable.name) is not variable
+    return last if same_shape and (is_foreign or is_stand_in) else None
 
 
 def fields_with_role(

@@ -123,17 +123,17 @@ def best_of_twins(found: list[Variable], request: Request) -> list[Variable]:
     return turned if len(found) == 2 and turned else found
 
 
-def refuse_meshes(files: Files) -> None:
-    """Raise if the files show the marks of an unstructured mesh."""
+def refuse_meshes(files: Files, fields: list[Variable]) -> None:
+    """Raise if one of these fields lies on an unstructured mesh."""
     variables = list(files.variables())
-    models = [MESHES[name] for item in variables for name in item.sizes if name in MESHES]
-    models += ["UGRID" for item in variables if item.text("cf_role") == "mesh_topology"]
+    dimensions = {name for item in fields for name in item.sizes}
+    models = [model for name, model in MESHES.items() if name in dimensions]
+    models += ["UGRID" for item in fields if item.text("mesh")]
     lines = {
         role: {v.long_dimensions for v in variables if cf.role_of(v) == role}
         for role in ("lon", "lat")
     }
-    shared = [names for names in lines["lon"] & lines["lat"] if len(names) == 1]
-    if models or shared:
+    if models or any((name,) in lines["lon"] & lines["lat"] for name in dimensions - {"eddy"}):
         raise InputError(
             f"{files.label} holds an unstructured mesh "
             f"({models[0] if models else 'a list of points'}), which cannot be read. "
@@ -178,7 +178,7 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
                 f"{files.label} has one component only ({listing}). Give the other's file too, "
                 f"or name them with {flags}."
             )
-    refuse_meshes(files)
+    refuse_meshes(files, list(files.variables()))
     wanted = "10 m wind" if request.is_wind else "psi, velocities or sea surface height"
     raise InputError(
         f"{files.label} has no {wanted} that can be recognised among its fields "

@@ -111,4 +111,7 @@ def choose_window(
         x = x - 360 * ((x[0] + 180) // 360)
     latitude = None if places.latitude is None else places.latitude[np.ix_(rows, columns)]
     part = dataclasses.replace(places, x=x, y=y, latitude=latitude)
-    return Window(part, rows, columns, closed, ~(wanted if margin else inside)[down, across])
+    kept = (wanted if margin else inside)[down, across]
+    if not (kept[1:, 1:] & kept[1:, :-1] & kept[:-1, 1:] & kept[:-1, :-1]).any():
+        raise InputError(f"{label} has no whole cell here. Check its places, and the --region.")
+    return Window(part, rows, columns, closed, ~kept)

@@ -10,6 +10,7 @@ from mpisea.readers.eddy_list import read_eddies
 from mpisea.readers.field import open_field
 from mpisea.readers.request import Request
 from tests.readers.oceans import GEOD, bent, dataset, load
+from tests.readers.test_models import roms
 from tests.support import periodic_field
 
 CENTRE = bent(11.0, 12.0)
@@ -68,6 +69,13 @@ def test_it_remembers_how_it_was_read(make, saved):
         assert eddy_of(path, region=(-30, 30, 70, CENTRE[1] + 1))[1] == pytest.approx(miss, abs=1)
         with pytest.raises(InputError, match="found in a and b, time index 1"):
             eddy_of(path, time="0")
+
+
+def test_a_staggered_file_is_copied_whole():
+    history, grid = roms()
+    history.merge(grid).to_netcdf("roms.nc")
+    path = eddies.run("roms.nc", days=0.1, quiet=True)
+    np.testing.assert_array_equal(load(path).velocity, load("roms.nc").velocity)
 
 
 def test_a_periodic_dataset_stays_periodic():

@@ -140,13 +140,24 @@ def test_a_block_without_coordinates_is_land(placeholder):
     assert np.isnan(ocean.at(*bent(10.0, 1.5)))
 
 
-def test_a_tripolar_grid_has_no_seam_and_no_fold():
+def with_an_empty_halo(place):
+    lon, lat, *_ = points(np.arange(-1.0, 61), np.arange(13.0), place)
+    flow = current(lon, lat)
+    flow[-1] = flow[:, [0, -1]] = np.nan
+    fields = {"u_eastward": ("y x", flow.real), "v_northward": ("y x", flow.imag)}
+    return dataset(named("lon lat", "y x", (lon, lat)) | fields)
+
+
+@pytest.mark.parametrize("halo", [False, True])
+def test_a_tripolar_grid_has_no_seam_and_no_fold(halo):
     def place(column, row):
         """Ellipses round a line through the pole, along which the top row meets itself."""
         z = 400e3 * np.cosh((11.5 - row) / 10 + 2j * np.pi * (column + 0.5) / 60)
         return pyproj.Proj("+proj=stere +lat_0=90")(z.real, z.imag, inverse=True)
 
-    ocean = load(nemo(place, np.arange(60.0), np.arange(12.0)))
+    ocean = load(
+        with_an_empty_halo(place) if halo else nemo(place, np.arange(60.0), np.arange(12.0))
+    )
     assert "+lat_0=90" in ocean.spec.projection
     assert (
         ocean.error(*place(np.array([12.0, 14.4, 44, 59.5]), np.array([11.5, 11.3, 11.4, 4])))

@@ -24,6 +24,7 @@ def series(times, units="days since 2020-01-01", speeds=None, **about):
         ([58, 60, 62], "days since 2020-01-01", "360_day", "2020-02-30 12:00", 0.175, 0.5),
         ([58, 60, 62], "days since 2020-1-1", "NOLEAP", "2020-03-01", 0.15, 1),
         ([365, 367], "days since 0000-01-01 00:00:00", "noleap", "0001-01-02", 0.15, 1),
+        ([365, 367], "days since 0000-01-01", "gregorian", "0001-01-01T00Z", 0.15, 1),
         ([0, 48], "hours since 2020-01-01 06:00 -6", "", "2020-01-02", 0.125, 1.5),
         ([0, 2880], "minutes since 1900-02-28T12:00Z", "julian", "1900-02-29 12:00", 0.15, 1),
         ([0, 1, 2], "months since 2020-01-01", "360_day", "2020-01-16", 0.15, 15),
@@ -35,7 +36,7 @@ def test_the_start_is_exact(times, units, calendar, start, speed, days_to_next):
     ocean = load(series(times, units, calendar=calendar), start_time=start, days=0.25)
     assert ocean.speeds()[0] == pytest.approx(speed, rel=2e-4)
     assert list(ocean.spec.times) == [0, days_to_next * DAY]
-    assert str(ocean.spec.start).startswith(start.replace("29 Feb 2020", "2020-02-29"))
+    assert str(ocean.spec.start).startswith(start.replace("29 Feb 2020", "2020-02-29")[:10])
 
 
 def test_a_frozen_ocean_is_the_nearest_snapshot():
@@ -81,6 +82,7 @@ def test_uneven_times_that_are_no_gap(times, options):
         (series([0, 1, 3, 4]), {}, r"gap of 48 hours after snapshot 1 \(2020-01-02"),
         (series([0, 1, 2]), {"longest_gap_hours": 12}, "gap of 24 hours"),
         (series([0, 1, 2], speeds=[0.1, np.nan, 0.1]), {}, r"snapshot 1 \(2020-01-02 00:00\) is"),
+        (series([1e17, 2e17]), {}, "cannot be read"),
         (series([]), {}, "has no snapshots"),
         (series([0, 9]), {"start_time": "2019-12-31 23:00"}, "runs from 2020-01-01"),
         (series([0, 99]), {"start_time": "2020-02-30"}, "in the standard calendar"),

@@ -1,64 +1,136 @@
-"""`python -m benchmarks.balance EDDIES.nc`: projects the load balance of the paper's sweeps.
+"""`python -m benchmarks.balance`: projects the load balance and the writes of many ranks.
 
-It times each unit of work that 256 or 4,096 ranks would get, here on one core, and deals the
-units as a sweep does. The balance is the mean of the ranks' loads over the largest.
+The sweep's own dealer, outboxes and keeper run here against a clock that is only a number. A floe
+takes the time that was measured for its case on one core. Start-up, messages and the file system
+take none.
 """
 
+import collections
 import heapq
-import sys
 import time
+from dataclasses import dataclass, field
+from types import SimpleNamespace
+from typing import Any
+from unittest import mock
 
 import numpy as np
 
-from mpisea.cases.ocean import open_ocean
+from mpisea.cases.ocean import analytic_ocean
 from mpisea.cases.options import SweepOptions
-from mpisea.cases.plan import make_plan
+from mpisea.cases.plan import Plan, make_plan
 from mpisea.cases.simulate import rehearse, simulate
+from mpisea.cases.stretches import Stretch
 from mpisea.common.options import from_python
 from mpisea.ranks import schedule
+from mpisea.ranks.rank_zero import layout_of
+from mpisea.storage import keeper, outbox
+from mpisea.storage.layout import Slot
+from mpisea.storage.writer import Piece
 
-RUNS = ("size_ratio", "low_wind", "qg_eddies", "thickness", "high_wind", "collisions")
-RANKS = (256, 4096)
-RANKS_PER_NODE = 128
-
-
-def balance(seconds: dict[schedule.Unit, float], ranks: int) -> float:
-    """`seconds` has the units in the order of the deal."""
-    longest = 0.0
-    for first in range(0, ranks, RANKS_PER_NODE):
-        loads = [0.0] * RANKS_PER_NODE
-        for unit in schedule.pool(seconds, range(first, first + RANKS_PER_NODE), ranks):
-            heapq.heapreplace(loads, loads[0] + seconds[unit])
-        longest = max(longest, *loads)
-    return sum(seconds.values()) / ranks / longest
+RANKS, RANKS_PER_NODE, PAGE = 256, 64, 4096
+REALIZATIONS = (2_000, 200_000, 1_000_000)
 
 
-def measure(options: SweepOptions) -> list[str]:
-    with open_ocean(options) as (ocean, fill):
-        plan, memory = make_plan(options, ocean), np.empty(ocean.memory_size, np.float32)
-        fill(memory)
-    flow = ocean.flow(memory)
+@dataclass
+class CountingWriter:
+    slots: dict[str, Slot]
+    sizes: list[int] = field(default_factory=list)
+    syncs: int = 0
+
+    def write(self, piece: Piece) -> None:
+        if piece.values.size:
+            self.sizes.append(piece.values.nbytes)
+
+    def sync(self) -> None:
+        self.syncs += 1
+
+
+def counting_writer(plan: Plan) -> Any:
+    slots, offset = {}, 0
+    for name, (variable, shape) in layout_of(plan).variables().items():
+        slots[name] = Slot(offset, variable.dtype, shape[1:])
+        offset += 8 * -(-np.dtype((variable.dtype, shape)).itemsize // 8)
+    return CountingWriter(slots)
+
+
+def finished_units(plan: Plan, cost: list[float], speeds: list[float]) -> list[tuple]:
+    """The time, the rank and the unit, in the order in which ranks of these speeds finish them.
+
+    `cost` is the seconds that a floe of each case takes at a speed of 1.
+    """
+    workers = schedule.workers(len(speeds))
+    work = [Stretch(case, 0, plan.realizations) for case in range(len(plan.cases))]
+    dealer, finished = schedule.Dealer(plan, work, len(workers)), []
+    free_at, requests = dict.fromkeys(workers, 0.0), [(-1.0, rank) for rank in workers]
+    while stretch := dealer.deal():
+        _, rank = heapq.heappop(requests)
+        asks_at = np.inf
+        for unit in schedule.units(plan, stretch):
+            if schedule.is_time_to_ask(plan, stretch, unit):
+                asks_at = min(asks_at, free_at[rank])
+            free_at[rank] += unit.size * cost[unit.case] / speeds[rank]
+            finished.append((free_at[rank], rank, unit))
+        heapq.heappush(requests, (min(asks_at, free_at[rank]), rank))
+    return sorted(finished)
+
+
+def over_ideal(plan: Plan, cost: list[float], speeds: list[float]) -> float:
+    """The sweep's duration over that of work which is shared perfectly."""
+    ideal = plan.realizations * sum(cost) / sum(speeds)
+    return float(finished_units(plan, cost, speeds)[-1][0] / ideal)
+
+
+def writes(plan: Plan, cost: list[float], ranks: int, ranks_per_node: int) -> CountingWriter:
+    writer, clock = counting_writer(plan), SimpleNamespace(now=0.0)
+    clock.monotonic = lambda: clock.now
+    with mock.patch.object(outbox, "time", clock), mock.patch.object(keeper, "time", clock):
+        root = keeper.Keeper(writer)
+        pages = [1 if rank < ranks_per_node else PAGE for rank in range(ranks)]
+        boxes = [outbox.Outbox(writer, page, root.take) for page in pages]
+        for box in boxes:
+            box.buffers = boxes[0].buffers  # No value matters, so one set saves memory.
+        for clock.now, rank, unit in finished_units(plan, cost, [1.0] * ranks):
+            boxes[rank].add(unit.rows(plan.realizations), collections.defaultdict(int))
+            boxes[rank].commit_if_due()
+            root.mark_if_due()
+        for box in boxes:
+            box.commit()
+        root.finish()
+    counted: CountingWriter = writer
+    return counted
+
+
+def default_sweep(realizations: int) -> Plan:
+    options = from_python(SweepOptions, None, {"realizations": realizations})
+    return make_plan(options, analytic_ocean(options, 1e-4))
+
+
+def measured_cost(plan: Plan) -> list[float]:
+    flow, cost = plan.ocean.flow(np.empty(0)), []
     rehearse(plan, flow)
-    cells, seconds = [], dict[schedule.Unit, float]()
-    for ranks in RANKS:
-        units = list(schedule.units(plan.cases, plan.realizations, plan.times.size, ranks))
-        new = 2 * [unit for unit in units if unit not in seconds]
-        # Twice, in random order, so that the machine's own drift does not pass for imbalance.
-        for k in np.random.default_rng(0).permutation(len(new)):
-            began = time.process_time()
-            simulate(plan, flow, new[k].case, new[k].first, new[k].size, lambda: None)
-            seconds[new[k]] = min(seconds.get(new[k], np.inf), time.process_time() - began)
-        dealt = {unit: seconds[unit] for unit in units}
-        cells.append(f"{100 * balance(dealt, ranks):.0f} % ({len(units):,} units)")
-    return cells
+    for case in range(len(plan.cases)):
+        began = time.process_time()
+        simulate(plan, flow, case, 0, 256, lambda: None)
+        cost.append((time.process_time() - began) / 256)
+    return cost
 
 
 def main() -> None:
-    print("| Sweep | 256 ranks | 4,096 ranks |\n|---|---|---|")
-    for run in RUNS:
-        settings = {"flow": sys.argv[1] if run == "qg_eddies" else None}
-        cells = measure(from_python(SweepOptions, f"runs/{run}.yaml", settings))
-        print(f"| `{run}` | {' | '.join(cells)} |", flush=True)
+    cost = measured_cost(default_sweep(REALIZATIONS[0]))
+    even, uneven = [1.0] * RANKS, [1.0] * (RANKS - RANKS_PER_NODE) + [0.5] * RANKS_PER_NODE
+    print("| Floes | Ideal time | Over it | With a slow node | Writes | Mean write | Syncs |")
+    print("|---" * 7 + "|")
+    for plan in map(default_sweep, REALIZATIONS):
+        found = writes(plan, cost, RANKS, RANKS_PER_NODE)
+        cells = [
+            f"{plan.rows:,}",
+            f"{plan.realizations * sum(cost) / RANKS:.2g} s",
+            *(f"{100 * (over_ideal(plan, cost, speeds) - 1):.0f} %" for speeds in (even, uneven)),
+            f"{len(found.sizes):,}",
+            f"{np.mean(found.sizes) / 1e3:.0f} kB",
+            f"{found.syncs:,}",
+        ]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ exceptions below. The other subpackages are internal.
 """
 
 import importlib
+import os
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,10 @@ from mpisea.common.errors import InputError, RunError, Stopped
 
 __all__ = ["InputError", "RunError", "Stopped", "__version__", "eddies", "qg", "sweep"]
 __version__ = "0.2.0"
+
+# On many cluster file systems `flock` fails, and HDF5 would then refuse a good file. mpisea needs
+# none of its locks: it writes drafts that it renames, and claims a sweep file by its own means.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 if TYPE_CHECKING:
     from mpisea import eddies, qg, sweep

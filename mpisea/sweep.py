@@ -1,5 +1,6 @@
 """`mpirun -n N python -m mpisea.sweep`: spread an ensemble of floes over ranks."""
 
+import contextlib
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -32,16 +33,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
     _launch.catch_signals()
     _launch.one_thread()
-    from mpisea.ranks import driver
 
     def read_options() -> Any:
         return _command_line.from_command_line(
             _options.find_options(_OPTIONS), "mpisea.sweep", argv
         )
 
-    return _command_line.exit_code(
-        "mpisea.sweep", lambda: driver.sweep(read_options), _launch.speaks
-    )
+    def work() -> None:
+        if {"-h", "--help", "--version"}.isdisjoint(sys.argv[1:] if argv is None else argv):
+            from mpisea.ranks import driver
+
+            driver.sweep(read_options)
+        elif not _launch.launched()[1]:
+            # The help needs no MPI, which a login node may forbid.
+            with contextlib.suppress(SystemExit):
+                read_options()
+
+    return _command_line.exit_code("mpisea.sweep", work, _launch.speaks)
 
 
 if __name__ == "__main__":

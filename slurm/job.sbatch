@@ -1,9 +1,15 @@
 #!/bin/bash -l
-# One job: `job.sbatch MODULE [ARGUMENTS...]` runs `python -m MODULE`. Submit it with submit.sh.
+# One job: `job.sbatch SITE MODULE [ARGUMENTS...]` runs `python -m MODULE` with the settings of the
+# file SITE. Submit it with submit.sh.
 # A sweep runs on all the job's tasks, resumes its file, and requeues itself when time runs out.
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
+# The site comes as an argument, because a job submitted with --export=NONE has no variables.
+if [[ -f ${1:-} ]]; then
+    MPISEA_SITE=$1
+    shift
+fi
 source "${MPISEA_SITE:-slurm/site.sh}" || exit
 if ((${#MODULES[@]})); then
     module load "${MODULES[@]}" || exit
@@ -17,8 +23,17 @@ fi
 ended_by_slurm=0
 trap 'ended_by_slurm=1' TERM
 
-# --wait ends the other ranks if one of them dies.
-srun --mpi="$MPI_PLUGIN" --wait=20 "$PYTHON" -m "$@" --resume
+# Intel MPI talks to srun only through Slurm's own library.
+if [[ -n ${I_MPI_ROOT:-} && $MPI_PLUGIN == pmi2 ]]; then
+    prefix=$(dirname "$(realpath "$(command -v srun)")")/..
+    for library in "$prefix"/lib{64,,/*-linux-gnu}/{,slurm/}libpmi2.so{,.0}; do
+        [[ -n ${I_MPI_PMI_LIBRARY:-} || ! -e $library ]] || I_MPI_PMI_LIBRARY=$library
+    done
+fi
+[[ -z ${I_MPI_PMI_LIBRARY:-} ]] || export I_MPI_PMI_LIBRARY
+
+# --export gives the ranks this script's modules. --wait ends the other ranks if one of them dies.
+srun ${MPI_PLUGIN:+"--mpi=$MPI_PLUGIN"} --export=ALL --wait=20 "$PYTHON" -m "$@" --resume
 status=$?
 
 if ((status == 75 && !ended_by_slurm)); then

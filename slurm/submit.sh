@@ -14,20 +14,42 @@ export MPISEA_SITE
 source "$MPISEA_SITE"
 previous=""
 
+# memory_option SWEEP OPTIONS...: asks for a node's field and ranks, unless the site names an amount.
+memory_option() {
+    [[ " ${SBATCH_OPTIONS[*]:-}" != *" --mem"* && -z ${SBATCH_MEM_PER_NODE:-} ]] || return 0
+    local needs field rank ranks=${RANKS_PER_NODE:-}
+    # If the options are wrong, the job will say why.
+    needs=$("$BASH" -lc 'source "$0"; ((!${#MODULES[@]})) || module load "${MODULES[@]}"
+        "$PYTHON" -m mpisea.ranks.memory "$@"' "$MPISEA_SITE" "$@" 2>/dev/null | tail -n 1) || true
+    [[ $needs =~ ^[0-9]+\ [0-9]+$ ]] || needs="${NEW_FIELD_MB:-2000} 250"
+    read -r field rank <<<"$needs"
+    if ((field == 0)); then
+        echo "--mem-per-cpu=${rank}M"
+        return
+    fi
+    if [[ -z $ranks ]]; then
+        ranks=$(sinfo --noheader --exact --format=%c ${PARTITION:+"--partition=$PARTITION"} | sort -n | tail -n 1)
+    fi
+    echo "--mem=$((field + rank * (ranks < RANKS ? ranks : RANKS)))M"
+}
+
 # submit NAME MODULE [ARGUMENTS...]: a job that waits for the one before it.
 submit() {
-    local name=$1 options=(--parsable "--job-name=mpisea-$1")
+    local name=$1 memory options=(--parsable "--job-name=mpisea-$1")
     shift
     [[ -z $ACCOUNT ]] || options+=("--account=$ACCOUNT")
     [[ -z $PARTITION ]] || options+=("--partition=$PARTITION")
     [[ -z $previous ]] || options+=("--dependency=afterok:$previous" --kill-on-invalid-dep=yes)
     if [[ $name == sweep ]]; then
         options+=("--ntasks=$RANKS" "--time=$SWEEP_TIME" "--signal=USR1@$WARNING_SECONDS")
+        [[ -z ${RANKS_PER_NODE:-} ]] || options+=("--ntasks-per-node=$RANKS_PER_NODE")
+        memory=$(memory_option "${@:2}")
+        [[ -z $memory ]] || options+=("$memory")
     else
         options+=(--ntasks=1 "--time=$SERIAL_TIME")
     fi
     options+=(${SBATCH_OPTIONS[@]+"${SBATCH_OPTIONS[@]}"})
-    previous=$(sbatch "${options[@]}" "$here/job.sbatch" "$@")
+    previous=$(sbatch "${options[@]}" "$here/job.sbatch" "$MPISEA_SITE" "$@")
     previous=${previous%%;*}
     echo "$name $previous"
 }

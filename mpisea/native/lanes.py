@@ -100,12 +100,6 @@ def gather4(array: Flat, start: int, index: Lanes) -> tuple[Lanes, ...]:
     return tuple(array[start + index + k] for k in range(4))
 
 
-def count_up(counter: Flat) -> int:
-    """Add one to the first integer, and give what it was. Compiled, this is one atomic step."""
-    counter[0] += 1
-    return int(counter[0]) - 1
-
-
 @jit
 def clamp(value: Lanes, low: float, high: float) -> Lanes:
     """Limit `value` to a range; NaN becomes `low`."""

@@ -219,11 +219,6 @@ def emit_gather4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return context.make_tuple(builder, signature.return_type, columns)
 
 
-def emit_count_up(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    one = context.get_value_type(signature.return_type)(1)
-    return builder.atomic_rmw("add", args[0], one, "monotonic")
-
-
 def type_store(array: Any, start: Any, value: Any) -> Any:
     return types.none if value == LanesType(array.dtype) else None
 
@@ -250,4 +245,3 @@ define(lanes.store, type_store, emit_store, (*ADDRESS, LanesType))
 define(lanes.gather4, type_gather4, emit_gather4, (*ADDRESS, LanesType))
 define(lanes.load_pairs, type_load_pairs, emit_load_pairs, ADDRESS)
 define(lanes.store_pairs, type_store_pairs, emit_store_pairs, (*ADDRESS, LanesType, LanesType))
-define(lanes.count_up, lambda counter: counter.dtype, emit_count_up, (types.CPointer,))

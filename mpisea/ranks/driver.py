@@ -1,25 +1,24 @@
 """Runs a sweep on all the ranks of a job."""
 
 import contextlib
-import itertools
 import sys
 import traceback
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan
 from mpisea.cases.simulate import rehearse, simulate
+from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import Reported
 from mpisea.common.progress import say
 from mpisea.flows.flow import Flow
 from mpisea.native import kernel
-from mpisea.ranks import launch, report, schedule
-from mpisea.ranks.rank_zero import RankZero, WorkLeft
+from mpisea.ranks import launch, report
+from mpisea.ranks.rank_zero import RankZero
 from mpisea.ranks.work_loop import WorkLoop
 from mpisea.ranks.world import World
+from mpisea.storage.layout import Slot
 from mpisea.storage.writer import WRITERS, choose_writer
 
 
@@ -28,7 +27,6 @@ def share_kernels(world: World, plan: Plan, flow: Flow) -> None:
 
     def machine_code() -> dict[str, bytes]:
         rehearse(plan, flow)
-        schedule.draw(np.zeros(1, np.int64))
         return kernel.objects
 
     kernel.objects.update(world.from_root(machine_code))
@@ -36,34 +34,30 @@ def share_kernels(world: World, plan: Plan, flow: Flow) -> None:
         kernel.objects.update(world.from_node_leader(machine_code))
 
 
-def fill_file(world: World, plan: Plan, flow: Flow, left: WorkLeft, counter: np.ndarray) -> None:
-    """Compute and write this rank's share. `counter` is its node's."""
+def fill_file(
+    world: World, plan: Plan, flow: Flow, slots: dict[str, Slot], work: list[Stretch]
+) -> None:
+    """Compute and write this rank's share of the `work`, which only rank 0 knows."""
     options, kind = plan.options, choose_writer(plan.options.writer)
     where = f"{report.counted(world.size, 'rank')} on {report.counted(world.nodes, 'node')}"
     say(f"Running {where}, writing through {kind}.", options.quiet or world.rank > 0)
-    writer = world.together(lambda: WRITERS[kind](world, options.output, left.slots))
+    writer = world.together(lambda: WRITERS[kind](world, options.output, slots))
     world.together(writer.open)
-    units = schedule.units(plan.cases, plan.realizations, plan.times.size, world.size)
-    if left.units is not None:
-        units = itertools.compress(units, left.units)
-    pooled = schedule.pool(units, world.neighbours, world.size)
-    loop = WorkLoop(world, plan.rows, plan.rows - left.rows, options.quiet)
+    loop = WorkLoop(world, plan, work, writer)
 
-    def do_unit(unit: schedule.Unit) -> None:
+    def do_unit(unit: Stretch) -> None:
         values = simulate(plan, flow, unit.case, unit.first, unit.size, loop.pause)
-        writer.add(unit.rows(plan.realizations), values)
+        loop.outbox.add(unit.rows(plan.realizations), values)
 
-    loop.run(schedule.share(pooled, world.node.rank, world.node.size, counter), do_unit, writer)
+    loop.run(do_unit)
 
 
 def run_plan(world: World, root: RankZero, plan: Plan) -> None:
-    with world.shared(plan.ocean.memory_size) as memory, world.counter() as counter:
-        world.from_root(lambda: root.load_field(memory))
-        world.copy_to_nodes(memory)
+    with world.shared(plan.ocean.memory_size, root.load_field) as memory:
         flow = plan.ocean.flow(memory)
-        if left := world.from_root(lambda: root.prepare_file(plan, flow, world.size)):
+        if slots := world.from_root(lambda: root.prepare_file(plan, flow)):
             share_kernels(world, plan, flow)
-            fill_file(world, plan, flow, left, counter)
+            fill_file(world, plan, flow, slots, root.work)
         world.from_root(lambda: root.conclude(plan.options, plan.ocean.has_edges))
 
 

@@ -15,6 +15,10 @@ LAUNCHERS = (
     ("PMI_SIZE", "PMI_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
+MPIRUN_MARKS = ("OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS")
+"""Variables that an `mpirun` sets, and `srun` does not."""
+STEP_PREFIXES = ("PMI_", "PMIX_", "SLURM_STEP", "SLURM_PMI")
+"""Of the variables by which MPI finds the other tasks of a Slurm step."""
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 
 received: list[str] = []
@@ -28,8 +32,36 @@ def one_thread() -> None:
     os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")
 
 
+def is_typed_in_a_step() -> bool:
+    """Whether this process was started alone, from the shell of `srun --pty bash`.
+
+    It then has the variables of the shell's step. Tasks of a further `srun` have no terminal.
+    """
+    is_the_task = os.environ.get("SLURM_TASK_PID") == str(os.getpid())
+    if "SLURM_PTY_PORT" not in os.environ or is_the_task or os.environ.keys() & MPIRUN_MARKS:
+        return False
+    try:
+        os.close(os.open("/dev/tty", os.O_RDONLY))
+    except OSError:
+        return False
+    return True
+
+
+@contextlib.contextmanager
+def without_the_shells_launcher() -> Iterator[None]:
+    """Hide an interactive step from MPI, which would wait for its other tasks."""
+    names = [name for name in os.environ if name.startswith(STEP_PREFIXES)]
+    hidden = {name: os.environ.pop(name) for name in names} if is_typed_in_a_step() else {}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
+
+
 def launched() -> tuple[int, int]:
     """How many processes the launcher started, and which this is."""
+    if is_typed_in_a_step():
+        return 1, 0
     for size, rank in LAUNCHERS:
         if os.environ.get(size, "").isdecimal():
             return int(os.environ[size]), int(os.environ.get(rank) or 0)

@@ -3,13 +3,13 @@
 import contextlib
 import os
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from mpisea.cases.ocean import Fill, open_ocean
 from mpisea.cases.options import INPUTS, SweepOptions
 from mpisea.cases.plan import Plan, make_plan
+from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import InputError
 from mpisea.common.output import check_output
 from mpisea.common.progress import say
@@ -21,14 +21,6 @@ from mpisea.readers.files import is_among
 from mpisea.storage import header, layout, resume, room, upgrades
 from mpisea.storage.claim import claim
 from mpisea.storage.writer import choose_writer
-
-
-class WorkLeft(NamedTuple):
-    units: np.ndarray | None
-    """For each unit of work, whether it is still to do; None for all."""
-    rows: int
-    """How many rows those units hold."""
-    slots: dict[str, layout.Slot]
 
 
 def layout_of(plan: Plan) -> layout.Layout:
@@ -60,6 +52,8 @@ class RankZero:
         self.fill: Fill | None = None
         self.digests: dict[str, str] = {}
         """Of the inputs, by their options' names."""
+        self.work: list[Stretch] = []
+        """What is still to compute."""
 
     def plan(self, read_options: Callable[[], SweepOptions]) -> Plan | None:
         """Read and check everything, and claim the output. None if there is nothing to run."""
@@ -91,7 +85,7 @@ class RankZero:
         if self.fill:
             self.digests |= self.fill(memory)
 
-    def prepare_file(self, plan: Plan, flow: Flow, ranks: int) -> WorkLeft | None:
+    def prepare_file(self, plan: Plan, flow: Flow) -> dict[str, layout.Slot] | None:
         """Create the file, or check the one to resume. None if that is complete."""
         path, shape = plan.options.output, layout_of(plan)
         if self.resuming and self.is_complete(plan):
@@ -99,18 +93,16 @@ class RankZero:
         starts = {(c.radius, c.concentration, id(c.shape), id(c.eddy)): c for c in plan.cases}
         for case in starts.values():
             plan.release.check(flow, case)
-        to_do, rows = None, plan.rows
         if self.resuming:
-            units = schedule.units(plan.cases, plan.realizations, plan.times.size, ranks)
             with open_hdf5(path) as file:
                 resume.check_can_finish(file, shape, plan, flow, check_signals)
-                left = resume.rows_left(file, (unit.rows(plan.realizations) for unit in units))
-            to_do, rows = left > 0, int(left.sum())
+                self.work = schedule.in_whole_grains(plan, resume.work_left(file, plan))
         else:
+            self.work = [Stretch(case, 0, plan.realizations) for case in range(len(plan.cases))]
             attributes = header.attributes(plan, self.digests)
             layout.create(path, shape, attributes, header.fixed_variables(plan, flow))
         say("\n".join(report.overview(plan, shape.file_size())), plan.options.quiet)
-        return WorkLeft(to_do, rows, layout.slots(path, shape))
+        return layout.slots(path, shape)
 
     def is_complete(self, plan: Plan) -> bool:
         """Whether the output, of any version, has all its rows. One of another run is refused."""

@@ -4,13 +4,11 @@ import math
 
 from mpisea.cases.case import Case
 from mpisea.cases.plan import Plan
-from mpisea.native.lanes import WIDTH
-from mpisea.ranks.schedule import MOST_UNIT_SAMPLES
+from mpisea.cases.stretches import batch_size
+from mpisea.ranks.memory import field_bytes, rank_bytes
 from mpisea.readers.field import FieldSpec
 from mpisea.storage.room import in_words
 
-RANK_BYTES = 175e6
-BYTES_PER_SAMPLE = 200
 MOST_LINES = 60
 
 
@@ -47,11 +45,6 @@ def overview(plan: Plan, file_size: int) -> list[str]:
     ]
 
 
-def batch_size(case: Case) -> int:
-    """How many floes are always simulated together."""
-    return case.box.floes if case.box else WIDTH
-
-
 def case_table(cases: list[Case]) -> list[str]:
     table = [case.labels() for case in cases[:MOST_LINES]]
     names = [name for name in table[0] if any(row[name] >= 0 for row in table)]
@@ -64,8 +57,6 @@ def case_table(cases: list[Case]) -> list[str]:
 
 
 def dry_run(plan: Plan, file_size: int) -> list[str]:
-    largest = max(map(batch_size, plan.cases))
-    per_rank = RANK_BYTES + BYTES_PER_SAMPLE * max(MOST_UNIT_SAMPLES, largest * plan.times.size)
     seconds, most = 0.0, 0
     for case in plan.cases:
         batches = math.ceil(plan.realizations / batch_size(case))
@@ -74,8 +65,8 @@ def dry_run(plan: Plan, file_size: int) -> list[str]:
     return [
         *case_table(plan.cases),
         *overview(plan, file_size),
-        f"Memory: {in_words(4 * plan.ocean.memory_size)} per node for the field, and about "
-        f"{in_words(per_rank)} per rank.",
+        f"Memory: {in_words(field_bytes(plan))} per node for the field, and about "
+        f"{in_words(rank_bytes(plan))} per rank.",
         f"Estimated cost: {seconds / 3600:.3g} core-hours ({seconds:,.0f} core-seconds), within a "
         "factor of about 3.",
         f"The work can keep at most {most:,} ranks busy.",

@@ -1,89 +1,100 @@
-"""Cuts a sweep into units of work and deals them to the ranks.
+"""Cuts a sweep into stretches of floes, which rank 0 deals to whichever rank is free.
 
-The deal needs no messages. Units go out from the dearest case to the cheapest, back and forth
-over the ranks, so every node gets its part of every case. A node's ranks pool their units, and
-each takes the next when it is free.
+The dearest cases go first. Stretches are long at the start, which makes for large writes and few
+messages, and short toward the end, so that fast and slow ranks finish together.
 """
 
+import collections
 import math
-from collections.abc import Container, Iterable, Iterator
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Iterable, Iterator
 
 from mpisea.cases.case import Case
-from mpisea.native import kernel
-from mpisea.native.lanes import WIDTH, Flat, count_up, jit
+from mpisea.cases.plan import Plan
+from mpisea.cases.stretches import Stretch, batch_size
 
 MOST_UNIT_SAMPLES = 32_000
-UNITS_PER_RANK = 64
+SHORTEST_SECONDS, LONGEST_SECONDS = 0.2, 2.0
+"""Of a stretch, by the estimated cost. A sweep too small to give each rank one has shorter ones."""
+SHARES_PER_RANK = 4
+"""A rank holds up to two stretches. At half speed it is then still done before the rest are."""
+ASK_AHEAD_SECONDS = 3.0
+RANKS_FOR_A_DEALER = 32
+"""From this many on, rank 0 computes nothing, so that it answers at once."""
 
 
-class Unit(NamedTuple):
-    """Consecutive floes of one case, which one rank computes and writes."""
-
-    case: int
-    first: int
-    """The first floe's number in its case."""
-    size: int
-    """How many floes are stored. A case's last box may simulate more."""
-
-    def rows(self, realizations: int) -> slice:
-        start = self.case * realizations + self.first
-        return slice(start, start + self.size)
+def workers(ranks: int) -> range:
+    """The ranks that compute."""
+    return range(int(ranks >= RANKS_FOR_A_DEALER), ranks)
 
 
-def weight(case: Case) -> tuple[float, float]:
-    """Orders the cases: boxes by their estimated cost, then drifting floes by their nodes.
+def unit_size(case: Case, samples: int) -> int:
+    """How many floes a rank computes at a time."""
+    batch = batch_size(case)
+    return batch if case.box else batch * max(1, MOST_UNIT_SAMPLES // (samples * batch))
 
-    Ties keep the sweep's order, in which neighbours cost about the same. That balances better
-    than the rough estimate of a drifting floe's steps does.
+
+def units(plan: Plan, stretch: Stretch) -> Iterator[Stretch]:
+    size = unit_size(plan.cases[stretch.case], plan.times.size)
+    for first in range(stretch.first, stretch.stop, size):
+        yield Stretch(stretch.case, first, min(size, stretch.stop - first))
+
+
+def grain(plan: Plan, case: int) -> int:
+    """Stretches begin at the multiples of this."""
+    return batch_size(plan.cases[case])
+
+
+def seconds(plan: Plan, stretch: Stretch) -> float:
+    """The estimated cost. A part of a batch or a box costs as much as the whole."""
+    case = plan.cases[stretch.case]
+    return math.ceil(stretch.size / batch_size(case)) * batch_size(case) * case.seconds_per_floe
+
+
+def is_time_to_ask(plan: Plan, stretch: Stretch, unit: Stretch) -> bool:
+    """Whether a rank that begins this unit should ask for its next stretch, as rank 0 may be busy.
+
+    It does so half way, but never holds work back from the others during a long box.
     """
-    box = case.box.floes * case.seconds_per_floe if case.box else 0.0
-    return box, case.rings * case.shape.reach
+    rest = unit._replace(size=stretch.stop - unit.first)
+    return unit.stop > stretch.first + stretch.size / 2 and seconds(plan, rest) < ASK_AHEAD_SECONDS
 
 
-def units(cases: list[Case], realizations: int, samples: int, ranks: int) -> Iterator[Unit]:
-    """All the work, in the order of the deal."""
-    rows = len(cases) * realizations
-    batches = min(MOST_UNIT_SAMPLES / samples, rows / (ranks * UNITS_PER_RANK)) / WIDTH
-    drifting = min(WIDTH * max(1, math.floor(batches)), math.ceil(rows / ranks))
-    sizes = [case.box.floes if case.box else drifting for case in cases]
-    for index in sorted(range(len(cases)), key=lambda k: weight(cases[k]), reverse=True):
-        for first in range(0, realizations, sizes[index]):
-            yield Unit(index, first, min(sizes[index], realizations - first))
+def in_whole_grains(plan: Plan, stretches: Iterable[Stretch]) -> list[Stretch]:
+    """The stretches, widened to whole grains, and joined where they then meet."""
+    joined: list[Stretch] = []
+    for stretch in sorted(stretches):
+        step = grain(plan, stretch.case)
+        first = stretch.first - stretch.first % step
+        stop = min(math.ceil(stretch.stop / step) * step, plan.realizations)
+        if joined and joined[-1].case == stretch.case and joined[-1].stop >= first:
+            before = joined.pop()
+            first, stop = before.first, max(stop, before.stop)
+        joined.append(Stretch(stretch.case, first, stop - first))
+    return joined
 
 
-def owner(position: int, ranks: int) -> int:
-    """The rank that is dealt the unit at this position."""
-    lap, seat = divmod(position, ranks)
-    return ranks - 1 - seat if lap % 2 else seat
+class Dealer:
+    """Deals `work`, which is in whole grains, to `count` workers."""
 
+    def __init__(self, plan: Plan, work: list[Stretch], count: int) -> None:
+        self.plan, self.count = plan, count
+        self.work = collections.deque(sorted(work, key=self.grain_seconds, reverse=True))
+        self.seconds_left = sum(seconds(plan, stretch) for stretch in work)
+        self.shortest = min(SHORTEST_SECONDS, self.seconds_left / count)
 
-def pool(work: Iterable[Unit], neighbours: Container[int], ranks: int) -> Iterator[Unit]:
-    """The units of the node that has the ranks `neighbours`."""
-    return (unit for position, unit in enumerate(work) if owner(position, ranks) in neighbours)
+    def grain_seconds(self, stretch: Stretch) -> float:
+        return grain(self.plan, stretch.case) * self.plan.cases[stretch.case].seconds_per_floe
 
-
-@jit
-def draw_ticket(counter: Flat, ticket: Flat) -> None:
-    ticket[0] = count_up(counter)
-
-
-def draw(counter: np.ndarray) -> int:
-    """A number that no other process gets from this shared counter.
-
-    MPI's own atomics may wait until their target calls MPI, and that rank is busy computing.
-    """
-    ticket = np.zeros(1, counter.dtype)
-    kernel.call(draw_ticket, counter, ticket)
-    return int(ticket[0])
-
-
-def share(pooled: Iterable[Unit], seat: int, seats: int, counter: np.ndarray) -> Iterator[Unit]:
-    """One rank's units: first that of its seat on the node, then the next that is not taken."""
-    wanted = seat
-    for position, unit in enumerate(pooled):
-        if position == wanted:
-            yield unit
-            wanted = seats + draw(counter)
+    def deal(self) -> Stretch | None:
+        """The next stretch; None once all are dealt."""
+        if not self.work:
+            return None
+        whole = self.work.popleft()
+        share = self.seconds_left / (SHARES_PER_RANK * self.count)
+        grains = min(max(share, self.shortest), LONGEST_SECONDS) / self.grain_seconds(whole)
+        size = min(max(1, round(grains)) * grain(self.plan, whole.case), whole.size)
+        if size < whole.size:
+            self.work.appendleft(Stretch(whole.case, whole.first + size, whole.size - size))
+        dealt = whole._replace(size=size)
+        self.seconds_left -= seconds(self.plan, dealt)
+        return dealt

@@ -1,17 +1,23 @@
-"""Keeps the working ranks in touch: progress goes to rank 0, and a halt comes back from it."""
+"""Keeps the working ranks in touch. Rank 0 deals the work, keeps the file and calls any halt."""
 
+import collections
 import time
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+from mpisea.cases.plan import Plan
+from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import Reported, Stopped
 from mpisea.common.progress import Progress
-from mpisea.ranks import launch
-from mpisea.ranks.schedule import Unit
-from mpisea.ranks.world import World, attempt
+from mpisea.ranks import launch, schedule
+from mpisea.ranks.world import World, attempt, naps
+from mpisea.storage.keeper import Keeper
+from mpisea.storage.outbox import Outbox, Parcel
 from mpisea.storage.writer import Writer
 
-REPORT_SECONDS = 0.5
+LISTEN_SECONDS, REPORT_SECONDS = 0.01, 0.5
+MOST_UNREAD = 8
+"""A rank waits while rank 0 has yet to take this many of its messages."""
 
 
 def check_signals() -> None:
@@ -21,22 +27,69 @@ def check_signals() -> None:
         )
 
 
-class Message(NamedTuple):
-    rows: int
-    """Those done since the sender's last message."""
+class News(NamedTuple):
+    floes: int
+    """Those done since the sender's last news."""
     failure: Reported | None
     is_last: bool
 
 
-class WorkLoop:
-    """One rank's loop over its units, in a sweep of `total` rows of which `done` are there."""
+class Request(NamedTuple):
+    """For more work."""
 
-    def __init__(self, world: World, total: int, done: int, quiet: bool) -> None:
-        self.world, self.total, self.done = world, total, done
-        self.unreported_rows, self.finished_ranks = 0, 0
+    rank: int
+
+
+class Deal(NamedTuple):
+    stretch: Stretch | None
+    """None when there is no more."""
+
+
+class WorkLoop:
+    """One rank's part in a sweep. Only rank 0 is told of the `work` that is left."""
+
+    def __init__(self, world: World, plan: Plan, work: list[Stretch], writer: Writer) -> None:
+        self.world, self.plan, self.writer = world, plan, writer
+        self.workers = schedule.workers(world.size)
+        self.dealer, self.keeper = schedule.Dealer(plan, work, len(self.workers)), Keeper(writer)
+        self.outbox = Outbox(writer, world.page_size, self.hand_over)
+        self.dealt = collections.deque[Stretch | None]()
+        self.done = plan.rows - sum(stretch.size for stretch in work)
+        self.unreported_floes, self.finished_ranks = 0, 0
         self.failure: Reported | None = None
-        self.progress = Progress(total, "floes", quiet or world.rank > 0, done)
-        self.reported_at = time.monotonic()
+        self.progress = Progress(
+            plan.rows, "floes", plan.options.quiet or world.rank > 0, self.done
+        )
+        self.listened_at = self.reported_at = time.monotonic()
+
+    def tell(self, rank: int, message: Any) -> None:
+        if rank == self.world.rank:
+            self.handle(message)
+        else:
+            self.world.send(rank, message)
+
+    def hand_over(self, parcel: Parcel) -> None:
+        for _ in naps():
+            if self.world.rank == 0 or self.world.unread() < MOST_UNREAD:
+                break
+        self.tell(0, parcel)
+
+    def handle(self, message: Any) -> None:
+        if isinstance(message, Deal):
+            self.dealt.append(message.stretch)
+        elif isinstance(message, Request):
+            self.tell(message.rank, Deal(None if self.failure else self.dealer.deal()))
+        elif isinstance(message, News):
+            self.done += message.floes
+            self.finished_ranks += message.is_last
+            if message.failure:
+                self.halt(message.failure)
+        else:
+            self.try_to(lambda: self.keeper.take(message))
+
+    def try_to(self, step: Callable[[], None]) -> None:
+        if failure := attempt(step):
+            self.halt(failure)
 
     def halt(self, failure: Reported) -> None:
         """Note the first failure. Rank 0 passes it on; a real error outranks a signal."""
@@ -45,56 +98,74 @@ class WorkLoop:
             self.failure = failure
         if first and self.world.rank == 0:
             for rank in range(1, self.world.size):
-                self.world.send(rank, Message(0, failure, is_last=False))
+                self.world.send(rank, News(0, failure, is_last=False))
 
     def listen(self) -> None:
         for message in self.world.messages():
-            self.done += message.rows
-            self.finished_ranks += message.is_last
-            if message.failure:
-                self.halt(message.failure)
+            self.handle(message)
+        self.try_to(self.keeper.mark_if_due)
         self.progress.show(self.done)
+        self.listened_at = time.monotonic()
 
     def report(self, last: bool) -> None:
-        if self.world.rank == 0:
-            self.done += self.unreported_rows
-        elif self.unreported_rows or last:
-            self.world.send(0, Message(self.unreported_rows, self.failure, last))
-        self.unreported_rows, self.reported_at = 0, time.monotonic()
+        if self.unreported_floes or last:
+            self.tell(0, News(self.unreported_floes, self.failure, last))
+        self.unreported_floes, self.reported_at = 0, time.monotonic()
 
     def pause(self) -> None:
-        """Exchange news now and then, and raise if the job is to stop."""
+        """Exchange news and save rows now and then, and raise if the job is to stop."""
         if time.monotonic() - self.reported_at > REPORT_SECONDS:
             self.report(last=False)
+        if time.monotonic() - self.listened_at > LISTEN_SECONDS:
+            self.outbox.commit_if_due()
             self.listen()
         check_signals()
         if self.failure:
             raise self.failure
 
-    def compute(self, units: Iterable[Unit], do_unit: Callable[[Unit], None]) -> None:
-        for unit in units:
-            self.pause()
-            do_unit(unit)
-            self.unreported_rows += unit.size
-
-    def run(self, units: Iterable[Unit], do_unit: Callable[[Unit], None], writer: Writer) -> None:
-        """Do this rank's share. If any fails or is signalled, all save their work and raise."""
-        for step in (lambda: self.compute(units, do_unit), writer.finish):
-            if failure := attempt(step):
-                self.halt(failure)
-        self.report(last=True)
-        while self.world.rank == 0 and self.finished_ranks < self.world.size - 1:
-            time.sleep(0.002)
+    def next_stretch(self) -> Stretch | None:
+        for _ in naps():
+            if self.dealt:
+                break
             self.listen()
-            if signalled := attempt(check_signals):
-                self.halt(signalled)
+            self.pause()
+        return self.dealt.popleft()
+
+    def compute(self, do_unit: Callable[[Stretch], None]) -> None:
+        request = Request(self.world.rank)
+        while stretch := self.next_stretch():
+            has_asked = False
+            for unit in schedule.units(self.plan, stretch):
+                if not has_asked and schedule.is_time_to_ask(self.plan, stretch, unit):
+                    self.tell(0, request)
+                    has_asked = True
+                self.pause()
+                do_unit(unit)
+                self.unreported_floes += unit.size
+            if not has_asked:
+                self.tell(0, request)
+
+    def run(self, do_unit: Callable[[Stretch], None]) -> None:
+        """Do this rank's share. If any fails or is signalled, all save their work and raise."""
+        first = self.world.from_root(lambda: {rank: self.dealer.deal() for rank in self.workers})
+        self.dealt.append(first.get(self.world.rank))
+        self.try_to(lambda: self.compute(do_unit))
+        self.try_to(self.outbox.commit)
+        self.report(last=True)
+        if self.world.rank == 0:
+            while self.finished_ranks < self.world.size:
+                time.sleep(0.001)
+                self.listen()
+                self.try_to(check_signals)
+            self.try_to(self.keeper.finish)
         self.world.drain(self.listen)
         self.progress.close(self.done)
-        if failure := attempt(writer.close):
+        if failure := attempt(self.writer.close):
             self.failure = self.failure or failure
         self.world.from_root(self.verdict)
 
     def verdict(self) -> None:
         """Raise the failure, unless it is a signal that came too late to matter."""
-        if self.failure and not (isinstance(self.failure, Stopped) and self.done == self.total):
+        too_late = isinstance(self.failure, Stopped) and self.done == self.plan.rows
+        if self.failure and not too_late:
             raise self.failure

@@ -1,9 +1,10 @@
 """The ranks of a job. This is the only module that talks to MPI."""
 
+import collections
 import contextlib
 import errno
+import mmap
 import os
-import shutil
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
@@ -11,16 +12,27 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mpisea.common.errors import InputError, Reported, RunError
-from mpisea.ranks import launch
+from mpisea.ranks import launch, memory
 from mpisea.storage.writer import transfers
 
 Result = TypeVar("Result")
+MOST_ARRIVING = 32
+"""Messages that a rank receives at a time."""
+LAUNCH_CURES = {
+    "CRAY": "'srun --mpi=cray_shasta'",
+    "Intel": "'srun --mpi=pmi2' with I_MPI_PMI_LIBRARY set to the path of Slurm's libpmi2.so",
+    "Open MPI": "'srun --mpi=pmix'",
+}
+"""By a word in the library's description of itself. Others descend from MPICH."""
 
 
-def wrong_launcher(symptom: str, vendor: str) -> InputError:
+def wrong_launcher(symptom: str, library: str) -> InputError:
+    name = " ".join(library.splitlines()[0].split(",")[0].split())
+    cures = (cure for word, cure in LAUNCH_CURES.items() if word in name)
+    cure = next(cures, "'srun --mpi=pmi2'")
     return InputError(
-        f"{symptom}: the launcher does not belong to the loaded library, {vendor}. Use that "
-        "library's own mpirun, or 'srun --mpi=pmi2' for MPICH and '--mpi=pmix' for Open MPI."
+        f"{symptom}: the launcher does not belong to the loaded library ({name}). Use that "
+        f"library's own mpirun, or {cure}."
     )
 
 
@@ -35,15 +47,18 @@ def load_mpi() -> Any:
         raise InputError(
             "No MPI library was found. Load your cluster's MPI module, or run 'pip install mpich'."
         ) from None
-    if not MPI.Is_initialized():
-        # MPICH would abort with a message that names no cure.
-        build, spoken = MPI.Get_library_version(), os.environ.keys() & {"PMIX_RANK", "PMI_RANK"}
-        if build.startswith("MPICH") and "pmix" not in build and spoken == {"PMIX_RANK"}:
-            raise wrong_launcher("The launcher speaks only PMIx", "MPICH")
-        MPI.Init_thread()
+    library = MPI.Get_library_version()
+    with launch.without_the_shells_launcher():
+        if not MPI.Is_initialized():
+            # MPICH would abort with a message that names no cure.
+            spoken = os.environ.keys() & {"PMIX_RANK", "PMI_RANK"}
+            if library.startswith("MPICH") and "pmix" not in library and spoken == {"PMIX_RANK"}:
+                raise wrong_launcher("The launcher speaks only PMIx", library)
+            # The claim's heartbeat is the only other thread, and it never calls MPI.
+            MPI.Init_thread(MPI.THREAD_FUNNELED)
     if MPI.COMM_WORLD.size == 1 and (started := launch.launched()[0]) > 1:
         symptom = f"{started} processes were started, but each is alone in its MPI world"
-        raise wrong_launcher(symptom, MPI.get_vendor()[0])
+        raise wrong_launcher(symptom, library)
     return MPI
 
 
@@ -71,6 +86,11 @@ def attempt(work: Callable[[], Result]) -> Result | Reported:
         return RunError("A rank ran out of memory. Use fewer ranks on each node.")
 
 
+def broadcast(group: Any, values: np.ndarray) -> None:
+    for piece in transfers(values.size, values.itemsize):
+        group.Bcast(values[piece])
+
+
 class World:
     """All the ranks, those of this `node`, and the `leaders`: the first rank of each node."""
 
@@ -81,8 +101,12 @@ class World:
         self.node = self.all.Split_type(MPI.COMM_TYPE_SHARED)
         self.leaders = self.all.Split(int(self.node.rank > 0))
         self.nodes = self.all.allreduce(int(self.node.rank == 0))
-        self.neighbours = frozenset(self.node.allgather(self.rank))
+        largest_page = self.all.allreduce(mmap.PAGESIZE, MPI.MAX)
+        self.page_size = 1 if self.node.bcast(self.rank) == 0 else largest_page
+        """In bytes, the least that this rank may write: ranks on rank 0's node share its cache."""
         self.sent: list[Any] = []
+        self.arriving: dict[int, collections.deque[Any]] = {}
+        """The requests that are receiving messages, in order, by their sender."""
 
     def close(self) -> None:
         for group in (self.leaders, self.node, self.all):
@@ -121,60 +145,91 @@ class World:
         )
         return result
 
+    def shared_window(self, size: int) -> tuple[Any, Any] | None:
+        """A window of `size` bytes for each node, and its memory; None if MPI cannot share any."""
+        window = buffer = None
+        with contextlib.suppress(self.mpi.Exception, NotImplementedError):
+            window = self.mpi.Win.Allocate_shared(size * (self.node.rank == 0), 4, comm=self.node)
+            buffer = window.Shared_query(0)[0]
+        if self.all.allreduce(buffer is not None, self.mpi.LAND):
+            return window, buffer
+        if self.node.allreduce(window is not None, self.mpi.LAND) and window is not None:
+            window.Free()
+        return None
+
     @contextlib.contextmanager
-    def shared(self, count: int) -> Iterator[np.ndarray]:
-        """Single-precision numbers, of which each node holds one copy."""
-        if count == 0 or self.size == 1:
-            yield np.empty(count, np.float32)
+    def shared(self, count: int, fill: Callable[[np.ndarray], None]) -> Iterator[np.ndarray]:
+        """Single-precision numbers, which rank 0 fills, and of which each node holds one copy.
+
+        Where MPI offers no shared memory, each rank holds one.
+        """
+        size, ranks, found = 4 * count, self.node.size, None
+        if count:
+            self.from_node_leader(lambda: memory.check_fits(size, ranks, "lower --days"))
+        if count and self.size > 1:
+            self.from_node_leader(lambda: memory.check_can_share(size))
+            if not (found := self.shared_window(size)):
+                cure = "let its ranks share one copy: with Open MPI, set OMPI_MCA_osc=sm"
+                self.from_node_leader(lambda: memory.check_fits(ranks * size, ranks, cure))
+        if not found:
+            values = np.empty(count, np.float32)
+            self.from_root(lambda: fill(values))
+            broadcast(self.all, values)
+            yield values
             return
-
-        def check() -> None:
-            if os.path.isdir("/dev/shm") and shutil.disk_usage("/dev/shm").free < 4 * count:
-                raise InputError(
-                    f"The field needs {4 * count / 1e9:.2f} GB of shared memory, more than "
-                    "/dev/shm has free. Enlarge it, or lower --days."
-                )
-
-        self.from_node_leader(check)
-        window = self.mpi.Win.Allocate_shared(4 * count * (self.node.rank == 0), 4, comm=self.node)
+        window, values = found[0], np.frombuffer(found[1], np.float32, count)
         try:
-            yield np.frombuffer(window.Shared_query(0)[0], np.float32, count)
+            window.Lock_all(self.mpi.MODE_NOCHECK)
+            try:
+                self.from_root(lambda: fill(values))
+                if self.node.rank == 0:
+                    broadcast(self.leaders, values)
+                # The standard's way to make one rank's stores visible to the others.
+                window.Sync()
+                self.wait()
+                window.Sync()
+            finally:
+                window.Unlock_all()
+            yield values
         except Reported:
             # Every rank raises these. After any other error, freeing would wait for ever.
             window.Free()
             raise
         window.Free()
 
-    @contextlib.contextmanager
-    def counter(self) -> Iterator[np.ndarray]:
-        """One integer for each node, which starts at zero."""
-        with self.shared(2) as memory:
-            self.from_node_leader(lambda: memory.fill(0))
-            yield memory.view(np.int64)
-
-    def copy_to_nodes(self, memory: np.ndarray) -> None:
-        """Give every node the contents of rank 0's shared memory."""
-        if self.node.rank == 0:
-            for piece in transfers(memory.size, memory.itemsize):
-                self.leaders.Bcast(memory[piece])
-        self.wait()
-
     def send(self, rank: int, message: Any) -> None:
-        self.sent = [request for request in self.sent if not request.Test()]
         self.sent.append(self.all.issend(message, rank))
 
+    def unread(self) -> int:
+        """How many of this rank's messages have yet to be received."""
+        self.sent = [request for request in self.sent if not request.Test()]
+        return len(self.sent)
+
     def messages(self) -> Iterator[Any]:
-        while (found := self.all.improbe()) is not None:
-            yield found.recv()
+        """Those that have come, in order from each rank. It never waits for a busy sender."""
+        self.unread()
+        status, has_news = self.mpi.Status(), True
+        while has_news:
+            has_news = False
+            while len(self.arriving) < MOST_ARRIVING and (found := self.all.improbe(status=status)):
+                self.arriving.setdefault(status.source, collections.deque()).append(found.irecv())
+            for sender, requests in list(self.arriving.items()):
+                while requests and (outcome := requests[0].test())[0]:
+                    requests.popleft()
+                    has_news = True
+                    yield outcome[1]
+                if not requests:
+                    del self.arriving[sender]
 
     def drain(self, meanwhile: Callable[[], Any]) -> None:
         """Wait until every rank's messages have been received, by `meanwhile`."""
         for _ in naps():
             meanwhile()
-            if self.mpi.Request.Testall(self.sent):
+            if not self.unread():
                 break
-        self.sent = []
         self.wait(meanwhile)
+        while self.arriving:
+            meanwhile()
 
     @contextlib.contextmanager
     def io_errors(self, path: str) -> Iterator[None]:

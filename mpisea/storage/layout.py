@@ -22,6 +22,8 @@ from mpisea.common.sweep_format import (
 from mpisea.storage.header import MAP_POINTS, Fixed
 from mpisea.storage.room import reserve
 
+ALIGNMENT = 8
+"""Datasets begin at multiples of these bytes, so that no value lies across two pages."""
 BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
 
 
@@ -85,7 +87,7 @@ def create(path: str, layout: Layout, attributes: dict[str, Any], fixed: dict[st
     and the file opens whenever the writers are killed.
     """
     with replacing(path) as draft:
-        with h5py.File(draft, "w", locking=False) as file:
+        with h5py.File(draft, "w", locking=False, alignment_interval=ALIGNMENT) as file:
             file.attrs.update(attributes)
             for name, known in fixed.items():
                 dataset = file.create_dataset(name, data=known.values)

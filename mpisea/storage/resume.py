@@ -1,7 +1,7 @@
 """Whether an existing file is the sweep that was asked for, and what is left to do in it."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import h5py
@@ -11,6 +11,7 @@ import yaml
 import mpisea
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan
+from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import InputError
 from mpisea.common.options import as_setting, fields_of, flag, settings_of
 from mpisea.floes.tracks import Pause
@@ -93,7 +94,11 @@ def check_can_finish(file: h5py.File, layout: Layout, plan: Plan, flow: Flow, pa
         )
 
 
-def rows_left(file: h5py.File, units: Iterable[slice]) -> np.ndarray:
-    """For each unit of work, its number of rows if any of them is not done, else 0."""
-    done = file["done"]
-    return np.fromiter((0 if done[rows].all() else rows.stop - rows.start for rows in units), int)
+def work_left(file: h5py.File, plan: Plan) -> Iterator[Stretch]:
+    """The floes that are not done."""
+    for case in range(len(plan.cases)):
+        for first in range(0, plan.realizations, ROWS_AT_ONCE):
+            undone = file["done"][Stretch(case, first, ROWS_AT_ONCE).rows(plan.realizations)] != 1
+            changes = np.flatnonzero(np.diff(undone, prepend=False, append=False))
+            for start, stop in changes.reshape(-1, 2).tolist():
+                yield Stretch(case, first + start, stop - start)

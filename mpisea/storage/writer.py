@@ -1,10 +1,10 @@
-"""Writes one rank's rows straight into the shared file."""
+"""One rank's handle on the shared file."""
 
+import math
 import os
-import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import h5py
 import numpy as np
@@ -12,9 +12,25 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.storage.layout import Slot
 
-COMMIT_SECONDS = 2.0
 LARGEST_TRANSFER = 2**28
 """Bytes in one message or write: well below MPI's limit of 2 GiB."""
+
+
+class Piece(NamedTuple):
+    """Consecutive values of a variable, which is taken as flat."""
+
+    name: str
+    start: int
+    values: np.ndarray
+    """Flat, and of the variable's type."""
+
+    @property
+    def stop(self) -> int:
+        return self.start + self.values.size
+
+    def part(self, start: int, stop: int) -> "Piece":
+        """Its values from the variable's index `start` up to `stop`."""
+        return Piece(self.name, start, self.values[start - self.start : stop - self.start])
 
 
 class FileAccess(Protocol):
@@ -44,23 +60,24 @@ def choose_writer(asked: str) -> str:
 
 
 class Writer:
-    """A row is marked done only after its data has been synced."""
+    """Through MPI-IO, at the offsets of the datasets."""
 
     def __init__(self, world: FileAccess, path: str, slots: dict[str, Slot]) -> None:
         self.world, self.path, self.slots = world, path, slots
-        self.pending: list[slice] = []
-        """The rows that are written, but not yet synced."""
-        self.committed = time.monotonic()
         self.descriptor = os.open(self.path, os.O_RDWR)
         self.handle: Any = None
 
     def open(self) -> None:
         self.handle = self.world.open_alone(self.path)
 
-    def put(self, name: str, first: int, block: np.ndarray) -> None:
-        offset = self.slots[name].offset + first * block[:1].nbytes
+    def write(self, piece: Piece) -> None:
+        for span in transfers(piece.values.size, piece.values.itemsize):
+            self.put(piece.part(piece.start + span.start, piece.start + span.stop))
+
+    def put(self, piece: Piece) -> None:
+        offset = self.slots[piece.name].offset + piece.start * piece.values.itemsize
         with self.world.io_errors(self.path):
-            self.world.write_at(self.handle, offset, block)
+            self.world.write_at(self.handle, offset, piece.values)
 
     def sync(self) -> None:
         with self.world.io_errors(self.path):
@@ -71,32 +88,18 @@ class Writer:
         with self.world.io_errors(self.path):
             self.handle.Close()
 
-    def write(self, rows: slice, values: dict[str, Any]) -> None:
-        for name, slot in self.slots.items():
-            if name in values:
-                shaped = np.broadcast_to(values[name], (rows.stop - rows.start, *slot.row_shape))
-                block = np.ascontiguousarray(shaped, slot.dtype)
-                for piece in transfers(len(block), block[:1].nbytes):
-                    self.put(name, rows.start + piece.start, block[piece])
 
-    def add(self, rows: slice, values: dict[str, Any]) -> None:
-        self.write(rows, values)
-        self.pending.append(rows)
-        if time.monotonic() - self.committed > COMMIT_SECONDS:
-            self.commit()
-
-    def commit(self) -> None:
-        # A failed sync reports its error only once, so its rows must never be marked later.
-        pending, self.pending = self.pending, []
-        if pending:
-            self.sync()
-        for rows in pending:
-            self.write(rows, {"done": 1})
-        self.committed = time.monotonic()
-
-    def finish(self) -> None:
-        self.commit()
-        self.sync()
+def blocks(start: int, stop: int, shape: tuple[int, ...]) -> Iterator[tuple[tuple, tuple]]:
+    """The corner and the size of each block that a flat range covers in an array of `shape`."""
+    while start < stop:
+        corner = tuple(map(int, np.unravel_index(start, shape)))
+        for axis in range(len(shape)):
+            inner = math.prod(shape[axis + 1 :])
+            if start % inner == 0 and stop - start >= inner:
+                count = min((stop - start) // inner, shape[axis] - corner[axis])
+                yield corner, (*[1] * axis, count, *shape[axis + 1 :])
+                start += count * inner
+                break
 
 
 class ParallelHdf5Writer(Writer):
@@ -106,8 +109,13 @@ class ParallelHdf5Writer(Writer):
         self.handle = h5py.File(self.path, "r+", driver="mpio", comm=self.world.all)
         self.datasets = {name: self.handle[name] for name in self.slots}
 
-    def put(self, name: str, first: int, block: np.ndarray) -> None:
-        self.datasets[name][first : first + len(block)] = block
+    def put(self, piece: Piece) -> None:
+        dataset = self.datasets[piece.name]
+        selection = dataset.id.get_space()
+        selection.select_none()
+        for corner, size in blocks(piece.start, piece.stop, dataset.shape):
+            selection.select_hyperslab(corner, size, op=h5py.h5s.SELECT_OR)
+        dataset.id.write(h5py.h5s.create_simple(piece.values.shape), selection, piece.values)
 
     def sync(self) -> None:
         # HDF5's own flush is collective. The driver keeps no raw data back, so this is enough.

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mpisea.cases.random_numbers import point_shares
+from mpisea.cases.stretches import Stretch
 from mpisea.floes.polygon import Polygon
 from mpisea.floes.random_points import points_in
 from mpisea.floes.shapes import Ellipse
@@ -39,7 +40,7 @@ def test_sixteen_floes_share_points_however_the_work_is_cut(monkeypatch):
     whole = simulate(release="center", **same)
     assert np.flatnonzero(np.diff(whole["x"][:, -1])).tolist() == [15, 31]
     assert simulate(release="center", seed=1, **same)["x"][0, -1] != whole["x"][0, -1]
-    cuts = [schedule.Unit(0, 0, 7), schedule.Unit(0, 7, 28), schedule.Unit(0, 35, 5)]
+    cuts = [Stretch(0, 0, 7), Stretch(0, 7, 28), Stretch(0, 35, 5)]
     monkeypatch.setattr(schedule, "units", lambda *_: iter(cuts))
     assert_identical(whole, simulate(release="center", **same))
 

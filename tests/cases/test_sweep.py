@@ -8,12 +8,8 @@ import pytest
 import xarray
 
 from mpisea import InputError, sweep
-from mpisea.cases.ocean import analytic_ocean
-from mpisea.cases.options import SweepOptions
-from mpisea.cases.plan import make_plan
 from mpisea.cases.random_numbers import uniform
-from mpisea.common.options import build
-from mpisea.ranks import schedule, world
+from mpisea.ranks import world
 from mpisea.storage import writer
 from tests.support import ROOT, assert_identical, periodic_field, read, simulate, table
 
@@ -160,37 +156,6 @@ def test_long_writes_are_cut_into_pieces(monkeypatch):
     monkeypatch.setattr(world.World, "write_at", lambda *a: sizes.append(a[3].nbytes) or write(*a))
     assert_identical(whole, simulate(size_ratio=0.5, writer="mpi-io", **SMALL))
     assert max(sizes) <= 100
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_every_row_goes_to_exactly_one_rank(seed):
-    random = np.random.default_rng(seed)
-    settings = {
-        "realizations": random.integers(1, 3000),
-        "concentration": [0, 0.3][: 1 + seed % 2],
-        "size_ratio": [0.2, 1],
-    }
-    options, ranks = build(SweepOptions, settings), int(random.integers(1, 40))
-    plan = make_plan(options, analytic_ocean(options, 1e-4))
-    seen = np.zeros(plan.rows, int)
-    nodes = random.integers(0, 4, ranks)
-    for node in set(nodes):
-        neighbours, counter = set(np.flatnonzero(nodes == node)), np.zeros(1, np.int64)
-        pooled = list(
-            schedule.pool(
-                schedule.units(plan.cases, plan.realizations, plan.times.size, ranks),
-                neighbours,
-                ranks,
-            )
-        )
-        busy = [schedule.share(pooled, k, len(neighbours), counter) for k in range(len(neighbours))]
-        while busy:
-            turn = random.integers(len(busy))
-            if unit := next(busy[turn], None):
-                seen[unit.rows(plan.realizations)] += 1
-            else:
-                del busy[turn]
-    assert (seen == 1).all()
 
 
 def test_the_released_format_is_kept():

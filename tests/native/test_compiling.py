@@ -39,7 +39,6 @@ def test_memory_operations_take_pointers_that_have_no_type():
     pair, four = (types.UniTuple(lowering.SINGLE, count)() for count in (2, 4))
     lowering.emit_load_pairs(context, builder, pair, [array, start])
     lowering.emit_gather4(context, builder, four, [array, start, index])
-    lowering.emit_count_up(context, builder, types.int64(), [array])
     builder.ret_void()
     llvm.parse_assembly(str(module)).verify()
     assert "*" not in str(module)

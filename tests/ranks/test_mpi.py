@@ -4,7 +4,6 @@ from pathlib import Path
 
 import h5py
 import mpi4py.MPI
-import numpy as np
 import pytest
 
 from tests.support import assert_identical, command, finish, periodic_field, read, start
@@ -35,41 +34,27 @@ STALLING_JOB = """
 import os, sys, time
 from mpi4py import MPI
 from mpisea import sweep
-from mpisea.storage import writer
-def add(self, rows, values, add=writer.Writer.add, rank=MPI.COMM_WORLD.rank):
+from mpisea.ranks import schedule
+from mpisea.storage.outbox import Outbox
+schedule.LONGEST_SECONDS, schedule.RANKS_FOR_A_DEALER = 0, 3
+def add(self, rows, values, add=Outbox.add, rank=MPI.COMM_WORLD.rank):
     open(f"unit {rows.start} {rank}", "x").close()
-    while rank == 0 and sum(name.startswith("unit") for name in os.listdir()) < 20:
+    while rank == 1 and sum(name.startswith("unit") for name in os.listdir()) < 19:
         time.sleep(0.01)
     add(self, rows, values)
-writer.Writer.add = add
+Outbox.add = add
 sys.exit(sweep.main())
 """
 
 
-def test_neighbours_take_over_the_work_of_a_stalled_rank():
+def test_another_node_takes_over_the_work_of_a_stalled_rank():
     Path("job.py").write_text(STALLING_JOB)
-    command("job.py --size-ratio 0.5 --realizations 320 --days 2", 3, module=None)
+    flags = "job.py --size-ratio 0.5 --realizations 320 --days 2"
+    command(flags, 3, module=None, environment={"MPIR_CVAR_NUM_CLIQUES": "3"})
     rows, ranks = zip(*(path.name.split()[1:] for path in Path().glob("unit *")), strict=True)
     assert sorted(map(int, rows)) == list(range(0, 320, 16))
-    assert ranks.count("0") == 1 and set(ranks) == {"0", "1", "2"}
-
-
-RACING_JOB = """
-import numpy as np
-from mpisea.ranks import schedule
-from mpisea.ranks import world
-ranks = world.World()
-with ranks.counter() as counter:
-    schedule.draw(np.zeros(1, np.int64))
-    ranks.wait()
-    np.save(f"{ranks.rank}.npy", [schedule.draw(counter) for _ in range(50_000)])
-"""
-
-
-def test_racing_ranks_never_draw_the_same_ticket():
-    Path("job.py").write_text(RACING_JOB)
-    command("job.py", 2, module=None)
-    assert sorted([*np.load("0.npy"), *np.load("1.npy")]) == list(range(100_000))
+    assert [ranks.count(rank) for rank in "012"] == [0, 2, 18]
+    assert read("sweep.h5")["done"].all()
 
 
 @pytest.mark.skipif(not h5py.get_config().mpi, reason="h5py has no mpio driver")

@@ -1,6 +1,7 @@
 """Run these through slurm/local_cluster.sh."""
 
 import os
+import pty
 import re
 import subprocess
 import sys
@@ -9,7 +10,15 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, assert_identical, command, read, rows_done, wait_until
+from tests.support import (
+    ROOT,
+    assert_identical,
+    command,
+    periodic_field,
+    read,
+    rows_done,
+    wait_until,
+)
 
 pytestmark = pytest.mark.skipif(
     "MPISEA_LOCAL_SLURM" not in os.environ, reason="needs slurm/local_cluster.sh"
@@ -45,9 +54,15 @@ def ending(job):
     return about(job)
 
 
+def wait_for_work(job):
+    log = Path(f"slurm-{job}.out")
+    wait_until(lambda: log.exists() and "Running 2 ranks" in log.read_text())
+    time.sleep(1.5)
+
+
 def test_a_sweep_requeues_itself_and_finishes():
     job = submit("sweep", *LONG.split(), "-o", "my run/sweep $(x).h5")["sweep"]
-    wait_until(lambda: rows_done("my run/sweep $(x).h5"))
+    wait_for_work(job)
     shell("scancel", "--signal=USR1", job)
     wait_until(lambda: about(job) == "PENDING")
     assert rows_done("my run/sweep $(x).h5") < 4000
@@ -61,7 +76,7 @@ def test_a_sweep_requeues_itself_and_finishes():
 
 def test_a_cancelled_sweep_saves_its_work_and_stays_cancelled():
     job = submit("sweep", *LONG.split())["sweep"]
-    wait_until(lambda: rows_done("sweep.h5"))
+    wait_for_work(job)
     shell("scancel", job)
     assert ending(job) == "CANCELLED"
     assert "Stopped by SIGTERM" in Path(f"slurm-{job}.out").read_text()
@@ -87,3 +102,33 @@ def test_the_wrong_mpi_plugin_stops_with_the_cure():
     assert ending(job) == "FAILED"
     assert Path(f"slurm-{job}.out").read_text().count("each is alone") == 1
     assert not Path("sweep.h5").exists()
+
+
+def test_a_site_that_exports_nothing_keeps_its_settings_and_modules():
+    Path("python").write_text(f'#!/bin/sh\n[ "$LOADED" ] && exec "{sys.executable}" "$@"\n')
+    Path("python").chmod(0o755)
+    with open("my site.sh", "a") as settings:
+        settings.write(
+            "PYTHON=./python\nSBATCH_OPTIONS=(--export=NONE)\nMODULES=(mpi)\n"
+            f"module() {{ export LOADED=1 PYTHONPATH='{ROOT}' "
+            f"MPISEA_CACHE_DIR='{os.environ['MPISEA_CACHE_DIR']}'; }}\n"
+        )
+    flags = f"--flow {periodic_field()} --radius 3000 --realizations 40 --days 2"
+    job = submit("sweep", *flags.split())["sweep"]
+    assert about(job, "MinMemoryNode") == f"{2 + 2 * 207}M"
+    assert ending(job) == "COMPLETED", Path(f"slurm-{job}.out").read_text()
+
+
+@pytest.mark.parametrize("plugin", ["none", "pmi2"])
+def test_a_run_typed_in_an_interactive_shell_is_serial(plugin):
+    sweep = f"'{sys.executable}' -m mpisea.sweep --size-ratio 1 --days 1 >>log 2>&1"
+    typed = f"if [ $SLURM_PROCID = 0 ]; then {sweep}; echo ended $? >>log; fi"
+    _, terminal = pty.openpty()
+    subprocess.run(
+        ["srun", "-n", "8", f"--mpi={plugin}", "--pty", "bash", "-c", typed],
+        stdin=terminal,
+        stdout=terminal,
+        timeout=60,
+        env=os.environ,
+    )
+    assert re.search("1 rank on 1 node.*ended 0", Path("log").read_text(), re.DOTALL)

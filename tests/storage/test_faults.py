@@ -32,15 +32,17 @@ JOB = """
 import errno, sys, time
 from mpi4py import MPI
 from mpisea import sweep
-from mpisea.storage import writer
-writer.COMMIT_SECONDS = 0.02
-def fail(self, rows, values, add=writer.Writer.add):
+from mpisea.ranks import schedule
+from mpisea.storage import keeper, outbox
+outbox.SYNC_SECONDS, keeper.MARK_SECONDS, schedule.LONGEST_SECONDS = 0.02, 0.02, 0
+def fail(self, rows, values, add=outbox.Outbox.add):
     if MPI.COMM_WORLD.rank in FAILING:
-        self.write(rows, {"x": values["x"]})
+        self.writer.write(outbox.Piece("x", rows.start * 61, values["x"].ravel()))
         time.sleep(0.2)
         raise FAULT
     add(self, rows, values)
-writer.Writer.add = fail
+    time.sleep(0.03)
+outbox.Outbox.add = fail
 sys.exit(sweep.main())
 """
 
@@ -72,7 +74,7 @@ def assert_resumes(unbroken, ranks):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("KILLS", 4))))
 def test_a_kill_at_a_random_moment_loses_nothing(unbroken, seed):
     random = np.random.default_rng(seed)
-    job, share = start_job(int(random.integers(1, 4))), random.uniform(-0.2, 0.9)
+    job, share = start_job(int(random.integers(1, 4))), random.uniform(-0.2, 0.8)
     wait_until(lambda: os.path.exists("sweep.h5.lock") and rows_done("sweep.h5") >= share * 1600)
     time.sleep(random.uniform(0, 0.04))
     kill(job)

@@ -1,0 +1,86 @@
+"""The memory that a sweep needs on a node, and how much a job may use there.
+
+`python -m mpisea.ranks.memory SWEEP OPTIONS...` prints the megabytes for the fields and for one
+rank. It starts no MPI, so that slurm/submit.sh can call it on a login node.
+"""
+
+import contextlib
+import math
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from mpisea.cases.ocean import open_ocean
+from mpisea.cases.options import SweepOptions
+from mpisea.cases.plan import Plan, make_plan
+from mpisea.cases.stretches import batch_size
+from mpisea.common import command_line
+from mpisea.common.errors import InputError
+from mpisea.ranks.schedule import MOST_UNIT_SAMPLES
+from mpisea.storage.room import in_words
+
+LEAST_RANK_BYTES = 50e6
+"""What a rank cannot share with the others of its node."""
+RANK_BYTES = 200e6
+BYTES_PER_SAMPLE = 200
+OWN_GROUPS, GROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def field_bytes(plan: Plan) -> int:
+    return 4 * plan.ocean.memory_size
+
+
+def rank_bytes(plan: Plan) -> float:
+    largest = max(map(batch_size, plan.cases)) * plan.times.size
+    return RANK_BYTES + BYTES_PER_SAMPLE * max(MOST_UNIT_SAMPLES, largest)
+
+
+def limit_files() -> Iterator[Path]:
+    """Of this process's control group and those above it, in either version."""
+    for line in OWN_GROUPS.read_text().splitlines():
+        _, controllers, group = line.split(":", 2)
+        for folder in (Path(group.lstrip("/")), *Path(group.lstrip("/")).parents):
+            if not controllers:
+                yield GROUP_ROOT / folder / "memory.max"
+            elif "memory" in controllers.split(","):
+                yield GROUP_ROOT / "memory" / folder / "memory.limit_in_bytes"
+
+
+def limit() -> int:
+    """The node's memory in bytes, or less if a control group, such as Slurm's, allows less."""
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    with contextlib.suppress(OSError):
+        for path in limit_files():
+            with contextlib.suppress(OSError, ValueError):
+                limits.append(int(path.read_text()))
+    return min(limits)
+
+
+def check_fits(size: int, ranks: int, cure: str) -> None:
+    """Refuse `size` bytes of fields on a node with `ranks` ranks, before the system kills one."""
+    if size + ranks * LEAST_RANK_BYTES > limit():
+        wanted = math.ceil((size + ranks * RANK_BYTES) / 1e6)
+        raise InputError(
+            f"The field needs {in_words(size)} on a node, beside its ranks, and the job may use "
+            f"{in_words(limit())} there. Ask for more (--mem={wanted}M in Slurm), or {cure}."
+        )
+
+
+def check_can_share(size: int) -> None:
+    if os.path.isdir("/dev/shm") and shutil.disk_usage("/dev/shm").free < size:
+        raise InputError(
+            f"The field needs {in_words(size)} of shared memory, more than /dev/shm has free. "
+            "Enlarge it, or lower --days."
+        )
+
+
+def print_needs(options: SweepOptions) -> None:
+    with open_ocean(options) as (ocean, _):
+        plan = make_plan(options, ocean)
+    print(math.ceil(field_bytes(plan) / 1e6), math.ceil(rank_bytes(plan) / 1e6))
+
+
+if __name__ == "__main__":
+    sys.exit(command_line.command("mpisea.sweep", SweepOptions, print_needs, None))

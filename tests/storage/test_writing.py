@@ -1,0 +1,148 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import mpi4py.MPI
+import numpy as np
+import pytest
+
+from mpisea.storage import outbox
+from mpisea.storage.keeper import Keeper
+from mpisea.storage.layout import Slot
+from mpisea.storage.writer import Piece, blocks
+from tests.support import assert_identical, command, read, simulate
+
+SLOTS = {"x": Slot(1000, "<f8", (50,)), "case": Slot(0, "<i4", ()), "done": Slot(800, "i1", ())}
+
+
+class Diary:
+    """A writer that notes what it is asked to do, and fails its first `failures` syncs."""
+
+    slots = SLOTS
+
+    def __init__(self, failures=0):
+        self.events, self.failures = [], failures
+
+    def write(self, piece):
+        if piece.values.size:
+            self.events.append((piece.name, piece.start, piece.stop))
+
+    def sync(self):
+        if self.failures:
+            self.failures -= 1
+            raise OSError("lost")
+        self.events.append("sync")
+
+
+def two_nodes(far, near):
+    keeper = Keeper(near)
+    return outbox.Outbox(far, 4096, keeper.take), keeper
+
+
+def test_a_far_rank_writes_whole_pages_and_the_mark_comes_last():
+    far, near = Diary(), Diary()
+    box, keeper = two_nodes(far, near)
+    for rows in (slice(10, 30), slice(30, 40)):
+        box.add(rows, {"x": 1.0, "case": 2})
+    box.commit_if_due()
+    assert not far.events
+    box.commit()
+    keeper.mark_if_due()
+    assert far.events == [("x", (8192 - 1000) // 8, (16384 - 1000) // 8), "sync"]
+    assert not near.events
+    keeper.finish()
+    ends = [("x", 500, 899), ("x", 1923, 2000)]
+    assert near.events == [("case", 10, 40), *ends, "sync", ("done", 10, 40), "sync"]
+
+
+@pytest.mark.parametrize("who", [0, 1])
+def test_rows_are_never_marked_after_a_failed_sync(who):
+    far, near = Diary(failures=who == 0), Diary(failures=who == 1)
+    box, keeper = two_nodes(far, near)
+    box.add(slice(10, 40), {"x": 1.0, "case": 2})
+    with pytest.raises(OSError, match="lost"):
+        box.commit()
+        keeper.finish()
+    box.commit()
+    keeper.finish()
+    assert ("done", 10, 40) not in near.events
+
+
+def test_values_that_may_lie_across_pages_are_all_left_to_the_keeper():
+    piece = Piece("x", 7, np.zeros(5000))
+    assert outbox.whole_pages(piece, Slot(1001, "<f8", (50,)), 4096) == (7, 7)
+
+
+def test_a_small_buffer_changes_nothing(monkeypatch):
+    options = {"size_ratio": [0.3, 0.6], "realizations": 41, "days": 1}
+    whole = simulate(**options)
+    monkeypatch.setattr(outbox, "BUFFER_SAMPLES", 35)
+    assert_identical(whole, simulate(**options))
+
+
+@pytest.mark.parametrize("shape", [(9,), (5, 7), (3, 4, 5)])
+def test_blocks_cover_a_flat_range(shape):
+    size = np.prod(shape)
+    for start, stop in np.sort(np.random.default_rng(0).integers(0, size + 1, (40, 2))):
+        seen = np.zeros(shape, int)
+        for corner, sides in blocks(start, stop, shape):
+            seen[tuple(map(slice, corner, np.add(corner, sides)))] += 1
+        assert seen.ravel().tolist() == [start <= k < stop for k in range(size)]
+
+
+# Each rank is a node whose cache read the file at the start, and writes whole pages back.
+STALE_JOB = """
+import mmap, os, sys
+from pathlib import Path
+from mpisea import sweep
+from mpisea.storage import outbox, writer
+class StaleCache(writer.Writer):
+    def open(self):
+        super().open()
+        self.cache, self.dirty = bytearray(Path(self.path).read_bytes()), set()
+    def put(self, piece):
+        start = self.slots[piece.name].offset + piece.start * piece.values.itemsize
+        stop = start + piece.values.nbytes
+        self.cache[start:stop] = piece.values.tobytes()
+        self.dirty |= set(range(start - start % mmap.PAGESIZE, stop, mmap.PAGESIZE))
+    def sync(self):
+        for start in self.dirty:
+            os.pwrite(self.descriptor, self.cache[start : start + mmap.PAGESIZE], start)
+        self.dirty.clear()
+writer.WRITERS["mpi-io"] = StaleCache
+if "CARELESS" in os.environ:
+    outbox.whole_pages = lambda piece, slot, page: (piece.start, piece.stop)
+sys.exit(sweep.main())
+"""
+
+
+@pytest.mark.skipif(mpi4py.MPI.get_vendor()[0] != "MPICH", reason="only MPICH pretends nodes")
+def test_no_node_undoes_anothers_rows():
+    Path("job.py").write_text(STALE_JOB)
+    whole = simulate(size_ratio=[0.3, 0.6], realizations=333, days=10)
+    flags = "job.py --size-ratio 0.3 0.6 --realizations 333 --days 10 --writer mpi-io --overwrite"
+    nodes = {"MPIR_CVAR_NUM_CLIQUES": "3"}
+    assert "on 3 nodes" in command(flags, 3, module=None, environment=nodes).stdout
+    assert_identical(whole, read("sweep.h5"))
+    command(flags, 3, module=None, environment=nodes | {"CARELESS": "1"})
+    spoilt = read("sweep.h5")
+    assert spoilt["done"].all() and (spoilt["x"] != whole["x"]).any()
+
+
+@pytest.mark.skipif(not shutil.which("gcc") or os.uname().sysname != "Linux", reason="preloads")
+def test_every_command_works_where_flock_fails(monkeypatch):
+    Path("flock.c").write_text("#include <errno.h>\nint flock() { errno = ENOLCK; return -1; }")
+    subprocess.run("gcc -shared -fPIC flock.c -o flock.so".split(), check=True)
+    monkeypatch.delenv("HDF5_USE_FILE_LOCKING")
+    Path("job.py").write_text(
+        "import mpisea\n"
+        "mpisea.qg.run(points=32, domain_size=50e3, days=2)\n"
+        "mpisea.eddies.run('qg.nc', days=1)\n"
+        "mpisea.sweep.run(flow='eddies.nc', radius=3000, realizations=1, days=1)\n"
+    )
+    broken = {"LD_PRELOAD": os.path.abspath("flock.so")}
+    command("job.py", module=None, environment=broken)
+    assert read("sweep.h5")["done"].all()
+    os.remove("qg.nc")
+    command("job.py", expect=1, module=None, environment=broken | {"HDF5_USE_FILE_LOCKING": "TRUE"})

@@ -135,3 +135,9 @@ def test_too_few_or_dependent_groups_give_no_interval():
 
 def test_no_samples_give_no_distribution():
     assert distribution(np.full((3, 2), np.nan), 0.1) is None
+
+
+def test_quantiles_do_not_fall_into_a_gap():
+    values = np.repeat([0.0, 1, 2, 3], [4010, 995, 4496, 499])
+    found = distribution(np.random.default_rng(0).permutation(values).reshape(-1, 10), 0.1)
+    assert list(found.quantiles.values()) == pytest.approx([0, 0, 1, 2, 2], abs=0.01)

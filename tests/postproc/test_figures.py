@@ -13,7 +13,7 @@ from PIL import Image
 import postproc
 from postproc import InputError, animation, relations, theory
 from postproc.sweep_file import reading_sweep
-from tests.support import AMPLITUDE, CELL, place, read, simulate, table
+from tests.support import AMPLITUDE, CELL, periodic_field, place, read, simulate, table
 
 
 def lines_of(panel):
@@ -164,3 +164,11 @@ def test_the_animation_draws_each_samples_outline(monkeypatch):
     rim = (1e3 * drawn[-1] @ [1, 1j] - place(data)[:, -1:]) / np.exp(1j * data["angle"][:, -1:])
     np.testing.assert_allclose(np.hypot(rim.real / 6e3, rim.imag / 1.5e3)[:, 1:], 1, rtol=1e-4)
     assert np.ptp(rim.imag) == pytest.approx(3e3, rel=1e-3)
+
+
+def test_the_animation_wraps_floes_over_a_whole_periodic_field():
+    simulate(flow=periodic_field(), radius=2e3, realizations=1, days=1)
+    with reading_sweep("run.h5") as file:
+        view, shown = animation.view_of(file, 0, np.array([1e3 + 2e3j + 2 * CELL * (1 - 2j)]))
+    assert view == pytest.approx((-CELL, CELL, -CELL, CELL), abs=1e3)
+    assert shown == pytest.approx(1e3 + 2e3j)

@@ -255,3 +255,10 @@ def test_a_file_of_format_1_has_the_axes_that_it_was_swept_on(options):
     then = postproc.open_sweep("run.h5")
     assert (then.x.dims, set(then)) == (now.x.dims, set(now))
     assert then.x.dims[0] == next(iter(options))
+
+
+def test_floes_that_end_at_an_edge_are_counted_with_the_samples_that_they_had():
+    stream = {"flow": lambda x, y: -0.1 * y + y**2 * 1e-7, "bounds": (0, 1e5, -2e4, 2e4)}
+    data = simulate(radius=1e3, release=table(x=[1e4, 8e4, 9e4], y=0), days=4, **stream)
+    row = rotation_of("run.h5", skip_days=0)[0]
+    assert (row["ended"], row["kept"], row["samples"]) == (2, 3, np.isfinite(data["x"]).sum())

@@ -1,9 +1,9 @@
 """Turns sweep files into PDFs, and observed floe rotation into ocean vorticity.
 
-It needs neither MPI nor numba. `open_sweep`, `distributions` and `plot_pdf` are for notebooks, and
-write no file. Each other function takes the options of the command of its name as keywords, with
-underscores, and `help` lists them. The public interface is these functions, `InputError` and the
-module `postproc.theory`.
+It needs neither MPI nor numba. `open_sweep`, `distributions`, `plot_pdf` and `plot_tracks` are for
+notebooks, and write no file. Each other function takes the options of the command of its name as
+keywords, with underscores, and `help` lists them. The public interface is these functions,
+`InputError` and the module `postproc.theory`.
 """
 
 from pathlib import Path
@@ -28,8 +28,10 @@ __all__ = [
     "paper",
     "pdf",
     "plot_pdf",
+    "plot_tracks",
     "skill",
     "summary",
+    "trackmap",
     "tracks",
 ]
 
@@ -41,6 +43,9 @@ def open_sweep(
 
     `open_sweep(file).sel(size_ratio=0.45).x` has that case's floes. With `allow_partial`, the
     unfinished floes of an unfinished sweep are NaN. `chunks` is xarray's, and needs dask.
+
+    `time` holds a dated run's dates, and `seconds` always counts from the release. A run on a map
+    is ready for trajan.
     """
     from postproc import sweep_dataset
 
@@ -72,6 +77,21 @@ def plot_pdf(
     return plot_pdf(_options.from_python(PlotOptions, config, options | {"file": file}), ax)
 
 
+@shows_options("postproc.track_map:PlotTracksOptions")
+def plot_tracks(
+    file: str | Path, config: Config = None, *, ax: Any = None, **options: Any
+) -> "matplotlib.figure.Figure":
+    """Draw tracks over the field and its land, in km of its map, and return the figure.
+
+    `ax` is matplotlib's axes; else a figure is made.
+    """
+    from postproc.track_map import PlotTracksOptions, plot_tracks
+
+    return plot_tracks(
+        _options.from_python(PlotTracksOptions, config, options | {"file": file}), ax
+    )
+
+
 @shows_options(_commands.source("summary"))
 def summary(file: str | Path, config: Config = None, **options: Any) -> list[dict[str, Any]]:
     """Peaks, quantiles and counts of floes: a row for each case, quantity and ocean reference."""
@@ -88,6 +108,12 @@ def pdf(file: str | Path, config: Config = None, **options: Any) -> list[dict[st
 def tracks(file: str | Path, config: Config = None, **options: Any) -> Path:
     """Write each selected floe's loops, enclosed area and vorticity from circulation, as CSV."""
     return Path(_commands.run("tracks", config, file=file, **options))
+
+
+@shows_options(_commands.source("trackmap"))
+def trackmap(file: str | Path, config: Config = None, **options: Any) -> Path:
+    """Draw tracks over the field and its land, and return the figure's path."""
+    return Path(_commands.run("trackmap", config, file=file, **options))
 
 
 @shows_options(_commands.source("animate"))

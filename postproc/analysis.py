@@ -161,13 +161,15 @@ class Analysis:
             )
 
     def counts(self, case: int) -> dict[str, int]:
-        """How many floes each selection keeps, and how many ended at land or an edge."""
+        """How many floes each selection keeps, and how many met land or an edge, or began there."""
         names = [name for name in SELECTIONS if self.file.eddies or name not in NEED_AN_EDDY]
-        total = dict.fromkeys([*names, "ended"], 0)
+        total = dict.fromkeys([*names, "ended", "started_on_land"], 0)
         for chunk in self.file.chunks(case, self.start):
             for name in names:
                 total[name] += int(self.chosen(chunk, name).sum())
-            total["ended"] += int(chunk["ended"].sum())
+            on_land = int((chunk["samples"] == 0).sum())
+            total["ended"] += int(chunk["ended"].sum()) - on_land
+            total["started_on_land"] += on_land
         return total
 
     def trajectory_scales(self) -> dict[int, float]:

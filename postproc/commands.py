@@ -10,6 +10,7 @@ COMMANDS = {
     "summary": ("summary_command", "what a sweep file holds, with peaks and medians"),
     "pdf": ("pdf_command", "a figure and a table of PDFs"),
     "tracks": ("tracks_command", "each floe's loops and the vorticity from its circulation"),
+    "trackmap": ("track_map", "a figure of tracks over the field and its land"),
     "animate": ("animation", "floes over the vorticity field, as a GIF"),
     "invert": ("inversion.command", "ocean vorticity from a table of observed floes"),
     "calibrate": ("inversion.condense", "a small calibration from sweep files"),

@@ -68,7 +68,8 @@ def print_contents(
         print(f"Eddy {file.eddy_name(number)}: R_traj is {length}.")
     print("\nFloes that each selection keeps, and those that ended at land or an edge:")
     rows = [case_labels(file, case) | count for case, count in counts.items()]
-    print_rows(rows, list(rows[0]))
+    any_on_land = any(row["started_on_land"] for row in rows)
+    print_rows(rows, [name for name in rows[0] if any_on_land or name != "started_on_land"])
 
 
 def print_quantity(analysis: Analysis, results: list[Result]) -> None:

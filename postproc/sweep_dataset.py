@@ -1,6 +1,7 @@
 """`postproc.open_sweep`: a sweep file as a lazy xarray Dataset, on its swept parameters."""
 
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,9 @@ from postproc.sweep_file import SweepFile, reading_sweep
 
 MOST_SPARE_ROWS = 64
 """Rows this close together are read as one block."""
-OWN_COORDINATES = ("case", "realization")
+OWN_COORDINATES = ("case", "realization", "trajectory_id")
+SHORT_NAMES = {"lon": "longitude", "lat": "latitude"}
+"""By which trajan knows these."""
 
 
 @dataclass(frozen=True)
@@ -83,8 +86,25 @@ class RowArray(BackendArray):
 
 
 def about(stored: Any) -> dict[str, Any]:
-    """A variable's attributes, without HDF5's own, which are in capitals."""
-    return {name: stored.attrs[name] for name in stored.attrs if name.islower()}
+    """A variable's attributes, but for HDF5's own, in capitals, and its list of coordinates."""
+    names = [name for name in stored.attrs if name.islower() and name != "coordinates"]
+    return {name: stored.attrs[name] for name in names}
+
+
+def time_coordinates(file: SweepFile) -> dict[str, Any]:
+    """`seconds` from the release, and `time`: dates, or durations on a map, or else the same."""
+    seconds = xarray.Variable("time", file.times, about(file.data["time"]))
+    time = seconds.copy()
+    if "date" in file.data:
+        dates = xarray.Dataset({"date": ("time", file.times, about(file.data["date"]))})
+        with warnings.catch_warnings():
+            # Dates that NumPy cannot hold become cftime's, as they should.
+            warnings.simplefilter("ignore")
+            time = xarray.decode_cf(dates)["date"].variable.load()
+    elif "longitude" in file.data:
+        durations = np.rint(file.times * 1e6).astype("m8[us]").astype("m8[ns]")
+        time = xarray.Variable("time", durations, {"long_name": seconds.attrs["long_name"]})
+    return {"time": time, "seconds": seconds}
 
 
 def as_dataset(file: SweepFile) -> xarray.Dataset:
@@ -92,13 +112,15 @@ def as_dataset(file: SweepFile) -> xarray.Dataset:
     path = os.path.abspath(file.path)
     source = Source(path, identity_of(path, data), whole=not file.missing)
     sizes = grid.sizes | {"floe": file.realizations}
-    coordinates = grid.coordinates | {
-        "floe": ("floe", np.arange(file.realizations), about(data["realization"])),
-        "time": ("time", file.times, about(data["time"])),
-    }
+    floe = (
+        "floe",
+        np.arange(file.realizations),
+        about(data["realization"]) | {"cf_role": "trajectory_id"},
+    )
+    coordinates = grid.coordinates | {"floe": floe} | time_coordinates(file)
     variables: dict[str, Any] = {}
     for name, stored in data.items():
-        if stored.is_scale and name not in ("map_x", "map_y"):
+        if name == "date" or (stored.is_scale and name not in ("map_x", "map_y")):
             continue
         dimensions = [name] if stored.is_scale else [axis[0].name[1:] for axis in stored.dims]
         if dimensions[:1] != ["trajectory"]:
@@ -109,6 +131,10 @@ def as_dataset(file: SweepFile) -> xarray.Dataset:
             # A coordinate of the same name has the value that labels the case.
             name = f"floe_{name}" if name in file.mixed else name
             variables[name] = xarray.Variable([*sizes, *dimensions[1:]], lazy, about(stored))
+    for short, name in SHORT_NAMES.items():
+        if name in variables:
+            variables[short] = variables[name].copy(deep=False)
+            variables[short].attrs = {"units": variables[name].attrs["units"], "long_name": name}
     return xarray.Dataset(variables, coordinates, dict(data.attrs))
 
 

@@ -30,6 +30,8 @@ class Chunk:
         self.loaded: dict[str, np.ndarray] = {}
 
     def __getitem__(self, name: str) -> np.ndarray:
+        if name == "scale" and name not in self.loaded:
+            self.loaded[name] = self.file.scale_at(self["x"], self["y"])
         if name not in self.loaded:
             values = self.file.data[name][self.rows]
             values = values if self.wanted.all() else values[self.wanted]
@@ -59,7 +61,7 @@ class SweepFile:
         self.collides = "touching_pairs" in data
         if "swept" in data.attrs:
             self.flow = str(data.attrs["flow"])
-            """An analytic flow's name, or `FIELD_FLOW`."""
+            """An analytic flow's name, `STILL_FLOW` or `FIELD_FLOW`."""
             self.swept = str(data.attrs["swept"]).split()
             """The cases' axes, slowest first, each in the form in which it was given."""
             self.mixed = set(str(data.attrs["mixed"]).split())
@@ -140,6 +142,20 @@ class SweepFile:
             number: Circle(complex(x, y), radius)
             for number, x, y, radius in zip(*columns, strict=True)
         }
+
+    @functools.cached_property
+    def scales(self) -> np.ndarray:
+        return self.data["map_scale"][:].astype(float)
+
+    def scale_at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Metres of the map per true metre, on (floe, time); or ones on (floe, 1) with no scale."""
+        if "map_scale" not in self.data:
+            return np.ones((len(x), 1))
+        from scipy.ndimage import map_coordinates
+
+        axes = (y, self.data["map_y"][:2]), (x, self.data["map_x"][:2])
+        cells = [np.nan_to_num(place - first) / (second - first) for place, (first, second) in axes]
+        return map_coordinates(self.scales, cells, order=1, mode="nearest") + 0 * x
 
     def eddy_name(self, number: int) -> str:
         names = str(self.data.attrs.get("eddy_names", "")).split()

@@ -96,6 +96,9 @@ class SweepOptions(FlowConstants, FieldOptions):
     resume: bool = option(False, values.switch, "finish the output, or start it", group="existing")
     overwrite: bool = option(False, values.switch, "replace an existing output", group="existing")
     dry_run: bool = option(False, values.switch, "print the cases, sizes and cost, and stop")
+    figure: str | None = option(
+        None, values.path, "with --dry-run, draw the field, its land and the releases in this file"
+    )
 
     release: Any = releases(
         "uniform",

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpisea.cases.case import Case, make_cases
 from mpisea.cases.cost import seconds_per_floe
+from mpisea.cases.notes import tracer_notes, wind_notes
 from mpisea.cases.ocean import Ocean, unused_constants
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.release import Release
@@ -201,5 +202,5 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
         times=times,
         swept=swept_axes(options, cases[0]),
         mixed=mixed_values(cases, table),
-        notes=notes + shape_notes,
+        notes=notes + shape_notes + tracer_notes(options) + wind_notes(options, ocean),
     )

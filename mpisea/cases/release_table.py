@@ -71,7 +71,7 @@ def read_release(source: Any, projection: str) -> tuple[dict[str, np.ndarray], l
     elif "x" not in found and (lon is not None or lat is not None):
         raise InputError(
             f"{table.path}: a release needs both longitude and latitude, and a flow that has them "
-            "too. Else give x and y (m)."
+            "too, as --flow still has with a --region. Else give x and y (m)."
         )
     if ("x" in found) != ("y" in found) or not found.keys() & {"x", "radius"}:
         raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {CURE}")

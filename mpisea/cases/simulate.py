@@ -44,6 +44,7 @@ def simulate(
         | rows
         | {
             "case": index,
+            "trajectory_id": index * plan.realizations + numbers[:count],
             "realization": numbers[:count],
             "radius": radius,
             "size_ratio": case.size_ratio * (radius / case.radius),

@@ -14,7 +14,7 @@ SLOWEST = 1e-6
 
 
 class Rows(Protocol):
-    """Some floes' variables, by their names in the sweep file."""
+    """Some floes' variables, by their names in the sweep file, and the map's `scale` at each."""
 
     times: np.ndarray
 
@@ -23,6 +23,18 @@ class Rows(Protocol):
 
 def place_of(rows: Rows) -> np.ndarray:
     return rows["x"] + 1j * rows["y"]
+
+
+def mean_scale(rows: Rows) -> np.ndarray:
+    """Metres of the map per true metre, for each track as a whole, on (floe, 1)."""
+    known = np.isfinite(rows["scale"])
+    total = np.where(known, rows["scale"], 0).sum(axis=1, keepdims=True)
+    return np.where(total > 0, total / np.maximum(known.sum(axis=1, keepdims=True), 1), 1)
+
+
+def true_place_of(rows: Rows) -> np.ndarray:
+    """Places between which each track's own distances are true ones (m). A loop stays closed."""
+    return place_of(rows) / mean_scale(rows)
 
 
 def velocity_of(rows: Rows) -> np.ndarray:
@@ -34,7 +46,10 @@ def current_of(rows: Rows, against: str) -> np.ndarray:
 
 
 def circuit_of(rows: Rows) -> Circuit:
-    return circuit(place_of(rows), velocity_of(rows), current_of(rows, "center"))
+    # A side is truly longer where the scale is below the track's mean, and adds more circulation.
+    longer = (mean_scale(rows) / rows["scale"]).astype(np.float32)
+    velocity, current = velocity_of(rows) * longer, current_of(rows, "center") * longer
+    return circuit(true_place_of(rows), velocity, current)
 
 
 def relative_velocity(rows: Rows, against: str) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpisea.common.circuits import pivot
 from mpisea.common.loops import LoopTest
-from mpisea.common.quantities import Rows, place_of, velocity_of
+from mpisea.common.quantities import Rows, place_of, true_place_of, velocity_of
 
 SELECTIONS = {
     "all": "all floes",
@@ -30,7 +30,7 @@ def chosen(rows: Rows, selection: str, test: LoopTest, eddy: Circle | None) -> n
         return np.isfinite(rows["x"][:, 0])
     if selection == "confined":
         return rows["confined"] == 1
-    loops = test.passes(place_of(rows), rows.times)
+    loops = test.passes(true_place_of(rows), rows.times)
     if selection == "loop":
         return loops
     assert eddy is not None

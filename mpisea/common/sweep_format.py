@@ -52,7 +52,9 @@ ROWS = {
     "eddy": Variable("<i4", "1", "number of the eddy of release, or -1"),
     "confined": Variable("i1", "1", "1 if the floe was in its eddy at every sample"),
     "ended": Variable("i1", "1", "1 if the floe met land or the edge of the field"),
-    "samples": Variable("<i4", "1", "number of samples before the floe ended; later ones are NaN"),
+    "samples": Variable(
+        "<i4", "1", "number of samples before the floe ended; 0 if it began on land"
+    ),
 }
 """One value for each floe, on `trajectory`."""
 TRACKS = {
@@ -93,6 +95,20 @@ WIND_TRACKS = {
     "wind_v": Variable("<f4", "m s-1", "10 m wind along y at the centroid"),
 }
 """Only with `--wind`."""
+CF_ROWS = {"trajectory_id": Variable("<i8", "1", "number of the row")}
+"""Only in a run with dates or a map, which is then a collection of trajectories in CF's sense."""
+STANDARD_NAMES = {
+    "date": "time",
+    "longitude": "longitude",
+    "latitude": "latitude",
+    "u": "sea_ice_x_velocity",
+    "v": "sea_ice_y_velocity",
+    "ocean_u_center": "sea_water_x_velocity",
+    "ocean_v_center": "sea_water_y_velocity",
+    "wind_u": "x_wind",
+    "wind_v": "y_wind",
+}
+"""CF's, in such a run."""
 DONE = Variable("i1", "1", "1 once the row is whole on disk")
 
 

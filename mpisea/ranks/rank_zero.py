@@ -9,13 +9,16 @@ import numpy as np
 from mpisea.cases.ocean import Fill, open_ocean
 from mpisea.cases.options import INPUTS, SweepOptions
 from mpisea.cases.plan import Plan, make_plan
+from mpisea.cases.release_map import release_map
 from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import InputError
+from mpisea.common.figure import check_figure, save_figure
 from mpisea.common.output import check_output
 from mpisea.common.progress import say
 from mpisea.common.sweep_format import open_hdf5
 from mpisea.flows.flow import Flow
 from mpisea.ranks import report, schedule
+from mpisea.ranks.memory import check_fits, field_bytes
 from mpisea.ranks.work_loop import check_signals
 from mpisea.readers.files import is_among
 from mpisea.storage import header, layout, resume, room, upgrades
@@ -31,10 +34,16 @@ def layout_of(plan: Plan) -> layout.Layout:
         collides=plan.collides,
         has_projection=bool(plan.ocean.projection),
         has_wind=bool(plan.ocean.wind),
+        is_dated=bool(plan.ocean.start),
+        map_points=header.map_points(plan.ocean),
     )
 
 
 def check_may_write(options: SweepOptions) -> None:
+    if options.figure:
+        if not options.dry_run:
+            raise InputError("--figure draws a dry run. Add --dry-run, or use 'postproc trackmap'.")
+        check_figure(options.figure, options.overwrite)
     may_exist = options.overwrite or options.resume or options.dry_run
     check_output(
         options.output, may_exist, "Give --resume to finish it or --overwrite to replace it"
@@ -72,6 +81,7 @@ class RankZero:
         size = layout_of(plan).file_size()
         if options.dry_run:
             say("\n".join(report.dry_run(plan, size)), quiet=False)
+            self.draw(plan)
         else:
             self.stack.enter_context(claim(options.output))
             check_may_write(options)  # Another job may have made it in the meantime.
@@ -80,6 +90,15 @@ class RankZero:
         if not self.resuming:
             room.check_room(options.output, size)
         return None if options.dry_run else plan
+
+    def draw(self, plan: Plan) -> None:
+        """Make a dry run's figure, if one was asked for. That takes reading every snapshot."""
+        if path := plan.options.figure:
+            check_fits(field_bytes(plan), 1, "lower --days")
+            memory = np.empty(plan.ocean.memory_size, np.float32)
+            self.load_field(memory)
+            save_figure(release_map(plan, plan.ocean.flow(memory)), path)
+            say(f"Wrote {path}.", plan.options.quiet)
 
     def load_field(self, memory: np.ndarray) -> None:
         if self.fill:
@@ -123,5 +142,6 @@ class RankZero:
         if has_edges:
             with open_hdf5(options.output) as file:
                 ended, rows = resume.count_marked(file, "ended"), len(file["ended"])
-            say(f"{ended:,} of {rows:,} floes met land or the edge, and end there.", options.quiet)
+                on_land = rows - resume.count_marked(file, "samples")
+            say("\n".join(report.endings(rows, ended, on_land)), options.quiet)
         say(f"{options.output} is complete.", options.quiet)

@@ -5,6 +5,7 @@ import math
 from mpisea.cases.case import Case
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import batch_size
+from mpisea.common.sweep_format import STILL_FLOW
 from mpisea.ranks.memory import field_bytes, rank_bytes
 from mpisea.readers.field import FieldSpec
 from mpisea.storage.room import in_words
@@ -23,13 +24,20 @@ def overview(plan: Plan, file_size: int) -> list[str]:
         state = (
             f"moving through {source.times.size} snapshots" if source.times.size > 1 else "frozen"
         )
+        coriolis = f"f = {source.coriolis:.3g} 1/s"
+        if source.map and not source.coriolis_is_given:
+            coriolis = "f from each floe's latitude"
         lines.append(
             f"Ocean: {source.selection}; {'periodic' if source.periodic else 'with edges'}, "
-            f"{state}; top speed {source.top_speed:.3g} m/s; f = {source.coriolis:.3g} 1/s."
+            f"{state}; top speed {source.top_speed:.3g} m/s; {coriolis}."
         )
         lines += [f"  {line}" for line in source.understood]
+    elif plan.ocean.name == STILL_FLOW:
+        lines.append(f"Ocean: still, on an endless plane; f = {plan.ocean.coriolis:.3g} 1/s.")
     if plan.ocean.wind:
         lines += ["Wind:", *(f"  {line}" for line in plan.ocean.wind.understood)]
+    if start := plan.ocean.start:
+        lines.append(f"The run lasts from {start} to {start.after(plan.times[-1])}.")
     if plan.has_control:
         lines.append("Free drift starts all over the flow, as the colliding floes do.")
     boxes = {(case.radius, case.concentration): case.box for case in plan.cases if case.box}
@@ -43,6 +51,17 @@ def overview(plan: Plan, file_size: int) -> list[str]:
         f"{counted(len(plan.cases), 'case')} x {counted(plan.realizations, 'floe')} x "
         f"{plan.times.size:,} samples: {in_words(file_size)} in {plan.options.output}.",
     ]
+
+
+def endings(rows: int, ended: int, on_land: int) -> list[str]:
+    """What became of a sweep's floes. Those that `ended` include those that began `on_land`."""
+    lines = [f"{ended - on_land:,} of {rows:,} floes met land or the edge, and end there."]
+    if on_land:
+        lines.append(
+            f"{on_land:,} more started on land or outside the field, and have no track. "
+            "--dry-run --figure FILE shows where."
+        )
+    return lines
 
 
 def case_table(cases: list[Case]) -> list[str]:

@@ -5,17 +5,31 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import h5py
 import numpy as np
 
 import mpisea
 from mpisea.cases.case import Case
+from mpisea.cases.ocean import Ocean
 from mpisea.cases.plan import Plan
+from mpisea.common.field_map import cell_middles
 from mpisea.common.options import as_yaml
-from mpisea.common.sweep_format import CASE_NAMES, FORMAT_VERSION, ROWS, TRACKS
+from mpisea.common.sweep_format import (
+    BOX_TRACKS,
+    CASE_NAMES,
+    FORMAT_VERSION,
+    ROWS,
+    STANDARD_NAMES,
+    TRACKS,
+    WIND_TRACKS,
+)
 from mpisea.flows.eddy import Eddy
 from mpisea.flows.flow import Flow
+from mpisea.readers.field import FieldSpec
 
 MAP_POINTS = 256
+MOST_MAP_POINTS = 800
+"""Along a side of the picture of the ocean: usually, and to show the coasts of a map."""
 
 
 class Fixed(NamedTuple):
@@ -54,6 +68,8 @@ def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
     }
     if ocean.projection:
         found["projection"] = ocean.projection
+    if ocean.start:
+        found |= {"release_date": ocean.start.text, "calendar": ocean.start.calendar}
     if ocean.eddies:
         found["eddy_names"] = " ".join(eddy.name for eddy in ocean.eddies)
     return found
@@ -61,9 +77,28 @@ def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
 
 def fixed_variables(plan: Plan, flow: Flow) -> dict[str, Fixed]:
     time = {"time": Fixed(plan.times, ("time",), "s", "time since the release")}
-    return (
-        time | case_variables(plan.cases) | map_variables(flow) | eddy_variables(plan.ocean.eddies)
-    )
+    ocean = plan.ocean
+    if ocean.start:
+        time["date"] = Fixed(plan.times, ("time",), ocean.start.cf_units, "date of the sample")
+    picture = map_variables(ocean, flow)
+    return time | case_variables(plan.cases) | picture | eddy_variables(ocean.eddies)
+
+
+def add_cf_attributes(file: h5py.File) -> None:
+    """Declare the rows of a new file to be CF's trajectories, if it has dates or a map."""
+    if "trajectory_id" not in file:
+        return
+    file.attrs.update(Conventions="CF-1.11", featureType="trajectory")
+    file["trajectory_id"].attrs["cf_role"] = "trajectory_id"
+    if "date" in file:
+        file["date"].attrs["calendar"] = file.attrs["calendar"]
+    for name, standard_name in STANDARD_NAMES.items():
+        if name in file:
+            file[name].attrs["standard_name"] = standard_name
+    coordinates = [name for name in ("date", "longitude", "latitude") if name in file]
+    for name in (*TRACKS, *BOX_TRACKS, *WIND_TRACKS):
+        if name in file:
+            file[name].attrs["coordinates"] = " ".join(coordinates)
 
 
 def case_variables(cases: list[Case]) -> dict[str, Fixed]:
@@ -75,10 +110,16 @@ def case_variables(cases: list[Case]) -> dict[str, Fixed]:
     return found
 
 
-def map_variables(flow: Flow) -> dict[str, Fixed]:
+def map_points(ocean: Ocean) -> int:
+    if not (isinstance(ocean.source, FieldSpec) and ocean.projection):
+        return MAP_POINTS
+    cells = max(ocean.source.x.cells, ocean.source.y.cells)
+    return min(max(cells, MAP_POINTS), MOST_MAP_POINTS)
+
+
+def map_variables(ocean: Ocean, flow: Flow) -> dict[str, Fixed]:
     """A picture of the ocean at the release."""
-    share = (np.arange(MAP_POINTS) + 0.5) / MAP_POINTS
-    x, y = (start + side * share for start, side in zip(flow.bounds[::2], flow.extent, strict=True))
+    x, y = cell_middles(flow.bounds, map_points(ocean))
     found = {
         "map_x": Fixed(x, ("map_x",), "m", "x of the map"),
         "map_y": Fixed(y, ("map_y",), "m", "y of the map"),
@@ -86,6 +127,9 @@ def map_variables(flow: Flow) -> dict[str, Fixed]:
     for name, values in zip(("u", "v", "vorticity"), flow.at(*np.meshgrid(x, y)), strict=True):
         units, about = TRACKS[f"ocean_{name}_mean"].units, f"ocean {name} at the release"
         found[f"map_{name}"] = Fixed(values, ("map_y", "map_x"), units, about)
+    if ocean.projection:
+        scale, about = flow.scale(*np.meshgrid(x, y)), "metres of the map per true metre"
+        found["map_scale"] = Fixed(scale, ("map_y", "map_x"), "1", about)
     return found
 
 

@@ -11,6 +11,7 @@ from mpisea.common.output import replacing
 from mpisea.common.sweep_format import (
     BOX_ROWS,
     BOX_TRACKS,
+    CF_ROWS,
     DONE,
     MAP_TRACKS,
     ROWS,
@@ -19,7 +20,7 @@ from mpisea.common.sweep_format import (
     Variable,
     open_hdf5,
 )
-from mpisea.storage.header import MAP_POINTS, Fixed
+from mpisea.storage.header import MAP_POINTS, Fixed, add_cf_attributes
 from mpisea.storage.room import reserve
 
 ALIGNMENT = 8
@@ -37,10 +38,14 @@ class Layout:
     collides: bool
     has_projection: bool
     has_wind: bool = False
+    is_dated: bool = False
+    map_points: int = MAP_POINTS
+    """Along a side of the picture of the ocean."""
 
     def variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
         """Each with its shape."""
         rows = ROWS | (BOX_ROWS if self.collides else {}) | {"done": DONE}
+        rows |= CF_ROWS if self.has_projection or self.is_dated else {}
         tracks = TRACKS | (BOX_TRACKS if self.collides else {})
         tracks |= MAP_TRACKS if self.has_projection else {}
         tracks |= WIND_TRACKS if self.has_wind else {}
@@ -55,7 +60,8 @@ class Layout:
             np.dtype((variable.dtype, shape[1:])).itemsize
             for variable, shape in self.variables().values()
         )
-        return self.rows * row + 100 * self.cases + 12 * MAP_POINTS**2 + 100_000
+        picture = (16 if self.has_projection else 12) * self.map_points**2
+        return self.rows * row + 100 * self.cases + picture + 100_000
 
 
 class Slot(NamedTuple):
@@ -100,6 +106,7 @@ def create(path: str, layout: Layout, attributes: dict[str, Any], fixed: dict[st
                 )
                 dimensions = ("trajectory", "time")[: len(shape)]
                 label(dataset, dimensions, variable.units, variable.long_name)
+            add_cf_attributes(file)
         reserve(draft)
 
 

@@ -68,7 +68,8 @@ def same(stored: np.ndarray, fresh: np.ndarray) -> bool:
 
 def sampled_changes(file: h5py.File, plan: Plan, flow: Flow, pause: Pause) -> list[str]:
     """The first difference between a file of the plan's shape and a sample computed now."""
-    if not all(same(file[name][...], fixed.values) for name, fixed in map_variables(flow).items()):
+    picture = map_variables(plan.ocean, flow)
+    if not all(same(file[name][...], fixed.values) for name, fixed in picture.items()):
         return ["its ocean comes out differently"]
     for colliding in (False, True):
         begun = [

@@ -1,12 +1,14 @@
 """Winds that vary, and still water, against independent integrations."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
 from mpisea import InputError, sweep
-from tests.support import DAY, assert_identical, netcdf, place, simulate, table
+from tests.support import DAY, assert_identical, command, netcdf, place, read, simulate, table
 
 HOURS = np.arange(241.0)
 SECONDS = 3600 * HOURS
@@ -106,6 +108,42 @@ def test_a_dataset_is_the_same_wind_as_its_file():
         assert_identical(simulate(wind=dataset, **same), simulate(wind="wind.nc", **same))
 
 
+JOB = """
+import xarray as xr, mpisea
+wind = xr.open_dataset("wind.nc")
+ocean = (wind.isel(time=0) / 50).rename(x_wind="u", y_wind="v").assign(crs=wind.crs)
+for name, axis in ("u", "x"), ("v", "y"):
+    standard_name = f"sea_water_{axis}_velocity"
+    ocean[name].attrs = {"units": "m/s", "grid_mapping": "crs", "standard_name": standard_name}
+mpisea.sweep.run(flow=ocean, wind=wind, radius=3000, realizations=70, days=0.5, overwrite=True)
+"""
+
+
+def test_datasets_of_ocean_and_wind_give_the_same_bits_on_two_ranks():
+    wind_file()
+    exec(JOB, {})
+    alone = read("sweep.h5")
+    Path("job.py").write_text(JOB)
+    assert "2 ranks" in command("job.py", 2, module=None).stdout
+    assert_identical(alone, read("sweep.h5"))
+    assert np.nanstd(alone["wind_u"]) > 1 and np.nanstd(alone["ocean_u_mean"]) > 0.01
+
+
+def test_the_run_says_what_it_understood(capsys):
+    sweep.run(flow="still", wind=wind_table(), days=3, start_time=24, dry_run=True)
+    said = capsys.readouterr().out
+    assert "Ocean: still" in said and "Wind:\n  variables: a table" in said
+    assert "lasts from 2020-02-28 00:00 to 2020-03-02 00:00" in said
+    assert "wind_speed" not in said and "Tracers" not in said
+    sweep.run(tracer=True, thickness=[1, 2], wind_speed=5, dry_run=True)
+    said = capsys.readouterr().out
+    assert "do not feel --thickness:" in said and "whatever the wind" in said
+    assert "compass" not in said
+    sweep.run(flow="still", region=[170, -170, 70, 75], wind_speed=5, dry_run=True)
+    said = capsys.readouterr().out
+    assert "compass bearing varies" in said and "lon_0=-180" in said and "floe's latitude" in said
+
+
 def test_resuming_knows_the_wind_by_its_values():
     same = {"flow": "still", "radius": 3000, "realizations": 1, "days": 1}
     simulate(wind=wind_table(), **same)
@@ -126,6 +164,7 @@ def test_resuming_knows_the_wind_by_its_values():
         ({"wind": None, "start_time": 1}, "is for a field file"),
         ({"wind": None, "wind_stress_ratio": 1}, "Give --wind-speed"),
         ({"region": [0, 10, 80, 70]}, "in degrees"),
+        ({"figure": "start.png"}, "Add --dry-run"),
         ({"depth": 5}, "is for a field file"),
     ],
 )

@@ -181,7 +181,9 @@ def declared_maps(
         problem = "it has no grid_mapping_name, PROJ string or WKT that names a map"
     elif variable.text("grid_mapping"):
         problem = "there is no such variable"
-    return [as_proj_string(crs) for crs in found], problem
+    elif "proj=" in variable.text(*TEXT_ATTRIBUTES) + variable.file.text(*TEXT_ATTRIBUTES):
+        problem = "its PROJ string is not valid"
+    return [as_proj_string(crs) for crs in found if not crs.is_geocentric], problem
 
 
 def choose_map(variable: Variable, mapping: Variable | None, unit: float, sample: Sample) -> str:
@@ -193,7 +195,7 @@ def choose_map(variable: Variable, mapping: Variable | None, unit: float, sample
     found = [text for text in found if "ob_tran" in text or "longlat" not in text]
     if sample.longitude is not None:
         return next((text for text in found if fits(text, sample)), "") or fit_polar_map(sample)
-    name = mapping.name if mapping else variable.text("grid_mapping")
+    name = mapping.name if mapping else variable.text("grid_mapping") or "proj4"
     cure = "Mend it, or add two-dimensional longitude and latitude."
     if not found:
         if problem:

@@ -7,8 +7,8 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.readers import cf
+from mpisea.readers.coordinates import plane_in
 from mpisea.readers.files import Files, Variable
-from mpisea.readers.places import plane_in
 
 MISSING, ZEROS = "missing", "zeros"
 MODEL_MASKS = r"mask_rho|tmask(util)?|maskc|hfacc|wet|kmt|(sea|ocean|water)_?mask"

@@ -7,21 +7,22 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.readers import cf
+from mpisea.readers.coordinates import (
+    axis_of,
+    axis_values,
+    check_not_nominal,
+    coordinate_pair,
+    degrees_in,
+    fields_with_role,
+    has_rotated_pole,
+    horizontal_dimensions,
+    metres_in,
+    read_like,
+)
 from mpisea.readers.files import Files, Variable
-from mpisea.readers.variables import refuse_meshes
 
-POINT_NAMES = {"u": r"(_|glam)u$|^u_?lon|^xu$", "v": r"(_|glam)v$|^v_?lon|^xv$"}
-CENTRE_NAME = r"(_|glam)(t|rho)$|^[tp]lon|^xc$|^(geo|nav_)?lon(gitude)?$"
-LATITUDE_SPELLINGS = {
-    "longitude": "latitude",
-    "long": "lat",
-    "lon": "lat",
-    "glam": "gphi",
-    "x": "y",
-}
 MOST_DISTORTION = 0.005
 """A file's map is kept if its scales along x and along y differ by less than this share."""
-TRIPOLAR_LATITUDE = 64.0
 MOST_LONGITUDE = 1440.0
 """HYCOM's longitudes run on past two turns."""
 
@@ -59,94 +60,6 @@ class Places:
         return x, y
 
 
-def horizontal_dimensions(files: Files, variable: Variable) -> tuple[str, str]:
-    """The dimensions of a variable's rows and columns. Where names do not tell, x is the last."""
-    roles = {name: cf.dimension_role(variable.file, name) for name in variable.sizes}
-    rows = [name for name, role in roles.items() if role in ("y", "lat")]
-    columns = [name for name, role in roles.items() if role in ("x", "lon")]
-    if {"face", "tile"} & set(variable.long_dimensions):
-        raise InputError(
-            f"{files.label} holds several faces of a cubed or LLC grid. Select one, such as the "
-            "Arctic cap, or interpolate them to longitude and latitude."
-        )
-    if len(rows) == len(columns) == 1:
-        return rows[0], columns[0]
-    refuse_meshes(files, [variable])
-    free = [n for n in variable.long_dimensions if roles[n] not in ("time", "level", "member")]
-    if len(free) < 2:
-        raise InputError(f"{files.label}: '{variable.name}' is not on a horizontal grid. Check it.")
-    return (free[-1], free[-2]) if free[-2] in columns or free[-1] in rows else (free[-2], free[-1])
-
-
-def plane_in(other: Variable, variable: Variable, plane: tuple[str, str]) -> tuple[str, ...] | None:
-    """The dimensions of `other` that match a variable's rows and columns, if it has such.
-
-    Another file may call them by other names, as may a stand-in for the centres of the cells.
-    """
-    if all(other.sizes.get(name) == variable.sizes[name] for name in plane):
-        return plane
-    last = other.long_dimensions[-2:]
-    same_shape = [other.sizes[name] for name in last] == [variable.sizes[name] for name in plane]
-    is_foreign = not any(set(plane) <= set(item.sizes) for item in other.file.variables.values())
-    is_stand_in = variable.file.variables.get(variable.name) is not variable
-    return last if same_shape and (is_foreign or is_stand_in) else None
-
-
-def fields_with_role(
-    files: Files, variable: Variable, plane: tuple[str, str], role: str
-) -> list[Variable]:
-    """The two-dimensional coordinates of this role that have a variable's shape."""
-    return [
-        item
-        for item in files.variables(variable.file)
-        if item.is_numeric
-        and plane_in(item, variable, plane)
-        and all(cf.dimension_role(item.file, n) == "time" for n in item.long_dimensions[:-2])
-        and cf.role_of(item) == role
-    ]
-
-
-def coordinate_pair(
-    files: Files, variable: Variable, plane: tuple[str, str], kind: str, roles: tuple[str, str]
-) -> tuple[Variable, Variable] | None:
-    """A variable's two-dimensional x and y, or longitude and latitude."""
-    firsts, seconds = (fields_with_role(files, variable, plane, role) for role in roles)
-    if not firsts or not seconds:
-        return None
-    listed = variable.text("coordinates").split()
-    own_point = POINT_NAMES.get(kind, CENTRE_NAME)
-    firsts = (
-        [item for item in firsts if item.name in listed and item.file is variable.file]
-        or [item for item in firsts if re.search(own_point, item.name.lower())]
-        or [item for item in firsts if item.name in listed]
-        # On a B grid, v lies at the points of u.
-        or [item for item in firsts if item.name.lower().startswith("ulon")]
-        or [item for item in firsts if item.file is variable.file]
-        or firsts
-    )
-    spelt = {firsts[0].name.lower().replace(a, b, 1) for a, b in LATITUDE_SPELLINGS.items()}
-    seconds = (
-        [item for item in seconds if item.name.lower() in spelt]
-        or [item for item in seconds if item.name in listed]
-        or seconds
-    )
-    if len(firsts) > 1 or len(seconds) > 1:
-        names = ", ".join(item.name for item in firsts + seconds)
-        raise InputError(
-            f"{files.label}: the places of '{variable.name}' may be any of {names}. "
-            "Name two of them in its attribute 'coordinates'."
-        )
-    return firsts[0], seconds[0]
-
-
-def read_like(other: Variable, variable: Variable, plane: tuple[str, str]) -> np.ndarray:
-    return other.read(plane_in(other, variable, plane) or plane)
-
-
-def degrees_in(variable: Variable) -> float:
-    return 180 / np.pi if variable.unit.lower().startswith("rad") else 1.0
-
-
 def as_axes(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Two axes, if two-dimensional coordinates only repeat those; else the same coordinates."""
     if np.ptp(x, axis=0).max() < 1e-5 and np.ptp(y, axis=1).max() < 1e-5:
@@ -165,52 +78,6 @@ def without_placeholders(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, 
     unknown[:, 1:] |= repeats
     unknown[:, :-1] |= repeats
     return np.where(unknown, np.nan, (lon + 180) % 360 - 180), np.where(unknown, np.nan, lat)
-
-
-def axis_of(files: Files, variable: Variable, dimension: str) -> Variable | None:
-    """A dimension's coordinate, which may be in a grid file."""
-    found = (cf.coordinate(file, dimension) for file in [variable.file, *files.members])
-    return next((v for v in found if v and v.sizes[dimension] == variable.sizes[dimension]), None)
-
-
-def axis_values(axis: Variable) -> np.ndarray:
-    points = axis.flat()
-    if not np.isfinite(points).all() or (np.diff(points) == 0).any():
-        raise InputError(f"{axis.file.label}: '{axis.name}' has gaps or repeats. Mend it.")
-    return points
-
-
-def metres_in(axis: Variable) -> float | None:
-    """The unit (m) of an axis of lengths; None if it may hold indices or degrees."""
-    if cf.is_pyqg(axis.file):
-        return 1.0
-    if not axis.unit:
-        return 1.0 if np.ptp(axis.flat()) >= 5000 else None
-    is_length = not re.match("deg|rad|point", axis.unit.lower())
-    return cf.unit_size(axis.unit, "m") if is_length else None
-
-
-def check_not_nominal(variable: Variable, x: Variable, y: Variable) -> None:
-    """Refuse axes in degrees that only stand in for places kept elsewhere."""
-    absent = [
-        name
-        for name in variable.text("coordinates").split()
-        if re.match(r"geolon|nav_lon|[tu]lon", name.lower()) and name not in variable.file.variables
-    ]
-    may_be_tripolar = np.ptp(x.flat()) > 350 and y.flat().max() > TRIPOLAR_LATITUDE
-    if absent or ("nominal" in x.text("long_name").lower() and may_be_tripolar):
-        raise InputError(
-            f"{variable.file.label}: '{x.name}' and '{y.name}' are only nominal. Give the grid "
-            f"file with the true places ({absent[0] if absent else 'geolon'}) too."
-        )
-
-
-def has_rotated_pole(files: Files, variable: Variable) -> bool:
-    """Whether anything hints that axes in degrees are not true longitude and latitude."""
-    holders = [item for item in files.variables(variable.file) if not item.long_dimensions]
-    texts = [str(value) for holder in holders for value in holder.attributes.values()]
-    texts += [variable.text("grid_mapping"), variable.file.text("proj4", "proj4_string")]
-    return any(re.search(r"rotated_|ob_tran|pole rotation", text, re.I) for text in texts)
 
 
 def places_on_map(

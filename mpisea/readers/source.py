@@ -7,9 +7,9 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.readers import cf, land, remembered, staggering, times
+from mpisea.readers.coordinates import horizontal_dimensions
 from mpisea.readers.files import Files, Variable
 from mpisea.readers.levels import MERGED, choose_layers
-from mpisea.readers.places import horizontal_dimensions
 from mpisea.readers.request import Request
 from mpisea.readers.variables import choose_variables
 from mpisea.readers.window import choose_window

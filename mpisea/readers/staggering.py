@@ -10,8 +10,9 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.readers import cf
+from mpisea.readers.coordinates import horizontal_dimensions
 from mpisea.readers.files import Files, Variable
-from mpisea.readers.places import Places, find_places, horizontal_dimensions, no_places
+from mpisea.readers.places import Places, find_places, no_places
 
 FACES_BEFORE_CENTRES = ("i_g", "j_g", "Xp1", "Yp1", "XG", "YG")
 FACES_AFTER_CENTRES = ("xi_u", "eta_v")

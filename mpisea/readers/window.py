@@ -68,6 +68,8 @@ def choose_window(
 
     With a `margin` of points round it, the region only spares reading, and leaves no point out.
     """
+    if region and places.geographic and max(map(abs, region)) > 720:
+        raise InputError(f"{label} is placed by longitude and latitude. Give --region in degrees.")
     rows, columns = np.arange(places.shape[0]), np.arange(places.shape[1])
     x, y, closed = places.x, places.y, False
     if not places.curvilinear:

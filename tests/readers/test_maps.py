@@ -106,6 +106,8 @@ def test_an_equal_area_map_is_replaced_by_a_conformal_one():
     data, places = on_map(laea, {"proj4": laea}, names=(EAST, NORTH), turned=False)
     ocean = load(data)
     assert "stere" in ocean.spec.projection and ocean.error(*places) < 2e-5
+    with pytest.raises(InputError, match="--region in degrees"):
+        load(data, region=(X[0], X[4], Y[0], Y[-1]))
 
 
 @pytest.mark.parametrize(
@@ -138,7 +140,21 @@ def test_unclear_components_need_the_option(names, components):
     assert load(data, components=components).error(*places) < SPHERE_ERROR
 
 
-def test_a_rotated_pole():
+def test_a_bad_proj_string_of_the_whole_file_is_refused():
+    data = on_map(POLAR, {}, grid_mapping="")[0]
+    with pytest.raises(InputError, match="PROJ string is not valid"):
+        load(data.assign_attrs(proj4="+proj=sterre"))
+
+
+@pytest.mark.parametrize(
+    "pole",
+    [
+        {"grid_mapping_name": "rotated_latitude_longitude"}
+        | {"grid_north_pole_latitude": 18.0, "grid_north_pole_longitude": -150.0},
+        {"proj4": "+proj=ob_tran +o_proj=longlat +lon_0=30 +o_lat_p=18 +to_meter=0.01745"},
+    ],
+)
+def test_a_rotated_pole(pole):
     def place(lon, lat):
         """The rotated (0, 0) is at 72 N, 30 E."""
         lon, lat, tilt = np.radians(lon), np.radians(lat), np.radians(72)
@@ -148,11 +164,10 @@ def test_a_rotated_pole():
 
     lon, lat = np.arange(3, 5, 0.2), np.arange(2, 0, -0.2)
     mesh, about = np.meshgrid(lon, lat), {"grid_mapping": "pole"}
-    pole = {"grid_north_pole_latitude": 18.0, "grid_north_pole_longitude": -150.0}
     variables = {
         "lon": ("lon", lon, {"units": "degrees"}),
         "lat": ("lat", lat, {"units": "degrees"}),
-        "pole": ("", 0, pole | {"grid_mapping_name": "rotated_latitude_longitude"}),
+        "pole": ("", 0, pole),
         "u": ("lat lon", along_grid(place, *mesh, 1, 0), ALONG_X | about),
         "v": ("lat lon", along_grid(place, *mesh, 0, 1), ALONG_Y | about),
     }
@@ -179,7 +194,9 @@ def test_height_gives_the_current_at_the_pole_and_far_from_it():
     """A height of a cos(lat) cos(lon) is a plane through the Earth, whose slope is known."""
     lon, lat = np.arange(0, 360, 6.0), np.arange(58, 90.1, 1.0)
     height = np.cos(np.radians(lat))[:, None] * np.cos(np.radians(lon))
-    ocean = load(dataset({"lon": ("lon", lon), "lat": ("lat", lat), "zos": ("lat lon", height)}))
+    ocean = load(
+        dataset({"lon": ("lon", lon), "lat": ("lat", lat), "zos": ("lat lon", height + 8)})
+    )
     lon, lat = np.array([10.0, 100, 200, 359]), np.array([89.99, 89.5, 75, 61])
     slopes = []
     for bearing in (90, 0):
@@ -211,6 +228,8 @@ def test_a_wide_map_has_its_scale_its_f_and_the_true_vorticity(coriolis):
     [
         (20 + np.arange(135) * 3.01, (5, 60, 70, 80), [12, 21, 50], [0, 65]),
         (np.arange(0, 361, 4.0), (-20, 20, 70, 80), [-10, 0, 2], [30]),
+        (np.arange(0, 360, 4.0), (-100, 60, 70, 80), [-90, 0, 38, 50], [90]),
+        (np.arange(0, 355, 4.0), None, [10, 350], [356]),
         (np.arange(120, 241, 4.0), (-180, 180, 70, 80), [125, 180, -125], [110, -110, 0]),
         (np.arange(120, 241, 4.0), (200, 160, 70, 80), [130, 220], [180, 100]),
         (np.r_[0:30:3, 60:90:3], None, [10, 70], [45]),

@@ -106,6 +106,18 @@ def test_a_storm_keeps_its_strength():
         assert abs(np.mean(found - 10 * np.cos(2 * np.pi * (lat - 74.75) / 5))) < 5e-4
 
 
+def test_a_wind_over_the_pole():
+    axis = np.arange(-4, 5) * 5e4
+    ocean = {"x": ("x", axis), "y": ("y", axis)} | dict.fromkeys("uv", ("y x", np.ones((9, 9))))
+    lon, lat = np.array([0.0, 100, 179, 250]), np.array([89.99, 89.5, 88.5, 89])
+    with (
+        open_field(Request(dataset(ocean, proj4="EPSG:3413"))) as field,
+        open_wind(Request(era5([0]), is_wind=True), field) as wind,
+    ):
+        found = sample(wind.spec, field.spec.projection, wind.load()[0], lon, lat)
+    np.testing.assert_allclose(found, 30 * current(lon, lat), rtol=2e-5)
+
+
 def test_still_water_lies_under_the_winds_own_grid():
     request = Request(lambert(), is_wind=True, days=1)
     with open_still_water(request) as field, open_wind(request, field) as wind:

@@ -44,9 +44,12 @@ def tree_of(points: np.ndarray) -> KDTree:
     return KDTree(np.column_stack([points.real, points.imag]), balanced_tree=False)
 
 
-def nearest(tree: KDTree, points: np.ndarray, reach: float = np.inf) -> tuple[np.ndarray, ...]:
+def nearest(
+    tree: KDTree, points: np.ndarray, reach: float = np.inf, count: int = 1
+) -> tuple[np.ndarray, ...]:
+    """The distances to the tree's `count` nearest points within `reach`, and their indices."""
     pairs = np.nan_to_num(np.column_stack([points.real, points.imag]), nan=1e12)
-    return tree.query(pairs, distance_upper_bound=reach)
+    return tree.query(pairs, count, distance_upper_bound=reach)
 
 
 def across_seams(place: np.ndarray) -> np.ndarray:
@@ -62,7 +65,7 @@ def across_seams(place: np.ndarray) -> np.ndarray:
     depth = np.minimum(np.minimum(row, row[::-1]), np.minimum(column, column[:, ::-1])).ravel()
     # A halo repeats points from further in, and models often leave it empty.
     rim = known[depth[known] < SEAM_LINES]
-    distance, found = tree.query(np.column_stack([flat[rim].real, flat[rim].imag]), 3)
+    distance, found = nearest(tree, flat[rim], count=3)
     pair = known[found[:, :2].clip(max=known.size - 1)]
     inner = pair[np.arange(rim.size), depth[pair].argmax(axis=1)]
     repeats = (distance[:, 1] < 0.05 * distance[:, 2]) & (depth[inner] > depth[rim])

@@ -61,7 +61,7 @@ def across_seams(place: np.ndarray) -> np.ndarray:
     known = np.flatnonzero(np.isfinite(place))
     tree, flat = tree_of(place.flat[known]), np.append(place, np.nan)
     index = np.arange(place.size).reshape(place.shape)
-    row, column = np.indices(place.shape)
+    row, column = np.meshgrid(*map(np.arange, place.shape), indexing="ij")
     depth = np.minimum(np.minimum(row, row[::-1]), np.minimum(column, column[:, ::-1])).ravel()
     # A halo repeats points from further in, and models often leave it empty.
     rim = known[depth[known] < SEAM_LINES]

@@ -193,7 +193,8 @@ def test_floes_end_at_land_and_at_the_edge(about):
     assert np.nanmin(data["ocean_u_mean"]) == pytest.approx(0.1, rel=1e-5)
     assert np.array_equal(np.isfinite(data["u"]).sum(axis=1), data["samples"])
     row = postproc.summary("run.h5", quantity="speed", skip_days=0, quiet=True)[0]
-    assert row["samples"] == data["samples"].sum() and row["ended"] == 3
+    assert row["samples"] == data["samples"].sum()
+    assert (row["ended"], row["started_on_land"]) == (2, 1)
     assert (simulate(flow=flow, radius=5000, realizations=200, days=1)["samples"] > 0).all()
 
 

@@ -22,9 +22,8 @@ from mpisea.cases.simulate import rehearse, simulate
 from mpisea.cases.stretches import Stretch
 from mpisea.common.options import from_python
 from mpisea.ranks import schedule
-from mpisea.ranks.rank_zero import layout_of
 from mpisea.storage import keeper, outbox
-from mpisea.storage.layout import Slot
+from mpisea.storage.layout import Slot, layout_of
 from mpisea.storage.writer import Piece
 
 RANKS, RANKS_PER_NODE, PAGE = 256, 64, 4096
@@ -123,7 +122,7 @@ def main() -> None:
     for plan in map(default_sweep, REALIZATIONS):
         found = writes(plan, cost, RANKS, RANKS_PER_NODE)
         cells = [
-            f"{plan.rows:,}",
+            f"{plan.floes:,}",
             f"{plan.realizations * sum(cost) / RANKS:.2g} s",
             *(f"{100 * (over_ideal(plan, cost, speeds) - 1):.0f} %" for speeds in (even, uneven)),
             f"{len(found.sizes):,}",

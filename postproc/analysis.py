@@ -1,6 +1,7 @@
 """Selects a sweep's floes, and gathers the distributions of each case."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -8,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common import selections
 from mpisea.common.bootstrap import LEAST_GROUPS, UNKNOWN, Interval
 from mpisea.common.constants import DAY
 from mpisea.common.distribution import LEVELS, STATISTICS, Distribution, describe
 from mpisea.common.errors import InputError
-from mpisea.common.histogram import Histogram
-from mpisea.common.quantities import QUANTITIES, circuit_of, evaluate
+from mpisea.common.quantities import QUANTITIES
+from mpisea.common.sample_options import criteria, recorded_settings
 from mpisea.common.selections import NEED_AN_EDDY, SELECTIONS
+from postproc.counters import StoredCounter, TrackCounter
 from postproc.labels import PARAMETERS
 from postproc.selection_options import SelectionOptions
 from postproc.sweep_file import Chunk, SweepFile
@@ -76,8 +77,10 @@ class Analysis:
 
     def __init__(self, file: SweepFile, options: SelectionOptions) -> None:
         file.require_whole(options.allow_partial)
-        self.file, self.test, self.pairs = file, options.loop_test, options.collisions
-        self.start = file.first_column(options.skip_days)
+        self.file, recorded = file, recorded_settings(file.config)
+        self.criteria = criteria(recorded | options.sample_settings(), file.times, file.path)
+        self.start, self.pairs = self.criteria.start, self.criteria.pairs
+        self.tracks = TrackCounter(file, self.criteria)
         self.select = options.select or ("confined" if file.eddies and not file.collides else "all")
         if self.select in NEED_AN_EDDY and not file.eddies:
             raise InputError(f"{file.path} was released round no eddy. Use --select loop or all.")
@@ -111,16 +114,18 @@ class Analysis:
         return words
 
     def chosen(self, chunk: Chunk, selection: str) -> np.ndarray:
-        eddy = self.file.eddies.get(chunk["eddy"][0])
-        return selections.chosen(chunk, selection, self.test, eddy)
+        return self.tracks.chosen(chunk, selection)
 
     def samples(self, chunk: Chunk) -> np.ndarray:
         """Which samples count, on (floe, time) or (floe, 1)."""
-        samples = self.chosen(chunk, self.select)[:, None]
-        if not self.pairs:
-            return samples
-        (low, high), pairs = self.pairs, chunk["touching_pairs"]
-        return samples & (pairs >= low) & (pairs <= high)
+        return self.tracks.samples(chunk, self.select)
+
+    @functools.cached_property
+    def counter(self) -> TrackCounter | StoredCounter:
+        if not self.file.is_counted:
+            return self.tracks
+        counted = criteria(recorded_settings(self.file.config), self.file.times, self.file.path)
+        return StoredCounter(self.file, self.criteria, counted)
 
     def results(self, bandwidths: Mapping[str, float | None]) -> Iterator[Result]:
         """For each case, quantity and reference. A bandwidth of None is the quantity's own."""
@@ -128,25 +133,9 @@ class Analysis:
             yield from self.results_of(case, bandwidths)
 
     def results_of(self, case: int, bandwidths: Mapping[str, float | None]) -> Iterator[Result]:
-        histograms = {
-            (quantity, against): Histogram()
-            for quantity in bandwidths
-            for against in QUANTITIES[quantity].references
-        }
-        group_size = self.file.group_size(case)
-        # Too few boxes give no interval. Their floes still show whether a mode is mere noise.
-        independent = math.ceil(self.file.realizations / group_size) >= LEAST_GROUPS
-        finished = kept = 0
-        for chunk in self.file.chunks(case, self.start):
-            samples = self.samples(chunk)
-            finished += len(samples)
-            kept += int(samples.any(axis=1).sum())
-            groups = chunk["realization"] // (group_size if independent else 1)
-            for key, histogram in histograms.items():
-                found = evaluate(chunk, *key)
-                mask = samples if found.shape[1] > 1 else samples.all(axis=1, keepdims=True)
-                histogram.add(np.where(mask, found, np.nan), groups)
-        for (quantity, against), histogram in histograms.items():
+        series = [(name, against) for name in bandwidths for against in QUANTITIES[name].references]
+        found = self.counter.count(case, self.select, series)
+        for (quantity, against), counts in found.counts.items():
             bandwidth = bandwidths[quantity] or QUANTITIES[quantity].bandwidth
             yield Result(
                 case=case,
@@ -154,23 +143,15 @@ class Analysis:
                 quantity=quantity,
                 against=against,
                 selection=self.select,
-                finished=finished,
-                kept=kept,
+                finished=found.finished,
+                kept=found.kept,
                 bandwidth=bandwidth,
-                distribution=describe(histogram, bandwidth, independent),
+                distribution=describe(counts, bandwidth, found.independent),
             )
 
     def counts(self, case: int) -> dict[str, int]:
         """How many floes each selection keeps, and how many met land or an edge, or began there."""
-        names = [name for name in SELECTIONS if self.file.eddies or name not in NEED_AN_EDDY]
-        total = dict.fromkeys([*names, "ended", "started_on_land"], 0)
-        for chunk in self.file.chunks(case, self.start):
-            for name in names:
-                total[name] += int(self.chosen(chunk, name).sum())
-            on_land = int((chunk["samples"] == 0).sum())
-            total["ended"] += int(chunk["ended"].sum()) - on_land
-            total["started_on_land"] += on_land
-        return total
+        return self.counter.floes(case)
 
     def trajectory_scales(self) -> dict[int, float]:
         """R_traj (m) of each eddy: from the largest whole loop that a floe closes round it."""
@@ -178,11 +159,7 @@ class Analysis:
             return {}
         areas = dict.fromkeys(self.file.eddies, math.nan)
         for case, number in enumerate(self.file.cases["eddy"].tolist()):
-            for chunk in self.file.chunks(case, self.start):
-                if (trapped := self.chosen(chunk, "trapped")).any():
-                    found = circuit_of(chunk.only(trapped))
-                    whole = found.area[found.loops >= 1]
-                    areas[number] = np.fmax.reduce(whole, initial=areas[number])
+            areas[number] = np.fmax(areas[number], self.counter.largest_loop(case))
         return {number: math.sqrt(area / math.pi) for number, area in areas.items()}
 
 

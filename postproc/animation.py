@@ -102,6 +102,7 @@ def animate(options: AnimateOptions) -> Path:
             raise InputError(
                 f"{file.path} has no case {options.case}. Choose 0 to {file.case_count - 1}."
             )
+        file.say_if_some_tracks(options.quiet)
         data, first = file.data, options.case * file.realizations
         rows = slice(first, first + min(file.realizations, 5000))
         count = (
@@ -113,7 +114,7 @@ def animate(options: AnimateOptions) -> Path:
         frames = slice(None, None, -(-file.times.size // MOST_FRAMES))
         view, place = view_of(file, first, data["x"][rows, frames] + 1j * data["y"][rows, frames])
         axis = data["radius"][rows][:, None] * np.exp(1j * data["angle"][rows, frames])
-        axis *= file.scale_at(place.real, place.imag)
+        axis *= file.scale.at(place.real, place.imag)
         stretch, turn = np.sqrt(data["aspect_ratio"][first]), np.linspace(0, 2 * np.pi, 41)
         # The outline begins at the centre, which draws a spoke that shows the spin.
         outline = np.append(0, stretch * np.cos(turn) + 1j * np.sin(turn) / stretch)

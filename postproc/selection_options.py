@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from mpisea.common import values
-from mpisea.common.loops import LoopTest
 from mpisea.common.options import REQUIRED, option
 from mpisea.common.quantities import QUANTITIES
+from mpisea.common.sample_options import SELECTING, SampleOptions
 from mpisea.common.selections import SELECTIONS
 from mpisea.common.text import as_key
-from mpisea.common.values import Choice, Many, Number
+from mpisea.common.values import Choice, Number
 from postproc.labels import PARAMETERS, bandwidth_text
 
 BANDWIDTH = Number(1e-5, 100)
@@ -17,7 +17,6 @@ BANDWIDTH_HELP = "the kernel's standard deviation, in the quantity's unit; else 
     f"{bandwidth_text(name, quantity.bandwidth)} for {name}"
     for name, quantity in QUANTITIES.items()
 )
-SELECTING, LOOPS = "Which floes and samples count", "The test for closed loops"
 
 
 def conditions(given: Any) -> tuple[tuple[str, str], ...]:
@@ -32,7 +31,7 @@ def conditions(given: Any) -> tuple[tuple[str, str], ...]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SelectionOptions:
+class SelectionOptions(SampleOptions):
     file: str = option(REQUIRED, values.path, "a sweep file", positional=True)
     where: tuple[tuple[str, str], ...] = option(
         (), conditions, "keep only such cases, as in thickness=0.5", many=True
@@ -43,38 +42,6 @@ class SelectionOptions:
         f"{', '.join(SELECTIONS)}; else confined for free drift round an eddy, or all",
         section=SELECTING,
     )
-    collisions: tuple[float, ...] | None = option(
-        None,
-        Many(Number(0), 2),
-        "keep the samples whose box has from LOW to HIGH touching pairs",
-        section=SELECTING,
-    )
-    skip_days: float | None = option(
-        None,
-        Number(0),
-        "to drop at the start; else 5, or a sixth of a run of up to 5",
-        section=SELECTING,
-    )
     allow_partial: bool = option(
         False, values.switch, "use the finished floes of an unfinished sweep", section=SELECTING
     )
-    min_curvature: float = option(
-        LoopTest.min_curvature, Number(0, 1), "of a loop, on average (1/m)", section=LOOPS
-    )
-    min_arc_ratio: float = option(
-        LoopTest.min_arc_ratio,
-        Number(0),
-        "a loop's length over the gap between its ends",
-        section=LOOPS,
-    )
-    min_days: float = option(LoopTest.min_days, Number(0), "a loop's duration", section=LOOPS)
-    min_same_sign: float = option(
-        LoopTest.min_same_sign,
-        Number(0, 1),
-        "share of a loop's daily turns that go one way",
-        section=LOOPS,
-    )
-
-    @property
-    def loop_test(self) -> LoopTest:
-        return LoopTest(self.min_curvature, self.min_arc_ratio, self.min_days, self.min_same_sign)

@@ -59,10 +59,12 @@ def print_contents(
     file: SweepFile, scales: dict[int, float], counts: dict[int, dict[str, int]]
 ) -> None:
     print(
-        f"{file.path}: {file.case_count:,} cases of {file.realizations:,} floes over "
+        f"{file.path}: {file.case_count:,} cases of {file.floes_per_case:,} floes over "
         f"{file.config['flow']}, {file.times[-1] / DAY:g} days every {file.times[1] / HOUR:g} h; "
         f"{file.missing or 'all are finished'}."
     )
+    if file.kept_tracks:
+        print(f"All were counted as they ran. The file keeps the tracks of {file.kept_tracks}.")
     for number, scale in scales.items():
         length = f"{scale / 1e3:.2f} km" if scale > 0 else "unknown, as no floe closes a loop"
         print(f"Eddy {file.eddy_name(number)}: R_traj is {length}.")

@@ -120,6 +120,8 @@ def as_dataset(file: SweepFile) -> xarray.Dataset:
     coordinates = grid.coordinates | {"floe": floe} | time_coordinates(file)
     variables: dict[str, Any] = {}
     for name, stored in data.items():
+        if name.startswith("counted_"):
+            continue
         if name == "date" or (stored.is_scale and name not in ("map_x", "map_y")):
             continue
         dimensions = [name] if stored.is_scale else [axis[0].name[1:] for axis in stored.dims]

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import yaml
 
-from mpisea.common.constants import DAY, FLOES_PER_POINT_SET
+from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.common.errors import InputError
+from mpisea.common.map_scale import MapScale
+from mpisea.common.sample_options import first_column
 from mpisea.common.selections import Circle
 from mpisea.common.sweep_format import CASE_NAMES, FIELD_FLOW, open_hdf5
 
 CHUNK_SAMPLES = 500_000
-SPIN_UP_DAYS = 5
 
 
 class Chunk:
@@ -28,10 +29,11 @@ class Chunk:
         """The rows' numbers in the file."""
         self.times = file.times[start:]
         self.loaded: dict[str, np.ndarray] = {}
+        self.derived: dict[Any, Any] = {}
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name == "scale" and name not in self.loaded:
-            self.loaded[name] = self.file.scale_at(self["x"], self["y"])
+            self.loaded[name] = self.file.scale.at(self["x"], self["y"])
         if name not in self.loaded:
             values = self.file.data[name][self.rows]
             values = values if self.wanted.all() else values[self.wanted]
@@ -58,6 +60,12 @@ class SweepFile:
         """Each case's labels. One that its floes do not share may be NaN."""
         self.case_count, self.rows = len(self.cases["radius"]), len(data["done"])
         self.realizations = self.rows // self.case_count
+        """How many floes of each case have a track."""
+        self.is_counted = "counted_done" in data
+        """Whether the sweep counted the distributions of all its floes, and kept only some."""
+        self.floes_per_case = int(data.attrs.get("floes_per_case", self.realizations))
+        self.kept_tracks = str(data.attrs.get("kept_tracks", ""))
+        """Which floes have a track, in words; empty if all do."""
         self.collides = "touching_pairs" in data
         if "swept" in data.attrs:
             self.flow = str(data.attrs["flow"])
@@ -116,9 +124,16 @@ class SweepFile:
     @property
     def missing(self) -> str:
         """How much is unfinished, in words; empty if nothing is."""
-        if not (left := self.rows - self.finished):
-            return ""
-        return f"{left:,} of {self.rows:,} floes ({left / self.rows:.1%}) are unfinished"
+        total, left = self.case_count * self.floes_per_case, self.rows - self.finished
+        if self.is_counted:
+            counted = self.data["counted_floes"][:][self.data["counted_done"][:] == 1].sum()
+            left = total - int(counted) or left
+        return f"{left:,} of {total:,} floes ({left / total:.1%}) are unfinished" if left else ""
+
+    def say_if_some_tracks(self, quiet: bool) -> None:
+        """For the commands that read tracks."""
+        if self.kept_tracks and not quiet:
+            print(f"Using the tracks that {self.path} keeps: {self.kept_tracks}.")
 
     def require_whole(self, allow_partial: bool) -> None:
         if self.missing and not allow_partial:
@@ -144,18 +159,8 @@ class SweepFile:
         }
 
     @functools.cached_property
-    def scales(self) -> np.ndarray:
-        return self.data["map_scale"][:].astype(float)
-
-    def scale_at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """Metres of the map per true metre, on (floe, time); or ones on (floe, 1) with no scale."""
-        if "map_scale" not in self.data:
-            return np.ones((len(x), 1))
-        from scipy.ndimage import map_coordinates
-
-        axes = (y, self.data["map_y"][:2]), (x, self.data["map_x"][:2])
-        cells = [np.nan_to_num(place - first) / (second - first) for place, (first, second) in axes]
-        return map_coordinates(self.scales, cells, order=1, mode="nearest") + 0 * x
+    def scale(self) -> MapScale:
+        return MapScale(self.data)
 
     def eddy_name(self, number: int) -> str:
         names = str(self.data.attrs.get("eddy_names", "")).split()
@@ -178,13 +183,8 @@ class SweepFile:
         return self.realizations
 
     def first_column(self, skip_days: float | None) -> int:
-        """Where statistics begin: after 5 days, or after a sixth of a run that is no longer."""
-        days = self.times[-1] / DAY
-        if skip_days is None:
-            skip_days = SPIN_UP_DAYS if days > SPIN_UP_DAYS else days / 6
-        if skip_days > days:
-            raise InputError(f"{self.path} ends on day {days:g}. Lower --skip-days.")
-        return int(np.searchsorted(self.times, skip_days * DAY - 1e-3))
+        """Where statistics begin."""
+        return first_column(self.times, skip_days, self.path)
 
     def chunks(self, case: int, start: int) -> Iterator[Chunk]:
         """A case's finished rows, with their tracks from column `start` on."""

@@ -57,6 +57,7 @@ def tracks(options: TracksOptions) -> Path:
     check_table(options.output, options.overwrite)
     with reading_sweep(options.file) as file:
         analysis, flags = Analysis(file, options), collections.Counter[str]()
+        file.say_if_some_tracks(options.quiet)
         write_table(options.output, HEADER, rows_of(analysis, flags))
         if not options.quiet:
             counted = ", ".join(f"{flag} {count:,}" for flag, count in flags.items() if flag)

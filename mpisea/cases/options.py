@@ -8,6 +8,7 @@ from typing import Any
 
 from mpisea.common import values
 from mpisea.common.options import fields_of, option
+from mpisea.common.sample_options import SampleOptions
 from mpisea.common.sweep_format import STILL_FLOW
 from mpisea.common.values import Choice, Many, Number
 from mpisea.flows.registry import ANALYTIC_FLOWS
@@ -55,7 +56,7 @@ def name_path_or_data(*names: str) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SweepOptions(FlowConstants, FieldOptions):
+class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
     """Release floes over an ocean, for every combination of the swept options (marked *), and
     write their tracks to one HDF5 file. A swept option takes a list (0.1 0.5 1) or an inclusive
     range (0.05:1.4:0.05). Values are SI, and angles are degrees."""
@@ -93,6 +94,11 @@ class SweepOptions(FlowConstants, FieldOptions):
     )
     days: float = option(30.0, Number(1e-4, 3650), "length of the run")
     output_hours: float = option(6.0, Number(1e-4, 1e5), "between samples")
+    keep_tracks: int | None = option(
+        None,
+        Number(1, 1e9, whole=True),
+        "store tracks for this many floes per case, and distributions for all; else every track",
+    )
     resume: bool = option(False, values.switch, "finish the output, or start it", group="existing")
     overwrite: bool = option(False, values.switch, "replace an existing output", group="existing")
     dry_run: bool = option(False, values.switch, "print the cases, sizes and cost, and stop")

@@ -16,6 +16,7 @@ from mpisea.cases.solver import Solver
 from mpisea.common.constants import HOUR
 from mpisea.common.errors import InputError
 from mpisea.common.options import flag
+from mpisea.common.sample_options import Criteria, criteria
 from mpisea.floes.contact import Material
 from mpisea.floes.shapes import Ellipse, Shape
 
@@ -52,8 +53,21 @@ class Plan:
     """How the inputs were read, for the user."""
 
     @property
-    def rows(self) -> int:
+    def floes(self) -> int:
         return len(self.cases) * self.realizations
+
+    @property
+    def kept(self) -> int:
+        """How many floes of each case have their tracks stored."""
+        return min(self.options.keep_tracks or self.realizations, self.realizations)
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether the ranks count the distributions, as the file cannot give them later."""
+        return self.kept < self.realizations
+
+    def criteria(self) -> Criteria:
+        return criteria(self.options.sample_settings(), self.times, "The sweep")
 
     @property
     def collides(self) -> bool:
@@ -88,6 +102,13 @@ def check_combination(options: SweepOptions, periodic: bool) -> None:
     for reason, present in obstacles.items():
         if present and any(options.concentration):
             raise InputError(f"--concentration asks for collisions, but {reason}, or set it to 0.")
+    for name in () if options.keep_tracks else options.sample_settings():
+        raise InputError(
+            f"{flag(name)} selects what --keep-tracks counts. With every track stored, give it "
+            "to postproc instead."
+        )
+    if options.collisions and not any(options.concentration):
+        raise InputError("--collisions selects among colliding floes. Give --concentration too.")
     if options.random_points and options.tracer:
         raise InputError("A tracer has no area. Leave out --random-points or --tracer.")
 
@@ -164,6 +185,7 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
     options, table = given.without_data(), dict[str, np.ndarray]()
     times = output_times(options.days, options.output_hours)
     check_combination(options, ocean.source.periodic)
+    criteria(options.sample_settings(), times, "The sweep")  # Refuses too many days to skip.
     notes = unused_constants(options, ocean)
     if options.release not in ("uniform", "center"):
         from mpisea.cases.release_table import read_release

@@ -1,5 +1,6 @@
 """Computes one unit of work: the rows of the sweep file for some floes of one case."""
 
+import dataclasses
 import math
 from typing import Any
 
@@ -44,7 +45,7 @@ def simulate(
         | rows
         | {
             "case": index,
-            "trajectory_id": index * plan.realizations + numbers[:count],
+            "trajectory_id": index * plan.kept + numbers[:count],
             "realization": numbers[:count],
             "radius": radius,
             "size_ratio": case.size_ratio * (radius / case.radius),
@@ -62,6 +63,8 @@ def simulate(
 
 def rehearse(plan: Plan, flow: Flow) -> None:
     """Take one short step of each kind of case, which compiles every kernel that is needed."""
-    for case in {bool(case.box): case for case in plan.cases}.values():
+    # The bins of a colliding case's counts come from floes in free drift.
+    pilots = [dataclasses.replace(plan.cases[0], box=None)] if plan.is_counted else []
+    for case in {bool(case.box): case for case in [*pilots, *plan.cases]}.values():
         floes = plan.release.floes(flow, case, np.arange(min(2, plan.realizations)), lambda: None)
         plan.solver.tracks(flow, case, floes, 0, np.array([0.0, 1.0]), lambda: None)

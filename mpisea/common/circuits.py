@@ -29,11 +29,16 @@ class Circuit(NamedTuple):
     """Why the track bounds no region well enough; empty if it does."""
 
 
+def nan_as_zero(values: np.ndarray) -> np.ndarray:
+    """`np.nan_to_num`, which is slow, only where there is need."""
+    return values if np.isfinite(values.sum()) else np.nan_to_num(values)
+
+
 def pivot(place: np.ndarray, velocity: np.ndarray) -> np.ndarray:
     """The point whose radii most nearly cross the track at right angles, by least squares."""
     with np.errstate(all="ignore"):
-        heading = np.nan_to_num(velocity / abs(velocity))
-        along = np.nan_to_num((heading.conj() * (place - place[:, :1])).real)
+        heading = nan_as_zero(velocity / abs(velocity))
+        along = nan_as_zero((heading.conj() * (place - place[:, :1])).real)
         count, twice = (abs(heading) ** 2).sum(axis=1), (heading**2).sum(axis=1)
         target = (heading * along).sum(axis=1)
         offset = 2 * (count * target - twice * target.conj()) / (count**2 - abs(twice) ** 2)
@@ -43,7 +48,7 @@ def pivot(place: np.ndarray, velocity: np.ndarray) -> np.ndarray:
 def cut_and_closed(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """Values along the share `kept` of each step, and then back at the start."""
     start = values[:, :1]
-    return np.hstack([start, start + np.nan_to_num(kept * np.diff(values)).cumsum(axis=1), start])
+    return np.hstack([start, start + nan_as_zero(kept * np.diff(values)).cumsum(axis=1), start])
 
 
 def circulation(sides: np.ndarray, velocity: np.ndarray) -> np.ndarray:
@@ -58,11 +63,11 @@ def circuit(place: np.ndarray, velocity: np.ndarray, current: np.ndarray) -> Cir
     """
     with np.errstate(all="ignore"):
         arm = place - pivot(place, velocity)[:, None]
-        turn = np.angle(np.nan_to_num(arm[:, :-1].conj() * arm[:, 1:])) / (2 * np.pi)
+        turn = np.angle(nan_as_zero(arm[:, :-1].conj() * arm[:, 1:])) / (2 * np.pi)
         turn *= np.sign(turn.sum(axis=1, keepdims=True))
         loops, before = turn.sum(axis=1), turn.cumsum(axis=1) - turn
         whole = np.where(loops >= 1, np.floor(loops), np.inf)[:, None]
-        kept = np.nan_to_num(np.clip((whole - before) / abs(turn), 0, 1))
+        kept = nan_as_zero(np.clip((whole - before) / abs(turn), 0, 1))
         corners = cut_and_closed(arm, kept)
         sides = np.diff(corners)
         # Twice the triangle that each side makes with the pivot.

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpisea.common import modes
 from mpisea.common.bootstrap import Bootstrap, Interval
-from mpisea.common.histogram import Histogram
+from mpisea.common.histogram import Counts, Histogram
 from mpisea.common.modes import Mode
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
@@ -106,10 +106,12 @@ def find_modes(
 
 
 def describe(
-    histogram: Histogram, bandwidth: float, independent: bool = True
+    histogram: Histogram | Counts, bandwidth: float, independent: bool = True
 ) -> Distribution | None:
     """What a histogram shows; None if it is empty. Only `independent` groups give intervals."""
-    edges, below = histogram.edges, histogram.counts_below()
+    edges, counts = histogram.edges, histogram.counts[histogram.counts.any(axis=1)]
+    # On (group, edge): how many samples lie below each edge.
+    below = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))
     if not below.size:
         return None
     sizes = below[:, -1]

@@ -1,5 +1,7 @@
 """Counts a quantity's samples in one pass, in memory that does not grow with their number."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 GROUPS = 100
@@ -7,6 +9,18 @@ BINS = 8192
 REACH = 13.0
 """The bins span ±sinh(REACH) scales, about 200,000. The outermost take all beyond."""
 LEAST_SCALE = 1e-3
+
+
+class Counts(NamedTuple):
+    edges: np.ndarray
+    counts: np.ndarray
+    """On (group, bin)."""
+
+
+def centre_and_scale(samples: np.ndarray) -> tuple[float, float]:
+    """Where bins should be finest, and how far out they should stay so."""
+    low, centre, high = np.percentile(samples, (25, 50, 75)).tolist()
+    return centre, max((high - low) / 2, LEAST_SCALE)
 
 
 class Histogram:
@@ -27,9 +41,7 @@ class Histogram:
         if not samples.size:
             return
         if not self.scale:
-            some = samples[:: 1 + samples.size // 20_000]
-            low, self.centre, high = np.percentile(some, (25, 50, 75)).tolist()
-            self.scale = max((high - low) / 2, LEAST_SCALE)
+            self.centre, self.scale = centre_and_scale(samples[:: 1 + samples.size // 20_000])
         position = (np.arcsinh((samples - self.centre) / self.scale) + REACH) * (BINS / (2 * REACH))
         column = np.clip(position, 0, BINS - 1).astype(np.intp)
         row = np.repeat(groups % GROUPS, finite.sum(axis=1))
@@ -39,8 +51,3 @@ class Histogram:
     @property
     def edges(self) -> np.ndarray:
         return self.centre + self.scale * np.sinh(np.linspace(-REACH, REACH, BINS + 1))
-
-    def counts_below(self) -> np.ndarray:
-        """On (group, edge): how many samples lie below each edge. Empty groups are left out."""
-        counts = self.counts[self.counts.any(axis=1)]
-        return np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))

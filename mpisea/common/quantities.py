@@ -1,7 +1,8 @@
 """The floe's motion against the ocean's: the quantities whose distributions are taken."""
 
+import functools
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -11,20 +12,37 @@ REFERENCES = ("mean", "center")
 """The ocean averaged under the floe, and the ocean at its centroid."""
 SLOWEST = 1e-6
 """A current below this (m/s), as at an eddy's very centre, is too weak to compare with."""
+Result = TypeVar("Result")
 
 
 class Rows(Protocol):
     """Some floes' variables, by their names in the sweep file, and the map's `scale` at each."""
 
     times: np.ndarray
+    derived: dict[Any, Any]
+    """What the functions marked `kept_with_rows` have found."""
 
     def __getitem__(self, name: str) -> np.ndarray: ...
+
+
+def kept_with_rows(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Compute what several quantities and selections need only once for the same rows."""
+
+    @functools.wraps(function)
+    def remembering(rows: Rows, *more: Any) -> Result:
+        if (function, more) not in rows.derived:
+            rows.derived[function, more] = function(rows, *more)
+        result: Result = rows.derived[function, more]
+        return result
+
+    return remembering
 
 
 def place_of(rows: Rows) -> np.ndarray:
     return rows["x"] + 1j * rows["y"]
 
 
+@kept_with_rows
 def mean_scale(rows: Rows) -> np.ndarray:
     """Metres of the map per true metre, for each track as a whole, on (floe, 1)."""
     known = np.isfinite(rows["scale"])
@@ -32,6 +50,7 @@ def mean_scale(rows: Rows) -> np.ndarray:
     return np.where(total > 0, total / np.maximum(known.sum(axis=1, keepdims=True), 1), 1)
 
 
+@kept_with_rows
 def true_place_of(rows: Rows) -> np.ndarray:
     """Places between which each track's own distances are true ones (m). A loop stays closed."""
     return place_of(rows) / mean_scale(rows)
@@ -45,6 +64,7 @@ def current_of(rows: Rows, against: str) -> np.ndarray:
     return rows[f"ocean_u_{against}"] + 1j * rows[f"ocean_v_{against}"]
 
 
+@kept_with_rows
 def circuit_of(rows: Rows) -> Circuit:
     # A side is truly longer where the scale is below the track's mean, and adds more circulation.
     longer = (mean_scale(rows) / rows["scale"]).astype(np.float32)
@@ -52,6 +72,7 @@ def circuit_of(rows: Rows) -> Circuit:
     return circuit(true_place_of(rows), velocity, current)
 
 
+@kept_with_rows
 def relative_velocity(rows: Rows, against: str) -> np.ndarray:
     """The floe's complex velocity over the current's."""
     current = current_of(rows, against)

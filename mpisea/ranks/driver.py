@@ -6,19 +6,21 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
+from mpisea.cases import binning
+from mpisea.cases.counting import pilot_bins
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan
 from mpisea.cases.simulate import rehearse, simulate
-from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import Reported
 from mpisea.common.progress import say
 from mpisea.flows.flow import Flow
 from mpisea.native import kernel
 from mpisea.ranks import launch, report
-from mpisea.ranks.rank_zero import RankZero
-from mpisea.ranks.work_loop import WorkLoop
+from mpisea.ranks.rank_zero import Prepared, RankZero
+from mpisea.ranks.work_loop import WorkLoop, check_signals
 from mpisea.ranks.world import World
-from mpisea.storage.layout import Slot
 from mpisea.storage.writer import WRITERS, choose_writer
 
 
@@ -27,6 +29,8 @@ def share_kernels(world: World, plan: Plan, flow: Flow) -> None:
 
     def machine_code() -> dict[str, bytes]:
         rehearse(plan, flow)
+        if plan.is_counted:
+            binning.count(np.ones(1), 0.0, 1.0)
         return kernel.objects
 
     kernel.objects.update(world.from_root(machine_code))
@@ -34,30 +38,36 @@ def share_kernels(world: World, plan: Plan, flow: Flow) -> None:
         kernel.objects.update(world.from_node_leader(machine_code))
 
 
-def fill_file(
-    world: World, plan: Plan, flow: Flow, slots: dict[str, Slot], work: list[Stretch]
-) -> None:
-    """Compute and write this rank's share of the `work`, which only rank 0 knows."""
+def choose_bins(world: World, plan: Plan, flow: Flow) -> np.ndarray:
+    """Those of each case's counts. The ranks take the cases in turn."""
+    own = range(world.rank, len(plan.cases), world.size)
+    found = world.together(
+        lambda: {case: pilot_bins(plan, flow, case, check_signals) for case in own}
+    )
+    by_case = {case: bins for part in world.gather(found) for case, bins in part.items()}
+    return np.array([by_case[case] for case in sorted(by_case)])
+
+
+def fill_file(world: World, root: RankZero, plan: Plan, flow: Flow, file: Prepared) -> None:
+    """Compute and write this rank's share of the work, which only rank 0's `root` knows."""
     options, kind = plan.options, choose_writer(plan.options.writer)
     where = f"{report.counted(world.size, 'rank')} on {report.counted(world.nodes, 'node')}"
     say(f"Running {where}, writing through {kind}.", options.quiet or world.rank > 0)
-    writer = world.together(lambda: WRITERS[kind](world, options.output, slots))
+    writer = world.together(lambda: WRITERS[kind](world, options.output, file.slots))
     world.together(writer.open)
-    loop = WorkLoop(world, plan, work, writer)
-
-    def do_unit(unit: Stretch) -> None:
-        values = simulate(plan, flow, unit.case, unit.first, unit.size, loop.pause)
-        loop.outbox.add(unit.rows(plan.realizations), values)
-
-    loop.run(do_unit)
+    loop = WorkLoop(world, plan, root.work, root.groups, writer, file.counting)
+    loop.run(lambda unit: simulate(plan, flow, unit.case, unit.first, unit.size, loop.pause))
 
 
 def run_plan(world: World, root: RankZero, plan: Plan) -> None:
     with world.shared(plan.ocean.memory_size, root.load_field) as memory:
         flow = plan.ocean.flow(memory)
-        if slots := world.from_root(lambda: root.prepare_file(plan, flow)):
+        if world.from_root(lambda: root.has_work(plan, flow)):
             share_kernels(world, plan, flow)
-            fill_file(world, plan, flow, slots, root.work)
+            needs_bins = plan.is_counted and not world.from_root(lambda: root.resuming)
+            bins = choose_bins(world, plan, flow) if needs_bins else None
+            file = world.from_root(lambda: root.prepare_file(plan, flow, bins))
+            fill_file(world, root, plan, flow, file)
         world.from_root(lambda: root.conclude(plan.options, plan.ocean.has_edges))
 
 

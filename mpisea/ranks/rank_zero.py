@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,22 +22,16 @@ from mpisea.ranks import report, schedule
 from mpisea.ranks.memory import check_fits, field_bytes
 from mpisea.ranks.work_loop import check_signals
 from mpisea.readers.files import is_among
-from mpisea.storage import header, layout, resume, room, upgrades
+from mpisea.storage import header, layout, resume, room, tallies, upgrades
 from mpisea.storage.claim import claim
 from mpisea.storage.writer import choose_writer
 
 
-def layout_of(plan: Plan) -> layout.Layout:
-    return layout.Layout(
-        cases=len(plan.cases),
-        rows=plan.rows,
-        samples=plan.times.size,
-        collides=plan.collides,
-        has_projection=bool(plan.ocean.projection),
-        has_wind=bool(plan.ocean.wind),
-        is_dated=bool(plan.ocean.start),
-        map_points=header.map_points(plan.ocean),
-    )
+class Prepared(NamedTuple):
+    """What every rank must know of the file."""
+
+    slots: dict[str, layout.Slot]
+    counting: tallies.Setting | None
 
 
 def check_may_write(options: SweepOptions) -> None:
@@ -63,6 +58,8 @@ class RankZero:
         """Of the inputs, by their options' names."""
         self.work: list[Stretch] = []
         """What is still to compute."""
+        self.groups: dict[int, Stretch] = {}
+        """Those that are still to count, by their rows."""
 
     def plan(self, read_options: Callable[[], SweepOptions]) -> Plan | None:
         """Read and check everything, and claim the output. None if there is nothing to run."""
@@ -78,7 +75,7 @@ class RankZero:
             self.digests["release"] = header.input_digest(plan.release.name, plan.release.table)
         if options.outlines:
             self.digests["outlines"] = header.input_digest(options.outlines, {})
-        size = layout_of(plan).file_size()
+        size = layout.layout_of(plan).file_size()
         if options.dry_run:
             say("\n".join(report.dry_run(plan, size)), quiet=False)
             self.draw(plan)
@@ -104,30 +101,45 @@ class RankZero:
         if self.fill:
             self.digests |= self.fill(memory)
 
-    def prepare_file(self, plan: Plan, flow: Flow) -> dict[str, layout.Slot] | None:
-        """Create the file, or check the one to resume. None if that is complete."""
-        path, shape = plan.options.output, layout_of(plan)
+    def has_work(self, plan: Plan, flow: Flow) -> bool:
+        """Whether the file is yet to be finished. Floes that cannot start are refused."""
         if self.resuming and self.is_complete(plan):
-            return None
+            return False
         starts = {(c.radius, c.concentration, id(c.shape), id(c.eddy)): c for c in plan.cases}
         for case in starts.values():
             plan.release.check(flow, case)
-        if self.resuming:
-            with open_hdf5(path) as file:
+        return True
+
+    def create_file(self, plan: Plan, flow: Flow, bins: np.ndarray | None) -> None:
+        attributes = header.attributes(plan, self.digests)
+        fixed = header.fixed_variables(plan, flow)
+        if bins is not None:
+            attributes |= tallies.attributes(plan)
+            fixed |= tallies.fixed_variables(plan, bins)
+        layout.create(plan.options.output, layout.layout_of(plan), attributes, fixed)
+
+    def prepare_file(self, plan: Plan, flow: Flow, bins: np.ndarray | None) -> Prepared:
+        """Create the file, with any `bins`, or check the one to resume. Note what is left to do."""
+        path, shape = plan.options.output, layout.layout_of(plan)
+        if not self.resuming:
+            self.create_file(plan, flow, bins)
+        with open_hdf5(path) as file:
+            if self.resuming:
                 resume.check_can_finish(file, shape, plan, flow, check_signals)
-                self.work = schedule.in_whole_grains(plan, resume.work_left(file, plan))
-        else:
-            self.work = [Stretch(case, 0, plan.realizations) for case in range(len(plan.cases))]
-            attributes = header.attributes(plan, self.digests)
-            layout.create(path, shape, attributes, header.fixed_variables(plan, flow))
+            self.groups = tallies.unmarked(file, plan)
+            left = [*resume.work_left(file, plan), *self.groups.values()]
+            counting = tallies.setting_of(file) if plan.is_counted else None
+        self.work = schedule.in_whole_grains(plan, left)
         say("\n".join(report.overview(plan, shape.file_size())), plan.options.quiet)
-        return layout.slots(path, shape)
+        return Prepared(layout.slots(path, shape), counting)
 
     def is_complete(self, plan: Plan) -> bool:
         """Whether the output, of any version, has all its rows. One of another run is refused."""
         with open_hdf5(plan.options.output) as file:
             resume.check_same_run(file, plan.options, self.digests)
-            if resume.count_marked(file, "done") < len(file["done"]):
+            if resume.count_marked(file, "done") < len(file["done"]) or tallies.unmarked(
+                file, plan
+            ):
                 return False
             version = resume.version_of(file)
         if changes := upgrades.known_changes(version, plan):
@@ -143,5 +155,8 @@ class RankZero:
             with open_hdf5(options.output) as file:
                 ended, rows = resume.count_marked(file, "ended"), len(file["ended"])
                 on_land = rows - resume.count_marked(file, "samples")
+                if "counted_done" in file:
+                    names = ("counted_floes", "counted_ended", "counted_on_land")
+                    rows, ended, on_land = (int(file[name][:].sum()) for name in names)
             say("\n".join(report.endings(rows, ended, on_land)), options.quiet)
         say(f"{options.output} is complete.", options.quiet)

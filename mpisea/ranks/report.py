@@ -1,16 +1,23 @@
 """Describes a sweep before it runs."""
 
+import dataclasses
 import math
 
 from mpisea.cases.case import Case
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import batch_size
 from mpisea.common.sweep_format import STILL_FLOW
+from mpisea.ranks.launch import launched
 from mpisea.ranks.memory import field_bytes, rank_bytes
 from mpisea.readers.field import FieldSpec
+from mpisea.storage.layout import layout_of
 from mpisea.storage.room import in_words
 
 MOST_LINES = 60
+USUAL_RANKS, SUGGESTED_TRACKS = 256, 100
+LARGE_FILE_BYTES = 10e9
+FILE_SYSTEM_RATE, BURST_BYTES = 1e9, 2e9
+"""The bytes a second that one shared file can be expected to take, and those that caches hold."""
 
 
 def counted(count: int, noun: str) -> str:
@@ -46,10 +53,15 @@ def overview(plan: Plan, file_size: int) -> list[str]:
         f"{box.floes} floes in a box of {box.size[0] / 1e3:g} x {box.size[1] / 1e3:g} km."
         for (radius, asked), box in list(boxes.items())[:MOST_LINES]
     ]
+    kept = (
+        f", with the distributions of all and {plan.kept:,} tracks a case"
+        if plan.is_counted
+        else ""
+    )
     return [
         *lines,
         f"{counted(len(plan.cases), 'case')} x {counted(plan.realizations, 'floe')} x "
-        f"{plan.times.size:,} samples: {in_words(file_size)} in {plan.options.output}.",
+        f"{plan.times.size:,} samples: {in_words(file_size)} in {plan.options.output}{kept}.",
     ]
 
 
@@ -75,6 +87,30 @@ def case_table(cases: list[Case]) -> list[str]:
     return lines
 
 
+def keeping_advice(plan: Plan, file_size: int, seconds: float, ranks: int) -> list[str]:
+    """Suggest --keep-tracks for a file that is large, or that `ranks` would write too fast.
+
+    `seconds` is the cost on one core.
+    """
+    rate = file_size / seconds * ranks
+    too_fast = rate > FILE_SYSTEM_RATE and file_size > BURST_BYTES
+    if file_size < LARGE_FILE_BYTES and not too_fast:
+        return []
+    kept = max(1, min(SUGGESTED_TRACKS, plan.realizations // 10))
+    fewer = dataclasses.replace(plan, options=dataclasses.replace(plan.options, keep_tracks=kept))
+    size = layout_of(fewer).file_size()
+    trouble = "The file is large"
+    if too_fast:
+        trouble = (
+            f"{ranks:,} ranks would write {in_words(rate)}/s, more than most file systems take"
+        )
+    advice = (
+        f"{trouble}. With --keep-tracks {kept} it is {in_words(size)}: the distributions of "
+        f"every floe, and the tracks of {kept} in each case."
+    )
+    return [advice] if size < file_size / 2 else []
+
+
 def dry_run(plan: Plan, file_size: int) -> list[str]:
     seconds, most = 0.0, 0
     for case in plan.cases:
@@ -89,4 +125,5 @@ def dry_run(plan: Plan, file_size: int) -> list[str]:
         f"Estimated cost: {seconds / 3600:.3g} core-hours ({seconds:,.0f} core-seconds), within a "
         "factor of about 3.",
         f"The work can keep at most {most:,} ranks busy.",
+        *keeping_advice(plan, file_size, seconds, min(most, max(launched()[0], USUAL_RANKS))),
     ]

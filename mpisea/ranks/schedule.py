@@ -40,7 +40,12 @@ def units(plan: Plan, stretch: Stretch) -> Iterator[Stretch]:
 
 
 def grain(plan: Plan, case: int) -> int:
-    """Stretches begin at the multiples of this."""
+    """Stretches begin at the multiples of this.
+
+    Counted floes are always taken in the same units, so that NumPy rounds them in the same way.
+    """
+    if plan.is_counted:
+        return unit_size(plan.cases[case], plan.times.size)
     return batch_size(plan.cases[case])
 
 

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from mpisea.cases.counting import Tally
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import Reported, Stopped
@@ -13,8 +14,11 @@ from mpisea.ranks import launch, schedule
 from mpisea.ranks.world import World, attempt, naps
 from mpisea.storage.keeper import Keeper
 from mpisea.storage.outbox import Outbox, Parcel
+from mpisea.storage.tallies import Counter, Setting, Totals
 from mpisea.storage.writer import Writer
 
+Simulate = Callable[[Stretch], dict[str, Any]]
+"""Gives every variable of the floes of a unit."""
 LISTEN_SECONDS, REPORT_SECONDS = 0.01, 0.5
 MOST_UNREAD = 8
 """A rank waits while rank 0 has yet to take this many of its messages."""
@@ -46,19 +50,29 @@ class Deal(NamedTuple):
 
 
 class WorkLoop:
-    """One rank's part in a sweep. Only rank 0 is told of the `work` that is left."""
+    """One rank's part in a sweep. Only rank 0 is told of the `work` and `groups` that are left."""
 
-    def __init__(self, world: World, plan: Plan, work: list[Stretch], writer: Writer) -> None:
+    def __init__(
+        self,
+        world: World,
+        plan: Plan,
+        work: list[Stretch],
+        groups: dict[int, Stretch],
+        writer: Writer,
+        counting: Setting | None,
+    ) -> None:
         self.world, self.plan, self.writer = world, plan, writer
         self.workers = schedule.workers(world.size)
         self.dealer, self.keeper = schedule.Dealer(plan, work, len(self.workers)), Keeper(writer)
         self.outbox = Outbox(writer, world.page_size, self.hand_over)
+        self.totals = Totals(groups, self.keeper)
+        self.counter = Counter(plan, counting, self.hand_over) if counting else None
         self.dealt = collections.deque[Stretch | None]()
-        self.done = plan.rows - sum(stretch.size for stretch in work)
+        self.done = plan.floes - sum(stretch.size for stretch in work)
         self.unreported_floes, self.finished_ranks = 0, 0
         self.failure: Reported | None = None
         self.progress = Progress(
-            plan.rows, "floes", plan.options.quiet or world.rank > 0, self.done
+            plan.floes, "floes", plan.options.quiet or world.rank > 0, self.done
         )
         self.listened_at = self.reported_at = time.monotonic()
 
@@ -68,7 +82,7 @@ class WorkLoop:
         else:
             self.world.send(rank, message)
 
-    def hand_over(self, parcel: Parcel) -> None:
+    def hand_over(self, parcel: Parcel | Tally) -> None:
         for _ in naps():
             if self.world.rank == 0 or self.world.unread() < MOST_UNREAD:
                 break
@@ -84,6 +98,8 @@ class WorkLoop:
             self.finished_ranks += message.is_last
             if message.failure:
                 self.halt(message.failure)
+        elif isinstance(message, Tally):
+            self.try_to(lambda: self.totals.take(message))
         else:
             self.try_to(lambda: self.keeper.take(message))
 
@@ -131,7 +147,13 @@ class WorkLoop:
             self.pause()
         return self.dealt.popleft()
 
-    def compute(self, do_unit: Callable[[Stretch], None]) -> None:
+    def store(self, unit: Stretch, values: dict[str, Any]) -> None:
+        self.outbox.add(unit.rows(self.plan.kept), values)
+        if self.counter:
+            self.counter.add(unit, values)
+        self.unreported_floes += unit.size
+
+    def compute(self, simulate: Simulate) -> None:
         request = Request(self.world.rank)
         while stretch := self.next_stretch():
             has_asked = False
@@ -140,16 +162,19 @@ class WorkLoop:
                     self.tell(0, request)
                     has_asked = True
                 self.pause()
-                do_unit(unit)
-                self.unreported_floes += unit.size
+                self.store(unit, simulate(unit))
+            if self.counter:
+                self.counter.flush()
             if not has_asked:
                 self.tell(0, request)
 
-    def run(self, do_unit: Callable[[Stretch], None]) -> None:
+    def run(self, simulate: Simulate) -> None:
         """Do this rank's share. If any fails or is signalled, all save their work and raise."""
         first = self.world.from_root(lambda: {rank: self.dealer.deal() for rank in self.workers})
         self.dealt.append(first.get(self.world.rank))
-        self.try_to(lambda: self.compute(do_unit))
+        self.try_to(lambda: self.compute(simulate))
+        if self.counter:
+            self.try_to(self.counter.flush)
         self.try_to(self.outbox.commit)
         self.report(last=True)
         if self.world.rank == 0:
@@ -166,6 +191,6 @@ class WorkLoop:
 
     def verdict(self) -> None:
         """Raise the failure, unless it is a signal that came too late to matter."""
-        too_late = isinstance(self.failure, Stopped) and self.done == self.plan.rows
+        too_late = isinstance(self.failure, Stopped) and self.done == self.plan.floes
         if self.failure and not too_late:
             raise self.failure

@@ -139,6 +139,10 @@ class World:
             raise failure
         return outcome  # type: ignore[return-value]
 
+    def gather(self, value: Result) -> list[Result]:
+        """Every rank's value on rank 0, and none on the others."""
+        return self.all.gather(value) or []
+
     def from_node_leader(self, work: Callable[[], Result]) -> Result:
         result: Result = self.node.bcast(
             self.together(lambda: work() if self.node.rank == 0 else None)

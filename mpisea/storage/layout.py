@@ -1,11 +1,15 @@
 """The sweep file's layout, and its creation. docs/files.md describes the format."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 
+from mpisea.cases.counting import Groups, selections_of
+from mpisea.cases.plan import Plan
+from mpisea.common.counts import BINS, GROUP_VARIABLES, SERIES
 from mpisea.common.errors import InputError
 from mpisea.common.output import replacing
 from mpisea.common.sweep_format import (
@@ -20,12 +24,22 @@ from mpisea.common.sweep_format import (
     Variable,
     open_hdf5,
 )
-from mpisea.storage.header import MAP_POINTS, Fixed, add_cf_attributes
+from mpisea.storage.header import MAP_POINTS, Fixed, add_cf_attributes, map_points
 from mpisea.storage.room import reserve
 
 ALIGNMENT = 8
 """Datasets begin at multiples of these bytes, so that no value lies across two pages."""
 BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
+
+
+class CountsLayout(NamedTuple):
+    """The sizes of the counts, for a sweep that keeps only some tracks."""
+
+    groups: int
+    """Of all the cases."""
+    selections: int
+    most_samples: int
+    """Of one group."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +55,7 @@ class Layout:
     is_dated: bool = False
     map_points: int = MAP_POINTS
     """Along a side of the picture of the ocean."""
+    counts: CountsLayout | None = None
 
     def variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
         """Each with its shape."""
@@ -52,16 +67,53 @@ class Layout:
         shapes = dict.fromkeys(rows, (self.rows,)) | dict.fromkeys(
             tracks, (self.rows, self.samples)
         )
-        return {name: (variable, shapes[name]) for name, variable in (rows | tracks).items()}
+        return {
+            name: (variable, shapes[name]) for name, variable in (rows | tracks).items()
+        } | self.group_variables()
+
+    def group_variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
+        if not self.counts:
+            return {}
+        sizes = {"selection": self.counts.selections, "series": len(SERIES), "bin": BINS}
+        found = {
+            name: (variable, (self.counts.groups, *(sizes[axis] for axis in axes)))
+            for name, (variable, axes) in GROUP_VARIABLES.items()
+        }
+        variable, shape = found["counted_samples"]
+        least_type = np.min_scalar_type(self.counts.most_samples).str
+        return found | {"counted_samples": (variable._replace(dtype=least_type), shape)}
 
     def file_size(self) -> int:
         """In bytes, with a little to spare."""
-        row = sum(
-            np.dtype((variable.dtype, shape[1:])).itemsize
+        filled = sum(
+            np.dtype(variable.dtype).itemsize * math.prod(shape)
             for variable, shape in self.variables().values()
         )
         picture = (16 if self.has_projection else 12) * self.map_points**2
-        return self.rows * row + 100 * self.cases + picture + 100_000
+        return filled + (400 if self.counts else 100) * self.cases + picture + 100_000
+
+
+def counts_layout(plan: Plan) -> CountsLayout:
+    groups = Groups(plan)
+    return CountsLayout(
+        groups=groups.per_case * len(plan.cases),
+        selections=len(selections_of(plan)),
+        most_samples=int(groups.sizes.max()) * plan.times.size,
+    )
+
+
+def layout_of(plan: Plan) -> Layout:
+    return Layout(
+        cases=len(plan.cases),
+        rows=len(plan.cases) * plan.kept,
+        samples=plan.times.size,
+        collides=plan.collides,
+        has_projection=bool(plan.ocean.projection),
+        has_wind=bool(plan.ocean.wind),
+        is_dated=bool(plan.ocean.start),
+        map_points=map_points(plan.ocean),
+        counts=counts_layout(plan) if plan.is_counted else None,
+    )
 
 
 class Slot(NamedTuple):
@@ -104,7 +156,9 @@ def create(path: str, layout: Layout, attributes: dict[str, Any], fixed: dict[st
                 dataset = file.create_dataset(
                     name, shape, variable.dtype, dcpl=properties, fill_time="never"
                 )
-                dimensions = ("trajectory", "time")[: len(shape)]
+                dimensions: tuple[str, ...] = ("trajectory", "time")[: len(shape)]
+                if name in GROUP_VARIABLES:
+                    dimensions = ("group", *GROUP_VARIABLES[name][1])
                 label(dataset, dimensions, variable.units, variable.long_name)
             add_cf_attributes(file)
         reserve(draft)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpisea.common.counts import GROUP_VARIABLES
 from mpisea.storage.layout import Slot
 from mpisea.storage.writer import Piece, Writer
 
@@ -46,7 +47,8 @@ class Outbox:
 
     def __init__(self, writer: Writer, page: int, hand_over: Callable[[Parcel], None]) -> None:
         self.writer, self.page, self.hand_over = writer, page, hand_over
-        slots = {name: slot for name, slot in writer.slots.items() if name != "done"}
+        not_rows = {"done", *GROUP_VARIABLES}
+        slots = {name: slot for name, slot in writer.slots.items() if name not in not_rows}
         self.capacity = max(1, BUFFER_SAMPLES // slots["x"].row_shape[0])
         self.buffers = {
             name: np.empty((self.capacity, *slot.row_shape), slot.dtype)
@@ -59,6 +61,8 @@ class Outbox:
 
     def add(self, rows: slice, values: dict[str, Any]) -> None:
         """`values` has each variable from the first of these rows on, or one number for all."""
+        if rows.start == rows.stop:
+            return
         if rows.start != self.first + self.held:
             self.flush()
             self.first = rows.start

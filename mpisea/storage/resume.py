@@ -1,5 +1,6 @@
 """Whether an existing file is the sweep that was asked for, and what is left to do in it."""
 
+import dataclasses
 import os
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -86,7 +87,8 @@ def check_can_finish(file: h5py.File, layout: Layout, plan: Plan, flow: Flow, pa
         reasons = ["it has other rows or variables"]
     elif version != mpisea.__version__:
         reasons = upgrades.known_changes(version, plan)
-        reasons = reasons or upgrades.sampled_changes(file, plan, flow, pause)
+        stored = dataclasses.replace(plan, realizations=plan.kept)
+        reasons = reasons or upgrades.sampled_changes(file, stored, flow, pause)
     if reasons:
         raise InputError(
             f"{path} was begun by mpisea {version}, and {mpisea.__version__} cannot finish it: "
@@ -95,10 +97,10 @@ def check_can_finish(file: h5py.File, layout: Layout, plan: Plan, flow: Flow, pa
 
 
 def work_left(file: h5py.File, plan: Plan) -> Iterator[Stretch]:
-    """The floes that are not done."""
+    """The floes whose rows are not done."""
     for case in range(len(plan.cases)):
-        for first in range(0, plan.realizations, ROWS_AT_ONCE):
-            undone = file["done"][Stretch(case, first, ROWS_AT_ONCE).rows(plan.realizations)] != 1
+        for first in range(0, plan.kept, ROWS_AT_ONCE):
+            undone = file["done"][Stretch(case, first, ROWS_AT_ONCE).rows(plan.kept)] != 1
             changes = np.flatnonzero(np.diff(undone, prepend=False, append=False))
             for start, stop in changes.reshape(-1, 2).tolist():
                 yield Stretch(case, first + start, stop - start)

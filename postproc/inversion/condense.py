@@ -10,6 +10,7 @@ from mpisea.common.output import check_output
 from postproc.inversion.calibration import from_sweeps
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.measurement_error import given_error
+from postproc.sweep_file import reading_sweep
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +35,9 @@ def calibrate(options: CalibrateOptions) -> Path:
         raise InputError(f"{options.output} is no calibration's name. End it with .npz.")
     check_output(options.output, options.overwrite)
     calibration = from_sweeps(options.files, options.allow_partial)
+    for path in options.files:
+        with reading_sweep(path) as file:
+            file.say_if_some_tracks(options.quiet)
     Estimator(calibration, given_error(0))  # Refuses a grid with gaps.
     calibration.save(options.output)
     if not options.quiet:

@@ -68,6 +68,7 @@ def skill(options: SkillOptions) -> list[dict[str, Any]]:
     with reading_sweep(options.file) as file:
         file.require_whole(options.allow_partial)
         require_like_floes(file)
+        file.say_if_some_tracks(options.quiet)
         for case in range(file.case_count):
             rate, truth = samples_of(file, case)
             if not rate.size:

@@ -27,7 +27,7 @@ def test_every_floe_that_is_left_is_dealt_once_and_no_box_is_cut(seed):
     plan = plan_of(
         realizations=random.integers(1, 3000), concentration=[0, 0.3], size_ratio=[0.2, 1]
     )
-    wanted, seen = np.zeros((2, plan.rows), int)
+    wanted, seen = np.zeros((2, plan.floes), int)
     left = []
     for case in random.integers(0, 4, 12).tolist():
         first, last = sorted(random.integers(0, plan.realizations, 2).tolist())
@@ -55,7 +55,7 @@ def test_the_default_sweep_on_256_ranks_makes_few_writes():
     plan = plan_of()
     found = balance.writes(plan, wrong_cost(plan), 256, 32)
     assert len(found.sizes) <= 9450 and found.syncs <= 257
-    assert sum(found.sizes) == plan.rows * (121 * 56 + 79)
+    assert sum(found.sizes) == plan.floes * (121 * 56 + 79)
 
 
 def test_a_large_sweep_makes_large_writes():

@@ -1,0 +1,183 @@
+"""Reduces floes to the counts of `mpisea.common.counts`."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.cases import binning
+from mpisea.cases.plan import Plan
+from mpisea.cases.simulate import simulate
+from mpisea.cases.stretches import Stretch
+from mpisea.common import selections
+from mpisea.common.bootstrap import LEAST_GROUPS
+from mpisea.common.constants import FLOES_PER_POINT_SET
+from mpisea.common.counts import BINS, MOST_GROUPS, SERIES
+from mpisea.common.histogram import centre_and_scale
+from mpisea.common.quantities import evaluate
+from mpisea.common.sample_options import Criteria
+from mpisea.common.sweep_format import TRACKS
+from mpisea.floes.tracks import Pause
+from mpisea.flows.flow import Flow
+
+PILOT_FLOES, MOST_PILOT_SAMPLES = 128, 100_000
+ScaleAt = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""As `MapScale.at`."""
+
+
+class Groups:
+    """How the floes of each case are grouped, and so which rows of the counts they go to."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.floes = plan.realizations
+        drifting = FLOES_PER_POINT_SET if plan.solver.random_points else 1
+        bound = np.array([case.box.floes if case.box else drifting for case in plan.cases])
+        self.independent = -(-self.floes // bound) >= LEAST_GROUPS
+        """For each case, whether its groups are whole boxes, or whole sets of random points."""
+        # Too few boxes give no interval. Their floes still show whether a mode is mere noise.
+        step = np.where(self.independent, bound, 1)
+        self.sizes = step * -(-self.floes // (step * MOST_GROUPS))
+        """For each case, the floes in each group but its last."""
+        self.per_case = math.ceil(self.floes / self.sizes.min())
+
+    def parts(self, stretch: Stretch) -> Iterator[tuple[int, Stretch]]:
+        """The row of each group that a stretch reaches into, and the stretch's floes in it."""
+        size = int(self.sizes[stretch.case])
+        for number in range(stretch.first // size, math.ceil(stretch.stop / size)):
+            first, stop = max(stretch.first, number * size), min(stretch.stop, (number + 1) * size)
+            yield stretch.case * self.per_case + number, Stretch(stretch.case, first, stop - first)
+
+    def all(self) -> dict[int, Stretch]:
+        """The floes of each group, by its row."""
+        cases = (Stretch(case, 0, self.floes) for case in range(self.sizes.size))
+        return {row: floes for case in cases for row, floes in self.parts(case)}
+
+
+class Tally(NamedTuple):
+    """What some floes add to the group `row`. The other fields are the file's `counted_<field>`."""
+
+    row: int
+    floes: int
+    ended: int
+    on_land: int
+    area: float
+    chosen: np.ndarray
+    kept: np.ndarray
+    samples: np.ndarray
+
+    def plus(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.row,
+            self.floes + other.floes,
+            self.ended + other.ended,
+            self.on_land + other.on_land,
+            float(np.fmax(self.area, other.area)),
+            self.chosen + other.chosen,
+            self.kept + other.kept,
+            self.samples + other.samples,
+        )
+
+
+class AsStored:
+    """Floes just computed, as the analysis would read them from a file."""
+
+    def __init__(
+        self, values: dict[str, Any], times: np.ndarray, start: int, scale_at: ScaleAt
+    ) -> None:
+        self.times, self.shape = times[start:], (len(values["x"]), times.size)
+        self.values, self.start, self.scale_at = values, start, scale_at
+        self.loaded: dict[str, np.ndarray] = {}
+        self.derived: dict[Any, Any] = {}
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self.loaded:
+            if name == "scale":
+                self.loaded[name] = self.scale_at(self["x"], self["y"])
+            elif name in TRACKS or name == "touching_pairs":
+                track = np.broadcast_to(self.values[name], self.shape)[:, self.start :]
+                self.loaded[name] = track.astype(TRACKS[name].dtype if name in TRACKS else int)
+            else:
+                self.loaded[name] = np.broadcast_to(self.values[name], self.shape[:1])
+        return self.loaded[name]
+
+
+class Measures(NamedTuple):
+    """Of some floes of one case."""
+
+    chosen: np.ndarray
+    """On (selection, floe)."""
+    has_samples: np.ndarray
+    ended: np.ndarray
+    on_land: np.ndarray
+    series: list[np.ndarray]
+    """For each of `SERIES`, its values; NaN where a sample does not count."""
+    loop_area: np.ndarray
+    """Of each trapped floe's whole loop (m²), else NaN."""
+
+
+def selections_of(plan: Plan) -> list[str]:
+    return selections.possible(bool(plan.ocean.eddies))
+
+
+def measure(
+    plan: Plan, criteria: Criteria, case: int, values: dict[str, Any], scale_at: ScaleAt
+) -> Measures:
+    rows, eddy = AsStored(values, plan.times, criteria.start, scale_at), plan.cases[case].eddy
+    circle = selections.Circle(complex(eddy.x, eddy.y), eddy.radius) if eddy else None
+    chosen = {
+        name: selections.chosen(rows, name, criteria.test, circle) for name in selections_of(plan)
+    }
+    series = [evaluate(rows, *key) for key in SERIES]
+    counted = selections.with_pairs(rows, np.ones(len(rows["x"]), bool), criteria.pairs)
+    if criteria.pairs:
+        series = [selections.only(found, counted) for found in series]
+    area = np.where(chosen.get("trapped", False), selections.whole_loop_area(rows), np.nan)
+    return Measures(
+        np.array([*chosen.values()]),
+        counted.any(axis=1),
+        rows["ended"],
+        rows["samples"] == 0,
+        series,
+        area,
+    )
+
+
+def pilot_bins(plan: Plan, flow: Flow, case: int, pause: Pause) -> np.ndarray:
+    """The centre and scale of a case's bins, on (selection, series, 2), from its first floes.
+
+    Those drift freely, as a box may take hours. Bins that are too fine for a distribution, as
+    these may then be, lose little.
+    """
+    drifting = dataclasses.replace(plan, cases=[dataclasses.replace(plan.cases[case], box=None)])
+    floes = min(PILOT_FLOES, math.ceil(MOST_PILOT_SAMPLES / plan.times.size), plan.realizations)
+    values = simulate(drifting, flow, 0, 0, floes, pause)
+    criteria = plan.criteria()._replace(pairs=None)
+    found = measure(drifting, criteria, 0, values, lambda x, y: np.ones((len(x), 1)))
+    bins = np.empty((len(found.chosen), len(SERIES), 2), np.float32)
+    for selection, series in np.ndindex(bins.shape[:2]):
+        every = found.series[series]
+        tries = (every[found.chosen[selection]], every, np.ones(1))
+        samples = next(some[np.isfinite(some)] for some in tries if np.isfinite(some).any())
+        bins[selection, series] = centre_and_scale(samples)
+    return bins
+
+
+def tally(row: int, found: Measures, floes: slice, bins: np.ndarray, dtype: str) -> Tally:
+    """Count some of the measured floes, on the case's `bins`, in integers of `dtype`."""
+    chosen = found.chosen[:, floes]
+    samples = np.empty((len(chosen), len(SERIES), BINS), dtype)
+    for selection, series in np.ndindex(samples.shape[:2]):
+        values = found.series[series][floes][chosen[selection]]
+        samples[selection, series] = binning.count(values, *bins[selection, series].tolist())
+    return Tally(
+        row=row,
+        floes=chosen.shape[1],
+        ended=int(found.ended[floes].sum()),
+        on_land=int(found.on_land[floes].sum()),
+        area=float(np.fmax.reduce(found.loop_area[floes])),
+        chosen=chosen.sum(axis=1),
+        kept=(chosen & found.has_samples[floes]).sum(axis=1),
+        samples=samples,
+    )

@@ -1,0 +1,112 @@
+"""Carries counts from the ranks into the file.
+
+A group is written once, when all its floes have been counted in one job, and only then marked.
+A job that resumes counts every unmarked group from its start, so no floe counts twice or never.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+
+from mpisea.cases import counting
+from mpisea.cases.counting import Groups, Tally
+from mpisea.cases.plan import Plan
+from mpisea.cases.stretches import Stretch
+from mpisea.common.counts import SERIES
+from mpisea.common.map_scale import MapScale
+from mpisea.storage.header import Fixed
+from mpisea.storage.keeper import Keeper, mark
+from mpisea.storage.writer import Piece
+
+
+def attributes(plan: Plan) -> dict[str, Any]:
+    return {
+        "floes_per_case": plan.realizations,
+        "kept_tracks": f"the first {plan.kept:,} of each case's {plan.realizations:,} floes",
+        "counted_selections": " ".join(counting.selections_of(plan)),
+        "counted_series": " ".join("/".join(key) for key in SERIES),
+    }
+
+
+def fixed_variables(plan: Plan, bins: np.ndarray) -> dict[str, Fixed]:
+    """`bins` has each case's `pilot_bins`."""
+    groups, axes, unit = Groups(plan), ("cases", "selection", "series"), "that of the series"
+    return {
+        "counted_centre": Fixed(bins[..., 0], axes, unit, "centre of the bins"),
+        "counted_scale": Fixed(bins[..., 1], axes, unit, "scale of the bins"),
+        "counted_independent": Fixed(
+            groups.independent.astype(np.int8), ("cases",), "1", "1 if the groups are independent"
+        ),
+    }
+
+
+class Setting(NamedTuple):
+    """What the ranks count by. It is read from the file, so a resumed job counts alike."""
+
+    bins: np.ndarray
+    """On (case, selection, series, 2): their centre and scale."""
+    dtype: str
+    scale: MapScale
+
+
+def setting_of(file: h5py.File) -> Setting:
+    bins = np.stack([file["counted_centre"][...], file["counted_scale"][...]], axis=-1)
+    return Setting(bins, file["counted_samples"].dtype.str, MapScale(file))
+
+
+def unmarked(file: h5py.File, plan: Plan) -> dict[int, Stretch]:
+    """The floes of each group that is not done, by its row."""
+    if not plan.is_counted:
+        return {}
+    done = file["counted_done"][:]
+    return {row: floes for row, floes in Groups(plan).all().items() if done[row] != 1}
+
+
+class Counter:
+    """One rank's counts, which it hands over when it moves on to another group or stretch."""
+
+    def __init__(self, plan: Plan, setting: Setting, hand_over: Callable[[Tally], None]) -> None:
+        self.plan, self.setting, self.hand_over = plan, setting, hand_over
+        self.groups, self.criteria = Groups(plan), plan.criteria()
+        self.held: Tally | None = None
+
+    def add(self, unit: Stretch, values: dict[str, Any]) -> None:
+        bins, dtype, scale = self.setting
+        found = counting.measure(self.plan, self.criteria, unit.case, values, scale.at)
+        for row, part in self.groups.parts(unit):
+            floes = slice(part.first - unit.first, part.stop - unit.first)
+            tally = counting.tally(row, found, floes, bins[unit.case], dtype)
+            if self.held and self.held.row != row:
+                self.flush()
+            self.held = self.held.plus(tally) if self.held else tally
+
+    def flush(self) -> None:
+        held, self.held = self.held, None
+        if held:
+            self.hand_over(held)
+
+
+class Totals:
+    """Rank 0's sums of the groups under way. `wanted` has the floes of each unmarked group."""
+
+    def __init__(self, wanted: dict[int, Stretch], keeper: Keeper) -> None:
+        self.wanted, self.keeper = wanted, keeper
+        self.sums: dict[int, Tally] = {}
+
+    def take(self, tally: Tally) -> None:
+        # Work is dealt in whole units, which may reach into a group that is already marked.
+        if tally.row not in self.wanted:
+            return
+        if before := self.sums.pop(tally.row, None):
+            tally = before.plus(tally)
+        if tally.floes < self.wanted[tally.row].size:
+            self.sums[tally.row] = tally
+            return
+        pieces = []
+        for field in Tally._fields[1:]:
+            name = f"counted_{field}"
+            values = np.ravel(getattr(tally, field)).astype(self.keeper.writer.slots[name].dtype)
+            pieces.append(Piece(name, tally.row * values.size, values))
+        self.keeper.hold(pieces, [mark("counted_done", slice(tally.row, tally.row + 1))])

@@ -1,0 +1,211 @@
+"""A sweep with --keep-tracks, against the same sweep with every track."""
+
+import os
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import xarray
+
+import postproc
+from mpisea import InputError, sweep
+from mpisea.cases import binning
+from mpisea.common.counts import BINS, bin_edges
+from mpisea.common.quantities import QUANTITIES
+from tests.support import (
+    assert_identical,
+    command,
+    finish,
+    kill,
+    netcdf,
+    read,
+    simulate,
+    start,
+    taylor_green_psi,
+    wait_until,
+)
+
+DRIFT = {"size_ratio": [0.2, 0.9], "realizations": 600, "days": 15}
+BOXES = {"size_ratio": 0.5, "concentration": [0, 0.4], "box_floes": 30, "days": 6}
+COUNTS = "floes kept samples all confined loop trapped ended started_on_land".split()
+
+
+def summary(path, **options):
+    return postproc.summary(path, **{"quantity": list(QUANTITIES), "quiet": True} | options)
+
+
+def assert_agree(full, kept, places=("q05", "q25", "median", "q75", "q95", "peak")):
+    assert len(full) == len(kept)
+    for a, b in zip(full, kept, strict=True):
+        assert [a.get(name) for name in COUNTS] == [b.get(name) for name in COUNTS]
+        assert b["trajectory_scale"] == pytest.approx(a["trajectory_scale"], nan_ok=True)
+        assert np.isnan(a["median_low"]) == np.isnan(b["median_low"])
+        # Between single samples, a quantile is not defined to a hundredth of the width.
+        for name in places if a["samples"] > 3000 else ():
+            assert b[name] == pytest.approx(a[name], abs=0.01 * a["width"]), (name, a)
+
+
+@pytest.fixture(scope="module")
+def pair(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pair")
+    return [
+        sweep.run(output=folder / f"{keep}.h5", keep_tracks=keep, quiet=True, **DRIFT)
+        for keep in (None, 40)
+    ]
+
+
+def test_the_kernel_counts_between_the_edges():
+    random = np.random.default_rng(0)
+    edges = bin_edges(0.8, 0.01)
+    wanted = random.integers(0, BINS, 5001)
+    values = edges[wanted] + random.uniform(0.1, 0.9, 5001) * np.diff(edges)[wanted]
+    values = np.r_[values, np.nan, np.inf, -np.inf, 1e30, -1e30]
+    expected = np.bincount([*wanted, BINS - 1, 0], minlength=BINS)
+    assert binning.count(values, 0.8, 0.01).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("select", ["all", "confined", "loop", "trapped"])
+def test_counts_equal_the_full_files_and_the_numbers_agree(pair, select):
+    full, kept = (summary(path, select=select) for path in pair)
+    assert_agree(full, kept)
+    widths = [[row["median_high"] - row["median_low"] for row in rows] for rows in (full, kept)]
+    assert np.nanmedian(np.divide(*widths)) == pytest.approx(1, abs=0.25)
+
+
+def test_options_given_to_the_sweep_hold_and_others_are_refused(pair):
+    chosen = {"skip_days": 2, "min_days": 6, "min_arc_ratio": 4}
+    path = sweep.run(keep_tracks=1, quiet=True, **DRIFT, **chosen)
+    same = {"select": "loop", "quantity": "speed"}
+    assert_agree(summary(pair[0], **same, **chosen), summary(path, **same))
+    assert summary(path, skip_days=2, **same)[0]["kept"] != summary(pair[1], **same)[0]["kept"]
+    for name in ("skip_days", "min_days"):
+        with pytest.raises(InputError, match=rf"--{name.replace('_', '-')} needs every track"):
+            summary(path, **{name: 5})
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"skip_days": 1}, "--skip-days selects what --keep-tracks counts"),
+        ({"keep_tracks": 1, "skip_days": 31}, "ends on day 30"),
+        ({"keep_tracks": 1, "collisions": [1, 2]}, "Give --concentration"),
+    ],
+)
+def test_a_selection_that_cannot_hold_is_refused_before_the_sweep(options, message):
+    with pytest.raises(InputError, match=message):
+        sweep.run(**options)
+    assert not os.listdir()
+
+
+@pytest.mark.parametrize(("floes", "pairs"), [(400, None), (400, [4, 12]), (70, None)])
+def test_colliding_floes_are_grouped_by_boxes(floes, pairs):
+    options = BOXES | {"realizations": floes}
+    box = np.bincount(simulate("full.h5", **options)["box"][floes:])[0]
+    kept = simulate(keep_tracks=3, collisions=pairs, **options)
+    sizes = kept["counted_floes"].reshape(2, -1)[1]
+    assert (sizes[0] == box) == (floes == 400) and sizes.sum() == floes
+    rows = summary("run.h5")
+    assert_agree(summary("full.h5", collisions=pairs), rows, ("q25", "median", "q75"))
+    assert rows[-2]["samples"] and np.isfinite(rows[-2]["median_low"]) == (floes == 400)
+    with pytest.raises(InputError, match="--collisions needs every track"):
+        summary("run.h5", collisions=[1, 2])
+
+
+def test_random_points_stay_in_one_group():
+    options = {"size_ratio": 0.5, "realizations": 100, "days": 1, "random_points": 10}
+    assert simulate(keep_tracks=1, **options)["counted_floes"].tolist() == [16] * 6 + [4]
+
+
+def test_tracers_that_leave_a_field_are_counted(capsys):
+    axis = np.linspace(-30e3, 25e3, 40)
+    psi = taylor_green_psi(axis, axis[:, None])
+    field = netcdf("field.nc", {"x": ("x", axis), "y": ("y", axis), "psi": ("y x", psi)})
+    options = {"flow": field, "tracer": True, "realizations": 300, "days": 8}
+    ended = simulate("full.h5", **options)["ended"].sum()
+    sweep.run(keep_tracks=2, **options)
+    assert ended and f"{ended} of 300 floes met land" in capsys.readouterr().out
+    assert_agree(summary("full.h5"), summary("sweep.h5"), places=())
+
+
+def test_the_kept_tracks_are_the_first_and_the_commands_say_so(pair, capsys):
+    full, kept = map(postproc.open_sweep, pair)
+    assert kept.equals(full.isel(floe=slice(40)))
+    words = "the first 40 of each case's 600 floes"
+    assert kept.kept_tracks == words
+    postproc.tracks(pair[1], skip_days=1)
+    postproc.animate(pair[1], floes=1)
+    postproc.summary(pair[1], quantity="speed")
+    assert capsys.readouterr().out.count(words) == 3
+    assert postproc.distributions(pair[1]).floes.max() == 600
+    with xarray.open_dataset(pair[1]) as plain:
+        assert plain["counted_samples"].dims == ("group", "selection", "series", "bin")
+
+
+def test_keeping_every_track_gives_a_full_file(pair):
+    assert_identical(read(pair[0]), simulate(keep_tracks=600, **DRIFT))
+
+
+def test_unmarked_groups_and_rows_are_done_again_and_no_others(pair):
+    Path("sweep.h5").write_bytes(pair[1].read_bytes())
+    with h5py.File("sweep.h5", "r+") as file:
+        for group in (13, 40):
+            file["counted_done"][group], file["counted_samples"][group] = 0, 7
+    with pytest.raises(InputError, match="38 of 1,200 floes"):
+        summary("sweep.h5")
+    partial = summary("sweep.h5", allow_partial=True, select="all", quantity="rotation")[0]
+    assert (partial["floes"], partial["samples"]) == (581, 581 * 41)
+    resume = DRIFT | {"keep_tracks": 40, "resume": True, "quiet": True}
+    assert_identical(read(pair[1]), read(sweep.run(**resume)))
+    with h5py.File("sweep.h5", "r+") as file:
+        file["done"][45], file["x"][45] = 0, 0
+    with pytest.raises(InputError, match="1 of 1,200 floes"):
+        postproc.open_sweep("sweep.h5")
+    assert_identical(read(pair[1]), read(sweep.run(**resume)))
+
+
+SLOW_JOB = """
+import sys, time
+from mpisea import sweep
+from mpisea.ranks import schedule
+from mpisea.storage import keeper, outbox, tallies
+outbox.SYNC_SECONDS = keeper.MARK_SECONDS = schedule.LONGEST_SECONDS = 0
+add = tallies.Counter.add
+tallies.Counter.add = lambda *given: (add(*given), time.sleep(0.1))
+sys.exit(sweep.main())
+"""
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("KILLS", 1))))
+def test_a_kill_loses_no_floe_and_counts_none_twice(seed):
+    """Groups of 313 floes, in units of 256, so each is summed from several ranks."""
+    whole = simulate(size_ratio=1, realizations=10_000, days=1, output_hours=0.2, keep_tracks=300)
+    flags = "--size-ratio 1 --realizations 10000 --days 1 --output-hours 0.2 --keep-tracks 300"
+    Path("job.py").write_text(SLOW_JOB)
+    job = start(f"job.py {flags}", 3, module=None)
+    wanted = np.random.default_rng(seed).integers(1, 20)
+
+    def groups_done():
+        with h5py.File("sweep.h5", "r", locking=False) as file:
+            return file["counted_done"][:].sum()
+
+    wait_until(lambda: os.path.exists("sweep.h5") and groups_done() >= wanted)
+    kill(job)
+    assert finish(job).returncode != 0 and groups_done() < 32
+    command(f"{flags} --resume", 2)
+    assert_identical(whole, read("sweep.h5"))
+    assert (whole["counted_samples"][:, 0, 0].sum(axis=1) == 101 * whole["counted_floes"]).all()
+
+
+def test_a_dry_run_suggests_it_only_where_it_helps(capsys):
+    def advice(**options):
+        sweep.run(dry_run=True, **options)
+        return capsys.readouterr().out.splitlines()[-1]
+
+    assert "--keep-tracks" not in advice()
+    assert "256 ranks would write" in advice(realizations=20_000)
+    assert "With --keep-tracks 100 it is" in advice(realizations=20_000)
+    assert "--keep-tracks" not in advice(realizations=10**6, keep_tracks=100)
+    slow = {"size_ratio": 0.5, "random_points": 10_000}
+    assert "--keep-tracks" not in advice(realizations=10**6, **slow)
+    assert "The file is large" in advice(realizations=2 * 10**6, **slow)

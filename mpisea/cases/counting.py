@@ -136,7 +136,7 @@ def measure(
     area = np.where(chosen.get("trapped", False), selections.whole_loop_area(rows), np.nan)
     return Measures(
         np.array([*chosen.values()]),
-        counted.any(axis=1),
+        np.asarray(counted.any(axis=1)),
         rows["ended"],
         rows["samples"] == 0,
         series,

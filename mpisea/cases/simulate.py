@@ -8,14 +8,20 @@ import numpy as np
 
 from mpisea.cases.plan import Plan
 from mpisea.common.errors import RunError
-from mpisea.floes.tracks import Pause
+from mpisea.floes.tracks import Pause, Saving, never_saved
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import GriddedAir
 from mpisea.readers.projection import projector
 
 
 def simulate(
-    plan: Plan, flow: Flow, index: int, first: int, count: int, pause: Pause
+    plan: Plan,
+    flow: Flow,
+    index: int,
+    first: int,
+    count: int,
+    pause: Pause,
+    saving: Saving = never_saved,
 ) -> dict[str, Any]:
     """Every variable of `count` floes of case `index`, from its floe `first` on.
 
@@ -24,7 +30,7 @@ def simulate(
     case, box = plan.cases[index], plan.cases[index].box
     numbers = np.arange(first, first + (box.floes if box else count))
     floes = plan.release.floes(flow, case, numbers, pause)
-    tracks = plan.solver.tracks(flow, case, floes, first, plan.times, pause)
+    tracks = plan.solver.tracks(flow, case, floes, first, plan.times, pause, saving)
     rows: dict[str, Any] = {name: values[:count] for name, values in tracks.items()}
     x, y, radius = rows["x"], rows["y"], floes.radius[:count]
     samples = np.isfinite(x).sum(axis=1)

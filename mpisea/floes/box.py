@@ -16,11 +16,13 @@ from mpisea.floes.tracks import (
     Fleet,
     Floes,
     Pause,
+    Saving,
     Tracks,
     as_tracks,
     body_at,
     make_fleet,
     make_record,
+    never_saved,
     observe_all,
     output_columns,
 )
@@ -181,6 +183,7 @@ def collide(
     times: np.ndarray,
     step_factor: float,
     pause: Pause,
+    saving: Saving = never_saved,
 ) -> Tracks:
     """Tracks in a box of `size`, with each floe's `contacts` and the box's `touching_pairs`."""
     fleet, count = make_fleet(floes, material.density), floes.x.size
@@ -192,18 +195,27 @@ def collide(
     steps = choose_steps(flow, strongest, material, floes.radius.min(), floes.thickness.min())
     long, short = (step * step_factor for step in steps)
     record, touching = make_record(n, times.size), np.zeros((times.size, count), np.int32)
-    stops, start = flow.stops(times), 0.0
-    for stop, column in zip(stops.tolist(), output_columns(stops, times), strict=True):
-        if longs := math.ceil((stop - start) / long):
-            shorts = math.ceil((stop - start) / longs / short)
-            stride = max(1, UPDATES_PER_CALL // (n * shorts))
-            for first in range(0, longs, stride):
-                counts = first, min(first + stride, longs), shorts
-                call(box_steps, model, fleet, box, start, (stop - start) / (longs * shorts), counts)
-                pause()
-        if column >= 0:
-            call(observe_all, model, fleet, stop, record, column)
-            call(count_touching, near, fleet.place, n, fleet.radius, touching[column])
-        start = stop
+    stops, progress = flow.stops(times), np.zeros(2, np.int64)
+    columns = output_columns(stops, times)
+    # `progress` has the number of the next stop, and the long steps taken toward it.
+    parts = fleet._asdict() | near._asdict() | record._asdict()
+    state = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
+    with saving(state | {"touching": touching, "progress": progress}) as save_if_due:
+        for index in range(progress[0], stops.size):
+            start, stop = float(stops[index - 1]) if index else 0.0, float(stops[index])
+            if longs := math.ceil((stop - start) / long):
+                shorts = math.ceil((stop - start) / longs / short)
+                step = (stop - start) / (longs * shorts)
+                stride = max(1, UPDATES_PER_CALL // (n * shorts))
+                for first in range(progress[1], longs, stride):
+                    last = min(first + stride, longs)
+                    call(box_steps, model, fleet, box, start, step, (first, last, shorts))
+                    progress[1] = last
+                    save_if_due()
+                    pause()
+            if columns[index] >= 0:
+                call(observe_all, model, fleet, stop, record, columns[index])
+                call(count_touching, near, fleet.place, n, fleet.radius, touching[columns[index]])
+            progress[:] = index + 1, 0
     pairs = np.broadcast_to(touching.sum(axis=1) // 2, touching.T.shape)
     return as_tracks(record, count) | {"contacts": touching.T, "touching_pairs": pairs}

@@ -1,6 +1,7 @@
 """The state of a group of floes, and the record of its tracks."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -24,6 +25,14 @@ Tracks: TypeAlias = dict[str, np.ndarray]
 
 Pause: TypeAlias = Callable[[], None]
 """Called often during a long computation. It may raise to end it."""
+
+State: TypeAlias = dict[str, np.ndarray]
+Saving: TypeAlias = Callable[[State], AbstractContextManager[Callable[[], None]]]
+"""Fills a computation's arrays as they were last saved, and gives a call that may save them."""
+
+
+def never_saved(state: State) -> AbstractContextManager[Callable[[], None]]:
+    return nullcontext(lambda: None)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import sys
 import traceback
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from mpisea.cases.counting import pilot_bins
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan
 from mpisea.cases.simulate import rehearse, simulate
+from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import Reported
 from mpisea.common.progress import say
 from mpisea.flows.flow import Flow
@@ -21,6 +23,7 @@ from mpisea.ranks import launch, report
 from mpisea.ranks.rank_zero import Prepared, RankZero
 from mpisea.ranks.work_loop import WorkLoop, check_signals
 from mpisea.ranks.world import World
+from mpisea.storage import saved_boxes
 from mpisea.storage.writer import WRITERS, choose_writer
 
 
@@ -55,8 +58,15 @@ def fill_file(world: World, root: RankZero, plan: Plan, flow: Flow, file: Prepar
     say(f"Running {where}, writing through {kind}.", options.quiet or world.rank > 0)
     writer = world.together(lambda: WRITERS[kind](world, options.output, file.slots))
     world.together(writer.open)
-    loop = WorkLoop(world, plan, root.work, root.groups, writer, file.counting)
-    loop.run(lambda unit: simulate(plan, flow, unit.case, unit.first, unit.size, loop.pause))
+    loop = WorkLoop(
+        world, plan, root.work, root.groups, writer, file.counting, lambda: root.tidy(plan)
+    )
+
+    def compute(unit: Stretch) -> dict[str, Any]:
+        saving = saved_boxes.saving(options.output, file.identity, unit)
+        return simulate(plan, flow, unit.case, unit.first, unit.size, loop.pause, saving)
+
+    loop.run(compute)
 
 
 def run_plan(world: World, root: RankZero, plan: Plan) -> None:

@@ -2,9 +2,11 @@
 
 import contextlib
 import os
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+import h5py
 import numpy as np
 
 from mpisea.cases.ocean import Fill, open_ocean
@@ -22,7 +24,7 @@ from mpisea.ranks import report, schedule
 from mpisea.ranks.memory import check_fits, field_bytes
 from mpisea.ranks.work_loop import check_signals
 from mpisea.readers.files import is_among
-from mpisea.storage import header, layout, resume, room, tallies, upgrades
+from mpisea.storage import header, layout, resume, room, saved_boxes, tallies, upgrades
 from mpisea.storage.claim import claim
 from mpisea.storage.writer import choose_writer
 
@@ -32,6 +34,13 @@ class Prepared(NamedTuple):
 
     slots: dict[str, layout.Slot]
     counting: tallies.Setting | None
+    identity: str
+    """Under which boxes are saved."""
+
+
+def work_left(file: h5py.File, plan: Plan) -> list[Stretch]:
+    left = [*resume.undone_rows(file, plan), *tallies.unmarked(file, plan).values()]
+    return schedule.in_whole_grains(plan, left)
 
 
 def check_may_write(options: SweepOptions) -> None:
@@ -60,6 +69,7 @@ class RankZero:
         """What is still to compute."""
         self.groups: dict[int, Stretch] = {}
         """Those that are still to count, by their rows."""
+        self.tidied_at = time.monotonic()
 
     def plan(self, read_options: Callable[[], SweepOptions]) -> Plan | None:
         """Read and check everything, and claim the output. None if there is nothing to run."""
@@ -116,6 +126,7 @@ class RankZero:
         if bins is not None:
             attributes |= tallies.attributes(plan)
             fixed |= tallies.fixed_variables(plan, bins)
+        saved_boxes.remove_all(plan.options.output)
         layout.create(plan.options.output, layout.layout_of(plan), attributes, fixed)
 
     def prepare_file(self, plan: Plan, flow: Flow, bins: np.ndarray | None) -> Prepared:
@@ -127,11 +138,10 @@ class RankZero:
             if self.resuming:
                 resume.check_can_finish(file, shape, plan, flow, check_signals)
             self.groups = tallies.unmarked(file, plan)
-            left = [*resume.work_left(file, plan), *self.groups.values()]
+            self.work, identity = work_left(file, plan), saved_boxes.identity_of(file)
             counting = tallies.setting_of(file) if plan.is_counted else None
-        self.work = schedule.in_whole_grains(plan, left)
         say("\n".join(report.overview(plan, shape.file_size())), plan.options.quiet)
-        return Prepared(layout.slots(path, shape), counting)
+        return Prepared(layout.slots(path, shape), counting, identity)
 
     def is_complete(self, plan: Plan) -> bool:
         """Whether the output, of any version, has all its rows. One of another run is refused."""
@@ -150,7 +160,16 @@ class RankZero:
             )
         return True
 
+    def tidy(self, plan: Plan) -> None:
+        """Now and then, remove the saved boxes that are no longer needed."""
+        if time.monotonic() - self.tidied_at > saved_boxes.SAVE_SECONDS:
+            self.tidied_at, path = time.monotonic(), plan.options.output
+            if saved_boxes.folder_of(path).exists():
+                with open_hdf5(path) as file:
+                    saved_boxes.remove_finished(path, work_left(file, plan))
+
     def conclude(self, options: SweepOptions, has_edges: bool) -> None:
+        saved_boxes.remove_all(options.output)
         if has_edges:
             with open_hdf5(options.output) as file:
                 ended, rows = resume.count_marked(file, "ended"), len(file["ended"])

@@ -60,8 +60,9 @@ class WorkLoop:
         groups: dict[int, Stretch],
         writer: Writer,
         counting: Setting | None,
+        tidy: Callable[[], None],
     ) -> None:
-        self.world, self.plan, self.writer = world, plan, writer
+        self.world, self.plan, self.writer, self.tidy = world, plan, writer, tidy
         self.workers = schedule.workers(world.size)
         self.dealer, self.keeper = schedule.Dealer(plan, work, len(self.workers)), Keeper(writer)
         self.outbox = Outbox(writer, world.page_size, self.hand_over)
@@ -119,7 +120,9 @@ class WorkLoop:
     def listen(self) -> None:
         for message in self.world.messages():
             self.handle(message)
-        self.try_to(self.keeper.mark_if_due)
+        if self.world.rank == 0:
+            self.try_to(self.keeper.mark_if_due)
+            self.try_to(self.tidy)
         self.progress.show(self.done)
         self.listened_at = time.monotonic()
 

@@ -96,7 +96,7 @@ def check_can_finish(file: h5py.File, layout: Layout, plan: Plan, flow: Flow, pa
         )
 
 
-def work_left(file: h5py.File, plan: Plan) -> Iterator[Stretch]:
+def undone_rows(file: h5py.File, plan: Plan) -> Iterator[Stretch]:
     """The floes whose rows are not done."""
     for case in range(len(plan.cases)):
         for first in range(0, plan.kept, ROWS_AT_ONCE):

@@ -13,6 +13,7 @@ from mpisea import InputError, sweep
 from mpisea.cases import binning
 from mpisea.common.counts import BINS, bin_edges
 from mpisea.common.quantities import QUANTITIES
+from tests.cases.test_wide_maps import cap
 from tests.support import (
     assert_identical,
     command,
@@ -209,3 +210,15 @@ def test_a_dry_run_suggests_it_only_where_it_helps(capsys):
     slow = {"size_ratio": 0.5, "random_points": 10_000}
     assert "--keep-tracks" not in advice(realizations=10**6, **slow)
     assert "The file is large" in advice(realizations=2 * 10**6, **slow)
+
+
+def test_loops_on_a_map_are_measured_at_its_scale():
+    options = {"flow": cap(1), "tracer": True, "realizations": 100, "output_hours": 2400}
+    options |= {"days": 3000}
+    simulate("full.h5", **options)
+    # Without the map's scale, this bound on the curvature would keep other floes.
+    bound = {"min_curvature": 3.4e-7, "min_arc_ratio": 1}
+    simulate(keep_tracks=1, **options, **bound)
+    rows = summary("run.h5", quantity="speed", select="loop")
+    assert_agree(summary("full.h5", quantity="speed", select="loop", **bound), rows, places=())
+    assert 10 < rows[0]["loop"] < 90

@@ -1,0 +1,87 @@
+"""Saves boxes of colliding floes on the way, in the folder FILE.boxes, since one may take hours."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import time
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from mpisea.cases.stretches import Stretch
+from mpisea.common.errors import Reported
+from mpisea.common.output import replacing
+from mpisea.floes.tracks import Saving, State
+from mpisea.native.kernel import source_digest
+
+SAVE_SECONDS = 300.0
+WORTH_SAVING_SECONDS = 5.0
+"""When a job stops, a box is saved if it has this much unsaved work."""
+
+
+def identity_of(file: h5py.File) -> str:
+    """Of the sweep and of the physics' source. A box saved under another is computed again."""
+    attributes = sorted((name, str(value)) for name, value in file.attrs.items())
+    return hashlib.sha256(repr((attributes, source_digest())).encode()).hexdigest()
+
+
+def folder_of(output: str) -> Path:
+    return Path(os.path.realpath(output) + ".boxes")
+
+
+def restore(path: Path, identity: str, state: State) -> None:
+    """Fill the state's arrays from a whole file of this identity, or leave them as they are."""
+    try:
+        with np.load(path) as stored:
+            found = {name: stored[name] for name in state} if stored["identity"] == identity else {}
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return
+    for name, values in found.items():
+        state[name][...] = values
+
+
+@contextlib.contextmanager
+def saved(path: Path, identity: str, state: State) -> Iterator[Callable[[], None]]:
+    restore(path, identity, state)
+    saved_at = time.monotonic()
+
+    def save_after(seconds: float) -> None:
+        nonlocal saved_at
+        if time.monotonic() - saved_at > seconds:
+            with replacing(path) as draft:
+                np.savez(draft, identity=identity, **state)  # type: ignore[arg-type]
+            saved_at = time.monotonic()
+
+    try:
+        yield lambda: save_after(SAVE_SECONDS)
+    except Reported:
+        save_after(WORTH_SAVING_SECONDS)
+        raise
+
+
+def saving(output: str, identity: str, box: Stretch) -> Saving:
+    path = folder_of(output) / f"case_{box.case}_floe_{box.first}.npz"
+    return functools.partial(saved, path, identity)
+
+
+def remove_finished(output: str, work_left: list[Stretch]) -> None:
+    """Remove the saved boxes that no floe of `work_left` is in."""
+    for path in folder_of(output).glob("case_*_floe_*.npz"):
+        _, case, _, first = path.stem.split("_", 3)
+        if case.isdecimal() and first.isdecimal():
+            same_case = (left for left in work_left if left.case == int(case))
+            if not any(left.first <= int(first) < left.stop for left in same_case):
+                path.unlink(missing_ok=True)
+
+
+def remove_all(output: str) -> None:
+    """With the drafts that a kill left. Call it only while no rank computes."""
+    remove_finished(output, [])
+    for draft in folder_of(output).glob(".case_*.draft.npz"):
+        draft.unlink()
+    with contextlib.suppress(OSError):
+        folder_of(output).rmdir()

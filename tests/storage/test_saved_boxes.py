@@ -1,0 +1,90 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from mpisea import Stopped, sweep
+from mpisea.cases.stretches import Stretch
+from mpisea.floes import box
+from mpisea.ranks import launch
+from mpisea.storage import saved_boxes
+from tests.support import assert_identical, read, simulate
+
+RUN = {"size_ratio": 0.5, "concentration": 0.6, "box_floes": 30, "realizations": 20, "days": 6}
+SAVED = Path("sweep.h5.boxes/case_0_floe_0.npz")
+
+
+class Steps:
+    """Counts the calls that step a box, each of one long step, and acts after one of them."""
+
+    def __init__(self, monkeypatch):
+        self.call, self.count, self.after, self.act = box.call, 0, None, None
+        monkeypatch.setattr(box, "UPDATES_PER_CALL", 1)
+        monkeypatch.setattr(box, "call", self)
+
+    def __call__(self, function, *given):
+        self.call(function, *given)
+        self.count += function is box.box_steps and given[-1][0] + given[3] > 0
+        if self.count == self.after:
+            self.after = None
+            self.act()
+
+    def of_run(self, after=None, act=None, **more):
+        self.count, self.after, self.act = 0, after, act
+        sweep.run(resume=True, quiet=True, **RUN | more)
+        return self.count
+
+
+def signal():
+    launch.received.append("SIGTERM")
+
+
+def crash():
+    raise ZeroDivisionError
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    monkeypatch.setattr(saved_boxes, "WORTH_SAVING_SECONDS", 0)
+    return Steps(monkeypatch)
+
+
+def test_a_stopped_box_goes_on_where_it_was_with_the_same_bits(steps):
+    total = steps.of_run(output="whole.h5")
+    assert read("whole.h5")["contacts"].any() and not os.path.exists("whole.h5.boxes")
+    for after in (total // 3, total // 3 + 1):
+        with pytest.raises(Stopped):
+            steps.of_run(after, signal)
+    assert steps.of_run() == total - 2 * (total // 3) - 1
+    assert_identical(read("whole.h5"), read("sweep.h5"))
+    assert sorted(os.listdir()) == ["sweep.h5", "whole.h5"]
+
+
+def test_a_box_is_saved_on_the_way(steps, monkeypatch):
+    total = steps.of_run(output="whole.h5", days=1)
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(saved_boxes, "SAVE_SECONDS", 0)
+        steps.of_run(50, crash, days=1)
+    assert steps.of_run(days=1) == total - 49
+    assert_identical(read("whole.h5"), read("sweep.h5"))
+
+
+@pytest.mark.parametrize("fault", ["cut short", "of another run"])
+def test_a_saved_box_that_does_not_fit_is_computed_again(steps, fault):
+    with pytest.raises(Stopped):
+        steps.of_run(50, signal, days=1, seed=1)
+    other = SAVED.read_bytes()
+    os.remove("sweep.h5")
+    with pytest.raises(Stopped):
+        steps.of_run(50, signal, days=1)
+    SAVED.write_bytes(SAVED.read_bytes()[:-100] if fault == "cut short" else other)
+    steps.of_run(days=1)
+    assert_identical(simulate(**RUN | {"days": 1}), read("sweep.h5"))
+
+
+def test_only_finished_boxes_are_removed_on_the_way():
+    SAVED.parent.mkdir()
+    for name in ("case_0_floe_0", "case_0_floe_30", "case_0_floe_60", "case_1_floe_30", "mine"):
+        SAVED.with_stem(name).touch()
+    saved_boxes.remove_finished("sweep.h5", [Stretch(0, 30, 30)])
+    assert sorted(os.listdir(SAVED.parent)) == ["case_0_floe_30.npz", "mine.npz"]

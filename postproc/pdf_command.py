@@ -33,20 +33,22 @@ class PdfOptions(PlotOptions):
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
 
-def curve_of(result: Result, pdfs: Pdfs) -> dict[str, np.ndarray]:
+def curve_of(result: Result, pdfs: Pdfs, tails: bool) -> dict[str, np.ndarray]:
     if not result.distribution:
         return {"value": np.full(1, np.nan), "density": np.full(1, np.nan)}
+    if tails:
+        return dict(zip(("value", "density"), result.distribution.tails(), strict=True))
     points = pdfs.points[result.against]
     return {"value": points, "density": result.distribution.density(points)}
 
 
-def write_curves(path: str, pdfs: Pdfs) -> None:
+def write_curves(path: str, pdfs: Pdfs, tails: bool) -> None:
     """A line for each point of each curve, with its case's statistics."""
     rows = [result.row() for result in pdfs.results]
     lines = (
         [*row.values(), *point]
         for row, result in zip(rows, pdfs.results, strict=True)
-        for point in zip(*curve_of(result, pdfs).values(), strict=True)
+        for point in zip(*curve_of(result, pdfs, tails).values(), strict=True)
     )
     write_table(path, [*rows[0], "value", "density"], lines)
 
@@ -76,11 +78,11 @@ def pdf(options: PdfOptions) -> list[dict[str, Any]]:
         layout = lay_out(analysis, options.along)
         pdfs = gather_along(analysis, options, layout.along)
         figure = Figure(layout="constrained")
-        draw_figure(figure, analysis, layout, pdfs)
+        draw_figure(figure, analysis, layout, pdfs, options)
         save_figure(figure, options.output)
         if options.table:
-            write_curves(options.table, pdfs)
+            write_curves(options.table, pdfs, options.tails)
         if not options.quiet:
             print_results(analysis, layout.along, pdfs.results)
             print(f"Wrote {' and '.join(filter(None, (options.output, options.table)))}.")
-    return [result.row() | curve_of(result, pdfs) for result in pdfs.results]
+    return [result.row() | curve_of(result, pdfs, options.tails) for result in pdfs.results]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpisea.common import values
 from mpisea.common.errors import InputError
 from mpisea.common.figure import letter_panels, panel_figure_size
 from mpisea.common.options import option
@@ -34,6 +35,9 @@ CELL_LIKE_FLOWS = ("taylor-green", FIELD_FLOW)
 class PlotOptions(DistributionOptions):
     along: str | None = option(
         None, Choice(*labels.ALONG), f"{', '.join(labels.ALONG)}; else the first that varies"
+    )
+    tails: bool = option(
+        False, values.switch, "draw the whole tails, with no kernel, on a logarithmic density axis"
     )
 
 
@@ -75,29 +79,36 @@ def gather_along(analysis: Analysis, options: PlotOptions, along: str) -> Pdfs:
     return pdfs
 
 
-def draw_panels(axes: Any, file: SweepFile, layout: Layout, pdfs: Pdfs) -> None:
+def draw_panels(
+    axes: Any, file: SweepFile, layout: Layout, pdfs: Pdfs, options: PlotOptions
+) -> None:
     along, grid = layout.along, itertools.product(layout.rows.items(), pdfs.points.items())
     for panel, ((title, cases), (against, points)) in zip(np.ravel(axes), grid, strict=True):
         shown = [r for r in pdfs.results if r.against == against and r.case in cases]
         places = [result.parameters[along] for result in shown]
+        names = [file.spelt(along, place) for place in places]
+        if options.tails:
+            plots.draw_tails(panel, shown, names, along)
+            panel.set_xlim(options.range)
         # A map has one column for each value, so cases that share a value stay curves.
-        if len(plots.COLOURS) < len(places) == len(set(places)) and np.isfinite(places).all():
+        elif len(plots.COLOURS) < len(places) == len(set(places)) and np.isfinite(places).all():
             plots.draw_map(panel, shown, along, points)
             if along in ("size_ratio", "trajectory_ratio") and file.flow in CELL_LIKE_FLOWS:
                 plots.draw_relations(panel, shown[0].quantity, against)
         else:
-            names = [file.spelt(along, place) for place in places]
             plots.draw_curves(panel, shown, names, points, labels.parameter_label(along))
         panel.set_title(title, fontsize=9)
 
 
-def draw_figure(figure: Any, analysis: Analysis, layout: Layout, pdfs: Pdfs) -> None:
+def draw_figure(
+    figure: Any, analysis: Analysis, layout: Layout, pdfs: Pdfs, options: PlotOptions
+) -> None:
     """Fill an empty figure with all the panels, a caption and a key."""
     shape = len(layout.rows), len(pdfs.points)
     figure.set_size_inches(panel_figure_size(*shape, PANEL_SIZE))
     axes = figure.subplots(*shape, squeeze=False)
     letter_panels(axes)
-    draw_panels(axes, analysis.file, layout, pdfs)
+    draw_panels(axes, analysis.file, layout, pdfs, options)
     figure.suptitle(analysis.describe().capitalize(), fontsize=9, wrap=True)
     plots.add_key(figure)
 
@@ -117,9 +128,9 @@ def plot_pdf(options: PlotOptions, ax: Any = None) -> Any:
             from matplotlib import pyplot
 
             figure = pyplot.figure(layout="constrained")
-            draw_figure(figure, analysis, layout, pdfs)
+            draw_figure(figure, analysis, layout, pdfs, options)
             return figure
-        draw_panels(ax, file, layout, pdfs)
+        draw_panels(ax, file, layout, pdfs, options)
         for panel in np.ravel(ax):
             title = "\n".join(filter(None, (analysis.describe().capitalize(), panel.get_title())))
             panel.set_title(title, fontsize=9)

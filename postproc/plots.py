@@ -15,6 +15,8 @@ COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#5
 DASHES = ("-", "--", "-.", ":")
 PEAK_COLOUR, SECOND_COLOUR = "#D55E00", "#E69F00"
 SHADED_DECADES = 3
+LINEAR_REACH = 10
+"""Tails that reach further are drawn on an axis that is logarithmic beyond ±1."""
 
 
 def value_points(results: Sequence[Result], span: Sequence[float] | None = None) -> np.ndarray:
@@ -71,6 +73,50 @@ def draw_curves(
         line.sticky_edges.y.append(0)
     panel.autoscale_view(scalex=False)
     panel.legend(title=title or None, fontsize=7, title_fontsize=8, frameon=False)
+
+
+def draw_tails(panel: Any, results: Sequence[Result], names: Sequence[str], along: str) -> None:
+    """Curves on a logarithmic density axis, over values that are logarithmic far from zero."""
+    import cmocean
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+    from matplotlib.ticker import StrMethodFormatter
+
+    first, places = results[0], [result.parameters[along] for result in results]
+    shades = ScalarMappable(Normalize(np.min(places), np.max(places)), cmocean.cm.thermal)
+    is_shaded = len(results) > len(COLOURS) and np.isfinite(places).all()
+    for k, (result, name) in enumerate(zip(results, names, strict=True)):
+        if is_shaded:
+            style = {"color": shades.to_rgba(places[k]), "lw": 0.9}
+        else:
+            style = {
+                "color": COLOURS[k % len(COLOURS)],
+                "ls": DASHES[k % len(DASHES)],
+                "label": name,
+            }
+        if result.distribution:
+            panel.plot(*result.distribution.tails(), **style)
+        elif is_shaded:
+            panel.plot([], [], " ", label="some have no samples")
+        else:
+            panel.plot([], [], " ", label=f"{name}: no samples selected")
+    panel.axvline(
+        tracer_value(first.quantity), color="0.6", lw=0.8, zorder=0, label="passive tracer"
+    )
+    if np.abs(panel.get_xlim()).max() > LINEAR_REACH:
+        panel.set_xscale("symlog", linthresh=1)
+        panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    panel.set(
+        yscale="log",
+        xlabel=labels.quantity_label(first.quantity, first.against),
+        ylabel=labels.density_label(first.quantity),
+    )
+    if is_shaded:
+        panel.figure.colorbar(shades, ax=panel, label=labels.parameter_label(along), pad=0.02)
+    else:
+        panel.legend(
+            title=labels.parameter_label(along), fontsize=7, title_fontsize=8, frameon=False
+        )
 
 
 def sides_of(middles: np.ndarray) -> np.ndarray:

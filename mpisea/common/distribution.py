@@ -16,6 +16,8 @@ STATISTICS = ("peak", "height", "median", "width", "tail_ratio", "second_peak", 
 WIDEST = 1000
 """In bandwidths. The top of a distribution with a wider interquartile range is mere noise."""
 FEWEST_POINTS, MOST_POINTS = 160, 4000
+TAIL_SAMPLES, TAIL_STEPS = 20, 80
+"""A tail ends where so many samples lie beyond, and a curve has so many steps between its ends."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,17 @@ class Distribution:
             return np.interp(points, fine, density)
         below = density.cumsum() * fine_step
         return np.diff(np.interp(sides, fine + fine_step / 2, below)) / step
+
+    def tails(self) -> tuple[np.ndarray, np.ndarray]:
+        """Values far out into both tails, and the density there, with no kernel.
+
+        Each is the mean between two quantiles. Those are even in log(p / (1 − p)), so the steps
+        widen as the samples thin out.
+        """
+        reach = math.log(max(self.samples / TAIL_SAMPLES - 1, 2))
+        levels = 1 / (1 + np.exp(-np.linspace(-reach, reach, 2 * TAIL_STEPS + 1)))
+        places = np.interp(levels, self.cumulative, self.edges)
+        return places[1::2], np.diff(levels[::2]) / np.diff(places[::2])
 
 
 def axis_points(low: float, high: float, bandwidth: float) -> np.ndarray:

@@ -7,11 +7,14 @@ import h5py
 import numpy as np
 import pytest
 import xarray
+from matplotlib.figure import Figure
 
 import postproc
 from mpisea import InputError, sweep
 from mpisea.cases import binning
 from mpisea.common.counts import BINS, bin_edges
+from mpisea.common.distribution import describe
+from mpisea.common.histogram import Counts
 from mpisea.common.quantities import QUANTITIES
 from tests.cases.test_wide_maps import cap
 from tests.support import (
@@ -222,3 +225,24 @@ def test_loops_on_a_map_are_measured_at_its_scale():
     rows = summary("run.h5", quantity="speed", select="loop")
     assert_agree(summary("full.h5", quantity="speed", select="loop", **bound), rows, places=())
     assert 10 < rows[0]["loop"] < 90
+
+
+def test_the_tails_of_counts_follow_a_known_density():
+    centre, width = 1.0, 0.05
+    levels = (np.arange(2_000_000) + 0.5) / 2_000_000
+    counts = binning.count(centre + width * np.tan(np.pi * (levels - 0.5)), 0.99, 0.02)
+    found = describe(Counts(bin_edges(0.99, 0.02), counts[None].astype(float)), 0.005)
+    places, density = found.tails()
+    cauchy = width / np.pi / (width**2 + (places - centre) ** 2)
+    np.testing.assert_allclose(density, cauchy, rtol=0.15)
+    assert min(places[-1], -places[0]) > 1000
+
+
+def test_tails_are_drawn_on_a_logarithmic_axis(pair):
+    panel = Figure().subplots()
+    postproc.plot_pdf(pair[1], tails=True, ax=panel, range=[-2, 3])
+    rows = postproc.pdf(pair[1], tails=True, against="mean", quiet=True)
+    assert (panel.get_yscale(), panel.get_xlim()) == ("log", (-2, 3))
+    for line, row in zip(panel.lines, rows, strict=False):
+        assert line.get_ydata().tolist() == row["density"].tolist()
+        assert row["value"][0] < row["q05"] < row["q95"] < row["value"][-1]

@@ -4,9 +4,9 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
+from mpisea.common.netcdf import open_netcdf
 from mpisea.eddies.detection import paper_eddies
 from mpisea.flows.eddy import BOUNDARY_POINTS, Eddy
 from mpisea.readers import components, land, remembered
@@ -48,7 +48,7 @@ def copy_without_eddies(source: Any, target: Any) -> None:
 def write_copy(file: Any, field: Field, original: NetcdfFile, lavd: np.ndarray) -> None:
     """The one file that the field came from, whole, and the options that it was read with."""
     source = field.source
-    with netCDF4.Dataset(original.label) as opened:
+    with open_netcdf(original.label) as opened:
         copy_without_eddies(opened, file)
     whole = np.full(source.centres.places.shape, np.nan, np.float32)
     whole[np.ix_(source.window.rows, source.window.columns)] = lavd
@@ -95,7 +95,7 @@ def write_snapshot(file: Any, field: Field, lavd: np.ndarray) -> None:
 def save(path: Path, field: Field, lavd: np.ndarray, eddies: list[Eddy], config: str) -> None:
     """`lavd` (1/s) is on the points of the source's window, and `config` is the options' YAML."""
     original, *others = field.source.files.members
-    with netCDF4.Dataset(path, "w") as file:
+    with open_netcdf(path, "w") as file:
         if isinstance(original, NetcdfFile) and not others:
             write_copy(file, field, original, lavd)
         else:

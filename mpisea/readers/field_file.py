@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 import mpisea
+from mpisea.common.netcdf import open_netcdf
 
 FORMAT_VERSION = 1
 FIELDS = {
@@ -31,7 +31,7 @@ def add_variable(
 
 def create(path: Any, axis: np.ndarray, times: np.ndarray | None, config: str) -> Any:
     """An open file on a square grid, whose `FIELDS` are yet to be filled."""
-    file = netCDF4.Dataset(path, "w")
+    file = open_netcdf(path, "w")
     file.setncatts({"periodic": 1, "format_version": FORMAT_VERSION, "config": config})
     file.mpisea_version = mpisea.__version__
     for name in "xy":

@@ -15,6 +15,7 @@ import numpy as np
 
 from mpisea.common import values
 from mpisea.common.errors import InputError
+from mpisea.common.netcdf import open_netcdf
 
 MOST_OPEN_FILES = 4
 SMALLEST_FILL_VALUE = 1e19
@@ -103,14 +104,12 @@ class NetcdfFile(File):
                 self.add(name, sizes, item.datatype, item.__dict__)
 
     def handle(self) -> Any:
-        import netCDF4
-
         if self.label not in self.handles:
             if len(self.handles) >= MOST_OPEN_FILES:
                 self.handles.pop(next(iter(self.handles))).close()
             try:
                 # An absolute path keeps the library from taking the name for a URL.
-                self.handles[self.label] = netCDF4.Dataset(os.path.abspath(self.label))
+                self.handles[self.label] = open_netcdf(os.path.abspath(self.label))
             except OSError as error:
                 raise InputError(
                     f"{self.label} is not readable netCDF ({error.strerror}). Check the file."

@@ -144,5 +144,11 @@ def test_every_command_works_where_flock_fails(monkeypatch):
     broken = {"LD_PRELOAD": os.path.abspath("flock.so")}
     command("job.py", module=None, environment=broken)
     assert read("sweep.h5")["done"].all()
-    os.remove("qg.nc")
-    command("job.py", expect=1, module=None, environment=broken | {"HDF5_USE_FILE_LOCKING": "TRUE"})
+    Path("late.py").write_text(
+        "import netCDF4, mpisea\n"
+        "mpisea.sweep.run(flow='eddies.nc', radius=3000, realizations=1, days=1, output='b.h5')\n"
+        "mpisea.qg.run(points=32, domain_size=50e3, days=2, output='late.nc')\n"
+    )
+    late = command("late.py", expect=1, module=None, environment=broken)
+    assert "Import mpisea before netCDF4" in late.stderr
+    assert_identical(read("sweep.h5"), read("b.h5"))

@@ -8,6 +8,7 @@ import shutil
 
 import numpy as np
 import pytest
+import xarray
 
 import mpisea
 import postproc
@@ -227,6 +228,74 @@ def test_figures_of_ensembles(study):
     assert abs(edge.mean() - centre) < 1
     assert abs(complex(np.mean(panel.get_xlim()), np.mean(panel.get_ylim())) - centre) < 1e-6
     assert 12 < abs(track - centre).mean() < 20
+
+
+def test_the_inset_shows_the_velocities_and_the_force(study):
+    data = {
+        name: values[1, -1]
+        for name, values in read(study.folder / "single.h5").items()
+        if values.shape[1:] == (721,)
+    }
+    floe = data["u"] + 1j * data["v"]
+    mean, centre = (data[f"ocean_u_{k}"] + 1j * data[f"ocean_v_{k}"] for k in ("mean", "center"))
+    view = command.FIGURES["01_trajectories"](study).axes[0]
+    assert view.get_xlim() == view.get_ylim() == pytest.approx((-33.25, 19.25))
+    (inset,) = view.child_axes
+    corners = [arrow.get_xy() @ [1, 1j] for arrow in inset.patches]
+    # An arrow's first corner is its tip, and its fourth and fifth are its tail.
+    *velocities, force = (each[0] - each[3:5].mean() for each in corners)
+    assert np.divide(velocities, velocities[0]) == pytest.approx([1, mean / centre, floe / centre])
+    assert np.angle(velocities[0] / centre) == pytest.approx(0, abs=1e-6)
+    assert np.angle(force / (mean - floe), deg=True) == pytest.approx(90, abs=0.01)
+    assert abs(np.concatenate(corners).real).max() < inset.get_xlim()[1]
+
+
+def test_the_rankine_vortex_is_shown_with_a_floe_of_half_its_size(study):
+    view = command.FIGURES["17_rankine"](study).axes[0]
+    assert view.get_xlim() == view.get_ylim() == (-35, 35)
+    assert view.patches[0].radius == 8.75
+
+
+def test_the_maps_of_the_field_show_each_eddy_where_it_is(study):
+    field = xarray.load_dataset(study.folder / "eddies.nc")
+    vorticity, lavd, close_up = command.FIGURES["07_qg_eddies"](study).axes[:3]
+    extent = [*field.x[[0, -1]].values / 1e3, *field.y[[0, -1]].values / 1e3]
+    np.testing.assert_allclose(lavd.images[0].get_array(), field.lavd / 1e-4, rtol=1e-5)
+    for panel in (vorticity, lavd):
+        assert panel.images[0].get_extent() == pytest.approx(extent)
+        assert [*panel.get_xlim(), *panel.get_ylim()] == pytest.approx(extent)
+        *edges, centres = (line.get_xydata() @ [1e3, 1e3j] for line in panel.lines)
+        np.testing.assert_allclose(edges, field.eddy_boundary_x + 1j * field.eddy_boundary_y)
+        np.testing.assert_allclose(centres, field.eddy_x + 1j * field.eddy_y)
+        frame = panel.patches[0].get_bbox()
+        assert [*frame.intervalx, *frame.intervaly] == pytest.approx(
+            [*close_up.get_xlim(), *close_up.get_ylim()]
+        )
+        assert [text.get_text() for text in panel.texts] == ["A", "B"]
+    assert np.ptp(close_up.get_xlim()) == pytest.approx(
+        3.8e-3 * field.eddy_radius.values.max(), rel=0.03
+    )
+    assert close_up.patches[0].radius == pytest.approx(
+        0.48e-3 * field.eddy_radius.values.max(), rel=1e-3
+    )
+
+
+def test_the_evidence_is_what_the_manual_gives(study, sections):
+    """Only the numbers that depend on the ensembles' sizes may differ."""
+    manual = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    rows = [row for rows in sections.values() for row in rows]
+    fixed = [row for row in rows if row.evidence.startswith(("For a disc", "A loop", "The exact"))]
+    assert len(fixed) == 8
+    for row in fixed:
+        assert f"{row.evidence} |" in manual
+    tallest = next(row for row in rows if "random points" in row.evidence)
+    assert "Width of rotation (mean), γ = 0.1; 0.25; 0.5: " in tallest.evidence
+    skew = next(row for row in rows if "quartiles" in row.evidence)
+    data = read(study.folder / "high_wind.h5")
+    last = data["case"] == data["case"].max()
+    ratios = (data["rotation_rate"] / data["ocean_vorticity_mean"])[last, 20:]
+    lower, upper = np.diff(np.percentile(ratios, [25, 50, 75]))
+    assert float(skew.evidence.split()[-1][:-1]) == pytest.approx(upper / lower, abs=0.05)
 
 
 def test_the_command_needs_only_the_papers_own_runs(study, monkeypatch):

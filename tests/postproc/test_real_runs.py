@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 import postproc
 from mpisea import sweep
 from mpisea.cases import release_map
+from mpisea.common.field_map import draw_graticule
 from postproc.sweep_file import reading_sweep
 from tests.support import DAY, netcdf, place, read, simulate, table
 
@@ -125,10 +126,19 @@ def test_tracks_are_drawn_over_the_field_and_its_land(data):
     np.testing.assert_allclose(tracks[np.isfinite(tracks)], own[np.isfinite(own)])
     np.testing.assert_allclose(starts, own[:, 0])
     np.testing.assert_allclose(ends, own[GROUNDED, data["samples"][4] - 1])
+    km = own[np.isfinite(own)] / 1e3
+    for (low, high), places in ((panel.get_xlim(), km.real), (panel.get_ylim(), km.imag)):
+        assert low < places.min() and places.max() < high < low + 2 * np.ptp(places)
     assert shown_at(panel, 65, 0) is np.ma.masked
     assert shown_at(panel, 0, -60) == pytest.approx(SPIN * 60e3 / SCALE, rel=0.02)
     assert panel.get_title() == "10 days from 2020-02-28 06:00. ○ start, × met land or the edge"
     assert postproc.trackmap("run.h5", floes=1, whole_field=True).stat().st_size > 10_000
+
+
+def test_meridians_and_parallels_are_labelled_across_the_date_line():
+    panel = Figure().subplots()
+    draw_graticule(panel, "+proj=stere +lat_0=-70 +lon_0=180", (-3e5, 3e5, -3e5, 3e5))
+    assert {"177°E", "180°E", "177°W", "70°S"} <= {text.get_text() for text in panel.texts}
 
 
 def test_a_dry_run_draws_the_releases(monkeypatch, tmp_path):

@@ -17,7 +17,7 @@ ANALYTIC = single tracer closing anticyclone anticyclone_south centered centered
 	size_ratio_linear random_points thickness low_wind high_wind collisions collision_sizes \
 	rankine rankine_linear aspect_ratio
 
-.PHONY: install demo test lint paper paper-small calibration skill bench FORCE
+.PHONY: install demo test lint paper paper-small calibration skill map-skill bench FORCE
 .SECONDARY:
 
 install: $(READY)
@@ -89,6 +89,9 @@ calibration: $(FIT)/drift_101.h5 $(FIT)/drift_102.h5 $(FIT)/collisions.h5
 skill: $(FIT)/series_7.nc
 	$(SWEEP) -c runs/skill.yaml --flow $< -o $(FIT)/skill.h5 --resume
 	$(PY) -m postproc skill $(FIT)/skill.h5
+
+map-skill: $(FIT)/series_21.nc $(FIT)/series_22.nc
+	OPENBLAS_NUM_THREADS=1 $(PY) -m benchmarks.map_skill $^
 
 bench: $(OUT)/qg.nc
 	benchmarks/install_peers.sh $(OUT)/peers $(PYTHON)

@@ -24,6 +24,7 @@ __all__ = [
     "calibrate",
     "distributions",
     "invert",
+    "map_ocean",
     "open_sweep",
     "paper",
     "pdf",
@@ -130,6 +131,16 @@ def invert(file: Any, config: Config = None, **options: Any) -> dict[str, Any]:
     file is written unless `output` or `figure` names one.
     """
     return dict(_commands.run("invert", config, file=file, **options))
+
+
+@shows_options(_commands.source("map"))
+def map_ocean(file: Any, config: Config = None, **options: Any) -> "xarray.Dataset":
+    """Map the ocean from many floes: the command `map`. Read the result's `verdict` first.
+
+    `file` is a table's path, or a DataFrame, a Dataset or a dict of columns. For these three, no
+    file is written unless `output`, `table` or `figure` names one.
+    """
+    return _commands.run("map", config, file=file, **options)
 
 
 @shows_options(_commands.source("calibrate"))

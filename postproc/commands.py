@@ -13,15 +13,18 @@ COMMANDS = {
     "trackmap": ("track_map", "a figure of tracks over the field and its land"),
     "animate": ("animation", "floes over the vorticity field, as a GIF"),
     "invert": ("inversion.command", "ocean vorticity from a table of observed floes"),
+    "map": ("mapping.command", "the ocean's current and vorticity, from many floes at once"),
     "calibrate": ("inversion.condense", "a small calibration from sweep files"),
     "skill": ("inversion.scoring", "the inversion's coverage and error on a sweep"),
     "paper": ("reproduction.command", "the paper's figures and the validation table"),
 }
+FUNCTION_NAMES = {name: name for name in COMMANDS} | {"map": "map_ocean"}
+"""Each command's name in Python, where `map` is taken."""
 
 
 def source(name: str) -> str:
     """Where a command's function is. The annotation of its parameter gives its options."""
-    return f"postproc.{COMMANDS[name][0]}:{name}"
+    return f"postproc.{COMMANDS[name][0]}:{FUNCTION_NAMES[name]}"
 
 
 def load(name: str) -> tuple[Any, Callable[[Any], Any]]:

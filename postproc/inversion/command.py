@@ -18,7 +18,7 @@ from postproc.inversion.calibration import load_calibration
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.figure import draw
 from postproc.inversion.observations import Observations, read_observations
-from postproc.inversion.options import DEFAULT_OUTPUT, InvertOptions
+from postproc.inversion.options import DEFAULT_OUTPUT, InvertOptions, LookupOptions
 from postproc.inversion.rotation import is_daily
 from postproc.tables import check_table
 
@@ -41,7 +41,9 @@ def reading_flags(seen: Observations) -> dict[str, np.ndarray]:
     }
 
 
-def estimates(seen: Observations, options: InvertOptions) -> dict[str, Any]:
+def estimates(
+    seen: Observations, options: LookupOptions, eddy_radius: float | None = None
+) -> dict[str, Any]:
     """The columns that the table gains."""
     calibration = load_calibration(options.calibration, options.allow_partial)
     rate, radius, flags = seen.rotation.rate, seen.floes.radius, reading_flags(seen)
@@ -59,8 +61,8 @@ def estimates(seen: Observations, options: InvertOptions) -> dict[str, Any]:
     if seen.rotation.from_orientation:
         flags["nearly_round"] = usable & (seen.floes.aspect_ratio < ROUNDEST_WITH_AXIS)
     added = {"vorticity": median, "vorticity_low": low, "vorticity_high": high}
-    if options.eddy_radius:
-        ratio = radius / options.eddy_radius
+    if eddy_radius:
+        ratio = radius / eddy_radius
         flags["larger_than_eddy"] = usable & (ratio > LARGEST_SIZE_RATIO)
         ratio = np.where(usable & (ratio <= LARGEST_SIZE_RATIO), ratio, np.nan)
         added["vorticity_closed_form"] = 2 * rate / theory.bessel_rotation(ratio)
@@ -92,18 +94,29 @@ def write_estimates(path: str, table: Table, added: dict[str, Any]) -> None:
     write_table(path, [*header, *added], ([*cells, *new] for cells, *new in rows))
 
 
-def report(seen: Observations, added: dict[str, Any], options: InvertOptions) -> str:
-    """What was understood, assumed and found."""
+def describe_reading(seen: Observations) -> str:
     faults = [message for _, message in sorted((seen.table.faults or {}).items())]
-    flags = collections.Counter(word for flag in added["flag"] for word in flag.split(";") if word)
-    counts = ", ".join(f"{name} {count:,}" for name, count in flags.items()) or "none"
     lines = [
         f"Read {len(seen.table.rows):,} rows of {seen.table.path}:",
         *(f"  {note}" for note in seen.notes),
         *(f"  bad_cell: {message}" for message in faults[:MOST_FAULTS_SHOWN]),
+    ]
+    return "\n".join(lines)
+
+
+def count_flags(added: dict[str, Any]) -> str:
+    flags = collections.Counter(word for flag in added["flag"] for word in flag.split(";") if word)
+    counts = ", ".join(f"{name} {count:,}" for name, count in flags.items()) or "none"
+    return f"{np.isfinite(added['vorticity']).sum():,} rows have an estimate. Flags: {counts}."
+
+
+def report(seen: Observations, added: dict[str, Any], options: InvertOptions) -> str:
+    """What was understood, assumed and found."""
+    lines = [
+        describe_reading(seen),
         f"Calibration: {', '.join(options.calibration or [DEFAULT_NOTE])}.",
         f"Measurement error: {seen.rotation_error.about}.",
-        f"{np.isfinite(added['vorticity']).sum():,} rows have an estimate. Flags: {counts}.",
+        count_flags(added),
     ]
     return "\n".join(lines)
 
@@ -112,7 +125,7 @@ def invert(options: InvertOptions) -> dict[str, Any]:
     """Write what the options ask for, and return the columns that the table gains."""
     output, figure = checked_outputs(options)
     seen = read_observations(options)
-    added = estimates(seen, options)
+    added = estimates(seen, options, options.eddy_radius)
     written = []
     if output:
         write_estimates(output, seen.table, added)

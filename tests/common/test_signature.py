@@ -13,16 +13,17 @@ import mpisea
 import postproc
 from mpisea import eddies, qg, sweep
 from postproc.__main__ import main
-from postproc.commands import COMMANDS
+from postproc.commands import FUNCTION_NAMES
 from tests.support import ROOT
 
-FUNCTIONS = [sweep.run, qg.run, eddies.run, *(getattr(postproc, name) for name in COMMANDS)]
+COMMAND_OF = {getattr(postproc, name): command for command, name in FUNCTION_NAMES.items()}
+FUNCTIONS = [sweep.run, qg.run, eddies.run, *COMMAND_OF]
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda f: f"{f.__module__}.{f.__name__}")
 def test_a_function_shows_the_flags_of_its_command(function, capsys):
     if function.__module__ == "postproc":
-        command, words = main, [function.__name__]
+        command, words = main, [COMMAND_OF[function]]
     else:
         command, words = sys.modules[function.__module__].main, []
     if function is sweep.run:

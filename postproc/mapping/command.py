@@ -1,0 +1,152 @@
+"""`postproc map`."""
+
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.common.figure import check_figure
+from mpisea.common.options import as_yaml
+from mpisea.common.output import check_output
+from mpisea.common.progress import say
+from mpisea.common.values import is_in_memory
+from postproc.inversion.command import count_flags, describe_reading, estimates, write_estimates
+from postproc.inversion.observations import Observations, read_observations
+from postproc.mapping.dataset import as_dataset, write_dataset
+from postproc.mapping.figure import day_names, figure_paths, save_figures
+from postproc.mapping.grid import choose_grid
+from postproc.mapping.ocean import Ocean, estimate_ocean
+from postproc.mapping.options import DEFAULT_OUTPUT, MapOptions
+from postproc.mapping.plane import Plane, read_plane
+from postproc.mapping.prior import LENGTHS
+from postproc.mapping.steps import KM_A_DAY, TURN, Steps, U, read_steps, thinned
+from postproc.mapping.table import with_map
+from postproc.mapping.withheld import Score, judge
+from postproc.tables import check_table
+
+PACK_ICE = 0.8
+"""Above this concentration, floes also push each other along."""
+ICE_CLASSES = {"up to 0.5": (0, 0.5), "of 0.5 to 0.8": (0.5, PACK_ICE), "above 0.8": (PACK_ICE, 2)}
+
+
+def checked_outputs(options: MapOptions) -> tuple[str | None, str | None]:
+    """The maps and the figure to write. A table in memory gets only those that are asked for."""
+    output, figure, inputs = options.output, options.figure, []
+    if not is_in_memory(options.file):
+        output, inputs = output or DEFAULT_OUTPUT, [os.path.realpath(options.file)]
+    if any(name and os.path.realpath(name) in inputs for name in (output, options.table)):
+        raise InputError("An output is the input. Name another.")
+    if output:
+        if Path(output).suffix.lower() not in (".nc", ".nc4"):
+            raise InputError(f"{output} is no netCDF name. End it with .nc; --table writes a CSV.")
+        check_output(output, options.overwrite)
+        figure = figure or str(Path(output).with_suffix(".pdf"))
+    check_table(options.table, options.overwrite)
+    return output, None if options.no_figure else figure
+
+
+def describe_inputs(seen: Observations, plane: Plane, steps: Steps, position_error: float) -> str:
+    known = np.isfinite(steps.measured).sum(axis=0)
+    lines = [
+        describe_reading(seen),
+        *(f"  {note}" for note in plane.notes),
+        *(f"  {name.replace('_', ' ')}: not used. {why}" for name, why in seen.unread.items()),
+        f"Using {known[U]:,} daily drifts, {known[TURN]:,} rotations, "
+        f"{np.isfinite(steps.orientation).sum():,} orientations and "
+        f"{np.count_nonzero(steps.wind):,} winds.",
+        f"Position error: {position_error:g} m.",
+    ]
+    if seen.rotation_error.sigma(1.0):
+        lines.append(f"Rotation error: {seen.rotation_error.about}.")
+    else:
+        lines.append("Rotation error: none given, so the fitted misfit takes it in.")
+    return "\n".join(lines)
+
+
+def describe_skill(score: Score) -> str:
+    return f"{score.skill:.0%} ({score.low:.0%} to {score.high:.0%}) on {score.floes:,} floes"
+
+
+def describe_score(name: str, score: Score, factor: float, unit: str, guess: str) -> str:
+    if math.isnan(score.skill):
+        return f"  {name}: no withheld floe shows it."
+    return (
+        f"  {name}: the map misses by {score.map_miss * factor:.3g} {unit}, and {guess} by "
+        f"{score.plain_miss * factor:.3g}. Skill {describe_skill(score)}."
+    )
+
+
+def describe_by_ice(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> Iterator[str]:
+    """The skill in each class of ice concentration, where the table gives it."""
+    for name, (low, high) in ICE_CLASSES.items():
+        if (chosen := (concentration > low) & (concentration <= high)).any():
+            scores = judge(steps, ocean.under, chosen)._asdict().items()
+            parts = [f"{what} {describe_skill(each)}" for what, each in scores if each.floes]
+            yield f"  in ice {name}: {'; '.join(parts) or 'none withheld'}."
+
+
+def pack_ice_caution(concentration: np.ndarray) -> str:
+    if not (packed := np.mean(concentration > PACK_ICE)):
+        return ""
+    return (
+        f"{packed:.0%} of the floes lie in ice above {PACK_ICE:g}, which can move as one without "
+        "the ocean. Skill there does not show that the map is the ocean's."
+    )
+
+
+def describe_findings(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> str:
+    prior, skill, centimetres = ocean.prior, ocean.skill, 100 * KM_A_DAY
+    speeds = ", ".join(f"{math.sqrt(2) * speed * centimetres:.2g}" for speed in prior.speeds)
+    lines = [
+        f"Fitted ocean: rms speeds of {speeds} cm/s at lengths of "
+        f"{', '.join(f'{length:g}' for length in LENGTHS)} km, which last "
+        f"{', '.join(f'{days:.2g}' for days in prior.lifetimes)} days.",
+        "Withheld floes, on average:",
+        describe_score("drift", skill.drift, centimetres, "cm/s", "the others' shared drift"),
+        describe_score("rotation", skill.rotation, math.degrees(1), "degrees a day", "zero"),
+        *describe_by_ice(ocean, steps, concentration),
+        skill.verdict,
+        pack_ice_caution(concentration),
+    ]
+    if skill.support == "none":
+        lines.append("Do not use the fields. The estimates under floes are those of 'invert'.")
+    return "\n".join(filter(None, lines))
+
+
+def map_ocean(options: MapOptions) -> Any:
+    """Write what the options ask for, and return the maps as an xarray Dataset."""
+    output, figure = checked_outputs(options)
+    seen = read_observations(options)
+    plane = read_plane(seen)
+    steps = thinned(read_steps(seen, plane, options.position_error))
+    grid = choose_grid(steps, options.spacing)
+    are_dates = bool(seen.times and seen.times.are_dates)
+    names = day_names(grid, are_dates)
+    for path in figure_paths(figure, names) if figure else []:
+        check_figure(path, options.overwrite)
+    from_rotation = estimates(seen, options)
+    say(describe_inputs(seen, plane, steps, options.position_error), options.quiet)
+
+    ocean = estimate_ocean(steps, grid, options.seed, options.quiet)
+    added = with_map(from_rotation, seen, steps, ocean)
+    dataset = as_dataset(ocean, plane, are_dates, added, as_yaml(options))
+    concentration = seen.floes.concentration[steps.row]
+    if caution := pack_ice_caution(concentration):
+        dataset.attrs["caution"] = caution
+    say(describe_findings(ocean, steps, concentration), options.quiet)
+    say(count_flags(added), options.quiet)
+    if output:
+        write_dataset(dataset, output)
+    if options.table:
+        write_estimates(options.table, seen.table, added)
+    if figure:
+        save_figures(figure, dataset, grid, steps, names)
+        first, *others = figure_paths(figure, names)
+        figure = f"{first} and {len(others)} more" if others else str(first)
+    if written := [name for name in (output, options.table, figure) if name]:
+        say(f"Wrote {', '.join(written)}.", options.quiet)
+    return dataset

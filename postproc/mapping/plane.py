@@ -1,0 +1,115 @@
+"""Puts a table's positions and directions on a plane."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from postproc.inversion.observations import Observations
+
+FARTHEST = 1.5e6
+"""From the middle of the floes (m). There a stereographic map's scale is 1.4 % off."""
+LARGEST_DISTORTION = 0.02
+"""The share of the floes' spread by which a table's x and y may miss a smooth image of its map."""
+
+
+class Plane(NamedTuple):
+    """Arrays have a value for each row. Complex numbers are vectors: x + iy."""
+
+    position: np.ndarray
+    """In m; NaN if it is missing, or further than `FARTHEST` from the middle."""
+    scale: np.ndarray
+    """Map metres per true metre."""
+    east: np.ndarray
+    """The angle from the plane's x axis to east (rad)."""
+    table_x: np.ndarray
+    """The same to the table's own x axis, from which its orientations count; NaN if unknown."""
+    crs: Any
+    """pyproj's description of the map, or None if the plane is the table's own."""
+    notes: list[str]
+
+
+def middle_of(longitude: np.ndarray, latitude: np.ndarray) -> tuple[float, float]:
+    """The median place, which neither a pole nor the date line disturbs (degrees)."""
+    lon, lat = np.radians(longitude), np.radians(latitude)
+    x, y, z = np.median([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
+    east, north = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    return round(float(east), 2), round(float(north), 2)
+
+
+def without_strays(position: np.ndarray) -> np.ndarray:
+    known = position[np.isfinite(position)]
+    middle = np.median(known.real) + 1j * np.median(known.imag)
+    return np.where(abs(position - middle) <= FARTHEST, position, np.nan * 1j)
+
+
+def direction_of_x(own: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """The angle on our map of the x axis of the table's own, from a cubic that joins the two."""
+    unknown, rows = np.full(own.size, np.nan), np.flatnonzero(np.isfinite(own + position))
+    if np.unique(own[rows]).size < 8:
+        return unknown
+    # The second round leaves out the worst tenth, which holds any mistyped position.
+    for _ in range(2):
+        z = (own - own[rows].mean()) / own[rows].std()
+        powers = np.vander(z[rows], 4)
+        cubic = np.linalg.lstsq(powers, position[rows])[0]
+        miss = abs(powers @ cubic - position[rows])
+        rows = rows[miss <= np.quantile(miss, 0.9)]
+    if np.median(miss) > LARGEST_DISTORTION * position[rows].std():
+        return unknown
+    return np.angle(np.polyval(np.polyder(cubic), z))
+
+
+def from_degrees(seen: Observations, longitude: np.ndarray, latitude: np.ndarray) -> Plane:
+    import pyproj
+
+    known = np.isfinite(longitude + latitude)
+    lon_0, lat_0 = middle_of(longitude[known], latitude[known])
+    crs = pyproj.CRS.from_cf(
+        {
+            "grid_mapping_name": "stereographic",
+            "longitude_of_projection_origin": lon_0,
+            "latitude_of_projection_origin": lat_0,
+            "scale_factor_at_projection_origin": 1.0,
+        }
+    )
+    project = pyproj.Proj(crs)
+    longitude, latitude = np.where(known, longitude, lon_0), np.where(known, latitude, lat_0)
+    x, y = np.nan_to_num(project(longitude, latitude), posinf=np.nan)
+    position = without_strays(np.where(known, x + 1j * y, np.nan))
+    known = np.isfinite(position)
+    factors = project.get_factors(
+        np.where(known, longitude, lon_0), np.where(known, latitude, lat_0)
+    )
+    east = table_x = np.arctan2(factors.dy_dlam, factors.dx_dlam)
+    notes = [f"positions: on a stereographic map about {lon_0:g} east, {lat_0:g} north."]
+    if seen.orientation is not None:
+        origin = "counted from east, since the table has no x and y"
+        if seen.xy:
+            table_x = direction_of_x(seen.xy.x + 1j * seen.xy.y, position)
+            origin = "counted from the table's own x axis"
+            if np.isnan(table_x).all():
+                origin = "not used, since the table's x and y do not show where their axis points"
+        notes.append(f"orientation: {origin}.")
+    return Plane(position, np.asarray(factors.parallel_scale), east, table_x, crs, notes)
+
+
+def read_plane(seen: Observations) -> Plane:
+    """Longitudes and latitudes come first, since they give the true scale."""
+    path, lon_lat, xy = seen.table.path, seen.lon_lat, seen.xy
+    if lon_lat and np.isfinite(lon_lat.x + lon_lat.y).any():
+        return from_degrees(seen, lon_lat.x, lon_lat.y)
+    if not xy or not np.isfinite(xy.x + xy.y).any():
+        raise InputError(
+            seen.unread.get("lon_lat")
+            or seen.unread.get("xy")
+            or f"{path} has no positions. A map needs the columns longitude and latitude, or x_m "
+            "and y_m. 'invert' needs none."
+        )
+    if not xy.unit:
+        raise InputError(
+            f"Cannot tell the unit of x and y in {path}. Head them x_m and y_m, or x_km and y_km."
+        )
+    zero = np.zeros(xy.x.size)
+    note = "positions: the table's x and y, taken as true distances, with y to the left of x."
+    return Plane(without_strays(xy.x + 1j * xy.y), zero + 1, zero, zero, None, [note])

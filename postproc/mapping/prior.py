@@ -1,0 +1,157 @@
+"""What is expected of the ocean, the wind drift and the errors, before the floes are seen."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from postproc.mapping.covariance import Pair, Probes, Response, elongation, time_factor, with_floes
+from postproc.mapping.steps import TURN, Steps, U, V
+
+LENGTHS = (2.5, 5.0, 10.0, 20.0, 40.0)
+"""The ocean is a sum of random fields with these correlation lengths (km)."""
+REGION = 250.0
+"""The correlation length (km) of the part of the wind drift that is not common to all floes."""
+WIND_FACTOR_SPREAD = 0.02
+"""Ice drifts at about this share of the wind's speed. The true factor and angle are solved for."""
+TYPICAL_RADIUS = 5.0
+THEORY_ERROR = 0.13
+"""The error of the linear theory in a vorticity, as a share of the vorticity's rms. It was chosen
+for the coverage of intervals on the QG ocean of seed 0."""
+JITTER = 1e-4
+"""The share added to the ocean's variances, which covers their rounding in single precision."""
+ROWS_AT_ONCE = 48
+"""Keeps the arrays of pairs in the processor's cache."""
+
+
+class Noise(NamedTuple):
+    """Standard deviations of what is not the ocean, in km and days."""
+
+    common_drift: float
+    regional_drift: float
+    drift_misfit: float
+    """A floe's own departure from the linear theory."""
+    rotation_misfit: float
+    rim_misfit: float
+    """A further one in rotation: this at `TYPICAL_RADIUS`, and less in proportion for larger."""
+
+
+class Prior(NamedTuple):
+    speeds: tuple[float, ...]
+    """For each of `LENGTHS`, the rms of one component of its velocity (km/day)."""
+    lifetimes: tuple[float, ...]
+    """For each, its correlation time (days)."""
+    noise: Noise
+    response: Response = Response()
+
+    def scales(self) -> Iterator[tuple[float, float, float]]:
+        """Each field's length, variance of velocity, and lifetime."""
+        return zip(LENGTHS, (speed**2 for speed in self.speeds), self.lifetimes, strict=True)
+
+    def curl_variance(self, probes: Probes) -> Any:
+        return sum(
+            Pair(probes, probes, probes.curl_blur, probes.curl_blur, length, variance).curls(
+                probes.curl, probes.curl
+            )
+            * time_factor(probes, probes, lifetime)
+            for length, variance, lifetime in self.scales()
+        )
+
+    def vorticity_variance(self, probes: Probes, radius: Any = TYPICAL_RADIUS) -> np.ndarray:
+        """Of the mean under floes of this radius, or at points, with what no map can explain.
+
+        Rotation that the fit calls a misfit may be the work of eddies too fine for it.
+        """
+        variance = self.curl_variance(probes)
+        misfit = (
+            self.noise.rotation_misfit**2 + (self.noise.rim_misfit * TYPICAL_RADIUS / radius) ** 2
+        )
+        return variance + np.maximum(THEORY_ERROR**2 * variance, 4 * misfit)
+
+
+QG_PRIOR = Prior(
+    (0.15, 0.4, 1.4, 2.7, 1.3), (0.7, 1.3, 2.0, 5.5, 8.0), Noise(8, 1, 0.2, 0.01, 0.015)
+)
+"""Fitted to simulated floes on the default QG ocean, but for the drifts. Every fit starts here."""
+
+
+def overlaps(steps: Steps) -> np.ndarray:
+    """The covariance of the steps' means of a white noise whose daily mean has unit variance."""
+    start, end = steps.start, steps.start + steps.duration
+    shared = np.minimum.outer(end, end) - np.maximum.outer(start, start)
+    return np.maximum(shared, 0) / np.outer(steps.duration, steps.duration)
+
+
+def noise_patterns(steps: Steps) -> list[tuple[tuple[int, ...], np.ndarray]]:
+    """For each part of `Noise`: the measurements that it affects, and its covariance per unit."""
+    together = overlaps(steps)
+    distance = abs(np.subtract.outer(steps.middle, steps.middle))
+    # Two satellites see the same misfit, but a little of it is each step's own.
+    own = 0.9 * together * np.equal.outer(steps.floe, steps.floe) + 0.1 * np.diag(
+        together.diagonal()
+    )
+    smallness = TYPICAL_RADIUS / steps.radius
+    return [
+        ((U, V), together),
+        ((U, V), together * np.exp(-0.5 * (distance / REGION) ** 2)),
+        ((U, V), own),
+        ((TURN,), own),
+        ((TURN,), own * np.outer(smallness, smallness)),
+    ]
+
+
+def add_fixed_terms(matrix: np.ndarray, steps: Steps) -> None:
+    """Add the errors of measurement, and the drift that goes with the table's winds."""
+    start, end = steps.row, steps.end_row
+    # Successive steps share a position, whose error lengthens one and shortens the other.
+    follows = np.equal.outer(end, start).astype(float)
+    shared = np.eye(len(steps)) + np.equal.outer(end, end) - follows - follows.T
+    error = steps.position_error / steps.duration
+    for part in (U, V):
+        matrix[part, :, part] += shared * np.outer(error, error)
+    matrix[TURN, :, TURN] += np.diag(steps.rotation_error**2)
+    if steps.wind.any():
+        products = WIND_FACTOR_SPREAD**2 * np.outer(steps.wind, steps.wind.conj())
+        matrix[U, :, U] += products.real
+        matrix[V, :, V] += products.real
+        matrix[U, :, V] -= products.imag
+        matrix[V, :, U] += products.imag
+
+
+def strain_factors(steps: Steps) -> np.ndarray:
+    """Factors on the covariance of rotations, for the strain that floes of unknown axis feel.
+
+    Along any one direction, a random ocean's strain has half the variance of its vorticity.
+    """
+    hidden = np.where(np.isnan(steps.orientation), elongation(steps), 0)
+    return 1 + np.equal.outer(steps.floe, steps.floe) * np.outer(hidden, hidden) / 2
+
+
+def ocean_matrix(steps: Steps, probes: Probes, scales: list[tuple[float, ...]]) -> np.ndarray:
+    """The covariance that the ocean gives the measurements, on (3, step, 3, step).
+
+    `scales` are as those of a `Prior`.
+    """
+    matrix = np.empty((3, len(steps), 3, len(steps)), np.float32)
+    for first in range(0, len(steps), ROWS_AT_ONCE):
+        rows, earlier = np.s_[first : first + ROWS_AT_ONCE], np.s_[: first + ROWS_AT_ONCE]
+        a, b = probes((rows, None)), probes(earlier)
+        block = sum(
+            with_floes(a, b, length, variance * time_factor(a, b, life))
+            for length, variance, life in scales
+        )
+        matrix[:, rows, :, earlier] = np.transpose(block, (0, 2, 1, 3))
+        matrix[:, earlier, :, rows] = np.transpose(block, (1, 3, 0, 2))
+    matrix[TURN, :, TURN] *= strain_factors(steps)
+    np.einsum("ijij->ij", matrix)[...] *= 1 + JITTER
+    return matrix
+
+
+def noise_matrix(steps: Steps, noise: Noise) -> np.ndarray:
+    """The covariance of all that is not the ocean's, on (3, step, 3, step)."""
+    matrix = np.zeros((3, len(steps), 3, len(steps)))
+    add_fixed_terms(matrix, steps)
+    for size, (parts, pattern) in zip(noise, noise_patterns(steps), strict=True):
+        for part in parts:
+            matrix[part, :, part] += size**2 * pattern
+    return matrix

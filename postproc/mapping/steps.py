@@ -1,0 +1,161 @@
+"""Turns each row of a table into a step: a floe's drift and turn over the day that follows."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mpisea.common.constants import DAY
+from mpisea.common.errors import InputError
+from postproc.inversion.observations import Observations
+from postproc.inversion.rotation import a_day_later, in_track_order, is_daily
+from postproc.inversion.sightings import NO_FLOE
+from postproc.mapping.plane import Plane
+
+KM = 1000.0
+KM_A_DAY = KM / DAY
+"""In m/s."""
+FASTEST_DRIFT = 1.5 / KM_A_DAY
+"""A faster step has a wrong position or a wrong floe at one end."""
+MOST_STEPS_A_DAY = 2
+"""Of one floe: one for each satellite. More would repeat these."""
+U, V, TURN = range(3)
+"""The order of a step's measurements."""
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Arrays with one value for each step, in km and days. Complex numbers are vectors."""
+
+    row: np.ndarray
+    """Of the table, at which the step begins."""
+    end_row: np.ndarray
+    """At which it ends, or -1 if the floe was not seen a day later."""
+    floe: np.ndarray
+    start: np.ndarray
+    duration: np.ndarray
+    middle: np.ndarray
+    """Of the floe's path."""
+    path: np.ndarray
+    """The displacement; where it was not measured, that of the day's other floes."""
+    slip: np.ndarray
+    """The day's median velocity of the floes, which stands for that of the ice over the water."""
+    radius: np.ndarray
+    aspect_ratio: np.ndarray
+    orientation: np.ndarray
+    """Of the long axis half-way through the step (rad), or NaN."""
+    wind: np.ndarray
+    """Zero where it is not known."""
+    measured: np.ndarray
+    """On (step, 3): the true velocity along x and y, and the rotation rate. NaN where unknown."""
+    position_error: np.ndarray
+    rotation_error: np.ndarray
+
+    def __len__(self) -> int:
+        return self.row.size
+
+    def __getitem__(self, chosen: Any) -> "Steps":
+        return Steps(**{name: values[chosen] for name, values in vars(self).items()})
+
+    @property
+    def time(self) -> np.ndarray:
+        """Half-way through the step."""
+        return self.start + self.duration / 2
+
+    def without_rotation(self) -> "Steps":
+        return dataclasses.replace(self, measured=self.measured * [1, 1, np.nan])
+
+
+def day_numbers(time: np.ndarray) -> tuple[float, np.ndarray]:
+    """The first day's usual time of sighting, to the hour, and the days from it to each time."""
+    usual = np.round(np.angle(np.exp(2j * np.pi * time).sum()) / (2 * np.pi) * 24) / 24
+    days = np.round(time - usual).astype(int)
+    return float(usual + days.min()), days - days.min()
+
+
+def daily_medians(day: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each value, the median of the known ones on its day, or zero."""
+    medians, order = np.zeros(day.size), np.argsort(day, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(day[order])) + 1):
+        if np.isfinite(values[rows]).any():
+            medians[rows] = np.nanmedian(values[rows])
+    return medians
+
+
+def next_sightings(floe: np.ndarray, seconds: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """For each row, that of its floe about a day later, or -1."""
+    end_row, rows = np.full(floe.size, -1), in_track_order(floe, seconds, usable)
+    now, then = (rows[k] for k in a_day_later(floe[rows], seconds[rows]))
+    daily = is_daily(seconds[then] - seconds[now])
+    end_row[now[daily]] = then[daily]
+    return end_row
+
+
+def mean_wind(seen: Observations, plane: Plane, end_row: np.ndarray) -> np.ndarray:
+    """Over each row's step, along the plane's axes."""
+    if not seen.wind:
+        return np.zeros(end_row.size, complex)
+    wind = (seen.wind.u + 1j * seen.wind.v) * np.exp(1j * plane.east) / KM_A_DAY
+    later = np.where((end_row >= 0) & np.isfinite(wind[end_row]), wind[end_row], wind)
+    return np.nan_to_num((wind + later) / 2)
+
+
+def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps:
+    """A step for each row that has a time, a position and a size. `position_error` is in m."""
+    if not seen.times or seen.floe_number is None:
+        raise InputError(seen.unread.get("times") or seen.unread["floe_number"])
+    seconds, position, rate = seen.times.seconds, plane.position / KM, seen.rotation.rate * DAY
+    is_placed = np.isfinite(seconds) & np.isfinite(position)
+    rows = np.flatnonzero(is_placed & (seen.floes.radius > 0))
+    end_row = next_sightings(seen.floe_number, seconds, is_placed)
+    duration = np.where(np.isfinite(rate), seen.rotation.interval / DAY, 1)
+    duration = np.where(end_row >= 0, (seconds[end_row] - seconds) / DAY, duration)
+    drift = (position[end_row] - position) / duration
+    end_row[~(abs(drift) < FASTEST_DRIFT)] = -1
+    drift[end_row < 0] = complex(np.nan, np.nan)
+    if not np.isfinite(drift[rows]).any():
+        raise InputError(
+            f"No floe in {seen.table.path} has a size, and two positions 12 to 36 hours apart. "
+            "Check the ids and times, or use 'invert', which needs no positions."
+        )
+    orientation = np.full(seconds.size, np.nan)
+    if seen.orientation is not None:
+        orientation = seen.orientation + plane.table_x + np.nan_to_num(rate * duration / 2)
+    # A turn over a week says nothing of one day's ocean.
+    rate = np.where(is_daily(seen.rotation.interval), rate, np.nan)
+    measured = np.column_stack([drift.real / plane.scale, drift.imag / plane.scale, rate])
+    duration = np.where(is_daily(duration * DAY), duration, 1)[rows]
+    _, day = day_numbers(seconds[rows] / DAY)
+    usual = daily_medians(day, drift.real[rows]) + 1j * daily_medians(day, drift.imag[rows])
+    path = np.where(end_row[rows] >= 0, drift[rows], usual) * duration
+    floe, radius = seen.floe_number[rows], seen.floes.radius[rows]
+    return Steps(
+        row=rows,
+        end_row=end_row[rows],
+        floe=np.where(floe == NO_FLOE, floe.max() + 1 + rows, floe),
+        start=seconds[rows] / DAY,
+        duration=duration,
+        middle=position[rows] + path / 2,
+        path=path,
+        slip=usual,
+        radius=radius / KM,
+        aspect_ratio=seen.floes.aspect_ratio[rows],
+        orientation=orientation[rows],
+        wind=mean_wind(seen, plane, end_row)[rows],
+        measured=measured[rows],
+        position_error=np.full(rows.size, position_error / KM),
+        rotation_error=seen.rotation_error.sigma(radius) * DAY,
+    )
+
+
+def thinned(steps: Steps) -> Steps:
+    """Blank the measurements of copies, and all but the fullest few of each floe's day."""
+    _, day = day_numbers(steps.start)
+    order = np.lexsort((steps.start, np.isnan(steps.measured).sum(axis=1), day, steps.floe))
+    _, firsts = np.unique((steps.floe + 1j * steps.start)[order], return_index=True)
+    order = order[np.sort(firsts)]
+    floe_day = (steps.floe + 1j * day)[order]
+    rank = np.arange(order.size) - np.searchsorted(floe_day, floe_day)
+    is_kept = np.isin(np.arange(len(steps)), order[rank < MOST_STEPS_A_DAY])
+    return dataclasses.replace(steps, measured=np.where(is_kept[:, None], steps.measured, np.nan))

@@ -1,0 +1,87 @@
+"""Judges a map by how well it predicts floes that it has not seen."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from postproc.mapping.fields import UnderFloes
+from postproc.mapping.steps import TURN, Steps, U, V
+
+WITHHELD_SHARE = 1 / 3
+FEWEST_FLOES = 8
+"""With fewer withheld floes, no skill counts as shown."""
+LEAST_SKILL = 0.05
+RESAMPLES = 500
+
+
+class Score(NamedTuple):
+    """The mean size of the misses, in km and days. NaN if nothing could be tested."""
+
+    floes: int
+    steps: int
+    map_miss: float = np.nan
+    plain_miss: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+    """`low` and `high` bound the skill's 90 % interval, from resampling whole floes."""
+
+    @property
+    def skill(self) -> float:
+        """The share of the plain guess's miss that the map removes."""
+        return 1 - self.map_miss / self.plain_miss
+
+    @property
+    def is_shown(self) -> bool:
+        return self.floes >= FEWEST_FLOES and self.skill >= LEAST_SKILL and self.low > 0
+
+
+class Skill(NamedTuple):
+    drift: Score
+    rotation: Score
+
+    @property
+    def support(self) -> str:
+        return ("none", "weak", "supported")[sum(bool(score.is_shown) for score in self)]
+
+    @property
+    def verdict(self) -> str:
+        if self.support == "supported":
+            return "Withheld floes support the map."
+        failed = [name for name, score in self._asdict().items() if not score.is_shown]
+        reason = f"it predicts their {' and '.join(failed)} no clearly better than a plain guess"
+        if all(getattr(self, name).floes < FEWEST_FLOES for name in failed):
+            reason = f"too few of them show their {' and '.join(failed)} to test it"
+        if self.support == "weak":
+            return f"Withheld floes support the map only in part: {reason}."
+        return f"The data support no map. On withheld floes, {reason}."
+
+
+def choose_withheld(steps: Steps, random: np.random.Generator) -> np.ndarray:
+    """The numbers of the floes that the prior is not fitted to."""
+    floes = np.unique(steps.floe[np.isfinite(steps.measured).any(axis=1)])
+    return random.choice(floes, int(WITHHELD_SHARE * floes.size), replace=False)
+
+
+def score(
+    floe: np.ndarray, by_map: np.ndarray, plain: np.ndarray, random: np.random.Generator
+) -> Score:
+    """From the size of each step's miss."""
+    tested = np.isfinite(by_map + plain)
+    floes, owner = np.unique(floe[tested], return_inverse=True)
+    if not plain[tested].any():
+        return Score(floes.size, owner.size)
+    sums = np.array([np.bincount(owner, misses[tested]) for misses in (by_map, plain)])
+    draws = [sums[:, random.integers(floes.size, size=floes.size)].sum(1) for _ in range(RESAMPLES)]
+    skills = [1 - ours / theirs if theirs else 0 for ours, theirs in draws]
+    means, interval = sums.sum(axis=1) / owner.size, np.quantile(skills, [0.05, 0.95])
+    return Score(floes.size, owner.size, *means.tolist(), *interval.tolist())
+
+
+def judge(steps: Steps, under: UnderFloes, chosen: Any = slice(None)) -> Skill:
+    """The skill on the `chosen` steps."""
+    misses, floe = (under.map_miss[chosen], under.plain_miss[chosen]), steps.floe[chosen]
+    random = np.random.default_rng(0)
+    by_map, plain = (np.hypot(miss[:, U], miss[:, V]) for miss in misses)
+    drift = score(floe, by_map, plain, random)
+    by_map, plain = (abs(miss[:, TURN]) for miss in misses)
+    return Skill(drift, score(floe, by_map, plain, random))

@@ -7,6 +7,7 @@ take none.
 
 import collections
 import heapq
+import math
 import time
 from dataclasses import dataclass, field
 from types import SimpleNamespace
@@ -23,11 +24,11 @@ from mpisea.cases.stretches import Stretch
 from mpisea.common.options import from_python
 from mpisea.ranks import schedule
 from mpisea.storage import keeper, outbox
-from mpisea.storage.layout import Slot, layout_of
+from mpisea.storage.layout import ALIGNMENT, Slot, layout_of
 from mpisea.storage.writer import Piece
 
 RANKS, RANKS_PER_NODE, PAGE = 256, 64, 4096
-REALIZATIONS = (2_000, 200_000, 1_000_000)
+REALIZATIONS = (2_000, 200_000, 600_000)
 
 
 @dataclass
@@ -48,7 +49,8 @@ def counting_writer(plan: Plan) -> Any:
     slots, offset = {}, 0
     for name, (variable, shape) in layout_of(plan).variables().items():
         slots[name] = Slot(offset, variable.dtype, shape[1:])
-        offset += 8 * -(-np.dtype((variable.dtype, shape)).itemsize // 8)
+        size = np.dtype(variable.dtype).itemsize * math.prod(shape)
+        offset += ALIGNMENT * math.ceil(size / ALIGNMENT)
     return CountingWriter(slots)
 
 

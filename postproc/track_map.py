@@ -116,6 +116,7 @@ def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
             file=options.file, where=options.where, allow_partial=options.allow_partial
         )
         chosen = Analysis(file, selection).cases
+        file.say_if_some_tracks(options.quiet)
         cases = chosen[np.linspace(0, chosen.size - 1, min(chosen.size, len(COLOURS))).astype(int)]
         tracks = [first_tracks(file, case, options.floes) for case in cases]
         if not sum(map(len, tracks)):

@@ -5,8 +5,10 @@
 set -euo pipefail
 
 if [[ -z ${MPISEA_LOCAL_SLURM:-} ]]; then
-    MPISEA_LOCAL_SLURM=1 exec unshare --net "$BASH" "$0" "$@"
+    MPISEA_LOCAL_SLURM=1 exec unshare --net --mount "$BASH" "$0" "$@"
 fi
+# MPICH names its shared memory by the job's id, and would meet what an earlier cluster's job left.
+mount -t tmpfs tmpfs /dev/shm
 ip link set lo up
 # With only 127.0.0.1, the resolver takes the machine to have no IPv4.
 ip addr add 127.0.0.2/8 dev lo

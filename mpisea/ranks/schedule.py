@@ -13,7 +13,7 @@ from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch, batch_size
 
 MOST_UNIT_SAMPLES = 32_000
-SHORTEST_SECONDS, LONGEST_SECONDS = 0.2, 2.0
+SHORTEST_SECONDS, LONGEST_SECONDS = 0.1, 2.0
 """Of a stretch, by the estimated cost. A sweep too small to give each rank one has shorter ones."""
 SHARES_PER_RANK = 4
 """A rank holds up to two stretches. At half speed it is then still done before the rest are."""

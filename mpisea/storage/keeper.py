@@ -8,7 +8,8 @@ import numpy as np
 from mpisea.storage.outbox import Parcel
 from mpisea.storage.writer import Piece, Writer
 
-MOST_HELD_BYTES = 16e6
+MOST_HELD_BYTES = 64e6
+"""Enough for the pieces of 256 ranks to meet their neighbours."""
 MARK_SECONDS = 5.0
 
 

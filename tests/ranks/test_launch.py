@@ -49,7 +49,7 @@ def test_the_cure_fits_the_library(library, cure):
 
 
 @pytest.mark.skipif(MPICH, reason="these are components of Open MPI")
-@pytest.mark.parametrize("component", ["rdma", "pt2pt"])
+@pytest.mark.parametrize("component", ["rdma", "ucx"])
 def test_a_field_is_swept_where_mpi_shares_no_memory(component):
     flags = f"{SMALL} --flow {periodic_field()}"
     command(flags, 2, environment={"OMPI_MCA_osc": component})

@@ -57,9 +57,20 @@ def test_another_node_takes_over_the_work_of_a_stalled_rank():
     assert read("sweep.h5")["done"].all()
 
 
+# Every rank but the first writes as one on another node does: in whole pages, so in parts of rows.
+FAR_JOB = """
+import sys
+from mpisea import sweep
+from mpisea.ranks.world import World
+World.page_size = property(lambda self: 512 if self.rank else 1, lambda self, size: None)
+sys.exit(sweep.main())
+"""
+
+
 @pytest.mark.skipif(not h5py.get_config().mpi, reason="h5py has no mpio driver")
 def test_both_writers_give_the_same_data():
-    assert "through mpio" in command(f"{SMALL} -o a.h5", 3).stdout
+    Path("job.py").write_text(FAR_JOB)
+    assert "through mpio" in command(f"job.py {SMALL} -o a.h5", 3, module=None).stdout
     assert "through mpi-io" in command(f"{SMALL} -o b.h5 --writer mpi-io", 2).stdout
     assert_identical(read("a.h5"), read("b.h5"))
 

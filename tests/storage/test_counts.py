@@ -140,7 +140,8 @@ def test_the_kept_tracks_are_the_first_and_the_commands_say_so(pair, capsys):
     postproc.tracks(pair[1], skip_days=1)
     postproc.animate(pair[1], floes=1)
     postproc.summary(pair[1], quantity="speed")
-    assert capsys.readouterr().out.count(words) == 3
+    postproc.trackmap(pair[1])
+    assert capsys.readouterr().out.count(words) == 4
     assert postproc.distributions(pair[1]).floes.max() == 600
     with xarray.open_dataset(pair[1]) as plain:
         assert plain["counted_samples"].dims == ("group", "selection", "series", "bin")

@@ -88,10 +88,10 @@ class StoredCounter:
         differs["collisions"] = asked.pairs != counted.pairs
         for name in fields_of(asked.test):
             differs[name] = getattr(asked.test, name) != getattr(counted.test, name)
-        if flags := " and ".join(flag(name) for name in differs if differs[name]):
+        for name in filter(differs.get, differs):
             raise InputError(
-                f"{flags} needs every track, and {file.path} keeps only {file.kept_tracks}. "
-                f"Leave it out here, or give {flags} to mpisea.sweep and run that again."
+                f"{flag(name)} needs every track, and {file.path} keeps only {file.kept_tracks}. "
+                "Leave it out here, or give it to mpisea.sweep and run that again."
             )
 
     def read(self, name: str, case: int, *index: int) -> np.ndarray:

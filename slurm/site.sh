@@ -15,8 +15,8 @@ PYTHON=".venv/bin/python"
 RANKS=256
 # Empty leaves it to Slurm.
 RANKS_PER_NODE=""
-# Megabytes on each node for a field that does not exist yet when the sweep is submitted.
-NEW_FIELD_MB=2000
+# Megabytes on each node beside the ranks' own, if the field does not exist yet at submission.
+NEW_FIELD_MB=3000
 SWEEP_TIME="01:00:00"
 # For each of the field, eddies and figures jobs.
 SERIAL_TIME="00:30:00"

@@ -14,23 +14,24 @@ export MPISEA_SITE
 source "$MPISEA_SITE"
 previous=""
 
+# largest FORMAT: the largest value of one of sinfo's fields among the partition's nodes.
+largest() {
+    sinfo --noheader --exact "--format=$1" ${PARTITION:+"--partition=$PARTITION"} | sort -n | tail -n 1
+}
+
 # memory_option SWEEP OPTIONS...: asks for a node's field and ranks, unless the site names an amount.
 memory_option() {
-    [[ " ${SBATCH_OPTIONS[*]:-}" != *" --mem"* && -z ${SBATCH_MEM_PER_NODE:-} ]] || return 0
-    local needs field rank ranks=${RANKS_PER_NODE:-}
+    [[ " ${SBATCH_OPTIONS[*]:-}" != *" --mem"* ]] || return 0
+    [[ -z ${SBATCH_MEM_PER_NODE:-}${SBATCH_MEM_PER_CPU:-} ]] || return 0
+    # A site that does not count memory gives its nodes 1 MB, and would refuse any amount.
+    [[ $(largest %m) != 1 ]] || return 0
+    local needs once each ranks=${RANKS_PER_NODE:-$(largest %c)}
     # If the options are wrong, the job will say why.
     needs=$("$BASH" -lc 'source "$0"; ((!${#MODULES[@]})) || module load "${MODULES[@]}"
         "$PYTHON" -m mpisea.ranks.memory "$@"' "$MPISEA_SITE" "$@" 2>/dev/null | tail -n 1) || true
-    [[ $needs =~ ^[0-9]+\ [0-9]+$ ]] || needs="${NEW_FIELD_MB:-2000} 250"
-    read -r field rank <<<"$needs"
-    if ((field == 0)); then
-        echo "--mem-per-cpu=${rank}M"
-        return
-    fi
-    if [[ -z $ranks ]]; then
-        ranks=$(sinfo --noheader --exact --format=%c ${PARTITION:+"--partition=$PARTITION"} | sort -n | tail -n 1)
-    fi
-    echo "--mem=$((field + rank * (ranks < RANKS ? ranks : RANKS)))M"
+    [[ $needs =~ ^[0-9]+\ [0-9]+$ ]] || needs="${NEW_FIELD_MB:-3000} 250"
+    read -r once each <<<"$needs"
+    echo "--mem=$((once + each * (ranks > 0 && ranks < RANKS ? ranks : RANKS)))M"
 }
 
 # submit NAME MODULE [ARGUMENTS...]: a job that waits for the one before it.

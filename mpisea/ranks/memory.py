@@ -1,7 +1,7 @@
 """The memory that a sweep needs on a node, and how much a job may use there.
 
-`python -m mpisea.ranks.memory SWEEP OPTIONS...` prints the megabytes for the fields and for one
-rank. It starts no MPI, so that slurm/submit.sh can call it on a login node.
+`python -m mpisea.ranks.memory SWEEP OPTIONS...` prints the megabytes to ask for once on a node, and
+for each rank. It starts no MPI, so that slurm/submit.sh can call it on a login node.
 """
 
 import contextlib
@@ -24,6 +24,8 @@ from mpisea.storage.room import in_words
 LEAST_RANK_BYTES = 50e6
 """What a rank cannot share with the others of its node."""
 RANK_BYTES = 200e6
+RANK_ZERO_BYTES = 1e9
+"""What it may need besides, to read the inputs, compile, and keep the file."""
 BYTES_PER_SAMPLE = 200
 OWN_GROUPS, GROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
@@ -61,7 +63,7 @@ def limit() -> int:
 def check_fits(size: int, ranks: int, cure: str) -> None:
     """Refuse `size` bytes of fields on a node with `ranks` ranks, before the system kills one."""
     if size + ranks * LEAST_RANK_BYTES > limit():
-        wanted = math.ceil((size + ranks * RANK_BYTES) / 1e6)
+        wanted = math.ceil((size + RANK_ZERO_BYTES + ranks * RANK_BYTES) / 1e6)
         raise InputError(
             f"The field needs {in_words(size)} on a node, beside its ranks, and the job may use "
             f"{in_words(limit())} there. Ask for more (--mem={wanted}M in Slurm), or {cure}."
@@ -79,7 +81,7 @@ def check_can_share(size: int) -> None:
 def print_needs(options: SweepOptions) -> None:
     with open_ocean(options) as (ocean, _):
         plan = make_plan(options, ocean)
-    print(math.ceil(field_bytes(plan) / 1e6), math.ceil(rank_bytes(plan) / 1e6))
+    print(math.ceil((field_bytes(plan) + RANK_ZERO_BYTES) / 1e6), math.ceil(rank_bytes(plan) / 1e6))
 
 
 if __name__ == "__main__":

@@ -24,6 +24,12 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def size_keeping(plan: Plan, tracks: int | None) -> int:
+    """The file's size (bytes) with another --keep-tracks."""
+    options = dataclasses.replace(plan.options, keep_tracks=tracks)
+    return layout_of(dataclasses.replace(plan, options=options)).file_size()
+
+
 def overview(plan: Plan, file_size: int) -> list[str]:
     """What was understood, and what will be made. `file_size` is in bytes."""
     lines, source = list(plan.notes), plan.ocean.source
@@ -53,16 +59,16 @@ def overview(plan: Plan, file_size: int) -> list[str]:
         f"{box.floes} floes in a box of {box.size[0] / 1e3:g} x {box.size[1] / 1e3:g} km."
         for (radius, asked), box in list(boxes.items())[:MOST_LINES]
     ]
-    kept = (
-        f", with the distributions of all and {plan.kept:,} tracks a case"
-        if plan.is_counted
-        else ""
-    )
-    return [
-        *lines,
+    lines.append(
         f"{counted(len(plan.cases), 'case')} x {counted(plan.realizations, 'floe')} x "
-        f"{plan.times.size:,} samples: {in_words(file_size)} in {plan.options.output}{kept}.",
-    ]
+        f"{plan.times.size:,} samples: {in_words(file_size)} in {plan.options.output}."
+    )
+    if plan.is_counted:
+        lines.append(
+            f"It holds the distributions of all, and {counted(plan.kept, 'track')} a case. "
+            f"Every track would take {in_words(size_keeping(plan, None))}."
+        )
+    return lines
 
 
 def endings(rows: int, ended: int, on_land: int) -> list[str]:
@@ -97,8 +103,7 @@ def keeping_advice(plan: Plan, file_size: int, seconds: float, ranks: int) -> li
     if file_size < LARGE_FILE_BYTES and not too_fast:
         return []
     kept = max(1, min(SUGGESTED_TRACKS, plan.realizations // 10))
-    fewer = dataclasses.replace(plan, options=dataclasses.replace(plan.options, keep_tracks=kept))
-    size = layout_of(fewer).file_size()
+    size = size_keeping(plan, kept)
     trouble = "The file is large"
     if too_fast:
         trouble = (

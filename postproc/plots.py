@@ -82,12 +82,12 @@ def draw_tails(panel: Any, results: Sequence[Result], names: Sequence[str], alon
     from matplotlib.colors import Normalize
     from matplotlib.ticker import StrMethodFormatter
 
-    first, places = results[0], [result.parameters[along] for result in results]
+    first, places = results[0], np.array([result.parameters[along] for result in results])
     shades = ScalarMappable(Normalize(np.min(places), np.max(places)), cmocean.cm.thermal)
     is_shaded = len(results) > len(COLOURS) and np.isfinite(places).all()
     for k, (result, name) in enumerate(zip(results, names, strict=True)):
         if is_shaded:
-            style = {"color": shades.to_rgba(places[k]), "lw": 0.9}
+            style = {"color": shades.to_rgba(places)[k], "lw": 0.9}
         else:
             style = {
                 "color": COLOURS[k % len(COLOURS)],

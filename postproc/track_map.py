@@ -116,7 +116,6 @@ def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
             file=options.file, where=options.where, allow_partial=options.allow_partial
         )
         chosen = Analysis(file, selection).cases
-        file.say_if_some_tracks(options.quiet)
         cases = chosen[np.linspace(0, chosen.size - 1, min(chosen.size, len(COLOURS))).astype(int)]
         tracks = [first_tracks(file, case, options.floes) for case in cases]
         if not sum(map(len, tracks)):
@@ -141,6 +140,8 @@ def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
 def trackmap(options: TrackMapOptions) -> Path:
     check_figure(options.output, options.overwrite)
     save_figure(plot_tracks(options), options.output)
+    with reading_sweep(options.file) as file:
+        file.say_if_some_tracks(options.quiet)
     if not options.quiet:
         print(f"Wrote {options.output}.")
     return Path(options.output)

@@ -6,7 +6,7 @@ Importing mpisea turns HDF5's locks off. That comes too late in a program that l
 import fcntl
 import mmap
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from mpisea.common.errors import InputError
 
@@ -25,8 +25,8 @@ def cannot_be_locked(path: str | Path) -> bool:
     return False
 
 
-def open_netcdf(path: str | Path, mode: str = "r") -> Any:
-    """A `netCDF4.Dataset`. `mode` is r or w."""
+def open_netcdf(path: str | Path, mode: Literal["r", "w"] = "r") -> Any:
+    """A `netCDF4.Dataset`."""
     import netCDF4
 
     try:

@@ -247,3 +247,11 @@ def test_tails_are_drawn_on_a_logarithmic_axis(pair):
     for line, row in zip(panel.lines, rows, strict=False):
         assert line.get_ydata().tolist() == row["density"].tolist()
         assert row["value"][0] < row["q05"] < row["q95"] < row["value"][-1]
+
+
+def test_the_tails_of_many_cases_share_a_colour_bar():
+    simulate(size_ratio="0.1:0.8:0.1", realizations=16, days=1)
+    panel = Figure().subplots()
+    postproc.plot_pdf("run.h5", tails=True, ax=panel)
+    assert len({tuple(line.get_color()) for line in panel.lines[:8]}) == 8
+    assert panel.figure.axes[1].get_ylim() == pytest.approx((0.1, 0.8))

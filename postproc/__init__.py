@@ -6,6 +6,7 @@ keywords, with underscores, and `help` lists them. The public interface is these
 `InputError` and the module `postproc.theory`.
 """
 
+import importlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,16 @@ from postproc import commands as _commands
 if TYPE_CHECKING:
     import matplotlib.figure
     import xarray
+
+    from postproc import theory
+else:
+
+    def __getattr__(name: str) -> Any:
+        """Import `theory`, and with it NumPy, on first use."""
+        if name == "theory":
+            return importlib.import_module("postproc.theory")
+        raise AttributeError(f"module 'postproc' has no attribute '{name}'")
+
 
 __all__ = [
     "InputError",
@@ -32,6 +43,7 @@ __all__ = [
     "plot_tracks",
     "skill",
     "summary",
+    "theory",
     "trackmap",
     "tracks",
 ]

@@ -40,15 +40,17 @@ class Result:
     bandwidth: float
     distribution: Distribution | None
     """None where the selection leaves no samples."""
+    caveat: str = ""
+    """Why the parameters do not describe each of the floes, if they do not."""
 
     def statistic(self, name: str) -> Interval:
         return getattr(self.distribution, name) if self.distribution else UNKNOWN
 
     def remarks(self) -> list[str]:
         """What a reader of the numbers must know."""
-        found, remarks = self.distribution, []
+        found, remarks = self.distribution, [self.caveat] if self.caveat else []
         if not found:
-            return ["no samples selected"]
+            return [*remarks, "no samples selected"]
         if found.has_two_modes:
             remarks.append(
                 f"two modes, at {found.peak.estimate:.4g} and {found.second_peak.estimate:.4g}, "
@@ -107,11 +109,13 @@ class Analysis:
         words = f"{SELECTIONS[self.select]}, days {first:g} to {last:g}"
         if self.pairs:
             words += ", {:g} to {:g} touching pairs".format(*self.pairs)
-        if mixed := sorted(self.file.mixed - {"size_ratio"}):
-            words += f"; {' and '.join(mixed)} mixed within each case"
-        if self.file.missing:
-            words += f"; {self.file.missing}"
-        return words
+        return "; ".join(filter(None, (words, self.caveat(), self.file.missing)))
+
+    def caveat(self) -> str:
+        if self.file.config["tracer"]:
+            return "passive tracers, which have no size or thickness"
+        mixed = " and ".join(sorted(self.file.mixed - {"size_ratio"}))
+        return f"{mixed} mixed within each case" if mixed else ""
 
     def chosen(self, chunk: Chunk, selection: str) -> np.ndarray:
         return self.tracks.chosen(chunk, selection)
@@ -147,6 +151,7 @@ class Analysis:
                 kept=found.kept,
                 bandwidth=bandwidth,
                 distribution=describe(counts, bandwidth, found.independent),
+                caveat=self.caveat(),
             )
 
     def counts(self, case: int) -> dict[str, int]:

@@ -4,12 +4,35 @@ import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray
 
 from mpisea.common.sweep_format import CASE_NAMES, ROWS
 from postproc.sweep_file import SweepFile
 
 DIGITS = 12
-"""Labels are rounded to these, so that the 0.45 which a user types finds 3 × 0.15."""
+"""Of the labels that follow from the swept ones, such as a radius from a size ratio."""
+
+
+class CaseDataset(xarray.Dataset):
+    """A Dataset whose `sel` also takes a parameter that has just one value, and so no dimension."""
+
+    __slots__ = ()
+
+    def sel(  # type: ignore[override]
+        self,
+        indexers: Any = None,
+        method: str | None = None,
+        tolerance: Any = None,
+        drop: bool = False,
+        **named: Any,
+    ) -> xarray.Dataset:
+        wanted = dict(indexers or {}) | named
+        for name in [name for name in wanted if name in CASE_NAMES and name in self.coords]:
+            if not self[name].ndim:
+                # This raises xarray's own KeyError for any other value.
+                alone = xarray.Dataset(coords={name: [self[name].item()]})
+                alone.sel({name: wanted.pop(name)}, method, tolerance)
+        return super().sel(wanted, method, tolerance, drop)
 
 
 class CaseGrid(NamedTuple):
@@ -25,7 +48,7 @@ def labels_of(file: SweepFile, name: str, cases: np.ndarray) -> np.ndarray:
     if name == "eddy":
         names = np.array([file.eddy_name(number) for number in values])
         return values if all(name.isdecimal() for name in names) else names
-    if values.dtype.kind != "f":
+    if values.dtype.kind != "f" or name in file.swept:
         return values
     return np.array([float(f"{value:.{DIGITS}g}") for value in values])
 

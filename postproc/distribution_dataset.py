@@ -7,7 +7,7 @@ import xarray
 
 from mpisea.common.quantities import QUANTITIES
 from postproc.analysis import Analysis
-from postproc.case_grid import case_grid
+from postproc.case_grid import CaseDataset, case_grid
 from postproc.pdfs import DistributionOptions, gather
 from postproc.plots import density_of, value_points
 from postproc.sweep_file import reading_sweep
@@ -64,7 +64,7 @@ def distributions(options: DistributionOptions) -> xarray.Dataset:
         "against": list(options.references),
         "value": ("value", points, {"units": quantity.units, "long_name": quantity.name}),
     }
-    found = xarray.Dataset(
+    found = CaseDataset(
         variables, coordinates, {"quantity": options.quantity, "selection": selection}
     )
     return found.squeeze("against") if len(options.references) == 1 else found

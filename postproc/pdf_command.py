@@ -14,7 +14,7 @@ from postproc.analysis import Analysis, Result
 from postproc.pdf_figure import PlotOptions, draw_figure, gather_along, lay_out
 from postproc.pdfs import Pdfs
 from postproc.sweep_file import reading_sweep
-from postproc.tables import check_table, print_remarks, print_rows
+from postproc.tables import check_table, in_order, print_remarks, print_rows
 
 SHOWN = "against kept floes peak peak_low peak_high height q25 median q75".split()
 
@@ -44,13 +44,13 @@ def curve_of(result: Result, pdfs: Pdfs, tails: bool) -> dict[str, np.ndarray]:
 
 def write_curves(path: str, pdfs: Pdfs, tails: bool) -> None:
     """A line for each point of each curve, with its case's statistics."""
-    rows = [result.row() for result in pdfs.results]
+    rows = [in_order(result.row() | curve_of(result, pdfs, tails)) for result in pdfs.results]
     lines = (
-        [*row.values(), *point]
-        for row, result in zip(rows, pdfs.results, strict=True)
-        for point in zip(*curve_of(result, pdfs, tails).values(), strict=True)
+        list((row | {"value": value, "density": density}).values())
+        for row in rows
+        for value, density in zip(row["value"], row["density"], strict=True)
     )
-    write_table(path, [*rows[0], "value", "density"], lines)
+    write_table(path, list(rows[0]), lines)
 
 
 def print_results(analysis: Analysis, along: str, results: list[Result]) -> None:

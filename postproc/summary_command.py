@@ -15,7 +15,7 @@ from postproc import labels
 from postproc.analysis import Analysis, Result, add_trajectory_ratio
 from postproc.selection_options import BANDWIDTH, BANDWIDTH_HELP, SelectionOptions
 from postproc.sweep_file import SweepFile, reading_sweep
-from postproc.tables import check_table, print_remarks, print_rows
+from postproc.tables import check_table, in_order, print_remarks, print_rows
 
 SHOWN = ("peak", "q25", "median", "q75")
 
@@ -104,9 +104,11 @@ def summary(options: SummaryOptions) -> list[dict[str, Any]]:
             for quantity in bandwidths:
                 print_quantity(analysis, [r for r in results if r.quantity == quantity])
     rows = [
-        result.row()
-        | {"trajectory_scale": scales.get(int(result.parameters["eddy"]), math.nan)}
-        | counts[result.case]
+        in_order(
+            result.row()
+            | {"trajectory_scale": scales.get(int(result.parameters["eddy"]), math.nan)}
+            | counts[result.case]
+        )
         for result in results
     ]
     if options.table:

@@ -13,7 +13,7 @@ from xarray.core import indexing
 
 from mpisea.common.errors import InputError
 from mpisea.common.sweep_format import CASE_NAMES, open_hdf5
-from postproc.case_grid import case_grid
+from postproc.case_grid import CaseDataset, case_grid
 from postproc.sweep_file import SweepFile, reading_sweep
 
 MOST_SPARE_ROWS = 64
@@ -137,7 +137,7 @@ def as_dataset(file: SweepFile) -> xarray.Dataset:
         if name in variables:
             variables[short] = variables[name].copy(deep=False)
             variables[short].attrs = {"units": variables[name].attrs["units"], "long_name": name}
-    return xarray.Dataset(variables, coordinates, dict(data.attrs))
+    return CaseDataset(variables, coordinates, dict(data.attrs))
 
 
 class SweepBackend(BackendEntrypoint):

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,6 +19,8 @@ from mpisea.common.selections import Circle
 from mpisea.common.sweep_format import CASE_NAMES, FIELD_FLOW, open_hdf5
 
 CHUNK_SAMPLES = 500_000
+CONCENTRATION_TOLERANCE = 0.05
+"""Further than this share from the concentration asked for, a case is labelled with its own."""
 
 
 class Chunk:
@@ -80,6 +83,17 @@ class SweepFile:
             self.mixed = {"radius", "size_ratio"} if self.config["size-spread"] > 1 else set()
             if self.config["release"] not in ("uniform", "center"):
                 self.relabel_from_rows()
+        if self.collides:
+            self.relabel_concentrations()
+
+    def relabel_concentrations(self) -> None:
+        """A box of few floes, or of a table's, may be far from the concentration asked for."""
+        asked = self.cases["concentration"]
+        for case in np.flatnonzero(asked).tolist():
+            for chunk in itertools.islice(self.chunks(case, 0), 1):
+                reached = chunk["concentration_reached"][0]
+                if abs(reached / asked[case] - 1) > CONCENTRATION_TOLERANCE:
+                    asked[case] = float(f"{reached:.3g}")
 
     def swept_by_options(self) -> list[str]:
         """Format 1 does not list its axes, but they follow from its options."""

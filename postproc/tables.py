@@ -8,6 +8,18 @@ from typing import Any
 from mpisea.common.errors import InputError
 from mpisea.common.output import check_output
 
+FIRST_COLUMNS = """case size_ratio radius thickness wind_stress_ratio wind_speed concentration
+    aspect_ratio outline eddy trajectory_ratio quantity against selection floes kept samples
+    peak peak_low peak_high height height_low height_high median median_low median_high
+    width width_low width_high q05 q25 q75 q95 trajectory_scale loop trapped confined all ended
+    value density""".split()
+"""Users' scripts may find these by their places, so any new column comes after them."""
+
+
+def in_order(row: dict[str, Any]) -> dict[str, Any]:
+    """A row of a distribution's statistics, with its columns in their fixed order."""
+    return {name: row[name] for name in FIRST_COLUMNS if name in row} | row
+
 
 def check_table(path: str | None, overwrite: bool) -> None:
     """Refuse, before any work, a table that could not be written. None asks for no table."""

@@ -72,6 +72,10 @@ def test_the_commands_load_on_first_use():
         _ = mpisea.swep
 
 
+def test_the_relations_load_on_first_use():
+    assert "postproc.theory" in modules_after("import postproc; postproc.theory.bessel_filter")
+
+
 def test_a_rank_starts_without_the_heavy_libraries():
     assert not set(HEAVY) & modules_after("import mpisea.ranks.driver")
 

@@ -139,11 +139,12 @@ def give_way(options: SweepOptions, table: dict[str, np.ndarray]) -> tuple[Sweep
 
 def swept_axes(options: SweepOptions, first: Case) -> list[str]:
     wind = "wind_speed" if options.wind_speed else "wind_stress_ratio"
-    by_radius = options.radius or options.outlines or math.isnan(first.size_ratio)
+    by_radius = not options.size_ratio and (options.radius or math.isnan(first.size_ratio))
+    has_own_size = options.outlines and not (options.radius or options.size_ratio)
     return [
         *(["eddy"] if first.eddy else []),
         "outline" if options.outlines else "aspect_ratio",
-        "radius" if by_radius and not options.size_ratio else "size_ratio",
+        *([] if has_own_size else ["radius" if by_radius else "size_ratio"]),
         "thickness",
         *([wind] if options.wind is None else []),
         "concentration",

@@ -57,6 +57,8 @@ def add_contacts(
 ) -> None:
     """Add each floe's force (N) and torque (N m) to the rows of `out`. `step` is in seconds."""
     n, radius, motion = fleet.size, fleet.radius, fleet.motion
+    # Where the rows for y, and for turning, begin in `motion` and `out`. The row for x is first.
+    y, turn = n, 2 * n
     # With this, k = modulus / (R₁/(ρ_f h₁) + R₂/(ρ_f h₂)) for radii R.
     modulus = material.youngs_modulus / (material.density * math.sqrt(math.pi))
     for i in range(near.discs):
@@ -77,14 +79,14 @@ def add_contacts(
             # Two parabolic segments: within 0.1 % of the lens for an overlap of 1 % of the radius.
             normal = k * (2.0 / 3.0) * chord * (radius[i] + radius[j] - distance)
             # The speed of j's edge past i's, counter-clockwise round i.
-            slide = (motion[n + j] - motion[n + i]) * nx - (motion[j] - motion[i]) * ny
-            slide -= motion[2 * n + i] * arm_i + motion[2 * n + j] * arm_j
+            slide = (motion[y + j] - motion[y + i]) * nx - (motion[j] - motion[i]) * ny
+            slide -= motion[turn + i] * arm_i + motion[turn + j] * arm_j
             gain = material.shear_ratio * k * chord * slide * step
             friction = friction_force(near.pair_data, at, chord, gain, material.friction * normal)
             fx, fy = -normal * nx - friction * ny, -normal * ny + friction * nx
             out[i] += fx
-            out[n + i] += fy
-            out[2 * n + i] += friction * arm_i
+            out[y + i] += fy
+            out[turn + i] += friction * arm_i
             out[j] -= fx
-            out[n + j] -= fy
-            out[2 * n + j] += friction * arm_j
+            out[y + j] -= fy
+            out[turn + j] += friction * arm_j

@@ -23,8 +23,7 @@ class Polygon:
             np.array(outline.exterior.coords) - outline.centroid.coords[0]
         ) / self.radius
         self.reach = float(np.hypot(*self.corners.T).max())
-        nodes = self.dense_nodes(2)
-        places, weights = nodes[:, :2], nodes[:, 2]
+        places, weights = places_and_weights(self.dense_nodes(2))
         least, most = np.linalg.eigvalsh((places.T * weights) @ places)
         self.aspect_ratio = math.sqrt(most / least)
 
@@ -62,6 +61,11 @@ class Polygon:
         return np.concatenate(parts)
 
 
+def places_and_weights(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From rows of x, y and weight."""
+    return nodes[:, :2], nodes[:, 2]
+
+
 def thinned(nodes: np.ndarray, degree: int) -> np.ndarray:
     """A few of the nodes, with positive weights that keep all moments up to `degree`.
 
@@ -70,7 +74,7 @@ def thinned(nodes: np.ndarray, degree: int) -> np.ndarray:
     """
     from scipy.optimize import nnls
 
-    places, weights = nodes[:, :2], nodes[:, 2]
+    places, weights = places_and_weights(nodes)
     x, y = (places / abs(places).max(axis=0)).T
     basis = np.polynomial.chebyshev.chebvander2d(x, y, (degree, degree))
     powers = np.add.outer(np.arange(degree + 1), np.arange(degree + 1)).ravel()

@@ -98,8 +98,8 @@ def form_fluxes(grid: Spectral, ice_drag: float, work: Flat, top_speed: Flat) ->
             (u1, v1), (u2, v2) = load_pairs(work, at), load_pairs(work, plane + at)
             q1, q2 = load_pairs(work, 2 * plane + at)
             upper, lower = u1 * u1 + v1 * v1, u2 * u2 + v2 * v2
-            grip = sqrt(upper) * ice_drag
-            store_pairs(work, at, u1 * q1 + grip * v1, v1 * q1 - grip * u1)
+            drag_rate = sqrt(upper) * ice_drag
+            store_pairs(work, at, u1 * q1 + drag_rate * v1, v1 * q1 - drag_rate * u1)
             store_pairs(work, plane + at, u2 * q2, v2 * q2)
             faster = select(upper > lower, upper, lower)
             top, poison = select(faster > top, faster, top), poison + (upper + lower) * 0.0

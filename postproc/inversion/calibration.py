@@ -64,6 +64,8 @@ class Calibration:
     """At `SCORES` (rad/s)."""
     vorticity: np.ndarray
     """On (cell, score, level): its quantiles at `LEVELS` (1/s)."""
+    remark: str = ""
+    """For the user who has just made it from sweeps."""
 
     def save(self, path: str) -> None:
         with replacing(path) as draft:
@@ -85,7 +87,7 @@ def require_like_floes(file: SweepFile) -> None:
             f"{file.path} was run with --wind, so its cases have no one wind speed. "
             "Sweep --wind-speed instead."
         )
-    if mixed := [name for name in (*KEYS, "thickness") if name in file.mixed]:
+    if mixed := [name for name in KEYS if name in file.mixed]:
         raise InputError(
             f"{file.path} has mixed sizes: the floes of one case differ in {' and '.join(mixed)}. "
             "Sweep set values, with no --size-spread and no such column in a release table."
@@ -144,14 +146,12 @@ def tabulate(samples: DailyMeans) -> tuple[np.ndarray, np.ndarray]:
     return knots, np.array(table)
 
 
-def require_one_thickness(files: Sequence[SweepFile]) -> None:
-    """A calibration has no axis of thickness, so it would pool unlike floes."""
+def pooled_thicknesses(files: Sequence[SweepFile]) -> str:
+    """A calibration has no axis of thickness, so the user must know if it pools several."""
     found = np.unique(np.concatenate([file.cases["thickness"] for file in files]))
-    if found.size > 1:
-        raise InputError(
-            f"The sweeps hold floes from {found[0]:g} to {found[-1]:g} m thick. "
-            "A calibration is for one thickness: make one for each."
-        )
+    if found.size == 1 and not any("thickness" in file.mixed for file in files):
+        return ""
+    return "The calibration pools floes of several thicknesses, so it stands for that mix."
 
 
 def from_sweeps(paths: Sequence[str], allow_partial: bool = False) -> Calibration:
@@ -164,8 +164,7 @@ def from_sweeps(paths: Sequence[str], allow_partial: bool = False) -> Calibratio
             require_like_floes(file)
             for case in range(file.case_count):
                 cells.setdefault(key_of(file, case), []).append((file, case))
-        require_one_thickness(files)
-        tables = []
+        remark, tables = pooled_thicknesses(files), []
         for key, cases in cells.items():
             samples = joined([samples_of(file, case) for file, case in cases])
             if samples.rotation.size < LEAST_SAMPLES or not np.ptp(samples.rotation):
@@ -176,7 +175,7 @@ def from_sweeps(paths: Sequence[str], allow_partial: bool = False) -> Calibratio
                 )
             tables.append(tabulate(samples))
     rotation, vorticity = zip(*tables, strict=True)
-    return Calibration(np.array(list(cells)), np.array(rotation), np.array(vorticity))
+    return Calibration(np.array(list(cells)), np.array(rotation), np.array(vorticity), remark)
 
 
 def load_calibration(paths: Sequence[str] | None, allow_partial: bool = False) -> Calibration:

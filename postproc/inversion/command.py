@@ -46,6 +46,7 @@ def estimates(
 ) -> dict[str, Any]:
     """The columns that the table gains."""
     calibration = load_calibration(options.calibration, options.allow_partial)
+    say(calibration.remark, options.quiet or not calibration.remark)
     rate, radius, flags = seen.rotation.rate, seen.floes.radius, reading_flags(seen)
     usable = ~(flags["no_rotation"] | flags["no_size"])
     # A floe in the south is the mirror image of one in the north, where the calibration is.

@@ -42,4 +42,6 @@ def calibrate(options: CalibrateOptions) -> Path:
     calibration.save(options.output)
     if not options.quiet:
         print(f"Wrote {options.output}, with {len(calibration.keys)} cells.")
+        if calibration.remark:
+            print(calibration.remark)
     return Path(options.output)

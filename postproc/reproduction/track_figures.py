@@ -77,7 +77,7 @@ def draw_vectors(panel: Any, chunk: Chunk) -> None:
 def trajectories(study: Study) -> Any:
     figure, ((left, right),) = panels(1, 2, (5.2, 4.2))
     file, tracks = study.file("single"), singles(study)
-    edge, middle = float(file.data["eddy_radius"][0]), tracks[2][0]
+    edge, (_, middle, _) = file.eddies[0].radius, study.single_floes("single")
     draw_ocean(left, file, (-1.9 * edge, 1.1 * edge) * 2, arrows=True)
     draw_floe(left, middle["x"][0], middle["y"][0], middle["radius"][0])
     draw_vectors(left, middle)

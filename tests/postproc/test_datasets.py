@@ -2,10 +2,12 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
+import shapely
 
 import postproc
 from postproc import InputError
@@ -92,3 +94,23 @@ def test_one_reference_and_one_case_need_no_dimension(sweep):
         "degrees-1",
         "1",
     )
+
+
+def test_the_very_values_that_were_given_select():
+    sizes = np.linspace(0.1, 1, 10)[1:4] / 3
+    simulate(size_ratio=sizes, thickness=1, realizations=2, days=1)
+    tracks = postproc.open_sweep("run.h5")
+    assert [tracks.sel(size_ratio=size, thickness=1).case for size in sizes] == [0, 1, 2]
+    found = postproc.distributions("run.h5", against="mean")
+    assert found.sel({"thickness": 1.1}, method="nearest").peak.dims == ("size_ratio",)
+    with pytest.raises(KeyError):
+        tracks.sel(thickness=0.5)
+
+
+def test_outlines_of_their_own_sizes_are_one_axis():
+    squares = [shapely.box(0, 0, side, side) for side in (2e3, 3e3, 4e3)]
+    Path("floes.json").write_text(shapely.to_geojson(shapely.GeometryCollection(squares)))
+    simulate(outlines="floes.json", thickness=[0.5, 1], realizations=2, days=1)
+    tracks = postproc.open_sweep("run.h5")
+    assert tracks.x.dims == ("outline", "thickness", "floe", "time")
+    assert tracks.sel(outline=1).radius == pytest.approx(3e3 / np.sqrt(np.pi))

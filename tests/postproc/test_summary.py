@@ -262,3 +262,24 @@ def test_floes_that_end_at_an_edge_are_counted_with_the_samples_that_they_had():
     data = simulate(radius=1e3, release=table(x=[1e4, 8e4, 9e4], y=0), days=4, **stream)
     row = rotation_of("run.h5", skip_days=0)[0]
     assert (row["ended"], row["kept"], row["samples"]) == (2, 3, np.isfinite(data["x"]).sum())
+
+
+def test_a_box_far_from_the_concentration_asked_for_is_labelled_with_its_own():
+    simulate(release=table(x=[0, 9e3, -9e3], y=0, radius=2e3), concentration=0.5, days=0.25)
+    reached = 3 * np.pi * 2e3**2 / (2 * CELL) ** 2
+    assert rotation_of("run.h5")[0]["concentration"] == pytest.approx(reached, rel=0.005)
+
+
+def test_rows_say_when_their_labels_do_not_describe_each_floe():
+    simulate(tracer=True, realizations=5, days=1)
+    assert "passive tracers" in rotation_of("run.h5")[0]["remark"]
+    simulate(release=table(radius=[2e3, 6e3], thickness=[1, 2]), realizations=5, days=1)
+    assert "radius and thickness mixed" in rotation_of("run.h5")[0]["remark"]
+
+
+def test_the_columns_of_the_first_release_keep_their_places(sweep):
+    postproc.summary(sweep, where="size_ratio=1", table="a.csv", quiet=True)
+    postproc.pdf(sweep, where="size_ratio=1", table="b.csv", quiet=True)
+    summary, pdf = (list(pandas.read_csv(name)) for name in ("a.csv", "b.csv"))
+    assert summary[32:39] == "q95 trajectory_scale loop trapped confined all ended".split()
+    assert pdf[31:34] == ["q95", "value", "density"]

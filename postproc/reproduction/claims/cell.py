@@ -40,13 +40,14 @@ def peaks(study: Study) -> Iterator[Row]:
     yield verdicts.near(of("rotation", "center", size_ratio=(0.1, 0.25)), 1)
     yield verdicts.near(of("speed", "mean", size_ratio=0.1), 1)
     for quantity, (mean, center) in PEAKS_AT_LARGEST.items():
-        yield verdicts.near(of(quantity, "mean", size_ratio=LARGEST), mean)
         yield verdicts.near(
-            of(quantity, "center", size_ratio=LARGEST),
-            center,
-            f"For a disc this is exactly {theory.bessel_filter(LARGEST):.3f} times the row above; "
-            f"the paper's is {center / mean:.3f} times.",
+            of(quantity, "mean", size_ratio=LARGEST),
+            mean,
+            f"For a disc the peak against the center is exactly "
+            f"{theory.bessel_filter(LARGEST):.3f} times this. "
+            f"The paper's {center} is {center / mean:.3f} times its {mean}.",
         )
+    yield verdicts.rises(of("rotation", "mean", size_ratio=(0.5, 1, LARGEST)))
 
 
 def tallest_size(study: Study, run: str) -> Interval:

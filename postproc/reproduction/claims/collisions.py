@@ -66,7 +66,6 @@ def by_size(study: Study) -> Iterator[Row]:
     yield verdicts.near(of("peak", "mean", small, middle), 1)
     yield verdicts.near(of("peak", "mean", large), 1.1)
     yield verdicts.falls(of("width", "mean", small, middle))
-    yield verdicts.falls(of("peak", "center", *SIZES))
     skews = of("tail_ratio", "center", small, large)
     label = skews.label.replace("Tail ratio", "Longer over shorter tail")
     yield verdicts.rises(Measured(label, [verdicts.lopsidedness(each) for each in skews.values]))

@@ -20,8 +20,8 @@ SMALL, MIDDLE, LARGE = SIZES
 
 
 def thickness(study: Study) -> Iterator[Row]:
-    def of(statistic: str, size: float, quantity: str = "rotation", against: str = "") -> Measured:
-        against = against or ("mean" if quantity == "rotation" else "center")
+    def of(statistic: str, size: float, quantity: str = "rotation") -> Measured:
+        against = "mean" if quantity == "rotation" else "center"
         # The paper names a skew only for thick floes.
         some = THICKNESSES[-1] if statistic == "tail_ratio" else THICKNESSES
         return series(
@@ -35,11 +35,6 @@ def thickness(study: Study) -> Iterator[Row]:
         yield skew(of("tail_ratio", SMALL, quantity))
     yield verdicts.rises(of("width", MIDDLE))
     yield verdicts.over_one(of("tail_ratio", MIDDLE))
-    yield verdicts.unchanged(
-        of("width", MIDDLE, against="center"),
-        f"For a disc this is exactly {theory.bessel_filter(MIDDLE):.3f} times the width against "
-        "the mean, so the two change alike.",
-    )
     yield verdicts.unchanged(of("peak", MIDDLE, "circulation"))
     yield verdicts.unchanged(of("width", LARGE))
 
@@ -75,11 +70,9 @@ def high_wind(study: Study) -> Iterator[Row]:
     for size in (MIDDLE, LARGE):
         yield verdicts.rises(
             of("peak", size_ratio=size, wind_stress_ratio=ends),
-            f"The exact value under linear drag is {theory.bessel_rotation(size):.3f}.",
-        )
-        yield verdicts.falls(
-            of("peak", "rotation", "center", size_ratio=size, wind_stress_ratio=ends),
-            "For a disc this is in fixed proportion to the row above.",
+            f"The exact value under linear drag is {theory.bessel_rotation(size):.3f}. "
+            "For a disc the peak against the center is in fixed proportion, so it cannot fall "
+            "while this rises, as the paper has it.",
         )
     yield verdicts.falls(of("height", size_ratio=MIDDLE, wind_stress_ratio=STRESSES[:2]))
     yield verdicts.unchanged(of("height", size_ratio=MIDDLE, wind_stress_ratio=STRESSES[2:]))

@@ -74,9 +74,16 @@ def centred(study: Study) -> Iterator[Row]:
         yield verdicts.close(Measured(label, [fit.worst]), evidence)
     sizes = study.sizes("rankine")
     for drag in ("quadratic", "linear"):
-        fit = centred_fit(study, "rankine", theory.rankine_rotation(sizes, drag), "mean", np.inf)
-        label = f"Misfit of the Rankine relation for {drag} drag, up to γ = {sizes.max():g}"
-        yield verdicts.close(Measured(label, [fit.worst]), fit.extent())
+        curve = theory.rankine_rotation(sizes, drag)
+        fit, evidence = centred_fit(study, "rankine", curve, "mean", np.inf), ""
+        if drag == "linear":
+            own = centred_fit(study, "rankine_linear", curve, "mean", np.inf).worst
+            evidence = f"{fit.extent()} Under linear drag it is {spelt(own)} (`rankine_linear`)."
+        label = (
+            f"Misfit of the Rankine relation for {drag} drag to floes under quadratic drag, "
+            f"up to γ = {sizes.max():g}"
+        )
+        yield verdicts.close(Measured(label, [fit.worst]), evidence)
 
 
 def claims(study: Study) -> Iterator[Row]:

@@ -65,28 +65,21 @@ def test_skill_scores_against_the_truth():
     assert noisy == pytest.approx(np.hypot(2 * noise, 1e-6), rel=0.1)
 
 
-@pytest.mark.parametrize(
-    ("release", "message"),
-    [
-        ({"radius": [4000, 8000]}, "differ in radius"),
-        ({"radius": [4000, 4000], "thickness": [1, 2]}, "differ in thickness"),
-    ],
-)
-def test_mixed_floes_are_never_taken_for_one_kind(release, message):
-    with open("release.csv", "w") as stream:
-        rows = [release, *zip(*release.values(), strict=True)]
-        stream.writelines(",".join(map(str, row)) + "\n" for row in rows)
-    run(release="release.csv", radius=None)
+def test_mixed_sizes_are_never_taken_for_one():
+    run(release={"radius": [4000, 8000]}, radius=None)
     for command in (postproc.calibrate, postproc.skill):
-        with pytest.raises(InputError, match=message):
+        with pytest.raises(InputError, match="differ in radius"):
             command("run.h5")
 
 
-def test_thicknesses_are_never_pooled():
-    thin, thick = run("thin.h5"), run("thick.h5", thickness=2)
-    for files in ([thin, thick], run(thickness=[0.5, 1, 2])):
-        with pytest.raises(InputError, match="from 0.5 to 2 m thick"):
-            postproc.calibrate(files)
+def test_thicknesses_are_never_pooled_in_silence(capsys):
+    enough = {"realizations": 200}
+    thin, thick = run("thin.h5", **enough), run("thick.h5", thickness=2, **enough)
+    mixed = run(release={"radius": [4000, 4000], "thickness": [1, 2]}, radius=None, **enough)
+    for files, is_pooled in (([thin, thick], True), (mixed, True), (thin, False)):
+        postproc.calibrate(files, overwrite=True)
+        postproc.invert({"radius_km": [4], "rotation_rate_deg_per_day": [3]}, calibration=files)
+        assert capsys.readouterr().out.count("several thicknesses") == 2 * is_pooled
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,8 @@ def test_the_manual_lists_these_claims_and_the_single_floes_results(sections):
         for row in rows:
             assert f"| {row.ours.label} | {row.paper} | " in manual
     for row in sections["Single floes"]:
-        if "Rankine relation for quadratic" not in row.ours.label:
+        # What is left of an exact relation is the CPU's rounding.
+        if "Rankine" not in row.ours.label:
             assert line_of(row) in manual
 
 
@@ -126,8 +127,8 @@ def test_ensemble_rows_hold_the_numbers_of_the_cases_that_they_name(study, secti
         ),
         ("Low wind", "Share"): summary("low_wind", "confined") / 32,
         ("Low wind", "Width"): summary("low_wind", "width") / calm,
-        ("High wind", "Peak of rotation (center), γ = 1"): summary(
-            "high_wind", "peak", "center", select="all", size_ratio=1
+        ("High wind", "Peak of rotation (mean), γ = 1"): summary(
+            "high_wind", "peak", select="all", size_ratio=1
         )[[0, -1]],
         ("Collisions", "Height at"): [heights[-1] / heights[0]],
         ("Collisions", "Touching pairs"): [
@@ -143,8 +144,7 @@ def test_ensemble_rows_hold_the_numbers_of_the_cases_that_they_name(study, secti
     )
     assert row_of(sections, "Collisions", "Height at").paper == "0.247"
     assert (
-        "the paper's is 0.139 times"
-        in row_of(sections, cell, "Peak of rotation (center), γ = 1.4").evidence
+        "0.25 is 0.139 times" in row_of(sections, cell, "Peak of rotation (mean), γ = 1.4").evidence
     )
     assert study.c0.low < study.c0.estimate < study.c0.high
     assert study.c0.estimate == pytest.approx(0.004, abs=0.001)
@@ -285,7 +285,7 @@ def test_the_evidence_is_what_the_manual_gives(study, sections):
     manual = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
     rows = [row for rows in sections.values() for row in rows]
     fixed = [row for row in rows if row.evidence.startswith(("For a disc", "A loop", "The exact"))]
-    assert len(fixed) == 8
+    assert len(fixed) == 5
     for row in fixed:
         assert f"{row.evidence} |" in manual
     tallest = next(row for row in rows if "random points" in row.evidence)
@@ -307,5 +307,5 @@ def test_the_command_needs_only_the_papers_own_runs(study, monkeypatch):
     monkeypatch.setattr(command, "ANIMATIONS", {})
     text = postproc.paper("paper", quiet=True).read_text(encoding="utf-8")
     assert (study.folder / "figures" / "15.png").exists()
-    assert "Of 88 claims" in text
-    assert "`" not in text
+    assert "Of 83 claims" in text
+    assert "`" not in text.replace("`rankine_linear`", "")

@@ -90,7 +90,7 @@ skill: $(FIT)/series_7.nc
 	$(SWEEP) -c runs/skill.yaml --flow $< -o $(FIT)/skill.h5 --resume
 	$(PY) -m postproc skill $(FIT)/skill.h5
 
-map-skill: $(FIT)/series_21.nc $(FIT)/series_22.nc
+map-skill: $(FIT)/series_23.nc $(FIT)/series_24.nc
 	OPENBLAS_NUM_THREADS=1 $(PY) -m benchmarks.map_skill $^
 
 bench: $(OUT)/qg.nc

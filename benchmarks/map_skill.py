@@ -159,7 +159,7 @@ def measure(table: pd.DataFrame, truth: np.ndarray, ocean: xr.Dataset) -> dict[s
         "gain": f"{gain:.0%}",
         "gain of invert": f"{gain_alone:.0%}",
         "correlation": f"{np.corrcoef(ours, theirs)[0, 1]:.2f}",
-        "coverage: floes": f"{covered[rows].mean():.0%}",
+        "coverage: floes": f"{covered[rows].mean():.1%}",
         "current": f"{(inside['u'] + inside['v']) / 2:.0%}",
         "vorticity": f"{inside['vorticity']:.0%}",
         "withheld: drift": f"{found.drift_skill:.0%}",

@@ -8,7 +8,6 @@ import numpy as np
 import mpisea
 from mpisea.common.constants import DAY
 from mpisea.common.output import replacing
-from postproc.mapping.fields import point_variances
 from postproc.mapping.ocean import Ocean
 from postproc.mapping.plane import Plane
 from postproc.mapping.prior import LENGTHS
@@ -33,9 +32,8 @@ def field_variables(ocean: Ocean) -> dict[str, Any]:
     fields = ocean.fields._asdict()
     fields["psi"] *= KM * KM_A_DAY
     about: dict[str, Any] = {"psi": {"units": "m2 s-1", "long_name": "stream function"}}
-    priors = np.sqrt(point_variances(ocean.prior))
     for (name, (factor, unit, words, standard)), prior in zip(
-        WITH_ERRORS.items(), priors, strict=True
+        WITH_ERRORS.items(), ocean.prior_errors, strict=True
     ):
         error = f"{name}_error"
         fields[name] *= factor

@@ -51,7 +51,7 @@ class UnderFloes(NamedTuple):
 def point_variances(prior: Prior) -> np.ndarray:
     """The prior's, of u, v and the vorticity at a point."""
     velocity = sum(speed**2 for speed in prior.speeds)
-    return np.array([velocity, velocity, prior.vorticity_variance(Probes(0.0, 0.0, 0.0))])
+    return np.array([velocity, velocity, prior.curl_variance(Probes(0.0, 0.0, 0.0))])
 
 
 class Local:
@@ -108,7 +108,7 @@ class Local:
         probes = vorticity_probes(floe_probes(floes, self.origin, self.time, self.prior.response))
         near, shared = self.covariance_with(probes, covariance.with_curls, 1)
         (mean,), (explained,) = self.solution.predict(near, shared, with_errors=1)
-        variance = self.prior.vorticity_variance(probes, floes.radius)
+        variance = self.prior.curl_variance(probes)
         return mean, np.sqrt(np.maximum(variance - explained, 0))
 
 
@@ -140,7 +140,7 @@ def solve_day(
             under.plain_miss[used[is_own]] = local.plain_misses(tested)[is_own]
         share = patch.share(places)
         rows, columns = np.nonzero(share)
-        tiles = (rows - rows.min()) // TILE * places.size + (columns - columns.min()) // TILE
+        tiles = rows // TILE * places.size + columns // TILE
         for tile in np.unique(tiles):
             j, i = rows[tiles == tile], columns[tiles == tile]
             sums[:, j, i] += share[j, i] * local.at_points(places[j, i])

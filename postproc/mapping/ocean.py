@@ -1,16 +1,20 @@
 """The whole calculation: fit the prior, solve each day, and judge the result."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpisea.common.progress import Progress
-from postproc.mapping.fields import Fields, UnderFloes, solve_day
+from postproc.mapping.covariance import floe_probes, vorticity_probes
+from postproc.mapping.fields import Fields, UnderFloes, point_variances, solve_day
 from postproc.mapping.fitting import fit_prior
 from postproc.mapping.grid import Grid
-from postproc.mapping.prior import Prior
+from postproc.mapping.prior import TYPICAL_RADIUS, Prior
 from postproc.mapping.steps import Steps
 from postproc.mapping.withheld import Skill, choose_withheld, judge
+
+THEORY_ERROR = 0.2
+"""As a share of the rms vorticity. It was chosen for the intervals on the QG ocean of seed 0."""
 
 
 class Ocean(NamedTuple):
@@ -22,6 +26,20 @@ class Ocean(NamedTuple):
     under: UnderFloes
     prior: Prior
     skill: Skill
+    prior_errors: np.ndarray
+    """Those of u, v and the vorticity, far from any floe."""
+
+
+def theory_error(prior: Prior, skill: Skill, variance: Any, radius: Any) -> Any:
+    """What the linear theory misses of a vorticity of this variance, under floes of this radius.
+
+    Neighbours that predict a floe's drift well also correct its rotation. What the fit calls a
+    misfit in rotation may be the work of eddies too fine for it.
+    """
+    unpredicted = 1 - skill.drift.skill if skill.drift.is_shown else 1
+    noise = prior.noise
+    misfit = np.hypot(noise.rotation_misfit, noise.rim_misfit * TYPICAL_RADIUS / radius)
+    return np.maximum(THEORY_ERROR * np.sqrt(unpredicted * variance), 2 * misfit)
 
 
 def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
@@ -36,4 +54,11 @@ def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
         fields[:, day] = solve_day(steps, today, time, places, prior, withheld, under)
         progress.show(day + 1)
     progress.close(grid.times.size)
-    return Ocean(grid, Fields(*fields), under, prior, judge(steps, under))
+
+    skill, maps, variances = judge(steps, under), Fields(*fields), point_variances(prior)
+    floes = vorticity_probes(floe_probes(steps, 0, 0, prior.response))
+    under_floes = theory_error(prior, skill, prior.curl_variance(floes), steps.radius)
+    np.hypot(under.error, under_floes, out=under.error)
+    at_points = float(theory_error(prior, skill, variances[-1], TYPICAL_RADIUS))
+    np.hypot(maps.vorticity_error, at_points, out=maps.vorticity_error)
+    return Ocean(grid, maps, under, prior, skill, np.sqrt(variances + [0, 0, at_points**2]))

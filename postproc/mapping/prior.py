@@ -15,9 +15,6 @@ REGION = 250.0
 WIND_FACTOR_SPREAD = 0.02
 """Ice drifts at about this share of the wind's speed. The true factor and angle are solved for."""
 TYPICAL_RADIUS = 5.0
-THEORY_ERROR = 0.13
-"""The error of the linear theory in a vorticity, as a share of the vorticity's rms. It was chosen
-for the coverage of intervals on the QG ocean of seed 0."""
 JITTER = 1e-4
 """The share added to the ocean's variances, which covers their rounding in single precision."""
 ROWS_AT_ONCE = 48
@@ -56,17 +53,6 @@ class Prior(NamedTuple):
             * time_factor(probes, probes, lifetime)
             for length, variance, lifetime in self.scales()
         )
-
-    def vorticity_variance(self, probes: Probes, radius: Any = TYPICAL_RADIUS) -> np.ndarray:
-        """Of the mean under floes of this radius, or at points, with what no map can explain.
-
-        Rotation that the fit calls a misfit may be the work of eddies too fine for it.
-        """
-        variance = self.curl_variance(probes)
-        misfit = (
-            self.noise.rotation_misfit**2 + (self.noise.rim_misfit * TYPICAL_RADIUS / radius) ** 2
-        )
-        return variance + np.maximum(THEORY_ERROR**2 * variance, 4 * misfit)
 
 
 QG_PRIOR = Prior(

@@ -7,6 +7,8 @@ from postproc.mapping.steps import Steps
 
 OUTLIER = 4.0
 """A measurement that misses what the others predict by more standard deviations loses weight."""
+MOST_WIDENING = 1e10
+"""Of a variance at one go. More would be lost to rounding."""
 
 
 def submatrix(matrix: np.ndarray, kept: np.ndarray) -> np.ndarray:
@@ -54,7 +56,7 @@ class Solution:
             misses = abs(self.weights) / np.sqrt(precisions)
             if misses[worst := misses.argmax()] <= OUTLIER:
                 return
-            added = (4 * (misses[worst] / OUTLIER) ** 4 - 1) / precisions[worst]
+            added = min(4 * (misses[worst] / OUTLIER) ** 4 - 1, MOST_WIDENING) / precisions[worst]
             column, gain = self.precision[worst].copy(), 1 / (1 / added + precisions[worst])
             self.precision = blas.dger(
                 -gain, column, column, a=self.precision.T, overwrite_a=True

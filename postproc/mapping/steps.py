@@ -18,6 +18,8 @@ KM_A_DAY = KM / DAY
 """In m/s."""
 FASTEST_DRIFT = 1.5 / KM_A_DAY
 """A faster step has a wrong position or a wrong floe at one end."""
+FASTEST_TURN, LONGEST_SHAPE, LARGEST_RADIUS = 20.0, 10.0, 200.0
+"""Wilder rates, aspect ratios and radii are cut to these, lest they spoil the whole solve."""
 MOST_STEPS_A_DAY = 2
 """Of one floe: one for each satellite. More would repeat these."""
 U, V, TURN = range(3)
@@ -46,7 +48,7 @@ class Steps:
     orientation: np.ndarray
     """Of the long axis half-way through the step (rad), or NaN."""
     wind: np.ndarray
-    """Zero where it is not known."""
+    """Where it is not known, that of the day's other floes, or zero."""
     measured: np.ndarray
     """On (step, 3): the true velocity along x and y, and the rotation rate. NaN where unknown."""
     position_error: np.ndarray
@@ -93,12 +95,12 @@ def next_sightings(floe: np.ndarray, seconds: np.ndarray, usable: np.ndarray) ->
 
 
 def mean_wind(seen: Observations, plane: Plane, end_row: np.ndarray) -> np.ndarray:
-    """Over each row's step, along the plane's axes."""
+    """Over each row's step, along the plane's axes. Zero if the table has no winds."""
     if not seen.wind:
         return np.zeros(end_row.size, complex)
     wind = (seen.wind.u + 1j * seen.wind.v) * np.exp(1j * plane.east) / KM_A_DAY
     later = np.where((end_row >= 0) & np.isfinite(wind[end_row]), wind[end_row], wind)
-    return np.nan_to_num((wind + later) / 2)
+    return np.where(np.isfinite(wind), (wind + later) / 2, complex(np.nan, np.nan))
 
 
 def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps:
@@ -123,11 +125,17 @@ def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps
     if seen.orientation is not None:
         orientation = seen.orientation + plane.table_x + np.nan_to_num(rate * duration / 2)
     # A turn over a week says nothing of one day's ocean.
-    rate = np.where(is_daily(seen.rotation.interval), rate, np.nan)
+    rate = np.where(
+        is_daily(seen.rotation.interval), rate.clip(-FASTEST_TURN, FASTEST_TURN), np.nan
+    )
     measured = np.column_stack([drift.real / plane.scale, drift.imag / plane.scale, rate])
     duration = np.where(is_daily(duration * DAY), duration, 1)[rows]
     _, day = day_numbers(seconds[rows] / DAY)
-    usual = daily_medians(day, drift.real[rows]) + 1j * daily_medians(day, drift.imag[rows])
+    wind = mean_wind(seen, plane, end_row)[rows]
+    usual, usual_wind = (
+        daily_medians(day, each.real) + 1j * daily_medians(day, each.imag)
+        for each in (drift[rows], wind)
+    )
     path = np.where(end_row[rows] >= 0, drift[rows], usual) * duration
     floe, radius = seen.floe_number[rows], seen.floes.radius[rows]
     return Steps(
@@ -139,10 +147,10 @@ def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps
         middle=position[rows] + path / 2,
         path=path,
         slip=usual,
-        radius=radius / KM,
-        aspect_ratio=seen.floes.aspect_ratio[rows],
+        radius=np.clip(radius / KM, 1 / KM, LARGEST_RADIUS),
+        aspect_ratio=np.minimum(seen.floes.aspect_ratio[rows], LONGEST_SHAPE),
         orientation=orientation[rows],
-        wind=mean_wind(seen, plane, end_row)[rows],
+        wind=np.where(np.isfinite(wind), wind, usual_wind),
         measured=measured[rows],
         position_error=np.full(rows.size, position_error / KM),
         rotation_error=seen.rotation_error.sigma(radius) * DAY,

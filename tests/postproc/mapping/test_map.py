@@ -82,8 +82,10 @@ def test_patches_give_nearly_the_map_of_one_solve(table, found, monkeypatch):
 def test_outliers_and_gaps_cost_only_their_rows():
     table = floe_table(wind=5 + 3j)
     table.loc[50, "x_m"] += 15e3
-    table.loc[60, "rotation_deg_per_day"] += 60
+    table.loc[60, "rotation_deg_per_day"] = 1e12
     table.loc[70:80, "rotation_deg_per_day"] = np.nan
+    table.loc[20:40, "u_wind"] = np.nan
+    table.loc[60, "aspect_ratio"] = 1e6
     table.loc[100:130, "orientation_deg"] = np.nan
     table.loc[7, "x_m"], table.loc[8, "y_m"], table.loc[9, "radius_m"] = np.nan, 9e6, np.nan
     found = postproc.map_ocean(table, **OPTIONS)

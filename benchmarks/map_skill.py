@@ -30,9 +30,15 @@ FIRST_DAY = 1
 """Floes first forget their release."""
 SWEEPS: dict[str, dict[str, Any]] = {
     "wind": {"wind_speed": 5},
-    "calm": {},
-    "crowded": {"wind_speed": 5, "aspect_ratio": 1, "concentration": 0.5, "box_periods": 1},
-    "larger": {"wind_speed": 5},
+    "calm": {"days": 8},
+    "crowded": {
+        "wind_speed": 5,
+        "aspect_ratio": 1,
+        "concentration": 0.5,
+        "box_periods": 1,
+        "days": 8,
+    },
+    "larger": {"wind_speed": 5, "days": 8},
 }
 """The tables do not show the wind, so its drift is unknown."""
 
@@ -40,20 +46,20 @@ SWEEPS: dict[str, dict[str, Any]] = {
 class Trial(NamedTuple):
     floes: int
     sweep: str = "wind"
+    days: int = 7
     track_days: int = 1000
     has_orientation: bool = True
 
 
 TRIALS = {
-    "100": Trial(100),
-    "400": Trial(400),
+    "100": Trial(100, days=15),
+    "400": Trial(400, days=15),
     "100, calm": Trial(100, "calm"),
-    "400, calm": Trial(400, "calm"),
-    "25": Trial(25),
     "100, three-day tracks": Trial(100, track_days=3),
     "100, no orientations": Trial(100, has_orientation=False),
     "100, concentration 0.5": Trial(100, "crowded"),
     "100, larger and faster ocean": Trial(100, "larger"),
+    "25": Trial(25),
 }
 
 
@@ -73,7 +79,7 @@ def simulate(series: Path, name: str) -> tuple[xr.Dataset, xr.Dataset]:
     radius = MEDIAN_RADIUS * np.exp(RADIUS_SPREAD * random.standard_normal(400))
     if name == "larger":
         ocean = larger_ocean(ocean)
-        settings |= {"flow": ocean, "days": 10}
+        settings["flow"] = ocean
     if name == "crowded":
         settings |= {"radius": MEDIAN_RADIUS, "realizations": 400}
     else:
@@ -93,7 +99,7 @@ def observe(tracks: xr.Dataset, width: float, trial: Trial) -> tuple[pd.DataFram
     """A noisy daily table of the floes within `SIDE`, and the true vorticity under each row."""
     random = np.random.default_rng(1)
     tracks = tracks.isel(trajectory=slice(round(trial.floes * (width / SIDE) ** 2)))
-    start = np.arange(FIRST_DAY * SAMPLES_A_DAY, tracks.time.size - 1, SAMPLES_A_DAY)
+    start = np.arange(FIRST_DAY * SAMPLES_A_DAY, tracks.time.size - 1, SAMPLES_A_DAY)[: trial.days]
     x, y, angle = (tracks[name].values[:, start] for name in ("x", "y", "angle"))
     floe, day = np.indices(x.shape)
     vorticity = tracks.ocean_vorticity_mean.values

@@ -54,6 +54,8 @@ def empty_page(dataset: Any, grid: Grid, colours: Any) -> tuple[Any, Any]:
     key = (
         f"{dataset.verdict} Grey: the floes tell little. Lines: each floe's drift in the next day."
     )
+    if "caution" in dataset.attrs:
+        key += f" {dataset.caution}"
     if "crs" in dataset:
         longitude, latitude = (
             dataset.crs.attrs[f"{n}_of_projection_origin"] for n in ("longitude", "latitude")
@@ -96,7 +98,7 @@ def draw_ocean(panel: Any, day: Any, grid: Grid, colours: Any) -> list[Any]:
     pixels[..., 3] = alpha
     image = panel.imshow(pixels, origin="lower", extent=extent, interpolation="none")
     stride = -(-max(alpha.shape) // ARROWS)
-    j, i = (stride * index for index in np.nonzero(alpha[::stride, ::stride] > 0.1))
+    j, i = (stride * index for index in np.nonzero(alpha[::stride, ::stride] > 0.3))
     if not j.size:
         return [image]
     speed = float(f"{2 * day.u_error.prior:.1g}")
@@ -105,15 +107,14 @@ def draw_ocean(panel: Any, day: Any, grid: Grid, colours: Any) -> list[Any]:
         grid.y[j],
         day.u.values[j, i],
         day.v.values[j, i],
-        alpha=0.7 * alpha[j, i],
+        color="0.25",
         pivot="middle",
         scale_units="xy",
         scale=speed / (2 * half * stride),
         units="inches",
         width=0.012,
-        rasterized=True,
     )
-    key = panel.quiverkey(arrows, 0.92, 1.015, speed, f"{speed:g} m/s", labelpos="W", alpha=1)
+    key = panel.quiverkey(arrows, 0.92, 1.015, speed, f"{speed:g} m/s", labelpos="W")
     return [image, arrows, key]
 
 
@@ -146,4 +147,4 @@ def save_figures(path: str, dataset: Any, grid: Grid, steps: Steps, names: list[
 
     with replacing(path) as draft, PdfPages(draft) as book:
         for figure in figures:
-            book.savefig(figure, dpi=130)
+            book.savefig(figure)

@@ -61,3 +61,13 @@ def test_the_default_sweep_on_256_ranks_makes_few_writes():
 def test_a_large_sweep_makes_large_writes():
     plan = plan_of(realizations=20_000)
     assert np.mean(balance.writes(plan, wrong_cost(plan), 8, 1).sizes) > 400e3
+
+
+def test_a_rank_asks_half_way_but_not_during_a_long_box():
+    plan, stretch = plan_of(size_ratio=0.5), Stretch(0, 512, 1024)
+    units = schedule.units(plan, stretch)
+    asks = [schedule.is_time_to_ask(plan, stretch, unit) for unit in units]
+    assert asks == [False, False, True, True]
+    plan = plan_of(size_ratio=0.5, concentration=0.5, box_floes=20_000)
+    box = Stretch(0, 0, plan.realizations)
+    assert not schedule.is_time_to_ask(plan, box, box)

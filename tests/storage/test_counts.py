@@ -26,6 +26,7 @@ from tests.support import (
     read,
     simulate,
     start,
+    table,
     taylor_green_psi,
     wait_until,
 )
@@ -125,10 +126,12 @@ def test_tracers_that_leave_a_field_are_counted(capsys):
     axis = np.linspace(-30e3, 25e3, 40)
     psi = taylor_green_psi(axis, axis[:, None])
     field = netcdf("field.nc", {"x": ("x", axis), "y": ("y", axis), "psi": ("y x", psi)})
-    options = {"flow": field, "tracer": True, "realizations": 300, "days": 8}
-    ended = simulate("full.h5", **options)["ended"].sum()
+    x = np.r_[np.linspace(-25e3, 20e3, 297), [90e3] * 3]
+    options = {"flow": field, "tracer": True, "release": table(x_m=x, y_m=15e3), "days": 8}
+    ended = simulate("full.h5", **options)["ended"].sum() - 3
     sweep.run(keep_tracks=2, **options)
-    assert ended and f"{ended} of 300 floes met land" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert ended and f"{ended} of 300 floes met land" in said and "3 more started on land" in said
     assert_agree(summary("full.h5"), summary("sweep.h5"), places=())
 
 

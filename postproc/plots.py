@@ -27,7 +27,7 @@ def value_points(results: Sequence[Result], span: Sequence[float] | None = None)
     ends = []
     for found in filter(None, (result.distribution for result in results)):
         q, width = found.quantiles, found.width.estimate
-        ends += [max(q["q05"], q["q25"] - width), min(q["q95"], q["q75"] + width)]
+        ends += [np.fmax(q["q05"], q["q25"] - width), np.fmin(q["q95"], q["q75"] + width)]
         ends += [found.peak.estimate, found.second_peak.estimate]
     low, high = (np.nanmin(ends), np.nanmax(ends)) if ends else (0.0, 2.0)
     margin = max(0.15 * (high - low), 4 * bandwidth)

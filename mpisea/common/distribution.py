@@ -86,14 +86,17 @@ def axis_points(low: float, high: float, bandwidth: float) -> np.ndarray:
 def drawn_quantiles(
     edges: np.ndarray, below: np.ndarray, bootstrap: Bootstrap
 ) -> dict[str, np.ndarray]:
-    """The quantiles at `LEVELS`, each on (draw,)."""
+    """The quantiles at `LEVELS`, each on (draw,). One beyond the bins' reach is NaN."""
     cumulative = below.sum(axis=0) / below[:, -1].sum()
     # The edges round each 400th of the samples are enough, and far fewer.
     above = np.searchsorted(cumulative, np.r_[1e-12, np.arange(1, 401) / 400])
     some = np.union1d(above - 1, above)
     levels = list(LEVELS.values())
-    found = [np.interp(levels, row, edges[some]) for row in bootstrap.shares(below[:, some])]
-    return dict(zip(LEVELS, np.transpose(found), strict=True))
+    shares = bootstrap.shares(below[:, some])
+    found = np.transpose([np.interp(levels, row, edges[some]) for row in shares])
+    # The outermost bins take all beyond them, so they do not say where a sample is.
+    found[(found < edges[1]) | (found > edges[-2])] = np.nan
+    return dict(zip(LEVELS, found, strict=True))
 
 
 def find_modes(

@@ -141,3 +141,12 @@ def test_quantiles_do_not_fall_into_a_gap():
     values = np.repeat([0.0, 1, 2, 3], [4010, 995, 4496, 499])
     found = distribution(np.random.default_rng(0).permutation(values).reshape(-1, 10), 0.1)
     assert list(found.quantiles.values()) == pytest.approx([0, 0, 1, 2, 2], abs=0.01)
+
+
+@pytest.mark.parametrize(("side", "lost", "kept"), [(1, "q95", "q05"), (-1, "q05", "q95")])
+def test_a_quantile_beyond_the_bins_is_not_known(side, lost, kept):
+    values = even_normal(2000)
+    values[:200] = side * 1e9
+    found = distribution(values.reshape(-1, 10), 0.1)
+    assert np.isnan([found.quantiles[lost], found.tail_ratio.estimate]).all()
+    assert found.quantiles[kept] == pytest.approx(np.quantile(values, LEVELS[kept]), abs=0.02)

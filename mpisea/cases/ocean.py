@@ -22,6 +22,7 @@ from mpisea.readers.calendars import Date
 from mpisea.readers.eddy_list import read_eddies
 from mpisea.readers.field import FASTEST_CURRENT, Field, FieldSpec, open_field
 from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions, request_of, wind_request_of
+from mpisea.readers.own_axes import OwnAxes
 from mpisea.readers.request import Request
 from mpisea.readers.wind import WindSpec, open_still_water, open_wind
 from mpisea.readers.wind_table import is_wind_table
@@ -76,6 +77,10 @@ class Ocean:
         return self.source.times.size if isinstance(self.source, FieldSpec) else 0
 
     @property
+    def own_axes(self) -> OwnAxes | None:
+        return self.source.own_axes if isinstance(self.source, FieldSpec) else None
+
+    @property
     def has_edges(self) -> bool:
         return isinstance(self.source, FieldSpec) and not self.source.periodic
 
@@ -85,7 +90,7 @@ class Ocean:
         if not wind:
             return flow
         air = gridded_air(
-            wind.x, wind.y, wind.times, wind.view(memory[cut:]), self.air_drag_density
+            wind.x, wind.y, wind.times, wind.view(memory[cut:]), self.air_drag_density, wind.pole
         )
         times = np.union1d(flow.snapshot_times, wind.times)
         return dataclasses.replace(flow, air=air, snapshot_times=times)
@@ -171,7 +176,7 @@ def open_water(
         return Ocean(still_plane(), coriolis, [], name=name), None
     field = stack.enter_context(open_field(request_of(options), pause))
     spec = field.spec
-    eddies = read_eddies(field.source, spec.projection, options.eddy) if options.eddy else []
+    eddies = read_eddies(field.source, spec, options.eddy) if options.eddy else []
     return Ocean(spec, spec.coriolis, eddies, spec.projection), field
 
 

@@ -187,7 +187,11 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
         None, Number(10, 1e7), "R_e (m) for --size-ratio over a whole field", group="eddy"
     )
     start_time: str | None = fields(
-        None, values.text, "of a moving ocean or of --wind: an index or date", group="time"
+        None,
+        values.text,
+        "of a moving ocean or of --wind: an index or date",
+        group="time",
+        unless="wind",
     )
     snapshot_hours: float | None = fields(
         None, Number(1e-3, 1e5), "between a file's snapshots, if it does not say"

@@ -191,7 +191,7 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
     if options.release not in ("uniform", "center"):
         from mpisea.cases.release_table import read_release
 
-        table, table_notes = read_release(given.release, ocean.projection)
+        table, table_notes = read_release(given.release, ocean.projection, ocean.own_axes)
         options, option_notes = give_way(options, table)
         notes += table_notes + option_notes
     shapes, shape_notes = read_shapes(options)

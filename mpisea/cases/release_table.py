@@ -8,6 +8,7 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.common.table import LATITUDE, LONGITUDE, Column, Table, read_table
 from mpisea.common.units import ANGLE, LENGTH, Units, unit_key
+from mpisea.readers.own_axes import OwnAxes
 from mpisea.readers.projection import projector
 
 
@@ -50,7 +51,9 @@ def read_column(table: Table, column: Column, expected: Expected) -> np.ndarray:
     return values
 
 
-def read_release(source: Any, projection: str) -> tuple[dict[str, np.ndarray], list[str]]:
+def read_release(
+    source: Any, projection: str, own_axes: OwnAxes | None = None
+) -> tuple[dict[str, np.ndarray], list[str]]:
     """Those of x, y, radius, thickness and angle that a file or DataFrame has, and notes on it.
 
     Values are metres and radians. A NaN leaves the value to the case.
@@ -79,6 +82,9 @@ def read_release(source: Any, projection: str) -> tuple[dict[str, np.ndarray], l
     notes = [f"From the release table: {', '.join(used.values())}."]
     if "x" not in found:
         notes.append("It has no positions, so each floe takes one of its rows at random.")
+    elif own_axes and "x" not in idle:
+        found["x"], found["y"] = own_axes.to_map(found["x"], found["y"])
+        notes.append("Its x and y are taken on the ocean's own axes, and moved to the map's.")
     if unused := [name for k, name in enumerate(table.header) if k not in used and name.strip()]:
         notes.append(f"Its other columns are not used: {', '.join(unused)}.")
     return found, notes

@@ -33,12 +33,14 @@ def option(
     positional: bool = False,
     many: bool = False,
     group: str = "",
+    unless: str = "",
 ) -> Any:
     """Declare an option.
 
     `section` is its heading in the help; those with none are the common ones, and come first.
     `short` is a second flag, such as '-o'. `many` lets it take a list, as `values.Many` does.
-    The options of one `group` are rivals: only one of them may be given.
+    The options of one `group` are rivals: only one of them may be given. An option leaves its
+    group when the option that `unless` names is given.
     """
     return dataclasses.field(
         default=default,
@@ -50,6 +52,7 @@ def option(
             "positional": positional,
             "many": many or isinstance(convert, values.Many),
             "group": group,
+            "unless": unless,
         },
     )
 
@@ -114,16 +117,21 @@ def read_yaml(path: str, kind: Any) -> Settings:
 def merge(kind: Any, layers: Iterable[Settings]) -> Settings:
     """Lay settings over one another. A later layer overrides an earlier one, and its rivals."""
     known, merged = fields_of(kind), Settings()
+    layers = [{k: v for k, v in layer.items() if v is not None} for layer in layers]
+    groups = {
+        name: field.metadata["group"]
+        for name, field in known.items()
+        if not any(field.metadata["unless"] in layer for layer in layers)
+    }
     for layer in layers:
-        layer = {name: value for name, value in layer.items() if value is not None}
         for name, value in layer.items():
             if name not in known:
                 raise InputError(f"There is no option '{name}'.{suggest(name, known)}")
-            group = known[name].metadata["group"]
+            group = groups.get(name)
             if not group or is_off(known[name], value):
                 continue
             for rival, field in known.items():
-                if rival != name and field.metadata["group"] == group:
+                if rival != name and groups.get(rival) == group:
                     if rival in layer and not is_off(field, layer[rival]):
                         raise InputError(f"Give {flag(name)} or {flag(rival)}, not both.")
                     merged.pop(rival, None)

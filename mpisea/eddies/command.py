@@ -42,12 +42,11 @@ def radius_range(options: EddyOptions, field: Field, flow: Flow) -> tuple[float,
     return smallest, largest
 
 
-def completed(eddy: Eddy, name: str, spec: FieldSpec, flow: Flow, ambient: float) -> Eddy:
-    """An eddy with its name, its sense of rotation, and its radius in true metres."""
+def completed(eddy: Eddy, name: str, flow: Flow, ambient: float) -> Eddy:
+    """An eddy with its name and its sense of rotation."""
     x, y = np.array([eddy.x]), np.array([eddy.y])
     sign = int(np.sign(flow.at(x, y)[2, 0] - ambient))
-    scale = float(spec.map.scale(x, y)[0]) if spec.map else 1.0
-    return dataclasses.replace(eddy, sign=sign, name=name, radius=eddy.radius / scale)
+    return dataclasses.replace(eddy, sign=sign, name=name)
 
 
 def source_points(field: Field) -> tuple[np.ndarray, np.ndarray]:
@@ -91,8 +90,7 @@ def find_and_save(options: EddyOptions) -> Path:
         found = detection.find_eddies(flow, chart, floor, options.convexity_deficiency, radii)
         letters = dict(zip(detection.paper_eddies(found), LETTERS, strict=False))
         eddies = [
-            completed(eddy, letters.get(k, ""), field.spec, flow, ambient)
-            for k, eddy in enumerate(found)
+            completed(eddy, letters.get(k, ""), flow, ambient) for k, eddy in enumerate(found)
         ]
         lavd = tracers.lavd(flow, *source_points(field), duration, ambient)
         with replacing(options.output) as draft:

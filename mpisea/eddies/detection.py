@@ -153,17 +153,18 @@ def distances(outline: shapely.Polygon, centre: tuple[float, float]) -> np.ndarr
 def find_eddies(
     flow: Flow, chart: LavdMap, floor: float, deficiency: float, radii: tuple[float, float]
 ) -> list[Eddy]:
-    """Eddies with a radius within `radii` (m) and a peak above `floor`, largest first."""
+    """Eddies with a radius within `radii` (true m) and a peak above `floor`, largest first."""
     found, claimed = [], np.zeros(chart.values.shape, bool)
     x, y = np.meshgrid(chart.x, chart.y)
     for index in maxima(chart, floor):
         if claimed[tuple(index)]:
             continue
-        outline = outermost(chart, index, deficiency, radii)
-        if (
-            outline is None
-            or not radii[0] <= (radius := math.sqrt(outline.area / math.pi)) <= radii[1]
-        ):
+        scale = float(flow.scale(chart.x[index[1:]], chart.y[index[:1]])[0])
+        outline = outermost(chart, index, deficiency, (radii[0] * scale, radii[1] * scale))
+        if outline is None:
+            continue
+        radius = math.sqrt(outline.area / math.pi) / scale
+        if not radii[0] <= radius <= radii[1]:
             continue
         centre = summit(chart, index)
         eddy = Eddy(

@@ -64,10 +64,15 @@ def write_snapshot(file: Any, field: Field, lavd: np.ndarray) -> None:
     request = Request(None, coriolis=source.request.coriolis, land=land.MISSING)
     names = ("longitude", "latitude") if places.geographic else ("x", "y")
     units = ("degrees_east", "degrees_north") if places.geographic else ("m", "m")
-    for name, unit, axis, points in zip(names, units, "xy", (places.x, places.y), strict=True):
-        if places.curvilinear:
-            name, points = f"{name}_t", np.where(source.window.outside, np.nan, points)
-        add_variable(file, name, plane if places.curvilinear else (axis,), (unit, name), points)
+    is_mesh = places.curvilinear or bool(places.own_axes)
+    coordinates = places.mesh() if is_mesh else (places.x, places.y)
+    for name, unit, axis, points in zip(names, units, "xy", coordinates, strict=True):
+        if is_mesh and not places.own_axes:
+            points = np.where(source.window.outside, np.nan, points)
+        name += "_t" if is_mesh else ""
+        add_variable(file, name, plane if is_mesh else (axis,), (unit, name), points)
+    for axis, points in zip("xy", places.own_axes or (), strict=False):
+        add_variable(file, axis, (axis,), ("m", axis), points)
     if places.latitude is not None:
         add_variable(file, "latitude", plane, ("degrees_north", "latitude"), places.latitude)
     if places.projection:

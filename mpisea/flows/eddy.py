@@ -23,6 +23,8 @@ class Eddy:
     sign: int = 1
     name: str = ""
     number: int = 0
+    scale: float = 1.0
+    """Of the map at the centre. The radius is in true metres, and the boundary in the map's."""
 
     def outline(self) -> tuple[np.ndarray, np.ndarray]:
         return self.x + self.boundary * np.cos(ANGLES), self.y + self.boundary * np.sin(ANGLES)
@@ -35,4 +37,5 @@ class Eddy:
     def scatter(self, uniform: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
         """Even points within `reach` radii of the centre, from two rows of uniform numbers."""
         distance, angle = reach * self.radius * np.sqrt(uniform[0]), 2 * np.pi * uniform[1]
+        distance *= self.scale
         return self.x + distance * np.cos(angle), self.y + distance * np.sin(angle)

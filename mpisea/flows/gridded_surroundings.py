@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.flows.flow import current, locate
+from mpisea.flows.flow import Current, current, locate
 from mpisea.flows.gridded import Axis, FrozenGrid, MovingGrid
 from mpisea.flows.surroundings import Accelerations
-from mpisea.native.lanes import Lanes, jit, select, spread, sqrt
+from mpisea.native.lanes import Lanes, jit, select, single, spread, sqrt
 from mpisea.native.triples import Triple, add_scaled
 
 NO_CURL = np.empty(0, np.float32)
+CALM_RADIUS = 1e3
+"""A wind of one compass bearing has no direction at a pole. It fades within about this (m)."""
 
 
 class ConformalMap(NamedTuple):
@@ -40,17 +42,44 @@ def stress_change(u: Lanes, v: Lanes, speed: Lanes, du: Lanes, dv: Lanes) -> Tri
     return speed * du + faster * u, speed * dv + faster * v, spread(0.0)
 
 
+@jit
+def turned_from_pole(wind: Current, dx: Lanes, dy: Lanes) -> Current:
+    """A wind given along and across the line from a pole, at (dx, dy) from it, along x and y."""
+    inverse = 1.0 / sqrt(dx * dx + dy * dy + CALM_RADIUS**2)
+    cos, sin = dx * inverse, dy * inverse
+    u, v = wind.u * cos - wind.v * sin, wind.u * sin + wind.v * cos
+    return Current(
+        u,
+        v,
+        wind.u_x * cos - wind.v_x * sin + (wind.u - u * cos) * inverse,
+        wind.u_y * cos - wind.v_y * sin - (wind.v + u * sin) * inverse,
+        wind.u_x * sin + wind.v_x * cos + (wind.v - v * cos) * inverse,
+        wind.u_y * sin + wind.v_y * cos + (wind.u - v * sin) * inverse,
+        wind.u_t * cos - wind.v_t * sin,
+        wind.u_t * sin + wind.v_t * cos,
+    )
+
+
 class GriddedAir(NamedTuple):
     wind: MovingGrid
     """The true 10 m wind (m/s), along the chart's axes."""
     drag_density: float
     """ρ_a C_a (kg/m³)."""
+    has_pole: int
+    """If 1, the wind's parts are along and across the line from a pole, at the place (m) below.
+
+    East turns too quickly near a pole for any grid, but those parts of it hardly change.
+    """
+    pole_x: float
+    pole_y: float
 
     def add_wind(
         self, total: Accelerations, area_per_mass: Lanes, x: Lanes, y: Lanes, clock: Any
     ) -> Accelerations:
         (start, elapsed), zero = clock, spread(0.0)
         wind = current(self.wind, locate(self.wind, x, y, start, elapsed), zero, zero)
+        if self.has_pole:
+            wind = turned_from_pole(wind, single(x - self.pole_x), single(y - self.pole_y))
         u, v, factor = wind.u, wind.v, area_per_mass * self.drag_density
         speed = sqrt(u * u + (v * v + 1e-24))
         return Accelerations(
@@ -80,14 +109,23 @@ class GriddedAir(NamedTuple):
         total = np.zeros(x.shape, complex)
         for (k, in_time), (row, in_y), (column, in_x) in itertools.product(*ends):
             total += values[k, row, column] * (in_time * in_y * in_x)
+        if self.has_pole:
+            from_pole = x - self.pole_x + 1j * (y - self.pole_y)
+            total *= from_pole * (1 / np.hypot(abs(from_pole), CALM_RADIUS))
         return total
 
 
 def gridded_air(
-    x: Axis, y: Axis, times: np.ndarray, velocity: np.ndarray, drag_density: float
+    x: Axis,
+    y: Axis,
+    times: np.ndarray,
+    velocity: np.ndarray,
+    drag_density: float,
+    pole: complex | None = None,
 ) -> GriddedAir:
     """From a single-precision wind on (time, y, x, component). One snapshot is a steady wind."""
     if times.size == 1:
         times, velocity = np.array([0.0, 1.0]), np.concatenate([velocity, velocity])
     grid = FrozenGrid(x, y, velocity, NO_CURL)
-    return GriddedAir(MovingGrid(grid, times, times.size), drag_density)
+    wind, place = MovingGrid(grid, times, times.size), pole or 0j
+    return GriddedAir(wind, drag_density, int(pole is not None), place.real, place.imag)

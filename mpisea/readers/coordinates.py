@@ -50,7 +50,10 @@ def plane_in(other: Variable, variable: Variable, plane: tuple[str, str]) -> tup
         return plane
     last = other.long_dimensions[-2:]
     same_shape = [other.sizes[name] for name in last] == [variable.sizes[name] for name in plane]
-    is_foreign = not any(set(plane) <= set(item.sizes) for item in other.file.variables.values())
+    # One name in common shows that the other name is another point of the same cell.
+    is_foreign = not set(plane) & set(last) and not any(
+        set(plane) <= set(item.sizes) for item in other.file.variables.values()
+    )
     is_stand_in = variable.file.variables.get(variable.name) is not variable
     return last if same_shape and (is_foreign or is_stand_in) else None
 
@@ -133,18 +136,26 @@ def metres_in(axis: Variable) -> float | None:
     return cf.unit_size(axis.unit, "m") if is_length else None
 
 
-def check_not_nominal(variable: Variable, x: Variable, y: Variable) -> None:
+def check_not_nominal(files: Files, variable: Variable, x: Variable, y: Variable) -> None:
     """Refuse axes in degrees that only stand in for places kept elsewhere."""
     absent = [
         name
         for name in variable.text("coordinates").split()
         if re.match(r"geolon|nav_lon|[tu]lon", name.lower()) and name not in variable.file.variables
     ]
-    may_be_tripolar = np.ptp(x.flat()) > 350 and y.flat().max() > TRIPOLAR_LATITUDE
-    if absent or ("nominal" in x.text("long_name").lower() and may_be_tripolar):
+    may_be_tripolar = "nominal" in x.text("long_name").lower() and (
+        y.flat().max() > TRIPOLAR_LATITUDE
+    )
+    # The faces of a C grid need no true places of their own if the centres have them.
+    has_centres = any(
+        item.name == "geolon" and len(set(item.sizes) & {*x.sizes, *y.sizes}) == 1
+        for item in files.variables()
+    )
+    if absent or (may_be_tripolar and not has_centres):
         raise InputError(
             f"{variable.file.label}: '{x.name}' and '{y.name}' are only nominal. Give the grid "
             f"file with the true places ({absent[0] if absent else 'geolon'}) too."
+            + ("" if absent else " If the axes are true, take 'nominal' out of their long_name.")
         )
 
 

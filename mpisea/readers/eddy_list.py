@@ -1,18 +1,26 @@
 """Reads the eddies that `mpisea.eddies` has added to a field's file."""
 
+import dataclasses
+
 import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.flows.eddy import ANGLES, BOUNDARY_POINTS, LETTERS, Eddy
+from mpisea.readers.field import FieldSpec
 from mpisea.readers.projection import projector
 from mpisea.readers.source import Source
 
 
-def on_map(eddy: Eddy, made_on: str, projection: str) -> Eddy:
-    """An eddy that was found on one map, on another."""
+def on_map(eddy: Eddy, made_on: str, spec: FieldSpec) -> Eddy:
+    """An eddy that was found on the map `made_on`, or else on the file's axes, on a field's map."""
     x, y = eddy.outline()
-    places = projector(made_on)(np.append(x, eddy.x), np.append(y, eddy.y), inverse=True)
-    x, y = projector(projection)(*places)
+    x, y = np.append(x, eddy.x), np.append(y, eddy.y)
+    if made_on and spec.projection not in ("", made_on):
+        x, y = projector(spec.projection)(*projector(made_on)(x, y, inverse=True))
+    elif spec.own_axes and not made_on:
+        x, y = spec.own_axes.to_map(x, y)
+    else:
+        return eddy
     rim = x[:-1] - x[-1] + 1j * (y[:-1] - y[-1])
     boundary = np.interp(ANGLES, np.angle(rim), abs(rim), period=2 * np.pi)
     return Eddy(
@@ -20,8 +28,8 @@ def on_map(eddy: Eddy, made_on: str, projection: str) -> Eddy:
     )
 
 
-def read_eddies(source: Source, projection: str, names: tuple[str, ...]) -> list[Eddy]:
-    """The eddies that `names` give by number or letter, on the map `projection`."""
+def read_eddies(source: Source, spec: FieldSpec, names: tuple[str, ...]) -> list[Eddy]:
+    """The eddies that `names` give by number or letter, on the field's map."""
     label, lists = source.label, source.files.named("eddy_radius")
     if len(lists) != 1:
         problem = "several lists of eddies" if lists else "no eddies"
@@ -44,9 +52,9 @@ def read_eddies(source: Source, projection: str, names: tuple[str, ...]) -> list
         )
         distances = np.hypot(edge_x - x[:, None], edge_y - y[:, None])
     made_on = file.text("eddies_projection")
-    if projection and not made_on and "eddy_longitude" in file.variables:
+    if spec.projection and not (made_on or spec.own_axes) and "eddy_longitude" in file.variables:
         places = (file.variables[f"eddy_{name}"].flat() for name in ("longitude", "latitude"))
-        x, y = projector(projection)(*places)
+        x, y = projector(spec.projection)(*places)
     eddies = []
     for name in names:
         if (k := known.get(name.upper())) is None:
@@ -55,6 +63,7 @@ def read_eddies(source: Source, projection: str, names: tuple[str, ...]) -> list
             raise InputError(f"{label} has no eddy '{name}'. {choice}")
         place = float(x[k]), float(y[k]), float(radius[k])
         eddy = Eddy(*place, distances[k], name=name.upper(), number=int(k))
-        is_moved = projection and made_on not in ("", projection)
-        eddies.append(on_map(eddy, made_on, projection) if is_moved else eddy)
+        eddy = on_map(eddy, made_on, spec)
+        scale = float(spec.map.scale(*np.array([[eddy.x], [eddy.y]]))[0]) if spec.map else 1.0
+        eddies.append(dataclasses.replace(eddy, scale=scale))
     return eddies

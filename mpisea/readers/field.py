@@ -17,6 +17,7 @@ from mpisea.flows.surroundings import FLAT_PLANE
 from mpisea.readers.calendars import Date
 from mpisea.readers.files import Files
 from mpisea.readers.maps import Map
+from mpisea.readers.own_axes import OwnAxes
 from mpisea.readers.remembered import with_remembered
 from mpisea.readers.request import Request
 from mpisea.readers.source import Source
@@ -47,6 +48,8 @@ class FieldSpec:
     """Whether --coriolis fixed f. If not, and there is a map, f varies over it."""
     map: Map | None = None
     """None for a flat plane. With a map, velocities and vorticity are the true ones."""
+    own_axes: OwnAxes | None = None
+    """The file's x and y, if they are not the map's."""
     start: Date | None = None
     """The date of the release in a moving ocean, or of a frozen one's snapshot, if it has one."""
     understood: tuple[str, ...] = ()
@@ -110,6 +113,7 @@ class Field:
             coriolis=grid.coriolis,
             coriolis_is_given=source.request.coriolis is not None,
             map=grid.map,
+            own_axes=grid.own_axes,
             start=source.span.start,
             selection=source.selection(),
             understood=(*source.understood(), *grid.understood()),

@@ -18,6 +18,8 @@ from mpisea.common.errors import InputError
 from mpisea.common.netcdf import open_netcdf
 
 MOST_OPEN_FILES = 4
+VALID_LIMITS = ("valid_range", "valid_min", "valid_max")
+MOVED_BY_DECODING = ("coordinates", "grid_mapping", "scale_factor")
 SMALLEST_FILL_VALUE = 1e19
 """Models mark land with 1e20 and more, and do not always say so."""
 
@@ -40,6 +42,8 @@ class Variable(Described):
     """The length of each dimension, in the order of storage."""
     is_numeric: bool
     file: "File"
+    packing_step: float = 0.0
+    """The interval between the values of a variable that is packed into integers."""
 
     @property
     def unit(self) -> str:
@@ -78,10 +82,15 @@ class File(Described):
     """What messages call it."""
     variables: dict[str, Variable] = field(default_factory=dict)
 
-    def add(self, name: str, sizes: Mapping, dtype: Any, attributes: Mapping) -> None:
+    def add(
+        self, name: str, sizes: Mapping, dtype: Any, attributes: Mapping, was_packed: bool = False
+    ) -> None:
         is_numeric = isinstance(dtype, np.dtype) and dtype.kind in "biuf"
         sizes = {str(dimension): size for dimension, size in sizes.items()}
-        self.variables[name] = Variable(lowered(attributes), name, sizes, is_numeric, self)
+        is_packed = was_packed or (is_numeric and dtype.kind in "iu")
+        scale = attributes.get("scale_factor") if is_packed else None
+        step = abs(float(scale)) if isinstance(scale, float | np.floating) else 0.0
+        self.variables[name] = Variable(lowered(attributes), name, sizes, is_numeric, self, step)
 
     def fetch(self, name: str, index: tuple) -> Any:
         raise NotImplementedError
@@ -145,12 +154,30 @@ class DatasetFile(File):
                 item = item.to_base_variable()
                 item.encoding = {k: v for k, v in item.encoding.items() if k == "calendar"}
                 item = xarray.conventions.encode_cf_variable(item)
-            moved = {k: v for k, v in item.encoding.items() if k in ("coordinates", "grid_mapping")}
-            self.add(str(name), item.sizes, item.dtype, moved | item.attrs)
+            moved = {k: v for k, v in item.encoding.items() if k in MOVED_BY_DECODING}
+            is_packed = np.dtype(item.encoding.get("dtype", float)).kind in "iu"
+            self.add(str(name), item.sizes, item.dtype, moved | item.attrs, is_packed)
             self.arrays[str(name)] = item
 
     def fetch(self, name: str, index: tuple) -> Any:
-        return self.arrays[name][index].values
+        item = self.arrays[name]
+        block = item[index].values
+        if item.ndim < 2 or item.attrs.keys().isdisjoint(VALID_LIMITS):
+            return block
+        return np.where(is_valid(block, item.attrs, item.encoding), block, np.nan)
+
+
+def is_valid(block: np.ndarray, attributes: Mapping, encoding: Mapping) -> np.ndarray:
+    """Whether unpacked values are in their valid range, which netCDF4 applies and xarray not."""
+    limits = [np.asarray(attributes[key]) for key in VALID_LIMITS if key in attributes]
+    is_packed = "scale_factor" in encoding
+    if any(limit.dtype.kind not in ("iu" if is_packed else "iuf") for limit in limits):
+        return np.ones(block.shape, bool)  # Limits that are not of the stored type do not count.
+    if is_packed:
+        block = np.rint((block - encoding.get("add_offset", 0)) / encoding["scale_factor"])
+    ends = attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)
+    given = np.ravel(attributes.get("valid_range", ends))
+    return (block >= given[0]) & (block <= given[-1])
 
 
 def natural_order(path: str) -> list:

@@ -146,20 +146,26 @@ def fits(projection: str, sample: Sample) -> bool:
     return bool(np.all(GEOD.inv(lon, lat, sample.longitude, sample.latitude)[2] < sample.tolerance))
 
 
-def fit_polar_map(sample: Sample) -> str:
-    """The polar stereographic map that puts the sample's points where they are, if one does."""
+def nearest_polar_map(sample: Sample, figure: str) -> tuple[str, float]:
+    """The polar stereographic map that fits the sample best, and its scale at the pole."""
     assert sample.latitude is not None
     side = 1 if sample.latitude.mean() > 0 else -1
+    base = f"+proj=stere +lat_0={90 * side} {figure}"
+    x, y = projector(base)(sample.longitude, sample.latitude)
+    terms = np.column_stack([x + 1j * y, np.ones(x.size)])
+    turn, shift = np.linalg.lstsq(terms, sample.x + 1j * sample.y)[0]
+    found = (
+        f"{base} +lon_0={-side * np.angle(turn, deg=True):.6f} +k={abs(turn):.8f} "
+        f"+x_0={shift.real:.1f} +y_0={shift.imag:.1f} +units=m"
+    )
+    return found, float(abs(turn))
+
+
+def fit_polar_map(sample: Sample) -> str:
+    """The polar stereographic map that puts the sample's points where they are, if one does."""
     for figure in ("+R=6371000", "+ellps=WGS84"):
-        base = f"+proj=stere +lat_0={90 * side} {figure}"
-        x, y = projector(base)(sample.longitude, sample.latitude)
-        terms = np.column_stack([x + 1j * y, np.ones(x.size)])
-        turn, shift = np.linalg.lstsq(terms, sample.x + 1j * sample.y)[0]
-        found = (
-            f"{base} +lon_0={-side * np.angle(turn, deg=True):.6f} +k={abs(turn):.8f} "
-            f"+x_0={shift.real:.1f} +y_0={shift.imag:.1f} +units=m"
-        )
-        if 0.8 < abs(turn) < 1.2 and fits(found, sample):
+        found, scale = nearest_polar_map(sample, figure)
+        if 0.8 < scale < 1.2 and fits(found, sample):
             return found
     return ""
 

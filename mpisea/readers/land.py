@@ -60,15 +60,27 @@ def land_by_flags(mask: Variable, values: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def land_by_mask(mask: Variable, values: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """Where a mask has land. `size` is that of the field at each point, and 0 if it is missing."""
-    is_set = np.nan_to_num(values) > 0.01
+def land_as_declared(mask: Variable, values: np.ndarray, is_set: np.ndarray) -> np.ndarray | None:
+    """Land by a mask's flags or names, if these tell which value it has."""
     if (land := land_by_flags(mask, values)) is not None:
         return land
     if re.fullmatch(MODEL_MASKS, mask.name.lower()) or mask.standard_name.startswith("sea_"):
         return ~is_set
-    if mask.standard_name.startswith("land_"):
-        return np.nan_to_num(values) > 0.5
+    return np.nan_to_num(values) > 0.5 if mask.standard_name.startswith("land_") else None
+
+
+def land_by_mask(mask: Variable, values: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Where a mask has land. `size` is that of the field at each point, and 0 if it is missing."""
+    if mask.unit in ("%", "percent"):
+        values = values / 100
+    is_set = np.nan_to_num(values) > 0.01
+    if (land := land_as_declared(mask, values, is_set)) is not None:
+        if size[land].any() and (~land).any() and not size[~land].any():
+            raise InputError(
+                f"{mask.file.label}: '{mask.name}' has land wherever there is a current, so it "
+                "may be the wrong way round. Give --land zeros or --land missing to ignore it."
+            )
+        return land
     if is_set.all() or not is_set.any():
         return np.zeros_like(is_set)
     on_ones, on_zeros = size[is_set].mean(), size[~is_set].mean()

@@ -11,6 +11,7 @@ from mpisea.readers import cf
 from mpisea.readers.files import Variable
 from mpisea.readers.request import Request
 from mpisea.readers.times import time_dimension
+from mpisea.readers.variables import says_10_m
 
 DEEPEST_SURFACE = 100.0
 """A top level deeper than this (m) is not taken for the surface unless it is asked for."""
@@ -133,6 +134,19 @@ def choose_height(variable: Variable, dimension: str) -> tuple[int, str]:
     )
 
 
+def check_height(variable: Variable, levels: list[Variable]) -> None:
+    """Refuse a wind whose one level, among a file's scalar `levels`, is not at 10 m."""
+    listed = variable.text("coordinates").split()
+    levels = [item for item in levels if item.name in listed] or levels
+    sizes = [cf.unit_size(item.unit or "m", "m") or np.nan for item in levels]
+    heights = np.array([item.flat()[0] for item in levels]) * sizes
+    if levels and not says_10_m(variable) and not (abs(heights - WIND_HEIGHT) < 0.5).any():
+        raise InputError(
+            f"{variable.file.label}: '{variable.name}' is at {levels[0].name} = "
+            f"{levels[0].flat()[0]:g} {levels[0].unit}. Give the 10 m wind."
+        )
+
+
 def choose_member(variable: Variable, dimension: str, request: Request) -> int:
     count = variable.sizes[dimension]
     if count > 1 and (request.member is None or request.member >= count):
@@ -179,11 +193,14 @@ def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -
                 + ("." if request.is_wind else ", as --level does if it counts levels.")
             )
     if layer.level is None:
-        layer.words += [
-            f"at {item.name} = {item.flat()[0]:g} {item.unit}".strip()
+        levels = [
+            item
             for item in variable.file.variables.values()
             if item.is_numeric and not item.sizes and cf.role_of(item) == "level"
         ]
+        if request.is_wind and not request.u_variable:
+            check_height(variable, levels)
+        layer.words += [f"at {v.name} = {v.flat()[0]:g} {v.unit}".strip() for v in levels]
     if layer.level is None and (request.depth or request.level):
         raise InputError(f"{label} has no depths for these fields. Leave out --depth and --level.")
     if request.member and not any(words.startswith("member") for words in layer.words):

@@ -49,7 +49,8 @@ def nearest(
 ) -> tuple[np.ndarray, ...]:
     """The distances to the tree's `count` nearest points within `reach`, and their indices."""
     pairs = np.nan_to_num(np.column_stack([points.real, points.imag]), nan=1e12)
-    return tree.query(pairs, count, distance_upper_bound=reach)
+    distance, found = tree.query(pairs, count, distance_upper_bound=reach)
+    return np.asarray(distance), np.asarray(found)
 
 
 def across_seams(place: np.ndarray) -> np.ndarray:

@@ -95,7 +95,8 @@ class MapVectors:
         elif not kind and not (abs(np.angle(along * east.conj())) > SAME_DIRECTION).any():
             kind = components.EAST_NORTH
         u, v = source.variables["u"], source.variables["v"]
-        on_map_axes = not places.geographic and not source.request.is_wind
+        has_axes = bool(places.own_axes) or not places.geographic
+        on_map_axes = has_axes and not source.request.is_wind
         kind = kind or components.settle(u, v, source.centres.staggered, on_map_axes)
         is_mirrored = np.nanmedian(cross(along, up)) < 0 and not source.request.components
         if kind is None or (kind == components.ALONG_GRID and is_mirrored):

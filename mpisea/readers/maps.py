@@ -11,6 +11,8 @@ from mpisea.readers.projection import projector
 EARTH_ROTATION = 7.292115e-5
 """rad/s"""
 TABLE_CELLS = 128
+NEAREST_POLE = 89.999
+"""The highest latitude at which east is sought."""
 STEP = 1e-3
 """Degrees over which directions and scales are measured."""
 
@@ -22,7 +24,7 @@ def coriolis_at(latitude: np.ndarray) -> np.ndarray:
 
 def eastward(projection: str, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     """The direction of east on the map, as a unit complex number."""
-    project, lat = projector(projection), np.clip(lat, -89.999, 89.999)
+    project, lat = projector(projection), np.clip(lat, -NEAREST_POLE, NEAREST_POLE)
     (x0, y0), (x1, y1) = project(lon - STEP, lat), project(lon + STEP, lat)
     with np.errstate(invalid="ignore"):
         return np.exp(1j * np.arctan2(y1 - y0, x1 - x0))

@@ -44,6 +44,8 @@ class Places:
     """On (row, column), for axes in metres that lie on no map."""
     senses: tuple[int, int] | None = None
     """Of a curvilinear grid: 1 or -1 as its own x and y rise or fall with the index, if known."""
+    own_axes: tuple[np.ndarray, np.ndarray] | None = None
+    """x and y (m) of the columns and rows, of geographic places whose file has such axes too."""
     words: str = ""
 
     @property
@@ -125,7 +127,9 @@ def places_on_map(
     lon, lat = grid_mapping.unproject(projection, *np.meshgrid(x, y))
     words = "a rotated pole" if is_rotated else f"a map that is not conformal ({projection})"
     senses = int(np.sign(x[1] - x[0])), int(np.sign(y[1] - y[0]))
-    return Places(plane, *without_placeholders(lon, lat), True, senses=senses, words=words)
+    lon, lat = without_placeholders(lon, lat)
+    own_axes = None if is_rotated else (x, y)
+    return Places(plane, lon, lat, True, senses=senses, own_axes=own_axes, words=words)
 
 
 def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
@@ -134,9 +138,10 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
     y_axis, x_axis = (axis_of(files, variable, name) for name in plane)
     if min(variable.sizes[name] for name in plane) < 2:
         raise InputError(f"{files.label}: '{variable.name}' is one line of points, not a field.")
-    given, senses = None, None
-    if x_axis and y_axis and all(metres_in(axis) for axis in (x_axis, y_axis)):
-        x_sense, y_sense = (int(np.sign(np.diff(axis.flat())[0])) for axis in (x_axis, y_axis))
+    given, senses, own_axes = None, None, None
+    if x_axis and y_axis and (x_unit := metres_in(x_axis)) and (y_unit := metres_in(y_axis)):
+        own_axes = x_axis.flat() * x_unit, y_axis.flat() * y_unit
+        x_sense, y_sense = (int(np.sign(axis[1] - axis[0])) for axis in own_axes)
         senses = x_sense, y_sense
     pair = coordinate_pair(files, variable, plane, kind, ("lon", "lat"))
     if pair and not cf.is_periodic(variable.file):
@@ -145,7 +150,7 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
         if lon.ndim == 2:
             lon, lat = without_placeholders(lon, lat)
         if np.isfinite(lon).any() and np.nanmax(abs(lat)) <= 90.001 and np.ptp(lon) != 0:
-            given = Places(plane, lon, lat, True, senses=senses, words=words)
+            given = Places(plane, lon, lat, True, senses=senses, own_axes=own_axes, words=words)
     if x_axis and y_axis:
         on_map = places_on_map(files, variable, (x_axis, y_axis), given)
         if on_map and not on_map.geographic and not on_map.projection:
@@ -155,7 +160,7 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
         if on_map:
             return on_map
         if not given and (cf.role_of(x_axis), cf.role_of(y_axis)) == ("lon", "lat"):
-            check_not_nominal(variable, x_axis, y_axis)
+            check_not_nominal(files, variable, x_axis, y_axis)
             lon, lat = (axis_values(axis) * degrees_in(axis) for axis in (x_axis, y_axis))
             if abs(lat).max() > 90.001:
                 raise InputError(f"{files.label} has latitudes beyond 90°. Check its axes.")

@@ -9,6 +9,7 @@ from mpisea.flows.gridded import Axis
 from mpisea.readers import maps
 from mpisea.readers.field_options import DEFAULT_CORIOLIS
 from mpisea.readers.map_vectors import MapVectors, per_index
+from mpisea.readers.own_axes import likest_map, own_axes_on
 from mpisea.readers.regridding import Regridder, pole_ends, sharpen
 from mpisea.readers.source import MOST_POINTS, Fields, Source
 from mpisea.readers.staggering import in_space
@@ -26,8 +27,11 @@ def choose_projection(source: Source) -> str:
     places = source.places
     if not places.geographic:
         return places.projection
+    if places.own_axes and (projection := likest_map(places)):
+        return projection
     if not places.curvilinear:
-        lon, lat = ((axis[0] + axis[-1]) / 2 for axis in (places.x, places.y))
+        latitudes = np.append(places.y, source.window.pole_rows)
+        lon, lat = ((axis.min() + axis.max()) / 2 for axis in (places.x, latitudes))
         is_cap = source.window.closed
     else:
         known = ~source.window.outside
@@ -49,7 +53,10 @@ class RegionalGrid:
         self.projection = choose_projection(source)
         self.vectors = MapVectors(source, self.projection)
         place = self.vectors.place[~source.window.outside]
-        if source.places.geographic and not abs(place).max() <= MOST_REACH:
+        self.own_axes, centre = None, 0
+        if source.places.own_axes:
+            self.own_axes, centre = own_axes_on(self.projection, source.places), place.mean()
+        if source.places.geographic and not abs(place - centre).max() <= MOST_REACH:
             raise InputError(
                 f"{source.label} reaches more than {MOST_REACH / 1e3:,.0f} km from its centre, "
                 "too far for one flat map. Choose a part with --region WEST EAST SOUTH NORTH."
@@ -118,6 +125,8 @@ class RegionalGrid:
             where += f"; {maps.latitude_span(*self.latitudes)}"
         if self.map:
             where += f"; scale {self.scale.min():.3f} to {self.scale.max():.3f}"
+        if self.own_axes:
+            where += "; results are on it, not on the file's own x and y"
         where += f"; sampled every {1e-3 / self.x.cells_per_metre:.3g} km"
         return [
             f"map: {where}",

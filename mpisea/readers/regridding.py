@@ -4,6 +4,7 @@ import numpy as np
 from scipy import interpolate, ndimage
 
 from mpisea.flows.gridded import Axis
+from mpisea.readers.halo import find_twins
 from mpisea.readers.locating import CurvilinearLocator, Located, across_seams, index_on_axis
 from mpisea.readers.projection import projector
 from mpisea.readers.window import Window
@@ -50,6 +51,9 @@ class Regridder:
         self.poles = pole_ends(window)
         self.seams = across_seams(place) if places.curvilinear else None
         if self.seams is not None:
+            self.twins = find_twins(
+                place.shape, lambda *at: np.column_stack([place[at].real, place[at].imag])
+            )
             self.locator = CurvilinearLocator(np.append(place, np.nan)[self.seams])
         self.separable = not places.geographic and not places.curvilinear
         self.separable &= places.projection == projection
@@ -129,6 +133,9 @@ class Regridder:
         at which `vectors` is NaN.
         """
         if self.seams is not None:
+            twins, vectors = self.twins, vectors.copy()
+            own, other = (twins.rows, twins.columns), (twins.twin_rows, twins.twin_columns)
+            vectors[own] = np.where(np.isnan(vectors[own]), vectors[other], vectors[own])
             vectors = np.append(vectors, np.nan)[self.seams]
         if not np.array_equal(land := np.isnan(vectors), self.land):
             self.note_land(land)

@@ -1,6 +1,7 @@
 """Turns users' files into one plain description: places, times, two components and land."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -98,26 +99,39 @@ class Source:
 
     def read(self, kind: str, record: times.Record, rows: int = 0, columns: int = 0) -> np.ndarray:
         """One variable on the window, in SI, or so many rows and columns on from it."""
-        variable, plane = record.variable, self.planes[kind]
-        where: dict = self.layers[kind].where | record.where
-        lines, beyond = [], []
+        plane, lines = self.planes[kind], []
         for name, wanted, wraps in (
             (plane[0], self.window.rows + rows, self.periodic),
             (plane[1], self.window.columns + columns, self.periodic or self.centres.wraps),
         ):
-            size = variable.sizes[name]
-            index = wanted % size if wraps else wanted.clip(0, size - 1)
-            where[name] = slice(index.min(), index.max() + 1)
-            lines.append(index - index.min())
-            beyond.append((index != wanted) & (not wraps))
+            size = record.variable.sizes[name]
+            lines.append(wanted % size if wraps else np.where(wanted < size, wanted, -1))
+        block = self.read_lines(kind, record, *lines)
+        if twins := (self.centres.twins or {}).get(kind):
+            twins.fill_faces(block, lines, functools.partial(self.read_lines, kind, record))
+        return block
+
+    def read_lines(self, kind: str, record: times.Record, *lines: np.ndarray) -> np.ndarray:
+        """One variable in SI, on rows and columns of its own. A negative one is missing."""
+        variable, plane = record.variable, self.planes[kind]
+        where: dict = self.layers[kind].where | record.where
+        indices = []
+        for name, line in zip(plane, lines, strict=True):
+            last = max(line.max(), 0)
+            first = line[line >= 0].min(initial=last)
+            where[name] = slice(first, last + 1)
+            indices.append((line - first).clip(min=0))
         block = variable.read(plane, where)
         for version in range(1, variable.sizes.get(MERGED, 1)):
             block = np.where(
                 np.isnan(block), variable.read(plane, where | {MERGED: version}), block
             )
-        block = block[np.ix_(*lines)] * cf.factor(variable, SI_UNITS[kind])
-        block[beyond[0]] = block[:, beyond[1]] = np.nan
-        return block
+        block = block[np.ix_(*indices)]
+        if variable.packing_step:
+            # Packing moves the zeros of land to the nearest value that it can hold.
+            block[abs(block) < 0.501 * variable.packing_step] = 0.0
+        block[lines[0] < 0] = block[:, lines[1] < 0] = np.nan
+        return block * cf.factor(variable, SI_UNITS[kind])
 
     def fields_at(self, index: int) -> Fields:
         """The variables at the window's points, in one of the files' snapshots."""
@@ -165,7 +179,9 @@ class Source:
             )
             self.land = self.land | found
             self.land_words += f" and the mask '{mask.name}'"
-            if name or not (request.depth or request.level is not None):
+            # A mask with several values and no land is one whose meaning was missed.
+            is_understood = found.any() or np.ptp(np.nan_to_num(values)) == 0
+            if name or (is_understood and not (request.depth or request.level is not None)):
                 return
         size[self.land] = np.nan
         zeros = size == 0 if request.land == land.ZEROS else land.land_by_zeros(size)

@@ -32,7 +32,7 @@ def period(lines: np.ndarray) -> int:
 
 class SpectralGrid:
     projection = ""
-    map = None
+    map = own_axes = None
     longest_step_length = math.inf
 
     def __init__(self, source: Source) -> None:

@@ -12,6 +12,7 @@ from mpisea.common.errors import InputError
 from mpisea.readers import cf
 from mpisea.readers.coordinates import horizontal_dimensions
 from mpisea.readers.files import Files, Variable
+from mpisea.readers.halo import Twins, find_twins
 from mpisea.readers.places import Places, find_places, no_places
 
 FACES_BEFORE_CENTRES = ("i_g", "j_g", "Xp1", "Yp1", "XG", "YG")
@@ -28,6 +29,8 @@ class Centres(NamedTuple):
     """The centre of row j lies at v's row j + this."""
     wraps: bool = False
     """Whether u's first column follows its last."""
+    twins: dict[str, Twins] | None = None
+    """The faces that a curvilinear C grid holds twice, by component."""
 
     @property
     def staggered(self) -> bool:
@@ -45,6 +48,13 @@ def in_space(x: np.ndarray, y: np.ndarray, geographic: bool) -> np.ndarray:
 def points_at(places: Places, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     x, y = (values[np.ix_(rows, columns)].ravel() for values in places.mesh())
     return in_space(x, y, places.geographic)
+
+
+def twin_faces(**faces: Places) -> dict[str, Twins]:
+    def twins_in(grid: Places) -> Twins:
+        return find_twins(grid.shape, lambda *at: in_space(grid.x[at], grid.y[at], grid.geographic))
+
+    return {kind: twins_in(grid) for kind, grid in faces.items() if grid.curvilinear}
 
 
 def offset(u: Places, v: Places) -> np.ndarray | None:
@@ -151,8 +161,9 @@ def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
         places = between_columns(u, np.arange(v.shape[1]) + shift[0])
     else:
         places = dataclasses.replace(u, x=v.x, latitude=None)
-    places = dataclasses.replace(places, dimensions=plane)
-    return Centres(places, float(shift[0]), -float(shift[1]), is_closed(u))
+    own_axes = (v.own_axes[0], u.own_axes[1]) if u.own_axes and v.own_axes else None
+    places = dataclasses.replace(places, dimensions=plane, own_axes=own_axes)
+    return Centres(places, float(shift[0]), -float(shift[1]), is_closed(u), twin_faces(u=u, v=v))
 
 
 def to_centres(faces: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

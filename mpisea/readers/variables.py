@@ -58,7 +58,10 @@ NOT_THE_CURRENT = re.compile(
     r"|bolus|induced|due to|weighted|ellipsoid|(?<!above )(?<!for )mean sea surface|geoid height"
     r"|(?<!under )(?<!below )(?<!beneath )(?<!under sea )(sea)?ice(?! ocean)|icebergs?)\b"
 )
-NOT_THE_WIND = re.compile(rf"\b({NEVER}|gusts?|shear|current|(2|50|80|100|200) ?m(et(re|er)s?)?)\b")
+NOT_THE_WIND = re.compile(
+    rf"\b({NEVER}|gusts?|shear|current|(?!10 ?m)[1-9]\d* ?m(et(re|er)s?)?"
+    r"|\d+ ?(hpa|mb|mbar)|[uv]a?\d{3,})\b"
+)
 SECOND_BEST = re.compile(
     r"assuming sea level|above (mean )?sea level|anomal|mean dynamic|neutral|^(sla|ssha|[uv]gosa) "
 )
@@ -76,6 +79,10 @@ def description(variable: Variable) -> str:
     """A variable's names as plain words in lower case."""
     texts = variable.name, variable.standard_name, variable.text("long_name", "description")
     return re.sub(r"[\W_]+", " ", " ".join(texts).lower().replace("+", " plus ")).strip() + " "
+
+
+def says_10_m(variable: Variable) -> bool:
+    return bool(re.search(r"(?<!\d)10(?!\d)", description(variable)))
 
 
 def candidates(fields: list[Variable], kind: Kind, excluded: re.Pattern) -> list[Variable]:
@@ -103,7 +110,7 @@ def best_of_twins(found: list[Variable], request: Request) -> list[Variable]:
     if len(found) < 2:
         return found
     if request.is_wind:
-        return [item for item in found if re.search(r"10(?!\d)", description(item))] or found
+        return [item for item in found if says_10_m(item)] or found
     whole = [item for item in found if not re.search("geostrophic|gos ", description(item))]
     found = whole or found
     layered = [

@@ -33,6 +33,8 @@ USUAL_SIDE = 256
 MARGIN = 6
 """Points of the file's grid that are read beyond the ocean, for the spline's sake."""
 FEWEST_CELLS = 64
+FARTHEST_POLE = 3e7
+"""m. Mercator's map puts the poles beyond this."""
 EVERYWHERE = Axis(0.0, 0.0, 1, 0.0)
 """The axis of a uniform wind: with no cells per metre, every point is at its origin."""
 
@@ -51,6 +53,8 @@ class WindSpec:
     """The date of the release, if the wind or a moving ocean has dates."""
     understood: tuple[str, ...]
     """How the files were read, as lines to print."""
+    pole: complex | None = None
+    """x + iy (m) of a pole, if the values are along and across the line from it, not the axes."""
 
     @property
     def size(self) -> int:
@@ -132,6 +136,19 @@ def start_of(span: times.Span, request: Request, ocean: FieldSpec | None) -> Dat
     return span.start
 
 
+def east_from_pole(projection: str, x: Axis, y: Axis) -> tuple[np.ndarray, complex | None]:
+    """East on a grid, relative to the line from the nearer pole; and that pole, if on the map."""
+    project = projector(projection)
+    lon, lat = project(*np.meshgrid(x.points(), y.points()), inverse=True)
+    lat = lat.clip(-maps.NEAREST_POLE, maps.NEAREST_POLE)
+    east = maps.eastward(projection, lon, lat)
+    pole = complex(*project(0.0, math.copysign(90, lat.max() + lat.min())))
+    if not abs(pole) < FARTHEST_POLE:
+        return east, None
+    on_x, on_y = project(lon, lat)
+    return east * np.exp(-1j * np.angle(on_x + 1j * on_y - pole)), pole
+
+
 def table_wind(request: Request, ocean: FieldSpec | None, pause: Callable[[], None]) -> Wind:
     """A wind that is the same everywhere: east and north on a map, else along x and y."""
     line, series = read_wind_table(request.flow)
@@ -144,14 +161,14 @@ def table_wind(request: Request, ocean: FieldSpec | None, pause: Callable[[], No
     if span.blend:
         wind[0] += span.blend * (wind[1] - wind[0])
     x, y, east, vectors = EVERYWHERE, EVERYWHERE, np.ones((2, 2)), "along x and y, not turned"
+    pole = None
     if ocean and ocean.map and request.components != ALONG_GRID:
         x, y = grid_over(ocean, max(ocean.extent) / FEWEST_CELLS)
-        lon, lat = projector(ocean.projection)(*np.meshgrid(x.points(), y.points()), inverse=True)
-        east = maps.eastward(ocean.projection, lon, lat)
+        east, pole = east_from_pole(ocean.projection, x, y)
         vectors = "east and north, turned to the map's axes"
     lines = "variables: a table, the same everywhere", f"times: {span.describe()}"
     spec = WindSpec(
-        x, y, span.times, start_of(span, request, ocean), (*lines, f"vectors: {vectors}")
+        x, y, span.times, start_of(span, request, ocean), (*lines, f"vectors: {vectors}"), pole
     )
     return Wind(spec, line.label, lambda k: ((wind[k] * east).real, (wind[k] * east).imag), pause)
 

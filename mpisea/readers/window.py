@@ -24,6 +24,8 @@ class Window(NamedTuple):
     """Whether it has an axis of longitude that goes all the way round."""
     outside: np.ndarray
     """On (row, column): points that the region leaves out, or whose places are unknown."""
+    pole_rows: np.ndarray
+    """The latitudes of the rows that the region holds, but that are left out as a pole."""
 
 
 def longitude_order(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -68,23 +70,24 @@ def choose_window(
 
     With a `margin` of points round it, the region only spares reading, and leaves no point out.
     """
-    if region and places.geographic and max(map(abs, region)) > 720:
+    on_own_axes = bool(region and places.own_axes and max(map(abs, region)) > 360)
+    if region and places.geographic and max(map(abs, region)) > 720 and not on_own_axes:
         raise InputError(f"{label} is placed by longitude and latitude. Give --region in degrees.")
     rows, columns = np.arange(places.shape[0]), np.arange(places.shape[1])
-    x, y, closed = places.x, places.y, False
+    x, y, closed, pole_rows = places.x, places.y, False, np.zeros(0)
     if not places.curvilinear:
         rows, columns = np.argsort(y), np.argsort(x)
         y, x = y[rows], x[columns]
         if places.geographic:
             columns, x = longitude_order(places.x)
-            rows, y = rows[abs(y) < POLE], y[abs(y) < POLE]
+            rows, y, pole_rows = rows[abs(y) < POLE], y[abs(y) < POLE], y[abs(y) >= POLE]
         x, y = x[usable[1][columns]], y[usable[0][rows]]
     rows, columns = rows[usable[0][rows]], columns[usable[1][columns]]
     if places.curvilinear:
         x, y = x[np.ix_(rows, columns)], y[np.ix_(rows, columns)]
     elif places.geographic:
         closed = goes_round(x)
-        if closed and region and (region[1] - region[0]) % 360:
+        if closed and region and not on_own_axes and (region[1] - region[0]) % 360:
             # Cut the circle opposite the region's middle.
             cut = region[0] + (region[1] - region[0]) % 360 / 2 - 180
             order = np.argsort((x - cut) % 360)
@@ -96,8 +99,13 @@ def choose_window(
         in_degrees = places.geographic or bool(places.projection and max(map(abs, region)) <= 360)
         if in_degrees and not places.geographic:
             mesh_x, mesh_y = projector(places.projection)(mesh_x, mesh_y, inverse=True)
+        if on_own_axes and places.own_axes:
+            in_degrees = False
+            mesh_x, mesh_y = np.meshgrid(places.own_axes[0][columns], places.own_axes[1][rows])
         west, east, south, north = region
+        pole_rows = pole_rows[within(pole_rows, south, north, False)]
         inside = within(mesh_x, west, east, in_degrees) & within(mesh_y, south, north, False)
+        inside &= wanted
     if margin and not inside.any():  # The region may lie between two points.
         inside = wanted
     down, across = covering(inside.any(axis=1), margin), covering(inside.any(axis=0), margin)
@@ -112,8 +120,9 @@ def choose_window(
     if places.geographic and not places.curvilinear:
         x = x - 360 * ((x[0] + 180) // 360)
     latitude = None if places.latitude is None else places.latitude[np.ix_(rows, columns)]
-    part = dataclasses.replace(places, x=x, y=y, latitude=latitude)
+    own_axes = places.own_axes and (places.own_axes[0][columns], places.own_axes[1][rows])
+    part = dataclasses.replace(places, x=x, y=y, latitude=latitude, own_axes=own_axes)
     kept = (wanted if margin else inside)[down, across]
     if not (kept[1:, 1:] & kept[1:, :-1] & kept[:-1, 1:] & kept[:-1, :-1]).any():
         raise InputError(f"{label} has no whole cell here. Check its places, and the --region.")
-    return Window(part, rows, columns, closed, ~kept)
+    return Window(part, rows, columns, closed, ~kept, pole_rows)

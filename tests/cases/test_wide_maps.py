@@ -52,17 +52,9 @@ def on_the_ellipsoid(lon, lat, days, thickness, coriolis=None):
     return *np.degrees(end[:2]), np.hypot(*end[2:])
 
 
-@pytest.mark.parametrize(
-    ("side", "coriolis", "cells", "share"),
-    [(1, None, None, 0.01), (1, None, 512, 2e-4), (-1, None, 512, 2e-4), (1, -7e-5, 512, 2e-4)],
-)
-def test_wind_driven_floes_end_where_they_do_on_the_ellipsoid(
-    monkeypatch, side, coriolis, cells, share
-):
-    """Near the pole, east turns within a cell of the wind's grid. More cells remove that error."""
-    if cells:
-        monkeypatch.setattr("mpisea.readers.wind.FEWEST_CELLS", cells)
-    lon, lat = [20, -130], [64 * side, 84 * side]
+@pytest.mark.parametrize(("side", "coriolis"), [(1, None), (-1, None), (1, -7e-5)])
+def test_wind_driven_floes_end_where_they_do_on_the_ellipsoid(side, coriolis):
+    lon, lat, share = [20, -130, 75], [64 * side, 84 * side, 88.5 * side], 2e-4
     data = simulate(
         flow=cap(side),
         wind=table("wind.csv", u_wind=WIND.real, v_wind=WIND.imag),
@@ -72,11 +64,21 @@ def test_wind_driven_floes_end_where_they_do_on_the_ellipsoid(
         days=10,
         coriolis=coriolis,
     )
-    for k in range(2):
+    np.testing.assert_allclose(np.hypot(data["wind_u"], data["wind_v"]), abs(WIND), rtol=1e-4)
+    for k in range(3):
         *end, speed = on_the_ellipsoid(lon[k], lat[k], 10, 3, coriolis)
         miss = EARTH.inv(*end, data["longitude"][k, -1], data["latitude"][k, -1])[2]
         assert miss < share * EARTH.inv(lon[k], lat[k], *end)[2]
         assert np.hypot(data["u"], data["v"])[k, -1] == pytest.approx(speed, rel=share)
+
+
+def test_a_wind_toward_the_pole_brings_a_floe_there_and_holds_it():
+    wind, release = table("wind.csv", u_wind=0, v_wind=10), table(longitude=30, latitude=89.8)
+    data = simulate(flow=cap(1), wind=wind, release=release, radius=1000, days=5)
+    toward_pole = -(data["x"] + 1j * data["y"])[0, 0]
+    start = data["wind_u"][0, 0] + 1j * data["wind_v"][0, 0]
+    assert start == pytest.approx(10 * toward_pole / abs(toward_pole), rel=2e-3)
+    assert data["latitude"][0, -1] > 89.99
 
 
 def test_tracers_keep_to_their_parallel_at_the_true_speed():

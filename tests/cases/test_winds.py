@@ -102,6 +102,19 @@ def test_the_wind_is_aligned_with_the_start_by_date():
     np.testing.assert_allclose(data["wind_u"][0], gusts(data["time"] + 3 * DAY + 1800).real, 1e-5)
 
 
+def test_a_frozen_ocean_leaves_the_start_to_the_wind():
+    variables = {name: (name, AXIS, {"units": "m"}) for name in "xy"}
+    speeds = np.multiply.outer([0.1, 0.2, 0.3], np.ones((AXIS.size, AXIS.size)))
+    variables |= {"time": ("time", [0, 96, 192], SINCE), "u": ("time y x", speeds)}
+    flow = netcdf("ocean.nc", variables | {"v": ("time y x", 0 * speeds)})
+    same = {"flow": flow, "time": 2, "start_time": "2020-02-28", "radius": 3000, "days": 1}
+    data = simulate(wind=wind_table(), release="center", **same)
+    np.testing.assert_allclose(data["wind_u"][0], gusts(data["time"] + DAY).real, 1e-5)
+    np.testing.assert_allclose(data["ocean_u_center"], 0.3, 1e-5)
+    with pytest.raises(InputError, match="not both"):
+        simulate(**same)
+
+
 def test_a_dataset_is_the_same_wind_as_its_file():
     same = {"flow": "still", "radius": 3000, "realizations": 3, "days": 0.5}
     with xr.open_dataset(wind_file()) as dataset:

@@ -34,16 +34,34 @@ def curvilinear():
     return dataset(variables | {"a": ("time y x", flow.real), "b": ("time y x", flow.imag)})
 
 
-def on_map():
-    x, y = (middle + np.arange(-12, 13) * 15e3 for middle in pyproj.Proj(POLAR)(*CENTRE))
-    flow = np.multiply.outer([0, 1], vortex(*pyproj.Proj(POLAR)(*np.meshgrid(x, y), inverse=True)))
+def on_map(projection=POLAR, spacing=15e3):
+    project = pyproj.Proj(projection)
+    x, y = (middle + np.arange(-12, 13) * spacing for middle in project(*CENTRE))
+    flow = np.multiply.outer([0, 1], vortex(*project(*np.meshgrid(x, y), inverse=True)))
     variables = {"a": ("time y x", flow.real), "b": ("time y x", flow.imag)}
-    return dataset(variables | {"x": ("x", x), "y": ("y", y)}, proj4=POLAR)
+    return dataset(variables | {"x": ("x", x), "y": ("y", y)}, proj4=projection)
+
+
+def test_a_radius_and_its_limits_are_true_metres_on_a_map_of_any_scale():
+    same = {"u_variable": "a", "v_variable": "b", "components": "east-north", "time": "1"}
+    same |= {"days": 3, "quiet": True, "overwrite": True}
+    radius = eddy_of(eddies.run(on_map("+proj=stere +lat_0=90"), max_radius=2e5, **same))[0].radius
+    limits = {"min_radius": 0.9 * radius, "max_radius": 2e5}
+    small = eddy_of(eddies.run(on_map("+proj=stere +lat_0=90 +k=0.8", 12e3), **limits, **same))[0]
+    assert small.radius == pytest.approx(radius, rel=0.03)
+
+
+def test_a_snapshot_keeps_the_axes_of_an_equal_area_map():
+    flow = on_map("EPSG:6931").isel(time=1).rename(a="u_eastward", b="v_northward")
+    _, miss, spec = eddy_of(eddies.run(flow, days=3, max_radius=2e5, quiet=True))
+    place = spec.own_axes.to_map(*np.array(pyproj.Proj("EPSG:6931")(*CENTRE))[:, None])
+    np.testing.assert_allclose(np.ravel(place), pyproj.Proj(spec.projection)(*CENTRE), atol=5)
+    assert miss < 5e3
 
 
 def eddy_of(path, **options):
     with open_field(Request(path, days=1, **options)) as field:
-        eddy = read_eddies(field.source, field.spec.projection, ("A",))[0]
+        eddy = read_eddies(field.source, field.spec, ("A",))[0]
         place = pyproj.Proj(field.spec.projection)(eddy.x, eddy.y, inverse=True)
         return eddy, GEOD.inv(*place, *CENTRE)[2], field.spec
 

@@ -1,6 +1,7 @@
 """The derivatives of a wind's stress, which steps of controlled error would else hide."""
 
 import numpy as np
+import pytest
 
 from mpisea.flows.gridded import Axis
 from mpisea.flows.gridded_surroundings import gridded_air
@@ -8,10 +9,11 @@ from mpisea.flows.surroundings import Accelerations
 from mpisea.native.lanes import spread
 
 
-def test_the_slopes_of_the_stress_are_its_differences():
+@pytest.mark.parametrize("pole", [None, 1e4 - 5e3j])
+def test_the_slopes_of_the_stress_are_its_differences(pole):
     random, axis = np.random.default_rng(0), Axis(0.0, 1e-5, 1, 0.0)
     velocity = random.normal(3, 5, (2, 2, 2, 2))
-    air = gridded_air(axis, axis, np.array([0.0, 1e5]), velocity.ravel(), 1.2e-3)
+    air = gridded_air(axis, axis, np.array([0.0, 1e5]), velocity.ravel(), 1.2e-3, pole)
     none = (spread(0.0),) * 3
 
     def stress(x, y, time):

@@ -16,6 +16,7 @@ from tests.readers.oceans import (
     current,
     dataset,
     load,
+    uniform,
 )
 
 POLAR = "+proj=stere +lat_0=90 +lat_ts=70 +lon_0=-45 +R=6371000"
@@ -107,7 +108,7 @@ def test_an_equal_area_map_is_replaced_by_a_conformal_one():
     ocean = load(data)
     assert "stere" in ocean.spec.projection and ocean.error(*places) < 2e-5
     with pytest.raises(InputError, match="--region in degrees"):
-        load(data, region=(X[0], X[4], Y[0], Y[-1]))
+        load(uniform(0.1), region=(X[0], X[4], Y[0], Y[-1]))
 
 
 @pytest.mark.parametrize(

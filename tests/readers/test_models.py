@@ -71,6 +71,25 @@ def mitgcm():
     return dataset(variables)
 
 
+def mitgcm_with_a_grid_file():
+    """The grid file has the centres and corners, and nothing on the faces."""
+    corners = named("XG YG", "j_g i_g", points(COLUMNS - 0.5, ROWS - 0.5))
+    return [mitgcm()[["UVEL", "VVEL"]], mitgcm()[["XC", "YC"]].merge(dataset(corners))]
+
+
+def mom6_without_symmetric_memory():
+    history, static = mom6()
+    return [history.isel(xq=slice(1, None), yq=slice(1, None)), static.drop_vars(["xq", "yq"])]
+
+
+def mom6_part_of_the_arctic():
+    files = [file.assign_coords(yh=file.yh + 70, yq=file.yq + 70) for file in mom6()]
+    for file in files:
+        for name, unit in zip(("xh", "yh", "xq", "yq"), 2 * DEGREES, strict=True):
+            file[name].attrs = unit | {"long_name": "point nominal position"}
+    return files
+
+
 def mom6():
     """Its axes in degrees are only nominal, and it has faces on all four edges."""
     x_faces, y_faces = np.arange(13) - 0.5, np.arange(11) - 0.5
@@ -105,7 +124,11 @@ def hycom():
 
 
 @pytest.mark.parametrize(
-    "model", [nemo, nemo_with_a_mesh_file, roms, croco, mitgcm, mom6, cice, hycom]
+    "model",
+    [
+        *(nemo, nemo_with_a_mesh_file, roms, croco, mitgcm, mitgcm_with_a_grid_file, cice, hycom),
+        *(mom6, mom6_without_symmetric_memory, mom6_part_of_the_arctic),
+    ],
 )
 def test_each_models_layout_gives_the_true_current(model):
     # Half a cell's shift of one component would show as 3e-4 m/s or more.
@@ -174,6 +197,7 @@ def test_velocities_along_a_mirrored_grid_are_not_guessed():
     ("flow", "message"),
     [
         (lambda: roms()[0], "give that file too"),
+        (lambda: mom6_part_of_the_arctic()[0], "only nominal"),
         (lambda: nemo()[0], "one component only"),
         (lambda: [nemo()[0], nemo(columns=COLUMNS + 0.5)[1]], "neither at the same points"),
         (lambda: cice().expand_dims(face=2), "faces of a cubed or LLC grid"),
@@ -193,3 +217,29 @@ def test_velocities_along_a_mirrored_grid_are_not_guessed():
 def test_refusals(flow, message):
     with pytest.raises(InputError, match=message):
         load(flow())
+
+
+@pytest.mark.parametrize("empty", [0.0, np.nan])
+@pytest.mark.parametrize("fold", [11.0, 11.5])
+def test_a_c_grid_with_an_empty_halo_is_whole_along_its_seam_and_fold(fold, empty):
+    """NEMO folds along a row of centres or of faces, and may keep each repeated point once."""
+
+    def place(column, row):
+        z = 400e3 * np.cosh((fold - row) / 10 + 2j * np.pi * column / 60)
+        return pyproj.Proj("+proj=stere +lat_0=90")(z.real, z.imag, inverse=True)
+
+    columns, rows = np.arange(-1.0, 61), np.arange(13.0)
+
+    def repeated(column, row):
+        return (column < 0) | (column >= 60) | (row > fold) | ((row == fold) & (column > 30))
+
+    u, v = nemo(place, columns, rows)
+    whole = load([u, v])
+    u["uo"] = u.uo.where(~repeated(columns + 0.5, rows[:, None]), empty)
+    v["vo"] = v.vo.where(~repeated(columns, rows[:, None] + 0.5), empty)
+    mask = dataset({"tmaskutil": ("y x", 1.0 - repeated(columns, rows[:, None]))})
+    places = place(np.array([12.0, 14.4, 44, 59.5, 0]), np.array([fold, 10.8, fold, 4, 6]))
+    assert whole.error(*places) < 2e-3
+    # The ends of the fold, which are land in a model, stay empty here, and the spline feels them.
+    for files in ([u, v], [u, v, mask]):
+        np.testing.assert_allclose(load(files).at(*places), whole.at(*places), atol=2e-4)

@@ -38,6 +38,10 @@ def read(wind, ocean=None, days=0.125, **options):
     with open_field(ocean) as field, open_wind(request, field) as opened:
         values, spec = opened.load(), opened.spec
     assert np.isfinite(values).all()
+    if spec.pole is not None:
+        away = spec.x.points() + 1j * spec.y.points()[:, None] - spec.pole
+        turned = values @ (1, 1j) * away / abs(away)
+        values = np.stack([turned.real, turned.imag], axis=-1)
     return spec, np.array([sample(spec, field.spec.projection, one, *PLACES) for one in values])
 
 
@@ -137,6 +141,28 @@ def test_a_table_is_east_and_north_on_a_map():
         spec, found = read(given, moving())
         assert list(spec.times / 3600) == [0, 0.5, 2.5, 4.5]
         np.testing.assert_allclose(found.T, [np.array([3, 4, 8, 0]) + 4.63j] * 3, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("names", "level", "is_read"),
+    [
+        ("uas vas", (10, {"units": "m"}), True),
+        ("u10 v10", (2, {"units": "m"}), True),
+        ("uas vas", (100, {"units": "m"}), False),
+        ("u_wind v_wind", (850, {"units": "hPa"}), False),
+        ("U850 V850", None, False),
+    ],
+)
+def test_a_wind_from_aloft_is_not_taken_for_the_10_m_wind(names, level, is_read):
+    wind = era5(level=level and ("", *level))
+    wind.u10.attrs["standard_name"] = "eastward_wind"
+    wind.v10.attrs["standard_name"] = "northward_wind"
+    wind = wind.rename(dict(zip(("u10", "v10"), names.split(), strict=True)))
+    if is_read:
+        assert_known(read(wind)[1], range(4))
+    else:
+        with pytest.raises(InputError, match="10 m wind"):
+            read(wind)
 
 
 def test_a_table_of_durations_over_an_analytic_flow():

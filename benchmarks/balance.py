@@ -24,7 +24,7 @@ from mpisea.cases.stretches import Stretch
 from mpisea.common.options import from_python
 from mpisea.ranks import schedule
 from mpisea.storage import keeper, outbox
-from mpisea.storage.layout import ALIGNMENT, Slot, layout_of
+from mpisea.storage.layout import ALIGNMENT, Layout, Slot, layout_of
 from mpisea.storage.writer import Piece
 
 RANKS, RANKS_PER_NODE, PAGE = 256, 64, 4096
@@ -45,9 +45,9 @@ class CountingWriter:
         self.syncs += 1
 
 
-def counting_writer(plan: Plan) -> Any:
+def counting_writer(layout: Layout) -> Any:
     slots, offset = {}, 0
-    for name, (variable, shape) in layout_of(plan).variables().items():
+    for name, (variable, shape) in layout.variables().items():
         slots[name] = Slot(offset, variable.dtype, shape[1:])
         size = np.dtype(variable.dtype).itemsize * math.prod(shape)
         offset += ALIGNMENT * math.ceil(size / ALIGNMENT)
@@ -65,9 +65,9 @@ def finished_units(plan: Plan, cost: list[float], speeds: list[float]) -> list[t
     free_at, requests = dict.fromkeys(workers, 0.0), [(-1.0, rank) for rank in workers]
     while stretch := dealer.deal():
         _, rank = heapq.heappop(requests)
-        asks_at = np.inf
-        for unit in schedule.units(plan, stretch):
-            if schedule.is_time_to_ask(plan, stretch, unit):
+        case, asks_at = plan.cases[stretch.case], np.inf
+        for unit in schedule.units(case, plan.times.size, stretch):
+            if schedule.is_time_to_ask(case, stretch, unit):
                 asks_at = min(asks_at, free_at[rank])
             free_at[rank] += unit.size * cost[unit.case] / speeds[rank]
             finished.append((free_at[rank], rank, unit))
@@ -82,7 +82,7 @@ def over_ideal(plan: Plan, cost: list[float], speeds: list[float]) -> float:
 
 
 def writes(plan: Plan, cost: list[float], ranks: int, ranks_per_node: int) -> CountingWriter:
-    writer, clock = counting_writer(plan), SimpleNamespace(now=0.0)
+    writer, clock = counting_writer(layout_of(plan)), SimpleNamespace(now=0.0)
     clock.monotonic = lambda: clock.now
     with mock.patch.object(outbox, "time", clock), mock.patch.object(keeper, "time", clock):
         root = keeper.Keeper(writer)

@@ -20,6 +20,7 @@ from mpisea.common.quantities import evaluate
 from mpisea.common.sample_options import Criteria
 from mpisea.common.sweep_format import TRACKS
 from mpisea.floes.tracks import Pause
+from mpisea.flows.eddy import Eddy
 from mpisea.flows.flow import Flow
 
 PILOT_FLOES, MOST_PILOT_SAMPLES = 128, 100_000
@@ -117,17 +118,19 @@ class Measures(NamedTuple):
     """Of each trapped floe's whole loop (m²), else NaN."""
 
 
-def selections_of(plan: Plan) -> list[str]:
-    return selections.possible(bool(plan.ocean.eddies))
-
-
 def measure(
-    plan: Plan, criteria: Criteria, case: int, values: dict[str, Any], scale_at: ScaleAt
+    values: dict[str, Any],
+    times: np.ndarray,
+    eddy: Eddy | None,
+    criteria: Criteria,
+    scale_at: ScaleAt,
 ) -> Measures:
-    rows, eddy = AsStored(values, plan.times, criteria.start, scale_at), plan.cases[case].eddy
+    """`values` are those of floes released round `eddy`, as `simulate` gives them."""
+    rows = AsStored(values, times, criteria.start, scale_at)
     circle = selections.Circle(complex(eddy.x, eddy.y), eddy.radius) if eddy else None
     chosen = {
-        name: selections.chosen(rows, name, criteria.test, circle) for name in selections_of(plan)
+        name: selections.chosen(rows, name, criteria.test, circle)
+        for name in selections.possible(bool(eddy))
     }
     series = [evaluate(rows, *key) for key in SERIES]
     counted = selections.with_pairs(rows, np.ones(len(rows["x"]), bool), criteria.pairs)
@@ -154,7 +157,8 @@ def pilot_bins(plan: Plan, flow: Flow, case: int, pause: Pause) -> np.ndarray:
     floes = min(PILOT_FLOES, math.ceil(MOST_PILOT_SAMPLES / plan.times.size), plan.realizations)
     values = simulate(drifting, flow, 0, 0, floes, pause)
     criteria = plan.criteria()._replace(pairs=None)
-    found = measure(drifting, criteria, 0, values, lambda x, y: np.ones((len(x), 1)))
+    eddy = plan.cases[case].eddy
+    found = measure(values, plan.times, eddy, criteria, lambda x, y: np.ones((len(x), 1)))
     bins = np.empty((len(found.chosen), len(SERIES), 2), np.float32)
     for selection, series in np.ndindex(bins.shape[:2]):
         every = found.series[series]

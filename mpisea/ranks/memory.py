@@ -12,9 +12,10 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from mpisea.cases.ocean import open_ocean
+from mpisea.cases.case import Case
+from mpisea.cases.ocean import Ocean, open_ocean
 from mpisea.cases.options import SweepOptions
-from mpisea.cases.plan import Plan, make_plan
+from mpisea.cases.plan import make_plan
 from mpisea.cases.stretches import batch_size
 from mpisea.common import command_line
 from mpisea.common.errors import InputError
@@ -30,12 +31,13 @@ BYTES_PER_SAMPLE = 200
 OWN_GROUPS, GROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
-def field_bytes(plan: Plan) -> int:
-    return 4 * plan.ocean.memory_size
+def field_bytes(ocean: Ocean) -> int:
+    return 4 * ocean.memory_size
 
 
-def rank_bytes(plan: Plan) -> float:
-    largest = max(map(batch_size, plan.cases)) * plan.times.size
+def rank_bytes(cases: list[Case], samples: int) -> float:
+    """For tracks of so many `samples`."""
+    largest = max(map(batch_size, cases)) * samples
     return RANK_BYTES + BYTES_PER_SAMPLE * max(MOST_UNIT_SAMPLES, largest)
 
 
@@ -81,7 +83,8 @@ def check_can_share(size: int) -> None:
 def print_needs(options: SweepOptions) -> None:
     with open_ocean(options) as (ocean, _):
         plan = make_plan(options, ocean)
-    print(math.ceil((field_bytes(plan) + RANK_ZERO_BYTES) / 1e6), math.ceil(rank_bytes(plan) / 1e6))
+    once, each = field_bytes(ocean) + RANK_ZERO_BYTES, rank_bytes(plan.cases, plan.times.size)
+    print(math.ceil(once / 1e6), math.ceil(each / 1e6))
 
 
 if __name__ == "__main__":

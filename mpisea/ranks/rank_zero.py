@@ -9,6 +9,7 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 
+from mpisea.cases.counting import Groups
 from mpisea.cases.ocean import Fill, open_ocean
 from mpisea.cases.options import INPUTS, SweepOptions
 from mpisea.cases.plan import Plan, make_plan
@@ -39,7 +40,7 @@ class Prepared(NamedTuple):
 
 
 def work_left(file: h5py.File, plan: Plan) -> list[Stretch]:
-    left = [*resume.undone_rows(file, plan), *tallies.unmarked(file, plan).values()]
+    left = [*resume.undone_rows(file, plan.kept), *tallies.unmarked(file, plan).values()]
     return schedule.in_whole_grains(plan, left)
 
 
@@ -101,7 +102,7 @@ class RankZero:
     def draw(self, plan: Plan) -> None:
         """Make a dry run's figure, if one was asked for. That takes reading every snapshot."""
         if path := plan.options.figure:
-            check_fits(field_bytes(plan), 1, "lower --days")
+            check_fits(field_bytes(plan.ocean), 1, "lower --days")
             memory = np.empty(plan.ocean.memory_size, np.float32)
             self.load_field(memory)
             save_figure(release_map(plan, plan.ocean.flow(memory)), path)
@@ -125,7 +126,7 @@ class RankZero:
         fixed = header.fixed_variables(plan, flow)
         if bins is not None:
             attributes |= tallies.attributes(plan)
-            fixed |= tallies.fixed_variables(plan, bins)
+            fixed |= tallies.fixed_variables(Groups(plan), bins)
         saved_boxes.remove_all(plan.options.output)
         layout.create(plan.options.output, layout.layout_of(plan), attributes, fixed)
 
@@ -147,9 +148,8 @@ class RankZero:
         """Whether the output, of any version, has all its rows. One of another run is refused."""
         with open_hdf5(plan.options.output) as file:
             resume.check_same_run(file, plan.options, self.digests)
-            if resume.count_marked(file, "done") < len(file["done"]) or tallies.unmarked(
-                file, plan
-            ):
+            has_all_rows = resume.count_marked(file, "done") == len(file["done"])
+            if not has_all_rows or tallies.unmarked(file, plan):
                 return False
             version = resume.version_of(file)
         if changes := upgrades.known_changes(version, plan):

@@ -6,7 +6,9 @@ import math
 from mpisea.cases.case import Case
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import batch_size
+from mpisea.common.constants import HOUR
 from mpisea.common.sweep_format import STILL_FLOW
+from mpisea.ranks import schedule
 from mpisea.ranks.launch import launched
 from mpisea.ranks.memory import field_bytes, rank_bytes
 from mpisea.readers.field import FieldSpec
@@ -117,17 +119,14 @@ def keeping_advice(plan: Plan, file_size: int, seconds: float, ranks: int) -> li
 
 
 def dry_run(plan: Plan, file_size: int) -> list[str]:
-    seconds, most = 0.0, 0
-    for case in plan.cases:
-        batches = math.ceil(plan.realizations / batch_size(case))
-        seconds += batches * batch_size(case) * case.seconds_per_floe
-        most += batches
+    seconds = sum(schedule.seconds(case, plan.realizations) for case in plan.cases)
+    most = sum(math.ceil(plan.realizations / batch_size(case)) for case in plan.cases)
     return [
         *case_table(plan.cases),
         *overview(plan, file_size),
-        f"Memory: {in_words(field_bytes(plan))} per node for the field, and about "
-        f"{in_words(rank_bytes(plan))} per rank.",
-        f"Estimated cost: {seconds / 3600:.3g} core-hours ({seconds:,.0f} core-seconds), within a "
+        f"Memory: {in_words(field_bytes(plan.ocean))} per node for the field, and about "
+        f"{in_words(rank_bytes(plan.cases, plan.times.size))} per rank.",
+        f"Estimated cost: {seconds / HOUR:.3g} core-hours ({seconds:,.0f} core-seconds), within a "
         "factor of about 3.",
         f"The work can keep at most {most:,} ranks busy.",
         *keeping_advice(plan, file_size, seconds, min(most, max(launched()[0], USUAL_RANKS))),

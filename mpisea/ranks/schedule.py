@@ -33,8 +33,9 @@ def unit_size(case: Case, samples: int) -> int:
     return batch if case.box else batch * max(1, MOST_UNIT_SAMPLES // (samples * batch))
 
 
-def units(plan: Plan, stretch: Stretch) -> Iterator[Stretch]:
-    size = unit_size(plan.cases[stretch.case], plan.times.size)
+def units(case: Case, samples: int, stretch: Stretch) -> Iterator[Stretch]:
+    """A stretch of this case, in the pieces that are computed at a time."""
+    size = unit_size(case, samples)
     for first in range(stretch.first, stretch.stop, size):
         yield Stretch(stretch.case, first, min(size, stretch.stop - first))
 
@@ -49,19 +50,18 @@ def grain(plan: Plan, case: int) -> int:
     return batch_size(plan.cases[case])
 
 
-def seconds(plan: Plan, stretch: Stretch) -> float:
+def seconds(case: Case, floes: int) -> float:
     """The estimated cost. A part of a batch or a box costs as much as the whole."""
-    case = plan.cases[stretch.case]
-    return math.ceil(stretch.size / batch_size(case)) * batch_size(case) * case.seconds_per_floe
+    return math.ceil(floes / batch_size(case)) * batch_size(case) * case.seconds_per_floe
 
 
-def is_time_to_ask(plan: Plan, stretch: Stretch, unit: Stretch) -> bool:
+def is_time_to_ask(case: Case, stretch: Stretch, unit: Stretch) -> bool:
     """Whether a rank that begins this unit should ask for its next stretch, as rank 0 may be busy.
 
     It does so half way, but never holds work back from the others during a long box.
     """
-    rest = unit._replace(size=stretch.stop - unit.first)
-    return unit.stop > stretch.first + stretch.size / 2 and seconds(plan, rest) < ASK_AHEAD_SECONDS
+    is_past_half = unit.stop > stretch.first + stretch.size / 2
+    return is_past_half and seconds(case, stretch.stop - unit.first) < ASK_AHEAD_SECONDS
 
 
 def in_whole_grains(plan: Plan, stretches: Iterable[Stretch]) -> list[Stretch]:
@@ -84,7 +84,7 @@ class Dealer:
     def __init__(self, plan: Plan, work: list[Stretch], count: int) -> None:
         self.plan, self.count = plan, count
         self.work = collections.deque(sorted(work, key=self.grain_seconds, reverse=True))
-        self.seconds_left = sum(seconds(plan, stretch) for stretch in work)
+        self.seconds_left = sum(seconds(plan.cases[part.case], part.size) for part in work)
         self.shortest = min(SHORTEST_SECONDS, self.seconds_left / count)
 
     def grain_seconds(self, stretch: Stretch) -> float:
@@ -100,6 +100,5 @@ class Dealer:
         size = min(max(1, round(grains)) * grain(self.plan, whole.case), whole.size)
         if size < whole.size:
             self.work.appendleft(Stretch(whole.case, whole.first + size, whole.size - size))
-        dealt = whole._replace(size=size)
-        self.seconds_left -= seconds(self.plan, dealt)
-        return dealt
+        self.seconds_left -= seconds(self.plan.cases[whole.case], size)
+        return whole._replace(size=size)

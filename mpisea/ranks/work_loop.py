@@ -159,9 +159,9 @@ class WorkLoop:
     def compute(self, simulate: Simulate) -> None:
         request = Request(self.world.rank)
         while stretch := self.next_stretch():
-            has_asked = False
-            for unit in schedule.units(self.plan, stretch):
-                if not has_asked and schedule.is_time_to_ask(self.plan, stretch, unit):
+            case, has_asked = self.plan.cases[stretch.case], False
+            for unit in schedule.units(case, self.plan.times.size, stretch):
+                if not has_asked and schedule.is_time_to_ask(case, stretch, unit):
                     self.tell(0, request)
                     has_asked = True
                 self.pause()

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from mpisea.cases.counting import Groups, selections_of
+from mpisea.cases.counting import Groups
 from mpisea.cases.plan import Plan
+from mpisea.common import selections
 from mpisea.common.counts import BINS, GROUP_VARIABLES, SERIES
 from mpisea.common.errors import InputError
 from mpisea.common.output import replacing
@@ -97,7 +98,7 @@ def counts_layout(plan: Plan) -> CountsLayout:
     groups = Groups(plan)
     return CountsLayout(
         groups=groups.per_case * len(plan.cases),
-        selections=len(selections_of(plan)),
+        selections=len(selections.possible(bool(plan.ocean.eddies))),
         most_samples=int(groups.sizes.max()) * plan.times.size,
     )
 

@@ -96,11 +96,11 @@ def check_can_finish(file: h5py.File, layout: Layout, plan: Plan, flow: Flow, pa
         )
 
 
-def undone_rows(file: h5py.File, plan: Plan) -> Iterator[Stretch]:
-    """The floes whose rows are not done."""
-    for case in range(len(plan.cases)):
-        for first in range(0, plan.kept, ROWS_AT_ONCE):
-            undone = file["done"][Stretch(case, first, ROWS_AT_ONCE).rows(plan.kept)] != 1
+def undone_rows(file: h5py.File, per_case: int) -> Iterator[Stretch]:
+    """The floes whose rows are not done, in a file with `per_case` rows for each case."""
+    for case in range(len(file["done"]) // per_case):
+        for first in range(0, per_case, ROWS_AT_ONCE):
+            undone = file["done"][Stretch(case, first, ROWS_AT_ONCE).rows(per_case)] != 1
             changes = np.flatnonzero(np.diff(undone, prepend=False, append=False))
             for start, stop in changes.reshape(-1, 2).tolist():
                 yield Stretch(case, first + start, stop - start)

@@ -14,6 +14,7 @@ from mpisea.cases import counting
 from mpisea.cases.counting import Groups, Tally
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
+from mpisea.common import selections
 from mpisea.common.counts import SERIES
 from mpisea.common.map_scale import MapScale
 from mpisea.storage.header import Fixed
@@ -25,14 +26,14 @@ def attributes(plan: Plan) -> dict[str, Any]:
     return {
         "floes_per_case": plan.realizations,
         "kept_tracks": f"the first {plan.kept:,} of each case's {plan.realizations:,} floes",
-        "counted_selections": " ".join(counting.selections_of(plan)),
+        "counted_selections": " ".join(selections.possible(bool(plan.ocean.eddies))),
         "counted_series": " ".join("/".join(key) for key in SERIES),
     }
 
 
-def fixed_variables(plan: Plan, bins: np.ndarray) -> dict[str, Fixed]:
+def fixed_variables(groups: Groups, bins: np.ndarray) -> dict[str, Fixed]:
     """`bins` has each case's `pilot_bins`."""
-    groups, axes, unit = Groups(plan), ("cases", "selection", "series"), "that of the series"
+    axes, unit = ("cases", "selection", "series"), "that of the series"
     return {
         "counted_centre": Fixed(bins[..., 0], axes, unit, "centre of the bins"),
         "counted_scale": Fixed(bins[..., 1], axes, unit, "scale of the bins"),
@@ -74,7 +75,8 @@ class Counter:
 
     def add(self, unit: Stretch, values: dict[str, Any]) -> None:
         bins, dtype, scale = self.setting
-        found = counting.measure(self.plan, self.criteria, unit.case, values, scale.at)
+        eddy = self.plan.cases[unit.case].eddy
+        found = counting.measure(values, self.plan.times, eddy, self.criteria, scale.at)
         for row, part in self.groups.parts(unit):
             floes = slice(part.first - unit.first, part.stop - unit.first)
             tally = counting.tally(row, found, floes, bins[unit.case], dtype)

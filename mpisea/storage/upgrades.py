@@ -14,6 +14,7 @@ import h5py
 import numpy as np
 
 from mpisea.cases.plan import Plan
+from mpisea.cases.release import Release
 from mpisea.cases.simulate import simulate
 from mpisea.floes.tracks import Pause
 from mpisea.flows.flow import Flow
@@ -33,13 +34,17 @@ class Change(NamedTuple):
     what: str
 
 
-def draws_more_than_radius(plan: Plan) -> bool:
-    return not plan.release.listed and bool(plan.release.table.keys() - {"radius"})
+def draws_more_than_radius(release: Release) -> bool:
+    return not release.listed and bool(release.table.keys() - {"radius"})
 
 
 CHANGES = [
     Change("0.2.0", lambda plan: plan.has_control, "free drift now starts all over the flow"),
-    Change("0.2.0", draws_more_than_radius, "the table's thickness and angle are now used"),
+    Change(
+        "0.2.0",
+        lambda plan: draws_more_than_radius(plan.release),
+        "the table's thickness and angle are now used",
+    ),
     Change(
         "0.2.0",
         lambda plan: bool(plan.ocean.projection),

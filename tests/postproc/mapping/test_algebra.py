@@ -8,12 +8,22 @@ from scipy.special import jv
 
 from postproc.inversion.observations import read_observations
 from postproc.mapping import fitting, patches
-from postproc.mapping.covariance import Probes, Response, floe_probes, with_floes, with_points
+from postproc.mapping.covariance import (
+    Probes,
+    Response,
+    floe_probes,
+    time_factor,
+    with_curls,
+    with_floes,
+    with_points,
+)
+from postproc.mapping.fields import Local
 from postproc.mapping.options import MapOptions
 from postproc.mapping.plane import read_plane
 from postproc.mapping.prior import QG_PRIOR, noise_matrix, ocean_matrix
 from postproc.mapping.solution import Solution
 from postproc.mapping.steps import TURN, U, V, read_steps, thinned
+from postproc.mapping.withheld import score
 from tests.postproc.mapping.waves import floe_table
 
 
@@ -128,3 +138,31 @@ def test_copies_and_hourly_rows_do_not_count_as_more_evidence():
     assert np.isfinite(steps_of(hourly).measured[:, TURN]).sum() == len(table)
     hourly["day"] += np.tile(np.arange(6) / 24, len(table))
     assert np.isfinite(steps_of(hourly).measured[:, TURN]).sum() == 2 * len(table)
+
+
+def test_a_wind_from_the_south_points_at_the_pole():
+    table = floe_table(floes=4, days=2).drop(columns=["x_m", "y_m"])
+    around = table.assign(lon=90 * table.floe_id, lat=88.0, u_wind=0.0, v_wind=5.0)
+    steps = steps_of(around)
+    np.testing.assert_allclose(
+        steps.wind / (5 * 86.4), -steps.middle / abs(steps.middle), atol=0.02
+    )
+
+
+def test_leaving_out_far_steps_changes_no_covariance():
+    steps = steps_of(floe_table(floes=12, days=5))
+    local = Local(steps, QG_PRIOR, 0.0)
+    a, b = local.probes(np.s_[:, None]), local.probes(np.s_[-2:])
+    near, found = local.covariance_with(b, with_curls, 1)
+    whole = sum(
+        with_curls(a, b, length, variance * time_factor(a, b, life))
+        for length, variance, life in QG_PRIOR.scales()
+    )
+    np.testing.assert_allclose(found, whole[:, :, near], atol=1e-4)
+
+
+def test_skill_is_the_share_of_the_mean_miss_that_goes():
+    plain = np.array([0, 2, 4, np.nan] * 5)
+    found = score(np.arange(20) // 2, 0.75 * plain, plain, np.random.default_rng(0))
+    assert found[:4] == (10, 15, 1.5, 2) and found.is_shown
+    assert (found.low, found.skill, found.high) == pytest.approx([0.25] * 3)

@@ -45,13 +45,18 @@ class TrackCounter:
         histograms = {key: Histogram() for key in series}
         group_size = self.file.group_size(case)
         # Too few boxes give no interval. Their floes still show whether a mode is mere noise.
-        independent = math.ceil(self.file.realizations / group_size) >= LEAST_GROUPS
+        units = math.ceil(self.file.realizations / group_size)
+        independent = units >= LEAST_GROUPS
+        # Dealt to the groups in turn, the rows of a sorted table would make them all too alike.
+        has_table = self.file.config["release"] not in ("uniform", "center")
+        order = np.random.default_rng(0).permutation(units) if has_table and independent else None
         finished = kept = 0
         for chunk in self.file.chunks(case, self.criteria.start):
             samples = self.samples(chunk, selection)
             finished += len(samples)
             kept += int(samples.any(axis=1).sum())
             groups = chunk["realization"] // (group_size if independent else 1)
+            groups = groups if order is None else order[groups]
             for key, histogram in histograms.items():
                 histogram.add(selections.only(evaluate(chunk, *key), samples), groups)
         counts = {key: Counts(found.edges, found.counts) for key, found in histograms.items()}

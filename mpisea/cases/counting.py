@@ -9,6 +9,7 @@ import numpy as np
 
 from mpisea.cases import binning
 from mpisea.cases.plan import Plan
+from mpisea.cases.random_numbers import TABLE_ROW, uniform
 from mpisea.cases.simulate import simulate
 from mpisea.cases.stretches import Stretch
 from mpisea.common import selections
@@ -148,13 +149,17 @@ def measure(
 
 
 def pilot_bins(plan: Plan, flow: Flow, case: int, pause: Pause) -> np.ndarray:
-    """The centre and scale of a case's bins, on (selection, series, 2), from its first floes.
+    """The centre and scale of a case's bins, on (selection, series, 2), from a few of its floes.
 
     Those drift freely, as a box may take hours. Bins that are too fine for a distribution, as
     these may then be, lose little.
     """
     drifting = dataclasses.replace(plan, cases=[dataclasses.replace(plan.cases[case], box=None)])
     floes = min(PILOT_FLOES, math.ceil(MOST_PILOT_SAMPLES / plan.times.size), plan.realizations)
+    if plan.release.listed:
+        # A table may be sorted, and then its first rows are unlike the rest.
+        rows = plan.realizations * uniform(plan.release.seed, np.arange(floes), TABLE_ROW)[0]
+        drifting = dataclasses.replace(drifting, release=plan.release.of_rows(rows.astype(int)))
     values = simulate(drifting, flow, 0, 0, floes, pause)
     criteria = plan.criteria()._replace(pairs=None)
     eddy = plan.cases[case].eddy

@@ -96,8 +96,9 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
     output_hours: float = option(6.0, Number(1e-4, 1e5), "between samples")
     keep_tracks: int | None = option(
         None,
-        Number(1, 1e9, whole=True),
-        "store tracks for this many floes per case, and distributions for all; else every track",
+        Number(0, 1e9, whole=True),
+        "store the distributions of all floes, and this many tracks per case (0 still keeps one); "
+        "else every track",
     )
     resume: bool = option(False, values.switch, "finish the output, or start it", group="existing")
     overwrite: bool = option(False, values.switch, "replace an existing output", group="existing")

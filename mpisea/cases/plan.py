@@ -11,6 +11,7 @@ from mpisea.cases.cost import seconds_per_floe
 from mpisea.cases.notes import tracer_notes, wind_notes
 from mpisea.cases.ocean import Ocean, unused_constants
 from mpisea.cases.options import SweepOptions
+from mpisea.cases.random_numbers import TABLE_ROW, uniform
 from mpisea.cases.release import Release
 from mpisea.cases.solver import Solver
 from mpisea.common.constants import HOUR
@@ -58,8 +59,14 @@ class Plan:
 
     @property
     def kept(self) -> int:
-        """How many floes of each case have their tracks stored."""
-        return min(self.options.keep_tracks or self.realizations, self.realizations)
+        """How many floes of each case have their tracks stored.
+
+        One always has: its row says what concentration a box reached, and lets a later version
+        check that it gives the same results.
+        """
+        if self.options.keep_tracks is None:
+            return self.realizations
+        return min(max(self.options.keep_tracks, 1), self.realizations)
 
     @property
     def is_counted(self) -> bool:
@@ -102,7 +109,7 @@ def check_combination(options: SweepOptions, periodic: bool) -> None:
     for reason, present in obstacles.items():
         if present and any(options.concentration):
             raise InputError(f"--concentration asks for collisions, but {reason}, or set it to 0.")
-    for name in () if options.keep_tracks else options.sample_settings():
+    for name in options.sample_settings() if options.keep_tracks is None else ():
         raise InputError(
             f"{flag(name)} selects what --keep-tracks counts. With every track stored, give it "
             "to postproc instead."
@@ -182,6 +189,16 @@ def make_solver(options: SweepOptions) -> Solver:
     )
 
 
+def shuffled(release: Release, kept: int) -> Release:
+    """The table's floes in a random order, but for the first `kept`, whose tracks are stored.
+
+    The intervals resample groups of consecutive floes, which in a sorted table would be unlike.
+    """
+    rest = np.arange(kept, release.table["x"].size)
+    order = np.argsort(uniform(release.seed, rest, TABLE_ROW)[0], kind="stable")
+    return release.of_rows(np.r_[:kept, rest[order]])
+
+
 def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
     options, table = given.without_data(), dict[str, np.ndarray]()
     times = output_times(options.days, options.output_hours)
@@ -215,7 +232,7 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
         has_land=ocean.has_edges,
     )
     usual_count = 1 if options.release == "center" else DEFAULT_REALIZATIONS
-    return Plan(
+    plan = Plan(
         options=given.without_data(),
         ocean=ocean,
         release=release,
@@ -227,3 +244,7 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
         mixed=mixed_values(cases, table),
         notes=notes + shape_notes + tracer_notes(options) + wind_notes(options, ocean),
     )
+    # In a box, or with random points, a floe's track depends on its place in the table.
+    if plan.is_counted and release.listed and not (plan.collides or solver.random_points):
+        return dataclasses.replace(plan, release=shuffled(release, plan.kept))
+    return plan

@@ -1,7 +1,7 @@
 """Where floes start. A floe's release depends only on the seed and its number in the case."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Release:
     @property
     def scattered(self) -> bool:
         return not self.listed and self.name != "center"
+
+    def of_rows(self, rows: np.ndarray) -> "Release":
+        """With only these rows of the table, in this order."""
+        return replace(self, table={name: column[rows] for name, column in self.table.items()})
 
     def floes(self, flow: Flow, case: Case, numbers: np.ndarray, pause: Pause) -> Floes:
         """The floes with these numbers: any of a drifting case, or those of one box."""

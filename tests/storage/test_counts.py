@@ -135,6 +135,37 @@ def test_tracers_that_leave_a_field_are_counted(capsys):
     assert_agree(summary("full.h5"), summary("sweep.h5"), places=())
 
 
+def test_a_sorted_table_gives_the_intervals_of_independent_floes():
+    """Each floe has one value, so the median's error follows from the quantiles beside it."""
+    options = {"release": table(x_m=np.linspace(1e3, 16e3, 1600), y_m=0), "size_ratio": 0.5}
+    options |= {"days": 1, "output_hours": 24}
+    full, kept = simulate("full.h5", **options), simulate(keep_tracks=3, **options)
+    assert kept["x"].tolist() == full["x"][:3].tolist()
+    ratio = 2 * full["rotation_rate"][:, 1] / full["ocean_vorticity_mean"][:, 1]
+    expected = np.ptp(np.quantile(ratio, 0.5 + np.array([-1, 1]) * 1.96 * 0.5 / np.sqrt(1600)))
+    for path in ("full.h5", "run.h5"):
+        row = summary(path, select="all", quantity="rotation")[0]
+        assert row["samples"] == 1600
+        assert row["median"] == pytest.approx(np.median(ratio), abs=0.01 * row["width"])
+        assert 0.6 < (row["median_high"] - row["median_low"]) / expected < 1.7
+
+
+def test_the_bins_suit_all_of_a_sorted_table():
+    """The first rows are tiny floes, which turn with the water. The rest are large, and do not."""
+    radius = np.repeat([100, 20e3], [150, 850])
+    options = {"release": table(x_m=np.linspace(1e3, 9e3, 1000), y_m=0, radius_m=radius), "days": 1}
+    kept = simulate(keep_tracks=200, **options)
+    row = summary("run.h5", select="all", quantity="rotation")[1]
+    assert row["against"] == "center" and row["q25"] < kept["counted_centre"][0, 0, 1] < row["q75"]
+
+
+def test_keeping_no_tracks_keeps_the_one_that_labels_a_case():
+    options = {"size_ratio": 0.5, "realizations": 40, "days": 2, "skip_days": 1}
+    none = simulate("none.h5", keep_tracks=0, **options)
+    assert_identical(simulate(keep_tracks=1, **options), none)
+    assert summary("none.h5", select="all", quantity="speed")[0]["samples"] == 40 * 5
+
+
 def test_the_kept_tracks_are_the_first_and_the_commands_say_so(pair, capsys):
     full, kept = map(postproc.open_sweep, pair)
     assert kept.equals(full.isel(floe=slice(40)))

@@ -101,9 +101,11 @@ def months_later(origin: Any, months: float) -> float:
 def read_time_axis(variable: Variable) -> tuple[np.ndarray, Date | None] | None:
     """A variable's values in seconds, and the date that they count from if it names one.
 
-    None if its unit is no unit of time.
+    None if its unit is no unit of time, or if its only value is missing.
     """
     numbers = variable.flat()
+    if numbers.size == 1 and np.isnan(numbers[0]):
+        return None
     unit, *since = re.split(r"\s+(?:since|after|from)\s+", variable.unit, maxsplit=1, flags=re.I)
     calendar = variable.text("calendar", "calendar_type").lower()
     calendar = CALENDAR_NAMES.get(calendar, calendar)

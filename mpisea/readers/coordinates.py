@@ -105,6 +105,19 @@ def coordinate_pair(
     return firsts[0], seconds[0]
 
 
+def degrees_beside(x_axis: Variable, y_axis: Variable) -> tuple[Variable, Variable] | None:
+    """One-dimensional longitudes and latitudes that go with axes of indices or lengths."""
+    lon, lat = (
+        [
+            item
+            for item in cf.along(axis.file, next(iter(axis.sizes)))
+            if cf.role_of(item) == role != cf.role_of(axis)
+        ]
+        for axis, role in ((x_axis, "lon"), (y_axis, "lat"))
+    )
+    return (lon[0], lat[0]) if len(lon) == len(lat) == 1 else None
+
+
 def read_like(other: Variable, variable: Variable, plane: tuple[str, str]) -> np.ndarray:
     return other.read(plane_in(other, variable, plane) or plane)
 

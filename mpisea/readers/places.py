@@ -12,6 +12,7 @@ from mpisea.readers.coordinates import (
     axis_values,
     check_not_nominal,
     coordinate_pair,
+    degrees_beside,
     degrees_in,
     fields_with_role,
     has_rotated_pole,
@@ -144,8 +145,13 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
         x_sense, y_sense = (int(np.sign(axis[1] - axis[0])) for axis in own_axes)
         senses = x_sense, y_sense
     pair = coordinate_pair(files, variable, plane, kind, ("lon", "lat"))
+    if not pair and x_axis and y_axis:
+        pair = degrees_beside(x_axis, y_axis)
     if pair and not cf.is_periodic(variable.file):
-        lon, lat = as_axes(*(read_like(item, variable, plane) * degrees_in(item) for item in pair))
+        if len(pair[0].sizes) == 1:
+            lon, lat = (item.flat() * degrees_in(item) for item in pair)
+        else:
+            lon, lat = as_axes(*(read_like(v, variable, plane) * degrees_in(v) for v in pair))
         words = f"'{pair[0].name}' and '{pair[1].name}'"
         if lon.ndim == 2:
             lon, lat = without_placeholders(lon, lat)

@@ -127,7 +127,7 @@ class Source:
                 np.isnan(block), variable.read(plane, where | {MERGED: version}), block
             )
         block = block[np.ix_(*indices)]
-        if variable.packing_step:
+        if variable.packing_step and not self.periodic and not self.request.is_wind:
             # Packing moves the zeros of land to the nearest value that it can hold.
             block[abs(block) < 0.501 * variable.packing_step] = 0.0
         block[lines[0] < 0] = block[:, lines[1] < 0] = np.nan

@@ -180,7 +180,9 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
             raise InputError(
                 f"{files.label} has several candidates ({listing}). Name them with {flags}."
             )
-        if any(found.values()):
+        if any(found.values()) and (
+            request.is_wind or not candidates(fields, OCEAN["psi"], excluded)
+        ):
             raise InputError(
                 f"{files.label} has one component only ({listing}). Give the other's file too, "
                 f"or name them with {flags}."

@@ -56,6 +56,15 @@ def test_eddies_listed_on_the_files_own_axes_are_moved_and_scattered_in_true_met
     assert pyproj.Geod(ellps="WGS84").inv(*centre, *rim)[2] == pytest.approx(6e4, rel=1e-3)
 
 
+@pytest.mark.parametrize("step", [1.0, 3e4])
+def test_one_dimensional_degrees_place_axes_of_indices_or_metres(step):
+    flow = uniform(0.1).rename_dims(lon="x", lat="y")
+    flow = flow.assign_coords(x=step * np.arange(7), y=step * np.arange(7), lat=-flow.lat)
+    south = load(flow)
+    assert south.spec.coriolis == pytest.approx(-1.407e-4, rel=1e-3)
+    assert south.at(lat=-74.7) == pytest.approx(0.1, abs=1e-5)
+
+
 def test_a_row_at_the_pole_counts_toward_the_maps_centre():
     sector = uniform(0.1).assign_coords(lat=np.arange(84, 90.1))
     assert "+lat_0=87.0000 +lon_0=23.0000" in load(sector).spec.projection

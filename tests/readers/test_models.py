@@ -188,6 +188,14 @@ def test_a_tripolar_grid_has_no_seam_and_no_fold(halo):
     )
 
 
+def test_a_stream_function_serves_beside_one_component_and_a_missing_time():
+    axis = np.arange(8) * 1e4
+    psi = np.outer(-0.1 * axis, np.ones(8))[None]
+    variables = {"x": ("x", axis), "y": ("y", axis), "time": ("time", [np.nan], {"units": "s"})}
+    ocean = load(dataset(variables | {"psi": ("time y x", psi), "u": ("time y x", 0 * psi)}))
+    np.testing.assert_allclose(ocean.velocity[0, 10, 10], [0.1, 0], atol=1e-6)
+
+
 def test_velocities_along_a_mirrored_grid_are_not_guessed():
     with pytest.raises(InputError, match="--components"):
         load(cice().isel(nj=slice(None, None, -1)))

@@ -5,6 +5,7 @@ import pyproj
 import pytest
 
 from mpisea import InputError
+from mpisea.readers.halo import find_twins
 from tests.readers.oceans import (
     ALONG_X,
     ALONG_Y,
@@ -251,3 +252,16 @@ def test_a_c_grid_with_an_empty_halo_is_whole_along_its_seam_and_fold(fold, empt
     # The ends of the fold, which are land in a model, stay empty here, and the spline feels them.
     for files in ([u, v], [u, v, mask]):
         np.testing.assert_allclose(load(files).at(*places), whole.at(*places), atol=2e-4)
+
+
+@pytest.mark.parametrize("spacing", [1e-3, 1e4])
+def test_only_repeated_points_are_twins(spacing):
+    def on_a_ring(rows, columns):
+        z = spacing * (10 + rows) * np.exp(2j * np.pi * columns / 60)
+        return np.column_stack([z.real, z.imag])
+
+    twins = find_twins((10, 62), on_a_ring)
+    assert set(zip(twins.columns, twins.twin_columns, strict=True)) == {
+        *((0, 60), (1, 61), (60, 0), (61, 1))
+    }
+    assert (twins.rows == twins.twin_rows).all() and (twins.signs == 1).all()

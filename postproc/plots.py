@@ -106,6 +106,8 @@ def draw_tails(panel: Any, results: Sequence[Result], names: Sequence[str], alon
     if np.abs(panel.get_xlim()).max() > LINEAR_REACH:
         panel.set_xscale("symlog", linthresh=1)
         panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    if not any(result.distribution for result in results):
+        panel.set_ylim(0.1, 1)  # An empty panel's own limits would not suit a logarithm.
     panel.set(
         yscale="log",
         xlabel=labels.quantity_label(first.quantity, first.against),

@@ -5,7 +5,6 @@ import math
 
 from mpisea.cases.case import Case
 from mpisea.cases.plan import Plan
-from mpisea.cases.stretches import batch_size
 from mpisea.common.constants import HOUR
 from mpisea.common.sweep_format import STILL_FLOW
 from mpisea.ranks import schedule
@@ -120,7 +119,8 @@ def keeping_advice(plan: Plan, file_size: int, seconds: float, ranks: int) -> li
 
 def dry_run(plan: Plan, file_size: int) -> list[str]:
     seconds = sum(schedule.seconds(case, plan.realizations) for case in plan.cases)
-    most = sum(math.ceil(plan.realizations / batch_size(case)) for case in plan.cases)
+    grains = (schedule.grain(plan, case) for case in range(len(plan.cases)))
+    most = sum(math.ceil(plan.realizations / grain) for grain in grains)
     return [
         *case_table(plan.cases),
         *overview(plan, file_size),

@@ -65,10 +65,11 @@ def check_same_run(file: h5py.File, options: SweepOptions, digests: dict[str, st
 
 
 def has_shape(file: h5py.File, layout: Layout) -> bool:
-    """Whether this version fills all the file's rows, with as many samples."""
+    """Whether this version fills all the file's rows and groups, with as many samples and bins."""
     shapes = {name: shape for name, (_, shape) in layout.variables().items()}
-    by_row = [name for name in file if any(s.name == "/trajectory" for s in scales(file[name]))]
-    return all(shapes.get(name) == file[name].shape for name in ["done", *by_row])
+    axes = {"/trajectory", "/group"}
+    filled = [name for name in file if any(scale.name in axes for scale in scales(file[name]))]
+    return all(shapes.get(name) == file[name].shape for name in ["done", *filled])
 
 
 def scales(dataset: h5py.Dataset) -> list[h5py.Dataset]:

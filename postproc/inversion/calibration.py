@@ -168,10 +168,11 @@ def from_sweeps(paths: Sequence[str], allow_partial: bool = False) -> Calibratio
         for key, cases in cells.items():
             samples = joined([samples_of(file, case) for file, case in cases])
             if samples.rotation.size < LEAST_SAMPLES or not np.ptp(samples.rotation):
+                has_few_tracks = any(file.kept_tracks for file, _ in cases)
                 raise InputError(
                     f"The calibration has {samples.rotation.size} floe-days at radius "
                     f"{key.radius:g} m; it needs {LEAST_SAMPLES} that differ. "
-                    "Raise --realizations or --days."
+                    f"Raise {'--keep-tracks' if has_few_tracks else '--realizations'} or --days."
                 )
             tables.append(tabulate(samples))
     rotation, vorticity = zip(*tables, strict=True)

@@ -16,6 +16,7 @@ from mpisea.common.counts import BINS, bin_edges
 from mpisea.common.distribution import describe
 from mpisea.common.histogram import Counts
 from mpisea.common.quantities import QUANTITIES
+from mpisea.storage import layout
 from tests.cases.test_wide_maps import cap
 from tests.support import (
     assert_identical,
@@ -203,6 +204,15 @@ def test_unmarked_groups_and_rows_are_done_again_and_no_others(pair):
     assert_identical(read(pair[1]), read(sweep.run(**resume)))
 
 
+def test_counts_on_other_bins_are_not_resumed(pair, monkeypatch):
+    Path("sweep.h5").write_bytes(pair[1].read_bytes())
+    with h5py.File("sweep.h5", "r+") as file:
+        file["counted_done"][3] = 0
+    monkeypatch.setattr(layout, "BINS", 2 * BINS)
+    with pytest.raises(InputError, match="other rows or variables"):
+        sweep.run(keep_tracks=40, resume=True, **DRIFT)
+
+
 SLOW_JOB = """
 import sys, time
 from mpisea import sweep
@@ -250,6 +260,18 @@ def test_a_dry_run_suggests_it_only_where_it_helps(capsys):
     assert "The file is large" in advice(realizations=2 * 10**6, **slow)
 
 
+def test_a_dry_run_knows_that_counted_floes_are_dealt_in_larger_units(capsys):
+    for keep, ranks in ((None, 64), (1, 4)):
+        sweep.run(dry_run=True, size_ratio=1, realizations=1024, keep_tracks=keep)
+        assert f"at most {ranks} ranks busy" in capsys.readouterr().out
+
+
+def test_a_calibration_that_lacks_tracks_names_the_option():
+    simulate(size_ratio=0.5, realizations=32, days=7, keep_tracks=1)
+    with pytest.raises(InputError, match="Raise --keep-tracks"):
+        postproc.calibrate("run.h5")
+
+
 def test_loops_on_a_map_are_measured_at_its_scale():
     options = {"flow": cap(1), "tracer": True, "realizations": 100, "output_hours": 2400}
     options |= {"days": 3000}
@@ -281,6 +303,15 @@ def test_tails_are_drawn_on_a_logarithmic_axis(pair):
     for line, row in zip(panel.lines, rows, strict=False):
         assert line.get_ydata().tolist() == row["density"].tolist()
         assert row["value"][0] < row["q05"] < row["q95"] < row["value"][-1]
+
+
+def test_the_tails_of_a_case_without_samples_leave_an_empty_panel(pair):
+    Path("sweep.h5").write_bytes(pair[1].read_bytes())
+    with h5py.File("sweep.h5", "r+") as file:
+        file["counted_done"][32:] = 0
+    options = {"along": "thickness", "against": "mean", "allow_partial": True}
+    rows = postproc.pdf("sweep.h5", tails=True, quiet=True, **options)
+    assert [row["floes"] for row in rows] == [600, 0] and os.path.getsize("pdf.png")
 
 
 def test_the_tails_of_many_cases_share_a_colour_bar():

@@ -200,6 +200,8 @@ class Source:
 
     def fields_with_water(self, index: int) -> Fields:
         fields = {k: np.where(self.land, np.nan, v) for k, v in self.fields_at(index).items()}
+        if "u" in fields and not self.request.is_wind:
+            land.check_for_fill(fields["u"], fields["v"], self.label)
         if np.isnan(sum(fields.values())).all():
             cure = "Mend or remove it" if self.timeline.count > 1 else "Check the file"
             raise InputError(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray
 
 from mpisea import InputError
 from mpisea.readers.cf import unit_size
@@ -129,6 +130,13 @@ def test_a_mask_of_unknown_sense_is_refused():
     with pytest.raises(InputError, match="which value of 'mask' is land"):
         load(data)
     assert load(data, land="missing").at(25.5) == pytest.approx(0.1, rel=1e-3)
+
+
+def test_an_undeclared_fill_value_is_no_current():
+    data = uniform(0.1).where(xarray.DataArray(WET > 0, dims=("lat", "lon")), -9.99)
+    with pytest.raises(InputError, match="-9.99 m/s in both components"):
+        load(data)
+    assert load(data.assign(a=(("lat", "lon"), WET)), land="a").at(22) == pytest.approx(0.1, 2e-3)
 
 
 def test_water_at_rest_is_not_land():

@@ -245,7 +245,24 @@ class Source:
         lines.append(f"grid: {grid}")
         if kept := self.files.members[0].text(remembered.ATTRIBUTE).strip("{}"):
             lines.append(f"options kept in the file, unless given: {kept}")
-        return lines
+        return lines + verdicts(self.files)
+
+
+def verdicts(files: Files) -> list[str]:
+    """What the files of `postproc map` say of their own worth."""
+    lines = []
+    for file in files.members:
+        if file.text("support") and file.text("verdict"):
+            lines.append(
+                f"mapped from floes, support {file.text('support')}: {file.text('verdict')}"
+            )
+            lines.append(file.text("caution"))
+            if file.text("support") == "none":
+                lines.append("Do not take these fields for the ocean.")
+            lines.append(
+                "Far from the floes the fields go to zero, which means unknown, not still."
+            )
+    return list(dict.fromkeys(filter(None, lines)))
 
 
 def check_same_grid(first: Variable, other: Variable) -> None:

@@ -283,3 +283,8 @@ def test_the_columns_of_the_first_release_keep_their_places(sweep):
     summary, pdf = (list(pandas.read_csv(name)) for name in ("a.csv", "b.csv"))
     assert summary[32:39] == "q95 trajectory_scale loop trapped confined all ended".split()
     assert pdf[31:34] == ["q95", "value", "density"]
+
+
+def test_a_box_near_the_concentration_asked_for_keeps_that_label(crowded):
+    assert read(crowded)["concentration_reached"][-1] == pytest.approx(0.405, abs=0.001)
+    assert [row["concentration"] for row in rotation_of(crowded)] == [0, 0, 0.4, 0.4]

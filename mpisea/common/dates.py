@@ -12,6 +12,8 @@ DAY_COUNTS = (
     (2_430_000, 2_470_000, 2_440_587.5),  # Julian dates.
 )
 """Ways to count days: the range in which a number is taken for one, and its count at `EPOCH`."""
+PACKED_DATE_AND_TIME = re.compile(r"((?:19|20)\d{6})((?:\d\d){1,3})")
+"""YYYYMMDDHH, with or without minutes and seconds."""
 DAY_AND_MONTH = re.compile(r"(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?\d{2,4}(?!\d)")
 
 
@@ -46,9 +48,16 @@ def number_as_date(number: float) -> datetime | None:
 
 def parse_date(text: str, day_is_first: bool | None = None) -> datetime:
     """A date and time in UTC, without a zone."""
+    if match := PACKED_DATE_AND_TIME.fullmatch(text):
+        with contextlib.suppress(ValueError):
+            return datetime.fromisoformat("T".join(match.groups()))
     is_number = re.fullmatch(r"[1-9]\d*([.,]\d+)?", text)
     if is_number and (date := number_as_date(float(text.replace(",", ".")))):
         return date
+    if re.fullmatch(r"\d{6}", text):
+        raise ValueError(
+            f"'{text}' does not show which digits are the year. Write it as 2006-04-01."
+        )
     found = None
     with contextlib.suppress(ValueError):
         found = datetime.fromisoformat(text)

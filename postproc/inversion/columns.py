@@ -66,7 +66,8 @@ KINDS = {
     "y": Kind("y y_stere", LENGTH, may_be_999=True),
 }
 NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
-FILL_VALUES = (*(-nines for nines in NINES), -32767, -32768)
+FILL_VALUES = (*(-nines for nines in NINES), -32767, -32768, 1 - 2**31)
+LARGEST_SHORTS = (32767, 65535)
 LEAST_HUGE_FILL = 1e19
 """Such as 1e20, and netCDF's 9.97e36."""
 NSIDC_CODES = (2.51, 2.52, 2.53, 2.54, 2.55)
@@ -137,7 +138,7 @@ class Columns:
         values = self.table.numbers(column)
         is_fill = is_among(values, FILL_VALUES) | (abs(values) >= LEAST_HUGE_FILL)
         if not KINDS[kind].may_be_999:
-            is_fill |= is_among(values, NINES)
+            is_fill |= is_among(values, NINES + LARGEST_SHORTS)
         return self.without(values, is_fill, column)
 
     def without(self, values: np.ndarray, is_mark: np.ndarray, column: Column) -> np.ndarray:
@@ -156,6 +157,12 @@ class Columns:
         messages = {row: self.table.message(row, column, problem) for row in rows}
         self.table.reject(messages, self.count)
         return np.where(is_bad, np.nan, values)
+
+    def degrees(self, kind: str) -> np.ndarray | None:
+        """The longitudes or the latitudes, if the table has them."""
+        if not (column := self.find(kind)):
+            return None
+        return self.only_possible(kind, column, self.numbers(kind, column))
 
     def stated_unit(self, column: Column) -> str:
         """The unit that the heading or the layout gives, or ''."""

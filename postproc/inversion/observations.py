@@ -25,6 +25,8 @@ SLOWEST_BRISK = 2e-7
 """Bounds (rad/s) on a table's median and 90th percentile rate. A wrong unit is far outside them."""
 TYPICAL_RADII = (50.0, 2e5)
 """Bounds (m) on a table's median radius."""
+FEWEST_TO_JUDGE = 20
+"""Fewer orientations do not show their unit."""
 Part = TypeVar("Part")
 
 
@@ -96,19 +98,10 @@ def condition(
     return np.where(np.isnan(found), default, found)
 
 
-def read_degrees(columns: Columns, kind: str) -> np.ndarray | None:
-    if not (column := columns.find(kind)):
-        return None
-    return columns.only_possible(kind, column, columns.numbers(kind, column))
-
-
 def read_south(columns: Columns) -> np.ndarray:
     """A row with no latitude is in the hemisphere of most of the others."""
     south = np.full(columns.count, columns.options.hemisphere == "south")
-    if (
-        not columns.options.hemisphere
-        and (latitude := read_degrees(columns, "latitude")) is not None
-    ):
+    if not columns.options.hemisphere and (latitude := columns.degrees("latitude")) is not None:
         mostly_south = np.count_nonzero(latitude < 0) > np.count_nonzero(latitude >= 0)
         south = np.where(np.isnan(latitude), mostly_south, latitude < 0)
     if south.any():
@@ -117,7 +110,7 @@ def read_south(columns: Columns) -> np.ndarray:
 
 
 def read_lon_lat(columns: Columns) -> Positions | None:
-    longitude, latitude = read_degrees(columns, "longitude"), read_degrees(columns, "latitude")
+    longitude, latitude = columns.degrees("longitude"), columns.degrees("latitude")
     if longitude is None or latitude is None:
         return None
     return Positions(longitude, latitude, "degrees")
@@ -133,17 +126,36 @@ def read_xy(columns: Columns) -> Positions | None:
     return Positions(columns.numbers("x", x), columns.numbers("y", y), "")
 
 
+def check_orientations(heading: str, angle: np.ndarray) -> None:
+    """Refuse angles (rad) that are degrees taken for radians, or the reverse."""
+    if angle.size < FEWEST_TO_JUDGE:
+        return
+    size = abs(angle)
+    if np.median(size) > 4 * np.pi or 0 < size.max() <= math.radians(2 * np.pi):
+        raise InputError(
+            f"'{heading}' would run from {np.degrees(angle.min()):.3g} to "
+            f"{np.degrees(angle.max()):.3g} degrees. Check its unit, or add --trust-units."
+        )
+
+
 def read_orientation(columns: Columns) -> np.ndarray | None:
     if not (column := columns.find("orientation")):
         return None
     angle = counterclockwise(columns, "orientation", column)
+    if not columns.options.trust_units:
+        check_orientations(column.heading, angle[np.isfinite(angle)])
+    has_xy = columns.find("x") and columns.find("y")
+    if columns.layout.name and columns.find("longitude") and not has_xy:
+        raise InputError(
+            "The tracker counts it from its images' axes, and the table has no x and y."
+        )
     return (angle - math.radians(columns.layout.orientation_of_x)) % np.pi
 
 
-def read_observations(options: TableOptions) -> Observations:
+def read_observations(options: TableOptions, needs_rotation: bool = True) -> Observations:
     columns, unread = Columns(options), dict[str, str]()
     radius = conditions.read_radius(columns)
-    rotation = read_rotation(columns, radius)
+    rotation = read_rotation(columns, radius, needs_rotation)
     if not options.trust_units:
         check_magnitudes(columns.table.path, radius, rotation.rate)
     floes = Floes(

@@ -1,5 +1,6 @@
 """Each row's rate of turning, from rates, from turns, or from a floe's successive angles."""
 
+import contextlib
 import math
 import re
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from postproc.inversion.sightings import NO_FLOE, read_floe_numbers, read_times
 
 DAILY = (0.5 * DAY, 1.5 * DAY)
 """The intervals over which a turn counts as a day's."""
+COMPASS_WORDS = {"heading", "compass", "bearing", "azimuth"}
 
 
 class Rotation(NamedTuple):
@@ -35,16 +37,20 @@ def is_daily(interval: np.ndarray) -> np.ndarray:
     return (interval >= DAILY[0]) & (interval <= DAILY[1])
 
 
+def words_of(column: Column) -> set[str]:
+    return set(re.findall("[a-z]+", as_key(column.heading)))
+
+
 def sense(columns: Columns, column: Column) -> tuple[bool, str]:
     """Whether a column counts clockwise, and the reason to think so."""
-    words = set(re.findall("[a-z]+", as_key(column.heading)))
+    words = words_of(column)
     if columns.options.clockwise or columns.options.counterclockwise:
         return columns.options.clockwise, "as given"
     if words & {"ccw", "counterclockwise", "anticlockwise", "counter", "anti"}:
         return False, "as its name says"
     if words & {"cw", "clockwise"}:
         return True, "as its name says"
-    if words & {"heading", "compass", "bearing", "azimuth"}:
+    if words & COMPASS_WORDS:
         return True, "as a compass is (else give --counterclockwise)"
     if columns.layout.name:
         return columns.layout.is_pairs and "orientation" not in words, "as in all such tables"
@@ -89,6 +95,18 @@ def shorter_way(turn: np.ndarray, period: float) -> np.ndarray:
     return (turn + period / 2) % period - period / 2
 
 
+def turn_of_north(columns: Columns, now: np.ndarray, then: np.ndarray) -> np.ndarray | float:
+    """How far north turns (rad, counter-clockwise) between two rows' places; zero if unknown."""
+    longitude = latitude = None
+    with contextlib.suppress(InputError):
+        longitude, latitude = columns.degrees("longitude"), columns.degrees("latitude")
+    if longitude is None or latitude is None:
+        return 0.0
+    columns.note("rotation: headings count from true north, whose own turn on the way is added.")
+    eastward = shorter_way(np.radians(longitude[then] - longitude[now]), 2 * np.pi)
+    return np.nan_to_num(eastward * np.sin(np.radians(latitude[then] + latitude[now]) / 2))
+
+
 def from_angles(columns: Columns, column: Column, radius: np.ndarray) -> Rotation:
     """The turn from each row to its floe's sighting nearest to a day later."""
     angle, times = counterclockwise(columns, "angle", column), read_times(columns)
@@ -117,6 +135,8 @@ def from_angles(columns: Columns, column: Column, radius: np.ndarray) -> Rotatio
     if not is_axis:
         followed = np.unwrap(angle, period=period)
         turn = followed[then] - followed[now]
+        if words_of(column) & COMPASS_WORDS:
+            turn += turn_of_north(columns, rows[now], rows[then])
     rate, interval = np.full((2, columns.count), np.nan)
     interval[rows[now]] = time[then] - time[now]
     rate[rows[now]] = turn / interval[rows[now]]
@@ -172,10 +192,14 @@ def satellite_turns(columns: Columns) -> list[Column]:
     return [column for name in names if (column := columns.table.find(name))]
 
 
-def read_rotation(columns: Columns, radius: np.ndarray) -> Rotation:
+def read_rotation(columns: Columns, radius: np.ndarray, is_needed: bool) -> Rotation:
     """`radius` (m) shows whether rows with no ids can be one floe."""
     if turns := satellite_turns(columns):
         return from_satellite_turns(columns, turns, radius)
+    if not (is_needed or columns.find("rotation") or columns.find("angle")):
+        columns.note("rotation: no column found. --rotation-column or --angle-column names one.")
+        rate, interval = np.full((2, columns.count), np.nan)
+        return Rotation(rate, interval, np.zeros(columns.count, bool))
     kind, column = columns.either("rotation", "angle")
     is_pairs = columns.layout.is_pairs
     if kind == "angle" and not (is_pairs and as_key(column.heading).startswith("theta")):

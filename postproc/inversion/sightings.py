@@ -14,7 +14,7 @@ from mpisea.common.text import as_key
 from postproc.inversion.columns import Columns
 
 NO_FLOE = -1
-NO_ID = MISSING | {"unmatched", "untracked", "unknown"}
+NO_ID = MISSING | {"unmatched", "untracked", "unknown", "?"}
 NO_ID |= {number + end for number in ("-1", "-999", "-9999") for end in ("", ".0")}
 NO_TIME = MISSING | {number + end for number in ("-999", "-9999") for end in ("", ".0")}
 DAY_COLUMNS = ("day", "days", "day_of_year", "doy")

@@ -25,6 +25,7 @@ from postproc.mapping.plane import Plane, read_plane
 from postproc.mapping.prior import LENGTHS
 from postproc.mapping.steps import KM_A_DAY, TURN, Steps, U, read_steps, thinned
 from postproc.mapping.table import with_map
+from postproc.mapping.twins import with_twins_joined
 from postproc.mapping.withheld import Score, judge
 from postproc.tables import check_table
 
@@ -114,15 +115,22 @@ def describe_findings(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> 
     ]
     if skill.support == "none":
         lines.append("Do not use the fields. The estimates under floes are those of 'invert'.")
+    elif not concentration.any():
+        lines.append("No ice concentration is given. Pack ice can show such skill with no ocean.")
     return "\n".join(filter(None, lines))
 
 
 def map_ocean(options: MapOptions) -> Any:
     """Write what the options ask for, and return the maps as an xarray Dataset."""
     output, figure = checked_outputs(options)
-    seen = read_observations(options)
+    seen = read_observations(options, needs_rotation=False)
     plane = read_plane(seen)
-    steps = thinned(read_steps(seen, plane, options.position_error))
+    as_named = read_steps(seen, plane, options.position_error)
+    steps = thinned(with_twins_joined(as_named))
+    if twins := np.unique(as_named.floe).size - np.unique(steps.floe).size:
+        seen.notes.append(
+            f"floes: {twins:,} repeat another's places and size, and count as that one."
+        )
     grid = choose_grid(steps, options.spacing)
     are_dates = bool(seen.times and seen.times.are_dates)
     names = day_names(grid, are_dates)

@@ -10,6 +10,7 @@ from postproc.mapping.fields import Fields, UnderFloes, point_variances, solve_d
 from postproc.mapping.fitting import fit_prior
 from postproc.mapping.grid import Grid
 from postproc.mapping.prior import TYPICAL_RADIUS, Prior
+from postproc.mapping.sense import is_reversed
 from postproc.mapping.steps import Steps
 from postproc.mapping.withheld import Skill, choose_withheld, judge
 
@@ -56,6 +57,7 @@ def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
     progress.close(grid.times.size)
 
     skill, maps, variances = judge(steps, under), Fields(*fields), point_variances(prior)
+    skill = Skill(skill.drift, skill.rotation._replace(is_reversed=is_reversed(steps, prior)))
     floes = vorticity_probes(floe_probes(steps, 0, 0, prior.response))
     under_floes = theory_error(prior, skill, prior.curl_variance(floes), steps.radius)
     np.hypot(under.error, under_floes, out=under.error)

@@ -9,7 +9,7 @@ import numpy as np
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from postproc.inversion.observations import Observations
-from postproc.inversion.rotation import a_day_later, in_track_order, is_daily
+from postproc.inversion.rotation import a_day_later, in_track_order, is_daily, shorter_way
 from postproc.inversion.sightings import NO_FLOE
 from postproc.mapping.plane import Plane
 
@@ -121,6 +121,10 @@ def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps
             f"No floe in {seen.table.path} has a size, and two positions 12 to 36 hours apart. "
             "Check the ids and times, or use 'invert', which needs no positions."
         )
+    if seen.rotation.from_orientation:
+        # East, from which orientations may count, itself turns along a floe's way.
+        axis_turn = shorter_way(plane.table_x[end_row] - plane.table_x, 2 * np.pi)
+        rate = rate + np.where(end_row >= 0, np.nan_to_num(axis_turn), 0) / duration
     orientation = np.full(seconds.size, np.nan)
     if seen.orientation is not None:
         orientation = seen.orientation + plane.table_x + np.nan_to_num(rate * duration / 2)

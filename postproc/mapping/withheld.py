@@ -24,6 +24,8 @@ class Score(NamedTuple):
     low: float = np.nan
     high: float = np.nan
     """`low` and `high` bound the skill's 90 % interval, from resampling whole floes."""
+    is_reversed: bool = False
+    """For rotations: whether they run against what the drifts predict."""
 
     @property
     def skill(self) -> float:
@@ -41,10 +43,18 @@ class Skill(NamedTuple):
 
     @property
     def support(self) -> str:
+        if self.rotation.is_reversed:
+            return "none"
         return ("none", "weak", "supported")[sum(bool(score.is_shown) for score in self)]
 
     @property
     def verdict(self) -> str:
+        if self.rotation.is_reversed:
+            return (
+                "The data support no map. The floes turn against the way that their drifts "
+                "predict. Check the sense of rotation (--clockwise), and that y is to the left "
+                "of x: an image's rows run the other way."
+            )
         if self.support == "supported":
             return "Withheld floes support the map."
         failed = [name for name, score in self._asdict().items() if not score.is_shown]

@@ -166,3 +166,15 @@ def test_the_command_writes_maps_pages_and_the_table_of_invert(table, capsys):
 def test_refusals_name_the_cure(table, change, options, message):
     with pytest.raises(postproc.InputError, match=message):
         postproc.map_ocean(change(table), **options)
+
+
+def test_a_mirrored_table_is_no_map(table):
+    found = postproc.map_ocean(table.assign(y_m=-table.y_m).query("day < 3"), **OPTIONS)
+    assert found.support == "none" and "y is to the left of x" in found.verdict
+
+
+def test_a_table_given_twice_under_other_ids_is_no_more_evidence(table, capsys):
+    few = table[table.floe_id < 14].drop(columns=["rotation_deg_per_day", "orientation_deg"])
+    twice = pd.concat([few, few.assign(floe_id=few.floe_id + 100)])
+    found = postproc.map_ocean(twice, **OPTIONS | {"quiet": False})
+    assert found.support == "none" and "floes: 14 repeat" in capsys.readouterr().out

@@ -98,6 +98,8 @@ def test_drift_is_true_far_from_the_maps_middle():
         3, 1e3
     )
     close(steps.measured[::2, :2], np.column_stack([0 * true, true]), 2e-4)
+    steps = read(floe_id=[1, 1, 2, 2, 3, 3], day=[0, 1] * 3, lon=np.subtract(lat, 70), lat=0.0)
+    close(steps.measured[::2, U], 40075.017 / 3600, 2e-4)
     lat = [0, 60, 60, 60, 60.1, 60.1]
     steps = read(floe_id=[1, 1, 2, 2, 3, 3], day=[0, 1] * 3, lon=[0, 0, 20, 20, 21, 21], lat=lat)
     assert 0 not in steps.row

@@ -100,3 +100,8 @@ def test_c0_is_recovered():
     speed = np.array([0.02, 0.05, 0.08, np.nan])
     assert theory.fit_c0(speed, theory.speed_ratio(speed, 0.003)) == pytest.approx(0.003)
     assert theory.circulation_ratio(0.05, 0.003, 0.1) == pytest.approx(0.47)
+
+
+@pytest.mark.parametrize("speed", [theory.square_ocean_speed, theory.taylor_ocean_speed])
+def test_speeds_scale_as_the_amplitude_over_the_radius(speed):
+    assert speed(0.5, 0.3, 0.2) == pytest.approx(speed(0.5, 0.3, 0.2, 1, 1) * 1230 / 17.5e3)

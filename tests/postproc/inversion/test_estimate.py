@@ -104,7 +104,8 @@ def crowded(spread):
     )
     keys = Floes(*calibration.keys.T)
     kept = (keys.concentration == 0) | ((keys.aspect_ratio == 1) & (keys.radius < 4))
-    return Calibration(*(array[kept] for array in vars(calibration).values()))
+    arrays = calibration.keys, calibration.rotation, calibration.vorticity
+    return Calibration(*(array[kept] for array in arrays))
 
 
 @pytest.mark.parametrize(("spread", "total"), [(5, 32**0.5), (1, 8**0.5)])

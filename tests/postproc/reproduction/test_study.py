@@ -7,6 +7,7 @@ import contextlib
 import shutil
 
 import numpy as np
+import pandas
 import pytest
 import xarray
 
@@ -190,7 +191,11 @@ def test_figures_of_single_floes(study):
     speeds = command.FIGURES["02_single_floes"](study).axes[3]
     days, speed = curves_of(speeds)["$R_f/R_e$ = 1"]
     assert (days[-1], np.median(speed)) == pytest.approx((30, 0.44), abs=0.02)
-    mean, center = map(curves_of, command.FIGURES["03_centred"](study).axes)
+    panels = command.FIGURES["03_centred"](study).axes
+    for panel in panels:
+        (low, high), (_, ratios) = panel.get_ylim(), curves_of(panel)["simulation"]
+        assert low < ratios.min() < ratios.max() < high < low + 2 * np.ptp(ratios)
+    mean, center = map(curves_of, panels)
     assert (mean["simulation"][1][-1], center["simulation"][1][-1]) == pytest.approx(
         (1.9306, 0.3687), 1e-3
     )
@@ -225,9 +230,15 @@ def test_figures_of_ensembles(study):
     panel = command.FIGURES["07_qg_eddies"](study).axes[2]
     edge, track = (line.get_xydata() @ [1, 1j] for line in panel.lines)
     centre = 1e-3 * next(iter(study.file("qg_eddies").eddies.values())).centre
-    assert abs(edge.mean() - centre) < 1
+    data = read(study.folder / "qg_eddies.h5")
+    boundary = data["eddy_boundary_x"][0] + 1j * data["eddy_boundary_y"][0]
+    np.testing.assert_allclose(1e3 * edge, np.append(boundary, boundary[0]))
     assert abs(complex(np.mean(panel.get_xlim()), np.mean(panel.get_ylim())) - centre) < 1e-6
-    assert 12 < abs(track - centre).mean() < 20
+    where = {"eddy": "A", "size_ratio": 0.48}
+    table = postproc.tracks(study.folder / "qg_eddies.h5", where=where, select="trapped")
+    loops = pandas.read_csv(table).query("loops >= 1")
+    widest = loops["trajectory"][loops["area"].idxmax()]
+    np.testing.assert_allclose(1e3 * track, place(data)[widest, 20:])
 
 
 def test_the_inset_shows_the_velocities_and_the_force(study):

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +13,10 @@ from mpisea.common.bootstrap import LEAST_GROUPS, UNKNOWN, Interval
 from mpisea.common.constants import DAY
 from mpisea.common.distribution import LEVELS, STATISTICS, Distribution, describe
 from mpisea.common.errors import InputError
-from mpisea.common.quantities import QUANTITIES
+from mpisea.common.quantities import QUANTITIES, REFERENCES
 from mpisea.common.sample_options import criteria, recorded_settings
 from mpisea.common.selections import NEED_AN_EDDY, SELECTIONS
-from postproc.counters import StoredCounter, TrackCounter
+from postproc.counters import Series, StoredCounter, TrackCounter
 from postproc.labels import PARAMETERS
 from postproc.selection_options import SelectionOptions
 from postproc.sweep_file import Chunk, SweepFile
@@ -131,13 +131,22 @@ class Analysis:
         counted = criteria(recorded_settings(self.file.config), self.file.times, self.file.path)
         return StoredCounter(self.file, self.criteria, counted)
 
-    def results(self, bandwidths: Mapping[str, float | None]) -> Iterator[Result]:
+    def results(
+        self, bandwidths: Mapping[str, float | None], references: Sequence[str] = REFERENCES
+    ) -> Iterator[Result]:
         """For each case, quantity and reference. A bandwidth of None is the quantity's own."""
+        series = [
+            (name, against)
+            for name in bandwidths
+            for against in QUANTITIES[name].references
+            if against in references
+        ]
         for case in self.cases.tolist():
-            yield from self.results_of(case, bandwidths)
+            yield from self.results_of(case, series, bandwidths)
 
-    def results_of(self, case: int, bandwidths: Mapping[str, float | None]) -> Iterator[Result]:
-        series = [(name, against) for name in bandwidths for against in QUANTITIES[name].references]
+    def results_of(
+        self, case: int, series: list[Series], bandwidths: Mapping[str, float | None]
+    ) -> Iterator[Result]:
         found = self.counter.count(case, self.select, series)
         for (quantity, against), counts in found.counts.items():
             bandwidth = bandwidths[quantity] or QUANTITIES[quantity].bandwidth

@@ -48,8 +48,8 @@ class TrackCounter:
         units = math.ceil(self.file.realizations / group_size)
         independent = units >= LEAST_GROUPS
         # Dealt to the groups in turn, the rows of a sorted table would make them all too alike.
-        has_table = self.file.config["release"] not in ("uniform", "center")
-        order = np.random.default_rng(0).permutation(units) if has_table and independent else None
+        is_shuffled = self.file.has_release_table and independent
+        order = np.random.default_rng(0).permutation(units) if is_shuffled else None
         finished = kept = 0
         for chunk in self.file.chunks(case, self.criteria.start):
             samples = self.samples(chunk, selection)

@@ -42,9 +42,9 @@ def curve_of(result: Result, pdfs: Pdfs, tails: bool) -> dict[str, np.ndarray]:
     return {"value": points, "density": result.distribution.density(points)}
 
 
-def write_curves(path: str, pdfs: Pdfs, tails: bool) -> None:
+def write_curves(path: str, curves: list[dict[str, Any]]) -> None:
     """A line for each point of each curve, with its case's statistics."""
-    rows = [in_order(result.row() | curve_of(result, pdfs, tails)) for result in pdfs.results]
+    rows = [in_order(curve) for curve in curves]
     lines = (
         list((row | {"value": value, "density": density}).values())
         for row in rows
@@ -80,9 +80,10 @@ def pdf(options: PdfOptions) -> list[dict[str, Any]]:
         figure = Figure(layout="constrained")
         draw_figure(figure, analysis, layout, pdfs, options)
         save_figure(figure, options.output)
+        curves = [result.row() | curve_of(result, pdfs, options.tails) for result in pdfs.results]
         if options.table:
-            write_curves(options.table, pdfs, options.tails)
+            write_curves(options.table, curves)
         if not options.quiet:
             print_results(analysis, layout.along, pdfs.results)
             print(f"Wrote {' and '.join(filter(None, (options.output, options.table)))}.")
-    return [result.row() | curve_of(result, pdfs, options.tails) for result in pdfs.results]
+    return curves

@@ -56,8 +56,7 @@ def lay_out(analysis: Analysis, along: str | None) -> Layout:
     same = next((twins for twins in TWINS if along in twins), {along})
     others, rows = [name for name in axes if name not in same], dict[str, list[int]]()
     for case in cases.tolist():
-        words = (labels.setting(name, file.spelt(name, file.cases[name][case])) for name in others)
-        rows.setdefault(", ".join(words), []).append(case)
+        rows.setdefault(file.case_in_words(case, others), []).append(case)
     if len(rows) > MOST_ROWS:
         raise InputError(
             f"The other parameters ({', '.join(others)}) make {len(rows)} rows of panels; "

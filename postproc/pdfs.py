@@ -44,8 +44,7 @@ class Pdfs(NamedTuple):
 
 
 def gather(analysis: Analysis, options: DistributionOptions) -> Pdfs:
-    found = analysis.results({options.quantity: options.bandwidth})
-    results = [result for result in found if result.against in options.references]
+    results = list(analysis.results({options.quantity: options.bandwidth}, options.references))
     if not any(result.distribution for result in results):
         raise InputError(
             f"No samples of {options.quantity} are left among {analysis.describe()}. "

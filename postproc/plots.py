@@ -50,14 +50,17 @@ def density_label(result: Result) -> str:
     return f"{labels.density_label(result.quantity)}\nbandwidth {bandwidth}"
 
 
+def line_style(number: int) -> dict[str, Any]:
+    return {"color": COLOURS[number % len(COLOURS)], "ls": DASHES[number % len(DASHES)]}
+
+
 def draw_curves(
     panel: Any, results: Sequence[Result], names: Sequence[str], points: np.ndarray, title: str = ""
 ) -> None:
     first = results[0]
     for k, (result, name) in enumerate(zip(results, names, strict=True)):
         if result.distribution:
-            style = {"color": COLOURS[k % len(COLOURS)], "ls": DASHES[k % len(DASHES)], "lw": 1.3}
-            panel.plot(points, density_of(result, points), label=name, **style)
+            panel.plot(points, density_of(result, points), label=name, lw=1.3, **line_style(k))
         else:
             panel.plot([], [], " ", label=f"{name}: no samples selected")
     tracer = tracer_value(first.quantity)
@@ -89,11 +92,7 @@ def draw_tails(panel: Any, results: Sequence[Result], names: Sequence[str], alon
         if is_shaded:
             style = {"color": shades.to_rgba(places)[k], "lw": 0.9}
         else:
-            style = {
-                "color": COLOURS[k % len(COLOURS)],
-                "ls": DASHES[k % len(DASHES)],
-                "label": name,
-            }
+            style = line_style(k) | {"label": name}
         if result.distribution:
             panel.plot(*result.distribution.tails(), **style)
         elif is_shaded:

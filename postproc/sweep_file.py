@@ -17,6 +17,7 @@ from mpisea.common.map_scale import MapScale
 from mpisea.common.sample_options import first_column
 from mpisea.common.selections import Circle
 from mpisea.common.sweep_format import CASE_NAMES, FIELD_FLOW, open_hdf5
+from postproc.labels import setting
 
 CHUNK_SAMPLES = 500_000
 CONCENTRATION_TOLERANCE = 0.05
@@ -70,6 +71,7 @@ class SweepFile:
         self.kept_tracks = str(data.attrs.get("kept_tracks", ""))
         """Which floes have a track, in words; empty if all do."""
         self.collides = "touching_pairs" in data
+        self.has_release_table = self.config["release"] not in ("uniform", "center")
         if "swept" in data.attrs:
             self.flow = str(data.attrs["flow"])
             """An analytic flow's name, `STILL_FLOW` or `FIELD_FLOW`."""
@@ -81,7 +83,7 @@ class SweepFile:
             self.flow = FIELD_FLOW if "flow_digest" in data.attrs else self.config["flow"]
             self.swept = self.swept_by_options()
             self.mixed = {"radius", "size_ratio"} if self.config["size-spread"] > 1 else set()
-            if self.config["release"] not in ("uniform", "center"):
+            if self.has_release_table:
                 self.relabel_from_rows()
         if self.collides:
             self.relabel_concentrations()
@@ -185,6 +187,10 @@ class SweepFile:
         if name == "eddy":
             return self.eddy_name(int(value))
         return "mixed" if math.isnan(value) and name in self.mixed else f"{value:g}"
+
+    def case_in_words(self, case: int, names: list[str]) -> str:
+        """Some of a case's parameters, such as "size ratio 0.5, thickness 1 m"."""
+        return ", ".join(setting(name, self.spelt(name, self.cases[name][case])) for name in names)
 
     def group_size(self, case: int) -> int:
         """How many floes in a row depend on each other: through a box, or shared random points."""

@@ -13,7 +13,6 @@ from mpisea.common.field_map import Picture, View, draw_field, panel_size
 from mpisea.common.figure import check_figure, panels, save_figure
 from mpisea.common.options import REQUIRED, option
 from mpisea.common.values import Number
-from postproc import labels
 from postproc.analysis import Analysis
 from postproc.selection_options import SelectionOptions, conditions
 from postproc.sweep_file import SweepFile, reading_sweep
@@ -126,8 +125,7 @@ def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
             panel = panels(1, 1, panel_size(view))[1][0, 0]
         draw_field(panel, picture, view)
         for case, place, colour in zip(cases, tracks, COLOURS, strict=False):
-            words = [labels.setting(n, file.spelt(n, file.cases[n][case])) for n in file.axes]
-            draw_tracks(panel, place, colour, ", ".join(words) or None)
+            draw_tracks(panel, place, colour, file.case_in_words(case, file.axes) or None)
         if file.axes:
             panel.legend(fontsize=8)
         title = title_of(file, cases.size, chosen.size)

@@ -30,7 +30,7 @@ def singles(study: Study) -> list[tuple[Chunk, dict[str, Any]]]:
     names = ["passive tracer", *(f"$R_f/R_e$ = {size:g}" for size in study.sizes("single"))]
     tracks = zip(study.single_floes("tracer") + study.single_floes("single"), names, strict=True)
     return [
-        (chunk, {"label": name, "color": COLOURS[k], "ls": DASHES[k % len(DASHES)], "lw": 1.2})
+        (chunk, plots.line_style(k) | {"label": name, "lw": 1.2})
         for k, (chunk, name) in enumerate(tracks)
     ]
 

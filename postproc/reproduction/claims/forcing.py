@@ -48,10 +48,10 @@ def share_kept(result: Result) -> Interval:
 
 def low_wind(study: Study) -> Iterator[Row]:
     def over_calm(statistic: str) -> Measured:
-        runs = (
+        windy, calm = (
             series(study, run, statistic, size_ratio=SIZES) for run in ("low_wind", "size_ratio")
         )
-        return over(next(runs), next(runs), "in a calm")
+        return over(windy, calm, "in a calm")
 
     shares = [share_kept(study.results("low_wind", size_ratio=size)[0]) for size in SIZES]
     label = f"Share of floes that stay in the cell, {setting('size_ratio', SIZES)}"

@@ -39,7 +39,7 @@ def six_chains(out: Flat, count: int) -> None:
 
 @jit
 def area_sums(model: Model, out: Flat, rounds: int) -> None:
-    body, x = Body(spread(9000.0), spread(0.002)), load(out, 0)
+    body, x = Body(spread(9000.0), spread(0.002), 0), load(out, 0)
     for _ in range(rounds):
         place = double(x), double(x), double(x)
         u, v, spin = linearise(model, body, place, (x, x, x), 0.0, spread(0.0)).acceleration

@@ -54,6 +54,7 @@ class Release:
             "angle": self.angles(case, numbers),
             "radius": self.radii(case, numbers),
             "thickness": np.full(numbers.size, case.thickness),
+            "shape": np.full(numbers.size, case.shape),
         }
         if self.table:
             rows = numbers if self.listed else self.drawn_rows(case, numbers, values["radius"])

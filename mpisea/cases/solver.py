@@ -14,7 +14,8 @@ from mpisea.floes.drift import drift
 from mpisea.floes.dynamics import Model
 from mpisea.floes.passive import passive_tracks
 from mpisea.floes.random_points import with_random_points
-from mpisea.floes.shapes import Rule, rule_of
+from mpisea.floes.rules import Rule
+from mpisea.floes.shapes import rule_of
 from mpisea.floes.tracks import Floes, Pause, Saving, Tracks, as_tracks, make_fleet, never_saved
 from mpisea.flows.flow import Flow
 

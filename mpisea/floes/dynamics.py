@@ -15,7 +15,7 @@ offset r lies m r from the centroid, and f is that of the centroid.
 import math
 from typing import Any, NamedTuple, TypeAlias
 
-from mpisea.floes.shapes import Rule
+from mpisea.floes.rules import area_row, gyration_of, node_counts, rim_row
 from mpisea.flows.flow import current, locate, vorticity
 from mpisea.flows.surroundings import (
     FLAT_PLANE,
@@ -54,7 +54,8 @@ class Model(NamedTuple):
     """What the floes of one case share: the flow's sampler, their shape and the constants."""
 
     sampler: Any
-    rule: Rule
+    rule: Any
+    """A `Rule`, or a `MixedRule`."""
     forcing: Forcing
     chart: Any = FLAT_PLANE
     air: Any = STEADY_AIR
@@ -68,6 +69,8 @@ class Body(NamedTuple):
     """Of the disc of equal area (m)."""
     area_per_mass: Lanes
     """1/(ρ_f h) (m²/kg)."""
+    first: int
+    """The number of its first floe in the fleet."""
 
 
 class Linearised(NamedTuple):
@@ -89,7 +92,7 @@ def frame(model: Model, body: Body, angle: Lanes) -> Vector:
 
 
 @jit
-def offset(axes: Vector, x: float, y: float) -> Vector:
+def offset(axes: Vector, x: Any, y: Any) -> Vector:
     """A point of the rule, turned and scaled by a floe's `frame`: metres from the centroid."""
     cos, sin = axes
     return cos * x - sin * y, sin * x + cos * y
@@ -102,17 +105,17 @@ def stretched(factor: Any, vector: Vector) -> Vector:
 
 
 @jit
-def area_node(rule: Rule, axes: Vector, node: int) -> tuple[Vector, float]:
+def area_node(rule: Any, body: Body, axes: Vector, node: int) -> tuple[Vector, Any]:
     """A node's offset (m) from the centroid, and its share of the area."""
-    row = 3 * node
-    return offset(axes, rule.nodes[row], rule.nodes[row + 1]), rule.nodes[row + 2]
+    x, y, weight = area_row(rule, body.first, node)
+    return offset(axes, x, y), weight
 
 
 @jit
-def rim_node(rule: Rule, axes: Vector, node: int) -> tuple[Vector, Vector]:
+def rim_node(rule: Any, body: Body, axes: Vector, node: int) -> tuple[Vector, Vector]:
     """A point's offset (m) from the centroid, and its piece of the rim (m) over π."""
-    rim, row = rule.rim, 4 * node
-    return offset(axes, rim[row], rim[row + 1]), offset(axes, rim[row + 2], rim[row + 3])
+    x, y, along_x, along_y = rim_row(rule, body.first, node)
+    return offset(axes, x, y), offset(axes, along_x, along_y)
 
 
 @jit
@@ -133,7 +136,7 @@ def add_force_change(total: Triple, arm: Vector, slope: Triple, du: Lanes, dv: L
 
 
 @jit
-def add_tilt(total: Triple, r: Vector, weight: float, u: Lanes, v: Lanes) -> Triple:
+def add_tilt(total: Triple, r: Vector, weight: Any, u: Lanes, v: Lanes) -> Triple:
     """Add to the means of u_o and of r·u_o, which is r × (k×u_o)."""
     (sum_u, sum_v, moment), (rx, ry) = total, r
     return sum_u + u * weight, sum_v + v * weight, moment + (rx * u + ry * v) * weight
@@ -153,7 +156,7 @@ def acceleration_of(model: Model, body: Body, here: Any, drag: Triple, tilt: Tri
     """
     cos, (f, sin) = model.forcing.drag_cos, here
     (drag_x, drag_y, drag_moment), (tilt_u, tilt_v, tilt_moment) = drag, tilt
-    inertia = body.radius * body.radius * model.rule.gyration
+    inertia = body.radius * body.radius * gyration_of(model.rule, body.first)
     return (
         (drag_x * cos - drag_y * sin) * body.area_per_mass - tilt_v * f,
         (drag_x * sin + drag_y * cos) * body.area_per_mass + tilt_u * f,
@@ -182,8 +185,9 @@ def linearise(
     # The area sums, and their derivatives by the variable that each is named for.
     drag = drag_x = drag_y = drag_angle = drag_u = drag_v = drag_spin = drag_t = none
     tilt = tilt_x = tilt_y = tilt_angle = tilt_t = none
-    for node in range(rule.node_count):
-        r, weight = area_node(rule, axes, node)
+    node_count, _ = node_counts(rule, body.first)
+    for node in range(node_count):
+        r, weight = area_node(rule, body, axes, node)
         rx, ry = r
         ocean = current(model.sampler, anchor, m * rx, m * ry)
         slip_u, slip_v = ocean.u - u + spin * ry, ocean.v - v - spin * rx
@@ -257,13 +261,14 @@ def ocean_below(model: Model, body: Body, place: Triple, time: float) -> tuple[T
     axes, m = frame(model, body, angle), scale_at(model.chart, x, y)
     centre = current(model.sampler, anchor, zero, zero)
     u, v, circulation = spread(0.0), spread(0.0), spread(0.0)
-    for node in range(rule.node_count):
-        (rx, ry), weight = area_node(rule, axes, node)
+    node_count, rim_count = node_counts(rule, body.first)
+    for node in range(node_count):
+        (rx, ry), weight = area_node(rule, body, axes, node)
         ocean = current(model.sampler, anchor, m * rx, m * ry)
         u += ocean.u * weight
         v += ocean.v * weight
-    for node in range(rule.rim_count):
-        (rx, ry), (along_x, along_y) = rim_node(rule, axes, node)
+    for node in range(rim_count):
+        (rx, ry), (along_x, along_y) = rim_node(rule, body, axes, node)
         ocean = current(model.sampler, anchor, m * rx, m * ry)
         # A piece of the rim is truly longer where the map's scale is less than at the centroid.
         longer = m / scale_at(model.chart, x + double(m * rx), y + double(m * ry))

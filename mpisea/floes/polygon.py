@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from mpisea.floes.shapes import Rule, make_rule
+from mpisea.floes.rules import Rule
+from mpisea.floes.shapes import make_rule
 
 MOST_DEGREE = 24
 """The highest degree of the polynomials that a thinned rule integrates exactly."""

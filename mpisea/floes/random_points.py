@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mpisea.floes.polygon import Polygon
-from mpisea.floes.shapes import Rule, Shape
+from mpisea.floes.rules import Rule
+from mpisea.floes.shapes import Shape
 
 Draw = Callable[[np.ndarray], np.ndarray]
 """Gives two rows of numbers in [0, 1), with a column for each of the counters that it is given."""

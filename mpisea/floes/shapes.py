@@ -4,28 +4,13 @@ import functools
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from mpisea.native.lanes import Flat
+from mpisea.floes.rules import Rule
 
 MOST_RINGS = 40
-
-
-class Rule(NamedTuple):
-    """Nodes about the centroid, in single precision."""
-
-    nodes: Flat
-    """Rows of x, y and weight. The weights sum to 1."""
-    node_count: int
-    rim: Flat
-    """Rows of x, y and the line element's two components over the area, counter-clockwise."""
-    rim_count: int
-    gyration: float
-    """⟨|r|²⟩: the moment of inertia over M R²."""
-    turning: float
-    """1 if the nodes turn with the floe; 0 for a disc, where they need not."""
 
 
 class Shape(Hashable, Protocol):

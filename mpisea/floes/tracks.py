@@ -44,6 +44,8 @@ class Floes:
     angle: np.ndarray
     radius: np.ndarray
     thickness: np.ndarray
+    shape: np.ndarray
+    """Of objects: each floe's `Shape`."""
 
 
 class Fleet(NamedTuple):
@@ -72,7 +74,7 @@ def make_fleet(floes: Floes, ice_density: float) -> Fleet:
 @jit
 def body_at(fleet: Fleet, i: int) -> Body:
     """The sizes of the batch that begins at floe `i`."""
-    return Body(single(load(fleet.radius, i)), single(load(fleet.area_per_mass, i)))
+    return Body(single(load(fleet.radius, i)), single(load(fleet.area_per_mass, i)), i)
 
 
 class Record(NamedTuple):

@@ -24,7 +24,14 @@ class OpenWater:
         position, velocity, self.radius, thickness, spin = np.broadcast_arrays(
             position, velocity, radius, thickness, spin
         )
-        floes = Floes(position.real, position.imag, 0.0 * spin, 1.0 * self.radius, thickness)
+        floes = Floes(
+            position.real,
+            position.imag,
+            0.0 * spin,
+            1.0 * self.radius,
+            thickness,
+            np.full(spin.size, Ellipse()),
+        )
         flow, material = taylor_green(1230.0, SIDE / 2), Material(920.0, 5e7, 1 / 2.6, friction)
         self.model = Model(flow.sampler, Ellipse().rule(2), Forcing(*[0.0] * 7))
         self.fleet, self.count = make_fleet(floes, 920.0), position.size

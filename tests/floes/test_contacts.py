@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 
 from mpisea.floes import box, neighbours, packing
 from mpisea.floes.contact import Material, add_contacts, contact_frequency
+from mpisea.floes.shapes import Ellipse
 from mpisea.floes.tracks import Floes, make_fleet
 from mpisea.native.lanes import WIDTH
 
@@ -26,7 +27,14 @@ class Discs:
         position, radius, thickness = map(
             np.array, np.broadcast_arrays(position, radius, thickness)
         )
-        floes = Floes(position.real, position.imag, 0 * radius, radius, thickness)
+        floes = Floes(
+            position.real,
+            position.imag,
+            0 * radius,
+            radius,
+            thickness,
+            np.full(radius.size, Ellipse()),
+        )
         self.run, self.count, self.fleet = run, radius.size, make_fleet(floes, ICE.density)
         self.near = box.make_box(self.fleet, floes, SIZE, ICE).near
 

@@ -32,6 +32,7 @@ FLOES = Floes(
     angle=np.array([0.3, -1.0]),
     radius=np.array([2e3, 5e3]),
     thickness=np.array([0.5, 1.5]),
+    shape=np.full(2, Ellipse()),
 )
 TIMES = np.array([0.0, 2500.0, 6000.0])
 STRAIN, SPIN, GROWTH_TIME = 4e-6 + 3e-6j, 8e-6, 8e3

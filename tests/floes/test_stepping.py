@@ -9,7 +9,7 @@ from mpisea.flows.taylor_green import taylor_green
 from mpisea.native.lanes import WIDTH
 
 FORCING = Forcing(1e-4, 5.4, 1.5, 1.0, 0.01, 0.02, -0.01)
-BODY = Body(np.full(WIDTH, 6000.0), np.full(WIDTH, 1 / 2000))
+BODY = Body(np.full(WIDTH, 6000.0), np.full(WIDTH, 1 / 2000), 0)
 
 
 def setting(flow):

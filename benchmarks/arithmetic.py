@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.common import Clock, Line, best_times
-from mpisea.floes.dynamics import Body, Forcing, Model, linearise
+from mpisea.floes.dynamics import Body, Forcing, Model, accelerate
 from mpisea.floes.shapes import Ellipse
 from mpisea.flows.taylor_green import taylor_green
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, double, jit, load, spread, store
 
 # For one Taylor-Green node: offset 6, phases 6, two sines 28, current 4, slip 6, speed 5,
-# weighted speed 3, arm 6, drag 8, tilt 9.
-OPERATIONS_PER_NODE = 81
+# weighted speed 3, drag 8, tilt 5, moment 3, sums 3.
+OPERATIONS_PER_NODE = 77
 
 
 @jit
@@ -42,7 +42,7 @@ def area_sums(model: Model, out: Flat, rounds: int) -> None:
     body, x = Body(spread(9000.0), spread(0.002), 0), load(out, 0)
     for _ in range(rounds):
         place = double(x), double(x), double(x)
-        u, v, spin = linearise(model, body, place, (x, x, x), 0.0, spread(0.0)).acceleration
+        u, v, spin = accelerate(model, body, place, (x, x, x), 0.0, spread(0.0))
         x = (u + v + spin) * 1e-3
     store(out, 0, x)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.floes.dynamics import Body, Linearised, Model, linearise
+from mpisea.floes.dynamics import Body, Linearised, Model, accelerate, linearise
 from mpisea.flows.surroundings import scale_at
 from mpisea.native.lanes import (
     WIDTH,
@@ -130,7 +130,7 @@ def try_step(
             rate_motion = add_scaled(rate_motion, c, k_motion)
         if stage > 0:
             there, then = add(place, double3(shift)), elapsed + step * STAGE_TIME[stage]
-            acceleration = linearise(model, body, there, velocity, start, then).acceleration
+            acceleration = accelerate(model, body, there, velocity, start, then)
             x, y, _ = there
             stage_m = scale_at(model.chart, x, y)
         moved = scale(g, add(on_chart(stage_m, velocity), rate_place))

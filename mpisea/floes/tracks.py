@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from mpisea.floes.dynamics import Body, Model, ocean_below
+from mpisea.floes.dynamics import Body, Model
+from mpisea.floes.ocean_below import ocean_below
 from mpisea.flows.flow import padded
 from mpisea.native.lanes import WIDTH, Flat, double, jit, load, single, store
 from mpisea.native.triples import double3, load3, single3, store3

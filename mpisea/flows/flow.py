@@ -1,7 +1,7 @@
 """What the floes need to know of an ocean.
 
-A flow has a *sampler*: a named tuple with the three methods below, which kernels call on lanes.
-`registry.py` says how to add one.
+A flow has a *sampler*: a named tuple with the three methods below and `patch.fill`, which kernels
+call on lanes. `registry.py` says how to add one.
 """
 
 import math

@@ -5,16 +5,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpisea.flows.flow import Current
+from mpisea.flows.patch import offset_in, set_current
 from mpisea.native.lanes import (
+    WIDTH,
     Flat,
     Lanes,
     clamp,
     floor,
     gather4,
+    gather_pairs,
     integer,
+    integers_on_stack,
     jit,
+    load,
     single,
+    singles_on_stack,
     spread,
+    store,
 )
 
 
@@ -51,6 +58,25 @@ def find_cell(grid: Any, anchor: Any, dx: Lanes, dy: Lanes) -> tuple[Lanes, Lane
 
 
 @jit
+def find_cells(grid: Any, anchor: Any, scale: Any, patch: Flat, count: int, cells: Any) -> None:
+    """Put the cell of each of a patch's points into `cells`: its index, and the two shares."""
+    indices, shares = cells
+    for point in range(count):
+        dx, dy = offset_in(patch, point)
+        index, s, t = find_cell(grid, anchor, scale * dx, scale * dy)
+        store(indices, point * WIDTH, index)
+        store(shares, 2 * point * WIDTH, s)
+        store(shares, (2 * point + 1) * WIDTH, t)
+
+
+@jit
+def cell_in(cells: Any, point: int) -> tuple[Lanes, Lanes, Lanes]:
+    indices, shares = cells
+    at = point * WIDTH
+    return load(indices, at), load(shares, 2 * at), load(shares, 2 * at + WIDTH)
+
+
+@jit
 def bilinear(corners: Any, s: Lanes, t: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """A value and its two slopes per cell, from the corners SW, SE, NW and NE."""
     south, north = corners[1] - corners[0], corners[3] - corners[2]
@@ -62,8 +88,8 @@ def bilinear(corners: Any, s: Lanes, t: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 @jit
 def snapshot_current(grid: Any, start: int, cell: Any) -> Current:
     index, s, t = cell
-    a = gather4(grid.velocity, 2 * start, index + index)
-    b = gather4(grid.velocity, 2 * (start + grid.x.cells + 1), index + index)
+    a = gather_pairs(grid.velocity, start, index)
+    b = gather_pairs(grid.velocity, start + grid.x.cells + 1, index)
     u, u_s, u_t = bilinear((a[0], a[2], b[0], b[2]), s, t)
     v, v_s, v_t = bilinear((a[1], a[3], b[1], b[3]), s, t)
     kx, ky = grid.x.cells_per_metre, grid.y.cells_per_metre
@@ -92,8 +118,31 @@ class FrozenGrid(NamedTuple):
     def current(self, anchor: Any, dx: Lanes, dy: Lanes) -> Current:
         return snapshot_current(self, 0, find_cell(self, anchor, dx, dy))
 
+    def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
+        cells = integers_on_stack(), singles_on_stack()
+        find_cells(self, anchor, scale, patch, count, cells)
+        for point in range(count):
+            set_current(patch, point, snapshot_current(self, 0, cell_in(cells, point)), slopes)
+        return False
+
     def vorticity(self, anchor: Any) -> Lanes:
         return snapshot_vorticity(self, 0, find_cell(self, anchor, spread(0.0), spread(0.0)))
+
+
+@jit
+def between_snapshots(grid: FrozenGrid, anchor: Any, cell: Any) -> Current:
+    _, before, after, weight, rate = anchor
+    a, b = snapshot_current(grid, before, cell), snapshot_current(grid, after, cell)
+    return Current(
+        a.u + weight * (b.u - a.u),
+        a.v + weight * (b.v - a.v),
+        a.u_x + weight * (b.u_x - a.u_x),
+        a.u_y + weight * (b.u_y - a.u_y),
+        a.v_x + weight * (b.v_x - a.v_x),
+        a.v_y + weight * (b.v_y - a.v_y),
+        (b.u - a.u) * rate,
+        (b.v - a.v) * rate,
+    )
 
 
 class MovingGrid(NamedTuple):
@@ -116,19 +165,15 @@ class MovingGrid(NamedTuple):
         return place, low * points, high * points, weight, rate
 
     def current(self, anchor: Any, dx: Lanes, dy: Lanes) -> Current:
-        place, before, after, weight, rate = anchor
-        cell = find_cell(self.grid, place, dx, dy)
-        a, b = snapshot_current(self.grid, before, cell), snapshot_current(self.grid, after, cell)
-        return Current(
-            a.u + weight * (b.u - a.u),
-            a.v + weight * (b.v - a.v),
-            a.u_x + weight * (b.u_x - a.u_x),
-            a.u_y + weight * (b.u_y - a.u_y),
-            a.v_x + weight * (b.v_x - a.v_x),
-            a.v_y + weight * (b.v_y - a.v_y),
-            (b.u - a.u) * rate,
-            (b.v - a.v) * rate,
-        )
+        return between_snapshots(self.grid, anchor, find_cell(self.grid, anchor[0], dx, dy))
+
+    def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
+        cells = integers_on_stack(), singles_on_stack()
+        find_cells(self.grid, anchor[0], scale, patch, count, cells)
+        for point in range(count):
+            ocean = between_snapshots(self.grid, anchor, cell_in(cells, point))
+            set_current(patch, point, ocean, slopes)
+        return True
 
     def vorticity(self, anchor: Any) -> Lanes:
         place, before, after, weight, _ = anchor

@@ -9,6 +9,7 @@ from mpisea.common.options import option
 from mpisea.common.values import Number
 from mpisea.flows.eddy import BOUNDARY_POINTS, Eddy
 from mpisea.flows.flow import Current, Flow
+from mpisea.flows.patch import fill_one_by_one
 from mpisea.native.lanes import Lanes, select, single, spread
 
 SECTION = "The Rankine vortex"
@@ -31,6 +32,8 @@ class Rankine(NamedTuple):
         decay = select(outside, 2.0 * spin * inverse, 0.0)
         u_y, v_x, zero = decay * y * y - spin, spin - decay * x * x, spread(0.0)
         return Current(-spin * y, spin * x, decay * x * y, u_y, v_x, -decay * x * y, zero, zero)
+
+    fill = fill_one_by_one
 
     def vorticity(self, anchor: Any) -> Lanes:
         x, y = anchor

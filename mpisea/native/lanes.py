@@ -12,6 +12,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 WIDTH = 16
+STACK_LANES = 240
+"""How many `Lanes` values fit in an array on the stack."""
 
 Lanes: TypeAlias = Any
 Flat: TypeAlias = Any
@@ -91,6 +93,15 @@ def store_pairs(array: Flat, start: int, first: Lanes, second: Lanes) -> None:
     array[start : start + 2 * WIDTH] = np.column_stack([first, second]).ravel()
 
 
+def singles_on_stack() -> Flat:
+    """Unset room for `STACK_LANES` values, which lasts until the calling function returns."""
+    return np.empty(STACK_LANES * WIDTH, np.float32)
+
+
+def integers_on_stack() -> Flat:
+    return np.empty(STACK_LANES * WIDTH, np.int32)
+
+
 def mirrored(value: Lanes) -> Lanes:
     return value[::-1]
 
@@ -98,6 +109,11 @@ def mirrored(value: Lanes) -> Lanes:
 def gather4(array: Flat, start: int, index: Lanes) -> tuple[Lanes, ...]:
     """Four consecutive numbers for each lane, from `start + index` on."""
     return tuple(array[start + index + k] for k in range(4))
+
+
+def gather_pairs(array: Flat, start: int, index: Lanes) -> tuple[Lanes, ...]:
+    """`gather4` on an array of pairs, which `start` and `index` count."""
+    return gather4(array, 2 * start, 2 * index)
 
 
 @jit

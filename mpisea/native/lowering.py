@@ -193,14 +193,14 @@ def emit_store_pairs(context: Any, builder: Any, signature: Any, args: Any) -> A
     return emit_store(context, builder, signature, [array, start, both])
 
 
-def emit_gather4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def emit_gather4(context: Any, builder: Any, signature: Any, args: Any, unit: Any = FLOAT) -> Any:
     """One 128-bit load for each lane, then 4 × 4 transposes: far cheaper than four gathers."""
     array, start, index = args
-    base, quad = address(builder, array, start, FLOAT), ir.VectorType(FLOAT, 4)
+    base, quad = address(builder, array, start, unit), ir.VectorType(FLOAT, 4)
 
     def row(first: int) -> Any:
         indices = [builder.extract_element(index, INT32(k)) for k in range(first, WIDTH, 4)]
-        parts = [load_vector(builder, base, k, quad) for k in indices]
+        parts = [builder.load(address(builder, base, k, unit), align=4, typ=quad) for k in indices]
         while len(parts) > 1:
             order = list(range(2 * parts[0].type.count))
             parts = [
@@ -217,6 +217,25 @@ def emit_gather4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         top, bottom = mix(rows[0], rows[1], interleave), mix(rows[2], rows[3], interleave)
         columns += [mix(top, bottom, (j, j + 1, WIDTH + j, WIDTH + j + 1)) for j in (0, 2)]
     return context.make_tuple(builder, signature.return_type, columns)
+
+
+def emit_gather_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return emit_gather4(context, builder, signature, args, ir.ArrayType(FLOAT, 2))
+
+
+def on_stack(function: Any, dtype: Any) -> None:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        size = lanes.STACK_LANES * WIDTH
+        with builder.goto_entry_block():
+            array = builder.alloca(context.get_value_type(dtype), size)
+        array.align = 64
+        return array
+
+    define(function, lambda: types.CPointer(dtype), emit, ())
+
+
+on_stack(lanes.singles_on_stack, types.float32)
+on_stack(lanes.integers_on_stack, types.int32)
 
 
 def type_store(array: Any, start: Any, value: Any) -> Any:
@@ -243,5 +262,6 @@ define(
 define(lanes.load, lambda array, start: LanesType(array.dtype), emit_load, ADDRESS)
 define(lanes.store, type_store, emit_store, (*ADDRESS, LanesType))
 define(lanes.gather4, type_gather4, emit_gather4, (*ADDRESS, LanesType))
+define(lanes.gather_pairs, type_gather4, emit_gather_pairs, (*ADDRESS, LanesType))
 define(lanes.load_pairs, type_load_pairs, emit_load_pairs, ADDRESS)
 define(lanes.store_pairs, type_store_pairs, emit_store_pairs, (*ADDRESS, LanesType, LanesType))

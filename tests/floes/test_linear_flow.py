@@ -19,6 +19,7 @@ from mpisea.floes.shapes import Ellipse
 from mpisea.floes.tracks import Floes, as_tracks, make_fleet
 from mpisea.flows import tracers
 from mpisea.flows.flow import Current
+from mpisea.flows.patch import fill_one_by_one
 from mpisea.flows.taylor_green import taylor_green
 from mpisea.native.lanes import WIDTH
 
@@ -60,6 +61,8 @@ class LinearFlow(NamedTuple):
         return Current(
             w.real, w.imag, by_x.real, by_y.real, by_x.imag, by_y.imag, by_t.real, by_t.imag
         )
+
+    fill = fill_one_by_one
 
     def vorticity(self, anchor):
         return curl(anchor[1]) + 0 * self.current(anchor, 0, 0).u

@@ -1,14 +1,31 @@
 """Floes that are simple polygons, concave ones too."""
 
+import functools
 import math
 
 import numpy as np
 
 from mpisea.floes.rules import Rule
 from mpisea.floes.shapes import make_rule
+from mpisea.floes.thinning import moment_count, thinned_area, thinned_rim
 
+MOST_THINNED_RINGS = 12
 MOST_DEGREE = 24
 """The highest degree of the polynomials that a thinned rule integrates exactly."""
+DENSE_NODES = 3000
+"""About how many nodes a rule has that is not thinned."""
+
+gauss = functools.cache(np.polynomial.legendre.leggauss)
+
+
+def degree_for(rings: int) -> int:
+    """The degree at which real outlines get their drag as well as ellipses do with those rings."""
+    return min(2 * rings + 2, MOST_DEGREE)
+
+
+def polygon_nodes(rings: int) -> int:
+    """About how many nodes a polygon's rule has."""
+    return moment_count(degree_for(rings)) if rings <= MOST_THINNED_RINGS else DENSE_NODES
 
 
 class Polygon:
@@ -24,17 +41,22 @@ class Polygon:
             np.array(outline.exterior.coords) - outline.centroid.coords[0]
         ) / self.radius
         self.reach = float(np.hypot(*self.corners.T).max())
-        places, weights = places_and_weights(self.dense_nodes(2))
-        least, most = np.linalg.eigvalsh((places.T * weights) @ places)
+        pieces = shapely.constrained_delaunay_triangles(shapely.Polygon(self.corners))
+        self.triangles = shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3]
+        nodes = self.dense_nodes(2)
+        places, weights = nodes[:, :2], nodes[:, 2]
+        (least, most), axes = np.linalg.eigh((places.T * weights) @ places)
         self.aspect_ratio = math.sqrt(most / least)
+        self.box = axes / abs(self.corners @ axes).max(axis=0)
+        """Takes rows of x and y along the axes of inertia, into the square from −1 to 1."""
 
     def dense_nodes(self, order: int) -> np.ndarray:
-        """Rows of x, y and weight: a collapsed Gauss product rule on each of its triangles."""
-        import shapely
+        """Rows of x, y and weight: a collapsed Gauss product rule on each of its triangles.
 
-        pieces = shapely.constrained_delaunay_triangles(shapely.Polygon(self.corners))
-        a, b, c = shapely.get_coordinates(pieces).reshape(-1, 4, 1, 1, 2).swapaxes(0, 1)[:3]
-        points, weights = np.polynomial.legendre.leggauss(order)
+        It is exact to the degree 2 `order` − 2.
+        """
+        a, b, c = self.triangles.swapaxes(0, 1)[:, :, None, None]
+        points, weights = gauss(order)
         s, t = (points[:, None, None] + 1) / 2, (points[:, None] + 1) / 2
         places = a + s * (b - a) + s * t * (c - b)
         area = abs((b - a)[..., 0] * (c - a)[..., 1] - (b - a)[..., 1] * (c - a)[..., 0])
@@ -42,44 +64,18 @@ class Polygon:
         return np.column_stack([places.reshape(-1, 2), share / share.sum()])
 
     def rule(self, rings: int) -> Rule:
-        degree = min(3 * rings, MOST_DEGREE)
+        degree, rim = degree_for(rings), self.rim(rings)
+        if rings <= MOST_THINNED_RINGS:
+            nodes = thinned_area(self.dense_nodes(degree // 2 + 1), self.box, degree)
+            return make_rule(nodes, thinned_rim(rim, self.box, 2 * rings), turning=True)
         # Few triangles need a rule of the full degree; many small ones a far lower order.
-        order = max(3, min(degree + 2, math.ceil(math.sqrt(3000 / len(self.corners)))))
-        nodes = self.dense_nodes(order)
-        if rings <= MOST_DEGREE // 2:
-            nodes = thinned(nodes, degree)
-        return make_rule(nodes, self.rim(rings), turning=True)
+        order = max(3, min(degree + 2, math.ceil(math.sqrt(DENSE_NODES / len(self.corners)))))
+        return make_rule(self.dense_nodes(order), rim, turning=True)
 
     def rim(self, rings: int) -> np.ndarray:
         """The rows of `Rule.rim`: Gauss points on each edge, more of them on a long one."""
-        parts = []
-        for start, edge in zip(self.corners, np.diff(self.corners, axis=0), strict=False):
-            points, weights = np.polynomial.legendre.leggauss(
-                1 + math.ceil(np.hypot(*edge) * rings)
-            )
-            places = start + np.outer((points + 1) / 2, edge)
-            parts.append(np.hstack([places, np.outer(weights / (2 * np.pi), edge)]))
-        return np.concatenate(parts)
-
-
-def places_and_weights(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From rows of x, y and weight."""
-    return nodes[:, :2], nodes[:, 2]
-
-
-def thinned(nodes: np.ndarray, degree: int) -> np.ndarray:
-    """A few of the nodes, with positive weights that keep all moments up to `degree`.
-
-    Tchakaloff's theorem says that they exist, and non-negative least squares finds them. The cost
-    of a floe then does not grow with its number of corners.
-    """
-    from scipy.optimize import nnls
-
-    places, weights = places_and_weights(nodes)
-    x, y = (places / abs(places).max(axis=0)).T
-    basis = np.polynomial.chebyshev.chebvander2d(x, y, (degree, degree))
-    powers = np.add.outer(np.arange(degree + 1), np.arange(degree + 1)).ravel()
-    root = np.sqrt(weights)
-    orthonormal = np.linalg.qr(basis[:, powers <= degree] * root[:, None])[0].T
-    factors = nnls(orthonormal, orthonormal @ root, maxiter=30 * len(nodes))[0]
-    return np.column_stack([places, factors * root])[factors > 0]
+        edges = np.diff(self.corners, axis=0)
+        counts = 1 + np.ceil(np.hypot(*edges.T) * rings).astype(int)
+        points, weights = np.hstack([gauss(count) for count in counts.tolist()])[:, :, None]
+        starts, edges = (np.repeat(part, counts, axis=0) for part in (self.corners[:-1], edges))
+        return np.hstack([starts + (points + 1) / 2 * edges, weights / (2 * np.pi) * edges])

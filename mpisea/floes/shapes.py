@@ -28,8 +28,9 @@ class Shape(Hashable, Protocol):
         """A rule about as accurate as a disc's with that many Gauss rings."""
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=8192)
 def rule_of(shape: Shape, rings: int) -> Rule:
+    """Remembered, as the floes of a mix meet the same outlines again and again."""
     return shape.rule(rings)
 
 

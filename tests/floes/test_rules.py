@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy.special import j1
 
-from mpisea.floes.polygon import Polygon
+from mpisea.floes.polygon import Polygon, polygon_nodes
 from mpisea.floes.random_points import with_random_points
 from mpisea.floes.shapes import MOST_RINGS, Ellipse, disc_nodes, rings_needed
+from tests.outlines import ragged
 
 # Slanted, so that no symmetry hides a fault.
 ELL = np.array([(0, 0), (3, 0), (3, 1), (1, 1), (1, 2), (0, 2)]) @ [(1, 0.3), (-0.2, 1)]
@@ -20,7 +21,7 @@ def polygon_mean(corners, p, q):
     return edges[:, 1] @ (x ** (p + 1) * y**q) @ weights / (2 * np.pi * (p + 1))
 
 
-@pytest.mark.parametrize(("rings", "degree"), [(2, 6), (4, 12), (13, 24)])
+@pytest.mark.parametrize(("rings", "degree"), [(2, 6), (4, 10), (5, 12), (13, 24)])
 def test_a_polygons_rule_is_exact_to_its_degree(rings, degree):
     shape = Polygon(ELL)
     rule = shape.rule(rings)
@@ -39,6 +40,26 @@ def test_a_polygons_rim_gives_the_mean_vorticity():
     x, y, dx, dy = shape.rule(4).rim.T
     exact = 1 + 3 * (polygon_mean(shape.corners, 2, 0) + polygon_mean(shape.corners, 0, 2))
     assert -(y**3) @ dx + (x**3 + x) @ dy == pytest.approx(exact, rel=1e-5)
+
+
+@pytest.mark.parametrize("rings", [4, 7, 12])
+def test_a_ragged_outline_has_few_nodes_and_averages_the_waves_that_they_are_chosen_for(rings):
+    """The mean of a wave over a polygon is a sum over its edges, by Gauss's theorem."""
+    shape = Polygon(ragged(rings, corners=600))
+    rule, corners = shape.rule(rings), shape.corners @ (1, 1j)
+    assert rule.node_count <= polygon_nodes(rings) <= 2 * len(disc_nodes(rings)[0])
+    assert rule.rim_count <= 2 * polygon_nodes(rings) and (rule.nodes[:, 2] > 0).all()
+    edges, middles = np.diff(corners), (corners[1:] + corners[:-1]) / 2
+    for direction in np.linspace(0, 3, 7):
+        k = (rings - 3.3) / 1.1 / shape.reach * np.exp(1j * direction)
+        along, phase = k.conjugate() * edges, (k.conjugate() * middles).real
+        exact = (along.imag * np.sinc(along.real / (2 * np.pi))) @ np.exp(1j * phase)
+        exact /= 1j * np.pi * abs(k) ** 2
+        x, y, weight = rule.nodes.T
+        assert weight @ np.exp(1j * (k.real * x + k.imag * y)) == pytest.approx(exact, abs=1e-5)
+        x, y, dx, dy = rule.rim.T
+        circulation = np.sin(k.real * x + k.imag * y) @ (k.real * dy - k.imag * dx) / abs(k) ** 2
+        assert circulation == pytest.approx(exact.real, abs=1e-5)
 
 
 def test_a_triangle_reaches_to_its_farthest_corner():

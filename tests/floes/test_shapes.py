@@ -1,6 +1,3 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pyproj
 import pytest
@@ -10,6 +7,7 @@ from mpisea import InputError
 from mpisea.floes.polygon import Polygon
 from mpisea.floes.shapes import Ellipse
 from postproc import theory
+from tests.outlines import outlines
 from tests.support import EDDY_RADIUS, netcdf, place, simulate, table
 
 SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
@@ -21,16 +19,6 @@ BALANCE = {
     "turning_angle": 0,
     "thickness": 0.01,
 }
-
-
-def outlines(*rings):
-    features = [
-        {"type": "Feature", "geometry": shapely.Polygon(ring).__geo_interface__} for ring in rings
-    ]
-    Path("shapes.geojson").write_text(
-        json.dumps({"type": "FeatureCollection", "features": features})
-    )
-    return "shapes.geojson"
 
 
 def star(seed):

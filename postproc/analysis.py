@@ -114,7 +114,8 @@ class Analysis:
     def caveat(self) -> str:
         if self.file.config["tracer"]:
             return "passive tracers, which have no size or thickness"
-        mixed = " and ".join(sorted(self.file.mixed - {"size_ratio"}))
+        words = {"radius": "radius", "aspect_ratio": "shape", "thickness": "thickness"}
+        mixed = " and ".join(word for name, word in words.items() if name in self.file.mixed)
         return f"{mixed} mixed within each case" if mixed else ""
 
     def chosen(self, chunk: Chunk, selection: str) -> np.ndarray:

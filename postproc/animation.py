@@ -16,6 +16,7 @@ from mpisea.common.values import Number
 from postproc.sweep_file import SweepFile, reading_sweep
 
 MOST_FRAMES = 121
+MOST_FLOES = 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +29,7 @@ class AnimateOptions:
     output: str = option("floes.gif", values.path, "the animation", short="-o")
     case: int = option(0, Number(0, 1e9, whole=True), "its number, as 'summary' lists it")
     floes: int | None = option(
-        None, Number(1, 5000, whole=True), "how many; else 12, or a whole box"
+        None, Number(1, MOST_FLOES, whole=True), "how many; else 12, or a whole box"
     )
     overwrite: bool = option(False, values.switch, "replace an existing output")
     quiet: bool = option(False, values.switch, "print nothing but errors")
@@ -70,23 +71,51 @@ def draw_ocean(panel: Any, file: SweepFile, view: tuple[float, ...], arrows: boo
     return image
 
 
-def view_of(file: SweepFile, row: int, place: np.ndarray) -> tuple[tuple[float, ...], np.ndarray]:
-    """What to show, and the positions in it: a box or a whole periodic field wraps them."""
+def view_of(
+    file: SweepFile, row: int, place: np.ndarray, reach: float
+) -> tuple[tuple[float, ...], bool]:
+    """What to show of floes that `reach` so far (m), and whether they wrap round its edges."""
     data, x, y = file.data, file.data["map_x"][:], file.data["map_y"][:]
     corner = complex(1.5 * x[0] - 0.5 * x[1], 1.5 * y[0] - 0.5 * y[1])
     size = complex(x.size * (x[1] - x[0]), y.size * (y[1] - y[0]))
     boxed = data["concentration"][row] > 0
     if boxed:
         size = complex(data["box_width"][row], data["box_height"][row])
-    if boxed or (data.attrs["periodic"] and data["eddy"][row] < 0):
-        place = (
-            corner + (place - corner).real % size.real + 1j * ((place - corner).imag % size.imag)
-        )
-    elif data.attrs["periodic"]:
-        margin = 1.5 * data["radius"][row] * (1 + 1j)
+    wraps = bool(boxed or (data.attrs["periodic"] and data["eddy"][row] < 0))
+    if data.attrs["periodic"] and not wraps:
+        margin = 1.5 * reach * (1 + 1j)
         corner = complex(place.real.min(), place.imag.min()) - margin
         size = complex(place.real.max(), place.imag.max()) + margin - corner
-    return (corner.real, (corner + size).real, corner.imag, (corner + size).imag), place
+    return (corner.real, (corner + size).real, corner.imag, (corner + size).imag), wraps
+
+
+def shapes_of(file: SweepFile, rows: slice) -> list[np.ndarray]:
+    """Each floe's edge at angle 0, as x + iy in its radii from the centroid."""
+    if file.outlines:
+        return [file.outlines[number] for number in file.data["outline"][rows]]
+    stretch, turn = np.sqrt(file.data["aspect_ratio"][rows])[:, None], np.linspace(0, 2 * np.pi, 41)
+    # An ellipse begins at its centre, which draws a spoke that shows the spin.
+    return list(np.pad(stretch * np.cos(turn) + 1j * np.sin(turn) / stretch, ((0, 0), (1, 0))))
+
+
+def images(place: np.ndarray, reach: np.ndarray, view: tuple[float, ...]) -> np.ndarray:
+    """On (floe, 9): each floe's periodic images, x + iy (m), or NaN for one that is out of view."""
+    west, east, south, north = view
+    across, up = np.mgrid[-1:2, -1:2].reshape(2, 9)
+    x = west + (place.real[:, None] - west) % (east - west) + across * (east - west)
+    y = south + (place.imag[:, None] - south) % (north - south) + up * (north - south)
+    outside = np.max([west - x, x - east, south - y, y - north], axis=0)
+    return np.where(outside < reach[:, None], x + 1j * y, np.nan)
+
+
+def edges(shapes: list[np.ndarray], places: np.ndarray, axis: np.ndarray) -> list[np.ndarray]:
+    """Rows of x and y (km) for each finite one of `places`, which are on (floe, image).
+
+    `axis` has each floe's radius (m) times e^(i angle).
+    """
+    drawn = np.argwhere(np.isfinite(places))
+    points = ((places[floe, k] + axis[floe] * shapes[floe]) / 1e3 for floe, k in drawn)
+    return [np.column_stack([edge.real, edge.imag]) for edge in points]
 
 
 def animate(options: AnimateOptions) -> Path:
@@ -104,7 +133,7 @@ def animate(options: AnimateOptions) -> Path:
             )
         file.say_if_some_tracks(options.quiet)
         data, first = file.data, options.case * file.realizations
-        rows = slice(first, first + min(file.realizations, 5000))
+        rows = slice(first, first + min(file.realizations, MOST_FLOES))
         count = (
             int((data["box"][rows] == 0).sum()) if file.cases["concentration"][options.case] else 12
         )
@@ -112,12 +141,14 @@ def animate(options: AnimateOptions) -> Path:
         if not data["done"][rows].all():
             raise InputError(f"Case {options.case} is unfinished. Finish the sweep with --resume.")
         frames = slice(None, None, -(-file.times.size // MOST_FRAMES))
-        view, place = view_of(file, first, data["x"][rows, frames] + 1j * data["y"][rows, frames])
+        place = data["x"][rows, frames] + 1j * data["y"][rows, frames]
         axis = data["radius"][rows][:, None] * np.exp(1j * data["angle"][rows, frames])
         axis *= file.scale.at(place.real, place.imag)
-        stretch, turn = np.sqrt(data["aspect_ratio"][first]), np.linspace(0, 2 * np.pi, 41)
-        # The outline begins at the centre, which draws a spoke that shows the spin.
-        outline = np.append(0, stretch * np.cos(turn) + 1j * np.sin(turn) / stretch)
+        shapes = shapes_of(file, rows)
+        reach = data["radius"][rows] * [abs(shape).max() for shape in shapes]
+        view, wraps = view_of(file, first, place, reach.max())
+        if data["outline"][first] >= 0 and not file.outlines and not options.quiet:
+            print(f"{file.path} is too old to hold its outlines, so they are drawn as ellipses.")
         figure, axes = panels(1, 1, (5.6, 4.4))
         figure.set_dpi(90)
         panel, canvas = axes[0, 0], FigureCanvasAgg(figure)
@@ -134,10 +165,8 @@ def animate(options: AnimateOptions) -> Path:
         )
         clock = panel.text(0, 1.01, "", transform=panel.transAxes, va="bottom")
         for k, time in enumerate(file.times[frames]):
-            points = (place[:, k, None] + axis[:, k, None] * outline)[
-                np.isfinite(place[:, k])
-            ] / 1e3
-            floes.set_verts(np.stack([points.real, points.imag], axis=-1))
+            places = images(place[:, k], reach, view) if wraps else place[:, k, None]
+            floes.set_verts(edges(shapes, places, axis[:, k]))
             clock.set_text(f"day {time / DAY:.1f}")
             canvas.restore_region(background)
             panel.draw_artist(floes)

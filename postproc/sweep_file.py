@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import itertools
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -175,6 +174,14 @@ class SweepFile:
         }
 
     @functools.cached_property
+    def outlines(self) -> list[np.ndarray]:
+        """By number, their corners as x + iy in floe radii. Files before 0.3.0 have none."""
+        if "outline_corners" not in self.data:
+            return []
+        corners = self.data["outline_x"][:] + 1j * self.data["outline_y"][:]
+        return np.split(corners, np.cumsum(self.data["outline_corners"][:-1]))
+
+    @functools.cached_property
     def scale(self) -> MapScale:
         return MapScale(self.data)
 
@@ -186,7 +193,7 @@ class SweepFile:
         """A parameter's value as a label."""
         if name == "eddy":
             return self.eddy_name(int(value))
-        return "mixed" if math.isnan(value) and name in self.mixed else f"{value:g}"
+        return "mixed" if name in self.mixed and not value >= 0 else f"{value:g}"
 
     def case_in_words(self, case: int, names: list[str]) -> str:
         """Some of a case's parameters, such as "size ratio 0.5, thickness 1 m"."""

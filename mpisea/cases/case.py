@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpisea.cases.mixes import Mix, own_radii
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.sizes import BoxPlan, Sizes, plan_boxes
@@ -15,7 +16,7 @@ from mpisea.common.sweep_format import CASE_NAMES, STILL_FLOW
 from mpisea.common.values import Many
 from mpisea.floes.dynamics import Forcing
 from mpisea.floes.polygon import Polygon
-from mpisea.floes.shapes import Shape, rings_needed
+from mpisea.floes.shapes import Ellipse, Shape, rings_needed
 from mpisea.flows.eddy import Eddy
 
 DEFAULT_SIZE_RATIOS = Many(float)("0.05:1.4:0.05")
@@ -35,16 +36,27 @@ class Case:
     concentration: float
     eddy: Eddy | None
     shape: Shape
+    """In a mix, an ellipse of the median aspect ratio, which only labels the case."""
     outline: int
     """The shape's number in the file of outlines, or −1."""
+    mix: Mix | None
+    """None if all floes have the same shape."""
     sizes: Sizes
     rings: int
-    """Of the quadrature rule."""
+    """Of the quadrature rule; in a mix, the most that a floe may need."""
     forcing: Forcing
     box: BoxPlan | None
     """None for free drift."""
     seconds_per_floe: float = math.nan
     """The estimated cost, which the plan fills in."""
+
+    @property
+    def has_only_discs(self) -> bool:
+        return self.shape == Ellipse() and not self.mix
+
+    @property
+    def has_polygons(self) -> bool:
+        return self.outline >= 0 or bool(self.mix and self.mix.outlines)
 
     def labels(self) -> dict[str, Any]:
         """The swept values, by their names in the file."""
@@ -61,8 +73,10 @@ class Wind(NamedTuple):
     """m/s."""
 
 
-def size_pairs(options: SweepOptions, eddy: Eddy | None, shape: Shape) -> list[tuple[float, float]]:
-    """The swept (radius, size ratio)."""
+def size_pairs(
+    options: SweepOptions, eddy: Eddy | None, outlines: list[Polygon]
+) -> list[tuple[float, float]]:
+    """The swept (radius, size ratio) of cases that have these `outlines`, or none."""
     reference = eddy.radius if eddy else options.eddy_radius or math.nan
     radii, ratios = options.radius, options.size_ratio
     if ratios and math.isnan(reference):
@@ -71,13 +85,8 @@ def size_pairs(options: SweepOptions, eddy: Eddy | None, shape: Shape) -> list[t
             "with --eddy-radius, or give --radius."
         )
     if not radii and not ratios:
-        if isinstance(shape, Polygon):
-            radii = (shape.radius,)
-            if not 10 <= shape.radius <= 1e6:
-                raise InputError(
-                    f"An outline has a radius of {shape.radius:.3g} m. Give --outline-units, or "
-                    "scale the outlines with --radius or --size-ratio."
-                )
+        if outlines:
+            radii = (float(np.median(own_radii(outlines))),)
         elif math.isnan(reference):
             radii = DEFAULT_RADII[: 1 if options.tracer else None]
         else:
@@ -121,8 +130,38 @@ def forcing_of(options: SweepOptions, coriolis: float, wind_speed: float) -> For
     )
 
 
+def swept_shapes(
+    options: SweepOptions, outlines: list[Polygon], table: dict[str, np.ndarray]
+) -> list[tuple[Shape, Mix | None]]:
+    """The cases' `shape` and `mix`."""
+    if options.mix_outlines:
+        median = float(np.median([outline.aspect_ratio for outline in outlines]))
+        reach = max(outline.reach for outline in outlines)
+        return [(Ellipse(median), Mix(outlines, reach, options.node_factor))]
+    if outlines:
+        return [(outline, None) for outline in outlines]
+    found: list[tuple[Shape, Mix | None]] = []
+    for ratio in options.aspect_ratio:
+        ratios = np.nan_to_num(table.get("aspect_ratio", [ratio]), nan=ratio)
+        mix = Mix([], Ellipse(ratios.max()).reach, options.node_factor)
+        found.append((Ellipse(ratio), mix if np.ptp(ratios) else None))
+    return found
+
+
+def sizes_of(
+    options: SweepOptions, radius: float, shape: Shape, mix: Mix | None, table: np.ndarray | None
+) -> Sizes:
+    """`table` has a release table's radii. Outlines in a mix keep their own, if none are given."""
+    is_given = options.radius or options.size_ratio or options.size_spread > 1 or table is not None
+    if mix and mix.outlines and not is_given:
+        radii = own_radii(mix.outlines)
+        reach = max(outline.radius * outline.reach for outline in mix.outlines) / radii.max()
+        return Sizes(radius, 1.0, options.size_exponent, radii, reach, are_outlines=True)
+    return Sizes(radius, options.size_spread, options.size_exponent, table, (mix or shape).reach)
+
+
 def make_cases(
-    options: SweepOptions, ocean: Ocean, shapes: list[Shape], table: dict[str, np.ndarray]
+    options: SweepOptions, ocean: Ocean, outlines: list[Polygon], table: dict[str, np.ndarray]
 ) -> list[Case]:
     """The product of eddy, shape, size, thickness, wind and concentration, in that order."""
     flow, cases = ocean.source, []
@@ -131,22 +170,20 @@ def make_cases(
     forcings = {wind: forcing_of(options, ocean.coriolis, wind.speed) for wind in winds}
     others = options.thickness, winds, options.concentration
     eddies: list[Eddy | None] = [*ocean.eddies] or [None]
-    for eddy, (number, shape) in itertools.product(eddies, enumerate(shapes)):
-        pairs = size_pairs(options, eddy, shape)
+    shapes, box_floes = swept_shapes(options, outlines, table), options.box_floes
+    if options.mix_outlines and not options.changed("box_floes"):
+        box_floes = max(box_floes, len(outlines))
+    for eddy, (number, (shape, mix)) in itertools.product(eddies, enumerate(shapes)):
+        pairs = size_pairs(options, eddy, outlines if mix else outlines[number : number + 1])
         if len(eddies) * len(shapes) * len(pairs) * math.prod(map(len, others)) > MOST_CASES:
             raise InputError(
                 f"The sweep has over {MOST_CASES:,} cases, the limit. Sweep fewer values."
             )
         for radius, ratio in pairs:
-            sizes = Sizes(radius, options.size_spread, options.size_exponent, table.get("radius"))
-            rings = rings_needed(sizes.largest * shape.reach / flow.detail, options.node_factor)
+            sizes = sizes_of(options, radius, shape, mix, table.get("radius"))
+            rings = rings_needed(sizes.farthest / flow.detail, options.node_factor)
             boxes = plan_boxes(
-                options.concentration,
-                sizes,
-                flow.extent,
-                placed,
-                options.box_floes,
-                options.box_periods,
+                options.concentration, sizes, flow.extent, placed, box_floes, options.box_periods
             )
             cases += [
                 Case(
@@ -158,7 +195,8 @@ def make_cases(
                     concentration=concentration,
                     eddy=eddy,
                     shape=shape,
-                    outline=number if options.outlines else -1,
+                    outline=number if outlines and not mix else -1,
+                    mix=mix,
                     sizes=sizes,
                     rings=rings,
                     forcing=forcings[wind],

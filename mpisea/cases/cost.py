@@ -9,8 +9,10 @@ import numpy as np
 
 from mpisea.cases.case import Case
 from mpisea.cases.ocean import Ocean
-from mpisea.cases.solver import Solver
+from mpisea.cases.solver import MIXED_AT_ONCE, Solver
+from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.floes.box import choose_steps
+from mpisea.floes.polygon import polygon_nodes
 from mpisea.floes.shapes import disc_nodes
 
 SECONDS_PER_NODE_STEP = (8e-9, 2e-8, 3.5e-8)
@@ -25,11 +27,28 @@ WIND_FACTOR = 0.015
 """A floe's speed over the wind's."""
 USUAL_WIND = 8.0
 """Stands for a wind that is yet to be read (m/s)."""
+BYTES_PER_NODE = 60
+"""Of a mix's rules, with the rim's points and the copies made on the way."""
+
+
+def node_count(case: Case, solver: Solver) -> int:
+    """About how many points the area of the case's largest floe has."""
+    if solver.tracer or solver.random_points:
+        return solver.random_points or 1
+    return polygon_nodes(case.rings) if case.has_polygons else len(disc_nodes(case.rings)[0])
+
+
+def rule_bytes(case: Case, solver: Solver) -> int:
+    """The memory that the floes of a mix need at once, for their own quadrature rules."""
+    if not case.mix:
+        return 0
+    drifting = FLOES_PER_POINT_SET if solver.random_points else MIXED_AT_ONCE
+    return BYTES_PER_NODE * node_count(case, solver) * (case.box.floes if case.box else drifting)
 
 
 def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray) -> float:
     flow, duration = ocean.source, times[-1]
-    nodes = 1 if solver.tracer else solver.random_points or len(disc_nodes(case.rings)[0])
+    nodes = node_count(case, solver)
     step = SECONDS_PER_NODE_STEP[min(ocean.snapshots, 2)] * nodes
     forcing, wind_speed, stops = case.forcing, case.wind_speed, times.size
     if ocean.wind:

@@ -156,6 +156,9 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
         "* a GeoJSON file, each of whose polygons is a shape",
         group="shape",
     )
+    mix_outlines: bool = shapes(
+        False, values.switch, "each floe draws its shape from --outlines, which are then not swept"
+    )
     outline_units: str | None = shapes(
         None, Choice("degrees", "m", "km"), "of the outlines' coordinates: degrees, m or km"
     )

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpisea.cases.case import Case, make_cases
-from mpisea.cases.cost import seconds_per_floe
-from mpisea.cases.notes import tracer_notes, wind_notes
+from mpisea.cases.cost import rule_bytes, seconds_per_floe
+from mpisea.cases.floe_files import give_way, read_floes
+from mpisea.cases.notes import mix_notes, tracer_notes, wind_notes
 from mpisea.cases.ocean import Ocean, unused_constants
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.random_numbers import TABLE_ROW, uniform
@@ -19,18 +20,12 @@ from mpisea.common.errors import InputError
 from mpisea.common.options import flag
 from mpisea.common.sample_options import Criteria, criteria
 from mpisea.floes.contact import Material
-from mpisea.floes.shapes import Ellipse, Shape
+from mpisea.floes.polygon import Polygon
 
 DEFAULT_REALIZATIONS = 2000
 MOST_SAMPLES = 100_000
 MOST_BOX_SAMPLES = 5e7
-OVERRIDDEN_BY_COLUMN = {
-    "x": ["realizations"],
-    "radius": ["radius", "size_ratio"],
-    "thickness": ["thickness"],
-    "angle": ["release_angle"],
-}
-"""The options that have no say once a release table fills a column."""
+MOST_RULE_BYTES = 4e9
 
 
 @dataclass(frozen=True)
@@ -43,13 +38,15 @@ class Plan:
     release: Release
     solver: Solver
     cases: list[Case]
+    outlines: list[Polygon]
+    """Those of `--outlines`, by their numbers."""
     realizations: int
     times: np.ndarray
     """Of the samples (s)."""
     swept: list[str]
     """The axes whose product the cases are, slowest first, in the form that was given."""
     mixed: list[str]
-    """Those of radius, size_ratio and thickness that differ between the floes of a case."""
+    """The labels of a case that differ between the floes of it."""
     notes: list[str]
     """How the inputs were read, for the user."""
 
@@ -100,8 +97,6 @@ def output_times(days: float, output_hours: float) -> np.ndarray:
 def check_combination(options: SweepOptions, periodic: bool) -> None:
     """Refuse options that cannot go together."""
     obstacles = {
-        "only discs collide: leave out --aspect-ratio and --outlines": options.outlines
-        or max(options.aspect_ratio) > 1,
         "they need a periodic flow: use another --flow": not periodic,
         "floes cannot all start at the center: leave out --release": options.release == "center",
         "tracers do not collide: leave out --tracer": options.tracer,
@@ -114,34 +109,12 @@ def check_combination(options: SweepOptions, periodic: bool) -> None:
             f"{flag(name)} selects what --keep-tracks counts. With every track stored, give it "
             "to postproc instead."
         )
+    if options.mix_outlines and not options.outlines:
+        raise InputError("--mix-outlines draws shapes from a file. Give --outlines too.")
     if options.collisions and not any(options.concentration):
         raise InputError("--collisions selects among colliding floes. Give --concentration too.")
     if options.random_points and options.tracer:
         raise InputError("A tracer has no area. Leave out --random-points or --tracer.")
-
-
-def give_way(options: SweepOptions, table: dict[str, np.ndarray]) -> tuple[SweepOptions, list[str]]:
-    """The options that hold beside a release table, and a note on each that gave way.
-
-    A full column leaves one case in place of a swept axis, labelled with the column's median.
-    """
-    if options.size_spread > 1:
-        raise InputError("Give --size-spread or a release table, not both.")
-    full = [name for name, column in table.items() if np.isfinite(column).all()]
-    notes = [
-        f"{flag(name)} gives way to the table's {'rows' if column == 'x' else column}."
-        for column in full
-        for name in OVERRIDDEN_BY_COLUMN.get(column, [])
-        if options.changed(name)
-    ]
-    if "x" in full:
-        options = dataclasses.replace(options, realizations=table["x"].size)
-    if "radius" in full:
-        radius = float(np.median(table["radius"]))
-        options = dataclasses.replace(options, radius=(radius,), size_ratio=None)
-    if "thickness" in full:
-        options = dataclasses.replace(options, thickness=(float(np.median(table["thickness"])),))
-    return options, notes
 
 
 def swept_axes(options: SweepOptions, first: Case) -> list[str]:
@@ -150,7 +123,7 @@ def swept_axes(options: SweepOptions, first: Case) -> list[str]:
     has_own_size = options.outlines and not (options.radius or options.size_ratio)
     return [
         *(["eddy"] if first.eddy else []),
-        "outline" if options.outlines else "aspect_ratio",
+        *([] if options.mix_outlines else ["outline" if options.outlines else "aspect_ratio"]),
         *([] if has_own_size else ["radius" if by_radius else "size_ratio"]),
         "thickness",
         *([wind] if options.wind is None else []),
@@ -164,18 +137,35 @@ def mixed_values(cases: list[Case], table: dict[str, np.ndarray]) -> list[str]:
         labels = {getattr(case, name) for case in cases} if name in table else ()
         return any(np.ptp(np.nan_to_num(table[name], nan=label)) for label in labels)
 
-    names = ["radius", "size_ratio"] if cases[0].sizes.spread > 1 or varies("radius") else []
-    return [*names, "thickness"] if varies("thickness") else names
+    sizes = cases[0].sizes
+    has_sizes = sizes.smallest < sizes.largest or varies("radius")
+    differs = {
+        "radius": has_sizes,
+        "size_ratio": has_sizes,
+        "thickness": varies("thickness"),
+        "aspect_ratio": any(case.mix for case in cases),
+        "outline": bool(cases[0].mix) and cases[0].has_polygons,
+    }
+    return [name for name in differs if differs[name]]
 
 
-def read_shapes(options: SweepOptions) -> tuple[list[Shape], list[str]]:
-    """The swept shapes, and notes on how they were read."""
-    if not options.outlines:
-        return [Ellipse(ratio) for ratio in options.aspect_ratio], []
-    from mpisea.cases.outlines import read_outlines
-
-    polygons, notes = read_outlines(options.outlines, options.outline_units)
-    return list(polygons), notes
+def check_boxes(cases: list[Case], solver: Solver, samples: int) -> None:
+    """Refuse a box that one rank could not hold."""
+    if any(case.box and not case.has_only_discs for case in cases):
+        raise InputError(
+            "--concentration asks for collisions, but only discs collide: leave out "
+            "--aspect-ratio and --outlines, or set it to 0."
+        )
+    if any(case.box and case.box.floes * samples > MOST_BOX_SAMPLES for case in cases):
+        raise InputError(
+            f"A box would record over {MOST_BOX_SAMPLES:,.0f} samples, the limit. "
+            "Raise --output-hours or the radius."
+        )
+    if any(rule_bytes(case, solver) > MOST_RULE_BYTES for case in cases):
+        raise InputError(
+            f"The points in a box's floes would take over {MOST_RULE_BYTES / 1e9:g} GB, the limit. "
+            "Lower --random-points, --node-factor or the size of the box."
+        )
 
 
 def make_solver(options: SweepOptions) -> Solver:
@@ -200,28 +190,22 @@ def shuffled(release: Release, kept: int) -> Release:
 
 
 def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
-    options, table = given.without_data(), dict[str, np.ndarray]()
+    options = given.without_data()
     times = output_times(options.days, options.output_hours)
     check_combination(options, ocean.source.periodic)
     criteria(options.sample_settings(), times, "The sweep")  # Refuses too many days to skip.
-    notes = unused_constants(options, ocean)
-    if options.release not in ("uniform", "center"):
-        from mpisea.cases.release_table import read_release
-
-        table, table_notes = read_release(given.release, ocean.projection, ocean.own_axes)
+    outlines, table, notes = read_floes(given, ocean)
+    notes = unused_constants(options, ocean) + notes
+    if table:
         options, option_notes = give_way(options, table)
-        notes += table_notes + option_notes
-    shapes, shape_notes = read_shapes(options)
+        notes += option_notes
     solver = make_solver(options)
     cases = [
         dataclasses.replace(case, seconds_per_floe=seconds_per_floe(case, solver, ocean, times))
-        for case in make_cases(options, ocean, shapes, table)
+        for case in make_cases(options, ocean, outlines, table)
     ]
-    if any(case.box and case.box.floes * times.size > MOST_BOX_SAMPLES for case in cases):
-        raise InputError(
-            f"A box would record over {MOST_BOX_SAMPLES:,.0f} samples, the limit. "
-            "Raise --output-hours or the radius."
-        )
+    check_boxes(cases, solver, times.size)
+    notes += mix_notes(given, cases, table) + tracer_notes(options) + wind_notes(options, ocean)
     release = Release(
         name=options.release,
         table=table,
@@ -231,18 +215,20 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
         whole_flow=any(options.concentration) and "x" not in table,
         has_land=ocean.has_edges,
     )
-    usual_count = 1 if options.release == "center" else DEFAULT_REALIZATIONS
+    at_centre = len(outlines) if options.mix_outlines else 1
+    usual_count = at_centre if options.release == "center" else DEFAULT_REALIZATIONS
     plan = Plan(
         options=given.without_data(),
         ocean=ocean,
         release=release,
         solver=solver,
         cases=cases,
+        outlines=outlines,
         realizations=options.realizations or usual_count,
         times=times,
         swept=swept_axes(options, cases[0]),
         mixed=mixed_values(cases, table),
-        notes=notes + shape_notes + tracer_notes(options) + wind_notes(options, ocean),
+        notes=notes,
     )
     # In a box, or with random points, a floe's track depends on its place in the table.
     if plan.is_counted and release.listed and not (plan.collides or solver.random_points):

@@ -4,7 +4,7 @@ import numpy as np
 
 # What a number is drawn for. Each try at a place takes the next two draws from PLACE on.
 SIZE, ANGLE, PLACE = range(3)
-POINT_X, POINT_Y, TABLE_ROW = range(2**32, 2**32 + 3)
+POINT_X, POINT_Y, TABLE_ROW, OUTLINE = range(2**32, 2**32 + 4)
 
 
 def scrambled(bits: np.ndarray) -> np.ndarray:

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpisea.cases.case import Case
+from mpisea.cases.mixes import dealt
 from mpisea.cases.random_numbers import ANGLE, PLACE, SIZE, TABLE_ROW, uniform
 from mpisea.cases.solver import chosen
 from mpisea.common.errors import InputError
 from mpisea.floes.packing import overlapping, pack
+from mpisea.floes.rules import Rule
 from mpisea.floes.shapes import rule_of
 from mpisea.floes.tracks import Floes, Pause
 from mpisea.flows.flow import Flow
@@ -48,19 +50,24 @@ class Release:
     def floes(self, flow: Flow, case: Case, numbers: np.ndarray, pause: Pause) -> Floes:
         """The floes with these numbers: any of a drifting case, or those of one box."""
         x, y = self.places(flow, case, numbers, 0)
+        outline = self.outlines(case, numbers)
+        own_size = case.sizes.are_outlines
         values = {
             "x": x,
             "y": y,
             "angle": self.angles(case, numbers),
-            "radius": self.radii(case, numbers),
+            "radius": case.sizes.listed()[outline] if own_size else self.radii(case, numbers),
             "thickness": np.full(numbers.size, case.thickness),
-            "shape": np.full(numbers.size, case.shape),
+            "aspect_ratio": np.full(numbers.size, case.shape.aspect_ratio),
+            "outline": outline,
         }
         if self.table:
             rows = numbers if self.listed else self.drawn_rows(case, numbers, values["radius"])
             for name, column in self.table.items():
                 values[name] = np.where(np.isnan(column[rows]), values[name], column[rows])
-        floes = Floes(**values)
+        kinds = values.pop("outline"), values.pop("aspect_ratio")
+        shape = case.mix.shapes(*kinds) if case.mix else np.full(numbers.size, case.shape)
+        floes = Floes(**values, shape=shape)
         if self.scattered and case.box:
             shares = uniform(self.seed, numbers, PLACE, PLACE + 1)
             place = pack(floes.radius, case.box.size, shares, pause)
@@ -87,19 +94,28 @@ class Release:
         return np.stack(case.eddy.scatter(shares, self.reach))
 
     def angles(self, case: Case, numbers: np.ndarray) -> np.ndarray:
-        is_disc = case.outline < 0 and case.shape.aspect_ratio == 1
-        if self.angle is None and self.scattered and not is_disc:
+        if self.angle is None and self.scattered and not case.has_only_discs:
             return 2 * np.pi * uniform(self.seed, numbers, ANGLE)[0]
         return np.full(numbers.size, math.radians(self.angle or 0))
+
+    def outlines(self, case: Case, numbers: np.ndarray) -> np.ndarray:
+        """Each floe's number in the file of outlines, or −1."""
+        if not (case.mix and case.mix.outlines):
+            return np.full(numbers.size, case.outline)
+        if case.box and case.sizes.are_outlines:
+            return case.sizes.even_rows(numbers.size)[self.shuffle(numbers)]
+        return dealt(self.seed, len(case.mix.outlines), numbers, numbers[0] if case.box else 0)
+
+    def shuffle(self, numbers: np.ndarray) -> np.ndarray:
+        """An order for a box's sizes, so that a box which is stored in part is a fair sample."""
+        return np.argsort(uniform(self.seed, numbers, SIZE)[0])
 
     def radii(self, case: Case, numbers: np.ndarray) -> np.ndarray:
         if self.listed:
             return np.full(numbers.size, case.radius)
-        shares = uniform(self.seed, numbers, SIZE)[0]
         if case.box:
-            # Shuffled, so that a box which is stored only in part is a fair sample.
-            return case.sizes.even(numbers.size)[np.argsort(shares)]
-        return case.sizes.quantile(shares)
+            return case.sizes.even(numbers.size)[self.shuffle(numbers)]
+        return case.sizes.quantile(uniform(self.seed, numbers, SIZE)[0])
 
     def drawn_rows(self, case: Case, numbers: np.ndarray, radius: np.ndarray) -> np.ndarray:
         """For each floe, one of the table's rows that have its radius, at random."""
@@ -145,8 +161,18 @@ class Release:
 
 def afloat(flow: Flow, case: Case, floes: Floes) -> np.ndarray:
     """Whether each floe lies wholly on water."""
-    rule = rule_of(case.shape, case.rings)
-    nodes = np.concatenate([[0], rule.nodes[:, :2] @ (1, 1j), rule.rim[:, :2] @ (1, 1j)])
-    axes = floes.radius * flow.scale(floes.x, floes.y) * np.exp(1j * floes.angle * rule.turning)
-    points = (floes.x + 1j * floes.y)[:, None] + np.outer(axes, nodes)
+    if case.mix:
+        each = [points_of(rule) for rule in case.mix.rules(floes, flow.detail)]
+        most = max(map(len, each))
+        nodes, angle = np.array([np.resize(points, most) for points in each]), floes.angle
+    else:
+        rule = rule_of(case.shape, case.rings)
+        nodes, angle = points_of(rule), floes.angle * rule.turning
+    axes = floes.radius * flow.scale(floes.x, floes.y) * np.exp(1j * angle)
+    points = (floes.x + 1j * floes.y)[:, None] + axes[:, None] * nodes
     return np.isfinite(flow.at(points.real, points.imag)).all(axis=(0, 2))
+
+
+def points_of(rule: Rule) -> np.ndarray:
+    """Wherever a floe samples the ocean, as x + iy in radii from its centroid."""
+    return np.concatenate([[0], rule.nodes[:, :2] @ (1, 1j), rule.rim[:, :2] @ (1, 1j)])

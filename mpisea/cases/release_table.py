@@ -20,9 +20,11 @@ class Expected(NamedTuple):
     low: float
     high: float
     may_be_empty: bool = False
+    is_whole: bool = False
 
 
 DEGREES = dict.fromkeys(("deg", "dege", "degn", "deg_east", "deg_north"), 1.0)
+NUMBER = {"1": 1.0, "-": 1.0}
 COLUMNS = {
     "x": Expected(("x",), LENGTH, -1e8, 1e8),
     "y": Expected(("y",), LENGTH, -1e8, 1e8),
@@ -32,7 +34,16 @@ COLUMNS = {
     "thickness": Expected(("thickness",), LENGTH, 0.01, 100, may_be_empty=True),
     "angle": Expected(("angle",), ANGLE, -2.001 * math.pi, 2.001 * math.pi, may_be_empty=True),
 }
-CURE = "Give columns x and y (m), or longitude and latitude, or only radius (m)."
+ASPECT_RATIO = Expected(("aspect_ratio",), NUMBER, 1, 10, may_be_empty=True)
+CURE = "Give columns x and y (m), or longitude and latitude, or only radius (m) or aspect_ratio."
+
+
+def shape_columns(outlines: int, mixed: bool) -> dict[str, Expected]:
+    """The column that can give a floe its shape, in a sweep with so many `outlines`."""
+    if not outlines:
+        return {"aspect_ratio": ASPECT_RATIO}
+    numbers = Expected(("outline",), NUMBER, 0, outlines - 1, may_be_empty=True, is_whole=True)
+    return {"outline": numbers} if mixed else {}
 
 
 def read_column(table: Table, column: Column, expected: Expected) -> np.ndarray:
@@ -43,29 +54,30 @@ def read_column(table: Table, column: Column, expected: Expected) -> np.ndarray:
     if not expected.may_be_empty and np.isnan(values).any():
         raise table.refuse(int(np.isnan(values).argmax()), column, "is missing. Fill it in.")
     if (bad := (values < expected.low) | (values > expected.high)).any():
-        problem = (
-            f"must be from {expected.low:.3g} to {expected.high:.3g} {next(iter(units))}. "
-            "Another unit goes in the heading, in brackets."
-        )
-        raise table.refuse(int(bad.argmax()), column, problem)
+        problem = f"must be from {expected.low:.3g} to {expected.high:.3g}"
+        unit = f" {next(iter(units))}. Another unit goes in the heading, in brackets."
+        raise table.refuse(int(bad.argmax()), column, problem + ("." if units is NUMBER else unit))
+    if expected.is_whole and (bad := values % 1 > 0).any():
+        raise table.refuse(int(bad.argmax()), column, "must be a whole number.")
     return values
 
 
 def read_release(
-    source: Any, projection: str, own_axes: OwnAxes | None = None
+    source: Any, shapes: dict[str, Expected], projection: str, own_axes: OwnAxes | None = None
 ) -> tuple[dict[str, np.ndarray], list[str]]:
-    """Those of x, y, radius, thickness and angle that a file or DataFrame has, and notes on it.
+    """Those of `COLUMNS` and of `shape_columns` that a file or DataFrame has, and notes on it.
 
     Values are metres and radians. A NaN leaves the value to the case.
     """
-    names = [name for expected in COLUMNS.values() for name in expected.names]
+    known = COLUMNS | shapes
+    names = [name for expected in known.values() for name in expected.names]
     table = read_table(source, "a release table", names, CURE)
     columns = {
         key: column
-        for key, expected in COLUMNS.items()
+        for key, expected in known.items()
         if (column := table.find(*expected.names, units=expected.units))
     }
-    found = {key: read_column(table, column, COLUMNS[key]) for key, column in columns.items()}
+    found = {key: read_column(table, column, known[key]) for key, column in columns.items()}
     lon, lat = found.pop("longitude", None), found.pop("latitude", None)
     idle = {"longitude", "latitude"}
     if lon is not None and lat is not None and projection:
@@ -76,11 +88,12 @@ def read_release(
             f"{table.path}: a release needs both longitude and latitude, and a flow that has them "
             "too, as --flow still has with a --region. Else give x and y (m)."
         )
-    if ("x" in found) != ("y" in found) or not found.keys() & {"x", "radius"}:
+    if ("x" in found) != ("y" in found) or not found.keys() & {"x", "radius", *shapes}:
         raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {CURE}")
     used = {column.index: key for key, column in columns.items() if key not in idle}
     notes = [f"From the release table: {', '.join(used.values())}."]
     if "x" not in found:
+        found.setdefault("radius", np.full(len(table.rows), np.nan))
         notes.append("It has no positions, so each floe takes one of its rows at random.")
     elif own_axes and "x" not in idle:
         found["x"], found["y"] = own_axes.to_map(found["x"], found["y"])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.cases.case import Case
 from mpisea.cases.plan import Plan
 from mpisea.common.errors import RunError
 from mpisea.floes.tracks import Pause, Saving, never_saved
@@ -48,6 +49,7 @@ def simulate(
     return (
         {"contacts": 0, "touching_pairs": 0}
         | case.labels()
+        | (case.mix.labels(floes.shape[:count]) if case.mix else {})
         | rows
         | {
             "case": index,
@@ -67,10 +69,18 @@ def simulate(
     )
 
 
+def kind_of(case: Case) -> tuple[bool, ...]:
+    """What decides which kernels a case needs."""
+    return bool(case.mix), bool(case.box), bool(case.box) and case.has_only_discs
+
+
 def rehearse(plan: Plan, flow: Flow) -> None:
     """Take one short step of each kind of case, which compiles every kernel that is needed."""
     # The bins of a colliding case's counts come from floes in free drift.
-    pilots = [dataclasses.replace(plan.cases[0], box=None)] if plan.is_counted else []
-    for case in {bool(case.box): case for case in [*pilots, *plan.cases]}.values():
+    kinds = {kind_of(case): case for case in plan.cases}
+    for case in [*kinds.values()] if plan.is_counted else ():
+        pilot = dataclasses.replace(case, box=None)
+        kinds.setdefault(kind_of(pilot), pilot)
+    for case in kinds.values():
         floes = plan.release.floes(flow, case, np.arange(min(2, plan.realizations)), lambda: None)
         plan.solver.tracks(flow, case, floes, 0, np.array([0.0, 1.0]), lambda: None)

@@ -10,6 +10,8 @@ from mpisea.floes.neighbours import SKIN
 
 MOST_CONCENTRATION = 0.8
 MOST_BOX_FLOES = 250_000
+COUNTS_TRIED = 20
+"""A box of outlines may hold this many floes more or fewer, to come nearer its concentration."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,10 @@ class Sizes:
     """The number density goes as the radius to minus this power."""
     table: np.ndarray | None
     """One radius for each row; NaN stands for `radius`."""
+    reach: float
+    """No floe extends farther from its centroid than this many of the largest radius."""
+    are_outlines: bool = False
+    """Whether `table` has the radii of a mix's outlines, which its floes keep."""
 
     def listed(self) -> np.ndarray:
         """The radius of each of the table's rows."""
@@ -42,7 +48,16 @@ class Sizes:
 
     def even(self, count: int) -> np.ndarray:
         """Evenly spaced quantiles, so that all boxes of a case hold the same floes."""
-        return self.quantile((np.arange(count) + 0.5) / count)
+        return self.quantile(even_shares(count))
+
+    def even_rows(self, count: int) -> np.ndarray:
+        """The table's rows that have those radii, each as often as the others, to within one."""
+        order = np.argsort(self.listed(), kind="stable")
+        return order[np.quantile(np.arange(order.size), even_shares(count), method="inverted_cdf")]
+
+    def area(self, count: int) -> float:
+        """Of a box's floes (m²)."""
+        return float(math.pi * np.sum(self.even(count) ** 2))
 
     @property
     def smallest(self) -> float:
@@ -51,6 +66,15 @@ class Sizes:
     @property
     def largest(self) -> float:
         return float(self.quantile(np.ones(1))[0])
+
+    @property
+    def farthest(self) -> float:
+        """The most that a floe extends from its centroid (m)."""
+        return self.largest * self.reach
+
+
+def even_shares(count: int) -> np.ndarray:
+    return (np.arange(count) + 0.5) / count
 
 
 @dataclass(frozen=True)
@@ -96,13 +120,14 @@ def plan_box(
     """
     if concentration > MOST_CONCENTRATION:
         raise InputError(
-            f"A concentration of {concentration:g} cannot be reached: randomly placed discs "
+            f"A concentration of {concentration:g} cannot be reached: randomly placed floes "
             f"jam just above {MOST_CONCENTRATION}. Lower --concentration."
         )
     radius = sizes.even(1000) if placed is None else sizes.even(placed.shape[1])
+    radius = sizes.listed() if sizes.are_outlines else radius
     per_period = concentration * period[0] * period[1] / (math.pi * np.mean(radius**2))
     # A floe must never be near two images of another.
-    fewest = math.floor(2 * (2 + 2 * SKIN) * sizes.largest / min(period)) + 1
+    fewest = math.floor(2 * (2 + 2 * SKIN) * sizes.farthest / min(period)) + 1
     wanted = box_floes if placed is None else placed.shape[1]
     periods = box_periods or max(fewest, round(math.sqrt(wanted / per_period)))
     if periods < fewest:
@@ -117,6 +142,9 @@ def plan_box(
             "Change the radius or --box-periods."
         )
     size = periods * period[0], periods * period[1]
-    return BoxPlan(
-        size, floes, float(math.pi * np.sum(sizes.even(floes) ** 2) / (size[0] * size[1]))
-    )
+    area = size[0] * size[1]
+    if sizes.are_outlines:
+        # The area rises unevenly with the count, as the few largest outlines come and go.
+        counts = range(max(1, floes - COUNTS_TRIED), floes + COUNTS_TRIED + 1)
+        floes = min(counts, key=lambda count: abs(sizes.area(count) / area - concentration))
+    return BoxPlan(size, floes, sizes.area(floes) / area)

@@ -13,14 +13,16 @@ from mpisea.floes.contact import Material
 from mpisea.floes.drift import drift
 from mpisea.floes.dynamics import Model
 from mpisea.floes.passive import passive_tracks
-from mpisea.floes.random_points import with_random_points
-from mpisea.floes.rules import Rule
+from mpisea.floes.random_points import Draw, with_random_points
+from mpisea.floes.rules import MixedRule, Rule, mixed_rule
 from mpisea.floes.shapes import rule_of
 from mpisea.floes.tracks import Floes, Pause, Saving, Tracks, as_tracks, make_fleet, never_saved
 from mpisea.flows.flow import Flow
 
 TOLERANCE = 0.5
 """The estimated error of one step (m), of the embedded third-order method."""
+MIXED_AT_ONCE = 512
+"""Drifting floes of unlike shapes, whose rules are held together."""
 
 
 @dataclass(frozen=True)
@@ -46,25 +48,50 @@ class Solver:
         """At `times` (s), of floes numbered from `first` on in their case."""
         if self.tracer:
             return passive_tracks(flow, floes, times, self.step_factor, pause)
-        rule = rule_of(case.shape, case.rings)
-        if not self.random_points:
+        if not (case.mix or self.random_points):
+            rule = rule_of(case.shape, case.rings)
             return self.integrate(flow, case, rule, floes, times, pause, saving)
-        groups = (first + np.arange(floes.x.size)) // (
-            case.box.floes if case.box else FLOES_PER_POINT_SET
+        parts, order = [], []
+        for group, members in self.groups(flow, case, floes, first, pause):
+            some, draw = chosen(floes, members), functools.partial(point_shares, self.seed, group)
+            rules = self.rules(flow, case, some, draw)
+            parts.append(self.integrate(flow, case, rules, some, times, pause, saving))
+            order.append(members)
+        back = np.argsort(np.concatenate(order))
+        return {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
+
+    def groups(
+        self, flow: Flow, case: Case, floes: Floes, first: int, pause: Pause
+    ) -> list[tuple[int, np.ndarray]]:
+        """The floes that are moved together, each time with the number of their random points."""
+        order = np.arange(floes.x.size)
+        if case.mix:
+            # A batch costs as much as its floe with the most nodes, so like goes with like.
+            rules = case.mix.rules(floes, flow.detail, pause)
+            order = np.argsort([rule.node_count for rule in rules], kind="stable")
+        if case.box:
+            return [(first // case.box.floes, order)]
+        if not self.random_points:
+            return [(0, order[k : k + MIXED_AT_ONCE]) for k in range(0, order.size, MIXED_AT_ONCE)]
+        sets = (first + order) // FLOES_PER_POINT_SET
+        return [(number, order[sets == number]) for number in np.unique(sets).tolist()]
+
+    def rules(self, flow: Flow, case: Case, floes: Floes, draw: Draw) -> Rule | MixedRule:
+        """The quadrature of one of those groups."""
+        shapes = floes.shape if case.mix else [case.shape]
+        rules = (
+            case.mix.rules(floes, flow.detail) if case.mix else [rule_of(case.shape, case.rings)]
         )
-        parts = []
-        for group in range(groups[0], groups[-1] + 1):
-            draw = functools.partial(point_shares, self.seed, group)
-            random_rule = with_random_points(rule, case.shape, self.random_points, draw)
-            some = chosen(floes, groups == group)
-            parts.append(self.integrate(flow, case, random_rule, some, times, pause, saving))
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        if count := self.random_points:
+            pairs = zip(rules, shapes, strict=True)
+            rules = [with_random_points(rule, shape, count, draw) for rule, shape in pairs]
+        return mixed_rule(rules) if case.mix else rules[0]
 
     def integrate(
         self,
         flow: Flow,
         case: Case,
-        rule: Rule,
+        rule: Rule | MixedRule,
         floes: Floes,
         times: np.ndarray,
         pause: Pause,

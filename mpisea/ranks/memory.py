@@ -12,10 +12,10 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from mpisea.cases.case import Case
+from mpisea.cases.cost import rule_bytes
 from mpisea.cases.ocean import Ocean, open_ocean
 from mpisea.cases.options import SweepOptions
-from mpisea.cases.plan import make_plan
+from mpisea.cases.plan import Plan, make_plan
 from mpisea.cases.stretches import batch_size
 from mpisea.common import command_line
 from mpisea.common.errors import InputError
@@ -35,10 +35,10 @@ def field_bytes(ocean: Ocean) -> int:
     return 4 * ocean.memory_size
 
 
-def rank_bytes(cases: list[Case], samples: int) -> float:
-    """For tracks of so many `samples`."""
-    largest = max(map(batch_size, cases)) * samples
-    return RANK_BYTES + BYTES_PER_SAMPLE * max(MOST_UNIT_SAMPLES, largest)
+def rank_bytes(plan: Plan) -> float:
+    largest = max(map(batch_size, plan.cases)) * plan.times.size
+    rules = max(rule_bytes(case, plan.solver) for case in plan.cases)
+    return RANK_BYTES + rules + BYTES_PER_SAMPLE * max(MOST_UNIT_SAMPLES, largest)
 
 
 def limit_files() -> Iterator[Path]:
@@ -83,7 +83,7 @@ def check_can_share(size: int) -> None:
 def print_needs(options: SweepOptions) -> None:
     with open_ocean(options) as (ocean, _):
         plan = make_plan(options, ocean)
-    once, each = field_bytes(ocean) + RANK_ZERO_BYTES, rank_bytes(plan.cases, plan.times.size)
+    once, each = field_bytes(ocean) + RANK_ZERO_BYTES, rank_bytes(plan)
     print(math.ceil(once / 1e6), math.ceil(each / 1e6))
 
 

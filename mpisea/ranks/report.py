@@ -54,11 +54,11 @@ def overview(plan: Plan, file_size: int) -> list[str]:
         lines.append(f"The run lasts from {start} to {start.after(plan.times[-1])}.")
     if plan.has_control:
         lines.append("Free drift starts all over the flow, as the colliding floes do.")
-    boxes = {(case.radius, case.concentration): case.box for case in plan.cases if case.box}
+    boxes = dict.fromkeys((c.radius, c.concentration, c.box) for c in plan.cases if c.box)
     lines += [
         f"Concentration {asked:g} at radius {radius:g} m: reached {box.concentration:.4f}, with "
         f"{box.floes} floes in a box of {box.size[0] / 1e3:g} x {box.size[1] / 1e3:g} km."
-        for (radius, asked), box in list(boxes.items())[:MOST_LINES]
+        for radius, asked, box in list(boxes)[:MOST_LINES]
     ]
     lines.append(
         f"{counted(len(plan.cases), 'case')} x {counted(plan.realizations, 'floe')} x "
@@ -125,7 +125,7 @@ def dry_run(plan: Plan, file_size: int) -> list[str]:
         *case_table(plan.cases),
         *overview(plan, file_size),
         f"Memory: {in_words(field_bytes(plan.ocean))} per node for the field, and about "
-        f"{in_words(rank_bytes(plan.cases, plan.times.size))} per rank.",
+        f"{in_words(rank_bytes(plan))} per rank.",
         f"Estimated cost: {seconds / HOUR:.3g} core-hours ({seconds:,.0f} core-seconds), within a "
         "factor of about 3.",
         f"The work can keep at most {most:,} ranks busy.",

@@ -23,6 +23,7 @@ from mpisea.common.sweep_format import (
     TRACKS,
     WIND_TRACKS,
 )
+from mpisea.floes.polygon import Polygon
 from mpisea.flows.eddy import Eddy
 from mpisea.flows.flow import Flow
 from mpisea.readers.field import FieldSpec
@@ -81,7 +82,8 @@ def fixed_variables(plan: Plan, flow: Flow) -> dict[str, Fixed]:
     if ocean.start:
         time["date"] = Fixed(plan.times, ("time",), ocean.start.cf_units, "date of the sample")
     picture = map_variables(ocean, flow)
-    return time | case_variables(plan.cases) | picture | eddy_variables(ocean.eddies)
+    cases = case_variables(plan.cases) | outline_variables(plan.outlines)
+    return time | cases | picture | eddy_variables(ocean.eddies)
 
 
 def add_cf_attributes(file: h5py.File) -> None:
@@ -108,6 +110,21 @@ def case_variables(cases: list[Case]) -> dict[str, Fixed]:
         values = np.array([case[name] for case in labels], about.dtype)
         found[f"case_{name}"] = Fixed(values, ("cases",), about.units, about.long_name)
     return found
+
+
+def outline_variables(outlines: list[Polygon]) -> dict[str, Fixed]:
+    """The corners of all the outlines, one outline after another."""
+    if not outlines:
+        return {}
+    rings = [outline.corners[:-1] for outline in outlines]
+    (x, y), counts = np.concatenate(rings).T, np.array([len(ring) for ring in rings], "<i4")
+    radii, about = [outline.radius for outline in outlines], "from the centroid, in floe radii"
+    return {
+        "outline_corners": Fixed(counts, ("outlines",), "1", "number of the outline's corners"),
+        "outline_radius": Fixed(radii, ("outlines",), "m", "radius of the outline as it was read"),
+        "outline_x": Fixed(x, ("corner",), "1", f"x of a corner {about}, at angle 0"),
+        "outline_y": Fixed(y, ("corner",), "1", f"y of a corner {about}, at angle 0"),
+    }
 
 
 def map_points(ocean: Ocean) -> int:

@@ -57,6 +57,8 @@ class Layout:
     map_points: int = MAP_POINTS
     """Along a side of the picture of the ocean."""
     counts: CountsLayout | None = None
+    corners: int = 0
+    """Of all the outlines."""
 
     def variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
         """Each with its shape."""
@@ -91,7 +93,8 @@ class Layout:
             for variable, shape in self.variables().values()
         )
         picture = (16 if self.has_projection else 12) * self.map_points**2
-        return filled + (400 if self.counts else 100) * self.cases + picture + 100_000
+        labels = (400 if self.counts else 100) * self.cases
+        return filled + labels + picture + 20 * self.corners + 100_000
 
 
 def counts_layout(plan: Plan) -> CountsLayout:
@@ -114,6 +117,7 @@ def layout_of(plan: Plan) -> Layout:
         is_dated=bool(plan.ocean.start),
         map_points=map_points(plan.ocean),
         counts=counts_layout(plan) if plan.is_counted else None,
+        corners=sum(len(outline.corners) for outline in plan.outlines),
     )
 
 

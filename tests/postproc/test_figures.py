@@ -138,14 +138,18 @@ def test_the_ocean_is_drawn_where_it_is(sweep):
 def test_the_animation_keeps_its_floes_in_view(sweep, crowded):
     tracks = place(read(crowded))[198:231]
     with reading_sweep(crowded) as file:
-        (west, east, south, north), shown = animation.view_of(file, 198, tracks + 4 * CELL)
+        view, wraps = animation.view_of(file, 198, tracks, 8750)
+    (west, east, south, north), tracks = view, tracks.ravel()
+    shown = animation.images(tracks + 4 * CELL, np.zeros(tracks.size), view)
+    shown = shown[np.isfinite(shown)]
+    assert wraps
     assert (east - west, north - south) == pytest.approx((4 * CELL, 4 * CELL))
     assert west <= shown.real.min() < shown.real.max() <= east
     assert south <= shown.imag.min() < shown.imag.max() <= north
     periods = (shown - tracks).view(float) / (4 * CELL)
     np.testing.assert_allclose(periods, periods.round(), atol=1e-9)
     with reading_sweep(sweep) as file:
-        view, _ = animation.view_of(file, 0, np.array([1e3 + 2e3j, 9e3 - 4e3j]))
+        view, _ = animation.view_of(file, 0, np.array([1e3 + 2e3j, 9e3 - 4e3j]), 3500)
     assert view == pytest.approx(np.array([1e3, 9e3, -4e3, 2e3]) + 5250 * np.array([-1, 1, -1, 1]))
 
 
@@ -161,7 +165,9 @@ def test_the_animation_draws_each_samples_outline(monkeypatch):
     data = simulate(radius=3e3, aspect_ratio=4, release=table(x=[4e3, -9e3], y=0), days=2)
     with Image.open(postproc.animate("run.h5", quiet=True)) as picture:
         assert picture.n_frames == 9
-    rim = (1e3 * drawn[-1] @ [1, 1j] - place(data)[:, -1:]) / np.exp(1j * data["angle"][:, -1:])
+    rim = (1e3 * np.array(drawn[-1]) @ [1, 1j] - place(data)[:, -1:]) / np.exp(
+        1j * data["angle"][:, -1:]
+    )
     np.testing.assert_allclose(np.hypot(rim.real / 6e3, rim.imag / 1.5e3)[:, 1:], 1, rtol=1e-4)
     assert np.ptp(rim.imag) == pytest.approx(3e3, rel=1e-3)
 
@@ -169,6 +175,9 @@ def test_the_animation_draws_each_samples_outline(monkeypatch):
 def test_the_animation_wraps_floes_over_a_whole_periodic_field():
     simulate(flow=periodic_field(), radius=2e3, realizations=1, days=1)
     with reading_sweep("run.h5") as file:
-        view, shown = animation.view_of(file, 0, np.array([1e3 + 2e3j + 2 * CELL * (1 - 2j)]))
-    assert view == pytest.approx((-CELL, CELL, -CELL, CELL), abs=1e3)
-    assert shown == pytest.approx(1e3 + 2e3j)
+        view, wraps = animation.view_of(file, 0, np.zeros(1, complex), 2e3)
+    assert wraps and view == pytest.approx((-CELL, CELL, -CELL, CELL), abs=1e3)
+    inside, at_edge = 1e3 + 2e3j, view[1] - 1500 + 2e3j
+    places = np.array([inside, at_edge]) + 2 * CELL * (1 - 2j)
+    shown = animation.images(places, np.full(2, 2e3), view)
+    assert shown[np.isfinite(shown)] == pytest.approx([inside, at_edge - 2 * CELL, at_edge])

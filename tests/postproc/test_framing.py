@@ -68,10 +68,15 @@ def test_a_track_map_says_when_it_shows_only_some_cases(sweep, monkeypatch):
 def test_a_whole_field_is_seen_to_the_edges_of_its_cells():
     data = simulate(flow=periodic_field(), radius=2e3, realizations=1, days=1)
     with reading_sweep("run.h5") as file:
-        view, _ = animation.view_of(file, 0, np.zeros(1, complex))
+        view, _ = animation.view_of(file, 0, np.zeros(1, complex), 2e3)
     half = np.diff(data["map_x"])[0] / 2
     ends = [data[name][[0, -1]] + (-half, half) for name in ("map_x", "map_y")]
     assert view == pytest.approx(np.ravel(ends))
+
+
+def count_floes(edges):
+    """A floe at the box's edge is drawn on both sides. Each edge begins at its centre (km)."""
+    return len(np.unique(np.round([edge[0] % (4e-3 * CELL) for edge in edges], 6), axis=0))
 
 
 def test_an_animation_shows_one_box_and_the_days(crowded, monkeypatch):

@@ -74,9 +74,10 @@ def test_a_whole_field_is_seen_to_the_edges_of_its_cells():
     assert view == pytest.approx(np.ravel(ends))
 
 
-def count_floes(edges):
+def count_floes(drawn):
     """A floe at the box's edge is drawn on both sides. Each edge begins at its centre (km)."""
-    return len(np.unique(np.round([edge[0] % (4e-3 * CELL) for edge in edges], 6), axis=0))
+    centres = [path.vertices[0] % (4e-3 * CELL) for path in drawn.get_paths()]
+    return len(np.unique(np.round(centres, 6), axis=0))
 
 
 def test_an_animation_shows_one_box_and_the_days(crowded, monkeypatch):
@@ -85,7 +86,7 @@ def test_an_animation_shows_one_box_and_the_days(crowded, monkeypatch):
     monkeypatch.setattr(
         "matplotlib.axes.Axes.draw_artist",
         lambda panel, artist: (
-            drawn.append(artist.get_text() if isinstance(artist, Text) else len(artist.get_paths()))
+            drawn.append(artist.get_text() if isinstance(artist, Text) else count_floes(artist))
             if isinstance(artist, Text | PolyCollection)
             else None
         ),

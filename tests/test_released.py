@@ -1,5 +1,6 @@
-"""What 0.1.0 (commit 61bba62) released keeps working, and what it wrote stays readable."""
+"""What 0.1.0 (commit 61bba62) and 0.2.0 (fb6a6e4) released keeps working, and their files open."""
 
+import functools
 import inspect
 import json
 import pkgutil
@@ -14,26 +15,37 @@ import xarray
 import postproc
 from mpisea import InputError, sweep
 from tests.data import released_program as program
-from tests.support import ROOT, read, simulate, unfinish
+from tests.data import second_program as second
+from tests.support import ROOT, place, read, simulate, unfinish
 
 DATA = ROOT / "tests" / "data"
 ARGUMENTS = json.loads((DATA / "released_options.json").read_text())
 
 
-@pytest.fixture(scope="session")
-def contents():
-    with tarfile.open(DATA / "released.tar.xz") as archive:
+@functools.cache
+def contents(archive_name):
+    with tarfile.open(DATA / archive_name) as archive:
         return {member.name: archive.extractfile(member).read() for member in archive}
 
 
-@pytest.fixture
-def old_files(contents, in_scratch_folder):
-    for name, data in contents.items():
+def unpack(archive_name):
+    for name, data in contents(archive_name).items():
         Path(name).write_bytes(data)
+    return contents(archive_name)
+
+
+@pytest.fixture
+def old_files(in_scratch_folder):
+    return unpack("released.tar.xz")
+
+
+@pytest.fixture
+def second_files(in_scratch_folder):
+    return unpack("second.tar.xz")
 
 
 def resume(name, **more):
-    return sweep.run(output=name, resume=True, **program.SWEEPS[name], **more)
+    return sweep.run(output=name, resume=True, **(program.SWEEPS | second.SWEEPS)[name], **more)
 
 
 def test_a_program_for_the_first_release_runs():
@@ -55,9 +67,9 @@ def test_every_released_argument_is_still_taken(function):
 
 
 @pytest.mark.parametrize("name", program.SWEEPS)
-def test_an_old_sweep_is_read_and_is_complete(old_files, contents, name, capsys):
+def test_an_old_sweep_is_read_and_is_complete(old_files, name, capsys):
     assert resume(name) == Path(name)
-    assert Path(name).read_bytes() == contents[name]
+    assert Path(name).read_bytes() == old_files[name]
     assert ("Since then" in capsys.readouterr().out) >= (name in ("colliding.h5", "mix.h5"))
     rows = postproc.summary(name, quantity="speed", select="all", skip_days=0, quiet=True)
     assert {row["case"] for row in rows} == set(read(name)["case"])
@@ -108,3 +120,30 @@ def test_an_old_calibration_inverts_as_the_sweep_that_it_condensed(old_files):
     condensed = postproc.invert("observed.csv", calibration="calibration.npz", **same)
     direct = postproc.invert("observed.csv", calibration="whole.h5", **same)
     np.testing.assert_allclose(condensed["vorticity"], direct["vorticity"], rtol=0.02)
+
+
+def test_a_program_for_the_second_release_runs():
+    second.write_inputs()
+    second.simulate()
+    second.make_map()
+    second.analyse()
+    assert all(read(name)["done"].all() for name in second.SWEEPS)
+
+
+def test_the_second_releases_files_are_analysed_as_they_were(second_files, capsys):
+    second.analyse()
+    assert "mapped from floes, support none" in capsys.readouterr().out
+    rows = postproc.summary("counted.h5", quantity="rotation", quiet=True)
+    assert [row["samples"] for row in rows] == [200] * 4
+    assert [row["median"] for row in rows] == pytest.approx([1.00485, 0.950087, 1.018011, 0.587365])
+    postproc.animate("outlines.h5", case=1)
+    assert "drawn as ellipses" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["counted.h5", "outlines.h5", "points.h5"])
+def test_a_second_release_sweep_is_complete_and_its_tracks_are_still_ours(second_files, name):
+    assert resume(name) == Path(name) and Path(name).read_bytes() == second_files[name]
+    old, new = read(name), simulate(**second.SWEEPS[name])
+    assert old.keys() <= new.keys()
+    assert abs(place(new) - place(old)).max() < 5
+    np.testing.assert_allclose(new["angle"], old["angle"], atol=2e-3)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpisea.floes.rules import Rule
 from mpisea.floes.shapes import make_rule
-from mpisea.floes.thinning import moment_count, thinned_area, thinned_rim
+from mpisea.floes.thinning import moment_count, thinned_area, thinned_rim, thread_pools
 
 MOST_THINNED_RINGS = 12
 MOST_DEGREE = 24
@@ -45,7 +45,7 @@ class Polygon:
         self.triangles = shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3]
         nodes = self.dense_nodes(2)
         places, weights = nodes[:, :2], nodes[:, 2]
-        (least, most), axes = np.linalg.eigh((places.T * weights) @ places)
+        (least, most), axes = np.linalg.eigh(np.einsum("n,ni,nj", weights, places, places))
         self.aspect_ratio = math.sqrt(most / least)
         self.box = axes / abs(self.corners @ axes).max(axis=0)
         """Takes rows of x and y along the axes of inertia, into the square from −1 to 1."""
@@ -66,8 +66,11 @@ class Polygon:
     def rule(self, rings: int) -> Rule:
         degree, rim = degree_for(rings), self.rim(rings)
         if rings <= MOST_THINNED_RINGS:
-            nodes = thinned_area(self.dense_nodes(degree // 2 + 1), self.box, degree)
-            return make_rule(nodes, thinned_rim(rim, self.box, 2 * rings), turning=True)
+            # Threads would round otherwise, and so choose other nodes.
+            with thread_pools().limit(limits=1):
+                nodes = thinned_area(self.dense_nodes(degree // 2 + 1), self.box, degree)
+                rim = thinned_rim(rim, self.box, 2 * rings)
+            return make_rule(nodes, rim, turning=True)
         # Few triangles need a rule of the full degree; many small ones a far lower order.
         order = max(3, min(degree + 2, math.ceil(math.sqrt(DENSE_NODES / len(self.corners)))))
         return make_rule(self.dense_nodes(order), rim, turning=True)

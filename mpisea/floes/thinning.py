@@ -1,8 +1,11 @@
 """Cuts a quadrature rule down to a few of its points, which integrate the same polynomials.
 
-The cost of a floe then does not grow with its number of corners. In both functions, `box` is a
+The cost of a floe then does not grow with its number of corners. `box` is always a
 matrix that takes the floe into the square from −1 to 1, where Chebyshev polynomials are tame.
 """
+
+import functools
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -11,6 +14,15 @@ CANDIDATES_PER_MOMENT = (5, 12, 40)
 """How many nodes are offered to the fit. The first number nearly always suffices."""
 MOMENT_TOLERANCE = 1e-7
 """About the rounding of the single precision in which a rule is used."""
+
+
+@functools.cache
+def thread_pools() -> Any:
+    """Those of NumPy's and SciPy's linear algebra, which must be loaded to be found."""
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def moment_count(degree: int) -> int:

@@ -7,6 +7,7 @@ from scipy.special import j1
 from mpisea.floes.polygon import Polygon, polygon_nodes
 from mpisea.floes.random_points import with_random_points
 from mpisea.floes.shapes import MOST_RINGS, Ellipse, disc_nodes, rings_needed
+from mpisea.floes.thinning import thread_pools
 from tests.outlines import ragged
 
 # Slanted, so that no symmetry hides a fault.
@@ -60,6 +61,14 @@ def test_a_ragged_outline_has_few_nodes_and_averages_the_waves_that_they_are_cho
         x, y, dx, dy = rule.rim.T
         circulation = np.sin(k.real * x + k.imag * y) @ (k.real * dy - k.imag * dx) / abs(k) ** 2
         assert circulation == pytest.approx(exact.real, abs=1e-5)
+
+
+def test_a_polygons_rule_does_not_depend_on_the_threads_of_blas():
+    found = []
+    for threads in (1, 3):
+        with thread_pools().limit(limits=threads):
+            found.append(Polygon(ragged(0, corners=100)).rule(8))
+    assert all(np.array_equal(*pair) for pair in zip(*found, strict=True))
 
 
 def test_a_triangle_reaches_to_its_farthest_corner():

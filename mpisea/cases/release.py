@@ -70,14 +70,16 @@ class Release:
         floes = Floes(**values, shape=shape)
         if self.scattered and case.box:
             shares = uniform(self.seed, numbers, PLACE, PLACE + 1)
-            place = pack(floes.radius, case.box.size, shares, pause)
-            if place is None:
+            turning = self.angle is None and "angle" not in self.table
+            packed = pack(floes, case.box.size, shares, pause, turning)
+            if packed is None:
                 raise InputError(
                     f"A concentration of {case.concentration:g} cannot be reached: the box's "
                     f"{numbers.size} floes jam before their overlaps are gone. "
                     "Lower --concentration, or raise --box-floes."
                 )
-            floes.x[:], floes.y[:] = place + np.array(flow.bounds[::2])[:, None]
+            west, south = flow.bounds[::2]
+            floes = replace(packed, x=packed.x + west, y=packed.y + south)
         elif self.scattered and self.has_land:
             self.move_to_water(flow, case, numbers, floes)
         return floes
@@ -142,7 +144,7 @@ class Release:
         numbers = np.arange(self.table["x"].size if self.listed else 1)
         if self.listed and case.box:
             floes = self.floes(flow, case, numbers, lambda: None)
-            rows = overlapping(np.stack([floes.x, floes.y]), floes.radius, case.box.size)[:6] + 1
+            rows = overlapping(floes, case.box.size)[:6] + 1
             if rows.size:
                 raise InputError(
                     f"{self.name}: the floes of rows {', '.join(map(str, rows))} overlap in a "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.floes.neighbours import SKIN
+from mpisea.floes.neighbours import narrowest_box
 
 MOST_CONCENTRATION = 0.8
 MOST_BOX_FLOES = 250_000
@@ -127,7 +127,7 @@ def plan_box(
     radius = sizes.listed() if sizes.are_outlines else radius
     per_period = concentration * period[0] * period[1] / (math.pi * np.mean(radius**2))
     # A floe must never be near two images of another.
-    fewest = math.floor(2 * (2 + 2 * SKIN) * sizes.farthest / min(period)) + 1
+    fewest = math.floor(narrowest_box(sizes.farthest) / min(period)) + 1
     wanted = box_floes if placed is None else placed.shape[1]
     periods = box_periods or max(fewest, round(math.sqrt(wanted / per_period)))
     if periods < fewest:

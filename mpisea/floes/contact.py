@@ -1,15 +1,34 @@
-"""Contact forces between discs.
+"""The law of contact between floes of any shape.
 
 The normal force is k A, with A the overlap area, k = E h₁h₂ / (h₁r₂ + h₂r₁) and r = √(floe area).
 Friction is a spring of stiffness (G/E) k × chord, capped at μ times the normal force.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from mpisea.floes.neighbours import CHORD, FRICTION, PAIR_FIELDS, SLOTS, Neighbours, separation
-from mpisea.floes.tracks import Fleet
-from mpisea.native.lanes import Flat, jit
+import numpy as np
+
+from mpisea.floes.links import CHORD, FRICTION, Links
+from mpisea.floes.neighbours import Neighbours
+from mpisea.floes.overlaps.geometry import find_contacts, overlap_at
+from mpisea.floes.overlaps.kinds import stiffest_chord
+from mpisea.floes.shapes import Shape
+from mpisea.native.lanes import (
+    WIDTH,
+    Flat,
+    Lanes,
+    add4,
+    any_lane,
+    gather4,
+    jit,
+    lane_bits,
+    load,
+    lowest_bit,
+    select,
+    singles_on_stack,
+    store,
+)
 
 
 class Material(NamedTuple):
@@ -25,7 +44,24 @@ class Material(NamedTuple):
     """Coulomb's coefficient μ."""
 
 
-def contact_frequency(material: Material, r: float, speed: float) -> float:
+class Contacts(NamedTuple):
+    """What the law reads and writes."""
+
+    material: Material
+    surface: Flat
+    """For each floe: u, v (m/s), Ω (rad/s) and its `softness`."""
+    loads: Flat
+    """For each floe, sums over its contacts: the force (N), the torque (N m), the floes touched."""
+    deepest: Flat
+    """The greatest `Overlap.sunk` so far, and the numbers of its two floes."""
+
+
+def softness(material: Material, radius: np.ndarray, thickness: np.ndarray) -> np.ndarray:
+    """r/(E h) (m²/N). Those of two floes add up to 1/k."""
+    return math.sqrt(math.pi) * radius / (material.youngs_modulus * thickness)
+
+
+def contact_frequency(material: Material, r: float, speed: float, shape: Shape) -> float:
     """The frequency (rad/s) of two floes of radius `r` (m), deep in an impact at `speed` (m/s).
 
     Stiffness and mass both grow with the thickness, so it drops out.
@@ -33,60 +69,57 @@ def contact_frequency(material: Material, r: float, speed: float) -> float:
     k = material.youngs_modulus / (2 * math.sqrt(math.pi) * r)
     mass = material.density * math.pi * r * r / 2
     depth = (15 / 16 * mass * speed**2 / (k * math.sqrt(r))) ** 0.4
-    return math.sqrt(k * 2 * math.sqrt(r * depth) / mass)
+    return math.sqrt(k * r * stiffest_chord(shape, depth / r) / mass)
 
 
 @jit
-def friction_force(pair_data: Flat, at: int, chord: float, gain: float, cap: float) -> float:
-    """Update a contact's tangential force (N) by `gain`, to at most `cap` either way.
+def friction_force(links: Links, row: int, chord: Lanes, gain: Lanes, cap: Lanes) -> Lanes:
+    """Update a batch of tangential forces (N) by `gain`, to at most `cap` either way.
 
     A growing contact keeps its force and a shrinking one its stretch. Either way the energy in
     the spring can only fall as the stiffness changes, so friction never adds any.
     """
-    force = pair_data[at + FRICTION]
-    if chord < pair_data[at + CHORD]:
-        force *= chord / pair_data[at + CHORD]
-    force = max(-cap, min(force + gain, cap))
-    pair_data[at + FRICTION], pair_data[at + CHORD] = force, chord
+    force_at, chord_at = FRICTION * links.capacity + row, CHORD * links.capacity + row
+    force, last_chord = load(links.memory, force_at), load(links.memory, chord_at)
+    force = select(chord < last_chord, force * chord / last_chord, force) + gain
+    force = select(force > cap, cap, select(force < -cap, -cap, force))
+    store(links.memory, force_at, force)
+    store(links.memory, chord_at, chord)
     return force
 
 
 @jit
-def add_contacts(
-    near: Neighbours, fleet: Fleet, material: Material, step: float, out: Flat
-) -> None:
-    """Add each floe's force (N) and torque (N m) to the rows of `out`. `step` is in seconds."""
-    n, radius, motion = fleet.size, fleet.radius, fleet.motion
-    # Where the rows for y, and for turning, begin in `motion` and `out`. The row for x is first.
-    y, turn = n, 2 * n
-    # With this, k = modulus / (R₁/(ρ_f h₁) + R₂/(ρ_f h₂)) for radii R.
-    modulus = material.youngs_modulus / (material.density * math.sqrt(math.pi))
-    for i in range(near.discs):
-        for slot in range(i * SLOTS, i * SLOTS + near.pair_count[i]):
-            j, dx, dy = separation(near, fleet.place, n, i, slot)
-            at, squared = slot * PAIR_FIELDS, dx * dx + dy * dy
-            if squared >= (radius[i] + radius[j]) ** 2:
-                near.pair_data[at + FRICTION] = 0.0
-                continue
-            distance = math.sqrt(squared)
-            inverse = 1.0 / distance
-            nx, ny = dx * inverse, dy * inverse
-            # The force acts in the middle of the common chord.
-            arm_i = 0.5 * (distance + (radius[i] ** 2 - radius[j] ** 2) * inverse)
-            arm_j = distance - arm_i
-            chord = 2.0 * math.sqrt(max(radius[i] ** 2 - arm_i**2, 0.0))
-            k = modulus / (radius[i] * fleet.area_per_mass[i] + radius[j] * fleet.area_per_mass[j])
-            # Two parabolic segments: within 0.1 % of the lens for an overlap of 1 % of the radius.
-            normal = k * (2.0 / 3.0) * chord * (radius[i] + radius[j] - distance)
-            # The speed of j's edge past i's, counter-clockwise round i.
-            slide = (motion[y + j] - motion[y + i]) * nx - (motion[j] - motion[i]) * ny
-            slide -= motion[turn + i] * arm_i + motion[turn + j] * arm_j
-            gain = material.shear_ratio * k * chord * slide * step
-            friction = friction_force(near.pair_data, at, chord, gain, material.friction * normal)
-            fx, fy = -normal * nx - friction * ny, -normal * ny + friction * nx
-            out[i] += fx
-            out[y + i] += fy
-            out[turn + i] += friction * arm_i
-            out[j] -= fx
-            out[y + j] -= fy
-            out[turn + j] += friction * arm_j
+def note_deepest(contacts: Contacts, links: Links, row: int, sunk: Lanes) -> None:
+    deepest, bits = contacts.deepest, lane_bits(sunk > contacts.deepest[0])
+    scratch = singles_on_stack()
+    while bits:
+        store(scratch, 0, sunk)
+        lane = lowest_bit(bits)
+        bits &= bits - 1
+        if scratch[lane] > deepest[0]:
+            deepest[0] = scratch[lane]
+            deepest[1], deepest[2] = links.first[row + lane], links.second[row + lane]
+
+
+@jit
+def add_contacts(contacts: Contacts, geometry: Any, near: Neighbours, step: float) -> None:
+    """Add to each floe's loads. The floes have slid for `step` seconds since the last call."""
+    links, material = find_contacts(geometry, near), contacts.material
+    for row in range(0, links.filled[0], WIDTH):
+        overlap = overlap_at(geometry, near, row)
+        (nx, ny), (x1, y1), (x2, y2) = overlap.normal, overlap.first_arm, overlap.second_arm
+        first, second = load(links.first, row) * 4, load(links.second, row) * 4
+        u1, v1, spin1, softness1 = gather4(contacts.surface, 0, first)
+        u2, v2, spin2, softness2 = gather4(contacts.surface, 0, second)
+        k = 1.0 / (softness1 + softness2)
+        push = k * overlap.area
+        # The speed of the second floe's rim past the first one's, counter-clockwise round that.
+        slide = (v2 - v1) * nx - (u2 - u1) * ny
+        slide += spin2 * (x2 * nx + y2 * ny) - spin1 * (x1 * nx + y1 * ny)
+        gain = k * overlap.chord * slide * (material.shear_ratio * step)
+        friction = friction_force(links, row, overlap.chord, gain, material.friction * push)
+        fx, fy = push * nx + friction * ny, push * ny - friction * nx
+        if any_lane(overlap.touching > 0.0):
+            add4(contacts.loads, first, (-fx, -fy, y1 * fx - x1 * fy, overlap.touching))
+            add4(contacts.loads, second, (fx, fy, x2 * fy - y2 * fx, overlap.touching))
+            note_deepest(contacts, links, row, overlap.sunk)

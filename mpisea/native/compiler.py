@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic, overload
 
-from mpisea.native import lanes, lowering  # noqa: F401 (importing `lowering` registers it)
+from mpisea.native import lanes, lowering, lowering_memory  # noqa: F401 (importing registers them)
 
 OPTIONS: Any = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 

@@ -40,13 +40,20 @@ loaded: dict[tuple, Linked] = {}
 
 def call(function: Callable[..., None], *args: Any) -> None:
     """Run a `@jit` function on arrays, floats, integers and named tuples of those."""
+    bound(function, *args)()
+
+
+def bound(function: Callable[..., None], *args: Any) -> Callable[[], None]:
+    """A `call` made ready, which costs next to nothing to repeat. It keeps its arrays alive."""
     slots = list(flatten(args))
     layout = tuple(kind for kind, _ in slots)
     if (function, layout) not in loaded:
         loaded[function, layout] = link(function, args, layout)
     values = [value for _, value in slots if value is not None]
     codes = "".join("d" if isinstance(value, float) else "q" for value in values)
-    loaded[function, layout].entry(struct.pack(codes, *values))
+    ready = functools.partial(loaded[function, layout].entry, struct.pack(codes, *values))
+    vars(ready)["arguments"] = args
+    return ready
 
 
 def flatten(value: Any) -> Iterator[tuple[Any, Any]]:

@@ -75,6 +75,16 @@ def any_lane(mask: Lanes) -> bool:
     return bool(mask.any())
 
 
+def lane_bits(mask: Lanes) -> int:
+    """A number whose bit k is set if lane k is."""
+    return int(mask @ (1 << np.arange(WIDTH)))
+
+
+def lowest_bit(bits: int) -> int:
+    """The place of the lowest bit that is set. `bits &= bits - 1` then clears it."""
+    return int(bits & -bits).bit_length() - 1
+
+
 def load(array: Flat, start: int) -> Lanes:
     return array[start : start + WIDTH].copy()
 
@@ -114,6 +124,28 @@ def gather4(array: Flat, start: int, index: Lanes) -> tuple[Lanes, ...]:
 def gather_pairs(array: Flat, start: int, index: Lanes) -> tuple[Lanes, ...]:
     """`gather4` on an array of pairs, which `start` and `index` count."""
     return gather4(array, 2 * start, 2 * index)
+
+
+def load4(array: Flat, start: int) -> tuple[Lanes, ...]:
+    """The four columns of consecutive rows."""
+    return tuple(array[start : start + 4 * WIDTH].reshape(WIDTH, 4).T.copy())
+
+
+def store4(array: Flat, start: int, values: tuple[Lanes, ...]) -> None:
+    array[start : start + 4 * WIDTH] = np.column_stack(values).ravel()
+
+
+def add4(array: Flat, index: Lanes, values: tuple[Lanes, ...]) -> None:
+    """Add to four consecutive numbers for each lane, from `index` on. Indices may repeat."""
+    for k, value in enumerate(values):
+        np.add.at(array, index + k, value)
+
+
+def aligned_zeros(shape: int | tuple[int, ...], dtype: Any = np.float32) -> np.ndarray:
+    """Zeros that begin on a cache line, so that no batch of lanes straddles two."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    room = np.zeros(size + 64, np.uint8)
+    return room[-room.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
 @jit

@@ -1,7 +1,7 @@
 """Teaches numba the operations of `lanes`, as LLVM vector instructions.
 
 LLVM splits the vectors to fit the CPU, so the same kernels run on AVX-512, AVX2, SSE and NEON.
-Pointers are treated as opaque: each address and each load states its own type.
+Loads and stores are in `lowering_memory`.
 """
 
 import operator
@@ -17,7 +17,6 @@ from mpisea.native import lanes
 from mpisea.native.lanes import WIDTH
 
 INT32 = ir.IntType(32)
-FLOAT, POINTER = ir.FloatType(), ir.PointerType()
 BACKWARDS = list(reversed(range(WIDTH)))
 Emit = Callable[..., Any]
 
@@ -102,6 +101,7 @@ binary((operator.mul, operator.imul), arithmetic("mul"))
 binary((operator.truediv,), arithmetic("div"))
 binary((operator.and_,), lambda builder, kind, a, b: builder.and_(a, b))
 binary((operator.or_,), lambda builder, kind, a, b: builder.or_(a, b))
+binary((operator.xor,), lambda builder, kind, a, b: builder.xor(a, b))
 binary((operator.lt,), comparison("<"), MASK)
 binary((operator.le,), comparison("<="), MASK)
 binary((operator.gt,), comparison(">"), MASK)
@@ -133,6 +133,10 @@ def emit_any(builder: Any, mask: Any, kind: Any) -> Any:
     return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
 
 
+def emit_bits(builder: Any, mask: Any, kind: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), kind)
+
+
 unary(operator.neg, lambda builder, value, kind: builder.fneg(value))
 unary(operator.invert, lambda builder, value, kind: builder.xor(value, kind([1] * WIDTH)))
 unary(abs, llvm_function("fabs"))
@@ -144,6 +148,7 @@ unary(lanes.double, lambda builder, value, kind: builder.fpext(value, kind), DOU
 unary(lanes.integer, lambda builder, value, kind: builder.fptosi(value, kind), INTEGER)
 unary(lanes.mirrored, lambda builder, value, kind: shuffle(builder, value, value, BACKWARDS))
 unary(lanes.any_lane, emit_any, types.boolean)
+unary(lanes.lane_bits, emit_bits, types.int64)
 
 
 def emit_spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -156,112 +161,26 @@ def emit_select(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.select(args[0], a, b)
 
 
-def address(builder: Any, array: Any, index: Any, element: Any) -> Any:
-    """An opaque pointer to `array[index]`, where the array holds the LLVM type `element`."""
-    pointer = builder.gep(array, [index], source_etype=element)
-    # numba's own pointers may still be typed, and llvmlite skips a cast from typed to opaque.
-    pointer.type = POINTER
-    return pointer
+def type_scalar(value: Any) -> Any:
+    return value if value == types.float64 else None
 
 
-def load_vector(builder: Any, array: Any, index: Any, kind: Any) -> Any:
-    return builder.load(address(builder, array, index, kind.element), align=4, typ=kind)
+def emit_nearest(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.call(
+        builder.module.declare_intrinsic(
+            "llvm.rint", [args[0].type], ir.FunctionType(args[0].type, [args[0].type])
+        ),
+        args,
+    )
 
 
-def emit_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    array, start = args
-    return load_vector(builder, array, start, context.get_value_type(signature.return_type))
+def emit_lowest_bit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.cttz(args[0], cgutils.true_bit)
 
 
-def emit_store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    array, start, value = args
-    builder.store(value, address(builder, array, start, value.type.element), align=4)
-    return context.get_dummy_value()
-
-
-def emit_load_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    array, start = args
-    both = load_vector(builder, array, start, ir.VectorType(FLOAT, 2 * WIDTH))
-    parts = [shuffle(builder, both, both, list(range(k, 2 * WIDTH, 2))) for k in (0, 1)]
-    return context.make_tuple(builder, signature.return_type, parts)
-
-
-def emit_store_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    order = [k + half for k in range(WIDTH) for half in (0, WIDTH)]
-    array, start, first, second = args
-    both = shuffle(builder, first, second, order)
-    return emit_store(context, builder, signature, [array, start, both])
-
-
-def emit_gather4(context: Any, builder: Any, signature: Any, args: Any, unit: Any = FLOAT) -> Any:
-    """One 128-bit load for each lane, then 4 × 4 transposes: far cheaper than four gathers."""
-    array, start, index = args
-    base, quad = address(builder, array, start, unit), ir.VectorType(FLOAT, 4)
-
-    def row(first: int) -> Any:
-        indices = [builder.extract_element(index, INT32(k)) for k in range(first, WIDTH, 4)]
-        parts = [builder.load(address(builder, base, k, unit), align=4, typ=quad) for k in indices]
-        while len(parts) > 1:
-            order = list(range(2 * parts[0].type.count))
-            parts = [
-                shuffle(builder, parts[k], parts[k + 1], order) for k in range(0, len(parts), 2)
-            ]
-        return parts[0]
-
-    def mix(a: Any, b: Any, pattern: tuple[int, ...]) -> Any:
-        return shuffle(builder, a, b, [q + k for q in range(0, WIDTH, 4) for k in pattern])
-
-    rows, columns = [row(k) for k in range(4)], []
-    for k in (0, 2):
-        interleave = (k, WIDTH + k, k + 1, WIDTH + k + 1)
-        top, bottom = mix(rows[0], rows[1], interleave), mix(rows[2], rows[3], interleave)
-        columns += [mix(top, bottom, (j, j + 1, WIDTH + j, WIDTH + j + 1)) for j in (0, 2)]
-    return context.make_tuple(builder, signature.return_type, columns)
-
-
-def emit_gather_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return emit_gather4(context, builder, signature, args, ir.ArrayType(FLOAT, 2))
-
-
-def on_stack(function: Any, dtype: Any) -> None:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        size = lanes.STACK_LANES * WIDTH
-        with builder.goto_entry_block():
-            array = builder.alloca(context.get_value_type(dtype), size)
-        array.align = 64
-        return array
-
-    define(function, lambda: types.CPointer(dtype), emit, ())
-
-
-on_stack(lanes.singles_on_stack, types.float32)
-on_stack(lanes.integers_on_stack, types.int32)
-
-
-def type_store(array: Any, start: Any, value: Any) -> Any:
-    return types.none if value == LanesType(array.dtype) else None
-
-
-def type_load_pairs(array: Any, start: Any) -> Any:
-    return types.UniTuple(SINGLE, 2) if array.dtype == types.float32 else None
-
-
-def type_store_pairs(array: Any, start: Any, first: Any, second: Any) -> Any:
-    return type_store(array, start, first) and type_store(array, start, second)
-
-
-def type_gather4(array: Any, start: Any, index: Any) -> Any:
-    return types.UniTuple(SINGLE, 4) if (array.dtype, index) == (types.float32, INTEGER) else None
-
-
-ADDRESS = (types.CPointer, types.Integer)
 define(lanes.spread, lambda value: SINGLE, emit_spread, (types.Number,))
 define(
     lanes.select, lambda mask, a, b: shared_type(a, b), emit_select, (MASK, types.Any, types.Any)
 )
-define(lanes.load, lambda array, start: LanesType(array.dtype), emit_load, ADDRESS)
-define(lanes.store, type_store, emit_store, (*ADDRESS, LanesType))
-define(lanes.gather4, type_gather4, emit_gather4, (*ADDRESS, LanesType))
-define(lanes.gather_pairs, type_gather4, emit_gather_pairs, (*ADDRESS, LanesType))
-define(lanes.load_pairs, type_load_pairs, emit_load_pairs, ADDRESS)
-define(lanes.store_pairs, type_store_pairs, emit_store_pairs, (*ADDRESS, LanesType, LanesType))
+define(lanes.nearest, type_scalar, emit_nearest, (types.float64,))
+define(lanes.lowest_bit, lambda bits: bits, emit_lowest_bit, (types.Integer,))

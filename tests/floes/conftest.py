@@ -1,3 +1,4 @@
+import functools
 import sys
 
 import numpy as np
@@ -25,7 +26,9 @@ def run_plain(monkeypatch):
             function(*as_kernels_see(args))
 
     for name, module in list(sys.modules.items()):
-        if name.startswith(("mpisea.floes.", "mpisea.flows.")):  # noqa: SIM102
+        if name.startswith(("mpisea.floes.", "mpisea.flows.")):
             if getattr(module, "call", None) is kernel.call:
                 monkeypatch.setattr(module, "call", call)
+            if getattr(module, "bound", None) is kernel.bound:
+                monkeypatch.setattr(module, "bound", functools.partial(functools.partial, call))
     return call

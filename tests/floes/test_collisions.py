@@ -4,68 +4,9 @@ from scipy.integrate import solve_ivp
 from scipy.spatial import cKDTree
 
 import postproc
-from mpisea.floes import box
-from mpisea.floes.contact import Material
-from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.packing import overlapping, pack
-from mpisea.floes.shapes import Ellipse
-from mpisea.floes.tracks import Floes, make_fleet
-from mpisea.flows.taylor_green import taylor_green
-from mpisea.native.kernel import call
+from tests.floes.open_water import ICE, SIDE, OpenWater, floes_at
 from tests.support import periodic_field, place, simulate, table
-
-SIDE = 7e4
-
-
-class OpenWater:
-    """Floes with set velocities, and neither drag nor Coriolis force."""
-
-    def __init__(self, position, velocity, radius, thickness=0.5, spin=0.0, friction=0.2):
-        position, velocity, self.radius, thickness, spin = np.broadcast_arrays(
-            position, velocity, radius, thickness, spin
-        )
-        floes = Floes(
-            position.real,
-            position.imag,
-            0.0 * spin,
-            1.0 * self.radius,
-            thickness,
-            np.full(spin.size, Ellipse()),
-        )
-        flow, material = taylor_green(1230.0, SIDE / 2), Material(920.0, 5e7, 1 / 2.6, friction)
-        self.model = Model(flow.sampler, Ellipse().rule(2), Forcing(*[0.0] * 7))
-        self.fleet, self.count = make_fleet(floes, 920.0), position.size
-        self.fleet.motion[:, : self.count] = velocity.real, velocity.imag, spin
-        self.box = box.make_box(self.fleet, floes, (SIDE, SIDE), material)
-        self.step = box.choose_steps(
-            flow, self.model.forcing, material, self.radius.min(), thickness.min()
-        )[1]
-        self.mass = 920 * thickness * np.pi * self.radius**2
-
-    def run(self, seconds):
-        call(
-            box.box_steps,
-            self.model,
-            self.fleet,
-            self.box,
-            0.0,
-            float(self.step),
-            (0, 1, int(seconds / self.step)),
-        )
-        return self
-
-    def state(self):
-        (x, y, _), (u, v, spin) = (
-            self.fleet.place[:, : self.count],
-            self.fleet.motion[:, : self.count],
-        )
-        return x + 1j * y, u + 1j * v, spin.copy()
-
-    def totals(self):
-        z, w, spin = self.state()
-        inertia = self.mass * self.radius**2 / 2
-        energy = (self.mass @ abs(w) ** 2 + inertia @ spin**2) / 2
-        return self.mass @ w, self.mass @ (z.conj() * w).imag + inertia @ spin, energy
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -75,28 +16,25 @@ def test_a_pair_conserves_momentum_and_gains_no_energy(seed, step_factor, most_e
     random = np.random.default_rng(seed)
     radius = random.uniform(1000, 6000, 2)
     aim = np.exp(1j * random.uniform(-1.2, 1.2))
-    pair = OpenWater(
-        [0, radius.sum() + 20],
-        [0.1 * aim, -0.05 * aim],
-        radius,
-        random.uniform(0.2, 2, 2),
-        random.normal(0, 1e-5, 2),
-    )
+    floes = floes_at([0, radius.sum() + 20], radius, thickness=random.uniform(0.2, 2, 2))
+    pair = OpenWater(floes, [0.1 * aim, -0.05 * aim], random.normal(0, 1e-5, 2))
     pair.step *= step_factor
     before, after = pair.totals(), pair.run(2e4).totals()
     assert abs(pair.state()[1][0] - 0.1 * aim) > 1e-4
     assert abs(after[0] - before[0]) < 1e-13 * pair.mass.sum()
-    assert abs(after[1] - before[1]) < 1e-9 * pair.mass.sum()
+    # Lever arms are in single precision.
+    assert abs(after[1] - before[1]) < 1e-6 * pair.mass.min() * 0.15 * radius.sum()
     assert after[2] < before[2] * most_energy
 
 
 def test_a_crowd_conserves_momentum_and_loses_energy():
     random = np.random.default_rng(0)
     radius = random.uniform(1000, 3500, 150)
-    x, y = pack(radius, (SIDE, SIDE), random.random((2, 150)), lambda: None)
-    crowd = OpenWater(x + 1j * y, random.normal(0, 0.05, (150, 2)) @ (1, 1j), radius)
+    floes = pack(floes_at(0j, radius), (SIDE, SIDE), random.random((2, 150)), lambda: None)
+    crowd = OpenWater(floes, random.normal(0, 0.05, (150, 2)) @ (1, 1j))
     totals = np.array([crowd.totals()] + [crowd.run(4e4).totals() for _ in range(5)])
-    assert abs(totals[:, 0] - totals[0, 0]).max() < 1e-14 * crowd.mass.sum()
+    # The forces on one floe are summed in single precision.
+    assert abs(totals[:, 0] - totals[0, 0]).max() < 1e-7 * 0.05 * crowd.mass.sum()
     assert (np.diff(totals[:, 2].real) < 0).all()
 
 
@@ -104,7 +42,7 @@ def test_a_crowd_conserves_momentum_and_loses_energy():
 @pytest.mark.parametrize("middle", [0, SIDE / 2, SIDE])
 def test_a_frictionless_head_on_collision_is_elastic_anywhere(speed, middle):
     position = (middle + np.array([-5010.0, 5010.0])) % SIDE
-    pair = OpenWater(position, [speed, -speed], 5000, friction=0.0)
+    pair = OpenWater(floes_at(position, 5000), [speed, -speed], ice=ICE._replace(friction=0.0))
     energy = pair.totals()[2]
     assert pair.run(2e4).totals()[2] == pytest.approx(energy, rel=0.01)
     assert pair.state()[1][0].real < 0
@@ -119,15 +57,14 @@ def test_a_collision_lasts_as_long_as_the_force_law_says():
             2 * r * r * np.arccos(d / (2 * r)) - d / 2 * np.sqrt(4 * r * r - d * d)
         ) / mass
 
-    pair = OpenWater([0, 10010], [0.05, -0.05], r)
-    seconds = int(3000 / pair.step) * pair.step
-    exact = solve_ivp(slope, (0, seconds), (10010, -0.1), max_step=2).y[0, -1]
+    pair = OpenWater(floes_at([0, 10010], r), [0.05, -0.05])
+    exact = solve_ivp(slope, (0, 3000), (10010, -0.1), max_step=2).y[0, -1]
     assert np.ptp(pair.run(3000).state()[0].real) == pytest.approx(exact, abs=1.0)
 
 
 def test_an_oblique_hit_spins_both_floes_the_right_way():
     """The left floe slides north along the right one, so friction turns both clockwise."""
-    pair = OpenWater([0, 10010], [0.02 + 0.1j, 0], 5000).run(1e4)
+    pair = OpenWater(floes_at([0, 10010], 5000), [0.02 + 0.1j, 0]).run(1e4)
     _, velocity, spin = pair.state()
     assert spin[0] == pytest.approx(spin[1]) and spin[0] < 0
     # They slide throughout, so the impulses keep Coulomb's ratio.
@@ -191,7 +128,9 @@ def test_the_neighbour_search_finds_what_brute_force_finds(seed):
     sides = np.array(size)[:, None, None]
     gaps = np.hypot(*((points[:, None] - points[..., None] + sides / 2) % sides - sides / 2))
     touching = (gaps < radius + radius[:, None]).sum(axis=1) > 1
-    assert np.array_equal(overlapping(points, radius, size), np.flatnonzero(touching))
+    assert np.array_equal(
+        overlapping(floes_at((1, 1j) @ points, radius), size), np.flatnonzero(touching)
+    )
 
 
 def overlap_depths(data, column):

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from mpisea.floes import box, neighbours, packing
-from mpisea.floes.contact import Material, add_contacts, contact_frequency
-from mpisea.floes.shapes import Ellipse
-from mpisea.floes.tracks import Floes, make_fleet
+from mpisea.floes import neighbours, packing
+from mpisea.floes.contact import Material, contact_frequency
 from mpisea.native.lanes import WIDTH
+from tests.floes.open_water import DISC, OpenWater, floes_at
 
 SIZE = (9e4, 6e4)
 ICE = Material(density=900.0, youngs_modulus=4e7, shear_ratio=0.4, friction=0.3)
+ROUNDING = 1e-4
+"""Single precision, in an overlap of 10 m between floes that are 7 km apart."""
 
 
 def lens(distance, a, b):
@@ -22,35 +23,17 @@ def lens(distance, a, b):
     return area, 2 * a * np.sin(first), np.array([a * np.cos(first), b * np.cos(second)])
 
 
-class Discs:
+class Discs(OpenWater):
     def __init__(self, run, position, radius, thickness=0.5):
-        position, radius, thickness = map(
-            np.array, np.broadcast_arrays(position, radius, thickness)
-        )
-        floes = Floes(
-            position.real,
-            position.imag,
-            0 * radius,
-            radius,
-            thickness,
-            np.full(radius.size, Ellipse()),
-        )
-        self.run, self.count, self.fleet = run, radius.size, make_fleet(floes, ICE.density)
-        self.near = box.make_box(self.fleet, floes, SIZE, ICE).near
-
-    def put(self, disc, position):
-        self.fleet.place[:2, disc] = position.real, position.imag
-
-    def relist(self):
-        fleet = self.fleet
-        self.run(neighbours.list_neighbours, self.near, fleet.place, fleet.size, fleet.radius)
+        super().__init__(floes_at(position, radius, thickness=thickness), ice=ICE, size=SIZE)
+        self.call = run
 
     def forces(self, seconds):
-        """Each disc's force as a complex number, and its torque, after sliding for so long."""
-        out = np.zeros((3, self.fleet.size))
-        self.run(add_contacts, self.near, self.fleet, ICE, seconds, out)
-        fx, fy, torque = out[:, : self.count]
-        return fx + 1j * fy, torque
+        return super().forces(self.call, seconds)
+
+    def pairs(self):
+        pairs = self.near.pairs
+        return pairs.first[: pairs.filled[0]], pairs.second[: pairs.filled[0]]
 
 
 class Pair(Discs):
@@ -64,7 +47,7 @@ class Pair(Discs):
         position = [complex(*SIZE), 6990 * self.normal, 4e4 + 3e4j]
         super().__init__(run, position, [*self.radii, 3000.0], [*self.thicknesses, 1.0])
         velocity, spin = np.array([0.01 - 0.02j, -0.03 + 0.05j]), np.array([3e-6, -2e-6])
-        self.fleet.motion[:, :2] = velocity.real, velocity.imag, spin
+        self.motion[:, :2] = velocity.real, velocity.imag, spin
         self.area, self.chord, self.arms = lens(6990, *self.radii)
         edges = velocity + 1j * spin * self.arms * [self.normal, -self.normal]
         self.sliding = ((edges[1] - edges[0]) / self.normal).imag
@@ -78,7 +61,7 @@ def test_the_normal_force_is_the_stiffness_times_the_overlap(run_plain):
     force, torque = pair.forces(0.0)
     push = pair.stiffness * pair.area * pair.normal
     assert force == pytest.approx([-push, push, 0], rel=1e-3)
-    assert not torque.any()
+    assert abs(torque).max() < 1e-6 * abs(push) * pair.arms.max()
 
 
 def test_a_stuck_contact_is_a_spring_of_the_shear_stiffness(run_plain):
@@ -86,14 +69,14 @@ def test_a_stuck_contact_is_a_spring_of_the_shear_stiffness(run_plain):
     pair.forces(2.0)
     force, torque = pair.forces(3.0)
     spring = ICE.shear_ratio * pair.stiffness * pair.chord * pair.sliding * 5.0
-    assert (force[:2] / pair.normal).imag == pytest.approx([spring, -spring])
-    assert torque[:2] == pytest.approx(spring * pair.arms)
+    assert (force[:2] / pair.normal).imag == pytest.approx([spring, -spring], rel=ROUNDING)
+    assert torque[:2] == pytest.approx(spring * pair.arms, rel=ROUNDING)
 
 
 @pytest.mark.parametrize("sense", [1, -1])
 def test_a_sliding_contact_obeys_coulombs_law(run_plain, sense):
     pair = Pair(run_plain)
-    pair.fleet.motion[:] *= sense
+    pair.motion[:] *= sense
     force = pair.forces(1e4)[0][0] / pair.normal
     assert force.imag / -force.real == pytest.approx(sense * np.sign(pair.sliding) * ICE.friction)
 
@@ -102,9 +85,11 @@ def test_a_growing_contact_keeps_its_force_and_a_shrinking_one_its_stretch(run_p
     pair = Pair(run_plain)
     force = pair.friction(5.0)
     pair.put(1, 6980 * pair.normal)
-    assert pair.friction(0.0) == pytest.approx(force)
+    assert pair.friction(0.0) == pytest.approx(force, rel=ROUNDING)
     pair.put(1, 6990 * pair.normal)
-    assert pair.friction(0.0) == pytest.approx(force * pair.chord / lens(6980, *pair.radii)[1])
+    assert pair.friction(0.0) == pytest.approx(
+        force * pair.chord / lens(6980, *pair.radii)[1], rel=ROUNDING
+    )
 
 
 def test_floes_that_part_forget_their_friction(run_plain):
@@ -113,7 +98,7 @@ def test_floes_that_part_forget_their_friction(run_plain):
     pair.put(1, 7001 * pair.normal)
     assert not pair.forces(5.0)[0].any()
     pair.put(1, 6990 * pair.normal)
-    assert pair.friction(5.0) == pytest.approx(force)
+    assert pair.friction(5.0) == pytest.approx(force, rel=ROUNDING)
 
 
 @pytest.mark.parametrize("side", [-1, -1j])
@@ -124,10 +109,10 @@ def test_friction_outlasts_new_neighbour_lists(run_plain, side):
     pair.put(2, 5100 * side * pair.normal)
     pair.put(1, 6995 * pair.normal)
     pair.relist()
-    assert pair.near.pair_count[0] == 2
+    assert pair.near.pairs.filled[0] == 2
     chord = lens(6995, *pair.radii)[1]
     spring = ICE.shear_ratio * pair.stiffness * chord * pair.sliding * 5.0
-    assert pair.friction(0.0) == pytest.approx(spring)
+    assert pair.friction(0.0) == pytest.approx(spring, rel=ROUNDING)
 
 
 def test_new_lists_change_no_force_in_a_crowd(run_plain):
@@ -135,9 +120,9 @@ def test_new_lists_change_no_force_in_a_crowd(run_plain):
     column, row = np.divmod(np.arange(20), 4)
     lattice = 3985 * (column + row * np.exp(1j * np.pi / 3))
     crowd = Discs(run_plain, lattice, random.uniform(1997, 2003, 20))
-    crowd.fleet.motion[:2] = random.normal(0, 0.01, (2, crowd.fleet.size))
+    crowd.motion[:2] = random.normal(0, 0.01, (2, 20))
     force, torque = crowd.forces(5.0)
-    crowd.fleet.place[:2] += 7e3
+    crowd.place[:2] += 7e3
     crowd.relist()
     assert torque.all()
     np.testing.assert_allclose(crowd.forces(0.0), (force, torque), rtol=1e-6)
@@ -158,14 +143,13 @@ def test_the_lists_hold_each_near_pair_once(run_plain, count, least, most):
     position = random.uniform(-1, 2, (count, 2)) @ (SIZE[0], 1j * SIZE[1])
     radius = random.choice(np.linspace(least, most, 5), count)
     discs, gaps = Discs(run_plain, position, radius), gaps_between(position, radius)
-    near, fleet, listed = discs.near, discs.fleet, np.zeros((count, count), int)
-    for i, partners in enumerate(near.partner.reshape(count, -1)):
-        np.add.at(listed[i], partners[: near.pair_count[i]], 1)
-        assert (radius[partners[: near.pair_count[i]]] >= radius[i]).all()
+    touching, listed = discs.stepper.touching(), np.zeros((count, count), int)
+    first, second = discs.pairs()
+    np.add.at(listed, (first, second), 1)
+    assert (radius[first] >= radius[second]).all()
+    assert (np.diff(first * count + second) > 0).all()
     assert listed.any()
     assert np.array_equal(listed + listed.T, gaps < 0.2 * radius.min())
-    touching = np.zeros(count, int)
-    run_plain(neighbours.count_touching, near, fleet.place, fleet.size, fleet.radius, touching)
     assert np.array_equal(touching, (gaps < 0).sum(axis=1))
 
 
@@ -175,11 +159,14 @@ def test_lists_are_renewed_just_before_unlisted_floes_can_touch(run_plain, direc
     still, moving = 4e4j + 3000 * np.arange(WIDTH), 2e4 + 1e4j + direction * np.array([0, 2201])
     pair = Discs(run_plain, np.concatenate([still, moving]), 1000.0)
     velocity = direction * np.array([1, -1])
-    pair.fleet.motion[:2, WIDTH : WIDTH + 2] = velocity.real, velocity.imag
-    run_plain(box.move, pair.fleet, pair.near, 99.9)
-    assert not pair.near.pair_count.any()
-    run_plain(box.move, pair.fleet, pair.near, 0.2)
-    assert pair.near.pair_count.sum() == 1
+    pair.motion[:2, WIDTH : WIDTH + 2] = velocity.real, velocity.imag
+    pair.relist()
+    # The lists are looked at in the middle of a step.
+    pair.stepper.run(99.8, 1)
+    pair.stepper.run(0.2, 1)
+    assert not pair.near.pairs.filled[0]
+    pair.stepper.run(0.2, 1)
+    assert pair.near.pairs.filled[0] == 1
 
 
 def test_a_floe_a_rounding_error_outside_the_box_is_in_its_last_cell():
@@ -196,13 +183,12 @@ def test_the_contact_frequency_is_that_of_the_deepest_overlap():
 
     chord = lens(2 * r - brentq(energy_left, 1, r), r, r)[1]
     expected = np.sqrt(k * chord / reduced_mass)
-    assert contact_frequency(ICE, r, speed) == pytest.approx(expected, rel=0.01)
+    assert contact_frequency(ICE, r, speed, DISC) == pytest.approx(expected, rel=0.01)
 
 
 def test_pushing_discs_apart_keeps_their_centre_of_mass(run_plain):
     radius, start = np.array([1000.0, 3000.0]), np.array([[2e4, 2.2e4], [1e4, 1.1e4]])
-    place, near = start.copy(), neighbours.make_neighbours(radius, SIZE, 2)
-    run_plain(packing.push_apart, near, place, radius, np.zeros((2, 2)), 100)
+    place = packing.pack_discs(radius, SIZE, start / np.array(SIZE)[:, None], lambda: None)
     assert place @ radius**2 == pytest.approx(start @ radius**2)
     apart = complex(*np.diff(place).ravel())
     assert np.angle(apart) == pytest.approx(np.arctan(0.5))
@@ -213,10 +199,15 @@ def test_packed_discs_lie_clear_in_the_box_unless_they_jam(run_plain, monkeypatc
     monkeypatch.setattr(packing, "MOST_ROUNDS", 8)
     random = np.random.default_rng(0)
     radius, uniform = random.uniform(5e3, 9e3, 20), random.random((2, 20))
-    x, y = packing.pack(radius, SIZE, uniform, lambda: None)
+
+    def packed(radius):
+        floes = packing.pack(floes_at(0j, radius), SIZE, uniform, lambda: None)
+        return floes and np.stack([floes.x, floes.y])
+
+    x, y = packed(radius)
     assert gaps_between(x + 1j * y, radius).min() > 0
     assert ((x >= 0) & (x < SIZE[0]) & (y >= 0) & (y < SIZE[1])).all()
-    assert packing.pack(1.4 * radius, SIZE, uniform, lambda: None) is None
+    assert packed(1.4 * radius) is None
     # Discs that are clear already stay where they fell.
-    sparse = packing.pack(radius / 100, SIZE, uniform, lambda: None)
+    sparse = packed(radius / 100)
     assert sparse == pytest.approx(uniform * np.array(SIZE)[:, None])

@@ -158,7 +158,7 @@ def test_a_box_converges_at_second_order(monkeypatch):
 
 def test_pauses_change_no_track_in_a_box(monkeypatch):
     whole = colliding()
-    monkeypatch.setattr(box, "UPDATES_PER_CALL", 1)
+    monkeypatch.setattr(box, "UPDATES_PER_PAUSE", 1)
     np.testing.assert_equal(colliding(), whole)
 
 
@@ -213,7 +213,7 @@ def test_a_boxs_steps_resolve_the_quickest_process(top_speed, detail, forcing, s
     flow = dataclasses.replace(setting()[0], top_speed=top_speed, detail=detail)
     assert box.choose_steps(flow, forcing, ICE, 1e5, 0.2) == pytest.approx((seconds, seconds / 3))
     # Small floes that meet head-on take about 18 steps to one period of their contact.
-    period = 2 * np.pi / contact_frequency(ICE, 100.0, 2 * speed)
+    period = 2 * np.pi / contact_frequency(ICE, 100.0, 2 * speed, Ellipse())
     assert period / box.choose_steps(flow, forcing, ICE, 100.0, 0.2)[1] == pytest.approx(
         18, abs=0.1
     )

@@ -15,16 +15,16 @@ SAVED = Path("sweep.h5.boxes/case_0_floe_0.npz")
 
 
 class Steps:
-    """Counts the calls that step a box, each of one long step, and acts after one of them."""
+    """Counts the long steps of a box, and acts after one of them."""
 
     def __init__(self, monkeypatch):
-        self.call, self.count, self.after, self.act = box.call, 0, None, None
-        monkeypatch.setattr(box, "UPDATES_PER_CALL", 1)
-        monkeypatch.setattr(box, "call", self)
+        self.count, self.after, self.act = 0, None, None
+        monkeypatch.setattr(box, "UPDATES_PER_PAUSE", 1)
+        monkeypatch.setattr(box, "check_contacts", self)
 
-    def __call__(self, function, *given):
-        self.call(function, *given)
-        self.count += function is box.box_steps and given[-1][0] + given[3] > 0
+    def __call__(self, stepped, time):
+        # A rehearsal ends after 1 s, and counting the contacts takes a step of no length.
+        self.count += time > 1 and stepped.pace[0] > 0
         if self.count == self.after:
             self.after = None
             self.act()

@@ -1,0 +1,83 @@
+"""The outlines that polygons touch with, as tables for the kernels.
+
+A floe's own frame has its reach as `GRID` units. Corners are whole numbers in it, so that the
+tests for crossing edges can be exact.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.floes.polygon import Polygon
+from mpisea.floes.shapes import Shape
+from mpisea.native.lanes import WIDTH, Flat
+
+GRID = 2.0**23
+MOST_KEPT_CORNERS = 64
+"""An outline with more corners is simplified."""
+TOLERANCE = 0.005
+"""How far a simplified outline may lie from the true one, in radii."""
+MIDDLE_X, MIDDLE_Y, ALONG_X, ALONG_Y, HALF_LENGTH = range(5)
+"""The rows of `Outlines.edges`. An edge lies along a unit vector."""
+
+
+class Outlines(NamedTuple):
+    """Each distinct outline once, counter-clockwise, in its own frame."""
+
+    start: Flat
+    """For each floe, the number of its first corner and first edge."""
+    sides: Flat
+    """For each floe, its number of edges."""
+    slimness: Flat
+    """For each floe, its half-width over its reach."""
+    corners: Flat
+    """Pairs of x and y. An outline ends with its first corner again."""
+    edges: Flat
+    stride: int
+    """The length of a row of `edges`."""
+
+
+@functools.lru_cache(maxsize=4096)
+def contact_outline(shape: Shape, margin: float = 0.0) -> np.ndarray:
+    """Closed, counter-clockwise corners in radii, moved outward by `margin` radii."""
+    import shapely
+
+    if isinstance(shape, Polygon):
+        outline = shapely.Polygon(shape.corners)
+    else:
+        turn = 2 * math.pi / MOST_KEPT_CORNERS
+        angle, same_area = turn * np.arange(MOST_KEPT_CORNERS), math.sqrt(turn / math.sin(turn))
+        corners = np.column_stack([np.cos(angle) * shape.reach, np.sin(angle) / shape.reach])
+        outline = shapely.Polygon(corners * same_area)
+    # Corners on a straight line always go, so that an edge is as long as it looks.
+    is_intricate = len(outline.exterior.coords) > MOST_KEPT_CORNERS + 1
+    outline = outline.simplify(TOLERANCE if is_intricate else 1e-6)
+    if margin:
+        outline = outline.buffer(margin, join_style="mitre", mitre_limit=1.5)
+    return np.array(shapely.orient_polygons(outline).exterior.coords)
+
+
+def reach_of(corners: np.ndarray) -> float:
+    return float(np.hypot(*corners.T).max())
+
+
+def make_outlines(outlines: Sequence[np.ndarray], which: np.ndarray) -> Outlines:
+    """From distinct results of `contact_outline`, and the number of each floe's among them."""
+    reach, lengths = np.array([reach_of(o) for o in outlines]), np.array([len(o) for o in outlines])
+    scaled = [np.rint(outline * (GRID / far)) for outline, far in zip(outlines, reach, strict=True)]
+    corners = np.concatenate([*scaled, np.zeros((WIDTH, 2))])
+    edge = np.diff(corners, axis=0, append=0).T
+    length = np.hypot(*edge)
+    along = np.where(length > 0, edge / np.maximum(length, 1), [[1], [0]])
+    edges = np.vstack([corners.T + edge / 2, along, length / 2])
+    return Outlines(
+        start=(np.cumsum(lengths) - lengths)[which],
+        sides=lengths[which] - 1,
+        slimness=reach[which] ** -2.0,
+        corners=np.ascontiguousarray(corners, np.float32),
+        edges=np.ascontiguousarray(edges, np.float32),
+        stride=len(corners),
+    )

@@ -100,7 +100,7 @@ def test_a_table_gives_each_floe_its_ellipse(capsys):
     release = table(x=4e3, y=1e3, aspect_ratio=[3, 1.5, "", 1])
     mixed = simulate(release=release, aspect_ratio=2, **same)
     assert mixed["aspect_ratio"].tolist() == [3, 1.5, 2, 1]
-    assert attribute("mixed") == ["aspect_ratio"]
+    assert attribute("mixed") == ["aspect_ratio"] and (mixed["outline"] == -1).all()
     # A disc's nodes turn with it only in a mix.
     assert (abs(place(mixed) - place(alone)).max(axis=1) < [0.5, 0.5, 0.5, 5]).all()
     release = table(aspect_ratio=[1, 1, 4])

@@ -17,7 +17,8 @@ from mpisea.floes.shapes import disc_nodes
 
 SECONDS_PER_NODE_STEP = (8e-9, 2e-8, 3.5e-8)
 """On an analytic flow, a frozen field and a moving one."""
-SECONDS_PER_CONTACT_STEP = 1.5e-8
+SECONDS_PER_CONTACT_STEP = (1.5e-8, 4e-8, 3e-7)
+"""Of a disc, an ellipse and an outline."""
 SECONDS_PER_SAMPLE = 2e-7
 STEPS_PER_DETAIL = 8
 """Of a drifting floe, while it crosses the flow's detail."""
@@ -56,8 +57,11 @@ def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray
         wind_speed, stops = USUAL_WIND, max(stops, STEPS_PER_WIND * ocean.wind.times.size)
     if case.box:
         smallest = case.sizes.smallest
-        long, short = choose_steps(flow, forcing, solver.material, smallest, case.thickness)
-        work = duration * (step / 3 / long + SECONDS_PER_CONTACT_STEP / short)
+        long, short = choose_steps(
+            flow, forcing, solver.material, smallest, case.thickness, case.shape
+        )
+        contact = SECONDS_PER_CONTACT_STEP[2 if case.has_polygons else not case.has_only_discs]
+        work = duration * (step / 3 / long + contact / short)
     else:
         speed = flow.top_speed + WIND_FACTOR * wind_speed
         crossings = duration * speed / math.hypot(flow.detail, case.radius / 2)

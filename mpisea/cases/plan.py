@@ -151,11 +151,6 @@ def mixed_values(cases: list[Case], table: dict[str, np.ndarray]) -> list[str]:
 
 def check_boxes(cases: list[Case], solver: Solver, samples: int) -> None:
     """Refuse a box that one rank could not hold."""
-    if any(case.box and not case.has_only_discs for case in cases):
-        raise InputError(
-            "--concentration asks for collisions, but only discs collide: leave out "
-            "--aspect-ratio and --outlines, or set it to 0."
-        )
     if any(case.box and case.box.floes * samples > MOST_BOX_SAMPLES for case in cases):
         raise InputError(
             f"A box would record over {MOST_BOX_SAMPLES:,.0f} samples, the limit. "

@@ -103,7 +103,6 @@ def test_a_release_table_overrides_its_cases_where_it_speaks():
         ({"flow": "field.nc", "eddy": "A"}, "lists no eddies"),
         ({"eddy": "A"}, "is for a field file"),
         ({"concentration": 0.85}, "cannot be reached"),
-        ({"concentration": 0.3, "aspect_ratio": 2}, "only discs collide"),
         ({"concentration": 0.3, "flow": "rankine"}, "periodic flow"),
         ({"concentration": 0.3, "release": "floes.csv", "radius": 3000}, "rows 1, 2 overlap"),
         ({"concentration": 0.3, "radius": 200, "output_hours": 0.1}, "A box would record"),

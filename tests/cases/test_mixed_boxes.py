@@ -1,0 +1,70 @@
+"""Shapes in boxes, from the options to the file."""
+
+import numpy as np
+import pytest
+import shapely
+from shapely.affinity import translate
+
+from mpisea import InputError, sweep
+from tests.outlines import outlines, ragged, stored_floes
+from tests.support import CELL, assert_identical, command, read, simulate, table, unfinish
+
+RINGS = [ragged(seed, 4e3 + 250 * seed) for seed in range(20)]
+SHARE = shapely.area(shapely.polygons(RINGS)).sum() / (2 * CELL) ** 2
+"""Of one period of the flow, that they cover."""
+BRIEF = {"box_periods": 1, "days": 0.25}
+
+
+@pytest.fixture
+def mix():
+    return {"outlines": outlines(*RINGS), "mix_outlines": True}
+
+
+def overlap(floes, side):
+    """The area (m²) that is covered twice, in a periodic box."""
+    shifts = side * (np.array([*np.ndindex(3, 3)]) - 1)
+    images = np.array([translate(floe, *shift) for shift in shifts for floe in floes])
+    pairs = shapely.STRtree(images).query(floes, "intersects")
+    shared = shapely.area(shapely.intersection(floes[pairs[0]], images[pairs[1]]))
+    return (shared.sum() - shapely.area(floes).sum()) / 2
+
+
+@pytest.mark.parametrize("sizes", [{}, {"radius": (SHARE / 20 / np.pi) ** 0.5 * 2 * CELL}])
+def test_a_box_of_as_many_floes_as_outlines_has_each_once_and_no_overlap(mix, sizes):
+    data = simulate(concentration=SHARE, realizations=40, **mix, **sizes, **BRIEF)
+    first, second = data["outline"].reshape(2, 20)
+    assert sorted(first) == sorted(second) == [*range(20)] and (first != second).any()
+    floes = stored_floes("run.h5", 0)[20:]
+    assert shapely.area(floes).sum() / (2 * CELL) ** 2 == pytest.approx(SHARE)
+    assert data["concentration_reached"] == pytest.approx(SHARE)
+    assert abs(overlap(floes, 2 * CELL)) < 1 and data["contacts"][:, -1].any()
+
+
+def test_a_box_says_if_it_leaves_outlines_out(mix, capsys):
+    data = read(sweep.run(concentration=SHARE / 4, realizations=10, **mix, **BRIEF))
+    assert "Boxes of 5 floes all hold the same 5 outlines" in capsys.readouterr().out
+    by_size = np.argsort(data["outline_radius"])
+    assert sorted(data["outline"]) == sorted([*by_size[1::4]] * 2)
+
+
+def test_a_tables_shapes_may_lie_close_but_not_overlap():
+    side_by_side = {"x": 0, "y": [0, 5e3], "radius": 4000, "aspect_ratio": [4, 3]}
+    same = {"concentration": 0.02, **BRIEF}
+    data = simulate(release=table(**side_by_side), **same)
+    assert data["aspect_ratio"].tolist() == [4, 3] and not data["contacts"][:, 0].any()
+    with pytest.raises(InputError, match="rows 1, 2 overlap"):
+        simulate(release=table(**side_by_side, angle_deg=[0, 90]), **same)
+
+
+def test_packing_keeps_an_angle_that_was_asked_for(mix):
+    data = simulate(concentration=0.3, realizations=10, release_angle=30, **mix, **BRIEF)
+    assert data["angle"][:, 0] == pytest.approx(np.pi / 6)
+
+
+def test_mixes_have_the_same_bits_on_two_ranks_and_after_a_resume(mix):
+    same = {"concentration": [0, 0.5], "realizations": 70, **mix, **BRIEF}
+    whole = simulate(**same)
+    flags = "--concentration 0 0.5 --realizations 70 --box-periods 1 --days 0.25"
+    unfinish("run.h5", slice(30, 130))
+    command(f"--outlines shapes.geojson --mix-outlines {flags} -o run.h5 --resume", ranks=2)
+    assert_identical(whole, read("run.h5"))

@@ -12,8 +12,8 @@ from mpisea.cases.ocean import Ocean
 from mpisea.cases.solver import MIXED_AT_ONCE, Solver
 from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.floes.box import choose_steps
+from mpisea.floes.disc_rule import disc_nodes
 from mpisea.floes.polygon import polygon_nodes
-from mpisea.floes.shapes import disc_nodes
 
 SECONDS_PER_NODE_STEP = (8e-9, 2e-8, 3.5e-8)
 """On an analytic flow, a frozen field and a moving one."""

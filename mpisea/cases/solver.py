@@ -10,7 +10,7 @@ from mpisea.cases.random_numbers import point_shares
 from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.floes.box import collide
 from mpisea.floes.contact import Material
-from mpisea.floes.drift import drift
+from mpisea.floes.drift import drift, step_tolerance
 from mpisea.floes.dynamics import Model
 from mpisea.floes.passive import passive_tracks
 from mpisea.floes.random_points import Draw, with_random_points
@@ -19,8 +19,6 @@ from mpisea.floes.shapes import rule_of
 from mpisea.floes.tracks import Floes, Pause, Saving, Tracks, as_tracks, make_fleet, never_saved
 from mpisea.flows.flow import Flow
 
-TOLERANCE = 0.5
-"""The estimated error of one step (m), of the embedded third-order method."""
 MIXED_AT_ONCE = 512
 """Drifting floes of unlike shapes, whose rules are held together."""
 
@@ -104,7 +102,8 @@ class Solver:
             return collide(
                 flow, model, floes, size, material, times, self.step_factor, pause, saving
             )
-        fleet, tolerance = make_fleet(floes, material.density), TOLERANCE * self.step_factor**4
+        fleet = make_fleet(floes, material.density)
+        tolerance = step_tolerance(flow, case.sizes.smallest) * self.step_factor**4
         return as_tracks(drift(flow, model, fleet, times, tolerance, pause), floes.x.size)
 
 

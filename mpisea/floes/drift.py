@@ -5,83 +5,112 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpisea.floes.dynamics import Model
-from mpisea.floes.rosenbrock import SCRATCH_SIZE, advance
-from mpisea.floes.tracks import (
-    Fleet,
-    Pause,
-    Record,
-    body_at,
-    make_record,
-    observe,
-    output_columns,
-)
+from mpisea.floes.dynamics import Model, linearise
+from mpisea.floes.rosenbrock import SCRATCH_SIZE, State
+from mpisea.floes.step_control import Control, advance, arrival
+from mpisea.floes.tracks import Fleet, Pause, Record, body_at, make_record, observe, output_columns
 from mpisea.flows.flow import Flow
 from mpisea.native.kernel import call
-from mpisea.native.lanes import WIDTH, Flat, jit, load, store
-from mpisea.native.triples import double3, load3, single3, store3
+from mpisea.native.lanes import WIDTH, Flat, jit, load, spread, store
+from mpisea.native.triples import add_scaled, load3, single3, store3
 
 # In seconds.
 FIRST_STEP = 120.0
 LONGEST_STEP = 43200.0
+STOPS_PER_LEG = 40
+LEAST_TOLERANCE = 0.25
+"""In metres."""
+TOLERANCE_PER_RADIUS = 4e-4
 
 
-class Stepping(NamedTuple):
-    """Where the steps must stop, and how long they may be."""
+class Route(NamedTuple):
+    """Where the steps must stop."""
 
     stops: Flat
     """Times (s) that no step may cross."""
     columns: Flat
     """For each stop, its column in the record, or −1."""
-    tolerance: float
-    """The error allowed in one step (m)."""
-    longest: float
-    """The longest step (s)."""
+    legs: Flat
+    """The first stop of each leg, then the number of stops. Leg 0 is the release alone."""
     next_step: Flat
     """For each floe, the step (s) to try next."""
-    scratch: Flat
 
 
 @jit
-def drift_stops(
-    model: Model, fleet: Fleet, stepping: Stepping, record: Record, first: int, last: int
+def drift_leg(
+    model: Model, fleet: Fleet, route: Route, control: Control, record: Record, leg: int, i: int
 ) -> None:
-    """Bring all floes to each of the stops from `first` up to `last`, recording as they go."""
-    control = stepping.tolerance, stepping.longest
-    for i in range(0, fleet.size, WIDTH):
-        for stop in range(first, last):
-            start, end = stepping.stops[max(stop - 1, 0)], stepping.stops[stop]
-            place, motion = load3(fleet.place, i, fleet.size), load3(fleet.motion, i, fleet.size)
-            state = place, single3(motion), load(stepping.next_step, i)
-            new_place, new_motion, next_step = advance(
-                model, body_at(fleet, i), state, (start, end), control, stepping.scratch
-            )
-            store3(fleet.place, i, fleet.size, new_place)
-            store3(fleet.motion, i, fleet.size, double3(new_motion))
-            store(stepping.next_step, i, next_step)
-            if stepping.columns[stop] >= 0:
-                observe(model, fleet, i, end, record, stepping.columns[stop])
+    """Bring the batch that begins at floe `i` to the end of a leg, and record it."""
+    n, body, first, last = fleet.size, body_at(fleet, i), route.legs[leg], route.legs[leg + 1]
+    if leg > 0:
+        start = route.stops[first - 1]
+        place, motion = load3(fleet.place, i, n), single3(load3(fleet.motion, i, n))
+        state = State(place, motion, linearise(model, body, place, motion, start, spread(0.0)))
+        step = load(route.next_step, i)
+        step = advance(model, body, state, step, (start, first, last - first), control)
+        store(route.next_step, i, step)
+    for stop in range(first, last):
+        if leg > 0:
+            there, moving = arrival(control, stop - first)
+            store3(fleet.place, i, n, there)
+            # A floe whose rim was seen on land stays NaN.
+            store3(fleet.motion, i, n, add_scaled(moving, 0.0, load3(fleet.motion, i, n)))
+        if route.columns[stop] >= 0:
+            observe(model, fleet, i, route.stops[stop], record, route.columns[stop])
+
+
+@jit
+def drift_legs(
+    model: Model,
+    fleet: Fleet,
+    route: Route,
+    control: Control,
+    record: Record,
+    first: int,
+    last: int,
+) -> None:
+    # All floes take one leg before the next, so that its snapshots stay in the CPU's cache.
+    for leg in range(first, last):
+        for i in range(0, fleet.size, WIDTH):
+            drift_leg(model, fleet, route, control, record, leg, i)
+
+
+def step_tolerance(flow: Flow, radius: float) -> float:
+    """The error (m) allowed in one step of floes no smaller than `radius` (m).
+
+    A large floe's area means make it err by metres a month, which shorter steps would not mend.
+    """
+    return min(max(TOLERANCE_PER_RADIUS * radius, LEAST_TOLERANCE), flow.most_step_error)
+
+
+def legs_of(stops: np.ndarray, snapshot_times: np.ndarray) -> np.ndarray:
+    """`Route.legs`. A leg ends at each snapshot, and at each multiple of `STOPS_PER_LEG`."""
+    number = np.arange(stops.size)
+    ends = np.isin(stops, snapshot_times) | (number % STOPS_PER_LEG == 0) | (number == number[-1])
+    return np.concatenate([[0], number[ends] + 1])
 
 
 def drift(
     flow: Flow, model: Model, fleet: Fleet, times: np.ndarray, tolerance: float, pause: Pause
 ) -> Record:
     """Integrate to each of `times`, with an error of at most `tolerance` metres a step."""
-    stops = flow.stops(times)
-    longest = min(LONGEST_STEP, flow.longest_step)
-    stepping = Stepping(
-        stops,
-        output_columns(stops, times),
+    stops, longest = flow.stops(times), min(LONGEST_STEP, flow.longest_step)
+    legs = legs_of(stops, flow.snapshot_times)
+    next_step = np.full(fleet.size, min(FIRST_STEP, longest), np.float32)
+    route = Route(stops, output_columns(stops, times), legs, next_step)
+    starts = stops[np.maximum(legs[:-1] - 1, 0)].repeat(np.diff(legs))
+    control = Control(
         float(tolerance),
         longest,
-        np.full(fleet.size, min(FIRST_STEP, longest), np.float32),
-        np.empty(SCRATCH_SIZE, np.float32),
+        due=np.pad(stops - starts, (0, 4)).astype(np.float32),
+        stages=np.empty(SCRATCH_SIZE, np.float32),
+        arrivals=np.empty((STOPS_PER_LEG, 6, WIDTH)),
     )
     record = make_record(fleet.size, times.size)
-    first, stride = 0, 8
-    while first < stops.size:
-        began, last = time.monotonic(), min(first + stride, stops.size)
-        call(drift_stops, model, fleet, stepping, record, first, last)
+    first, stride = 0, 2
+    while first < legs.size - 1:
+        began, last = time.monotonic(), min(first + stride, legs.size - 1)
+        call(drift_legs, model, fleet, route, control, record, first, last)
         pause()
         # The stride changes no result; it keeps the pauses frequent, yet cheap.
         first, stride = last, stride * 4 if time.monotonic() - began < 0.05 else stride

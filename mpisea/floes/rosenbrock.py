@@ -1,12 +1,13 @@
-"""Adaptive, linearly implicit steps for freely drifting floes.
+"""A linearly implicit step for freely drifting floes.
 
 The method is RODAS of Hairer and Wanner: order 4 with an embedded error estimate, L-stable and
-stiffly accurate. The step follows the floe's path, however fast the drag acts. Each lane has a
-step of its own.
+stiffly accurate. The step follows the floe's path, however fast the drag acts.
+
+Its last two stages and the first of the next step lie almost at one point. One linearisation there
+serves all three, so a step samples the ocean four times and not six.
 """
 
-import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,7 @@ from mpisea.native.lanes import (
     WIDTH,
     Flat,
     Lanes,
-    any_lane,
-    clamp,
-    floor,
     jit,
-    select,
     spread,
     sqrt,
 )
@@ -35,12 +32,12 @@ from mpisea.native.triples import (
     inverse_rows,
     load3,
     scale,
-    select3,
     store3,
 )
 
 # The method's coefficients, which Hairer and Wanner call γ, c_i, d_i, a_ij and c_ij.
 STAGES = 6
+LINEARISED_STAGE = 4
 GAMMA = 0.25
 STAGE_TIME = np.array([0, 0.386, 0.21, 0.63, 1, 1], np.float32)
 TIME_WEIGHT = np.array([0.25, -0.1043, 0.1035, -0.0362, 0, 0], np.float32)
@@ -71,10 +68,6 @@ SCRATCH_SIZE = STAGES * 6 * WIDTH
 # An error in angle or velocity counts as the distance that it makes over these scales (m, s).
 ERROR_LENGTH = 5000.0
 ERROR_TIME = 3000.0
-# A floe whose step of this length (s) still meets land has run aground.
-GROUNDING_STEP = 10.0
-# A step this short (s) is taken whatever its error, so that stepping always ends.
-SHORTEST_STEP = 0.05
 
 
 @jit
@@ -98,27 +91,42 @@ def implicit_rows(slopes: Linearised, g: Lanes, m: Any) -> Matrix:
     )
 
 
+class State(NamedTuple):
+    """A batch of floes, and the equations of motion linearised about it."""
+
+    place: Triple
+    motion: Triple
+    slopes: Linearised
+
+
+@jit
+def nudged(slopes: Linearised, place: Triple, motion: Triple) -> Linearised:
+    """The linearisation after a small change of place and motion."""
+    moved = add_product(slopes.acceleration, slopes.by_place, place)
+    acceleration = add_product(moved, slopes.by_motion, motion)
+    return Linearised(acceleration, slopes.by_place, slopes.by_motion, slopes.by_time)
+
+
 @jit
 def try_step(
     model: Model,
     body: Body,
-    state: tuple[Triple, Triple],
+    state: State,
     clock: tuple[float, Lanes, Lanes],
     scratch: Flat,
-) -> tuple[Triple, Triple, Lanes]:
-    """The place and motion one step later, and the step's error in metres.
+) -> tuple[State, Lanes]:
+    """The state one step later, and the step's error in metres.
 
     The step begins at `start + elapsed`; `clock` holds those two and its length, all in seconds.
     """
-    (place, motion), (start, elapsed, step) = state, clock
-    slopes = linearise(model, body, place, motion, start, elapsed)
+    (place, motion, slopes), (start, elapsed, step) = state, clock
     g, per_step = step * GAMMA, 1.0 / step
     x, y, _ = place
     m = stage_m = scale_at(model.chart, x, y)
     rows = implicit_rows(slopes, g, m)
     none = (spread(0.0), spread(0.0), spread(0.0))
     shift = k_place = k_motion = none
-    velocity, acceleration = motion, slopes.acceleration
+    velocity, acceleration, at_end = motion, slopes.acceleration, slopes
     for stage in range(STAGES):
         shift, velocity, rate_place, rate_motion = none, motion, none, none
         for earlier in range(stage):
@@ -128,9 +136,16 @@ def try_step(
             shift, velocity = add_scaled(shift, a, k_place), add_scaled(velocity, a, k_motion)
             rate_place = add_scaled(rate_place, c, k_place)
             rate_motion = add_scaled(rate_motion, c, k_motion)
-        if stage > 0:
-            there, then = add(place, double3(shift)), elapsed + step * STAGE_TIME[stage]
+        there, then = add(place, double3(shift)), elapsed + step * STAGE_TIME[stage]
+        if 0 < stage < LINEARISED_STAGE:
             acceleration = accelerate(model, body, there, velocity, start, then)
+        elif stage == LINEARISED_STAGE:
+            at_end = linearise(model, body, there, velocity, start, then)
+            acceleration = at_end.acceleration
+        elif stage > LINEARISED_STAGE:
+            at_end = nudged(at_end, k_place, k_motion)
+            acceleration = at_end.acceleration
+        if stage > 0:
             x, y, _ = there
             stage_m = scale_at(model.chart, x, y)
         moved = scale(g, add(on_chart(stage_m, velocity), rate_place))
@@ -141,7 +156,8 @@ def try_step(
         store3(scratch, 6 * stage * WIDTH, WIDTH, k_place)
         store3(scratch, (6 * stage + 3) * WIDTH, WIDTH, k_motion)
     error = sqrt(squared_length(k_place) + squared_length(k_motion) * ERROR_TIME**2)
-    return add(place, double3(add(shift, k_place))), add(velocity, k_motion), error
+    place, motion = add(place, double3(add(shift, k_place))), add(velocity, k_motion)
+    return State(place, motion, nudged(at_end, k_place, k_motion)), error
 
 
 @jit
@@ -149,38 +165,3 @@ def squared_length(a: Triple) -> Lanes:
     """With the angular part as the arc that it makes at `ERROR_LENGTH`."""
     x, y, angular = a
     return x * x + y * y + angular * angular * ERROR_LENGTH**2
-
-
-@jit
-def advance(
-    model: Model,
-    body: Body,
-    state: tuple[Triple, Triple, Lanes],
-    span: tuple[float, float],
-    control: tuple[float, float],
-    scratch: Flat,
-) -> tuple[Triple, Triple, Lanes]:
-    """Carry (place, motion, next step) over a span of time. A grounded floe's motion is NaN.
-
-    `control` is the tolerated error per step (m) and the longest step (s).
-    """
-    (place, motion, next_step), (start, end), (tolerance, longest) = state, span, control
-    duration = spread(end - start)
-    u, _, _ = motion
-    # NaN is unequal to itself, so a grounded floe has no time left.
-    remaining = select(u == u, duration, 0.0)
-    while any_lane(remaining > 0.0):
-        active = remaining > 0.0
-        # The longest step that divides the remaining time evenly, up to `next_step`.
-        step = select(active, remaining / -floor(-remaining / next_step), 1.0)
-        clock = start, duration - remaining, step
-        new_place, new_motion, error = try_step(model, body, (place, motion), clock, scratch)
-        afloat = error < math.inf
-        taken = active & afloat & ((error <= tolerance) | (step <= SHORTEST_STEP))
-        grounded = active & ~afloat & (step <= GROUNDING_STEP)
-        place, motion = select3(taken, new_place, place), select3(taken, new_motion, motion)
-        motion = select3(grounded, scale(math.nan, motion), motion)
-        remaining = select(grounded, 0.0, select(taken, remaining - step, remaining))
-        growth = clamp(0.9 * sqrt(sqrt(tolerance / error)), 0.2, 4.0)
-        next_step = select(active, clamp(step * growth, SHORTEST_STEP, longest), next_step)
-    return place, motion, next_step

@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from mpisea.floes.disc_rule import disc_nodes
 from mpisea.floes.rules import Rule
 
 MOST_RINGS = 40
@@ -60,23 +61,3 @@ class Ellipse:
         nodes, rim = disc_nodes(rings)
         a, b = self.reach, 1 / self.reach
         return make_rule(nodes * (a, b, 1), rim * (a, b, a, b), turning=self.aspect_ratio != 1)
-
-
-@functools.cache
-def disc_nodes(rings: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss rings in r², with fewer spokes on inner rings, each ring turned against the last.
-
-    Gives the unit disc's `Rule.nodes` and `Rule.rim`.
-    """
-    points, weights = np.polynomial.legendre.leggauss(rings)
-    nodes = []
-    for ring, radius in enumerate(np.sqrt((points + 1) / 2)):
-        # Not a multiple of 4, which would alias the fourfold symmetry of a cell.
-        spokes = 6 + 4 * math.floor(rings * radius / 2)
-        angle = (np.arange(spokes) + ring % 2 / 2) * 2 * np.pi / spokes
-        weight = np.full(spokes, weights[ring] / 2 / spokes)
-        nodes.append(np.column_stack([radius * np.cos(angle), radius * np.sin(angle), weight]))
-    angle = np.arange(6 * rings) * 2 * np.pi / (6 * rings)
-    cos, sin = np.cos(angle), np.sin(angle)
-    rim = np.column_stack([cos, sin, -2 * sin / angle.size, 2 * cos / angle.size])
-    return np.concatenate(nodes), rim

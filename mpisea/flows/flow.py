@@ -63,6 +63,8 @@ class Flow:
     periodic: bool
     longest_step: float = math.inf
     """A bound (s) that keeps a floe from stepping over a strip of land."""
+    most_step_error: float = 0.5
+    """A bound (m) on the estimated error of a drifting floe's step."""
     snapshot_times: np.ndarray = field(default_factory=lambda: np.zeros(1))
     """Of the current and of the wind (s)."""
     chart: Any = FLAT_PLANE

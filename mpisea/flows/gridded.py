@@ -24,6 +24,9 @@ from mpisea.native.lanes import (
     store,
 )
 
+MOST_STEP_ERROR = 2.0
+"""In metres. On the QG field, such steps add under a metre to a month's track."""
+
 
 class Axis(NamedTuple):
     """`cells` intervals from `origin` on. Beyond them the axis wraps, or repeats its end value."""

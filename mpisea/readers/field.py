@@ -11,7 +11,7 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.flows.flow import Flow
-from mpisea.flows.gridded import Axis, FrozenGrid, MovingGrid
+from mpisea.flows.gridded import MOST_STEP_ERROR, Axis, FrozenGrid, MovingGrid
 from mpisea.flows.gridded_surroundings import conformal_map
 from mpisea.flows.surroundings import FLAT_PLANE
 from mpisea.readers.calendars import Date
@@ -88,6 +88,7 @@ class FieldSpec:
             bounds=(float(x[0]), float(x[-1]), float(y[0]), float(y[-1])),
             periodic=self.periodic,
             longest_step=self.longest_step,
+            most_step_error=MOST_STEP_ERROR,
             snapshot_times=self.times,
             chart=conformal_map(self.map.x, self.map.y, self.map.table) if self.map else FLAT_PLANE,
         )

@@ -50,6 +50,11 @@ CHANGES = [
         lambda plan: bool(plan.ocean.projection),
         "floes now follow the map's scale and their own latitude's f",
     ),
+    Change(
+        "0.3.0",
+        lambda plan: "aspect_ratio" in plan.release.table,
+        "the table's aspect_ratio is now used",
+    ),
 ]
 
 

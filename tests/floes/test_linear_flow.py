@@ -21,7 +21,6 @@ from mpisea.flows import tracers
 from mpisea.flows.flow import Current
 from mpisea.flows.patch import fill_one_by_one
 from mpisea.flows.taylor_green import taylor_green
-from mpisea.native.lanes import WIDTH
 
 pytestmark = pytest.mark.usefixtures("run_plain")
 
@@ -168,28 +167,6 @@ def test_a_track_ends_at_the_coast_and_others_go_on(make, coast):
     for name, values in stopped.items():
         assert np.array_equal(values[1], free[name][1]), name
         np.testing.assert_array_equal(values[0], [*free[name][0, :2], np.nan], name)
-
-
-def test_steps_grow_and_shrink_to_the_length_that_the_error_allows(monkeypatch):
-    """The error goes as the step's fourth power, and meets the tolerance at 1,000 s."""
-    tried = []
-
-    def try_step(model, body, state, clock, scratch):
-        tried.append(clock[2][0])
-        assert len(tried) < 200
-        return *state, 0.5 * (clock[2] / 1000) ** 4
-
-    def steps_from(first):
-        tried.clear()
-        still = (np.zeros(WIDTH),) * 3
-        state = still, still, np.full(WIDTH, first)
-        rosenbrock.advance(None, None, state, (2e4, 1.2e5), (0.5, 1e5), None)
-        assert sum(step for step in tried if step <= 1000) == pytest.approx(1e5)
-        return tried[:5]
-
-    monkeypatch.setattr(rosenbrock, "try_step", try_step)
-    assert steps_from(20.0) == pytest.approx([20, 80, 320, 900, 900], rel=0.02)
-    assert steps_from(5e4) == pytest.approx([5e4, 1e4, 2e3, 900, 900], rel=0.02)
 
 
 def test_a_steps_error_is_the_distance_that_its_parts_make():

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import j1
 
+from benchmarks.disc_rules import rms_error
+from mpisea.floes.disc_rule import TUNED, disc_nodes, gauss_rings, with_exact_moments
 from mpisea.floes.polygon import Polygon, polygon_nodes
 from mpisea.floes.random_points import with_random_points
-from mpisea.floes.shapes import MOST_RINGS, Ellipse, disc_nodes, rings_needed
+from mpisea.floes.shapes import MOST_RINGS, Ellipse, rings_needed
 from mpisea.floes.thinning import thread_pools
 from tests.outlines import ragged
 
@@ -48,7 +50,7 @@ def test_a_ragged_outline_has_few_nodes_and_averages_the_waves_that_they_are_cho
     """The mean of a wave over a polygon is a sum over its edges, by Gauss's theorem."""
     shape = Polygon(ragged(rings, corners=600))
     rule, corners = shape.rule(rings), shape.corners @ (1, 1j)
-    assert rule.node_count <= polygon_nodes(rings) <= 2 * len(disc_nodes(rings)[0])
+    assert rule.node_count <= polygon_nodes(rings) <= 2 * gauss_rings(rings).spokes.sum()
     assert rule.rim_count <= 2 * polygon_nodes(rings) and (rule.nodes[:, 2] > 0).all()
     edges, middles = np.diff(corners), (corners[1:] + corners[:-1]) / 2
     for direction in np.linspace(0, 3, 7):
@@ -100,10 +102,21 @@ def test_an_ellipses_rule_averages_the_waves_that_it_is_chosen_for(aspect_ratio,
         assert circulation == pytest.approx(2 * j1(k) / k, abs=1e-4)
 
 
+@pytest.mark.parametrize("level", TUNED)
+def test_a_tuned_rule_beats_gausss_with_fewer_nodes(level):
+    tuned, gauss = with_exact_moments(*TUNED[level]), gauss_rings(level)
+    assert len(disc_nodes(level)[0]) == tuned.spokes.sum() < gauss.spokes.sum()
+    assert rms_error(tuned, level) < rms_error(gauss, level)
+    x, y, weight = disc_nodes(level)[0].T
+    assert weight.min() > 0 and np.hypot(x, y).max() < 1
+    moments = [weight.sum(), weight @ x, weight @ x**2, weight @ (x * y) ** 2, weight @ y**4]
+    assert moments == pytest.approx([1, 0, 1 / 4, 1 / 24, 1 / 8], abs=1e-10)
+
+
 def test_the_default_sweep_takes_the_documented_numbers_of_nodes():
     """Its size ratios run from 0.05 to 1.4, and R_e is π/√2 of the flow's detail."""
     rings = [rings_needed(ratio * np.pi / np.sqrt(2), 1.0) for ratio in (0.05, 1.4)]
-    assert [len(disc_nodes(count)[0]) for count in rings] == [36, 90]
+    assert [len(disc_nodes(count)[0]) for count in rings] == [36, 66]
     assert [rings_needed(1.0, factor) for factor in (0.01, 2, 100)] == [2, 9, MOST_RINGS]
 
 

@@ -37,18 +37,22 @@ def test_the_jacobian_matches_finite_differences(flow):
         assert (abs(slope - column).max(axis=1) < 0.01 * abs(slope).max(axis=1)).all()
 
 
-def test_the_step_has_order_four():
+@pytest.mark.parametrize("quadratic", [0.0, 1.0])
+def test_the_step_has_order_four(quadratic):
+    """Though each step takes its linearisation from the fifth stage of the one before."""
     model, state, _ = setting(taylor_green(1230.0, 35e3))
-    model = model._replace(forcing=FORCING._replace(quadratic=0.0))
+    wind = {"wind_x": 0.05 * quadratic, "wind_y": 0.0}
+    model = model._replace(forcing=FORCING._replace(quadratic=quadratic, **wind))
     scratch = np.zeros(rosenbrock.SCRATCH_SIZE)
 
-    def integrate(count):
-        now = tuple(state[:3]), tuple(state[3:])
+    def integrate(place, motion, duration, count):
+        now = rosenbrock.State(place, motion, linearise(model, BODY, place, motion, 0.0, 0.0))
         for _ in range(count):
-            now = rosenbrock.try_step(
-                model, BODY, now, (0.0, 0.0, np.full(WIDTH, 4e4 / count)), scratch
-            )[:2]
-        return now[0][0] + 1j * now[0][1]
+            clock = 0.0, 0.0, np.full(WIDTH, duration / count)
+            now, _ = rosenbrock.try_step(model, BODY, now, clock, scratch)
+        return now
 
-    coarse, middle, fine = map(integrate, (3, 6, 24))
+    start = integrate(tuple(state[:3]), tuple(state[3:]), 1e4 * quadratic + 1, 5)
+    ends = [integrate(start.place, start.motion, 4e4, count).place for count in (6, 12, 36)]
+    coarse, middle, fine = (x + 1j * y for x, y, _ in ends)
     assert np.log2(np.median(abs(coarse - fine) / abs(middle - fine))) == pytest.approx(4, abs=0.4)

@@ -1,0 +1,119 @@
+"""Carries a batch of drifting floes through a leg of their run, each in steps of its own.
+
+A *leg* is a few successive stops, with no snapshot of the flow between them. A floe that needs few
+steps to one stop goes on to the next without waiting for the others.
+"""
+
+import math
+from typing import NamedTuple
+
+from mpisea.floes.dynamics import Body, Linearised, Model
+from mpisea.floes.rosenbrock import State, try_step
+from mpisea.native.lanes import (
+    WIDTH,
+    Flat,
+    Lanes,
+    any_lane,
+    clamp,
+    floor,
+    gather4,
+    integer,
+    jit,
+    select,
+    spread,
+    sqrt,
+)
+from mpisea.native.triples import Matrix, Triple, double3, load3, select3, store3
+
+# A floe whose step of this length (s) still meets land has run aground.
+GROUNDING_STEP = 10.0
+# A step this short (s) is taken whatever its error, so that stepping always ends.
+SHORTEST_STEP = 0.05
+
+
+class Control(NamedTuple):
+    """How long the steps may be, and room for their work."""
+
+    tolerance: float
+    """The error allowed in one step (m)."""
+    longest: float
+    """The longest step (s)."""
+    due: Flat
+    """For each stop, its time (s) from the start of its leg; then four spare numbers."""
+    stages: Flat
+    arrivals: Flat
+    """For each stop of the leg, the batch's place and motion there."""
+
+
+@jit
+def arrival(control: Control, stop: int) -> tuple[Triple, Triple]:
+    """The place and motion at a stop, counted from the leg's first. Grounded floes have NaN."""
+    at = 6 * stop * WIDTH
+    return load3(control.arrivals, at, WIDTH), load3(control.arrivals, at + 3 * WIDTH, WIDTH)
+
+
+@jit
+def arrive(control: Control, stop: int, which: Lanes, state: State) -> None:
+    at, (place, motion) = 6 * stop * WIDTH, arrival(control, stop)
+    store3(control.arrivals, at, WIDTH, select3(which, state.place, place))
+    store3(control.arrivals, at + 3 * WIDTH, WIDTH, select3(which, double3(state.motion), motion))
+
+
+@jit
+def select_matrix(mask: Lanes, a: Matrix, b: Matrix) -> Matrix:
+    return select3(mask, a[0], b[0]), select3(mask, a[1], b[1]), select3(mask, a[2], b[2])
+
+
+@jit
+def select_state(mask: Lanes, a: State, b: State) -> State:
+    slopes = Linearised(
+        select3(mask, a.slopes.acceleration, b.slopes.acceleration),
+        select_matrix(mask, a.slopes.by_place, b.slopes.by_place),
+        select_matrix(mask, a.slopes.by_motion, b.slopes.by_motion),
+        select3(mask, a.slopes.by_time, b.slopes.by_time),
+    )
+    return State(select3(mask, a.place, b.place), select3(mask, a.motion, b.motion), slopes)
+
+
+@jit
+def advance(
+    model: Model,
+    body: Body,
+    state: State,
+    next_step: Lanes,
+    leg: tuple[float, int, int],
+    control: Control,
+) -> Lanes:
+    """Fill `control.arrivals`, and return the step (s) to try next.
+
+    `leg` is its start (s), the number of its first stop, and how many stops it has.
+    """
+    start, first, count = leg
+    for k in range(6 * count * WIDTH):
+        control.arrivals[k] = math.nan
+    passed, due = spread(0.0), spread(control.due[first])
+    u, _, _ = state.motion
+    # NaN is unequal to itself, so a grounded floe has no time left.
+    remaining = select(u == u, due, 0.0)
+    while any_lane(remaining > 0.0):
+        active = remaining > 0.0
+        # The longest step that divides the remaining time evenly, up to `next_step`.
+        step = select(active, remaining / -floor(-remaining / next_step), 1.0)
+        tried, error = try_step(model, body, state, (start, due - remaining, step), control.stages)
+        afloat = error < math.inf
+        taken = active & afloat & ((error <= control.tolerance) | (step <= SHORTEST_STEP))
+        grounded = active & ~afloat & (step <= GROUNDING_STEP)
+        state = select_state(taken, tried, state)
+        remaining = select(grounded, 0.0, select(taken, remaining - step, remaining))
+        growth = clamp(0.9 * sqrt(sqrt(control.tolerance / error)), 0.2, 4.0)
+        next_step = select(active, clamp(step * growth, SHORTEST_STEP, control.longest), next_step)
+
+        arrived = taken & (remaining <= 0.0)
+        for stop in range(count):
+            if any_lane(arrived & (passed == stop)):
+                arrive(control, stop, arrived & (passed == stop), state)
+        passed = select(arrived, passed + 1.0, passed)
+        goes_on = arrived & (passed < count)
+        next_due, _, _, _ = gather4(control.due, first, integer(passed))
+        remaining, due = select(goes_on, next_due - due, remaining), select(goes_on, next_due, due)
+    return next_step

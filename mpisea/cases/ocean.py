@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +24,8 @@ from mpisea.readers.field import FASTEST_CURRENT, Field, FieldSpec, open_field
 from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions, request_of, wind_request_of
 from mpisea.readers.own_axes import OwnAxes
 from mpisea.readers.request import Request
-from mpisea.readers.wind import WindSpec, open_still_water, open_wind
+from mpisea.readers.series import Series
+from mpisea.readers.wind import TableWind, WindSpec, open_still_water, open_wind
 from mpisea.readers.wind_table import is_wind_table
 
 FILE_ONLY = [
@@ -35,8 +36,8 @@ FUNCTION_ONLY = ["bounds", "periodic"]
 WIND_ONLY = ["wind_u_variable", "wind_v_variable", "wind_components", "wind_member"]
 SHARED_WITH_WIND = ["start_time", "longest_gap_hours"]
 
-Fill = Callable[[np.ndarray], dict[str, str]]
-"""Puts the field and the wind into `Ocean.memory_size` numbers. Returns digests by option."""
+Contents = dict[str, Series | SampledFunction | TableWind]
+"""What fills each of `Ocean.parts`, by its option. `fill` does so, and returns a digest."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,11 @@ class Ocean:
     @property
     def has_edges(self) -> bool:
         return isinstance(self.source, FieldSpec) and not self.source.periodic
+
+    def parts(self, memory: np.ndarray) -> dict[str, np.ndarray]:
+        """The field's and the wind's, if they have any, by their options' names."""
+        parts = {"flow": memory[: self.field_size], "wind": memory[self.field_size :]}
+        return {name: part for name, part in parts.items() if part.size}
 
     def flow(self, memory: np.ndarray) -> Flow:
         source, wind, cut = self.source, self.wind, self.field_size
@@ -181,7 +187,9 @@ def open_water(
 
 
 @contextlib.contextmanager
-def open_ocean(options: SweepOptions, pause: Pause = lambda: None) -> Iterator[tuple[Ocean, Fill]]:
+def open_ocean(
+    options: SweepOptions, pause: Pause = lambda: None
+) -> Iterator[tuple[Ocean, Contents]]:
     """The ocean with its wind, and the way to their values. `pause` may raise to end reading."""
     check_wind_options(options)
     with contextlib.ExitStack() as stack:
@@ -191,9 +199,5 @@ def open_ocean(options: SweepOptions, pause: Pause = lambda: None) -> Iterator[t
             wind = stack.enter_context(open_wind(wind_request_of(options), below, pause))
             drag_density = options.air_density * options.air_drag
             ocean = dataclasses.replace(ocean, wind=wind.spec, air_drag_density=drag_density)
-
-        def fill(memory: np.ndarray) -> dict[str, str]:
-            digests = {"flow": water.fill(memory[: ocean.field_size])} if water else {}
-            return digests | ({"wind": wind.fill(memory[ocean.field_size :])} if wind else {})
-
-        yield ocean, fill
+        contents: Contents = {"flow": water} if water else {}
+        yield ocean, contents | ({"wind": wind} if wind else {})

@@ -1,6 +1,7 @@
 """Runs a sweep on all the ranks of a job."""
 
 import contextlib
+import functools
 import sys
 import traceback
 from collections.abc import Callable
@@ -11,6 +12,7 @@ import numpy as np
 
 from mpisea.cases import binning
 from mpisea.cases.counting import pilot_bins
+from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan
 from mpisea.cases.simulate import rehearse, simulate
@@ -20,6 +22,7 @@ from mpisea.common.progress import say
 from mpisea.flows.flow import Flow
 from mpisea.native import kernel
 from mpisea.ranks import launch, report
+from mpisea.ranks.loading import load_series
 from mpisea.ranks.rank_zero import Prepared, RankZero
 from mpisea.ranks.work_loop import WorkLoop, check_signals
 from mpisea.ranks.world import World
@@ -69,8 +72,22 @@ def fill_file(world: World, root: RankZero, plan: Plan, flow: Flow, file: Prepar
     loop.run(compute)
 
 
+def load(world: World, root: RankZero, ocean: Ocean, memory: np.ndarray, ranks: int) -> None:
+    """Fill `memory`, which so many `ranks` share with rank 0, and give `root` the digests."""
+
+    def digest_after_filling(name: str, part: np.ndarray) -> str:
+        if world.from_root(lambda: root.series(name) is None):
+            return world.from_root(lambda: root.contents[name].fill(part))
+        return load_series(world, root.series(name), part, ranks, memory.nbytes)
+
+    root.digests |= {
+        name: digest_after_filling(name, part) for name, part in ocean.parts(memory).items()
+    }
+
+
 def run_plan(world: World, root: RankZero, plan: Plan) -> None:
-    with world.shared(plan.ocean.memory_size, root.load_field) as memory:
+    fill = functools.partial(load, world, root, plan.ocean)
+    with world.shared(plan.ocean.memory_size, fill) as memory:
         flow = plan.ocean.flow(memory)
         if world.from_root(lambda: root.has_work(plan, flow)):
             share_kernels(world, plan, flow)

@@ -72,6 +72,15 @@ def check_fits(size: int, ranks: int, cure: str) -> None:
         )
 
 
+def spare_for_loading(size: int, ranks: int) -> float:
+    """What the ranks that help to load `size` bytes of fields may take, beside rank 0's allowance.
+
+    It is the memory that the node's `ranks` will need for their floes, as far as the job has it.
+    """
+    allowed = min(ranks * RANK_BYTES, limit() - size - RANK_ZERO_BYTES)
+    return max(0.0, allowed - ranks * LEAST_RANK_BYTES)
+
+
 def check_can_share(size: int) -> None:
     if os.path.isdir("/dev/shm") and shutil.disk_usage("/dev/shm").free < size:
         raise InputError(

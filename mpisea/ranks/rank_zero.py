@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from mpisea.cases.counting import Groups
-from mpisea.cases.ocean import Fill, open_ocean
+from mpisea.cases.ocean import Contents, open_ocean
 from mpisea.cases.options import INPUTS, SweepOptions
 from mpisea.cases.plan import Plan, make_plan
 from mpisea.cases.release_map import release_map
@@ -25,6 +25,7 @@ from mpisea.ranks import report, schedule
 from mpisea.ranks.memory import check_fits, field_bytes
 from mpisea.ranks.work_loop import check_signals
 from mpisea.readers.files import is_among
+from mpisea.readers.series import Series
 from mpisea.storage import header, layout, resume, room, saved_boxes, tallies, upgrades
 from mpisea.storage.claim import claim
 from mpisea.storage.writer import choose_writer
@@ -63,7 +64,7 @@ class RankZero:
 
     def __init__(self, stack: contextlib.ExitStack) -> None:
         self.stack, self.resuming = stack, False
-        self.fill: Fill | None = None
+        self.contents: Contents = {}
         self.digests: dict[str, str] = {}
         """Of the inputs, by their options' names."""
         self.work: list[Stretch] = []
@@ -80,7 +81,7 @@ class RankZero:
             return None
         choose_writer(options.writer)
         check_may_write(options)
-        ocean, self.fill = self.stack.enter_context(open_ocean(options, check_signals))
+        ocean, self.contents = self.stack.enter_context(open_ocean(options, check_signals))
         plan = make_plan(options, ocean)
         if plan.release.table:
             self.digests["release"] = header.input_digest(plan.release.name, plan.release.table)
@@ -88,6 +89,8 @@ class RankZero:
             self.digests["outlines"] = header.input_digest(options.outlines, {})
         size = layout.layout_of(plan).file_size()
         if options.dry_run:
+            for series in filter(None, map(self.series, self.contents)):
+                series.check_files()
             say("\n".join(report.dry_run(plan, size)), quiet=False)
             self.draw(plan)
         else:
@@ -104,13 +107,15 @@ class RankZero:
         if path := plan.options.figure:
             check_fits(field_bytes(plan.ocean), 1, "lower --days")
             memory = np.empty(plan.ocean.memory_size, np.float32)
-            self.load_field(memory)
+            for name, part in plan.ocean.parts(memory).items():
+                self.contents[name].fill(part)
             save_figure(release_map(plan, plan.ocean.flow(memory)), path)
             say(f"Wrote {path}.", plan.options.quiet)
 
-    def load_field(self, memory: np.ndarray) -> None:
-        if self.fill:
-            self.digests |= self.fill(memory)
+    def series(self, name: str) -> Series | None:
+        """The ocean's or the wind's snapshots, if other ranks can help to load them."""
+        found = self.contents.get(name)
+        return found if isinstance(found, Series) else None
 
     def has_work(self, plan: Plan, flow: Flow) -> bool:
         """Whether the file is yet to be finished. Floes that cannot start are refused."""

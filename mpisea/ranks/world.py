@@ -102,7 +102,8 @@ class World:
         self.leaders = self.all.Split(int(self.node.rank > 0))
         self.nodes = self.all.allreduce(int(self.node.rank == 0))
         largest_page = self.all.allreduce(mmap.PAGESIZE, MPI.MAX)
-        self.page_size = 1 if self.node.bcast(self.rank) == 0 else largest_page
+        self.is_with_root = self.node.bcast(self.rank) == 0
+        self.page_size = 1 if self.is_with_root else largest_page
         """In bytes, the least that this rank may write: ranks on rank 0's node share its cache."""
         self.sent: list[Any] = []
         self.arriving: dict[int, collections.deque[Any]] = {}
@@ -162,10 +163,26 @@ class World:
         return None
 
     @contextlib.contextmanager
-    def shared(self, count: int, fill: Callable[[np.ndarray], None]) -> Iterator[np.ndarray]:
-        """Single-precision numbers, which rank 0 fills, and of which each node holds one copy.
+    def crew(self, size: int) -> Iterator[Any]:
+        """A communicator of the first `size` ranks of rank 0's node; None on the others."""
+        from mpi4py.util import pkl5
 
-        Where MPI offers no shared memory, each rank holds one.
+        is_member = self.is_with_root and self.node.rank < size
+        group = self.all.Split(int(not is_member))
+        try:
+            # This kind sends large arrays without copying them, and beyond 2 GiB.
+            yield pkl5.Intracomm(group) if is_member else None
+        except Reported:
+            group.Free()
+            raise
+        group.Free()
+
+    @contextlib.contextmanager
+    def shared(self, count: int, fill: Callable[[np.ndarray, int], None]) -> Iterator[np.ndarray]:
+        """Single-precision numbers, of which each node holds one copy.
+
+        Every rank calls `fill` with its copy and the number of ranks that share it. What is then
+        in rank 0's goes to the others. Where MPI offers no shared memory, each rank holds a copy.
         """
         size, ranks, found = 4 * count, self.node.size, None
         if count:
@@ -177,7 +194,7 @@ class World:
                 self.from_node_leader(lambda: memory.check_fits(ranks * size, ranks, cure))
         if not found:
             values = np.empty(count, np.float32)
-            self.from_root(lambda: fill(values))
+            fill(values, 1)
             broadcast(self.all, values)
             yield values
             return
@@ -185,13 +202,12 @@ class World:
         try:
             window.Lock_all(self.mpi.MODE_NOCHECK)
             try:
-                self.from_root(lambda: fill(values))
-                if self.node.rank == 0:
-                    broadcast(self.leaders, values)
-                # The standard's way to make one rank's stores visible to the others.
-                window.Sync()
-                self.wait()
-                window.Sync()
+                fill(values, ranks)
+                self.publish(window)
+                if self.nodes > 1:
+                    if self.node.rank == 0:
+                        broadcast(self.leaders, values)
+                    self.publish(window)
             finally:
                 window.Unlock_all()
             yield values
@@ -200,6 +216,12 @@ class World:
             window.Free()
             raise
         window.Free()
+
+    def publish(self, window: Any) -> None:
+        """The standard's way to make each rank's stores visible to the others of its node."""
+        window.Sync()
+        self.wait()
+        window.Sync()
 
     def send(self, rank: int, message: Any) -> None:
         self.sent.append(self.all.issend(message, rank))

@@ -1,7 +1,6 @@
 """A flow from netCDF files or xarray Datasets."""
 
 import contextlib
-import hashlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -20,7 +19,8 @@ from mpisea.readers.maps import Map
 from mpisea.readers.own_axes import OwnAxes
 from mpisea.readers.remembered import with_remembered
 from mpisea.readers.request import Request
-from mpisea.readers.source import Source
+from mpisea.readers.series import Series
+from mpisea.readers.source import Fields, Source
 from mpisea.readers.spectral_grid import SpectralGrid
 
 FASTEST_CURRENT = 20.0
@@ -94,17 +94,18 @@ class FieldSpec:
         )
 
 
-class Field:
+class Field(Series):
     """Open files of currents. The scales come from the first snapshot."""
 
     def __init__(self, source: Source, grid: Any, pause: Callable[[], None]) -> None:
         """`grid` refines snapshots, like a `SpectralGrid` or a `RegionalGrid`."""
-        self.source, self.grid, self.pause = source, grid, pause
-        u, v, curl = grid.refine(source.snapshot(0))
+        super().__init__(source, pause)
+        self.grid, shape = grid, (grid.y.cells + 1, grid.x.cells + 1)
+        velocity, curl = np.empty((*shape, 2), np.float32), np.empty(shape, np.float32)
+        top_speed = self.refine(source.snapshot(0), velocity, curl)
         self.water = np.isfinite(curl)
         """On the fine grid's (y, x)."""
-        top_speed = self.top_speed(u, v)
-        self.spec = FieldSpec(
+        self.spec: FieldSpec = FieldSpec(
             x=grid.x,
             y=grid.y,
             times=source.span.times,
@@ -125,8 +126,14 @@ class Field:
                 f"the limit is {MOST_BYTES / 1e9:.0f} GB. Lower --days, or choose a --region."
             )
 
-    def top_speed(self, u: np.ndarray, v: np.ndarray) -> float:
-        speed = math.sqrt(np.fmax.reduce(u * u + v * v, axis=None))
+    def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
+        """Fill one snapshot, and return its top speed (m/s). One that no ocean has is refused."""
+        if isinstance(self.grid, SpectralGrid):
+            u, v, curl[:] = self.grid.refine(fields)
+            velocity[..., 0], velocity[..., 1] = u, v
+            speed = math.sqrt((u * u + v * v).max())
+        else:
+            speed = self.grid.refine(fields, velocity, curl)
         if not speed <= FASTEST_CURRENT:
             raise InputError(
                 f"{self.source.label} has currents of {speed:.3g} m/s; the limit is "
@@ -134,19 +141,9 @@ class Field:
             )
         return speed
 
-    def fill(self, memory: np.ndarray) -> str:
-        """Put every snapshot into `memory`, and return a digest of what was read."""
+    def put(self, number: int, fields: Fields, memory: np.ndarray) -> None:
         velocity, curl = self.spec.split(memory)
-        digest = hashlib.sha256(self.source.places.x.tobytes() + self.source.places.y.tobytes())
-        for k, time in enumerate(self.spec.times):
-            self.pause()
-            fields = self.source.snapshot(k)
-            digest.update(b"".join(part.tobytes() for part in (time, *fields.values())))
-            u, v, curl[k] = self.grid.refine(fields)
-            self.top_speed(u, v)
-            velocity[k, ..., 0], velocity[k, ..., 1] = u, v
-            del u, v, fields  # Or they would still take room while the next snapshot is made.
-        return digest.hexdigest()
+        self.refine(fields, velocity[number], curl[number])
 
     def load(self) -> Flow:
         memory = np.empty(self.spec.size, np.float32)

@@ -66,9 +66,9 @@ class Variable(Described):
         index = {name: slice(None) if name in along else 0 for name in self.sizes}
         index |= {name: part for name, part in (where or {}).items() if name in index}
         stored = self.file.fetch(self.name, tuple(index.values()))
-        block: np.ndarray = np.ma.filled(np.ma.asarray(stored, float), np.nan)
+        block = np.array(stored, float)
+        block[np.ma.getmask(stored) | ~(abs(block) < SMALLEST_FILL_VALUE)] = np.nan
         kept = [name for name in self.sizes if name in along]
-        block = np.where(abs(block) < SMALLEST_FILL_VALUE, block, np.nan)
         return block.transpose([kept.index(name) for name in along])
 
     def flat(self) -> np.ndarray:
@@ -100,25 +100,36 @@ def lowered(attributes: Mapping) -> dict[str, Any]:
     return {str(name).lower(): value for name, value in attributes.items()}
 
 
+class Handles(dict[str, Any]):
+    """The few files that are open at a time, out of maybe thousands. A pickled copy has none."""
+
+    def __reduce__(self) -> tuple:
+        return Handles, ()
+
+
 class NetcdfFile(File):
-    def __init__(self, path: str, handles: dict[str, Any]) -> None:
-        """`handles` holds the few files that are open at a time, out of maybe thousands."""
+    def __init__(self, path: str, handles: Handles) -> None:
         super().__init__({}, path)
-        self.handles = handles
+        # An absolute path keeps the library from taking the name for a URL.
+        self.path, self.handles = os.path.abspath(path), handles
+        self.dates: dict[str, np.ndarray] = {}
+        """Read now, to spare opening each file again."""
         handle = self.handle()
         self.attributes = lowered(handle.__dict__)
         for name, item in handle.variables.items():
             sizes = dict(zip(item.dimensions, item.shape, strict=True))
             if len(sizes) == item.ndim:
                 self.add(name, sizes, item.datatype, item.__dict__)
+        for name, variable in self.variables.items():
+            if variable.is_numeric and len(variable.sizes) == 1 and " since " in variable.unit:
+                self.dates[name] = self.fetch(name, ())
 
     def handle(self) -> Any:
         if self.label not in self.handles:
             if len(self.handles) >= MOST_OPEN_FILES:
                 self.handles.pop(next(iter(self.handles))).close()
             try:
-                # An absolute path keeps the library from taking the name for a URL.
-                self.handles[self.label] = open_netcdf(os.path.abspath(self.label))
+                self.handles[self.label] = open_netcdf(self.path)
             except OSError as error:
                 raise InputError(
                     f"{self.label} is not readable netCDF ({error.strerror}). Check the file."
@@ -126,6 +137,8 @@ class NetcdfFile(File):
         return self.handles[self.label]
 
     def fetch(self, name: str, index: tuple) -> Any:
+        if name in self.dates:
+            return self.dates[name][index]
         try:
             with warnings.catch_warnings():
                 # Packing often leaves a fill value behind that the packed type cannot hold.
@@ -218,7 +231,7 @@ class Files:
     """All that makes one ocean or one wind. Use it in a `with` statement."""
 
     def __init__(self, given: Any) -> None:
-        self.handles: dict[str, Any] = {}
+        self.handles = Handles()
         self.members: list[File] = []
         try:
             for item in expand(given):
@@ -227,7 +240,7 @@ class Files:
                     NetcdfFile(item, self.handles) if is_path else DatasetFile(item)
                 )
         except BaseException:
-            self.__exit__()
+            self.close()
             raise
         if not self.members:
             raise InputError("The list of field files is empty. Name at least one.")
@@ -239,6 +252,9 @@ class Files:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         while self.handles:
             self.handles.popitem()[1].close()
 

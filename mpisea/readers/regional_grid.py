@@ -8,9 +8,9 @@ from mpisea.common.errors import InputError
 from mpisea.flows.gridded import Axis
 from mpisea.readers import maps
 from mpisea.readers.field_options import DEFAULT_CORIOLIS
-from mpisea.readers.map_vectors import MapVectors, per_index
+from mpisea.readers.map_vectors import MapVectors
 from mpisea.readers.own_axes import likest_map, own_axes_on
-from mpisea.readers.regridding import Regridder, pole_ends, sharpen
+from mpisea.readers.regridding import Regridder, pole_ends
 from mpisea.readers.source import MOST_POINTS, Fields, Source
 from mpisea.readers.staggering import in_space
 
@@ -70,11 +70,13 @@ class RegionalGrid:
             if given is None:
                 self.coriolis = float(maps.coriolis_at(np.mean(self.latitudes)))
         self.x, self.y = self.fine_axes(place, usual_side)
-        self.regrid = Regridder(source.window, self.vectors.place, self.projection, self.x, self.y)
-        self.map, self.scale = None, np.ones((), np.float32)
+        self.regrid = Regridder(
+            source.window, self.vectors.place, self.projection, self.x, self.y, is_wind=False
+        )
+        self.map = None
         if self.projection:
             self.map = maps.make_map(self.projection, self.x, self.y, given)
-            self.scale = self.map.scale_on(self.x.points(), self.y.points()).astype(np.float32)
+            self.regrid.scale[:] = self.map.scale_on(self.x.points(), self.y.points())
 
     def fine_axes(self, place: np.ndarray, usual_side: int) -> list[Axis]:
         shorter, longer = cell_sides(self.vectors.place)
@@ -99,24 +101,17 @@ class RegionalGrid:
             for low, side in ((place.real.min(), width), (place.imag.min(), height))
         ]
 
-    def refine(self, fields: Fields) -> list[np.ndarray]:
-        """u, v and vorticity on the fine grid: NaN in every source cell with a corner on land."""
-        velocity = self.vectors.velocity(fields)
-        if np.isnan(velocity).all():
+    def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
+        """Fill one snapshot of the fine grid, and return its top speed (m/s).
+
+        It is NaN in every source cell with a corner on land.
+        """
+        vectors = self.vectors.velocity(fields)
+        if np.isnan(vectors).all():
             raise InputError(
                 f"{self.source.label} has no water here. Choose another --region or --depth."
             )
-        u, v = self.regrid(velocity)
-        u[~self.regrid.inside] = v[~self.regrid.inside] = np.nan
-        # On a map of scale m, the true vorticity is m² times the curl of the velocity over m.
-        curl = per_index(v / self.scale, 1) * np.float32(self.x.cells_per_metre)
-        curl -= per_index(u / self.scale, 0) * np.float32(self.y.cells_per_metre)
-        curl *= self.scale**2
-        void = self.regrid.near_land | np.isnan(curl)
-        for part in (u, v, curl):
-            sharpen(part)
-            part[void] = np.nan
-        return [u, v, curl]
+        return self.regrid(vectors, velocity, curl)
 
     def understood(self) -> list[str]:
         """The map, the vectors and the land, in words."""
@@ -124,7 +119,7 @@ class RegionalGrid:
         if self.latitudes:
             where += f"; {maps.latitude_span(*self.latitudes)}"
         if self.map:
-            where += f"; scale {self.scale.min():.3f} to {self.scale.max():.3f}"
+            where += f"; scale {self.regrid.scale.min():.3f} to {self.regrid.scale.max():.3f}"
         if self.own_axes:
             where += "; results are on it, not on the file's own x and y"
         where += f"; sampled every {1e-3 / self.x.cells_per_metre:.3g} km"
@@ -141,5 +136,7 @@ class StillGrid(RegionalGrid):
     def __init__(self, source: Source) -> None:
         super().__init__(source, STILL_SIDE)
 
-    def refine(self, fields: Fields) -> list[np.ndarray]:
-        return [np.where(np.isnan(part), part, np.float32(0)) for part in super().refine(fields)]
+    def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
+        speed = super().refine(fields, velocity, curl)
+        velocity[~np.isnan(velocity)] = curl[~np.isnan(curl)] = 0
+        return 0 * speed

@@ -3,21 +3,24 @@
 import dataclasses
 import functools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.readers import cf, land, remembered, staggering, times
 from mpisea.readers.coordinates import horizontal_dimensions
-from mpisea.readers.files import Files, Variable
+from mpisea.readers.files import Files, NetcdfFile
 from mpisea.readers.levels import MERGED, choose_layers
 from mpisea.readers.request import Request
+from mpisea.readers.same_grid import check_same_places, fixed_sizes, other_grid, sample_of_places
 from mpisea.readers.variables import choose_variables
 from mpisea.readers.window import choose_window
 
 SI_UNITS = {"u": "m/s", "v": "m/s", "ssh": "m", "psi": "m**2/s"}
 MOST_POINTS = 4096
 """Along one side of a fine grid. A file's grid may have as many as a square of this side."""
+LEADING_TO_DATA = ("files", "records", "variables", "checked")
 Fields = dict[str, np.ndarray]
 
 
@@ -33,6 +36,7 @@ class Source:
     ) -> None:
         """`align` revises the request once the times are known. `margin` is `choose_window`'s."""
         self.files, self.request, self.label = files, request, files.label
+        self.is_on_disk = all(isinstance(file, NetcdfFile) for file in files.members)
         self.periodic = cf.is_periodic(files.members[0]) and not request.is_wind
         self.names = choose_variables(files, request, self.periodic)
         self.records, self.timeline = times.join(
@@ -59,10 +63,22 @@ class Source:
                 f"{self.label} has {columns:,} by {rows:,} points; {MOST_POINTS:,} by "
                 f"{MOST_POINTS:,} can be read. Choose a --region WEST EAST SOUTH NORTH that fits."
             )
+        self.checked = set(self.variables.values())
+        self.sampled_places = {
+            kind: sample_of_places(variable) if files.members[1:] else {}
+            for kind, variable in self.variables.items()
+        }
         self.check_files_agree()
         self.land, self.land_words = self.window.outside, "missing values"
         if not self.periodic and not request.is_wind and request.land != land.MISSING:
             self.find_land()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Datasets are not pickled, so the copy of a source that has one cannot read."""
+        if self.is_on_disk:
+            return vars(self)
+        kept = {k: v for k, v in vars(self).items() if k not in LEADING_TO_DATA}
+        return kept | {"request": dataclasses.replace(self.request, flow=None)}
 
     def usable_lines(self) -> tuple[np.ndarray, np.ndarray]:
         """Which rows and columns of centres have a face on both sides."""
@@ -80,14 +96,14 @@ class Source:
         )
 
     def check_files_agree(self) -> None:
-        """Refuse files on different grids, and two different snapshots of one time."""
-        checked = set(self.variables.values())
+        """Refuse files of different shapes, and two different snapshots of one time."""
         for index in self.span.indices:
             for kind, records in self.records[index].items():
                 for record in records:
-                    if record.variable not in checked:
-                        checked.add(record.variable)
-                        check_same_grid(self.variables[kind], record.variable)
+                    if fixed_sizes(record.variable) != fixed_sizes(self.variables[kind]):
+                        raise other_grid(self.variables[kind], record.variable)
+                if len(records) > 1:
+                    self.check_places(index)
                 for other in records[1:]:
                     a, b = (self.read(kind, record) for record in (records[0], other))
                     if not np.allclose(a, b, rtol=1e-5, atol=0, equal_nan=True):
@@ -97,19 +113,36 @@ class Source:
                             "Leave one of them out, or mend the times."
                         )
 
-    def read(self, kind: str, record: times.Record, rows: int = 0, columns: int = 0) -> np.ndarray:
-        """One variable on the window, in SI, or so many rows and columns on from it."""
-        plane, lines = self.planes[kind], []
-        for name, wanted, wraps in (
-            (plane[0], self.window.rows + rows, self.periodic),
-            (plane[1], self.window.columns + columns, self.periodic or self.centres.wraps),
-        ):
+    def check_places(self, index: int) -> None:
+        """Refuse a snapshot whose file has other coordinates than the first.
+
+        That takes unpacking them, so it is left to whoever reads the snapshot.
+        """
+        for kind, records in self.records[index].items():
+            for other in (record.variable for record in records):
+                if other not in self.checked:
+                    check_same_places(self.variables[kind], self.sampled_places[kind], other)
+                    self.checked.add(other)
+
+    def read(self, kind: str, record: times.Record) -> np.ndarray:
+        """One variable on the window, in SI."""
+        return self.read_shifted(kind, record, 0, [0])[0]
+
+    def read_shifted(
+        self, kind: str, record: times.Record, axis: int, shifts: list[int]
+    ) -> list[np.ndarray]:
+        """The same, with the window moved by each of these numbers of lines along an axis."""
+        wanted = [self.window.rows, self.window.columns]
+        wanted[axis] = np.add.outer(shifts, wanted[axis]).ravel()
+        lines, wrapping = [], (self.periodic, self.periodic or self.centres.wraps)
+        for name, line, wraps in zip(self.planes[kind], wanted, wrapping, strict=True):
             size = record.variable.sizes[name]
-            lines.append(wanted % size if wraps else np.where(wanted < size, wanted, -1))
+            lines.append(line % size if wraps else np.where(line < size, line, -1))
+        lines[axis], places = np.unique(lines[axis], return_inverse=True)
         block = self.read_lines(kind, record, *lines)
         if twins := (self.centres.twins or {}).get(kind):
             twins.fill_faces(block, lines, functools.partial(self.read_lines, kind, record))
-        return block
+        return [taken(block, part, axis) for part in np.split(places, len(shifts))]
 
     def read_lines(self, kind: str, record: times.Record, *lines: np.ndarray) -> np.ndarray:
         """One variable in SI, on rows and columns of its own. A negative one is missing."""
@@ -126,7 +159,7 @@ class Source:
             block = np.where(
                 np.isnan(block), variable.read(plane, where | {MERGED: version}), block
             )
-        block = block[np.ix_(*indices)]
+        block = taken(taken(block, indices[0], 0), indices[1], 1)
         if variable.packing_step and not self.periodic and not self.request.is_wind:
             # Packing moves the zeros of land to the nearest value that it can hold.
             block[abs(block) < 0.501 * variable.packing_step] = 0.0
@@ -139,11 +172,14 @@ class Source:
         if not self.centres.staggered:
             return {kind: self.read(kind, record) for kind, record in records.items()}
         faces = (-1.5, -0.5, 0.5, 1.5)
-        u, u_flows, u_known = staggering.to_centres(
-            [self.read("u", records["u"], columns=round(self.centres.u_shift + k)) for k in faces]
-        )
-        v, v_flows, v_known = staggering.to_centres(
-            [self.read("v", records["v"], rows=round(self.centres.v_shift + k)) for k in faces]
+        (u, u_flows, u_known), (v, v_flows, v_known) = (
+            staggering.to_centres(
+                self.read_shifted(kind, records[kind], axis, [round(shift + k) for k in faces])
+            )
+            for kind, axis, shift in (
+                ("u", 1, self.centres.u_shift),
+                ("v", 0, self.centres.v_shift),
+            )
         )
         void = np.where(u_flows | v_flows | (u_known & v_known), 0.0, np.nan)
         return {"u": u + void, "v": v + void}
@@ -192,8 +228,10 @@ class Source:
     def snapshot(self, number: int) -> Fields:
         """The chosen variables by kind, at the time `span.times[number]`. Land is NaN."""
         index = self.span.indices[number]
+        self.check_places(index)
         fields = self.fields_with_water(index)
         if number == 0 and self.span.blend:
+            self.check_places(index + 1)
             later, share = self.fields_with_water(index + 1), self.span.blend
             fields = {kind: part + share * (later[kind] - part) for kind, part in fields.items()}
         return fields
@@ -265,20 +303,9 @@ def verdicts(files: Files) -> list[str]:
     return list(dict.fromkeys(filter(None, lines)))
 
 
-def check_same_grid(first: Variable, other: Variable) -> None:
-    """Compare one variable's shape and a sample of its coordinates in two files."""
-    varying = {times.time_dimension(first), times.time_dimension(other), MERGED}
-    sizes = [{n: s for n, s in item.sizes.items() if n not in varying} for item in (first, other)]
-    same = sizes[0] == sizes[1]
-    sample = {name: slice(None, None, max(1, size // 7)) for name, size in sizes[0].items()}
-    for name, item in first.file.variables.items():
-        twin = other.file.variables.get(name)
-        is_place = item.is_numeric and cf.role_of(item) in ("lon", "lat", "x", "y", "level")
-        if same and twin and is_place and item.sizes and set(item.sizes) <= set(sample):
-            a, b = (v.read(list(item.sizes), sample) for v in (item, twin))
-            same = twin.sizes == item.sizes and np.allclose(a, b, rtol=1e-6, equal_nan=True)
-    if not same:
-        raise InputError(
-            f"{first.file.label} and {other.file.label} have '{first.name}' on different grids. "
-            "Give files of one grid; join tiles first."
-        )
+def taken(block: np.ndarray, indices: np.ndarray, axis: int) -> np.ndarray:
+    """Some rows or columns: a view if they are consecutive."""
+    if (np.diff(indices) != 1).any():
+        return block.take(indices, axis)
+    lines = slice(indices[0], indices[-1] + 1)
+    return block[:, lines] if axis else block[lines]

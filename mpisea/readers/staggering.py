@@ -173,8 +173,8 @@ def to_centres(faces: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndar
     Also gives where a cell's own face has a current, and where both of them have values.
     """
     far_before, before, after, far_after = faces
-    flows = [np.nan_to_num(face) != 0 for face in faces]
-    smooth = (9 * (before + after) - (far_before + far_after)) / 16
-    plain = (np.nan_to_num(before) + np.nan_to_num(after)) / 2
-    centre = np.where(np.logical_and.reduce(flows), smooth, plain)
+    flows = [abs(face) > 0 for face in faces]
+    centre = (9 * (before + after) - (far_before + far_after)) / 16
+    coastal = ~(flows[0] & flows[1] & flows[2] & flows[3])
+    centre[coastal] = (np.nan_to_num(before[coastal]) + np.nan_to_num(after[coastal])) / 2
     return centre, flows[1] | flows[2], np.isfinite(before + after)

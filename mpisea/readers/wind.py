@@ -1,7 +1,8 @@
 """The 10 m wind, from netCDF or a table, on a small regular grid over an ocean's map.
 
 with open_field(request_of(options)) as ocean, open_wind(wind_request_of(options), ocean) as wind:
-    velocity = wind.load()  # Or `wind.fill(memory)`, and then `wind.spec.view(memory)`.
+    wind.fill(memory := np.empty(wind.spec.size, np.float32))
+    velocity = wind.spec.view(memory)
 """
 
 import contextlib
@@ -23,15 +24,12 @@ from mpisea.readers.field import MOST_BYTES, Field, FieldSpec
 from mpisea.readers.files import Files
 from mpisea.readers.projection import projector
 from mpisea.readers.request import Request
+from mpisea.readers.series import Series
 from mpisea.readers.source import Source
 from mpisea.readers.wind_table import is_wind_table, read_wind_table
 
 FASTEST_WIND = 120.0
 """m/s. More is taken for a wrong unit or an undeclared fill value."""
-USUAL_SIDE = 256
-"""The grid has four points to a cell of the file's, or fewer rather than outgrow this square."""
-MARGIN = 6
-"""Points of the file's grid that are read beyond the ocean, for the spline's sake."""
 FEWEST_CELLS = 64
 FARTHEST_POLE = 3e7
 """m. Mercator's map puts the poles beyond this."""
@@ -69,35 +67,36 @@ class WindSpec:
         return memory.reshape(self.times.size, self.y.cells + 1, self.x.cells + 1, 2)
 
 
+def check_speed(speed: float, label: str) -> None:
+    if speed > FASTEST_WIND:
+        raise InputError(
+            f"{label} has winds of {speed:.3g} m/s; the limit is {FASTEST_WIND:g}. "
+            "Check its units, and how it marks missing values."
+        )
+
+
 @dataclass(frozen=True)
-class Wind:
-    """An open wind."""
+class TableWind:
+    """A wind that is the same everywhere."""
 
     spec: WindSpec
     label: str
-    snapshot: Callable[[int], tuple[np.ndarray, np.ndarray]]
-    """u and v on the grid, at one of `spec.times`."""
+    series: np.ndarray
+    """u + iv (m/s) at each of `spec.times`."""
+    east: np.ndarray
+    """The direction of u at each point of the grid."""
     pause: Callable[[], None]
 
     def fill(self, memory: np.ndarray) -> str:
-        """Put every snapshot into `memory` and return a digest. Raises if values are missing."""
+        """Put every snapshot into `memory`, and return their digest."""
         digest = hashlib.sha256(self.spec.times.tobytes())
-        for k, out in enumerate(self.spec.view(memory)):
+        for wind, out in zip(self.series, self.spec.view(memory), strict=True):
             self.pause()
-            u, v = self.snapshot(k)
-            if (speed := np.hypot(u, v).max()) > FASTEST_WIND:
-                raise InputError(
-                    f"{self.label} has winds of {speed:.3g} m/s; the limit is {FASTEST_WIND:g}. "
-                    "Check its units, and how it marks missing values."
-                )
-            out[..., 0], out[..., 1] = u, v
+            check_speed(abs(wind), self.label)
+            turned = wind * self.east
+            out[..., 0], out[..., 1] = turned.real, turned.imag
             digest.update(out.tobytes())
         return digest.hexdigest()
-
-    def load(self) -> np.ndarray:
-        memory = np.empty(self.spec.size, np.float32)
-        self.fill(memory)
-        return self.spec.view(memory)
 
 
 def grid_over(ocean: FieldSpec, spacing: float) -> list[Axis]:
@@ -149,7 +148,7 @@ def east_from_pole(projection: str, x: Axis, y: Axis) -> tuple[np.ndarray, compl
     return east * np.exp(-1j * np.angle(on_x + 1j * on_y - pole)), pole
 
 
-def table_wind(request: Request, ocean: FieldSpec | None, pause: Callable[[], None]) -> Wind:
+def table_wind(request: Request, ocean: FieldSpec | None, pause: Callable[[], None]) -> TableWind:
     """A wind that is the same everywhere: east and north on a map, else along x and y."""
     line, series = read_wind_table(request.flow)
     request = aligned(request, ocean, line)
@@ -170,87 +169,18 @@ def table_wind(request: Request, ocean: FieldSpec | None, pause: Callable[[], No
     spec = WindSpec(
         x, y, span.times, start_of(span, request, ocean), (*lines, f"vectors: {vectors}"), pole
     )
-    return Wind(spec, line.label, lambda k: ((wind[k] * east).real, (wind[k] * east).imag), pause)
-
-
-def region_round(ocean: FieldSpec) -> tuple[float, ...] | None:
-    """West, east, south and north (degrees) of an ocean's grid, if it is on a map."""
-    if not ocean.map:
-        return None
-    mesh = np.meshgrid(ocean.map.x.points(), ocean.map.y.points())
-    lon, lat = projector(ocean.projection)(*mesh, inverse=True)
-    middle = lon[lon.shape[0] // 2, lon.shape[1] // 2]
-    lon = (lon - middle + 180) % 360 - 180 + middle
-    if np.ptp(lon) > 180:
-        return -180, 180, -90 if lat.min() < -80 else lat.min(), 90 if lat.max() > 80 else lat.max()
-    return lon.min(), lon.max(), lat.min(), lat.max()
-
-
-def gridded_wind(files: Files, request: Request, ocean: Field, pause: Callable[[], None]) -> Wind:
-    from mpisea.readers.map_vectors import MapVectors
-    from mpisea.readers.regional_grid import REFINEMENT, cell_sides
-    from mpisea.readers.regridding import Regridder, sharpen
-
-    spec = ocean.spec
-    request = dataclasses.replace(request, region=region_round(spec))
-    source = Source(files, request, lambda line: aligned(request, spec, line), MARGIN)
-    if bool(spec.map) != bool(source.places.geographic or source.places.projection):
-        placed, flat = ("ocean", "wind") if spec.map else ("wind", "ocean")
-        raise InputError(
-            f"{files.label}: the {placed} has longitudes and latitudes, but the {flat} lies on a "
-            f"plane with none. Give the {flat} its places, or give the wind as a table."
-        )
-    vectors = MapVectors(source, spec.projection)
-    cell = cell_sides(vectors.place)[1]
-    usual = math.sqrt(math.prod(spec.extent)) / USUAL_SIDE
-    spacing = min(max(cell / REFINEMENT, usual), cell, max(spec.extent) / FEWEST_CELLS)
-    x, y = grid_over(spec, spacing)
-    regrid = Regridder(source.window, vectors.place, spec.projection, x, y)
-    rows, columns = (
-        np.rint(np.linspace(0, fine.cells, axis.cells + 1)).astype(int)
-        for fine, axis in ((spec.y, y), (spec.x, x))
-    )
-    water = ocean.water[np.ix_(rows, columns)]
-
-    def refuse_uncovered(uncovered: np.ndarray, problem: str) -> None:
-        if (uncovered := uncovered & water).any():
-            row, column = np.argwhere(uncovered)[uncovered.sum() // 2]
-            place = x.points()[column], y.points()[row]
-            words = f"x = {place[0]:.0f} m, y = {place[1]:.0f} m"
-            if spec.map:
-                lon, lat = projector(spec.projection)(*place, inverse=True)
-                words = f"longitude {lon:.2f}, latitude {lat:.2f}"
-            raise InputError(
-                f"{files.label} {problem} {uncovered.sum() / water.sum():.1%} of the ocean, as at "
-                f"{words}. Give a wind that covers it, or a smaller --region."
-            )
-
-    def snapshot(number: int) -> tuple[np.ndarray, np.ndarray]:
-        u, v = regrid(vectors.velocity(source.snapshot(number)))
-        name = source.timeline.name(source.span.indices[number])
-        refuse_uncovered(regrid.near_land, f"has a gap in {name}: values are missing over")
-        for part in (u, v):
-            # Beyond the file's edge the wind only repeats, and that kink is not to be sharpened.
-            inner = np.where(regrid.inside, part, np.nan)
-            sharpen(inner)
-            np.copyto(part, inner, where=regrid.inside)
-        return u, v
-
-    refuse_uncovered(~regrid.inside, "does not cover")
-    lines = *source.understood(), f"vectors: {vectors.words}"
-    start = start_of(source.span, source.request, spec)
-    return Wind(WindSpec(x, y, source.span.times, start, lines), files.label, snapshot, pause)
+    return TableWind(spec, line.label, wind, east, pause)
 
 
 @contextlib.contextmanager
 def open_wind(
     request: Request, ocean: Field | None, pause: Callable[[], None] = lambda: None
-) -> Iterator[Wind]:
+) -> Iterator[TableWind | Series]:
     """Open the wind of `request.flow` over an ocean, for `request.days`.
 
     `ocean` is None for an analytic flow. That, like a periodic field, takes only a table.
     A moving ocean with dates sets the start; else `request.start_time` or the wind's first time
-    does. Gaps in time or cover raise here, and missing values in `Wind.fill`.
+    does. Gaps in time or cover raise here, and missing values in `fill`.
     """
     if is_wind_table(request.flow):
         yield table_wind(request, ocean.spec if ocean else None, pause)
@@ -260,8 +190,10 @@ def open_wind(
             "A wind on a grid needs an ocean with edges, or --flow still. Over an analytic or "
             "periodic flow, give a table of time, u_wind and v_wind."
         )
+    from mpisea.readers.gridded_wind import GriddedWind
+
     with Files(request.flow) as files:
-        wind = gridded_wind(files, request, ocean, pause)
+        wind = GriddedWind(files, request, ocean, pause)
         if 4 * wind.spec.size > MOST_BYTES:
             raise InputError(
                 f"{files.label} would take {4 * wind.spec.size / 1e9:.0f} GB on each node; the "

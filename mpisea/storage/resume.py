@@ -34,6 +34,11 @@ def count_marked(file: h5py.File, name: str) -> int:
     return sum(int(np.count_nonzero(file[name][k : k + ROWS_AT_ONCE])) for k in starts)
 
 
+def is_comparable(then: str | None, now: str | None) -> bool:
+    """Whether two digests were taken in one way, which they name before a colon."""
+    return bool(then and now and then.rpartition(":")[0] == now.rpartition(":")[0])
+
+
 def differences(
     attributes: Mapping[str, Any], options: SweepOptions, digests: dict[str, str]
 ) -> list[str]:
@@ -46,7 +51,7 @@ def differences(
     found = []
     for name in then | now:
         before, after = then.get(name, defaults.get(name)), now.get(name, defaults.get(name))
-        if name in digests and f"{name}_digest" in attributes:
+        if is_comparable(attributes.get(f"{name}_digest"), digests.get(name)):
             if attributes[f"{name}_digest"] != digests[name]:
                 source = f"file {after}" if os.path.isabs(str(after)) else after
                 found.append(f"the contents of the {name} {source} differ")

@@ -247,11 +247,14 @@ def test_a_c_grid_with_an_empty_halo_is_whole_along_its_seam_and_fold(fold, empt
     u["uo"] = u.uo.where(~repeated(columns + 0.5, rows[:, None]), empty)
     v["vo"] = v.vo.where(~repeated(columns, rows[:, None] + 0.5), empty)
     mask = dataset({"tmaskutil": ("y x", 1.0 - repeated(columns, rows[:, None]))})
-    places = place(np.array([12.0, 14.4, 44, 59.5, 0]), np.array([fold, 10.8, fold, 4, 6]))
+    seam = np.arange(-3, 3.1, 0.5)
+    places = place(np.r_[12.0, 14.4, 44, seam], np.r_[fold, 10.8, fold, 4 + 0 * seam])
     assert whole.error(*places) < 2e-3
     # The ends of the fold, which are land in a model, stay empty here, and the spline feels them.
     for files in ([u, v], [u, v, mask]):
-        np.testing.assert_allclose(load(files).at(*places), whole.at(*places), atol=2e-4)
+        found = load(files)
+        np.testing.assert_allclose(found.at(*places), whole.at(*places), atol=2e-4)
+        assert found.error(*place(seam, 6)) < 2e-3
 
 
 @pytest.mark.parametrize("spacing", [1e-3, 1e4])

@@ -31,12 +31,17 @@ def moving(calendar="standard", origin="2020-01-01 01:30"):
     return uniform([0.1, 0.1], "time", time=("time", [0, 96], about))
 
 
+def values_of(wind):
+    wind.fill(memory := np.empty(wind.spec.size, np.float32))
+    return wind.spec.view(memory)
+
+
 def read(wind, ocean=None, days=0.125, **options):
     """The wind's description, and its east + i north at `PLACES` in each snapshot."""
     request = Request(wind, is_wind=True, days=days, **options)
     ocean = Request(uniform(0.1) if ocean is None else ocean, days=days)
     with open_field(ocean) as field, open_wind(request, field) as opened:
-        values, spec = opened.load(), opened.spec
+        values, spec = values_of(opened), opened.spec
     assert np.isfinite(values).all()
     if spec.pole is not None:
         away = spec.x.points() + 1j * spec.y.points()[:, None] - spec.pole
@@ -106,7 +111,7 @@ def test_a_storm_keeps_its_strength():
     with open_field(Request(uniform(0.1))) as field:
         with open_wind(Request(data, is_wind=True), field) as wind:
             lat = np.linspace(74.1, 75.4, 500)
-            found = sample(wind.spec, field.spec.projection, wind.load()[0], 23, lat)
+            found = sample(wind.spec, field.spec.projection, values_of(wind)[0], 23, lat)
         assert abs(np.mean(found - 10 * np.cos(2 * np.pi * (lat - 74.75) / 5))) < 5e-4
 
 
@@ -118,7 +123,7 @@ def test_a_wind_over_the_pole():
         open_field(Request(dataset(ocean, proj4="EPSG:3413"))) as field,
         open_wind(Request(era5([0]), is_wind=True), field) as wind,
     ):
-        found = sample(wind.spec, field.spec.projection, wind.load()[0], lon, lat)
+        found = sample(wind.spec, field.spec.projection, values_of(wind)[0], lon, lat)
     np.testing.assert_allclose(found, 30 * current(lon, lat), rtol=2e-5)
 
 
@@ -130,7 +135,7 @@ def test_still_water_lies_under_the_winds_own_grid():
         projection = field.spec.projection
         assert "lcc" in projection and np.nanmax(abs(memory)) == 0
         assert field.spec.extent == pytest.approx([450e3, 450e3], rel=0.04)
-        assert_known([sample(wind.spec, projection, wind.load()[0], *PLACES)], [0], 5e-4)
+        assert_known([sample(wind.spec, projection, values_of(wind)[0], *PLACES)], [0], 5e-4)
 
 
 def test_a_table_is_east_and_north_on_a_map():
@@ -169,7 +174,7 @@ def test_a_table_of_durations_over_an_analytic_flow():
     given = table(time_h=[0, 12, 24], u_wind=[1, 2, 3], v_wind=-4)
     with open_wind(Request(given, is_wind=True, days=0.5), None) as wind:
         assert wind.spec.start is None and list(wind.spec.times) == [0, 43200]
-        assert (wind.load() == np.array([[1, -4], [2, -4]])[:, None, None]).all()
+        assert (values_of(wind) == np.array([[1, -4], [2, -4]])[:, None, None]).all()
 
 
 def rows(**columns):

@@ -1,0 +1,109 @@
+"""Finds the points of a regular grid in the cells of a curvilinear one.
+
+Each cell tries the few points in its bounding box, by the exact inverse of its bilinear map.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.flows.gridded import Axis
+from mpisea.native.kernel import call
+from mpisea.native.lanes import Flat, jit
+from mpisea.readers.locating import SLACK, Located
+
+
+class Corners(NamedTuple):
+    """The curvilinear grid's points, in columns (x) and rows (y) of the regular one."""
+
+    rows: int
+    columns: int
+    x: Flat
+    y: Flat
+
+
+class Found(NamedTuple):
+    """For each point of the regular grid, its place in the best cell so far."""
+
+    rows: int
+    columns: int
+    row: Flat
+    column: Flat
+    penalty: Flat
+    """Negative if that cell holds the point. Else the square of the miss, in cells."""
+
+
+@jit
+def corner_values(values: Flat, first: int, columns: int) -> Any:
+    return values[first], values[first + 1], values[first + columns], values[first + columns + 1]
+
+
+@jit
+def lines_near(corners: Any, reach: float, count: int) -> Any:
+    """The first of `count` lines within `reach` of the corners' span, and one past the last."""
+    low = min(min(corners[0], corners[1]), min(corners[2], corners[3])) - reach
+    high = max(max(corners[0], corners[1]), max(corners[2], corners[3])) + reach
+    return math.ceil(min(max(low, 0.0), count)), math.floor(min(max(high, -1.0), count - 1)) + 1
+
+
+@jit
+def claim_points(grid: Corners, j: int, i: int, reach: float, found: Found) -> None:
+    """Give cell (j, i) the points that it suits better than the cells before it."""
+    x = corner_values(grid.x, j * grid.columns + i, grid.columns)
+    y = corner_values(grid.y, j * grid.columns + i, grid.columns)
+    # A point of the cell is its first corner + s along + t up + s t twist.
+    along_x, up_x, twist_x = x[1] - x[0], x[2] - x[0], x[3] - x[2] - x[1] + x[0]
+    along_y, up_y, twist_y = y[1] - y[0], y[2] - y[0], y[3] - y[2] - y[1] + y[0]
+    area = (x[3] - x[0]) * (y[2] - y[1]) - (y[3] - y[0]) * (x[2] - x[1])
+    if not abs(area) > 0:
+        return
+    size = abs(along_x) + abs(along_y) + abs(up_x) + abs(up_y)
+    first_row, last_row = lines_near(y, size * (reach + SLACK), found.rows)
+    first_column, last_column = lines_near(x, size * (reach + SLACK), found.columns)
+    # Where cells overlap the smaller wins, and of a seam's two copies the one farther from the rim.
+    nearness = 1 / min(j + 1, grid.rows - 1 - j) + 1 / min(i + 1, grid.columns - 1 - i)
+    claim = (nearness - 4) / size
+    a, sign = twist_x * up_y - twist_y * up_x, 1.0 if area > 0 else -1.0
+    for row in range(first_row, last_row):
+        for column in range(first_column, last_column):
+            dx, dy = column - x[0], row - y[0]
+            # t is the root of a t² + b t + c at which the map has the cell's own orientation.
+            b = along_x * up_y - along_y * up_x + dx * twist_y - dy * twist_x
+            c = dx * along_y - dy * along_x
+            t = -2 * c / (b + sign * math.sqrt(b * b - 4 * a * c))
+            side_x, side_y = along_x + t * twist_x, along_y + t * twist_y
+            s = (dx - t * up_x) * side_x + (dy - t * up_y) * side_y
+            s /= side_x * side_x + side_y * side_y
+            near_s, near_t = min(max(s, 0.0), 1.0), min(max(t, 0.0), 1.0)
+            penalty = (s - near_s) * (s - near_s) + (t - near_t) * (t - near_t)
+            if penalty <= SLACK * SLACK:
+                penalty, near_s, near_t = claim, s, t
+            k = row * found.columns + column
+            if penalty < found.penalty[k]:
+                found.row[k], found.column[k], found.penalty[k] = j + near_t, i + near_s, penalty
+
+
+@jit
+def search_cells(grid: Corners, reach: float, found: Found) -> None:
+    for j in range(grid.rows - 1):
+        for i in range(grid.columns - 1):
+            claim_points(grid, j, i, reach, found)
+
+
+def locate_in_cells(place: np.ndarray, x: Axis, y: Axis, reach: float) -> Located:
+    """The points of two axes, in a grid whose own points are `place`: x + iy, or NaN.
+
+    A point that lies beyond the edge by up to `reach` cells is given the nearest place on the edge.
+    """
+    corners = Corners(
+        place.shape[0],
+        place.shape[1],
+        np.ascontiguousarray((place.real - x.origin) * x.cells_per_metre),
+        np.ascontiguousarray((place.imag - y.origin) * y.cells_per_metre),
+    )
+    shape = y.cells + 1, x.cells + 1
+    row, column = np.zeros((2, *shape), np.float32)
+    penalty = np.full(shape, np.inf, np.float32)
+    call(search_cells, corners, float(reach), Found(*shape, row, column, penalty))
+    return Located(row, column, penalty < 0)

@@ -16,6 +16,7 @@ def main() -> None:
     in_process = {
         "taylor-green": floes.on_taylor_green,
         "qg-floes": floes.on_qg,
+        "evolving-qg": floes.on_evolving_qg,
         "cases": costs.by_case,
         "arithmetic": lambda folder, clock: arithmetic.share_of_peak(clock),
     }

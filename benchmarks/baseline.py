@@ -28,6 +28,20 @@ class Setting(NamedTuple):
     """Random points in the floe's bounding square; those outside the floe cost nothing."""
 
 
+class Ocean(NamedTuple):
+    """A periodic current, for a run of some days."""
+
+    grids: np.ndarray
+    """u and v on (time, y, x, component): one snapshot, or evenly spaced ones that span the run."""
+    side: float
+    """In metres."""
+    days: float = 30
+
+
+def periodic_ocean(velocity: np.ndarray, side: float, days: float = 30) -> Ocean:
+    return Ocean(np.pad(velocity, ((0, 0), (0, 1), (0, 1), (0, 0)), "wrap"), side, days)
+
+
 # Without `_nrt=False`, counting references to arrays would cost more than the arithmetic.
 OPTIONS: Any = {"fastmath": True, "error_model": "numpy", "_nrt": False}
 
@@ -54,8 +68,24 @@ def sample(grid: np.ndarray, x: float, y: float, per_metre: float, work: np.ndar
 
 
 @numba.njit(**OPTIONS)
+def sample_series(
+    grids: np.ndarray, when: float, x: float, y: float, per_metre: float, work: np.ndarray
+) -> None:
+    """`sample`, at a time counted in snapshots. Rows 8 and 9 of `work` are spare."""
+    before = int(when)
+    sample(grids[before], x, y, per_metre, work)
+    if len(grids) > 1:
+        for k in range(work.shape[1]):
+            work[8, k], work[9, k] = work[4, k], work[5, k]
+        sample(grids[before + 1], x, y, per_metre, work)
+        for k in range(work.shape[1]):
+            for part in range(2):
+                work[4 + part, k] += (before + 1 - when) * (work[8 + part, k] - work[4 + part, k])
+
+
+@numba.njit(**OPTIONS)
 def integrate(
-    grid: np.ndarray,
+    grids: np.ndarray,
     per_metre: float,
     work: np.ndarray,
     radius: float,
@@ -76,7 +106,7 @@ def integrate(
             for k in range(count):
                 work[2, k] = c * work[0, k] - s * work[1, k]
                 work[3, k] = s * work[0, k] + c * work[1, k]
-            sample(grid, x, y, per_metre, work)
+            sample_series(grids, step / steps * (len(grids) - 1), x, y, per_metre, work)
             for k in range(count):
                 rx, ry, uo, vo = work[2, k], work[3, k], work[4, k], work[5, k]
                 du, dv = uo - u + spin * ry, vo - v - spin * rx
@@ -101,11 +131,12 @@ def integrate(
 
 
 def final_position(
-    grid: np.ndarray, side: float, radius: float, state: np.ndarray, setting: Setting, seed: int
+    ocean: Ocean, radius: float, state: np.ndarray, setting: Setting, seed: int
 ) -> complex:
-    """Where a floe is after 30 days, from (x, y, angle, u, v, Ω). The grid is `side` m wide."""
+    """Where a floe ends that begins with the `state` (x, y, angle, u, v, Ω)."""
     points = np.random.default_rng(seed).uniform(-radius, radius, (setting.points, 2))
     inside = points[np.hypot(*points.T) <= radius].T
-    work = np.ascontiguousarray(np.pad(inside, ((0, 6), (0, 0))))
-    steps = round(30 * DAY / setting.step)
-    return complex(*integrate(grid, (len(grid) - 1) / side, work, radius, state, setting, steps))
+    work = np.ascontiguousarray(np.pad(inside, ((0, 8), (0, 0))))
+    steps = round(ocean.days * DAY / setting.step)
+    per_metre = (ocean.grids.shape[1] - 1) / ocean.side
+    return complex(*integrate(ocean.grids, per_metre, work, radius, state, setting, steps))

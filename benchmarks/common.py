@@ -46,11 +46,11 @@ def best_times(
     return list(times.min(axis=0))
 
 
-def qg_field(folder: Path) -> Path:
-    """The paper's QG ocean, which is spun up unless the folder has it."""
-    path = folder / "qg.nc"
+def qg_field(folder: Path, name: str = "qg") -> Path:
+    """The QG ocean of a file in runs/, which is spun up unless the folder has it."""
+    path = folder / f"{name}.nc"
     if not path.exists():
-        qg.run(config=Path(__file__).parents[1] / "runs" / "qg.yaml", output=path, quiet=True)
+        qg.run(config=Path(__file__).parents[1] / "runs" / f"{name}.yaml", output=path, quiet=True)
     return path
 
 

@@ -1,5 +1,6 @@
 """The cost and error of floes, against the paper's scheme at its fastest stable setting."""
 
+import dataclasses
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,14 +11,15 @@ import netCDF4
 import numpy as np
 from scipy.signal import resample
 
-from benchmarks.baseline import Setting, final_position
+from benchmarks.baseline import Ocean, Setting, final_position, periodic_ocean
 from benchmarks.common import Clock, Line, best_times, qg_field, results, run_sweep
-from mpisea.common.constants import TAYLOR_GREEN_AMPLITUDE, TAYLOR_GREEN_CELL_SIZE
+from mpisea.common.constants import DAY, TAYLOR_GREEN_AMPLITUDE, TAYLOR_GREEN_CELL_SIZE
 from mpisea.readers import field_file
 
 CONVERGED: dict[str, Any] = {"step_factor": 0.3, "node_factor": 3}
 STATE = "x", "y", "angle", "u", "v", "rotation_rate"
-TIMED_FLOES, COMPARED_FLOES = 512, 4
+SIZE_RATIOS, RADII = "0.2:1.4:0.2", "3000:18000:3000"
+TIMED_FLOES, COMPARED_FLOES = 2000, 12
 """Of each size: those that mpisea is timed on, and those that give the errors."""
 STEPS = (3600, 2400, 1800, 1440, 1200, 900, 720, 600, 480, 400, 300, 200, 100)
 """The baseline's steps (s) to try. Each divides a day."""
@@ -30,17 +32,16 @@ def ends(data: dict[str, np.ndarray]) -> np.ndarray:
     return data["x"][:, -1] + 1j * data["y"][:, -1]
 
 
-def time_and_error(seconds: float, metres: float) -> str:
+def time_and_error(seconds: float, metres: Any) -> str:
     return f"{seconds * 1e3:.3g} ms, {metres:,.{1 if metres < 100 else 0}f} m"
 
 
 @dataclass(frozen=True)
 class Race:
-    """A few floes of each default size, for both schemes to carry over 30 days."""
+    """A few floes of each size, for both schemes to carry."""
 
-    grid: np.ndarray
-    """The baseline's u and v, on (y, x, component)."""
-    side: float
+    ocean: Ocean
+    """The baseline's."""
     floes: dict[str, np.ndarray]
     """mpisea's sweep of them, at its default settings."""
     converged: np.ndarray
@@ -50,13 +51,14 @@ class Race:
         """Each floe's distance (m) from its converged end. Each has random points of its own."""
         states = np.column_stack([self.floes[name][:, 0] for name in STATE])
         found = [
-            final_position(self.grid, self.side, radius, states[k], setting, seed=k)
+            final_position(self.ocean, radius, states[k], setting, seed=k)
             for k, radius in enumerate(self.floes["radius"])
         ]
         return np.asarray(abs(found - self.converged))
 
-    def fastest_stable(self, error_at_10_s: float) -> Setting:
+    def fastest_stable(self) -> Setting:
         """The longest step that loses no floe, and adds at most a quarter to the median error."""
+        error_at_10_s = np.median(self.baseline_errors(Setting()))
         for step in STEPS:
             setting = Setting(step=float(step), renewal=1)
             errors = self.baseline_errors(setting)
@@ -65,70 +67,79 @@ class Race:
         return Setting()
 
 
+def start_race(folder: Path, ocean: Ocean, sweep: dict[str, Any], truth: str) -> Race:
+    """`sweep` has mpisea's options, and `truth` is the flow of the converged run."""
+    few = sweep | {"realizations": COMPARED_FLOES, "days": ocean.days}
+    converged = results(folder, **few | CONVERGED | {"flow": truth})
+    return Race(ocean, results(folder, **few), ends(converged))
+
+
 def against_baseline(
-    name: str, folder: Path, clock: Clock, flow: str, truth: str, velocity: np.ndarray, side: float
+    name: str, folder: Path, clock: Clock, race: Race, sweep: dict[str, Any]
 ) -> Iterator[Line]:
-    """`truth` is the flow of the converged run, and `velocity` is one period of it on a grid."""
-    race = Race(
-        grid=np.pad(velocity, ((0, 1), (0, 1), (0, 0)), "wrap"),
-        side=side,
-        floes=results(folder, flow=flow, realizations=COMPARED_FLOES),
-        converged=ends(results(folder, flow=truth, realizations=COMPARED_FLOES, **CONVERGED)),
-    )
-    count, errors = race.converged.size, dict[Setting, float]()
-
-    def run_baseline(setting: Setting) -> None:
-        errors[setting] = float(np.median(race.baseline_errors(setting)))
-
-    def time_once(setting: Setting) -> float:
-        return best_times(functools.partial(run_baseline, setting), repeats=1, clock=clock)[0]
-
-    run_baseline(Setting(step=3600.0))  # This compiles it.
-    at_10_s = time_once(Setting())
-    fastest = race.fastest_stable(errors[Setting()])
-    ours, theirs = best_times(
-        functools.partial(run_sweep, folder, flow=flow, realizations=TIMED_FLOES),
-        functools.partial(run_baseline, fastest),
+    """The baseline is always timed over 30 days of one frozen snapshot, and writes nothing."""
+    frozen = dataclasses.replace(race, ocean=Ocean(race.ocean.grids[:1], race.ocean.side))
+    fastest, floes = race.fastest_stable(), TIMED_FLOES * race.converged.size // COMPARED_FLOES
+    others = {
+        f"… with {points:,} points": fastest._replace(points=points) for points in OTHER_POINTS
+    }
+    settings = {f"{name}, against the baseline at {fastest.step:.0f} s": fastest} | others
+    ours, *theirs = best_times(
+        functools.partial(run_sweep, folder, realizations=TIMED_FLOES, **sweep),
+        *(functools.partial(frozen.baseline_errors, setting) for setting in settings.values()),
         repeats=2,
         clock=clock,
     )
-    ours /= count / COMPARED_FLOES * TIMED_FLOES
-    our_cell = time_and_error(ours, float(np.median(abs(ends(race.floes) - race.converged))))
-
-    def line(work: str, setting: Setting, seconds: float) -> Line:
-        their_cell = time_and_error(seconds / count, errors[setting])
-        return Line(work, our_cell, their_cell, seconds / count / ours)
-
-    yield line(f"{name} floe-month, against the baseline at {fastest.step:.0f} s", fastest, theirs)
-    for points in OTHER_POINTS:
-        setting = fastest._replace(points=points)
-        yield line(f"… with {points:,} points", setting, time_once(setting))
-    yield line("… at SubZero's 10 s", Setting(), at_10_s)
+    our_cell = time_and_error(ours / floes, np.median(abs(ends(race.floes) - race.converged)))
+    for (work, setting), seconds in zip(settings.items(), theirs, strict=True):
+        each, error = seconds / race.converged.size, np.median(race.baseline_errors(setting))
+        yield Line(work, our_cell, time_and_error(each, error), each / (ours / floes))
 
 
-def on_taylor_green(folder: Path, clock: Clock) -> Iterator[Line]:
+def taylor_green_race(folder: Path, size_ratios: Any) -> Race:
     phase = np.arange(256) * 2 * np.pi / 256
     sin, cos = np.sin(phase), np.cos(phase)
     speed = TAYLOR_GREEN_AMPLITUDE * np.pi / TAYLOR_GREEN_CELL_SIZE
     velocity = speed * np.stack([-np.outer(sin, cos), np.outer(cos, sin)], -1)
-    flow, side = "taylor-green", 2 * TAYLOR_GREEN_CELL_SIZE
-    return against_baseline("Taylor-Green", folder, clock, flow, flow, velocity, side)
+    ocean = periodic_ocean(velocity[None], 2 * TAYLOR_GREEN_CELL_SIZE)
+    return start_race(folder, ocean, {"size_ratio": size_ratios}, "taylor-green")
 
 
-def refined_copy(field: Path, path: Path) -> tuple[np.ndarray, float]:
-    """Write the field on a grid four times finer. Returns the original's velocity and side."""
+def on_taylor_green(folder: Path, clock: Clock) -> Iterator[Line]:
+    race, sweep = taylor_green_race(folder, SIZE_RATIOS), {"size_ratio": SIZE_RATIOS}
+    return against_baseline("Taylor-Green floe-month", folder, clock, race, sweep)
+
+
+def finer_copy(field: Path, path: Path, factor: int, days: float) -> Ocean:
+    """Write the field's first days on a finer grid. Returns the original, for the baseline."""
     with netCDF4.Dataset(field) as file:
-        psi, velocity = (
-            np.array(file["psi"][:], float),
-            np.stack([file["u"][:], file["v"][:]], -1, dtype=float),
+        times = np.array(file["time"][:]) if "time" in file.variables else None
+        times = None if times is None else times[times <= days * DAY]
+        n, count = len(file["x"]), 1 if times is None else times.size
+        side = n * float(file["x"][1])
+        psi, u, v = (
+            np.array(file[name][:]).reshape(-1, n, n)[:count] for name in ("psi", "u", "v")
         )
-        n, side = len(psi), len(psi) * float(file["x"][1])
-    with field_file.create(path, np.arange(4 * n) * side / (4 * n), None, "") as file:
-        file["psi"][:] = resample(resample(psi, 4 * n, axis=0), 4 * n, axis=1)
-    return np.array(velocity), side
+    fine = resample(resample(psi.astype(float), factor * n, axis=1), factor * n, axis=2)
+    with field_file.create(path, np.arange(factor * n) * side / (factor * n), times, "") as file:
+        file["psi"][:] = fine.reshape(file["psi"].shape)
+    return periodic_ocean(np.stack([u, v], -1, dtype=float), side, days)
+
+
+def on_field(
+    name: str, folder: Path, clock: Clock, field: Path, factor: int, days: float
+) -> Iterator[Line]:
+    """Errors are those after `days`, against a run on a grid `factor` times finer."""
+    fine, sweep = folder / "fine.nc", {"flow": str(field), "radius": RADII}
+    race = start_race(folder, finer_copy(field, fine, factor, days), sweep, str(fine))
+    fine.unlink()
+    return against_baseline(name, folder, clock, race, sweep)
 
 
 def on_qg(folder: Path, clock: Clock) -> Iterator[Line]:
-    field, fine = qg_field(folder), folder / "fine.nc"
-    velocity, side = refined_copy(field, fine)
-    return against_baseline("QG", folder, clock, str(field), str(fine), velocity, side)
+    return on_field("Frozen QG floe-month", folder, clock, qg_field(folder), 4, 30)
+
+
+def on_evolving_qg(folder: Path, clock: Clock) -> Iterator[Line]:
+    series = qg_field(folder, "qg_series")
+    return on_field("Evolving QG floe-month", folder, clock, series, 2, 10)

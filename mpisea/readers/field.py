@@ -128,12 +128,7 @@ class Field(Series):
 
     def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
         """Fill one snapshot, and return its top speed (m/s). One that no ocean has is refused."""
-        if isinstance(self.grid, SpectralGrid):
-            u, v, curl[:] = self.grid.refine(fields)
-            velocity[..., 0], velocity[..., 1] = u, v
-            speed = math.sqrt((u * u + v * v).max())
-        else:
-            speed = self.grid.refine(fields, velocity, curl)
+        speed = self.grid.refine(fields, velocity, curl)
         if not speed <= FASTEST_CURRENT:
             raise InputError(
                 f"{self.source.label} has currents of {speed:.3g} m/s; the limit is "

@@ -7,7 +7,7 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.flows.gridded import Axis
 from mpisea.readers.field_options import DEFAULT_CORIOLIS
-from mpisea.readers.source import MOST_POINTS, Source
+from mpisea.readers.source import MOST_POINTS, Fields, Source
 
 GRAVITY = 9.81
 
@@ -55,8 +55,8 @@ class SpectralGrid:
         cells = count * refinement(count)
         return Axis(float(points[0]), float(cells / (count * spacing)), cells, 1 / cells)
 
-    def refine(self, fields: dict[str, np.ndarray]) -> list[np.ndarray]:
-        """u, v and vorticity on the fine grid, with the first row and column repeated last."""
+    def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
+        """Fill one snapshot, whose last row and column repeat its first. Returns its top speed."""
         if not all(np.isfinite(field).all() for field in fields.values()):
             raise InputError(
                 f"{self.label} is periodic but has missing values. Fill them, or remove the "
@@ -81,12 +81,25 @@ class SpectralGrid:
         # Bilinear sampling damps a wave by sinc² on average. Undoing that here leaves an error
         # of zero mean, which a floe's area averages away.
         sharpen = 1 / (np.sinc(turns_x) * np.sinc(turns_y)) ** 2
-        fine = []
-        for spectrum in (spectra["u"], spectra["v"], ikx * spectra["v"] - iky * spectra["u"]):
-            wide = np.zeros((self.y.cells, n.size), np.complex64)
-            wide[m] = spectrum * sharpen
-            field = np.fft.irfft(
-                np.fft.ifft(wide, axis=0, norm="forward"), self.x.cells, norm="forward"
-            )
-            fine.append(np.pad(field, (0, 1), mode="wrap"))
-        return fine
+        # NumPy's inverse transforms keep to single precision only when they divide by the size.
+        gain = sharpen * (self.x.cells * self.y.cells)
+        u, v = spectra["u"] * gain, spectra["v"] * gain
+        u, v, spin = (self.along_y(part, m) for part in (u, v, ikx * v - iky * u))
+        # One complex transform gives u + iv, which is the table's own layout.
+        both = velocity.view(np.complex64)[..., 0]
+        wide = both[:-1, :-1]
+        wide[:] = 0
+        wide[:, : n.size] = u + 1j * v
+        wide[:, : -n.size : -1] = (u - 1j * v)[:, 1:].conj()
+        np.fft.ifft(wide, out=wide)
+        np.fft.irfft(spin, self.x.cells, out=curl[:-1, :-1])
+        for table in (both, curl):
+            table[:-1, -1] = table[:-1, 0]
+            table[-1] = table[0]
+        return float(abs(both).max())
+
+    def along_y(self, spectrum: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The fine grid's rows, each still a spectrum along x."""
+        tall = np.zeros((self.y.cells, spectrum.shape[1]), np.complex64)
+        tall[rows] = spectrum
+        return np.fft.ifft(tall, axis=0, out=tall)

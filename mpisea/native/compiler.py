@@ -12,6 +12,8 @@ from numba.extending import intrinsic, overload
 from mpisea.native import lanes, lowering, lowering_memory  # noqa: F401 (importing registers them)
 
 OPTIONS: Any = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+NO_WRAPPER = {"no_cfunc_wrapper": True}
+"""A wrapper would hold a second copy of its function, which takes as long again to compile."""
 
 
 def register(function: Callable[..., Any], is_method: bool) -> None:
@@ -20,7 +22,7 @@ def register(function: Callable[..., Any], is_method: bool) -> None:
     def choose(*args: Any) -> Any:
         return getattr(args[0].instance_class, function.__name__) if is_method else function
 
-    overload(function, jit_options=OPTIONS, strict=False)(choose)
+    overload(function, jit_options=OPTIONS | NO_WRAPPER, strict=False)(choose)
 
 
 def numba_type(value: Any) -> Any:

@@ -99,10 +99,11 @@ def drift(
     next_step = np.full(fleet.size, min(FIRST_STEP, longest), np.float32)
     route = Route(stops, output_columns(stops, times), legs, next_step)
     starts = stops[np.maximum(legs[:-1] - 1, 0)].repeat(np.diff(legs))
+    schedule = np.column_stack([stops - starts, np.diff(stops, prepend=0)])
     control = Control(
         float(tolerance),
         longest,
-        due=np.pad(stops - starts, (0, 4)).astype(np.float32),
+        schedule=np.pad(schedule, ((0, 2), (0, 0))).astype(np.float32),
         stages=np.empty(SCRATCH_SIZE, np.float32),
         arrivals=np.empty((STOPS_PER_LEG, 6, WIDTH)),
     )

@@ -16,7 +16,7 @@ from mpisea.native.lanes import (
     any_lane,
     clamp,
     floor,
-    gather4,
+    gather_pairs,
     integer,
     jit,
     select,
@@ -38,8 +38,9 @@ class Control(NamedTuple):
     """The error allowed in one step (m)."""
     longest: float
     """The longest step (s)."""
-    due: Flat
-    """For each stop, its time (s) from the start of its leg; then four spare numbers."""
+    schedule: Flat
+    """For each stop, the seconds since its leg's start and since the stop before; then two spare
+    rows. A difference of two times in single precision could round to zero."""
     stages: Flat
     arrivals: Flat
     """For each stop of the leg, the batch's place and motion there."""
@@ -91,7 +92,7 @@ def advance(
     start, first, count = leg
     for k in range(6 * count * WIDTH):
         control.arrivals[k] = math.nan
-    passed, due = spread(0.0), spread(control.due[first])
+    passed, due = spread(0.0), spread(control.schedule[2 * first])
     u, _, _ = state.motion
     # NaN is unequal to itself, so a grounded floe has no time left.
     remaining = select(u == u, due, 0.0)
@@ -114,6 +115,6 @@ def advance(
                 arrive(control, stop, arrived & (passed == stop), state)
         passed = select(arrived, passed + 1.0, passed)
         goes_on = arrived & (passed < count)
-        next_due, _, _, _ = gather4(control.due, first, integer(passed))
-        remaining, due = select(goes_on, next_due - due, remaining), select(goes_on, next_due, due)
+        next_due, gap, _, _ = gather_pairs(control.schedule, first, integer(passed))
+        remaining, due = select(goes_on, gap, remaining), select(goes_on, next_due, due)
     return next_step

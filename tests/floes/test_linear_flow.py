@@ -148,6 +148,14 @@ def test_drifting_floes_keep_to_the_tolerance():
     assert errors(drifting(0.005)).max() < 0.02
 
 
+@pytest.mark.parametrize("lag", [-1e-6, 1e-6])
+def test_a_snapshot_a_moment_from_an_output_changes_no_track(lag):
+    flow, model = setting()
+    flow = dataclasses.replace(flow, snapshot_times=np.array([0, TIMES[1] + lag]))
+    record = drift(flow, model, make_fleet(FLOES, ICE.density), TIMES, 0.005, lambda: None)
+    assert errors(as_tracks(record, 2)).max() < 0.02
+
+
 def test_a_box_converges_at_second_order(monkeypatch):
     monkeypatch.setattr(box, "choose_steps", lambda *_: (500.0, 125.0))
     coarse, fine = errors(colliding(1.0)), errors(colliding(0.5))

@@ -28,9 +28,8 @@ def advance(monkeypatch, first_step, due, allowed=1000.0):
 
     monkeypatch.setattr(step_control, "try_step", try_step)
     state = State(ZEROS, ZEROS, Linearised(ZEROS, (ZEROS,) * 3, (ZEROS,) * 3, ZEROS))
-    control = step_control.Control(
-        0.5, 1e5, np.array([7, *due, 0, 0, 0, 0]), None, np.zeros(len(due) * 6 * WIDTH)
-    )
+    schedule = np.array([(7, 7), *zip(due, np.diff(due, prepend=0), strict=True), (0, 0), (0, 0)])
+    control = step_control.Control(0.5, 1e5, schedule.ravel(), None, np.zeros(len(due) * 6 * WIDTH))
     step_control.advance(None, None, state, np.full(WIDTH, first_step), (2e4, 1, len(due)), control)
     return np.array(tried), [step_control.arrival(control, k)[0][0] for k in range(len(due))]
 

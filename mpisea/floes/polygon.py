@@ -20,7 +20,7 @@ gauss = functools.cache(np.polynomial.legendre.leggauss)
 
 def degree_for(rings: int) -> int:
     """The degree at which real outlines get their drag as well as ellipses do with those rings."""
-    return min(2 * rings + 2, MOST_DEGREE)
+    return min(2 * rings + 4, MOST_DEGREE)
 
 
 def polygon_nodes(rings: int) -> int:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-CANDIDATES_PER_MOMENT = (5, 12, 40)
-"""How many nodes are offered to the fit. The first number nearly always suffices."""
+CANDIDATES_PER_MOMENT = (3, 6, 15, 40)
+"""How many nodes are offered to the fit. The first number mostly suffices."""
 MOMENT_TOLERANCE = 1e-7
 """About the rounding of the single precision in which a rule is used."""
 

@@ -24,7 +24,7 @@ def polygon_mean(corners, p, q):
     return edges[:, 1] @ (x ** (p + 1) * y**q) @ weights / (2 * np.pi * (p + 1))
 
 
-@pytest.mark.parametrize(("rings", "degree"), [(2, 6), (4, 10), (5, 12), (13, 24)])
+@pytest.mark.parametrize(("rings", "degree"), [(2, 8), (4, 12), (5, 14), (13, 24)])
 def test_a_polygons_rule_is_exact_to_its_degree(rings, degree):
     shape = Polygon(ELL)
     rule = shape.rule(rings)
@@ -50,7 +50,7 @@ def test_a_ragged_outline_has_few_nodes_and_averages_the_waves_that_they_are_cho
     """The mean of a wave over a polygon is a sum over its edges, by Gauss's theorem."""
     shape = Polygon(ragged(rings, corners=600))
     rule, corners = shape.rule(rings), shape.corners @ (1, 1j)
-    assert rule.node_count <= polygon_nodes(rings) <= 2 * gauss_rings(rings).spokes.sum()
+    assert rule.node_count <= polygon_nodes(rings) <= 3 * gauss_rings(rings).spokes.sum()
     assert rule.rim_count <= 2 * polygon_nodes(rings) and (rule.nodes[:, 2] > 0).all()
     edges, middles = np.diff(corners), (corners[1:] + corners[:-1]) / 2
     for direction in np.linspace(0, 3, 7):

@@ -14,9 +14,10 @@ import xarray
 
 import postproc
 from mpisea import InputError, sweep
+from mpisea.common.sweep_format import TRACKS
 from tests.data import released_program as program
 from tests.data import second_program as second
-from tests.support import ROOT, place, read, simulate, unfinish
+from tests.support import ROOT, assert_identical, place, read, simulate, unfinish
 
 DATA = ROOT / "tests" / "data"
 ARGUMENTS = json.loads((DATA / "released_options.json").read_text())
@@ -147,3 +148,17 @@ def test_a_second_release_sweep_is_complete_and_its_tracks_are_still_ours(second
     assert old.keys() <= new.keys()
     assert abs(place(new) - place(old)).max() < 5
     np.testing.assert_allclose(new["angle"], old["angle"], atol=2e-3)
+
+
+def test_an_unfinished_second_release_sweep_opens_and_is_never_finished_otherwise(second_files):
+    name = "unfinished.h5"
+    tracks = postproc.open_sweep(name, allow_partial=True)
+    done = np.isfinite(tracks.x.isel(time=0)).values.ravel()
+    assert done.tolist() == [True] * 2 + [False] * 4 + [True] * 2
+    old, new = read(name), simulate(**second.SWEEPS[name])
+    if all(np.array_equal(old[key][done], new[key][done]) for key in TRACKS):
+        assert_identical(read(resume(name)), new)
+    else:
+        with pytest.raises(InputError, match=r"Finish it with mpisea 0\.2\.0"):
+            resume(name)
+        assert Path(name).read_bytes() == second_files[name]

@@ -134,8 +134,8 @@ def test_each_floe_starts_with_its_own_shape_on_water(mix):
     u = np.where(x < 2e4, np.nan, 0.1) + 0 * x[:, None]
     field = netcdf("coast.nc", {"x": ("x", x), "y": ("y", x), "u": ("y x", u), "v": ("y x", u)})
     options = from_python(SweepOptions, None, {"flow": field, **mix})
-    with open_ocean(options) as (ocean, fill):
-        fill(memory := np.empty(ocean.memory_size, np.float32))
+    with open_ocean(options) as (ocean, contents):
+        contents["flow"].fill(memory := np.empty(ocean.memory_size, np.float32))
     plan = make_plan(options, ocean)
     floes = plan.release.floes(ocean.flow(memory), plan.cases[0], np.arange(400), lambda: None)
     west = floes.x + floes.radius * [

@@ -1,5 +1,6 @@
 """`postproc animate`: floes moving over the vorticity field."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -118,6 +119,21 @@ def edges(shapes: list[np.ndarray], places: np.ndarray, axis: np.ndarray) -> lis
     return [np.column_stack([edge.real, edge.imag]) for edge in points]
 
 
+def caveats(file: SweepFile, rows: slice) -> Iterator[str]:
+    """How a picture of these rows could mislead."""
+    data, first = file.data, rows.start
+    if data["outline"][first] >= 0 and not file.outlines:
+        yield f"{file.path} is too old to hold its outlines, so they are drawn as ellipses."
+    if data["concentration"][first]:
+        ice = data["concentration_reached"][first] * data["box_width"][first]
+        share = np.pi * np.sum(data["radius"][rows] ** 2) / (ice * data["box_height"][first])
+        if share < 0.999:
+            yield (
+                f"These floes are {share:.0%} of their box's ice. The rest are not drawn: raise "
+                "--floes, or store more with the sweep's --realizations or --keep-tracks."
+            )
+
+
 def animate(options: AnimateOptions) -> Path:
     if not options.output.lower().endswith(".gif"):
         raise InputError(f"{options.output} is no animation's name. End it with .gif.")
@@ -147,8 +163,8 @@ def animate(options: AnimateOptions) -> Path:
         shapes = shapes_of(file, rows)
         reach = data["radius"][rows] * [abs(shape).max() for shape in shapes]
         view, wraps = view_of(file, first, place, reach.max())
-        if data["outline"][first] >= 0 and not file.outlines and not options.quiet:
-            print(f"{file.path} is too old to hold its outlines, so they are drawn as ellipses.")
+        for caveat in () if options.quiet else caveats(file, rows):
+            print(caveat)
         figure, axes = panels(1, 1, (5.6, 4.4))
         figure.set_dpi(90)
         panel, canvas = axes[0, 0], FigureCanvasAgg(figure)
@@ -161,7 +177,7 @@ def animate(options: AnimateOptions) -> Path:
         canvas.draw()
         background, pictures = canvas.copy_from_bbox(figure.bbox), []
         floes = panel.add_collection(
-            PolyCollection([], facecolors="#ffffffb0", edgecolors="k", linewidths=0.6)
+            PolyCollection([], facecolors="#c8c8c8b0", edgecolors="k", linewidths=0.6)
         )
         clock = panel.text(0, 1.01, "", transform=panel.transAxes, va="bottom")
         for k, time in enumerate(file.times[frames]):

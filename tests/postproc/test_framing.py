@@ -94,3 +94,11 @@ def test_an_animation_shows_one_box_and_the_days(crowded, monkeypatch):
     with Image.open(postproc.animate(crowded, case=1, quiet=True)) as picture:
         assert picture.format == "GIF"
     assert drawn == [part for day in (0, 1.5, 3, 4.5, 6) for part in (33, f"day {day:.1f}")]
+
+
+def test_an_animation_says_if_it_shows_part_of_a_box(crowded, monkeypatch, capsys):
+    monkeypatch.setattr(animation, "MOST_FRAMES", 2)
+    postproc.animate(crowded, case=1, output="whole.gif")
+    assert "box's ice" not in capsys.readouterr().out
+    postproc.animate(crowded, case=1, floes=11)
+    assert "These floes are 33% of their box's ice" in capsys.readouterr().out

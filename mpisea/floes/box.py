@@ -32,7 +32,7 @@ from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import GriddedAir
 from mpisea.native.kernel import bound, call
 
-LONGEST_DRAG_STEP = 600.0
+LONGEST_DRAG_STEP = 1200.0
 """In seconds."""
 CONTACT_PHASE = 0.35
 """Radians of the stiffest expected contact's oscillation in one short step."""
@@ -59,9 +59,9 @@ def choose_steps(
     # How fast (1/s) the drag and the Coriolis force change a floe's velocity.
     rate = drag_density * (2 * speed * forcing.quadratic + forcing.linear_speed)
     rate = rate / (material.density * thickness) + abs(forcing.coriolis)
-    long = 1 / max(rate, 1 / LONGEST_DRAG_STEP, 20 * speed / flow.detail)
+    long = 1 / max(rate / 2, 1 / LONGEST_DRAG_STEP, 10 * speed / flow.detail)
     frequency = contact_frequency(material, radius, 2 * speed, shape)
-    return long, min(long / 3, CONTACT_PHASE / frequency)
+    return long, min(long / 6, CONTACT_PHASE / frequency)
 
 
 def steps_for(flow: Flow, model: Model, floes: Floes, material: Material) -> np.ndarray:

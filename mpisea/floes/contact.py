@@ -9,26 +9,31 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.floes.links import CHORD, FRICTION, Links
+from mpisea.floes.links import CHORD, FRICTION, PUSH, RELIEF, WORK, Links
 from mpisea.floes.neighbours import Neighbours
-from mpisea.floes.overlaps.geometry import find_contacts, overlap_at
+from mpisea.floes.overlaps.geometry import Overlap, find_contacts, overlap_at
 from mpisea.floes.overlaps.kinds import stiffest_chord
 from mpisea.floes.shapes import Shape
 from mpisea.native.lanes import (
     WIDTH,
     Flat,
     Lanes,
-    add4,
+    add_to_rows,
     any_lane,
-    gather4,
+    gather_rows,
+    greater,
     jit,
     lane_bits,
+    lesser,
     load,
     lowest_bit,
     select,
     singles_on_stack,
     store,
 )
+
+LEAST_ENERGY = 0.4
+"""In units of k A²/chord. On a straight edge, an overlap holds from 1/2 to 2/3."""
 
 
 class Material(NamedTuple):
@@ -48,6 +53,8 @@ class Contacts(NamedTuple):
     """What the law reads and writes."""
 
     material: Material
+    counts_work: int
+    """1 if `repaid` limits the normal force."""
     surface: Flat
     """For each floe: u, v (m/s), Ω (rad/s) and its `softness`."""
     loads: Flat
@@ -82,10 +89,32 @@ def friction_force(links: Links, row: int, chord: Lanes, gain: Lanes, cap: Lanes
     force_at, chord_at = FRICTION * links.capacity + row, CHORD * links.capacity + row
     force, last_chord = load(links.memory, force_at), load(links.memory, chord_at)
     force = select(chord < last_chord, force * chord / last_chord, force) + gain
-    force = select(force > cap, cap, select(force < -cap, -cap, force))
+    force = greater(lesser(force, cap), -cap)
     store(links.memory, force_at, force)
     store(links.memory, chord_at, chord)
     return force
+
+
+@jit
+def repaid(links: Links, row: int, k: Lanes, overlap: Overlap, closing: Lanes) -> Lanes:
+    """The normal force (N) of contacts that have closed by `closing` (m) since the last step.
+
+    Where corner meets corner, k A normal to the chord has no potential, and could give back more
+    work than was done on it. So a contact that holds too little work for its overlap is twice as
+    stiff as it opens, and again as it closes, until its force is back at k A. A force that fell
+    at once would chatter.
+    """
+    memory, n, full = links.memory, links.capacity, k * overlap.area
+    work = load(memory, WORK * n + row) + load(memory, PUSH * n + row) * closing * 0.5
+    old = load(memory, RELIEF * n + row)
+    needed = full - work * overlap.chord / (LEAST_ENERGY * overlap.area)
+    relief = lesser(old - k * overlap.chord * closing, greater(needed, old))
+    relief = greater(lesser(relief, full), 0.0)
+    push = full - relief
+    store(memory, WORK * n + row, work + push * closing * 0.5)
+    store(memory, PUSH * n + row, push)
+    store(memory, RELIEF * n + row, relief)
+    return push
 
 
 @jit
@@ -108,18 +137,23 @@ def add_contacts(contacts: Contacts, geometry: Any, near: Neighbours, step: floa
     for row in range(0, links.filled[0], WIDTH):
         overlap = overlap_at(geometry, near, row)
         (nx, ny), (x1, y1), (x2, y2) = overlap.normal, overlap.first_arm, overlap.second_arm
-        first, second = load(links.first, row) * 4, load(links.second, row) * 4
-        u1, v1, spin1, softness1 = gather4(contacts.surface, 0, first)
-        u2, v2, spin2, softness2 = gather4(contacts.surface, 0, second)
+        u1, v1, spin1, softness1 = gather_rows(contacts.surface, 4, links.first, row)
+        u2, v2, spin2, softness2 = gather_rows(contacts.surface, 4, links.second, row)
         k = 1.0 / (softness1 + softness2)
         push = k * overlap.area
-        # The speed of the second floe's rim past the first one's, counter-clockwise round that.
-        slide = (v2 - v1) * nx - (u2 - u1) * ny
-        slide += spin2 * (x2 * nx + y2 * ny) - spin1 * (x1 * nx + y1 * ny)
+        # The velocity of the second floe's rim past the first one's.
+        du, dv = u2 - u1 - spin2 * y2 + spin1 * y1, v2 - v1 + spin2 * x2 - spin1 * x1
+        if contacts.counts_work:
+            push = repaid(links, row, k, overlap, (du * nx + dv * ny) * -step)
+        slide = dv * nx - du * ny
         gain = k * overlap.chord * slide * (material.shear_ratio * step)
         friction = friction_force(links, row, overlap.chord, gain, material.friction * push)
         fx, fy = push * nx + friction * ny, push * ny - friction * nx
-        if any_lane(overlap.touching > 0.0):
-            add4(contacts.loads, first, (-fx, -fy, y1 * fx - x1 * fy, overlap.touching))
-            add4(contacts.loads, second, (fx, fy, x2 * fy - y2 * fx, overlap.touching))
+        if any_lane(overlap.touching + overlap.area > 0.0):
+            add_to_rows(
+                contacts.loads, links.first, row, (-fx, -fy, y1 * fx - x1 * fy, overlap.touching)
+            )
+            add_to_rows(
+                contacts.loads, links.second, row, (fx, fy, x2 * fy - y2 * fx, overlap.touching)
+            )
             note_deepest(contacts, links, row, overlap.sunk)

@@ -14,6 +14,7 @@ from mpisea.floes.linear_drag import LinearDrag, drag_in_step, make_drag, note_m
 from mpisea.floes.neighbours import Neighbours, list_neighbours
 from mpisea.floes.overlaps.geometry import relist
 from mpisea.floes.overlaps.kinds import make_geometry
+from mpisea.floes.overlaps.polygons import Polygons
 from mpisea.floes.tracks import Fleet, Floes, make_fleet
 from mpisea.flows.flow import padded
 from mpisea.native.kernel import bound
@@ -30,7 +31,6 @@ from mpisea.native.lanes import (
     sin_cos,
     single,
     spread,
-    sqrt,
     store,
     store4,
 )
@@ -69,7 +69,7 @@ def make_box(
     per_inertia[:] = per_mass / (gyration * fleet.radius**2)
     soft[:] = padded(softness(material, floes.radius, floes.thickness))
     surface, loads = aligned_zeros((2, n, 4))
-    contacts = Contacts(material, surface, loads, np.zeros(3))
+    contacts = Contacts(material, int(isinstance(geometry, Polygons)), surface, loads, np.zeros(3))
     fleet, drag = fleet._replace(place=place, motion=motion), make_drag(n)
     return Box(
         fleet, geometry, near, contacts, drag, per_mass, per_inertia, soft, touching, np.zeros(2)
@@ -124,14 +124,13 @@ def move(box: Box, i: int, motion: Triple, seconds: float) -> bool:
     store3(box.fleet.place, i, n, place)
     note_move(box.drag, i, (u, v, spin), seconds)
     store4(box.contacts.surface, 4 * i, (u, v, spin, load(box.softness, i)))
-    dx, dy, turned = single3(add_scaled(place, -1.0, load3(near.listed_at, i, n)))
+    x, y, angle = place
+    dx, dy = single(x - load(near.listed_at, i)), single(y - load(near.listed_at, n + i))
     reach, sin, cos = load(near.reach, i), spread(0.0), spread(1.0)
     if box.geometry.turns:
-        sin, cos = sin_cos(single(fraction(place[2] * (0.5 / math.pi))))
+        sin, cos = sin_cos(single(fraction(angle * (0.5 / math.pi))))
     store4(near.pose, 4 * i, (dx, dy, reach * cos, reach * sin))
-    travel = sqrt(dx * dx + dy * dy) + abs(turned) * reach * box.geometry.lever
-    # Before the first list, the travel is not a number.
-    return any_lane(~(travel <= near.skin / 2))
+    return any_lane(dx * dx + dy * dy > (near.skin / 2) ** 2)
 
 
 @jit

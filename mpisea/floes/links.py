@@ -6,12 +6,16 @@ import numpy as np
 
 from mpisea.native.lanes import WIDTH, Flat, aligned_zeros, jit, load, store
 
-FRICTION, CHORD, NORMAL_X, NORMAL_Y, MEMORIES = range(5)
-"""The rows of `Links.memory`, and their number."""
+FRICTION, CHORD, NORMAL_X, NORMAL_Y, WORK, PUSH, RELIEF, MEMORIES = range(8)
+"""The rows of `Links.memory`, and their number.
+
+All contacts keep their friction force (N) and chord (m), and those of ellipses their normal. Those
+of polygons keep the work done on them (J), their normal force (N), and what that lacks of k A.
+"""
 
 
 class Links(NamedTuple):
-    """A table whose rows each join two floes, sorted by those. Its last batch is padded."""
+    """A table whose rows each join two floes. Its last batch is padded."""
 
     capacity: int
     filled: Flat
@@ -19,7 +23,7 @@ class Links(NamedTuple):
     first: Flat
     second: Flat
     memory: Flat
-    """What a contact keeps between steps: its friction force (N), chord (m) and normal."""
+    """What a contact keeps between steps."""
 
 
 def make_links(rows: int) -> Links:
@@ -30,11 +34,14 @@ def make_links(rows: int) -> Links:
 
 
 @jit
+def is_before(links: Links, row: int, first: int, second: int) -> bool:
+    return links.first[row] < first or (links.first[row] == first and links.second[row] < second)
+
+
+@jit
 def skip_to(links: Links, row: int, first: int, second: int) -> int:
-    """The first row from `row` on that is not sorted before a pair of floes."""
-    while row < links.filled[0] and (
-        links.first[row] < first or (links.first[row] == first and links.second[row] < second)
-    ):
+    """In a table sorted by its floes, the first row from `row` on that is not before these."""
+    while row < links.filled[0] and is_before(links, row, first, second):
         row += 1
     return row
 
@@ -42,6 +49,16 @@ def skip_to(links: Links, row: int, first: int, second: int) -> int:
 @jit
 def joins(links: Links, row: int, first: int, second: int) -> bool:
     return row < links.filled[0] and links.first[row] == first and links.second[row] == second
+
+
+@jit
+def find_row(links: Links, first: int, second: int) -> int:
+    """The row of a sorted table that joins two floes, or −1."""
+    low, high = 0, links.filled[0]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if is_before(links, middle, first, second) else (low, middle)
+    return low if joins(links, low, first, second) else -1
 
 
 @jit

@@ -45,7 +45,7 @@ class Cells(NamedTuple):
 
 
 class Neighbours(NamedTuple):
-    """The near pairs, of which the first floe has the longer reach. Lengths are in metres."""
+    """The near pairs, sorted by their floes. The first has the longer reach. Lengths are in m."""
 
     floes: int
     stride: int
@@ -61,7 +61,7 @@ class Neighbours(NamedTuple):
     gap_y: Flat
     """For each pair, from the first floe to the nearest image of the second, when it was listed."""
     listed_at: Flat
-    """Rows of x, y and the angle when the list was made. Infinity calls for a new list."""
+    """Rows of x and y when the list was made. Infinity calls for a new list."""
     pose: Flat
     """For each floe: its shift in x and y since then, and its own x axis, as long as its reach."""
     overflowed: Flat
@@ -82,7 +82,7 @@ def make_neighbours(radius: np.ndarray, reach: np.ndarray, size: tuple[float, fl
     columns, rows = (max(1, int(side // cell)) for side in size)
     most = math.ceil(count * min(PAIRS_PER_DISC * (reach / radius).max() ** 2, count / 2))
     pairs, padded_reach = make_links(most), aligned_zeros(stride)
-    listed_at = aligned_zeros((3, stride), float)
+    listed_at = aligned_zeros((2, stride), float)
     padded_reach[:count], listed_at[:] = reach, np.inf
     return Neighbours(
         floes=count,
@@ -134,7 +134,7 @@ def has_room(near: Neighbours, filled: int, capacity: int) -> bool:
 
 @jit
 def list_neighbours(near: Neighbours, place: Flat) -> None:
-    """Rebuild the list from rows of x, y and the angle. Lasting pairs keep their memory."""
+    """Rebuild the list from rows of x and y. Lasting pairs keep their memory."""
     cells, pairs, n = near.cells, near.pairs, near.stride
     for cell in range(cells.columns * cells.rows):
         cells.first_in_cell[cell] = -1
@@ -144,7 +144,7 @@ def list_neighbours(near: Neighbours, place: Flat) -> None:
         cells.next_in_cell[i], cells.first_in_cell[cell] = cells.first_in_cell[cell], i
     for i in range(n):
         near.pose[4 * i] = near.pose[4 * i + 1] = 0.0
-    for i in range(3 * n):
+    for i in range(2 * n):
         near.listed_at[i] = place[i]
     copy_links(pairs, near.old_pairs)
     pairs.filled[0] = 0

@@ -1,7 +1,7 @@
 """Places floes in a periodic box without overlap.
 
 Discs are pushed apart from random places. Other shapes start small, inside such discs, and then
-grow to their size while their contacts push and turn them, without friction and heavily damped.
+grow to their size while their contacts push and turn them, damped and without friction.
 """
 
 import math
@@ -30,12 +30,17 @@ LOOSE = 0.55
 """The share of the box that the circles round those shapes cover, at most, when they start."""
 STEPS_PER_ROUND = 20
 MOST_ROUNDS = 1000
-PATIENCE = 200
-"""Floes have jammed if they can neither grow nor come clear in so many rounds."""
-GROWTH, MOST_SUNK = 0.006, 0.04
+GROWTH, MOST_SUNK = 0.012, 0.07
 """Floes grow by so many half-widths after each round in which none sank deeper than so many."""
-PHASE, DAMPING = 0.5, 0.03
-"""In one step: the radians of the stiffest contact's oscillation, and the share of speed lost."""
+PATIENCE, HOPE = 100, 5
+"""They have jammed if, over the last `PATIENCE` rounds, they grew in fewer than one in `HOPE`, and
+at that pace they need more than `HOPE` times as long again."""
+SETTLING_ROUNDS = 150
+"""At their full size, they have so long to come clear."""
+PHASE = 0.5
+"""Radians of the stiffest contact's oscillation in one step."""
+GROWING_DAMPING, SETTLING_DAMPING = 0.006, 0.03
+"""The share of its speed that a floe loses in one step. Lively floes find more room."""
 SLIPPERY = Material(density=1.0, youngs_modulus=1.0, shear_ratio=0.0, friction=0.0)
 
 
@@ -71,15 +76,15 @@ def pack_discs(
 ) -> np.ndarray | None:
     """Rows of x and y, from rows of `uniform` numbers; None if the discs jam."""
     near, least = make_neighbours(radius, radius, size), np.zeros(1)
-    place, speed = np.zeros((2, 3, near.stride))
-    place[:2, : radius.size] = uniform * np.array(size)[:, None]
+    place, speed = np.zeros((2, 2, near.stride))
+    place[:, : radius.size] = uniform * np.array(size)[:, None]
     one_round = bound(push_apart, near, place, speed, least)
     for _ in range(MOST_ROUNDS):
         near.overflowed[0] = 0
         one_round()
         # The gap outlasts the rounding of single precision.
         if least[0] > 1 + 1e-6 and not near.overflowed[0]:
-            return place[:2, : radius.size]
+            return place[:, : radius.size]
         pause()
     return None
 
@@ -92,7 +97,9 @@ def damped_box(floes: Floes, size: tuple[float, float], margin: float, turning: 
     box = make_box(floes, size, SLIPPERY, 1.0, margin)
     box.softness[:], box.per_mass[:] = 0.5, padded(PHASE**2 / (2 * chord * floes.radius))
     box.per_inertia[:] = turning * box.per_mass / padded(gyration * floes.radius**2)
-    return box._replace(drag=make_drag(box.fleet.size, DAMPING))
+    # Growth presses floes together without any work that their contacts could count.
+    contacts = box.contacts._replace(counts_work=0)
+    return box._replace(contacts=contacts, drag=make_drag(box.fleet.size, GROWING_DAMPING))
 
 
 def moved(floes: Floes, place: np.ndarray, size: tuple[float, float]) -> Floes:
@@ -115,30 +122,42 @@ def pack(
     # The true outlines must be clear too, not only the simplified ones.
     slack = 0.0 if all(isinstance(shape, Ellipse) for shape in shapes) else TOLERANCE
     box = damped_box(floes, size, slack + CLEARANCE, turning)
-    judge, stepper = Stepper(make_box(floes, size, SLIPPERY, 1.0, slack)), Stepper(box)
-    count, reach = floes.x.size, box.near.reach.astype(float)
+    count, reach, stepper = floes.x.size, box.near.reach.astype(float), Stepper(box)
     scale = min(1.0, math.sqrt(LOOSE * size[0] * size[1] / (math.pi * np.sum(reach**2))))
     place = pack_discs(scale * reach[:count], size, uniform, pause)
     if place is None:
         return None
-    box.fleet.place[:2, :count], waited = place, 0
+    box.fleet.place[:2, :count] = place
     growth = GROWTH * np.min(floes.radius / reach[:count]) ** 2
-    while waited < PATIENCE:
-        if not waited:
-            box.near.reach[:], box.near.listed_at[:] = scale * reach, np.inf
-        box.contacts.deepest[0] = 0.0
+    if not grow(stepper, math.ceil(-math.log(scale) / growth), scale, pause):
+        return None
+    box.drag.triples[:] = make_drag(box.fleet.size, SETTLING_DAMPING).triples
+    judge = Stepper(make_box(floes, size, SLIPPERY, 1.0, slack))
+    for _ in range(SETTLING_ROUNDS):
+        judge.box.fleet.place[:] = box.fleet.place
+        if not judge.touching().any():
+            packed = moved(floes, box.fleet.place, size)
+            return None if overlapping(packed, size).size else packed
         stepper.run(1.0, STEPS_PER_ROUND)
-        waited += 1
-        if box.contacts.deepest[0] < MOST_SUNK:
-            if scale < 1:
-                scale, waited = min(1.0, scale * (1 + growth)), 0
-            else:
-                judge.box.fleet.place[:] = box.fleet.place
-                if not judge.touching().any():
-                    packed = moved(floes, box.fleet.place, size)
-                    return None if overlapping(packed, size).size else packed
         pause()
     return None
+
+
+def grow(stepper: Stepper, stages: int, scale: float, pause: Pause) -> bool:
+    """Bring floes from a `scale` of their size to all of it, in stages; unless they jam."""
+    near, deepest = stepper.box.near, stepper.box.contacts.deepest
+    reach, left = near.reach.copy(), [stages]
+    while left[-1]:
+        if len(left) > PATIENCE and HOPE * (left[-PATIENCE] - left[-1]) < min(left[-1], PATIENCE):
+            return False
+        if len(left) == 1 or left[-1] < left[-2]:
+            near.reach[:], near.listed_at[:] = reach * scale ** (left[-1] / stages), np.inf
+        deepest[0] = 0.0
+        stepper.run(1.0, STEPS_PER_ROUND)
+        left.append(left[-1] - int(deepest[0] < MOST_SUNK))
+        pause()
+    near.reach[:], near.listed_at[:] = reach, np.inf
+    return True
 
 
 def overlapping(floes: Floes, size: tuple[float, float]) -> np.ndarray:

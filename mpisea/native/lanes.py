@@ -135,10 +135,15 @@ def store4(array: Flat, start: int, values: tuple[Lanes, ...]) -> None:
     array[start : start + 4 * WIDTH] = np.column_stack(values).ravel()
 
 
-def add4(array: Flat, index: Lanes, values: tuple[Lanes, ...]) -> None:
-    """Add to four consecutive numbers for each lane, from `index` on. Indices may repeat."""
+def gather_rows(array: Flat, columns: int, rows: Flat, start: int) -> tuple[Lanes, ...]:
+    """`gather4` from the rows that a list names from `start` on. That spares unpacking lanes."""
+    return gather4(array, 0, columns * load(rows, start))
+
+
+def add_to_rows(array: Flat, rows: Flat, start: int, values: tuple[Lanes, ...]) -> None:
+    """Add to such rows, of four columns. A row may be named more than once."""
     for k, value in enumerate(values):
-        np.add.at(array, index + k, value)
+        np.add.at(array, 4 * load(rows, start) + k, value)
 
 
 def aligned_zeros(shape: int | tuple[int, ...], dtype: Any = np.float32) -> np.ndarray:
@@ -149,10 +154,21 @@ def aligned_zeros(shape: int | tuple[int, ...], dtype: Any = np.float32) -> np.n
 
 
 @jit
+def lesser(a: Lanes, b: Lanes) -> Lanes:
+    """`b` if either is NaN."""
+    return select(a < b, a, b)
+
+
+@jit
+def greater(a: Lanes, b: Lanes) -> Lanes:
+    """`b` if either is NaN."""
+    return select(a > b, a, b)
+
+
+@jit
 def clamp(value: Lanes, low: float, high: float) -> Lanes:
     """Limit `value` to a range; NaN becomes `low`."""
-    raised = select(value > low, value, low)
-    return select(raised < high, raised, high)
+    return lesser(greater(value, low), high)
 
 
 @jit

@@ -3,6 +3,8 @@
 Pointers are treated as opaque: each address and each load states its own type.
 """
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -14,7 +16,7 @@ from mpisea.native.lanes import WIDTH
 from mpisea.native.lowering import INT32, INTEGER, SINGLE, LanesType, define, shuffle
 
 FLOAT, POINTER = ir.FloatType(), ir.PointerType()
-QUAD = types.UniTuple(SINGLE, 4)
+FOUR, QUAD = ir.VectorType(FLOAT, 4), types.UniTuple(SINGLE, 4)
 
 
 def address(builder: Any, array: Any, index: Any, element: Any) -> Any:
@@ -75,14 +77,11 @@ def emit_store_pairs(context: Any, builder: Any, signature: Any, args: Any) -> A
     return emit_store(context, builder, signature, [array, start, zipped(builder, first, second)])
 
 
-def emit_gather4(context: Any, builder: Any, signature: Any, args: Any, unit: Any = FLOAT) -> Any:
+def gathered(context: Any, builder: Any, address_of: Callable[[int], Any]) -> Any:
     """One 128-bit load for each lane, then 4 × 4 transposes: far cheaper than four gathers."""
-    array, start, index = args
-    base, quad = address(builder, array, start, unit), ir.VectorType(FLOAT, 4)
 
     def row(first: int) -> Any:
-        indices = [builder.extract_element(index, INT32(k)) for k in range(first, WIDTH, 4)]
-        parts = [builder.load(address(builder, base, k, unit), align=4, typ=quad) for k in indices]
+        parts = [builder.load(address_of(k), align=4, typ=FOUR) for k in range(first, WIDTH, 4)]
         while len(parts) > 1:
             order = list(range(2 * parts[0].type.count))
             parts = [
@@ -90,19 +89,38 @@ def emit_gather4(context: Any, builder: Any, signature: Any, args: Any, unit: An
             ]
         return parts[0]
 
-    columns = transposed(builder, [row(k) for k in range(4)])
-    return context.make_tuple(builder, signature.return_type, columns)
+    return context.make_tuple(builder, QUAD, transposed(builder, [row(k) for k in range(4)]))
 
 
-def emit_add4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """Lane after lane, so that lanes with the same index add up."""
-    array, index, values = args
-    rows = transposed(builder, cgutils.unpack_tuple(builder, values))
+def emit_gather4(context: Any, builder: Any, signature: Any, args: Any, unit: Any = FLOAT) -> Any:
+    array, start, index = args
+    base = address(builder, array, start, unit)
+
+    def address_of(lane: int) -> Any:
+        return address(builder, base, builder.extract_element(index, INT32(lane)), unit)
+
+    return gathered(context, builder, address_of)
+
+
+def row_address(builder: Any, array: Any, columns: Any, rows: Any, start: Any, lane: int) -> Any:
+    row = builder.load(
+        address(builder, rows, builder.add(start, start.type(lane)), INT32), typ=INT32
+    )
+    return address(builder, array, builder.mul(builder.zext(row, columns.type), columns), FLOAT)
+
+
+def emit_gather_rows(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return gathered(context, builder, functools.partial(row_address, builder, *args))
+
+
+def emit_add_to_rows(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Lane after lane, so that lanes with the same row add up."""
+    array, rows, start, values = args
+    blocks = transposed(builder, cgutils.unpack_tuple(builder, values))
     for lane in range(WIDTH):
-        at, row, first = builder.extract_element(index, INT32(lane)), rows[lane % 4], lane // 4 * 4
-        more = shuffle(builder, row, row, list(range(first, first + 4)))
-        total = builder.fadd(load_vector(builder, array, at, more.type), more)
-        builder.store(total, address(builder, array, at, FLOAT), align=4)
+        at, first = row_address(builder, array, start.type(4), rows, start, lane), lane // 4 * 4
+        more = shuffle(builder, blocks[lane % 4], blocks[lane % 4], list(range(first, first + 4)))
+        builder.store(builder.fadd(builder.load(at, align=4, typ=FOUR), more), at, align=4)
     return context.get_dummy_value()
 
 
@@ -163,8 +181,12 @@ def type_store4(array: Any, start: Any, values: Any) -> Any:
     return types.none if type_load4(array, start) == values else None
 
 
-def type_add4(array: Any, index: Any, values: Any) -> Any:
-    return types.none if type_gather4(array, 0, index) == values else None
+def type_gather_rows(array: Any, columns: Any, rows: Any, start: Any) -> Any:
+    return type_gather4(array, start, LanesType(rows.dtype))
+
+
+def type_add_to_rows(array: Any, rows: Any, start: Any, values: Any) -> Any:
+    return types.none if type_gather_rows(array, 4, rows, start) == values else None
 
 
 ADDRESS = (types.CPointer, types.Integer)
@@ -176,4 +198,10 @@ define(lanes.load4, type_load4, emit_load4, ADDRESS)
 define(lanes.store4, type_store4, emit_store4, (*ADDRESS, types.UniTuple))
 define(lanes.gather4, type_gather4, emit_gather4, (*ADDRESS, LanesType))
 define(lanes.gather_pairs, type_gather4, emit_gather_pairs, (*ADDRESS, LanesType))
-define(lanes.add4, type_add4, emit_add4, (types.CPointer, LanesType, types.UniTuple))
+define(lanes.gather_rows, type_gather_rows, emit_gather_rows, (*ADDRESS, *ADDRESS))
+define(
+    lanes.add_to_rows,
+    type_add_to_rows,
+    emit_add_to_rows,
+    (types.CPointer, *ADDRESS, types.UniTuple),
+)

@@ -185,18 +185,18 @@ def test_a_steps_error_is_the_distance_that_its_parts_make():
     ("top_speed", "detail", "forcing", "speed", "seconds"),
     [
         # Nothing is quick, so the step is the longest.
-        (0.0, 1e4, Forcing(0, 0, 0, 1, 0, 0, 0), 0.01, 600),
-        # A floe crosses a twentieth of the flow's detail.
-        (0.5, 1e3, Forcing(0, 0, 0, 1, 0, 0, 0), 0.5, 100),
+        (0.0, 1e4, Forcing(0, 0, 0, 1, 0, 0, 0), 0.01, 1200),
+        # A floe crosses a tenth of the flow's detail.
+        (0.5, 1e3, Forcing(0, 0, 0, 1, 0, 0, 0), 0.5, 200),
         # Linear drag of 5 × 0.4 kg/m²/s on 180 kg/m², and the Coriolis force.
-        (0.1, 1e4, Forcing(-1e-3, 3, 4, 0, 0.4, 0, 0), 0.1, 1 / (2 / 180 + 1e-3)),
+        (0.1, 1e4, Forcing(-1e-3, 3, 4, 0, 0.4, 0, 0), 0.1, 2 / (2 / 180 + 1e-3)),
         # A stress of 0.45 Pa drives a slip of 0.3 m/s. The drag's slope is 2 × 5 × the speed.
-        (0.1, 1e4, Forcing(0, 3, 4, 1, 0, 0.27, -0.36), 0.4, 180 / 4),
+        (0.1, 1e4, Forcing(0, 3, 4, 1, 0, 0.27, -0.36), 0.4, 2 * 180 / 4),
     ],
 )
 def test_a_boxs_steps_resolve_the_quickest_process(top_speed, detail, forcing, speed, seconds):
     flow = dataclasses.replace(setting()[0], top_speed=top_speed, detail=detail)
-    assert box.choose_steps(flow, forcing, ICE, 1e5, 0.2) == pytest.approx((seconds, seconds / 3))
+    assert box.choose_steps(flow, forcing, ICE, 1e5, 0.2) == pytest.approx((seconds, seconds / 6))
     # Small floes that meet head-on take about 18 steps to one period of their contact.
     period = 2 * np.pi / contact_frequency(ICE, 100.0, 2 * speed, Ellipse())
     assert period / box.choose_steps(flow, forcing, ICE, 100.0, 0.2)[1] == pytest.approx(

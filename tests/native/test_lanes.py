@@ -4,15 +4,21 @@ import pytest
 from mpisea.native import kernel
 from mpisea.native.lanes import (
     WIDTH,
+    add_to_rows,
+    aligned_zeros,
     any_lane,
     clamp,
     double,
     floor,
     gather4,
+    gather_rows,
     integer,
     jit,
+    lane_bits,
     load,
+    load4,
     load_pairs,
+    lowest_bit,
     mirrored,
     nearest,
     select,
@@ -21,6 +27,7 @@ from mpisea.native.lanes import (
     spread,
     sqrt,
     store,
+    store4,
     store_pairs,
 )
 
@@ -37,6 +44,16 @@ def every_operation(a, out):
     )
     for k, column in enumerate(gather4(a, 2, integer(clamp(floor(x * 10.0), 0.0, 20.0)) * 2)):
         store(out, (4 + k) * WIDTH, column)
+
+
+@jit
+def row_operations(a, rows, out):
+    columns = load4(a, 0)
+    store4(out, 0, (columns[1], columns[0], columns[3], columns[2]))
+    add_to_rows(out, rows, 1, gather_rows(a, 2, rows, 0))
+    bits = lane_bits((columns[0] > 0.0) ^ (columns[1] > 0.0)) | 1 << WIDTH
+    out[4 * WIDTH], out[4 * WIDTH + 1] = bits, lowest_bit(bits)
+    out[4 * WIDTH + 2] = nearest(np.float64(a[0]) * 10.0)
 
 
 @jit
@@ -60,6 +77,17 @@ def test_compiled_operations_match_their_numpy_definitions(seed):
     kernel.call(every_operation, a, compiled)
     every_operation(a, plain)
     np.testing.assert_allclose(compiled, plain, atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_compiled_operations_on_rows_match_their_numpy_definitions(seed):
+    random = np.random.default_rng(seed)
+    a, rows = random.normal(size=64).astype("f4"), random.integers(0, 16, 17, "i4")
+    compiled, plain = aligned_zeros(5 * WIDTH), np.zeros(5 * WIDTH, "f4")
+    kernel.call(row_operations, a, rows, compiled)
+    row_operations(a, rows, plain)
+    np.testing.assert_allclose(compiled, plain, atol=1e-6)
+    assert compiled.ctypes.data % 64 == 0
 
 
 def test_sine_and_cosine():

@@ -5,14 +5,13 @@ from typing import NamedTuple
 from mpisea.floes.links import Links
 from mpisea.floes.neighbours import Neighbours
 from mpisea.floes.overlaps.geometry import Overlap, pair_poses
-from mpisea.native.lanes import select, spread, sqrt
+from mpisea.native.lanes import greater, select, spread, sqrt
 
 
 class Discs(NamedTuple):
     """The geometry of a box of discs. A disc's axis is (radius, 0)."""
 
     turns: int = 0
-    lever: float = 0.0
 
     def relist(self, near: Neighbours) -> None:
         """The pairs are all that discs need."""
@@ -25,7 +24,7 @@ class Discs(NamedTuple):
         distance = sqrt(dx * dx + dy * dy)
         inverse, depth, unlike = 1.0 / distance, r1 + r2 - distance, r1 - r2
         squared = depth * (r1 + r2 + distance) * (distance - unlike) * (distance + unlike)
-        chord = sqrt(select(squared > 0.0, squared, 0.0)) * inverse
+        chord = sqrt(greater(squared, 0.0)) * inverse
         nx, ny, arm = dx * inverse, dy * inverse, 0.5 * (distance + unlike * (r1 + r2) * inverse)
         return Overlap(
             # Two parabolic segments: within 0.1 % of the lens for a depth of 1 % of the radius.

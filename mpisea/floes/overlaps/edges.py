@@ -1,48 +1,43 @@
-"""Which edges of near polygons may cross, and which of them do.
+"""Which edges of near polygons may soon cross.
 
-All is in the frame of a pair's first floe. The second floe's corners are rounded to its grid, so
-the side of an edge on which a corner lies is found exactly. A corner that lies on an edge is moved
-off it by an imagined, infinitely small shift of the second floe (Edelsbrunner and Mücke's
-"simulation of simplicity"). So one outline always leaves the other as often as it enters it.
+There are two lists. *Near* edges come from a search of both outlines, which is dear. *Close* edges
+are sifted from those, and are the only ones tested in every step. A list holds until the floes of
+some pair have moved, one against the other, by the distance that it was made for.
 """
 
-import math
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from mpisea.floes.dynamics import Vector, turned
 from mpisea.floes.neighbours import Neighbours, has_room
-from mpisea.floes.overlaps.outlines import (
-    ALONG_X,
-    ALONG_Y,
-    GRID,
-    HALF_LENGTH,
-    MIDDLE_X,
-    MIDDLE_Y,
-    Outlines,
-)
+from mpisea.floes.overlaps.frames import Frame, Frames, frame_of, has_moved, keep_frames, placed
+from mpisea.floes.overlaps.outlines import GRID, Outlines
 from mpisea.native.lanes import (
     WIDTH,
     Flat,
+    Lanes,
     aligned_zeros,
-    double,
-    gather4,
+    gather_rows,
+    integers_on_stack,
     jit,
     lane_bits,
-    load,
+    load_pairs,
     lowest_bit,
-    nearest,
     singles_on_stack,
+    spread,
     sqrt,
     store,
 )
 
-SHIFT_X, SHIFT_Y = 2.0**-30, 2.0**-60
-"""The imagined shift. Its cross product with an edge is below 1, and never 0."""
+NEAR, CLOSE = 1.1, 0.1
+"""The distances that the two lists are made for, in skins."""
+ROWS_PER_EDGE, SPARE_ROWS = 12, 4096
+"""The room in each list. A run stops if it needs more."""
+ENTRY, EXIT, DUE = 1, 1 << WIDTH, 1 << 2 * WIDTH
+"""The bits of a batch's first lane in `EdgePairs.seen`."""
 
-Frame: TypeAlias = tuple[Any, Any, Any, Any]
-"""The second floe's centroid in the first one's frame, and what its own (1, 0) becomes there."""
+Edge: TypeAlias = tuple[Any, Any, Any, Any]
+"""The x and y of its start, and of its end."""
 
 
 class EdgePairs(NamedTuple):
@@ -55,34 +50,65 @@ class EdgePairs(NamedTuple):
     first: Flat
     second: Flat
     """The edges' numbers in `Outlines`."""
+    seen: Flat
+    """For each batch, three bits a lane: whether the first outline entered the second there in the
+    last step, whether it left, and whether the pair is due to be traced in any case."""
+    made_at: Flat
+    """Each pair's `Frame` when the list was made."""
 
 
-def make_edge_pairs(rows: int) -> EdgePairs:
-    capacity = (rows // WIDTH + 2) * WIDTH
-    return EdgePairs(capacity, np.zeros(1, int), *aligned_zeros((3, capacity), np.int32))
+class EdgeLists(NamedTuple):
+    near: EdgePairs
+    close: EdgePairs
+    source: Flat
+    """For each close row, its row among the near edges."""
+    close_start: Flat
+    """For each pair, its first row among the close edges; then the number of rows."""
+    new_pairs: Flat
+    """One number: 1 if the pairs have been listed anew since the edges were."""
 
 
-class Crossings(NamedTuple):
-    """The edges that cross, and where."""
+def make_edge_lists(outlines: Outlines, near: Neighbours) -> EdgeLists:
+    capacity = (ROWS_PER_EDGE * int(outlines.sides.sum()) + SPARE_ROWS) // WIDTH * WIDTH
 
-    edges: EdgePairs
-    along_first: Flat
-    along_second: Flat
-    """Places on each outline, counted in edges from its first corner."""
-    sense: Flat
-    """1 where the first outline enters the second, and −1 where it leaves."""
+    def table() -> EdgePairs:
+        pair, first, second = aligned_zeros((3, capacity), np.int32)
+        made_at = aligned_zeros((near.pairs.capacity, 4))
+        filled, seen = np.zeros(1, int), np.zeros(capacity // WIDTH, int)
+        return EdgePairs(capacity, filled, pair, first, second, seen, made_at)
 
-
-def make_crossings(rows: int) -> Crossings:
-    edges = make_edge_pairs(rows)
-    along_first, along_second = np.zeros((2, edges.capacity))
-    return Crossings(edges, along_first, along_second, np.zeros(edges.capacity, np.int32))
+    source, close_start = np.zeros(capacity, np.int32), np.zeros(near.pairs.capacity, int)
+    return EdgeLists(table(), table(), source, close_start, np.ones(1, int))
 
 
 @jit
-def append(table: EdgePairs, row: int, pair: int, first: int, second: int) -> None:
-    table.pair[row], table.first[row], table.second[row] = pair, first, second
-    table.filled[0] = row + 1
+def renew_edges(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neighbours) -> bool:
+    """Bring the lists up to date. Says if they are all new, and so have forgotten what they saw."""
+    is_new, skin = lists.new_pairs[0] > 0, near.skin
+    if not (is_new or has_moved(frames, near, lists.close.made_at, CLOSE * skin)):
+        return False
+    # The near edges must last as long as the next close ones.
+    is_new = is_new or has_moved(frames, near, lists.near.made_at, (NEAR - CLOSE) * skin)
+    if is_new:
+        lists.near.filled[0] = lists.close.filled[0] = lists.new_pairs[0] = 0
+        for pair in range(near.pairs.filled[0]):
+            search_outlines(lists.near, outlines, frames, near, pair)
+        keep_frames(frames, near, lists.near.made_at)
+    sift(lists, outlines, frames, near)
+    keep_frames(frames, near, lists.close.made_at)
+    return is_new
+
+
+@jit
+def lanes_in(seen: int) -> int:
+    """The lanes that have any of their three bits set."""
+    return (seen | seen >> WIDTH | seen >> 2 * WIDTH) & first_lanes(WIDTH)
+
+
+@jit
+def copy_seen(source: EdgePairs, row: int, target: EdgePairs, target_row: int) -> None:
+    bits = source.seen[row // WIDTH] >> row % WIDTH & (ENTRY | EXIT | DUE)
+    target.seen[target_row // WIDTH] |= bits << target_row % WIDTH
 
 
 @jit
@@ -92,129 +118,139 @@ def first_lanes(count: int) -> int:
 
 
 @jit
-def edges_at(outlines: Outlines, edge: int) -> tuple[Vector, Vector, Any]:
-    """The middles, directions and half-lengths of a batch of edges."""
-    rows, n = outlines.edges, outlines.stride
-    middle = load(rows, MIDDLE_X * n + edge), load(rows, MIDDLE_Y * n + edge)
-    along = load(rows, ALONG_X * n + edge), load(rows, ALONG_Y * n + edge)
-    return middle, along, load(rows, HALF_LENGTH * n + edge)
+def append(table: EdgePairs, near: Neighbours, pair: int, first: int, second: int) -> None:
+    row = table.filled[0]
+    if has_room(near, row, table.capacity):
+        table.pair[row], table.first[row], table.second[row] = pair, first, second
+        table.filled[0] = row + 1
 
 
 @jit
-def list_near_edges(
-    near: Neighbours, outlines: Outlines, pair: int, frames: Flat, listed: EdgePairs
+def edges_from(outlines: Outlines, first: int) -> Edge:
+    """A batch of consecutive edges."""
+    return load_pairs(outlines.corners, 2 * first) + load_pairs(outlines.corners, 2 * first + 2)
+
+
+@jit
+def placed_edge(frame: Frame, edge: Edge) -> Edge:
+    x, y, x2, y2 = edge
+    return placed(frame, x, y) + placed(frame, x2, y2)
+
+
+@jit
+def both_outside(first: Lanes, second: Lanes, low: Any, high: Any) -> Lanes:
+    """Whether two numbers are both below a range, or both above it."""
+    return ((first < low) & (second < low)) | ((first > high) & (second > high))
+
+
+@jit
+def is_beyond(edge: Edge, other: Edge, distance: Any) -> Lanes:
+    """Whether the other edge lies wholly past one side of a rectangle, a `distance` round this."""
+    (x, y, x2, y2), (p, q, p2, q2) = edge, other
+    ex, ey, p, q, p2, q2 = x2 - x, y2 - y, p - x, q - y, p2 - x, q2 - y
+    squared = ex * ex + ey * ey
+    margin = sqrt(squared) * distance
+    aside = both_outside(ex * q - ey * p, ex * q2 - ey * p2, -margin, margin)
+    return aside | both_outside(ex * p + ey * q, ex * p2 + ey * q2, -margin, squared + margin)
+
+
+@jit
+def bits_within(edge: Edge, other: Edge, distance: Any) -> int:
+    """The lanes whose edges are within a distance of each other, and a few more."""
+    return lane_bits(~(is_beyond(edge, other, distance) | is_beyond(other, edge, distance)))
+
+
+@jit
+def bits_near_point(edge: Edge, x: float, y: float, distance: float) -> int:
+    """The lanes whose edges may pass within a distance of a point."""
+    p, q, p2, q2 = edge
+    dx, dy = (p + p2) * 0.5 - x, (q + q2) * 0.5 - y
+    within = (abs(p2 - p) + abs(q2 - q)) * 0.5 + distance
+    return lane_bits(dx * dx + dy * dy < within * within)
+
+
+@jit
+def search_outlines(
+    listed: EdgePairs, outlines: Outlines, frames: Frames, near: Neighbours, pair: int
 ) -> None:
-    """Append a pair's edges that are within the skin of each other, and a few more."""
-    i, j = near.pairs.first[pair], near.pairs.second[pair]
-    scratch = singles_on_stack()
-    axes = frames[4 * pair + 2], frames[4 * pair + 3]
-    scale, skin = math.sqrt(axes[0] ** 2 + axes[1] ** 2), near.skin * GRID / near.reach[i]
-    begin, end = outlines.start[j], outlines.start[j] + outlines.sides[j]
-    for edge in range(begin, end, WIDTH):
-        middle, along, half = edges_at(outlines, edge)
-        (x, y), (ux, uy) = turned(axes, *middle), turned(axes, *along)
-        x, y, half = x + frames[4 * pair], y + frames[4 * pair + 1], half * scale
-        for k, values in enumerate((x, y, ux / scale, uy / scale, half)):
-            store(scratch, k * WIDTH, values)
-        bits = lane_bits(sqrt(x * x + y * y) < half + (GRID + skin)) & first_lanes(end - edge)
+    """Append one pair's near edges."""
+    i, j, frame = near.pairs.first[pair], near.pairs.second[pair], frame_of(frames, pair)
+    metre, end = frames.per_metre[pair], outlines.start[i] + outlines.sides[i]
+    distance, batches, count = NEAR * near.skin * metre, integers_on_stack(), 0
+    # Only edges that come near the circle round the other floe are looked at.
+    for first in range(outlines.start[i], end, WIDTH):
+        edges, circle = edges_from(outlines, first), near.reach[j] * metre + distance
+        if bits_near_point(edges, frame[0], frame[1], circle) & first_lanes(end - first):
+            batches[count], count = first, count + 1
+    ends, stop = singles_on_stack(), outlines.start[j] + (outlines.sides[j] if count else 0)
+    for second in range(outlines.start[j], stop, WIDTH):
+        edges = placed_edge(frame, edges_from(outlines, second))
+        lanes = bits_near_point(edges, 0.0, 0.0, GRID + distance) & first_lanes(stop - second)
+        for k, values in enumerate(edges):
+            store(ends, k * WIDTH, values)
+        while lanes:
+            lane = lowest_bit(lanes)
+            lanes &= lanes - 1
+            x, y, x2, y2 = (
+                ends[lane],
+                ends[WIDTH + lane],
+                ends[2 * WIDTH + lane],
+                ends[3 * WIDTH + lane],
+            )
+            one, half = (
+                (spread(x), spread(y), spread(x2), spread(y2)),
+                (abs(x2 - x) + abs(y2 - y)) / 2,
+            )
+            for k in range(count):
+                others = edges_from(outlines, batches[k])
+                bits = bits_near_point(others, (x + x2) / 2, (y + y2) / 2, half + distance)
+                if bits:
+                    bits &= bits_within(others, one, distance) & first_lanes(end - batches[k])
+                while bits:
+                    append(listed, near, pair, batches[k] + lowest_bit(bits), second + lane)
+                    bits &= bits - 1
+
+
+@jit
+def edges_in(
+    listed: EdgePairs, outlines: Outlines, frames: Frames, row: int
+) -> tuple[Edge, Edge, Frame]:
+    """Of a batch of rows: each floe's edge in its own frame, and the pair's `Frame`."""
+    return (
+        gather_rows(outlines.corners, 2, listed.first, row),
+        gather_rows(outlines.corners, 2, listed.second, row),
+        gather_rows(frames.relative, 4, listed.pair, row),
+    )
+
+
+@jit
+def sift(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neighbours) -> None:
+    """List the close edges among the near ones. Those that crossed stay, with what was seen."""
+    listed, close = lists.near, lists.close
+    for batch in range(listed.filled[0] // WIDTH + 1):
+        listed.seen[batch] = 0
+    for row in range(0, close.filled[0], WIDTH):
+        bits = lanes_in(close.seen[row // WIDTH]) & first_lanes(close.filled[0] - row)
         while bits:
-            lane = lowest_bit(bits)
+            at = row + lowest_bit(bits)
             bits &= bits - 1
-            list_near_to(near, outlines, (pair, edge + lane), scratch, lane, skin, listed)
-
-
-@jit
-def list_near_to(
-    near: Neighbours,
-    outlines: Outlines,
-    which: tuple[int, int],
-    scratch: Flat,
-    lane: int,
-    skin: float,
-    listed: EdgePairs,
-) -> None:
-    """For one edge of the second floe: `which` has the pair and the edge, and `scratch` its lie."""
-    (pair, second), x, y = which, scratch[lane], scratch[WIDTH + lane]
-    vx, vy, half2 = scratch[2 * WIDTH + lane], scratch[3 * WIDTH + lane], scratch[4 * WIDTH + lane]
-    i = near.pairs.first[pair]
-    begin, end = outlines.start[i], outlines.start[i] + outlines.sides[i]
-    for edge in range(begin, end, WIDTH):
-        (mx, my), (ux, uy), half1 = edges_at(outlines, edge)
-        dx, dy, within = mx - x, my - y, half1 + (half2 + skin)
-        bits = lane_bits(dx * dx + dy * dy < within * within) & first_lanes(end - edge)
-        if bits:
-            # Neither edge may lie wholly beyond the skin on one side of the other.
-            sine = abs(ux * vy - uy * vx)
-            bits &= lane_bits(abs(ux * dy - uy * dx) < sine * half2 + skin)
-            bits &= lane_bits(abs(dy * vx - dx * vy) < sine * half1 + skin)
-        while bits and has_room(near, listed.filled[0], listed.capacity):
-            append(listed, listed.filled[0], pair, edge + lowest_bit(bits), second)
-            bits &= bits - 1
-
-
-@jit
-def placed(frame: Frame, x: Any, y: Any) -> Vector:
-    """A corner of the second floe in the first one's frame, all in double precision.
-
-    Both factors of a product come from single precision, so it is exact. The corner therefore
-    lands on the same point for each of its edges, however the compiler fuses the arithmetic.
-    """
-    origin_x, origin_y, cos, sin = frame
-    return nearest(origin_x + (cos * x - sin * y)), nearest(origin_y + (sin * x + cos * y))
-
-
-@jit
-def gather_doubles(array: Flat, index: Any) -> Frame:
-    a, b, c, d = gather4(array, 0, index)
-    return double(a), double(b), double(c), double(d)
-
-
-@jit
-def find_crossings(
-    near: Neighbours,
-    outlines: Outlines,
-    frames: Flat,
-    listed: EdgePairs,
-    found: Crossings,
-    scratch: Flat,
-) -> None:
-    """Fill `found` with the listed edges that cross."""
-    found.edges.filled[0] = 0
+            copy_seen(close, at, listed, lists.source[at])
+    for batch in range(listed.filled[0] // WIDTH + 1):
+        close.seen[batch] = 0
+    close.filled[0] = 0
     for row in range(0, listed.filled[0], WIDTH):
-        frame = gather_doubles(frames, load(listed.pair, row) * 4)
-        ax, ay, ax2, ay2 = gather_doubles(outlines.corners, load(listed.first, row) * 2)
-        x, y, x2, y2 = gather_doubles(outlines.corners, load(listed.second, row) * 2)
-        (bx, by), (bx2, by2) = placed(frame, x, y), placed(frame, x2, y2)
-        ex, ey, fx, fy, dx, dy = ax2 - ax, ay2 - ay, bx2 - bx, by2 - by, bx - ax, by - ay
-        # How far to the left of the other edge each edge starts, times that edge's length.
-        left_a, left_b, turn = fy * dx - fx * dy, ex * dy - ey * dx, ex * fy - ey * fx
-        tie_a, tie_b = fx * SHIFT_Y - fy * SHIFT_X, ey * SHIFT_X - ex * SHIFT_Y
-        a_crosses = (left_a > tie_a) ^ (left_a - turn > tie_a)
-        b_crosses = (left_b > tie_b) ^ (left_b + turn > tie_b)
-        bits = lane_bits(a_crosses & b_crosses) & first_lanes(listed.filled[0] - row)
-        for k, values in enumerate((left_a, left_b, turn)):
-            store(scratch, k * WIDTH, values)
-        while bits and has_room(near, found.edges.filled[0], found.edges.capacity):
-            lane, at = lowest_bit(bits), found.edges.filled[0]
+        first, second, frame = edges_in(listed, outlines, frames, row)
+        metre = gather_rows(frames.per_metre, 1, listed.pair, row)[0]
+        bits = bits_within(first, placed_edge(frame, second), metre * (CLOSE * near.skin))
+        bits = (bits | lanes_in(listed.seen[row // WIDTH])) & first_lanes(listed.filled[0] - row)
+        while bits:
+            at = row + lowest_bit(bits)
             bits &= bits - 1
-            pair, a, b = (
-                listed.pair[row + lane],
-                listed.first[row + lane],
-                listed.second[row + lane],
-            )
-            append(found.edges, at, pair, a, b)
-            i, j, across = (
-                near.pairs.first[pair],
-                near.pairs.second[pair],
-                scratch[2 * WIDTH + lane],
-            )
-            found.along_first[at] = along_outline(outlines, i, a, scratch[lane] / across)
-            found.along_second[at] = along_outline(outlines, j, b, -scratch[WIDTH + lane] / across)
-            found.sense[at] = 1 if across < 0 else -1
-
-
-@jit
-def along_outline(outlines: Outlines, floe: int, edge: int, share: float) -> float:
-    """The place that lies a `share` of the way along an edge. The outline's end is its start."""
-    place = (edge - outlines.start[floe]) + share
-    return place if place < outlines.sides[floe] else 0.0
+            lists.source[close.filled[0]] = at
+            copy_seen(listed, at, close, close.filled[0])
+            append(close, near, listed.pair[at], listed.first[at], listed.second[at])
+    row = 0
+    for pair in range(near.pairs.filled[0] + 1):
+        while row < close.filled[0] and close.pair[row] < pair:
+            row += 1
+        lists.close_start[pair] = row

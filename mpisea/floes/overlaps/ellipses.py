@@ -24,7 +24,9 @@ from mpisea.native.lanes import (
     aligned_zeros,
     any_lane,
     clamp,
+    greater,
     jit,
+    lesser,
     load,
     select,
     spread,
@@ -74,7 +76,6 @@ class Ellipses(NamedTuple):
     """Of one step of Newton's method (rad). No rim's curvature changes much over it."""
     most_turns: int
     turns: int = 1
-    lever: float = 0.0
 
     def relist(self, near: Neighbours) -> None:
         for row in range(near.pairs.filled[0] + WIDTH):
@@ -95,7 +96,7 @@ class Ellipses(NamedTuple):
             depth = one.along + two.along - (dx * nx + dy * ny)
             radii = one.curvature_radius + two.curvature_radius
             # One over δ″, kept positive where a deep overlap has no clear normal.
-            give = 1.0 / select(depth < 0.5 * radii, radii - depth, 0.5 * radii)
+            give = 1.0 / greater(radii - depth, 0.5 * radii)
             turn = (dy * nx - dx * ny - one.across - two.across) * give
             # A negative depth along any direction proves that the floes are apart.
             unsettled = any_lane((depth > 0.0) & (abs(turn) > SETTLED))
@@ -109,7 +110,7 @@ class Ellipses(NamedTuple):
         store(memory, NORMAL_X * n + row, nx)
         store(memory, NORMAL_Y * n + row, ny)
 
-        depth = select(depth > 0.0, depth, 0.0)
+        depth = greater(depth, 0.0)
         share = two.curvature_radius / radii
         chord = sqrt(8.0 * depth * one.curvature_radius * share)
         # δ/5 times how fast the overlap's radius of curvature grows as n turns on each rim.
@@ -128,7 +129,7 @@ class Ellipses(NamedTuple):
             normal=(nx - tilt * ny, ny + tilt * nx),
             first_arm=(x, y),
             second_arm=(x - dx, y - dy),
-            sunk=depth / sqrt(select(width1 < width2, width1, width2)),
+            sunk=depth / sqrt(lesser(width1, width2)),
             touching=select(depth > 0.0, spread(1.0), 0.0),
         )
 

@@ -1,7 +1,7 @@
 """What the contact law asks about the shapes in a box.
 
-A *geometry* is a named tuple with the three methods below, and two numbers: `turns` is 1 if a
-floe's angle matters, and `lever` is 1 if turning outdates what `relist` has listed.
+A *geometry* is a named tuple with the three methods below, and a number, `turns`, which is 1 if
+a floe's angle matters.
 """
 
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from mpisea.floes.dynamics import Vector
 from mpisea.floes.links import Links
 from mpisea.floes.neighbours import Neighbours
-from mpisea.native.lanes import Lanes, gather4, jit, jit_method, load
+from mpisea.native.lanes import Lanes, gather_rows, jit, jit_method, load
 
 
 class Overlap(NamedTuple):
@@ -50,7 +50,7 @@ def overlap_at(geometry: Any, near: Neighbours, row: int) -> Overlap:
 @jit
 def pair_poses(near: Neighbours, row: int) -> tuple[Vector, Vector, Vector]:
     """For a batch of pairs: the vector between the centroids, and each floe's axis."""
-    x, y, cos, sin = gather4(near.pose, 0, load(near.pairs.first, row) * 4)
-    x2, y2, cos2, sin2 = gather4(near.pose, 0, load(near.pairs.second, row) * 4)
+    x, y, cos, sin = gather_rows(near.pose, 4, near.pairs.first, row)
+    x2, y2, cos2, sin2 = gather_rows(near.pose, 4, near.pairs.second, row)
     gap = load(near.gap_x, row) + (x2 - x), load(near.gap_y, row) + (y2 - y)
     return gap, (cos, sin), (cos2, sin2)

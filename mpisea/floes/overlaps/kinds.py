@@ -14,7 +14,7 @@ from mpisea.floes.overlaps.polygons import make_polygons
 from mpisea.floes.shapes import Ellipse, Shape
 from mpisea.floes.tracks import Floes
 
-FLAT_SHARE = 0.5
+FLAT_SHARE = 0.25
 """The share of an edge-on-edge contact's stiffness that the steps resolve as well as a disc's."""
 
 

@@ -20,8 +20,6 @@ MOST_KEPT_CORNERS = 64
 """An outline with more corners is simplified."""
 TOLERANCE = 0.005
 """How far a simplified outline may lie from the true one, in radii."""
-MIDDLE_X, MIDDLE_Y, ALONG_X, ALONG_Y, HALF_LENGTH = range(5)
-"""The rows of `Outlines.edges`. An edge lies along a unit vector."""
 
 
 class Outlines(NamedTuple):
@@ -35,9 +33,6 @@ class Outlines(NamedTuple):
     """For each floe, its half-width over its reach."""
     corners: Flat
     """Pairs of x and y. An outline ends with its first corner again."""
-    edges: Flat
-    stride: int
-    """The length of a row of `edges`."""
 
 
 @functools.lru_cache(maxsize=4096)
@@ -69,15 +64,9 @@ def make_outlines(outlines: Sequence[np.ndarray], which: np.ndarray) -> Outlines
     reach, lengths = np.array([reach_of(o) for o in outlines]), np.array([len(o) for o in outlines])
     scaled = [np.rint(outline * (GRID / far)) for outline, far in zip(outlines, reach, strict=True)]
     corners = np.concatenate([*scaled, np.zeros((WIDTH, 2))])
-    edge = np.diff(corners, axis=0, append=0).T
-    length = np.hypot(*edge)
-    along = np.where(length > 0, edge / np.maximum(length, 1), [[1], [0]])
-    edges = np.vstack([corners.T + edge / 2, along, length / 2])
     return Outlines(
         start=(np.cumsum(lengths) - lengths)[which],
         sides=lengths[which] - 1,
         slimness=reach[which] ** -2.0,
         corners=np.ascontiguousarray(corners, np.float32),
-        edges=np.ascontiguousarray(edges, np.float32),
-        stride=len(corners),
     )

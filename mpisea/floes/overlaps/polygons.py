@@ -1,215 +1,195 @@
-"""Overlaps of polygons, concave ones too. Each separate overlap is a contact."""
+"""Overlaps of polygons, concave ones too. Each separate overlap is a contact.
+
+In every step the close edges are tested for crossings. Only a pair whose crossing edges have
+changed has its overlaps traced anew. The others keep their lenses.
+"""
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from mpisea.floes.dynamics import turned
-from mpisea.floes.links import CHORD, FRICTION, Links, copy_links, joins, make_links, skip_to
-from mpisea.floes.neighbours import Neighbours, has_room
-from mpisea.floes.overlaps.edges import (
+from mpisea.floes.links import Links
+from mpisea.floes.neighbours import Neighbours
+from mpisea.floes.overlaps.crossings import (
     Crossings,
-    EdgePairs,
-    Frame,
+    drop_coincident,
     find_crossings,
-    list_near_edges,
     make_crossings,
-    make_edge_pairs,
+    try_edges,
 )
-from mpisea.floes.overlaps.geometry import Overlap, pair_poses
+from mpisea.floes.overlaps.edges import (
+    DUE,
+    ENTRY,
+    EXIT,
+    EdgeLists,
+    first_lanes,
+    lanes_in,
+    make_edge_lists,
+    renew_edges,
+)
+from mpisea.floes.overlaps.frames import Frames, frame_of, make_frames, set_frames, set_scales
+from mpisea.floes.overlaps.geometry import Overlap
+from mpisea.floes.overlaps.ledger import (
+    Ledger,
+    detach,
+    follow_pairs,
+    hand_down,
+    make_ledger,
+    new_row,
+)
+from mpisea.floes.overlaps.lenses import SIDE, Lenses, measure, set_fixed, set_side
 from mpisea.floes.overlaps.outlines import GRID, Outlines
-from mpisea.floes.overlaps.regions import Region, drop_coincident, trace
+from mpisea.floes.overlaps.regions import Region, centroid_of, trace
 from mpisea.native.lanes import (
     WIDTH,
-    Flat,
     aligned_zeros,
-    gather4,
+    gather_rows,
+    greater,
     jit,
     load,
-    load4,
+    lowest_bit,
     select,
     sqrt,
     store,
-    store4,
 )
 
-NEAR_EDGES_PER_EDGE = 12
-CONTACTS_PER_EDGE = 1
-SPARE_ROWS = 4096
-"""The room in the tables. A run stops if it needs more."""
-LEAST_AREA = 1.0
+CONTACTS_PER_FLOE, EDGES_PER_CONTACT = 4, 4
+"""The room for contacts is the sum of what these two give. A run stops if it needs more."""
+LEAST_AREA, LEAST_CHORD = 1.0, 1.0
 """Of an overlap, in the first floe's frame: one cell of its grid."""
 DEPTH_PER_MEAN = 1.5
 """The depth of a lens over its mean depth, which is its area over its chord."""
 
 
 class Polygons(NamedTuple):
-    """The geometry of a box of polygons. Lengths are in the frame of a pair's first floe."""
+    """The geometry of a box of polygons."""
 
     outlines: Outlines
-    frames: Flat
-    """For each pair, its `Frame`."""
-    placing: Flat
-    """For each pair, in metres: the vector between the centroids, and the first frame's (1, 0)."""
-    near_edges: EdgePairs
+    frames: Frames
+    edges: EdgeLists
     crossings: Crossings
-    contacts: Links
-    pair: Flat
-    """For each contact."""
-    spans: Flat
-    """For each contact: the x and y of its centroid, and of its chord."""
-    sizes: Flat
-    """For each contact: its area, the lesser half-width, its `Overlap.touching`, and its chord."""
-    old_contacts: Links
-    old_spans: Flat
-    old_sizes: Flat
-    """Those of the step before."""
-    scratch: Flat
+    ledger: Ledger
+    lenses: Lenses
     turns: int = 1
-    lever: float = 1.0
 
     def relist(self, near: Neighbours) -> None:
-        set_frames(self, near)
-        listed = self.near_edges
-        listed.filled[0] = 0
-        for pair in range(near.pairs.filled[0]):
-            list_near_edges(near, self.outlines, pair, self.frames, listed)
+        set_scales(self.frames, near)
+        follow_pairs(self.ledger, near)
+        self.edges.new_pairs[0] = 1
 
     def find_contacts(self, near: Neighbours) -> Links:
-        set_frames(self, near)
-        found, contacts = self.crossings, self.contacts
-        find_crossings(near, self.outlines, self.frames, self.near_edges, found, self.scratch)
-        keep_as_old(self)
-        contacts.filled[0] = begin = old_row = 0
-        while begin < found.edges.filled[0]:
-            pair, end, first_contact = found.edges.pair[begin], begin + 1, contacts.filled[0]
-            while end < found.edges.filled[0] and found.edges.pair[end] == pair:
-                end += 1
-            add_overlaps(self, near, pair, (begin, end))
-            i, j = near.pairs.first[pair], near.pairs.second[pair]
-            old_row = skip_to(self.old_contacts, old_row, i, j)
-            while joins(self.old_contacts, old_row, i, j):
-                hand_down(self, old_row, first_contact)
-                old_row += 1
-            begin = end
-        for row in range(contacts.filled[0], contacts.filled[0] + WIDTH):
-            self.sizes[4 * row] = self.sizes[4 * row + 2] = self.sizes[4 * row + 3] = 0.0
-        return contacts
+        set_frames(self.frames, near)
+        if renew_edges(self.edges, self.outlines, self.frames, near):
+            start_over(self, near)
+        close = self.edges.close
+        end, traced = close.filled[0], -1
+        for row in range(0, end, WIDTH):
+            tested, batch = (
+                try_edges(self.edges, self.outlines, self.frames, row, end),
+                row // WIDTH,
+            )
+            now = tested.entries * ENTRY | tested.exits * EXIT
+            changed, close.seen[batch] = close.seen[batch] ^ now, now
+            bits = lanes_in(changed) & first_lanes(end - row)
+            while bits:
+                lane = lowest_bit(bits)
+                bits &= bits - 1
+                if close.pair[row + lane] != traced:
+                    traced = close.pair[row + lane]
+                    if not retrace(self, near, traced):
+                        close.seen[batch] |= DUE << lane
+        return self.ledger.links
 
     def overlap_at(self, near: Neighbours, row: int) -> Overlap:
-        x, y, chord_x, chord_y = load4(self.spans, 4 * row)
-        area, half_width, touching, chord = load4(self.sizes, 4 * row)
-        dx, dy, cos, sin = gather4(self.placing, 0, load(self.pair, row) * 4)
+        ledger = self.ledger
+        half_width = load(ledger.half_width, row)
+        rim, (chord_x, chord_y) = measure(
+            self.lenses, row, gather_rows(self.frames.relative, 4, ledger.pair, row)
+        )
+        in_use, chord = half_width > 0.0, sqrt(chord_x * chord_x + chord_y * chord_y)
+        presses = in_use & (rim.twice_area > 2 * LEAST_AREA)
+        area = select(presses, rim.twice_area * 0.5, 0.0)
+        x, y = centroid_of(rim, select(presses, 1.0 / rim.twice_area, 0.0))
+        chord = greater(chord, LEAST_CHORD)
+        store(ledger.x, row, x)
+        store(ledger.y, row, y)
+        store(ledger.chord, row, chord)
+        dx, dy, cos, sin = gather_rows(self.frames.placing, 4, ledger.pair, row)
         unit = sqrt(cos * cos + sin * sin)
-        per_chord = select(area > 0.0, 1.0 / chord, 0.0)
-        (x, y), (nx, ny) = turned((cos, sin), x, y), turned((cos, sin), chord_y, -chord_x)
-        per_length = select(area > 0.0, per_chord / unit, 0.0)
+        per_chord, (x, y) = 1.0 / (chord * unit), turned((cos, sin), x, y)
         return Overlap(
             area=area * unit * unit,
-            chord=chord * unit,
-            normal=(nx * per_length, ny * per_length),
+            chord=select(presses, chord * unit, 0.0),
+            normal=turned((cos * per_chord, sin * per_chord), chord_y, -chord_x),
             first_arm=(x, y),
             second_arm=(x - dx, y - dy),
-            sunk=DEPTH_PER_MEAN * area * per_chord / half_width,
-            touching=touching,
+            sunk=select(presses, DEPTH_PER_MEAN * area / (chord * half_width), 0.0),
+            touching=select(in_use, load(ledger.counts, row), 0.0),
         )
 
 
 def make_polygons(outlines: Outlines, near: Neighbours) -> Polygons:
-    edges = int(outlines.sides.sum())
-    rows = CONTACTS_PER_EDGE * edges + WIDTH
-    contacts = make_links(rows)
-    frames, placing = aligned_zeros((2, near.pairs.capacity, 4))
-    spans, sizes, old_spans, old_sizes = aligned_zeros((4, contacts.capacity, 4))
-    return Polygons(
-        outlines=outlines,
-        frames=frames,
-        placing=placing,
-        near_edges=make_edge_pairs(NEAR_EDGES_PER_EDGE * edges + SPARE_ROWS),
-        crossings=make_crossings(2 * rows),
-        contacts=contacts,
-        pair=aligned_zeros(contacts.capacity, np.int32),
-        spans=spans,
-        sizes=sizes,
-        old_contacts=make_links(rows),
-        old_spans=old_spans,
-        old_sizes=old_sizes,
-        scratch=aligned_zeros(3 * WIDTH, float),
+    rows = CONTACTS_PER_FLOE * near.floes + int(outlines.sides.sum()) // EDGES_PER_CONTACT
+    edges, ledger = make_edge_lists(outlines, near), make_ledger(rows + WIDTH, near)
+    lenses = Lenses(ledger.links.capacity, aligned_zeros((2, SIDE, ledger.links.capacity)))
+    return Polygons(outlines, make_frames(near), edges, make_crossings(outlines), ledger, lenses)
+
+
+@jit
+def start_over(polygons: Polygons, near: Neighbours) -> None:
+    """With new lists of edges, all pairs are due. Those that have none lose their contacts."""
+    starts = polygons.edges.close_start
+    for batch in range(polygons.edges.close.filled[0] // WIDTH + 1):
+        polygons.edges.close.seen[batch] = first_lanes(WIDTH) * DUE
+    for pair in range(near.pairs.filled[0]):
+        if starts[pair] == starts[pair + 1] and polygons.ledger.first_row[pair] >= 0:
+            hand_down(polygons.ledger, pair, detach(polygons.ledger, pair))
+
+
+@jit
+def retrace(polygons: Polygons, near: Neighbours, pair: int) -> bool:
+    """Renew a pair's contacts. Says whether they will hold for as long as the same edges cross."""
+    found, ledger, outlines = polygons.crossings, polygons.ledger, polygons.outlines
+    floes, frame = (
+        (near.pairs.first[pair], near.pairs.second[pair]),
+        frame_of(polygons.frames, pair),
     )
-
-
-@jit
-def set_frames(polygons: Polygons, near: Neighbours) -> None:
-    for row in range(0, near.pairs.filled[0], WIDTH):
-        (dx, dy), (cos, sin), (cos2, sin2) = pair_poses(near, row)
-        inverse = 1.0 / (cos * cos + sin * sin)
-        back = cos * inverse, -sin * inverse
-        frame = turned(back, dx * GRID, dy * GRID) + turned(back, cos2, sin2)
-        store4(polygons.frames, 4 * row, frame)
-        store4(polygons.placing, 4 * row, (dx, dy, cos * (1 / GRID), sin * (1 / GRID)))
-
-
-@jit
-def frame_of(polygons: Polygons, pair: int) -> Frame:
-    frames, at = polygons.frames, 4 * pair
-    x, y = np.float64(frames[at]), np.float64(frames[at + 1])
-    return x, y, np.float64(frames[at + 2]), np.float64(frames[at + 3])
-
-
-@jit
-def keep_as_old(polygons: Polygons) -> None:
-    copy_links(polygons.contacts, polygons.old_contacts)
-    for at in range(0, 4 * polygons.contacts.filled[0], WIDTH):
-        store(polygons.old_spans, at, load(polygons.spans, at))
-        store(polygons.old_sizes, at, load(polygons.sizes, at))
-
-
-@jit
-def add_overlaps(polygons: Polygons, near: Neighbours, pair: int, rows: tuple[int, int]) -> None:
-    """Append the contacts that these `rows` of crossings bound, as yet without friction."""
-    found, contacts, outlines = polygons.crossings, polygons.contacts, polygons.outlines
-    i, j, first_contact = near.pairs.first[pair], near.pairs.second[pair], contacts.filled[0]
-    half_width = min(outlines.slimness[i], outlines.slimness[j] * near.reach[j] / near.reach[i])
-    drop_coincident(found, rows)
-    for start in range(rows[0], rows[1]):
-        if found.sense[start] > 0:
-            region = trace(outlines, (i, j), frame_of(polygons, pair), found, rows, start)
-            row = contacts.filled[0]
-            if math.isnan(region.area):
+    count = find_crossings(found, polygons.edges, outlines, polygons.frames, near, pair)
+    old, lasting = detach(ledger, pair), not drop_coincident(found, count)
+    for entry in range(count):
+        if found.sense[entry] > 0:
+            region = trace(outlines, floes, frame, found, count, entry)
+            if not region.entries:
+                # Only a list without room can have lost a crossing.
                 near.overflowed[0] = 1
-            elif region.area >= LEAST_AREA and has_room(near, row, contacts.capacity):
-                contacts.filled[0], polygons.pair[row] = row + 1, pair
-                contacts.first[row], contacts.second[row] = i, j
-                describe(polygons, row, region, half_width * GRID, row == first_contact)
+            elif region.rim.twice_area <= 2 * LEAST_AREA:
+                lasting = False
+            else:
+                add_contact(polygons, near, pair, region, entry)
+                lasting &= region.entries == 1
+    hand_down(ledger, pair, old)
+    return lasting
 
 
 @jit
-def describe(polygons: Polygons, row: int, region: Region, half_width: float, counts: bool) -> None:
-    spans, sizes, contacts, at = polygons.spans, polygons.sizes, polygons.contacts, 4 * row
-    spans[at], spans[at + 1] = region.centroid
-    spans[at + 2], spans[at + 3] = chord_x, chord_y = region.chord
-    sizes[at], sizes[at + 1], sizes[at + 2] = region.area, half_width, 1.0 if counts else 0.0
-    sizes[at + 3] = math.sqrt(chord_x * chord_x + chord_y * chord_y)
-    contacts.memory[FRICTION * contacts.capacity + row] = 0.0
-    contacts.memory[CHORD * contacts.capacity + row] = 0.0
-
-
-@jit
-def hand_down(polygons: Polygons, old_row: int, first_contact: int) -> None:
-    """Give an old contact's friction to the new one of its pair that covers the most of it.
-
-    Contacts that merge add their forces and their chords. If one splits, one part keeps its
-    stretch and the other starts afresh. Neither adds to the energy in the springs.
-    """
-    contacts, old, spans = polygons.contacts, polygons.old_contacts, polygons.spans
-    x, y = polygons.old_spans[4 * old_row], polygons.old_spans[4 * old_row + 1]
-    heir, most = -1, 0.0
-    for row in range(first_contact, contacts.filled[0]):
-        apart = math.sqrt((spans[4 * row] - x) ** 2 + (spans[4 * row + 1] - y) ** 2)
-        shared = (polygons.sizes[4 * row + 3] + polygons.old_sizes[4 * old_row + 3]) / 2 - apart
-        if shared > most:
-            heir, most = row, shared
-    if heir >= 0:
-        for k in (FRICTION, CHORD):
-            contacts.memory[k * contacts.capacity + heir] += old.memory[k * old.capacity + old_row]
+def add_contact(
+    polygons: Polygons, near: Neighbours, pair: int, region: Region, entry: int
+) -> None:
+    found, ledger, outlines = polygons.crossings, polygons.ledger, polygons.outlines
+    i, j, row = near.pairs.first[pair], near.pairs.second[pair], new_row(ledger, near, pair)
+    if row < 0:
+        return
+    slimness = min(outlines.slimness[i], outlines.slimness[j] * near.reach[j] / near.reach[i])
+    (chord_x, chord_y), twice_area, leaving = region.chord, region.rim.twice_area, region.exit
+    ledger.half_width[row], ledger.area[row] = slimness * GRID, twice_area / 2
+    ledger.x[row], ledger.y[row] = centroid_of(region.rim, 1 / twice_area)
+    ledger.chord[row] = max(math.sqrt(chord_x * chord_x + chord_y * chord_y), LEAST_CHORD)
+    if region.entries > 1:
+        set_fixed(polygons.lenses, row, region)
+        return
+    edges = found.first[entry], found.first[leaving]
+    places = found.along_first[entry], found.along_first[leaving]
+    set_side(polygons.lenses, row, 0, outlines, i, edges, places)
+    edges = found.second[leaving], found.second[entry]
+    places = found.along_second[leaving], found.along_second[entry]
+    set_side(polygons.lenses, row, 1, outlines, j, edges, places)

@@ -5,39 +5,48 @@ then the second to the next crossing, and so on until it closes. Green's theorem
 centroid on the way. All is in the first floe's frame.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from mpisea.floes.overlaps.edges import Crossings, Frame, placed
+from mpisea.floes.overlaps.crossings import Crossings, take_next
+from mpisea.floes.overlaps.frames import Frame, placed
 from mpisea.floes.overlaps.outlines import Outlines
 from mpisea.native.lanes import jit
 
-Point: TypeAlias = tuple[float, float]
+Point: TypeAlias = tuple[Any, Any]
 OWN_FRAME = (0.0, 0.0, 1.0, 0.0)
 
 
-class Region(NamedTuple):
-    """One overlap. Its centroid counts only if it has an area."""
-
-    area: float
-    centroid: Point
-    chord: Point
-    """The sum of the steps from each entry of the first outline to its exit.
-
-    Nearly always there is one. Turned clockwise, the sum is how fast the area shrinks as the
-    second floe moves.
-    """
-
-
 class Rim(NamedTuple):
-    """An overlap's rim as far as it has been followed."""
+    """A path, and the figure that it makes if it is closed now. Its numbers may be lanes."""
 
     origin: Point
     last: Point
     """From the origin, like the moments."""
-    twice_area: float
+    twice_area: Any
     six_moments: Point
+
+
+class Region(NamedTuple):
+    """One overlap."""
+
+    rim: Rim
+    chord: Point
+    """The sum of the steps from each entry of the first outline to its exit.
+
+    Turned clockwise, it is how fast the area shrinks as the second floe moves.
+    """
+    entries: int
+    """Nearly always 1. It is 0 if the rim does not close."""
+    exit: int
+    """The last one among the crossings."""
+
+
+@jit
+def rim_from(origin: Point) -> Rim:
+    zero = origin[0] * 0.0
+    return Rim(origin, (zero, zero), zero, (zero, zero))
 
 
 @jit
@@ -47,6 +56,12 @@ def extended(rim: Rim, point: Point) -> Rim:
     more = last_x * y - last_y * x
     moments = moment_x + (last_x + x) * more, moment_y + (last_y + y) * more
     return Rim(rim.origin, (x, y), rim.twice_area + more, moments)
+
+
+@jit
+def centroid_of(rim: Rim, per_twice_area: Any) -> Point:
+    (x, y), (moment_x, moment_y), factor = rim.origin, rim.six_moments, per_twice_area * (1 / 3)
+    return x + moment_x * factor, y + moment_y * factor
 
 
 @jit
@@ -76,65 +91,28 @@ def followed(
 
 
 @jit
-def drop_coincident(found: Crossings, rows: tuple[int, int]) -> None:
-    """Take out an entry and an exit at one point. They bound no area, and have no order."""
-    begin, end = rows
-    for a in range(begin, end):
-        for b in range(a + 1, end):
-            same = found.along_first[a] == found.along_first[b]
-            same |= found.along_second[a] == found.along_second[b]
-            if same and found.sense[a] * found.sense[b] < 0:
-                found.sense[a] = found.sense[b] = 0
-
-
-@jit
-def take_next(found: Crossings, rows: tuple[int, int], after: int, sense: int) -> int:
-    """The next exit (−1) along the first outline or entry (1) along the second, now used up."""
-    along, (begin, end) = found.along_first if sense < 0 else found.along_second, rows
-    chosen = -1
-    for row in range(begin, end):
-        if found.sense[row] == sense:
-            if chosen < 0:
-                chosen = row
-            else:
-                wraps, chosen_wraps = along[row] < along[after], along[chosen] < along[after]
-                is_sooner = along[row] < along[chosen] if wraps == chosen_wraps else chosen_wraps
-                chosen = row if is_sooner else chosen
-    if chosen >= 0:
-        found.sense[chosen] = 0
-    return chosen
-
-
-@jit
 def trace(
     outlines: Outlines,
     floes: tuple[int, int],
     frame: Frame,
     found: Crossings,
-    rows: tuple[int, int],
+    count: int,
     start: int,
 ) -> Region:
-    """The overlap that has the entry `start`, among the `rows` of one pair's crossings.
-
-    The area is NaN if the rim does not close.
-    """
+    """The overlap that has the entry `start`, among the `count` crossings of two floes."""
     (i, j), on_first, on_second, entry = floes, found.along_first, found.along_second, start
-    rim = Rim(point_at(outlines, i, on_first[start]), (0.0, 0.0), 0.0, (0.0, 0.0))
-    chord_x = chord_y = 0.0
+    rim, chord_x, chord_y, entries = rim_from(point_at(outlines, i, on_first[start])), 0.0, 0.0, 1
     while True:
-        leaving = take_next(found, rows, entry, -1)
-        next_entry = take_next(found, rows, leaving, 1) if leaving >= 0 else -1
+        leaving = take_next(found, count, entry, -1)
+        next_entry = take_next(found, count, leaving, 1) if leaving >= 0 else -1
         if next_entry < 0:
-            return Region(np.nan, rim.origin, rim.last)
+            return Region(rim, rim.last, 0, 0)
         entry_x, entry_y = rim.last
         rim = followed(rim, outlines, i, OWN_FRAME, on_first[entry], on_first[leaving])
         rim = extended(rim, point_at(outlines, i, on_first[leaving]))
         chord_x, chord_y = chord_x + rim.last[0] - entry_x, chord_y + rim.last[1] - entry_y
         rim = followed(rim, outlines, j, frame, on_second[leaving], on_second[next_entry])
         if next_entry == start:
-            break
-        entry = next_entry
+            return Region(rim, (chord_x, chord_y), entries, leaving)
+        entry, entries = next_entry, entries + 1
         rim = extended(rim, point_at(outlines, i, on_first[entry]))
-    (x, y), (moment_x, moment_y), per_area = rim.origin, rim.six_moments, 1 / (3 * rim.twice_area)
-    centroid = x + moment_x * per_area, y + moment_y * per_area
-    return Region(rim.twice_area / 2, centroid, (chord_x, chord_y))

@@ -31,7 +31,7 @@ class Found(NamedTuple):
     row: Flat
     column: Flat
     penalty: Flat
-    """Negative if that cell holds the point. Else the square of the miss, in cells."""
+    """Negative if that cell holds the point. Else the square of the point's distance from it."""
 
 
 @jit
@@ -76,9 +76,14 @@ def claim_points(grid: Corners, j: int, i: int, reach: float, found: Found) -> N
             s = (dx - t * up_x) * side_x + (dy - t * up_y) * side_y
             s /= side_x * side_x + side_y * side_y
             near_s, near_t = min(max(s, 0.0), 1.0), min(max(t, 0.0), 1.0)
-            penalty = (s - near_s) * (s - near_s) + (t - near_t) * (t - near_t)
-            if penalty <= SLACK * SLACK:
-                penalty, near_s, near_t = claim, s, t
+            excess = abs(s - near_s) + abs(t - near_t)
+            if excess <= SLACK:
+                # A neighbour that holds the point exactly comes first.
+                penalty, near_s, near_t = claim / 4 if excess else claim, s, t
+            else:
+                dx -= near_s * along_x + near_t * (up_x + near_s * twist_x)
+                dy -= near_s * along_y + near_t * (up_y + near_s * twist_y)
+                penalty = dx * dx + dy * dy + 0 * excess
             k = row * found.columns + column
             if penalty < found.penalty[k]:
                 found.row[k], found.column[k], found.penalty[k] = j + near_t, i + near_s, penalty
@@ -94,7 +99,7 @@ def search_cells(grid: Corners, reach: float, found: Found) -> None:
 def locate_in_cells(place: np.ndarray, x: Axis, y: Axis, reach: float) -> Located:
     """The points of two axes, in a grid whose own points are `place`: x + iy, or NaN.
 
-    A point that lies beyond the edge by up to `reach` cells is given the nearest place on the edge.
+    A point that lies beyond the edge by up to `reach` cells is given a place on the edge nearby.
     """
     corners = Corners(
         place.shape[0],

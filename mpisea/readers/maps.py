@@ -1,6 +1,7 @@
 """The conformal map on which floes move: its scale, its Coriolis parameter and its north."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,6 +96,26 @@ def make_map(projection: str, x: Axis, y: Axis, fixed_coriolis: float | None) ->
         coriolis[:] = fixed_coriolis
     table = np.stack([scale_along(projection, mesh_x, mesh_y, 1 + 0j), coriolis], axis=-1)
     return Map(projection, x, y, np.nan_to_num(table, nan=1.0).astype(np.float32))
+
+
+def degrees_on(projection: str, x: Axis, y: Axis) -> Callable[[slice], tuple[np.ndarray, ...]]:
+    """Gives the longitudes and latitudes of some rows of a grid on a stereographic map.
+
+    They come from splines of the points' places in space, which are smooth even at a pole. That is
+    far quicker than the projection itself, and good to a few centimetres.
+    """
+    from scipy.interpolate import RectBivariateSpline
+
+    columns, rows = (np.linspace(*axis.points()[[0, -1]], TABLE_CELLS + 1) for axis in (x, y))
+    lon, lat = np.radians(projector(projection)(*np.meshgrid(columns, rows), inverse=True))
+    parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    splines = [RectBivariateSpline(rows, columns, part) for part in parts]
+
+    def degrees(some: slice) -> tuple[np.ndarray, ...]:
+        a, b, c = (spline(y.points()[some], x.points()) for spline in splines)
+        return np.degrees(np.arctan2(b, a)), np.degrees(np.arctan2(c, np.sqrt(a * a + b * b)))
+
+    return degrees
 
 
 def latitude_span(low: float, high: float) -> str:

@@ -12,6 +12,7 @@ from mpisea.readers import refining
 from mpisea.readers.cell_search import locate_in_cells
 from mpisea.readers.halo import find_twins
 from mpisea.readers.locating import Located, across_seams, index_on_axis
+from mpisea.readers.maps import degrees_on
 from mpisea.readers.projection import projector
 from mpisea.readers.window import Window
 
@@ -99,13 +100,19 @@ class Regridder:
             yield slice(None), Located(row, column, on_rows & on_columns)
         else:
             block = max(1, BLOCK_POINTS // x.cells)
+            # An ocean that has axes in degrees is on a stereographic map. A wind may be on any.
+            quickly = None if self.is_wind else degrees_on(self.projection, x, y)
             for rows in (slice(k, k + block) for k in range(0, y.cells + 1, block)):
-                yield rows, self.locate_on_axes(*np.meshgrid(x.points(), y.points()[rows]))
+                if quickly:
+                    lon, lat = quickly(rows)
+                else:
+                    mesh = np.meshgrid(x.points(), y.points()[rows])
+                    lon, lat = projector(self.projection)(*mesh, inverse=True)
+                yield rows, self.locate_on_axes(lon, lat)
 
     def locate_on_axes(self, x: np.ndarray, y: np.ndarray) -> Located:
-        """Points of our map, in a window that has axes in degrees or on another map."""
+        """Longitudes and latitudes, in a window that has axes in degrees or on another map."""
         places = self.window.places
-        x, y = projector(self.projection)(x, y, inverse=True)
         columns, rows = places.x, places.y
         if not places.geographic:
             x, y = projector(places.projection)(x, y)

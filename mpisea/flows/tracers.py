@@ -1,7 +1,7 @@
 """Passive tracers, and the Lagrangian-averaged vorticity deviation (LAVD) along their paths."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,77 +10,60 @@ from mpisea.flows.surroundings import scale_at
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, Lanes, double, jit, load, spread, store
 
-
-class Tracers(NamedTuple):
-    size: int
-    x: Flat
-    y: Flat
-    deviation: Flat
-    """The time integral of |ω − ambient| so far."""
-    ambient: float
+BLOCK = 8 * WIDTH
+"""So many tracers take each step together, so that their waits for the field overlap."""
+LAVD_STEP = 0.5
+"""The share of the flow's detail that the fastest tracer covers in a step."""
 
 
 @jit
-def runge_kutta(sampler: Any, anchor: Any, middle: Any, end: Any, step: Any) -> tuple[Lanes, Lanes]:
-    """One classical step's displacement, from anchors at its start, middle and end in time.
+def pace(sampler: Any, chart: Any, x: Lanes, y: Lanes, clock: Any, share: float, by: Any) -> Any:
+    """The velocity over the chart, a `share` of the step later and `by` (m) farther."""
+    start, elapsed, step = clock
+    anchor = locate(sampler, x, y, start, spread(elapsed + share * step))
+    water = current(sampler, anchor, by[0], by[1])
+    scale = scale_at(chart, x + double(by[0]), y + double(by[1]))
+    return water.u * scale, water.v * scale
 
-    `step` is its length (s) times the chart's scale.
+
+@jit
+def take_step(sampler: Any, chart: Any, xs: Flat, ys: Flat, i: int, clock: Any) -> None:
+    """Move the batch that begins at tracer `i`. `clock` is (start, elapsed, step): see `locate`.
+
+    Kutta's 3/8 rule is of fourth order, like the classical one, but samples the path evenly. So a
+    grid's errors, which come and go with each cell, cancel in fewer steps.
     """
-    a = current(sampler, anchor, spread(0.0), spread(0.0))
-    b = current(sampler, middle, a.u * (step / 2), a.v * (step / 2))
-    c = current(sampler, middle, b.u * (step / 2), b.v * (step / 2))
-    d = current(sampler, end, c.u * step, c.v * step)
-    return (a.u + 2.0 * (b.u + c.u) + d.u) * (step / 6), (a.v + 2.0 * (b.v + c.v) + d.v) * (
-        step / 6
-    )
+    x, y, h = load(xs, i), load(ys, i), clock[2]
+    a = pace(sampler, chart, x, y, clock, 0.0, (spread(0.0), spread(0.0)))
+    third = a[0] * (h / 3), a[1] * (h / 3)
+    b = pace(sampler, chart, x, y, clock, 1 / 3, third)
+    c = pace(sampler, chart, x, y, clock, 2 / 3, (b[0] * h - third[0], b[1] * h - third[1]))
+    whole = (a[0] - b[0]) * h + c[0] * h, (a[1] - b[1]) * h + c[1] * h
+    d = pace(sampler, chart, x, y, clock, 1.0, whole)
+    store(xs, i, x + double((a[0] + 3.0 * (b[0] + c[0]) + d[0]) * (h / 8)))
+    store(ys, i, y + double((a[1] + 3.0 * (b[1] + c[1]) + d[1]) * (h / 8)))
 
 
 @jit
-def scale_halfway(sampler: Any, chart: Any, anchor: Any, x: Lanes, y: Lanes, step: float) -> Any:
-    """The chart's scale in the middle of a step."""
-    here, half = (
-        current(sampler, anchor, spread(0.0), spread(0.0)),
-        scale_at(chart, x, y) * step / 2,
-    )
-    return scale_at(chart, x + double(here.u * half), y + double(here.v * half))
-
-
-@jit
-def advect_steps(
-    sampler: Any, chart: Any, tracers: Tracers, start: float, step: float, count: int
+def mean_deviation(
+    sampler: Any, chart: Any, x: Flat, y: Flat, size: int, steps: Any, ambient: float, mean: Flat
 ) -> None:
-    # Within a block the tracers take each step together, so that their sampling overlaps.
-    for block in range(0, tracers.size, 8 * WIDTH):
+    """Add the trapezoidal mean of |ω − ambient| to `mean`. `steps` is their count and length."""
+    count, step = steps
+    for first in range(0, size, BLOCK):
         for k in range(count + 1):
-            for i in range(block, min(block + 8 * WIDTH, tracers.size), WIDTH):
-                x, y, now = load(tracers.x, i), load(tracers.y, i), spread(k * step)
-                anchor = locate(sampler, x, y, start, now)
-                weight = step / 2 if k == 0 or k == count else step
-                gain = abs(vorticity(sampler, anchor) - tracers.ambient) * weight
-                store(tracers.deviation, i, load(tracers.deviation, i) + gain)
+            weight = (0.5 if k == 0 or k == count else 1.0) / count
+            for i in range(first, min(first + BLOCK, size), WIDTH):
+                anchor = locate(sampler, load(x, i), load(y, i), 0.0, spread(k * step))
+                store(mean, i, load(mean, i) + abs(vorticity(sampler, anchor) - ambient) * weight)
                 if k < count:
-                    middle = locate(sampler, x, y, start, now + step / 2)
-                    end = locate(sampler, x, y, start, now + step)
-                    m = scale_halfway(sampler, chart, anchor, x, y, step)
-                    dx, dy = runge_kutta(sampler, anchor, middle, end, m * step)
-                    store(tracers.x, i, x + double(dx))
-                    store(tracers.y, i, y + double(dy))
-
-
-def release(x: np.ndarray, y: np.ndarray, ambient: float = 0.0) -> Tracers:
-    x, y = padded(x), padded(y)
-    return Tracers(x.size, x, y, np.zeros(x.size, np.float32), float(ambient))
-
-
-def advect(flow: Flow, tracers: Tracers, start: float, end: float, step_factor: float) -> None:
-    """Move tracers in steps over which the fastest covers `step_factor` of the flow's detail."""
-    count = max(1, math.ceil((end - start) * flow.top_speed / (step_factor * flow.detail)))
-    step = float(end - start) / count
-    call(advect_steps, flow.sampler, flow.chart, tracers, float(start), step, count)
+                    take_step(sampler, chart, x, y, i, (0.0, k * step, step))
 
 
 def lavd(flow: Flow, x: np.ndarray, y: np.ndarray, duration: float, ambient: float) -> np.ndarray:
     """The time mean of |ω − ambient| (1/s) from each point of a frozen flow; NaN near land."""
-    tracers = release(x, y, ambient)
-    advect(flow, tracers, 0.0, duration, 0.5)
-    return tracers.deviation[: x.size].reshape(x.shape) / duration
+    count = max(1, math.ceil(duration * flow.top_speed / (LAVD_STEP * flow.detail)))
+    places, steps = (padded(x), padded(y)), (count, float(duration) / count)
+    mean = np.zeros(places[0].size, np.float32)
+    call(mean_deviation, flow.sampler, flow.chart, *places, mean.size, steps, float(ambient), mean)
+    return mean[: x.size].reshape(x.shape)

@@ -14,11 +14,11 @@ from mpisea.floes import box, rosenbrock
 from mpisea.floes.contact import Material, contact_frequency
 from mpisea.floes.drift import drift
 from mpisea.floes.dynamics import Forcing, Model
-from mpisea.floes.passive import passive_tracks
+from mpisea.floes.passive import make_legs, passive_tracks
 from mpisea.floes.shapes import Ellipse
 from mpisea.floes.tracks import Floes, as_tracks, make_fleet
-from mpisea.flows import tracers
 from mpisea.flows.flow import Current
+from mpisea.flows.gridded import Axis, FrozenGrid, MovingGrid
 from mpisea.flows.patch import fill_one_by_one
 from mpisea.flows.taylor_green import taylor_green
 
@@ -137,11 +137,17 @@ def test_tracers_move_with_the_exact_flow():
     assert errors(tracing(), tracer=True).max() < 0.01
 
 
-def test_a_tracers_steps_cover_a_tenth_of_the_detail_times_the_step_factor(monkeypatch):
-    flow, steps = dataclasses.replace(setting()[0], top_speed=1.0, detail=1e3), []
-    monkeypatch.setattr(tracers, "advect_steps", lambda *arguments: steps.append(arguments[-2]))
-    passive_tracks(flow, FLOES, TIMES, 0.5, lambda: None)
-    assert max(steps) == pytest.approx(50)
+@pytest.mark.parametrize(
+    ("cell", "longest_step", "step"),
+    [(None, np.inf, 50), (10, np.inf, 50), (100, np.inf, 150), (500, np.inf, 200), (100, 60, 30)],
+)
+def test_a_tracers_step_follows_the_detail_the_grid_and_the_land(cell, longest_step, step):
+    flow = dataclasses.replace(setting()[0], top_speed=1.0, detail=1e3, longest_step=longest_step)
+    if cell:
+        grid = FrozenGrid(Axis(0, 0.5 / cell, 1, 0), Axis(0, 1 / cell, 1, 0), None, None)
+        flow = dataclasses.replace(flow, sampler=MovingGrid(grid, None, 2))
+    legs = make_legs(flow, np.array([0, 1e3, 6e4]), 0.5)
+    assert list(legs.steps) == list(np.ceil(np.array([0, 1e3, 3e3, 56e3]) / step))
 
 
 def test_drifting_floes_keep_to_the_tolerance():

@@ -10,13 +10,14 @@ from mpisea.ranks.launch import one_thread
 
 def main() -> None:
     one_thread()
-    from benchmarks import arithmetic, commands, costs, floes, peers
+    from benchmarks import arithmetic, commands, costs, floes, loading, peers, tracers
     from mpisea.native.kernel import cpu
 
     in_process = {
         "taylor-green": floes.on_taylor_green,
         "qg-floes": floes.on_qg,
         "evolving-qg": floes.on_evolving_qg,
+        "parcels": tracers.against_parcels,
         "cases": costs.by_case,
         "arithmetic": lambda folder, clock: arithmetic.share_of_peak(clock),
     }
@@ -24,6 +25,7 @@ def main() -> None:
         "start-up": commands.start_up,
         "two-ranks": commands.two_ranks,
         "ten-times": commands.ten_times,
+        "loading": loading.month,
         "pyqg": peers.spin_up,
         "numbacs": peers.lavd,
     }

@@ -14,3 +14,9 @@ if [[ ! -e $1/numbacs/installed ]]; then
     "$1/numbacs/bin/pip" install --quiet numbacs==0.2.0 packaging
     touch "$1/numbacs/installed"
 fi
+if [[ ! -e $1/parcels/installed ]]; then
+    "${2:-python3}" -m venv "$1/parcels"
+    # Later versions of xarray cannot write through zarr 2, which Parcels 3 needs.
+    "$1/parcels/bin/pip" install --quiet parcels==3.1.4 'zarr<3' 'xarray<2025.2'
+    touch "$1/parcels/installed"
+fi

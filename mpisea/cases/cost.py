@@ -17,7 +17,7 @@ from mpisea.floes.polygon import polygon_nodes
 
 SECONDS_PER_NODE_STEP = (8e-9, 2e-8, 3.5e-8)
 """On an analytic flow, a frozen field and a moving one."""
-SECONDS_PER_CONTACT_STEP = (1.5e-8, 4e-8, 3e-7)
+SECONDS_PER_CONTACT_STEP = (1.1e-8, 2.5e-8, 1e-7)
 """Of a disc, an ellipse and an outline."""
 SECONDS_PER_SAMPLE = 2e-7
 STEPS_PER_DETAIL = 8
@@ -56,10 +56,11 @@ def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray
         forcing = forcing._replace(wind_x=ocean.air_drag_density * USUAL_WIND**2)
         wind_speed, stops = USUAL_WIND, max(stops, STEPS_PER_WIND * ocean.wind.times.size)
     if case.box:
-        smallest = case.sizes.smallest
-        long, short = choose_steps(
-            flow, forcing, solver.material, smallest, case.thickness, case.shape
-        )
+        smallest, shape = case.sizes.smallest, case.shape
+        if case.mix and case.mix.outlines:
+            # The smallest floes set the step.
+            shape = min(case.mix.outlines, key=lambda outline: outline.radius)
+        long, short = choose_steps(flow, forcing, solver.material, smallest, case.thickness, shape)
         contact = SECONDS_PER_CONTACT_STEP[2 if case.has_polygons else not case.has_only_discs]
         work = duration * (step / 3 / long + contact / short)
     else:

@@ -113,6 +113,15 @@ def test_a_tuned_rule_beats_gausss_with_fewer_nodes(level):
     assert moments == pytest.approx([1, 0, 1 / 4, 1 / 24, 1 / 8], abs=1e-10)
 
 
+def test_the_error_that_the_rings_are_tuned_for_is_that_of_their_nodes():
+    (x, y, weight), k = disc_nodes(5)[0].T, np.linspace(0.05, 90, 450)
+    turn = np.linspace(0, np.pi, 60, endpoint=False)[:, None]
+    means = np.cos(k[:, None, None] * (x * np.cos(turn) + y * np.sin(turn))) @ weight
+    squared = np.mean((means.T - 2 * j1(k) / k) ** 2, axis=0)
+    found = np.sqrt(np.average(squared, weights=k * (3.5**2 + k**2) ** -4))
+    assert found == pytest.approx(rms_error(with_exact_moments(*TUNED[5]), 5), rel=1e-3)
+
+
 def test_the_default_sweep_takes_the_documented_numbers_of_nodes():
     """Its size ratios run from 0.05 to 1.4, and R_e is π/√2 of the flow's detail."""
     rings = [rings_needed(ratio * np.pi / np.sqrt(2), 1.0) for ratio in (0.05, 1.4)]

@@ -14,8 +14,11 @@ from mpisea.native.lanes import WIDTH
 ZEROS = (np.zeros(WIDTH),) * 3
 
 
-def advance(monkeypatch, first_step, due, allowed=1000.0):
-    """The steps tried, and x at each stop. The error meets the tolerance in a step of `allowed`."""
+def advance(monkeypatch, first_step, due, allowed=1000.0, land=np.inf):
+    """The steps tried, and x at each stop. The error meets the tolerance in a step of `allowed`.
+
+    A step as long as `land` meets land.
+    """
     tried = []
 
     def try_step(model, body, state, clock, scratch):
@@ -24,7 +27,8 @@ def advance(monkeypatch, first_step, due, allowed=1000.0):
         assert len(tried) < 200
         x, y, angle = state.place
         assert start == 2e4 and elapsed == pytest.approx(x, abs=0.1)
-        return state._replace(place=(x + step, y, angle)), 0.5 * (step / allowed) ** 4
+        error = np.where(step < land, 0.5 * (step / allowed) ** 4, np.nan)
+        return state._replace(place=(x + step, y, angle)), error
 
     monkeypatch.setattr(step_control, "try_step", try_step)
     state = State(ZEROS, ZEROS, Linearised(ZEROS, (ZEROS,) * 3, (ZEROS,) * 3, ZEROS))
@@ -52,6 +56,12 @@ def test_each_floe_meets_every_stop_at_its_own_pace(monkeypatch):
     assert np.array_equal(steps[:, 0], slowest_alone[:, 0])
     # The quickest is done long before, and then only idles.
     assert len(steps) > 30 and (steps[8:, -1] == 1).all()
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_a_floe_runs_aground_only_if_a_step_of_ten_seconds_meets_land(monkeypatch):
+    _, [reached] = advance(monkeypatch, 100.0, [200.0], land=np.repeat([1.0, 30.0], WIDTH // 2))
+    assert np.isnan(reached[0]) and reached[-1] == pytest.approx(200)
 
 
 def test_a_leg_ends_at_each_snapshot_and_is_never_too_long():

@@ -10,7 +10,17 @@ from mpisea.ranks.launch import one_thread
 
 def main() -> None:
     one_thread()
-    from benchmarks import arithmetic, commands, costs, floes, loading, peers, tracers
+    from benchmarks import (
+        arithmetic,
+        collisions,
+        commands,
+        contact_peers,
+        costs,
+        floes,
+        loading,
+        peers,
+        tracers,
+    )
     from mpisea.native.kernel import cpu
 
     in_process = {
@@ -19,6 +29,8 @@ def main() -> None:
         "evolving-qg": floes.on_evolving_qg,
         "parcels": tracers.against_parcels,
         "cases": costs.by_case,
+        "collisions": collisions.discs_and_ellipses,
+        "outlines": lambda folder, clock: collisions.outlines(folder, clock, arguments.outlines),
         "arithmetic": lambda folder, clock: arithmetic.share_of_peak(clock),
     }
     launched = {
@@ -26,6 +38,8 @@ def main() -> None:
         "two-ranks": commands.two_ranks,
         "ten-times": commands.ten_times,
         "loading": loading.month,
+        "lammps": contact_peers.discs,
+        "pymunk": contact_peers.polygons,
         "pyqg": peers.spin_up,
         "numbacs": peers.lavd,
     }
@@ -38,6 +52,7 @@ def main() -> None:
         action="store_true",
         help=f"for a busy machine: time {', '.join(in_process)} by the CPU, not the wall clock",
     )
+    parser.add_argument("--outlines", type=Path, help="GeoJSON in metres; else invented ones")
     arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.parts) - set(names):
         parser.error(f"{min(unknown)} is not a part. Choose from {', '.join(names)}.")

@@ -9,6 +9,16 @@ if [[ ! -e $1/pyqg/installed ]]; then
     "$1/pyqg/bin/pip" install --quiet --no-build-isolation pyqg==0.7.2
     touch "$1/pyqg/installed"
 fi
+if [[ ! -e $1/lammps/installed ]]; then
+    "${2:-python3}" -m venv "$1/lammps"
+    "$1/lammps/bin/pip" install --quiet 'lammps==2025.7.22.*' mpich numpy
+    touch "$1/lammps/installed"
+fi
+if [[ ! -e $1/pymunk/installed ]]; then
+    "${2:-python3}" -m venv "$1/pymunk"
+    "$1/pymunk/bin/pip" install --quiet 'pymunk==7.*' numpy
+    touch "$1/pymunk/installed"
+fi
 if [[ ! -e $1/numbacs/installed ]]; then
     "${2:-python3}" -m venv "$1/numbacs"
     "$1/numbacs/bin/pip" install --quiet numbacs==0.2.0 packaging

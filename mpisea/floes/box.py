@@ -15,7 +15,7 @@ from mpisea.floes.contact import Material, contact_frequency
 from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.leapfrog import Box, Stepper, arrays_in, make_box
 from mpisea.floes.linear_drag import relinearise
-from mpisea.floes.overlaps.kinds import distinct_shapes
+from mpisea.floes.overlaps.kinds import distinct_shapes, has_edges
 from mpisea.floes.shapes import Ellipse, Shape
 from mpisea.floes.tracks import (
     Floes,
@@ -64,7 +64,9 @@ def choose_steps(
     return long, min(long / 6, CONTACT_PHASE / frequency)
 
 
-def steps_for(flow: Flow, model: Model, floes: Floes, material: Material) -> np.ndarray:
+def steps_for(
+    flow: Flow, model: Model, floes: Floes, material: Material, factor: float = 1.0
+) -> np.ndarray:
     """The drag step and contact step (s) that suit all the floes, in the strongest wind."""
     forcing = model.forcing
     if isinstance(model.air, GriddedAir):
@@ -76,7 +78,8 @@ def steps_for(flow: Flow, model: Model, floes: Floes, material: Material) -> np.
         choose_steps(flow, forcing, material, radius, thinnest, shape)
         for radius, shape in zip(least, shapes, strict=True)
     ]
-    return np.min(steps, axis=0)
+    # Polygons that are jammed edge to edge would be unstable at much longer contact steps.
+    return np.min(steps, axis=0) * (factor, min(factor, 1.0) if has_edges(shapes) else factor)
 
 
 def check_contacts(box: Box, time: float) -> None:
@@ -111,7 +114,7 @@ def collide(
     box, count = make_box(floes, size, material, model.rule.gyration), floes.x.size
     fleet, clock = box.fleet, box.drag.clock
     stepper, linearise_drag = Stepper(box), bound(relinearise, model, fleet, box.drag)
-    long, short = steps_for(flow, model, floes, material) * step_factor
+    long, short = steps_for(flow, model, floes, material, step_factor)
     record, touching = make_record(fleet.size, times.size), np.zeros((times.size, count), np.int32)
     stops, progress = flow.stops(times), np.zeros(2, np.int64)
     columns = output_columns(stops, times)

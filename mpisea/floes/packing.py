@@ -13,7 +13,7 @@ from mpisea.floes.contact import Material
 from mpisea.floes.leapfrog import Box, Stepper, make_box
 from mpisea.floes.linear_drag import make_drag
 from mpisea.floes.neighbours import Neighbours, list_neighbours, make_neighbours
-from mpisea.floes.overlaps.kinds import distinct_shapes, stiffest_chord
+from mpisea.floes.overlaps.kinds import distinct_shapes, has_edges, stiffest_chord
 from mpisea.floes.overlaps.outlines import TOLERANCE, contact_outline
 from mpisea.floes.overlaps.polygons import Polygons
 from mpisea.floes.shapes import Ellipse
@@ -26,6 +26,8 @@ DISC_CLEARANCE = 1.002
 """Discs are swollen by this factor while they are pushed apart."""
 CLEARANCE = 0.008
 """Other outlines are moved outward by so many radii."""
+ROUNDING = 1e-6
+"""In radii. Single precision cannot tell a gap or an overlap below this from a touch."""
 LOOSE = 0.55
 """The share of the box that the circles round those shapes cover, at most, when they start."""
 STEPS_PER_ROUND = 20
@@ -82,8 +84,7 @@ def pack_discs(
     for _ in range(MOST_ROUNDS):
         near.overflowed[0] = 0
         one_round()
-        # The gap outlasts the rounding of single precision.
-        if least[0] > 1 + 1e-6 and not near.overflowed[0]:
+        if least[0] > 1 + ROUNDING and not near.overflowed[0]:
             return place[:, : radius.size]
         pause()
     return None
@@ -120,7 +121,7 @@ def pack(
         place = pack_discs(floes.radius, size, uniform, pause)
         return None if place is None else moved(floes, np.vstack([place, floes.angle]), size)
     # The true outlines must be clear too, not only the simplified ones.
-    slack = 0.0 if all(isinstance(shape, Ellipse) for shape in shapes) else TOLERANCE
+    slack = TOLERANCE if has_edges(shapes) else 0.0
     box = damped_box(floes, size, slack + CLEARANCE, turning)
     count, reach, stepper = floes.x.size, box.near.reach.astype(float), Stepper(box)
     scale = min(1.0, math.sqrt(LOOSE * size[0] * size[1] / (math.pi * np.sum(reach**2))))
@@ -162,7 +163,7 @@ def grow(stepper: Stepper, stages: int, scale: float, pause: Pause) -> bool:
 
 def overlapping(floes: Floes, size: tuple[float, float]) -> np.ndarray:
     """The indices of the floes that overlap another. If very many do, it may be only some."""
-    box = make_box(floes, size, SLIPPERY, 1.0)
+    box = make_box(floes, size, SLIPPERY, 1.0, -ROUNDING)
     found = Stepper(box).touching() > 0
     if isinstance(box.geometry, Polygons):
         found[nested(floes, box.near)] = True

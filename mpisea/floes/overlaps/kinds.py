@@ -25,12 +25,17 @@ def distinct_shapes(floes: Floes) -> tuple[list[Shape], np.ndarray]:
     return list(numbers), which
 
 
+def has_edges(shapes: list[Shape]) -> bool:
+    """Whether these shapes collide as polygons. One polygon makes the ellipses do so too."""
+    return not all(isinstance(shape, Ellipse) for shape in shapes)
+
+
 def make_geometry(
     floes: Floes, size: tuple[float, float], margin: float = 0.0
 ) -> tuple[Any, Neighbours]:
     """With an empty list of neighbours. Outlines are moved outward by `margin` radii."""
     shapes, which = distinct_shapes(floes)
-    if not all(isinstance(shape, Ellipse) for shape in shapes):
+    if has_edges(shapes):
         outlines = [contact_outline(shape, margin) for shape in shapes]
         reach = np.array([reach_of(outline) for outline in outlines])[which]
         near = make_neighbours(floes.radius, floes.radius * reach, size)

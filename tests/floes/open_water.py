@@ -51,7 +51,7 @@ def drawn(shape, position, radius, angle):
     if isinstance(shape, Polygon):
         rim = shape.corners @ (1, 1j)
     else:
-        turn = np.linspace(0, 2 * np.pi, 4000, endpoint=False)
+        turn = np.linspace(0, 2 * np.pi, 2000, endpoint=False)
         rim = shape.reach * np.cos(turn) + 1j * np.sin(turn) / shape.reach
     rim = position + rim * radius * np.exp(1j * angle)
     return shapely.Polygon(np.column_stack([rim.real, rim.imag]))
@@ -129,8 +129,11 @@ def apart_by(shapes, radius, angle, direction, gap):
     """The second floe's place along a direction, `gap` (m) beyond where it last meets the first."""
     first = drawn(shapes[0], 0, radius[0], angle[0])
     distance = radius[0] * shapes[0].reach + radius[1] * shapes[1].reach + 1
+    shapely.prepare(first)
     for _ in range(100):
-        clear = first.distance(drawn(shapes[1], distance * direction, radius[1], angle[1]))
+        clear = shapely.shortest_line(
+            first, drawn(shapes[1], distance * direction, radius[1], angle[1])
+        ).length
         distance -= clear
         if clear < 0.1:
             break

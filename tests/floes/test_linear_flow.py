@@ -169,6 +169,19 @@ def test_a_box_converges_at_second_order(monkeypatch):
     assert coarse / fine == pytest.approx(4, rel=0.1)
 
 
+def test_making_up_for_a_linearisation_removes_most_of_its_error(monkeypatch):
+    """With contact steps so short that the drag steps' error is all there is."""
+    monkeypatch.setattr(box, "choose_steps", lambda *_: (500.0, 8.0))
+    made_up, relinearise = errors(colliding()), box.relinearise
+
+    def without(model, fleet, drag):
+        drag.clock[2] = 0.0
+        relinearise(model, fleet, drag)
+
+    monkeypatch.setattr(box, "relinearise", without)
+    assert made_up[0] < errors(colliding())[0] / 2
+
+
 def test_pauses_change_no_track_in_a_box(monkeypatch):
     whole = colliding()
     monkeypatch.setattr(box, "UPDATES_PER_PAUSE", 1)

@@ -189,6 +189,13 @@ def test_overlapping_finds_a_floe_inside_another_but_not_one_in_its_bay(run_plai
     assert list(packing.overlapping(floes, (SIDE, SIDE))) == [0, 1, 4, 5, 6, 7]
 
 
+@pytest.mark.parametrize(("shape", "pitch"), [(DISC, 2 * np.exp(0.3j)), (SQUARE, 2 * HALF_SIDE)])
+def test_floes_that_just_touch_do_not_count_as_overlapping(run_plain, shape, pitch):
+    for closer, expected in ((0, 0), (1e-4, 8)):
+        floes = floes_at(1234.567 * pitch * (1 - closer) * np.arange(8), 1234.567, shape)
+        assert packing.overlapping(floes, (SIDE, SIDE)).size == expected
+
+
 def test_only_an_intricate_outline_is_simplified_and_within_the_tolerance():
     intricate = ragged(np.random.default_rng(0), 500)
     simple = shapely.Polygon(contact_outline(intricate))

@@ -135,6 +135,18 @@ def test_a_jammed_grid_of_equal_squares_is_stable():
     assert abs(crowd.run(1e5).state()[1]).max() < 0.1
 
 
+@pytest.mark.parametrize(("shape", "longer"), [(Ellipse(2.0), 2), (SQUARE, 1)])
+def test_a_step_factor_above_one_spares_only_the_contact_step_of_polygons(shape, longer):
+    given = (
+        taylor_green(1230.0, SIDE / 2),
+        Model(None, None, Forcing(*[0.0] * 7)),
+        floes_at([0j], 3e3, shape),
+        ICE,
+    )
+    assert box.steps_for(*given, 2.0) / box.steps_for(*given) == pytest.approx([2, longer])
+    assert box.steps_for(*given, 0.5) / box.steps_for(*given) == pytest.approx([0.5, 0.5])
+
+
 def crowd(kind, concentration, count=40):
     random = np.random.default_rng(1)
     radius = 3 ** random.random(count)

@@ -1,6 +1,9 @@
+import json
 import os
 from pathlib import Path
 
+import h5py
+import numpy as np
 import pytest
 
 from mpisea import Stopped, sweep
@@ -58,6 +61,32 @@ def test_a_stopped_box_goes_on_where_it_was_with_the_same_bits(steps):
     assert steps.of_run() == total - 2 * (total // 3) - 1
     assert_identical(read("whole.h5"), read("sweep.h5"))
     assert sorted(os.listdir()) == ["sweep.h5", "whole.h5"]
+
+
+def test_polygons_go_on_with_the_same_bits(steps):
+    ring = 1e3 * np.array([[0, 0], [9, 0], [5, 4], [9, 9], [0, 8], [0, 0]])
+    Path("bay.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring.tolist()]}))
+    more = {"outlines": "bay.geojson", "days": 1, "realizations": 60}
+    total = steps.of_run(output="whole.h5", **more)
+    assert read("whole.h5")["contacts"].any() and read("whole.h5")["box"].max() == 1
+    with pytest.raises(Stopped):
+        steps.of_run(total // 3, signal, **more)
+    assert steps.of_run(**more) == total - total // 3
+    assert_identical(read("whole.h5"), read("sweep.h5"))
+
+
+def test_a_box_of_an_earlier_version_is_not_loaded(monkeypatch):
+    """Even one of the same sweep, whose arrays have today's names and shapes."""
+    simulate(**RUN | {"days": 0.25})
+    with h5py.File("run.h5") as file:
+        today = saved_boxes.identity_of(file)
+        monkeypatch.setattr(saved_boxes, "source_digest", lambda: "of other physics")
+        earlier = saved_boxes.identity_of(file)
+    np.savez("box.npz", identity=earlier, progress=np.ones(2))
+    for identity, expected in ((today, 0), (earlier, 1)):
+        state = {"progress": np.zeros(2)}
+        saved_boxes.restore(Path("box.npz"), identity, state)
+        assert (state["progress"] == expected).all()
 
 
 def test_a_box_is_saved_on_the_way(steps, monkeypatch):

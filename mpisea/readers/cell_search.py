@@ -11,7 +11,17 @@ import numpy as np
 from mpisea.flows.gridded import Axis
 from mpisea.native.kernel import call
 from mpisea.native.lanes import Flat, jit
-from mpisea.readers.locating import SLACK, Located
+
+SLACK = 1e-3
+"""A point within this share of a cell of a grid's edge is on the grid."""
+
+
+class Located(NamedTuple):
+    """Points beyond a grid's edge have the row and column of a point on it nearby."""
+
+    row: np.ndarray
+    column: np.ndarray
+    inside: np.ndarray
 
 
 class Corners(NamedTuple):

@@ -1,20 +1,12 @@
 """Finds the fractional row and column of points in a grid."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-SLACK = 1e-3
-"""A point within this share of a cell of a grid's edge is on the grid."""
+from mpisea.readers.cell_search import SLACK
+
 SEAM_LINES = 3
-
-
-class Located(NamedTuple):
-    """Points beyond a grid's edge have the row and column of a point on it nearby."""
-
-    row: np.ndarray
-    column: np.ndarray
-    inside: np.ndarray
 
 
 def index_on_axis(axis: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

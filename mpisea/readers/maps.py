@@ -106,7 +106,7 @@ def degrees_on(projection: str, x: Axis, y: Axis) -> Callable[[slice], tuple[np.
     """
     from scipy.interpolate import RectBivariateSpline
 
-    columns, rows = (np.linspace(*axis.points()[[0, -1]], TABLE_CELLS + 1) for axis in (x, y))
+    columns, rows = (np.linspace(a.origin, a.points()[-1], TABLE_CELLS + 1) for a in (x, y))
     lon, lat = np.radians(projector(projection)(*np.meshgrid(columns, rows), inverse=True))
     parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
     splines = [RectBivariateSpline(rows, columns, part) for part in parts]

@@ -9,9 +9,9 @@ from mpisea.flows.gridded import Axis
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH
 from mpisea.readers import refining
-from mpisea.readers.cell_search import locate_in_cells
+from mpisea.readers.cell_search import Located, locate_in_cells
 from mpisea.readers.halo import find_twins
-from mpisea.readers.locating import Located, across_seams, index_on_axis
+from mpisea.readers.locating import across_seams, index_on_axis
 from mpisea.readers.maps import degrees_on
 from mpisea.readers.projection import projector
 from mpisea.readers.window import Window

@@ -11,8 +11,6 @@ from mpisea.readers.source import Fields, Source
 
 WORKING_COPIES = 12
 """Of a snapshot as it is read, on its way to the fine grid."""
-FINE_COPIES = 3
-"""Of a refined snapshot, in the Fourier transforms of a periodic field."""
 
 
 class Digest:
@@ -56,11 +54,9 @@ class Series:
     @property
     def working_bytes(self) -> int:
         """The most that reading and refining one snapshot takes, beside the copy of this object."""
-        fine_copies = FINE_COPIES * self.source.periodic
-        return (
-            WORKING_COPIES * self.snapshot_bytes
-            + fine_copies * 4 * self.spec.size // self.snapshots
-        )
+        # A periodic field's Fourier transforms take up to one refined snapshot.
+        transforms = 4 * self.spec.size // self.snapshots if self.source.periodic else 0
+        return WORKING_COPIES * self.snapshot_bytes + transforms
 
     def digest(self) -> Digest:
         return Digest(self.source, self.DIGEST_PREFIX)

@@ -21,6 +21,7 @@ from mpisea.flows.flow import Current
 from mpisea.flows.gridded import Axis, FrozenGrid, MovingGrid
 from mpisea.flows.patch import fill_one_by_one
 from mpisea.flows.taylor_green import taylor_green
+from mpisea.flows.tracers import lavd
 
 pytestmark = pytest.mark.usefixtures("run_plain")
 
@@ -135,6 +136,19 @@ def test_the_record_holds_the_water_under_each_floe(make):
 
 def test_tracers_move_with_the_exact_flow():
     assert errors(tracing(), tracer=True).max() < 0.01
+
+
+def test_tracers_keep_time_over_many_steps_and_calls(monkeypatch):
+    monkeypatch.setattr("mpisea.floes.passive.STOPS_AT_ONCE", 3)
+    flow = dataclasses.replace(setting()[0], longest_step=500.0)
+    assert errors(passive_tracks(flow, FLOES, TIMES, 1.0, lambda: None), tracer=True).max() < 0.01
+
+
+def test_lavd_is_the_mean_deviation_of_a_tracer_that_meets_no_land():
+    flow = dataclasses.replace(setting(coast=1e3)[0], top_speed=2.0, detail=2e3)
+    x = np.r_[np.linspace(-9e3, -8e3, 150), 800]
+    found = lavd(flow, x, 0 * x, 6e3, SPIN)
+    np.testing.assert_allclose(found, [curl(3e3) - SPIN] * 150 + [np.nan], rtol=1e-5)
 
 
 @pytest.mark.parametrize(

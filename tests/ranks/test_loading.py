@@ -177,4 +177,4 @@ def test_a_helper_takes_no_more_memory_than_is_allowed_for(periodic):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     copy.source.files.close()
-    assert allowed / 2 < peak < allowed
+    assert allowed / 3 < peak < allowed

@@ -13,7 +13,7 @@ from mpisea.cases.solver import MIXED_AT_ONCE, Solver
 from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.floes.box import choose_steps
 from mpisea.floes.disc_rule import disc_nodes
-from mpisea.floes.polygon import polygon_nodes
+from mpisea.floes.polygon import Polygon, polygon_nodes
 
 SECONDS_PER_NODE_STEP = (8e-9, 2e-8, 3.5e-8)
 """On an analytic flow, a frozen field and a moving one."""
@@ -30,6 +30,8 @@ USUAL_WIND = 8.0
 """Stands for a wind that is yet to be read (m/s)."""
 BYTES_PER_NODE = 60
 """Of a mix's rules, with the rim's points and the copies made on the way."""
+BYTES_PER_CORNER = 500
+"""Of a colliding outline, for the lists of edges that are near each other."""
 
 
 def node_count(case: Case, solver: Solver) -> int:
@@ -45,6 +47,14 @@ def rule_bytes(case: Case, solver: Solver) -> int:
         return 0
     drifting = FLOES_PER_POINT_SET if solver.random_points else MIXED_AT_ONCE
     return BYTES_PER_NODE * node_count(case, solver) * (case.box.floes if case.box else drifting)
+
+
+def shape_bytes(case: Case, solver: Solver) -> float:
+    """The memory that a case needs beyond what discs would."""
+    shapes = case.mix.outlines if case.mix else [case.shape]
+    corners = [len(shape.corners) for shape in shapes if isinstance(shape, Polygon)]
+    in_box = case.box.floes * sum(corners) / len(corners) if case.box and corners else 0
+    return rule_bytes(case, solver) + BYTES_PER_CORNER * in_box
 
 
 def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray) -> float:

@@ -12,7 +12,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from mpisea.cases.cost import rule_bytes
+from mpisea.cases.cost import shape_bytes
 from mpisea.cases.ocean import Ocean, open_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan, make_plan
@@ -37,8 +37,8 @@ def field_bytes(ocean: Ocean) -> int:
 
 def rank_bytes(plan: Plan) -> float:
     largest = max(map(batch_size, plan.cases)) * plan.times.size
-    rules = max(rule_bytes(case, plan.solver) for case in plan.cases)
-    return RANK_BYTES + rules + BYTES_PER_SAMPLE * max(MOST_UNIT_SAMPLES, largest)
+    shapes = max(shape_bytes(case, plan.solver) for case in plan.cases)
+    return RANK_BYTES + shapes + BYTES_PER_SAMPLE * max(MOST_UNIT_SAMPLES, largest)
 
 
 def limit_files() -> Iterator[Path]:

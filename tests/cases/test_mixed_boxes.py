@@ -1,5 +1,7 @@
 """Shapes in boxes, from the options to the file."""
 
+import re
+
 import numpy as np
 import pytest
 import shapely
@@ -68,3 +70,16 @@ def test_mixes_have_the_same_bits_on_two_ranks_and_after_a_resume(mix):
     unfinish("run.h5", slice(30, 130))
     command(f"--outlines shapes.geojson --mix-outlines {flags} -o run.h5 --resume", ranks=2)
     assert_identical(whole, read("run.h5"))
+
+
+def test_a_dry_run_counts_what_outlines_cost_beyond_discs(mix, capsys):
+    def needs(**shapes):
+        sweep.run(radius=2000, concentration=0.5, box_periods=5, dry_run=True, **shapes)
+        said = capsys.readouterr().out
+        found = re.search(r"about ([\d.]+) MB per rank.*\n.*: ([\d.]+) core-hours", said)
+        return np.array(found.groups(), float)
+
+    discs, ellipses, mixed = needs(), needs(aspect_ratio=2), needs(**mix)
+    assert discs[0] == ellipses[0] < mixed[0] - 50 and discs[1] < ellipses[1] < mixed[1]
+    with pytest.raises(InputError, match="would take over 4 GB"):
+        needs(random_points=1e5, **mix)

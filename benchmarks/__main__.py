@@ -53,7 +53,7 @@ def main() -> None:
         help=f"for a busy machine: time {', '.join(in_process)} by the CPU, not the wall clock",
     )
     parser.add_argument("--outlines", type=Path, help="GeoJSON in metres; else invented ones")
-    arguments = parser.parse_intermixed_args()
+    arguments: argparse.Namespace = parser.parse_intermixed_args()
     if unknown := set(arguments.parts) - set(names):
         parser.error(f"{min(unknown)} is not a part. Choose from {', '.join(names)}.")
     folder = arguments.folder.absolute()

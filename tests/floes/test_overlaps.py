@@ -1,10 +1,13 @@
 """The overlaps of ellipses and polygons, as plain NumPy, against shapely."""
 
+import copy
+
 import numpy as np
 import pytest
 import shapely
 
 from mpisea.floes import packing
+from mpisea.floes.overlaps import kinds, outlines
 from mpisea.floes.overlaps.geometry import find_contacts, overlap_at
 from mpisea.floes.overlaps.outlines import TOLERANCE, contact_outline
 from mpisea.floes.shapes import Ellipse
@@ -101,6 +104,21 @@ def test_polygons_overlap_as_shapely_says_while_they_slide_and_turn(run_plain, s
         assert_exact(overlaps_of(pair, run_plain), exact_overlaps(pair, gap))
 
 
+@pytest.mark.parametrize("turning", [False, True])
+def test_the_lists_of_edges_keep_up_with_a_corner_that_comes_from_afar(run_plain, turning):
+    """It moves by less than either list is made for, or turns without moving."""
+    gap = 2000 * HALF_SIDE + 300 + 100j
+    pair, touched = OpenWater(floes_at([0, gap], 1000, SQUARE, [0, 0.02])), 0
+    for _ in range(40):
+        move = 0 if turning else 9
+        pair.place[:, 1] += -move, 0, 0.017 * turning
+        gap -= move
+        exact = exact_overlaps(pair, gap)
+        assert_exact(overlaps_of(pair, run_plain), exact)
+        touched += len(exact)
+    assert 0 < touched < 20
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_ellipses_overlap_as_shapely_says(run_plain, seed):
     """At a depth of 0.5 % of the radius, which is usual in an impact."""
@@ -151,6 +169,29 @@ def test_squares_on_a_grid_overlap_by_their_common_rectangle(run_plain, quarter)
         assert area == pytest.approx((8 - abs(x)) * (8 - abs(y)) * side**2 / 64, abs=0.01 * side)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_whole_numbers_for_corners_and_shifts_leave_no_overlap_in_doubt(
+    run_plain, monkeypatch, seed
+):
+    """With a reach that is a power of 2 nothing is rounded, so the ties are exact ones."""
+    for module in (kinds, outlines):
+        monkeypatch.setattr(module, "reach_of", lambda corners: 8.0)
+    random, shapes = np.random.default_rng(seed), []
+    while len(shapes) < 2:
+        corners = random.integers(-3, 4, (7, 2)) @ (1, 1j)
+        corners = corners[np.argsort(np.angle(corners + 0.2 + 0.1j))]
+        outline = shapely.Polygon(np.column_stack([corners.real, corners.imag]))
+        if outline.is_valid:
+            shapes.append(copy.copy(SQUARE))
+            shapes[-1].corners = np.array(outline.exterior.coords)
+    pair = OpenWater(floes_at([0j, 0j], 128, shapes))
+    for gap in 128 * random.integers(-4, 5, (15, 2)) @ (1, 1j):
+        pair.put(1, gap)
+        exact = (drawn(shapes[0], 0, 128, 0) & drawn(shapes[1], gap, 128, 0)).area
+        assert sum(row[0] for row in overlaps_of(pair, run_plain)) == pytest.approx(exact, abs=1)
+        assert not pair.near.overflowed[0]
+
+
 def test_an_overlap_with_four_crossings_is_one_contact(run_plain):
     gap = 2000 * HALF_SIDE - 100 + 25j
     pair = OpenWater(floes_at([0, gap], 1000, SQUARE, [0, 0.03]))
@@ -180,6 +221,18 @@ def test_friction_adds_up_as_contacts_merge_and_keeps_its_stretch_as_they_split(
     assert not pair.forces(run_plain)[0].any()
     pair.put(1, touch - 8 + 0j)
     assert pair.forces(run_plain)[0][0].imag == pytest.approx(0, abs=1e-3 * spring)
+
+
+def test_a_contact_that_took_no_work_opens_and_closes_twice_as_stiffly(run_plain):
+    """It is put 20 m deep, and its floes' velocities then tell of 1 m a second."""
+    pair = OpenWater(floes_at([0, 5000 * HALF_SIDE - 20], [1000, 4000], SQUARE), [0, -1.0])
+    per_metre = stiffness(pair.floes) * 2000 * HALF_SIDE
+    depths = []
+    for speed, seconds in [(1, 1), (1, 3), (-1, 2), (-1, 30), (1, 1)]:
+        pair.motion[0, 1] = speed
+        depths.append(pair.forces(run_plain, seconds)[0][1].real / per_metre)
+    # After it has been pressed by 30 m it holds enough work, and follows the bare law.
+    assert depths == pytest.approx([19, 16, 18, 20, 20], rel=1e-3)
 
 
 def test_overlapping_finds_a_floe_inside_another_but_not_one_in_its_bay(run_plain):

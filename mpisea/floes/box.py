@@ -36,8 +36,6 @@ LONGEST_DRAG_STEP = 1200.0
 """In seconds."""
 CONTACT_PHASE = 0.35
 """Radians of the stiffest expected contact's oscillation in one short step."""
-MOST_SUNK = 0.4
-"""A run stops if an overlap gets deeper than this many half-widths of a floe."""
 UPDATES_PER_PAUSE = 5_000_000
 """Steps of single floes between two pauses."""
 DISC = Ellipse()
@@ -84,12 +82,12 @@ def steps_for(
 
 def check_contacts(box: Box, time: float) -> None:
     """Stop a run whose contacts can no longer be trusted, at `time` (s)."""
-    deepest = box.contacts.deepest
-    if deepest[0] > MOST_SUNK:
+    deepest, most = box.contacts.deepest, box.geometry.most_sunk
+    if deepest[0] > most:
         radii = " and ".join(f"{box.fleet.radius[int(floe)]:.0f}" for floe in deepest[1:])
         raise RunError(
             f"On day {time / DAY:.3g}, two floes of radius {radii} m sank into each other by over "
-            f"{MOST_SUNK:.0%} of a half-width, where the contact law fails. Raise "
+            f"{most:.0%} of a half-width, where the contact law fails. Raise "
             "--youngs-modulus, lower --step-factor, or blunt any thin spikes of the outlines."
         )
     if box.near.overflowed[0]:

@@ -104,6 +104,18 @@ def test_polygons_overlap_as_shapely_says_while_they_slide_and_turn(run_plain, s
         assert_exact(overlaps_of(pair, run_plain), exact_overlaps(pair, gap))
 
 
+@pytest.mark.parametrize(
+    ("shape", "extent", "depth_per_mean"),
+    [(DISC, 1, 1), (Ellipse(4.0), 2, 1), (SQUARE, HALF_SIDE, 1.5)],
+)
+def test_a_depth_is_measured_in_the_lesser_half_width(run_plain, shape, extent, depth_per_mean):
+    pair = OpenWater(floes_at([0, 2e4, 2e4 + 5000 * extent - 10], [500, 1000, 4000], shape))
+    pair.stepper.touching()
+    sunk, *floes = pair.box.contacts.deepest
+    assert sunk == pytest.approx(10 * depth_per_mean / (1000 / shape.reach), rel=1e-3)
+    assert floes == [2, 1]
+
+
 @pytest.mark.parametrize("turning", [False, True])
 def test_the_lists_of_edges_keep_up_with_a_corner_that_comes_from_afar(run_plain, turning):
     """It moves by less than either list is made for, or turns without moving."""

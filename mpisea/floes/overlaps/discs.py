@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mpisea.floes.links import Links
 from mpisea.floes.neighbours import Neighbours
-from mpisea.floes.overlaps.geometry import Overlap, pair_poses
+from mpisea.floes.overlaps.geometry import MOST_SUNK_IF_ROUND, Overlap, pair_poses
 from mpisea.native.lanes import greater, select, spread, sqrt
 
 
@@ -12,6 +12,7 @@ class Discs(NamedTuple):
     """The geometry of a box of discs. A disc's axis is (radius, 0)."""
 
     turns: int = 0
+    most_sunk: float = MOST_SUNK_IF_ROUND
 
     def relist(self, near: Neighbours) -> None:
         """The pairs are all that discs need."""

@@ -1,7 +1,7 @@
 """What the contact law asks about the shapes in a box.
 
-A *geometry* is a named tuple with the three methods below, and a number, `turns`, which is 1 if
-a floe's angle matters.
+A *geometry* is a named tuple with the three methods below, and two numbers. `turns` is 1 if a
+floe's angle matters, and a run stops if an `Overlap.sunk` exceeds `most_sunk`.
 """
 
 from typing import Any, NamedTuple
@@ -10,6 +10,9 @@ from mpisea.floes.dynamics import Vector
 from mpisea.floes.links import Links
 from mpisea.floes.neighbours import Neighbours
 from mpisea.native.lanes import Lanes, gather_rows, jit, jit_method, load
+
+MOST_SUNK_IF_ROUND = 0.4
+"""Beyond this, an overlap is no longer like two parabolic segments."""
 
 
 class Overlap(NamedTuple):

@@ -71,6 +71,8 @@ class Polygons(NamedTuple):
     ledger: Ledger
     lenses: Lenses
     turns: int = 1
+    most_sunk: float = 1.0
+    """The overlaps are exact, and a small knob may be pressed in whole."""
 
     def relist(self, near: Neighbours) -> None:
         set_scales(self.frames, near)

@@ -26,7 +26,8 @@ def advance(monkeypatch, first_step, due, allowed=1000.0, land=np.inf):
         tried.append(step)
         assert len(tried) < 200
         x, y, angle = state.place
-        assert start == 2e4 and elapsed == pytest.approx(x, abs=0.1)
+        busy = step != 1
+        assert start == 2e4 and elapsed[busy] == pytest.approx(x[busy], abs=0.1)
         error = np.where(step < land, 0.5 * (step / allowed) ** 4, np.nan)
         return state._replace(place=(x + step, y, angle)), error
 

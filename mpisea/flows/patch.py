@@ -38,7 +38,7 @@ def fill(sampler: Any, anchor: Any, scale: Any, patch: Flat, count: int, slopes:
 def fill_one_by_one(
     sampler: Any, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool
 ) -> bool:
-    """Serves as the `fill` of any sampler."""
+    """The `fill` of a sampler that has no quicker way."""
     changes = False
     for point in range(count):
         dx, dy = offset_in(patch, point)

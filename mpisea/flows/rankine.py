@@ -10,7 +10,7 @@ from mpisea.common.values import Number
 from mpisea.flows.eddy import BOUNDARY_POINTS, Eddy
 from mpisea.flows.flow import Current, Flow
 from mpisea.flows.patch import fill_one_by_one
-from mpisea.native.lanes import Lanes, select, single, spread
+from mpisea.native.lanes import Flat, Lanes, select, single, spread
 
 SECTION = "The Rankine vortex"
 
@@ -33,7 +33,8 @@ class Rankine(NamedTuple):
         u_y, v_x, zero = decay * y * y - spin, spin - decay * x * x, spread(0.0)
         return Current(-spin * y, spin * x, decay * x * y, u_y, v_x, -decay * x * y, zero, zero)
 
-    fill = fill_one_by_one
+    def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
+        return fill_one_by_one(self, anchor, scale, patch, count, slopes)
 
     def vorticity(self, anchor: Any) -> Lanes:
         x, y = anchor

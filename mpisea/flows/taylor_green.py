@@ -12,7 +12,7 @@ from mpisea.common.values import Number
 from mpisea.flows.eddy import ANGLES, Eddy
 from mpisea.flows.flow import Current, Flow
 from mpisea.flows.patch import fill_one_by_one
-from mpisea.native.lanes import Lanes, fraction, sin_cos, single, spread
+from mpisea.native.lanes import Flat, Lanes, fraction, sin_cos, single, spread
 
 SECTION = "The Taylor-Green vortex"
 
@@ -37,7 +37,8 @@ class TaylorGreen(NamedTuple):
         strain, spin = (cos_b - cos_a) * self.wave_shear, (cos_a + cos_b) * self.wave_shear
         return Current(u, v, strain, -spin, spin, -strain, spread(0.0), spread(0.0))
 
-    fill = fill_one_by_one
+    def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
+        return fill_one_by_one(self, anchor, scale, patch, count, slopes)
 
     def vorticity(self, anchor: Any) -> Lanes:
         return (sin_cos(anchor[0])[1] + sin_cos(anchor[1])[1]) * (2.0 * self.wave_shear)

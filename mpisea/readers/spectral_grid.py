@@ -87,7 +87,7 @@ class SpectralGrid:
         u, v, spin = (self.along_y(part, m) for part in (u, v, ikx * v - iky * u))
         # One complex transform gives u + iv, which is the table's own layout.
         both = velocity.view(np.complex64)[..., 0]
-        wide = both[:-1, :-1]
+        wide: np.ndarray = both[:-1, :-1]
         wide[:] = 0
         wide[:, : n.size] = u + 1j * v
         wide[:, : -n.size : -1] = (u - 1j * v)[:, 1:].conj()
@@ -100,6 +100,6 @@ class SpectralGrid:
 
     def along_y(self, spectrum: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """The fine grid's rows, each still a spectrum along x."""
-        tall = np.zeros((self.y.cells, spectrum.shape[1]), np.complex64)
+        tall: np.ndarray = np.zeros((self.y.cells, spectrum.shape[1]), np.complex64)
         tall[rows] = spectrum
         return np.fft.ifft(tall, axis=0, out=tall)

@@ -9,7 +9,8 @@ from mpisea.floes.dynamics import Model, linearise
 from mpisea.floes.rosenbrock import SCRATCH_SIZE, State
 from mpisea.floes.step_control import Control, advance, arrival
 from mpisea.floes.tracks import Fleet, Pause, Record, body_at, make_record, observe, output_columns
-from mpisea.flows.flow import Flow
+from mpisea.flows.flow import USUAL_STEP_ERROR, Flow
+from mpisea.flows.surroundings import SteadyAir
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, jit, load, spread, store
 from mpisea.native.triples import add_scaled, load3, single3, store3
@@ -79,8 +80,11 @@ def step_tolerance(flow: Flow, radius: float) -> float:
     """The error (m) allowed in one step of floes no smaller than `radius` (m).
 
     A large floe's area means make it err by metres a month, which shorter steps would not mend.
+    But under a wind that varies, and on a field with edges, the steps' errors are the larger.
     """
-    return min(max(TOLERANCE_PER_RADIUS * radius, LEAST_TOLERANCE), flow.most_step_error)
+    is_plain = flow.periodic and isinstance(flow.air, SteadyAir)
+    most = flow.most_step_error if is_plain else USUAL_STEP_ERROR
+    return min(max(TOLERANCE_PER_RADIUS * radius, LEAST_TOLERANCE), most)
 
 
 def legs_of(stops: np.ndarray, snapshot_times: np.ndarray) -> np.ndarray:

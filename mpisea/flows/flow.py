@@ -14,6 +14,9 @@ from mpisea.flows.surroundings import FLAT_PLANE, STEADY_AIR, FlatPlane, scale_a
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, Lanes, jit, jit_method, load, spread, store
 
+USUAL_STEP_ERROR = 0.5
+"""In metres."""
+
 
 class Current(NamedTuple):
     """The velocity (m/s) at a point and its derivatives in x, y and time. NaN marks land."""
@@ -63,7 +66,7 @@ class Flow:
     periodic: bool
     longest_step: float = math.inf
     """A bound (s) that keeps a floe from stepping over a strip of land."""
-    most_step_error: float = 0.5
+    most_step_error: float = USUAL_STEP_ERROR
     """A bound (m) on the estimated error of a drifting floe's step."""
     snapshot_times: np.ndarray = field(default_factory=lambda: np.zeros(1))
     """Of the current and of the wind (s)."""

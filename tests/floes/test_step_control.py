@@ -8,6 +8,7 @@ import pytest
 from mpisea.floes import drift, step_control
 from mpisea.floes.dynamics import Linearised
 from mpisea.floes.rosenbrock import State
+from mpisea.flows.gridded_surroundings import GriddedAir
 from mpisea.flows.taylor_green import taylor_green
 from mpisea.native.lanes import WIDTH
 
@@ -70,9 +71,11 @@ def test_a_leg_ends_at_each_snapshot_and_is_never_too_long():
     assert list(drift.legs_of(stops, np.array([0, 7, 500]))) == [0, 1, 8, 41, 81, 100]
 
 
-def test_only_large_floes_on_a_grid_get_a_wider_tolerance():
+def test_only_large_floes_on_a_periodic_grid_in_a_steady_wind_get_a_wider_tolerance():
     formula = taylor_green(1230.0, 35e3)
     grid = dataclasses.replace(formula, most_step_error=2.0)
     radii = 100, 1000, 2500, 20000
     assert [drift.step_tolerance(formula, r) for r in radii] == pytest.approx([0.25, 0.4, 0.5, 0.5])
     assert [drift.step_tolerance(grid, r) for r in radii] == pytest.approx([0.25, 0.4, 1, 2])
+    for change in ({"periodic": False}, {"air": GriddedAir(None, 1e-3, 0, 0.0, 0.0)}):
+        assert drift.step_tolerance(dataclasses.replace(grid, **change), 20000) == 0.5

@@ -119,7 +119,7 @@ class RankZero:
 
     def has_work(self, plan: Plan, flow: Flow) -> bool:
         """Whether the file is yet to be finished. Floes that cannot start are refused."""
-        if self.resuming and self.is_complete(plan):
+        if self.resuming and self.is_complete(plan, flow):
             return False
         starts = {(c.radius, c.concentration, id(c.shape), id(c.eddy)): c for c in plan.cases}
         for case in starts.values():
@@ -149,10 +149,10 @@ class RankZero:
         say("\n".join(report.overview(plan, shape.file_size())), plan.options.quiet)
         return Prepared(layout.slots(path, shape), counting, identity)
 
-    def is_complete(self, plan: Plan) -> bool:
+    def is_complete(self, plan: Plan, flow: Flow) -> bool:
         """Whether the output, of any version, has all its rows. One of another run is refused."""
         with open_hdf5(plan.options.output) as file:
-            resume.check_same_run(file, plan.options, self.digests)
+            resume.check_same_run(file, plan.options, self.digests, flow)
             has_all_rows = resume.count_marked(file, "done") == len(file["done"])
             if not has_all_rows or tallies.unmarked(file, plan):
                 return False

@@ -1,6 +1,7 @@
 """Whether an existing file is the sweep that was asked for, and what is left to do in it."""
 
 import dataclasses
+import math
 import os
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -21,6 +22,9 @@ from mpisea.storage import upgrades
 from mpisea.storage.layout import Layout
 
 ROWS_AT_ONCE = 10**6
+MOST_TRACKS_COMPARED = 200
+WIND_TOLERANCE = 0.01
+"""m/s. Versions and kinds of CPU differ by far less."""
 START_AGAIN = "name another output, or give --overwrite in place of --resume"
 
 
@@ -61,8 +65,35 @@ def differences(
     return found
 
 
-def check_same_run(file: h5py.File, options: SweepOptions, digests: dict[str, str]) -> None:
-    if changed := differences(file.attrs, options, digests):
+def some_done_rows(file: h5py.File) -> np.ndarray:
+    """A few of the finished tracks, from all over the file."""
+    stride = math.ceil(len(file["done"]) / ROWS_AT_ONCE)
+    rows = stride * np.flatnonzero(file["done"][::stride] == 1)
+    most = np.clip(ROWS_AT_ONCE // len(file["time"]), 1, MOST_TRACKS_COMPARED)
+    return rows[:: max(1, math.ceil(rows.size / most))]
+
+
+def has_other_wind(file: h5py.File, rows: np.ndarray, flow: Flow) -> bool:
+    """Whether the flow's wind is not the one that is stored along the tracks of those `rows`."""
+    x, y, u, v = (file[name][rows] for name in ("x", "y", "wind_u", "wind_v"))
+    return bool((abs(flow.air.at(x, y, file["time"][:]) - (u + 1j * v)) > WIND_TOLERANCE).any())
+
+
+def check_same_run(
+    file: h5py.File, options: SweepOptions, digests: dict[str, str], flow: Flow
+) -> None:
+    """A wind is also judged by the values that the file stores.
+
+    Its digest misses the attributes that say how its vectors point, and 0.2.0's was another one.
+    """
+    then, now = file.attrs.get("wind_digest"), digests.get("wind")
+    rows = some_done_rows(file) if then and now else np.zeros(0, int)
+    if rows.size and not is_comparable(then, now):
+        digests = digests | {"wind": then}
+    changed = differences(file.attrs, options, digests)
+    if not changed and rows.size and has_other_wind(file, rows, flow):
+        changed = ["the wind differs from the one that is stored along its tracks"]
+    if changed:
         raise InputError(
             f"{options.output} is from another run: {'; '.join(changed)}. "
             f"Restore that, {START_AGAIN}."

@@ -16,7 +16,7 @@ from mpisea.ranks import loading, memory
 from mpisea.readers.field import open_field
 from mpisea.readers.request import Request
 from tests.readers.oceans import ALONG_X, ALONG_Y, bent, dataset
-from tests.support import assert_identical, command, periodic_field, read, simulate
+from tests.support import assert_identical, command, periodic_field, read, simulate, unfinish
 
 DAYS = 4
 OPTIONS = {"radius": 3000, "realizations": 20, "days": DAYS}
@@ -132,16 +132,38 @@ def test_a_dry_run_checks_the_places_in_every_file():
             sweep.run(flow="day?.nc", dry_run=dry_run, **OPTIONS)
 
 
-def test_a_complete_file_whose_wind_has_the_digest_of_an_earlier_version_is_complete():
+def test_a_wind_with_the_digest_of_an_earlier_version_may_move_but_not_change():
     wind().to_netcdf("wind.nc")
-    options = OPTIONS | {"flow": write_days(), "wind": "wind.nc", "quiet": True, "resume": True}
-    sweep.run(**options)
-    (wind() * 1.5).to_netcdf("wind.nc")
+    options = OPTIONS | {"flow": write_days(), "quiet": True, "resume": True}
+    sweep.run(wind="wind.nc", **options)
+    os.rename("wind.nc", "moved.nc")
+    (wind() * 1.05).to_netcdf("wind.nc")
     with pytest.raises(InputError, match="the contents of the wind"):
-        sweep.run(**options)
+        sweep.run(wind="wind.nc", **options)
     with h5py.File("sweep.h5", "r+") as file:
         file.attrs["wind_digest"] = "0" * 64
-    assert sweep.run(**options)
+    with pytest.raises(InputError, match="the wind differs from the one that is stored"):
+        sweep.run(wind="wind.nc", **options)
+    assert sweep.run(wind="moved.nc", **options)
+    unfinish("sweep.h5", slice(None))
+    with pytest.raises(InputError, match=r"wind was .*wind\.nc and is .*moved\.nc"):
+        sweep.run(wind="moved.nc", **options)
+
+
+def test_a_wind_whose_numbers_now_point_otherwise_is_another_wind():
+    def write_wind(*standard_names):
+        data = ocean(0).rename(u="u10", v="v10")
+        for name, standard_name in zip(("u10", "v10"), standard_names, strict=True):
+            data[name] = (data[name] + 5).assign_attrs(units="m/s", standard_name=standard_name)
+        data.to_netcdf("wind.nc")
+
+    options = OPTIONS | {"flow": write_days(), "wind": "wind.nc", "resume": True}
+    write_wind("x_wind", "y_wind")
+    sweep.run(**options)
+    unfinish("sweep.h5", slice(10, None))
+    write_wind("eastward_wind", "northward_wind")
+    with pytest.raises(InputError, match="the wind differs from the one that is stored"):
+        sweep.run(**options)
 
 
 def test_each_snapshot_is_in_one_share_and_the_shares_are_even():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import Clock, Line, best_times, results, run_sweep
-from benchmarks.floes import taylor_green_race
+from benchmarks.floes import steps_in_words, taylor_green_race
 
 CROWDED: dict[str, Any] = {"size_ratio": 0.5, "concentration": 0.5}
 SMALL_BOX: dict[str, Any] = {"box_periods": 4, "realizations": 5 * 163}
@@ -39,7 +39,7 @@ def discs_and_ellipses(folder: Path, clock: Clock) -> Iterator[Line]:
         clock=clock,
     )
     ours, theirs = ours / SMALL_BOX["realizations"], theirs / race.converged.size
-    work = f"Colliding disc-month, against the baseline's free drift at {fastest.step:.0f} s"
+    work = f"Colliding disc-month, against the baseline's free drift at {steps_in_words(fastest)}"
     yield over(work, ours, theirs)._replace(ratio=theirs / ours)
     shapes = [CROWDED | {"aspect_ratio": ratio} for ratio in (1, 2, 3)]
     sweeps = [shape | SMALL_BOX for shape in shapes] + [shape | LARGE_BOX for shape in shapes[:2]]

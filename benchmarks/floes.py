@@ -25,6 +25,8 @@ STEPS = (3600, 2400, 1800, 1440, 1200, 900, 720, 600, 480, 400, 300, 200, 100)
 """The baseline's steps (s) to try. Each divides a day."""
 MOST_ERROR_GROWTH = 1.25
 OTHER_POINTS = (250, 4000)
+Settings = dict[float, Setting]
+"""The baseline's, by the floe's radius."""
 
 
 def ends(data: dict[str, np.ndarray]) -> np.ndarray:
@@ -47,24 +49,37 @@ class Race:
     converged: np.ndarray
     """Where they should end."""
 
-    def baseline_errors(self, setting: Setting) -> np.ndarray:
-        """Each floe's distance (m) from its converged end. Each has random points of its own."""
-        states = np.column_stack([self.floes[name][:, 0] for name in STATE])
-        found = [
-            final_position(self.ocean, radius, states[k], setting, seed=k)
-            for k, radius in enumerate(self.floes["radius"])
-        ]
-        return np.asarray(abs(found - self.converged))
+    def baseline_errors(self, settings: Settings) -> np.ndarray:
+        """Each floe's distance (m) from its converged end, for the radii that have a setting.
 
-    def fastest_stable(self) -> Setting:
+        Each floe has random points of its own.
+        """
+        states = np.column_stack([self.floes[name][:, 0] for name in STATE])
+        misses = [
+            final_position(self.ocean, radius, states[k], settings[radius], k) - self.converged[k]
+            for k, radius in enumerate(self.floes["radius"])
+            if radius in settings
+        ]
+        return np.abs(misses)
+
+    def fastest_stable_at(self, radius: float) -> Setting:
         """The longest step that loses no floe, and adds at most a quarter to the median error."""
-        error_at_10_s = np.median(self.baseline_errors(Setting()))
+        error_at_10_s = np.median(self.baseline_errors({radius: Setting()}))
         for step in STEPS:
             setting = Setting(step=float(step), renewal=1)
-            errors = self.baseline_errors(setting)
+            errors = self.baseline_errors({radius: setting})
             if np.isfinite(errors).all() and np.median(errors) <= MOST_ERROR_GROWTH * error_at_10_s:
                 return setting
         return Setting()
+
+    def fastest_stable(self) -> Settings:
+        """Each size gets a step of its own: small floes slip less, and bear longer ones."""
+        return {r: self.fastest_stable_at(r) for r in np.unique(self.floes["radius"])}
+
+
+def steps_in_words(settings: Settings) -> str:
+    steps = [setting.step for setting in settings.values()]
+    return "–".join(f"{step:,.0f}" for step in sorted({min(steps), max(steps)})) + " s"
 
 
 def start_race(folder: Path, ocean: Ocean, sweep: dict[str, Any], truth: str) -> Race:
@@ -81,9 +96,10 @@ def against_baseline(
     frozen = dataclasses.replace(race, ocean=Ocean(race.ocean.grids[:1], race.ocean.side))
     fastest, floes = race.fastest_stable(), TIMED_FLOES * race.converged.size // COMPARED_FLOES
     others = {
-        f"… with {points:,} points": fastest._replace(points=points) for points in OTHER_POINTS
+        f"… with {points:,} points": {r: s._replace(points=points) for r, s in fastest.items()}
+        for points in OTHER_POINTS
     }
-    settings = {f"{name}, against the baseline at {fastest.step:.0f} s": fastest} | others
+    settings = {f"{name}, against the baseline at {steps_in_words(fastest)}": fastest} | others
     ours, *theirs = best_times(
         functools.partial(run_sweep, folder, realizations=TIMED_FLOES, **sweep),
         *(functools.partial(frozen.baseline_errors, setting) for setting in settings.values()),

@@ -23,6 +23,8 @@ class Kind(NamedTuple):
     """The range of true values, in SI."""
     may_be_999: bool = False
     """Whether 999 and 9999 are likelier to be values than marks of a missing one."""
+    may_be_minus_99: bool = False
+    """The same for -99. An angle may be, but a lost angle costs less than a false one."""
 
 
 PIXEL_POWERS = {"radius": {"px": 1}, "area": {"px": 2, "px2": 2}}
@@ -48,9 +50,9 @@ KINDS = {
         "floe_id floe track_id buoy_id trajectory_id id floe_name name trajectory "
         "trajectory_uuid track buoy floe_number object_id"
     ),
-    "wind": Kind("wind_speed wind", WINDS, (0, 100)),
-    "wind_u": Kind("u_wind wind_u u10 uwnd eastward_wind", WINDS, (-100, 100)),
-    "wind_v": Kind("v_wind wind_v v10 vwnd northward_wind", WINDS, (-100, 100)),
+    "wind": Kind("wind_speed wind", WINDS, (0, 70)),
+    "wind_u": Kind("u_wind wind_u u10 uwnd eastward_wind", WINDS, (-70, 70)),
+    "wind_v": Kind("v_wind wind_v v10 vwnd northward_wind", WINDS, (-70, 70)),
     "concentration": Kind(
         "concentration ice_concentration sea_ice_concentration sea_ice_area_fraction sic siconc "
         "nsidc_sic",
@@ -60,13 +62,14 @@ KINDS = {
     "aspect_ratio": Kind("aspect_ratio"),
     "major": Kind("axis_major_length major_axis major_axis_length", SIZES, may_be_999=True),
     "minor": Kind("axis_minor_length minor_axis minor_axis_length", SIZES, may_be_999=True),
-    "longitude": Kind(" ".join(LONGITUDE), possible=(-360, 360)),
+    "longitude": Kind(" ".join(LONGITUDE), possible=(-360, 360), may_be_minus_99=True),
     "latitude": Kind(" ".join(LATITUDE), possible=(-90, 90)),
-    "x": Kind("x x_stere", LENGTH, may_be_999=True),
-    "y": Kind("y y_stere", LENGTH, may_be_999=True),
+    "x": Kind("x x_stere", LENGTH, may_be_999=True, may_be_minus_99=True),
+    "y": Kind("y y_stere", LENGTH, may_be_999=True, may_be_minus_99=True),
 }
 NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
 FILL_VALUES = (*(-nines for nines in NINES), -32767, -32768, 1 - 2**31)
+SHORT_FILL_VALUES = (-99, -99.9, -99.99)
 LARGEST_SHORTS = (32767, 65535)
 LEAST_HUGE_FILL = 1e19
 """Such as 1e20, and netCDF's 9.97e36."""
@@ -139,6 +142,8 @@ class Columns:
         is_fill = is_among(values, FILL_VALUES) | (abs(values) >= LEAST_HUGE_FILL)
         if not KINDS[kind].may_be_999:
             is_fill |= is_among(values, NINES + LARGEST_SHORTS)
+        if not KINDS[kind].may_be_minus_99:
+            is_fill |= is_among(values, SHORT_FILL_VALUES)
         return self.without(values, is_fill, column)
 
     def without(self, values: np.ndarray, is_mark: np.ndarray, column: Column) -> np.ndarray:

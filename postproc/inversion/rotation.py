@@ -13,7 +13,7 @@ from mpisea.common.table import Column
 from mpisea.common.text import as_key
 from postproc.inversion.columns import Columns
 from postproc.inversion.layouts import SATELLITE_TURNS
-from postproc.inversion.sightings import NO_FLOE, read_floe_numbers, read_times
+from postproc.inversion.sightings import in_track_order, read_floe_numbers, read_times
 
 DAILY = (0.5 * DAY, 1.5 * DAY)
 """The intervals over which a turn counts as a day's."""
@@ -64,12 +64,6 @@ def counterclockwise(columns: Columns, kind: str, column: Column) -> np.ndarray:
     way = "clockwise" if is_clockwise else "counter-clockwise"
     columns.note(f"sense: '{column.heading}' is taken as {way}, {reason}.")
     return -values if is_clockwise else values
-
-
-def in_track_order(floe: np.ndarray, time: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """The usable rows that have a floe and a time, by floe and then by time."""
-    order = np.lexsort((time, floe))
-    return order[(usable & (floe != NO_FLOE) & np.isfinite(time))[order]]
 
 
 def a_day_later(floe: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -15,9 +15,13 @@ from postproc.inversion.columns import Columns
 
 NO_FLOE = -1
 NO_ID = MISSING | {"unmatched", "untracked", "unknown", "?"}
-NO_ID |= {number + end for number in ("-1", "-999", "-9999") for end in ("", ".0")}
-NO_TIME = MISSING | {number + end for number in ("-999", "-9999") for end in ("", ".0")}
-DAY_COLUMNS = ("day", "days", "day_of_year", "doy")
+NO_ID |= {number + end for number in ("-1", "-99", "-999", "-9999") for end in ("", ".0")}
+NO_TIME = MISSING | {number + end for number in ("-99", "-999", "-9999") for end in ("", ".0")}
+DAY_OF_YEAR_COLUMNS = ("day_of_year", "doy")
+DAY_COLUMNS = ("day", "days", *DAY_OF_YEAR_COLUMNS)
+LONGEST_MONTH, LONGEST_YEAR = 31, 366
+LONGEST_PAUSE = 15
+"""A floe may go unseen for this many days without a doubt about the calendar."""
 MONTHS = {
     spelling.lower(): number
     for number in range(1, 13)
@@ -46,7 +50,7 @@ def dates_from_parts(columns: Columns, day: Column, year: Column) -> np.ndarray:
     first_days = np.where(is_known, (years - 1970) * 12 + months - 1, 0).astype(int).astype("M8[M]")
     days = columns.numbers("time", day) - 1
     seconds = first_days.astype("M8[s]").astype(float) + days * DAY
-    is_known &= abs(days) <= 366
+    is_known &= abs(days) <= LONGEST_YEAR
     problem = "is not part of a date. Check its year and month."
     bad = np.flatnonzero(~is_known & np.isfinite(years + days)).tolist()
     table.reject({row: table.message(row, day, problem) for row in bad}, columns.count)
@@ -99,6 +103,47 @@ def read_times(columns: Columns) -> Times:
 
 def read_floe_numbers(columns: Columns, times: Times, radius: np.ndarray) -> np.ndarray:
     """The same number for all the rows of one floe; `NO_FLOE` for a row that was not tracked."""
+    floe = number_floes(columns, times, radius)
+    is_bare_day = as_key(times.column.heading) in DAY_COLUMNS and not times.are_dates
+    if is_bare_day and not columns.options.time_unit:
+        check_days_run_on(columns, times, floe)
+    return floe
+
+
+def in_track_order(floe: np.ndarray, time: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """The usable rows that have a floe and a time, by floe and then by time."""
+    order = np.lexsort((time, floe))
+    return order[(usable & (floe != NO_FLOE) & np.isfinite(time))[order]]
+
+
+def check_days_run_on(columns: Columns, times: Times, floe: np.ndarray) -> None:
+    """Refuse days with no year where a floe's track seems to cross the end of a year or a month.
+
+    Such a track has a gap that is longer than the way round from its last day to its first.
+    """
+    rows = in_track_order(floe, times.seconds, np.ones(columns.count, bool))
+    floe, day = floe[rows], times.seconds[rows] / DAY
+    if not rows.size or day.max() >= LONGEST_YEAR + 1:
+        return
+    is_of_year = as_key(times.column.heading) in DAY_OF_YEAR_COLUMNS
+    is_of_month = not is_of_year and day.max() < LONGEST_MONTH + 1
+    span = day[np.searchsorted(floe, floe, "right") - 1] - day[np.searchsorted(floe, floe)]
+    way_round = (LONGEST_MONTH if is_of_month else LONGEST_YEAR) - span[1:]
+    wraps = (np.diff(floe) == 0) & (np.diff(day) > np.maximum(way_round, LONGEST_PAUSE))
+    if not is_of_year:
+        # A plain `day` may count from any start, so the table must also list the late days first.
+        wraps &= np.diff(rows) < 0
+    if wraps.any():
+        track = np.flatnonzero(floe == floe[wraps.argmax()])
+        period, cure = ("month", "'year' and 'month'") if is_of_month else ("year", "'year'")
+        problem = (
+            f"seems to be in a new {period}, after day {day[track[-1]]:g}. Add {cure} to the "
+            "columns, or give --time-unit day if the count never starts anew."
+        )
+        raise columns.table.refuse(rows[track[0]], times.column, problem)
+
+
+def number_floes(columns: Columns, times: Times, radius: np.ndarray) -> np.ndarray:
     column = columns.find("id")
     if not column or not any(names := columns.table.texts(column)):
         check_one_floe(columns, times, radius)

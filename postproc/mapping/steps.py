@@ -9,8 +9,8 @@ import numpy as np
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from postproc.inversion.observations import Observations
-from postproc.inversion.rotation import a_day_later, in_track_order, is_daily, shorter_way
-from postproc.inversion.sightings import NO_FLOE
+from postproc.inversion.rotation import a_day_later, is_daily, shorter_way
+from postproc.inversion.sightings import NO_FLOE, in_track_order
 from postproc.mapping.plane import Plane
 
 KM = 1000.0

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from mpisea.common.dates import parse_date
-from tests.postproc.inversion.test_observations import NAN, rates, read, same
+from mpisea.common.errors import InputError
+from tests.postproc.inversion.test_observations import NAN, rates, read, said, same
 
 
 @pytest.mark.parametrize(
@@ -48,3 +49,51 @@ def test_the_trackers_orientations_never_count_from_east():
     heading = "floe_id,datetime,area_km2,theta_aqua,orientation,longitude,latitude"
     seen = read(f"{heading} A,2021-05-01,80,10,1,0,80")
     assert seen.orientation is None and "no x and y" in seen.unread["orientation"]
+
+
+@pytest.mark.parametrize("mark", [-99, -99.9, -99.99])
+def test_minus_99_is_a_missing_value_except_in_a_position(mark):
+    seen = read(f"radius_km,day,angle_deg 5,0,10 5,1,{mark} 5,2,30 5,{mark},70 5,3,35")
+    same(rates(seen), [10, NAN, 5, NAN, NAN])
+    assert f"'angle_deg': {mark} taken as missing" in said(seen)
+    heading = "radius_km,spin_deg_day,u_wind,v_wind,x_km,y_km,lon,lat"
+    seen = read(f"{heading} 5,10,3,4,0,0,0,80 5,{mark},{mark},4,{mark},{mark},{mark},80")
+    same([rates(seen), seen.floes.wind_speed], [[10, NAN], [5, 0]])
+    same([seen.xy.x[1] / 1e3, seen.xy.y[1] / 1e3, seen.lon_lat.x[1]], mark)
+
+
+def track(heading, days):
+    """A floe that turns 10 degrees from row to row, after another floe's lone sighting."""
+    rows = (f"a,5,{10 * k},{day}" for k, day in enumerate(days))
+    return f"id,radius_km,angle_deg,{heading} b,5,0,9 {' '.join(rows)}"
+
+
+@pytest.mark.parametrize(
+    ("heading", "days", "message"),
+    [
+        ("doy", [364, 365, 1, 2], "line 5: '1' .* new year, after day 365. Add 'year' to"),
+        ("day_of_year", [1, 2, 365, 366.5], "line 3: '1' .* new year"),
+        ("doy", [*range(270, 366, 5), *range(5, 200, 5)], "new year"),
+        ("day", [364, 365, 1, 2], "new year"),
+        ("day", [30, 31, 1, 2], "new month, after day 31. Add 'year' and 'month'"),
+    ],
+)
+def test_days_that_start_anew_need_their_year(heading, days, message):
+    with pytest.raises(InputError, match=message):
+        read(track(heading, days))
+    assert read(track(heading, days), time_unit="day").floe_number.max() == 1
+
+
+@pytest.mark.parametrize(
+    ("heading", "days"),
+    [
+        ("doy", [100, 101, 270]),
+        ("doy", [1, 2, 400]),
+        ("doy", [1, 2, *range(10, 366, 5)]),
+        ("day", [1, 2, 30]),
+        ("day", [1, 2, 364]),
+        ("day", [40, 41, 2]),
+    ],
+)
+def test_a_long_pause_is_no_new_year(heading, days):
+    same(rates(read(track(heading, days)))[1], 10)

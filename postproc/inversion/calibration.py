@@ -14,7 +14,8 @@ import numpy as np
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.output import replacing
-from postproc.sweep_file import SweepFile, reading_sweep
+from mpisea.common.progress import say
+from postproc.sweep_file import Chunk, SweepFile, reading_sweep
 
 FORMAT_VERSION = 1
 DEFAULT = Path(__file__).with_name("default.npz")
@@ -64,8 +65,6 @@ class Calibration:
     """At `SCORES` (rad/s)."""
     vorticity: np.ndarray
     """On (cell, score, level): its quantiles at `LEVELS` (1/s)."""
-    remark: str = ""
-    """For the user who has just made it from sweeps."""
 
     def save(self, path: str) -> None:
         with replacing(path) as draft:
@@ -98,21 +97,34 @@ def key_of(file: SweepFile, case: int) -> Floes:
     return Floes(*(file.cases[name][case].item() for name in KEYS))
 
 
-def daily_means(file: SweepFile, case: int) -> Iterator[DailyMeans]:
-    """A case's whole floe-days, piece by piece."""
+def first_daily_column(file: SweepFile, skip_days: float) -> int:
+    """Where daily means begin. Refuses a sweep that has none after `skip_days`."""
     per_day = round(DAY / file.times[1])
-    if abs(per_day * file.times[1] - DAY) > 1 or file.times[-1] < (SKIP_DAYS + 1) * DAY:
+    if abs(per_day * file.times[1] - DAY) > 1 or file.times[-1] < (skip_days + 1) * DAY:
         raise InputError(
-            f"{file.path} gives no daily means. Run it for at least {SKIP_DAYS + 1:g} days, "
+            f"{file.path} gives no daily means. Run it for at least {skip_days + 1:g} days, "
             "with --output-hours that divide 24."
         )
+    return file.first_column(skip_days)
+
+
+def by_floe_and_day(chunk: Chunk) -> DailyMeans:
+    """On (floe, day), from the chunk's first sample on. A day that a floe did not last is NaN."""
+    file = chunk.file
+    per_day = round(DAY / file.times[1])
     mirror = -1 if file.data.attrs["coriolis"] < 0 else 1
-    for chunk in file.chunks(case, file.first_column(SKIP_DAYS)):
-        rotation = np.diff(chunk["angle"][:, ::per_day].astype(float)) / DAY
-        curl = chunk["ocean_vorticity_mean"][:, : rotation.shape[1] * per_day + 1]
-        curl = ((curl[:, 1:] + curl[:, :-1]) / 2).reshape(*rotation.shape, per_day).mean(axis=2)
+    rotation = np.diff(chunk["angle"][:, ::per_day].astype(float)) / DAY
+    curl = chunk["ocean_vorticity_mean"][:, : rotation.shape[1] * per_day + 1]
+    curl = ((curl[:, 1:] + curl[:, :-1]) / 2).reshape(*rotation.shape, per_day).mean(axis=2)
+    return DailyMeans(mirror * rotation, mirror * curl)
+
+
+def daily_means(file: SweepFile, case: int) -> Iterator[DailyMeans]:
+    """A case's whole floe-days, piece by piece."""
+    for chunk in file.chunks(case, first_daily_column(file, SKIP_DAYS)):
+        rotation, curl = by_floe_and_day(chunk)
         is_whole = np.isfinite(rotation) & np.isfinite(curl)
-        yield DailyMeans(mirror * rotation[is_whole], mirror * curl[is_whole])
+        yield DailyMeans(rotation[is_whole], curl[is_whole])
 
 
 def joined(parts: Sequence[DailyMeans]) -> DailyMeans:
@@ -146,15 +158,14 @@ def tabulate(samples: DailyMeans) -> tuple[np.ndarray, np.ndarray]:
     return knots, np.array(table)
 
 
-def pooled_thicknesses(files: Sequence[SweepFile]) -> str:
+def say_if_thicknesses_differ(files: Sequence[SweepFile], quiet: bool) -> None:
     """A calibration has no axis of thickness, so the user must know if it pools several."""
     found = np.unique(np.concatenate([file.cases["thickness"] for file in files]))
-    if found.size == 1 and not any("thickness" in file.mixed for file in files):
-        return ""
-    return "The calibration pools floes of several thicknesses, so it stands for that mix."
+    if found.size > 1 or any("thickness" in file.mixed for file in files):
+        say("The calibration pools floes of several thicknesses, so it stands for that mix.", quiet)
 
 
-def from_sweeps(paths: Sequence[str], allow_partial: bool = False) -> Calibration:
+def from_sweeps(paths: Sequence[str], allow_partial: bool, quiet: bool) -> Calibration:
     """Cases that agree in `KEYS` are pooled, within a file and across files."""
     with contextlib.ExitStack() as stack:
         files = [stack.enter_context(reading_sweep(path)) for path in paths]
@@ -162,9 +173,11 @@ def from_sweeps(paths: Sequence[str], allow_partial: bool = False) -> Calibratio
         for file in files:
             file.require_whole(allow_partial)
             require_like_floes(file)
+            file.say_if_some_tracks(quiet)
             for case in range(file.case_count):
                 cells.setdefault(key_of(file, case), []).append((file, case))
-        remark, tables = pooled_thicknesses(files), []
+        say_if_thicknesses_differ(files, quiet)
+        tables = []
         for key, cases in cells.items():
             samples = joined([samples_of(file, case) for file, case in cases])
             if samples.rotation.size < LEAST_SAMPLES or not np.ptp(samples.rotation):
@@ -176,14 +189,16 @@ def from_sweeps(paths: Sequence[str], allow_partial: bool = False) -> Calibratio
                 )
             tables.append(tabulate(samples))
     rotation, vorticity = zip(*tables, strict=True)
-    return Calibration(np.array(list(cells)), np.array(rotation), np.array(vorticity), remark)
+    return Calibration(np.array(list(cells)), np.array(rotation), np.array(vorticity))
 
 
-def load_calibration(paths: Sequence[str] | None, allow_partial: bool = False) -> Calibration:
+def load_calibration(
+    paths: Sequence[str] | None, allow_partial: bool = False, quiet: bool = False
+) -> Calibration:
     """From sweep files, or one condensed file, or the default."""
     paths = paths or [str(DEFAULT)]
     if len(paths) > 1 or not (os.path.isfile(paths[0]) and paths[0].endswith(".npz")):
-        return from_sweeps(paths, allow_partial)
+        return from_sweeps(paths, allow_partial, quiet)
     try:
         with np.load(paths[0]) as stored:
             version = stored["format_version"]

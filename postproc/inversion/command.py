@@ -45,13 +45,14 @@ def estimates(
     seen: Observations, options: LookupOptions, eddy_radius: float | None = None
 ) -> dict[str, Any]:
     """The columns that the table gains."""
-    calibration = load_calibration(options.calibration, options.allow_partial)
-    say(calibration.remark, options.quiet or not calibration.remark)
+    calibration = load_calibration(options.calibration, options.allow_partial, options.quiet)
+    estimator = Estimator(calibration, seen.rotation_error)
+    estimator.say_if_shapes_never_collide(options.quiet)
     rate, radius, flags = seen.rotation.rate, seen.floes.radius, reading_flags(seen)
     usable = ~(flags["no_rotation"] | flags["no_size"])
     # A floe in the south is the mirror image of one in the north, where the calibration is.
     mirror = np.where(seen.south, -1, 1)
-    found = Estimator(calibration, seen.rotation_error)(
+    found = estimator(
         seen.floes._replace(radius=np.where(usable, radius, 1)), np.where(usable, rate * mirror, 0)
     )
     low, median, high = np.sort(

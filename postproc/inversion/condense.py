@@ -7,10 +7,10 @@ from mpisea.common import values
 from mpisea.common.errors import InputError
 from mpisea.common.options import REQUIRED, option
 from mpisea.common.output import check_output
+from mpisea.common.progress import say
 from postproc.inversion.calibration import from_sweeps
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.measurement_error import given_error
-from postproc.sweep_file import reading_sweep
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,14 +34,9 @@ def calibrate(options: CalibrateOptions) -> Path:
     if not options.output.endswith(".npz"):
         raise InputError(f"{options.output} is no calibration's name. End it with .npz.")
     check_output(options.output, options.overwrite)
-    calibration = from_sweeps(options.files, options.allow_partial)
-    for path in options.files:
-        with reading_sweep(path) as file:
-            file.say_if_some_tracks(options.quiet)
-    Estimator(calibration, given_error(0))  # Refuses a grid with gaps.
+    calibration = from_sweeps(options.files, options.allow_partial, options.quiet)
+    estimator = Estimator(calibration, given_error(0))  # Refuses a grid with gaps.
+    estimator.say_if_shapes_never_collide(options.quiet)
     calibration.save(options.output)
-    if not options.quiet:
-        print(f"Wrote {options.output}, with {len(calibration.keys)} cells.")
-        if calibration.remark:
-            print(calibration.remark)
+    say(f"Wrote {options.output}, with {len(calibration.keys)} cells.", options.quiet)
     return Path(options.output)

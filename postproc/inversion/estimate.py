@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpisea.common.errors import InputError
+from mpisea.common.progress import say
 from postproc.inversion.calibration import KEYS, LEVELS, SCORES, Calibration, Floes
 from postproc.inversion.measurement_error import RotationError
 
@@ -21,6 +22,13 @@ SPACING: Any = Floes(np.log, np.log, np.asarray, np.asarray)
 """The scale on which each of `KEYS` is interpolated."""
 SLACK = 0.01
 """A floe this close to the calibration's range, as a share, counts as within it."""
+CROWDED_SHAPE = "crowded_shape"
+"""What the flags call a shape that the calibration has in free drift, but not in a crowd."""
+CROWDED_SHAPE_REMARK = (
+    "The calibration has shapes that drift freely but never collide. In crowded ice such floes "
+    f"are flagged {CROWDED_SHAPE}_outside, and their intervals may be too narrow. Add a sweep "
+    "with both --aspect-ratio and --concentration."
+)
 
 
 class Curves(NamedTuple):
@@ -40,10 +48,6 @@ class Reading(NamedTuple):
     high: np.ndarray
     least_rate: np.ndarray
     greatest_rate: np.ndarray
-
-    def half_widths(self) -> np.ndarray:
-        """Rows of the interval's reach below and above the median."""
-        return np.array([self.median - self.low, self.high - self.median])
 
 
 @dataclass(frozen=True)
@@ -103,12 +107,17 @@ def is_outside(values: np.ndarray, axis: np.ndarray) -> np.ndarray:
     return (values < axis[0] * (1 - SLACK)) | (values > axis[-1] * (1 + SLACK))
 
 
+def nearest(axes: Floes, floes: Floes) -> Floes:
+    """The floes, each moved to the nearest point within a grid."""
+    pairs = zip(floes, axes, strict=True)
+    return Floes(*(np.clip(values, axis[0], axis[-1]) for values, axis in pairs))
+
+
 class Estimator:
     """Interpolates between cells.
 
-    Only discs collide, so a calibration has two full grids: `shapes` at its lowest concentration,
-    and `crowds`, the concentrations for its roundest shape. What crowding does to that shape's
-    interval is added to every shape's: the medians' shift as it is, the half-widths in quadrature.
+    Collisions cost more to simulate than free drift, so a calibration has two full grids, each
+    with axes of its own: `free` at its lowest concentration, and `crowded` at all the others.
     """
 
     def __init__(self, calibration: Calibration, error: RotationError) -> None:
@@ -116,16 +125,18 @@ class Estimator:
         self.cells = {tuple(key): cell for cell, key in enumerate(keys.tolist())}
         self.curves: dict[int, Curves] = {}
         concentration = Floes(*keys.T).concentration
-        self.lowest = concentration.min()
-        self.shapes = axes_of(keys[concentration == self.lowest])
-        crowds = axes_of(keys[concentration > self.lowest])
-        self.crowds = crowds._replace(
-            aspect_ratio=crowds.aspect_ratio[:1], concentration=np.unique(concentration)
-        )
-        for key in [*itertools.product(*self.shapes), *itertools.product(*self.crowds)]:
+        self.concentrations, is_free = np.unique(concentration), concentration == min(concentration)
+        self.free, self.crowded = axes_of(keys[is_free]), axes_of(keys[~is_free])
+        for key in [*itertools.product(*self.free), *itertools.product(*self.crowded)]:
             if key not in self.cells:
                 case = ", ".join(f"{name} {value:g}" for name, value in zip(KEYS, key, strict=True))
                 raise InputError(f"The calibration lacks the case {case}. Sweep every combination.")
+
+    def say_if_shapes_never_collide(self, quiet: bool) -> None:
+        """Such are all the calibrations with ellipses and crowds from before mpisea 0.3."""
+        shapes = self.crowded.aspect_ratio
+        if shapes.size and is_outside(self.free.aspect_ratio, shapes).any():
+            say(CROWDED_SHAPE_REMARK, quiet)
 
     def look_up(self, axes: Floes, floes: Floes, rate: np.ndarray) -> Reading:
         """Interpolate linearly on the grid `axes`. Beyond it, the nearest cells count."""
@@ -144,32 +155,36 @@ class Estimator:
                 total[:, rows] += weight[rows] * np.array(read_off(self.curves[cell], rate[rows]))
         return Reading(*total)
 
-    def with_crowding(self, found: Reading, floes: Floes, rate: np.ndarray) -> Reading:
-        """Add to a reading in free drift what the floes' concentrations do to discs."""
-        alone = floes._replace(concentration=np.full(rate.size, self.lowest))
-        crowded, free = (self.look_up(self.crowds, state, rate) for state in (floes, alone))
-        median, squares = found.median + (crowded.median - free.median), found.half_widths() ** 2
-        widened = squares + crowded.half_widths() ** 2 - free.half_widths() ** 2
-        below, above = np.sqrt(np.maximum(widened, squares / 4))
-        return Reading(
-            median - below,
-            median,
-            median + above,
-            found.least_rate + (crowded.least_rate - free.least_rate),
-            found.greatest_rate + (crowded.greatest_rate - free.greatest_rate),
+    def beyond(self, axes: Floes, floes: Floes) -> np.ndarray:
+        """On (key, floe): which floes lie outside a grid, or outside all the concentrations."""
+        ranges = axes._replace(concentration=self.concentrations)
+        return np.array([is_outside(*pair) for pair in zip(floes, ranges, strict=True)])
+
+    def among_floes(self, floes: Floes, rate: np.ndarray) -> tuple[Reading, dict[str, np.ndarray]]:
+        """The reading and the flags from both grids, joined linearly in the concentration."""
+        share = np.interp(floes.concentration, self.concentrations[:2], (0, 1))
+        free, crowded = (self.look_up(axes, floes, rate) for axes in (self.free, self.crowded))
+        found = Reading(*(1 - share) * np.array(free) + share * np.array(crowded))
+        beyond_free = self.beyond(self.free, floes)
+        beyond_crowded = self.beyond(self.crowded, floes) & (share > 0)
+        # The nearest crowded cell can be far off: a disc's interval is much too narrow for an
+        # ellipse. Such a floe keeps its own reading in free drift where that is the wider.
+        is_unmatched = (beyond_crowded & self.beyond(self.crowded, nearest(self.free, floes))).any(
+            axis=0
         )
+        is_wider = free.high - free.low > found.high - found.low
+        found = Reading(*np.where(is_unmatched & is_wider, free, found))
+        outside = dict(zip(OUTSIDE_NAMES, beyond_crowded | beyond_free & (share < 1), strict=True))
+        outside[CROWDED_SHAPE] = Floes(*beyond_crowded & ~beyond_free).aspect_ratio
+        outside["aspect"] &= ~outside[CROWDED_SHAPE]
+        return found, outside
 
     def __call__(self, floes: Floes, rate: np.ndarray) -> Estimate:
         """For measured rotation rates (rad/s) in the northern hemisphere."""
-        found = self.look_up(self.shapes, floes, rate)
-        ranges = self.shapes._replace(concentration=self.crowds.concentration)
-        outside = {
-            name: is_outside(values, axis)
-            for name, values, axis in zip(OUTSIDE_NAMES, floes, ranges, strict=True)
-        }
-        if self.crowds.radius.size:
-            found = self.with_crowding(found, floes, rate)
-            is_crowded = floes.concentration > self.lowest
-            outside["size"] |= is_crowded & is_outside(floes.radius, self.crowds.radius)
+        if self.concentrations.size > 1:
+            found, outside = self.among_floes(floes, rate)
+        else:
+            found = self.look_up(self.free, floes, rate)
+            outside = dict(zip(OUTSIDE_NAMES, self.beyond(self.free, floes), strict=True))
         outside["rate"] = (rate < found.least_rate) | (rate > found.greatest_rate)
         return Estimate(found.low, found.median, found.high, outside)

@@ -63,7 +63,9 @@ def score(
 def skill(options: SkillOptions) -> list[dict[str, Any]]:
     check_table(options.table, options.overwrite)
     error = given_error(options.rotation_error_deg_day)
-    estimator = Estimator(load_calibration(options.calibration, options.allow_partial), error)
+    calibration = load_calibration(options.calibration, options.allow_partial, options.quiet)
+    estimator = Estimator(calibration, error)
+    estimator.say_if_shapes_never_collide(options.quiet)
     rows, random = [], np.random.default_rng(0)
     with reading_sweep(options.file) as file:
         file.require_whole(options.allow_partial)

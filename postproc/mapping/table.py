@@ -12,7 +12,9 @@ from postproc.mapping.steps import Steps
 
 HALF_WIDTH = NormalDist().inv_cdf(0.95)
 """Of a 90 % interval, in standard deviations."""
-OF_THE_CALIBRATION = ("size_outside", "aspect_outside", "wind_outside", "rate_outside")
+OF_THE_CALIBRATION = [
+    f"{name}_outside" for name in ("size", "aspect", "crowded_shape", "wind", "rate")
+]
 """Flags that do not concern a row whose estimate is the map's."""
 
 

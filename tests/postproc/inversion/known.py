@@ -19,3 +19,9 @@ def gaussian(axes, offset=lambda key: 0, spread=lambda key: 1, rates=lambda key:
     scatter = np.array([offset(key) + spread(key) * QUANTILES for key in keys])
     vorticity = 2 * rotation[:, :, None] + scatter[:, None, :]
     return Calibration(np.array(keys, float), unit * rotation, unit * vorticity)
+
+
+def together(*parts):
+    """One calibration with the cells of several."""
+    arrays = zip(*((part.keys, part.rotation, part.vorticity) for part in parts), strict=True)
+    return Calibration(*map(np.concatenate, arrays))

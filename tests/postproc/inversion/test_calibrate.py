@@ -9,7 +9,7 @@ from mpisea import sweep
 from postproc import InputError, sweep_file
 from postproc.inversion import calibration
 from postproc.inversion.calibration import LEVELS, load_calibration
-from tests.postproc.inversion.known import Z95, gaussian
+from tests.postproc.inversion.known import Z95, gaussian, together
 
 DAY = 86400
 RATES = np.linspace(-2e-6, 2e-6, 120)
@@ -99,6 +99,27 @@ def test_a_large_sweep_is_read_only_as_far_as_needed(monkeypatch):
     monkeypatch.setattr(sweep_file, "CHUNK_SAMPLES", 90)
     monkeypatch.setattr(calibration, "MOST_SAMPLES", 50)
     assert postproc.skill(known_sweep(), quiet=True)[0]["floe_days"] == 58
+
+
+def test_each_sweep_is_opened_once(monkeypatch, capsys):
+    opened, open_hdf5 = [], sweep_file.open_hdf5
+    monkeypatch.setattr(
+        sweep_file, "open_hdf5", lambda path: opened.append(path) or open_hdf5(path)
+    )
+    postproc.calibrate(known_sweep())
+    assert opened == ["run.h5"] and "never collide" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("colliding", "flag"), [([1], "crowded_shape_outside"), ([1, 2], "")])
+def test_shapes_that_never_collided_are_flagged_and_spoken_of(colliding, flag, capsys):
+    free = gaussian([[5e3], [1, 2], [0], [0]], unit=1e-6)
+    together(free, gaussian([[5e3], colliding, [0], [0.5]], unit=1e-6)).save("known.npz")
+    table = {"radius_km": 5, "spin_rad_s": 1e-6, "aspect_ratio": [1, 2, 2], "sic": [0.4, 0.4, 0]}
+    found = postproc.invert(table, calibration="known.npz")
+    assert found["flag"] == ["", flag, ""]
+    np.testing.assert_allclose(found["vorticity"], 2e-6, 1e-6)
+    postproc.skill(run(), calibration="known.npz")
+    assert capsys.readouterr().out.count("never collide") == 2 * bool(flag)
 
 
 def test_a_file_that_is_no_calibration_of_ours():

@@ -7,7 +7,7 @@ from mpisea.common.errors import InputError
 from postproc.inversion.calibration import LEVELS, SCORES, Calibration, DailyMeans, Floes, tabulate
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.measurement_error import TRACKER_ERROR, RotationError
-from tests.postproc.inversion.known import QUANTILES, Z95, gaussian
+from tests.postproc.inversion.known import QUANTILES, Z95, gaussian, together
 
 EXACT, ONE_CELL = RotationError(""), [[2], [1], [0], [0]]
 
@@ -94,38 +94,56 @@ def test_size_and_shape_are_interpolated_in_logs_and_wind_linearly():
     np.testing.assert_array_equal(list(found.outside.values()), np.eye(5, 4))
 
 
-def crowded(spread):
-    """Ellipses of three sizes in free drift, and discs of the smaller two in a crowd."""
-    calibration = gaussian(
-        [[1, 2, 4], [1, 2], [0], [0, 0.8]],
-        offset=lambda key: key.aspect_ratio + 5 * key.concentration,
-        spread=lambda key: spread if key.concentration else 2 + key.aspect_ratio,
-        rates=lambda key: key.aspect_ratio + key.concentration,
+def test_crowded_shapes_are_read_from_their_own_cells():
+    """The crowded grid has other sizes and shapes than the free one."""
+
+    def offset(key):
+        return np.log(key.radius * key.aspect_ratio**2) * (1 + 10 * key.concentration)
+
+    def spread(key):
+        return 3 - 2 * key.concentration
+
+    free = gaussian([[1, 2, 8], [1, 2], [0], [0]], offset, spread)
+    crowded = gaussian([[1.5, 9], [1, 1.5, 3], [0], [0.4, 0.8]], offset, spread)
+    floes = Floes(*np.array([[1, 2, 0, 0], [3, 1.2, 0, 0.1], [4, 1.7, 0, 0.7], [9, 3, 0, 0.4]]).T)
+    found = estimate(together(free, crowded), 0, *floes)
+    np.testing.assert_allclose(
+        interval(found), offset(floes) + np.c_[[-Z95, 0, Z95]] * spread(floes)
     )
-    keys = Floes(*calibration.keys.T)
-    kept = (keys.concentration == 0) | ((keys.aspect_ratio == 1) & (keys.radius < 4))
-    arrays = calibration.keys, calibration.rotation, calibration.vorticity
-    return Calibration(*(array[kept] for array in arrays))
+    assert not any(rows.any() for rows in found.outside.values())
 
 
-@pytest.mark.parametrize(("spread", "total"), [(5, 32**0.5), (1, 8**0.5)])
-def test_crowding_shifts_the_median_and_adds_in_quadrature(spread, total):
-    found = estimate(crowded(spread), [-8.5, -8.3, 8.3, 8.5], 2, 2, 0, 0.8)
-    np.testing.assert_allclose(found.median, [-11, -10.6, 22.6, 23])
-    np.testing.assert_allclose([found.median - found.low, found.high - found.median], Z95 * total)
-    assert found.outside["rate"].tolist() == [True, False, False, True]
+def with_crowded_discs(spread):
+    """Ellipses of three sizes in free drift, and discs of the smaller two in a calm crowd."""
+    free = gaussian([[1, 2, 4], [1, 2], [0, 5], [0]], spread=lambda key: 2 + key.aspect_ratio)
+    crowded = gaussian([[1, 2], [1], [0], [0.8]], lambda key: 4, lambda key: spread, lambda key: 2)
+    return together(free, crowded)
 
 
-def test_crowding_at_most_halves_an_interval():
-    found = estimate(crowded(0.1), 0, 2, 1, 0, 0.8)
-    np.testing.assert_allclose(found.high - found.median, Z95 * 1.5)
+@pytest.mark.parametrize(("spread", "median", "reach"), [(5, 4, 5), (3.9, 0, 4)])
+def test_a_shape_that_never_collided_gets_the_wider_of_two_readings(spread, median, reach):
+    found = estimate(with_crowded_discs(spread), [0, 5], 2, 2, 0, 0.8)
+    expected = median + Z95 * reach * np.array([-1, 0, 1])
+    np.testing.assert_allclose(interval(found)[:, 0], expected)
+    assert found.outside["rate"].tolist() == [False, not median]
 
 
-def test_crowds_have_their_own_range_of_sizes():
-    found = estimate(crowded(5), 0, [4, 4, 2, 2], 1, 0, [0, 0.4, 0.4, 0.9])
-    assert found.outside["size"].tolist() == [False, True, False, False]
-    assert found.outside["concentration"].tolist() == [False, False, False, True]
-    np.testing.assert_allclose(found.median, [1, 3, 3, 5])
+def test_crowds_have_their_own_ranges():
+    flags = {
+        (4, 2, 5, 0): [],
+        (2, 1, 0, 0.4): [],
+        (4, 1, 0, 0.4): ["size"],
+        (2, 1, 5, 0.4): ["wind"],
+        (2, 1, 0, 0.9): ["concentration"],
+        (2, 2, 0, 0.1): ["crowded_shape"],
+        (2, 3, 0, 0.8): ["aspect"],
+        (2, 3, 0, 0): ["aspect"],
+    }
+    found = estimate(with_crowded_discs(1), 0, *np.transpose(list(flags)))
+    for k, names in enumerate(flags.values()):
+        assert [name for name, rows in found.outside.items() if rows[k]] == names
+    # Only the calibrated discs in a crowd have its narrow interval.
+    np.testing.assert_allclose((found.high - found.median) / Z95, [4, 2, 3, 3, 1, 4, 4, 4])
 
 
 def test_a_grid_with_a_gap_is_refused():

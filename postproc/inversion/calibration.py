@@ -88,8 +88,8 @@ def require_like_floes(file: SweepFile) -> None:
         )
     if mixed := [name for name in KEYS if name in file.mixed]:
         raise InputError(
-            f"{file.path} has mixed sizes: the floes of one case differ in {' and '.join(mixed)}. "
-            "Sweep set values, with no --size-spread and no such column in a release table."
+            f"{file.path} has a mix: the floes of one case differ in {' and '.join(mixed)}. Sweep "
+            "set values, with no --size-spread, --mix-outlines or such column in a release table."
         )
 
 

@@ -65,10 +65,13 @@ def test_skill_scores_against_the_truth():
     assert noisy == pytest.approx(np.hypot(2 * noise, 1e-6), rel=0.1)
 
 
-def test_mixed_sizes_are_never_taken_for_one():
-    run(release={"radius": [4000, 8000]}, radius=None)
+@pytest.mark.parametrize(
+    "mix", [{"radius": [4000, 8000]}, {"radius": 4000, "aspect_ratio": [1, 2]}]
+)
+def test_mixed_floes_are_never_taken_for_one_kind(mix):
+    run(release=mix, radius=None)
     for command in (postproc.calibrate, postproc.skill):
-        with pytest.raises(InputError, match="differ in radius"):
+        with pytest.raises(InputError, match=f"differ in {list(mix)[-1]}"):
             command("run.h5")
 
 

@@ -6,6 +6,8 @@ OUT ?= out
 # Added to every sweep, and to every QG spin-up, of `make paper`.
 SWEEP_FLAGS ?=
 QG_FLAGS ?=
+# A GeoJSON file of floe outlines, which `make crowded-shapes` adds to its discs and ellipses.
+OUTLINES ?=
 
 BIN = $(VENV)/bin
 PY = $(BIN)/python
@@ -13,11 +15,12 @@ SWEEP = $(BIN)/mpirun -n $(RANKS) $(PY) -m mpisea.sweep
 READY = $(VENV)/.installed
 PAPER ?= $(OUT)/paper
 FIT = $(OUT)/calibration
+SHAPES = $(OUT)/crowded_shapes
 ANALYTIC = single tracer closing anticyclone anticyclone_south centered centered_linear size_ratio \
 	size_ratio_linear random_points thickness low_wind high_wind collisions collision_sizes \
 	rankine rankine_linear aspect_ratio
 
-.PHONY: install demo test lint paper paper-small calibration skill map-skill bench FORCE
+.PHONY: install demo test lint paper paper-small crowded-shapes calibration skill map-skill bench FORCE
 .SECONDARY:
 
 install: $(READY)
@@ -65,7 +68,7 @@ $(PAPER)/qg_frozen.h5 $(PAPER)/qg_evolving.h5: $(PAPER)/%.h5: runs/%.yaml $(PAPE
 	$(SWEEP) -c $< --flow $(PAPER)/qg_series.nc $(SWEEP_FLAGS) -o $@ $(MODE)
 
 # Keep an interrupted sweep: it can be resumed.
-.PRECIOUS: $(PAPER)/%.h5 $(FIT)/drift_%.h5
+.PRECIOUS: $(PAPER)/%.h5 $(FIT)/%.h5 $(FIT)/drift_%.h5 $(SHAPES)/ellipses.h5 $(SHAPES)/outlines_%.h5
 
 paper: $(patsubst %,$(PAPER)/%.h5,$(ANALYTIC) qg_eddies qg_frozen qg_evolving)
 	$(PY) -m postproc paper $(PAPER)
@@ -73,6 +76,16 @@ paper: $(patsubst %,$(PAPER)/%.h5,$(ANALYTIC) qg_eddies qg_frozen qg_evolving)
 paper-small:
 	$(MAKE) paper PAPER=$(OUT)/paper-small SWEEP_FLAGS='--realizations 64' \
 		QG_FLAGS='--points 128 --days 250'
+
+$(SHAPES)/ellipses.h5: runs/crowded_shapes.yaml FORCE | $(READY)
+	$(SWEEP) -c $< -o $@ $(MODE)
+
+$(SHAPES)/outlines_%.h5: runs/crowded_shapes.yaml $(OUTLINES) FORCE | $(READY)
+	$(SWEEP) -c $< --outlines $(OUTLINES) --mix-outlines -o $@ $(MODE)
+
+crowded-shapes: $(SHAPES)/ellipses.h5 $(patsubst %,$(SHAPES)/outlines_%.h5,$(basename $(notdir $(OUTLINES))))
+	$(PY) -m postproc.reproduction.crowded_shapes $^ -o $(SHAPES)/crowded_shapes.png \
+		--table $(SHAPES)/crowded_shapes.csv --overwrite
 
 $(FIT)/series_%.nc: | $(READY)
 	$(PY) -m mpisea.qg -c runs/qg_series.yaml --seed $* -o $@
@@ -86,9 +99,11 @@ $(FIT)/collisions.h5: runs/calibration_collisions.yaml $(FIT)/series_101.nc FORC
 calibration: $(FIT)/drift_101.h5 $(FIT)/drift_102.h5 $(FIT)/collisions.h5
 	$(PY) -m postproc calibrate $^ -o postproc/inversion/default.npz --overwrite
 
-skill: $(FIT)/series_7.nc
-	$(SWEEP) -c runs/skill.yaml --flow $< -o $(FIT)/skill.h5 --resume
-	$(PY) -m postproc skill $(FIT)/skill.h5
+$(FIT)/skill.h5 $(FIT)/skill_collisions.h5: $(FIT)/%.h5: runs/%.yaml $(FIT)/series_7.nc FORCE
+	$(SWEEP) -c $< --flow $(FIT)/series_7.nc -o $@ $(MODE)
+
+skill: $(FIT)/skill.h5 $(FIT)/skill_collisions.h5
+	for sweep in $^; do $(PY) -m postproc skill $$sweep || exit; done
 
 map-skill: $(FIT)/series_23.nc $(FIT)/series_24.nc
 	OPENBLAS_NUM_THREADS=1 $(PY) -m benchmarks.map_skill $^

@@ -15,6 +15,8 @@ SWEEP = $(BIN)/mpirun -n $(RANKS) $(PY) -m mpisea.sweep
 READY = $(VENV)/.installed
 PAPER ?= $(OUT)/paper
 FIT = $(OUT)/calibration
+CROWDS = $(patsubst %,$(FIT)/collisions_%.h5,small medium large)
+SKILL = $(FIT)/skill.h5 $(FIT)/skill_collisions.h5
 SHAPES = $(OUT)/crowded_shapes
 ANALYTIC = single tracer closing anticyclone anticyclone_south centered centered_linear size_ratio \
 	size_ratio_linear random_points thickness low_wind high_wind collisions collision_sizes \
@@ -68,7 +70,7 @@ $(PAPER)/qg_frozen.h5 $(PAPER)/qg_evolving.h5: $(PAPER)/%.h5: runs/%.yaml $(PAPE
 	$(SWEEP) -c $< --flow $(PAPER)/qg_series.nc $(SWEEP_FLAGS) -o $@ $(MODE)
 
 # Keep an interrupted sweep: it can be resumed.
-.PRECIOUS: $(PAPER)/%.h5 $(FIT)/%.h5 $(FIT)/drift_%.h5 $(SHAPES)/ellipses.h5 $(SHAPES)/outlines_%.h5
+.PRECIOUS: $(PAPER)/%.h5 $(FIT)/drift_%.h5 $(CROWDS) $(SKILL) $(SHAPES)/ellipses.h5 $(SHAPES)/outlines_%.h5
 
 paper: $(patsubst %,$(PAPER)/%.h5,$(ANALYTIC) qg_eddies qg_frozen qg_evolving)
 	$(PY) -m postproc paper $(PAPER)
@@ -93,16 +95,17 @@ $(FIT)/series_%.nc: | $(READY)
 $(FIT)/drift_%.h5: runs/calibration.yaml $(FIT)/series_%.nc FORCE
 	$(SWEEP) -c $< --flow $(FIT)/series_$*.nc -o $@ $(MODE)
 
-$(FIT)/collisions.h5: runs/calibration_collisions.yaml $(FIT)/series_101.nc FORCE
-	$(SWEEP) -c $< --flow $(FIT)/series_101.nc -o $@ $(MODE)
+$(CROWDS): $(FIT)/collisions_%.h5: runs/calibration_%.yaml runs/calibration_collisions.yaml \
+		$(FIT)/series_101.nc FORCE
+	$(SWEEP) -c runs/calibration_collisions.yaml -c $< --flow $(FIT)/series_101.nc -o $@ $(MODE)
 
-calibration: $(FIT)/drift_101.h5 $(FIT)/drift_102.h5 $(FIT)/collisions.h5
+calibration: $(FIT)/drift_101.h5 $(FIT)/drift_102.h5 $(CROWDS)
 	$(PY) -m postproc calibrate $^ -o postproc/inversion/default.npz --overwrite
 
-$(FIT)/skill.h5 $(FIT)/skill_collisions.h5: $(FIT)/%.h5: runs/%.yaml $(FIT)/series_7.nc FORCE
+$(SKILL): $(FIT)/%.h5: runs/%.yaml $(FIT)/series_7.nc FORCE
 	$(SWEEP) -c $< --flow $(FIT)/series_7.nc -o $@ $(MODE)
 
-skill: $(FIT)/skill.h5 $(FIT)/skill_collisions.h5
+skill: $(SKILL)
 	for sweep in $^; do $(PY) -m postproc skill $$sweep || exit; done
 
 map-skill: $(FIT)/series_23.nc $(FIT)/series_24.nc

@@ -1,7 +1,8 @@
-# The default calibration's part for collisions. Its radii and winds are among calibration.yaml's.
+# The default calibration's colliding ellipses. A box is the whole ocean, so it holds thousands of
+# small floes but few large ones. `make calibration` therefore lays each of calibration_small.yaml,
+# calibration_medium.yaml and calibration_large.yaml over this file in turn.
 flow: qg_series.nc
-radius: [2500, 5000, 10000, 20000]
+aspect-ratio: [1, 1.5, 3]
 wind-speed: [0, 10]
-concentration: [0.3, 0.55, 0.8]
-days: 10
+concentration: [0.3, 0.5, 0.65, 0.8]
 output-hours: 3

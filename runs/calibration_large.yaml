@@ -1,0 +1,4 @@
+# Goes with calibration_collisions.yaml. One to three boxes for each case.
+radius: 20000
+realizations: 100
+days: 30

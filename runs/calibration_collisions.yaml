@@ -1,4 +1,4 @@
-# The default calibration's colliding ellipses. A box is the whole ocean, so it holds thousands of
+# The default calibration's colliding ellipses. A box spans the whole ocean, with thousands of
 # small floes but few large ones. `make calibration` therefore lays each of calibration_small.yaml,
 # calibration_medium.yaml and calibration_large.yaml over this file in turn.
 flow: qg_series.nc

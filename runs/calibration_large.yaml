@@ -1,4 +1,4 @@
-# Goes with calibration_collisions.yaml. One to three boxes for each case.
+# Goes with calibration_collisions.yaml. One box for each case.
 radius: 20000
 realizations: 100
 days: 30

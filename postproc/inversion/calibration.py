@@ -77,8 +77,8 @@ class Calibration:
             )
 
 
-def require_like_floes(file: SweepFile) -> None:
-    """Refuse a sweep in which a case's label does not describe each of its floes."""
+def require_like_floes(file: SweepFile, may_differ: Sequence[str] = ()) -> None:
+    """Refuse a sweep in which a case's labels, but for `may_differ`, do not fit all its floes."""
     if file.config["tracer"]:
         raise InputError(f"{file.path} has tracers. Sweep floes of set radii instead.")
     if "wind" in file.config:
@@ -86,7 +86,7 @@ def require_like_floes(file: SweepFile) -> None:
             f"{file.path} was run with --wind, so its cases have no one wind speed. "
             "Sweep --wind-speed instead."
         )
-    if mixed := [name for name in KEYS if name in file.mixed]:
+    if mixed := [name for name in KEYS if name in file.mixed and name not in may_differ]:
         raise InputError(
             f"{file.path} has a mix: the floes of one case differ in {' and '.join(mixed)}. Sweep "
             "set values, with no --size-spread, --mix-outlines or such column in a release table."

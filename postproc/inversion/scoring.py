@@ -38,7 +38,9 @@ class SkillOptions(LookupOptions):
     rotation_error_deg_day: float = option(
         0.0, Number(0, 1000), "standard deviation of the noise to add (degrees per day)"
     )
-    aspect_ratio: float | None = option(None, Number(1, 10), "to assume; else each case's own")
+    aspect_ratio: float | None = option(
+        None, Number(1, 10), "to assume, as a mix of shapes needs; else each case's own"
+    )
     table: str | None = option(None, values.path, "also write the rows as CSV")
 
 
@@ -69,7 +71,7 @@ def skill(options: SkillOptions) -> list[dict[str, Any]]:
     rows, random = [], np.random.default_rng(0)
     with reading_sweep(options.file) as file:
         file.require_whole(options.allow_partial)
-        require_like_floes(file)
+        require_like_floes(file, ["aspect_ratio"] if options.aspect_ratio else [])
         file.say_if_some_tracks(options.quiet)
         for case in range(file.case_count):
             rate, truth = samples_of(file, case)

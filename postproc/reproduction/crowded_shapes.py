@@ -32,8 +32,8 @@ SKIP_DAYS = 5.0
 DRIFTING_GROUPS = 20
 """Floes that do not collide are independent, so this many groups of them stand for boxes."""
 LABELS = {
-    "slope": "slope of rotation on half the vorticity",
-    "median_ratio": "median of their ratio",
+    "slope": "slope of rotation on vorticity / 2",
+    "median_ratio": "median of rotation over vorticity / 2",
     "spin": "mean spin (degrees a day)",
     "scatter": "rms scatter (degrees a day)",
 }

@@ -75,6 +75,11 @@ def test_mixed_floes_are_never_taken_for_one_kind(mix):
             command("run.h5")
 
 
+def test_skill_takes_a_mix_of_shapes_for_the_one_that_is_assumed():
+    mixed = run(release={"radius": 4000, "aspect_ratio": [1, 2]}, radius=None)
+    assert postproc.skill(mixed, aspect_ratio=1.5, quiet=True)[0]["floe_days"] == 4
+
+
 def test_thicknesses_are_never_pooled_in_silence(capsys):
     enough = {"realizations": 200}
     thin, thick = run("thin.h5", **enough), run("thick.h5", thickness=2, **enough)

@@ -23,6 +23,10 @@ from postproc.inversion.rotation import is_daily
 from postproc.tables import check_table
 
 DEFAULT_NOTE = "the default, tuned to the Beaufort Gyre and not checked against measured currents"
+CROWDING_CAUTION = (
+    "In crowded ice, real floes catch on each other more than the default calibration's ellipses "
+    "do, so the intervals there are too narrow."
+)
 LARGEST_SIZE_RATIO = 1.4
 """The closed form's limit: the mean vorticity under a floe vanishes at 1.72."""
 ROUNDEST_WITH_AXIS = 1.2
@@ -120,6 +124,8 @@ def report(seen: Observations, added: dict[str, Any], options: InvertOptions) ->
         f"Measurement error: {seen.rotation_error.about}.",
         count_flags(added),
     ]
+    if not options.calibration and seen.floes.concentration.any():
+        lines.append(CROWDING_CAUTION)
     return "\n".join(lines)
 
 

@@ -22,6 +22,14 @@ def test_error_shape_and_crowding_each_widen_the_interval():
         assert (width(**options) > width()).all()
 
 
+def test_the_default_calibration_has_colliding_ellipses(capsys):
+    for concentration in (0, 0.7):
+        found = postproc.invert(FLOES, aspect_ratio=3, concentration=concentration, wind_speed=10)
+        said = capsys.readouterr().out
+        assert found["flag"] == [""] * 3 and "never collide" not in said
+        assert ("catch on each other" in said) == bool(concentration)
+
+
 def test_the_default_calibration_holds_on_an_unseen_ocean(small_qg):
     """The field is small, so this allows more sampling error than `make skill` has."""
     simulate(

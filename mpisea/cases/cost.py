@@ -17,7 +17,7 @@ from mpisea.floes.polygon import Polygon, polygon_nodes
 
 SECONDS_PER_NODE_STEP = (8e-9, 2e-8, 3.5e-8)
 """On an analytic flow, a frozen field and a moving one."""
-SECONDS_PER_CONTACT_STEP = (1.1e-8, 2.5e-8, 1e-7)
+SECONDS_PER_CONTACT_STEP = (1.1e-8, 2.5e-8, 7.5e-8)
 """Of a disc, an ellipse and an outline."""
 SECONDS_PER_SAMPLE = 2e-7
 STEPS_PER_DETAIL = 8
@@ -30,7 +30,7 @@ USUAL_WIND = 8.0
 """Stands for a wind that is yet to be read (m/s)."""
 BYTES_PER_NODE = 60
 """Of a mix's rules, with the rim's points and the copies made on the way."""
-BYTES_PER_CORNER = 500
+BYTES_PER_CORNER = 600
 """Of a colliding outline, for the lists of edges that are near each other."""
 
 

@@ -116,8 +116,10 @@ def test_a_depth_is_measured_in_the_lesser_half_width(run_plain, shape, extent, 
     assert floes == [2, 1]
 
 
-@pytest.mark.parametrize("turning", [False, True])
-def test_the_lists_of_edges_keep_up_with_a_corner_that_comes_from_afar(run_plain, turning):
+@pytest.mark.parametrize(("turning", "relisted"), [(False, False), (True, False), (False, True)])
+def test_the_lists_of_edges_keep_up_with_a_corner_that_comes_from_afar(
+    run_plain, turning, relisted
+):
     """It moves by less than either list is made for, or turns without moving."""
     gap = 2000 * HALF_SIDE + 300 + 100j
     pair, touched = OpenWater(floes_at([0, gap], 1000, SQUARE, [0, 0.02])), 0
@@ -125,6 +127,8 @@ def test_the_lists_of_edges_keep_up_with_a_corner_that_comes_from_afar(run_plain
         move = 0 if turning else 9
         pair.place[:, 1] += -move, 0, 0.017 * turning
         gap -= move
+        if relisted:
+            pair.relist()
         exact = exact_overlaps(pair, gap)
         assert_exact(overlaps_of(pair, run_plain), exact)
         touched += len(exact)

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpisea.floes.neighbours import Neighbours, has_room
-from mpisea.floes.overlaps.edges import EdgeLists, edges_in, first_lanes, placed_edge
+from mpisea.floes.overlaps.edges import EdgeLists, edges_in, first_lanes
 from mpisea.floes.overlaps.frames import Frame, Frames
 from mpisea.floes.overlaps.outlines import Outlines
+from mpisea.floes.overlaps.segments import placed_edge
 from mpisea.native.lanes import (
     WIDTH,
     Flat,
@@ -112,10 +113,10 @@ def find_crossings(
     i, j, end, count = (
         near.pairs.first[pair],
         near.pairs.second[pair],
-        lists.close_start[pair + 1],
+        lists.close.start[pair + 1],
         0,
     )
-    for row in range(lists.close_start[pair], end, WIDTH):
+    for row in range(lists.close.start[pair], end, WIDTH):
         tested = try_edges(lists, outlines, frames, row, end)
         store(found.shares, 0, tested.first_share)
         store(found.shares, WIDTH, tested.second_share)

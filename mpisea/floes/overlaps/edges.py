@@ -2,42 +2,51 @@
 
 There are two lists. *Near* edges come from a search of both outlines, which is dear. *Close* edges
 are sifted from those, and are the only ones tested in every step. A list holds until the floes of
-some pair have moved, one against the other, by the distance that it was made for.
+some pair have moved, one against the other, by the distance that it was made for. Few pairs move
+that fast, so most keep their near edges when the list is renewed.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
+from mpisea.floes.links import joins, skip_to
 from mpisea.floes.neighbours import Neighbours, has_room
-from mpisea.floes.overlaps.frames import Frame, Frames, frame_of, has_moved, keep_frames, placed
+from mpisea.floes.overlaps.frames import (
+    Frame,
+    Frames,
+    bits_moved,
+    frame_of,
+    has_moved,
+    keep_frames,
+)
 from mpisea.floes.overlaps.outlines import GRID, Outlines
+from mpisea.floes.overlaps.segments import (
+    Edge,
+    bits_near_point,
+    bits_within,
+    edges_from,
+    placed_edge,
+)
 from mpisea.native.lanes import (
     WIDTH,
     Flat,
-    Lanes,
     aligned_zeros,
     gather_rows,
     integers_on_stack,
     jit,
-    lane_bits,
-    load_pairs,
     lowest_bit,
-    singles_on_stack,
     spread,
-    sqrt,
-    store,
 )
 
 NEAR, CLOSE = 1.1, 0.1
 """The distances that the two lists are made for, in skins."""
+KEPT = 0.4
+"""A pair keeps its near edges if it has moved by less than so many skins since their search."""
 ROWS_PER_EDGE, SPARE_ROWS = 12, 4096
 """The room in each list. A run stops if it needs more."""
 ENTRY, EXIT, DUE = 1, 1 << WIDTH, 1 << 2 * WIDTH
 """The bits of a batch's first lane in `EdgePairs.seen`."""
-
-Edge: TypeAlias = tuple[Any, Any, Any, Any]
-"""The x and y of its start, and of its end."""
 
 
 class EdgePairs(NamedTuple):
@@ -46,6 +55,8 @@ class EdgePairs(NamedTuple):
     capacity: int
     filled: Flat
     """One number: of the rows in use."""
+    start: Flat
+    """For each pair, its first row; then the number of rows."""
     pair: Flat
     first: Flat
     second: Flat
@@ -54,16 +65,18 @@ class EdgePairs(NamedTuple):
     """For each batch, three bits a lane: whether the first outline entered the second there in the
     last step, whether it left, and whether the pair is due to be traced in any case."""
     made_at: Flat
-    """Each pair's `Frame` when the list was made."""
+    """Each pair's `Frame` when its rows were chosen."""
 
 
 class EdgeLists(NamedTuple):
     near: EdgePairs
+    old_near: EdgePairs
+    """A copy, while that list is renewed. Only its `made_at` goes by the pairs' new numbers."""
+    old_pair: Flat
+    """For each pair, its number in that copy, or −1."""
     close: EdgePairs
     source: Flat
     """For each close row, its row among the near edges."""
-    close_start: Flat
-    """For each pair, its first row among the close edges; then the number of rows."""
     new_pairs: Flat
     """One number: 1 if the pairs have been listed anew since the edges were."""
 
@@ -73,12 +86,12 @@ def make_edge_lists(outlines: Outlines, near: Neighbours) -> EdgeLists:
 
     def table() -> EdgePairs:
         pair, first, second = aligned_zeros((3, capacity), np.int32)
-        made_at = aligned_zeros((near.pairs.capacity, 4))
+        start, made_at = np.zeros(near.pairs.capacity, int), aligned_zeros((near.pairs.capacity, 4))
         filled, seen = np.zeros(1, int), np.zeros(capacity // WIDTH, int)
-        return EdgePairs(capacity, filled, pair, first, second, seen, made_at)
+        return EdgePairs(capacity, filled, start, pair, first, second, seen, made_at)
 
-    source, close_start = np.zeros(capacity, np.int32), np.zeros(near.pairs.capacity, int)
-    return EdgeLists(table(), table(), source, close_start, np.ones(1, int))
+    old_pair, source = np.zeros(near.pairs.capacity, int), np.zeros(capacity, np.int32)
+    return EdgeLists(table(), table(), old_pair, table(), source, np.ones(1, int))
 
 
 @jit
@@ -90,13 +103,49 @@ def renew_edges(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neig
     # The near edges must last as long as the next close ones.
     is_new = is_new or has_moved(frames, near, lists.near.made_at, (NEAR - CLOSE) * skin)
     if is_new:
-        lists.near.filled[0] = lists.close.filled[0] = lists.new_pairs[0] = 0
-        for pair in range(near.pairs.filled[0]):
-            search_outlines(lists.near, outlines, frames, near, pair)
-        keep_frames(frames, near, lists.near.made_at)
+        renew_near(lists, outlines, frames, near)
+        lists.close.filled[0] = lists.new_pairs[0] = 0
     sift(lists, outlines, frames, near)
     keep_frames(frames, near, lists.close.made_at)
     return is_new
+
+
+@jit
+def renew_near(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neighbours) -> None:
+    """Search the outlines of the pairs that are new or have moved far, and copy the others."""
+    listed, old, moved = lists.near, lists.old_near, 0
+    set_aside(lists, near)
+    keep_frames(frames, near, listed.made_at)
+    listed.filled[0] = 0
+    for pair in range(near.pairs.filled[0]):
+        if pair % WIDTH == 0:
+            moved = bits_moved(frames, pair, old.made_at, KEPT * near.skin)
+        was = lists.old_pair[pair]
+        if was < 0 or moved >> pair % WIDTH & 1:
+            search_outlines(listed, outlines, frames, near, pair)
+        else:
+            for row in range(old.start[was], old.start[was + 1]):
+                append(listed, near, pair, old.first[row], old.second[row])
+            for at in range(4 * pair, 4 * pair + 4):
+                listed.made_at[at] = old.made_at[at]
+        listed.start[pair + 1] = listed.filled[0]
+
+
+@jit
+def set_aside(lists: EdgeLists, near: Neighbours) -> None:
+    """Fill `old_near` and `old_pair`."""
+    listed, old, pairs, was = lists.near, lists.old_near, near.pairs, 0
+    before = near.old_pairs if lists.new_pairs[0] else pairs
+    for row in range(listed.filled[0]):
+        old.first[row], old.second[row] = listed.first[row], listed.second[row]
+    for pair in range(before.filled[0] + 1):
+        old.start[pair] = listed.start[pair]
+    for pair in range(pairs.filled[0]):
+        i, j = pairs.first[pair], pairs.second[pair]
+        was = skip_to(before, was, i, j)
+        lists.old_pair[pair] = was if joins(before, was, i, j) else -1
+        for k in range(4):
+            old.made_at[4 * pair + k] = listed.made_at[4 * was + k]
 
 
 @jit
@@ -126,89 +175,34 @@ def append(table: EdgePairs, near: Neighbours, pair: int, first: int, second: in
 
 
 @jit
-def edges_from(outlines: Outlines, first: int) -> Edge:
-    """A batch of consecutive edges."""
-    return load_pairs(outlines.corners, 2 * first) + load_pairs(outlines.corners, 2 * first + 2)
-
-
-@jit
-def placed_edge(frame: Frame, edge: Edge) -> Edge:
-    x, y, x2, y2 = edge
-    return placed(frame, x, y) + placed(frame, x2, y2)
-
-
-@jit
-def both_outside(first: Lanes, second: Lanes, low: Any, high: Any) -> Lanes:
-    """Whether two numbers are both below a range, or both above it."""
-    return ((first < low) & (second < low)) | ((first > high) & (second > high))
-
-
-@jit
-def is_beyond(edge: Edge, other: Edge, distance: Any) -> Lanes:
-    """Whether the other edge lies wholly past one side of a rectangle, a `distance` round this."""
-    (x, y, x2, y2), (p, q, p2, q2) = edge, other
-    ex, ey, p, q, p2, q2 = x2 - x, y2 - y, p - x, q - y, p2 - x, q2 - y
-    squared = ex * ex + ey * ey
-    margin = sqrt(squared) * distance
-    aside = both_outside(ex * q - ey * p, ex * q2 - ey * p2, -margin, margin)
-    return aside | both_outside(ex * p + ey * q, ex * p2 + ey * q2, -margin, squared + margin)
-
-
-@jit
-def bits_within(edge: Edge, other: Edge, distance: Any) -> int:
-    """The lanes whose edges are within a distance of each other, and a few more."""
-    return lane_bits(~(is_beyond(edge, other, distance) | is_beyond(other, edge, distance)))
-
-
-@jit
-def bits_near_point(edge: Edge, x: float, y: float, distance: float) -> int:
-    """The lanes whose edges may pass within a distance of a point."""
-    p, q, p2, q2 = edge
-    dx, dy = (p + p2) * 0.5 - x, (q + q2) * 0.5 - y
-    within = (abs(p2 - p) + abs(q2 - q)) * 0.5 + distance
-    return lane_bits(dx * dx + dy * dy < within * within)
-
-
-@jit
 def search_outlines(
     listed: EdgePairs, outlines: Outlines, frames: Frames, near: Neighbours, pair: int
 ) -> None:
     """Append one pair's near edges."""
     i, j, frame = near.pairs.first[pair], near.pairs.second[pair], frame_of(frames, pair)
     metre, end = frames.per_metre[pair], outlines.start[i] + outlines.sides[i]
-    distance, batches, count = NEAR * near.skin * metre, integers_on_stack(), 0
+    distance, facing, count = NEAR * near.skin * metre, integers_on_stack(), 0
     # Only edges that come near the circle round the other floe are looked at.
     for first in range(outlines.start[i], end, WIDTH):
         edges, circle = edges_from(outlines, first), near.reach[j] * metre + distance
-        if bits_near_point(edges, frame[0], frame[1], circle) & first_lanes(end - first):
-            batches[count], count = first, count + 1
-    ends, stop = singles_on_stack(), outlines.start[j] + (outlines.sides[j] if count else 0)
+        bits = bits_near_point(edges, frame[0], frame[1], circle) & first_lanes(end - first)
+        while bits:
+            facing[count], count = first + lowest_bit(bits), count + 1
+            bits &= bits - 1
+    corners, stop = outlines.corners, outlines.start[j] + (outlines.sides[j] if count else 0)
     for second in range(outlines.start[j], stop, WIDTH):
         edges = placed_edge(frame, edges_from(outlines, second))
         lanes = bits_near_point(edges, 0.0, 0.0, GRID + distance) & first_lanes(stop - second)
-        for k, values in enumerate(edges):
-            store(ends, k * WIDTH, values)
-        while lanes:
-            lane = lowest_bit(lanes)
-            lanes &= lanes - 1
-            x, y, x2, y2 = (
-                ends[lane],
-                ends[WIDTH + lane],
-                ends[2 * WIDTH + lane],
-                ends[3 * WIDTH + lane],
-            )
-            one, half = (
-                (spread(x), spread(y), spread(x2), spread(y2)),
-                (abs(x2 - x) + abs(y2 - y)) / 2,
-            )
-            for k in range(count):
-                others = edges_from(outlines, batches[k])
-                bits = bits_near_point(others, (x + x2) / 2, (y + y2) / 2, half + distance)
-                if bits:
-                    bits &= bits_within(others, one, distance) & first_lanes(end - batches[k])
-                while bits:
-                    append(listed, near, pair, batches[k] + lowest_bit(bits), second + lane)
-                    bits &= bits - 1
+        for k in range(count if lanes else 0):
+            at = 2 * facing[k]
+            x, y, x2, y2 = corners[at], corners[at + 1], corners[at + 2], corners[at + 3]
+            within = (abs(x2 - x) + abs(y2 - y)) / 2 + distance
+            bits = lanes & bits_near_point(edges, (x + x2) / 2, (y + y2) / 2, within)
+            if bits:
+                bits &= bits_within((spread(x), spread(y), spread(x2), spread(y2)), edges, distance)
+            while bits:
+                append(listed, near, pair, facing[k], second + lowest_bit(bits))
+                bits &= bits - 1
 
 
 @jit
@@ -253,4 +247,4 @@ def sift(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neighbours)
     for pair in range(near.pairs.filled[0] + 1):
         while row < close.filled[0] and close.pair[row] < pair:
             row += 1
-        lists.close_start[pair] = row
+        close.start[pair] = row

@@ -12,8 +12,8 @@ from mpisea.native.lanes import (
     WIDTH,
     Flat,
     aligned_zeros,
-    any_lane,
     jit,
+    lane_bits,
     load,
     load4,
     sqrt,
@@ -63,18 +63,21 @@ def keep_frames(frames: Frames, near: Neighbours, kept: Flat) -> None:
 
 
 @jit
+def bits_moved(frames: Frames, row: int, kept: Flat, distance: float) -> int:
+    """The lanes in which a point of the second floe may be a `distance` (m) from its kept place."""
+    (x, y, cos, sin), (x0, y0, cos0, sin0) = load4(frames.relative, 4 * row), load4(kept, 4 * row)
+    shift = sqrt((x - x0) * (x - x0) + (y - y0) * (y - y0))
+    turn = sqrt((cos - cos0) * (cos - cos0) + (sin - sin0) * (sin - sin0))
+    return lane_bits(shift + turn * GRID > load(frames.per_metre, row) * distance)
+
+
+@jit
 def has_moved(frames: Frames, near: Neighbours, kept: Flat, distance: float) -> bool:
-    """Whether a point of a second floe may be over a `distance` (m) from where it was kept."""
-    moved = False
+    """Whether any pair has."""
+    moved = 0
     for row in range(0, near.pairs.filled[0], WIDTH):
-        (x, y, cos, sin), (x0, y0, cos0, sin0) = (
-            load4(frames.relative, 4 * row),
-            load4(kept, 4 * row),
-        )
-        shift = sqrt((x - x0) * (x - x0) + (y - y0) * (y - y0))
-        turn = sqrt((cos - cos0) * (cos - cos0) + (sin - sin0) * (sin - sin0))
-        moved |= any_lane(shift + turn * GRID > load(frames.per_metre, row) * distance)
-    return moved
+        moved |= bits_moved(frames, row, kept, distance)
+    return moved > 0
 
 
 @jit

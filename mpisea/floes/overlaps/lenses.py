@@ -8,7 +8,6 @@ while the same edges cross, a lens needs only its two crossings found anew.
 from typing import NamedTuple
 
 from mpisea.floes.dynamics import turned
-from mpisea.floes.overlaps.edges import Edge, placed_edge
 from mpisea.floes.overlaps.frames import Frame
 from mpisea.floes.overlaps.outlines import Outlines
 from mpisea.floes.overlaps.regions import (
@@ -21,6 +20,7 @@ from mpisea.floes.overlaps.regions import (
     followed,
     rim_from,
 )
+from mpisea.floes.overlaps.segments import Edge, placed_edge
 from mpisea.native.lanes import Flat, Lanes, clamp, jit, load, select
 
 FIRST_EDGE, LAST_EDGE, HAS_CORNERS, SIDE = 0, 4, 8, 12

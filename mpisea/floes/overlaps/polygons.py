@@ -140,7 +140,7 @@ def make_polygons(outlines: Outlines, near: Neighbours) -> Polygons:
 @jit
 def start_over(polygons: Polygons, near: Neighbours) -> None:
     """With new lists of edges, all pairs are due. Those that have none lose their contacts."""
-    starts = polygons.edges.close_start
+    starts = polygons.edges.close.start
     for batch in range(polygons.edges.close.filled[0] // WIDTH + 1):
         polygons.edges.close.seen[batch] = first_lanes(WIDTH) * DUE
     for pair in range(near.pairs.filled[0]):

@@ -43,12 +43,30 @@ class Release:
     def scattered(self) -> bool:
         return not self.listed and self.name != "center"
 
+    @property
+    def turning(self) -> bool:
+        """Whether floes may turn while they are packed."""
+        return self.angle is None and "angle" not in self.table
+
     def of_rows(self, rows: np.ndarray) -> "Release":
         """With only these rows of the table, in this order."""
         return replace(self, table={name: column[rows] for name, column in self.table.items()})
 
     def floes(self, flow: Flow, case: Case, numbers: np.ndarray, pause: Pause) -> Floes:
         """The floes with these numbers: any of a drifting case, or those of one box."""
+        floes = self.drawn(flow, case, numbers)
+        if self.scattered and case.box:
+            packed = self.packed(floes, numbers, case.box.size, pause)
+            if packed is None:
+                raise self.jam(case)
+            west, south = flow.bounds[::2]
+            return replace(packed, x=packed.x + west, y=packed.y + south)
+        if self.scattered and self.has_land:
+            self.move_to_water(flow, case, numbers, floes)
+        return floes
+
+    def drawn(self, flow: Flow, case: Case, numbers: np.ndarray) -> Floes:
+        """The same, before they are moved off each other or off the land."""
         x, y = self.places(flow, case, numbers, 0)
         outline = self.outlines(case, numbers)
         own_size = case.sizes.are_outlines
@@ -67,22 +85,20 @@ class Release:
                 values[name] = np.where(np.isnan(column[rows]), values[name], column[rows])
         kinds = values.pop("outline"), values.pop("aspect_ratio")
         shape = case.mix.shapes(*kinds) if case.mix else np.full(numbers.size, case.shape)
-        floes = Floes(**values, shape=shape)
-        if self.scattered and case.box:
-            shares = uniform(self.seed, numbers, PLACE, PLACE + 1)
-            turning = self.angle is None and "angle" not in self.table
-            packed = pack(floes, case.box.size, shares, pause, turning)
-            if packed is None:
-                raise InputError(
-                    f"A concentration of {case.concentration:g} cannot be reached: the box's "
-                    f"{numbers.size} floes jam before their overlaps are gone. "
-                    "Lower --concentration, or raise --box-floes."
-                )
-            west, south = flow.bounds[::2]
-            floes = replace(packed, x=packed.x + west, y=packed.y + south)
-        elif self.scattered and self.has_land:
-            self.move_to_water(flow, case, numbers, floes)
-        return floes
+        return Floes(**values, shape=shape)
+
+    def packed(
+        self, floes: Floes, numbers: np.ndarray, size: tuple[float, float], pause: Pause
+    ) -> Floes | None:
+        """Clear of each other, in a box of `size` (m) with its corner at 0; None if they jam."""
+        return pack(floes, size, uniform(self.seed, numbers, PLACE, PLACE + 1), pause, self.turning)
+
+    def jam(self, case: Case) -> InputError:
+        cure = "raise --box-floes" if self.turning or case.has_only_discs else "give no angles"
+        return InputError(
+            f"A concentration of {case.concentration:g} cannot be reached: the floes jam before "
+            f"their overlaps are gone. Lower --concentration, or {cure}."
+        )
 
     def places(self, flow: Flow, case: Case, numbers: np.ndarray, attempt: int) -> np.ndarray:
         """Rows of x and y (m). Each attempt draws new ones."""

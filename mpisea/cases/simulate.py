@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mpisea.cases.case import Case
+from mpisea.cases.jamming import check_packing
 from mpisea.cases.plan import Plan
 from mpisea.common.errors import RunError
 from mpisea.floes.tracks import Pause, Saving, never_saved
@@ -74,8 +75,12 @@ def kind_of(case: Case) -> tuple[bool, ...]:
     return bool(case.mix), bool(case.box), bool(case.box) and case.has_only_discs
 
 
-def rehearse(plan: Plan, flow: Flow) -> None:
-    """Take one short step of each kind of case, which compiles every kernel that is needed."""
+def rehearse(plan: Plan, flow: Flow, pause: Pause = lambda: None) -> None:
+    """Take one short step of each kind of case, which compiles every kernel that is needed.
+
+    Shapes that jam are refused here too, as there is no file yet.
+    """
+    check_packing(plan.release, flow, plan.cases, pause)
     # The bins of a colliding case's counts come from floes in free drift.
     kinds = {kind_of(case): case for case in plan.cases}
     for case in [*kinds.values()] if plan.is_counted else ():

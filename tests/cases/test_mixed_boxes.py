@@ -1,6 +1,7 @@
 """Shapes in boxes, from the options to the file."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import shapely
 from shapely.affinity import translate
 
 from mpisea import InputError, sweep
+from mpisea.cases import release
 from tests.outlines import outlines, ragged, stored_floes
 from tests.support import CELL, assert_identical, command, read, simulate, table, unfinish
 
@@ -61,6 +63,34 @@ def test_a_tables_shapes_may_lie_close_but_not_overlap():
 def test_packing_keeps_an_angle_that_was_asked_for(mix):
     data = simulate(concentration=0.3, realizations=10, release_angle=30, **mix, **BRIEF)
     assert data["angle"][:, 0] == pytest.approx(np.pi / 6)
+
+
+def test_a_jam_is_refused_before_there_is_a_file():
+    star = np.exp(2j * np.pi * np.arange(8) / 8) * np.tile([4e3, 1.5e3], 4)
+    stars = outlines(np.column_stack([star.real, star.imag]))
+    with pytest.raises(InputError, match="0.8 cannot be reached.*raise --box-floes"):
+        simulate(outlines=stars, radius=7000, concentration=[0.1, 0.8], **BRIEF)
+    assert not list(Path().glob("run.h5*"))
+
+
+@pytest.mark.parametrize(
+    ("limit", "tried"), [(0.49, [260, 260]), (0.51, [260, 260, 780]), (0.54, [260, 2])]
+)
+def test_a_large_box_is_packed_on_trial_only_if_its_sample_leaves_a_doubt(
+    monkeypatch, limit, tried
+):
+    """This packer jams above a limit, and for any but a sample. The rehearsal then has 2 floes."""
+    counts = []
+
+    def pack(floes, size, *_):
+        counts.append(floes.x.size)
+        share = np.pi * np.sum(floes.radius**2) / np.prod(size)
+        return floes if share < limit and floes.x.size == 260 else None
+
+    monkeypatch.setattr(release, "pack", pack)
+    with pytest.raises(InputError, match="cannot be reached.*give no angles"):
+        simulate(aspect_ratio=2, radius=1000, concentration=0.5, release_angle=0, **BRIEF)
+    assert counts == tried
 
 
 def test_mixes_have_the_same_bits_on_two_ranks_and_after_a_resume(mix):

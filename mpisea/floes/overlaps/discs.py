@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mpisea.floes.links import Links
 from mpisea.floes.neighbours import Neighbours
-from mpisea.floes.overlaps.geometry import MOST_SUNK_IF_ROUND, Overlap, pair_poses
+from mpisea.floes.overlaps.geometry import Overlap, pair_poses
 from mpisea.native.lanes import greater, select, spread, sqrt
 
 
@@ -12,7 +12,8 @@ class Discs(NamedTuple):
     """The geometry of a box of discs. A disc's axis is (radius, 0)."""
 
     turns: int = 0
-    most_sunk: float = MOST_SUNK_IF_ROUND
+    most_sunk: float = 1.0
+    """The smaller disc's centre is then on the other's rim. Soon after, the force would fall."""
 
     def relist(self, near: Neighbours) -> None:
         """The pairs are all that discs need."""

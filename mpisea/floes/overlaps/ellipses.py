@@ -16,7 +16,7 @@ import numpy as np
 from mpisea.floes.dynamics import Vector
 from mpisea.floes.links import NORMAL_X, NORMAL_Y, Links
 from mpisea.floes.neighbours import Neighbours
-from mpisea.floes.overlaps.geometry import MOST_SUNK_IF_ROUND, Overlap, pair_poses
+from mpisea.floes.overlaps.geometry import Overlap, pair_poses
 from mpisea.native.lanes import (
     WIDTH,
     Flat,
@@ -76,7 +76,8 @@ class Ellipses(NamedTuple):
     """Of one step of Newton's method (rad). No rim's curvature changes much over it."""
     most_turns: int
     turns: int = 1
-    most_sunk: float = MOST_SUNK_IF_ROUND
+    most_sunk: float = 0.4
+    """Beyond this, an overlap is no longer like two parabolic segments."""
 
     def relist(self, near: Neighbours) -> None:
         for row in range(near.pairs.filled[0] + WIDTH):

@@ -11,9 +11,6 @@ from mpisea.floes.links import Links
 from mpisea.floes.neighbours import Neighbours
 from mpisea.native.lanes import Lanes, gather_rows, jit, jit_method, load
 
-MOST_SUNK_IF_ROUND = 0.4
-"""Beyond this, an overlap is no longer like two parabolic segments."""
-
 
 class Overlap(NamedTuple):
     """A batch of overlaps, each of a first floe with a second. Lengths are in metres."""

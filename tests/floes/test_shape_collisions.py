@@ -195,6 +195,39 @@ def test_thin_concave_floes_in_a_gale_overlap_little_and_as_shapely_counts():
         assert 0 < areas.max() < 0.02
 
 
+def test_kept_lists_and_skipped_tests_miss_no_overlap_in_a_moving_crowd():
+    floes, uniform = crowd("polygons", 0.6)
+    floes = packing.pack(floes, SIZE, uniform, lambda: None)
+    velocity = np.random.default_rng(0).normal(0, 0.1, (40, 2)) @ (1, 1j)
+    moving, fresh = OpenWater(floes, velocity, ice=SLIPPERY), OpenWater(floes)
+    touched = 0
+    for _ in range(1500):
+        fresh.place[:] = moving.run(2 * moving.step).place
+        fresh.near.pairs.filled[0] = 0
+        fresh.relist()
+        assert np.array_equal(moving.stepper.touching(), fresh.stepper.touching())
+        touched += moving.stepper.touching().sum()
+    assert touched > 1500
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_slippery_crowd_does_not_heat_up_in_thousands_of_impacts(kind):
+    floes, uniform = crowd(kind, 0.6)
+    floes = packing.pack(floes, SIZE, uniform, lambda: None)
+    gas = OpenWater(floes, np.random.default_rng(0).normal(0, 0.1, (40, 2)) @ (1, 1j), 0, SLIPPERY)
+    start = gas.totals()[2]
+    assert max(gas.run(1e4).totals()[2] for _ in range(100)) < 1.01 * start
+
+
+def test_a_disc_may_be_pressed_in_as_far_as_its_centre():
+    def pressed(depth):
+        return OpenWater(floes_at([0, 5500 - depth], [5000, 500])).run(1e-3)
+
+    assert pressed(490).stepper.touching().all()
+    with pytest.raises(RunError, match="sank into each other"):
+        pressed(510)
+
+
 @pytest.mark.parametrize("shape", [DISC, Ellipse(2.0), SQUARE])
 def test_a_run_stops_if_floes_sink_into_each_other(shape):
     with pytest.raises(RunError, match="sank into each other.*--youngs-modulus"):

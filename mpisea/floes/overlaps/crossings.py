@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mpisea.floes.neighbours import Neighbours, has_room
-from mpisea.floes.overlaps.edges import EdgeLists, edges_in, first_lanes
+from mpisea.floes.overlaps.edge_pairs import edges_in, first_lanes
+from mpisea.floes.overlaps.edges import EdgeLists
 from mpisea.floes.overlaps.frames import Frame, Frames
 from mpisea.floes.overlaps.outlines import Outlines
 from mpisea.floes.overlaps.segments import placed_edge
@@ -21,15 +22,22 @@ from mpisea.native.lanes import (
     Lanes,
     aligned_zeros,
     double,
+    greater,
     jit,
     lane_bits,
+    lesser,
     lowest_bit,
     nearest,
+    select,
+    single,
+    sqrt,
     store,
 )
 
 SHIFT_X, SHIFT_Y = 2.0**-30, 2.0**-60
 """The imagined shift. Its cross product with an edge is below 1, and never 0."""
+ROUNDING = 4.0
+"""Over twice what rounding moves a corner by, in cells of the grid."""
 CROSSINGS_PER_EDGE = 4
 """The room for one pair's crossings. A run stops if it needs more."""
 
@@ -59,6 +67,8 @@ class Tested(NamedTuple):
     first_share: Lanes
     second_share: Lanes
     """How far along each edge they cross."""
+    slack: Lanes
+    """At least so far must one edge move, for them to begin or cease to cross."""
 
 
 def make_crossings(outlines: Outlines) -> Crossings:
@@ -72,6 +82,17 @@ def make_crossings(outlines: Outlines) -> Crossings:
 def doubled(values: Frame) -> Frame:
     a, b, c, d = values
     return double(a), double(b), double(c), double(d)
+
+
+@jit
+def ends_aside(start: Lanes, end: Lanes, x: Lanes, y: Lanes) -> Lanes:
+    """How far an edge's nearer end is from the line of another, (x, y); negative if it spans it.
+
+    `start` and `end` are how far to the left its ends lie, times that other edge's length.
+    """
+    a, b, along_x, along_y = single(start), single(end), single(x), single(y)
+    nearer = lesser(abs(a), abs(b)) / sqrt(along_x * along_x + along_y * along_y + 1.0)
+    return select((a > 0.0) ^ (b > 0.0), -nearer, nearer)
 
 
 @jit
@@ -95,9 +116,11 @@ def try_edges(lists: EdgeLists, outlines: Outlines, frames: Frames, row: int, en
     tie_a, tie_b = fx * SHIFT_Y - fy * SHIFT_X, ey * SHIFT_X - ex * SHIFT_Y
     starts_in, ends_in = lane_bits(left_a > tie_a), lane_bits(left_a - turn > tie_a)
     bits = lane_bits((left_b > tie_b) ^ (left_b + turn > tie_b)) & first_lanes(end - row)
-    return Tested(
-        bits & ends_in & ~starts_in, bits & starts_in & ~ends_in, left_a / turn, -left_b / turn
-    )
+    # Edges cross while each spans the other's line. One that lies clear of it keeps them apart.
+    aside = ends_aside(left_a, left_a - turn, fx, fy), ends_aside(left_b, left_b + turn, ex, ey)
+    slack = abs(greater(aside[0], aside[1])) - ROUNDING
+    entries, exits = bits & ends_in & ~starts_in, bits & starts_in & ~ends_in
+    return Tested(entries, exits, left_a / turn, -left_b / turn, slack)
 
 
 @jit

@@ -11,7 +11,9 @@ from mpisea.floes.overlaps.outlines import GRID
 from mpisea.native.lanes import (
     WIDTH,
     Flat,
+    Lanes,
     aligned_zeros,
+    any_lane,
     jit,
     lane_bits,
     load,
@@ -32,11 +34,22 @@ class Frames(NamedTuple):
     """For each pair, in metres: the vector between the centroids, and the first frame's (1, 0)."""
     per_metre: Flat
     """For each pair, a metre in the first floe's frame."""
+    travelled: Flat
+    """For each pair, the sum of each step's `travel` since the close edges were listed."""
 
 
 def make_frames(near: Neighbours) -> Frames:
     relative, placing = aligned_zeros((2, near.pairs.capacity, 4))
-    return Frames(relative, placing, aligned_zeros(near.pairs.capacity))
+    return Frames(relative, placing, *aligned_zeros((2, near.pairs.capacity)))
+
+
+@jit
+def travel(frame: Frame, earlier: Frame) -> Lanes:
+    """The most that a point of the second floe can have moved between two frames."""
+    (x, y, cos, sin), (x0, y0, cos0, sin0) = frame, earlier
+    shift = sqrt((x - x0) * (x - x0) + (y - y0) * (y - y0))
+    turn = sqrt((cos - cos0) * (cos - cos0) + (sin - sin0) * (sin - sin0))
+    return shift + turn * GRID
 
 
 @jit
@@ -46,6 +59,8 @@ def set_frames(frames: Frames, near: Neighbours) -> None:
         inverse = 1.0 / (cos * cos + sin * sin)
         back = cos * inverse, -sin * inverse
         frame = turned(back, dx * GRID, dy * GRID) + turned(back, cos2, sin2)
+        further = travel(frame, load4(frames.relative, 4 * row))
+        store(frames.travelled, row, load(frames.travelled, row) + further)
         store4(frames.relative, 4 * row, frame)
         store4(frames.placing, 4 * row, (dx, dy, cos * (1 / GRID), sin * (1 / GRID)))
 
@@ -65,10 +80,8 @@ def keep_frames(frames: Frames, near: Neighbours, kept: Flat) -> None:
 @jit
 def bits_moved(frames: Frames, row: int, kept: Flat, distance: float) -> int:
     """The lanes in which a point of the second floe may be a `distance` (m) from its kept place."""
-    (x, y, cos, sin), (x0, y0, cos0, sin0) = load4(frames.relative, 4 * row), load4(kept, 4 * row)
-    shift = sqrt((x - x0) * (x - x0) + (y - y0) * (y - y0))
-    turn = sqrt((cos - cos0) * (cos - cos0) + (sin - sin0) * (sin - sin0))
-    return lane_bits(shift + turn * GRID > load(frames.per_metre, row) * distance)
+    far = travel(load4(frames.relative, 4 * row), load4(kept, 4 * row))
+    return lane_bits(far > load(frames.per_metre, row) * distance)
 
 
 @jit
@@ -78,6 +91,15 @@ def has_moved(frames: Frames, near: Neighbours, kept: Flat, distance: float) -> 
     for row in range(0, near.pairs.filled[0], WIDTH):
         moved |= bits_moved(frames, row, kept, distance)
     return moved > 0
+
+
+@jit
+def has_travelled(frames: Frames, near: Neighbours, distance: float) -> bool:
+    """Whether any pair's `travelled` is over a `distance` (m)."""
+    far = False
+    for row in range(0, near.pairs.filled[0], WIDTH):
+        far |= any_lane(load(frames.travelled, row) > load(frames.per_metre, row) * distance)
+    return far
 
 
 @jit

@@ -1,7 +1,7 @@
 """Overlaps of polygons, concave ones too. Each separate overlap is a contact.
 
-In every step the close edges are tested for crossings. Only a pair whose crossing edges have
-changed has its overlaps traced anew. The others keep their lenses.
+Close edges are tested for crossings once they have moved far enough for the answer to change. Only
+a pair whose crossing edges have changed has its overlaps traced anew. The others keep their lenses.
 """
 
 import math
@@ -17,16 +17,8 @@ from mpisea.floes.overlaps.crossings import (
     make_crossings,
     try_edges,
 )
-from mpisea.floes.overlaps.edges import (
-    DUE,
-    ENTRY,
-    EXIT,
-    EdgeLists,
-    first_lanes,
-    lanes_in,
-    make_edge_lists,
-    renew_edges,
-)
+from mpisea.floes.overlaps.edge_pairs import DUE, ENTRY, EXIT, first_lanes, lanes_in
+from mpisea.floes.overlaps.edges import EdgeLists, make_edge_lists, renew_edges
 from mpisea.floes.overlaps.frames import Frames, frame_of, make_frames, set_frames, set_scales
 from mpisea.floes.overlaps.geometry import Overlap
 from mpisea.floes.overlaps.ledger import (
@@ -46,6 +38,7 @@ from mpisea.native.lanes import (
     gather_rows,
     greater,
     jit,
+    lane_bits,
     load,
     lowest_bit,
     select,
@@ -83,13 +76,15 @@ class Polygons(NamedTuple):
         set_frames(self.frames, near)
         if renew_edges(self.edges, self.outlines, self.frames, near):
             start_over(self, near)
-        close = self.edges.close
+        close, odometers = self.edges.close, self.frames.travelled
         end, traced = close.filled[0], -1
         for row in range(0, end, WIDTH):
-            tested, batch = (
-                try_edges(self.edges, self.outlines, self.frames, row, end),
-                row // WIDTH,
-            )
+            batch, travelled = row // WIDTH, gather_rows(odometers, 1, close.pair, row)[0]
+            settled = lane_bits(travelled < load(self.edges.settled_until, row))
+            if not (~settled | close.seen[batch] // DUE) & first_lanes(end - row):
+                continue
+            tested = try_edges(self.edges, self.outlines, self.frames, row, end)
+            store(self.edges.settled_until, row, travelled + tested.slack)
             now = tested.entries * ENTRY | tested.exits * EXIT
             changed, close.seen[batch] = close.seen[batch] ^ now, now
             bits = lanes_in(changed) & first_lanes(end - row)

@@ -15,13 +15,12 @@ CROWDED: dict[str, Any] = {"size_ratio": 0.5, "concentration": 0.5}
 SMALL_BOX: dict[str, Any] = {"box_periods": 4, "realizations": 5 * 163}
 LARGE_BOX: dict[str, Any] = {"box_periods": 13, "realizations": 1721}
 """Five whole boxes, and one."""
-OUTLINE_DAYS = 8
 
 
 def per_floe(folder: Path, clock: Clock, *sweeps: dict[str, Any]) -> list[float]:
     """The time (s) of a floe-month in each sweep, with the packing and the file."""
     works = [functools.partial(run_sweep, folder, **sweep) for sweep in sweeps]
-    months = [sweep["realizations"] * sweep.get("days", 30) / 30 for sweep in sweeps]
+    months = [sweep["realizations"] for sweep in sweeps]
     # The first round compiles.
     return list(np.divide(best_times(*works, repeats=2, clock=clock), months))
 
@@ -69,7 +68,7 @@ def outlines(folder: Path, clock: Clock, path: Path | None) -> Iterator[Line]:
     """A mix of the file's outlines at their own sizes, or else of invented ones."""
     name = "real" if path else "invented"
     path = path or invented_outlines(folder / "outlines.geojson")
-    common: dict[str, Any] = {"concentration": 0.7, "days": OUTLINE_DAYS, "box_periods": 2}
+    common: dict[str, Any] = {"concentration": 0.7, "box_periods": 2}
     mix = common | {"outlines": path, "outline_units": "m", "mix_outlines": True}
     data = results(folder, **mix | {"days": 0.25}, realizations=1000)
     radius = data["radius"][data["box"] == 0]

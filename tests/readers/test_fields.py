@@ -274,7 +274,9 @@ def test_refusals(changes, options, message):
         tracks(plain(**changes), **options)
 
 
-def test_identical_snapshots_give_the_frozen_run():
+def test_identical_snapshots_give_the_frozen_run(monkeypatch):
+    # Stepping starts afresh at each snapshot. With legs of a day, it does so in both runs.
+    monkeypatch.setattr("mpisea.floes.drift.STOPS_PER_LEG", 4)
     same = {"radius": [2000, 12000], "realizations": 8, "days": 10}
     series = periodic_field(
         "series.nc", lambda x, y, t: taylor_green_psi(x, y), times=np.arange(11) * DAY

@@ -32,7 +32,7 @@ from tests.support import (
     wait_until,
 )
 
-DRIFT = {"size_ratio": [0.2, 0.9], "realizations": 600, "days": 15}
+DRIFT = {"size_ratio": [0.2, 0.9], "realizations": 1200, "days": 15}
 BOXES = {"size_ratio": 0.5, "concentration": [0, 0.4], "box_floes": 30, "days": 6}
 COUNTS = "floes kept samples all confined loop trapped ended started_on_land".split()
 
@@ -170,20 +170,20 @@ def test_keeping_no_tracks_keeps_the_one_that_labels_a_case():
 def test_the_kept_tracks_are_the_first_and_the_commands_say_so(pair, capsys):
     full, kept = map(postproc.open_sweep, pair)
     assert kept.equals(full.isel(floe=slice(40)))
-    words = "the first 40 of each case's 600 floes"
+    words = "the first 40 of each case's 1,200 floes"
     assert kept.kept_tracks == words
     postproc.tracks(pair[1], skip_days=1)
     postproc.animate(pair[1], floes=1)
     postproc.summary(pair[1], quantity="speed")
     postproc.trackmap(pair[1])
     assert capsys.readouterr().out.count(words) == 4
-    assert postproc.distributions(pair[1]).floes.max() == 600
+    assert postproc.distributions(pair[1]).floes.max() == 1200
     with xarray.open_dataset(pair[1]) as plain:
         assert plain["counted_samples"].dims == ("group", "selection", "series", "bin")
 
 
 def test_keeping_every_track_gives_a_full_file(pair):
-    assert_identical(read(pair[0]), simulate(keep_tracks=600, **DRIFT))
+    assert_identical(read(pair[0]), simulate(keep_tracks=1200, **DRIFT))
 
 
 def test_unmarked_groups_and_rows_are_done_again_and_no_others(pair):
@@ -191,7 +191,7 @@ def test_unmarked_groups_and_rows_are_done_again_and_no_others(pair):
     with h5py.File("sweep.h5", "r+") as file:
         for group in (13, 40):
             file["counted_done"][group], file["counted_samples"][group] = 0, 7
-    with pytest.raises(InputError, match="38 of 1,200 floes"):
+    with pytest.raises(InputError, match="76 of 2,400 floes"):
         summary("sweep.h5")
     partial = summary("sweep.h5", allow_partial=True, select="all", quantity="rotation")[0]
     assert (partial["floes"], partial["samples"]) == (581, 581 * 41)
@@ -311,7 +311,7 @@ def test_the_tails_of_a_case_without_samples_leave_an_empty_panel(pair):
         file["counted_done"][32:] = 0
     options = {"along": "thickness", "against": "mean", "allow_partial": True}
     rows = postproc.pdf("sweep.h5", tails=True, quiet=True, **options)
-    assert [row["floes"] for row in rows] == [600, 0] and os.path.getsize("pdf.png")
+    assert [row["floes"] for row in rows] == [1200, 0] and os.path.getsize("pdf.png")
 
 
 def test_the_tails_of_many_cases_share_a_colour_bar():

@@ -15,13 +15,15 @@ from mpisea.floes.box import choose_steps
 from mpisea.floes.disc_rule import disc_nodes
 from mpisea.floes.polygon import Polygon, polygon_nodes
 
-SECONDS_PER_NODE_STEP = (8e-9, 2e-8, 3.5e-8)
+SECONDS_PER_NODE_STEP = (8e-9, 1.4e-8, 3e-8)
 """On an analytic flow, a frozen field and a moving one."""
 SECONDS_PER_CONTACT_STEP = (1.1e-8, 2.5e-8, 7.5e-8)
 """Of a disc, an ellipse and an outline."""
-SECONDS_PER_SAMPLE = 2e-7
-STEPS_PER_DETAIL = 8
-"""Of a drifting floe, while it crosses the flow's detail."""
+SECONDS_PER_SAMPLE = 1.5e-7
+USUAL_STEP = 21600.0
+"""Of a drifting floe in a slow current (s)."""
+STEPS_PER_DETAIL = 0.5
+"""The further steps that it takes while it crosses the flow's detail."""
 STEPS_PER_WIND = 3
 """Of a drifting floe, from one snapshot of a wind to the next."""
 WIND_FACTOR = 0.015
@@ -76,5 +78,5 @@ def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray
     else:
         speed = flow.top_speed + WIND_FACTOR * wind_speed
         crossings = duration * speed / math.hypot(flow.detail, case.radius / 2)
-        work = step * max(stops, STEPS_PER_DETAIL * crossings)
+        work = step * (max(stops, duration / USUAL_STEP) + STEPS_PER_DETAIL * crossings)
     return float(work / solver.step_factor + SECONDS_PER_SAMPLE * times.size)

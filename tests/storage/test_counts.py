@@ -194,12 +194,12 @@ def test_unmarked_groups_and_rows_are_done_again_and_no_others(pair):
     with pytest.raises(InputError, match="76 of 2,400 floes"):
         summary("sweep.h5")
     partial = summary("sweep.h5", allow_partial=True, select="all", quantity="rotation")[0]
-    assert (partial["floes"], partial["samples"]) == (581, 581 * 41)
+    assert (partial["floes"], partial["samples"]) == (1162, 1162 * 41)
     resume = DRIFT | {"keep_tracks": 40, "resume": True, "quiet": True}
     assert_identical(read(pair[1]), read(sweep.run(**resume)))
     with h5py.File("sweep.h5", "r+") as file:
         file["done"][45], file["x"][45] = 0, 0
-    with pytest.raises(InputError, match="1 of 1,200 floes"):
+    with pytest.raises(InputError, match="1 of 2,400 floes"):
         postproc.open_sweep("sweep.h5")
     assert_identical(read(pair[1]), read(sweep.run(**resume)))
 

@@ -13,6 +13,8 @@ from mpisea.flows.flow import Flow
 
 TRIAL_FLOES = 250
 """A sample of a large box has at least so many."""
+LEAST_SAVING = 4
+"""A box is packed whole unless it holds so many samples."""
 SPARE = 1.06
 """A large box jams sooner than its sample, but not at a concentration lower by this factor."""
 
@@ -40,7 +42,7 @@ def can_pack(release: Release, flow: Flow, case: Case, pause: Pause) -> bool:
     # A sample's box must still be wide enough for the largest floe.
     widths = min(width, height) / narrowest_box(case.sizes.farthest)
     every = min(numbers.size // TRIAL_FLOES, int(widths**2 / 2))
-    if every < 2:
+    if every < LEAST_SAVING:
         return packs(numbers)
     sample = np.argsort(floes.radius, kind="stable")[every // 2 :: every]
     return packs(sample, SPARE) or (packs(sample) and packs(numbers))

@@ -74,12 +74,12 @@ def test_a_jam_is_refused_before_there_is_a_file():
 
 
 @pytest.mark.parametrize(
-    ("limit", "tried"), [(0.49, [260, 260]), (0.51, [260, 260, 780]), (0.54, [260, 2])]
+    ("limit", "tried"), [(0.49, [260, 260]), (0.51, [260, 260, 1040]), (0.54, [260, 2])]
 )
 def test_a_large_box_is_packed_on_trial_only_if_its_sample_leaves_a_doubt(
     monkeypatch, limit, tried
 ):
-    """This packer jams above a limit, and for any but a sample. The rehearsal then has 2 floes."""
+    """This packer manages only the sample, up to a limit. The 2 floes are the rehearsal's."""
     counts = []
 
     def pack(floes, size, *_):
@@ -89,7 +89,7 @@ def test_a_large_box_is_packed_on_trial_only_if_its_sample_leaves_a_doubt(
 
     monkeypatch.setattr(release, "pack", pack)
     with pytest.raises(InputError, match="cannot be reached.*give no angles"):
-        simulate(aspect_ratio=2, radius=1000, concentration=0.5, release_angle=0, **BRIEF)
+        simulate(aspect_ratio=2, radius=866, concentration=0.5, release_angle=0, **BRIEF)
     assert counts == tried
 
 

@@ -24,8 +24,8 @@ from postproc.tables import check_table
 
 DEFAULT_NOTE = "the default, tuned to the Beaufort Gyre and not checked against measured currents"
 CROWDING_CAUTION = (
-    "In crowded ice, real floes catch on each other more than the default calibration's ellipses "
-    "do, so the intervals there are too narrow."
+    "Estimates from the default calibration in crowded ice: {:,}. Real floes catch on each other "
+    "more than its ellipses do, so those intervals are too narrow, even in rows with no flag."
 )
 LARGEST_SIZE_RATIO = 1.4
 """The closed form's limit: the mean vorticity under a floe vanishes at 1.72."""
@@ -116,6 +116,13 @@ def count_flags(added: dict[str, Any]) -> str:
     return f"{np.isfinite(added['vorticity']).sum():,} rows have an estimate. Flags: {counts}."
 
 
+def say_if_crowded(seen: Observations, looked_up: np.ndarray, options: LookupOptions) -> None:
+    """`looked_up` marks the rows that have an estimate from the calibration."""
+    count = np.count_nonzero(seen.floes.concentration[looked_up])
+    if count and not options.calibration:
+        say(CROWDING_CAUTION.format(count), options.quiet)
+
+
 def report(seen: Observations, added: dict[str, Any], options: InvertOptions) -> str:
     """What was understood, assumed and found."""
     lines = [
@@ -124,8 +131,6 @@ def report(seen: Observations, added: dict[str, Any], options: InvertOptions) ->
         f"Measurement error: {seen.rotation_error.about}.",
         count_flags(added),
     ]
-    if not options.calibration and seen.floes.concentration.any():
-        lines.append(CROWDING_CAUTION)
     return "\n".join(lines)
 
 
@@ -144,6 +149,7 @@ def invert(options: InvertOptions) -> dict[str, Any]:
     elif figure:
         written.append("no figure")
     say(report(seen, added, options), options.quiet)
+    say_if_crowded(seen, np.isfinite(added["vorticity"]), options)
     if written:
         say(f"Wrote {' and '.join(written)}.", options.quiet)
     return added

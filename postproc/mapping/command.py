@@ -14,7 +14,13 @@ from mpisea.common.options import as_yaml
 from mpisea.common.output import check_output
 from mpisea.common.progress import say
 from mpisea.common.values import is_in_memory
-from postproc.inversion.command import count_flags, describe_reading, estimates, write_estimates
+from postproc.inversion.command import (
+    count_flags,
+    describe_reading,
+    estimates,
+    say_if_crowded,
+    write_estimates,
+)
 from postproc.inversion.observations import Observations, read_observations
 from postproc.mapping.dataset import as_dataset, write_dataset
 from postproc.mapping.figure import day_names, figure_paths, save_figures
@@ -147,6 +153,8 @@ def map_ocean(options: MapOptions) -> Any:
         dataset.attrs["caution"] = caution
     say(describe_findings(ocean, steps, concentration), options.quiet)
     say(count_flags(added), options.quiet)
+    is_unmapped = np.array(["no_map" in flag for flag in added["flag"]])
+    say_if_crowded(seen, is_unmapped & np.isfinite(added["vorticity"]), options)
     if output:
         write_dataset(dataset, output)
     if options.table:

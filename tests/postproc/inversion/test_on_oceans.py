@@ -27,7 +27,7 @@ def test_the_default_calibration_has_colliding_ellipses(capsys):
         found = postproc.invert(FLOES, aspect_ratio=3, concentration=concentration, wind_speed=10)
         said = capsys.readouterr().out
         assert found["flag"] == [""] * 3 and "never collide" not in said
-        assert ("catch on each other" in said) == bool(concentration)
+        assert ("in crowded ice: 3. Real floes catch" in said) == bool(concentration)
 
 
 def test_the_default_calibration_holds_on_an_unseen_ocean(small_qg):

@@ -104,6 +104,7 @@ def test_floes_that_move_at_random_support_no_map(table, capsys):
     printed = capsys.readouterr().out
     assert found.support == "none" and found.verdict.startswith("The data support no map")
     assert found.verdict in printed and found.caution in printed and "in ice above 0.8:" in printed
+    assert f"default calibration in crowded ice: {len(table)}." in printed
     alone = postproc.invert(noise.assign(sic=0.9), rotation_error_deg_day=1, quiet=True)
     np.testing.assert_array_equal(found.floe_vorticity_high, alone["vorticity_high"])
     assert len(flagged(found, "no_map")) == len(table) and not list(Path().iterdir())

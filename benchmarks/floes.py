@@ -52,7 +52,7 @@ class Race:
     def baseline_errors(self, settings: Settings) -> np.ndarray:
         """Each floe's distance (m) from its converged end, for the radii that have a setting.
 
-        Each floe has random points of its own.
+        Each floe has random points of its own. One that blows up is infinitely far.
         """
         states = np.column_stack([self.floes[name][:, 0] for name in STATE])
         misses = [
@@ -60,7 +60,7 @@ class Race:
             for k, radius in enumerate(self.floes["radius"])
             if radius in settings
         ]
-        return np.abs(misses)
+        return np.nan_to_num(np.abs(misses), nan=np.inf, posinf=np.inf)
 
     def fastest_stable_at(self, radius: float) -> Setting:
         """The longest step that loses no floe, and adds at most a quarter to the median error."""

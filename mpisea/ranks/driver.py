@@ -34,7 +34,7 @@ def share_kernels(world: World, plan: Plan, flow: Flow) -> None:
     """Compile on rank 0. A node's first rank compiles again only if its CPU is of another kind."""
 
     def machine_code() -> dict[str, bytes]:
-        rehearse(plan, flow)
+        rehearse(plan, flow, check_signals)
         if plan.is_counted:
             binning.count(np.ones(1), 0.0, 1.0)
         return kernel.objects

@@ -22,7 +22,7 @@ ANALYTIC = single tracer closing anticyclone anticyclone_south centered centered
 	size_ratio_linear random_points thickness low_wind high_wind collisions collision_sizes \
 	rankine rankine_linear aspect_ratio
 
-.PHONY: install demo test lint paper paper-small crowded-shapes calibration skill map-skill bench FORCE
+.PHONY: install demo test test-slow lint paper paper-small crowded-shapes calibration skill map-skill bench FORCE
 .SECONDARY:
 
 install: $(READY)
@@ -33,7 +33,10 @@ $(READY): pyproject.toml
 	touch $@
 
 test: $(READY)
-	$(PY) -m pytest -q -n 2 --dist loadfile
+	$(PY) -m pytest -q -n 2 --dist loadfile -m 'not slow'
+
+test-slow: $(READY)
+	$(PY) -m pytest -q -n 2 -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -202,6 +202,7 @@ def test_a_tracer_moves_with_the_exact_flow_and_keeps_its_streamline():
     )
 
 
+@pytest.mark.slow
 def test_a_cpu_without_wide_vectors_gives_the_same_track():
     flags = f"--size-ratio 0.5 --release {table(x=8750, y=0)}"
     command(flags, environment={"NUMBA_CPU_NAME": "generic"})

@@ -4,12 +4,14 @@ import subprocess
 import sys
 
 import llvmlite.binding as llvm
+import pytest
 from llvmlite import ir
 
 from mpisea.native import kernel
 from tests.support import ROOT
 
 
+@pytest.mark.slow
 def test_kernels_compile_with_typed_pointers_turned_off(tmp_path):
     settings = {"LLVMLITE_ENABLE_IR_LAYER_TYPED_POINTERS": "0", "MPISEA_CACHE_DIR": str(tmp_path)}
     code = (

@@ -77,6 +77,7 @@ def test_uneven_steps_integrate_a_parabola_exactly():
     assert np.dot(weights, np.polyval([1, 2, 3], [0, -3, -3.5])) == pytest.approx(8 / 3 + 4 + 6)
 
 
+@pytest.mark.slow
 def test_the_default_ocean_reaches_its_equilibrium():
     with netCDF4.Dataset(qg.run(series_days=60, snapshot_hours=120, quiet=True)) as file:
         speed = np.hypot(file["u"][:], file["v"][:])

@@ -117,6 +117,7 @@ def test_a_pmix_launcher_is_refused_with_the_cure():
     assert "srun --mpi=pmi2" in command(SMALL, expect=2, environment={"PMIX_RANK": "0"}).stderr
 
 
+@pytest.mark.slow
 def test_a_cold_start_with_no_writable_cache_compiles_once():
     Path("file").touch()
     environment = {

@@ -33,7 +33,7 @@ $(READY): pyproject.toml
 	touch $@
 
 test: $(READY)
-	$(PY) -m pytest -q -n 2 --dist loadfile -m 'not slow'
+	$(PY) -m pytest -q -n 2 --dist worksteal -m 'not slow'
 
 test-slow: $(READY)
 	$(PY) -m pytest -q -n 2 -m slow

@@ -15,7 +15,7 @@ from mpisea.floes.box import choose_steps
 from mpisea.floes.disc_rule import disc_nodes
 from mpisea.floes.polygon import Polygon, polygon_nodes
 
-SECONDS_PER_NODE_STEP = (8e-9, 1.4e-8, 3e-8)
+SECONDS_PER_NODE_STEP = (8e-9, 1.4e-8, 7e-8)
 """On an analytic flow, a frozen field and a moving one."""
 SECONDS_PER_CONTACT_STEP = (1.1e-8, 2.5e-8, 7.5e-8)
 """Of a disc, an ellipse and an outline."""

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from mpisea.cases.mixes import Mix, own_radii
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
+from mpisea.cases.physics import Physics, count_physics, swept_physics
 from mpisea.cases.sizes import BoxPlan, Sizes, plan_boxes
 from mpisea.common.errors import InputError
 from mpisea.common.sweep_format import CASE_NAMES, STILL_FLOW
@@ -26,7 +28,7 @@ MOST_CASES = 100_000
 
 @dataclass(frozen=True)
 class Case:
-    """The units of the swept values are those of `sweep_format.ROWS`."""
+    """The units of the swept values are those of `sweep_format.LABELS`."""
 
     radius: float
     size_ratio: float
@@ -44,6 +46,9 @@ class Case:
     sizes: Sizes
     rings: int
     """Of the quadrature rule; in a mix, the most that a floe may need."""
+    physics: Physics
+    swept_constants: tuple[str, ...]
+    """Those of `physics` that differ between the sweep's cases."""
     forcing: Forcing
     box: BoxPlan | None
     """None for free drift."""
@@ -64,7 +69,8 @@ class Case:
             "aspect_ratio": self.shape.aspect_ratio,
             "eddy": self.eddy.number if self.eddy else -1,
         }
-        return {name: (vars(self) | numbers)[name] for name in CASE_NAMES}
+        constants = {name: getattr(self.physics, name) for name in self.swept_constants}
+        return constants | {name: (vars(self) | numbers)[name] for name in CASE_NAMES}
 
 
 class Wind(NamedTuple):
@@ -94,7 +100,7 @@ def size_pairs(
     return [(r, r / reference) for r in radii or ()] + [(g * reference, g) for g in ratios or ()]
 
 
-def swept_winds(options: SweepOptions, top_speed: float) -> list[Wind]:
+def swept_winds(options: SweepOptions, physics: Physics, top_speed: float) -> list[Wind]:
     """The steady winds. One from `--wind` has no single speed, so its labels are NaN."""
     if options.wind is not None:
         return [Wind(math.nan, math.nan)]
@@ -103,31 +109,14 @@ def swept_winds(options: SweepOptions, top_speed: float) -> list[Wind]:
             "--wind-stress-ratio compares the wind with a current, and --flow still has none. "
             "Give --wind-speed."
         )
-    ocean_stress = options.ocean_density * options.ocean_drag * top_speed**2
-    unit_speed = math.sqrt(ocean_stress / (options.air_density * options.air_drag))
+    ocean_stress = physics.ocean_drag_density * top_speed**2
+    unit_speed = math.sqrt(ocean_stress / physics.air_drag_density)
     if options.wind_speed:
         if not unit_speed:
             return [Wind(math.inf if speed else 0.0, speed) for speed in options.wind_speed]
         return [Wind((speed / unit_speed) ** 2, speed) for speed in options.wind_speed]
     ratios = options.wind_stress_ratio or (0.0,)
     return [Wind(ratio, unit_speed * math.sqrt(ratio)) for ratio in ratios]
-
-
-def forcing_of(options: SweepOptions, coriolis: float, wind_speed: float) -> Forcing:
-    turn = math.radians(options.turning_angle) * (-1 if coriolis < 0 else 1)
-    drag_density = options.ocean_density * options.ocean_drag
-    quadratic = options.drag == "quadratic"
-    stress = options.air_density * options.air_drag * wind_speed**2 if options.wind is None else 0.0
-    direction = math.radians(options.wind_direction)
-    return Forcing(
-        float(coriolis),
-        drag_density * math.cos(turn),
-        drag_density * math.sin(turn),
-        float(quadratic),
-        0.0 if quadratic else options.linear_drag_speed,
-        stress * math.cos(direction),
-        stress * math.sin(direction),
-    )
 
 
 def swept_shapes(
@@ -160,48 +149,68 @@ def sizes_of(
     return Sizes(radius, options.size_spread, options.size_exponent, table, (mix or shape).reach)
 
 
-def make_cases(
+def swept_floes(
     options: SweepOptions, ocean: Ocean, outlines: list[Polygon], table: dict[str, np.ndarray]
-) -> list[Case]:
-    """The product of eddy, shape, size, thickness, wind and concentration, in that order."""
-    flow, cases = ocean.source, []
+) -> Iterator[tuple[dict[str, Any], dict[float, BoxPlan]]]:
+    """The product of eddy, shape and size: the fields of a `Case`, and its possible boxes."""
+    flow = ocean.source
     placed = np.stack([table["x"], table["y"]]) if "x" in table else None
-    winds = swept_winds(options, flow.top_speed)
-    forcings = {wind: forcing_of(options, ocean.coriolis, wind.speed) for wind in winds}
-    others = options.thickness, winds, options.concentration
     eddies: list[Eddy | None] = [*ocean.eddies] or [None]
-    shapes, box_floes = swept_shapes(options, outlines, table), options.box_floes
+    shapes = swept_shapes(options, outlines, table)
+    box_floes = options.box_floes
     if options.mix_outlines and not options.changed("box_floes"):
         box_floes = max(box_floes, len(outlines))
     for eddy, (number, (shape, mix)) in itertools.product(eddies, enumerate(shapes)):
         pairs = size_pairs(options, eddy, outlines if mix else outlines[number : number + 1])
-        if len(eddies) * len(shapes) * len(pairs) * math.prod(map(len, others)) > MOST_CASES:
-            raise InputError(
-                f"The sweep has over {MOST_CASES:,} cases, the limit. Sweep fewer values."
-            )
+        check_case_count(options, len(eddies) * len(shapes) * len(pairs))
         for radius, ratio in pairs:
             sizes = sizes_of(options, radius, shape, mix, table.get("radius"))
-            rings = rings_needed(sizes.farthest / flow.detail, options.node_factor)
+            fields = {
+                "radius": radius,
+                "size_ratio": ratio,
+                "eddy": eddy,
+                "shape": shape,
+                "outline": number if outlines and not mix else -1,
+                "mix": mix,
+                "sizes": sizes,
+                "rings": rings_needed(sizes.farthest / flow.detail, options.node_factor),
+            }
             boxes = plan_boxes(
                 options.concentration, sizes, flow.extent, placed, box_floes, options.box_periods
             )
-            cases += [
-                Case(
-                    radius=radius,
-                    size_ratio=ratio,
-                    thickness=thickness,
-                    wind_stress_ratio=wind.stress_ratio,
-                    wind_speed=wind.speed,
-                    concentration=concentration,
-                    eddy=eddy,
-                    shape=shape,
-                    outline=number if outlines and not mix else -1,
-                    mix=mix,
-                    sizes=sizes,
-                    rings=rings,
-                    forcing=forcings[wind],
-                    box=boxes.get(concentration),
-                )
-                for thickness, wind, concentration in itertools.product(*others)
-            ]
+            yield fields, boxes
+
+
+def check_case_count(options: SweepOptions, kinds_of_floe: int) -> None:
+    """Refuse too many cases, before they are made."""
+    winds = options.wind_speed or options.wind_stress_ratio or (0.0,)
+    others = len(options.thickness) * len(winds) * len(options.concentration)
+    if count_physics(options) * kinds_of_floe * others > MOST_CASES:
+        raise InputError(f"The sweep has over {MOST_CASES:,} cases, the limit. Sweep fewer values.")
+
+
+def make_cases(
+    options: SweepOptions, ocean: Ocean, outlines: list[Polygon], table: dict[str, np.ndarray]
+) -> list[Case]:
+    """The product of constants, eddy, shape, size, thickness, wind and concentration, in order."""
+    floes = list(swept_floes(options, ocean, outlines, table))
+    swept_constants = tuple(options.swept_constants())
+    cases = []
+    for physics in swept_physics(options, ocean.coriolis):
+        winds = swept_winds(options, physics, ocean.source.top_speed)
+        product = itertools.product(floes, options.thickness, winds, options.concentration)
+        for (fields, boxes), thickness, wind, concentration in product:
+            steady_speed = wind.speed if options.wind is None else 0.0
+            case = Case(
+                **fields,
+                thickness=thickness,
+                wind_stress_ratio=wind.stress_ratio,
+                wind_speed=wind.speed,
+                concentration=concentration,
+                physics=physics,
+                swept_constants=swept_constants,
+                forcing=physics.forcing(options.drag == "quadratic", steady_speed),
+                box=boxes.get(concentration),
+            )
+            cases.append(case)
     return cases

@@ -65,14 +65,15 @@ def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray
     step = SECONDS_PER_NODE_STEP[min(ocean.snapshots, 2)] * nodes
     forcing, wind_speed, stops = case.forcing, case.wind_speed, times.size
     if ocean.wind:
-        forcing = forcing._replace(wind_x=ocean.air_drag_density * USUAL_WIND**2)
+        forcing = forcing._replace(wind_x=case.physics.air_drag_density * USUAL_WIND**2)
         wind_speed, stops = USUAL_WIND, max(stops, STEPS_PER_WIND * ocean.wind.times.size)
     if case.box:
         smallest, shape = case.sizes.smallest, case.shape
         if case.mix and case.mix.outlines:
             # The smallest floes set the step.
             shape = min(case.mix.outlines, key=lambda outline: outline.radius)
-        long, short = choose_steps(flow, forcing, solver.material, smallest, case.thickness, shape)
+        material = case.physics.material()
+        long, short = choose_steps(flow, forcing, material, smallest, case.thickness, shape)
         contact = SECONDS_PER_CONTACT_STEP[2 if case.has_polygons else not case.has_only_discs]
         work = duration * (step / 3 / long + contact / short)
     else:

@@ -14,14 +14,14 @@ from mpisea.cases.simulate import simulate
 from mpisea.cases.stretches import Stretch
 from mpisea.common import selections
 from mpisea.common.bootstrap import LEAST_GROUPS
+from mpisea.common.circular import nearest_turn
 from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.common.counts import BINS, MOST_GROUPS, SERIES
 from mpisea.common.histogram import centre_and_scale
-from mpisea.common.quantities import evaluate
+from mpisea.common.quantities import QUANTITIES, evaluate
 from mpisea.common.sample_options import Criteria
 from mpisea.common.sweep_format import TRACKS
 from mpisea.floes.tracks import Pause
-from mpisea.flows.eddy import Eddy
 from mpisea.flows.flow import Flow
 
 PILOT_FLOES, MOST_PILOT_SAMPLES = 128, 100_000
@@ -110,41 +110,47 @@ class Measures(NamedTuple):
 
     chosen: np.ndarray
     """On (selection, floe)."""
-    has_samples: np.ndarray
+    kept: np.ndarray
+    """On the same: whether a floe has a sample that counts."""
+    samples: list[np.ndarray]
+    """For each selection, which samples count, on (floe, time) or (floe, 1)."""
     ended: np.ndarray
     on_land: np.ndarray
     series: list[np.ndarray]
-    """For each of `SERIES`, its values; NaN where a sample does not count."""
+    """For each of `SERIES`, its values at every sample."""
     loop_area: np.ndarray
     """Of each trapped floe's whole loop (m²), else NaN."""
 
+    def counted(self, selection: int, series: int, floes: slice = slice(None)) -> np.ndarray:
+        """The values of some floes that a selection keeps. Those not finite do not count."""
+        values, samples = self.series[series][floes], self.samples[selection][floes]
+        if samples.shape[1] == 1:
+            return values[samples[:, 0]]
+        return selections.only(values, samples)
+
+
+def target_of(plan: Plan, case: int) -> selections.Target:
+    """The eddies that a case's selections refer to."""
+    eddy = plan.cases[case].eddy
+    circle = selections.Circle(complex(eddy.x, eddy.y), eddy.radius) if eddy else None
+    return selections.Target(circle, plan.interior(plan.cases[case]))
+
 
 def measure(
-    values: dict[str, Any],
-    times: np.ndarray,
-    eddy: Eddy | None,
-    criteria: Criteria,
-    scale_at: ScaleAt,
+    rows: AsStored, names: list[str], target: selections.Target, criteria: Criteria
 ) -> Measures:
-    """`values` are those of floes released round `eddy`, as `simulate` gives them."""
-    rows = AsStored(values, times, criteria.start, scale_at)
-    circle = selections.Circle(complex(eddy.x, eddy.y), eddy.radius) if eddy else None
-    chosen = {
-        name: selections.chosen(rows, name, criteria.test, circle)
-        for name in selections.possible(bool(eddy))
-    }
-    series = [evaluate(rows, *key) for key in SERIES]
-    counted = selections.with_pairs(rows, np.ones(len(rows["x"]), bool), criteria.pairs)
-    if criteria.pairs:
-        series = [selections.only(found, counted) for found in series]
+    """Measure some floes of one case under the selections of these `names`."""
+    chosen = {name: selections.chosen(rows, name, criteria.test, target) for name in names}
+    samples = [selections.samples(rows, name, criteria, target) for name in names]
     area = np.where(chosen.get("trapped", False), selections.whole_loop_area(rows), np.nan)
     return Measures(
-        np.array([*chosen.values()]),
-        np.asarray(counted.any(axis=1)),
-        rows["ended"],
-        rows["samples"] == 0,
-        series,
-        area,
+        chosen=np.array([*chosen.values()]),
+        kept=np.array([counted.any(axis=1) for counted in samples]),
+        samples=samples,
+        ended=rows["ended"],
+        on_land=rows["samples"] == 0,
+        series=[evaluate(rows, *key) for key in SERIES],
+        loop_area=area,
     )
 
 
@@ -162,14 +168,13 @@ def pilot_bins(plan: Plan, flow: Flow, case: int, pause: Pause) -> np.ndarray:
         drifting = dataclasses.replace(drifting, release=plan.release.of_rows(rows.astype(int)))
     values = simulate(drifting, flow, 0, 0, floes, pause)
     criteria = plan.criteria()._replace(pairs=None)
-    eddy = plan.cases[case].eddy
-    found = measure(values, plan.times, eddy, criteria, lambda x, y: np.ones((len(x), 1)))
+    stored = AsStored(values, plan.times, criteria.start, lambda x, y: np.ones((len(x), 1)))
+    found = measure(stored, plan.selections, target_of(plan, case), criteria)
     bins = np.empty((len(found.chosen), len(SERIES), 2), np.float32)
     for selection, series in np.ndindex(bins.shape[:2]):
-        every = found.series[series]
-        tries = (every[found.chosen[selection]], every, np.ones(1))
+        tries = (found.counted(selection, series), found.series[series], np.ones(1))
         samples = next(some[np.isfinite(some)] for some in tries if np.isfinite(some).any())
-        bins[selection, series] = centre_and_scale(samples)
+        bins[selection, series] = centre_and_scale(samples, QUANTITIES[SERIES[series][0]].period)
     return bins
 
 
@@ -178,8 +183,10 @@ def tally(row: int, found: Measures, floes: slice, bins: np.ndarray, dtype: str)
     chosen = found.chosen[:, floes]
     samples = np.empty((len(chosen), len(SERIES), BINS), dtype)
     for selection, series in np.ndindex(samples.shape[:2]):
-        values = found.series[series][floes][chosen[selection]]
-        samples[selection, series] = binning.count(values, *bins[selection, series].tolist())
+        centre, scale = bins[selection, series].tolist()
+        period = QUANTITIES[SERIES[series][0]].period
+        values = nearest_turn(found.counted(selection, series, floes), centre, period)
+        samples[selection, series] = binning.count(values, centre, scale)
     return Tally(
         row=row,
         floes=chosen.shape[1],
@@ -187,6 +194,6 @@ def tally(row: int, found: Measures, floes: slice, bins: np.ndarray, dtype: str)
         on_land=int(found.on_land[floes].sum()),
         area=float(np.fmax.reduce(found.loop_area[floes])),
         chosen=chosen.sum(axis=1),
-        kept=(chosen & found.has_samples[floes]).sum(axis=1),
+        kept=found.kept[:, floes].sum(axis=1),
         samples=samples,
     )

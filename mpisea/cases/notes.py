@@ -5,12 +5,17 @@ import numpy as np
 from mpisea.cases.case import Case
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
+from mpisea.common import values
 from mpisea.common.options import flag
+from mpisea.common.sweep_format import CONSTANTS
 
 UNFELT_BY_TRACERS = (
     *("size_ratio", "radius", "aspect_ratio"),
     *("thickness", "wind_stress_ratio", "wind_speed"),
+    *CONSTANTS,
 )
+OF_CONTACTS = ("youngs_modulus", "poisson_ratio", "friction")
+OF_THE_AIR = ("air_drag", "air_density", "air_turning_angle", "wind_direction")
 
 
 def mix_notes(given: SweepOptions, cases: list[Case], table: dict[str, np.ndarray]) -> list[str]:
@@ -57,7 +62,31 @@ def tracer_notes(options: SweepOptions) -> list[str]:
 def wind_notes(options: SweepOptions, ocean: Ocean) -> list[str]:
     if not ocean.projection or not any(options.wind_speed or options.wind_stress_ratio or ()):
         return []
+    directions = " or ".join(f"{angle:g}°" for angle in values.items(options.wind_direction))
     return [
-        f"The wind blows toward {options.wind_direction:g}° from the map's x axis everywhere, so "
-        "its compass bearing varies. For one bearing, give --wind a table of one row."
+        f"The wind blows toward {directions} from the map's x axis everywhere, so its compass "
+        "bearing varies. For one bearing, give --wind a table of one row."
     ]
+
+
+def why_unfelt(options: SweepOptions, constant: str) -> str:
+    """Why the floes do not feel a swept constant, and the cure; empty if they do."""
+    has_ratio = any(options.wind_stress_ratio or ())
+    if constant in OF_CONTACTS and not any(options.concentration):
+        return "no floes collide. Give --concentration too"
+    if constant == "linear_drag_speed" and options.drag != "linear":
+        return "the drag is quadratic. Give --drag linear too"
+    if constant in ("air_drag", "air_density") and has_ratio:
+        return "--wind-stress-ratio fixes the wind's stress. Give --wind-speed in its place"
+    is_calm = options.wind is None and not (has_ratio or any(options.wind_speed or ()))
+    if constant in OF_THE_AIR and is_calm:
+        return "there is no wind. Give --wind-speed too"
+    return ""
+
+
+def constant_notes(options: SweepOptions) -> list[str]:
+    """Which swept constants would give the same tracks under different labels."""
+    if options.tracer:
+        return []
+    reasons = {name: why_unfelt(options, name) for name in options.swept_constants()}
+    return [f"{flag(name)} changes no track, as {why}." for name, why in reasons.items() if why]

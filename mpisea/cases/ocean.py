@@ -4,12 +4,14 @@ import contextlib
 import dataclasses
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mpisea.cases.options import FlowConstants, SweepOptions
 from mpisea.cases.still_water import still_plane, still_region
 from mpisea.cases.stream_function import SampledFunction
+from mpisea.common import values
 from mpisea.common.errors import InputError
 from mpisea.common.options import fields_of, flag
 from mpisea.common.sweep_format import FIELD_FLOW, STILL_FLOW
@@ -19,7 +21,7 @@ from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import gridded_air
 from mpisea.flows.registry import ANALYTIC_FLOWS
 from mpisea.readers.calendars import Date
-from mpisea.readers.eddy_list import read_eddies
+from mpisea.readers.eddy_list import listed_eddies, read_eddies
 from mpisea.readers.field import FASTEST_CURRENT, Field, FieldSpec, open_field
 from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions, request_of, wind_request_of
 from mpisea.readers.own_axes import OwnAxes
@@ -54,8 +56,8 @@ class Ocean:
     """Those of an analytic flow, by their options' names."""
     wind: WindSpec | None = None
     """That of `--wind`. A steady wind belongs to a case."""
-    air_drag_density: float = 0.0
-    """ρ_a C_a (kg/m³), for that wind."""
+    known_eddies: list[Eddy] = dataclasses.field(default_factory=list)
+    """All that the flow has, whether floes are released round them or not."""
 
     @property
     def field_size(self) -> int:
@@ -95,16 +97,16 @@ class Ocean:
         flow = source.flow(memory[:cut]) if isinstance(source, FieldSpec) else source
         if not wind:
             return flow
-        air = gridded_air(
-            wind.x, wind.y, wind.times, wind.view(memory[cut:]), self.air_drag_density, wind.pole
-        )
+        # Each case gives the air its own drag.
+        air = gridded_air(wind.x, wind.y, wind.times, wind.view(memory[cut:]), 0.0, wind.pole)
         times = np.union1d(flow.snapshot_times, wind.times)
         return dataclasses.replace(flow, air=air, snapshot_times=times)
 
 
 def refuse_options(options: SweepOptions, names: list[str], purpose: str) -> None:
     for name in filter(options.changed, names):
-        raise InputError(f"{flag(name)} is for {purpose}. Leave it out, or change --flow.")
+        cure = "change --flow" if options.changed("flow") else "name one with --flow"
+        raise InputError(f"{flag(name)} is for {purpose}. Leave it out, or {cure}.")
 
 
 def unused_constants(options: SweepOptions, ocean: Ocean) -> list[str]:
@@ -126,7 +128,10 @@ def analytic_ocean(options: SweepOptions, coriolis: float) -> Ocean:
             f"This vortex reaches {flow.top_speed:.3g} m/s; the limit is {FASTEST_CURRENT:g}. "
             "Weaken it."
         )
-    return Ocean(flow, coriolis, [vortex.eddy()], name=options.flow, constants=constants)
+    eddies = [vortex.eddy()]
+    return Ocean(
+        flow, coriolis, eddies, name=options.flow, constants=constants, known_eddies=eddies
+    )
 
 
 def check_wind_options(options: SweepOptions) -> None:
@@ -135,6 +140,29 @@ def check_wind_options(options: SweepOptions) -> None:
             raise InputError(f"{flag(name)} is for --wind. Leave it out, or give a wind's files.")
     elif options.changed("wind_direction"):
         raise InputError("--wind has its own directions. Leave out --wind-direction.")
+
+
+def first_coriolis(options: SweepOptions) -> Any:
+    """The f (1/s) that the ocean is read with, or None if --coriolis is not given."""
+    return values.items(options.coriolis)[0]
+
+
+def check_constants(options: SweepOptions, ocean: Ocean, water: Any) -> None:
+    """Refuse constants that this ocean cannot follow from case to case, or from place to place."""
+    chart = ocean.source.map if isinstance(ocean.source, FieldSpec) else None
+    is_from_height = isinstance(water, Field) and "ssh" in water.source.names
+    if "coriolis" in options.swept_constants() and (chart or is_from_height):
+        raise InputError(
+            "--coriolis takes one value on a map, or with a current from sea surface height: f is "
+            "then part of the ocean. Run a sweep for each value, and give postproc all the files."
+        )
+    if chart and any(values.items(options.air_turning_angle)):
+        f = chart.table[..., 1]
+        if f.min() < 0 < f.max():
+            raise InputError(
+                "--air-turning-angle turns the other way in the south, and this map reaches both "
+                "hemispheres. Choose a --region in one."
+            )
 
 
 def refuse_file_options(options: SweepOptions, allowed: Iterable[str] = ()) -> None:
@@ -152,7 +180,9 @@ def open_still_field(options: SweepOptions, pause: Pause) -> Iterator[Field | No
         with open_still_water(wind_request_of(options), pause) as field:
             yield field
     elif options.region:
-        request = Request(still_region(options.region), land="missing", coriolis=options.coriolis)
+        request = Request(
+            still_region(options.region), land="missing", coriolis=first_coriolis(options)
+        )
         with open_field(request, pause) as field:
             lines = "water at rest within --region", field.grid.understood()[0]
             field.spec = dataclasses.replace(field.spec, selection=STILL_FLOW, understood=lines)
@@ -165,7 +195,7 @@ def open_water(
     options: SweepOptions, stack: contextlib.ExitStack, pause: Pause
 ) -> tuple[Ocean, Field | SampledFunction | None]:
     """The ocean without its wind, and what holds its values. Files stay open with `stack`."""
-    coriolis = DEFAULT_CORIOLIS if options.coriolis is None else options.coriolis
+    coriolis = DEFAULT_CORIOLIS if options.coriolis is None else first_coriolis(options)
     if callable(options.flow):
         refuse_file_options(options)
         sampled = SampledFunction(options.flow, options.bounds, options.periodic, coriolis, pause)
@@ -183,7 +213,8 @@ def open_water(
     field = stack.enter_context(open_field(request_of(options), pause))
     spec = field.spec
     eddies = read_eddies(field.source, spec, options.eddy) if options.eddy else []
-    return Ocean(spec, spec.coriolis, eddies, spec.projection), field
+    known = listed_eddies(field.source, spec)
+    return Ocean(spec, spec.coriolis, eddies, spec.projection, known_eddies=known), field
 
 
 @contextlib.contextmanager
@@ -193,11 +224,13 @@ def open_ocean(
     """The ocean with its wind, and the way to their values. `pause` may raise to end reading."""
     check_wind_options(options)
     with contextlib.ExitStack() as stack:
-        (ocean, water), wind = open_water(options, stack, pause), None
+        reading = dataclasses.replace(options, coriolis=first_coriolis(options))
+        ocean, water = open_water(reading, stack, pause)
+        check_constants(options, ocean, water)
+        wind = None
         if options.wind is not None:
             below = water if isinstance(water, Field) else None
-            wind = stack.enter_context(open_wind(wind_request_of(options), below, pause))
-            drag_density = options.air_density * options.air_drag
-            ocean = dataclasses.replace(ocean, wind=wind.spec, air_drag_density=drag_density)
+            wind = stack.enter_context(open_wind(wind_request_of(reading), below, pause))
+            ocean = dataclasses.replace(ocean, wind=wind.spec)
         contents: Contents = {"flow": water} if water else {}
         yield ocean, contents | ({"wind": wind} if wind else {})

@@ -3,18 +3,23 @@
 import copy
 import dataclasses
 import functools
+import os
+import re
 from dataclasses import dataclass
 from typing import Any
 
+from mpisea.cases.sizes import LEAST_BOX_FLOES
 from mpisea.common import values
 from mpisea.common.options import fields_of, option
 from mpisea.common.sample_options import SampleOptions
-from mpisea.common.sweep_format import STILL_FLOW
-from mpisea.common.values import Choice, Many, Number
+from mpisea.common.sweep_format import CONSTANTS, STILL_FLOW
+from mpisea.common.values import Choice, Many, Number, OneOrMany
 from mpisea.flows.registry import ANALYTIC_FLOWS
-from mpisea.readers.field_options import COMPONENTS, FieldOptions, one_or_several
+from mpisea.readers.field_options import COMPONENTS, DEFAULT_CORIOLIS, FieldOptions, one_or_several
 
 Swept = tuple[float, ...]
+Constant = float | Swept
+"""One of the model's constants, which is swept if it has several values."""
 INPUTS = ("flow", "wind", "release", "outlines")
 """The options that may name a file. All but the last may hold data from Python instead."""
 
@@ -55,6 +60,17 @@ def name_path_or_data(*names: str) -> Any:
     return convert
 
 
+def wind_source(given: Any) -> Any:
+    """A wind's file or data. A number that names no file was surely meant as a speed."""
+    is_number = isinstance(given, int | float) or (
+        isinstance(given, str) and re.fullmatch(r"[\d.,:]+( ?m/s)?", given.strip())
+    )
+    if is_number and not os.path.exists(str(given)):
+        speed = str(given).removesuffix("m/s").strip()
+        raise ValueError(f"takes the files of a wind. For a steady one, give --wind-speed {speed}.")
+    return name_path_or_data()(given)
+
+
 @dataclass(frozen=True, kw_only=True)
 class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
     """Release floes over an ocean, for every combination of the swept options (marked *), and
@@ -64,6 +80,11 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
     EXAMPLE = (
         "python -m mpisea.sweep --size-ratio 0.1 0.5 1 --realizations 500 -o sizes.h5",
         "mpirun -n 8 python -m mpisea.sweep --flow qg.nc --radius 2000:20000:2000 --resume",
+    )
+
+    FOR_SEVERAL_VALUES = (
+        "Only the options marked * in --help are swept. To compare values of another, or to pool "
+        "seeds, run a sweep for each and give postproc all the files."
     )
 
     output: str = option("sweep.h5", values.path, "the sweep file", short="-o")
@@ -122,7 +143,7 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
 
     wind: Any = winds(
         None,
-        one_or_several(name_path_or_data()),
+        one_or_several(wind_source),
         "the 10 m wind: netCDF files, or a table of time, u_wind and v_wind (m/s); from Python "
         "also a Dataset or DataFrame",
         many=True,
@@ -135,8 +156,10 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
         group="wind",
     )
     wind_speed: Swept | None = winds(None, Many(Number(0, 70)), "* m/s; else calm", group="wind")
-    wind_direction: float = winds(
-        45.0, Number(-360, 360), "toward which a steady wind blows, counter-clockwise from x"
+    wind_direction: Constant = winds(
+        45.0,
+        OneOrMany(Number(-360, 360)),
+        "* toward which a steady wind blows, counter-clockwise from x",
     )
     wind_u_variable: str | None = winds(None, values.text, "--wind's eastward or x component")
     wind_v_variable: str | None = winds(None, values.text, "--wind's northward or y component")
@@ -171,14 +194,21 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
         (0.0,), Many(Number(0, 1)), "* 0 is free drift; up to 0.8 floes collide"
     )
     box_floes: int = collisions(
-        200, Number(20, 2e5, whole=True), "about how many floes collide in one box", group="box"
+        200,
+        Number(LEAST_BOX_FLOES, 2e5, whole=True),
+        "about how many floes collide in one box",
+        group="box",
     )
     box_periods: int | None = collisions(
         None, Number(1, 1e4, whole=True), "a box's side, in periods of the flow", group="box"
     )
-    youngs_modulus: float = collisions(5e7, Number(1e5, 1e10), "E, of contacts (Pa)")
-    poisson_ratio: float = collisions(0.3, Number(0, 0.5), "gives the shear modulus")
-    friction: float = collisions(0.2, Number(0, 2), "Coulomb's coefficient")
+    youngs_modulus: Constant = collisions(
+        5e7, OneOrMany(Number(1e5, 1e10)), "* E, of contacts (Pa)"
+    )
+    poisson_ratio: Constant = collisions(
+        0.3, OneOrMany(Number(0, 0.5)), "* gives the shear modulus"
+    )
+    friction: Constant = collisions(0.2, OneOrMany(Number(0, 2)), "* Coulomb's coefficient")
 
     eddy: tuple[str, ...] | None = fields(
         None,
@@ -209,13 +239,32 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
     )
 
     drag: str = constants("quadratic", Choice("quadratic", "linear"), "quadratic or linear")
-    linear_drag_speed: float = constants(0.05, Number(0, 10), "linear drag's constant speed (m/s)")
-    turning_angle: float = constants(15.0, Number(0, 60), "of the ocean stress; f gives its side")
-    ocean_drag: float = constants(5.5e-3, Number(0, 1), "the ice-ocean drag coefficient")
-    air_drag: float = constants(1e-3, Number(1e-6, 1), "the ice-air drag coefficient")
-    ocean_density: float = constants(1027.0, Number(500, 2000), "kg/m3")
-    ice_density: float = constants(920.0, Number(100, 2000), "kg/m3")
-    air_density: float = constants(1.2, Number(0.1, 10), "kg/m3")
+    linear_drag_speed: Constant = constants(
+        0.05, OneOrMany(Number(0, 10)), "* linear drag's constant speed (m/s)"
+    )
+    turning_angle: Constant = constants(
+        15.0, OneOrMany(Number(0, 60)), "* of the ocean stress; f gives its side"
+    )
+    air_turning_angle: Constant = constants(
+        0.0,
+        OneOrMany(Number(-60, 60)),
+        "* of the wind stress: counter-clockwise from the wind where f > 0, else clockwise",
+    )
+    ocean_drag: Constant = constants(
+        5.5e-3, OneOrMany(Number(0, 1)), "* the ice-ocean drag coefficient"
+    )
+    air_drag: Constant = constants(
+        1e-3, OneOrMany(Number(1e-6, 1)), "* the ice-air drag coefficient"
+    )
+    ocean_density: Constant = constants(1027.0, OneOrMany(Number(500, 2000)), "* kg/m3")
+    ice_density: Constant = constants(920.0, OneOrMany(Number(100, 2000)), "* kg/m3")
+    air_density: Constant = constants(1.2, OneOrMany(Number(0.1, 10)), "* kg/m3")
+    # A field is read with one f, so `open_ocean` hands its readers only the first.
+    coriolis: Constant | None = constants(  # type: ignore[assignment]
+        None,
+        OneOrMany(Number(-1e-3, 1e-3)),
+        f"* f (1/s), negative in the south; else from the latitude, or {DEFAULT_CORIOLIS:g}",
+    )
 
     step_factor: float = numerics(
         1.0, Number(0.25, 2), "scales the automatic steps, to check convergence"
@@ -236,6 +285,10 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
     def changed(self, name: str) -> bool:
         """Whether an option differs from its default."""
         return bool(getattr(self, name) != fields_of(self)[name].default)
+
+    def swept_constants(self) -> list[str]:
+        """The constants that have several values, slowest first."""
+        return [name for name in CONSTANTS if isinstance(getattr(self, name), tuple)]
 
     def without_data(self) -> "SweepOptions":
         """A copy that can be sent to other ranks: data in memory leave a label, as <Dataset>."""

@@ -8,8 +8,9 @@ import numpy as np
 
 from mpisea.cases.case import Case, make_cases
 from mpisea.cases.cost import rule_bytes, seconds_per_floe
+from mpisea.cases.crowd_notes import box_count_notes, eddy_share_notes
 from mpisea.cases.floe_files import give_way, read_floes
-from mpisea.cases.notes import mix_notes, tracer_notes, wind_notes
+from mpisea.cases.notes import constant_notes, mix_notes, tracer_notes, wind_notes
 from mpisea.cases.ocean import Ocean, unused_constants
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.random_numbers import TABLE_ROW, uniform
@@ -17,9 +18,10 @@ from mpisea.cases.release import Release
 from mpisea.cases.solver import Solver
 from mpisea.common.constants import HOUR
 from mpisea.common.errors import InputError
+from mpisea.common.interior import Interior
 from mpisea.common.options import flag
 from mpisea.common.sample_options import Criteria, criteria
-from mpisea.floes.contact import Material
+from mpisea.common.selections import possible
 from mpisea.floes.polygon import Polygon
 
 DEFAULT_REALIZATIONS = 2000
@@ -74,6 +76,19 @@ class Plan:
         return criteria(self.options.sample_settings(), self.times, "The sweep")
 
     @property
+    def selections(self) -> list[str]:
+        """Those that a new file counts."""
+        return possible(bool(self.ocean.eddies), bool(self.ocean.known_eddies))
+
+    def interior(self, case: Case) -> Interior:
+        """Where the selection `inside` keeps the samples of a case."""
+        eddies = [case.eddy] if case.eddy else self.ocean.known_eddies
+        boundaries = [x + 1j * y for x, y in (eddy.outline() for eddy in eddies)]
+        centres = [complex(eddy.x, eddy.y) for eddy in eddies]
+        source = self.ocean.source
+        return Interior(centres, boundaries, source.extent if source.periodic else None)
+
+    @property
     def collides(self) -> bool:
         return any(case.box for case in self.cases)
 
@@ -122,6 +137,7 @@ def swept_axes(options: SweepOptions, first: Case) -> list[str]:
     by_radius = not options.size_ratio and (options.radius or math.isnan(first.size_ratio))
     has_own_size = options.outlines and not (options.radius or options.size_ratio)
     return [
+        *first.swept_constants,
         *(["eddy"] if first.eddy else []),
         *([] if options.mix_outlines else ["outline" if options.outlines else "aspect_ratio"]),
         *([] if has_own_size else ["radius" if by_radius else "size_ratio"]),
@@ -164,9 +180,7 @@ def check_boxes(cases: list[Case], solver: Solver, samples: int) -> None:
 
 
 def make_solver(options: SweepOptions) -> Solver:
-    shear_ratio = 1 / (2 * (1 + options.poisson_ratio))
     return Solver(
-        Material(options.ice_density, options.youngs_modulus, shear_ratio, options.friction),
         tracer=options.tracer,
         step_factor=options.step_factor,
         random_points=options.random_points,
@@ -201,6 +215,7 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
     ]
     check_boxes(cases, solver, times.size)
     notes += mix_notes(given, cases, table) + tracer_notes(options) + wind_notes(options, ocean)
+    notes += constant_notes(options)
     release = Release(
         name=options.release,
         table=table,
@@ -212,6 +227,10 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
     )
     at_centre = len(outlines) if options.mix_outlines else 1
     usual_count = at_centre if options.release == "center" else DEFAULT_REALIZATIONS
+    realizations = options.realizations or usual_count
+    if release.scattered and any(options.concentration):
+        notes += eddy_share_notes(ocean, realizations)
+    notes += box_count_notes(cases, ocean, realizations, release.listed)
     plan = Plan(
         options=given.without_data(),
         ocean=ocean,
@@ -219,7 +238,7 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
         solver=solver,
         cases=cases,
         outlines=outlines,
-        realizations=options.realizations or usual_count,
+        realizations=realizations,
         times=times,
         swept=swept_axes(options, cases[0]),
         mixed=mixed_values(cases, table),

@@ -9,6 +9,8 @@ from mpisea.common.errors import InputError
 from mpisea.floes.neighbours import narrowest_box
 
 MOST_CONCENTRATION = 0.8
+LEAST_BOX_FLOES = 20
+"""That --box-floes may ask for."""
 MOST_BOX_FLOES = 250_000
 COUNTS_TRIED = 20
 """A box of outlines may hold this many floes more or fewer, to come nearer its concentration."""

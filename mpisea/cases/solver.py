@@ -9,7 +9,6 @@ from mpisea.cases.case import Case
 from mpisea.cases.random_numbers import point_shares
 from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.floes.box import collide
-from mpisea.floes.contact import Material
 from mpisea.floes.drift import drift, step_tolerance
 from mpisea.floes.dynamics import Model
 from mpisea.floes.passive import passive_tracks
@@ -25,9 +24,8 @@ MIXED_AT_ONCE = 512
 
 @dataclass(frozen=True)
 class Solver:
-    """What all cases share. The fields after `material` are the options of those names."""
+    """What all cases share. The fields are the options of those names."""
 
-    material: Material
     tracer: bool
     step_factor: float
     random_points: int | None
@@ -95,8 +93,8 @@ class Solver:
         pause: Pause,
         saving: Saving,
     ) -> Tracks:
-        model = Model(flow.sampler, rule, case.forcing, flow.chart, flow.air)
-        material = self.material
+        model = Model(flow.sampler, rule, case.forcing, flow.chart, case.physics.air(flow.air))
+        material = case.physics.material()
         if case.box:
             size = case.box.size
             return collide(

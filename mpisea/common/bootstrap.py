@@ -22,6 +22,16 @@ class Interval(NamedTuple):
 UNKNOWN = Interval(math.nan)
 
 
+def effective_groups(sizes: np.ndarray) -> float:
+    """Kish's effective number: a group that is much smaller than the rest hardly counts."""
+    return float(sizes.sum() ** 2 / np.sum(sizes**2))
+
+
+def has_enough_groups(sizes: np.ndarray) -> bool:
+    """Whether groups of so many samples give an interval."""
+    return round(effective_groups(sizes)) >= LEAST_GROUPS
+
+
 class Bootstrap:
     """Draws groups with replacement. In what it returns, row 0 is the sample itself."""
 
@@ -34,9 +44,8 @@ class Bootstrap:
         draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), DRAWS)
         draws = np.vstack([np.ones(count), draws])
         self.weights = draws / (draws @ sizes)[:, None]
-        # Kish's effective number: a group that is much smaller than the rest hardly counts.
-        groups = sizes.sum() ** 2 / np.sum(sizes**2)
-        self.gives_intervals = independent and round(groups) >= LEAST_GROUPS
+        groups = effective_groups(sizes)
+        self.gives_intervals = independent and has_enough_groups(sizes)
         # Few groups understate their own scatter, and that estimate is itself uncertain.
         freedom = max(groups - 1, 1)
         self.widening = math.sqrt(groups / freedom) * stdtrit(freedom, 0.975) / NORMAL_95

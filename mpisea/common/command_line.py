@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import inspect
+import os
 import re
 import sys
 import textwrap
@@ -133,6 +134,50 @@ def configs_as_yaml(kind: Any, argv: list[str]) -> str:
     return yaml.safe_dump({flag(name)[2:]: value for name, value in settings.items()})
 
 
+def gather_files(kind: Any, typed: Settings, unknown: list[str]) -> list[str]:
+    """Give a command's list of files those that stand among its options. Returns the other words.
+
+    In `--quantity speed sweep.h5`, argparse hands the file to the option, which takes a list too.
+    """
+    known = fields_of(kind)
+    lists = [name for name, field in known.items() if field.metadata["many"]]
+    files = next((name for name in lists if known[name].metadata["positional"]), None)
+    if not files:
+        return unknown
+    typed[files] = [*values.items(typed[files] or ()), *filter(os.path.isfile, unknown)]
+    for name in lists:
+        words = typed[name] if name != files and isinstance(typed[name], list) else []
+        while words[1:] and os.path.splitext(words[-1])[1] and os.path.isfile(words[-1]):
+            typed[files].append(words.pop())
+    return [word for word in unknown if not os.path.isfile(word)]
+
+
+def why_unknown(kind: Any, argv: list[str], word: str) -> str:
+    """The message for a word of the command line that no option took."""
+    known = fields_of(kind)
+    if re.match(r"--?[^\d.]", word):
+        hint = suggest(word.split("=")[0], map(flag, known)) or " See --help."
+        return f"There is no option '{word}'.{hint}"
+    if "flow" in known and (word.lower().endswith((".nc", ".nc4")) or "*" in word):
+        return f"'{word}' stands alone. For an ocean's files, write --flow {word}."
+    if word.lower().endswith((".yaml", ".yml")):
+        return f"'{word}' stands alone. For a file of options, write -c {word}."
+    names = {flag(name): name for name in known}
+    names |= {field.metadata["short"]: name for name, field in known.items()}
+    place = len(argv) - 1 - argv[::-1].index(word) if word in argv else 0
+    before = [earlier.split("=")[0] for earlier in argv[:place] if earlier.startswith("-")]
+    last = next((earlier for earlier in reversed(before) if re.match(r"--?[^\d.]", earlier)), "")
+    if not last or last not in names:
+        return f"There is no option '{word}'. See --help."
+    about = known[names[last]].metadata
+    if about["convert"] is values.switch:
+        return f"{last} takes no value, so '{word}' is left over. Leave that out."
+    if about["many"]:
+        return f"'{word}' is left over. For several values, write {last} with a space, not '='."
+    cure = getattr(kind, "FOR_SEVERAL_VALUES", "Give one.")
+    return f"{last} takes one value, so '{word}' is left over. {cure}"
+
+
 def from_command_line(
     kind: type[AnyOptions], program: str, argv: Sequence[str] | None
 ) -> AnyOptions:
@@ -141,10 +186,9 @@ def from_command_line(
     only_asks = not {"-h", "--help", "--version"}.isdisjoint(argv)
     contents = "{}" if only_asks else configs_as_yaml(kind, argv)
     namespace, unknown = parser.parse_known_args(argv, config_file_contents=contents)
-    if unknown:
-        hint = suggest(unknown[0].split("=")[0], map(flag, fields_of(kind))) or " See --help."
-        raise InputError(f"There is no option '{unknown[0]}'.{hint}")
     typed = {name: getattr(namespace, name) for name in fields_of(kind)}
+    if unknown := gather_files(kind, typed, unknown):
+        raise InputError(why_unknown(kind, argv, unknown[0]))
     typed = {name: value for name, value in typed.items() if value != []}
     # The parser mixes the three sources, but rivals are settled layer by layer.
     lower: dict[str, Settings] = {"config_file": {}, "environment_variables": {}}

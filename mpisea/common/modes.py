@@ -19,6 +19,8 @@ SHALLOWEST_TROUGH = 0.9
 class Mode(NamedTuple):
     place: Interval = UNKNOWN
     height: Interval = UNKNOWN
+    noise: float = math.inf
+    """The standard error of the height, as a share of it."""
 
 
 def even_points(low: float, high: float, bandwidth: float) -> np.ndarray:
@@ -53,7 +55,8 @@ def highest_mode(points: np.ndarray, density: np.ndarray, bootstrap: Bootstrap) 
     lift = np.percentile((density[1:, rivals] - density[0, rivals]).max(axis=1), 97.5)
     above = NORMAL_95 * error[top[0]]
     below = min(max(bootstrap.widening * lift, above), height[0])
-    return Mode(bootstrap.interval(place), bootstrap.around(height[0], below, above))
+    noise = float(error[top[0]] / height[0])
+    return Mode(bootstrap.interval(place), bootstrap.around(height[0], below, above), noise)
 
 
 def noise_range(density: np.ndarray) -> float:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from mpisea.common.circuits import Circuit, circuit
+from mpisea.common.histogram import LEAST_SCALE
 
 REFERENCES = ("mean", "center")
 """The ocean averaged under the floe, and the ocean at its centroid."""
@@ -99,15 +100,22 @@ class Quantity(NamedTuple):
     formula: Callable[[Rows, str], np.ndarray]
     name: str
     units: str
-    bandwidth: float
-    """The kernel's default standard deviation, in `units`: the same for every case and count."""
+    bandwidth: float | None
+    """The kernel's default standard deviation, in `units`: the same for every case and count.
+
+    A user's own quantity has none, so one is chosen from the data.
+    """
     references: tuple[str, ...] = REFERENCES
+    period: float | None = None
+    """After which an angle repeats, in `units`."""
+    least_scale: float = LEAST_SCALE
+    """Of its histogram's bins, in `units`."""
 
 
 QUANTITIES = {
     "rotation": Quantity(rotation, "rotation ratio", "1", 0.005),
     "speed": Quantity(speed, "speed ratio", "1", 0.005),
-    "angle": Quantity(angle, "angle deviation", "degrees", 0.25),
+    "angle": Quantity(angle, "angle deviation", "degrees", 0.25, period=360.0),
     "circulation": Quantity(circulation, "circulation ratio", "1", 0.01, ("center",)),
 }
 

@@ -1,10 +1,11 @@
-"""Which floes count."""
+"""Which floes and samples count."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from mpisea.common.circuits import pivot
+from mpisea.common.interior import Interior
 from mpisea.common.loops import LoopTest
 from mpisea.common.quantities import (
     Rows,
@@ -14,12 +15,14 @@ from mpisea.common.quantities import (
     true_place_of,
     velocity_of,
 )
+from mpisea.common.sample_options import Criteria
 
 SELECTIONS = {
     "all": "all floes",
     "confined": "floes that stayed in the eddy",
     "loop": "floes on closed loops",
     "trapped": "floes on closed loops round their own eddy",
+    "inside": "floes while inside the eddy",
 }
 NEED_AN_EDDY = ("confined", "trapped")
 
@@ -31,8 +34,20 @@ class Circle(NamedTuple):
     radius: float
 
 
-def possible(has_eddy: bool) -> list[str]:
-    return [name for name in SELECTIONS if has_eddy or name not in NEED_AN_EDDY]
+class Target(NamedTuple):
+    """The eddies that the selections of one case refer to."""
+
+    circle: Circle | None
+    """The eddy that its floes were released round, if any."""
+    interior: Interior
+    """Of that eddy, or else of all the flow's."""
+
+
+def possible(has_eddy: bool, knows_eddies: bool) -> list[str]:
+    """A sweep's selections, by whether its cases have an eddy, and whether its flow has any."""
+    lacking = [] if has_eddy else [*NEED_AN_EDDY]
+    lacking += [] if knows_eddies else ["inside"]
+    return [name for name in SELECTIONS if name not in lacking]
 
 
 @kept_with_rows
@@ -40,28 +55,41 @@ def on_loops(rows: Rows, test: LoopTest) -> np.ndarray:
     return test.passes(true_place_of(rows), rows.times)
 
 
-def chosen(rows: Rows, selection: str, test: LoopTest, eddy: Circle | None) -> np.ndarray:
-    """Whether a selection keeps each floe, of those released round `eddy`."""
+@kept_with_rows
+def inside(rows: Rows, interior: Interior) -> np.ndarray:
+    return interior.contains(rows["x"], rows["y"])
+
+
+@kept_with_rows
+def pivot_of(rows: Rows) -> np.ndarray:
+    return pivot(place_of(rows), velocity_of(rows))
+
+
+def chosen(rows: Rows, selection: str, test: LoopTest, target: Target) -> np.ndarray:
+    """Whether a selection keeps each floe, or for `inside` any sample of it."""
     if selection == "all":
         return np.isfinite(rows["x"][:, 0])
     if selection == "confined":
         return rows["confined"] == 1
+    if selection == "inside":
+        return np.asarray(inside(rows, target.interior).any(axis=1))
     loops = on_loops(rows, test)
     if selection == "loop":
         return loops
-    assert eddy is not None
-    return loops & (abs(pivot(place_of(rows), velocity_of(rows)) - eddy.centre) < eddy.radius)
+    assert target.circle is not None
+    return loops & (abs(pivot_of(rows) - target.circle.centre) < target.circle.radius)
 
 
-def with_pairs(rows: Rows, floes: np.ndarray, pairs: tuple[float, ...] | None) -> np.ndarray:
-    """The samples of `floes` at which the box's touching pairs are in a range, if one is given.
-
-    They are on (floe, time), or else on (floe, 1).
-    """
-    if not pairs:
-        return floes[:, None]
-    (low, high), touching = pairs, rows["touching_pairs"]
-    return floes[:, None] & (touching >= low) & (touching <= high)
+def samples(rows: Rows, selection: str, criteria: Criteria, target: Target) -> np.ndarray:
+    """Which samples count: on (floe, time), or on (floe, 1) where whole tracks do."""
+    if selection == "inside":
+        counted = inside(rows, target.interior)
+    else:
+        counted = chosen(rows, selection, criteria.test, target)[:, None]
+    if not criteria.pairs:
+        return counted
+    low, high = criteria.pairs
+    return counted & (rows["touching_pairs"] >= low) & (rows["touching_pairs"] <= high)
 
 
 def only(values: np.ndarray, samples: np.ndarray) -> np.ndarray:

@@ -10,8 +10,10 @@ import h5py
 
 from mpisea.common.errors import InputError
 
-FORMAT_VERSION = 2
-"""Format 2 adds the root attributes `swept`, `mixed`, `flow` and `flow_<constant>`."""
+FORMAT_VERSION = 3
+"""Format 2 adds the root attributes `swept`, `mixed`, `flow` and `flow_<constant>`. Format 3 adds
+swept `CONSTANTS`, the counts of the selection `inside`, and eddies that no case is released round.
+"""
 
 CASE_NAMES = (
     "radius",
@@ -57,6 +59,25 @@ ROWS = {
     ),
 }
 """One value for each floe, on `trajectory`."""
+CONSTANTS = {
+    "air_drag": Variable("<f8", "1", "ice-air drag coefficient"),
+    "ocean_drag": Variable("<f8", "1", "ice-ocean drag coefficient"),
+    "turning_angle": Variable("<f8", "degrees", "turning angle of the ocean stress"),
+    "air_turning_angle": Variable("<f8", "degrees", "turning angle of the wind stress"),
+    "wind_direction": Variable("<f8", "degrees", "wind direction"),
+    "coriolis": Variable("<f8", "s-1", "Coriolis parameter"),
+    "linear_drag_speed": Variable("<f8", "m s-1", "speed of the linear drag"),
+    "ocean_density": Variable("<f8", "kg m-3", "ocean density"),
+    "ice_density": Variable("<f8", "kg m-3", "ice density"),
+    "air_density": Variable("<f8", "kg m-3", "air density"),
+    "youngs_modulus": Variable("<f8", "Pa", "Young's modulus"),
+    "poisson_ratio": Variable("<f8", "1", "Poisson's ratio"),
+    "friction": Variable("<f8", "1", "friction coefficient"),
+}
+"""The model's constants, slowest first. One with several values labels the cases as those of
+`CASE_NAMES` do, on `trajectory` and as `case_<name>`. One with a single value is in `config`."""
+LABELS = {name: ROWS[name] for name in CASE_NAMES} | CONSTANTS
+"""All that can label a case."""
 TRACKS = {
     "x": Variable("<f8", "m", "x of the centroid, not wrapped"),
     "y": Variable("<f8", "m", "y of the centroid, not wrapped"),

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from mpisea.common.errors import InputError
@@ -68,3 +69,15 @@ def as_key(name: str) -> str:
 def may_group_thousands(text: str, mark: str) -> bool:
     """Whether `mark` could be a thousands separator in this number, as in 1,234."""
     return re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+", text) is not None
+
+
+def as_ranges(numbers: Iterable[int]) -> str:
+    """Rising numbers in few words, such as "0, 2, 3, 5-9"."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    words = (f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)
+    return ", ".join(words)

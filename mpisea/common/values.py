@@ -57,6 +57,23 @@ class Many:
         return values
 
 
+class OneOrMany(Many):
+    """One value as it is, or a tuple of several.
+
+    A word that is one value stays one, so the comma of 1,5e-3 is a decimal mark.
+    """
+
+    def __call__(self, given: Any) -> Any:
+        found = []
+        for item in items(given):
+            try:
+                found.append(self.each(item))
+            except ValueError:
+                found += super().__call__(item)
+        checked = super().__call__(found)
+        return checked[0] if len(checked) == 1 else checked
+
+
 def items(given: Any) -> list:
     """The members of a list or an array; any other value as a list of one."""
     is_one = isinstance(given, str) or is_in_memory(given) or not isinstance(given, Iterable)

@@ -60,6 +60,21 @@ def turned_from_pole(wind: Current, dx: Lanes, dy: Lanes) -> Current:
     )
 
 
+@jit
+def turned_by(wind: Current, cos: float, sin: float) -> Current:
+    """A wind and its derivatives, turned counter-clockwise by one angle everywhere."""
+    return Current(
+        wind.u * cos - wind.v * sin,
+        wind.u * sin + wind.v * cos,
+        wind.u_x * cos - wind.v_x * sin,
+        wind.u_y * cos - wind.v_y * sin,
+        wind.u_x * sin + wind.v_x * cos,
+        wind.u_y * sin + wind.v_y * cos,
+        wind.u_t * cos - wind.v_t * sin,
+        wind.u_t * sin + wind.v_t * cos,
+    )
+
+
 class GriddedAir(NamedTuple):
     wind: MovingGrid
     """The true 10 m wind (m/s), along the chart's axes."""
@@ -72,6 +87,9 @@ class GriddedAir(NamedTuple):
     """
     pole_x: float
     pole_y: float
+    turn_cos: float = 1.0
+    turn_sin: float = 0.0
+    """Of the angle from the wind to its stress."""
 
     def add_wind(
         self, total: Accelerations, area_per_mass: Lanes, x: Lanes, y: Lanes, clock: Any
@@ -80,6 +98,8 @@ class GriddedAir(NamedTuple):
         wind = current(self.wind, locate(self.wind, x, y, start, elapsed), zero, zero)
         if self.has_pole:
             wind = turned_from_pole(wind, single(x - self.pole_x), single(y - self.pole_y))
+        if self.turn_sin != 0.0:
+            wind = turned_by(wind, self.turn_cos, self.turn_sin)
         u, v, factor = wind.u, wind.v, area_per_mass * self.drag_density
         speed = sqrt(u * u + (v * v + 1e-24))
         return Accelerations(

@@ -28,18 +28,37 @@ def on_map(eddy: Eddy, made_on: str, spec: FieldSpec) -> Eddy:
     )
 
 
-def read_eddies(source: Source, spec: FieldSpec, names: tuple[str, ...]) -> list[Eddy]:
-    """The eddies that `names` give by number or letter, on the field's map."""
+def why_no_eddies(source: Source) -> str:
+    """Why a field has no list of eddies that holds for this run; empty if it has one."""
     label, lists = source.label, source.files.named("eddy_radius")
     if len(lists) != 1:
         problem = "several lists of eddies" if lists else "no eddies"
-        raise InputError(f"{label} lists {problem}. Find them with 'python -m mpisea.eddies'.")
-    file = lists[0].file
-    if (found_in := file.text("eddies_found_in")) not in ("", source.selection()):
-        raise InputError(
+        return f"{label} lists {problem}. Find them with 'python -m mpisea.eddies'."
+    if (found_in := lists[0].file.text("eddies_found_in")) not in ("", source.selection()):
+        return (
             f"The eddies of {label} were found in {found_in}, but this run starts from "
             f"{source.selection()}. Choose the same --time and --depth, or find them again."
         )
+    return ""
+
+
+def listed_eddies(source: Source, spec: FieldSpec) -> list[Eddy]:
+    """All of a field's eddies, on its map. There are none if it has no list that holds."""
+    if why_no_eddies(source):
+        return []
+    variables = source.files.named("eddy_radius")[0].file.variables
+    # Another program's field may have a variable of this name, such as the deformation radius.
+    if not all(name in variables for name in ("eddy_x", "eddy_y")):
+        return []
+    count = variables["eddy_radius"].flat().size
+    return read_eddies(source, spec, tuple(map(str, range(count))))
+
+
+def read_eddies(source: Source, spec: FieldSpec, names: tuple[str, ...]) -> list[Eddy]:
+    """The eddies that `names` give by number or letter, on the field's map."""
+    if problem := why_no_eddies(source):
+        raise InputError(problem)
+    label, file = source.label, source.files.named("eddy_radius")[0].file
     x, y, radius = (file.variables[f"eddy_{name}"].flat() for name in ("x", "y", "radius"))
     known = {str(k): k for k in range(radius.size)}
     known |= dict(

@@ -1,6 +1,7 @@
 """What a sweep file holds before any floe is done: its attributes and its fixed variables."""
 
 import hashlib
+import math
 import os
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,9 +17,8 @@ from mpisea.common.field_map import cell_middles
 from mpisea.common.options import as_yaml
 from mpisea.common.sweep_format import (
     BOX_TRACKS,
-    CASE_NAMES,
     FORMAT_VERSION,
-    ROWS,
+    LABELS,
     STANDARD_NAMES,
     TRACKS,
     WIND_TRACKS,
@@ -61,7 +61,7 @@ def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
         "mixed": " ".join(plan.mixed),
         "flow": ocean.name,
         **{f"flow_{name}": value for name, value in ocean.constants.items()},
-        "coriolis": ocean.coriolis,
+        "coriolis": math.nan if "coriolis" in plan.swept else ocean.coriolis,
         "top_speed": ocean.source.top_speed,
         "periodic": int(ocean.source.periodic),
         "moving": int(ocean.snapshots > 1),
@@ -83,7 +83,7 @@ def fixed_variables(plan: Plan, flow: Flow) -> dict[str, Fixed]:
         time["date"] = Fixed(plan.times, ("time",), ocean.start.cf_units, "date of the sample")
     picture = map_variables(ocean, flow)
     cases = case_variables(plan.cases) | outline_variables(plan.outlines)
-    return time | cases | picture | eddy_variables(ocean.eddies)
+    return time | cases | picture | eddy_variables(ocean.eddies or ocean.known_eddies)
 
 
 def add_cf_attributes(file: h5py.File) -> None:
@@ -105,8 +105,8 @@ def add_cf_attributes(file: h5py.File) -> None:
 
 def case_variables(cases: list[Case]) -> dict[str, Fixed]:
     labels, found = [case.labels() for case in cases], {}
-    for name in CASE_NAMES:
-        about = ROWS[name]
+    for name in labels[0]:
+        about = LABELS[name]
         values = np.array([case[name] for case in labels], about.dtype)
         found[f"case_{name}"] = Fixed(values, ("cases",), about.units, about.long_name)
     return found

@@ -9,7 +9,6 @@ import numpy as np
 
 from mpisea.cases.counting import Groups
 from mpisea.cases.plan import Plan
-from mpisea.common import selections
 from mpisea.common.counts import BINS, GROUP_VARIABLES, SERIES
 from mpisea.common.errors import InputError
 from mpisea.common.output import replacing
@@ -17,6 +16,7 @@ from mpisea.common.sweep_format import (
     BOX_ROWS,
     BOX_TRACKS,
     CF_ROWS,
+    CONSTANTS,
     DONE,
     MAP_TRACKS,
     ROWS,
@@ -25,6 +25,7 @@ from mpisea.common.sweep_format import (
     Variable,
     open_hdf5,
 )
+from mpisea.flows.eddy import BOUNDARY_POINTS
 from mpisea.storage.header import MAP_POINTS, Fixed, add_cf_attributes, map_points
 from mpisea.storage.room import reserve
 
@@ -59,10 +60,14 @@ class Layout:
     counts: CountsLayout | None = None
     corners: int = 0
     """Of all the outlines."""
+    constants: tuple[str, ...] = ()
+    """Those that are swept."""
+    eddies: int = 0
 
     def variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
         """Each with its shape."""
         rows = ROWS | (BOX_ROWS if self.collides else {}) | {"done": DONE}
+        rows |= {name: CONSTANTS[name] for name in self.constants}
         rows |= CF_ROWS if self.has_projection or self.is_dated else {}
         tracks = TRACKS | (BOX_TRACKS if self.collides else {})
         tracks |= MAP_TRACKS if self.has_projection else {}
@@ -93,15 +98,16 @@ class Layout:
             for variable, shape in self.variables().values()
         )
         picture = (16 if self.has_projection else 12) * self.map_points**2
-        labels = (400 if self.counts else 100) * self.cases
-        return filled + labels + picture + 20 * self.corners + 100_000
+        labels = ((450 if self.counts else 100) + 8 * len(self.constants)) * self.cases
+        boundaries = 20 * (self.corners + BOUNDARY_POINTS * self.eddies)
+        return filled + labels + picture + boundaries + 100_000
 
 
 def counts_layout(plan: Plan) -> CountsLayout:
     groups = Groups(plan)
     return CountsLayout(
         groups=groups.per_case * len(plan.cases),
-        selections=len(selections.possible(bool(plan.ocean.eddies))),
+        selections=len(plan.selections),
         most_samples=int(groups.sizes.max()) * plan.times.size,
     )
 
@@ -118,6 +124,8 @@ def layout_of(plan: Plan) -> Layout:
         map_points=map_points(plan.ocean),
         counts=counts_layout(plan) if plan.is_counted else None,
         corners=sum(len(outline.corners) for outline in plan.outlines),
+        constants=plan.cases[0].swept_constants,
+        eddies=len(plan.ocean.eddies or plan.ocean.known_eddies),
     )
 
 
@@ -173,8 +181,8 @@ def slots(path: str, layout: Layout) -> dict[str, Slot]:
     """Those of the layout's variables that the file has: an earlier version's may lack some."""
     with open_hdf5(path) as file:
         found = {
-            name: Slot(file[name].id.get_offset(), file[name].dtype.str, shape[1:])
-            for name, (_, shape) in layout.variables().items()
+            name: Slot(file[name].id.get_offset(), file[name].dtype.str, file[name].shape[1:])
+            for name in layout.variables()
             if name in file
         }
     if any(slot.offset is None for slot in found.values()):

@@ -102,6 +102,10 @@ def check_same_run(
 
 def has_shape(file: h5py.File, layout: Layout) -> bool:
     """Whether this version fills all the file's rows and groups, with as many samples and bins."""
+    if layout.counts and "counted_chosen" in file:
+        # A file goes on counting the selections that it began with.
+        counts = layout.counts._replace(selections=file["counted_chosen"].shape[1])
+        layout = dataclasses.replace(layout, counts=counts)
     shapes = {name: shape for name, (_, shape) in layout.variables().items()}
     axes = {"/trajectory", "/group"}
     filled = [name for name in file if any(scale.name in axes for scale in scales(file[name]))]

@@ -14,7 +14,6 @@ from mpisea.cases import counting
 from mpisea.cases.counting import Groups, Tally
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
-from mpisea.common import selections
 from mpisea.common.counts import SERIES
 from mpisea.common.map_scale import MapScale
 from mpisea.storage.header import Fixed
@@ -26,7 +25,7 @@ def attributes(plan: Plan) -> dict[str, Any]:
     return {
         "floes_per_case": plan.realizations,
         "kept_tracks": f"the first {plan.kept:,} of each case's {plan.realizations:,} floes",
-        "counted_selections": " ".join(selections.possible(bool(plan.ocean.eddies))),
+        "counted_selections": " ".join(plan.selections),
         "counted_series": " ".join("/".join(key) for key in SERIES),
     }
 
@@ -50,11 +49,13 @@ class Setting(NamedTuple):
     """On (case, selection, series, 2): their centre and scale."""
     dtype: str
     scale: MapScale
+    selections: list[str]
 
 
 def setting_of(file: h5py.File) -> Setting:
     bins = np.stack([file["counted_centre"][...], file["counted_scale"][...]], axis=-1)
-    return Setting(bins, file["counted_samples"].dtype.str, MapScale(file))
+    selections = str(file.attrs["counted_selections"]).split()
+    return Setting(bins, file["counted_samples"].dtype.str, MapScale(file), selections)
 
 
 def unmarked(file: h5py.File, plan: Plan) -> dict[int, Stretch]:
@@ -74,9 +75,10 @@ class Counter:
         self.held: Tally | None = None
 
     def add(self, unit: Stretch, values: dict[str, Any]) -> None:
-        bins, dtype, scale = self.setting
-        eddy = self.plan.cases[unit.case].eddy
-        found = counting.measure(values, self.plan.times, eddy, self.criteria, scale.at)
+        bins, dtype, scale, selections = self.setting
+        rows = counting.AsStored(values, self.plan.times, self.criteria.start, scale.at)
+        target = counting.target_of(self.plan, unit.case)
+        found = counting.measure(rows, selections, target, self.criteria)
         for row, part in self.groups.parts(unit):
             floes = slice(part.first - unit.first, part.stop - unit.first)
             tally = counting.tally(row, found, floes, bins[unit.case], dtype)

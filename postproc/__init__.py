@@ -7,6 +7,7 @@ keywords, with underscores, and `help` lists them. The public interface is these
 """
 
 import importlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,24 +51,37 @@ __all__ = [
 
 
 def open_sweep(
-    file: str | Path, *, allow_partial: bool = False, chunks: Any = None
+    file: str | Path | Sequence[str | Path],
+    *,
+    allow_partial: bool = False,
+    chunks: Any = None,
+    select: str | None = None,
 ) -> "xarray.Dataset":
     """A sweep's tracks, on its swept parameters, `floe` and `time`. Values are read when used.
 
     `open_sweep(file).sel(size_ratio=0.45).x` has that case's floes. With `allow_partial`, the
-    unfinished floes of an unfinished sweep are NaN. `chunks` is xarray's, and needs dask.
+    unfinished floes of an unfinished sweep are NaN. `chunks` is xarray's, and needs dask. With a
+    selection, such as `select="inside"`, the samples that it leaves out are NaN.
+
+    Of several files, the floes of cases that differ only by their seed follow each other on `floe`.
+    Other settings that differ become dimensions.
 
     `time` holds a dated run's dates, and `seconds` always counts from the release. A run on a map
     is ready for trajan.
     """
     from postproc import sweep_dataset
 
-    return sweep_dataset.open_sweep(file, allow_partial, chunks)
+    return sweep_dataset.open_sweep(file, allow_partial, chunks, select)
 
 
 @shows_options("postproc.pdfs:DistributionOptions")
-def distributions(file: str | Path, config: Config = None, **options: Any) -> "xarray.Dataset":
-    """A quantity's `density`, `peak`, `median` and more, with intervals, by swept parameter."""
+def distributions(file: Any, config: Config = None, **options: Any) -> "xarray.Dataset":
+    """A quantity's `density`, `peak`, `median` and more, with intervals, by swept parameter.
+
+    `file` is a sweep file, a list of them, or a Dataset from `open_sweep`, also after `sel` or
+    `where`. `quantity` may be a function of that Dataset, which gives a value for each floe and
+    time, or for each floe. Its bandwidth is then chosen from the data, unless you give one.
+    """
     from postproc.distribution_dataset import distributions
     from postproc.pdfs import DistributionOptions
 
@@ -78,16 +92,19 @@ def distributions(file: str | Path, config: Config = None, **options: Any) -> "x
 
 @shows_options("postproc.pdf_figure:PlotOptions")
 def plot_pdf(
-    file: str | Path, config: Config = None, *, ax: Any = None, **options: Any
+    file: Any, config: Config = None, *, ax: Any = None, label: str | None = None, **options: Any
 ) -> "matplotlib.figure.Figure":
-    """Draw a quantity's PDFs, and return the figure.
+    """Draw PDFs, and return the figure. `file` and `quantity` are as in `distributions`.
 
-    `ax` is matplotlib's axes, or an array with one for each panel; else a figure is made. Where
-    there is room for one reference only, it is the mean under the floe.
+    `ax` is matplotlib's axes, or an array with one for each panel. Where there is room for one
+    reference only, it is the mean under the floe. Without `ax`, each page is a new pyplot figure,
+    and the first is returned. `label` and matplotlib's other line keywords go to the curves.
     """
-    from postproc.pdf_figure import PlotOptions, plot_pdf
+    from postproc.pdf_figure import PlotOptions, plot_pdf, split_keywords
 
-    return plot_pdf(_options.from_python(PlotOptions, config, options | {"file": file}), ax)
+    options, of_lines = split_keywords(options | {"label": label})
+    plot_options = _options.from_python(PlotOptions, config, options | {"file": file})
+    return plot_pdf(plot_options, ax, of_lines)
 
 
 @shows_options("postproc.track_map:PlotTracksOptions")
@@ -106,13 +123,15 @@ def plot_tracks(
 
 
 @shows_options(_commands.source("summary"))
-def summary(file: str | Path, config: Config = None, **options: Any) -> list[dict[str, Any]]:
+def summary(
+    file: str | Path | Sequence[str | Path], config: Config = None, **options: Any
+) -> list[dict[str, Any]]:
     """Peaks, quantiles and counts of floes: a row for each case, quantity and ocean reference."""
     return list(_commands.run("summary", config, file=file, **options))
 
 
 @shows_options(_commands.source("pdf"))
-def pdf(file: str | Path, config: Config = None, **options: Any) -> list[dict[str, Any]]:
+def pdf(file: Any, config: Config = None, **options: Any) -> list[dict[str, Any]]:
     """Draw a quantity's PDFs. Each returned row also has the arrays `value` and `density`."""
     return list(_commands.run("pdf", config, file=file, **options))
 

@@ -1,185 +1,276 @@
-"""Selects a sweep's floes, and gathers the distributions of each case."""
+"""Selects the floes of some sweeps, and gathers the distributions of each case."""
 
-import contextlib
+import collections
+import dataclasses
 import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.common.bootstrap import LEAST_GROUPS, UNKNOWN, Interval
+from mpisea.common.bandwidth import AUTO, best_bandwidth, one_for_all
+from mpisea.common.bootstrap import LEAST_GROUPS
 from mpisea.common.constants import DAY
-from mpisea.common.distribution import LEVELS, STATISTICS, Distribution, describe
+from mpisea.common.distribution import accumulated, describe
 from mpisea.common.errors import InputError
-from mpisea.common.quantities import QUANTITIES, REFERENCES
+from mpisea.common.options import flag
+from mpisea.common.quantities import QUANTITIES, REFERENCES, Quantity
 from mpisea.common.sample_options import criteria, recorded_settings
 from mpisea.common.selections import NEED_AN_EDDY, SELECTIONS
-from postproc.counters import Series, StoredCounter, TrackCounter
-from postproc.labels import PARAMETERS
+from mpisea.common.sweep_format import FIELD_FLOW
+from postproc.counters import Counted, Pick, Series, StoredCounter, TrackCounter, pick_all
+from postproc.pool import Pool, eddy_key
+from postproc.result import FEW_FLOES, Result
 from postproc.selection_options import SelectionOptions
-from postproc.sweep_file import Chunk, SweepFile
+from postproc.sweep_file import SweepFile
 
-MOST_CHOICES = 30
+Bandwidths = Mapping[str, float | str | None]
+"""For each quantity: a number, `AUTO`, or None for the quantity's own."""
 
 
-@dataclass(frozen=True)
-class Result:
-    """One quantity of one case."""
+class TrajectoryScale(NamedTuple):
+    """An eddy's size as floes show it."""
 
-    case: int
-    parameters: dict[str, float]
-    quantity: str
-    against: str
-    selection: str
-    finished: int
-    """How many floes the case has."""
-    kept: int
-    """How many of them the selection keeps."""
-    bandwidth: float
-    distribution: Distribution | None
-    """None where the selection leaves no samples."""
-    caveat: str = ""
-    """Why the parameters do not describe each of the floes, if they do not."""
+    radius: float
+    """R_traj (m), from the largest whole loop that a floe closes round it; NaN if unknown."""
+    floes: int
+    """How many circle it, in the case that has the most."""
 
-    def statistic(self, name: str) -> Interval:
-        return getattr(self.distribution, name) if self.distribution else UNKNOWN
 
-    def remarks(self) -> list[str]:
-        """What a reader of the numbers must know."""
-        found, remarks = self.distribution, [self.caveat] if self.caveat else []
-        if not found:
-            return [*remarks, "no samples selected"]
-        if found.has_two_modes:
-            remarks.append(
-                f"two modes, at {found.peak.estimate:.4g} and {found.second_peak.estimate:.4g}, "
-                f"{found.height.estimate:.3g} and {found.second_height.estimate:.3g} high"
+def default_selection(files: Sequence[SweepFile]) -> str:
+    """The selection that makes a case's result one about its eddy, if it names one."""
+    if not all(file.eddies for file in files):
+        return "all"
+    if not any(file.collides for file in files):
+        return "confined"
+    # An analytic flow with collisions is all cells of one kind, so every floe is in such an eddy.
+    return "inside" if any(file.flow == FIELD_FLOW for file in files) else "all"
+
+
+def check_selection(file: SweepFile, selection: str) -> None:
+    if selection in file.selections:
+        return
+    if selection in NEED_AN_EDDY:
+        others = "loop, all or inside" if file.known_eddies else "loop or all"
+        raise InputError(f"{file.path} was released round no eddy. Use --select {others}.")
+    raise InputError(
+        f"{file.path} knows no eddies to be inside. Find them with 'python -m mpisea.eddies', and "
+        "sweep the file that it writes."
+    )
+
+
+def shared_settings(files: Sequence[SweepFile]) -> dict[str, Any]:
+    """The sample options that the counted ones of these sweeps were given, which must agree."""
+    counted = [file for file in files if file.is_counted]
+    found = recorded_settings((counted or files)[0].config)
+    first = criteria(found, (counted or files)[0].times, files[0].path)
+    for file in counted[1:]:
+        own = recorded_settings(file.config)
+        if own != found and criteria(own, file.times, file.path) != first:
+            name = next(name for name in own | found if own.get(name) != found.get(name))
+            raise InputError(
+                f"{counted[0].path} and {file.path} were counted with different {flag(name)}. "
+                "Analyse them apart, or run them again with the same."
             )
-        if math.isnan(found.peak.estimate):
-            remarks.append("no peak, as the PDF is far wider than --bandwidth")
-        if math.isnan(found.median.low):
-            unit = "boxes' worth of samples" if self.parameters["concentration"] else "floes"
-            remarks.append(f"no intervals, as they need {LEAST_GROUPS} {unit}")
-        return remarks
-
-    def row(self) -> dict[str, Any]:
-        found = self.distribution
-        row: dict[str, Any] = {"case": self.case, **self.parameters}
-        row |= {"quantity": self.quantity, "against": self.against, "selection": self.selection}
-        row |= {"floes": self.finished, "kept": self.kept, "samples": found.samples if found else 0}
-        for name in STATISTICS:
-            row[name], row[f"{name}_low"], row[f"{name}_high"] = self.statistic(name)
-        row |= found.quantiles if found else dict.fromkeys(LEVELS, math.nan)
-        return row | {"bandwidth": self.bandwidth, "remark": "; ".join(self.remarks())}
+    return found
 
 
 class Analysis:
-    """A sweep file, narrowed to some cases, floes and samples."""
+    """Some sweep files, narrowed to some cases, floes and samples."""
 
-    def __init__(self, file: SweepFile, options: SelectionOptions) -> None:
-        file.require_whole(options.allow_partial)
-        self.file, recorded = file, recorded_settings(file.config)
-        self.criteria = criteria(recorded | options.sample_settings(), file.times, file.path)
-        self.start, self.pairs = self.criteria.start, self.criteria.pairs
-        self.tracks = TrackCounter(file, self.criteria)
-        self.select = options.select or ("confined" if file.eddies and not file.collides else "all")
-        if self.select in NEED_AN_EDDY and not file.eddies:
-            raise InputError(f"{file.path} was released round no eddy. Use --select loop or all.")
-        if self.pairs and not file.collides:
-            raise InputError(f"{file.path} has no collisions. Leave out --collisions.")
-        self.cases = np.arange(file.case_count)
+    def __init__(
+        self, files: Sequence[SweepFile], options: SelectionOptions, by_tracks: bool = False
+    ) -> None:
+        """`by_tracks` uses the stored tracks, even of a sweep that counted more floes."""
+        for file in files:
+            file.require_whole(options.allow_partial)
+        self.files, self.by_tracks = files, by_tracks
+        self.pool = Pool(files, by_tracks)
+        self.quantities = dict(QUANTITIES)
+        settings = shared_settings(files) | options.sample_settings()
+        self.criteria = {file: criteria(settings, file.times, file.path) for file in files}
+        self.pairs = self.criteria[files[0]].pairs
+        self.select = options.select or default_selection(files)
+        for file in files:
+            check_selection(file, self.select)
+            if self.pairs and not file.collides:
+                raise InputError(f"{file.path} has no collisions. Leave out --collisions.")
+        self.pick: Pick = pick_all
+        """What is taken of the tracks. A Dataset takes only its own floes and samples."""
+        self.days = {self.days_of(file) for file in files}
+        """The first and last day that count, of each file."""
+        self.cases = np.arange(self.pool.count)
         for name, wanted in options.where:
-            self.keep_cases(name, wanted)
+            self.cases = self.pool.where(self.cases, name, wanted)
 
-    def keep_cases(self, name: str, wanted: str) -> None:
-        known = self.file.cases[name][self.cases]
-        words = [self.file.spelt(name, value) for value in known]
-        keep = np.char.lower(words) == wanted.lower()
-        with contextlib.suppress(ValueError):
-            keep |= np.isclose(known, float(wanted), rtol=1e-6, atol=0)
-        if not keep.any():
-            choice = ", ".join(list(dict.fromkeys(words))[:MOST_CHOICES])
-            raise InputError(f"No case has {name} = {wanted}. Choose from {choice}.")
-        self.cases = self.cases[keep]
+    def days_of(self, file: SweepFile) -> tuple[float, float]:
+        return file.times[self.criteria[file].start] / DAY, file.times[-1] / DAY
+
+    def selection_in_words(self) -> str:
+        words = SELECTIONS[self.select]
+        if self.select == "inside":
+            names = set(self.pool.eddy_names[self.cases].tolist())
+            if not any(file.eddies for file in self.files):
+                words = "floes while inside any of the field's eddies"
+            elif len(names) == 1 and self.files[0].flow == FIELD_FLOW:
+                words = f"floes while inside eddy {names.pop()}"
+            if any(file.data.attrs["moving"] for file in self.files):
+                words += ", as bounded at the release"
+        return words
 
     def describe(self) -> str:
         """The selection in words."""
-        first, last = self.file.times[[self.start, -1]] / DAY
-        words = f"{SELECTIONS[self.select]}, days {first:g} to {last:g}"
+        spans = " or ".join(f"{first:g} to {last:g}" for first, last in sorted(self.days))
+        words = f"{self.selection_in_words()}, days {spans}"
         if self.pairs:
             words += ", {:g} to {:g} touching pairs".format(*self.pairs)
-        return "; ".join(filter(None, (words, self.caveat(), self.file.missing)))
+        caveats = (self.caveat(file) for file in self.files)
+        missing = (file.missing for file in self.files)
+        return "; ".join(filter(None, dict.fromkeys([words, *caveats, *missing])))
 
-    def caveat(self) -> str:
-        if self.file.config["tracer"]:
-            return "passive tracers, which have no size or thickness"
+    def caveat(self, file: SweepFile) -> str:
+        """Why the labels of a file's cases do not describe each floe that counts."""
         words = {"radius": "radius", "aspect_ratio": "shape", "thickness": "thickness"}
-        mixed = " and ".join(word for name, word in words.items() if name in self.file.mixed)
-        return f"{mixed} mixed within each case" if mixed else ""
+        mixed = " and ".join(word for name, word in words.items() if name in file.mixed)
+        caveats = []
+        if file.config["tracer"]:
+            caveats.append("passive tracers, which have no size or thickness")
+        elif mixed:
+            caveats.append(f"{mixed} mixed within each case")
+        is_whole_field = file.flow == FIELD_FLOW and file.collides
+        if is_whole_field and file.eddies and self.select in ("all", "loop"):
+            caveats.append("from the whole field, so the eddy sets only the floes' size")
+        if self.by_tracks and file.kept_tracks:
+            caveats.append(f"from {file.kept_tracks}")
+        return "; ".join(caveats)
 
-    def chosen(self, chunk: Chunk, selection: str) -> np.ndarray:
-        return self.tracks.chosen(chunk, selection)
-
-    def samples(self, chunk: Chunk) -> np.ndarray:
-        """Which samples count, on (floe, time) or (floe, 1)."""
-        return self.tracks.samples(chunk, self.select)
+    def tracks(self, file: SweepFile) -> TrackCounter:
+        return TrackCounter(file, self.criteria[file], self.pick)
 
     @functools.cached_property
-    def counter(self) -> TrackCounter | StoredCounter:
-        if not self.file.is_counted:
-            return self.tracks
-        counted = criteria(recorded_settings(self.file.config), self.file.times, self.file.path)
-        return StoredCounter(self.file, self.criteria, counted)
+    def counters(self) -> dict[SweepFile, TrackCounter | StoredCounter]:
+        return {file: self.counter(file) for file in self.files}
 
-    def results(
-        self, bandwidths: Mapping[str, float | None], references: Sequence[str] = REFERENCES
-    ) -> Iterator[Result]:
-        """For each case, quantity and reference. A bandwidth of None is the quantity's own."""
-        series = [
-            (name, against)
-            for name in bandwidths
-            for against in QUANTITIES[name].references
-            if against in references
-        ]
-        for case in self.cases.tolist():
-            yield from self.results_of(case, series, bandwidths)
+    def counter(self, file: SweepFile) -> TrackCounter | StoredCounter:
+        if self.by_tracks or not file.is_counted:
+            return self.tracks(file)
+        counted = criteria(recorded_settings(file.config), file.times, file.path)
+        counter = StoredCounter(file, self.criteria[file], counted)
+        if self.select not in counter.selections:
+            raise InputError(
+                f"{file.path} was counted before there was --select {self.select}. Run the sweep "
+                "again, or give --select all for floes from the whole flow."
+            )
+        return counter
 
-    def results_of(
-        self, case: int, series: list[Series], bandwidths: Mapping[str, float | None]
+    def count(self, case: int, series: Mapping[Series, Quantity]) -> tuple[Counted, bool]:
+        """A case's counts, and whether their groups are independent, as an interval needs."""
+        runs = [(self.counters[file], own_case) for file, own_case in self.pool.runs[case]]
+        # Too few boxes give no interval. Their floes still show whether a mode is mere noise.
+        independent = sum(counter.units(own) for counter, own in runs) >= LEAST_GROUPS
+        parts = (counter.count(own, self.select, series, independent) for counter, own in runs)
+        return functools.reduce(Counted.plus, parts), independent
+
+    def automatic_bandwidths(self, series: Mapping[Series, Quantity]) -> dict[str, float]:
+        """One for each quantity. This is a pass of its own, as all the counts would not fit."""
+        own = collections.defaultdict(list)
+        for case in self.cases.tolist() if series else ():
+            for key, counts in self.count(case, series)[0].counts.items():
+                if found := accumulated(counts, series[key].period):
+                    own[key[0]].append(best_bandwidth(*found))
+        return {name: one_for_all(bandwidths) for name, bandwidths in own.items()}
+
+    def results(self, asked: Bandwidths, references: Sequence[str] = REFERENCES) -> list[Result]:
+        """For each case, quantity and reference."""
+        series = {
+            (name, against): self.quantities[name]
+            for name in asked
+            for against in self.quantities[name].references
+            if against in references or not against
+        }
+        asked = {name: asked[name] or self.quantities[name].bandwidth or AUTO for name in asked}
+        automatic = {key: about for key, about in series.items() if asked[key[0]] == AUTO}
+        # An automatic bandwidth stays NaN if no case has a sample.
+        bandwidths = {
+            name: math.nan if own == AUTO else float(own or 0) for name, own in asked.items()
+        }
+        bandwidths |= self.automatic_bandwidths(automatic)
+        found = [r for case in self.cases.tolist() for r in self.of_case(case, series, bandwidths)]
+        cures = {name: noise_cure([r for r in found if r.quantity == name]) for name in asked}
+        return [advised(r, cures[r.quantity], asked[r.quantity] == AUTO) for r in found]
+
+    def of_case(
+        self, case: int, series: Mapping[Series, Quantity], bandwidths: Mapping[str, float]
     ) -> Iterator[Result]:
-        found = self.counter.count(case, self.select, series)
+        found, independent = self.count(case, series)
+        caveats = dict.fromkeys(self.caveat(run.file) for run in self.pool.runs[case])
         for (quantity, against), counts in found.counts.items():
-            bandwidth = bandwidths[quantity] or QUANTITIES[quantity].bandwidth
+            about, bandwidth = series[quantity, against], bandwidths[quantity]
             yield Result(
                 case=case,
-                parameters={name: self.file.cases[name][case].item() for name in PARAMETERS},
+                parameters={name: labels[case].item() for name, labels in self.pool.labels.items()},
                 quantity=quantity,
                 against=against,
+                about=about,
                 selection=self.select,
                 finished=found.finished,
                 kept=found.kept,
                 bandwidth=bandwidth,
-                distribution=describe(counts, bandwidth, found.independent),
-                caveat=self.caveat(),
+                distribution=describe(counts, bandwidth, independent, about.period),
+                caveat="; ".join(filter(None, caveats)),
             )
 
     def counts(self, case: int) -> dict[str, int]:
         """How many floes each selection keeps, and how many met land or an edge, or began there."""
-        return self.counter.floes(case)
+        parts = [self.counters[file].floes(own) for file, own in self.pool.runs[case]]
+        shared = set.intersection(*(set(own.selections) for own in self.counters.values()))
+        names = [name for name in parts[0] if name in shared or name not in SELECTIONS]
+        return {name: sum(part[name] for part in parts) for name in names}
 
-    def trajectory_scales(self) -> dict[int, float]:
-        """R_traj (m) of each eddy: from the largest whole loop that a floe closes round it."""
-        if not self.file.eddies:
-            return {}
-        areas = dict.fromkeys(self.file.eddies, math.nan)
-        for case, number in enumerate(self.file.cases["eddy"].tolist()):
-            areas[number] = np.fmax(areas[number], self.counter.largest_loop(case))
-        return {number: math.sqrt(area / math.pi) for number, area in areas.items()}
+    def trajectory_scales(self) -> dict[int, TrajectoryScale]:
+        """For each case that has an eddy, that eddy's, from all its cases."""
+        cases_of: dict[Hashable, list[int]] = {}
+        for case, runs in enumerate(self.pool.runs):
+            if runs[0].file.eddies:
+                cases_of.setdefault(eddy_key(runs[0]), []).append(case)
+        scales: dict[int, TrajectoryScale] = {}
+        for cases in cases_of.values():
+            scales |= dict.fromkeys(cases, self.trajectory_scale(cases))
+        return scales
+
+    def trajectory_scale(self, cases: list[int]) -> TrajectoryScale:
+        area, floes, is_aimed = math.nan, 0, False
+        for case in cases:
+            loops = [self.counters[file].largest_loop(own) for file, own in self.pool.runs[case]]
+            area = np.fmax.reduce([loop.area for loop in loops], initial=area)
+            floes = max(floes, sum(loop.trapped for loop in loops))
+            is_aimed |= not all(run.file.collides for run in self.pool.runs[case])
+        # With collisions, floes start all over the flow. The few that chance to circle in one
+        # eddy are unlikely to be near its edge, so their largest loop would be far too small.
+        is_known = is_aimed or floes >= FEW_FLOES
+        return TrajectoryScale(math.sqrt(area / math.pi) if is_known else math.nan, floes)
 
 
-def add_trajectory_ratio(results: list[Result], scales: dict[int, float]) -> None:
+def noise_cure(results: list[Result]) -> str:
+    """What would calm the noisy ones of a quantity's curves."""
+    best = [result.distribution.best_bandwidth for result in results if result.distribution]
+    if best and one_for_all(best) > results[0].bandwidth:
+        return f"give --bandwidth auto, which is {one_for_all(best):g} here"
+    return "raise --bandwidth, or the sweep's --realizations"
+
+
+def advised(result: Result, cure: str, is_automatic: bool) -> Result:
+    """A result with its `advice`. One bandwidth cannot suit both narrow and wide PDFs."""
+    if result.is_noisy:
+        return dataclasses.replace(result, advice=f"noisy at this bandwidth: {cure}")
+    if is_automatic and result.is_blurred:
+        return dataclasses.replace(result, advice="lowered by the kernel: see its width instead")
+    return result
+
+
+def add_trajectory_ratio(results: list[Result], scales: dict[int, TrajectoryScale]) -> None:
     """Give each result the parameter R_f/R_traj."""
     for result in results:
-        scale = scales.get(int(result.parameters["eddy"]), math.nan)
+        scale = scales[result.case].radius if result.case in scales else math.nan
         result.parameters["trajectory_ratio"] = result.parameters["radius"] / scale

@@ -36,7 +36,9 @@ class AnimateOptions:
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
 
-def draw_ocean(panel: Any, file: SweepFile, view: tuple[float, ...], arrows: bool = False) -> Any:
+def draw_ocean(
+    panel: Any, file: SweepFile, view: tuple[float, ...], arrows: bool = False, case: int = 0
+) -> Any:
     """The vorticity at the release over west, east, south and north (m), on axes in km."""
     import cmocean
     from scipy.ndimage import map_coordinates
@@ -51,7 +53,7 @@ def draw_ocean(panel: Any, file: SweepFile, view: tuple[float, ...], arrows: boo
         map_coordinates(data[f"map_{name}"][:], where, order=1, mode=mode)
         for name in ("u", "v", "vorticity")
     )
-    f = float(data.attrs["coriolis"])
+    f = float(file.cases["coriolis"][case])
     curl, label = (curl / f, r"vorticity $\omega_o/f$") if f else (curl, "vorticity (s$^{-1}$)")
     top, km = np.fmax.reduce(abs(curl), axis=None, initial=1e-12), [side / 1e3 for side in view]
     image = panel.imshow(
@@ -168,7 +170,7 @@ def animate(options: AnimateOptions) -> Path:
         figure, axes = panels(1, 1, (5.6, 4.4))
         figure.set_dpi(90)
         panel, canvas = axes[0, 0], FigureCanvasAgg(figure)
-        draw_ocean(panel, file, view)
+        draw_ocean(panel, file, view, case=options.case)
         panel.set_title(
             "The ocean is shown as on day 0" if data.attrs["moving"] else " ",
             loc="right",

@@ -5,16 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray
+from xarray.core import dtypes
 
-from mpisea.common.sweep_format import CASE_NAMES, ROWS
-from postproc.sweep_file import SweepFile
+from mpisea.common.sweep_format import CASE_NAMES, LABELS, ROWS, Variable
+from postproc.pool import DIGITS, Pool
 
-DIGITS = 12
-"""Of the labels that follow from the swept ones, such as a radius from a size ratio."""
+FIXED_DIMENSIONS = {"map_x", "map_y", "eddies", "vertex", "outlines", "corner"}
+"""Those of the variables that describe the ocean and the shapes, and no floe."""
 
 
 class CaseDataset(xarray.Dataset):
-    """A Dataset whose `sel` also takes a parameter that has just one value, and so no dimension."""
+    """A Dataset on swept parameters.
+
+    Its `sel` also takes a parameter that has just one value, and so no dimension. Its `where`
+    leaves the picture of the ocean alone.
+    """
 
     __slots__ = ()
 
@@ -27,12 +32,24 @@ class CaseDataset(xarray.Dataset):
         **named: Any,
     ) -> xarray.Dataset:
         wanted = dict(indexers or {}) | named
-        for name in [name for name in wanted if name in CASE_NAMES and name in self.coords]:
+        for name in [name for name in wanted if name in LABELS and name in self.coords]:
             if not self[name].ndim:
                 # This raises xarray's own KeyError for any other value.
                 alone = xarray.Dataset(coords={name: [self[name].item()]})
                 alone.sel({name: wanted.pop(name)}, method, tolerance)
         return super().sel(wanted, method, tolerance, drop)
+
+    def where(self, cond: Any, other: Any = dtypes.NA, drop: bool = False) -> Any:
+        # xarray would give each point of the map a value for every floe and time: many gigabytes.
+        apart = [
+            name for name in self.data_vars if not FIXED_DIMENSIONS.isdisjoint(self[name].dims)
+        ]
+        cond = cond(self) if callable(cond) else cond
+        if not FIXED_DIMENSIONS.isdisjoint(getattr(cond, "dims", ())):
+            apart = []
+        masked = xarray.Dataset.where(self.drop_vars(apart), cond, other, drop)
+        kept = {name: self.variables[name] for name in apart}
+        return CaseDataset(dict(masked.data_vars) | kept, masked.coords, self.attrs)
 
 
 class CaseGrid(NamedTuple):
@@ -42,15 +59,18 @@ class CaseGrid(NamedTuple):
     """Each parameter, on the dimensions along which it varies."""
 
 
-def labels_of(file: SweepFile, name: str, cases: np.ndarray) -> np.ndarray:
+def labels_of(pool: Pool, name: str, cases: np.ndarray) -> np.ndarray:
     """A parameter's values, as the user typed them."""
-    values = file.cases[name][cases]
+    values = pool.labels[name][cases]
     if name == "eddy":
-        names = np.array([file.eddy_name(number) for number in values])
+        names = pool.eddy_names[cases]
         return values if all(name.isdecimal() for name in names) else names
-    if values.dtype.kind != "f" or name in file.swept:
+    if values.dtype.kind != "f" or all(name in file.swept for file in pool.files):
         return values
-    return np.array([float(f"{value:.{DIGITS}g}") for value in values])
+    # This one may follow from those that were typed, as a radius does from a size ratio.
+    return (
+        values if name not in CASE_NAMES else np.array([float(f"{v:.{DIGITS}g}") for v in values])
+    )
 
 
 def dimensions_of(labels: dict[str, np.ndarray], axes: list[str], count: int) -> dict[str, int]:
@@ -75,14 +95,15 @@ def on_own_dimensions(values: np.ndarray, sizes: dict[str, int]) -> tuple[list[s
     return kept, values
 
 
-def case_grid(file: SweepFile, cases: np.ndarray) -> CaseGrid:
-    """For some of a file's cases, in their order."""
-    # A parameter that has no meaning in this sweep is NaN or −1.
-    names = [name for name in CASE_NAMES if (file.cases[name] >= 0).any()]
-    labels = {name: labels_of(file, name, cases) for name in names}
-    sizes = dimensions_of(labels, [name for name in file.axes if name in labels], cases.size)
+def case_grid(pool: Pool, cases: np.ndarray) -> CaseGrid:
+    """For some of a pool's cases, in their order."""
+    # A parameter that has no meaning in these sweeps is NaN or −1.
+    unused = [name for name in CASE_NAMES if not (pool.labels[name] >= 0).any()]
+    labels = {name: labels_of(pool, name, cases) for name in pool.labels if name not in unused}
+    sizes = dimensions_of(labels, [name for name in pool.free_axes if name in labels], cases.size)
     coordinates = {}
     for name, values in (labels | {"case": cases}).items():
-        about = {"units": ROWS[name].units, "long_name": ROWS[name].long_name}
-        coordinates[name] = (*on_own_dimensions(values, sizes), about)
+        about = (ROWS | LABELS).get(name) or Variable("", "1", f"the sweep's {name}")
+        attributes = {"units": about.units, "long_name": about.long_name}
+        coordinates[name] = (*on_own_dimensions(values, sizes), attributes)
     return CaseGrid(sizes, coordinates)

@@ -1,17 +1,17 @@
 """Where an analysis gets its counts: from the tracks, or as the sweep stored them."""
 
 import math
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from mpisea.common import selections
-from mpisea.common.bootstrap import LEAST_GROUPS
 from mpisea.common.counts import SERIES, bin_edges
 from mpisea.common.errors import InputError
-from mpisea.common.histogram import Counts, Histogram
+from mpisea.common.histogram import Counts, Histogram, pooled
 from mpisea.common.options import fields_of, flag
-from mpisea.common.quantities import evaluate
+from mpisea.common.quantities import Quantity, evaluate
 from mpisea.common.sample_options import Criteria
 from postproc.sweep_file import Chunk, SweepFile
 
@@ -24,47 +24,86 @@ class Counted(NamedTuple):
 
     finished: int
     kept: int
-    independent: bool
-    """Whether the groups are, as an interval needs."""
     counts: dict[Series, Counts]
+
+    def plus(self, other: "Counted") -> "Counted":
+        """With the floes of another run."""
+        counts = {key: pooled(own, other.counts[key]) for key, own in self.counts.items()}
+        return Counted(self.finished + other.finished, self.kept + other.kept, counts)
+
+
+class LargestLoop(NamedTuple):
+    """Of the trapped floes of one case."""
+
+    area: float
+    """Of the largest whole loop (m²); NaN if there is none."""
+    trapped: int
+    """How many floes it is the largest of."""
+
+
+class Picked(NamedTuple):
+    """What an analysis takes of a chunk."""
+
+    floes: np.ndarray | slice
+    samples: np.ndarray
+    """Which samples of those floes count, on (floe, time) or (floe, 1)."""
+    values: Callable[[Series], np.ndarray]
+    """Gives the values at all their samples."""
+
+
+Pick = Callable[[Chunk, np.ndarray], Picked]
+"""Takes a chunk, and which of its samples the selection keeps."""
+
+
+def pick_all(chunk: Chunk, samples: np.ndarray) -> Picked:
+    return Picked(slice(None), samples, lambda series: evaluate(chunk, *series))
 
 
 class TrackCounter:
-    def __init__(self, file: SweepFile, criteria: Criteria) -> None:
-        self.file, self.criteria = file, criteria
+    def __init__(self, file: SweepFile, criteria: Criteria, pick: Pick = pick_all) -> None:
+        self.file, self.criteria, self.pick = file, criteria, pick
+        self.selections = file.selections
+
+    def target(self, chunk: Chunk) -> selections.Target:
+        return self.file.target(int(chunk["eddy"][0]))
 
     def chosen(self, chunk: Chunk, selection: str) -> np.ndarray:
-        eddy = self.file.eddies.get(chunk["eddy"][0])
-        return selections.chosen(chunk, selection, self.criteria.test, eddy)
+        return selections.chosen(chunk, selection, self.criteria.test, self.target(chunk))
 
     def samples(self, chunk: Chunk, selection: str) -> np.ndarray:
         """Which samples count, on (floe, time) or (floe, 1)."""
-        return selections.with_pairs(chunk, self.chosen(chunk, selection), self.criteria.pairs)
+        return selections.samples(chunk, selection, self.criteria, self.target(chunk))
 
-    def count(self, case: int, selection: str, series: list[Series]) -> Counted:
-        histograms = {key: Histogram() for key in series}
-        group_size = self.file.group_size(case)
-        # Too few boxes give no interval. Their floes still show whether a mode is mere noise.
-        units = math.ceil(self.file.realizations / group_size)
-        independent = units >= LEAST_GROUPS
+    def units(self, case: int) -> int:
+        """How many independent parts a case has: floes, boxes, or sets of random points."""
+        return math.ceil(self.file.realizations / self.file.group_size(case))
+
+    def count(
+        self, case: int, selection: str, series: Mapping[Series, Quantity], independent: bool
+    ) -> Counted:
+        """Count a case in groups of whole units, if they are to be `independent`, or of floes."""
+        histograms = {key: Histogram(q.period, q.least_scale) for key, q in series.items()}
+        group_size = self.file.group_size(case) if independent else 1
         # Dealt to the groups in turn, the rows of a sorted table would make them all too alike.
         is_shuffled = self.file.has_release_table and independent
-        order = np.random.default_rng(0).permutation(units) if is_shuffled else None
+        order = np.random.default_rng(0).permutation(self.units(case)) if is_shuffled else None
         finished = kept = 0
         for chunk in self.file.chunks(case, self.criteria.start):
-            samples = self.samples(chunk, selection)
+            floes, samples, values = self.pick(chunk, self.samples(chunk, selection))
+            if not len(samples):
+                continue
             finished += len(samples)
             kept += int(samples.any(axis=1).sum())
-            groups = chunk["realization"] // (group_size if independent else 1)
+            groups = chunk["realization"][floes] // group_size
             groups = groups if order is None else order[groups]
             for key, histogram in histograms.items():
-                histogram.add(selections.only(evaluate(chunk, *key), samples), groups)
+                histogram.add(selections.only(values(key), samples), groups)
         counts = {key: Counts(found.edges, found.counts) for key, found in histograms.items()}
-        return Counted(finished, kept, independent, counts)
+        return Counted(finished, kept, counts)
 
     def floes(self, case: int) -> dict[str, int]:
         """How many each selection keeps, and how many met land or an edge, or began there."""
-        names = selections.possible(bool(self.file.eddies))
+        names = self.selections
         total = dict.fromkeys([*names, "ended", "started_on_land"], 0)
         for chunk in self.file.chunks(case, self.criteria.start):
             for name in names:
@@ -74,20 +113,21 @@ class TrackCounter:
             total["started_on_land"] += on_land
         return total
 
-    def largest_loop(self, case: int) -> float:
-        """The area (m²) of the largest whole loop of a trapped floe; NaN if there is none."""
-        area = math.nan
+    def largest_loop(self, case: int) -> LargestLoop:
+        area, count = math.nan, 0
         for chunk in self.file.chunks(case, self.criteria.start):
             if (trapped := self.chosen(chunk, "trapped")).any():
                 area = np.fmax.reduce(selections.whole_loop_area(chunk.only(trapped)), initial=area)
-        return float(area)
+                count += int(trapped.sum())
+        return LargestLoop(float(area), count)
 
 
 class StoredCounter:
     """The same answers as a `TrackCounter`, for all the floes of a sweep with --keep-tracks."""
 
     def __init__(self, file: SweepFile, asked: Criteria, counted: Criteria) -> None:
-        self.data, self.selections = file.data, selections.possible(bool(file.eddies))
+        self.data = file.data
+        self.selections = str(file.data.attrs["counted_selections"]).split()
         self.per_case = len(self.data["counted_done"]) // file.case_count
         differs = {"skip_days": asked.start != counted.start}
         differs["collisions"] = asked.pairs != counted.pairs
@@ -105,15 +145,23 @@ class StoredCounter:
         done = self.data["counted_done"][rows] == 1
         return self.data[f"counted_{name}"][rows, *index][done]
 
-    def count(self, case: int, selection: str, series: list[Series]) -> Counted:
+    def units(self, case: int) -> int:
+        """How many independent groups a case has. With too few boxes, its groups split them."""
+        return self.read("floes", case).size if self.data["counted_independent"][case] else 1
+
+    def count(
+        self, case: int, selection: str, series: Mapping[Series, Quantity], independent: bool
+    ) -> Counted:
         chosen, counts = self.selections.index(selection), {}
         for key in series:
             index = chosen, SERIES.index(key)
             bins = (float(self.data[f"counted_{n}"][case, *index]) for n in ("centre", "scale"))
-            counts[key] = Counts(bin_edges(*bins), self.read("samples", case, *index).astype(float))
+            samples = self.read("samples", case, *index).astype(float)
+            if independent and not self.data["counted_independent"][case]:
+                samples = samples.sum(axis=0, keepdims=True)
+            counts[key] = Counts(bin_edges(*bins), samples)
         finished, kept = self.read("floes", case).sum(), self.read("kept", case, chosen).sum()
-        independent = bool(self.data["counted_independent"][case])
-        return Counted(int(finished), int(kept), independent, counts)
+        return Counted(int(finished), int(kept), counts)
 
     def floes(self, case: int) -> dict[str, int]:
         chosen = self.read("chosen", case).sum(axis=0).tolist()
@@ -121,5 +169,6 @@ class StoredCounter:
         endings = {"ended": ended - on_land, "started_on_land": on_land}
         return dict(zip(self.selections, chosen, strict=True)) | endings
 
-    def largest_loop(self, case: int) -> float:
-        return float(np.fmax.reduce(self.read("area", case), initial=math.nan))
+    def largest_loop(self, case: int) -> LargestLoop:
+        area = np.fmax.reduce(self.read("area", case), initial=math.nan)
+        return LargestLoop(float(area), self.floes(case)["trapped"])

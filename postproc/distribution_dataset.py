@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 import xarray
 
-from mpisea.common.quantities import QUANTITIES
-from postproc.analysis import Analysis
+from mpisea.common.errors import InputError
 from postproc.case_grid import CaseDataset, case_grid
-from postproc.pdfs import DistributionOptions, gather
+from postproc.pdfs import DistributionOptions, analysing, gather
 from postproc.plots import density_of, value_points
-from postproc.sweep_file import reading_sweep
 
 PLACES = {
     "peak": "where the density is highest",
@@ -39,12 +37,17 @@ ENDS = {
 
 
 def distributions(options: DistributionOptions) -> xarray.Dataset:
-    with reading_sweep(options.file) as file:
-        analysis = Analysis(file, options)
-        results, grid = gather(analysis, options).results, case_grid(file, analysis.cases)
-        selection = analysis.describe()
-    quantity, points = QUANTITIES[options.quantity], value_points(results, options.range)
-    sizes = grid.sizes | {"against": len(options.references)}
+    if len(options.names) > 1:
+        raise InputError("distributions takes one quantity. Call it once for each.")
+    with analysing(options) as analysis:
+        results = gather(analysis, options).results
+        grid = case_grid(analysis.pool, analysis.cases)
+        attributes = {"quantity": options.names[0], "selection": analysis.describe()}
+    if analysis.pool.notes:
+        attributes["notes"] = " ".join(analysis.pool.notes)
+    quantity, points = results[0].about, value_points(results, options.range)
+    references = list(dict.fromkeys(result.against for result in results))
+    sizes = grid.sizes | {"against": len(references)}
     dimensions, shape = list(sizes), tuple(sizes.values())
     per_unit = "1" if quantity.units == "1" else f"{quantity.units}-1"
     density = np.reshape([density_of(result, points) for result in results], (*shape, -1))
@@ -61,10 +64,11 @@ def distributions(options: DistributionOptions) -> xarray.Dataset:
     about = {"units": quantity.units, "long_name": "standard deviation of the kernel"}
     variables["bandwidth"] = (), results[0].bandwidth, about
     coordinates = grid.coordinates | {
-        "against": list(options.references),
+        "against": references,
         "value": ("value", points, {"units": quantity.units, "long_name": quantity.name}),
     }
-    found = CaseDataset(
-        variables, coordinates, {"quantity": options.quantity, "selection": selection}
-    )
-    return found.squeeze("against") if len(options.references) == 1 else found
+    found = CaseDataset(variables, coordinates, attributes)
+    if len(references) > 1:
+        return found
+    # A user's own quantity has no reference.
+    return found.squeeze("against", drop=not references[0])

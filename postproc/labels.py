@@ -1,7 +1,7 @@
 """What parameters and quantities are called in figures and printed tables."""
 
-from mpisea.common.quantities import QUANTITIES
-from mpisea.common.sweep_format import ROWS
+from mpisea.common.quantities import QUANTITIES, Quantity
+from mpisea.common.sweep_format import CONSTANTS, LABELS
 
 PARAMETERS = {
     "size_ratio": "floe-eddy size ratio $R_f/R_e$",
@@ -14,8 +14,20 @@ PARAMETERS = {
     "outline": "outline",
     "eddy": "eddy",
 }
-"""What a sweep can vary. A figure is drawn along the first that does."""
-ALONG = PARAMETERS | {"trajectory_ratio": "$R_f/R_{traj}$"}
+"""What labels the cases of every sweep. A figure is drawn along the first that varies."""
+NAMES = (
+    PARAMETERS
+    | {name: constant.long_name for name, constant in CONSTANTS.items()}
+    | {"trajectory_ratio": "$R_f/R_{traj}$"}
+)
+TWINS = (
+    {"size_ratio", "radius", "trajectory_ratio"},
+    {"wind_stress_ratio", "wind_speed"},
+    {"aspect_ratio", "outline"},
+)
+"""Other measures of one swept parameter."""
+REFERENCE_WORDS = {"mean": "against the mean under the floe", "center": "against the center value"}
+UNIT_WORDS = {"m s-1": "m/s", "s-1": "1/s", "kg m-3": "kg/m³"}
 FORMULAS = {
     ("rotation", "mean"): r"rotation rate $\Omega_f\,/\,(\overline{\omega}_o/2)$",
     ("rotation", "center"): r"rotation rate $\Omega_f\,/\,(\omega_{o,C}/2)$",
@@ -27,37 +39,50 @@ FORMULAS = {
 }
 
 
+def as_text(words: str) -> str:
+    """A user's words, such as a file's name, in a form that matplotlib draws as they are."""
+    return words.replace("$", r"\$")
+
+
 def with_units(text: str, units: str, form: str = "{} ({})") -> str:
     """A pure number's units, "1", are left out."""
-    return text if units == "1" else form.format(text, units.replace(" s-1", "/s"))
+    return text if units == "1" else form.format(text, UNIT_WORDS.get(units, units))
 
 
 def units_of(parameter: str) -> str:
-    return ROWS[parameter].units if parameter in ROWS else "1"
+    return LABELS[parameter].units if parameter in LABELS else "1"
 
 
 def parameter_label(name: str) -> str:
-    return with_units(ALONG[name], units_of(name))
+    return with_units(NAMES.get(name, name.replace("_", " ")), units_of(name))
 
 
 def setting(name: str, value: str) -> str:
     """Such as "wind speed 5 m/s"."""
-    return with_units(f"{name.replace('_', ' ')} {value}", units_of(name), "{} {}")
+    units = "1" if value in ("none", "mixed") else units_of(name)
+    return with_units(f"{name.replace('_', ' ')} {value}", units, "{} {}")
 
 
-def quantity_label(quantity: str, against: str) -> str:
-    return with_units(FORMULAS[quantity, against], QUANTITIES[quantity].units)
+def quantity_label(quantity: str, against: str, about: Quantity | None = None) -> str:
+    """A user's own quantity needs its description, `about`."""
+    about = about or QUANTITIES[quantity]
+    return with_units(FORMULAS.get((quantity, against), as_text(about.name)), about.units)
 
 
-def density_label(quantity: str) -> str:
-    units = QUANTITIES[quantity].units.removesuffix("s")
+def density_label(about: Quantity) -> str:
+    units = "degree" if about.units == "degrees" else about.units
     return with_units("probability density", units, "{} (per {})")
 
 
-def heading(quantity: str) -> str:
+def heading(about: Quantity) -> str:
     """The quantity's name above a printed table."""
-    return with_units(QUANTITIES[quantity].name.capitalize(), QUANTITIES[quantity].units)
+    return with_units(sentence(about.name), about.units)
 
 
-def bandwidth_text(quantity: str, bandwidth: float) -> str:
-    return with_units(f"{bandwidth:g}", QUANTITIES[quantity].units, "{} {}")
+def bandwidth_text(about: Quantity, bandwidth: float) -> str:
+    return with_units(f"{bandwidth:g}", about.units, "{} {}")
+
+
+def sentence(words: str) -> str:
+    """With a capital at the start. The rest, such as an eddy's letter, keeps its case."""
+    return words[:1].upper() + words[1:]

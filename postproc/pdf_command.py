@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from mpisea.common import values
-from mpisea.common.figure import check_figure, save_figure
+from mpisea.common.figure import check_figure
 from mpisea.common.options import option
+from mpisea.common.progress import say
 from mpisea.common.table import write_table
 from postproc import labels
-from postproc.analysis import Analysis, Result
-from postproc.pdf_figure import PlotOptions, draw_figure, gather_along, lay_out
-from postproc.pdfs import Pdfs
-from postproc.sweep_file import reading_sweep
+from postproc.analysis import Analysis
+from postproc.page_figure import save_pages
+from postproc.pdf_figure import PdfFigure, PlotOptions
+from postproc.pdfs import Pdfs, analysing
+from postproc.result import Result
 from postproc.tables import check_table, in_order, print_remarks, print_rows
 
 SHOWN = "against kept floes peak peak_low peak_high height q25 median q75".split()
@@ -21,7 +23,9 @@ SHOWN = "against kept floes peak peak_low peak_high height q25 median q75".split
 
 @dataclass(frozen=True, kw_only=True)
 class PdfOptions(PlotOptions):
-    """Draw the probability densities of a quantity along a swept parameter."""
+    """Draw the probability densities of a quantity along a swept parameter, in a grid of panels
+    by two others. What does not fit goes on further pages. Several files are compared, and their
+    seeds are pooled."""
 
     EXAMPLE = "python -m postproc pdf sweep.h5 --quantity speed -o speed.pdf --table speed.csv"
 
@@ -38,7 +42,7 @@ def curve_of(result: Result, pdfs: Pdfs, tails: bool) -> dict[str, np.ndarray]:
         return {"value": np.full(1, np.nan), "density": np.full(1, np.nan)}
     if tails:
         return dict(zip(("value", "density"), result.distribution.tails(), strict=True))
-    points = pdfs.points[result.against]
+    points = pdfs.points_of(result)
     return {"value": points, "density": result.distribution.density(points)}
 
 
@@ -54,14 +58,16 @@ def write_curves(path: str, curves: list[dict[str, Any]]) -> None:
 
 
 def print_results(analysis: Analysis, along: str, results: list[Result]) -> None:
-    first, file = results[0], analysis.file
+    """One quantity's results, with a line for each case and reference."""
+    first, pool = results[0], analysis.pool
     print(
-        f"{labels.heading(first.quantity)} of {analysis.describe()}; "
-        f"bandwidth {labels.bandwidth_text(first.quantity, first.bandwidth)}:"
+        f"{labels.heading(first.about)} of {analysis.describe()}; "
+        f"bandwidth {labels.bandwidth_text(first.about, first.bandwidth)}:"
     )
-    names = list(dict.fromkeys([along, *file.axes]))
+    names = list(dict.fromkeys([along, *pool.axes]))
     rows = [
-        result.row() | {name: file.spelt(name, result.parameters[name]) for name in names}
+        result.row()
+        | {name: pool.spelt(name, result.case) for name in names if name in pool.labels}
         for result in results
     ]
     print_rows(rows, ["case", *names, *SHOWN])
@@ -69,21 +75,25 @@ def print_results(analysis: Analysis, along: str, results: list[Result]) -> None
 
 
 def pdf(options: PdfOptions) -> list[dict[str, Any]]:
-    from matplotlib.figure import Figure
-
     check_figure(options.output, options.overwrite)
     check_table(options.table, options.overwrite)
-    with reading_sweep(options.file) as file:
-        analysis = Analysis(file, options)
-        layout = lay_out(analysis, options.along)
-        pdfs = gather_along(analysis, options, layout.along)
-        figure = Figure(layout="constrained")
-        draw_figure(figure, analysis, layout, pdfs, options)
-        save_figure(figure, options.output)
-        curves = [result.row() | curve_of(result, pdfs, options.tails) for result in pdfs.results]
+    with analysing(options) as analysis:
+        plot = PdfFigure(analysis, options)
+        results = plot.pdfs.results
+        curves = [
+            result.row()
+            | curve_of(result, plot.pdfs, options.tails)
+            | result.other_labels(analysis.pool.axes)
+            for result in results
+        ]
+        # The table comes first, so that no trouble with the figure can cost the numbers.
         if options.table:
             write_curves(options.table, curves)
         if not options.quiet:
-            print_results(analysis, layout.along, pdfs.results)
-            print(f"Wrote {' and '.join(filter(None, (options.output, options.table)))}.")
+            for note in analysis.pool.notes:
+                print(note)
+            for name in options.names:
+                print_results(analysis, plot.along, [r for r in results if r.quantity == name])
+    figure = save_pages(plot.pages, plot.draw_page, options.output, options.overwrite)
+    say(f"Wrote {' and '.join(filter(None, (options.table, figure)))}.", options.quiet)
     return curves

@@ -1,149 +1,315 @@
-"""Lays a quantity's PDFs out in panels, along a swept parameter."""
+"""Draws PDFs along a swept parameter: on pages of panels, or on a user's own axes."""
 
 import dataclasses
-import itertools
+import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.figure import letter_panels, panel_figure_size
-from mpisea.common.options import option
-from mpisea.common.quantities import QUANTITIES
+from mpisea.common.options import fields_of, option
 from mpisea.common.sweep_format import FIELD_FLOW
 from mpisea.common.values import Choice
-from postproc import labels, plots
+from postproc import labels, page_figure, plots
 from postproc.analysis import Analysis, add_trajectory_ratio
-from postproc.pdfs import DistributionOptions, Pdfs, gather
-from postproc.sweep_file import SweepFile, reading_sweep
+from postproc.line_styles import BAR, LineStyles
+from postproc.pages import FIGURE, SERIES, Arranger, Page, PanelOptions
+from postproc.pdfs import DistributionOptions, Pdfs, analysing, gather
+from postproc.result import FEW_FLOES_WORDS, Result
 
-MOST_ROWS = 12
-PANEL_SIZE = (5.0, 3.6)
-TWINS = (
-    {"size_ratio", "radius", "trajectory_ratio"},
-    {"wind_stress_ratio", "wind_speed"},
-    {"aspect_ratio", "outline"},
-)
-"""Other measures of one swept parameter."""
 CELL_LIKE_FLOWS = ("taylor-green", FIELD_FLOW)
 """Those whose eddies the paper sets against its Taylor-Green relations."""
+USUAL_QUANTITIES = ("rotation", "speed", "angle")
+MOST_LINEAR_RANGE = 10
+"""If one curve is this many times higher than another, a linear axis would flatten the lower."""
+FLOOR = 0.03
+"""A logarithmic axis ends at this share of the lowest curve's height."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlotOptions(DistributionOptions):
-    along: str | None = option(
-        None, Choice(*labels.ALONG), f"{', '.join(labels.ALONG)}; else the first that varies"
-    )
+class PlotOptions(DistributionOptions, PanelOptions):
     tails: bool = option(
-        False, values.switch, "draw the whole tails, with no kernel, on a logarithmic density axis"
+        False,
+        values.switch,
+        "draw the whole tails, with no kernel, on a logarithmic density axis",
+        section=FIGURE,
+    )
+    density_axis: str | None = option(
+        None,
+        Choice("linear", "log"),
+        "linear or log; else log where panels share curves whose heights differ tenfold",
+        section=FIGURE,
     )
 
-
-class Layout(NamedTuple):
-    along: str
-    rows: dict[str, list[int]]
-    """The cases of each row of panels, by its title."""
-
-
-def lay_out(analysis: Analysis, along: str | None) -> Layout:
-    """A row of panels for each set of values of the parameters other than `along`."""
-    file, cases = analysis.file, analysis.cases
-    axes = [name for name in labels.PARAMETERS if name in file.axes]
-    varied = [name for name in axes if np.unique(file.cases[name][cases]).size > 1]
-    along = along or next(iter(varied), "size_ratio" if file.eddies else "radius")
-    same = next((twins for twins in TWINS if along in twins), {along})
-    others, rows = [name for name in axes if name not in same], dict[str, list[int]]()
-    for case in cases.tolist():
-        rows.setdefault(file.case_in_words(case, others), []).append(case)
-    if len(rows) > MOST_ROWS:
-        raise InputError(
-            f"The other parameters ({', '.join(others)}) make {len(rows)} rows of panels; "
-            f"{MOST_ROWS} fit. Fix some with --where NAME=VALUE, or choose another --along."
-        )
-    return Layout(along, rows)
+    @property
+    def names(self) -> tuple[str, ...]:
+        if self.quantity is None and "quantity" in (self.row, self.col):
+            return USUAL_QUANTITIES
+        return super().names
 
 
-def gather_along(analysis: Analysis, options: PlotOptions, along: str) -> Pdfs:
-    pdfs = gather(analysis, options)
+def check_known(analysis: Analysis, results: list[Result], along: str) -> None:
+    """Give the results R_f/R_traj if it is asked for, and refuse a parameter that none has."""
     if along == "trajectory_ratio":
-        add_trajectory_ratio(pdfs.results, analysis.trajectory_scales())
-    known = any(np.isfinite(result.parameters[along]) for result in pdfs.results)
-    if not known and along not in analysis.file.mixed:
+        add_trajectory_ratio(results, analysis.trajectory_scales())
+    places = [result.parameters[along] for result in results]
+    is_known = any(isinstance(place, str) or math.isfinite(place) for place in places)
+    if not is_known and along not in analysis.pool.mixed:
         raise InputError(
-            f"{analysis.file.path} has no {along}: that needs an eddy, and for R_traj floes of one "
-            "size on a whole loop. Use --along radius."
+            f"{analysis.pool.name} has no {along}. A size ratio needs an eddy, and R_traj floes "
+            "of one size that circle it. Use --along radius."
         )
-    return pdfs
 
 
-def draw_panels(
-    axes: Any, file: SweepFile, layout: Layout, pdfs: Pdfs, options: PlotOptions
-) -> None:
-    along, grid = layout.along, itertools.product(layout.rows.items(), pdfs.points.items())
-    for panel, ((title, cases), (against, points)) in zip(np.ravel(axes), grid, strict=True):
-        shown = [r for r in pdfs.results if r.against == against and r.case in cases]
-        places = [result.parameters[along] for result in shown]
-        names = [file.spelt(along, place) for place in places]
-        if options.tails:
-            plots.draw_tails(panel, shown, names, along)
-            panel.set_xlim(options.range)
-        # A map has one column for each value, so cases that share a value stay curves.
-        elif len(plots.COLOURS) < len(places) == len(set(places)) and np.isfinite(places).all():
-            plots.draw_map(panel, shown, along, points)
-            if along in ("size_ratio", "trajectory_ratio") and file.flow in CELL_LIKE_FLOWS:
-                plots.draw_relations(panel, shown[0].quantity, against)
+def series_of(results: list[Result]) -> Hashable:
+    return results[0].series
+
+
+def quantity_of(results: list[Result]) -> Hashable:
+    return results[0].quantity
+
+
+class PdfFigure:
+    """What the pages of one figure share: its kind, its colours and its scales."""
+
+    def __init__(self, analysis: Analysis, options: PlotOptions) -> None:
+        self.options = options
+        self.arranger = Arranger(analysis.pool, analysis.cases, options)
+        self.along = self.arranger.along()
+        self.pdfs: Pdfs = gather(analysis, options)
+        check_known(analysis, self.pdfs.results, self.along)
+        self.selection = analysis.describe()
+        self.pages = self.arranger.pages(self.pdfs.results, self.along)
+        self.styles = LineStyles(self.arranger, self.pdfs.results, self.along)
+        groups = [panel.results for page in self.pages for panel in page.panels.values()]
+        self.is_map = not options.tails and all(map(self.suits_a_map, groups))
+        self.has_relations = self.along in ("size_ratio", "trajectory_ratio") and all(
+            file.flow in CELL_LIKE_FLOWS for file in analysis.files
+        )
+        self.heights: dict[str, list[float]] = {name: [] for name in options.names}
+        """For each quantity, the highest density of each of its curves."""
+        for result in self.pdfs.results:
+            if result.distribution:
+                height = plots.top_density([result], self.pdfs.points_of(result))
+                self.heights[result.quantity].append(height)
+
+    def suits_a_map(self, results: list[Result]) -> bool:
+        """A map has one column for each value, so cases that share a value stay curves."""
+        places = [self.arranger.value(result, self.along) for result in results]
+        are_numbers = all(not isinstance(place, str) and math.isfinite(place) for place in places)
+        return are_numbers and len(plots.COLOURS) < len(places) == len(set(places))
+
+    def draw_panel(self, panel: Any, results: list[Result], keywords: dict[str, Any]) -> Any:
+        """Returns a map's mesh. `keywords` override those of curves."""
+        first, points = results[0], self.pdfs.points_of(results[0])
+        if self.is_map:
+            top = max(self.heights[first.quantity], default=1.0)
+            mesh = plots.draw_map(panel, results, self.along, points, top)
+            if self.has_relations:
+                plots.draw_relations(panel, first.quantity, first.against)
+            return mesh
+        styles = [self.styles.style(result) | keywords for result in results]
+        if "label" in keywords and len(results) > 1:
+            for result, style in zip(results, styles, strict=True):
+                style["label"] = f"{keywords['label']}, {self.styles.name(result)}"
+        plots.draw_lines(panel, results, styles, None if self.options.tails else points)
+        if self.options.tails:
+            self.frame_tails(panel, first)
+        return None
+
+    def frame_tails(self, panel: Any, first: Result) -> None:
+        """Give a panel the limits that hold the tails of all the cases."""
+        own = [result for result in self.pdfs.results if result.quantity == first.quantity]
+        curves = [(r, r.distribution.tails()) for r in own if r.distribution]
+        for result, (places, density) in curves:
+            limits = np.array([[places.min(), density.min()], [places.max(), density.max()]])
+            panel.update_datalim(limits, updatex=result.against == first.against)
+        if not first.about.period:
+            plots.stretch_for_tails(panel, abs(panel.dataLim.intervalx).max())
+        panel.autoscale(bool(curves) or None)
+        if self.options.range:
+            panel.set_xlim(self.options.range)
+
+    def scale_density(self, panel: Any, quantity: str, is_shared: bool) -> None:
+        """Give a panel of curves the density axis of all its quantity's panels."""
+        heights = [height for height in self.heights[quantity] if height > 1e-30] or [1.0]
+        is_wide = is_shared and max(heights) > MOST_LINEAR_RANGE * min(heights)
+        if (self.options.density_axis or ("log" if is_wide else "linear")) == "log":
+            # A curve that lies almost wholly outside --range must not stretch the axis.
+            lowest = max(min(heights), max(heights) / 10**plots.SHADED_DECADES)
+            panel.set(yscale="log", ylim=(FLOOR * lowest, 2 * max(heights)))
+        elif is_shared:
+            panel.set_ylim(0, 1.08 * max(heights))
+
+    def say_what_is_missing(self, panel: Any, results: list[Result]) -> None:
+        names = [self.styles.name(result) for result in results if not result.distribution]
+        if names:
+            which = "" if len(names) == len(results) else f":\n{', '.join(names[:4])}"
+            text = f"no samples{which}{', ...' if which and len(names) > 4 else ''}"
+            style = {"ha": "right", "va": "top", "fontsize": 6.5, "color": "0.35"}
+            panel.text(0.97, 0.96, text, transform=panel.transAxes, **style)
+
+    def draw_page(self, figure: Any, page: Page, keywords: dict[str, Any] | None = None) -> None:
+        """Fill an empty figure with a page's panels, its caption and its key."""
+        panels = page_figure.make_panels(figure, page)
+        shown = {place: page.panels[place].results for place in panels}
+        # Side by side, the two references of one set of cases can each be read on a linear axis.
+        is_shared = len(self.arranger.others(self.along)) > 0 or self.has_chosen_parameter()
+        meshes = {}
+        for place, panel in panels.items():
+            meshes[place] = self.draw_panel(panel, shown[place], keywords or {})
+            if not self.is_map:
+                self.say_what_is_missing(panel, shown[place])
+            if not (self.is_map or self.options.tails):
+                self.scale_density(panel, shown[place][0].quantity, is_shared)
+        if self.is_map:
+            self.finish_maps(panels, page, meshes)
         else:
-            plots.draw_curves(panel, shown, names, points, labels.parameter_label(along))
-        panel.set_title(title, fontsize=9)
+            page_figure.share_axes(panels, page, series_of, quantity_of)
+            self.add_key_of_curves(list(panels.values()), page)
+        page_figure.add_caption(figure, self.selection, page)
+
+    def has_chosen_parameter(self) -> bool:
+        return any(name not in (None, *SERIES) for name in (self.options.row, self.options.col))
+
+    def finish_maps(self, panels: dict[Any, Any], page: Page, meshes: dict[Any, Any]) -> None:
+        """Share the axes of a page of maps, and add a colour bar for each quantity, and the key."""
+        figure = next(iter(panels.values())).figure
+        sides = [side for panel in panels.values() for side in panel.get_xlim()]
+        page_figure.share_axes(panels, page, lambda results: None, series_of)
+        next(iter(panels.values())).set_xlim(min(sides), max(sides))
+        for quantity in self.heights:
+            own = [place for place in panels if page.panels[place].results[0].quantity == quantity]
+            if own:
+                label = plots.density_label(page.panels[own[0]].results[0])
+                figure.colorbar(meshes[own[0]], ax=[panels[p] for p in own], label=label, **BAR)
+        page_figure.add_key(figure, handles_of(list(panels.values())))
+
+    def add_key_of_curves(self, panels: list[Any], page: Page) -> None:
+        from matplotlib.lines import Line2D
+
+        results = [result for panel in page.panels.values() for result in panel.results]
+        drawn = handles_of(panels)
+        usual = self.styles.entries(results)
+        # The lines that were drawn may have a user's own label and style, or be faint.
+        entries = {name: line for name, line in usual.items() if name in drawn} | drawn
+        entries = {name: solid_copy(line) for name, line in entries.items()}
+        if any(result.has_few_floes for result in results):
+            entries[f"faint: {FEW_FLOES_WORDS}"] = Line2D([], [], color="k", alpha=plots.FAINT)
+        self.styles.add_colour_bar(panels)
+        page_figure.add_key(panels[0].figure, entries, self.styles.title if usual else "")
+
+    def draw_on(self, axes: Sequence[Any], keywords: dict[str, Any]) -> None:
+        """Draw on a user's axes, one for each panel. Each gets its own title and legend."""
+        others = self.arranger.others(self.along)
+        chosen = [name for name in (self.options.row, self.options.col) if name]
+        names = [*(name for name in (*others, *SERIES) if name not in chosen), *chosen]
+        groups = [self.pdfs.results]
+        for name in names:
+            groups = [part for group in groups for part in self.arranger.grouped(group, [name])]
+        said = [name for name in (*self.arranger.fixed(self.along), *names) if name not in SERIES]
+        titles = [self.arranger.in_words(group[0], said) for group in groups]
+        check_axes(axes, titles, self.pdfs.results)
+        for panel, results, title in zip(axes, groups, titles, strict=True):
+            self.draw_on_one(panel, results, keywords)
+            lines = filter(None, (labels.sentence(labels.as_text(self.selection)), title))
+            panel.set_title("\n".join(lines), fontsize=9)
+
+    def draw_on_one(self, panel: Any, results: list[Result], keywords: dict[str, Any]) -> None:
+        """A panel may hold the curves of earlier calls, which stay in view."""
+        earlier = panel.get_xlim() if panel.lines else ()
+        for line in panel.lines:
+            if line.get_label() in ("passive tracer", f"faint: {FEW_FLOES_WORDS}"):
+                line.set_label("_repeated")
+        if "label" in keywords and len(results) == 1 and "color" not in keywords:
+            curves = sum(np.size(line.get_xdata()) > 2 for line in panel.lines)
+            keywords = plots.line_style(curves) | keywords
+        if mesh := self.draw_panel(panel, results, keywords):
+            panel.figure.colorbar(mesh, ax=panel, label=plots.density_label(results[0]), pad=0.02)
+            panel.legend(fontsize=7)
+            return
+        if not self.options.tails:
+            self.scale_density(panel, results[0].quantity, is_shared=False)
+        if earlier and not self.options.range:
+            sides = (*earlier, *panel.get_xlim())
+            panel.set_xlim(min(sides), max(sides))
+        self.styles.add_colour_bar([panel])
+        has_title = not self.styles.shades and not ("label" in keywords and len(results) == 1)
+        names = [self.styles.name(result) for result in results]
+        plots.add_legend(panel, results, names, self.styles.title if has_title else "")
 
 
-def draw_figure(
-    figure: Any, analysis: Analysis, layout: Layout, pdfs: Pdfs, options: PlotOptions
-) -> None:
-    """Fill an empty figure with all the panels, a caption and a key."""
-    shape = len(layout.rows), len(pdfs.points)
-    figure.set_size_inches(panel_figure_size(*shape, PANEL_SIZE))
-    axes = figure.subplots(*shape, squeeze=False)
-    letter_panels(axes)
-    draw_panels(axes, analysis.file, layout, pdfs, options)
-    figure.suptitle(analysis.describe().capitalize(), fontsize=9, wrap=True)
-    plots.add_key(figure)
+def handles_of(panels: Sequence[Any]) -> dict[str, Any]:
+    """The labelled artists of some panels, by their labels."""
+    entries: dict[str, Any] = {}
+    for panel in panels:
+        handles, names = panel.get_legend_handles_labels()
+        entries |= dict(zip(names, handles, strict=True))
+    return entries
 
 
-def plot_pdf(options: PlotOptions, ax: Any = None) -> Any:
-    """Draw on the axes `ax`, or on a new pyplot figure, and return the figure."""
-    with reading_sweep(options.file) as file:
-        analysis = Analysis(file, options)
-        layout = lay_out(analysis, options.along)
-        if ax is not None and np.size(ax) == len(layout.rows) and not options.against:
-            first = QUANTITIES[options.quantity].references[0]
-            options = dataclasses.replace(options, against=first)
-        if ax is not None:
-            check_axes(ax, layout, options.references)
-        pdfs = gather_along(analysis, options, layout.along)
-        if ax is None:
-            from matplotlib import pyplot
+def solid_copy(line: Any) -> Any:
+    from matplotlib.lines import Line2D
 
-            figure = pyplot.figure(layout="constrained")
-            draw_figure(figure, analysis, layout, pdfs, options)
-            return figure
-        draw_panels(ax, file, layout, pdfs, options)
-        for panel in np.ravel(ax):
-            title = "\n".join(filter(None, (analysis.describe().capitalize(), panel.get_title())))
-            panel.set_title(title, fontsize=9)
-            if not panel.get_legend():
-                panel.legend(fontsize=7)
-        return np.ravel(ax)[0].figure
+    return Line2D([], [], color=line.get_color(), ls=line.get_linestyle(), lw=line.get_linewidth())
 
 
-def check_axes(ax: Any, layout: Layout, references: tuple[str, ...]) -> None:
-    if not all(hasattr(panel, "pcolormesh") for panel in np.ravel(ax)):
-        raise InputError("ax takes matplotlib axes, or an array of them.")
-    if np.size(ax) != (needed := len(layout.rows) * len(references)):
-        rows = f" ({'; '.join(layout.rows)})" if len(layout.rows) > 1 else ""
+def check_axes(axes: Sequence[Any], titles: list[str], results: list[Result]) -> None:
+    if len(axes) != len(titles):
+        distinct = list(dict.fromkeys(titles))
+        which = f" ({'; '.join(distinct)})" if len(distinct) > 1 else ""
+        references = " and ".join(dict.fromkeys(result.against for result in results))
         raise InputError(
-            f"These PDFs need {needed} panels{rows}, against {' and '.join(references)}, but ax "
-            f"has {np.size(ax)}. Give that many axes, or narrow them with where= and against=."
+            f"These PDFs need {len(titles)} panels{which}, against {references or 'nothing'}, but "
+            f"ax has {len(axes)}. Give that many axes, or narrow them with where= and against=."
         )
+
+
+def for_these_axes(analysis: Analysis, options: PlotOptions, count: int) -> PlotOptions:
+    """Where there is room for one reference only, it is the first."""
+    if options.against or callable(options.quantity) or len(options.names) > 1:
+        return options
+    arranger = Arranger(analysis.pool, analysis.cases, options)
+    chosen = [name for name in (options.row, options.col) if name and name not in SERIES]
+    panels = analysis.pool.distinct([*arranger.others(arranger.along()), *chosen], analysis.cases)
+    if count != panels:
+        return options
+    return dataclasses.replace(options, against=analysis.quantities[options.names[0]].references[0])
+
+
+def plot_pdf(options: PlotOptions, ax: Any, keywords: dict[str, Any]) -> Any:
+    """Draw on the axes `ax`, or on a new pyplot figure for each page. Returns the first figure."""
+    axes = [] if ax is None else np.ravel(ax).tolist()
+    if not all(hasattr(panel, "pcolormesh") for panel in axes):
+        raise InputError("ax takes matplotlib axes, or an array of them.")
+    with analysing(options) as analysis:
+        plot = PdfFigure(analysis, for_these_axes(analysis, options, len(axes)))
+    if keywords and plot.is_map:
+        plot.is_map = False  # Line keywords ask for lines.
+    if ax is not None:
+        plot.draw_on(axes, keywords)
+        return axes[0].figure
+    from matplotlib import pyplot
+
+    page_figure.check_page_count(len(plot.pages))
+    figures = page_figure.drawn(
+        plot.pages, lambda figure, page: plot.draw_page(figure, page, keywords), pyplot.figure
+    )
+    return list(figures)[0]
+
+
+def split_keywords(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Our own options, and the properties of matplotlib's lines by the names that we use."""
+    from matplotlib.lines import Line2D
+
+    spellings = {"linestyle": "ls", "linewidth": "lw", "c": "color"}
+    ours, of_lines = {}, {}
+    for name, value in given.items():
+        if name in fields_of(PlotOptions) or not hasattr(Line2D, f"set_{name}"):
+            ours[name] = value
+        elif value is not None:
+            of_lines[spellings.get(name, name)] = value
+    return ours, of_lines

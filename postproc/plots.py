@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from mpisea.common.circular import mean_direction, nearest_turn
 from mpisea.common.distribution import axis_points
+from mpisea.common.quantities import QUANTITIES
 from postproc import labels
-from postproc.analysis import Result
 from postproc.relations import LARGEST_RATIO, relations
+from postproc.result import FEW_FLOES_WORDS, Result
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -17,20 +19,37 @@ PEAK_COLOUR, SECOND_COLOUR = "#D55E00", "#E69F00"
 SHADED_DECADES = 3
 LINEAR_REACH = 10
 """Tails that reach further are drawn on an axis that is logarithmic beyond ±1."""
+FAINT = 0.35
+"""The opacity of what rests on few floes."""
+
+
+def turns_together(results: Sequence[Result]) -> np.ndarray:
+    """What to add to each result's values, to draw angles of 179° and −179° side by side."""
+    medians = np.array([result.statistic("median").estimate for result in results])
+    period = results[0].about.period
+    if not period:
+        return np.zeros(medians.size)
+    centre = mean_direction(medians[np.isfinite(medians)], period)
+    return np.nan_to_num(nearest_turn(medians, centre, period) - medians)
 
 
 def value_points(results: Sequence[Result], span: Sequence[float] | None = None) -> np.ndarray:
     """Where to show the densities: over `span`, or over the bulk and the peaks of them all."""
-    bandwidth = results[0].bandwidth
+    # An automatic bandwidth is NaN if a quantity has no samples at all.
+    bandwidth = np.nan_to_num(results[0].bandwidth, nan=1.0)
+    period = results[0].about.period
     if span:
         return axis_points(span[0], span[1], bandwidth)
     ends = []
-    for found in filter(None, (result.distribution for result in results)):
-        q, width = found.quantiles, found.width.estimate
-        ends += [np.fmax(q["q05"], q["q25"] - width), np.fmin(q["q95"], q["q75"] + width)]
-        ends += [found.peak.estimate, found.second_peak.estimate]
+    for result, turn in zip(results, turns_together(results), strict=True):
+        if found := result.distribution:
+            q, width = found.quantiles, found.width.estimate
+            bulk = np.fmax(q["q05"], q["q25"] - width), np.fmin(q["q95"], q["q75"] + width)
+            ends += [end + turn for end in (*bulk, found.peak.estimate, found.second_peak.estimate)]
     low, high = (np.nanmin(ends), np.nanmax(ends)) if ends else (0.0, 2.0)
     margin = max(0.15 * (high - low), 4 * bandwidth)
+    if period:
+        margin = min(margin, (period - (high - low)) / 2)
     return axis_points(low - margin, high + margin, bandwidth)
 
 
@@ -41,83 +60,91 @@ def density_of(result: Result, points: np.ndarray) -> np.ndarray:
     return result.distribution.density(points)
 
 
-def tracer_value(quantity: str) -> float:
-    return 0.0 if quantity == "angle" else 1.0
+def top_density(results: Sequence[Result], points: np.ndarray) -> float:
+    """The highest of the densities that are shown at these points."""
+    densities = [density_of(result, points) for result in results]
+    return float(np.fmax.reduce(densities, axis=None, initial=1e-30))
+
+
+def mark_tracer(draw_line: Any, quantity: str) -> None:
+    """Mark what a passive tracer would give, with a panel's `axvline` or `axhline`."""
+    if quantity in QUANTITIES:
+        value = 0.0 if quantity == "angle" else 1.0
+        draw_line(value, color="0.55", lw=0.8, zorder=1.5, label="passive tracer")
+
+
+def value_label(result: Result) -> str:
+    return labels.quantity_label(result.quantity, result.against, result.about)
 
 
 def density_label(result: Result) -> str:
-    bandwidth = labels.bandwidth_text(result.quantity, result.bandwidth)
-    return f"{labels.density_label(result.quantity)}\nbandwidth {bandwidth}"
+    bandwidth = labels.bandwidth_text(result.about, result.bandwidth)
+    return f"{labels.density_label(result.about)}\nbandwidth {bandwidth}"
 
 
 def line_style(number: int) -> dict[str, Any]:
     return {"color": COLOURS[number % len(COLOURS)], "ls": DASHES[number % len(DASHES)]}
 
 
-def draw_curves(
-    panel: Any, results: Sequence[Result], names: Sequence[str], points: np.ndarray, title: str = ""
+def draw_lines(
+    panel: Any,
+    results: Sequence[Result],
+    styles: Sequence[dict[str, Any]],
+    points: np.ndarray | None,
 ) -> None:
-    first = results[0]
-    for k, (result, name) in enumerate(zip(results, names, strict=True)):
-        if result.distribution:
-            panel.plot(points, density_of(result, points), label=name, lw=1.3, **line_style(k))
+    """A curve for each result: at `points`, or else its whole tails, on a logarithmic axis."""
+    for result, style, turn in zip(results, styles, turns_together(results), strict=True):
+        if not result.distribution:
+            continue
+        if points is None:
+            places, density = result.distribution.tails()
+            places = places + turn
         else:
-            panel.plot([], [], " ", label=f"{name}: no samples selected")
-    tracer = tracer_value(first.quantity)
-    panel.axvline(tracer, color="0.6", lw=0.8, zorder=0, label="passive tracer")
-    panel.set(
-        xlim=points[[0, -1]],
-        xlabel=labels.quantity_label(first.quantity, first.against),
-        ylabel=density_label(first),
-    )
+            places, density = points, density_of(result, points)
+        opacity = {"alpha": FAINT} if result.has_few_floes else {}
+        panel.plot(places, density, **{"lw": 1.3} | opacity | style)
+    first = results[0]
+    mark_tracer(panel.axvline, first.quantity)
+    panel.set_xlabel(value_label(first))
+    if points is None:
+        panel.set(yscale="log", ylabel=labels.density_label(first.about))
+        if not any(result.distribution for result in results):
+            panel.set_ylim(0.1, 1)  # An empty panel's own limits would not suit a logarithm.
+        return
+    panel.set(xlim=points[[0, -1]], ylabel=density_label(first))
     # Not set_ylim, which would keep curves that are added to this panel later from fitting.
     panel.update_datalim([(points[0], 0)])
     for line in panel.lines:
         line.sticky_edges.y.append(0)
     panel.autoscale_view(scalex=False)
+
+
+def add_legend(panel: Any, results: Sequence[Result], names: Sequence[str], title: str) -> None:
+    """A panel's own legend, which also names the cases that have no curve."""
+    for result, name in zip(results, names, strict=True):
+        if not result.distribution:
+            panel.plot([], [], " ", label=f"{name}: no samples selected")
+    if any(result.has_few_floes for result in results):
+        panel.plot([], [], color="k", alpha=FAINT, label=f"faint: {FEW_FLOES_WORDS}")
     panel.legend(title=title or None, fontsize=7, title_fontsize=8, frameon=False)
 
 
-def draw_tails(panel: Any, results: Sequence[Result], names: Sequence[str], along: str) -> None:
-    """Curves on a logarithmic density axis, over values that are logarithmic far from zero."""
-    import cmocean
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
+def draw_curves(
+    panel: Any, results: Sequence[Result], names: Sequence[str], points: np.ndarray, title: str = ""
+) -> None:
+    """Curves with a legend of their own."""
+    styles = [line_style(k) | {"label": name} for k, name in enumerate(names)]
+    draw_lines(panel, results, styles, points)
+    add_legend(panel, results, names, title)
+
+
+def stretch_for_tails(panel: Any, reach: float) -> None:
+    """Make the value axis logarithmic far from zero, if tails `reach` that far."""
     from matplotlib.ticker import StrMethodFormatter
 
-    first, places = results[0], np.array([result.parameters[along] for result in results])
-    shades = ScalarMappable(Normalize(np.min(places), np.max(places)), cmocean.cm.thermal)
-    is_shaded = len(results) > len(COLOURS) and np.isfinite(places).all()
-    for k, (result, name) in enumerate(zip(results, names, strict=True)):
-        if is_shaded:
-            style = {"color": shades.to_rgba(places)[k], "lw": 0.9}
-        else:
-            style = line_style(k) | {"label": name}
-        if result.distribution:
-            panel.plot(*result.distribution.tails(), **style)
-        elif is_shaded:
-            panel.plot([], [], " ", label="some have no samples")
-        else:
-            panel.plot([], [], " ", label=f"{name}: no samples selected")
-    panel.axvline(
-        tracer_value(first.quantity), color="0.6", lw=0.8, zorder=0, label="passive tracer"
-    )
-    if np.abs(panel.get_xlim()).max() > LINEAR_REACH:
+    if reach > LINEAR_REACH:
         panel.set_xscale("symlog", linthresh=1)
         panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    if not any(result.distribution for result in results):
-        panel.set_ylim(0.1, 1)  # An empty panel's own limits would not suit a logarithm.
-    panel.set(
-        yscale="log",
-        xlabel=labels.quantity_label(first.quantity, first.against),
-        ylabel=labels.density_label(first.quantity),
-    )
-    if is_shaded:
-        panel.figure.colorbar(shades, ax=panel, label=labels.parameter_label(along), pad=0.02)
-    else:
-        panel.legend(
-            title=labels.parameter_label(along), fontsize=7, title_fontsize=8, frameon=False
-        )
 
 
 def sides_of(middles: np.ndarray) -> np.ndarray:
@@ -126,23 +153,33 @@ def sides_of(middles: np.ndarray) -> np.ndarray:
     return (padded[1:] + padded[:-1]) / 2
 
 
-def draw_peaks(panel: Any, x: np.ndarray, results: Sequence[Result]) -> None:
+def draw_peaks(panel: Any, x: np.ndarray, results: Sequence[Result], middle: float) -> None:
+    """Angles are drawn within half a turn of `middle`."""
+    period = results[0].about.period
     peak, low, high = np.transpose([result.statistic("peak") for result in results])
+    turn = nearest_turn(peak, middle, period) - peak
     second = np.array([result.statistic("second_peak").estimate for result in results])
-    panel.vlines(x, low, high, color=PEAK_COLOUR, lw=1)
-    panel.plot(x, peak, "o", ms=4, color=PEAK_COLOUR, zorder=5, label="peak, 95 % interval")
+    second = nearest_turn(second, middle, period)
+    style = {"ms": 4, "zorder": 5, "ls": ""}
+    panel.vlines(x, low + turn, high + turn, color=PEAK_COLOUR, lw=1)
+    panel.plot(x, peak + turn, marker="o", color=PEAK_COLOUR, label="peak, 95 % interval", **style)
     if np.isfinite(second).any():
-        panel.plot(x, second, "x", ms=4, color=SECOND_COLOUR, zorder=5, label="second mode")
+        panel.plot(x, second, marker="x", color=SECOND_COLOUR, label="second mode", **style)
+    if (few := np.array([result.has_few_floes for result in results])).any():
+        hollow = style | {"marker": "o", "color": PEAK_COLOUR, "mfc": "w"}
+        panel.plot(x[few], (peak + turn)[few], label=FEW_FLOES_WORDS, **hollow)
 
 
-def draw_map(panel: Any, results: Sequence[Result], along: str, points: np.ndarray) -> None:
+def draw_map(
+    panel: Any, results: Sequence[Result], along: str, points: np.ndarray, top: float
+) -> Any:
+    """Shade the densities, of which `top` is the darkest. Returns the mesh, for a colour bar."""
     import cmocean
     from matplotlib.colors import LogNorm
 
     results, first = sorted(results, key=lambda result: result.parameters[along]), results[0]
     x = np.array([result.parameters[along] for result in results])
     sides, density = sides_of(x), np.transpose([density_of(result, points) for result in results])
-    top = np.fmax.reduce(density, axis=None, initial=1e-9)
     bottom = top / 10**SHADED_DECADES
     mesh = panel.pcolormesh(
         sides,
@@ -152,22 +189,22 @@ def draw_map(panel: Any, results: Sequence[Result], along: str, points: np.ndarr
         norm=LogNorm(bottom, top),
         rasterized=True,
     )
-    panel.figure.colorbar(mesh, ax=panel, label=density_label(first), pad=0.02)
     empty = [k for k, result in enumerate(results) if not result.distribution]
     for k in empty:
         label = "no samples selected" if k == empty[0] else None
         panel.axvspan(
             *sides[k : k + 2], facecolor="0.93", edgecolor="0.6", hatch="///", lw=0, label=label
         )
-    draw_peaks(panel, x, results)
-    panel.axhline(tracer_value(first.quantity), color="0.5", lw=0.8, label="passive tracer")
+    draw_peaks(panel, x, results, points.mean())
+    mark_tracer(panel.axhline, first.quantity)
     panel.locator_params(axis="x", nbins=7 if x.max() < 1000 else 4)
     panel.set(
         xlim=sides[[0, -1]],
         ylim=points[[0, -1]],
         xlabel=labels.parameter_label(along),
-        ylabel=labels.quantity_label(first.quantity, first.against),
+        ylabel=value_label(first),
     )
+    return mesh
 
 
 def draw_relations(panel: Any, quantity: str, against: str, c0: float | None = None) -> None:

@@ -1,22 +1,64 @@
 """The options that the commands on a sweep file share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from mpisea.common import values
-from mpisea.common.options import REQUIRED, option
+from mpisea.common.bandwidth import AUTO
+from mpisea.common.errors import InputError
+from mpisea.common.options import option
 from mpisea.common.quantities import QUANTITIES
 from mpisea.common.sample_options import SELECTING, SampleOptions
 from mpisea.common.selections import SELECTIONS
 from mpisea.common.text import as_key
 from mpisea.common.values import Choice, Number
-from postproc.labels import PARAMETERS, bandwidth_text
+from postproc.labels import bandwidth_text
 
-BANDWIDTH = Number(1e-5, 100)
-BANDWIDTH_HELP = "the kernel's standard deviation, in the quantity's unit; else " + ", ".join(
-    f"{bandwidth_text(name, quantity.bandwidth)} for {name}"
-    for name, quantity in QUANTITIES.items()
+BANDWIDTH_HELP = (
+    f"the kernel's standard deviation, in the quantity's unit, or {AUTO} to choose one for all "
+    "the cases; else "
+) + ", ".join(
+    f"{bandwidth_text(about, about.bandwidth or 0)} for {name}"
+    for name, about in QUANTITIES.items()
 )
+
+
+def bandwidth_or_auto(given: Any) -> float | str:
+    if str(given).strip().lower() == AUTO:
+        return AUTO
+    try:
+        # A user's own quantity may be of any size, such as a vorticity of 1e-6.
+        return Number(1e-30, 1e30)(given)
+    except ValueError as error:
+        raise ValueError(f"{error} It may also be {AUTO}.") from None
+
+
+def by_quantity(bandwidth: Any, quantities: Sequence[str]) -> dict[str, float | str | None]:
+    """The bandwidth of each quantity, from none, one for all, or one for each."""
+    given = values.items(bandwidth)
+    if len(given) == 1:
+        return dict.fromkeys(quantities, given[0])
+    if len(given) != len(quantities):
+        raise InputError(
+            f"--bandwidth has {len(given)} values. Give one, or one for each of "
+            f"{', '.join(quantities)}."
+        )
+    return dict(zip(quantities, given, strict=True))
+
+
+def sweeps(given: Any) -> tuple[str, ...]:
+    """The paths of one or more sweep files."""
+    if hasattr(given, "dims"):
+        raise ValueError(f"takes the paths of sweep files, not a {type(given).__name__}.")
+    if not (paths := values.paths(given)):
+        raise ValueError("takes at least one sweep file.")
+    return paths
+
+
+def parameter_name(given: Any) -> str:
+    """It is checked once the files are open, since any setting in which they differ is one."""
+    return as_key(values.text(given))
 
 
 def conditions(given: Any) -> tuple[tuple[str, str], ...]:
@@ -25,21 +67,23 @@ def conditions(given: Any) -> tuple[tuple[str, str], ...]:
         given = [f"{name}={value}" for name, value in given.items()]
     parts = [str(word).partition("=") for word in values.items(given)]
     pairs = tuple((as_key(name), value.strip()) for name, _, value in parts)
-    if not all(name in PARAMETERS and value for name, value in pairs):
-        raise ValueError(f"takes NAME=VALUE, with a name from {', '.join(PARAMETERS)}.")
+    if not all(name and value for name, value in pairs):
+        raise ValueError("takes NAME=VALUE, such as thickness=0.5.")
     return pairs
 
 
 @dataclass(frozen=True, kw_only=True)
 class SelectionOptions(SampleOptions):
-    file: str = option(REQUIRED, values.path, "a sweep file", positional=True)
+    """Each command adds its own `file`."""
+
     where: tuple[tuple[str, str], ...] = option(
         (), conditions, "keep only such cases, as in thickness=0.5", many=True
     )
     select: str | None = option(
         None,
         Choice(*SELECTIONS),
-        f"{', '.join(SELECTIONS)}; else confined for free drift round an eddy, or all",
+        f"{', '.join(SELECTIONS)}; else confined for free drift round an eddy, inside for a "
+        "field's eddy with collisions, or all",
         section=SELECTING,
     )
     allow_partial: bool = option(

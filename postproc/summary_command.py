@@ -7,57 +7,75 @@ from typing import Any
 from mpisea.common import values
 from mpisea.common.constants import DAY, HOUR
 from mpisea.common.errors import InputError
-from mpisea.common.options import option
+from mpisea.common.figure import check_figure
+from mpisea.common.options import REQUIRED, flag, option
+from mpisea.common.progress import say
 from mpisea.common.quantities import QUANTITIES
 from mpisea.common.table import write_table
 from mpisea.common.values import Choice, Many
 from postproc import labels
-from postproc.analysis import Analysis, Result, add_trajectory_ratio
-from postproc.selection_options import BANDWIDTH, BANDWIDTH_HELP, SelectionOptions
-from postproc.sweep_file import SweepFile, reading_sweep
+from postproc.analysis import Analysis, TrajectoryScale, add_trajectory_ratio
+from postproc.page_figure import save_pages
+from postproc.pages import FIGURE, Arranger, PanelOptions
+from postproc.pdf_figure import USUAL_QUANTITIES, check_known
+from postproc.pool import Pool, eddy_key
+from postproc.result import FEW_FLOES, Result
+from postproc.selection_options import (
+    BANDWIDTH_HELP,
+    SelectionOptions,
+    bandwidth_or_auto,
+    by_quantity,
+    sweeps,
+)
+from postproc.summary_figure import STATISTIC_WORDS, SummaryFigure
+from postproc.sweep_file import SweepFile, reading_sweeps
 from postproc.tables import check_table, in_order, print_remarks, print_rows
 
 SHOWN = ("peak", "q25", "median", "q75")
 
 
 @dataclass(frozen=True, kw_only=True)
-class SummaryOptions(SelectionOptions):
-    """Print what a sweep file holds: the floes that each selection keeps, peaks and medians."""
+class SummaryOptions(SelectionOptions, PanelOptions):
+    """Print what sweep files hold: the floes that each selection keeps, peaks and medians. Several
+    files are compared, and their seeds are pooled."""
 
-    EXAMPLE = "python -m postproc summary sweep.h5 --table summary.csv"
+    EXAMPLE = "python -m postproc summary sweep.h5 --table summary.csv --figure summary.pdf"
 
-    quantity: tuple[str, ...] = option(
-        ("rotation", "speed", "angle"), Many(Choice(*QUANTITIES)), ", ".join(QUANTITIES)
+    file: tuple[str, ...] = option(
+        REQUIRED, sweeps, "one or more sweep files", positional=True, many=True
     )
-    bandwidth: tuple[float, ...] | None = option(
-        None, Many(BANDWIDTH), f"one for all quantities, or one for each: {BANDWIDTH_HELP}"
+    quantity: tuple[str, ...] = option(
+        USUAL_QUANTITIES, Many(Choice(*QUANTITIES)), ", ".join(QUANTITIES)
+    )
+    bandwidth: tuple[float | str, ...] | None = option(
+        None, Many(bandwidth_or_auto), f"one for all quantities, or one for each: {BANDWIDTH_HELP}"
     )
     table: str | None = option(
         None, values.path, "also write peaks, intervals and quantiles as CSV"
     )
-    overwrite: bool = option(False, values.switch, "replace an existing table")
+    overwrite: bool = option(False, values.switch, "replace existing outputs")
     quiet: bool = option(False, values.switch, "print nothing but errors")
+    figure: str | None = option(
+        None,
+        values.path,
+        "draw how a statistic moves along each parameter, or only --along one",
+        section=FIGURE,
+    )
+    statistic: str | None = option(
+        None, Choice(*STATISTIC_WORDS), f"{', '.join(STATISTIC_WORDS)}; else peak", section=FIGURE
+    )
+
+    def __post_init__(self) -> None:
+        for name in ("statistic", "along", "row", "col"):
+            if getattr(self, name) and not self.figure:
+                raise InputError(f"{flag(name)} is for the figure. Add --figure FILE.")
 
 
-def bandwidths_of(options: SummaryOptions) -> dict[str, float | None]:
-    given = options.bandwidth or (None,)
-    if len(given) == 1:
-        return dict.fromkeys(options.quantity, given[0])
-    if len(given) != len(options.quantity):
-        raise InputError(
-            f"--bandwidth has {len(given)} values. Give one, or one for each of "
-            f"{', '.join(options.quantity)}."
-        )
-    return dict(zip(options.quantity, given, strict=True))
+def case_labels(pool: Pool, case: int) -> dict[str, Any]:
+    return {"case": case} | {name: pool.spelt(name, case) for name in pool.axes}
 
 
-def case_labels(file: SweepFile, case: int) -> dict[str, Any]:
-    return {"case": case} | {name: file.spelt(name, file.cases[name][case]) for name in file.axes}
-
-
-def print_contents(
-    file: SweepFile, scales: dict[int, float], counts: dict[int, dict[str, int]]
-) -> None:
+def print_file(file: SweepFile) -> None:
     print(
         f"{file.path}: {file.case_count:,} cases of {file.floes_per_case:,} floes over "
         f"{file.config['flow']}, {file.times[-1] / DAY:g} days every {file.times[1] / HOUR:g} h; "
@@ -65,24 +83,41 @@ def print_contents(
     )
     if file.kept_tracks:
         print(f"All were counted as they ran. The file keeps the tracks of {file.kept_tracks}.")
-    for number, scale in scales.items():
-        length = f"{scale / 1e3:.2f} km" if scale > 0 else "unknown, as no floe closes a loop"
-        print(f"Eddy {file.eddy_name(number)}: R_traj is {length}.")
+
+
+def scale_in_words(scale: TrajectoryScale) -> str:
+    if scale.radius > 0:
+        doubt = f", from only {scale.floes} floes" if scale.floes < FEW_FLOES else ""
+        return f"{scale.radius / 1e3:.2f} km{doubt}"
+    if 0 < scale.floes < FEW_FLOES:
+        return f"unknown, as fewer than {FEW_FLOES} floes of a case circle it"
+    return "unknown, as no floe closes a loop"
+
+
+def print_contents(
+    pool: Pool, scales: dict[int, TrajectoryScale], counts: dict[int, dict[str, int]]
+) -> None:
+    for file in pool.files:
+        print_file(file)
+    for note in pool.notes:
+        print(note)
+    for case in {eddy_key(pool.runs[case][0]): case for case in scales}.values():
+        print(f"Eddy {pool.spelt('eddy', case)}: R_traj is {scale_in_words(scales[case])}.")
     print("\nFloes that each selection keeps, and those that ended at land or an edge:")
-    rows = [case_labels(file, case) | count for case, count in counts.items()]
+    rows = [case_labels(pool, case) | count for case, count in counts.items()]
     any_on_land = any(row["started_on_land"] for row in rows)
     print_rows(rows, [name for name in rows[0] if any_on_land or name != "started_on_land"])
 
 
 def print_quantity(analysis: Analysis, results: list[Result]) -> None:
     """One quantity's results, with a line for each case."""
-    quantity, bandwidth = results[0].quantity, results[0].bandwidth
+    about, bandwidth = results[0].about, results[0].bandwidth
     print(
-        f"\n{labels.heading(quantity)} against the ocean's "
-        f"{' and '.join(QUANTITIES[quantity].references)} values, for {analysis.describe()}; "
-        f"bandwidth {labels.bandwidth_text(quantity, bandwidth)}:"
+        f"\n{labels.heading(about)} against the ocean's "
+        f"{' and '.join(about.references)} values, for {analysis.describe()}; "
+        f"bandwidth {labels.bandwidth_text(about, bandwidth)}:"
     )
-    lines = {result.case: case_labels(analysis.file, result.case) for result in results}
+    lines = {result.case: case_labels(analysis.pool, result.case) for result in results}
     for result in results:
         row = result.row()
         lines[result.case] |= {f"{name}_{result.against}": row[name] for name in SHOWN}
@@ -90,27 +125,40 @@ def print_quantity(analysis: Analysis, results: list[Result]) -> None:
     print_remarks([result.row() for result in results])
 
 
+def table_row(
+    result: Result, scale: TrajectoryScale | None, counts: dict[str, int], axes: list[str]
+) -> dict[str, Any]:
+    """Users' scripts may find columns by their places, so the later additions come last."""
+    row = result.row() | {"trajectory_scale": scale.radius if scale else math.nan}
+    row |= {name: count for name, count in counts.items() if name != "inside"}
+    return in_order(row | counts | result.other_labels(axes))
+
+
 def summary(options: SummaryOptions) -> list[dict[str, Any]]:
     check_table(options.table, options.overwrite)
-    bandwidths = bandwidths_of(options)
-    with reading_sweep(options.file) as file:
-        analysis = Analysis(file, options)
+    if options.figure:
+        check_figure(options.figure, options.overwrite)
+    bandwidths = by_quantity(options.bandwidth, options.quantity)
+    with reading_sweeps(options.file) as files:
+        analysis = Analysis(files, options)
+        arranger = Arranger(analysis.pool, analysis.cases, options)
         scales = analysis.trajectory_scales()
         counts = {case: analysis.counts(case) for case in analysis.cases.tolist()}
-        results = list(analysis.results(bandwidths))
+        results = analysis.results(bandwidths)
         add_trajectory_ratio(results, scales)
+        if options.along:
+            check_known(analysis, results, options.along)
         if not options.quiet:
-            print_contents(file, scales, counts)
+            print_contents(analysis.pool, scales, counts)
             for quantity in bandwidths:
                 print_quantity(analysis, [r for r in results if r.quantity == quantity])
-    rows = [
-        in_order(
-            result.row()
-            | {"trajectory_scale": scales.get(int(result.parameters["eddy"]), math.nan)}
-            | counts[result.case]
-        )
-        for result in results
-    ]
+        selection = analysis.describe()
+    axes = analysis.pool.axes
+    rows = [table_row(r, scales.get(r.case), counts[r.case], axes) for r in results]
     if options.table:
         write_table(options.table, list(rows[0]), (list(row.values()) for row in rows))
+    if options.figure:
+        plot = SummaryFigure(arranger, results, options.statistic or "peak", selection)
+        figure = save_pages(plot.pages, plot.draw_page, options.figure, options.overwrite)
+        say(f"\nWrote {' and '.join(filter(None, (options.table, figure)))}.", options.quiet)
     return rows

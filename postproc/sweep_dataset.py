@@ -1,88 +1,34 @@
-"""`postproc.open_sweep`: a sweep file as a lazy xarray Dataset, on its swept parameters."""
+"""`postproc.open_sweep`: sweep files as a lazy xarray Dataset, on their swept parameters."""
 
+import functools
+import hashlib
 import os
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray
-from xarray.backends import BackendArray, BackendEntrypoint
+from xarray.backends import BackendEntrypoint
 from xarray.core import indexing
 
+from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.sweep_format import CASE_NAMES, open_hdf5
+from mpisea.common.options import build
+from mpisea.common.sweep_format import LABELS
+from postproc.analysis import Analysis
 from postproc.case_grid import CaseDataset, case_grid
-from postproc.sweep_file import SweepFile, reading_sweep
+from postproc.pool import Pool
+from postproc.selection_options import SelectionOptions
+from postproc.stored_tracks import RowArray, Source, Tracks, floe_counts, identity_of, stretches_of
+from postproc.sweep_file import SweepFile, reading_sweeps
 
-MOST_SPARE_ROWS = 64
-"""Rows this close together are read as one block."""
 OWN_COORDINATES = ("case", "realization", "trajectory_id")
 SHORT_NAMES = {"lon": "longitude", "lat": "latitude"}
 """By which trajan knows these."""
-
-
-@dataclass(frozen=True)
-class Source:
-    """A sweep file that is opened for each read, so that a Dataset holds nothing open."""
-
-    path: str
-    identity: tuple[int, bytes]
-    whole: bool
-
-    def read(self, name: str, rows: np.ndarray, columns: tuple[Any, ...]) -> np.ndarray:
-        """Some rows of a variable, in rising order. Unfinished ones are NaN."""
-        with open_hdf5(self.path) as data:
-            if identity_of(self.path, data) != self.identity:
-                raise InputError(f"{self.path} was replaced since it was opened. Open it again.")
-            blocks = []
-            for near in np.split(rows, 1 + np.flatnonzero(np.diff(rows) > MOST_SPARE_ROWS)):
-                span, own = slice(near[0], near[-1] + 1), near - near[0]
-                block = data[name][span, *columns][own]
-                if not self.whole and name != "done":
-                    block = block.astype(self.dtype_of(name, block.dtype))
-                    block[data["done"][span][own] != 1] = np.nan
-                blocks.append(block)
-        return np.concatenate(blocks)
-
-    def dtype_of(self, name: str, stored: np.dtype) -> np.dtype:
-        return stored if self.whole or name == "done" else np.result_type(stored, np.float32)
-
-
-def identity_of(path: str, data: Any) -> tuple[int, bytes]:
-    """What tells this file from a later one of its name: all that decides its rows."""
-    attributes = repr(sorted((name, str(value)) for name, value in data.attrs.items()))
-    return os.path.getsize(path), attributes.encode()
-
-
-class RowArray(BackendArray):
-    """A variable on (trajectory, ...), seen with its trajectories folded into `folded`."""
-
-    def __init__(self, source: Source, name: str, stored: Any, folded: tuple[int, ...]) -> None:
-        self.source, self.name, self.folded = source, name, folded
-        self.shape, self.dtype = folded + stored.shape[1:], source.dtype_of(name, stored.dtype)
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        return indexing.explicit_indexing_adapter(
-            key, self.shape, indexing.IndexingSupport.OUTER, self.read
-        )
-
-    def read(self, key: tuple[Any, ...]) -> np.ndarray:
-        """`key` has an integer, a slice or a rising array for each dimension."""
-        picks = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
-        shape = tuple(pick.size for pick in picks if pick.ndim)
-        if 0 in shape:
-            return np.empty(shape, self.dtype)
-        picks = [np.atleast_1d(pick) for pick in picks]
-        count = len(self.folded)
-        rows = np.ravel_multi_index(np.ix_(*picks[:count]), self.folded).ravel()
-        rows, order = np.unique(rows, return_inverse=True)
-        columns = tuple(slice(pick.min(), pick.max() + 1) for pick in picks[count:])
-        block = self.source.read(self.name, rows, columns)[order]
-        for pick in picks[count:]:
-            block = block[:, pick - pick.min()]
-        return block.reshape(shape)
+FILES, DIGEST, SELECT = "sweep_files", "sweep_files_digest", "select"
+"""The attributes by which `dataset_analysis` finds a Dataset's files, and its selection."""
 
 
 def about(stored: Any) -> dict[str, Any]:
@@ -91,67 +37,139 @@ def about(stored: Any) -> dict[str, Any]:
     return {name: stored.attrs[name] for name in names}
 
 
-def time_coordinates(file: SweepFile) -> dict[str, Any]:
+def time_coordinates(files: Sequence[SweepFile], times: np.ndarray) -> dict[str, Any]:
     """`seconds` from the release, and `time`: dates, or durations on a map, or else the same."""
-    seconds = xarray.Variable("time", file.times, about(file.data["time"]))
+    data = files[0].data
+    seconds = xarray.Variable("time", times, about(data["time"]))
     time = seconds.copy()
-    if "date" in file.data:
-        dates = xarray.Dataset({"date": ("time", file.times, about(file.data["date"]))})
+    starts = {(f.data.attrs.get("release_date"), f.data.attrs.get("calendar")) for f in files}
+    if "date" in data and len(starts) == 1:
+        dates = xarray.Dataset({"date": ("time", times, about(data["date"]))})
         with warnings.catch_warnings():
             # Dates that NumPy cannot hold become cftime's, as they should.
             warnings.simplefilter("ignore")
             time = xarray.decode_cf(dates)["date"].variable.load()
-    elif "longitude" in file.data:
-        durations = np.rint(file.times * 1e6).astype("m8[us]").astype("m8[ns]")
+    elif "longitude" in data:
+        durations = np.rint(times * 1e6).astype("m8[us]").astype("m8[ns]")
         time = xarray.Variable("time", durations, {"long_name": seconds.attrs["long_name"]})
     return {"time": time, "seconds": seconds}
 
 
-def as_dataset(file: SweepFile) -> xarray.Dataset:
-    data, grid = file.data, case_grid(file, np.arange(file.case_count))
-    path = os.path.abspath(file.path)
-    source = Source(path, identity_of(path, data), whole=not file.missing)
-    sizes = grid.sizes | {"floe": file.realizations}
-    floe = (
-        "floe",
-        np.arange(file.realizations),
-        about(data["realization"]) | {"cf_role": "trajectory_id"},
-    )
-    coordinates = grid.coordinates | {"floe": floe} | time_coordinates(file)
+def digest_of(files: Sequence[SweepFile]) -> str:
+    identities = [identity_of(file.path, file.data) for file in files]
+    return hashlib.sha256("".join(identities).encode()).hexdigest()
+
+
+def tracks_of(analysis: Analysis, times: np.ndarray, select: str | None) -> Tracks:
+    sources = []
+    for file in analysis.files:
+        columns = np.where(np.isin(times, file.times), np.searchsorted(file.times, times), -1)
+        path = os.path.abspath(file.path)
+        sources.append(Source(path, identity_of(path, file.data), analysis.criteria[file], columns))
+    return Tracks(sources, stretches_of(analysis.pool), None if select == "all" else select)
+
+
+def dimensions_of(stored: Any) -> list[str]:
+    return [stored.name[1:]] if stored.is_scale else [axis[0].name[1:] for axis in stored.dims]
+
+
+def fixed_variables(files: Sequence[SweepFile]) -> dict[str, Any]:
+    """Those that describe the ocean and the shapes, as far as all the files agree in them."""
+    variables = {}
+    for name, stored in files[0].data.items():
+        if name.startswith("counted_") or name == "date":
+            continue
+        if stored.is_scale and name not in ("map_x", "map_y"):
+            continue
+        if (dimensions := dimensions_of(stored))[0] in ("trajectory", "cases"):
+            continue
+        found = stored[...]
+        others = (file.data[name][...] if name in file.data else () for file in files[1:])
+        if all(np.array_equal(found, other, equal_nan=True) for other in others):
+            variables[name] = dimensions, found, about(stored)
+    return variables
+
+
+def floe_variables(pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int) -> dict[str, Any]:
+    """Those on `floe`, which are read when they are used."""
+    has_gaps = len(set(floe_counts(pool))) > 1 or any(file.missing for file in pool.files)
+    has_other_times = any(file.times.size < times for file in pool.files)
+    everything = {name: file.data[name] for file in pool.files for name in file.data}
     variables: dict[str, Any] = {}
-    for name, stored in data.items():
-        if name.startswith("counted_"):
+    for name, stored in everything.items():
+        if stored.is_scale or (dimensions := dimensions_of(stored))[0] != "trajectory":
             continue
-        if name == "date" or (stored.is_scale and name not in ("map_x", "map_y")):
+        if name in (*LABELS, *OWN_COORDINATES) and name not in pool.mixed:
             continue
-        dimensions = [name] if stored.is_scale else [axis[0].name[1:] for axis in stored.dims]
-        if dimensions[:1] != ["trajectory"]:
-            if dimensions != ["cases"]:
-                variables[name] = dimensions, stored[...], about(stored)
-        elif name in file.mixed or name not in (*CASE_NAMES, *OWN_COORDINATES):
-            lazy = indexing.LazilyIndexedArray(RowArray(source, name, stored, (*sizes.values(),)))
-            # A coordinate of the same name has the value that labels the case.
-            name = f"floe_{name}" if name in file.mixed else name
-            variables[name] = xarray.Variable([*sizes, *dimensions[1:]], lazy, about(stored))
+        is_track = stored.ndim > 1
+        may_lack = has_gaps or not all(name in file.data for file in pool.files)
+        may_lack |= is_track and (has_other_times or bool(tracks.select))
+        dtype = stored.dtype
+        if may_lack and name != "done":
+            dtype = np.result_type(dtype, np.float32)
+        array = RowArray(tracks, name, dtype, (*sizes.values(),), times if is_track else None)
+        lazy = indexing.LazilyIndexedArray(array)
+        # A coordinate of the same name has the value that labels the case.
+        name = f"floe_{name}" if name in pool.mixed else name
+        variables[name] = xarray.Variable([*sizes, *dimensions[1:]], lazy, about(stored))
     for short, name in SHORT_NAMES.items():
         if name in variables:
             variables[short] = variables[name].copy(deep=False)
             variables[short].attrs = {"units": variables[name].attrs["units"], "long_name": name}
-    return CaseDataset(variables, coordinates, dict(data.attrs))
+    return variables
+
+
+def attributes_of(pool: Pool, select: str | None) -> dict[str, Any]:
+    """Those in which all the files agree, and our own."""
+    first, *others = (file.data.attrs for file in pool.files)
+    found = {
+        name: value
+        for name, value in first.items()
+        if all(str(other.get(name)) == str(value) for other in others)
+    }
+    found[FILES] = "\n".join(os.path.abspath(file.path) for file in pool.files)
+    found[DIGEST] = digest_of(pool.files)
+    if select:
+        found[SELECT] = select
+    if pool.notes:
+        found["notes"] = " ".join(pool.notes)
+    return found
+
+
+def as_dataset(analysis: Analysis, select: str | None) -> xarray.Dataset:
+    pool, files = analysis.pool, analysis.files
+    grid = case_grid(pool, np.arange(pool.count))
+    times = functools.reduce(np.union1d, [file.times for file in files])
+    width = max(floe_counts(pool))
+    floe = about(files[0].data["realization"]) | {"cf_role": "trajectory_id"}
+    coordinates = grid.coordinates | {"floe": ("floe", np.arange(width), floe)}
+    tracks = tracks_of(analysis, times, select)
+    variables = floe_variables(pool, tracks, grid.sizes | {"floe": width}, times.size)
+    return CaseDataset(
+        variables | fixed_variables(files),
+        coordinates | time_coordinates(files, times),
+        attributes_of(pool, select),
+    )
 
 
 class SweepBackend(BackendEntrypoint):
     def open_dataset(  # type: ignore[override]
-        self, path: str, *, drop_variables: Any = None, allow_partial: bool = False
+        self, path: str, *, others: list[str], options: SelectionOptions, drop_variables: Any = None
     ) -> xarray.Dataset:
-        with reading_sweep(path) as file:
-            file.require_whole(allow_partial)
-            return as_dataset(file)
+        with reading_sweeps([path, *others]) as files:
+            return as_dataset(Analysis(files, options, by_tracks=True), options.select)
 
 
-def open_sweep(path: str | Path, allow_partial: bool, chunks: Any) -> xarray.Dataset:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"open_sweep takes a sweep file's path, not a {type(path).__name__}.")
+def open_sweep(
+    paths: str | Path | Sequence[str | Path], allow_partial: bool, chunks: Any, select: str | None
+) -> xarray.Dataset:
+    given = values.items(paths)
+    if not given or not all(isinstance(path, str | os.PathLike) for path in given):
+        raise InputError(
+            f"open_sweep takes a sweep file's path or a list of them, not a {type(paths).__name__}."
+        )
+    first, *others = map(values.path, given)
+    options = build(SelectionOptions, {"allow_partial": bool(allow_partial), "select": select})
     return xarray.open_dataset(
-        path, engine=SweepBackend, chunks=chunks, allow_partial=allow_partial
+        first, engine=SweepBackend, chunks=chunks, others=others, options=options
     )

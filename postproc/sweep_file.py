@@ -3,7 +3,8 @@
 import contextlib
 import functools
 import itertools
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,12 @@ import yaml
 
 from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.common.errors import InputError
+from mpisea.common.interior import Interior
 from mpisea.common.map_scale import MapScale
+from mpisea.common.options import flag
 from mpisea.common.sample_options import first_column
-from mpisea.common.selections import Circle
-from mpisea.common.sweep_format import CASE_NAMES, FIELD_FLOW, open_hdf5
-from postproc.labels import setting
+from mpisea.common.selections import Circle, Target, possible
+from mpisea.common.sweep_format import CASE_NAMES, CONSTANTS, FIELD_FLOW, open_hdf5
 
 CHUNK_SAMPLES = 500_000
 CONCENTRATION_TOLERANCE = 0.05
@@ -60,8 +62,9 @@ class SweepFile:
         self.config = yaml.safe_load(data.attrs["config"])
         self.times = data["time"][:]
         self.cases = {name: data[f"case_{name}"][:] for name in CASE_NAMES}
-        """Each case's labels. One that its floes do not share may be NaN."""
+        """Each case's labels and constants. One that its floes do not share may be NaN."""
         self.case_count, self.rows = len(self.cases["radius"]), len(data["done"])
+        self.cases |= {name: self.constant(name) for name in CONSTANTS}
         self.realizations = self.rows // self.case_count
         """How many floes of each case have a track."""
         self.is_counted = "counted_done" in data
@@ -70,6 +73,7 @@ class SweepFile:
         self.kept_tracks = str(data.attrs.get("kept_tracks", ""))
         """Which floes have a track, in words; empty if all do."""
         self.collides = "touching_pairs" in data
+        self.targets: dict[int, Target] = {}
         self.has_release_table = self.config["release"] not in ("uniform", "center")
         if "swept" in data.attrs:
             self.flow = str(data.attrs["flow"])
@@ -86,6 +90,15 @@ class SweepFile:
                 self.relabel_from_rows()
         if self.collides:
             self.relabel_concentrations()
+
+    def constant(self, name: str) -> np.ndarray:
+        """One of the model's constants, for each case."""
+        if f"case_{name}" in self.data:
+            return self.data[f"case_{name}"][:]
+        if name == "coriolis":
+            return np.full(self.case_count, float(self.data.attrs["coriolis"]))
+        # The one constant that older files lack is the wind's turning angle, which was then 0.
+        return np.full(self.case_count, float(self.config.get(flag(name)[2:], 0)))
 
     def relabel_concentrations(self) -> None:
         """A box of few floes, or of a table's, may be far from the concentration asked for."""
@@ -163,15 +176,58 @@ class SweepFile:
         return [name for name in self.swept if np.unique(self.cases[name]).size > 1]
 
     @functools.cached_property
-    def eddies(self) -> dict[int, Circle]:
-        """Those that floes were released round, by number."""
+    def known_eddies(self) -> dict[int, tuple[Circle, np.ndarray]]:
+        """Those that the file describes, by number, each with its boundary as x + iy (m)."""
         if "eddy_number" not in self.data:
             return {}
         columns = (self.data[f"eddy_{name}"][:].tolist() for name in ("number", "x", "y", "radius"))
+        boundaries = self.data["eddy_boundary_x"][:] + 1j * self.data["eddy_boundary_y"][:]
         return {
-            number: Circle(complex(x, y), radius)
-            for number, x, y, radius in zip(*columns, strict=True)
+            number: (Circle(complex(x, y), radius), boundary)
+            for number, x, y, radius, boundary in zip(*columns, boundaries, strict=True)
         }
+
+    @functools.cached_property
+    def eddies(self) -> dict[int, Circle]:
+        """Those that the cases are about, by number."""
+        if self.cases["eddy"][0] < 0:
+            return {}
+        return {number: circle for number, (circle, _) in self.known_eddies.items()}
+
+    @functools.cached_property
+    def eddy_names(self) -> list[str]:
+        """What each case's eddy was called. Two names, such as 8 and A, may be of one eddy."""
+        names = str(self.data.attrs.get("eddy_names", "")).split()
+        if not names:
+            return [str(number) for number in self.cases["eddy"].tolist()]
+        # Only the constants vary more slowly than the eddy.
+        repeats = math.prod(np.size(self.config[flag(n)[2:]]) for n in self.swept if n in CONSTANTS)
+        return np.tile(
+            np.repeat(names, self.case_count // (repeats * len(names))), repeats
+        ).tolist()
+
+    @functools.cached_property
+    def period(self) -> tuple[float, float] | None:
+        """The width and height (m) after which the flow repeats, if it does."""
+        if not self.data.attrs["periodic"]:
+            return None
+        x, y = self.data["map_x"][:], self.data["map_y"][:]
+        return np.ptp(x) * x.size / (x.size - 1), np.ptp(y) * y.size / (y.size - 1)
+
+    def target(self, number: int) -> Target:
+        """What the selections refer to in the cases of this eddy, or of none if it is −1."""
+        if number not in self.targets:
+            known = self.known_eddies
+            eddies = [known[number]] if number in known else list(known.values())
+            centres = [circle.centre for circle, _ in eddies]
+            interior = Interior(centres, [boundary for _, boundary in eddies], self.period)
+            self.targets[number] = Target(self.eddies.get(number), interior)
+        return self.targets[number]
+
+    @property
+    def selections(self) -> list[str]:
+        """Those that can be made from its tracks."""
+        return possible(bool(self.eddies), bool(self.known_eddies))
 
     @functools.cached_property
     def outlines(self) -> list[np.ndarray]:
@@ -184,20 +240,6 @@ class SweepFile:
     @functools.cached_property
     def scale(self) -> MapScale:
         return MapScale(self.data)
-
-    def eddy_name(self, number: int) -> str:
-        names = str(self.data.attrs.get("eddy_names", "")).split()
-        return dict(zip(self.eddies, names, strict=False)).get(number, str(number))
-
-    def spelt(self, name: str, value: float) -> str:
-        """A parameter's value as a label."""
-        if name == "eddy":
-            return self.eddy_name(int(value))
-        return "mixed" if name in self.mixed and not value >= 0 else f"{value:g}"
-
-    def case_in_words(self, case: int, names: list[str]) -> str:
-        """Some of a case's parameters, such as "size ratio 0.5, thickness 1 m"."""
-        return ", ".join(setting(name, self.spelt(name, self.cases[name][case])) for name in names)
 
     def group_size(self, case: int) -> int:
         """How many floes in a row depend on each other: through a box, or shared random points."""
@@ -227,3 +269,9 @@ class SweepFile:
 def reading_sweep(path: str | Path) -> Iterator[SweepFile]:
     with open_hdf5(path) as data:
         yield SweepFile(data, str(path))
+
+
+@contextlib.contextmanager
+def reading_sweeps(paths: Sequence[str | Path]) -> Iterator[list[SweepFile]]:
+    with contextlib.ExitStack() as stack:
+        yield [stack.enter_context(reading_sweep(path)) for path in paths]

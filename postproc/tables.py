@@ -7,6 +7,7 @@ from typing import Any
 
 from mpisea.common.errors import InputError
 from mpisea.common.output import check_output
+from mpisea.common.text import as_ranges
 
 FIRST_COLUMNS = """case size_ratio radius thickness wind_stress_ratio wind_speed concentration
     aspect_ratio outline eddy trajectory_ratio quantity against selection floes kept samples
@@ -54,4 +55,5 @@ def print_remarks(rows: Sequence[dict[str, Any]]) -> None:
             concerned.setdefault(remark, {}).setdefault(row["case"], []).append(row["against"])
     for remark, cases in concerned.items():
         references = dict.fromkeys(against for some in cases.values() for against in some)
-        print(f"Case {', '.join(map(str, cases))} ({', '.join(references)}): {remark}.")
+        which = f" ({', '.join(references)})" if any(references) else ""
+        print(f"Case {as_ranges(cases)}{which}: {remark}.")

@@ -111,10 +111,9 @@ def title_of(file: SweepFile, drawn: int, chosen: int) -> str:
 def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
     """The figure that holds `panel`, or a new one."""
     with reading_sweep(options.file) as file:
-        selection = SelectionOptions(
-            file=options.file, where=options.where, allow_partial=options.allow_partial
-        )
-        chosen = Analysis(file, selection).cases
+        selection = SelectionOptions(where=options.where, allow_partial=options.allow_partial)
+        analysis = Analysis([file], selection)
+        chosen = analysis.cases
         cases = chosen[np.linspace(0, chosen.size - 1, min(chosen.size, len(COLOURS))).astype(int)]
         tracks = [first_tracks(file, case, options.floes) for case in cases]
         if not sum(map(len, tracks)):
@@ -125,7 +124,7 @@ def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
             panel = panels(1, 1, panel_size(view))[1][0, 0]
         draw_field(panel, picture, view)
         for case, place, colour in zip(cases, tracks, COLOURS, strict=False):
-            draw_tracks(panel, place, colour, file.case_in_words(case, file.axes) or None)
+            draw_tracks(panel, place, colour, analysis.pool.in_words(case, file.axes) or None)
         if file.axes:
             panel.legend(fontsize=8)
         title = title_of(file, cases.size, chosen.size)

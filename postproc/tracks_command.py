@@ -10,7 +10,7 @@ import numpy as np
 
 from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.options import option
+from mpisea.common.options import REQUIRED, option
 from mpisea.common.quantities import circuit_of
 from mpisea.common.table import write_table
 from postproc.analysis import Analysis
@@ -31,6 +31,7 @@ class TracksOptions(SelectionOptions):
 
     EXAMPLE = "python -m postproc tracks sweep.h5 --where size_ratio=0.5 -o tracks.csv"
 
+    file: str = option(REQUIRED, values.path, "a sweep file", positional=True)
     output: str = option("tracks.csv", values.path, "the table", short="-o")
     overwrite: bool = option(False, values.switch, "replace an existing output")
     quiet: bool = option(False, values.switch, "print nothing but errors")
@@ -38,12 +39,14 @@ class TracksOptions(SelectionOptions):
 
 def rows_of(analysis: Analysis, flags: collections.Counter[str]) -> Iterator[tuple[Any, ...]]:
     """The table's rows. Their flags are counted in `flags`."""
+    (file,) = analysis.files
+    selector = analysis.tracks(file)
     for case in analysis.cases.tolist():
-        for chunk in analysis.file.chunks(case, analysis.start):
-            chunk = chunk.only(np.asarray(analysis.samples(chunk).all(axis=1)))
+        for chunk in file.chunks(case, selector.criteria.start):
+            chunk = chunk.only(np.asarray(selector.samples(chunk, analysis.select).all(axis=1)))
             found = circuit_of(chunk)
             true, flag = found.ocean_vorticity, found.flag
-            if analysis.file.data.attrs["moving"]:
+            if file.data.attrs["moving"]:
                 # Green's theorem needs the current all round the loop at one instant.
                 true, flag = np.full(true.shape, np.nan), np.where(flag == "", "moving_ocean", flag)
             flags.update(flag.tolist())
@@ -56,7 +59,7 @@ def rows_of(analysis: Analysis, flags: collections.Counter[str]) -> Iterator[tup
 def tracks(options: TracksOptions) -> Path:
     check_table(options.output, options.overwrite)
     with reading_sweep(options.file) as file:
-        analysis, flags = Analysis(file, options), collections.Counter[str]()
+        analysis, flags = Analysis([file], options), collections.Counter[str]()
         file.say_if_some_tracks(options.quiet)
         write_table(options.output, HEADER, rows_of(analysis, flags))
         if not options.quiet:

@@ -15,6 +15,7 @@ from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.output import replacing
 from mpisea.common.progress import say
+from mpisea.common.sweep_format import CONSTANTS
 from postproc.sweep_file import Chunk, SweepFile, reading_sweep
 
 FORMAT_VERSION = 1
@@ -112,7 +113,7 @@ def by_floe_and_day(chunk: Chunk) -> DailyMeans:
     """On (floe, day), from the chunk's first sample on. A day that a floe did not last is NaN."""
     file = chunk.file
     per_day = round(DAY / file.times[1])
-    mirror = -1 if file.data.attrs["coriolis"] < 0 else 1
+    mirror = -1 if file.cases["coriolis"][chunk["case"][0]] < 0 else 1
     rotation = np.diff(chunk["angle"][:, ::per_day].astype(float)) / DAY
     curl = chunk["ocean_vorticity_mean"][:, : rotation.shape[1] * per_day + 1]
     curl = ((curl[:, 1:] + curl[:, :-1]) / 2).reshape(*rotation.shape, per_day).mean(axis=2)
@@ -158,11 +159,14 @@ def tabulate(samples: DailyMeans) -> tuple[np.ndarray, np.ndarray]:
     return knots, np.array(table)
 
 
-def say_if_thicknesses_differ(files: Sequence[SweepFile], quiet: bool) -> None:
-    """A calibration has no axis of thickness, so the user must know if it pools several."""
+def say_what_is_pooled(files: Sequence[SweepFile], quiet: bool) -> None:
+    """A calibration has no axis of thickness or of a constant, so the user must know of a mix."""
     found = np.unique(np.concatenate([file.cases["thickness"] for file in files]))
     if found.size > 1 or any("thickness" in file.mixed for file in files):
         say("The calibration pools floes of several thicknesses, so it stands for that mix.", quiet)
+    if swept := {name for file in files for name in file.axes if name in CONSTANTS}:
+        names = " and ".join(sorted(swept))
+        say(f"The calibration pools several values of {names}, so it stands for that mix.", quiet)
 
 
 def from_sweeps(paths: Sequence[str], allow_partial: bool, quiet: bool) -> Calibration:
@@ -176,7 +180,7 @@ def from_sweeps(paths: Sequence[str], allow_partial: bool, quiet: bool) -> Calib
             file.say_if_some_tracks(quiet)
             for case in range(file.case_count):
                 cells.setdefault(key_of(file, case), []).append((file, case))
-        say_if_thicknesses_differ(files, quiet)
+        say_what_is_pooled(files, quiet)
         tables = []
         for key, cases in cells.items():
             samples = joined([samples_of(file, case) for file, case in cases])

@@ -8,6 +8,7 @@ import numpy as np
 from mpisea.common import values
 from mpisea.common.errors import InputError
 from mpisea.common.options import REQUIRED, option
+from mpisea.common.sweep_format import CONSTANTS
 from mpisea.common.table import write_table
 from mpisea.common.values import Number
 from postproc.inversion.calibration import (
@@ -81,7 +82,8 @@ def skill(options: SkillOptions) -> list[dict[str, Any]]:
             key = key_of(file, case)
             assumed = key._replace(aspect_ratio=options.aspect_ratio or key.aspect_ratio)
             row = key._asdict() | score(estimator, assumed, rate, truth)
-            rows.append(row | {"thickness": file.cases["thickness"][case].item()})
+            others = ["thickness", *(name for name in file.axes if name in CONSTANTS)]
+            rows.append(row | {name: file.cases[name][case].item() for name in others})
     if not rows:
         raise InputError(
             f"{options.file} has no whole day of any floe. Finish or lengthen the sweep."

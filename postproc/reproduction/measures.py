@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from mpisea.common.bootstrap import UNKNOWN, Interval
-from postproc.analysis import Result
 from postproc.relations import relations
 from postproc.reproduction.study import Study
 from postproc.reproduction.verdicts import SAME, Measured, exact, largest, misfit, ratio
+from postproc.result import Result
 
 SYMBOLS = {
     "size_ratio": "γ = {}",

@@ -8,8 +8,8 @@ import numpy as np
 
 from mpisea.common.figure import panels
 from postproc import labels, plots
-from postproc.analysis import Result
 from postproc.reproduction.study import COUNT_SPREAD, Study, pairs_near
+from postproc.result import Result
 
 ROTATION = [("rotation", "mean"), ("rotation", "center")]
 CIRCULATION = [("circulation", "center")]
@@ -24,7 +24,7 @@ SPANS = {
 
 
 def finish(figure: Any, caption: str) -> Any:
-    figure.suptitle(caption[0].upper() + caption[1:], fontsize=9)
+    figure.suptitle(labels.sentence(caption), fontsize=9)
     plots.add_key(figure)
     return figure
 
@@ -34,7 +34,9 @@ def draw_map(panel: Any, study: Study, results: Sequence[Result], along: str) ->
     if not np.isfinite(results[0].parameters[along]):
         panel.text(0.5, 0.5, "no floe closes a loop", ha="center", transform=panel.transAxes)
         return
-    plots.draw_map(panel, results, along, plots.value_points(results, SPANS.get(key)))
+    points = plots.value_points(results, SPANS.get(key))
+    mesh = plots.draw_map(panel, results, along, points, plots.top_density(results, points))
+    panel.figure.colorbar(mesh, ax=panel, label=plots.density_label(results[0]), pad=0.02)
     plots.draw_relations(panel, *key, study.c0.estimate)
 
 
@@ -49,7 +51,6 @@ def size_maps(
 
 def eddy_maps(study: Study, key: tuple[str, str]) -> Any:
     figure, axes = panels(2, 2, (5.0, 3.6))
-    file = study.file("qg_eddies")
     for panel, (number, scale) in zip(axes.flat, study.scales("qg_eddies").items(), strict=False):
         draw_map(
             panel,
@@ -57,9 +58,8 @@ def eddy_maps(study: Study, key: tuple[str, str]) -> Any:
             study.results("qg_eddies", *key, eddy=number),
             "trajectory_ratio",
         )
-        panel.set_title(
-            f"eddy {file.eddy_name(number)}, $R_{{traj}}$ = {scale / 1e3:.1f} km", fontsize=9
-        )
+        name = study.eddy_name("qg_eddies", number)
+        panel.set_title(f"eddy {name}, $R_{{traj}}$ = {scale / 1e3:.1f} km", fontsize=9)
     return finish(figure, study.analysis("qg_eddies").describe())
 
 

@@ -12,8 +12,9 @@ from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.quantities import circuit_of, evaluate, place_of
 from postproc import theory
-from postproc.analysis import Analysis, Result, add_trajectory_ratio
+from postproc.analysis import Analysis, TrajectoryScale, add_trajectory_ratio
 from postproc.relations import cell_positions
+from postproc.result import Result
 from postproc.selection_options import SelectionOptions
 from postproc.sweep_file import Chunk, SweepFile, reading_sweep
 
@@ -32,7 +33,7 @@ class Study:
         self.folder, self.stack = folder, stack
         self.files: dict[str, SweepFile] = {}
         self.known: dict[tuple[Any, ...], list[Result]] = {}
-        self.known_scales: dict[str, dict[int, float]] = {}
+        self.known_scales: dict[str, dict[int, TrajectoryScale]] = {}
 
     def file(self, run: str) -> SweepFile:
         if run not in self.files:
@@ -48,14 +49,22 @@ class Study:
 
     def analysis(self, run: str, select: str | None = None, collisions: Any = None) -> Analysis:
         select = select or SELECTIONS.get(run)
-        options = SelectionOptions(file=run, select=select, collisions=collisions)
-        return Analysis(self.file(run), options)
+        options = SelectionOptions(select=select, collisions=collisions)
+        return Analysis([self.file(run)], options)
 
-    def scales(self, run: str) -> dict[int, float]:
-        """R_traj (m) of each eddy."""
+    def scales_by_case(self, run: str) -> dict[int, TrajectoryScale]:
         if run not in self.known_scales:
             self.known_scales[run] = self.analysis(run).trajectory_scales()
         return self.known_scales[run]
+
+    def scales(self, run: str) -> dict[int, float]:
+        """R_traj (m) of each eddy, by its number."""
+        eddies = self.file(run).cases["eddy"].tolist()
+        return {eddies[case]: scale.radius for case, scale in self.scales_by_case(run).items()}
+
+    def eddy_name(self, run: str, number: int) -> str:
+        file = self.file(run)
+        return file.eddy_names[file.cases["eddy"].tolist().index(number)]
 
     def results(
         self,
@@ -72,9 +81,9 @@ class Study:
         key = run, select, quantity, collisions, bandwidth
         if key not in self.known:
             analysis = self.analysis(run, select, collisions)
-            self.known[key] = list(analysis.results({quantity: bandwidth}))
+            self.known[key] = analysis.results({quantity: bandwidth})
             if run == "qg_eddies":
-                add_trajectory_ratio(self.known[key], self.scales(run))
+                add_trajectory_ratio(self.known[key], self.scales_by_case(run))
         return [
             result
             for result in self.known[key]
@@ -108,10 +117,11 @@ class Study:
     def first_floes(self, run: str, **where: float) -> Chunk:
         """As many selected floes of a case as one piece of the file holds, after the spin-up."""
         analysis = self.analysis(run)
+        cases, selector = analysis.cases, analysis.tracks(self.file(run))
         for name, value in where.items():
-            analysis.keep_cases(name, str(value))
-        chunk = next(analysis.file.chunks(int(analysis.cases[0]), analysis.start))
-        return chunk.only(analysis.chosen(chunk, analysis.select))
+            cases = analysis.pool.where(cases, name, str(value))
+        chunk = next(self.file(run).chunks(int(cases[0]), selector.criteria.start))
+        return chunk.only(selector.chosen(chunk, analysis.select))
 
     def orbit_days(self, run: str, size_ratio: float) -> float:
         """The median time that a floe would take for one loop."""

@@ -166,13 +166,14 @@ def draw_trapped_floe(panel: Any, study: Study, index: int) -> tuple[float, ...]
     case = np.where(
         file.cases["eddy"] == number, abs(file.cases["size_ratio"] - 0.5), np.inf
     ).argmin()
-    chunk = next(file.chunks(int(case), analysis.start))
+    selector = analysis.tracks(file)
+    chunk = next(file.chunks(int(case), selector.criteria.start))
     found = circuit_of(chunk)
-    own = analysis.chosen(chunk, "trapped") & (found.loops >= 1)
+    own = selector.chosen(chunk, "trapped") & (found.loops >= 1)
     if own.any():
         row = np.where(own, found.area, 0).argmax()
         draw_floe(panel, chunk["x"][row], chunk["y"][row], chunk["radius"][row])
-    title = f"eddy {file.eddy_name(number)}"
+    title = f"eddy {study.eddy_name('qg_eddies', number)}"
     panel.set_title(title if own.any() else f"{title}: no closed track", fontsize=9)
     return view
 
@@ -214,7 +215,7 @@ def qg_field(study: Study) -> Any:
                 corner = np.clip((west, north), extent[::2] + 5, extent[1::2] - 5)
                 panel.text(
                     *corner,
-                    file.eddy_name(number),
+                    study.eddy_name("qg_eddies", number),
                     va="top",
                     weight="bold",
                     bbox={"fc": "w", "pad": 1},

@@ -59,10 +59,13 @@ def test_a_new_figure_has_a_panel_for_each_row_and_reference(sweep):
     for _ in range(2):
         figure = postproc.plot_pdf(sweep, quantity="angle", where="size_ratio=1", along="radius")
         pyplot.close(figure)
-    assert [panel.get_title() for panel in figure.axes] == [
-        f"thickness {thickness} m" for thickness in (0.5, 0.5, 1, 1)
+    assert [[text.get_text() for text in panel.texts] for panel in figure.axes] == [
+        ["(a)"],
+        ["thickness 0.5 m", "(b)"],
+        ["(c)"],
+        ["thickness 1 m", "(d)"],
     ]
-    assert [panel.get_title("left") for panel in figure.axes] == ["(a)", "(b)", "(c)", "(d)"]
+    assert ["center" in panel.get_title() for panel in figure.axes] == [False, True, False, False]
     assert figure.get_suptitle() == "Floes that stayed in the eddy, days 5 to 30"
     assert "(per degree)" in figure.axes[0].get_ylabel()
     assert lines_of(figure.axes[0])["passive tracer"].get_xdata()[0] == 0
@@ -79,7 +82,7 @@ def test_given_axes_must_fit(sweep):
 
 
 def test_rankine_floes_get_no_taylor_green_relations():
-    simulate(flow="rankine", size_ratio="0.1:0.8:0.1", realizations=5, days=1)
+    simulate(flow="rankine", size_ratio="0.1:0.8:0.1", realizations=40, days=1)
     panel = Figure().subplots()
     postproc.plot_pdf("run.h5", ax=panel)
     assert set(lines_of(panel)) <= {"peak, 95 % interval", "second mode", "passive tracer"}

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from mpisea.common.bootstrap import NORMAL_95, Interval
 from postproc import theory
-from postproc.analysis import Result
 from postproc.reproduction import verdicts
 from postproc.reproduction.claims.cell import RELATIONS, relation_row
 from postproc.reproduction.measures import over, series, setting
 from postproc.reproduction.pdf_figures import SIZES
 from postproc.reproduction.study import Study
 from postproc.reproduction.verdicts import Measured, Row
+from postproc.result import Result
 
 THICKNESSES = (0.1, 0.5, 1.0)
 STRESSES = (0.1, 0.5, 1.0, 2.0)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from postproc.analysis import Result
 from postproc.reproduction import verdicts
 from postproc.reproduction.measures import (
     fit_label,
@@ -17,6 +16,7 @@ from postproc.reproduction.measures import (
 )
 from postproc.reproduction.study import Study
 from postproc.reproduction.verdicts import Measured, Row, exact
+from postproc.result import Result
 
 RUN, ALONG = "qg_eddies", "trajectory_ratio"
 NEAREST = 0.05

@@ -1,0 +1,225 @@
+"""Deals results to panels, and panels to pages: a grid by two parameters, and pages by the rest."""
+
+import itertools
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.common.options import option
+from postproc import labels
+from postproc.pool import Pool, as_key
+from postproc.result import Result
+from postproc.selection_options import parameter_name
+
+MOST_ROWS, MOST_COLUMNS = 6, 4
+"""Of a page, so that a panel is at least 35 mm wide and 30 mm tall."""
+WRAPPED_COLUMNS = 3
+"""Of panels that differ in one parameter only."""
+SERIES = ("quantity", "against")
+"""What may set panels apart, besides the cases' labels."""
+FIGURE = "The figure"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PanelOptions:
+    along: str | None = option(
+        None,
+        parameter_name,
+        "the swept parameter to compare within a panel, or trajectory_ratio",
+        section=FIGURE,
+    )
+    row: str | None = option(
+        None,
+        parameter_name,
+        "a row of panels for each value of this: a swept parameter, against or quantity",
+        section=FIGURE,
+    )
+    col: str | None = option(None, parameter_name, "the same, for columns", section=FIGURE)
+
+
+class Panel(NamedTuple):
+    results: list[Result]
+    top: str = ""
+    side: str = ""
+    """The labels at the margins, which only the first row and the last column have."""
+
+
+class Page(NamedTuple):
+    title: str
+    """The values that all its panels share."""
+    panels: dict[tuple[int, int], Panel]
+    """By row and column. There are gaps where the cases are no whole product."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = zip(*self.panels, strict=True)
+        return max(rows) + 1, max(columns) + 1
+
+
+class Arranger:
+    """Sorts the results of some of a pool's cases by their labels."""
+
+    def __init__(self, pool: Pool, cases: np.ndarray, options: PanelOptions) -> None:
+        """Options that name no parameter, or one twice, are refused."""
+        self.pool, self.cases, self.options = pool, cases.tolist(), options
+        if options.along:
+            pool.check_name(options.along, "--along takes a parameter", ["trajectory_ratio"])
+        for flag, name in (("--row", options.row), ("--col", options.col)):
+            if name:
+                pool.check_name(name, f"{flag} takes a parameter", SERIES)
+        named = [name for name in (options.along, options.row, options.col) if name]
+        for one, other in itertools.combinations(named, 2):
+            if other in twins_of(one):
+                raise InputError(
+                    f"--along, --row and --col need different parameters, but they have {one} "
+                    f"and {other}. Change one, or leave it out."
+                )
+        self.varied = [name for name in pool.free_axes if pool.distinct([name], self.cases) > 1]
+
+    def along(self) -> str:
+        """The parameter to compare within a panel: as asked, or the first that varies."""
+        if self.options.along:
+            return self.options.along
+        taken = twins_of(self.options.row) | twins_of(self.options.col)
+        has_ratio = np.isfinite(self.pool.labels["size_ratio"]).all()
+        unvaried = ["size_ratio" if has_ratio else "radius", "thickness", "concentration"]
+        varied = [name for name in (*labels.PARAMETERS, *self.varied) if name in self.varied]
+        return next(name for name in (*varied, *unvaried) if name not in taken)
+
+    def others(self, *within: str) -> list[str]:
+        """The parameters that tell panels apart, if those `within` them are left aside."""
+        chosen = [name for name in (self.options.row, self.options.col) if name in self.pool.labels]
+        taken = [*within, *filter(None, chosen)]
+        rest = [name for name in self.varied if not any(name in twins_of(own) for own in taken)]
+        # Of several files' settings, one may say no more than another that was chosen.
+        known = [name for name in taken if name in self.pool.axes]
+        needed = self.pool.separating([*known, *rest], self.cases)
+        return [name for name in rest if name in needed]
+
+    def key(self, result: Result, name: str) -> Hashable:
+        if name in SERIES:
+            return str(getattr(result, name))
+        return as_key(self.value(result, name))
+
+    def value(self, result: Result, name: str) -> Any:
+        """A parameter's number, or its text. A field's eddies are known by letters or numbers."""
+        if name == "eddy" and not all(map(str.isdecimal, self.pool.eddy_names)):
+            return str(self.pool.eddy_names[result.case])
+        return result.parameters[name]
+
+    def spelt(self, result: Result, name: str) -> str:
+        if name == "trajectory_ratio":
+            return f"{result.parameters[name]:.3g}"
+        return labels.as_text(self.pool.spelt(name, result.case))
+
+    def in_words(self, result: Result, names: Sequence[str]) -> str:
+        words = {
+            "quantity": labels.as_text(result.about.name),
+            "against": labels.REFERENCE_WORDS.get(result.against, ""),
+        }
+        parts = (
+            words[n] if n in words else labels.setting(n, self.spelt(result, n)) for n in names
+        )
+        return ", ".join(filter(None, parts))
+
+    def grouped(self, results: Sequence[Result], names: Sequence[str]) -> list[list[Result]]:
+        """The results that agree in these labels, in the order in which they come."""
+        groups: dict[Hashable, list[Result]] = {}
+        for result in results:
+            groups.setdefault(tuple(self.key(result, name) for name in names), []).append(result)
+        return list(groups.values())
+
+    def fixed(self, *within: str) -> list[str]:
+        """The swept parameters that --where has left with one value."""
+        shown = {*self.varied, self.options.row, self.options.col}.union(*map(twins_of, within))
+        return [name for name in self.pool.free_axes if name not in shown]
+
+    def row_and_column(self, results: Sequence[Result], facets: list[str]) -> list[str | None]:
+        """Those asked for, or else the two parameters with most values, or else `SERIES`."""
+        row, col = self.options.row, self.options.col
+        sizes = {name: len(self.grouped(results, [name])) for name in facets}
+        parameters = [name for name in facets if name not in SERIES]
+        # Of parameters with equally many values, the fastest axes are taken.
+        ranked = sorted(parameters, key=lambda name: (-sizes[name], -parameters.index(name)))
+        ranked += [name for name in facets if name in SERIES and name not in (row, col)]
+        if row or col:
+            spare = next(iter(ranked), None)
+            return [row or spare, col or spare]
+        if len(ranked) < 2:
+            return [None, next(iter(ranked), None)]
+        first, second = ranked[:2]
+        if second not in SERIES and sizes[first] == sizes[second]:
+            return [second, first]
+        return [first, second]
+
+    def pages(self, results: Sequence[Result], *within: str) -> list[Page]:
+        """Each panel gets the results that differ only in the parameters `within` it."""
+        series = [name for name in SERIES if len(self.grouped(results, [name])) > 1]
+        facets = [*self.others(*within), *series]
+        row, col = self.row_and_column(results, facets)
+        # The pages of one quantity and reference stand together.
+        leaves = [name for name in (*series, *self.others(*within)) if name not in (row, col)]
+        pages = []
+        for family in self.grouped(results, [name for name in leaves if name in SERIES]):
+            for shown in self.grouped(family, leaves):
+                title = self.in_words(shown[0], [*self.fixed(*within), *leaves[::-1]])
+                if col and not row and not self.options.col:
+                    pages += self.wrapped(shown, col, title)
+                else:
+                    pages += self.grids(shown, row, col, title)
+        return pages
+
+    def wrapped(self, results: list[Result], name: str, title: str) -> list[Page]:
+        """Panels that differ in one label, row after row."""
+        groups = self.grouped(results, [name])
+        columns = 2 if len(groups) == 4 else WRAPPED_COLUMNS
+        pages = []
+        for part in even_parts(groups, MOST_ROWS * columns):
+            panels = [Panel(group, self.in_words(group[0], [name])) for group in part]
+            pages.append(Page(title, {divmod(k, columns): one for k, one in enumerate(panels)}))
+        return pages
+
+    def grids(
+        self, results: list[Result], row: str | None, col: str | None, title: str
+    ) -> list[Page]:
+        """Panels by two labels, cut into pages where there are too many."""
+        down, across = [row] if row else [], [col] if col else []
+        pages = []
+        for rows in even_parts(self.grouped(results, down), MOST_ROWS):
+            for columns in even_parts(self.grouped(results, across), MOST_COLUMNS):
+                cells = {}
+                for (j, own), (k, other) in itertools.product(enumerate(rows), enumerate(columns)):
+                    members = set(map(id, other))
+                    if shown := [result for result in own if id(result) in members]:
+                        cells[j, k] = shown
+                if cells:
+                    pages.append(Page(title, self.with_margins(cells, down, across)))
+        return pages
+
+    def with_margins(
+        self, cells: dict[tuple[int, int], list[Result]], down: list[str], across: list[str]
+    ) -> dict[tuple[int, int], Panel]:
+        """The highest panel of a column names it, and so does the last panel of a row."""
+        panels = {}
+        for (j, k), shown in cells.items():
+            is_first = not any(column == k and row < j for row, column in cells)
+            is_last = not any(row == j and column > k for row, column in cells)
+            top = self.in_words(shown[0], across) if is_first else ""
+            side = self.in_words(shown[0], down) if is_last else ""
+            panels[j, k] = Panel(shown, top, side)
+        return panels
+
+
+def twins_of(name: str | None) -> set[str | None]:
+    """A parameter, and the other measures of it."""
+    return {name, *next((twins for twins in labels.TWINS if name in twins), ())}
+
+
+def even_parts(items: list, most: int) -> list[list]:
+    """As few parts of at most `most` items as can be, of about equal length."""
+    size = math.ceil(len(items) / math.ceil(len(items) / most))
+    return [items[first : first + size] for first in range(0, len(items), size)]

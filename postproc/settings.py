@@ -1,0 +1,91 @@
+"""What sets one sweep file apart from another, besides the labels of its cases."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from mpisea.common import values
+from mpisea.common.options import fields_of
+from mpisea.common.sample_options import SampleOptions
+from mpisea.common.sweep_format import LABELS
+from mpisea.common.text import as_key
+from postproc.sweep_file import SweepFile
+
+INPUTS = ("flow", "wind", "release", "outlines")
+NO_SETTINGS = {
+    *LABELS,
+    *INPUTS,
+    *fields_of(SampleOptions),
+    *("seed", "realizations", "keep_tracks", "eddy_radius"),
+}
+"""The options that show in the cases' labels, that name an input, or that only choose a sample."""
+RENAMED = {"time": "ocean_time", "outlines": "outlines_file"}
+"""A Dataset of tracks has dimensions of these options' names."""
+UNSET = "default"
+
+
+def as_label(setting: Any) -> float | str:
+    """A setting from a file's `config`, as the label of an axis."""
+    # A switch that a release added later is missing from older files, and was then off.
+    if setting is None or setting is False:
+        return UNSET
+    if setting is True:
+        return "on"
+    if isinstance(setting, int | float):
+        return float(setting)
+    return " ".join(map(str, values.items(setting)))
+
+
+def of_one_kind(labels: list[float | str]) -> list[Any]:
+    """Labels that are all numbers, or else all text."""
+    if all(isinstance(label, float) for label in labels):
+        return labels
+    return [f"{label:g}" if isinstance(label, float) else label for label in labels]
+
+
+def option_labels(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
+    """For each option in which the files differ, its value in each file."""
+    keys = dict.fromkeys(key for file in files for key in file.config)
+    found = {}
+    for key in keys:
+        name = as_key(key)
+        labels = [as_label(file.config.get(key)) for file in files]
+        if name not in NO_SETTINGS and len(set(labels)) > 1:
+            found[RENAMED.get(name, name)] = of_one_kind(labels)
+    return found
+
+
+def input_name(file: SweepFile, option: str) -> str:
+    """What to call one of a sweep's inputs: its file's name, without the folder."""
+    first, *others = values.items(file.config.get(option, "none"))
+    return os.path.basename(first) + (f" and {len(others)} more" if others else "")
+
+
+def input_labels(files: Sequence[SweepFile], option: str) -> list[str]:
+    """A name for an input in each file. Inputs share a name only if their contents are the same."""
+    names: dict[str, str] = {}
+    labels = []
+    for file in files:
+        name = input_name(file, option)
+        contents = str(file.data.attrs.get(f"{option}_digest", name))
+        if contents not in names:
+            is_taken = name in names.values()
+            names[contents] = f"{name} of {file.path}" if is_taken else name
+        labels.append(names[contents])
+    return labels
+
+
+def differing_settings(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
+    """For each input or option in which the files differ, its label in each file.
+
+    The most telling come first. An input whose name is the same in all, such as one field read at
+    two times, is told better by the option that changed.
+    """
+    named: dict[str, list[Any]] = {}
+    unnamed: dict[str, list[Any]] = {}
+    for option in INPUTS:
+        labels = input_labels(files, option)
+        if len(set(labels)) > 1:
+            has_names = len({input_name(file, option) for file in files}) > 1
+            (named if has_names else unnamed)[RENAMED.get(option, option)] = labels
+    return named | option_labels(files) | unnamed

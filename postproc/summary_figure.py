@@ -1,0 +1,288 @@
+"""Draws how a statistic of the PDFs moves along the swept parameters.
+
+The overview has a row for each quantity and reference, and a column for each parameter. A thin line
+is one combination of the other parameters, and the bold line is their mean. With --along, there is
+one parameter on every x axis, and the others give the colours and the panels.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.common.circular import mean_direction, nearest_turn
+from postproc import labels, page_figure, plots
+from postproc.line_styles import LineStyles
+from postproc.pages import MOST_COLUMNS, MOST_ROWS, SERIES, Arranger, Page, Panel, even_parts
+from postproc.result import FEW_FLOES_WORDS, Result
+
+STATISTIC_WORDS = {
+    "peak": "peak",
+    "median": "median",
+    "width": "interquartile range",
+    "height": "height",
+}
+LOGARITHMIC = ("width", "height")
+"""These are positive, and differ by factors. Their means are geometric."""
+MOST_TICKS = 7
+LEAST_GAP = 0.15
+"""Values that lie closer than this share of their range are spaced evenly, so as to be read."""
+LEADER, FOLLOWER, SINGLE = "#D55E00", "#0072B2", "0.62"
+"""The colours of the mean along the parameter that matters most, along others, and of a line."""
+
+
+class Line(NamedTuple):
+    """A statistic along one parameter, while the others are fixed."""
+
+    x: np.ndarray
+    y: np.ndarray
+    """On (3, point): the estimate, and the ends of its interval."""
+    has_few_floes: np.ndarray
+
+
+class Effect(NamedTuple):
+    """How far a parameter moves a statistic: the mean over lines of their highest less lowest."""
+
+    size: float
+    noise: float
+    """The mean width of the intervals, or NaN if there are none."""
+
+
+class SummaryFigure:
+    def __init__(
+        self, arranger: Arranger, results: list[Result], statistic: str, selection: str
+    ) -> None:
+        self.arranger, self.results, self.statistic = arranger, results, statistic
+        self.selection, self.is_log = selection, statistic in LOGARITHMIC
+        self.by_series = {group[0].series: group for group in arranger.grouped(results, SERIES)}
+        options = arranger.options
+        self.is_overview = not (options.along or options.row or options.col)
+        self.parameters: dict[int, str] = {}
+        """The parameter along each panel, by the id of its list of results."""
+        if self.is_overview:
+            self.compared = arranger.varied or [arranger.along()]
+            self.pages = self.overview_pages()
+        else:
+            self.along = arranger.along()
+            others = arranger.others(self.along)
+            self.hue = min(others, key=self.count_values, default=self.along)
+            self.styles = LineStyles(arranger, results, self.hue)
+            self.pages = arranger.pages(results, self.along, self.hue)
+
+    def count_values(self, name: str) -> int:
+        return self.arranger.pool.distinct([name], self.arranger.cases)
+
+    def overview_pages(self) -> list[Page]:
+        title = self.arranger.in_words(self.results[0], self.arranger.fixed())
+        series = list(self.by_series.values())
+        pages = []
+        for rows in even_parts(series, MOST_ROWS):
+            for names in even_parts(self.compared, MOST_COLUMNS):
+                panels = {}
+                for j, group in enumerate(rows):
+                    for k, name in enumerate(names):
+                        panels[j, k] = Panel(list(group))
+                        self.parameters[id(panels[j, k].results)] = name
+                pages.append(Page(title, panels))
+        return pages
+
+    def places(self, name: str) -> tuple[dict[Hashable, float], list[str] | None]:
+        """Where each value of a parameter stands, and its name if each is to have a tick."""
+        firsts = [group[0] for group in self.arranger.grouped(self.results, [name])]
+        values = [self.arranger.value(result, name) for result in firsts]
+        if all(not isinstance(value, str) and math.isfinite(value) for value in values):
+            firsts.sort(key=lambda result: result.parameters[name])
+            x = np.array([result.parameters[name] for result in firsts], float)
+            if x.size > MOST_TICKS:
+                return {
+                    self.arranger.key(r, name): at for r, at in zip(firsts, x, strict=True)
+                }, None
+            if x.size < 2 or np.diff(x).min() < LEAST_GAP * np.ptp(x):
+                x = np.arange(x.size)
+        else:
+            x = np.arange(len(firsts))
+        places = {self.arranger.key(r, name): float(at) for r, at in zip(firsts, x, strict=True)}
+        return places, [self.arranger.spelt(result, name) for result in firsts]
+
+    def statistics(self, results: Sequence[Result]) -> np.ndarray:
+        """On (3, result). Angles are moved by whole turns to lie near the others of their row."""
+        found = np.transpose([result.statistic(self.statistic) for result in results])
+        period = results[0].about.period
+        if period and not self.is_log:
+            row = [r.statistic(self.statistic).estimate for r in self.by_series[results[0].series]]
+            centre = mean_direction([value for value in row if math.isfinite(value)], period)
+            found += nearest_turn(found[0], centre, period) - found[0]
+        return found
+
+    def lines(self, results: list[Result], name: str, fixed: list[str]) -> list[Line]:
+        """Along the parameter `name`, one for each set of values of the `fixed` ones."""
+        places, lines = self.places(name)[0], []
+        for group in self.arranger.grouped(results, fixed):
+            x = np.array([places[self.arranger.key(result, name)] for result in group])
+            order = np.argsort(x, kind="stable")
+            is_few = np.array([result.has_few_floes for result in group])
+            lines.append(Line(x[order], self.statistics(group)[:, order], is_few[order]))
+        return lines
+
+    def overview_lines(self, results: list[Result], name: str) -> list[Line]:
+        return self.lines(results, name, [other for other in self.compared if other != name])
+
+    def scaled(self, y: np.ndarray) -> np.ndarray:
+        """Values as the axis shows them. An interval may reach below a logarithm's range."""
+        return np.log(np.where(y > 0, y, np.nan)) if self.is_log else y
+
+    def effect(self, lines: list[Line]) -> Effect:
+        spans, widths = [], []
+        for line in lines:
+            estimate, low, high = self.scaled(line.y)
+            if (known := np.isfinite(estimate)).sum() > 1:
+                spans.append(np.ptp(estimate[known]))
+                widths += [width for width in high - low if math.isfinite(width)]
+        return Effect(*(float(np.mean(some)) if some else math.nan for some in (spans, widths)))
+
+    def mean_line(self, lines: list[Line]) -> Line | None:
+        """Of the lines that have every value. Its interval is the mean of theirs.
+
+        All cases share their random numbers, so their errors need not cancel.
+        """
+        x = np.unique(np.concatenate([line.x for line in lines]))
+        whole = [
+            line for line in lines if np.array_equal(line.x, x) and np.isfinite(line.y[0]).all()
+        ]
+        if not whole:
+            return None
+        mean = np.mean([self.scaled(line.y) for line in whole], axis=0)
+        has_few_floes = np.all([line.has_few_floes for line in whole], axis=0)
+        return Line(x, np.exp(mean) if self.is_log else mean, has_few_floes)
+
+    def effect_in_words(self, effect: Effect, result: Result) -> str:
+        if math.isnan(effect.size):
+            return ""
+        if self.is_log:
+            words = f"moves it {math.exp(effect.size):.3g}-fold"
+        else:
+            words = labels.with_units(f"moves it by {effect.size:.2g}", result.about.units, "{} {}")
+        words = words.replace(" degrees", "°")
+        return words + (", in the noise" if effect.size < effect.noise else "")
+
+    def draw_overview_panel(self, panel: Any, results: list[Result]) -> None:
+        name = self.parameters[id(results)]
+        effects = {
+            other: self.effect(self.overview_lines(results, other)) for other in self.compared
+        }
+        clear = [other for other, (size, noise) in effects.items() if size > np.fmax(noise, 0)]
+        leader = max(clear, key=lambda other: effects[other].size, default=None)
+        is_leader = len(effects) > 1 and name == leader
+        lines = self.overview_lines(results, name)
+        bold = {"color": LEADER if is_leader else FOLLOWER, "lw": 1.6, "ms": 3.5, "zorder": 4}
+        if len(lines) == 1:
+            draw_line(panel, lines[0], bold)
+        else:
+            for line in lines:
+                draw_line(panel, line, {"color": SINGLE, "lw": 0.45, "ms": 1.6, "zorder": 2})
+            if mean := self.mean_line(lines):
+                draw_line(panel, mean, bold)
+        style = {"color": LEADER, "fontweight": "bold"} if is_leader else {"color": "0.2"}
+        panel.set_title(self.effect_in_words(effects[name], results[0]), fontsize=7, pad=2, **style)
+        self.frame(panel, results[0], name)
+
+    def draw_along_panel(self, panel: Any, results: list[Result]) -> None:
+        hues = [] if self.hue == self.along else [self.hue]
+        groups = self.arranger.grouped(results, hues)
+        for group, line in zip(groups, self.lines(results, self.along, hues), strict=True):
+            style = self.styles.style(group[0]) if hues else {"color": FOLLOWER}
+            draw_line(panel, line, {"lw": 1.2, "ms": 3} | style)
+        self.frame(panel, results[0], self.along)
+
+    def frame(self, panel: Any, first: Result, name: str) -> None:
+        """Label a panel, and give it the limits of all the panels of its quantity and reference."""
+        places, names = self.places(name)
+        x = list(places.values())
+        margin = 0.08 * (np.ptp(x) or 1)
+        panel.set(xlim=(min(x) - margin, max(x) + margin), xlabel=labels.parameter_label(name))
+        if names:
+            is_crowded = sum(map(len, names)) > 20
+            tilt = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+            panel.set_xticks(x, names, **tilt)
+        words = STATISTIC_WORDS[self.statistic]
+        label = f"{words} of the {plots.value_label(first)}"
+        if self.statistic == "height":
+            label = label.replace("(degrees)", "(per degree)")
+        panel.set_ylabel(label)
+        if not self.is_log:
+            plots.mark_tracer(panel.axhline, first.quantity)
+        estimates, low, high = self.scaled(self.statistics(self.by_series[first.series]))
+        if not np.isfinite(estimates).any():
+            panel.text(0.5, 0.5, f"no {words}", ha="center", transform=panel.transAxes)
+            return
+        limits = value_limits(estimates, low, high)
+        if self.is_log:
+            panel.set_yscale("log")
+        panel.set_ylim(np.exp(limits) if self.is_log else limits)
+
+    def draw_page(self, figure: Any, page: Page) -> None:
+        panels = page_figure.make_panels(figure, page)
+        draw = self.draw_overview_panel if self.is_overview else self.draw_along_panel
+        for place, panel in panels.items():
+            draw(panel, page.panels[place].results)
+        page_figure.share_axes(
+            panels,
+            page,
+            lambda results: self.parameters.get(id(results)),
+            lambda results: results[0].series,
+        )
+        page_figure.add_caption(figure, "; ".join(self.caption(page)), page)
+        self.add_key(list(panels.values()), page)
+
+    def caption(self, page: Page) -> list[str]:
+        """The selection, and the bandwidths if the statistic depends on them."""
+        firsts = (panel.results[0] for panel in page.panels.values())
+        kernels = dict.fromkeys(
+            f"{labels.bandwidth_text(r.about, r.bandwidth)} for {r.quantity}" for r in firsts
+        )
+        if self.statistic in ("peak", "height"):
+            return [self.selection, f"bandwidth {', '.join(kernels)}"]
+        return [self.selection]
+
+    def add_key(self, panels: list[Any], page: Page) -> None:
+        from matplotlib.lines import Line2D
+
+        results = [result for panel in page.panels.values() for result in panel.results]
+        entries, title = {}, ""
+        if self.is_overview and len(self.compared) > 1:
+            entries["one setting of the other parameters"] = Line2D([], [], color=SINGLE, lw=0.7)
+            entries["their mean"] = Line2D([], [], color=FOLLOWER, lw=1.6)
+            entries["the parameter that matters most"] = Line2D([], [], color=LEADER, lw=1.6)
+        elif not self.is_overview and self.hue != self.along:
+            entries = self.styles.entries(results)
+            title = self.styles.title if entries else ""
+            self.styles.add_colour_bar(panels)
+        entries["95 % interval"] = Line2D([], [], color="k", marker="|", ms=9, ls="")
+        if any(result.has_few_floes for result in results):
+            entries[FEW_FLOES_WORDS] = Line2D([], [], color="k", marker="o", mfc="w", ms=4, ls="")
+        page_figure.add_key(panels[0].figure, entries, title)
+
+
+def draw_line(panel: Any, line: Line, style: dict[str, Any]) -> None:
+    """A line through its points, with their intervals. Points that rest on few floes are hollow."""
+    estimate, low, high = line.y
+    panel.plot(line.x, estimate, marker="o", **style)
+    panel.vlines(line.x, low, high, color=style["color"], lw=0.7 * style["lw"], zorder=2)
+    if line.has_few_floes.any():
+        hollow = style | {"marker": "o", "mfc": "w", "mew": 0.6, "ls": "", "label": None}
+        panel.plot(line.x[line.has_few_floes], estimate[line.has_few_floes], **hollow)
+
+
+def value_limits(estimates: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Limits that hold every estimate, and intervals as far as half the estimates' range beyond.
+
+    One peak that jumps between far modes would otherwise flatten all the lines.
+    """
+    bottom, top = np.nanmin(estimates), np.nanmax(estimates)
+    usual = np.nanmedian(high - low) if np.isfinite(high - low).any() else 0.0
+    reach = max((top - bottom) / 2, usual)
+    bottom = max(np.fmin.reduce(low, initial=bottom), bottom - reach)
+    top = min(np.fmax.reduce(high, initial=top), top + reach)
+    margin = 0.08 * (top - bottom) or 0.05 * abs(top) or 0.05
+    return np.array([bottom - margin, top + margin])

@@ -13,6 +13,7 @@ BIN = $(VENV)/bin
 PY = $(BIN)/python
 SWEEP = $(BIN)/mpirun -n $(RANKS) $(PY) -m mpisea.sweep
 READY = $(VENV)/.installed
+DEMO = $(OUT)/demo
 PAPER ?= $(OUT)/paper
 FIT = $(OUT)/calibration
 CROWDS = $(patsubst %,$(FIT)/collisions_%.h5,small medium large)
@@ -46,12 +47,32 @@ lint: $(READY)
 $(OUT)/qg.nc: | $(READY)
 	$(PY) -m mpisea.qg -c runs/qg.yaml -o $@
 
-demo: $(OUT)/qg.nc
-	$(SWEEP) --flow $< --realizations 1000 -o $(OUT)/demo/qg.h5 --overwrite
-	$(SWEEP) -o $(OUT)/demo/taylor_green.h5 --overwrite
-	for run in qg taylor_green; do $(PY) -m postproc pdf $(OUT)/demo/$$run.h5 --quiet --overwrite \
-		-o $(OUT)/demo/$$run.pdf --table $(OUT)/demo/$$run.csv || exit; done
-	@echo "The figures are $(OUT)/demo/qg.pdf and $(OUT)/demo/taylor_green.pdf."
+# The Taylor-Green sweep needs no field, so it runs during the spin-up.
+demo: $(READY)
+	@$(MAKE) --no-print-directory -j 2 $(patsubst %,$(DEMO)/%.pdf,study summary taylor_green qg)
+	@echo "The study's figures are $(DEMO)/study.pdf and $(DEMO)/summary.pdf."
+	@echo "Free drift by size is in $(DEMO)/qg.pdf and $(DEMO)/taylor_green.pdf."
+
+$(DEMO)/eddies.nc: $(OUT)/qg.nc
+	$(PY) -m mpisea.eddies $< -o $@ --overwrite --quiet
+
+$(DEMO)/study.h5: $(DEMO)/eddies.nc FORCE
+	$(SWEEP) -c runs/study.yaml -c runs/study_small.yaml --flow $< -o $@ --overwrite
+
+$(DEMO)/qg.h5: $(OUT)/qg.nc FORCE
+	$(PY) -m mpisea.sweep --flow $< --realizations 1000 -o $@ --overwrite --quiet
+
+$(DEMO)/taylor_green.h5: FORCE | $(READY)
+	$(PY) -m mpisea.sweep -o $@ --overwrite --quiet
+
+$(DEMO)/study.pdf $(DEMO)/summary.pdf: INSIDE = --select inside --bandwidth auto
+
+$(DEMO)/summary.pdf: $(DEMO)/study.h5
+	$(PY) -m postproc summary $< $(INSIDE) --quantity rotation --figure $@ --table $(@:.pdf=.csv) \
+		--overwrite --quiet
+
+$(DEMO)/%.pdf: $(DEMO)/%.h5
+	$(PY) -m postproc pdf $< $(INSIDE) -o $@ --table $(@:.pdf=.csv) --overwrite --quiet
 
 # The series begins with the field of runs/qg.yaml, so one spin-up serves all the paper's runs.
 $(PAPER)/qg_series.nc: runs/qg_series.yaml | $(READY)

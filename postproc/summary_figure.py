@@ -28,7 +28,7 @@ LOGARITHMIC = ("width", "height")
 MOST_TICKS = 7
 LEAST_GAP = 0.15
 """Values that lie closer than this share of their range are spaced evenly, so as to be read."""
-LEADER, FOLLOWER, SINGLE = "#D55E00", "#0072B2", "0.62"
+LEADER, FOLLOWER, SINGLE = "#D55E00", "#0072B2", "0.68"
 """The colours of the mean along the parameter that matters most, along others, and of a line."""
 
 
@@ -46,7 +46,11 @@ class Effect(NamedTuple):
 
     size: float
     noise: float
-    """The mean width of the intervals, or NaN if there are none."""
+    """The median width of the intervals, or NaN if there are none."""
+
+    @property
+    def is_in_the_noise(self) -> bool:
+        return self.size < self.noise
 
 
 class SummaryFigure:
@@ -139,10 +143,11 @@ class SummaryFigure:
             if (known := np.isfinite(estimate)).sum() > 1:
                 spans.append(np.ptp(estimate[known]))
                 widths += [width for width in high - low if math.isfinite(width)]
-        return Effect(*(float(np.mean(some)) if some else math.nan for some in (spans, widths)))
+        size = float(np.mean(spans)) if spans else math.nan
+        return Effect(size, float(np.median(widths)) if widths else math.nan)
 
     def mean_line(self, lines: list[Line]) -> Line | None:
-        """Of the lines that have every value. Its interval is the mean of theirs.
+        """Of the lines that have every value. Its interval reaches as far as theirs do on average.
 
         All cases share their random numbers, so their errors need not cancel.
         """
@@ -152,7 +157,9 @@ class SummaryFigure:
         ]
         if not whole:
             return None
-        mean = np.mean([self.scaled(line.y) for line in whole], axis=0)
+        y = np.array([self.scaled(line.y) for line in whole])
+        reaches = np.ma.masked_invalid(y - y[:, :1]).mean(axis=0).filled(np.nan)
+        mean = y[:, 0].mean(axis=0) + reaches
         has_few_floes = np.all([line.has_few_floes for line in whole], axis=0)
         return Line(x, np.exp(mean) if self.is_log else mean, has_few_floes)
 
@@ -160,18 +167,19 @@ class SummaryFigure:
         if math.isnan(effect.size):
             return ""
         if self.is_log:
-            words = f"moves it {math.exp(effect.size):.3g}-fold"
+            words = f"Δ = {math.exp(effect.size):.3g}-fold"
         else:
-            words = labels.with_units(f"moves it by {effect.size:.2g}", result.about.units, "{} {}")
-        words = words.replace(" degrees", "°")
-        return words + (", in the noise" if effect.size < effect.noise else "")
+            words = f"Δ = {float(f'{effect.size:.2g}'):g}{'°' if result.about.period else ''}"
+        return words + (", in the noise" if effect.is_in_the_noise else "")
 
     def draw_overview_panel(self, panel: Any, results: list[Result]) -> None:
         name = self.parameters[id(results)]
         effects = {
             other: self.effect(self.overview_lines(results, other)) for other in self.compared
         }
-        clear = [other for other, (size, noise) in effects.items() if size > np.fmax(noise, 0)]
+        clear = [
+            n for n, effect in effects.items() if effect.size > 0 and not effect.is_in_the_noise
+        ]
         leader = max(clear, key=lambda other: effects[other].size, default=None)
         is_leader = len(effects) > 1 and name == leader
         lines = self.overview_lines(results, name)
@@ -206,9 +214,9 @@ class SummaryFigure:
             tilt = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
             panel.set_xticks(x, names, **tilt)
         words = STATISTIC_WORDS[self.statistic]
-        label = f"{words} of the {plots.value_label(first)}"
+        label = plots.value_label(first)
         if self.statistic == "height":
-            label = label.replace("(degrees)", "(per degree)")
+            label = f"density of the {label}".replace("(degrees)", "(per degree)")
         panel.set_ylabel(label)
         if not self.is_log:
             plots.mark_tracer(panel.axhline, first.quantity)
@@ -232,18 +240,21 @@ class SummaryFigure:
             lambda results: self.parameters.get(id(results)),
             lambda results: results[0].series,
         )
-        page_figure.add_caption(figure, "; ".join(self.caption(page)), page)
+        page_figure.add_caption(figure, self.caption(page), page)
         self.add_key(list(panels.values()), page)
 
-    def caption(self, page: Page) -> list[str]:
-        """The selection, and the bandwidths if the statistic depends on them."""
+    def caption(self, page: Page) -> str:
+        """The statistic, the selection, any bandwidths that it depends on, and what Δ is."""
+        words = f"The {STATISTIC_WORDS[self.statistic]} of each PDF, for {self.selection}."
         firsts = (panel.results[0] for panel in page.panels.values())
         kernels = dict.fromkeys(
             f"{labels.bandwidth_text(r.about, r.bandwidth)} for {r.quantity}" for r in firsts
         )
         if self.statistic in ("peak", "height"):
-            return [self.selection, f"bandwidth {', '.join(kernels)}"]
-        return [self.selection]
+            words += f" Bandwidth {', '.join(kernels)}."
+        if self.is_overview and self.arranger.varied:
+            words += " Δ is how far a parameter moves it, on average."
+        return words
 
     def add_key(self, panels: list[Any], page: Page) -> None:
         from matplotlib.lines import Line2D
@@ -275,13 +286,13 @@ def draw_line(panel: Any, line: Line, style: dict[str, Any]) -> None:
 
 
 def value_limits(estimates: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Limits that hold every estimate, and intervals as far as half the estimates' range beyond.
+    """Limits that hold every estimate, and intervals as far as a usual one reaches beyond.
 
     One peak that jumps between far modes would otherwise flatten all the lines.
     """
     bottom, top = np.nanmin(estimates), np.nanmax(estimates)
     usual = np.nanmedian(high - low) if np.isfinite(high - low).any() else 0.0
-    reach = max((top - bottom) / 2, usual)
+    reach = max((top - bottom) / 10, usual / 2)
     bottom = max(np.fmin.reduce(low, initial=bottom), bottom - reach)
     top = min(np.fmax.reduce(high, initial=top), top + reach)
     margin = 0.08 * (top - bottom) or 0.05 * abs(top) or 0.05

@@ -21,6 +21,7 @@ LINEAR_REACH = 10
 """Tails that reach further are drawn on an axis that is logarithmic beyond ±1."""
 FAINT = 0.35
 """The opacity of what rests on few floes."""
+TRACER: dict[str, Any] = {"color": "0.45", "lw": 0.8, "zorder": 1.5}
 
 
 def turns_together(results: Sequence[Result]) -> np.ndarray:
@@ -70,7 +71,7 @@ def mark_tracer(draw_line: Any, quantity: str) -> None:
     """Mark what a passive tracer would give, with a panel's `axvline` or `axhline`."""
     if quantity in QUANTITIES:
         value = 0.0 if quantity == "angle" else 1.0
-        draw_line(value, color="0.55", lw=0.8, zorder=1.5, label="passive tracer")
+        draw_line(value, label="passive tracer", **TRACER)
 
 
 def value_label(result: Result) -> str:

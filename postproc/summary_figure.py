@@ -253,7 +253,7 @@ class SummaryFigure:
         if self.statistic in ("peak", "height"):
             words += f" Bandwidth {', '.join(kernels)}."
         if self.is_overview and self.arranger.varied:
-            words += " Δ is how far a parameter moves it, on average."
+            words += " Δ is a parameter's mean effect."
         return words
 
     def add_key(self, panels: list[Any], page: Page) -> None:
@@ -270,6 +270,8 @@ class SummaryFigure:
             title = self.styles.title if entries else ""
             self.styles.add_colour_bar(panels)
         entries["95 % interval"] = Line2D([], [], color="k", marker="|", ms=9, ls="")
+        if not self.is_log:
+            entries["passive tracer"] = Line2D([], [], **plots.TRACER)
         if any(result.has_few_floes for result in results):
             entries[FEW_FLOES_WORDS] = Line2D([], [], color="k", marker="o", mfc="w", ms=4, ls="")
         page_figure.add_key(panels[0].figure, entries, title)

@@ -16,6 +16,7 @@ from mpisea.cases.sizes import BoxPlan, Sizes, plan_boxes
 from mpisea.common.errors import InputError
 from mpisea.common.sweep_format import CASE_NAMES, STILL_FLOW
 from mpisea.common.values import Many
+from mpisea.floes.drift import wind_drift
 from mpisea.floes.dynamics import Forcing
 from mpisea.floes.polygon import Polygon
 from mpisea.floes.shapes import Ellipse, Shape, rings_needed
@@ -52,6 +53,8 @@ class Case:
     forcing: Forcing
     box: BoxPlan | None
     """None for free drift."""
+    thinnest: float
+    """The least thickness (m) of its floes, which a release table may set."""
     seconds_per_floe: float = math.nan
     """The estimated cost, which the plan fills in."""
 
@@ -62,6 +65,17 @@ class Case:
     @property
     def has_polygons(self) -> bool:
         return self.outline >= 0 or bool(self.mix and self.mix.outlines)
+
+    def strongest_forcing(self, top_wind: float) -> Forcing:
+        """Under the fastest wind (m/s) of `--wind`, or else under the case's own steady one."""
+        if not top_wind:
+            return self.forcing
+        return self.physics.forcing(bool(self.forcing.quadratic), top_wind)
+
+    def drift_speed(self, top_wind: float) -> float:
+        """The most (m/s) that the wind adds to a floe's speed."""
+        mass_per_area = self.physics.ice_density * self.thinnest
+        return wind_drift(self.strongest_forcing(top_wind), mass_per_area)
 
     def labels(self) -> dict[str, Any]:
         """The swept values, by their names in the file."""
@@ -104,10 +118,12 @@ def swept_winds(options: SweepOptions, physics: Physics, top_speed: float) -> li
     """The steady winds. One from `--wind` has no single speed, so its labels are NaN."""
     if options.wind is not None:
         return [Wind(math.nan, math.nan)]
-    if options.flow == STILL_FLOW and any(options.wind_stress_ratio or ()):
+    if not top_speed and any(options.wind_stress_ratio or ()):
+        ocean = "--flow still has none"
+        if options.flow != STILL_FLOW:
+            ocean = "this ocean has none at the release"
         raise InputError(
-            "--wind-stress-ratio compares the wind with a current, and --flow still has none. "
-            "Give --wind-speed."
+            f"--wind-stress-ratio compares the wind with a current, and {ocean}. Give --wind-speed."
         )
     ocean_stress = physics.ocean_drag_density * top_speed**2
     unit_speed = math.sqrt(ocean_stress / physics.air_drag_density)
@@ -149,6 +165,11 @@ def sizes_of(
     return Sizes(radius, options.size_spread, options.size_exponent, table, (mix or shape).reach)
 
 
+def rings_for(sizes: Sizes, ocean: Ocean, options: SweepOptions) -> int:
+    """A case's `rings`: those that its largest floe needs on the ocean's finest detail."""
+    return rings_needed(sizes.farthest / ocean.source.detail, options.node_factor)
+
+
 def swept_floes(
     options: SweepOptions, ocean: Ocean, outlines: list[Polygon], table: dict[str, np.ndarray]
 ) -> Iterator[tuple[dict[str, Any], dict[float, BoxPlan]]]:
@@ -173,7 +194,7 @@ def swept_floes(
                 "outline": number if outlines and not mix else -1,
                 "mix": mix,
                 "sizes": sizes,
-                "rings": rings_needed(sizes.farthest / flow.detail, options.node_factor),
+                "rings": rings_for(sizes, ocean, options),
             }
             boxes = plan_boxes(
                 options.concentration, sizes, flow.extent, placed, box_floes, options.box_periods
@@ -195,9 +216,10 @@ def make_cases(
     """The product of constants, eddy, shape, size, thickness, wind and concentration, in order."""
     floes = list(swept_floes(options, ocean, outlines, table))
     swept_constants = tuple(options.swept_constants())
+    thicknesses = np.unique(table.get("thickness", math.nan))
     cases = []
     for physics in swept_physics(options, ocean.coriolis):
-        winds = swept_winds(options, physics, ocean.source.top_speed)
+        winds = swept_winds(options, physics, ocean.speed_at_release)
         product = itertools.product(floes, options.thickness, winds, options.concentration)
         for (fields, boxes), thickness, wind, concentration in product:
             steady_speed = wind.speed if options.wind is None else 0.0
@@ -211,6 +233,7 @@ def make_cases(
                 swept_constants=swept_constants,
                 forcing=physics.forcing(options.drag == "quadratic", steady_speed),
                 box=boxes.get(concentration),
+                thinnest=float(np.nan_to_num(thicknesses, nan=thickness).min()),
             )
             cases.append(case)
     return cases

@@ -13,6 +13,7 @@ from mpisea.cases.solver import MIXED_AT_ONCE, Solver
 from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.floes.box import choose_steps
 from mpisea.floes.disc_rule import disc_nodes
+from mpisea.floes.drift import longest_step
 from mpisea.floes.polygon import Polygon, polygon_nodes
 
 SECONDS_PER_NODE_STEP = (8e-9, 1.4e-8, 7e-8)
@@ -26,10 +27,6 @@ STEPS_PER_DETAIL = 0.5
 """The further steps that it takes while it crosses the flow's detail."""
 STEPS_PER_WIND = 3
 """Of a drifting floe, from one snapshot of a wind to the next."""
-WIND_FACTOR = 0.015
-"""A floe's speed over the wind's."""
-USUAL_WIND = 8.0
-"""Stands for a wind that is yet to be read (m/s)."""
 BYTES_PER_NODE = 60
 """Of a mix's rules, with the rim's points and the copies made on the way."""
 BYTES_PER_CORNER = 600
@@ -63,21 +60,23 @@ def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray
     flow, duration = ocean.source, times[-1]
     nodes = node_count(case, solver)
     step = SECONDS_PER_NODE_STEP[min(ocean.snapshots, 2)] * nodes
-    forcing, wind_speed, stops = case.forcing, case.wind_speed, times.size
+    stops = max(times.size, ocean.snapshots)
     if ocean.wind:
-        forcing = forcing._replace(wind_x=case.physics.air_drag_density * USUAL_WIND**2)
-        wind_speed, stops = USUAL_WIND, max(stops, STEPS_PER_WIND * ocean.wind.times.size)
+        stops = max(stops, STEPS_PER_WIND * ocean.wind.times.size)
     if case.box:
         smallest, shape = case.sizes.smallest, case.shape
         if case.mix and case.mix.outlines:
             # The smallest floes set the step.
             shape = min(case.mix.outlines, key=lambda outline: outline.radius)
         material = case.physics.material()
-        long, short = choose_steps(flow, forcing, material, smallest, case.thickness, shape)
+        forcing = case.strongest_forcing(ocean.top_wind)
+        long, short = choose_steps(flow, forcing, material, smallest, case.thinnest, shape)
         contact = SECONDS_PER_CONTACT_STEP[2 if case.has_polygons else not case.has_only_discs]
         work = duration * (step / 3 / long + contact / short)
     else:
-        speed = flow.top_speed + WIND_FACTOR * wind_speed
+        drift_speed = 0.0 if solver.tracer else case.drift_speed(ocean.top_wind)
+        speed = flow.top_speed + drift_speed
         crossings = duration * speed / math.hypot(flow.detail, case.radius / 2)
-        work = step * (max(stops, duration / USUAL_STEP) + STEPS_PER_DETAIL * crossings)
+        usual_step = min(USUAL_STEP, longest_step(flow, drift_speed))
+        work = step * (max(stops, duration / usual_step) + STEPS_PER_DETAIL * crossings)
     return float(work / solver.step_factor + SECONDS_PER_SAMPLE * times.size)

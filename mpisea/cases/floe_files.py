@@ -1,7 +1,7 @@
 """What a sweep's files say of its floes, and the options that give way to them."""
 
 import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,25 +22,35 @@ OVERRIDDEN_BY_COLUMN = {
 """The options that have no say once a release table fills a column."""
 
 
-def read_floes(
-    given: SweepOptions, ocean: Ocean
-) -> tuple[list[Polygon], dict[str, np.ndarray], list[str]]:
-    """The outlines and the release table, either of which may be empty, and notes on them."""
+class FloeFiles(NamedTuple):
+    """The outlines and the release table, either of which may be empty."""
+
+    outlines: list[Polygon]
+    table: dict[str, np.ndarray]
+    notes: list[str]
+    digests: dict[str, str]
+    """Of each as it was parsed, by its option's name."""
+
+
+def read_floes(given: SweepOptions, ocean: Ocean) -> FloeFiles:
     outlines, table, notes = list[Polygon](), dict[str, np.ndarray](), list[str]()
+    digests = {}
     if given.outlines:
         from mpisea.cases.outlines import read_outlines
 
-        outlines, notes = read_outlines(given.outlines, given.outline_units)
+        outlines, notes, digests["outlines"] = read_outlines(given.outlines, given.outline_units)
     if given.without_data().release not in ("uniform", "center"):
         from mpisea.cases.release_table import read_release, shape_columns
 
         shapes = shape_columns(len(outlines), given.mix_outlines)
-        table, table_notes = read_release(given.release, shapes, ocean.projection, ocean.own_axes)
+        table, table_notes, digests["release"] = read_release(
+            given.release, shapes, ocean.projection, ocean.own_axes
+        )
         notes += table_notes
         if given.mix_outlines:
             keep_sizes = not (given.radius or given.size_ratio)
             table = with_outlines(table, outlines, keep_sizes, given.seed)
-    return outlines, table, notes
+    return FloeFiles(outlines, table, notes, digests)
 
 
 def give_way(options: SweepOptions, table: dict[str, np.ndarray]) -> tuple[SweepOptions, list[str]]:

@@ -26,7 +26,7 @@ from mpisea.readers.field import FASTEST_CURRENT, Field, FieldSpec, open_field
 from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions, request_of, wind_request_of
 from mpisea.readers.own_axes import OwnAxes
 from mpisea.readers.request import Request
-from mpisea.readers.series import Series
+from mpisea.readers.series import Loaded, Series
 from mpisea.readers.wind import TableWind, WindSpec, open_still_water, open_wind
 from mpisea.readers.wind_table import is_wind_table
 
@@ -39,7 +39,7 @@ WIND_ONLY = ["wind_u_variable", "wind_v_variable", "wind_components", "wind_memb
 SHARED_WITH_WIND = ["start_time", "longest_gap_hours"]
 
 Contents = dict[str, Series | SampledFunction | TableWind]
-"""What fills each of `Ocean.parts`, by its option. `fill` does so, and returns a digest."""
+"""What fills each of `Ocean.parts`, by its option. `fill` does so, and says what it found."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,27 @@ class Ocean:
     def has_edges(self) -> bool:
         return isinstance(self.source, FieldSpec) and not self.source.periodic
 
+    @property
+    def speed_at_release(self) -> float:
+        """U (m/s), the top speed to which the wind stress ratio refers."""
+        if isinstance(self.source, FieldSpec):
+            return self.source.at_release.top_speed
+        return self.source.top_speed
+
+    @property
+    def top_wind(self) -> float:
+        """The fastest wind of `--wind` (m/s), or 0 without one."""
+        return self.wind.top_speed if self.wind else 0.0
+
+    def with_scales(self, loaded: dict[str, Loaded]) -> "Ocean":
+        """With the scales of all the snapshots, which loading found in each of `parts`."""
+        source, wind = self.source, self.wind
+        if isinstance(source, FieldSpec):
+            source = source.with_scales(loaded["flow"].scales)
+        if wind:
+            wind = dataclasses.replace(wind, top_speed=loaded["wind"].scales.top_speed)
+        return dataclasses.replace(self, source=source, wind=wind)
+
     def parts(self, memory: np.ndarray) -> dict[str, np.ndarray]:
         """The field's and the wind's, if they have any, by their options' names."""
         parts = {"flow": memory[: self.field_size], "wind": memory[self.field_size :]}
@@ -100,7 +121,7 @@ class Ocean:
         # Each case gives the air its own drag.
         air = gridded_air(wind.x, wind.y, wind.times, wind.view(memory[cut:]), 0.0, wind.pole)
         times = np.union1d(flow.snapshot_times, wind.times)
-        return dataclasses.replace(flow, air=air, snapshot_times=times)
+        return dataclasses.replace(flow, air=air, top_wind=wind.top_speed, snapshot_times=times)
 
 
 def refuse_options(options: SweepOptions, names: list[str], purpose: str) -> None:

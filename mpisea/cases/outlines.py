@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from mpisea.common.digest import digest_of
 from mpisea.common.errors import InputError
 from mpisea.common.text import read_text
 from mpisea.common.units import LENGTH
@@ -125,11 +126,9 @@ def in_metres(pieces: Pieces, units: str, crs: Any) -> np.ndarray:
     return np.column_stack([distance * np.sin(bearing), distance * np.cos(bearing)])
 
 
-def as_shape(outline: Pieces | BadOutline, units: str, crs: Any) -> Polygon:
+def as_shape(outline: Pieces, units: str, crs: Any) -> Polygon:
     import shapely
 
-    if isinstance(outline, BadOutline):
-        raise outline
     corners = in_metres(outline, units, crs)
     if not np.isfinite(corners).all():
         raise BadOutline("lies off the map. Check its coordinates.")
@@ -138,8 +137,8 @@ def as_shape(outline: Pieces | BadOutline, units: str, crs: Any) -> Polygon:
     return Polygon(corners)
 
 
-def read_outlines(path: str, units: str | None) -> tuple[list[Polygon], list[str]]:
-    """The shapes, and notes on how they were read. A bad outline is skipped, with a note."""
+def read_outlines(path: str, units: str | None) -> tuple[list[Polygon], list[str], str]:
+    """The shapes, notes on how they were read, and a digest. A bad outline is skipped and named."""
     text = read_text(path, "a GeoJSON file of outlines", 20)
     try:
         document = json.loads(text)
@@ -155,10 +154,13 @@ def read_outlines(path: str, units: str | None) -> tuple[list[Polygon], list[str
         units = f"the map {crs.name}, at their size on the ground"
     # Writers declare degrees by default, whatever the coordinates, so the values decide.
     units = units or evident_units([each for each in outlines if isinstance(each, list)])
-    shapes, problems = [], []
+    shapes, problems, digests = [], [], []
     for number, outline in enumerate(outlines):
         try:
+            if isinstance(outline, BadOutline):
+                raise outline
             shapes.append(as_shape(outline, units, crs))
+            digests.append(digest_of(*outline))
         except BadOutline as problem:
             problems.append(f"{path}: outline {number} {problem}")
     if not shapes:
@@ -166,4 +168,5 @@ def read_outlines(path: str, units: str | None) -> tuple[list[Polygon], list[str
     notes = [f"Read {len(shapes)} outlines, with coordinates in {units}."]
     if problems:
         notes += [f"Skipped {len(problems)}, and numbered the rest from 0:", *problems[:5]]
-    return shapes, notes
+    meaning = crs.srs if crs is not None and crs.is_projected else units
+    return shapes, notes, digest_of(meaning, *digests)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpisea.cases.case import Case, make_cases
+from mpisea.cases.case import Case, make_cases, rings_for
 from mpisea.cases.cost import rule_bytes, seconds_per_floe
 from mpisea.cases.crowd_notes import box_count_notes, eddy_share_notes
 from mpisea.cases.floe_files import give_way, read_floes
@@ -23,6 +23,7 @@ from mpisea.common.options import flag
 from mpisea.common.sample_options import Criteria, criteria
 from mpisea.common.selections import possible
 from mpisea.floes.polygon import Polygon
+from mpisea.readers.series import Loaded
 
 DEFAULT_REALIZATIONS = 2000
 MOST_SAMPLES = 100_000
@@ -51,6 +52,8 @@ class Plan:
     """The labels of a case that differ between the floes of it."""
     notes: list[str]
     """How the inputs were read, for the user."""
+    digests: dict[str, str]
+    """Of the release table and the outlines as they were parsed, by their options' names."""
 
     @property
     def floes(self) -> int:
@@ -198,21 +201,40 @@ def shuffled(release: Release, kept: int) -> Release:
     return release.of_rows(np.r_[:kept, rest[order]])
 
 
+def with_costs(cases: list[Case], solver: Solver, ocean: Ocean, times: np.ndarray) -> list[Case]:
+    return [
+        dataclasses.replace(case, seconds_per_floe=seconds_per_floe(case, solver, ocean, times))
+        for case in cases
+    ]
+
+
+def fit_to_snapshots(plan: Plan, loaded: dict[str, Loaded]) -> Plan:
+    """The plan whose steps, nodes and costs suit every snapshot of the `loaded` ocean and wind."""
+    if not loaded:
+        return plan
+    ocean = plan.ocean.with_scales(loaded)
+    cases = [
+        dataclasses.replace(case, rings=rings_for(case.sizes, ocean, plan.options))
+        for case in plan.cases
+    ]
+    check_boxes(cases, plan.solver, plan.times.size)
+    cases = with_costs(cases, plan.solver, ocean, plan.times)
+    return dataclasses.replace(plan, ocean=ocean, cases=cases)
+
+
 def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
+    """A plan that knows only the ocean's first snapshot. `fit_to_snapshots` completes it."""
     options = given.without_data()
     times = output_times(options.days, options.output_hours)
     check_combination(options, ocean.source.periodic)
     criteria(options.sample_settings(), times, "The sweep")  # Refuses too many days to skip.
-    outlines, table, notes = read_floes(given, ocean)
+    outlines, table, notes, digests = read_floes(given, ocean)
     notes = unused_constants(options, ocean) + notes
     if table:
         options, option_notes = give_way(options, table)
         notes += option_notes
     solver = make_solver(options)
-    cases = [
-        dataclasses.replace(case, seconds_per_floe=seconds_per_floe(case, solver, ocean, times))
-        for case in make_cases(options, ocean, outlines, table)
-    ]
+    cases = with_costs(make_cases(options, ocean, outlines, table), solver, ocean, times)
     check_boxes(cases, solver, times.size)
     notes += mix_notes(given, cases, table) + tracer_notes(options) + wind_notes(options, ocean)
     notes += constant_notes(options)
@@ -243,6 +265,7 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
         swept=swept_axes(options, cases[0]),
         mixed=mixed_values(cases, table),
         notes=notes,
+        digests=digests,
     )
     # In a box, or with random points, a floe's track depends on its place in the table.
     if plan.is_counted and release.listed and not (plan.collides or solver.random_points):

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpisea.common.digest import digest_of
 from mpisea.common.errors import InputError
 from mpisea.common.table import LATITUDE, LONGITUDE, Column, Table, read_table
 from mpisea.common.units import ANGLE, LENGTH, Units, unit_key
@@ -64,8 +65,8 @@ def read_column(table: Table, column: Column, expected: Expected) -> np.ndarray:
 
 def read_release(
     source: Any, shapes: dict[str, Expected], projection: str, own_axes: OwnAxes | None = None
-) -> tuple[dict[str, np.ndarray], list[str]]:
-    """Those of `COLUMNS` and of `shape_columns` that a file or DataFrame has, and notes on it.
+) -> tuple[dict[str, np.ndarray], list[str], str]:
+    """Those of `COLUMNS` and of `shape_columns` that a file or DataFrame has, notes, and a digest.
 
     Values are metres and radians. A NaN leaves the value to the case.
     """
@@ -78,6 +79,7 @@ def read_release(
         if (column := table.find(*expected.names, units=expected.units))
     }
     found = {key: read_column(table, column, known[key]) for key, column in columns.items()}
+    as_read = dict(found)
     lon, lat = found.pop("longitude", None), found.pop("latitude", None)
     idle = {"longitude", "latitude"}
     if lon is not None and lat is not None and projection:
@@ -100,4 +102,5 @@ def read_release(
         notes.append("Its x and y are taken on the ocean's own axes, and moved to the map's.")
     if unused := [name for k, name in enumerate(table.header) if k not in used and name.strip()]:
         notes.append(f"Its other columns are not used: {', '.join(unused)}.")
-    return found, notes
+    digest = digest_of(*(digest_of(key, as_read[key]) for key in sorted(used.values())))
+    return found, notes, digest

@@ -102,7 +102,8 @@ class Solver:
             )
         fleet = make_fleet(floes, material.density)
         tolerance = step_tolerance(flow, case.sizes.smallest) * self.step_factor**4
-        return as_tracks(drift(flow, model, fleet, times, tolerance, pause), floes.x.size)
+        record = drift(flow, model, fleet, times, tolerance, pause, case.drift_speed(flow.top_wind))
+        return as_tracks(record, floes.x.size)
 
 
 def chosen(floes: Floes, which: np.ndarray) -> Floes:

@@ -6,9 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mpisea.common.digest import Digests
 from mpisea.common.errors import InputError
 from mpisea.flows.gridded import Axis
 from mpisea.readers.field import FASTEST_CURRENT, FieldSpec, detail_length
+from mpisea.readers.series import Loaded, Scales
 
 CELLS = (256, 512, 1024, 2048, 4096)
 """The grids that are tried, by their cells along each side."""
@@ -95,17 +97,16 @@ class SampledFunction:
         top_speed = top_speed_of(grid)
         if self.periodic:
             check_seams(grid, self.probed_speed)
-            longest_step = math.inf
+            cell = math.inf
         else:
             grid[:, [0, -1]] = grid[:, :, [0, -1]] = np.nan  # Floes end at this rim of land.
-            longest_step = max(self.width, self.height) / CELLS[0] / max(top_speed, 0.1)
+            cell = max(self.width, self.height) / CELLS[0]
         spec = FieldSpec(
             x=x,
             y=y,
             times=np.zeros(1),
-            top_speed=top_speed,
-            detail=detail_length(grid[2], x, y),
-            longest_step=longest_step,
+            at_release=Scales(top_speed, detail_length(grid[2], x, y)),
+            cell=cell,
             coriolis=self.coriolis,
             selection=f"psi(x, y) on {cells} x {cells} cells",
         )
@@ -125,10 +126,13 @@ class SampledFunction:
         typical = max(abs(exact[2, wet]).mean(), speed / min(self.width, self.height))
         return float(np.hypot(u, v).max() / speed), float(curl.mean() / typical)
 
-    def fill(self, memory: np.ndarray) -> str:
-        """Hand the grid over to `memory`, and return its digest."""
-        memory[:], self.memory = self.memory, np.empty(0)
-        return hashlib.sha256(memory.data).hexdigest()
+    def fill(self, memory: np.ndarray | None = None) -> Loaded:
+        """Hand the grid over to `memory`, if there is one."""
+        digest = hashlib.sha256(self.memory.data).hexdigest()
+        if memory is not None:
+            memory[:] = self.memory
+            self.memory = np.empty(0)
+        return Loaded(Digests(digest, digest), self.spec.at_release)
 
 
 def top_speed_of(current: np.ndarray) -> float:

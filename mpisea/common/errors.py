@@ -1,6 +1,7 @@
 """The failures that a user is told about in one message."""
 
 import difflib
+import enum
 from collections.abc import Iterable
 
 
@@ -18,6 +19,26 @@ class InputError(Reported, ValueError):
 
 class RunError(Reported, RuntimeError):
     """The work began and could not be finished."""
+
+
+class BoxFailure(enum.IntEnum):
+    """Why a box of colliding floes cannot be done. Sweep files hold these numbers."""
+
+    JAMMED = 1
+    SANK = 2
+    CROWDED = 3
+    BLEW_UP = 4
+
+
+class BoxFailed(RunError):
+    """One box cannot be done, and trying again would end alike. The other work can go on."""
+
+    def __init__(self, why: BoxFailure, message: str) -> None:
+        super().__init__(why, message)
+        self.why = why
+
+    def __str__(self) -> str:
+        return str(self.args[1])
 
 
 class Stopped(Reported):

@@ -133,6 +133,16 @@ STANDARD_NAMES = {
 DONE = Variable("i1", "1", "1 once the row is whole on disk")
 
 
+def parsed_digest_name(option: str) -> str:
+    """The attribute with the digest of an input as it was understood. Format 3 brought it."""
+    return f"parsed_{option}_digest"
+
+
+def raw_digest_name(option: str) -> str:
+    """The attribute with the digest of an input's bytes or numbers, which every format has."""
+    return f"{option}_digest"
+
+
 def open_hdf5(path: str | Path) -> h5py.File:
     """Open a sweep file of any format up to this one for reading, or say why that is impossible.
 

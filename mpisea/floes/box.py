@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from mpisea.common.constants import DAY
-from mpisea.common.errors import RunError
+from mpisea.common.errors import BoxFailed, BoxFailure
 from mpisea.floes.contact import Material, contact_frequency
+from mpisea.floes.drift import wind_drift
 from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.leapfrog import Box, Stepper, arrays_in, make_box
 from mpisea.floes.linear_drag import relinearise
@@ -34,6 +35,8 @@ from mpisea.native.kernel import bound, call
 
 LONGEST_DRAG_STEP = 1200.0
 """In seconds."""
+STEPS_PER_DETAIL = 10
+"""The fewest drag steps in which a floe crosses the flow's detail."""
 CONTACT_PHASE = 0.35
 """Radians of the stiffest expected contact's oscillation in one short step."""
 UPDATES_PER_PAUSE = 5_000_000
@@ -52,12 +55,14 @@ def choose_steps(
     """The drag step and contact step (s) for a flow's scales and the least radius and thickness."""
     drag_density = math.hypot(forcing.drag_cos, forcing.drag_sin)
     wind_stress = math.hypot(forcing.wind_x, forcing.wind_y)
-    wind_drift = math.sqrt(wind_stress / drag_density) if drag_density else 0
-    speed = max(flow.top_speed + wind_drift, 0.01)
+    slip = math.sqrt(wind_stress / drag_density) if drag_density else 0
+    speed = max(flow.top_speed + slip, 0.01)
+    # Under linear drag or none, the wind may carry the whole crowd faster than its floes meet.
+    travel = max(speed, flow.top_speed + wind_drift(forcing, material.density * thickness))
     # How fast (1/s) the drag and the Coriolis force change a floe's velocity.
     rate = drag_density * (2 * speed * forcing.quadratic + forcing.linear_speed)
     rate = rate / (material.density * thickness) + abs(forcing.coriolis)
-    long = 1 / max(rate / 2, 1 / LONGEST_DRAG_STEP, 10 * speed / flow.detail)
+    long = 1 / max(rate / 2, 1 / LONGEST_DRAG_STEP, STEPS_PER_DETAIL * travel / flow.detail)
     frequency = contact_frequency(material, radius, 2 * speed, shape)
     return long, min(long / 6, CONTACT_PHASE / frequency)
 
@@ -81,19 +86,21 @@ def steps_for(
 
 
 def check_contacts(box: Box, time: float) -> None:
-    """Stop a run whose contacts can no longer be trusted, at `time` (s)."""
+    """Give up a box whose contacts can no longer be trusted, at `time` (s)."""
     deepest, most = box.contacts.deepest, box.geometry.most_sunk
     if deepest[0] > most:
         radii = " and ".join(f"{box.fleet.radius[int(floe)]:.0f}" for floe in deepest[1:])
-        raise RunError(
+        raise BoxFailed(
+            BoxFailure.SANK,
             f"On day {time / DAY:.3g}, two floes of radius {radii} m sank into each other by over "
             f"{most:.0%} of a half-width, where the contact law fails. Raise "
-            "--youngs-modulus, lower --step-factor, or blunt any thin spikes of the outlines."
+            "--youngs-modulus, lower --step-factor, or blunt any thin spikes of the outlines.",
         )
     if box.near.overflowed[0]:
-        raise RunError(
+        raise BoxFailed(
+            BoxFailure.CROWDED,
             f"On day {time / DAY:.3g}, more floes or edges lay close together than a box can "
-            "follow. Simplify the outlines, or lower --concentration."
+            "follow. Simplify the outlines, or lower --concentration.",
         )
 
 

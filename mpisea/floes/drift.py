@@ -1,11 +1,12 @@
 """Tracks of floes that drift freely."""
 
+import math
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.floes.dynamics import Model, linearise
+from mpisea.floes.dynamics import Forcing, Model, linearise
 from mpisea.floes.rosenbrock import SCRATCH_SIZE, State
 from mpisea.floes.step_control import Control, advance, arrival
 from mpisea.floes.tracks import Fleet, Pause, Record, body_at, make_record, observe, output_columns
@@ -22,6 +23,8 @@ STOPS_PER_LEG = 40
 LEAST_TOLERANCE = 0.25
 """In metres."""
 TOLERANCE_PER_RADIUS = 4e-4
+FASTEST_DRIFT = 20.0
+"""m/s. It stands for the speed of a floe on which nothing resists the wind."""
 
 
 class Route(NamedTuple):
@@ -87,6 +90,28 @@ def step_tolerance(flow: Flow, radius: float) -> float:
     return min(max(TOLERANCE_PER_RADIUS * radius, LEAST_TOLERANCE), most)
 
 
+def wind_drift(forcing: Forcing, mass_per_area: float) -> float:
+    """About how fast (m/s) a steady wind drives ice of that mass (kg/m²) through the water."""
+    stress = math.hypot(forcing.wind_x, forcing.wind_y)
+    drag_density = math.hypot(forcing.drag_cos, forcing.drag_sin)
+    if not stress:
+        return 0.0
+    if forcing.quadratic and drag_density:
+        return math.sqrt(stress / drag_density)
+    resistance = math.hypot(drag_density * forcing.linear_speed, mass_per_area * forcing.coriolis)
+    return stress / max(resistance, stress / FASTEST_DRIFT)
+
+
+def longest_step(flow: Any, drift_speed: float) -> float:
+    """The longest step (s) of a floe that the wind drives at `drift_speed` (m/s) through a flow.
+
+    No step may be so long that the floe could cross a strip of land unseen.
+    """
+    speed = flow.top_speed + drift_speed
+    over_land = 2 * flow.cell / speed if speed else math.inf
+    return min(LONGEST_STEP, flow.longest_step, over_land)
+
+
 def legs_of(stops: np.ndarray, snapshot_times: np.ndarray) -> np.ndarray:
     """`Route.legs`. A leg ends at each snapshot, and at each multiple of `STOPS_PER_LEG`."""
     number = np.arange(stops.size)
@@ -95,10 +120,20 @@ def legs_of(stops: np.ndarray, snapshot_times: np.ndarray) -> np.ndarray:
 
 
 def drift(
-    flow: Flow, model: Model, fleet: Fleet, times: np.ndarray, tolerance: float, pause: Pause
+    flow: Flow,
+    model: Model,
+    fleet: Fleet,
+    times: np.ndarray,
+    tolerance: float,
+    pause: Pause,
+    drift_speed: float = 0.0,
 ) -> Record:
-    """Integrate to each of `times`, with an error of at most `tolerance` metres a step."""
-    stops, longest = flow.stops(times), min(LONGEST_STEP, flow.longest_step)
+    """Integrate to each of `times`, with an error of at most `tolerance` metres a step.
+
+    `drift_speed` is the most (m/s) that the wind adds to a floe's speed.
+    """
+    stops = flow.stops(times)
+    longest = longest_step(flow, drift_speed)
     legs = legs_of(stops, flow.snapshot_times)
     next_step = np.full(fleet.size, min(FIRST_STEP, longest), np.float32)
     route = Route(stops, output_columns(stops, times), legs, next_step)

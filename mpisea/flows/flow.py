@@ -58,14 +58,19 @@ class Flow:
 
     sampler: Any
     top_speed: float
-    """U (m/s), the reference of the wind stress ratio."""
+    """The fastest current at any time of the run (m/s)."""
     detail: float
-    """The length (m) over which the vorticity varies: one over its typical wavenumber."""
+    """The length (m) over which the vorticity varies: one over its typical wavenumber.
+
+    In an ocean that moves, it is the least of any snapshot.
+    """
     bounds: tuple[float, float, float, float]
     """West, east, south and north (m) of one period, or of the area worth drawing."""
     periodic: bool
     longest_step: float = math.inf
-    """A bound (s) that keeps a floe from stepping over a strip of land."""
+    """A bound (s) that keeps the current from carrying a floe over a strip of land in one step."""
+    cell: float = math.inf
+    """The side (m) of the cells that land is made of. A strip of it is at least two wide."""
     most_step_error: float = USUAL_STEP_ERROR
     """A bound (m) on the estimated error of a drifting floe's step."""
     snapshot_times: np.ndarray = field(default_factory=lambda: np.zeros(1))
@@ -73,6 +78,8 @@ class Flow:
     chart: Any = FLAT_PLANE
     air: Any = STEADY_AIR
     """See `surroundings.py` for these two."""
+    top_wind: float = 0.0
+    """The fastest wind in `air` (m/s), if that varies."""
 
     @property
     def extent(self) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from mpisea.cases import binning
 from mpisea.cases.counting import pilot_bins
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
-from mpisea.cases.plan import Plan
+from mpisea.cases.plan import Plan, fit_to_snapshots
 from mpisea.cases.simulate import rehearse, simulate
 from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import Reported
@@ -26,6 +26,7 @@ from mpisea.ranks.loading import load_series
 from mpisea.ranks.rank_zero import Prepared, RankZero
 from mpisea.ranks.work_loop import WorkLoop, check_signals
 from mpisea.ranks.world import World
+from mpisea.readers.series import Loaded
 from mpisea.storage import saved_boxes
 from mpisea.storage.writer import WRITERS, choose_writer
 
@@ -73,21 +74,24 @@ def fill_file(world: World, root: RankZero, plan: Plan, flow: Flow, file: Prepar
 
 
 def load(world: World, root: RankZero, ocean: Ocean, memory: np.ndarray, ranks: int) -> None:
-    """Fill `memory`, which so many `ranks` share with rank 0, and give `root` the digests."""
+    """Fill `memory`, which so many `ranks` share with rank 0, and tell `root` what was found."""
 
-    def digest_after_filling(name: str, part: np.ndarray) -> str:
+    def fill(name: str, part: np.ndarray) -> Loaded | None:
         if world.from_root(lambda: root.series(name) is None):
             return world.from_root(lambda: root.contents[name].fill(part))
         return load_series(world, root.series(name), part, ranks, memory.nbytes)
 
-    root.digests |= {
-        name: digest_after_filling(name, part) for name, part in ocean.parts(memory).items()
-    }
+    for name, part in ocean.parts(memory).items():
+        if loaded := fill(name, part):
+            root.loaded[name] = loaded
 
 
-def run_plan(world: World, root: RankZero, plan: Plan) -> None:
-    fill = functools.partial(load, world, root, plan.ocean)
-    with world.shared(plan.ocean.memory_size, fill) as memory:
+def run_plan(world: World, root: RankZero, first_plan: Plan) -> None:
+    fill = functools.partial(load, world, root, first_plan.ocean)
+    with world.shared(first_plan.ocean.memory_size, fill) as memory:
+        plan = first_plan
+        if memory.size:
+            plan = world.from_root(lambda: fit_to_snapshots(first_plan, root.loaded))
         flow = plan.ocean.flow(memory)
         if world.from_root(lambda: root.has_work(plan, flow)):
             share_kernels(world, plan, flow)

@@ -2,7 +2,7 @@
 
 Rank 0 has opened the files and worked out the regridding. A crew of ranks gets a copy of that, and
 each member reads and refines its own snapshots, straight into the node's memory. What they read
-comes back to rank 0 for the digest, so they work in rounds.
+comes back to rank 0 for the digests and the scales, so they work in rounds.
 """
 
 import math
@@ -15,7 +15,7 @@ from mpisea.native import kernel
 from mpisea.ranks import memory
 from mpisea.ranks.work_loop import check_signals
 from mpisea.ranks.world import World
-from mpisea.readers.series import Series
+from mpisea.readers.series import Loaded, Series, Snapshot, Survey
 from mpisea.readers.source import Fields
 
 MOST_LOADERS = 16
@@ -61,42 +61,42 @@ def make_rota(series: Series, ranks: int, field_bytes: int) -> Rota:
 
 def load_round(
     world: World, crew: Any, rota: Rota, turn: int, series: Series | None, values: np.ndarray
-) -> list[Fields]:
+) -> list[Snapshot]:
     """Every rank calls this, and the crew's have a `series`. Rank 0 gets all that was read."""
 
     def read(member: int) -> list[Fields]:
         return [series.read(number) for number in rota.share(turn, member)] if series else []
 
-    shares, given = [], None
+    given = None
     if rota.root_reads:
         shares = world.together(lambda: [read(k) for k in range(rota.members) if not world.rank])
         given = crew.scatter(shares or None) if series else None
 
-    def load() -> list[Fields]:
+    def load() -> list[Snapshot]:
         check_signals()
         if not series:
             return []
         own = []
         for k, number in enumerate(rota.share(turn, crew.rank)):
-            own.append(given[k] if given else series.read(number))
-            series.put(number, own[-1], values)
+            fields = given[k] if given else series.read(number)
+            own.append(Snapshot(fields, series.put(number, fields, values, number)))
             check_signals()
         return own
 
     own = world.together(load)
-    if series and not rota.root_reads:
-        shares = crew.gather(own) or []
-    return [fields for share in shares for fields in share]
+    if not series:
+        return []
+    return [snapshot for share in crew.gather(own) or [] for snapshot in share]
 
 
 def load_series(
     world: World, series: Series | None, values: np.ndarray, ranks: int, field_bytes: int
-) -> str:
-    """Fill `values`, which `ranks` ranks share. Only rank 0 has the `series`, and gets its digest.
+) -> Loaded | None:
+    """Fill `values`, which `ranks` ranks share. Only rank 0 has the `series`, and the result.
 
     Every rank calls this. If one fails or is signalled, all raise at the end of that round.
     """
-    digest = series.digest() if series else None
+    survey = Survey(series) if series else None
     rota = world.from_root(lambda: series and make_rota(series, ranks, field_bytes))
     assert rota
     with world.crew(rota.members) as crew:
@@ -106,10 +106,10 @@ def load_series(
             kernel.objects.update(machine_code)
         try:
             for turn in range(rota.rounds):
-                for fields in load_round(world, crew, rota, turn, series, values):
-                    assert digest
-                    digest.add(fields)
+                for snapshot in load_round(world, crew, rota, turn, series, values):
+                    assert survey
+                    survey.add(snapshot)
         finally:
             if series and world.rank and not rota.root_reads:
                 series.source.files.close()
-    return str(digest or "")
+    return survey.result() if survey else None

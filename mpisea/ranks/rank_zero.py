@@ -12,7 +12,7 @@ import numpy as np
 from mpisea.cases.counting import Groups
 from mpisea.cases.ocean import Contents, open_ocean
 from mpisea.cases.options import INPUTS, SweepOptions
-from mpisea.cases.plan import Plan, make_plan
+from mpisea.cases.plan import Plan, fit_to_snapshots, make_plan
 from mpisea.cases.release_map import release_map
 from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import InputError
@@ -25,9 +25,10 @@ from mpisea.ranks import report, schedule
 from mpisea.ranks.memory import check_fits, field_bytes
 from mpisea.ranks.work_loop import check_signals
 from mpisea.readers.files import is_among
-from mpisea.readers.series import Series
+from mpisea.readers.series import Loaded, Series
 from mpisea.storage import header, layout, resume, room, saved_boxes, tallies, upgrades
 from mpisea.storage.claim import claim
+from mpisea.storage.inputs import input_digests
 from mpisea.storage.writer import choose_writer
 
 
@@ -65,8 +66,8 @@ class RankZero:
     def __init__(self, stack: contextlib.ExitStack) -> None:
         self.stack, self.resuming = stack, False
         self.contents: Contents = {}
-        self.digests: dict[str, str] = {}
-        """Of the inputs, by their options' names."""
+        self.loaded: dict[str, Loaded] = {}
+        """What was found in the ocean and the wind, by their options' names."""
         self.work: list[Stretch] = []
         """What is still to compute."""
         self.groups: dict[int, Stretch] = {}
@@ -83,16 +84,9 @@ class RankZero:
         check_may_write(options)
         ocean, self.contents = self.stack.enter_context(open_ocean(options, check_signals))
         plan = make_plan(options, ocean)
-        if plan.release.table:
-            self.digests["release"] = header.input_digest(plan.release.name, plan.release.table)
-        if options.outlines:
-            self.digests["outlines"] = header.input_digest(options.outlines, {})
         size = layout.layout_of(plan).file_size()
         if options.dry_run:
-            for series in filter(None, map(self.series, self.contents)):
-                series.check_files()
-            say("\n".join(report.dry_run(plan, size)), quiet=False)
-            self.draw(plan)
+            say("\n".join(report.dry_run(self.survey(plan), size)), quiet=False)
         else:
             self.stack.enter_context(claim(options.output))
             check_may_write(options)  # Another job may have made it in the meantime.
@@ -102,15 +96,19 @@ class RankZero:
             room.check_room(options.output, size)
         return None if options.dry_run else plan
 
-    def draw(self, plan: Plan) -> None:
-        """Make a dry run's figure, if one was asked for. That takes reading every snapshot."""
-        if path := plan.options.figure:
+    def survey(self, plan: Plan) -> Plan:
+        """For a dry run: read every snapshot, fit the plan to them, and draw it if asked to."""
+        figure = plan.options.figure
+        if figure:
             check_fits(field_bytes(plan.ocean), 1, "lower --days")
-            memory = np.empty(plan.ocean.memory_size, np.float32)
-            for name, part in plan.ocean.parts(memory).items():
-                self.contents[name].fill(part)
-            save_figure(release_map(plan, plan.ocean.flow(memory)), path)
-            say(f"Wrote {path}.", plan.options.quiet)
+        memory = np.empty(plan.ocean.memory_size if figure else 0, np.float32)
+        parts = plan.ocean.parts(memory)
+        loaded = {name: source.fill(parts.get(name)) for name, source in self.contents.items()}
+        plan = fit_to_snapshots(plan, loaded)
+        if figure:
+            save_figure(release_map(plan, plan.ocean.flow(memory)), figure)
+            say(f"Wrote {figure}.", plan.options.quiet)
+        return plan
 
     def series(self, name: str) -> Series | None:
         """The ocean's or the wind's snapshots, if other ranks can help to load them."""
@@ -127,7 +125,7 @@ class RankZero:
         return True
 
     def create_file(self, plan: Plan, flow: Flow, bins: np.ndarray | None) -> None:
-        attributes = header.attributes(plan, self.digests)
+        attributes = header.attributes(plan, input_digests(plan, self.loaded))
         fixed = header.fixed_variables(plan, flow)
         if bins is not None:
             attributes |= tallies.attributes(plan)
@@ -152,7 +150,7 @@ class RankZero:
     def is_complete(self, plan: Plan, flow: Flow) -> bool:
         """Whether the output, of any version, has all its rows. One of another run is refused."""
         with open_hdf5(plan.options.output) as file:
-            resume.check_same_run(file, plan.options, self.digests, flow)
+            resume.check_same_run(file, plan, input_digests(plan, self.loaded), flow)
             has_all_rows = resume.count_marked(file, "done") == len(file["done"])
             if not has_all_rows or tallies.unmarked(file, plan):
                 return False

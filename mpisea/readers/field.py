@@ -1,6 +1,7 @@
 """A flow from netCDF files or xarray Datasets."""
 
 import contextlib
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,12 +20,16 @@ from mpisea.readers.maps import Map
 from mpisea.readers.own_axes import OwnAxes
 from mpisea.readers.remembered import with_remembered
 from mpisea.readers.request import Request
-from mpisea.readers.series import Series
+from mpisea.readers.series import Scales, Series
 from mpisea.readers.source import Fields, Source
 from mpisea.readers.spectral_grid import SpectralGrid
 
 FASTEST_CURRENT = 20.0
 MOST_BYTES = 64e9
+LEAST_SPEED = 0.1
+"""m/s. Steps near land allow for this speed on any ocean: floes drift so in a moderate wind."""
+ROWS_PER_SAMPLE = 4
+"""A later snapshot's detail is measured on one fine row in so many: about one for each row read."""
 
 
 @dataclass(frozen=True)
@@ -36,9 +41,9 @@ class FieldSpec:
     """The fine grid, in metres of the map."""
     times: np.ndarray
     """Of the snapshots, in seconds from the release. The first is 0."""
-    top_speed: float
-    detail: float
-    longest_step: float
+    at_release: Scales
+    """Those of the first snapshot. Its top speed is the U of the wind stress ratio."""
+    cell: float
     """As in `Flow`."""
     coriolis: float
     """One f (1/s) for the whole field: as given, else at its middle latitude, else the default."""
@@ -54,6 +59,28 @@ class FieldSpec:
     """The date of the release in a moving ocean, or of a frozen one's snapshot, if it has one."""
     understood: tuple[str, ...] = ()
     """How the files were read, as lines to print."""
+    of_all: Scales | None = None
+    """Those of all the snapshots. They are known once the field is loaded."""
+
+    @property
+    def top_speed(self) -> float:
+        return (self.of_all or self.at_release).top_speed
+
+    @property
+    def detail(self) -> float:
+        return (self.of_all or self.at_release).detail
+
+    @property
+    def longest_step(self) -> float:
+        return self.cell / max(self.top_speed, LEAST_SPEED)
+
+    def with_scales(self, scales: Scales) -> "FieldSpec":
+        """With the `scales` that loading found in all the snapshots."""
+        understood = self.understood
+        if scales.top_speed > self.at_release.top_speed:
+            speed = f"{self.at_release.top_speed:.3g} m/s"
+            understood += (f"top speed at the release, for the wind stress ratio: {speed}",)
+        return dataclasses.replace(self, of_all=scales, understood=understood)
 
     @property
     def projection(self) -> str:
@@ -74,8 +101,9 @@ class FieldSpec:
         return self.x.cells / self.x.cells_per_metre, self.y.cells / self.y.cells_per_metre
 
     def split(self, memory: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The velocity and the vorticity, as views of `size` numbers."""
-        shape, cut = (self.times.size, self.y.cells + 1, self.x.cells + 1), self.size // 3 * 2
+        """The velocity and the vorticity, as views of the memory of some snapshots."""
+        shape = (-1, self.y.cells + 1, self.x.cells + 1)
+        cut = memory.size // 3 * 2
         return memory[:cut].reshape(*shape, 2), memory[cut:].reshape(shape)
 
     def flow(self, memory: np.ndarray) -> Flow:
@@ -88,6 +116,7 @@ class FieldSpec:
             bounds=(float(x[0]), float(x[-1]), float(y[0]), float(y[-1])),
             periodic=self.periodic,
             longest_step=self.longest_step,
+            cell=self.cell,
             most_step_error=MOST_STEP_ERROR,
             snapshot_times=self.times,
             chart=conformal_map(self.map.x, self.map.y, self.map.table) if self.map else FLAT_PLANE,
@@ -95,12 +124,13 @@ class FieldSpec:
 
 
 class Field(Series):
-    """Open files of currents. The scales come from the first snapshot."""
+    """Open files of currents. Their `spec` knows the scales of the first snapshot alone."""
 
     def __init__(self, source: Source, grid: Any, pause: Callable[[], None]) -> None:
         """`grid` refines snapshots, like a `SpectralGrid` or a `RegionalGrid`."""
         super().__init__(source, pause)
         self.grid, shape = grid, (grid.y.cells + 1, grid.x.cells + 1)
+        self.components = grid.components
         velocity, curl = np.empty((*shape, 2), np.float32), np.empty(shape, np.float32)
         top_speed = self.refine(source.snapshot(0), velocity, curl)
         self.water = np.isfinite(curl)
@@ -109,9 +139,8 @@ class Field(Series):
             x=grid.x,
             y=grid.y,
             times=source.span.times,
-            top_speed=top_speed,
-            detail=detail_length(curl, grid.x, grid.y),
-            longest_step=grid.longest_step_length / max(top_speed, 0.1),
+            at_release=Scales(top_speed, detail_length(curl, grid.x, grid.y)),
+            cell=grid.longest_step_length,
             coriolis=grid.coriolis,
             coriolis_is_given=source.request.coriolis is not None,
             map=grid.map,
@@ -136,22 +165,31 @@ class Field(Series):
             )
         return speed
 
-    def put(self, number: int, fields: Fields, memory: np.ndarray) -> None:
+    def put(self, number: int, fields: Fields, memory: np.ndarray, place: int) -> Scales:
         velocity, curl = self.spec.split(memory)
-        self.refine(fields, velocity[number], curl[number])
+        top_speed = self.refine(fields, velocity[place], curl[place])
+        if number == 0:
+            return self.spec.at_release
+        detail = detail_length(curl[place], self.spec.x, self.spec.y, ROWS_PER_SAMPLE)
+        return Scales(top_speed, detail)
 
     def load(self) -> Flow:
         memory = np.empty(self.spec.size, np.float32)
-        self.fill(memory)
-        return self.spec.flow(memory)
+        scales = self.fill(memory).scales
+        return self.spec.with_scales(scales).flow(memory)
 
 
-def detail_length(curl: np.ndarray, x: Axis, y: Axis) -> float:
-    """The rms vorticity over its rms gradient, but at most a sixth of the domain."""
-    slopes = np.diff(curl, axis=1) * x.cells_per_metre, np.diff(curl, axis=0) * y.cells_per_metre
-    steepness = sum(np.nansum(slope**2, dtype=float) for slope in slopes)
+def detail_length(curl: np.ndarray, x: Axis, y: Axis, every: int = 1) -> float:
+    """The rms vorticity over its rms gradient, but at most a sixth of the domain.
+
+    It is measured on one row in `every`.
+    """
+    rows = curl[::every]
+    along_x = np.diff(rows, axis=1) * x.cells_per_metre
+    along_y = (curl[1::every] - curl[:-1:every]) * y.cells_per_metre
+    steepness = np.nansum(along_x**2, dtype=float) + np.nansum(along_y**2, dtype=float)
     longest = min(x.cells / x.cells_per_metre, y.cells / y.cells_per_metre) / 6
-    length = math.sqrt(np.nansum(curl**2, dtype=float) / steepness) if steepness else longest
+    length = math.sqrt(np.nansum(rows**2, dtype=float) / steepness) if steepness else longest
     return min(longest, length)
 
 

@@ -15,7 +15,7 @@ from mpisea.readers.refining import NEAR_LAND, OUTSIDE
 from mpisea.readers.regional_grid import REFINEMENT, cell_sides
 from mpisea.readers.regridding import Regridder
 from mpisea.readers.request import Request
-from mpisea.readers.series import Series
+from mpisea.readers.series import Scales, Series
 from mpisea.readers.source import Fields, Source
 from mpisea.readers.wind import FEWEST_CELLS, WindSpec, aligned, check_speed, grid_over, start_of
 
@@ -58,6 +58,7 @@ class GriddedWind(Series):
                 f"a plane with none. Give the {flat} its places, or give the wind as a table."
             )
         self.vectors = vectors = MapVectors(source, below.projection)
+        self.components = vectors.components
         cell = cell_sides(vectors.place)[1]
         usual = math.sqrt(math.prod(below.extent)) / USUAL_SIDE
         spacing = min(max(cell / REFINEMENT, usual), cell, max(below.extent) / FEWEST_CELLS)
@@ -86,11 +87,12 @@ class GriddedWind(Series):
                 f"ocean, as at {words}. Give a wind that covers it, or a smaller --region."
             )
 
-    def put(self, number: int, fields: Fields, memory: np.ndarray) -> None:
-        source, out = self.source, self.spec.view(memory)[number]
+    def put(self, number: int, fields: Fields, memory: np.ndarray, place: int) -> Scales:
+        source, out = self.source, self.spec.view(memory)[place]
         unused_curl = np.empty(out.shape[:2], np.float32)
         speed = self.regrid(self.vectors.velocity(fields), out, unused_curl)
         name = source.timeline.name(source.span.indices[number])
         gap = f"has a gap in {name}: values are missing over"
         self.refuse_uncovered(self.regrid.state == NEAR_LAND, gap)
         check_speed(speed, source.label)
+        return Scales(speed)

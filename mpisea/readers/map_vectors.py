@@ -66,6 +66,8 @@ class MapVectors:
         x, y = np.clip(x, -FAR, FAR), np.clip(y, -FAR, FAR)
         self.place = np.where(source.window.outside, np.nan, x + 1j * y)
         self.words = "derived along the map's axes"
+        self.components = ""
+        """How u and v were taken to point, in a form that digests hold and that must not change."""
         if "u" in source.names:
             self.u_direction, self.v_direction = self.directions()
         elif projection:
@@ -86,6 +88,7 @@ class MapVectors:
         source, places, east = self.source, self.source.places, self.east()
         if east is not None and places.geographic and not places.curvilinear:
             self.words = "east and north, turned to the map's axes"
+            self.components = components.EAST_NORTH
             return east, 1j * east
         senses = places.senses or (1, 1)
         along, up = senses[0] * direction(self.place, 1), senses[1] * direction(self.place, 0)
@@ -108,7 +111,9 @@ class MapVectors:
             )
         if kind == components.EAST_NORTH and east is not None:
             self.words = "east and north, turned to the map's axes"
+            self.components = components.EAST_NORTH
             return east, 1j * east
+        self.components = f"{components.ALONG_GRID} {senses[0]} {senses[1]}"
         if not places.curvilinear and places.projection == self.projection:
             self.words = "along x and y, not turned"
             return np.array(1 + 0j), np.array(1j)

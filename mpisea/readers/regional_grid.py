@@ -52,6 +52,7 @@ class RegionalGrid:
         self.source = source
         self.projection = choose_projection(source)
         self.vectors = MapVectors(source, self.projection)
+        self.components = self.vectors.components
         place = self.vectors.place[~source.window.outside]
         self.own_axes, centre = None, 0
         if source.places.own_axes:

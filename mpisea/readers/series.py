@@ -3,29 +3,89 @@
 import hashlib
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpisea.common.digest import Digests, digest_of, rounded
+from mpisea.readers.calendars import Date
 from mpisea.readers.source import Fields, Source
 
 WORKING_COPIES = 12
 """Of a snapshot as it is read, on its way to the fine grid."""
 
 
-class Digest:
-    """Of what was read from a source. Snapshots must be added in their order."""
+class Scales(NamedTuple):
+    """What steps and quadrature must resolve, in one snapshot or in several."""
 
-    def __init__(self, source: Source, prefix: str) -> None:
-        self.hash = hashlib.sha256(source.places.x.tobytes() + source.places.y.tobytes())
-        self.times, self.prefix = iter(source.span.times), prefix
+    top_speed: float
+    """m/s."""
+    detail: float = math.inf
+    """As in `Flow`. A wind has none, as it is taken at a floe's centroid."""
 
-    def add(self, fields: Fields) -> None:
-        for part in (next(self.times), *fields.values()):
-            self.hash.update(np.ascontiguousarray(part).data)
+    def including(self, other: "Scales") -> "Scales":
+        """The scales that suit both: the higher speed and the finer detail."""
+        return Scales(max(self.top_speed, other.top_speed), min(self.detail, other.detail))
 
-    def __str__(self) -> str:
-        return self.prefix + self.hash.hexdigest()
+
+class Snapshot(NamedTuple):
+    """What is learnt by loading one."""
+
+    fields: Fields
+    scales: Scales
+
+
+class Loaded(NamedTuple):
+    """What is learnt by loading a whole ocean or wind."""
+
+    digests: Digests
+    scales: Scales
+
+
+def digest_of_times(times: np.ndarray, start: Date | None) -> str:
+    """Of the snapshots' times (s), and of the date that they count from."""
+    if start is None:
+        return digest_of(times)
+    return digest_of(times, start.text, start.calendar)
+
+
+def digest_of_places(source: Source) -> str:
+    places = source.places
+    x, y = places.x, places.y
+    if places.geographic:
+        # The degrees may have come from a map's axes.
+        x, y = rounded(x), rounded(y)
+    return digest_of(
+        *(x, y, places.geographic, source.periodic),
+        *(places.projection, places.latitude, *(places.own_axes or ())),
+    )
+
+
+class Survey:
+    """Sums up the snapshots of a series, which must be added in their order."""
+
+    def __init__(self, series: "Series") -> None:
+        source = series.source
+        self.prefix = series.DIGEST_PREFIX
+        self.times = iter(source.span.times)
+        self.raw = hashlib.sha256(source.places.x.tobytes() + source.places.y.tobytes())
+        self.parsed = [
+            digest_of_places(source),
+            digest_of_times(source.span.times, source.span.start),
+            series.components,
+        ]
+        self.scales = Scales(0.0)
+
+    def add(self, snapshot: Snapshot) -> None:
+        for part in (next(self.times), *snapshot.fields.values()):
+            self.raw.update(np.ascontiguousarray(part).data)
+        for kind, values in sorted(snapshot.fields.items()):
+            self.parsed.append(digest_of(kind, values))
+        self.scales = self.scales.including(snapshot.scales)
+
+    def result(self) -> Loaded:
+        digests = Digests(self.prefix + self.raw.hexdigest(), digest_of(*self.parsed))
+        return Loaded(digests, self.scales)
 
 
 class Series:
@@ -34,6 +94,8 @@ class Series:
     DIGEST_PREFIX = ""
     spec: Any
     """All but the values. Its `size` is the number of those."""
+    components: str
+    """As in `MapVectors`."""
 
     def __init__(self, source: Source, pause: Callable[[], None]) -> None:
         """`pause` is called between snapshots, and may raise to end the reading."""
@@ -58,28 +120,22 @@ class Series:
         transforms = 4 * self.spec.size // self.snapshots if self.source.periodic else 0
         return WORKING_COPIES * self.snapshot_bytes + transforms
 
-    def digest(self) -> Digest:
-        return Digest(self.source, self.DIGEST_PREFIX)
-
-    def check_files(self) -> None:
-        """Refuse files on different grids now. Otherwise `read` does, when it comes to them."""
-        for index in self.source.span.indices:
-            self.pause()
-            self.source.check_places(index)
-
     def read(self, number: int) -> Fields:
         return self.source.snapshot(number)
 
-    def put(self, number: int, fields: Fields, memory: np.ndarray) -> None:
-        """Refine one snapshot into its part of `memory`, which has room for all."""
+    def put(self, number: int, fields: Fields, memory: np.ndarray, place: int) -> Scales:
+        """Refine snapshot `number` into a `place` in `memory`, which has room for one or more."""
         raise NotImplementedError
 
-    def fill(self, memory: np.ndarray) -> str:
-        """Put every snapshot into `memory`, and return a digest of what was read."""
-        digest = self.digest()
+    def fill(self, memory: np.ndarray | None = None) -> Loaded:
+        """Put every snapshot into `memory`. With none, measure them all and keep none."""
+        keeps_all = memory is not None
+        if memory is None:
+            memory = np.empty(self.spec.size // self.snapshots, np.float32)
+        survey = Survey(self)
         for number in range(self.snapshots):
             self.pause()
             fields = self.read(number)
-            digest.add(fields)
-            self.put(number, fields, memory)
-        return str(digest)
+            scales = self.put(number, fields, memory, number if keeps_all else 0)
+            survey.add(Snapshot(fields, scales))
+        return survey.result()

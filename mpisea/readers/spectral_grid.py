@@ -30,16 +30,28 @@ def period(lines: np.ndarray) -> int:
     return len(lines) - bool(equal and roughness(lines[:-1]) < roughness(lines))
 
 
+def period_along(source: Source, axis: int) -> int:
+    """The `period` of the rows (axis 0) or the columns, by the first snapshot that can tell.
+
+    An ocean that starts from rest, or as a jet, has all its lines equal at first.
+    """
+    for number in range(source.span.times.size):
+        fields = np.stack(list(source.snapshot(number).values()))
+        lines = np.moveaxis(fields, axis + 1, 0)
+        if np.ptp(lines, axis=0).any():
+            break
+    return period(lines)
+
+
 class SpectralGrid:
-    projection = ""
+    projection = components = ""
     map = own_axes = None
     longest_step_length = math.inf
 
     def __init__(self, source: Source) -> None:
         self.label, given = source.label, source.request.coriolis
         self.coriolis = DEFAULT_CORIOLIS if given is None else given
-        first = np.stack(list(source.snapshot(0).values()))
-        self.shape = period(first.swapaxes(0, 1)), period(first.T)
+        self.shape = period_along(source, 0), period_along(source, 1)
         if source.places.curvilinear:
             raise InputError(f"{self.label} is periodic but curvilinear. Regrid it.")
         self.y = self.axis(source.places.y, self.shape[0])

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpisea.common.constants import DAY
+from mpisea.common.digest import Digests, digest_of, rounded
 from mpisea.common.errors import InputError
 from mpisea.flows.gridded import Axis
 from mpisea.readers import maps, times
@@ -24,7 +25,7 @@ from mpisea.readers.field import MOST_BYTES, Field, FieldSpec
 from mpisea.readers.files import Files
 from mpisea.readers.projection import projector
 from mpisea.readers.request import Request
-from mpisea.readers.series import Series
+from mpisea.readers.series import Loaded, Scales, Series, digest_of_times
 from mpisea.readers.source import Source
 from mpisea.readers.wind_table import is_wind_table, read_wind_table
 
@@ -53,6 +54,8 @@ class WindSpec:
     """How the files were read, as lines to print."""
     pole: complex | None = None
     """x + iy (m) of a pole, if the values are along and across the line from it, not the axes."""
+    top_speed: float = 0.0
+    """Of all the snapshots (m/s). It is known once the wind is loaded."""
 
     @property
     def size(self) -> int:
@@ -60,11 +63,11 @@ class WindSpec:
         return 2 * self.times.size * (self.y.cells + 1) * (self.x.cells + 1)
 
     def view(self, memory: np.ndarray) -> np.ndarray:
-        """`size` numbers on (time, y, x, component), like `FrozenGrid.velocity`.
+        """The memory of some snapshots on (time, y, x, component), like `FrozenGrid.velocity`.
 
         They are the true wind (m/s) along the map's axes, to be sampled bilinearly. None is NaN.
         """
-        return memory.reshape(self.times.size, self.y.cells + 1, self.x.cells + 1, 2)
+        return memory.reshape(-1, self.y.cells + 1, self.x.cells + 1, 2)
 
 
 def check_speed(speed: float, label: str) -> None:
@@ -86,17 +89,24 @@ class TableWind:
     east: np.ndarray
     """The direction of u at each point of the grid."""
     pause: Callable[[], None]
+    start: Date | None
+    """The date of the release, if the table has dates."""
 
-    def fill(self, memory: np.ndarray) -> str:
-        """Put every snapshot into `memory`, and return their digest."""
-        digest = hashlib.sha256(self.spec.times.tobytes())
-        for wind, out in zip(self.series, self.spec.view(memory), strict=True):
+    def fill(self, memory: np.ndarray | None = None) -> Loaded:
+        """Put every snapshot into `memory`. With none, measure them all and keep none."""
+        raw = hashlib.sha256(self.spec.times.tobytes())
+        for number, wind in enumerate(self.series):
             self.pause()
             check_speed(abs(wind), self.label)
             turned = wind * self.east
-            out[..., 0], out[..., 1] = turned.real, turned.imag
-            digest.update(out.tobytes())
-        return digest.hexdigest()
+            snapshot = np.stack([turned.real, turned.imag], axis=-1).astype(np.float32)
+            raw.update(snapshot.tobytes())
+            if memory is not None:
+                self.spec.view(memory)[number] = snapshot
+        # The table may give a speed and a direction, from which a sine made u and v.
+        u, v = rounded(self.series.real), rounded(self.series.imag)
+        parsed = digest_of(digest_of_times(self.spec.times, self.start), u, v)
+        return Loaded(Digests(raw.hexdigest(), parsed), Scales(float(abs(self.series).max())))
 
 
 def grid_over(ocean: FieldSpec, spacing: float) -> list[Axis]:
@@ -169,7 +179,7 @@ def table_wind(request: Request, ocean: FieldSpec | None, pause: Callable[[], No
     spec = WindSpec(
         x, y, span.times, start_of(span, request, ocean), (*lines, f"vectors: {vectors}"), pole
     )
-    return TableWind(spec, line.label, wind, east, pause)
+    return TableWind(spec, line.label, wind, east, pause, span.start)
 
 
 @contextlib.contextmanager

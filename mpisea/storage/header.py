@@ -1,9 +1,6 @@
 """What a sweep file holds before any floe is done: its attributes and its fixed variables."""
 
-import hashlib
 import math
-import os
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import h5py
@@ -42,16 +39,8 @@ class Fixed(NamedTuple):
     long_name: str
 
 
-def input_digest(source: str, columns: dict[str, np.ndarray]) -> str:
-    """Of a file's bytes or, if the source was a table in memory, of its columns as read."""
-    if os.path.isabs(source):
-        return hashlib.sha256(Path(source).read_bytes()).hexdigest()
-    parts = (name.encode() + column.tobytes() for name, column in sorted(columns.items()))
-    return hashlib.sha256(b"".join(parts)).hexdigest()
-
-
 def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
-    """Those of the root group. `digests` are of the inputs, by their options' names."""
+    """Those of the root group. `digests` are those of `inputs.input_digests`."""
     ocean = plan.ocean
     found = {
         "format_version": FORMAT_VERSION,
@@ -62,10 +51,10 @@ def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
         "flow": ocean.name,
         **{f"flow_{name}": value for name, value in ocean.constants.items()},
         "coriolis": math.nan if "coriolis" in plan.swept else ocean.coriolis,
-        "top_speed": ocean.source.top_speed,
+        "top_speed": ocean.speed_at_release,
         "periodic": int(ocean.source.periodic),
         "moving": int(ocean.snapshots > 1),
-        **{f"{name}_digest": digest for name, digest in digests.items()},
+        **digests,
     }
     if ocean.projection:
         found["projection"] = ocean.projection

@@ -16,6 +16,7 @@ from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import InputError
 from mpisea.common.options import as_setting, fields_of, flag, settings_of
+from mpisea.common.sweep_format import parsed_digest_name, raw_digest_name
 from mpisea.floes.tracks import Pause
 from mpisea.flows.flow import Flow
 from mpisea.storage import upgrades
@@ -43,6 +44,12 @@ def is_comparable(then: str | None, now: str | None) -> bool:
     return bool(then and now and then.rpartition(":")[0] == now.rpartition(":")[0])
 
 
+def digest_name(attributes: Mapping[str, Any], option: str) -> str:
+    """The attribute by which a file knows an input: its parsed digest, if the file has one."""
+    parsed = parsed_digest_name(option)
+    return parsed if parsed in attributes else raw_digest_name(option)
+
+
 def differences(
     attributes: Mapping[str, Any], options: SweepOptions, digests: dict[str, str]
 ) -> list[str]:
@@ -55,13 +62,28 @@ def differences(
     found = []
     for name in then | now:
         before, after = then.get(name, defaults.get(name)), now.get(name, defaults.get(name))
-        if is_comparable(attributes.get(f"{name}_digest"), digests.get(name)):
-            if attributes[f"{name}_digest"] != digests[name]:
+        key = digest_name(attributes, name)
+        if is_comparable(attributes.get(key), digests.get(key)):
+            if attributes[key] != digests[key]:
                 source = f"file {after}" if os.path.isabs(str(after)) else after
                 found.append(f"the contents of the {name} {source} differ")
         elif before != after:
             before, after = ("not set" if value is None else value for value in (before, after))
             found.append(f"{name} was {before} and is {after}")
+    return found
+
+
+def other_changes(attributes: Mapping[str, Any], plan: Plan, digests: dict[str, str]) -> list[str]:
+    """What a field's file may bring beside the field: its eddies, and an f that it remembers."""
+    key = parsed_digest_name("eddies")
+    if key not in attributes:
+        return []
+    found = []
+    if attributes[key] != digests.get(key):
+        found.append("the flow's file lists other eddies")
+    before, after = attributes["coriolis"], plan.ocean.coriolis
+    if "coriolis" not in plan.swept and not math.isclose(before, after):
+        found.append(f"the flow's file gave f = {before:g} 1/s and now gives {after:g}")
     return found
 
 
@@ -79,18 +101,19 @@ def has_other_wind(file: h5py.File, rows: np.ndarray, flow: Flow) -> bool:
     return bool((abs(flow.air.at(x, y, file["time"][:]) - (u + 1j * v)) > WIND_TOLERANCE).any())
 
 
-def check_same_run(
-    file: h5py.File, options: SweepOptions, digests: dict[str, str], flow: Flow
-) -> None:
-    """A wind is also judged by the values that the file stores.
+def check_same_run(file: h5py.File, plan: Plan, digests: dict[str, str], flow: Flow) -> None:
+    """Refuse a file whose options or inputs differ. `digests` are those of `input_digests`.
 
-    Its digest misses the attributes that say how its vectors point, and 0.2.0's was another one.
+    In a file from before 0.4.0, a wind is also judged by the values that the file stores. Its
+    digest there misses how its vectors point, and 0.2.0's was another one.
     """
-    then, now = file.attrs.get("wind_digest"), digests.get("wind")
-    rows = some_done_rows(file) if then and now else np.zeros(0, int)
+    options, key = plan.options, raw_digest_name("wind")
+    then, now = file.attrs.get(key), digests.get(key)
+    has_old_wind = then and now and digest_name(file.attrs, "wind") == key
+    rows = some_done_rows(file) if has_old_wind else np.zeros(0, int)
     if rows.size and not is_comparable(then, now):
-        digests = digests | {"wind": then}
-    changed = differences(file.attrs, options, digests)
+        digests = digests | {key: then}
+    changed = differences(file.attrs, options, digests) or other_changes(file.attrs, plan, digests)
     if not changed and rows.size and has_other_wind(file, rows, flow):
         changed = ["the wind differs from the one that is stored along its tracks"]
     if changed:

@@ -16,8 +16,11 @@ import numpy as np
 from mpisea.cases.plan import Plan
 from mpisea.cases.release import Release
 from mpisea.cases.simulate import simulate
+from mpisea.floes.box import LONGEST_DRAG_STEP, STEPS_PER_DETAIL
+from mpisea.floes.drift import longest_step
 from mpisea.floes.tracks import Pause
 from mpisea.flows.flow import Flow
+from mpisea.readers.field import FieldSpec
 from mpisea.storage.header import map_variables
 
 CASES_CHECKED = 6
@@ -38,6 +41,26 @@ def draws_more_than_radius(release: Release) -> bool:
     return not release.listed and bool(release.table.keys() - {"radius"})
 
 
+def outgrows_first_snapshot(plan: Plan) -> bool:
+    """Whether a later snapshot of the ocean is faster or finer than the first."""
+    field = plan.ocean.source
+    return isinstance(field, FieldSpec) and field.of_all != field.at_release
+
+
+def wind_shortens_steps(plan: Plan) -> bool:
+    """Whether the wind could carry a floe over land, or a box too far, in a step of 0.3.0's."""
+    flow, top_wind = plan.ocean.source, plan.ocean.top_wind
+    for case in plan.cases:
+        speed = 0.0 if plan.solver.tracer else case.drift_speed(top_wind)
+        if longest_step(flow, speed) < longest_step(flow, 0.0):
+            return True
+        is_quadratic = case.forcing.quadratic and case.physics.ocean_drag
+        reach = LONGEST_DRAG_STEP * (flow.top_speed + speed)
+        if case.box and speed and not is_quadratic and reach > flow.detail / STEPS_PER_DETAIL:
+            return True
+    return False
+
+
 CHANGES = [
     Change("0.2.0", lambda plan: plan.has_control, "free drift now starts all over the flow"),
     Change(
@@ -55,6 +78,8 @@ CHANGES = [
         lambda plan: "aspect_ratio" in plan.release.table,
         "the table's aspect_ratio is now used",
     ),
+    Change("0.4.0", outgrows_first_snapshot, "steps and nodes now suit every snapshot"),
+    Change("0.4.0", wind_shortens_steps, "steps now allow for the drift in so strong a wind"),
 ]
 
 

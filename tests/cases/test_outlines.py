@@ -22,7 +22,7 @@ def read(*geometries, units=None, **more):
     features = [{"type": "Feature", "geometry": geometry} for geometry in geometries]
     document = {"type": "FeatureCollection", "features": features, **more}
     Path("o.geojson").write_text(json.dumps(document))
-    shapes, notes = read_outlines("o.geojson", units)
+    shapes, notes, _ = read_outlines("o.geojson", units)
     return [shape.radius for shape in shapes], " ".join(notes)
 
 

@@ -64,7 +64,7 @@ def put(self, number, *rest, put=field.Field.put):
     open(f"put {{number}} {{rank}}", "w").close()
     if os.environ.get("SIGNALLED") == str(rank):
         os.kill(os.getpid(), signal.SIGTERM)
-    put(self, number, *rest)
+    return put(self, number, *rest)
 def open_netcdf(path, open_netcdf=files.open_netcdf):
     open(f"opened {{os.path.basename(path)}} {{rank}}", "w").close()
     return open_netcdf(path)
@@ -94,7 +94,7 @@ def test_ranks_share_the_snapshots_and_get_the_same_bits(in_memory):
     assert [noted("put", rank) for rank in (0, 1)] == [["0", "2", "4"], ["1", "3"]]
     assert noted("opened", 1) == [*([] if in_memory else ["day1.nc", "day3.nc"]), "wind.nc"]
     assert_identical(alone, read("sweep.h5"))
-    assert digests("run.h5") == digests("sweep.h5") and len(digests("run.h5")) == 2
+    assert digests("run.h5") == digests("sweep.h5") and len(digests("run.h5")) == 5
 
 
 @pytest.mark.skipif(mpi4py.MPI.get_vendor()[0] != "MPICH", reason="it pretends to have two nodes")
@@ -106,6 +106,18 @@ def test_one_node_loads_for_all_even_with_more_ranks_than_snapshots():
     result = job(f"--flow field.nc {FLAGS}", 5, MPIR_CVAR_NUM_CLIQUES="2")
     assert "5 ranks on 2 nodes" in result.stdout
     assert len(list(Path().glob("opened *"))) == len(list(Path().glob("put *"))) == 2
+    assert_identical(alone, read("sweep.h5"))
+
+
+def test_the_scales_of_a_snapshot_count_whichever_rank_loads_it():
+    def psi(x, y, time):
+        waves = 4 if time == 2 * 86400 else 1
+        return 1e3 * np.sin(waves * np.pi * x / 35e3) * np.sin(waves * np.pi * y / 35e3)
+
+    periodic_field(psi=psi, times=np.array([0, 2, 3, 4]) * 86400)
+    alone = simulate(flow="field.nc", tracer=True, **OPTIONS)
+    job(f"--flow field.nc --tracer {FLAGS}", 2)
+    assert "1" in noted("put", 1)
     assert_identical(alone, read("sweep.h5"))
 
 
@@ -142,6 +154,7 @@ def test_a_wind_with_the_digest_of_an_earlier_version_may_move_but_not_change():
         sweep.run(wind="wind.nc", **options)
     with h5py.File("sweep.h5", "r+") as file:
         file.attrs["wind_digest"] = "0" * 64
+        del file.attrs["parsed_wind_digest"]
     with pytest.raises(InputError, match="the wind differs from the one that is stored"):
         sweep.run(wind="wind.nc", **options)
     assert sweep.run(wind="moved.nc", **options)
@@ -162,6 +175,10 @@ def test_a_wind_whose_numbers_now_point_otherwise_is_another_wind():
     sweep.run(**options)
     unfinish("sweep.h5", slice(10, None))
     write_wind("eastward_wind", "northward_wind")
+    with pytest.raises(InputError, match="the contents of the wind"):
+        sweep.run(**options)
+    with h5py.File("sweep.h5", "r+") as file:
+        del file.attrs["parsed_wind_digest"]
     with pytest.raises(InputError, match="the wind differs from the one that is stored"):
         sweep.run(**options)
 
@@ -195,7 +212,7 @@ def test_a_helper_takes_no_more_memory_than_is_allowed_for(periodic):
         allowed = loading.copy_bytes(field) + field.working_bytes
     tracemalloc.start()
     copy = pickle.loads(sent)
-    copy.put(0, copy.read(0), values)
+    copy.put(0, copy.read(0), values, 0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     copy.source.files.close()

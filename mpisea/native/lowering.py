@@ -36,6 +36,9 @@ class LanesModel(models.PrimitiveModel):
 
 SINGLE, DOUBLE = LanesType(types.float32), LanesType(types.float64)
 INTEGER, MASK = LanesType(types.int32), LanesType(types.boolean)
+FLOATS = (SINGLE, DOUBLE)
+NUMBERS = (*FLOATS, INTEGER)
+BITS = (INTEGER, MASK)
 
 
 def define(function: Any, typer: Callable[..., Any], emit: Emit, *patterns: tuple) -> None:
@@ -65,11 +68,21 @@ def shared_type(a: Any, b: Any) -> Any:
     return kind if isinstance(kind, LanesType) else None
 
 
-def binary(functions: tuple, build: Emit, result: LanesType | None = None) -> None:
-    """Define operators on two lanes, or lanes and a scalar. `result` is for one of another type."""
+def binary(
+    functions: tuple, build: Emit, kinds: tuple[LanesType, ...], result: LanesType | None = None
+) -> None:
+    """Define operators on two lanes of one of these `kinds`, or on such lanes and a scalar.
+
+    `result` is for one of another type.
+    """
 
     def typer(a: Any, b: Any) -> Any:
-        return shared_type(a, b) and (result or shared_type(a, b))
+        kind = shared_type(a, b)
+        # NumPy would turn the integers into floats, where `as_lanes` would cut the scalar.
+        cuts_scalar = kind == INTEGER and (a in types.real_domain or b in types.real_domain)
+        if kind not in kinds or cuts_scalar:
+            return None
+        return result or kind
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = shared_type(*signature.args)
@@ -92,20 +105,34 @@ def arithmetic(name: str) -> Emit:
 
 
 def comparison(symbol: str) -> Emit:
-    return lambda builder, kind, a, b: builder.fcmp_ordered(symbol, a, b)
+    def build(builder: Any, kind: LanesType, a: Any, b: Any) -> Any:
+        if kind not in FLOATS:
+            return builder.icmp_signed(symbol, a, b)
+        # As in NumPy, `!=` is the one comparison that is true of a NaN.
+        if symbol == "!=":
+            return builder.fcmp_unordered(symbol, a, b)
+        return builder.fcmp_ordered(symbol, a, b)
+
+    return build
 
 
-binary((operator.add, operator.iadd), arithmetic("add"))
-binary((operator.sub, operator.isub), arithmetic("sub"))
-binary((operator.mul, operator.imul), arithmetic("mul"))
-binary((operator.truediv,), arithmetic("div"))
-binary((operator.and_,), lambda builder, kind, a, b: builder.and_(a, b))
-binary((operator.or_,), lambda builder, kind, a, b: builder.or_(a, b))
-binary((operator.xor,), lambda builder, kind, a, b: builder.xor(a, b))
-binary((operator.lt,), comparison("<"), MASK)
-binary((operator.le,), comparison("<="), MASK)
-binary((operator.gt,), comparison(">"), MASK)
-binary((operator.eq,), comparison("=="), MASK)
+def bitwise(name: str) -> Emit:
+    return lambda builder, kind, a, b: getattr(builder, name)(a, b)
+
+
+binary((operator.add, operator.iadd), arithmetic("add"), NUMBERS)
+binary((operator.sub, operator.isub), arithmetic("sub"), NUMBERS)
+binary((operator.mul, operator.imul), arithmetic("mul"), NUMBERS)
+binary((operator.truediv, operator.itruediv), arithmetic("div"), FLOATS)
+binary((operator.and_, operator.iand), bitwise("and_"), BITS)
+binary((operator.or_, operator.ior), bitwise("or_"), BITS)
+binary((operator.xor, operator.ixor), bitwise("xor"), BITS)
+binary((operator.lt,), comparison("<"), NUMBERS, MASK)
+binary((operator.le,), comparison("<="), NUMBERS, MASK)
+binary((operator.gt,), comparison(">"), NUMBERS, MASK)
+binary((operator.ge,), comparison(">="), NUMBERS, MASK)
+binary((operator.eq,), comparison("=="), (*NUMBERS, MASK), MASK)
+binary((operator.ne,), comparison("!="), (*NUMBERS, MASK), MASK)
 
 
 def unary(function: Any, build: Emit, result: Any = None) -> None:
@@ -137,8 +164,15 @@ def emit_bits(builder: Any, mask: Any, kind: Any) -> Any:
     return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), kind)
 
 
-unary(operator.neg, lambda builder, value, kind: builder.fneg(value))
-unary(operator.invert, lambda builder, value, kind: builder.xor(value, kind([1] * WIDTH)))
+def emit_negative(builder: Any, value: Any, kind: Any) -> Any:
+    if isinstance(kind.element, ir.IntType):
+        return builder.neg(value)
+    return builder.fneg(value)
+
+
+unary(operator.pos, lambda builder, value, kind: value)
+unary(operator.neg, emit_negative)
+unary(operator.invert, lambda builder, value, kind: builder.not_(value))
 unary(abs, llvm_function("fabs"))
 unary(lanes.sqrt, llvm_function("sqrt"))
 unary(lanes.floor, llvm_function("floor"))

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from mpisea.common.errors import InputError, RunError, Stopped
+from mpisea.native import sources as _sources
 
 __all__ = ["InputError", "RunError", "Stopped", "__version__", "eddies", "qg", "sweep"]
 __version__ = "0.4.0"
@@ -17,6 +18,8 @@ __version__ = "0.4.0"
 # On many cluster file systems `flock` fails, and HDF5 would then refuse a good file. mpisea needs
 # none of its locks: it writes drafts that it renames, and claims a sweep file by its own means.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+_sources.remember_shared()
 
 if TYPE_CHECKING:
     from mpisea import eddies, qg, sweep

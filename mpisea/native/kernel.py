@@ -3,6 +3,8 @@
 The machine code is plain bytes, so one rank can hand it to the others, and a warm start never
 imports numba. numba's own disk cache is not used: it races on shared file systems, needs a
 writable place, and misses edits to a callee in another file.
+
+llvmlite is imported where it is used, so that a version that does not fit ends in a message.
 """
 
 import contextlib
@@ -10,17 +12,17 @@ import ctypes
 import functools
 import hashlib
 import importlib.util
-import inspect
 import os
 import struct
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import llvmlite.binding as llvm
 import numpy as np
 
 from mpisea.common.output import replacing
+from mpisea.native import sources
+from mpisea.native.versions import failures_explained
 
 objects: dict[str, bytes] = {}
 """Machine code by key. Entries that come from another process spare this one the compiling."""
@@ -48,7 +50,8 @@ def bound(function: Callable[..., None], *args: Any) -> Callable[[], None]:
     slots = list(flatten(args))
     layout = tuple(kind for kind, _ in slots)
     if (function, layout) not in loaded:
-        loaded[function, layout] = link(function, args, layout)
+        with failures_explained(function.__name__):
+            loaded[function, layout] = link(function, args, layout)
     values = [value for _, value in slots if value is not None]
     codes = "".join("d" if isinstance(value, float) else "q" for value in values)
     ready = functools.partial(loaded[function, layout].entry, struct.pack(codes, *values))
@@ -75,6 +78,8 @@ def flatten(value: Any) -> Iterator[tuple[Any, Any]]:
 @functools.cache
 def cpu() -> tuple[str, str]:
     """The CPU's name and features. numba's variables can name a lesser one."""
+    import llvmlite.binding as llvm
+
     name = os.environ.get("NUMBA_CPU_NAME")
     if name:
         return name, os.environ.get("NUMBA_CPU_FEATURES", "")
@@ -82,6 +87,8 @@ def cpu() -> tuple[str, str]:
 
 
 def target_machine() -> Any:
+    import llvmlite.binding as llvm
+
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
@@ -89,22 +96,15 @@ def target_machine() -> Any:
     return target.create_target_machine(*cpu(), opt=3, reloc=reloc, jit=True)
 
 
-def kernel_sources() -> list[Path]:
-    """The files whose functions and constants a kernel may use, besides its own."""
-    package = Path(__file__).parents[1]
-    files = [package / "common" / "constants.py"]
-    for folder in ("native", "flows", "qg", "floes"):
-        files += (package / folder).rglob("*.py")
-    return files
-
-
 @functools.cache
 def source_digest() -> str:
     """A digest of all that the machine code depends on: the physics' source and the compiler."""
-    files = kernel_sources()
+    import llvmlite.binding as llvm
+
+    texts = [sources.text_of(path) for path in sources.SHARED]
     numba = importlib.util.find_spec("numba")
-    files += Path(str(numba and numba.origin)).parent.glob("_version.py")
-    texts = sorted(path.read_bytes() for path in files)
+    for path in Path(str(numba and numba.origin)).parent.glob("_version.py"):
+        texts.append(path.read_bytes())
     return hashlib.sha256(b"".join(texts)).hexdigest() + str(llvm.llvm_version_info)
 
 
@@ -113,23 +113,30 @@ def cache_folder() -> Path:
     return Path(os.environ.get("MPISEA_CACHE_DIR") or Path(base, "mpisea"))
 
 
-def cached(path: Path, build: Callable[[], bytes]) -> bytes:
-    """The bytes kept at `path` if their checksum holds; else new ones, kept where possible."""
+def cached(
+    path: Path, build: Callable[[], bytes], is_valid: Callable[[], bool] = lambda: True
+) -> bytes:
+    """The bytes kept at `path` if their checksum holds; else new ones, kept where possible.
+
+    `is_valid` says whether `path` is the right name for what `build` gives. It is asked again
+    after the building, which takes seconds and imports more files.
+    """
     with contextlib.suppress(OSError):
         stored = path.read_bytes()
-        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+        if hashlib.sha256(stored[32:]).digest() == stored[:32] and is_valid():
             return stored[32:]
     code = build()
-    with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as draft:
+    if is_valid():
+        with contextlib.suppress(OSError), replacing(path) as draft:
             draft.write_bytes(hashlib.sha256(code).digest() + code)
     return code
 
 
 def link(function: Callable[..., None], args: tuple, layout: tuple) -> Linked:
     """Load a kernel's machine code, compiling it only if no cache has it."""
-    source = Path(inspect.getfile(function)).read_bytes()
+    import llvmlite.binding as llvm
+
+    source = sources.text_of(sources.file_of(function))
     identity = repr((source_digest(), source, layout, cpu())).encode()
     key = f"{function.__name__}_{hashlib.sha256(identity).hexdigest()[:24]}"
 
@@ -139,7 +146,8 @@ def link(function: Callable[..., None], args: tuple, layout: tuple) -> Linked:
         return object_code(function, args, target_machine(), key)
 
     if key not in objects:
-        objects[key] = cached(cache_folder() / f"{key}.bin", build)
+        path = cache_folder() / f"{key}.bin"
+        objects[key] = cached(path, build, lambda: sources.are_unchanged(function))
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(objects[key]))
     engine.finalize_object()

@@ -11,6 +11,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from mpisea.native import sources
+
 WIDTH = 16
 STACK_LANES = 240
 """How many `Lanes` values fit in an array on the stack."""
@@ -27,6 +29,7 @@ unregistered: list[tuple[Callable[..., Any], bool]] = []
 
 def jit(function: Function) -> Function:
     """Let kernels call `function`."""
+    sources.remember(sources.file_of(function))
     unregistered.append((function, False))
     return function
 

@@ -1,14 +1,17 @@
 import ast
 import os
+import shutil
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import llvmlite.binding as llvm
 import pytest
 from llvmlite import ir
 
-from mpisea.native import kernel
-from tests.support import ROOT
+from mpisea.native import kernel, lanes, sources, versions
+from tests.support import ROOT, command
 
 
 @pytest.mark.slow
@@ -56,7 +59,7 @@ def compiled_parts(tree):
 
 
 def test_the_caches_key_covers_all_that_kernels_import():
-    covered, reached = set(kernel.kernel_sources()), set()
+    covered, reached = set(sources.SHARED), set()
     for path in (ROOT / "mpisea").rglob("*.py"):
         tree = ast.parse(path.read_text(encoding="utf-8"))
         imports = [node for node in tree.body if isinstance(node, ast.ImportFrom)]
@@ -79,10 +82,91 @@ def test_the_caches_key_covers_all_that_kernels_import():
     assert ROOT / "mpisea" / "common" / "constants.py" in covered
 
 
-def test_an_edit_to_a_source_changes_the_key(tmp_path, monkeypatch):
-    source, digests = tmp_path / "constants.py", set()
-    monkeypatch.setattr(kernel, "kernel_sources", lambda: [source])
-    for text in ("DAY = 86400", "DAY = 86164"):
+OWN_KERNEL = """
+from mpisea.common.constants import DAY
+from mpisea.native.lanes import jit
+
+@jit
+def days(out):
+    out[0] = 2 * DAY
+"""
+PROGRAM = """
+import os, pathlib, numpy
+
+def edit(name, old, new):
+    path = pathlib.Path(name)
+    path.write_text(path.read_text().replace(old, new))
+
+{before}
+from mpisea.native import compiler, kernel
+import own
+{after}
+out = numpy.zeros(1)
+kernel.call(own.days, out)
+print(out[0])
+"""
+SHORTER_DAY = "edit('mpisea/common/constants.py', '86400', '1000')"
+USUAL_DAY = "edit('mpisea/common/constants.py', 'DAY = 1000', 'DAY = 86400')"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("before", "after", "then", "later"),
+    [
+        ("", SHORTER_DAY, 172800, 2000),
+        ("", "edit('own.py', '2 *', '10 *')", 172800, 864000),
+        (f"import mpisea.qg; {SHORTER_DAY}", "", 172800, 2000),
+        (f"import mpisea; {SHORTER_DAY}", USUAL_DAY, 2000, 172800),
+    ],
+    ids=["a shared file", "its own file", "between two imports", "undone"],
+)
+def test_an_edit_under_a_running_process_does_not_poison_the_cache(before, after, then, later):
+    def result(**edits):
+        settings = {"MPISEA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
+        program = [sys.executable, "-c", PROGRAM.format(**edits)]
+        return float(subprocess.check_output(program, env=os.environ | settings, timeout=150))
+
+    shutil.copytree(ROOT / "mpisea", "mpisea", ignore=shutil.ignore_patterns("__pycache__"))
+    Path("own.py").write_text(OWN_KERNEL)
+    assert result(before=before, after=after) == then
+    assert not list(Path().glob("cache/*"))
+    assert result(before="", after="") == later
+    assert len(list(Path().glob("cache/*"))) == 1
+
+
+def test_the_key_follows_the_source_as_it_was_imported(tmp_path, monkeypatch):
+    def digest_after(text):
         source.write_text(text)
-        digests.add(kernel.source_digest.__wrapped__())
-    assert len(digests) == 2
+        sources.remember_shared()
+        return kernel.source_digest.__wrapped__()
+
+    source = tmp_path / "constants.py"
+    monkeypatch.setattr(sources, "SHARED", [source])
+    first = digest_after("DAY = 86400")
+    assert sources.are_unchanged(lanes.clamp)
+    assert digest_after("DAY = 86164") == first
+    assert not sources.are_unchanged(lanes.clamp)
+    del sources.imported[source]  # As in a new process.
+    assert digest_after("DAY = 86164") != first
+
+
+def test_the_cache_is_passed_by_while_its_name_may_be_wrong():
+    path = Path("entry.bin")
+    assert kernel.cached(path, lambda: b"first") == b"first"
+    assert kernel.cached(path, lambda: b"second", lambda: False) == b"second"
+    assert kernel.cached(path, lambda: b"third") == b"first"
+
+
+def test_pip_installs_only_the_tested_versions():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert set(versions.TESTED) <= set(project["dependencies"])
+
+
+@pytest.mark.parametrize(("package", "ranks"), [("numba", 2), ("llvmlite", 0)])
+def test_a_compiler_that_does_not_fit_ends_in_one_message(package, ranks):
+    Path(f"{package}.py").write_text("raise ImportError('its internals have moved')")
+    flags = "--size-ratio 1 --days 1"
+    said = command(flags, ranks, expect=1, environment={"MPISEA_CACHE_DIR": "empty"}).stderr
+    assert said.count("its internals have moved") == 1 and "Traceback" not in said
+    assert all(requirement in said for requirement in versions.TESTED)
+    assert not Path("sweep.h5").exists()

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from mpisea import RunError
 from mpisea.native import kernel
 from mpisea.native.lanes import (
     WIDTH,
@@ -57,6 +58,35 @@ def row_operations(a, rows, out):
 
 
 @jit
+def comparisons(x, y):
+    return x < y, x <= y, x > y, x >= y, x == y, x != y, x >= 1, 1 != y  # noqa: SIM300
+
+
+@jit
+def operators(a, b, whole, out):
+    x, y = load(a, 0), load(b, 0)
+    i, j = load(whole, 0), load(whole, 1)
+    first, second = x > 0.0, y > 0.0
+    every, either, one = x > 0.0, x > 0.0, x > 0.0
+    every &= second
+    either |= second
+    one ^= second
+    masks = comparisons(x, y) + comparisons(i, j)
+    for k, mask in enumerate(masks + (every, either, one, first == second, first != second)):
+        out[k] = lane_bits(mask)
+    quotient = +x
+    quotient /= y
+    quotient /= 2.0
+    store(a, 0, quotient)
+    store(whole, 0, -i * 100 + ~j)
+
+
+@jit
+def halves(whole):
+    store(whole, 0, load(whole, 0) * 0.5)
+
+
+@jit
 def sines(turns, count, out):
     for i in range(0, count, WIDTH):
         sine, cosine = sin_cos(load(turns, i))
@@ -90,6 +120,23 @@ def test_compiled_operations_on_rows_match_their_numpy_definitions(seed):
     assert compiled.ctypes.data % 64 == 0
 
 
+def test_operators_match_numpy_on_ties_and_nan():
+    numbers = np.array([-2, 1, 4, np.nan], "f4")
+    whole = np.random.default_rng(0).integers(-1, 3, WIDTH + 1, "i4")
+    plain = [np.repeat(numbers, 4), np.tile(numbers, 4), whole, np.zeros(21, int)]
+    compiled = [array.copy() for array in plain]
+    kernel.call(operators, *compiled)
+    operators(*plain)
+    for found, expected in zip(compiled, plain, strict=True):
+        np.testing.assert_array_equal(found, expected)
+
+
+def test_what_would_differ_from_numpy_is_refused_in_one_line():
+    with pytest.raises(RunError, match=r"halves did not compile.*mul.*Lanes\(int32\)") as caught:
+        kernel.call(halves, np.zeros(WIDTH, "i4"))
+    assert "\n" not in str(caught.value)
+
+
 def test_sine_and_cosine():
     turns, out = np.linspace(-3, 3, 4096, dtype="f4"), np.empty((2, 4096), "f4")
     kernel.call(sines, turns, turns.size, out)
@@ -98,7 +145,7 @@ def test_sine_and_cosine():
 
 
 def test_a_kernel_that_needs_numbas_runtime_is_refused():
-    with pytest.raises(TypeError, match="may raise"):
+    with pytest.raises(RunError, match="may raise"):
         kernel.call(may_raise, np.zeros(4), 1)
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+import socket
 import sys
 import threading
 import time
@@ -86,6 +87,39 @@ def note(number: int, frame: Any) -> None:
 def catch_signals() -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, note)
+
+
+@contextlib.contextmanager
+def handlers_kept() -> Iterator[None]:
+    """Hold stop signals back while a library starts, and then set Python's handlers again.
+
+    MPICH's ch3 device takes SIGUSR1 in MPI_Init, to mean that a process has died. Slurm's warning
+    of the time limit would then end the job with nothing saved.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        for number in STOP_SIGNALS:
+            if callable(handler := signal.getsignal(number)):
+                signal.signal(number, handler)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def stopping_advice() -> list[str]:
+    """How to stop this process's job cleanly, where Ctrl-C does not.
+
+    On Ctrl-C, the `mpirun` of Open MPI 5 sends SIGKILL a quarter of a second after SIGTERM.
+    """
+    if "OMPI_COMM_WORLD_SIZE" not in os.environ:
+        return []
+    return [
+        "Under Open MPI's mpirun, Ctrl-C may lose unsaved work. To stop cleanly, run "
+        f"'kill -USR1 {os.getpid()}' on {socket.gethostname()}."
+    ]
 
 
 @contextlib.contextmanager

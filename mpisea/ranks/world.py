@@ -48,7 +48,7 @@ def load_mpi() -> Any:
             "No MPI library was found. Load your cluster's MPI module, or run 'pip install mpich'."
         ) from None
     library = MPI.Get_library_version()
-    with launch.without_the_shells_launcher():
+    with launch.without_the_shells_launcher(), launch.handlers_kept():
         if not MPI.Is_initialized():
             # MPICH would abort with a message that names no cure.
             spoken = os.environ.keys() & {"PMIX_RANK", "PMI_RANK"}

@@ -1,15 +1,28 @@
 import fcntl
 import os
 import pty
+import re
+import signal
 import termios
+import time
 from pathlib import Path
 
+import h5py
 import mpi4py.MPI
 import pytest
 
 from mpisea import InputError
-from mpisea.ranks import memory, world
-from tests.support import assert_identical, command, periodic_field, read, simulate
+from mpisea.ranks import launch, memory, world
+from tests.support import (
+    assert_identical,
+    command,
+    finish,
+    periodic_field,
+    read,
+    rows_done,
+    simulate,
+    start,
+)
 
 MPICH = mpi4py.MPI.get_vendor()[0] == "MPICH"
 SMALL = "--radius 3000 --realizations 40 --days 2"
@@ -28,6 +41,47 @@ def test_a_run_typed_in_an_interactive_step_is_serial():
     assert "1 rank on 1 node" in typed.stdout
     task = command(SMALL, expect=2, environment=STEP, start_new_session=True)
     assert "each is alone" in task.stderr
+
+
+TAKES_THE_SIGNAL = """
+import ctypes, os, signal, sys
+import mpi4py
+mpi4py.rc(initialize=False, finalize=True)
+from mpi4py import MPI
+from mpisea import sweep
+
+def start_as_ch3_does(level, start=MPI.Init_thread):
+    start(level)
+    ctypes.CDLL(None).signal(signal.SIGUSR1, None)  # Unseen by Python, and now fatal.
+    signal.raise_signal(signal.SIGUSR1)
+
+MPI.Init_thread = start_as_ch3_does
+sys.exit(sweep.main(sys.argv[1:]))
+"""
+
+
+@pytest.mark.skipif(h5py.get_config().mpi, reason="this h5py starts MPI itself")
+def test_the_warning_stops_a_sweep_cleanly_though_mpi_takes_its_signal():
+    Path("program.py").write_text(TAKES_THE_SIGNAL)
+    assert "Stopped by SIGUSR1" in command(f"program.py {SMALL}", 2, 75, module=None).stderr
+
+
+@pytest.mark.skipif(MPICH, reason="MPICH's mpirun passes Ctrl-C on")
+def test_open_mpi_is_stopped_cleanly_as_the_sweep_says():
+    job = start("--size-ratio 0.3 --concentration 0.5 --realizations 40000", 2)
+    said = ""
+    while "Running" not in said and job.poll() is None:
+        said += job.stdout.readline()
+    time.sleep(3)
+    os.kill(int(re.search(r"kill -USR1 (\d+)", said)[1]), signal.SIGUSR1)
+    assert finish(job).returncode == 75
+    assert 0 < rows_done("sweep.h5") < 40000
+
+
+def test_only_open_mpis_mpirun_needs_advice_on_stopping(monkeypatch):
+    assert not launch.stopping_advice()
+    monkeypatch.setenv("OMPI_COMM_WORLD_SIZE", "2")
+    assert f"kill -USR1 {os.getpid()}" in launch.stopping_advice()[0]
 
 
 def test_the_help_needs_no_mpi():

@@ -33,7 +33,9 @@ fi
 [[ -z ${I_MPI_PMI_LIBRARY:-} ]] || export I_MPI_PMI_LIBRARY
 
 # --export gives the ranks this script's modules. --wait ends the other ranks if one of them dies.
-srun ${MPI_PLUGIN:+"--mpi=$MPI_PLUGIN"} --export=ALL --wait=20 "$PYTHON" -m "$@" --resume
+# A site's KillOnBadExit would kill them at the first exit code 75, and so lose the requeue.
+srun ${MPI_PLUGIN:+"--mpi=$MPI_PLUGIN"} --export=ALL --wait=20 --kill-on-bad-exit=0 \
+    "$PYTHON" -m "$@" --resume
 status=$?
 
 if ((status == 75 && !ended_by_slurm)); then

@@ -47,6 +47,7 @@ SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0,bf_interval=1
 SlurmdParameters=config_overrides
 ReturnToService=2
+KillOnBadExit=1
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=32 RealMemory=16000
 PartitionName=main Nodes=ALL Default=YES State=UP
 CONF

@@ -74,6 +74,23 @@ def test_a_sweep_requeues_itself_and_finishes():
     assert_identical(read("sweep.h5"), read("my run/sweep $(x).h5"))
 
 
+def test_a_rank_that_is_slow_to_exit_does_not_lose_the_requeue():
+    """This cluster has KillOnBadExit=1, under which a killed rank's exit code would win."""
+    Path("python").write_text(
+        f'#!/bin/sh\n[ "$SLURM_PROCID" = 1 ] || exec "{sys.executable}" "$@"\n'
+        f'trap : USR1\n"{sys.executable}" "$@"\ncode=$?\nsleep 3\nexit $code\n'
+    )
+    Path("python").chmod(0o755)
+    with open("my site.sh", "a") as settings:
+        settings.write("PYTHON=./python\n")
+    job = submit("sweep", *LONG.split(), "--realizations", "40000")["sweep"]
+    wait_for_work(job)
+    shell("scancel", "--signal=USR1", job)
+    wait_until(lambda: about(job) in ("PENDING", "FAILED"))
+    assert about(job) == "PENDING"
+    shell("scancel", job)
+
+
 def test_a_cancelled_sweep_saves_its_work_and_stays_cancelled():
     job = submit("sweep", *LONG.split())["sweep"]
     wait_for_work(job)

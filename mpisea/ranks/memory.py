@@ -1,7 +1,7 @@
 """The memory that a sweep needs on a node, and how much a job may use there.
 
 `python -m mpisea.ranks.memory SWEEP OPTIONS...` prints the megabytes to ask for once on a node, and
-for each rank. It starts no MPI, so that slurm/submit.sh can call it on a login node.
+for each rank. It starts no MPI, so it is safe on a login node.
 """
 
 import contextlib
@@ -12,6 +12,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from mpisea.cases.case import Case
 from mpisea.cases.cost import shape_bytes
 from mpisea.cases.ocean import Ocean, open_ocean
 from mpisea.cases.options import SweepOptions
@@ -28,6 +29,11 @@ RANK_BYTES = 200e6
 RANK_ZERO_BYTES = 1e9
 """What it may need besides, to read the inputs, compile, and keep the file."""
 BYTES_PER_SAMPLE = 200
+"""Of the floes that a rank computes at once. Up to 130 were measured."""
+BYTES_PER_COUNTED_SAMPLE = 450
+"""With --keep-tracks a rank also holds every quantity of them. Up to 370 were measured."""
+BYTES_PER_BOX_FLOE = 3500
+"""For its neighbours and contacts. Discs were measured at 700, and long ellipses at 2,500."""
 OWN_GROUPS, GROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
@@ -35,10 +41,22 @@ def field_bytes(ocean: Ocean) -> int:
     return 4 * ocean.memory_size
 
 
+def case_bytes(plan: Plan, case: Case) -> float:
+    """What a rank needs while it computes this case, beyond `RANK_BYTES`."""
+    samples = max(MOST_UNIT_SAMPLES, batch_size(case) * plan.times.size)
+    per_sample = BYTES_PER_COUNTED_SAMPLE if plan.is_counted else BYTES_PER_SAMPLE
+    contacts = BYTES_PER_BOX_FLOE * case.box.floes if case.box else 0
+    return per_sample * samples + contacts + shape_bytes(case, plan.solver)
+
+
 def rank_bytes(plan: Plan) -> float:
-    largest = max(map(batch_size, plan.cases)) * plan.times.size
-    shapes = max(shape_bytes(case, plan.solver) for case in plan.cases)
-    return RANK_BYTES + shapes + BYTES_PER_SAMPLE * max(MOST_UNIT_SAMPLES, largest)
+    return RANK_BYTES + max(case_bytes(plan, case) for case in plan.cases)
+
+
+def megabytes(plan: Plan) -> tuple[int, int]:
+    """What to ask for once on a node, and for each of its ranks."""
+    once = field_bytes(plan.ocean) + RANK_ZERO_BYTES
+    return math.ceil(once / 1e6), math.ceil(rank_bytes(plan) / 1e6)
 
 
 def limit_files() -> Iterator[Path]:
@@ -92,8 +110,7 @@ def check_can_share(size: int) -> None:
 def print_needs(options: SweepOptions) -> None:
     with open_ocean(options) as (ocean, _):
         plan = make_plan(options, ocean)
-    once, each = field_bytes(ocean) + RANK_ZERO_BYTES, rank_bytes(plan)
-    print(math.ceil(once / 1e6), math.ceil(each / 1e6))
+    print(*megabytes(plan))
 
 
 if __name__ == "__main__":

@@ -1,20 +1,20 @@
 """Describes a sweep before it runs."""
 
 import dataclasses
-import math
 
 from mpisea.cases.case import Case
 from mpisea.cases.plan import Plan
 from mpisea.common.constants import HOUR
 from mpisea.common.sweep_format import STILL_FLOW
-from mpisea.ranks import schedule
-from mpisea.ranks.launch import launched
+from mpisea.ranks import wall_time
+from mpisea.ranks.launch import launched, stopping_advice
 from mpisea.ranks.memory import field_bytes, rank_bytes
 from mpisea.readers.field import FieldSpec
 from mpisea.storage.layout import layout_of
 from mpisea.storage.room import in_words
 
 MOST_LINES = 60
+MINUTE = 60.0
 USUAL_RANKS, SUGGESTED_TRACKS = 256, 100
 LARGE_FILE_BYTES = 10e9
 FILE_SYSTEM_RATE, BURST_BYTES = 1e9, 2e9
@@ -69,6 +69,8 @@ def overview(plan: Plan, file_size: int) -> list[str]:
             f"It holds the distributions of all, and {counted(plan.kept, 'track')} a case. "
             f"Every track would take {in_words(size_keeping(plan, None))}."
         )
+    if not plan.options.dry_run:
+        lines += stopping_advice()
     return lines
 
 
@@ -117,17 +119,49 @@ def keeping_advice(plan: Plan, file_size: int, seconds: float, ranks: int) -> li
     return [advice] if size < file_size / 2 else []
 
 
-def dry_run(plan: Plan, file_size: int) -> list[str]:
-    seconds = sum(schedule.seconds(case, plan.realizations) for case in plan.cases)
-    grains = (schedule.grain(plan, case) for case in range(len(plan.cases)))
-    most = sum(math.ceil(plan.realizations / grain) for grain in grains)
+def duration(seconds: float) -> str:
+    """A time in the unit that suits it."""
+    if seconds < 1:
+        return "under 1 s"
+    if seconds < 2 * MINUTE:
+        return f"{seconds:.0f} s"
+    if seconds < 2 * HOUR:
+        return f"{seconds / MINUTE:.0f} min"
+    return f"{seconds / HOUR:,.0f} h"
+
+
+def timing(plan: Plan, ranks: int) -> list[str]:
+    """The cost, the wall time on `ranks` ranks, and how many of them are worth asking for."""
+    seconds, useful = wall_time.core_seconds(plan), wall_time.useful_ranks(plan)
+    times = [
+        f"{duration(wall_time.wall_seconds(plan, count))} on {counted(count, 'rank')}"
+        for count in sorted({useful, ranks})
+    ]
+    limit = f"Beyond {counted(useful, 'rank')} little is gained"
+    longest = wall_time.longest_piece(plan)
+    if plan.collides and longest > wall_time.LITTLE_SECONDS:
+        limit += f": the dearest box takes {duration(longest)}, and cannot be split."
+    else:
+        limit += f", and the work can keep at most {counted(wall_time.pieces(plan), 'rank')} busy."
+    return [
+        f"Estimated cost: {seconds / HOUR:.3g} core-hours ({seconds:,.0f} core-seconds), within a "
+        "factor of about 3.",
+        f"Expected wall time after start-up: {', '.join(times)}.",
+        limit,
+    ]
+
+
+def dry_run(plan: Plan, file_size: int, ranks: int | None = None) -> list[str]:
+    """What a sweep would do on `ranks` ranks; else on those launched, or a cluster's usual."""
+    started = launched()[0]
+    writers = min(wall_time.pieces(plan), ranks or max(started, USUAL_RANKS))
+    if ranks is None:
+        ranks = started if started > 1 else USUAL_RANKS
     return [
         *case_table(plan.cases),
         *overview(plan, file_size),
         f"Memory: {in_words(field_bytes(plan.ocean))} per node for the field, and about "
         f"{in_words(rank_bytes(plan))} per rank.",
-        f"Estimated cost: {seconds / HOUR:.3g} core-hours ({seconds:,.0f} core-seconds), within a "
-        "factor of about 3.",
-        f"The work can keep at most {most:,} ranks busy.",
-        *keeping_advice(plan, file_size, seconds, min(most, max(launched()[0], USUAL_RANKS))),
+        *timing(plan, ranks),
+        *keeping_advice(plan, file_size, wall_time.core_seconds(plan), writers),
     ]

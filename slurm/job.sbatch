@@ -1,7 +1,9 @@
 #!/bin/bash -l
 # One job: `job.sbatch SITE MODULE [ARGUMENTS...]` runs `python -m MODULE` with the settings of the
 # file SITE. Submit it with submit.sh.
-# A sweep runs on all the job's tasks, resumes its file, and requeues itself when time runs out.
+# `--then MODULE [ARGUMENTS...]` adds a command, which runs even if the one before it failed.
+# A sweep takes no `--then`. It runs on all the job's tasks, resumes its file, and requeues itself
+# when time runs out.
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
@@ -15,7 +17,17 @@ if ((${#MODULES[@]})); then
     module load "${MODULES[@]}" || exit
 fi
 if [[ $1 != mpisea.sweep ]]; then
-    exec "$PYTHON" -m "$@"
+    status=0
+    while (($#)); do
+        words=()
+        while (($#)) && [[ $1 != --then ]]; do
+            words+=("$1")
+            shift
+        done
+        shift
+        "$PYTHON" -m "${words[@]}" || status=$?
+    done
+    exit "$status"
 fi
 
 # TERM means scancel or pre-emption, and then Slurm decides whether the job comes back.

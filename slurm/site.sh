@@ -11,11 +11,14 @@ MPI_PLUGIN="pmi2"
 # I_MPI_PMI_LIBRARY=/usr/lib64/libpmi2.so
 # The Python that has mpisea. A relative path starts where you submit.
 PYTHON=".venv/bin/python"
+# submit.sh checks the options with that Python. If it runs only on the compute nodes, give a
+# command that gets there, such as (srun --ntasks=1 --time=5).
+CHECK_WITH=()
 
 RANKS=256
 # Empty leaves it to Slurm.
 RANKS_PER_NODE=""
-# Megabytes on each node beside the ranks' own, if the field does not exist yet at submission.
+# The least megabytes on each node beside the ranks' own, if a chain has yet to make its field.
 NEW_FIELD_MB=3000
 SWEEP_TIME="01:00:00"
 # For each of the field, eddies and figures jobs.

@@ -12,7 +12,10 @@ import mpisea
 from tests.support import ROOT
 
 LAYERS = "common native flows readers qg eddies floes cases storage ranks sweep".split()
+LAYERS += ["starter", "submission", "__main__"]
 """A part of mpisea imports only those before it."""
+OVER_BOTH_PACKAGES = ("submission.chain", "__main__")
+"""These list or check the commands of postproc. No rank loads them."""
 HEAVY = "xarray pandas pint scipy matplotlib numba netCDF4 pyproj shapely".split()
 
 
@@ -47,6 +50,7 @@ def test_imports_point_only_up_the_layers():
         (place, ".".join(name))
         for place, name in edges("mpisea")
         if name[0] == "postproc"
+        and not (place in OVER_BOTH_PACKAGES and name == ["postproc", "commands"])
         or place != "__init__"
         and LAYERS.index(layer_of(name)) > LAYERS.index(place.split(".")[0])
     ]
@@ -77,7 +81,7 @@ def test_the_relations_load_on_first_use():
 
 
 def test_a_rank_starts_without_the_heavy_libraries():
-    assert not set(HEAVY) & modules_after("import mpisea.ranks.driver")
+    assert not {*HEAVY, "postproc"} & modules_after("import mpisea.ranks.driver")
 
 
 def test_an_editor_completes_the_commands(monkeypatch):

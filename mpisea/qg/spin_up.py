@@ -63,6 +63,11 @@ class SpinUpOptions:
         if self.series_days * 24 / self.snapshot_hours > MOST_SNAPSHOTS:
             raise InputError(f"The limit is {MOST_SNAPSHOTS} snapshots. Raise --snapshot-hours.")
 
+    def snapshot_times(self) -> np.ndarray:
+        """In seconds from the end of the spin-up. A frozen field has only 0."""
+        count = math.ceil(self.series_days * 24 / self.snapshot_hours - 1e-9)
+        return np.arange(count + 1) * self.snapshot_hours * HOUR
+
 
 def energy_verdict(energy: list[float]) -> tuple[bool, str]:
     """Whether daily kinetic energies have levelled off, by the means of their last two windows."""
@@ -87,8 +92,8 @@ def spin_up(options: SpinUpOptions) -> Path:
     physics = two_layer.Physics(n, printed_ice_drag=options.ice_drag_form == "printed", **constants)
     noise = np.random.default_rng(options.seed).normal(0, options.noise, (2, n, n))
     model = two_layer.TwoLayerModel(physics, noise)
-    count = math.ceil(options.series_days * 24 / options.snapshot_hours - 1e-9)
-    times = np.arange(count + 1) * options.snapshot_hours * HOUR
+    times = options.snapshot_times()
+    is_series = times.size > 1
     progress = Progress(math.ceil(options.days + times[-1] / DAY), "days", options.quiet)
     energy = []
     for day in np.linspace(0, options.days, math.ceil(options.days) + 1)[1:]:
@@ -96,7 +101,7 @@ def spin_up(options: SpinUpOptions) -> Path:
         energy.append(model.kinetic_energy())
         progress.show(day)
     level, verdict = energy_verdict(energy)
-    axis, series = np.arange(n) * model.spacing, times if count else None
+    axis, series = np.arange(n) * model.spacing, times if is_series else None
     with (
         replacing(options.output) as draft,
         field_file.create(draft, axis, series, as_yaml(options)) as file,
@@ -106,7 +111,7 @@ def spin_up(options: SpinUpOptions) -> Path:
             model.stable_step(model.fluxes())  # Raises if the last step blew up.
             top = model.top_layer()
             for name, field in top._asdict().items():
-                file[name][index if count else ...] = field
+                file[name][index if is_series else ...] = field
             progress.show(model.time / DAY)
         file.energy_levelled_off = int(level)
         about = "m2 s-2", "depth-mean kinetic energy on each day of the spin-up"

@@ -31,3 +31,12 @@ def test_srun_gets_the_plugin_and_intels_library(site, plugin, library):
     ).splitlines()
     assert printed[0] == plugin
     assert (printed[1] and os.path.relpath(printed[1])) == library
+
+
+def test_a_second_command_runs_though_the_first_fails():
+    Path("python").write_text('#!/bin/sh\necho "$#: $*"\n[ "$2" != first ]\n')
+    Path("python").chmod(0o755)
+    Path("site.sh").write_text("PYTHON=./python")
+    job = ["bash", ROOT / "slurm" / "job.sbatch", "./site.sh", "first", "a b", "--then", "second"]
+    found = subprocess.run(job, capture_output=True, text=True)
+    assert (found.returncode, found.stdout) == (1, "3: -m first a b\n2: -m second\n")

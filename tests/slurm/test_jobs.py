@@ -99,16 +99,27 @@ def test_a_cancelled_sweep_saves_its_work_and_stays_cancelled():
     assert "Stopped by SIGTERM" in Path(f"slurm-{job}.out").read_text()
 
 
-def test_the_chain_ends_in_a_figure():
+def test_the_chain_ends_in_its_figures():
     Path("my run").mkdir()
     Path("my run/qg.yaml").write_text("points: 64\ndomain-size: 100000\ndays: 200\n")
-    jobs = submit("chain", "my run", "--eddy", "A", "--size-ratio", "0.3", "--realizations", "100")
+    Path("my run/pdf.yaml").write_text("quantity: speed\n")
+    flags = "--eddy A --size-ratio 0.3 --realizations 100".split()
+    jobs = submit("chain", "my run", *flags)
     assert [ending(job) for job in jobs.values()] == ["COMPLETED"] * 4
-    assert Path("my run/pdf.pdf").read_bytes().startswith(b"%PDF")
+    for name in ("pdf", "summary"):
+        assert Path(f"my run/{name}.pdf").read_bytes().startswith(b"%PDF")
+    assert "speed" in Path("my run/pdf.csv").read_text()
+    again = submit("chain", "my run", *flags)
+    assert {name: ending(job) for name, job in again.items()} == dict.fromkeys(
+        ["sweep", "figures"], "COMPLETED"
+    )
 
 
 def test_a_failed_job_cancels_the_rest_of_the_chain():
-    Path("qg.yaml").write_text("points: 33\n")
+    Path("python").write_text(f'#!/bin/sh\n[ "$2" != mpisea.qg ] && exec "{sys.executable}" "$@"\n')
+    Path("python").chmod(0o755)
+    with open("my site.sh", "a") as settings:
+        settings.write("PYTHON=./python\n")
     assert [ending(job) for job in submit("chain", ".").values()] == ["FAILED"] + ["CANCELLED"] * 3
 
 

@@ -1,0 +1,137 @@
+"""A chain's folder: qg.yaml → qg.nc → eddies.nc → sweep.h5. Each must follow from the one before.
+
+The files are judged by their contents, so a copied folder or a changed comment is no change.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from mpisea.common.command_line import from_command_line
+from mpisea.common.errors import InputError
+from mpisea.common.netcdf import open_netcdf
+from mpisea.common.options import settings_of
+from mpisea.qg.spin_up import SpinUpOptions
+from postproc import commands
+
+FIGURE_COMMANDS = ("pdf", "summary")
+
+
+def config_flags(path: Path) -> list[str]:
+    return ["-c", str(path)] if path.exists() else []
+
+
+def options_in(path: Path, kind: Any, program: str, *arguments: str) -> Any:
+    """The options that a job will have from the YAML file `path`, if that exists."""
+    try:
+        return from_command_line(kind, program, [*arguments, *config_flags(path)])
+    except InputError as error:
+        if str(path) in str(error):
+            raise
+        raise InputError(f"{path}: {error}") from None
+
+
+def check_figure_options(folder: Path) -> None:
+    for name in FIGURE_COMMANDS:
+        kind, _ = commands.load(name)
+        options_in(folder / f"{name}.yaml", kind, f"postproc {name}", str(folder / "sweep.h5"))
+
+
+def field_options(folder: Path) -> SpinUpOptions:
+    return options_in(folder / "qg.yaml", SpinUpOptions, "mpisea.qg")
+
+
+def spun_up_with(path: Path) -> dict[str, Any] | None:
+    """The settings of mpisea.qg that a field or its copy records. None for another ocean."""
+    with open_netcdf(path) as file:
+        if "mpisea_version" not in file.ncattrs() or "config" not in file.ncattrs():
+            return None
+        # An option that came after the file stood at its default.
+        return settings_of(SpinUpOptions()) | yaml.safe_load(file.config)
+
+
+def changes(then: dict[str, Any], options: SpinUpOptions) -> list[str]:
+    """How the options differ from the settings that a field was spun up with."""
+    return [
+        f"{name} was {then[name]} and is {value}"
+        for name, value in settings_of(options).items()
+        if then[name] != value
+    ]
+
+
+def check_field_is_current(folder: Path) -> None:
+    """Refuse a field that is not the one which qg.yaml describes."""
+    field, settings = folder / "qg.nc", folder / "qg.yaml"
+    then = spun_up_with(field)
+    if then is None:
+        raise InputError(
+            f"{field} is not from mpisea.qg, so {settings} would be ignored. Remove one of them."
+        )
+    if changed := changes(then, field_options(folder)):
+        raise InputError(
+            f"{field} was not made with today's {settings.name}: {'; '.join(changed)}. Restore "
+            "that, use another folder, or remove qg.nc and any sweep.h5 to make them again."
+        )
+
+
+def is_same_variable(original: Any, copy: Any) -> bool:
+    if original.shape != copy.shape:
+        return False
+    # A copy may lack a fill value that its type cannot hold.
+    for name in set(original.ncattrs()) - {"_FillValue"}:
+        if str(original.getncattr(name)) != str(copy.__dict__.get(name)):
+            return False
+    # One snapshot at a time, as a login node's memory is rationed.
+    parts = range(len(original)) if original.ndim > 2 else [...]
+    return all(original[part].tobytes() == copy[part].tobytes() for part in parts)
+
+
+def holds_field(eddies: Path, field: Path) -> bool:
+    """Whether the ocean that mpisea.eddies copied into its output is still that of `field`."""
+    with open_netcdf(field) as original, open_netcdf(eddies) as copy:
+        original.set_auto_maskandscale(False)
+        copy.set_auto_maskandscale(False)
+        for name, variable in original.variables.items():
+            is_of_eddies = name == "lavd" or "eddy" in variable.dimensions
+            if is_of_eddies or not isinstance(variable.datatype, np.dtype):
+                continue
+            if name not in copy.variables or not is_same_variable(variable, copy[name]):
+                return False
+    return True
+
+
+def check_may_replace_eddies(folder: Path) -> None:
+    """Refuse to replace an ocean that a sweep rests on, or that could not be made again."""
+    field, eddies, sweep = folder / "qg.nc", folder / "eddies.nc", folder / "sweep.h5"
+    if sweep.exists():
+        raise InputError(
+            f"{sweep} was run on the ocean in {eddies.name}, which is no longer the chain's. "
+            "Move it away, or use another folder."
+        )
+    if spun_up_with(eddies) is None:
+        raise InputError(
+            f"{eddies} holds another ocean than {field.name}, and not one from mpisea.qg. Move it "
+            "away, or sweep it with 'submit.sh sweep --flow'."
+        )
+
+
+def jobs_before_sweep(folder: Path) -> list[str]:
+    """Which of the jobs `field` and `eddies` must run. Eddies are found anew in a new field."""
+    field, eddies = folder / "qg.nc", folder / "eddies.nc"
+    if not field.exists():
+        options = field_options(folder)
+        if eddies.exists():
+            then = spun_up_with(eddies)
+            if then is None or changes(then, options):
+                check_may_replace_eddies(folder)
+        return ["field", "eddies"]
+    if (folder / "qg.yaml").exists():
+        check_field_is_current(folder)
+    if not eddies.exists():
+        return ["eddies"]
+    if holds_field(eddies, field):
+        return []
+    check_may_replace_eddies(folder)
+    return ["eddies"]

@@ -1,0 +1,97 @@
+"""`python -m mpisea init`: writes the files that the manual's examples need, without a clone."""
+
+import re
+import shlex
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mpisea.common import values
+from mpisea.common.errors import InputError
+from mpisea.common.options import REQUIRED, from_python, option
+from mpisea.common.output import check_output, replacing
+from mpisea.common.progress import say
+from mpisea.common.signature import Config, shows_options
+
+PACKAGE = Path(__file__).parent
+PATTERNS = (
+    *("runs/*.yaml", "runs/*.csv", "runs/*.geojson"),
+    *("slurm/*.sh", "slurm/*.sbatch", "slurm/*.yaml"),
+    "docs/tutorial.ipynb",
+)
+"""The files, from the top of the project. MANIFEST.in lists them too, for setup.py to copy."""
+SITE = "slurm/site.sh"
+
+
+@dataclass(frozen=True)
+class InitOptions:
+    """Write runs/, slurm/ and tutorial.ipynb in a folder. Files that you have edited are kept."""
+
+    EXAMPLE = "python -m mpisea init my_study"
+
+    folder: str = option(REQUIRED, values.path, "where to write them", positional=True)
+    overwrite: bool = option(False, values.switch, "replace the files that differ, site.sh too")
+    quiet: bool = option(False, values.switch, "print nothing but errors")
+
+
+def originals() -> dict[str, Path]:
+    """Each file to copy, by its name in the user's folder."""
+    built = PACKAGE / "starter_files"
+    # An editable install has no copies, and reads the clone's own.
+    top = built if built.is_dir() else PACKAGE.parent
+    paths = [path for pattern in PATTERNS for path in sorted(top.glob(pattern))]
+    found = {path.relative_to(top).as_posix().removeprefix("docs/"): path for path in paths}
+    if SITE not in found:
+        raise InputError(f"This copy of mpisea has no {SITE} in {top}. Install it again with pip.")
+    return found
+
+
+def with_this_python(site: bytes) -> bytes:
+    """The text of site.sh, naming the Python that is running now."""
+    line = f"PYTHON={shlex.quote(sys.executable)}".encode(errors="surrogateescape")
+    return re.sub(rb"(?m)^PYTHON=.*$", lambda _: line, site)
+
+
+def write_file(path: Path, contents: bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(contents)
+        if contents.startswith(b"#!"):
+            # Whoever may read a script may run it.
+            mode = draft.stat().st_mode
+            draft.chmod(mode | (mode & 0o444) >> 2)
+
+
+def write_files(options: InitOptions) -> Path:
+    folder = Path(options.folder)
+    new: dict[str, bytes] = {}
+    kept: list[str] = []
+    for name, original in originals().items():
+        path, contents = folder / name, original.read_bytes()
+        if name == SITE:
+            contents = with_this_python(contents)
+        if path.is_file() and path.read_bytes() == contents:
+            continue
+        if path.is_file() and not options.overwrite:
+            kept.append(name)
+        else:
+            check_output(path, overwrite=True)
+            new[name] = contents
+    for name, contents in new.items():
+        write_file(folder / name, contents)
+    say(f"Wrote {len(new)} of the {len(originals())} files in {folder}.", options.quiet)
+    if kept:
+        say(
+            f"Kept your own {', '.join(kept)}. For this version's, remove them and run this "
+            "again, or give --overwrite.",
+            options.quiet,
+        )
+    if SITE in new:
+        say(f"Start from tutorial.ipynb. On a cluster, fill in {SITE} first.", options.quiet)
+    return folder
+
+
+@shows_options("mpisea.starter:write_files")
+def init(folder: str | Path, config: Config = None, **options: Any) -> Path:
+    """Write runs/, slurm/ and tutorial.ipynb in `folder`, and return its path."""
+    return write_files(from_python(InitOptions, config, {"folder": folder, **options}))

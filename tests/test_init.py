@@ -49,6 +49,15 @@ def test_init_writes_the_runs_the_scripts_and_the_tutorial():
     assert (folder / "tutorial.ipynb").read_bytes() == (ROOT / "docs/tutorial.ipynb").read_bytes()
 
 
+def test_the_scripts_are_as_private_as_the_users_other_files():
+    before = os.umask(0o027)
+    try:
+        mpisea.init(".")
+    finally:
+        os.umask(before)
+    assert Path("slurm/submit.sh").stat().st_mode & 0o777 == 0o750
+
+
 def test_the_site_names_this_python_whatever_its_path(monkeypatch):
     monkeypatch.setattr(sys, "executable", '/my $HOME/it\'s "here"/\\1 `é`/python')
     mpisea.init(".")

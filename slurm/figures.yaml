@@ -1,2 +1,2 @@
-# The options of both figures of a chain. Its folder's pdf.yaml and summary.yaml override them.
+# What a chain's figures start from. To change them, write pdf.yaml or summary.yaml in its folder.
 bandwidth: auto

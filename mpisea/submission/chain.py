@@ -16,7 +16,8 @@ from mpisea.common.options import settings_of
 from mpisea.qg.spin_up import SpinUpOptions
 from postproc import commands
 
-FIGURE_COMMANDS = ("pdf", "summary")
+FIGURE_FLAGS = {"pdf": "--output", "summary": "--figure"}
+"""The commands that end a chain, and the flag by which each names its figure."""
 
 
 def config_flags(path: Path) -> list[str]:
@@ -34,9 +35,10 @@ def options_in(path: Path, kind: Any, program: str, *arguments: str) -> Any:
 
 
 def check_figure_options(folder: Path) -> None:
-    for name in FIGURE_COMMANDS:
+    for name, figure_flag in FIGURE_FLAGS.items():
         kind, _ = commands.load(name)
-        options_in(folder / f"{name}.yaml", kind, f"postproc {name}", str(folder / "sweep.h5"))
+        arguments = [str(folder / "sweep.h5"), figure_flag, str(folder / f"{name}.pdf")]
+        options_in(folder / f"{name}.yaml", kind, f"postproc {name}", *arguments)
 
 
 def field_options(folder: Path) -> SpinUpOptions:

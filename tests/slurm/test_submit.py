@@ -107,7 +107,11 @@ def test_nothing_is_queued_for_a_python_that_does_not_run():
 
 def test_a_new_chain_is_four_jobs_that_take_the_folders_options():
     set_site("NEW_FIELD_MB=3000")
-    for name, settings in (("qg", TINY_OCEAN), ("pdf", "quantity: speed"), ("summary", "")):
+    for name, settings in (
+        ("qg", TINY_OCEAN),
+        ("pdf", "quantity: speed"),
+        ("summary", "statistic: width"),
+    ):
         (FOLDER / f"{name}.yaml").write_text(settings)
     assert submit("chain", "study").stdout == "field 7\neddies 7\nsweep 7\nfigures 7\n"
     field, _, sweep, figures = (" ".join(job).replace(f"{Path.cwd()}/", "") for job in queued())

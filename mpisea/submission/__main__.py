@@ -41,14 +41,12 @@ def read_options(arguments: list[str]) -> SweepOptions:
 def check_same_options(options: SweepOptions) -> None:
     """Refuse an existing output that was begun with other options.
 
-    The inputs are taken to be the same. The job compares them, as that means loading them.
+    The file's own digests stand for the inputs here. The job compares the real ones.
     """
     with open_hdf5(options.output) as file:
         if "config" not in file.attrs:
             raise InputError(f"{options.output} is not a sweep file. Name another output.")
-        stored = [name for name in file.attrs if name.endswith("_digest")]
-        digests = {name.removesuffix("_digest"): file.attrs[name] for name in stored}
-        changed = resume.differences(file.attrs, options, digests)
+        changed = resume.differences(file.attrs, options, digests=dict(file.attrs))
     if changed:
         raise InputError(
             f"{options.output} is from another run: {'; '.join(changed)}. "
@@ -57,16 +55,11 @@ def check_same_options(options: SweepOptions) -> None:
 
 
 def checked_plan(options: SweepOptions) -> Plan:
-    """The plan of a sweep whose inputs exist. A dry run's figure is drawn too."""
+    """The plan of a sweep whose inputs exist, as a dry run makes it: from every snapshot."""
     with contextlib.ExitStack() as stack:
         root = RankZero(stack)
         ocean, root.contents = stack.enter_context(open_ocean(options))
-        plan = make_plan(options, ocean)
-        for name in root.contents:
-            if series := root.series(name):
-                series.check_files()
-        root.draw(plan)
-    return plan
+        return root.survey(make_plan(options, ocean))
 
 
 def judge(ranks: int, folder: Path | None, arguments: list[str]) -> None:

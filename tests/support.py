@@ -18,6 +18,9 @@ from mpisea import sweep
 ROOT = Path(__file__).parents[1]
 DAY = 86400.0
 AMPLITUDE, CELL, EDDY_RADIUS = 1230.0, 35e3, 17.5e3
+SINKING = {"amplitude": 6000, "youngs_modulus": 1e5, "thickness": 0.1, "radius": 12e3, "days": 1}
+SINKING |= {"concentration": [0, 0.5], "box_floes": 20, "realizations": 300}
+"""Soft ice in a strong vortex. In about a third of its 14 boxes of 22, floes sink too deep."""
 OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",

@@ -58,7 +58,7 @@ class Groups:
 
 
 class Tally(NamedTuple):
-    """What some floes add to the group `row`. The other fields are the file's `counted_<field>`."""
+    """What some floes add to the group `row`. The file has most fields as `counted_<field>`."""
 
     row: int
     floes: int
@@ -68,6 +68,8 @@ class Tally(NamedTuple):
     chosen: np.ndarray
     kept: np.ndarray
     samples: np.ndarray
+    lost: int = 0
+    """The floes of boxes that cannot be done. They are not among `floes`."""
 
     def plus(self, other: "Tally") -> "Tally":
         return Tally(
@@ -79,6 +81,7 @@ class Tally(NamedTuple):
             self.chosen + other.chosen,
             self.kept + other.kept,
             self.samples + other.samples,
+            self.lost + other.lost,
         )
 
 
@@ -176,6 +179,21 @@ def pilot_bins(plan: Plan, flow: Flow, case: int, pause: Pause) -> np.ndarray:
         samples = next(some[np.isfinite(some)] for some in tries if np.isfinite(some).any())
         bins[selection, series] = centre_and_scale(samples, QUANTITIES[SERIES[series][0]].period)
     return bins
+
+
+def lost_tally(row: int, floes: int, selections: int, dtype: str) -> Tally:
+    """For some `floes` of a box that cannot be done."""
+    return Tally(
+        row=row,
+        floes=0,
+        ended=0,
+        on_land=0,
+        area=math.nan,
+        chosen=np.zeros(selections, int),
+        kept=np.zeros(selections, int),
+        samples=np.zeros((selections, len(SERIES), BINS), dtype),
+        lost=floes,
+    )
 
 
 def tally(row: int, found: Measures, floes: slice, bins: np.ndarray, dtype: str) -> Tally:

@@ -168,6 +168,17 @@ def mixed_values(cases: list[Case], table: dict[str, np.ndarray]) -> list[str]:
     return [name for name in differs if differs[name]]
 
 
+def concentration_notes(cases: list[Case]) -> list[str]:
+    """Why a case's boxes are not near its concentration, once for each that is asked for."""
+    reasons = {
+        case.concentration: case.box.why_off for case in cases if case.box and case.box.why_off
+    }
+    return [
+        f"Concentration {asked:g} is not reached: {why}. postproc labels by the one reached."
+        for asked, why in reasons.items()
+    ]
+
+
 def check_boxes(cases: list[Case], solver: Solver, samples: int) -> None:
     """Refuse a box that one rank could not hold."""
     if any(case.box and case.box.floes * samples > MOST_BOX_SAMPLES for case in cases):
@@ -237,7 +248,7 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
     cases = with_costs(make_cases(options, ocean, outlines, table), solver, ocean, times)
     check_boxes(cases, solver, times.size)
     notes += mix_notes(given, cases, table) + tracer_notes(options) + wind_notes(options, ocean)
-    notes += constant_notes(options)
+    notes += constant_notes(options) + concentration_notes(cases)
     release = Release(
         name=options.release,
         table=table,

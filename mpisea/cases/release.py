@@ -9,7 +9,7 @@ from mpisea.cases.case import Case
 from mpisea.cases.mixes import dealt
 from mpisea.cases.random_numbers import ANGLE, PLACE, SIZE, TABLE_ROW, uniform
 from mpisea.cases.solver import chosen
-from mpisea.common.errors import InputError
+from mpisea.common.errors import BoxFailed, BoxFailure, InputError
 from mpisea.floes.packing import overlapping, pack
 from mpisea.floes.rules import Rule
 from mpisea.floes.shapes import rule_of
@@ -17,6 +17,8 @@ from mpisea.floes.tracks import Floes, Pause
 from mpisea.flows.flow import Flow
 
 MOST_TRIES = 5000
+MOST_PACKINGS = 12
+"""Of one box. If as many as half of all draws jam, one box in 4,000 is still lost."""
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,11 @@ class Release:
         """The floes with these numbers: any of a drifting case, or those of one box."""
         floes = self.drawn(flow, case, numbers)
         if self.scattered and case.box:
-            packed = self.packed(floes, numbers, case.box.size, pause)
-            if packed is None:
-                raise self.jam(case)
             west, south = flow.bounds[::2]
-            return replace(packed, x=packed.x + west, y=packed.y + south)
+            for attempt in range(MOST_PACKINGS):
+                if packed := self.packed(floes, numbers, case.box.size, pause, attempt):
+                    return replace(packed, x=packed.x + west, y=packed.y + south)
+            raise BoxFailed(BoxFailure.JAMMED, str(self.jam(case)))
         if self.scattered and self.has_land:
             self.move_to_water(flow, case, numbers, floes)
         return floes
@@ -88,10 +90,19 @@ class Release:
         return Floes(**values, shape=shape)
 
     def packed(
-        self, floes: Floes, numbers: np.ndarray, size: tuple[float, float], pause: Pause
+        self,
+        floes: Floes,
+        numbers: np.ndarray,
+        size: tuple[float, float],
+        pause: Pause,
+        attempt: int = 0,
     ) -> Floes | None:
-        """Clear of each other, in a box of `size` (m) with its corner at 0; None if they jam."""
-        return pack(floes, size, uniform(self.seed, numbers, PLACE, PLACE + 1), pause, self.turning)
+        """Clear of each other, in a box of `size` (m) with its corner at 0; None if they jam.
+
+        Each attempt draws new places. The floes stay the same, so no size or shape is favoured.
+        """
+        draw = PLACE + 2 * attempt
+        return pack(floes, size, uniform(self.seed, numbers, draw, draw + 1), pause, self.turning)
 
     def jam(self, case: Case) -> InputError:
         cure = "raise --box-floes" if self.turning or case.has_only_discs else "give no angles"

@@ -9,7 +9,7 @@ import numpy as np
 from mpisea.cases.case import Case
 from mpisea.cases.jamming import check_packing
 from mpisea.cases.plan import Plan
-from mpisea.common.errors import RunError
+from mpisea.common.errors import BoxFailed, BoxFailure, RunError
 from mpisea.floes.tracks import Pause, Saving, never_saved
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import GriddedAir
@@ -38,9 +38,8 @@ def simulate(
     samples = np.isfinite(x).sum(axis=1)
     ended = samples < plan.times.size
     if ended.any() and not plan.ocean.has_edges:
-        raise RunError(
-            f"A floe of case {index} blew up. Lower --step-factor, or check the constants."
-        )
+        message = f"A floe of case {index} blew up. Lower --step-factor, or check the constants."
+        raise BoxFailed(BoxFailure.BLEW_UP, message) if box else RunError(message)
     if plan.ocean.projection:
         lon, lat = projector(plan.ocean.projection)(x, y, inverse=True)
         rows |= {"longitude": lon + 0 * x, "latitude": lat + 0 * x}

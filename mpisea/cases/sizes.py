@@ -1,7 +1,7 @@
 """The sizes of a case's floes, and the periodic box that they collide in."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,6 +14,10 @@ LEAST_BOX_FLOES = 20
 MOST_BOX_FLOES = 250_000
 COUNTS_TRIED = 20
 """A box of outlines may hold this many floes more or fewer, to come nearer its concentration."""
+NEAR_SHARE = 0.05
+"""A concentration within this share of the one asked for needs no note, and keeps its label."""
+FAR_SHARE = 0.25
+"""A box that its largest floe has widened is refused if it falls short by more than this share."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,8 @@ class BoxPlan:
     floes: int
     concentration: float
     """The one reached, with a whole number of floes."""
+    why_off: str = field(default="", compare=False)
+    """Why that is not near the concentration asked for; empty if it is."""
 
 
 def plan_boxes(
@@ -131,7 +137,8 @@ def plan_box(
     # A floe must never be near two images of another.
     fewest = math.floor(narrowest_box(sizes.farthest) / min(period)) + 1
     wanted = box_floes if placed is None else placed.shape[1]
-    periods = box_periods or max(fewest, round(math.sqrt(wanted / per_period)))
+    best = max(1, round(math.sqrt(wanted / per_period)))
+    periods = box_periods or max(fewest, best)
     if periods < fewest:
         raise InputError(f"The box is too narrow for these floes. Raise --box-periods to {fewest}.")
     if placed is not None and not box_periods:
@@ -149,4 +156,25 @@ def plan_box(
         # The area rises unevenly with the count, as the few largest outlines come and go.
         counts = range(max(1, floes - COUNTS_TRIED), floes + COUNTS_TRIED + 1)
         floes = min(counts, key=lambda count: abs(sizes.area(count) / area - concentration))
-    return BoxPlan(size, floes, sizes.area(floes) / area)
+    reached = sizes.area(floes) / area
+    if abs(reached / concentration - 1) <= NEAR_SHARE:
+        return BoxPlan(size, floes, reached)
+    if placed is None:
+        why_off = f"a box holds a whole number of floes, and these {floes:,} come no nearer"
+    elif box_periods:
+        why_off = "the table's floes fill one box, whose size --box-periods sets"
+    elif periods == best:
+        why_off = "the table's floes fill one box, which is a whole number of periods wide"
+    elif periods > fewest:
+        why_off = "the table's floes fill one box, which must be as wide as they lie apart"
+    else:
+        why_off = (
+            f"the table's largest floe, of radius {sizes.largest:g} m, needs a box of {fewest} "
+            f"periods a side ({size[0] / 1e3:g} km), lest a floe touch two images of it"
+        )
+        if reached < (1 - FAR_SHARE) * concentration:
+            raise InputError(
+                f"A concentration of {concentration:g} cannot be reached: {why_off}. The floes "
+                f"cover {reached:.3g} of that. Add floes, or give --concentration {reached:.3g}."
+            )
+    return BoxPlan(size, floes, reached, why_off)

@@ -12,7 +12,8 @@ from mpisea.common.errors import InputError
 
 FORMAT_VERSION = 3
 """Format 2 adds the root attributes `swept`, `mixed`, `flow` and `flow_<constant>`. Format 3 adds
-swept `CONSTANTS`, the counts of the selection `inside`, and eddies that no case is released round.
+swept `CONSTANTS`, the counts of the selection `inside`, eddies that no case is released round, the
+digests of the inputs as parsed, and the record of the boxes that cannot be done.
 """
 
 CASE_NAMES = (
@@ -106,6 +107,10 @@ BOX_TRACKS = {
     "contacts": Variable("<i2", "1", "number of floes that this one touches"),
     "touching_pairs": Variable("<i4", "1", "number of touching pairs in the floe's box"),
 }
+BOX_FAILURE = Variable(
+    "i1", "1", "0, or why the box cannot be done: 1 jammed, 2 sank, 3 too crowded, 4 blew up"
+)
+"""On (`cases`, `case_box`), with collisions. The numbers are those of `errors.BoxFailure`."""
 MAP_TRACKS = {
     "longitude": Variable("<f4", "degrees_east", "longitude of the centroid"),
     "latitude": Variable("<f4", "degrees_north", "latitude of the centroid"),

@@ -27,7 +27,7 @@ from mpisea.ranks.rank_zero import Prepared, RankZero
 from mpisea.ranks.work_loop import WorkLoop, check_signals
 from mpisea.ranks.world import World
 from mpisea.readers.series import Loaded
-from mpisea.storage import saved_boxes
+from mpisea.storage import failures, saved_boxes
 from mpisea.storage.writer import WRITERS, choose_writer
 
 
@@ -67,6 +67,7 @@ def fill_file(world: World, root: RankZero, plan: Plan, flow: Flow, file: Prepar
     )
 
     def compute(unit: Stretch) -> dict[str, Any]:
+        failures.fail_if_lost(file.lost, plan, unit)
         saving = saved_boxes.saving(options.output, file.identity, unit)
         return simulate(plan, flow, unit.case, unit.first, unit.size, loop.pause, saving)
 
@@ -99,7 +100,7 @@ def run_plan(world: World, root: RankZero, first_plan: Plan) -> None:
             bins = choose_bins(world, plan, flow) if needs_bins else None
             file = world.from_root(lambda: root.prepare_file(plan, flow, bins))
             fill_file(world, root, plan, flow, file)
-        world.from_root(lambda: root.conclude(plan.options, plan.ocean.has_edges))
+        world.from_root(lambda: root.conclude(plan))
 
 
 def sweep(read_options: Callable[[], SweepOptions]) -> Path | None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,8 +16,9 @@ from mpisea.cases.options import INPUTS, SweepOptions
 from mpisea.cases.plan import Plan, fit_to_snapshots, make_plan
 from mpisea.cases.release_map import release_map
 from mpisea.cases.stretches import Stretch
-from mpisea.common.errors import InputError
+from mpisea.common.errors import InputError, RunError
 from mpisea.common.figure import check_figure, save_figure
+from mpisea.common.lost_boxes import BIAS, LostBoxes
 from mpisea.common.output import check_output
 from mpisea.common.progress import say
 from mpisea.common.sweep_format import open_hdf5
@@ -26,7 +28,7 @@ from mpisea.ranks.memory import check_fits, field_bytes
 from mpisea.ranks.work_loop import check_signals
 from mpisea.readers.files import is_among
 from mpisea.readers.series import Loaded, Series
-from mpisea.storage import header, layout, resume, room, saved_boxes, tallies, upgrades
+from mpisea.storage import failures, header, layout, resume, room, saved_boxes, tallies, upgrades
 from mpisea.storage.claim import claim
 from mpisea.storage.inputs import input_digests
 from mpisea.storage.writer import choose_writer
@@ -39,11 +41,12 @@ class Prepared(NamedTuple):
     counting: tallies.Setting | None
     identity: str
     """Under which boxes are saved."""
+    lost: LostBoxes
 
 
 def work_left(file: h5py.File, plan: Plan) -> list[Stretch]:
-    left = [*resume.undone_rows(file, plan.kept), *tallies.unmarked(file, plan).values()]
-    return schedule.in_whole_grains(plan, left)
+    rows = failures.without_lost(resume.undone_rows(file, plan.kept), LostBoxes(file))
+    return schedule.in_whole_grains(plan, [*rows, *tallies.unmarked(file, plan).values()])
 
 
 def check_may_write(options: SweepOptions) -> None:
@@ -58,6 +61,18 @@ def check_may_write(options: SweepOptions) -> None:
     for name in INPUTS if os.path.exists(options.output) else ():
         if is_among(options.output, getattr(options, name)):
             raise InputError(f"The output is also the {name} file. Name another output.")
+
+
+def own_up(lost: LostBoxes, plan: Plan) -> None:
+    """Say what could not be done, even with --quiet. A sweep that has no floe left has failed."""
+    path, account = plan.options.output, failures.account(lost)
+    if lost.floes() == plan.floes:
+        raise RunError(" ".join([f"{path} holds no floes.", *account]))
+    verdict = (
+        f"Warning: {path} is finished, but lacks {lost.floes():,} of its {plan.floes:,} floes. "
+        f"postproc uses the others and says so; in the cases below, {BIAS}."
+    )
+    print("\n".join([verdict, *account]), file=sys.stderr, flush=True)
 
 
 class RankZero:
@@ -144,15 +159,19 @@ class RankZero:
             self.groups = tallies.unmarked(file, plan)
             self.work, identity = work_left(file, plan), saved_boxes.identity_of(file)
             counting = tallies.setting_of(file) if plan.is_counted else None
+            lost = LostBoxes(file)
         say("\n".join(report.overview(plan, shape.file_size())), plan.options.quiet)
-        return Prepared(layout.slots(path, shape), counting, identity)
+        return Prepared(layout.slots(path, shape), counting, identity, lost)
 
     def is_complete(self, plan: Plan, flow: Flow) -> bool:
-        """Whether the output, of any version, has all its rows. One of another run is refused."""
+        """Whether the output, of any version, has all the rows that it can have.
+
+        One of another run is refused.
+        """
         with open_hdf5(plan.options.output) as file:
             resume.check_same_run(file, plan, input_digests(plan, self.loaded), flow)
-            has_all_rows = resume.count_marked(file, "done") == len(file["done"])
-            if not has_all_rows or tallies.unmarked(file, plan):
+            settled = resume.count_marked(file, "done") + LostBoxes(file).floes(plan.kept)
+            if settled < len(file["done"]) or tallies.unmarked(file, plan):
                 return False
             version = resume.version_of(file)
         if changes := upgrades.known_changes(version, plan):
@@ -171,9 +190,15 @@ class RankZero:
                 with open_hdf5(path) as file:
                     saved_boxes.remove_finished(path, work_left(file, plan))
 
-    def conclude(self, options: SweepOptions, has_edges: bool) -> None:
+    def conclude(self, plan: Plan) -> None:
+        options = plan.options
         saved_boxes.remove_all(options.output)
-        if has_edges:
+        with open_hdf5(options.output) as file:
+            lost = LostBoxes(file)
+        if lost.cases:
+            own_up(lost, plan)
+            return
+        if plan.ocean.has_edges:
             with open_hdf5(options.output) as file:
                 ended, rows = resume.count_marked(file, "ended"), len(file["ended"])
                 on_land = rows - resume.count_marked(file, "samples")

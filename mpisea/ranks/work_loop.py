@@ -8,17 +8,18 @@ from typing import Any, NamedTuple
 from mpisea.cases.counting import Tally
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
-from mpisea.common.errors import Reported, Stopped
+from mpisea.common.errors import BoxFailed, Reported, Stopped
 from mpisea.common.progress import Progress
 from mpisea.ranks import launch, schedule
 from mpisea.ranks.world import World, attempt, naps
+from mpisea.storage.failures import FailedBox, box_of
 from mpisea.storage.keeper import Keeper
 from mpisea.storage.outbox import Outbox, Parcel
 from mpisea.storage.tallies import Counter, Setting, Totals
 from mpisea.storage.writer import Writer
 
 Simulate = Callable[[Stretch], dict[str, Any]]
-"""Gives every variable of the floes of a unit."""
+"""Gives every variable of the floes of a unit, or raises `BoxFailed`."""
 LISTEN_SECONDS, REPORT_SECONDS = 0.01, 0.5
 MOST_UNREAD = 8
 """A rank waits while rank 0 has yet to take this many of its messages."""
@@ -72,6 +73,9 @@ class WorkLoop:
         self.done = plan.floes - sum(stretch.size for stretch in work)
         self.unreported_floes, self.finished_ranks = 0, 0
         self.failure: Reported | None = None
+        self.can_record = "box_failure" in writer.slots
+        self.unrecorded: list[FailedBox] = []
+        """On rank 0, the boxes that failed in a file too old to record it."""
         self.progress = Progress(
             plan.floes, "floes", plan.options.quiet or world.rank > 0, self.done
         )
@@ -101,8 +105,17 @@ class WorkLoop:
                 self.halt(message.failure)
         elif isinstance(message, Tally):
             self.try_to(lambda: self.totals.take(message))
+        elif isinstance(message, FailedBox):
+            self.try_to(lambda: self.record(message))
         else:
             self.try_to(lambda: self.keeper.take(message))
+
+    def record(self, failed: FailedBox) -> None:
+        """On rank 0. The record reaches the disk before any mark of a group that lacks the box."""
+        if self.can_record:
+            self.keeper.hold([failed.record(self.writer.slots["box_failure"])], [])
+        else:
+            self.unrecorded.append(failed)
 
     def try_to(self, step: Callable[[], None]) -> None:
         if failure := attempt(step):
@@ -156,6 +169,13 @@ class WorkLoop:
             self.counter.add(unit, values)
         self.unreported_floes += unit.size
 
+    def give_up(self, box: Stretch, error: BoxFailed) -> None:
+        self.tell(0, FailedBox(box.case, box_of(self.plan, box), error))
+        # Without the record, a group that lacks the box must not look whole.
+        if self.counter and self.can_record:
+            self.counter.leave_out(box)
+        self.unreported_floes += box.size
+
     def compute(self, simulate: Simulate) -> None:
         request = Request(self.world.rank)
         while stretch := self.next_stretch():
@@ -165,7 +185,10 @@ class WorkLoop:
                     self.tell(0, request)
                     has_asked = True
                 self.pause()
-                self.store(unit, simulate(unit))
+                try:
+                    self.store(unit, simulate(unit))
+                except BoxFailed as error:
+                    self.give_up(unit, error)
             if self.counter:
                 self.counter.flush()
             if not has_asked:
@@ -197,3 +220,6 @@ class WorkLoop:
         too_late = isinstance(self.failure, Stopped) and self.done == self.plan.floes
         if self.failure and not too_late:
             raise self.failure
+        if self.unrecorded:
+            first = min(self.unrecorded, key=lambda failed: (failed.case, failed.box))
+            raise first.unrecorded(self.plan.options.output)

@@ -98,6 +98,9 @@ def case_variables(cases: list[Case]) -> dict[str, Fixed]:
         about = LABELS[name]
         values = np.array([case[name] for case in labels], about.dtype)
         found[f"case_{name}"] = Fixed(values, ("cases",), about.units, about.long_name)
+    if any(case.box for case in cases):
+        floes = np.array([case.box.floes if case.box else 0 for case in cases], "<i4")
+        found["box_floes"] = Fixed(floes, ("cases",), "1", "floes in each box; 0 in free drift")
     return found
 
 

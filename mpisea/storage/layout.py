@@ -13,6 +13,7 @@ from mpisea.common.counts import BINS, GROUP_VARIABLES, SERIES
 from mpisea.common.errors import InputError
 from mpisea.common.output import replacing
 from mpisea.common.sweep_format import (
+    BOX_FAILURE,
     BOX_ROWS,
     BOX_TRACKS,
     CF_ROWS,
@@ -63,6 +64,8 @@ class Layout:
     constants: tuple[str, ...] = ()
     """Those that are swept."""
     eddies: int = 0
+    boxes: int = 0
+    """Of the case that has the most."""
 
     def variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
         """Each with its shape."""
@@ -75,9 +78,10 @@ class Layout:
         shapes = dict.fromkeys(rows, (self.rows,)) | dict.fromkeys(
             tracks, (self.rows, self.samples)
         )
-        return {
-            name: (variable, shapes[name]) for name, variable in (rows | tracks).items()
-        } | self.group_variables()
+        found = {name: (variable, shapes[name]) for name, variable in (rows | tracks).items()}
+        if self.boxes:
+            found["box_failure"] = BOX_FAILURE, (self.cases, self.boxes)
+        return found | self.group_variables()
 
     def group_variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
         if not self.counts:
@@ -113,6 +117,7 @@ def counts_layout(plan: Plan) -> CountsLayout:
 
 
 def layout_of(plan: Plan) -> Layout:
+    boxes = [math.ceil(plan.realizations / case.box.floes) for case in plan.cases if case.box]
     return Layout(
         cases=len(plan.cases),
         rows=len(plan.cases) * plan.kept,
@@ -126,6 +131,7 @@ def layout_of(plan: Plan) -> Layout:
         corners=sum(len(outline.corners) for outline in plan.outlines),
         constants=plan.cases[0].swept_constants,
         eddies=len(plan.ocean.eddies or plan.ocean.known_eddies),
+        boxes=max(boxes, default=0),
     )
 
 
@@ -172,6 +178,8 @@ def create(path: str, layout: Layout, attributes: dict[str, Any], fixed: dict[st
                 dimensions: tuple[str, ...] = ("trajectory", "time")[: len(shape)]
                 if name in GROUP_VARIABLES:
                     dimensions = ("group", *GROUP_VARIABLES[name][1])
+                elif name == "box_failure":
+                    dimensions = ("cases", "case_box")
                 label(dataset, dimensions, variable.units, variable.long_name)
             add_cf_attributes(file)
         reserve(draft)

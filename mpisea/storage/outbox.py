@@ -47,7 +47,7 @@ class Outbox:
 
     def __init__(self, writer: Writer, page: int, hand_over: Callable[[Parcel], None]) -> None:
         self.writer, self.page, self.hand_over = writer, page, hand_over
-        not_rows = {"done", *GROUP_VARIABLES}
+        not_rows = {"done", "box_failure", *GROUP_VARIABLES}
         slots = {name: slot for name, slot in writer.slots.items() if name not in not_rows}
         self.capacity = max(1, BUFFER_SAMPLES // slots["x"].row_shape[0])
         self.buffers = {

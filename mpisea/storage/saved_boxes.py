@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 from mpisea.cases.stretches import Stretch
-from mpisea.common.errors import Reported
+from mpisea.common.errors import BoxFailed, Reported
 from mpisea.common.output import replacing
 from mpisea.floes.tracks import Saving, State
 from mpisea.native.kernel import source_digest
@@ -58,6 +58,9 @@ def saved(path: Path, identity: str, state: State) -> Iterator[Callable[[], None
 
     try:
         yield lambda: save_after(SAVE_SECONDS)
+    except BoxFailed:
+        # It failed part of the way through a step, so there is no state to go on from.
+        raise
     except Reported:
         save_after(WORTH_SAVING_SECONDS)
         raise

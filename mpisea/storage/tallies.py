@@ -14,7 +14,7 @@ from mpisea.cases import counting
 from mpisea.cases.counting import Groups, Tally
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
-from mpisea.common.counts import SERIES
+from mpisea.common.counts import GROUP_VARIABLES, SERIES
 from mpisea.common.map_scale import MapScale
 from mpisea.storage.header import Fixed
 from mpisea.storage.keeper import Keeper, mark
@@ -81,10 +81,18 @@ class Counter:
         found = counting.measure(rows, selections, target, self.criteria)
         for row, part in self.groups.parts(unit):
             floes = slice(part.first - unit.first, part.stop - unit.first)
-            tally = counting.tally(row, found, floes, bins[unit.case], dtype)
-            if self.held and self.held.row != row:
-                self.flush()
-            self.held = self.held.plus(tally) if self.held else tally
+            self.hold(counting.tally(row, found, floes, bins[unit.case], dtype))
+
+    def leave_out(self, box: Stretch) -> None:
+        """Let the groups of a box that cannot be done be finished without it."""
+        selections = len(self.setting.selections)
+        for row, part in self.groups.parts(box):
+            self.hold(counting.lost_tally(row, part.size, selections, self.setting.dtype))
+
+    def hold(self, tally: Tally) -> None:
+        if self.held and self.held.row != tally.row:
+            self.flush()
+        self.held = self.held.plus(tally) if self.held else tally
 
     def flush(self) -> None:
         held, self.held = self.held, None
@@ -105,12 +113,12 @@ class Totals:
             return
         if before := self.sums.pop(tally.row, None):
             tally = before.plus(tally)
-        if tally.floes < self.wanted[tally.row].size:
+        if tally.floes + tally.lost < self.wanted[tally.row].size:
             self.sums[tally.row] = tally
             return
         pieces = []
-        for field in Tally._fields[1:]:
-            name = f"counted_{field}"
-            values = np.ravel(getattr(tally, field)).astype(self.keeper.writer.slots[name].dtype)
-            pieces.append(Piece(name, tally.row * values.size, values))
+        for field, counts in tally._asdict().items():
+            if (name := f"counted_{field}") in GROUP_VARIABLES:
+                values = np.ravel(counts).astype(self.keeper.writer.slots[name].dtype)
+                pieces.append(Piece(name, tally.row * values.size, values))
         self.keeper.hold(pieces, [mark("counted_done", slice(tally.row, tally.row + 1))])

@@ -60,7 +60,8 @@ def open_sweep(
     """A sweep's tracks, on its swept parameters, `floe` and `time`. Values are read when used.
 
     `open_sweep(file).sel(size_ratio=0.45).x` has that case's floes. With `allow_partial`, the
-    unfinished floes of an unfinished sweep are NaN. `chunks` is xarray's, and needs dask. With a
+    unfinished floes of an unfinished sweep are NaN. So are those of boxes that could not be done,
+    with a warning and the attribute `lost_boxes`. `chunks` is xarray's, and needs dask. With a
     selection, such as `select="inside"`, the samples that it leaves out are NaN.
 
     Of several files, the floes of cases that differ only by their seed follow each other on `floe`.

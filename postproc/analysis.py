@@ -4,7 +4,7 @@ import collections
 import dataclasses
 import functools
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +14,13 @@ from mpisea.common.bootstrap import LEAST_GROUPS
 from mpisea.common.constants import DAY
 from mpisea.common.distribution import accumulated, describe
 from mpisea.common.errors import InputError
+from mpisea.common.lost_boxes import BIAS, losses_in_words
 from mpisea.common.options import flag
 from mpisea.common.quantities import QUANTITIES, REFERENCES, Quantity
 from mpisea.common.sample_options import criteria, recorded_settings
 from mpisea.common.selections import NEED_AN_EDDY, SELECTIONS
 from mpisea.common.sweep_format import FIELD_FLOW
+from mpisea.common.text import as_ranges
 from postproc.counters import Counted, Pick, Series, StoredCounter, TrackCounter, pick_all
 from postproc.pool import Pool, eddy_key
 from postproc.result import FEW_FLOES, Result
@@ -84,7 +86,7 @@ class Analysis:
     ) -> None:
         """`by_tracks` uses the stored tracks, even of a sweep that counted more floes."""
         for file in files:
-            file.require_whole(options.allow_partial)
+            file.require_finished(options.allow_partial)
         self.files, self.by_tracks = files, by_tracks
         self.pool = Pool(files, by_tracks)
         self.quantities = dict(QUANTITIES)
@@ -127,7 +129,19 @@ class Analysis:
             words += ", {:g} to {:g} touching pairs".format(*self.pairs)
         caveats = (self.caveat(file) for file in self.files)
         missing = (file.missing for file in self.files)
-        return "; ".join(filter(None, dict.fromkeys([words, *caveats, *missing])))
+        return "; ".join(filter(None, dict.fromkeys([words, *caveats, *missing, self.losses()])))
+
+    def losses(self, cases: Iterable[int] | None = None) -> str:
+        """What boxes these cases lost, or else all the chosen ones; empty if they lost none."""
+        chosen = self.cases.tolist() if cases is None else cases
+        runs = {case: self.pool.runs[case] for case in chosen}
+        affected = [case for case in runs if any(file.lost.boxes(own) for file, own in runs[case])]
+        if not affected:
+            return ""
+        words = losses_in_words((file.lost, own) for case in affected for file, own in runs[case])
+        if cases is None:
+            words = f"in case{'s' if len(affected) > 1 else ''} {as_ranges(affected)}, {words}"
+        return f"{words}, so {BIAS}"
 
     def caveat(self, file: SweepFile) -> str:
         """Why the labels of a file's cases do not describe each floe that counts."""
@@ -204,7 +218,8 @@ class Analysis:
         self, case: int, series: Mapping[Series, Quantity], bandwidths: Mapping[str, float]
     ) -> Iterator[Result]:
         found, independent = self.count(case, series)
-        caveats = dict.fromkeys(self.caveat(run.file) for run in self.pool.runs[case])
+        caveats = [*dict.fromkeys(self.caveat(run.file) for run in self.pool.runs[case])]
+        caveats.append(self.losses([case]))
         for (quantity, against), counts in found.counts.items():
             about, bandwidth = series[quantity, against], bandwidths[quantity]
             yield Result(

@@ -1,5 +1,6 @@
 """`postproc animate`: floes moving over the vorticity field."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,7 @@ from postproc.sweep_file import SweepFile, reading_sweep
 
 MOST_FRAMES = 121
 MOST_FLOES = 5000
+DRIFTING_FLOES = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,6 +128,8 @@ def caveats(file: SweepFile, rows: slice) -> Iterator[str]:
     data, first = file.data, rows.start
     if data["outline"][first] >= 0 and not file.outlines:
         yield f"{file.path} is too old to hold its outlines, so they are drawn as ellipses."
+    if file.lost.boxes(case := first // file.realizations):
+        yield f"In this case, {file.lost.in_words([case])}. This is the first that could."
     if data["concentration"][first]:
         ice = data["concentration_reached"][first] * data["box_width"][first]
         share = np.pi * np.sum(data["radius"][rows] ** 2) / (ice * data["box_height"][first])
@@ -134,6 +138,21 @@ def caveats(file: SweepFile, rows: slice) -> Iterator[str]:
                 f"These floes are {share:.0%} of their box's ice. The rest are not drawn: raise "
                 "--floes, or store more with the sweep's --realizations or --keep-tracks."
             )
+
+
+def rows_shown(file: SweepFile, case: int, floes: int | None) -> slice:
+    """A case's first `floes`; else its first box that could be done, or a few drifting floes."""
+    size = file.group_size(case) if file.cases["concentration"][case] else DRIFTING_FLOES
+    lost = file.lost.boxes(case)
+    box = next(box for box in itertools.count() if box not in lost)
+    if box * size >= file.realizations:
+        raise InputError(
+            f"Case {case} has no tracks: {file.lost.in_words([case])}. Choose another --case."
+        )
+    next_lost = min((other * size for other in lost if other > box), default=file.realizations)
+    stop = min(box * size + (floes or min(size, MOST_FLOES)), next_lost, file.realizations)
+    first = case * file.realizations
+    return slice(first + box * size, first + stop)
 
 
 def animate(options: AnimateOptions) -> Path:
@@ -150,12 +169,8 @@ def animate(options: AnimateOptions) -> Path:
                 f"{file.path} has no case {options.case}. Choose 0 to {file.case_count - 1}."
             )
         file.say_if_some_tracks(options.quiet)
-        data, first = file.data, options.case * file.realizations
-        rows = slice(first, first + min(file.realizations, MOST_FLOES))
-        count = (
-            int((data["box"][rows] == 0).sum()) if file.cases["concentration"][options.case] else 12
-        )
-        rows = slice(first, first + min(file.realizations, options.floes or max(count, 1)))
+        data, rows = file.data, rows_shown(file, options.case, options.floes)
+        first = rows.start
         if not data["done"][rows].all():
             raise InputError(f"Case {options.case} is unfinished. Finish the sweep with --resume.")
         frames = slice(None, None, -(-file.times.size // MOST_FRAMES))

@@ -76,7 +76,9 @@ class TrackCounter:
 
     def units(self, case: int) -> int:
         """How many independent parts a case has: floes, boxes, or sets of random points."""
-        return math.ceil(self.file.realizations / self.file.group_size(case))
+        size = self.file.group_size(case)
+        lost = [box for box in self.file.lost.boxes(case) if box * size < self.file.realizations]
+        return math.ceil(self.file.realizations / size) - len(lost)
 
     def count(
         self, case: int, selection: str, series: Mapping[Series, Quantity], independent: bool
@@ -86,7 +88,8 @@ class TrackCounter:
         group_size = self.file.group_size(case) if independent else 1
         # Dealt to the groups in turn, the rows of a sorted table would make them all too alike.
         is_shuffled = self.file.has_release_table and independent
-        order = np.random.default_rng(0).permutation(self.units(case)) if is_shuffled else None
+        count = math.ceil(self.file.realizations / group_size)
+        order = np.random.default_rng(0).permutation(count) if is_shuffled else None
         finished = kept = 0
         for chunk in self.file.chunks(case, self.criteria.start):
             floes, samples, values = self.pick(chunk, self.samples(chunk, selection))
@@ -140,9 +143,9 @@ class StoredCounter:
             )
 
     def read(self, name: str, case: int, *index: int) -> np.ndarray:
-        """A variable, for the finished groups of a case."""
+        """A variable, for the finished groups of a case. One whose boxes were all lost is none."""
         rows = slice(case * self.per_case, (case + 1) * self.per_case)
-        done = self.data["counted_done"][rows] == 1
+        done = (self.data["counted_done"][rows] == 1) & (self.data["counted_floes"][rows] > 0)
         return self.data[f"counted_{name}"][rows, *index][done]
 
     def units(self, case: int) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 from mpisea.common import values
 from mpisea.common.options import fields_of
 from mpisea.common.sample_options import SampleOptions
-from mpisea.common.sweep_format import LABELS
+from mpisea.common.sweep_format import LABELS, parsed_digest_name, raw_digest_name
 from mpisea.common.text import as_key
 from postproc.sweep_file import SweepFile
 
@@ -61,17 +61,31 @@ def input_name(file: SweepFile, option: str) -> str:
     return os.path.basename(first) + (f" and {len(others)} more" if others else "")
 
 
+def share_input(one: SweepFile, other: SweepFile, option: str) -> bool:
+    """Whether two sweeps had the same input, by the best digest that both have, or else by name."""
+    first, second = one.data.attrs, other.data.attrs
+    keys = parsed_digest_name(option), raw_digest_name(option)
+    for key in keys:
+        if key in first and key in second:
+            return bool(first[key] == second[key])
+    if any(key in first or key in second for key in keys):
+        return False
+    return input_name(one, option) == input_name(other, option)
+
+
 def input_labels(files: Sequence[SweepFile], option: str) -> list[str]:
     """A name for an input in each file. Inputs share a name only if their contents are the same."""
-    names: dict[str, str] = {}
+    sharing: dict[str, list[SweepFile]] = {}
     labels = []
     for file in files:
         name = input_name(file, option)
-        contents = str(file.data.attrs.get(f"{option}_digest", name))
-        if contents not in names:
-            is_taken = name in names.values()
-            names[contents] = f"{name} of {file.path}" if is_taken else name
-        labels.append(names[contents])
+        label = f"{name} of {file.path}" if name in sharing else name
+        for known, others in sharing.items():
+            if all(share_input(file, other, option) for other in others):
+                label = known
+                break
+        sharing.setdefault(label, []).append(file)
+        labels.append(label)
     return labels
 
 

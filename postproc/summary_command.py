@@ -79,7 +79,7 @@ def print_file(file: SweepFile) -> None:
     print(
         f"{file.path}: {file.case_count:,} cases of {file.floes_per_case:,} floes over "
         f"{file.config['flow']}, {file.times[-1] / DAY:g} days every {file.times[1] / HOUR:g} h; "
-        f"{file.missing or 'all are finished'}."
+        f"{'; '.join(filter(None, (file.missing, file.losses))) or 'all are finished'}."
     )
     if file.kept_tracks:
         print(f"All were counted as they ran. The file keeps the tracks of {file.kept_tracks}.")

@@ -92,7 +92,8 @@ def fixed_variables(files: Sequence[SweepFile]) -> dict[str, Any]:
 
 def floe_variables(pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int) -> dict[str, Any]:
     """Those on `floe`, which are read when they are used."""
-    has_gaps = len(set(floe_counts(pool))) > 1 or any(file.missing for file in pool.files)
+    has_gaps = len(set(floe_counts(pool))) > 1
+    has_gaps |= any(file.missing or file.losses for file in pool.files)
     has_other_times = any(file.times.size < times for file in pool.files)
     everything = {name: file.data[name] for file in pool.files for name in file.data}
     variables: dict[str, Any] = {}
@@ -119,7 +120,7 @@ def floe_variables(pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int
     return variables
 
 
-def attributes_of(pool: Pool, select: str | None) -> dict[str, Any]:
+def attributes_of(pool: Pool, select: str | None, losses: str) -> dict[str, Any]:
     """Those in which all the files agree, and our own."""
     first, *others = (file.data.attrs for file in pool.files)
     found = {
@@ -133,6 +134,8 @@ def attributes_of(pool: Pool, select: str | None) -> dict[str, Any]:
         found[SELECT] = select
     if pool.notes:
         found["notes"] = " ".join(pool.notes)
+    if losses:
+        found["lost_boxes"] = losses
     return found
 
 
@@ -148,7 +151,7 @@ def as_dataset(analysis: Analysis, select: str | None) -> xarray.Dataset:
     return CaseDataset(
         variables | fixed_variables(files),
         coordinates | time_coordinates(files, times),
-        attributes_of(pool, select),
+        attributes_of(pool, select, analysis.losses()),
     )
 
 
@@ -170,6 +173,9 @@ def open_sweep(
         )
     first, *others = map(values.path, given)
     options = build(SelectionOptions, {"allow_partial": bool(allow_partial), "select": select})
-    return xarray.open_dataset(
+    dataset = xarray.open_dataset(
         first, engine=SweepBackend, chunks=chunks, others=others, options=options
     )
+    if losses := dataset.attrs.get("lost_boxes"):
+        warnings.warn(f"Some floes are NaN: {losses}.", stacklevel=3)
+    return dataset

@@ -14,11 +14,13 @@ import yaml
 from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.common.errors import InputError
 from mpisea.common.interior import Interior
+from mpisea.common.lost_boxes import BIAS, LostBoxes
 from mpisea.common.map_scale import MapScale
 from mpisea.common.options import flag
 from mpisea.common.sample_options import first_column
 from mpisea.common.selections import Circle, Target, possible
 from mpisea.common.sweep_format import CASE_NAMES, CONSTANTS, FIELD_FLOW, open_hdf5
+from mpisea.common.text import as_ranges
 
 CHUNK_SAMPLES = 500_000
 CONCENTRATION_TOLERANCE = 0.05
@@ -73,6 +75,7 @@ class SweepFile:
         self.kept_tracks = str(data.attrs.get("kept_tracks", ""))
         """Which floes have a track, in words; empty if all do."""
         self.collides = "touching_pairs" in data
+        self.lost = LostBoxes(data)
         self.targets: dict[int, Target] = {}
         self.has_release_table = self.config["release"] not in ("uniform", "center")
         if "swept" in data.attrs:
@@ -151,12 +154,21 @@ class SweepFile:
 
     @property
     def missing(self) -> str:
-        """How much is unfinished, in words; empty if nothing is."""
-        total, left = self.case_count * self.floes_per_case, self.rows - self.finished
+        """How much is unfinished, in words; empty if nothing is. Lost boxes are not among it."""
+        total = self.case_count * self.floes_per_case
+        left = self.rows - self.finished - self.lost.floes(self.realizations)
         if self.is_counted:
             counted = self.data["counted_floes"][:][self.data["counted_done"][:] == 1].sum()
-            left = total - int(counted) or left
+            left = total - int(counted) - self.lost.floes() or left
         return f"{left:,} of {total:,} floes ({left / total:.1%}) are unfinished" if left else ""
+
+    @property
+    def losses(self) -> str:
+        """The boxes that the sweep could not do, in words; empty if there are none."""
+        if not (cases := self.lost.cases):
+            return ""
+        which = f"case{'s' if len(cases) > 1 else ''} {as_ranges(cases)}"
+        return f"in {which}, {self.lost.in_words(cases)}"
 
     def say_if_some_tracks(self, quiet: bool) -> None:
         """For the commands that read tracks."""
@@ -164,6 +176,15 @@ class SweepFile:
             print(f"Using the tracks that {self.path} keeps: {self.kept_tracks}.")
 
     def require_whole(self, allow_partial: bool) -> None:
+        """For the commands whose results have no place to say that boxes were lost."""
+        self.require_finished(allow_partial)
+        if self.losses and not allow_partial:
+            raise InputError(
+                f"{self.path} is not whole: {self.losses}, and {BIAS}. Run a sweep that loses "
+                "none, or give --allow-partial to use the rest."
+            )
+
+    def require_finished(self, allow_partial: bool) -> None:
         if self.missing and not allow_partial:
             raise InputError(
                 f"In {self.path}, {self.missing}. Finish the sweep with --resume, or give "
@@ -245,6 +266,8 @@ class SweepFile:
         """How many floes in a row depend on each other: through a box, or shared random points."""
         if not self.cases["concentration"][case]:
             return FLOES_PER_POINT_SET if "random-points" in self.config else 1
+        if self.lost.box_floes[case]:
+            return min(int(self.lost.box_floes[case]), self.realizations)
         for chunk in self.chunks(case, 0):
             later = chunk["box"] > 0
             if later.any():

@@ -117,6 +117,8 @@ def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
         cases = chosen[np.linspace(0, chosen.size - 1, min(chosen.size, len(COLOURS))).astype(int)]
         tracks = [first_tracks(file, case, options.floes) for case in cases]
         if not sum(map(len, tracks)):
+            if losses := analysis.losses():
+                raise InputError(f"{file.path} has no such tracks: {losses}. Choose other cases.")
             raise InputError(f"These cases of {file.path} have no tracks yet. Finish the sweep.")
         picture = picture_of(file)
         view = picture.whole if options.whole_field else view_round(np.vstack(tracks), picture)
@@ -130,6 +132,8 @@ def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
         title = title_of(file, cases.size, chosen.size)
         if np.isnan(np.vstack(tracks)).any():
             title += ", × met land or the edge"
+        if analysis.losses():
+            title += "\nBoxes that could not be done are left out, which may bias the rest"
         panel.set_title(title, fontsize=10)
     return panel.figure
 

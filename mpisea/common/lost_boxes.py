@@ -1,5 +1,8 @@
 """The boxes of colliding floes that a sweep could not do, as its file records them."""
 
+import math
+from collections.abc import Iterable
+
 import h5py
 import numpy as np
 
@@ -11,7 +14,7 @@ WHAT_HAPPENED = {
     BoxFailure.CROWDED: "too many floes or edges lay close together",
     BoxFailure.BLEW_UP: "a floe's motion blew up",
 }
-BIAS = "the rest may be biased, as the boxes that fail are not a random sample"
+BIAS = "the rest may be biased, as boxes do not fail at random"
 
 
 class LostBoxes:
@@ -24,6 +27,7 @@ class LostBoxes:
         self.failures = file["box_failure"][...] if is_recorded else np.zeros((cases, 0), np.int8)
         """On (case, box): a `BoxFailure`, or 0."""
         self.box_floes = file["box_floes"][...] if is_recorded else np.zeros(cases, int)
+        """For each case. It is 0 in free drift, and where the file has no record."""
         self.cases: list[int] = np.flatnonzero(self.failures.any(axis=1)).tolist()
         """Those that lost a box."""
 
@@ -43,11 +47,20 @@ class LostBoxes:
         return [BoxFailure(code) for code in np.unique(self.failures[cases]).tolist() if code]
 
     def in_words(self, cases: list[int]) -> str:
-        """What these cases lost, as a clause. It is empty if they lost nothing."""
-        lost = np.count_nonzero(self.failures[cases])
-        if not lost:
-            return ""
-        total = int(np.ceil(self.floes_per_case / self.box_floes[cases]).sum())
-        why = ", or ".join(WHAT_HAPPENED[reason] for reason in self.reasons(cases))
-        share = "the one box" if total == 1 else f"{lost:,} of {total:,} boxes"
-        return f"{share} could not be done ({why})"
+        """What these cases lost, as a clause. Each must have lost a box."""
+        return losses_in_words((self, case) for case in cases)
+
+
+def losses_in_words(runs: Iterable[tuple[LostBoxes, int]]) -> str:
+    """What some colliding cases lost together, as a clause. Each is a file's record and a case."""
+    lost = total = 0
+    reasons = set()
+    for record, case in runs:
+        if not record.box_floes[case]:
+            continue
+        lost += len(record.boxes(case))
+        total += math.ceil(record.floes_per_case / record.box_floes[case])
+        reasons.update(record.reasons([case]))
+    why = ", or ".join(WHAT_HAPPENED[reason] for reason in sorted(reasons))
+    share = "the one box" if total == 1 else f"{lost:,} of {total:,} boxes"
+    return f"{share} could not be done ({why})"

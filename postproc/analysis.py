@@ -140,7 +140,7 @@ class Analysis:
             return ""
         words = losses_in_words((file.lost, own) for case in affected for file, own in runs[case])
         if cases is None:
-            words = f"in case{'s' if len(affected) > 1 else ''} {as_ranges(affected)}, {words}"
+            words += f" in case{'s' if len(affected) > 1 else ''} {as_ranges(affected)}"
         return f"{words}, so {BIAS}"
 
     def caveat(self, file: SweepFile) -> str:

@@ -168,7 +168,7 @@ class SweepFile:
         if not (cases := self.lost.cases):
             return ""
         which = f"case{'s' if len(cases) > 1 else ''} {as_ranges(cases)}"
-        return f"in {which}, {self.lost.in_words(cases)}"
+        return f"{self.lost.in_words(cases)} in {which}"
 
     def say_if_some_tracks(self, quiet: bool) -> None:
         """For the commands that read tracks."""

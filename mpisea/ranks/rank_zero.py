@@ -70,7 +70,7 @@ def own_up(lost: LostBoxes, plan: Plan) -> None:
         raise RunError(" ".join([f"{path} holds no floes.", *account]))
     verdict = (
         f"Warning: {path} is finished, but lacks {lost.floes():,} of its {plan.floes:,} floes. "
-        f"postproc uses the others and says so; in the cases below, {BIAS}."
+        f"postproc uses the others and says so. In the cases below, {BIAS}."
     )
     print("\n".join([verdict, *account]), file=sys.stderr, flush=True)
 

@@ -36,7 +36,7 @@ def is_text(artist):
 def test_the_text_the_affected_rows_and_the_figures_say_what_was_lost(sunk, capsys):
     words = f"{failed_in(sunk)} of 14 boxes could not be done (floes sank too deep into each other)"
     rows = postproc.summary(sunk, **ALL)
-    assert f"every 6 h; in case 1, {words}." in capsys.readouterr().out
+    assert f"every 6 h; {words} in case 1." in capsys.readouterr().out
     for row in rows:
         assert (f"{words}, so the rest may be biased" in row["remark"]) == (row["case"] == 1)
     assert rows[-1]["floes"] == read(sunk)["done"][300:].sum()
@@ -56,7 +56,9 @@ def test_counts_and_tracks_agree_and_a_pool_adds_up_the_losses(sunk):
 
 
 def test_a_dataset_has_nan_for_the_lost_floes_and_warns(sunk):
-    with pytest.warns(UserWarning, match="Some floes are NaN: in case 1.*may be biased"):
+    with pytest.warns(
+        UserWarning, match="Some floes are NaN: .* in case 1, so the rest may be biased"
+    ):
         tracks = postproc.open_sweep(sunk)
     lost = (read(sunk)["done"] == 0).reshape(2, 300)
     assert np.array_equal(tracks.x.isnull().all("time"), lost)
@@ -66,7 +68,7 @@ def test_a_dataset_has_nan_for_the_lost_floes_and_warns(sunk):
 
 
 def test_lost_boxes_do_not_hide_unfinished_ones_and_are_no_silent_calibration(sunk):
-    with pytest.raises(InputError, match="is not whole: in case 1.*--allow-partial"):
+    with pytest.raises(InputError, match="is not whole: .* in case 1.*--allow-partial"):
         postproc.calibrate(sunk, quiet=True)
     unfinish(shutil.copy(sunk, "run.h5"), slice(0, 7))
     with pytest.raises(InputError, match="7 of 600 floes .* are unfinished"):

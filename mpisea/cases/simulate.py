@@ -9,7 +9,7 @@ import numpy as np
 from mpisea.cases.case import Case
 from mpisea.cases.jamming import check_packing
 from mpisea.cases.plan import Plan
-from mpisea.common.errors import BoxFailed, BoxFailure, RunError
+from mpisea.common.errors import BoxFailed, BoxFailure, InputError, RunError
 from mpisea.floes.tracks import Pause, Saving, never_saved
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import GriddedAir
@@ -86,5 +86,9 @@ def rehearse(plan: Plan, flow: Flow, pause: Pause = lambda: None) -> None:
         pilot = dataclasses.replace(case, box=None)
         kinds.setdefault(kind_of(pilot), pilot)
     for case in kinds.values():
-        floes = plan.release.floes(flow, case, np.arange(min(2, plan.realizations)), lambda: None)
+        numbers = np.arange(min(2, plan.realizations))
+        try:
+            floes = plan.release.floes(flow, case, numbers, lambda: None)
+        except BoxFailed as error:
+            raise InputError(str(error)) from None
         plan.solver.tracks(flow, case, floes, 0, np.array([0.0, 1.0]), lambda: None)

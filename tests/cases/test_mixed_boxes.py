@@ -74,7 +74,8 @@ def test_a_jam_is_refused_before_there_is_a_file():
 
 
 @pytest.mark.parametrize(
-    ("limit", "tried"), [(0.49, [260, 260]), (0.51, [260, 260, 1040]), (0.54, [260, 2])]
+    ("limit", "tried"),
+    [(0.49, [260, 260]), (0.51, [260, 260, 1040]), (0.54, [260, *[2] * release.MOST_PACKINGS])],
 )
 def test_a_large_box_is_packed_on_trial_only_if_its_sample_leaves_a_doubt(
     monkeypatch, limit, tried

@@ -100,14 +100,25 @@ class Analysis:
                 raise InputError(f"{file.path} has no collisions. Leave out --collisions.")
         self.pick: Pick = pick_all
         """What is taken of the tracks. A Dataset takes only its own floes and samples."""
-        self.days = {self.days_of(file) for file in files}
-        """The first and last day that count, of each file."""
+        self.span = (0.0, math.inf)
+        """The days that a Dataset has."""
+        self.remark = ""
+        """What else a Dataset leaves out."""
         self.cases = np.arange(self.pool.count)
         for name, wanted in options.where:
             self.cases = self.pool.where(self.cases, name, wanted)
 
-    def days_of(self, file: SweepFile) -> tuple[float, float]:
-        return file.times[self.criteria[file].start] / DAY, file.times[-1] / DAY
+    def used_files(self) -> list[SweepFile]:
+        """Those that the chosen cases come from."""
+        return list(dict.fromkeys(run.file for case in self.cases for run in self.pool.runs[case]))
+
+    def days(self) -> list[tuple[float, float]]:
+        """The first and the last day that count, once for each length of run."""
+        spans = set()
+        for file in self.used_files():
+            first, last = file.times[[self.criteria[file].start, -1]] / DAY
+            spans.add((max(first, self.span[0]), min(last, self.span[1])))
+        return sorted((first, last) for first, last in spans if first <= last)
 
     def selection_in_words(self) -> str:
         words = SELECTIONS[self.select]
@@ -123,12 +134,12 @@ class Analysis:
 
     def describe(self) -> str:
         """The selection in words."""
-        spans = " or ".join(f"{first:g} to {last:g}" for first, last in sorted(self.days))
+        spans = " or ".join(f"{first:g} to {last:g}" for first, last in self.days())
         words = f"{self.selection_in_words()}, days {spans}"
         if self.pairs:
             words += ", {:g} to {:g} touching pairs".format(*self.pairs)
-        caveats = (self.caveat(file) for file in self.files)
-        missing = (file.missing for file in self.files)
+        caveats = (self.caveat(file) for file in self.used_files())
+        missing = (file.missing for file in self.used_files())
         return "; ".join(filter(None, dict.fromkeys([words, *caveats, *missing, self.losses()])))
 
     def losses(self, cases: Iterable[int] | None = None) -> str:
@@ -147,13 +158,13 @@ class Analysis:
         """Why the labels of a file's cases do not describe each floe that counts."""
         words = {"radius": "radius", "aspect_ratio": "shape", "thickness": "thickness"}
         mixed = " and ".join(word for name, word in words.items() if name in file.mixed)
-        caveats = []
+        caveats = [self.remark] if self.remark else []
         if file.config["tracer"]:
             caveats.append("passive tracers, which have no size or thickness")
         elif mixed:
             caveats.append(f"{mixed} mixed within each case")
         is_whole_field = file.flow == FIELD_FLOW and file.collides
-        if is_whole_field and file.eddies and self.select in ("all", "loop"):
+        if is_whole_field and file.eddies and self.select in ("all", "loop") and not self.remark:
             caveats.append("from the whole field, so the eddy sets only the floes' size")
         if self.by_tracks and file.kept_tracks:
             caveats.append(f"from {file.kept_tracks}")

@@ -45,6 +45,9 @@ class CaseDataset(xarray.Dataset):
             name for name in self.data_vars if not FIXED_DIMENSIONS.isdisjoint(self[name].dims)
         ]
         cond = cond(self) if callable(cond) else cond
+        if isinstance(cond, xarray.DataArray):
+            # One that was taken at a single time would clash with ours, and both would be lost.
+            cond = cond.reset_coords(drop=True)
         if not FIXED_DIMENSIONS.isdisjoint(getattr(cond, "dims", ())):
             apart = []
         masked = xarray.Dataset.where(self.drop_vars(apart), cond, other, drop)

@@ -15,6 +15,7 @@ import xarray
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.quantities import Quantity, evaluate
+from mpisea.common.selections import SELECTIONS
 from postproc.analysis import Analysis
 from postproc.counters import Picked, Series
 from postproc.pool import Pool
@@ -23,6 +24,8 @@ from postproc.sweep_dataset import DIGEST, FILES, SELECT, digest_of, open_sweep
 from postproc.sweep_file import Chunk, SweepFile, reading_sweeps
 
 OwnQuantity = Callable[[xarray.Dataset], Any]
+OWN = "own quantity"
+"""The variable that holds a user's quantity. No name in a sweep has a space."""
 LEAST_SCALE = 1e-4
 """Of the bins of a user's quantity, as a share of its range. They reach 200,000 scales."""
 
@@ -55,7 +58,11 @@ def with_dimensions(dataset: xarray.Dataset) -> xarray.Dataset:
 
 def own_values(dataset: xarray.Dataset, function: OwnQuantity) -> xarray.DataArray:
     """A user's quantity, on the Dataset's own coordinates."""
-    found = function(dataset)
+    # Arithmetic would pass the units and names of its inputs on to its result.
+    bare = dataset.copy()
+    for variable in bare.variables.values():
+        variable.attrs = {}
+    found = function(bare)
     if not isinstance(found, xarray.DataArray) or "floe" not in found.coords:
         raise InputError(
             "quantity must give a DataArray with a value for each floe, or for each floe and time, "
@@ -74,15 +81,13 @@ def own_values(dataset: xarray.Dataset, function: OwnQuantity) -> xarray.DataArr
     return found.astype(float).reindex(shared)
 
 
-def describe_own(name: str, found: xarray.DataArray, dataset: xarray.Dataset) -> Quantity:
-    """Arithmetic may pass on the attributes of its inputs, so only new ones are believed."""
-    inherited = [variable.attrs.get("long_name") for variable in dataset.variables.values()]
-    about = {} if found.attrs.get("long_name") in filter(None, inherited) else found.attrs
+def describe_own(name: str, found: xarray.DataArray) -> Quantity:
+    about = found.attrs
     finite = found.values[np.isfinite(found.values)]
     low, high = np.percentile(finite, (0.1, 99.9)) if finite.size else (0.0, 0.0)
     units = str(about.get("units", "1"))
     return Quantity(
-        formula=lambda rows, against: rows[name],
+        formula=lambda rows, against: rows[OWN],
         name=str(about.get("long_name", name.replace("_", " "))),
         units=units,
         bandwidth=None,
@@ -112,12 +117,22 @@ class DatasetRows:
         return self.loaded[name]
 
 
+def circulation_of(part: xarray.Dataset, chunk: Chunk, shown: np.ndarray) -> np.ndarray:
+    """Of the tracks that are one piece, from the first time at which any is `shown` on."""
+    first = int(shown.any(axis=0).argmax())
+    rows = DatasetRows(part.isel(time=slice(first, None)), chunk)
+    if np.unique(np.diff(rows.times).round(3)).size > 1:
+        raise InputError("A circulation needs tracks with no gap. Select one stretch of times.")
+    # A track that only ends early is still one piece.
+    is_unbroken = (shown[:, first + 1 :] <= shown[:, first:-1]).all(axis=1, keepdims=True)
+    return np.where(is_unbroken, evaluate(rows, "circulation", "center"), np.nan)
+
+
 class DatasetView:
     """Takes, of a file's floes and samples, those that a Dataset has."""
 
-    def __init__(self, dataset: xarray.Dataset, pool: Pool, own_name: str | None) -> None:
-        """A user's quantity is the Dataset's variable `own_name`."""
-        self.dataset, self.own_name = dataset, own_name
+    def __init__(self, dataset: xarray.Dataset, pool: Pool) -> None:
+        self.dataset = dataset
         self.seconds = np.atleast_1d(dataset["seconds"].values)
         numbers = dataset["case"]
         self.indices = {
@@ -141,18 +156,17 @@ class DatasetView:
         if not floes.size or not times.size:
             return Picked(floes, np.zeros((floes.size, 1), bool), lambda _: np.full((1, 1), np.nan))
         rows = DatasetRows(part, chunk)
-        if self.own_name:
-            values = rows[self.own_name]
+        if OWN in part:
+            values = rows[OWN]
             has_values = np.isfinite(values).any(axis=1, keepdims=True)
             shown = np.isfinite(values) if values.shape[1] > 1 else has_values
             return Picked(floes, samples & shown, lambda _: values)
         shown = np.isfinite(rows["x" if "x" in part else next(map(str, part.data_vars))])
-        # A track that only ends early is still one piece, and has a circulation.
-        is_unbroken = (shown[:, 1:] <= shown[:, :-1]).all(axis=1, keepdims=True)
 
         def values_of(series: Series) -> np.ndarray:
-            found = evaluate(rows, *series)
-            return found if found.shape == shown.shape else np.where(is_unbroken, found, np.nan)
+            if series[0] == "circulation":
+                return circulation_of(part, chunk, shown)
+            return evaluate(rows, *series)
 
         has_any = (samples & shown).any(axis=1, keepdims=True)
         return Picked(floes, samples & has_any, values_of)
@@ -167,27 +181,27 @@ def analysing_dataset(
     dataset = source if is_given else open_sweep(source, options.allow_partial, None, None)
     check_dataset(dataset)
     # A Dataset of an unfinished sweep was opened knowingly.
-    select = options.select or dataset.attrs.get(SELECT)
-    options = dataclasses.replace(options, allow_partial=True, select=select)
+    opened_with = dataset.attrs.get(SELECT)
+    options = dataclasses.replace(options, allow_partial=True, select=options.select or opened_with)
     with reading_sweeps(dataset.attrs[FILES].split("\n")) as files:
         if digest_of(files) != dataset.attrs[DIGEST]:
             raise InputError(f"{files[0].path} was replaced since it was opened. Open it again.")
         analysis = Analysis(files, options, by_tracks=True)
         if function:
             found = own_values(dataset, function)
-            analysis.quantities[name] = describe_own(name, found, dataset)
-            dataset = xarray.Dataset({name: found}, dataset.coords)
-        view = DatasetView(with_dimensions(dataset), analysis.pool, name if function else None)
+            analysis.quantities[name] = describe_own(name, found)
+            dataset = xarray.Dataset({OWN: found.variable}, dataset.coords)
+        view = DatasetView(with_dimensions(dataset), analysis.pool)
         analysis.pick = view.pick
         analysis.cases = analysis.cases[np.isin(analysis.cases, list(view.indices))]
         if not analysis.cases.size or not view.seconds.size:
             raise InputError("The Dataset has no such cases, or no times. Select more of it.")
-        first, last = view.seconds.min() / DAY, view.seconds.max() / DAY
-        spans = {(max(start, first), min(end, last)) for start, end in analysis.days}
-        if all(start > end for start, end in spans):
+        analysis.span = view.seconds.min() / DAY, view.seconds.max() / DAY
+        if not analysis.days():
             raise InputError(
-                f"The Dataset ends on day {last:g}, before the floes have forgotten their release. "
-                "Select later times, or lower skip_days."
+                f"The Dataset ends on day {analysis.span[1]:g}, before the floes have forgotten "
+                "their release. Select later times, or lower skip_days."
             )
-        analysis.days = {(start, end) for start, end in spans if start <= end}
+        if opened_with not in (None, "all", analysis.select):
+            analysis.remark = f"of those, only {SELECTIONS[opened_with]}"
         yield analysis

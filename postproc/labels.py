@@ -41,7 +41,8 @@ FORMULAS = {
 
 def as_text(words: str) -> str:
     """A user's words, such as a file's name, in a form that matplotlib draws as they are."""
-    return words.replace("$", r"\$")
+    # A legend leaves out a label that begins with an underscore.
+    return (" " if words.startswith("_") else "") + words.replace("$", r"\$")
 
 
 def with_units(text: str, units: str, form: str = "{} ({})") -> str:

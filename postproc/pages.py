@@ -138,6 +138,25 @@ class Arranger:
         shown = {*self.varied, self.options.row, self.options.col}.union(*map(twins_of, within))
         return [name for name in self.pool.free_axes if name not in shown]
 
+    def hidden(self, results: Sequence[Result], shown: Sequence[str | None]) -> str:
+        """The settings in which some results differ too, though only `shown` ones label them."""
+        labelled = set().union(*map(twins_of, shown))
+        words = []
+        for name in self.pool.axes:
+            values = list(dict.fromkeys(self.spelt(result, name) for result in results))
+            if name not in labelled and len(values) > 1:
+                words.append(f"{name.replace('_', ' ')} ({', '.join(values[:4])})")
+        return f"the cases also differ in {' and '.join(words)}" if words else ""
+
+    def page_title(
+        self, results: Sequence[Result], shared: Sequence[str], shown: Sequence[str | None]
+    ) -> str:
+        """The labels that a page's results share, and any differences that it does not show."""
+        bound = [name for name in self.pool.axes if name not in self.pool.free_axes]
+        shared = [*shared, *(name for name in bound if len(self.grouped(results, [name])) == 1)]
+        parts = self.in_words(results[0], list(dict.fromkeys(shared))), self.hidden(results, shown)
+        return "; ".join(filter(None, parts))
+
     def row_and_column(self, results: Sequence[Result], facets: list[str]) -> list[str | None]:
         """Those asked for, or else the two parameters with most values, or else `SERIES`."""
         row, col = self.options.row, self.options.col
@@ -166,7 +185,8 @@ class Arranger:
         pages = []
         for family in self.grouped(results, [name for name in leaves if name in SERIES]):
             for shown in self.grouped(family, leaves):
-                title = self.in_words(shown[0], [*self.fixed(*within), *leaves[::-1]])
+                shared = [*self.fixed(*within), *leaves[::-1]]
+                title = self.page_title(shown, shared, [*within, row, col])
                 if col and not row and not self.options.col:
                     pages += self.wrapped(shown, col, title)
                 else:

@@ -196,9 +196,16 @@ class PdfFigure:
         usual = self.styles.entries(results)
         # The lines that were drawn may have a user's own label and style, or be faint.
         entries = {name: line for name, line in usual.items() if name in drawn} | drawn
+        tracers = [
+            (p, line) for p in panels for line in p.lines if line.get_label() == "passive tracer"
+        ]
+        if not any(
+            p.get_xlim()[0] <= line.get_xdata()[0] <= p.get_xlim()[1] for p, line in tracers
+        ):
+            entries.pop("passive tracer", None)
         entries = {name: solid_copy(line) for name, line in entries.items()}
         if any(result.has_few_floes for result in results):
-            entries[f"faint: {FEW_FLOES_WORDS}"] = Line2D([], [], color="k", alpha=plots.FAINT)
+            entries[f"faint: {FEW_FLOES_WORDS}"] = Line2D([], [], ls="")
         self.styles.add_colour_bar(panels)
         page_figure.add_key(panels[0].figure, entries, self.styles.title if usual else "")
 

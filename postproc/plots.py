@@ -21,7 +21,7 @@ LINEAR_REACH = 10
 """Tails that reach further are drawn on an axis that is logarithmic beyond ±1."""
 FAINT = 0.35
 """The opacity of what rests on few floes."""
-TRACER: dict[str, Any] = {"color": "0.45", "lw": 0.8, "zorder": 1.5}
+TRACER: dict[str, Any] = {"color": "#8c6d31", "lw": 0.6, "zorder": 1.5}
 
 
 def turns_together(results: Sequence[Result]) -> np.ndarray:
@@ -126,7 +126,7 @@ def add_legend(panel: Any, results: Sequence[Result], names: Sequence[str], titl
         if not result.distribution:
             panel.plot([], [], " ", label=f"{name}: no samples selected")
     if any(result.has_few_floes for result in results):
-        panel.plot([], [], color="k", alpha=FAINT, label=f"faint: {FEW_FLOES_WORDS}")
+        panel.plot([], [], " ", label=f"faint: {FEW_FLOES_WORDS}")
     panel.legend(title=title or None, fontsize=7, title_fontsize=8, frameon=False)
 
 

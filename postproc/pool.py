@@ -70,7 +70,7 @@ def distinct_runs(runs: list[Run], by_tracks: bool) -> list[Run]:
     """Of runs that repeat each other, the one with the most floes, or else the most tracks."""
 
     def size(run: Run) -> tuple[float, float]:
-        share = run.file.finished / run.file.rows
+        share = run.file.finished_share(run.case)
         floes, tracks = share * run.file.floes_per_case, share * run.file.realizations
         return (tracks, floes) if by_tracks else (floes, tracks)
 
@@ -134,7 +134,9 @@ class Pool:
         value = self.values(name)[case]
         if isinstance(value, str):
             return str(value)
-        if name in self.mixed and not value >= 0:
+        # A mix of shapes is labelled with the median aspect ratio, which only hides the mix.
+        is_mix_of_shapes = name == "aspect_ratio" and "outline" in self.runs[case][0].file.mixed
+        if name in self.mixed and (not value >= 0 or is_mix_of_shapes):
             return "mixed"
         return "none" if np.isnan(value) else f"{value:g}"
 

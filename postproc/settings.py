@@ -57,7 +57,7 @@ def option_labels(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
 
 def input_name(file: SweepFile, option: str) -> str:
     """What to call one of a sweep's inputs: its file's name, without the folder."""
-    first, *others = values.items(file.config.get(option, "none"))
+    first, *others = values.items(file.config.get(option, "steady" if option == "wind" else "none"))
     return os.path.basename(first) + (f" and {len(others)} more" if others else "")
 
 
@@ -89,6 +89,17 @@ def input_labels(files: Sequence[SweepFile], option: str) -> list[str]:
     return labels
 
 
+def eddy_list_labels(files: Sequence[SweepFile]) -> list[str] | None:
+    """A name for the eddies that each file's `inside` pools, if there are two such lists."""
+    lists = [
+        () if file.eddies else tuple(c for c, _ in file.known_eddies.values()) for file in files
+    ]
+    names: dict[tuple, str] = {(): "none"}
+    for file, circles in zip(files, lists, strict=True):
+        names.setdefault(circles, f"{len(circles)} of {file.path}")
+    return [names[circles] for circles in lists] if len(names) > 2 else None
+
+
 def differing_settings(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
     """For each input or option in which the files differ, its label in each file.
 
@@ -102,4 +113,6 @@ def differing_settings(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
         if len(set(labels)) > 1:
             has_names = len({input_name(file, option) for file in files}) > 1
             (named if has_names else unnamed)[RENAMED.get(option, option)] = labels
+    if eddy_lists := eddy_list_labels(files):
+        unnamed["eddy_list"] = eddy_lists
     return named | option_labels(files) | unnamed

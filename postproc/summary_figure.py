@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.common.circular import mean_direction, nearest_turn
+from mpisea.common.circular import mean_direction, middle_and_span, nearest_turn
 from postproc import labels, page_figure, plots
 from postproc.line_styles import LineStyles
 from postproc.pages import MOST_COLUMNS, MOST_ROWS, SERIES, Arranger, Page, Panel, even_parts
@@ -26,8 +26,10 @@ STATISTIC_WORDS = {
 LOGARITHMIC = ("width", "height")
 """These are positive, and differ by factors. Their means are geometric."""
 MOST_TICKS = 7
-LEAST_GAP = 0.15
-"""Values that lie closer than this share of their range are spaced evenly, so as to be read."""
+LEAST_GAP = 0.14
+"""Of two values that lie closer than this share of the axis, only the first is written."""
+MOST_LINEAR_RATIO = 50
+"""Values that differ by a greater factor get a logarithmic axis."""
 LEADER, FOLLOWER, SINGLE = "#D55E00", "#0072B2", "0.68"
 """The colours of the mean along the parameter that matters most, along others, and of a line."""
 
@@ -47,16 +49,24 @@ class Effect(NamedTuple):
     size: float
     noise: float
     """The median width of the intervals, or NaN if there are none."""
+    has_few_floes: bool
+    """Whether it had to be taken from cases with few floes, for want of others."""
 
     @property
     def is_in_the_noise(self) -> bool:
         return self.size < self.noise
+
+    @property
+    def is_clear(self) -> bool:
+        return self.size > 0 and not (self.is_in_the_noise or self.has_few_floes)
 
 
 class SummaryFigure:
     def __init__(
         self, arranger: Arranger, results: list[Result], statistic: str, selection: str
     ) -> None:
+        # A value that was swept twice gives the same case twice.
+        results = [same[0] for same in arranger.grouped(results, [*arranger.pool.axes, *SERIES])]
         self.arranger, self.results, self.statistic = arranger, results, statistic
         self.selection, self.is_log = selection, statistic in LOGARITHMIC
         self.by_series = {group[0].series: group for group in arranger.grouped(results, SERIES)}
@@ -78,7 +88,7 @@ class SummaryFigure:
         return self.arranger.pool.distinct([name], self.arranger.cases)
 
     def overview_pages(self) -> list[Page]:
-        title = self.arranger.in_words(self.results[0], self.arranger.fixed())
+        title = self.arranger.page_title(self.results, self.arranger.fixed(), self.compared)
         series = list(self.by_series.values())
         pages = []
         for rows in even_parts(series, MOST_ROWS):
@@ -91,39 +101,37 @@ class SummaryFigure:
                 pages.append(Page(title, panels))
         return pages
 
-    def places(self, name: str) -> tuple[dict[Hashable, float], list[str] | None]:
-        """Where each value of a parameter stands, and its name if each is to have a tick."""
+    def places(self, name: str) -> dict[Hashable, tuple[float, str]]:
+        """Where each value of a parameter stands, and how it is written. Text is spaced evenly."""
         firsts = [group[0] for group in self.arranger.grouped(self.results, [name])]
-        values = [self.arranger.value(result, name) for result in firsts]
-        if all(not isinstance(value, str) and math.isfinite(value) for value in values):
-            firsts.sort(key=lambda result: result.parameters[name])
-            x = np.array([result.parameters[name] for result in firsts], float)
-            if x.size > MOST_TICKS:
-                return {
-                    self.arranger.key(r, name): at for r, at in zip(firsts, x, strict=True)
-                }, None
-            if x.size < 2 or np.diff(x).min() < LEAST_GAP * np.ptp(x):
-                x = np.arange(x.size)
-        else:
-            x = np.arange(len(firsts))
-        places = {self.arranger.key(r, name): float(at) for r, at in zip(firsts, x, strict=True)}
-        return places, [self.arranger.spelt(result, name) for result in firsts]
+        x = [self.arranger.value(result, name) for result in firsts]
+        if any(isinstance(value, str) or math.isnan(value) for value in x):
+            x = list(range(len(firsts)))
+        return {
+            self.arranger.key(result, name): (float(at), self.arranger.spelt(result, name))
+            for result, at in zip(firsts, x, strict=True)
+        }
+
+    def period(self, result: Result) -> float | None:
+        """That of the statistic, if it is a direction."""
+        return None if self.is_log else result.about.period
 
     def statistics(self, results: Sequence[Result]) -> np.ndarray:
-        """On (3, result). Angles are moved by whole turns to lie near the others of their row."""
+        """On (3, result). Angles are cut open where those of their series have the widest gap."""
         found = np.transpose([result.statistic(self.statistic) for result in results])
-        period = results[0].about.period
-        if period and not self.is_log:
-            row = [r.statistic(self.statistic).estimate for r in self.by_series[results[0].series]]
-            centre = mean_direction([value for value in row if math.isfinite(value)], period)
-            found += nearest_turn(found[0], centre, period) - found[0]
+        if period := self.period(results[0]):
+            series = self.by_series[results[0].series]
+            angles = np.array([result.statistic(self.statistic).estimate for result in series])
+            if (known := np.isfinite(angles)).any():
+                middle = middle_and_span(angles[known], period)[0]
+                found += nearest_turn(found[0], middle, period) - found[0]
         return found
 
     def lines(self, results: list[Result], name: str, fixed: list[str]) -> list[Line]:
         """Along the parameter `name`, one for each set of values of the `fixed` ones."""
-        places, lines = self.places(name)[0], []
+        places, lines = self.places(name), []
         for group in self.arranger.grouped(results, fixed):
-            x = np.array([places[self.arranger.key(result, name)] for result in group])
+            x = np.array([places[self.arranger.key(result, name)][0] for result in group])
             order = np.argsort(x, kind="stable")
             is_few = np.array([result.has_few_floes for result in group])
             lines.append(Line(x[order], self.statistics(group)[:, order], is_few[order]))
@@ -136,17 +144,21 @@ class SummaryFigure:
         """Values as the axis shows them. An interval may reach below a logarithm's range."""
         return np.log(np.where(y > 0, y, np.nan)) if self.is_log else y
 
-    def effect(self, lines: list[Line]) -> Effect:
+    def effect(self, lines: list[Line], period: float | None, with_few: bool = False) -> Effect:
+        """From the cases that have enough floes, or else `with_few` from them all."""
         spans, widths = [], []
         for line in lines:
-            estimate, low, high = self.scaled(line.y)
-            if (known := np.isfinite(estimate)).sum() > 1:
-                spans.append(np.ptp(estimate[known]))
+            usable = np.isfinite(line.y[0]) & (with_few | ~line.has_few_floes)
+            if usable.sum() > 1:
+                estimate, low, high = self.scaled(line.y[:, usable])
+                spans.append(middle_and_span(estimate, period)[1] if period else np.ptp(estimate))
                 widths += [width for width in high - low if math.isfinite(width)]
+        if not spans and not with_few:
+            return self.effect(lines, period, with_few=True)
         size = float(np.mean(spans)) if spans else math.nan
-        return Effect(size, float(np.median(widths)) if widths else math.nan)
+        return Effect(size, float(np.median(widths)) if widths else math.nan, with_few)
 
-    def mean_line(self, lines: list[Line]) -> Line | None:
+    def mean_line(self, lines: list[Line], period: float | None) -> Line | None:
         """Of the lines that have every value. Its interval reaches as far as theirs do on average.
 
         All cases share their random numbers, so their errors need not cancel.
@@ -159,7 +171,11 @@ class SummaryFigure:
             return None
         y = np.array([self.scaled(line.y) for line in whole])
         reaches = np.ma.masked_invalid(y - y[:, :1]).mean(axis=0).filled(np.nan)
-        mean = y[:, 0].mean(axis=0) + reaches
+        centre = y[:, 0].mean(axis=0)
+        if period:
+            directions = np.array([mean_direction(angles, period) for angles in y[:, 0].T])
+            centre = nearest_turn(directions, (y[:, 0].min() + y[:, 0].max()) / 2, period)
+        mean = centre + reaches
         has_few_floes = np.all([line.has_few_floes for line in whole], axis=0)
         return Line(x, np.exp(mean) if self.is_log else mean, has_few_floes)
 
@@ -170,16 +186,18 @@ class SummaryFigure:
             words = f"Δ = {math.exp(effect.size):.3g}-fold"
         else:
             words = f"Δ = {float(f'{effect.size:.2g}'):g}{'°' if result.about.period else ''}"
+        if effect.has_few_floes:
+            return f"{words}, few floes"
         return words + (", in the noise" if effect.is_in_the_noise else "")
 
     def draw_overview_panel(self, panel: Any, results: list[Result]) -> None:
         name = self.parameters[id(results)]
+        period = self.period(results[0])
         effects = {
-            other: self.effect(self.overview_lines(results, other)) for other in self.compared
+            other: self.effect(self.overview_lines(results, other), period)
+            for other in self.compared
         }
-        clear = [
-            n for n, effect in effects.items() if effect.size > 0 and not effect.is_in_the_noise
-        ]
+        clear = [other for other, effect in effects.items() if effect.is_clear]
         leader = max(clear, key=lambda other: effects[other].size, default=None)
         is_leader = len(effects) > 1 and name == leader
         lines = self.overview_lines(results, name)
@@ -189,7 +207,7 @@ class SummaryFigure:
         else:
             for line in lines:
                 draw_line(panel, line, {"color": SINGLE, "lw": 0.45, "ms": 1.6, "zorder": 2})
-            if mean := self.mean_line(lines):
+            if mean := self.mean_line(lines, period):
                 draw_line(panel, mean, bold)
         style = {"color": LEADER, "fontweight": "bold"} if is_leader else {"color": "0.2"}
         panel.set_title(self.effect_in_words(effects[name], results[0]), fontsize=7, pad=2, **style)
@@ -205,16 +223,12 @@ class SummaryFigure:
 
     def frame(self, panel: Any, first: Result, name: str) -> None:
         """Label a panel, and give it the limits of all the panels of its quantity and reference."""
-        places, names = self.places(name)
-        x = list(places.values())
-        margin = 0.08 * (np.ptp(x) or 1)
-        panel.set(xlim=(min(x) - margin, max(x) + margin), xlabel=labels.parameter_label(name))
-        if names:
-            is_crowded = sum(map(len, names)) > 20
-            tilt = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-            panel.set_xticks(x, names, **tilt)
+        mark_values(panel, sorted(self.places(name).values()))
+        panel.set_xlabel(labels.parameter_label(name))
         words = STATISTIC_WORDS[self.statistic]
         label = plots.value_label(first)
+        if self.statistic == "width":
+            label = f"width of the {label}"
         if self.statistic == "height":
             label = f"density of the {label}".replace("(degrees)", "(per degree)")
         panel.set_ylabel(label)
@@ -252,6 +266,9 @@ class SummaryFigure:
         )
         if self.statistic in ("peak", "height"):
             words += f" Bandwidth {', '.join(kernels)}."
+        if empty := {result.case for result in self.results if not result.distribution}:
+            count = len({result.case for result in self.results})
+            words += f" {len(empty)} of the {count} cases have no samples."
         if self.is_overview and self.arranger.varied:
             words += " Δ is a parameter's mean effect."
         return words
@@ -275,6 +292,28 @@ class SummaryFigure:
         if any(result.has_few_floes for result in results):
             entries[FEW_FLOES_WORDS] = Line2D([], [], color="k", marker="o", mfc="w", ms=4, ls="")
         page_figure.add_key(panels[0].figure, entries, title)
+
+
+def mark_values(panel: Any, places: list[tuple[float, str]]) -> None:
+    """Fit the x axis to a parameter's rising values, and name them if they are few or are text."""
+    x, names = np.array([at for at, _ in places]), [name for _, name in places]
+    is_log = x[0] > 0 and x[-1] > MOST_LINEAR_RATIO * x[0]
+    shown = np.log(x) if is_log else x
+    limits = shown[[0, -1]] + np.array([-0.08, 0.08]) * (np.ptp(shown) or 1)
+    panel.set(xscale="log" if is_log else "linear", xlim=np.exp(limits) if is_log else limits)
+    is_text = names != [f"{at:g}" for at in x] and np.array_equal(x, np.arange(x.size))
+    if x.size > MOST_TICKS and not is_text:
+        return
+    last = -math.inf
+    for k, at in enumerate(shown):
+        if is_text or at - last >= LEAST_GAP * np.ptp(shown):
+            last = at
+        else:
+            names[k] = ""
+    is_crowded = sum(map(len, names)) > 20
+    tilt = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    panel.set_xticks(x, names, **tilt)
+    panel.set_xticks([], minor=True)
 
 
 def draw_line(panel: Any, line: Line, style: dict[str, Any]) -> None:

@@ -152,6 +152,16 @@ class SweepFile:
         pieces = range(0, self.rows, CHUNK_SAMPLES)
         return sum(int((self.data["done"][k : k + CHUNK_SAMPLES] == 1).sum()) for k in pieces)
 
+    def finished_share(self, case: int) -> float:
+        """Of a case's floes."""
+        if not self.is_counted:
+            rows = slice(case * self.realizations, (case + 1) * self.realizations)
+            return float(np.mean(self.data["done"][rows] == 1))
+        per_case = len(self.data["counted_done"]) // self.case_count
+        rows = slice(case * per_case, (case + 1) * per_case)
+        floes = self.data["counted_floes"][rows][self.data["counted_done"][rows] == 1]
+        return float(floes.sum() / self.floes_per_case)
+
     @property
     def missing(self) -> str:
         """How much is unfinished, in words; empty if nothing is. Lost boxes are not among it."""

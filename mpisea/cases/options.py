@@ -60,15 +60,15 @@ def name_path_or_data(*names: str) -> Any:
     return convert
 
 
-def wind_source(given: Any) -> Any:
-    """A wind's file or data. A number that names no file was surely meant as a speed."""
-    is_number = isinstance(given, int | float) or (
-        isinstance(given, str) and re.fullmatch(r"[\d.,:]+( ?m/s)?", given.strip())
-    )
-    if is_number and not os.path.exists(str(given)):
-        speed = str(given).removesuffix("m/s").strip()
-        raise ValueError(f"takes the files of a wind. For a steady one, give --wind-speed {speed}.")
-    return name_path_or_data()(given)
+def wind_sources(given: Any) -> Any:
+    """A wind's files or data. Numbers that name no file were surely meant as speeds."""
+    sources = [] if hasattr(given, "dims") else values.items(given)
+    words = [str(source) for source in sources if not values.is_in_memory(source)]
+    speeds = [word for word in words if re.fullmatch(r"[\d.,:]+( ?m/s)?", word)]
+    if speeds and not any(map(os.path.exists, speeds)):
+        typed = " ".join(speed.removesuffix("m/s").strip() for speed in speeds)
+        raise ValueError(f"takes the files of a wind. For a steady one, give --wind-speed {typed}.")
+    return one_or_several(name_path_or_data())(given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,7 +143,7 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
 
     wind: Any = winds(
         None,
-        one_or_several(wind_source),
+        wind_sources,
         "the 10 m wind: netCDF files, or a table of time, u_wind and v_wind (m/s); from Python "
         "also a Dataset or DataFrame",
         many=True,

@@ -78,3 +78,12 @@ def about_median(
     total = below.sum(axis=0)
     median = np.interp(total[-1] / 2, total, edges)
     return edges - period * np.round(median / period), below
+
+
+def middle_and_span(values: np.ndarray, period: float) -> tuple[float, float]:
+    """Of the shortest arc that holds all the values. Its middle is within half a period of 0."""
+    around = np.sort(values % period)
+    gaps = np.diff(around, append=around[0] + period)
+    span = period - gaps.max()
+    middle = around[gaps.argmax()] - span / 2
+    return float(nearest_turn(middle, 0, period)), float(span)

@@ -148,7 +148,7 @@ def test_the_wind_is_not_turned_on_a_map_of_both_hemispheres():
 @pytest.mark.parametrize(
     ("words", "hint"),
     [
-        ("--wind 5", "give --wind-speed 5"),
+        ("--wind 0 5", "give --wind-speed 0 5"),
         ("qg.nc --radius 2000", "write --flow qg.nc"),
         ("study.yaml", "write -c study.yaml"),
         ("--eddy A", "name one with --flow"),

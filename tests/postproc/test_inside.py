@@ -191,3 +191,13 @@ def test_a_moving_oceans_eddy_is_said_to_stand_still(crowd, capsys):
     with h5py.File(shutil.copy(crowd, "moving.h5"), "r+") as file:
         file.attrs["moving"] = 1
     assert "as bounded at the release" in postproc.distributions("moving.h5").selection
+
+
+def test_two_lists_of_one_fields_eddies_are_not_pooled(field):
+    few = {"radius": 5e3, "realizations": 20, "days": 2}
+    with h5py.File(shutil.copy(field, "other.nc"), "r+") as file:
+        file["eddy_radius"][:] = RADII / 2
+    simulate("a.h5", flow=field, **few)
+    simulate("b.h5", flow="other.nc", seed=1, **few)
+    rows = rotation_of(["a.h5", "b.h5"], select="inside")
+    assert [row["eddy_list"] for row in rows] == ["3 of a.h5", "3 of b.h5"]

@@ -220,3 +220,30 @@ def test_along_one_parameter_each_point_is_a_case_with_its_interval(study, summa
         np.testing.assert_array_equal(line.get_data(), [own["wind_speed"], own["median"]])
         bars = np.array(panel.collections[1].get_segments())[..., 1]
         np.testing.assert_array_equal(bars, own[["median_low", "median_high"]])
+
+
+def test_the_overview_takes_angles_round_the_circle(summary_pages):
+    def psi(x, y):
+        return -0.03 * y + 20 * np.sin(x / 1e4) * np.sin(y / 1e4)
+
+    ocean = {"flow": psi, "bounds": (0, 2e4 * np.pi, 0, 2e4 * np.pi), "periodic": True}
+    winds = {"wind_speed": 10, "wind_direction": [0, 36, 198], "thickness": [0.3, 1, 0.3]}
+    simulate(radius=2e3, realizations=32, days=1, **ocean, **winds)
+    rows, (page,) = summary_pages("run.h5", quantity="angle", statistic="median")
+    opposed = rows.query("wind_direction == 198 and against == 'mean'")["median"]
+    assert opposed.min() < -170 and opposed.max() > 170
+    by_direction, by_thickness = page.axes[:2]
+    mean = max(by_direction.lines, key=lambda line: line.get_linewidth())
+    assert mean.get_xdata().tolist() == [0, 36, 198]
+    assert mean.get_ydata()[-1] % 360 == pytest.approx((opposed[:2] % 360).mean(), abs=0.01)
+    assert float(re.search(r"Δ = ([\d.]+)", by_thickness.get_title())[1]) < 10
+
+
+def test_a_setting_that_changes_with_the_size_is_named(summary_pages):
+    few = {"realizations": 8, "days": 1}
+    simulate("a.h5", size_ratio=[0.1, 0.2], drag="linear", **few)
+    simulate("b.h5", size_ratio=[0.3, 0.4], **few)
+    _, (page,) = summary_pages(["a.h5", "b.h5"], quantity="speed")
+    for figure in (page, *pages_of(["a.h5", "b.h5"], against="mean")):
+        assert "also differ in drag (linear, quadratic)" in figure.get_suptitle()
+    assert "few floes" in page.axes[0].get_title()

@@ -10,7 +10,7 @@ import xarray
 import postproc
 from postproc import InputError
 from postproc.__main__ import main
-from tests.support import periodic_field, read, simulate, table, taylor_green_psi
+from tests.support import periodic_field, read, simulate, table, taylor_green_psi, unfinish
 
 BASE = {"size_ratio": [0.4, 0.8], "realizations": 60, "days": 3}
 FROM = np.s_[:, 2:]
@@ -252,3 +252,36 @@ def test_what_cannot_be_analysed_is_refused(windy):
     make("copy.h5")
     with pytest.raises(InputError, match="was replaced"):
         postproc.distributions(tracks)
+
+
+def test_an_unfinished_file_does_not_displace_a_finished_case():
+    names = [make("a.h5"), make("b.h5", realizations=200)]
+    unfinish("b.h5", slice(0, 190))
+    assert [row["floes"] for row in speeds(names, allow_partial=True)] == [60, 200]
+
+
+def test_the_caption_has_the_days_of_the_chosen_cases():
+    found = postproc.distributions([make("a.h5"), make("b.h5", days=6)], where="days=6")
+    assert found.selection.endswith("days 5 to 6")
+
+
+def test_an_own_quantity_has_only_the_attributes_that_it_is_given(windy):
+    def thickness(tracks):
+        return np.degrees(np.arctan2(0.01 * tracks.v, -abs(tracks.u))).assign_attrs(period=360)
+
+    tracks = postproc.open_sweep(windy)
+    assert postproc.distributions(tracks, quantity=thickness).width < 5
+    assert postproc.distributions(tracks, quantity=lambda d: 100 * d.u).peak.units == "1"
+    assert tracks.u.units == "m s-1"
+
+
+def test_floes_can_be_chosen_by_their_start_and_circulations_by_their_days(windy):
+    tracks, data = postproc.open_sweep(windy, select="confined"), read(windy)
+    found = postproc.distributions(tracks.where(tracks.x.isel(time=0) > 0), select="all")
+    assert found.kept[0] == np.sum((data["x"][:, 0] > 0) & (data["confined"] == 1))
+    assert "of those, only floes that stayed" in found.selection
+    late = (tracks.where(tracks.seconds >= 864e3), tracks.sel(time=slice(864e3, None)))
+    masked, sliced = (postproc.distributions(part, quantity="circulation") for part in late)
+    assert masked["median"] == sliced["median"]
+    with pytest.raises(InputError, match="no gap"):
+        postproc.distributions(tracks.drop_isel(time=[50, 51]), quantity="circulation")

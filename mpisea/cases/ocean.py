@@ -231,7 +231,8 @@ def open_water(
         if still := stack.enter_context(open_still_field(options, pause)):
             return Ocean(still.spec, still.spec.coriolis, [], still.spec.projection, name), still
         return Ocean(still_plane(), coriolis, [], name=name), None
-    field = stack.enter_context(open_field(request_of(options), pause))
+    request = request_of(options, is_for_floes=not options.tracer)
+    field = stack.enter_context(open_field(request, pause))
     spec = field.spec
     eddies = read_eddies(field.source, spec, options.eddy) if options.eddy else []
     known = listed_eddies(field.source, spec)

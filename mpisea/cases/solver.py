@@ -17,6 +17,7 @@ from mpisea.floes.rules import MixedRule, Rule, mixed_rule
 from mpisea.floes.shapes import rule_of
 from mpisea.floes.tracks import Floes, Pause, Saving, Tracks, as_tracks, make_fleet, never_saved
 from mpisea.flows.flow import Flow
+from mpisea.flows.packed_grid import for_floes
 
 MIXED_AT_ONCE = 512
 """Drifting floes of unlike shapes, whose rules are held together."""
@@ -93,7 +94,8 @@ class Solver:
         pause: Pause,
         saving: Saving,
     ) -> Tracks:
-        model = Model(flow.sampler, rule, case.forcing, flow.chart, case.physics.air(flow.air))
+        sampler = for_floes(flow.sampler, case.sizes.smallest, flow.detail)
+        model = Model(sampler, rule, case.forcing, flow.chart, case.physics.air(flow.air))
         material = case.physics.material()
         if case.box:
             size = case.box.size

@@ -1,7 +1,7 @@
 """Tracks of colliding floes in a doubly periodic box.
 
 Contacts take short leapfrog steps. The area integrals are done only once in a longer step,
-with their derivatives, and the short steps follow that linearisation.
+and the short steps follow a law of the slip that is fitted to them: see `slip_law.py`.
 """
 
 import math
@@ -15,9 +15,9 @@ from mpisea.floes.contact import Material, contact_frequency
 from mpisea.floes.drift import wind_drift
 from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.leapfrog import Box, Stepper, arrays_in, make_box
-from mpisea.floes.linear_drag import relinearise
 from mpisea.floes.overlaps.kinds import distinct_shapes, has_edges
 from mpisea.floes.shapes import Ellipse, Shape
+from mpisea.floes.slip_law import renew
 from mpisea.floes.tracks import (
     Floes,
     Pause,
@@ -31,12 +31,19 @@ from mpisea.floes.tracks import (
 )
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import GriddedAir
+from mpisea.flows.surroundings import STEADY_AIR
 from mpisea.native.kernel import bound, call
 
-LONGEST_DRAG_STEP = 1200.0
+LONGEST_DRAG_STEP = 3600.0
 """In seconds."""
-STEPS_PER_DETAIL = 10
+STEPS_PER_DETAIL = 5
 """The fewest drag steps in which a floe crosses the flow's detail."""
+FIRST_STEPS = np.array([1 / 32, 1 / 8, 1 / 2])
+"""Further renewals, in drag steps from the release, while the wind's slip builds up from none."""
+DRAG_TIMES_PER_STEP = 3.0
+"""A short step may last so many of the drag's own times at the greatest slip. It is stable to 7."""
+LEAST_SHORT_STEPS = 8
+"""In one drag step."""
 CONTACT_PHASE = 0.35
 """Radians of the stiffest expected contact's oscillation in one short step."""
 UPDATES_PER_PAUSE = 5_000_000
@@ -62,9 +69,12 @@ def choose_steps(
     # How fast (1/s) the drag and the Coriolis force change a floe's velocity.
     rate = drag_density * (2 * speed * forcing.quadratic + forcing.linear_speed)
     rate = rate / (material.density * thickness) + abs(forcing.coriolis)
-    long = 1 / max(rate / 2, 1 / LONGEST_DRAG_STEP, STEPS_PER_DETAIL * travel / flow.detail)
+    # A large floe feels the current's mean, which changes only over its own size.
+    detail = math.hypot(flow.detail, radius / 2)
+    long = 1 / max(1 / LONGEST_DRAG_STEP, STEPS_PER_DETAIL * travel / detail)
     frequency = contact_frequency(material, radius, 2 * speed, shape)
-    return long, min(long / 6, CONTACT_PHASE / frequency)
+    fastest = max(LEAST_SHORT_STEPS / long, rate / DRAG_TIMES_PER_STEP, frequency / CONTACT_PHASE)
+    return long, 1 / fastest
 
 
 def steps_for(
@@ -118,10 +128,13 @@ def collide(
     """Tracks in a box of `size`, with each floe's `contacts` and the box's `touching_pairs`."""
     box, count = make_box(floes, size, material, model.rule.gyration), floes.x.size
     fleet, clock = box.fleet, box.drag.clock
-    stepper, linearise_drag = Stepper(box), bound(relinearise, model, fleet, box.drag)
+    stepper = Stepper(box)
+    renew_drag = bound(renew, model._replace(air=STEADY_AIR), model.air, fleet, box.drag)
     long, short = steps_for(flow, model, floes, material, step_factor)
     record, touching = make_record(fleet.size, times.size), np.zeros((times.size, count), np.int32)
-    stops, progress = flow.stops(times), np.zeros(2, np.int64)
+    first_steps = long * FIRST_STEPS
+    stops = np.union1d(flow.stops(times), first_steps[first_steps < times[1]])
+    progress = np.zeros(2, np.int64)
     columns = output_columns(stops, times)
     # `progress` has the number of the next stop, and the long steps taken toward it.
     state = dict(arrays_in(box)) | dict(arrays_in(record, "record"))
@@ -134,12 +147,12 @@ def collide(
                 stride = max(1, UPDATES_PER_PAUSE // (fleet.size * shorts))
                 if not progress[1]:
                     clock[:] = start, 0.0, 0.0
-                    linearise_drag()
+                    renew_drag()
                 for done in range(progress[1] + 1, longs + 1):
                     stepper.run(seconds / shorts, shorts)
                     clock[1], clock[2] = done * seconds, seconds
                     check_contacts(box, start + done * seconds)
-                    linearise_drag()
+                    renew_drag()
                     if done % stride == 0 or done == longs:
                         progress[1] = done
                         save_if_due()

@@ -95,6 +95,15 @@ class Linearised(NamedTuple):
     by_time: Triple
 
 
+class Slip(NamedTuple):
+    """The water's velocity less the ice's, over a floe."""
+
+    rigid: Triple
+    """The (u, v, Ω) of the rigid motion that is nearest to it."""
+    square: Lanes
+    """The mean of its square (m²/s²)."""
+
+
 @jit
 def frame(model: Model, body: Body, angle: Lanes) -> Vector:
     """The cosine and sine that turn the rule's nodes with the floe, times its radius."""
@@ -141,8 +150,11 @@ def per_inertia(sums: Triple, inertia: Lanes) -> Triple:
 @jit
 def evaluate(
     model: Model, body: Body, place: Triple, motion: Triple, clock: Any, slopes: bool
-) -> Linearised:
-    """The equations of motion at the time that `clock` sums to; their derivatives if `slopes`."""
+) -> tuple[Linearised, Slip]:
+    """The equations of motion at the time that `clock` sums to; their derivatives if `slopes`.
+
+    What a caller does not use is compiled away.
+    """
     forcing, rule = model.forcing, model.rule
     (x, y, angle), (u, v, spin), (start, elapsed) = place, motion, clock
     anchor = locate(model.sampler, x, y, start, elapsed)
@@ -154,6 +166,7 @@ def evaluate(
     f = zero + f
     # The means of a and r × a, and their derivatives by the variable that each is named for.
     total = by_x = by_y = by_angle = by_u = by_v = by_spin = by_time = (zero, zero, zero)
+    mean_slip, mean_square = (zero, zero, zero), zero
     patch, (node_count, _) = singles_on_stack(), node_counts(rule, body.first)
     for first in range(0, node_count, POINTS):
         count = area_patch(rule, body, axes, (first, node_count), patch)
@@ -168,6 +181,8 @@ def evaluate(
             tilt = f * weight
             ax, ay = ax - tilt * ocean.v, ay + tilt * ocean.u
             total = add(total, with_moment(r, (ax, ay)))
+            mean_slip = add_scaled(mean_slip, weight, with_moment(r, (slip_u, slip_v)))
+            mean_square += weight * (speed * speed)
             if not slopes:
                 continue
 
@@ -208,12 +223,13 @@ def evaluate(
         per_inertia(by_time, inertia),
     )
     found = add_wind(model.air, found, body.area_per_mass, x, y, clock)
-    return Linearised(
+    linearised = Linearised(
         found.value,
         (found.by_x, found.by_y, per_inertia(by_angle, inertia)),
         (per_inertia(by_u, inertia), per_inertia(by_v, inertia), per_inertia(by_spin, inertia)),
         found.by_time,
     )
+    return linearised, Slip(per_inertia(mean_slip, inertia), mean_square)
 
 
 @jit
@@ -224,7 +240,7 @@ def accelerate(
 
     `place` is (x, y, angle) in m and rad, and `motion` is (u, v, Ω) in m/s and rad/s.
     """
-    return evaluate(model, body, place, motion, (start, elapsed), False).acceleration
+    return evaluate(model, body, place, motion, (start, elapsed), False)[0].acceleration
 
 
 @jit
@@ -235,4 +251,4 @@ def linearise(
 
     They are exact, but for the slopes of a map's m and f, which vary over the Earth's radius.
     """
-    return evaluate(model, body, place, motion, (start, elapsed), True)
+    return evaluate(model, body, place, motion, (start, elapsed), True)[0]

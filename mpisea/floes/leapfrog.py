@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpisea.floes.contact import Contacts, Material, add_contacts, softness
-from mpisea.floes.linear_drag import LinearDrag, drag_in_step, make_drag, note_move
 from mpisea.floes.neighbours import Neighbours, list_neighbours
 from mpisea.floes.overlaps.geometry import relist
 from mpisea.floes.overlaps.kinds import make_geometry
 from mpisea.floes.overlaps.polygons import Polygons
+from mpisea.floes.slip_law import SlipLaw, acceleration_in_step, make_drag, note_move
 from mpisea.floes.tracks import Fleet, Floes, make_fleet
 from mpisea.flows.flow import padded
 from mpisea.native.kernel import bound
@@ -23,7 +23,6 @@ from mpisea.native.lanes import (
     Flat,
     aligned_zeros,
     any_lane,
-    double,
     fraction,
     jit,
     load,
@@ -34,7 +33,7 @@ from mpisea.native.lanes import (
     store,
     store4,
 )
-from mpisea.native.triples import Triple, add, add_scaled, double3, load3, single3, store3
+from mpisea.native.triples import Triple, add_scaled, double3, load3, single3, store3
 
 
 class Box(NamedTuple):
@@ -44,7 +43,7 @@ class Box(NamedTuple):
     geometry: Any
     near: Neighbours
     contacts: Contacts
-    drag: LinearDrag
+    drag: SlipLaw
     per_mass: Flat
     per_inertia: Flat
     softness: Flat
@@ -64,7 +63,7 @@ def make_box(
     fleet = make_fleet(floes, material.density)
     n, (geometry, near) = fleet.size, make_geometry(floes, size, margin)
     place, motion = aligned_zeros((2, 3, n), float)
-    (per_mass, per_inertia), (soft, touching) = aligned_zeros((2, n), float), aligned_zeros((2, n))
+    per_mass, per_inertia, soft, touching = aligned_zeros((4, n))
     place[:], per_mass[:] = fleet.place, fleet.area_per_mass / (math.pi * fleet.radius**2)
     per_inertia[:] = per_mass / (gyration * fleet.radius**2)
     soft[:] = padded(softness(material, floes.radius, floes.thickness))
@@ -91,7 +90,7 @@ class Stepper:
         self.box, self.kernel = box, bound(take_steps, box)
 
     def run(self, step: float, count: int) -> None:
-        """Take `count` steps of `step` seconds, from when the drag was linearised."""
+        """Take `count` steps of `step` seconds, from when the drag was renewed."""
         self.box.pace[0], self.box.pace[1] = step, count
         self.kernel()
 
@@ -105,15 +104,16 @@ class Stepper:
 def kicked(box: Box, i: int, motion: Triple, since: float, step: float) -> Triple:
     """A batch's motion after a step's contacts and drag, both taken at the middle of the step.
 
-    That middle is `since` seconds after the drag was linearised.
+    That middle is `since` seconds after the drag was renewed.
     """
     (fx, fy, torque, touching), zero = load4(box.contacts.loads, 4 * i), spread(0.0)
     store4(box.contacts.loads, 4 * i, (zero, zero, zero, zero))
     store(box.touching, i, touching)
+    store(box.drag.has_touched, i, load(box.drag.has_touched, i) + touching)
     per_mass, per_inertia = load(box.per_mass, i), load(box.per_inertia, i)
-    contact = double(fx) * per_mass, double(fy) * per_mass, double(torque) * per_inertia
-    drag = drag_in_step(box.drag, i, single3(motion), single3(contact), since, step)
-    return add_scaled(motion, step, add(contact, double3(drag)))
+    contact = fx * per_mass, fy * per_mass, torque * per_inertia
+    acceleration = acceleration_in_step(box.drag, i, single3(motion), contact, since, step)
+    return add_scaled(motion, step, double3(acceleration))
 
 
 @jit

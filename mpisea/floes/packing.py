@@ -11,12 +11,12 @@ import numpy as np
 
 from mpisea.floes.contact import Material
 from mpisea.floes.leapfrog import Box, Stepper, make_box
-from mpisea.floes.linear_drag import make_drag
 from mpisea.floes.neighbours import Neighbours, list_neighbours, make_neighbours
 from mpisea.floes.overlaps.kinds import distinct_shapes, has_edges, stiffest_chord
 from mpisea.floes.overlaps.outlines import TOLERANCE, contact_outline
 from mpisea.floes.overlaps.polygons import Polygons
 from mpisea.floes.shapes import Ellipse
+from mpisea.floes.slip_law import make_drag
 from mpisea.floes.tracks import Floes, Pause
 from mpisea.flows.flow import padded
 from mpisea.native.kernel import bound

@@ -1,4 +1,8 @@
-"""Samplers for a current on a fine regular grid: bilinear in space, linear in time."""
+"""Samplers for a current on a fine regular grid: bilinear in space, linear in time.
+
+A *grid* is the sampler of one snapshot, with the four further methods below. A `MovingGrid` blends
+the snapshots of any grid. `packed_grid.py` has a second kind.
+"""
 
 from typing import Any, NamedTuple
 
@@ -17,6 +21,7 @@ from mpisea.native.lanes import (
     integer,
     integers_on_stack,
     jit,
+    jit_method,
     load,
     single,
     singles_on_stack,
@@ -41,6 +46,29 @@ class Axis(NamedTuple):
         return self.origin + np.arange(self.cells + 1) / self.cells_per_metre
 
 
+@jit_method
+def row_length(grid: Any) -> int:
+    """How many points a row of the grid's table has."""
+    return grid.row_length()
+
+
+@jit_method
+def node_current(grid: Any, snapshot: int, cell: Any) -> Current:
+    """The current at one of the many nodes of a floe's area."""
+    return grid.node_current(snapshot, cell)
+
+
+@jit_method
+def point_current(grid: Any, snapshot: int, cell: Any) -> Current:
+    """The current at a single point, where no mean evens the error out."""
+    return grid.point_current(snapshot, cell)
+
+
+@jit_method
+def point_vorticity(grid: Any, snapshot: int, cell: Any) -> Lanes:
+    return grid.point_vorticity(snapshot, cell)
+
+
 @jit
 def wrap(axis: Axis, position: Lanes) -> Lanes:
     return position - floor(position * axis.turns_per_cell) * axis.cells
@@ -57,7 +85,7 @@ def find_cell(grid: Any, anchor: Any, dx: Lanes, dy: Lanes) -> tuple[Lanes, Lane
     x = wrap(grid.x, anchor[0] + dx * grid.x.cells_per_metre)
     y = wrap(grid.y, anchor[1] + dy * grid.y.cells_per_metre)
     column, row = clamp(floor(x), 0.0, grid.x.cells - 1), clamp(floor(y), 0.0, grid.y.cells - 1)
-    return integer(row) * (grid.x.cells + 1) + integer(column), x - column, y - row
+    return integer(row) * row_length(grid) + integer(column), x - column, y - row
 
 
 @jit
@@ -89,22 +117,15 @@ def bilinear(corners: Any, s: Lanes, t: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @jit
-def snapshot_current(grid: Any, start: int, cell: Any) -> Current:
-    index, s, t = cell
-    a = gather_pairs(grid.velocity, start, index)
-    b = gather_pairs(grid.velocity, start + grid.x.cells + 1, index)
-    u, u_s, u_t = bilinear((a[0], a[2], b[0], b[2]), s, t)
-    v, v_s, v_t = bilinear((a[1], a[3], b[1], b[3]), s, t)
-    kx, ky = grid.x.cells_per_metre, grid.y.cells_per_metre
-    return Current(u, v, u_s * kx, u_t * ky, v_s * kx, v_t * ky, spread(0.0), spread(0.0))
-
-
-@jit
-def snapshot_vorticity(grid: Any, start: int, cell: Any) -> Lanes:
-    index, s, t = cell
-    a = gather4(grid.curl, start, index)
-    b = gather4(grid.curl, start + grid.x.cells - 1, index)
-    return bilinear((a[0], a[1], b[2], b[3]), s, t)[0]
+def fill_from_first(
+    grid: Any, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool
+) -> bool:
+    """The `fill` of a grid, which is its first snapshot for ever."""
+    cells = integers_on_stack(), singles_on_stack()
+    find_cells(grid, anchor, scale, patch, count, cells)
+    for point in range(count):
+        set_current(patch, point, node_current(grid, 0, cell_in(cells, point)), slopes)
+    return False
 
 
 class FrozenGrid(NamedTuple):
@@ -115,27 +136,45 @@ class FrozenGrid(NamedTuple):
     curl: Flat
     """The vorticity on (time, y, x)."""
 
+    def row_length(self) -> int:
+        return self.x.cells + 1
+
+    def node_current(self, snapshot: int, cell: Any) -> Current:
+        index, s, t = cell
+        start = snapshot * (self.x.cells + 1) * (self.y.cells + 1)
+        a = gather_pairs(self.velocity, start, index)
+        b = gather_pairs(self.velocity, start + self.x.cells + 1, index)
+        u, u_s, u_t = bilinear((a[0], a[2], b[0], b[2]), s, t)
+        v, v_s, v_t = bilinear((a[1], a[3], b[1], b[3]), s, t)
+        kx, ky = self.x.cells_per_metre, self.y.cells_per_metre
+        return Current(u, v, u_s * kx, u_t * ky, v_s * kx, v_t * ky, spread(0.0), spread(0.0))
+
+    def point_current(self, snapshot: int, cell: Any) -> Current:
+        return node_current(self, snapshot, cell)
+
+    def point_vorticity(self, snapshot: int, cell: Any) -> Lanes:
+        index, s, t = cell
+        start = snapshot * (self.x.cells + 1) * (self.y.cells + 1)
+        a = gather4(self.curl, start, index)
+        b = gather4(self.curl, start + self.x.cells - 1, index)
+        return bilinear((a[0], a[1], b[2], b[3]), s, t)[0]
+
     def locate(self, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
         return in_cells(self.x, x), in_cells(self.y, y)
 
     def current(self, anchor: Any, dx: Lanes, dy: Lanes) -> Current:
-        return snapshot_current(self, 0, find_cell(self, anchor, dx, dy))
+        return point_current(self, 0, find_cell(self, anchor, dx, dy))
 
     def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
-        cells = integers_on_stack(), singles_on_stack()
-        find_cells(self, anchor, scale, patch, count, cells)
-        for point in range(count):
-            set_current(patch, point, snapshot_current(self, 0, cell_in(cells, point)), slopes)
-        return False
+        return fill_from_first(self, anchor, scale, patch, count, slopes)
 
     def vorticity(self, anchor: Any) -> Lanes:
-        return snapshot_vorticity(self, 0, find_cell(self, anchor, spread(0.0), spread(0.0)))
+        return point_vorticity(self, 0, find_cell(self, anchor, spread(0.0), spread(0.0)))
 
 
 @jit
-def between_snapshots(grid: FrozenGrid, anchor: Any, cell: Any) -> Current:
-    _, before, after, weight, rate = anchor
-    a, b = snapshot_current(grid, before, cell), snapshot_current(grid, after, cell)
+def between(a: Current, b: Current, weight: Lanes, rate: float) -> Current:
+    """The current at a share `weight` of the way between snapshots that are 1/`rate` s apart."""
     return Current(
         a.u + weight * (b.u - a.u),
         a.v + weight * (b.v - a.v),
@@ -149,7 +188,7 @@ def between_snapshots(grid: FrozenGrid, anchor: Any, cell: Any) -> Current:
 
 
 class MovingGrid(NamedTuple):
-    grid: FrozenGrid
+    grid: Any
     times: Flat
     snapshots: int
 
@@ -163,23 +202,28 @@ class MovingGrid(NamedTuple):
                 high = middle
         rate = 1.0 / (self.times[high] - self.times[low])
         weight = (elapsed + (start - self.times[low])) * rate
-        points = (self.grid.x.cells + 1) * (self.grid.y.cells + 1)
         place = in_cells(self.grid.x, x), in_cells(self.grid.y, y)
-        return place, low * points, high * points, weight, rate
+        return place, low, high, weight, rate
 
     def current(self, anchor: Any, dx: Lanes, dy: Lanes) -> Current:
-        return between_snapshots(self.grid, anchor, find_cell(self.grid, anchor[0], dx, dy))
+        place, before, after, weight, rate = anchor
+        cell = find_cell(self.grid, place, dx, dy)
+        first = point_current(self.grid, before, cell)
+        return between(first, point_current(self.grid, after, cell), weight, rate)
 
     def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
+        place, before, after, weight, rate = anchor
         cells = integers_on_stack(), singles_on_stack()
-        find_cells(self.grid, anchor[0], scale, patch, count, cells)
+        find_cells(self.grid, place, scale, patch, count, cells)
         for point in range(count):
-            ocean = between_snapshots(self.grid, anchor, cell_in(cells, point))
+            cell = cell_in(cells, point)
+            first = node_current(self.grid, before, cell)
+            ocean = between(first, node_current(self.grid, after, cell), weight, rate)
             set_current(patch, point, ocean, slopes)
         return True
 
     def vorticity(self, anchor: Any) -> Lanes:
         place, before, after, weight, _ = anchor
         cell = find_cell(self.grid, place, spread(0.0), spread(0.0))
-        first = snapshot_vorticity(self.grid, before, cell)
-        return first + weight * (snapshot_vorticity(self.grid, after, cell) - first)
+        first = point_vorticity(self.grid, before, cell)
+        return first + weight * (point_vorticity(self.grid, after, cell) - first)

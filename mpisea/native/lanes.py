@@ -57,6 +57,12 @@ def integer(value: Lanes) -> Lanes:
     return value.astype(np.int32)
 
 
+def halves(word: Lanes) -> tuple[Lanes, Lanes]:
+    """The two 16-bit integers that a single's bits hold, the low one first. Each is times 2¹⁶."""
+    bits = word.view(np.int32)
+    return single(bits << 16), single(bits & -(1 << 16))
+
+
 def sqrt(value: Lanes) -> Lanes:
     return np.sqrt(value)
 

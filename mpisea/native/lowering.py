@@ -185,6 +185,22 @@ unary(lanes.any_lane, emit_any, types.boolean)
 unary(lanes.lane_bits, emit_bits, types.int64)
 
 
+def emit_halves(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    singles, integers = args[0].type, context.get_value_type(INTEGER)
+    bits = builder.bitcast(args[0], integers)
+    low = builder.shl(bits, integers([16] * WIDTH))
+    high = builder.and_(bits, integers([-(1 << 16)] * WIDTH))
+    parts = [builder.sitofp(part, singles) for part in (low, high)]
+    return context.make_tuple(builder, signature.return_type, parts)
+
+
+def type_halves(word: Any) -> Any:
+    return types.UniTuple(SINGLE, 2) if word == SINGLE else None
+
+
+define(lanes.halves, type_halves, emit_halves, (LanesType,))
+
+
 def emit_spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return as_lanes(context, builder, args[0], signature.args[0], SINGLE)
 

@@ -15,6 +15,11 @@ def add(a: Triple, b: Triple) -> Triple:
 
 
 @jit
+def subtract(a: Triple, b: Triple) -> Triple:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@jit
 def scale(factor: Lanes, a: Triple) -> Triple:
     return factor * a[0], factor * a[1], factor * a[2]
 

@@ -13,6 +13,7 @@ from mpisea.common.errors import InputError
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded import MOST_STEP_ERROR, Axis, FrozenGrid, MovingGrid
 from mpisea.flows.gridded_surroundings import conformal_map
+from mpisea.flows.packed_grid import PackedGrid, pack, snapshot_size
 from mpisea.flows.surroundings import FLAT_PLANE
 from mpisea.readers.calendars import Date
 from mpisea.readers.files import Files
@@ -22,7 +23,7 @@ from mpisea.readers.remembered import with_remembered
 from mpisea.readers.request import Request
 from mpisea.readers.series import Scales, Series
 from mpisea.readers.source import Fields, Source
-from mpisea.readers.spectral_grid import SpectralGrid
+from mpisea.readers.spectral_grid import FINE, PACKED, SpectralGrid
 
 FASTEST_CURRENT = 20.0
 MOST_BYTES = 64e9
@@ -106,8 +107,11 @@ class FieldSpec:
         cut = memory.size // 3 * 2
         return memory[:cut].reshape(*shape, 2), memory[cut:].reshape(shape)
 
+    def grid(self, memory: np.ndarray) -> Any:
+        return FrozenGrid(self.x, self.y, *self.split(memory))
+
     def flow(self, memory: np.ndarray) -> Flow:
-        grid = FrozenGrid(self.x, self.y, *self.split(memory))
+        grid = self.grid(memory)
         x, y = self.x.points(), self.y.points()
         return Flow(
             MovingGrid(grid, self.times, self.times.size) if self.times.size > 1 else grid,
@@ -149,15 +153,13 @@ class Field(Series):
             selection=source.selection(),
             understood=(*source.understood(), *grid.understood()),
         )
-        if 4 * self.spec.size > MOST_BYTES:
-            raise InputError(
-                f"{source.label} would take {4 * self.spec.size / 1e9:.0f} GB on each node; "
-                f"the limit is {MOST_BYTES / 1e9:.0f} GB. Lower --days, or choose a --region."
-            )
 
     def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
-        """Fill one snapshot, and return its top speed (m/s). One that no ocean has is refused."""
-        speed = self.grid.refine(fields, velocity, curl)
+        """Fill one snapshot, and return its top speed (m/s)."""
+        return self.checked(self.grid.refine(fields, velocity, curl))
+
+    def checked(self, speed: float) -> float:
+        """A snapshot's top speed (m/s). One that no ocean has is refused."""
         if not speed <= FASTEST_CURRENT:
             raise InputError(
                 f"{self.source.label} has currents of {speed:.3g} m/s; the limit is "
@@ -177,6 +179,38 @@ class Field(Series):
         memory = np.empty(self.spec.size, np.float32)
         scales = self.fill(memory).scales
         return self.spec.with_scales(scales).flow(memory)
+
+
+class PackedSpec(FieldSpec):
+    """Of a periodic field that is held as a `PackedGrid`."""
+
+    @property
+    def size(self) -> int:
+        return self.times.size * snapshot_size(self.x, self.y)
+
+    def grid(self, memory: np.ndarray) -> Any:
+        return PackedGrid(self.x, self.y, memory)
+
+
+class PackedField(Field):
+    """A periodic field under floes. Tracers have no area to even out errors, and get a `Field`."""
+
+    def __init__(self, source: Source, pause: Callable[[], None]) -> None:
+        # The top speed at the release defines the wind stress ratio, so both kinds take it alike.
+        super().__init__(source, SpectralGrid(source, FINE), pause)
+        self.grid = SpectralGrid(source, PACKED)
+        self.spec = PackedSpec(**vars(self.spec) | {"x": self.grid.x, "y": self.grid.y})
+        self.water = np.ones((self.grid.y.cells + 1, self.grid.x.cells + 1), bool)
+
+    def put(self, number: int, fields: Fields, memory: np.ndarray, place: int) -> Scales:
+        x, y, spectra = self.spec.x, self.spec.y, self.grid.spectra(fields)
+        velocity = np.empty((y.cells, x.cells), np.complex64)
+        self.grid.velocity(spectra, velocity)
+        top_speed = self.checked(float(abs(velocity).max()))
+        pack(velocity, memory.reshape(-1, snapshot_size(x, y))[place])
+        if number == 0:
+            return self.spec.at_release
+        return Scales(top_speed, self.grid.detail(spectra))
 
 
 def detail_length(curl: np.ndarray, x: Axis, y: Axis, every: int = 1) -> float:
@@ -201,9 +235,18 @@ def open_field(request: Request, pause: Callable[[], None] = lambda: None) -> It
     """
     with Files(request.flow) as files:
         source = Source(files, with_remembered(request, files))
-        if source.periodic:
-            yield Field(source, SpectralGrid(source), pause)
+        field: Field
+        if source.periodic and request.is_for_floes:
+            field = PackedField(source, pause)
+        elif source.periodic:
+            field = Field(source, SpectralGrid(source), pause)
         else:
             from mpisea.readers.regional_grid import RegionalGrid
 
-            yield Field(source, RegionalGrid(source), pause)
+            field = Field(source, RegionalGrid(source), pause)
+        if 4 * field.spec.size > MOST_BYTES:
+            raise InputError(
+                f"{source.label} would take {4 * field.spec.size / 1e9:.0f} GB on each node; "
+                f"the limit is {MOST_BYTES / 1e9:.0f} GB. Lower --days, or choose a --region."
+            )
+        yield field

@@ -70,7 +70,7 @@ class Map:
     table: np.ndarray
     """Single precision, on (y, x, 2): the scale m (map metres per true metre), and f (1/s).
 
-    It is laid out like one snapshot of `FrozenGrid.velocity`, so `gridded.snapshot_current` samples
+    It is laid out like one snapshot of `FrozenGrid.velocity`, so a `FrozenGrid` samples
     it, with m as u and f as v. On a map 7,000 km wide, bilinear values are within 1e-4 of exact.
     Where --coriolis fixes f, the table holds that f.
     """

@@ -1,6 +1,7 @@
 """Refines a doubly periodic field by Fourier interpolation."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from mpisea.readers.field_options import DEFAULT_CORIOLIS
 from mpisea.readers.source import MOST_POINTS, Fields, Source
 
 GRAVITY = 9.81
+FINE, PACKED = 4, 2
+"""How many times a field is refined for a `FrozenGrid`, and for a `PackedGrid`."""
 
 
-def refinement(points: int) -> int:
-    """4, but more for a very small grid and less for a very large one."""
-    return max(1, min(max(4, math.ceil(256 / points)), MOST_POINTS // points))
+def refinement(points: int, usual: int) -> int:
+    """As `usual`, but more for a very small grid and less for a very large one."""
+    return max(1, min(max(usual, math.ceil(256 / points)), MOST_POINTS // points))
 
 
 def period(lines: np.ndarray) -> int:
@@ -43,12 +46,23 @@ def period_along(source: Source, axis: int) -> int:
     return period(lines)
 
 
+class Spectra(NamedTuple):
+    """A snapshot's sharpened Fourier coefficients, on (wave along y, wave along x from 0 up)."""
+
+    rows: np.ndarray
+    """The number of each row's waves along y."""
+    u: np.ndarray
+    v: np.ndarray
+    curl: np.ndarray
+
+
 class SpectralGrid:
     projection = components = ""
     map = own_axes = None
     longest_step_length = math.inf
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, refined: int = FINE) -> None:
+        self.refined = refined
         self.label, given = source.label, source.request.coriolis
         self.coriolis = DEFAULT_CORIOLIS if given is None else given
         self.shape = period_along(source, 0), period_along(source, 1)
@@ -64,11 +78,10 @@ class SpectralGrid:
         spacing = np.ptp(points) / (points.size - 1)
         if not np.allclose(np.diff(points), spacing, rtol=1e-3):
             raise InputError(f"{self.label} is periodic but unevenly spaced. Regrid it.")
-        cells = count * refinement(count)
+        cells = count * refinement(count, self.refined)
         return Axis(float(points[0]), float(cells / (count * spacing)), cells, 1 / cells)
 
-    def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
-        """Fill one snapshot, whose last row and column repeat its first. Returns its top speed."""
+    def spectra(self, fields: Fields) -> Spectra:
         if not all(np.isfinite(field).all() for field in fields.values()):
             raise InputError(
                 f"{self.label} is periodic but has missing values. Fill them, or remove the "
@@ -96,19 +109,37 @@ class SpectralGrid:
         # NumPy's inverse transforms keep to single precision only when they divide by the size.
         gain = sharpen * (self.x.cells * self.y.cells)
         u, v = spectra["u"] * gain, spectra["v"] * gain
-        u, v, spin = (self.along_y(part, m) for part in (u, v, ikx * v - iky * u))
-        # One complex transform gives u + iv, which is the table's own layout.
+        return Spectra(m, u, v, ikx * v - iky * u)
+
+    def velocity(self, spectra: Spectra, out: np.ndarray) -> None:
+        """Fill `out` with u + iv on (y, x), of one period. One complex transform gives both."""
+        u, v = self.along_y(spectra.u, spectra.rows), self.along_y(spectra.v, spectra.rows)
+        columns = u.shape[1]
+        out[:] = 0
+        out[:, :columns] = u + 1j * v
+        out[:, :-columns:-1] = (u - 1j * v)[:, 1:].conj()
+        np.fft.ifft(out, out=out)
+
+    def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
+        """Fill one snapshot, whose last row and column repeat its first. Returns its top speed."""
+        spectra = self.spectra(fields)
         both = velocity.view(np.complex64)[..., 0]
-        wide: np.ndarray = both[:-1, :-1]
-        wide[:] = 0
-        wide[:, : n.size] = u + 1j * v
-        wide[:, : -n.size : -1] = (u - 1j * v)[:, 1:].conj()
-        np.fft.ifft(wide, out=wide)
-        np.fft.irfft(spin, self.x.cells, out=curl[:-1, :-1])
+        self.velocity(spectra, both[:-1, :-1])
+        np.fft.irfft(self.along_y(spectra.curl, spectra.rows), self.x.cells, out=curl[:-1, :-1])
         for table in (both, curl):
             table[:-1, -1] = table[:-1, 0]
             table[-1] = table[0]
         return float(abs(both).max())
+
+    def detail(self, spectra: Spectra) -> float:
+        """The rms vorticity over its rms gradient (m), by Parseval's theorem."""
+        power = abs(spectra.curl) ** 2
+        # Each column but the first also stands for its mirror image.
+        power[:, 1:] *= 2
+        kx = 2 * np.pi * np.arange(power.shape[1]) * self.x.cells_per_metre / self.x.cells
+        ky = 2 * np.pi * spectra.rows * self.y.cells_per_metre / self.y.cells
+        steepness = np.sum(power.sum(axis=0) * kx**2) + np.sum(power.sum(axis=1) * ky**2)
+        return math.sqrt(power.sum() / steepness) if steepness else math.inf
 
     def along_y(self, spectrum: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """The fine grid's rows, each still a spectrum along x."""

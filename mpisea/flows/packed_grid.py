@@ -1,0 +1,166 @@
+"""A periodic grid in a sixth of the memory, of which one fetch brings a whole cell.
+
+Each 32-bit *word* holds one component at a point and at its northern neighbour, as two 16-bit
+integers. So four words in a row are u and v at the four corners of a cell. The table is sharpened
+for bilinear sampling, whose error then has no mean. That suits the many nodes of a large floe.
+Single points, small floes and the vorticity take a cubic through 4 × 4 points of the same table.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.flows.flow import Current
+from mpisea.flows.gridded import (
+    Axis,
+    MovingGrid,
+    bilinear,
+    fill_from_first,
+    find_cell,
+    in_cells,
+    point_current,
+    point_vorticity,
+)
+from mpisea.native.lanes import Flat, Lanes, gather_pairs, halves, jit, spread
+
+MARGIN = 3
+"""The table has this many points more than cells along each axis: one before, and two after."""
+LARGEST = 2**15 - 1
+"""The integer that stands for a snapshot's largest component."""
+LEAST_RADIUS, LEAST_DETAIL = 3.5, 2.5
+"""In cells. Below either, the nodes are cubic: bilinear ones would spoil the floe's spin."""
+
+
+def snapshot_size(x: Axis, y: Axis) -> int:
+    """How many 32-bit numbers hold one snapshot: its words, then its unit (m/s), and a spare."""
+    return 2 * (x.cells + MARGIN) * (y.cells + MARGIN - 1) + 2
+
+
+def pack(velocity: np.ndarray, memory: np.ndarray) -> None:
+    """Fill a snapshot's `memory` from u + iv (m/s) on (y, x), of one period."""
+    parts = velocity[..., None].view(np.float32)
+    largest = float(max(parts.max(), -parts.min())) or 1.0
+    whole = np.rint(parts * np.float32(LARGEST / largest)).astype(np.int16)
+    # As words of u and v together, the margins are added in one go.
+    whole = np.pad(whole.view(np.int32), ((1, 2), (1, 2), (0, 0)), "wrap").view(np.uint16)
+    words = memory[:-2].view(np.uint32).reshape(whole[1:].shape)
+    np.left_shift(whole[1:], 16, out=words, dtype=np.uint32)
+    words |= whole[:-1]
+    # `halves` gives the integers times 2¹⁶.
+    memory[-2:] = largest / LARGEST / 2**16, 0.0
+
+
+@jit
+def pairs_before(grid: Any, snapshot: int) -> int:
+    """How many pairs of numbers the snapshots before this one take."""
+    return snapshot * ((grid.x.cells + MARGIN) * (grid.y.cells + MARGIN - 1) + 1)
+
+
+@jit
+def corners_at(grid: Any, start: int, index: Lanes) -> tuple[Any, Any]:
+    """u and v, each at the corners SW, SE, NW and NE, in the snapshot's own unit."""
+    u_west, v_west, u_east, v_east = gather_pairs(grid.words, start, index)
+    (u_sw, u_nw), (u_se, u_ne) = halves(u_west), halves(u_east)
+    (v_sw, v_nw), (v_se, v_ne) = halves(v_west), halves(v_east)
+    return (u_sw, u_se, u_nw, u_ne), (v_sw, v_se, v_nw, v_ne)
+
+
+@jit
+def in_metres(grid: Any, snapshot: int, u: Any, v: Any) -> Current:
+    """From values and their two slopes per cell, in the snapshot's own unit."""
+    unit = grid.words[2 * pairs_before(grid, snapshot + 1) - 2]
+    kx, ky = unit * grid.x.cells_per_metre, unit * grid.y.cells_per_metre
+    zero = spread(0.0)
+    return Current(unit * u[0], unit * v[0], kx * u[1], ky * u[2], kx * v[1], ky * v[2], zero, zero)
+
+
+@jit
+def cubic_weights(t: Lanes, half: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Of the first two of four points or of the last two, and their derivatives by `t`.
+
+    They are the mean of Lagrange's and the B-spline's. That damps a wave as bilinear sampling does
+    on average, and so undoes the table's sharpening, to third order.
+    """
+    if half == 0:
+        outer = 1 / 12 + t * (-5 / 12 + t * (1 / 2 - t * (1 / 6)))
+        inner = 5 / 6 + t * (-1 / 4 + t * (t * (1 / 2) - 1.0))
+        return outer, inner, -5 / 12 + t * (1.0 - t * (1 / 2)), -1 / 4 + t * (t * (3 / 2) - 2.0)
+    inner = 1 / 12 + t * (3 / 4 + t * (1 / 2 - t * (1 / 2)))
+    outer = t * (t * t * (1 / 6) - 1 / 12)
+    return inner, outer, 3 / 4 + t * (1.0 - t * (3 / 2)), t * t * (1 / 2) - 1 / 12
+
+
+@jit
+def add_quarter(total: Any, corners: Any, along_x: Any, along_y: Any) -> Any:
+    """Add four of the sixteen points to a value and its two slopes."""
+    sw, se, nw, ne = corners
+    south, north = along_x[0] * sw + along_x[1] * se, along_x[0] * nw + along_x[1] * ne
+    south_x, north_x = along_x[2] * sw + along_x[3] * se, along_x[2] * nw + along_x[3] * ne
+    return (
+        total[0] + along_y[0] * south + along_y[1] * north,
+        total[1] + along_y[0] * south_x + along_y[1] * north_x,
+        total[2] + along_y[2] * south + along_y[3] * north,
+    )
+
+
+class PackedGrid(NamedTuple):
+    """A grid, as `gridded.py` describes them."""
+
+    x: Axis
+    y: Axis
+    words: Flat
+    """The snapshots, as `pack` fills them."""
+    has_cubic_nodes: int = 0
+
+    def row_length(self) -> int:
+        return self.x.cells + MARGIN
+
+    def node_current(self, snapshot: int, cell: Any) -> Current:
+        if self.has_cubic_nodes:
+            return point_current(self, snapshot, cell)
+        index, s, t = cell
+        # A cell's first corner lies one row and one column into the margin.
+        start = pairs_before(self, snapshot) + self.x.cells + MARGIN + 1
+        u, v = corners_at(self, start, index)
+        return in_metres(self, snapshot, bilinear(u, s, t), bilinear(v, s, t))
+
+    def point_current(self, snapshot: int, cell: Any) -> Current:
+        index, s, t = cell
+        zero = spread(0.0)
+        u = v = (zero, zero, zero)
+        for north in range(2):
+            along_y = cubic_weights(t, north)
+            for east in range(2):
+                along_x = cubic_weights(s, east)
+                start = pairs_before(self, snapshot) + 2 * (north * (self.x.cells + MARGIN) + east)
+                of_u, of_v = corners_at(self, start, index)
+                u = add_quarter(u, of_u, along_x, along_y)
+                v = add_quarter(v, of_v, along_x, along_y)
+        return in_metres(self, snapshot, u, v)
+
+    def point_vorticity(self, snapshot: int, cell: Any) -> Lanes:
+        ocean = point_current(self, snapshot, cell)
+        return ocean.v_x - ocean.u_y
+
+    def locate(self, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
+        return in_cells(self.x, x), in_cells(self.y, y)
+
+    def current(self, anchor: Any, dx: Lanes, dy: Lanes) -> Current:
+        return point_current(self, 0, find_cell(self, anchor, dx, dy))
+
+    def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
+        return fill_from_first(self, anchor, scale, patch, count, slopes)
+
+    def vorticity(self, anchor: Any) -> Lanes:
+        return point_vorticity(self, 0, find_cell(self, anchor, spread(0.0), spread(0.0)))
+
+
+def for_floes(sampler: Any, radius: float, detail: float) -> Any:
+    """Any sampler, as floes of that least `radius` (m) need it in a flow of that `detail` (m)."""
+    if isinstance(sampler, MovingGrid):
+        return sampler._replace(grid=for_floes(sampler.grid, radius, detail))
+    if not isinstance(sampler, PackedGrid):
+        return sampler
+    cell = 1 / min(sampler.x.cells_per_metre, sampler.y.cells_per_metre)
+    is_coarse = radius < LEAST_RADIUS * cell or detail < LEAST_DETAIL * cell
+    return sampler._replace(has_cubic_nodes=int(is_coarse))

@@ -128,6 +128,14 @@ def test_a_box_costs_what_its_strongest_wind_and_its_thinnest_floe_make_it():
     assert cost_of(release=floes, **box) == pytest.approx(cost_of(thickness=0.05, **box))
 
 
+def test_a_box_of_small_floes_costs_what_their_contacts_do():
+    """A contact's frequency goes as the stiffness to the power 0.4, and as one over the radius."""
+    usual = cost_of(radius=300, concentration=0.3, youngs_modulus=1e7)
+    stiffer = cost_of(radius=300, concentration=0.3, youngs_modulus=32e7)
+    larger = cost_of(radius=600, concentration=0.3, youngs_modulus=32e7)
+    assert (stiffer / usual, larger / usual) == pytest.approx((4, 2), rel=0.1)
+
+
 @pytest.mark.parametrize("physics", [{}, {"drag": "linear", "linear_drag_speed": 0.02}])
 def test_the_drift_that_steps_allow_for_is_that_of_a_floe(physics):
     options = {"flow": "still", "radius": 1e3, "wind_speed": 10, **physics}

@@ -96,6 +96,7 @@ def test_a_release_table_overrides_its_cases_where_it_speaks():
         ({"size_ratio": "1:0:0.1"}, "bad range"),
         ({"size_ratio": "0.1:1:1e-12"}, "bad range"),
         ({"size_ratio": "0.1:1:0.001", "thickness": "0.1:1:0.001"}, "over 100,000 cases"),
+        ({"size_ratio": "0.1:1:0.001", "aspect_ratio": "1:3:0.01"}, "over 100,000 cases"),
         ({"days": 0.1}, "0 samples"),
         ({"flow": "nowhere.nc"}, "no field file"),
         ({"flow": "floes.csv"}, "not readable netCDF"),

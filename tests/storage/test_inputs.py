@@ -153,6 +153,18 @@ def test_a_file_of_an_earlier_release_is_compared_by_the_digest_that_it_has():
         sweep.run(**options)
 
 
+def test_an_earlier_releases_wind_is_judged_by_the_values_along_its_tracks():
+    wind = table("wind.csv", time=["2020-01-01", "2020-01-02"], u10=5, v10=-3)
+    sweep.run(wind=wind, radius=2e3, **BRIEF)
+    with h5py.File("sweep.h5", "r+") as file:
+        del file.attrs["parsed_wind_digest"]
+    assert sweep.run(wind=wind, radius=2e3, **BRIEF)
+    with h5py.File("sweep.h5", "r+") as file:
+        file["wind_v"][1, 1] = -2.9
+    with pytest.raises(InputError, match="the wind differs from the one that is stored"):
+        sweep.run(wind=wind, radius=2e3, **BRIEF)
+
+
 def test_a_digest_depends_on_values_and_not_on_their_bits():
     plain = np.array([[0.0, np.nan], [1.5, 2.0]])
     same = [np.array([[-0.0, -np.nan], [1.5, 2.0]]), plain.astype(">f4"), np.asfortranarray(plain)]

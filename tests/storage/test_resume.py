@@ -33,6 +33,11 @@ def test_an_earlier_versions_file_is_finished_with_the_variables_that_it_has(opt
     assert_identical(whole, read(sweep.run(**options)))
 
 
+def test_the_rows_that_are_checked_again_stop_at_the_end_of_their_case():
+    whole = begin(RUN, "0.1.9", undone=slice(0, 45))
+    assert_identical(whole, read(sweep.run(**RUN)))
+
+
 @pytest.mark.parametrize(
     ("options", "name", "index", "message"),
     [

@@ -7,9 +7,13 @@ import mpi4py.MPI
 import numpy as np
 import pytest
 
-from mpisea.storage import outbox
+from mpisea.cases.counting import lost_tally
+from mpisea.cases.stretches import Stretch
+from mpisea.common.counts import GROUP_VARIABLES
+from mpisea.storage import outbox, room
 from mpisea.storage.keeper import Keeper
 from mpisea.storage.layout import Slot
+from mpisea.storage.tallies import Totals
 from mpisea.storage.writer import Piece, blocks
 from tests.support import assert_identical, command, read, simulate
 
@@ -152,3 +156,26 @@ def test_every_command_works_where_flock_fails(monkeypatch):
     late = command("late.py", expect=1, module=None, environment=broken)
     assert "Import mpisea before netCDF4" in late.stderr
     assert_identical(read("sweep.h5"), read("b.h5"))
+
+
+def test_a_group_is_written_once_and_only_when_all_its_floes_are_counted_or_lost():
+    diary = Diary()
+    diary.slots = {name: Slot(0, about.dtype, ()) for name, (about, _) in GROUP_VARIABLES.items()}
+    keeper = Keeper(diary)
+    totals = Totals({3: Stretch(0, 30, 10)}, keeper)
+    empty = lost_tally(3, 0, 1, "<u2")
+    for tally in (empty._replace(floes=4, ended=1), empty._replace(lost=3), empty._replace(row=4)):
+        totals.take(tally)
+    assert not keeper.pieces and not keeper.marks
+    totals.take(empty._replace(floes=3, ended=2))
+    written = {piece.name: piece for piece in keeper.pieces}
+    assert (written["counted_floes"].values, written["counted_ended"].values) == (7, 3)
+    assert [(mark.name, mark.start, mark.stop) for mark in keeper.marks] == [("counted_done", 3, 4)]
+
+
+@pytest.mark.parametrize("more", [{}, {"keep_tracks": 5}, {"concentration": 0.3, "box_floes": 20}])
+def test_the_room_that_is_asked_for_holds_the_file_with_little_to_spare(more, monkeypatch):
+    asked = []
+    monkeypatch.setattr(room, "check_room", lambda path, size: asked.append(size))
+    simulate(size_ratio=[0.5, 0.6], realizations=200, days=2, **more)
+    assert 0 < asked[0] - os.path.getsize("run.h5") < 100_000

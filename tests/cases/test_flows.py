@@ -8,6 +8,7 @@ import pytest
 
 from mpisea import InputError, sweep
 from mpisea.cases import stream_function
+from mpisea.cases.still_water import still_region
 from tests.support import (
     CELL,
     assert_identical,
@@ -132,3 +133,11 @@ def test_an_analytic_flow_brings_its_constants_and_its_release(capsys):
     assert stored == {"flow": "rankine", "flow_core_radius": 9e3, "flow_core_rotation_rate": 6.3e-6}
     said = capsys.readouterr().out
     assert said.count("is not used") == said.count("--amplitude is not used") == 1
+
+
+@pytest.mark.parametrize(
+    ("west", "east", "width"), [(-150, -140, 10), (175, -165, 20), (0, 360, 360)]
+)
+def test_still_water_spans_its_region_in_either_hemisphere(west, east, width):
+    longitudes = still_region((west, east, 70, 75))["lon"].values
+    assert (longitudes[0], np.ptp(longitudes)) == (west, width)

@@ -8,6 +8,7 @@ import pytest
 
 from mpisea.cases.outlines import read_outlines
 from mpisea.common.errors import InputError
+from tests.support import netcdf, simulate, table
 
 
 def box(west, east, south=72, north=72.1):
@@ -60,3 +61,22 @@ def test_a_bad_outline_costs_only_itself(bad, message):
     assert radii == [RADIUS] and f"outline 1 {message}" in notes
     with pytest.raises(InputError, match=f"outline 0 {message}"):
         read(bad)
+
+
+def test_a_floe_starts_on_land_if_its_own_tip_does():
+    """The tip reaches 6 km from the centroid, and the base 3 km. The coast is 4.5 km away."""
+    triangle = polygon([[6e3, 0], [-3e3, 1e3], [-3e3, -1e3], [6e3, 0]])
+    Path("o.geojson").write_text(json.dumps(triangle))
+    x, y = np.arange(100) * 250.0, np.arange(40) * 250.0
+    still = np.where(x > 20e3, np.nan, np.zeros((y.size, 1)))
+    axes = {"x": ("x", x, {"units": "m"}), "y": ("y", y, {"units": "m"})}
+    flow = netcdf("coast.nc", axes | {"u": ("y x", still), "v": ("y x", still)})
+    options = {
+        "flow": flow,
+        "outlines": "o.geojson",
+        "release": table(x=15.5e3, y=5e3),
+        "days": 0.25,
+    }
+    assert not simulate(release_angle=180, **options)["ended"].any()
+    with pytest.raises(InputError, match="would start on land"):
+        simulate(release_angle=0, **options)

@@ -21,7 +21,7 @@ from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan, make_plan
 from mpisea.cases.simulate import rehearse, simulate
 from mpisea.cases.stretches import Stretch
-from mpisea.common.options import from_python
+from mpisea.common.options.declaration import from_python
 from mpisea.ranks import schedule
 from mpisea.storage import keeper, outbox
 from mpisea.storage.layout import ALIGNMENT, Layout, Slot, layout_of

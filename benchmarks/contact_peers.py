@@ -10,11 +10,11 @@ import numpy as np
 from benchmarks.common import Line, best_times
 from benchmarks.peers import peer, python_of
 from mpisea.common.constants import DAY, TAYLOR_GREEN_AMPLITUDE, TAYLOR_GREEN_CELL_SIZE
-from mpisea.floes.box import collide, steps_for
-from mpisea.floes.contact import Material, contact_frequency
+from mpisea.floes.collisions.box import collide, steps_for
+from mpisea.floes.collisions.contact import Material, contact_frequency
+from mpisea.floes.collisions.overlaps.outlines import contact_outline
+from mpisea.floes.collisions.packing import pack
 from mpisea.floes.dynamics import Forcing, Model
-from mpisea.floes.overlaps.outlines import contact_outline
-from mpisea.floes.packing import pack
 from mpisea.floes.polygon import Polygon
 from mpisea.floes.shapes import Ellipse, Shape, rings_needed
 from mpisea.floes.tracks import Floes

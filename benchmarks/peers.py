@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.common import Line, best_times, launch, qg_field
 from mpisea.common.constants import DAY
 from mpisea.flows import tracers
+from mpisea.oceans.field import open_field
 from mpisea.qg.two_layer import Physics, TwoLayerModel
-from mpisea.readers.field import open_field
 from mpisea.readers.request import Request
 
 PHYSICS = Physics(256, 4e5, 5200, 1, 0.021, 2e-5, 0.01 / DAY)

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Sequence
 
 from mpisea import starter
-from mpisea.common.command_line import VERSION, command
 from mpisea.common.errors import suggest
+from mpisea.common.options.command_line import VERSION, command
 from postproc import commands as postproc_commands
 
 COMMANDS = {

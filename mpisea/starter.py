@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.options import REQUIRED, from_python, option
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, from_python, option
+from mpisea.common.options.signature import Config, shows_options
 from mpisea.common.output import check_output, replacing
 from mpisea.common.progress import say
-from mpisea.common.signature import Config, shows_options
 
 PACKAGE = Path(__file__).parent
 PATTERNS = (

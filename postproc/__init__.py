@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mpisea.common import options as _options
 from mpisea.common.errors import InputError
-from mpisea.common.signature import Config, shows_options
+from mpisea.common.options import declaration as _options
+from mpisea.common.options.signature import Config, shows_options
 from postproc import commands as _commands
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from mpisea.common.command_line import VERSION, command
 from mpisea.common.errors import suggest
+from mpisea.common.options.command_line import VERSION, command
 from postproc.commands import COMMANDS, load
 
 

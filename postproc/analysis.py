@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.common.bandwidth import AUTO, best_bandwidth, one_for_all
-from mpisea.common.bootstrap import LEAST_GROUPS
 from mpisea.common.constants import DAY
-from mpisea.common.distribution import accumulated, describe
 from mpisea.common.errors import InputError
 from mpisea.common.lost_boxes import BIAS, losses_in_words
-from mpisea.common.options import flag
-from mpisea.common.quantities import QUANTITIES, REFERENCES, Quantity
-from mpisea.common.sample_options import criteria, recorded_settings
-from mpisea.common.selections import NEED_AN_EDDY, SELECTIONS
+from mpisea.common.options.declaration import flag
+from mpisea.common.options.sample_options import criteria, recorded_settings
+from mpisea.common.statistics.bandwidth import AUTO, best_bandwidth, one_for_all
+from mpisea.common.statistics.bootstrap import LEAST_GROUPS
+from mpisea.common.statistics.distribution import accumulated, describe
+from mpisea.common.statistics.quantities import QUANTITIES, REFERENCES, Quantity
+from mpisea.common.statistics.selections import NEED_AN_EDDY, SELECTIONS
 from mpisea.common.sweep_format import FIELD_FLOW
 from mpisea.common.text import as_ranges
 from postproc.counters import Counted, Pick, Series, StoredCounter, TrackCounter, pick_all

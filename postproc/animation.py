@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common import values
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.figure import panels
-from mpisea.common.options import REQUIRED, option
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, option
+from mpisea.common.options.values import Number
 from mpisea.common.output import check_output, replacing
-from mpisea.common.values import Number
 from postproc.sweep_file import SweepFile, reading_sweep
 
 MOST_FRAMES = 121

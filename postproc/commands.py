@@ -4,7 +4,7 @@ import pkgutil
 from collections.abc import Callable
 from typing import Any
 
-from mpisea.common.options import find_options, from_python
+from mpisea.common.options.declaration import find_options, from_python
 
 COMMANDS = {
     "summary": ("summary_command", "what a sweep file holds, with peaks and medians"),

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpisea.common import selections
-from mpisea.common.counts import SERIES, bin_edges
 from mpisea.common.errors import InputError
-from mpisea.common.histogram import Counts, Histogram, pooled
-from mpisea.common.options import fields_of, flag
-from mpisea.common.quantities import Quantity, evaluate
-from mpisea.common.sample_options import Criteria
+from mpisea.common.options.declaration import fields_of, flag
+from mpisea.common.options.sample_options import Criteria
+from mpisea.common.statistics import selections
+from mpisea.common.statistics.counts import SERIES, bin_edges
+from mpisea.common.statistics.histogram import Counts, Histogram, pooled
+from mpisea.common.statistics.quantities import Quantity, evaluate
 from postproc.sweep_file import Chunk, SweepFile
 
 Series = tuple[str, str]

@@ -14,8 +14,8 @@ import xarray
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
-from mpisea.common.quantities import Quantity, evaluate
-from mpisea.common.selections import SELECTIONS
+from mpisea.common.statistics.quantities import Quantity, evaluate
+from mpisea.common.statistics.selections import SELECTIONS
 from postproc.analysis import Analysis
 from postproc.counters import Picked, Series
 from postproc.pool import Pool

@@ -1,6 +1,6 @@
 """What parameters and quantities are called in figures and printed tables."""
 
-from mpisea.common.quantities import QUANTITIES, Quantity
+from mpisea.common.statistics.quantities import QUANTITIES, Quantity
 from mpisea.common.sweep_format import CONSTANTS, LABELS
 
 PARAMETERS = {

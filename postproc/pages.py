@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.common.options import option
+from mpisea.common.options.declaration import option
 from postproc import labels
 from postproc.pool import Pool, as_key
 from postproc.result import Result

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common import values
 from mpisea.common.figure import check_figure
-from mpisea.common.options import option
+from mpisea.common.options import values
+from mpisea.common.options.declaration import option
 from mpisea.common.progress import say
-from mpisea.common.table import write_table
+from mpisea.common.tables.table import write_table
 from postproc import labels
 from postproc.analysis import Analysis
 from postproc.page_figure import save_pages

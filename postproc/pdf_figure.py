@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.options import fields_of, option
+from mpisea.common.options import values
+from mpisea.common.options.declaration import fields_of, option
+from mpisea.common.options.values import Choice
 from mpisea.common.sweep_format import FIELD_FLOW
-from mpisea.common.values import Choice
 from postproc import labels, page_figure, plots
 from postproc.analysis import Analysis, add_trajectory_ratio
 from postproc.line_styles import BAR, LineStyles

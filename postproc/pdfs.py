@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.options import REQUIRED, option
-from mpisea.common.quantities import QUANTITIES, REFERENCES
-from mpisea.common.values import Choice, Many, Number, OneOrMany
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, option
+from mpisea.common.options.values import Choice, Many, Number, OneOrMany
+from mpisea.common.statistics.quantities import QUANTITIES, REFERENCES
 from postproc.analysis import Analysis
 from postproc.counters import Series
 from postproc.plots import value_points

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common.circular import mean_direction, nearest_turn
-from mpisea.common.distribution import axis_points
-from mpisea.common.quantities import QUANTITIES
+from mpisea.common.statistics.circular import mean_direction, nearest_turn
+from mpisea.common.statistics.distribution import axis_points
+from mpisea.common.statistics.quantities import QUANTITIES
 from postproc import labels
 from postproc.relations import LARGEST_RATIO, relations
 from postproc.result import FEW_FLOES_WORDS, Result

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from mpisea.common.bootstrap import LEAST_GROUPS, UNKNOWN, Interval
-from mpisea.common.distribution import LEVELS, STATISTICS, Distribution
-from mpisea.common.quantities import Quantity
+from mpisea.common.statistics.bootstrap import LEAST_GROUPS, UNKNOWN, Interval
+from mpisea.common.statistics.distribution import LEVELS, STATISTICS, Distribution
+from mpisea.common.statistics.quantities import Quantity
 from postproc.labels import PARAMETERS
 
 FEW_FLOES = 30

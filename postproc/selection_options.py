@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mpisea.common import values
-from mpisea.common.bandwidth import AUTO
 from mpisea.common.errors import InputError
-from mpisea.common.options import option
-from mpisea.common.quantities import QUANTITIES
-from mpisea.common.sample_options import SELECTING, SampleOptions
-from mpisea.common.selections import SELECTIONS
+from mpisea.common.options import values
+from mpisea.common.options.declaration import option
+from mpisea.common.options.sample_options import SELECTING, SampleOptions
+from mpisea.common.options.values import Choice, Number
+from mpisea.common.statistics.bandwidth import AUTO
+from mpisea.common.statistics.quantities import QUANTITIES
+from mpisea.common.statistics.selections import SELECTIONS
 from mpisea.common.text import as_key
-from mpisea.common.values import Choice, Number
 from postproc.labels import bandwidth_text
 
 BANDWIDTH_HELP = (

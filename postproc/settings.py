@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from mpisea.common import values
-from mpisea.common.options import fields_of
-from mpisea.common.sample_options import SampleOptions
+from mpisea.common.options import values
+from mpisea.common.options.declaration import fields_of
+from mpisea.common.options.sample_options import SampleOptions
 from mpisea.common.sweep_format import LABELS, parsed_digest_name, raw_digest_name
 from mpisea.common.text import as_key
 from postproc.sweep_file import SweepFile

@@ -9,7 +9,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from mpisea.common.errors import InputError
-from mpisea.common.sample_options import Criteria
+from mpisea.common.options.sample_options import Criteria
 from mpisea.common.sweep_format import open_hdf5
 from postproc.counters import TrackCounter
 from postproc.pool import Pool

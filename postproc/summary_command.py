@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from mpisea.common import values
 from mpisea.common.constants import DAY, HOUR
 from mpisea.common.errors import InputError
 from mpisea.common.figure import check_figure
-from mpisea.common.options import REQUIRED, flag, option
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, flag, option
+from mpisea.common.options.values import Choice, Many
 from mpisea.common.progress import say
-from mpisea.common.quantities import QUANTITIES
-from mpisea.common.table import write_table
-from mpisea.common.values import Choice, Many
+from mpisea.common.statistics.quantities import QUANTITIES
+from mpisea.common.tables.table import write_table
 from postproc import labels
 from postproc.analysis import Analysis, TrajectoryScale, add_trajectory_ratio
 from postproc.page_figure import save_pages

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.common.circular import mean_direction, middle_and_span, nearest_turn
+from mpisea.common.statistics.circular import mean_direction, middle_and_span, nearest_turn
 from postproc import labels, page_figure, plots
 from postproc.line_styles import LineStyles
 from postproc.pages import MOST_COLUMNS, MOST_ROWS, SERIES, Arranger, Page, Panel, even_parts

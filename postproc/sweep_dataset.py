@@ -13,9 +13,9 @@ import xarray
 from xarray.backends import BackendEntrypoint
 from xarray.core import indexing
 
-from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.options import build
+from mpisea.common.options import values
+from mpisea.common.options.declaration import build
 from mpisea.common.sweep_format import LABELS
 from postproc.analysis import Analysis
 from postproc.case_grid import CaseDataset, case_grid

@@ -13,12 +13,12 @@ import yaml
 
 from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.common.errors import InputError
-from mpisea.common.interior import Interior
 from mpisea.common.lost_boxes import BIAS, LostBoxes
 from mpisea.common.map_scale import MapScale
-from mpisea.common.options import flag
-from mpisea.common.sample_options import first_column
-from mpisea.common.selections import Circle, Target, possible
+from mpisea.common.options.declaration import flag
+from mpisea.common.options.sample_options import first_column
+from mpisea.common.statistics.interior import Interior
+from mpisea.common.statistics.selections import Circle, Target, possible
 from mpisea.common.sweep_format import CASE_NAMES, CONSTANTS, FIELD_FLOW, open_hdf5
 from mpisea.common.text import as_ranges
 

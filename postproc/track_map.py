@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common import values
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.field_map import Picture, View, draw_field, panel_size
 from mpisea.common.figure import check_figure, panels, save_figure
-from mpisea.common.options import REQUIRED, option
-from mpisea.common.values import Number
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, option
+from mpisea.common.options.values import Number
 from postproc.analysis import Analysis
 from postproc.selection_options import SelectionOptions, conditions
 from postproc.sweep_file import SweepFile, reading_sweep

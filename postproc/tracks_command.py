@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.options import REQUIRED, option
-from mpisea.common.quantities import circuit_of
-from mpisea.common.table import write_table
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, option
+from mpisea.common.statistics.quantities import circuit_of
+from mpisea.common.tables.table import write_table
 from postproc.analysis import Analysis
 from postproc.selection_options import SelectionOptions
 from postproc.sweep_file import reading_sweep

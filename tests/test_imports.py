@@ -11,7 +11,7 @@ import pytest
 import mpisea
 from tests.support import ROOT
 
-LAYERS = "common native flows readers qg eddies floes cases storage ranks sweep".split()
+LAYERS = "common native flows readers oceans qg eddies floes cases storage ranks sweep".split()
 LAYERS += ["starter", "submission", "__main__"]
 """A part of mpisea imports only those before it."""
 OVER_BOTH_PACKAGES = ("submission.chain", "__main__")

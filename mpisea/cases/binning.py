@@ -1,10 +1,10 @@
-"""Sorts samples into the bins of `mpisea.common.counts.bin_edges`, by that function's inverse."""
+"""Sorts samples into the bins of `counts.bin_edges`, by that function's inverse."""
 
 import math
 
 import numpy as np
 
-from mpisea.common.counts import BINS
+from mpisea.common.statistics.counts import BINS
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, integer, jit, load, select, sqrt, store
 

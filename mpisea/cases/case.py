@@ -14,8 +14,8 @@ from mpisea.cases.options import SweepOptions
 from mpisea.cases.physics import Physics, count_physics, swept_physics
 from mpisea.cases.sizes import BoxPlan, Sizes, plan_boxes
 from mpisea.common.errors import InputError
+from mpisea.common.options.values import Many
 from mpisea.common.sweep_format import CASE_NAMES, STILL_FLOW
-from mpisea.common.values import Many
 from mpisea.floes.drift import wind_drift
 from mpisea.floes.dynamics import Forcing
 from mpisea.floes.polygon import Polygon

@@ -11,7 +11,7 @@ from mpisea.cases.case import Case
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.solver import MIXED_AT_ONCE, Solver
 from mpisea.common.constants import FLOES_PER_POINT_SET
-from mpisea.floes.box import choose_steps
+from mpisea.floes.collisions.box import choose_steps
 from mpisea.floes.disc_rule import disc_nodes
 from mpisea.floes.drift import longest_step
 from mpisea.floes.polygon import Polygon, polygon_nodes

@@ -1,4 +1,4 @@
-"""Reduces floes to the counts of `mpisea.common.counts`."""
+"""Reduces floes to the counts of `mpisea.common.statistics.counts`."""
 
 import dataclasses
 import math
@@ -12,14 +12,14 @@ from mpisea.cases.plan import Plan
 from mpisea.cases.random_numbers import TABLE_ROW, uniform
 from mpisea.cases.simulate import simulate
 from mpisea.cases.stretches import Stretch
-from mpisea.common import selections
-from mpisea.common.bootstrap import LEAST_GROUPS
-from mpisea.common.circular import nearest_turn
 from mpisea.common.constants import FLOES_PER_POINT_SET
-from mpisea.common.counts import BINS, MOST_GROUPS, SERIES
-from mpisea.common.histogram import centre_and_scale
-from mpisea.common.quantities import QUANTITIES, evaluate
-from mpisea.common.sample_options import Criteria
+from mpisea.common.options.sample_options import Criteria
+from mpisea.common.statistics import selections
+from mpisea.common.statistics.bootstrap import LEAST_GROUPS
+from mpisea.common.statistics.circular import nearest_turn
+from mpisea.common.statistics.counts import BINS, MOST_GROUPS, SERIES
+from mpisea.common.statistics.histogram import centre_and_scale
+from mpisea.common.statistics.quantities import QUANTITIES, evaluate
 from mpisea.common.sweep_format import TRACKS
 from mpisea.floes.tracks import Pause
 from mpisea.flows.flow import Flow

@@ -5,8 +5,8 @@ import numpy as np
 from mpisea.cases.case import Case
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.sizes import LEAST_BOX_FLOES, plan_box
-from mpisea.common.bootstrap import LEAST_GROUPS, has_enough_groups
 from mpisea.common.errors import InputError
+from mpisea.common.statistics.bootstrap import LEAST_GROUPS, has_enough_groups
 from mpisea.common.sweep_format import FIELD_FLOW
 from mpisea.common.text import as_ranges
 from mpisea.flows.eddy import Eddy

@@ -9,7 +9,7 @@ from mpisea.cases.mixes import with_outlines
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.common.errors import InputError
-from mpisea.common.options import flag
+from mpisea.common.options.declaration import flag
 from mpisea.floes.polygon import Polygon
 
 OVERRIDDEN_BY_COLUMN = {

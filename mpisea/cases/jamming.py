@@ -7,7 +7,7 @@ import numpy as np
 from mpisea.cases.case import Case
 from mpisea.cases.release import Release
 from mpisea.cases.solver import chosen
-from mpisea.floes.neighbours import narrowest_box
+from mpisea.floes.collisions.neighbours import narrowest_box
 from mpisea.floes.tracks import Pause
 from mpisea.flows.flow import Flow
 

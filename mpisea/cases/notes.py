@@ -5,8 +5,8 @@ import numpy as np
 from mpisea.cases.case import Case
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
-from mpisea.common import values
-from mpisea.common.options import flag
+from mpisea.common.options import values
+from mpisea.common.options.declaration import flag
 from mpisea.common.sweep_format import CONSTANTS
 
 UNFELT_BY_TRACERS = (

@@ -11,23 +11,23 @@ import numpy as np
 from mpisea.cases.options import FlowConstants, SweepOptions
 from mpisea.cases.still_water import still_plane, still_region
 from mpisea.cases.stream_function import SampledFunction
-from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.options import fields_of, flag
+from mpisea.common.options import values
+from mpisea.common.options.declaration import fields_of, flag
 from mpisea.common.sweep_format import FIELD_FLOW, STILL_FLOW
 from mpisea.floes.tracks import Pause
 from mpisea.flows.eddy import Eddy
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import gridded_air
 from mpisea.flows.registry import ANALYTIC_FLOWS
+from mpisea.oceans.eddy_list import listed_eddies, read_eddies
+from mpisea.oceans.field import FASTEST_CURRENT, Field, FieldSpec, open_field
+from mpisea.oceans.own_axes import OwnAxes
+from mpisea.oceans.series import Loaded, Series
+from mpisea.oceans.wind import TableWind, WindSpec, open_still_water, open_wind
 from mpisea.readers.calendars import Date
-from mpisea.readers.eddy_list import listed_eddies, read_eddies
-from mpisea.readers.field import FASTEST_CURRENT, Field, FieldSpec, open_field
 from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions, request_of, wind_request_of
-from mpisea.readers.own_axes import OwnAxes
 from mpisea.readers.request import Request
-from mpisea.readers.series import Loaded, Series
-from mpisea.readers.wind import TableWind, WindSpec, open_still_water, open_wind
 from mpisea.readers.wind_table import is_wind_table
 
 FILE_ONLY = [

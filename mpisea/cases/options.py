@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from mpisea.cases.sizes import LEAST_BOX_FLOES
-from mpisea.common import values
-from mpisea.common.options import fields_of, option
-from mpisea.common.sample_options import SampleOptions
+from mpisea.common.options import values
+from mpisea.common.options.declaration import fields_of, option
+from mpisea.common.options.sample_options import SampleOptions
+from mpisea.common.options.values import Choice, Many, Number, OneOrMany
 from mpisea.common.sweep_format import CONSTANTS, STILL_FLOW
-from mpisea.common.values import Choice, Many, Number, OneOrMany
 from mpisea.flows.registry import ANALYTIC_FLOWS
 from mpisea.readers.field_options import COMPONENTS, DEFAULT_CORIOLIS, FieldOptions, one_or_several
 

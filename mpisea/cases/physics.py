@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from mpisea.cases.options import SweepOptions
-from mpisea.common import values
+from mpisea.common.options import values
 from mpisea.common.sweep_format import CONSTANTS
-from mpisea.floes.contact import Material
+from mpisea.floes.collisions.contact import Material
 from mpisea.floes.dynamics import Forcing
 from mpisea.flows.gridded_surroundings import GriddedAir
 

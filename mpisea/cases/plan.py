@@ -18,12 +18,12 @@ from mpisea.cases.release import Release
 from mpisea.cases.solver import Solver
 from mpisea.common.constants import HOUR
 from mpisea.common.errors import InputError
-from mpisea.common.interior import Interior
-from mpisea.common.options import flag
-from mpisea.common.sample_options import Criteria, criteria
-from mpisea.common.selections import possible
+from mpisea.common.options.declaration import flag
+from mpisea.common.options.sample_options import Criteria, criteria
+from mpisea.common.statistics.interior import Interior
+from mpisea.common.statistics.selections import possible
 from mpisea.floes.polygon import Polygon
-from mpisea.readers.series import Loaded
+from mpisea.oceans.series import Loaded
 
 DEFAULT_REALIZATIONS = 2000
 MOST_SAMPLES = 100_000

@@ -10,7 +10,7 @@ from mpisea.cases.mixes import dealt
 from mpisea.cases.random_numbers import ANGLE, PLACE, SIZE, TABLE_ROW, uniform
 from mpisea.cases.solver import chosen
 from mpisea.common.errors import BoxFailed, BoxFailure, InputError
-from mpisea.floes.packing import overlapping, pack
+from mpisea.floes.collisions.packing import overlapping, pack
 from mpisea.floes.rules import Rule
 from mpisea.floes.shapes import rule_of
 from mpisea.floes.tracks import Floes, Pause

@@ -7,9 +7,9 @@ import numpy as np
 
 from mpisea.common.digest import digest_of
 from mpisea.common.errors import InputError
-from mpisea.common.table import LATITUDE, LONGITUDE, Column, Table, read_table
+from mpisea.common.tables.table import LATITUDE, LONGITUDE, Column, Table, read_table
 from mpisea.common.units import ANGLE, LENGTH, Units, unit_key
-from mpisea.readers.own_axes import OwnAxes
+from mpisea.oceans.own_axes import OwnAxes
 from mpisea.readers.projection import projector
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.floes.neighbours import narrowest_box
+from mpisea.floes.collisions.neighbours import narrowest_box
 
 MOST_CONCENTRATION = 0.8
 LEAST_BOX_FLOES = 20

@@ -8,7 +8,7 @@ import numpy as np
 from mpisea.cases.case import Case
 from mpisea.cases.random_numbers import point_shares
 from mpisea.common.constants import FLOES_PER_POINT_SET
-from mpisea.floes.box import collide
+from mpisea.floes.collisions.box import collide
 from mpisea.floes.drift import drift, step_tolerance
 from mpisea.floes.dynamics import Model
 from mpisea.floes.passive import passive_tracks

@@ -9,8 +9,8 @@ import numpy as np
 from mpisea.common.digest import Digests
 from mpisea.common.errors import InputError
 from mpisea.flows.gridded import Axis
-from mpisea.readers.field import FASTEST_CURRENT, FieldSpec, detail_length
-from mpisea.readers.series import Loaded, Scales
+from mpisea.oceans.field import FASTEST_CURRENT, FieldSpec, detail_length
+from mpisea.oceans.series import Loaded, Scales
 
 CELLS = (256, 512, 1024, 2048, 4096)
 """The grids that are tried, by their cells along each side."""

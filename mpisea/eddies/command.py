@@ -9,14 +9,14 @@ import numpy as np
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.figure import check_figure
-from mpisea.common.options import as_yaml
+from mpisea.common.options.declaration import as_yaml
 from mpisea.common.output import check_output, replacing
 from mpisea.common.progress import say
 from mpisea.eddies.options import EddyOptions
 from mpisea.flows import tracers
 from mpisea.flows.eddy import LETTERS, Eddy
 from mpisea.flows.flow import Flow
-from mpisea.readers.field import Field, FieldSpec, open_field
+from mpisea.oceans.field import Field, FieldSpec, open_field
 from mpisea.readers.field_options import request_of
 from mpisea.readers.projection import projector
 

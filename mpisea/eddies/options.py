@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mpisea.common import values
-from mpisea.common.options import REQUIRED, option
-from mpisea.common.values import Number
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, option
+from mpisea.common.options.values import Number
 from mpisea.readers.field_options import FieldOptions, field_sources
 
 DETECTION = "What counts as an eddy"

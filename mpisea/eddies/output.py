@@ -9,8 +9,8 @@ import numpy as np
 from mpisea.common.netcdf import open_netcdf
 from mpisea.eddies.detection import paper_eddies
 from mpisea.flows.eddy import BOUNDARY_POINTS, Eddy
+from mpisea.oceans.field import Field
 from mpisea.readers import components, land, remembered
-from mpisea.readers.field import Field
 from mpisea.readers.field_file import add_variable
 from mpisea.readers.files import NetcdfFile
 from mpisea.readers.projection import projector

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.common.options import option
-from mpisea.common.values import Number
+from mpisea.common.options.declaration import option
+from mpisea.common.options.values import Number
 from mpisea.flows.eddy import BOUNDARY_POINTS, Eddy
 from mpisea.flows.flow import Current, Flow
 from mpisea.flows.patch import fill_one_by_one

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpisea.common.constants import TAYLOR_GREEN_AMPLITUDE, TAYLOR_GREEN_CELL_SIZE
-from mpisea.common.options import option
-from mpisea.common.values import Number
+from mpisea.common.options.declaration import option
+from mpisea.common.options.values import Number
 from mpisea.flows.eddy import ANGLES, Eddy
 from mpisea.flows.flow import Current, Flow
 from mpisea.flows.patch import fill_one_by_one

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mpisea.common import command_line as _command_line
-from mpisea.common import options as _options
-from mpisea.common.signature import Config, shows_options
+from mpisea.common.options import command_line as _command_line
+from mpisea.common.options import declaration as _options
+from mpisea.common.options.signature import Config, shows_options
 from mpisea.qg import spin_up as _spin_up
 
 __all__ = ["main", "run"]

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from mpisea.common import values
 from mpisea.common.constants import DAY, HOUR
 from mpisea.common.errors import InputError
-from mpisea.common.options import as_yaml, option
+from mpisea.common.options import values
+from mpisea.common.options.declaration import as_yaml, option
+from mpisea.common.options.values import Choice, Number
 from mpisea.common.output import check_output, replacing
 from mpisea.common.progress import Progress, say
-from mpisea.common.values import Choice, Number
 
 MOST_SNAPSHOTS = 10_000
 LEVEL_DAYS = 60

@@ -21,12 +21,12 @@ from mpisea.common.errors import Reported
 from mpisea.common.progress import say
 from mpisea.flows.flow import Flow
 from mpisea.native import kernel
+from mpisea.oceans.series import Loaded
 from mpisea.ranks import launch, report
 from mpisea.ranks.loading import load_series
 from mpisea.ranks.rank_zero import Prepared, RankZero
 from mpisea.ranks.work_loop import WorkLoop, check_signals
 from mpisea.ranks.world import World
-from mpisea.readers.series import Loaded
 from mpisea.storage import failures, saved_boxes
 from mpisea.storage.writer import WRITERS, choose_writer
 

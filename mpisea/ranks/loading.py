@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpisea.native import kernel
+from mpisea.oceans.series import Loaded, Series, Snapshot, Survey
 from mpisea.ranks import memory
 from mpisea.ranks.work_loop import check_signals
 from mpisea.ranks.world import World
-from mpisea.readers.series import Loaded, Series, Snapshot, Survey
 from mpisea.readers.source import Fields
 
 MOST_LOADERS = 16

@@ -18,8 +18,8 @@ from mpisea.cases.ocean import Ocean, open_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan, make_plan
 from mpisea.cases.stretches import batch_size
-from mpisea.common import command_line
 from mpisea.common.errors import InputError
+from mpisea.common.options import command_line
 from mpisea.ranks.schedule import MOST_UNIT_SAMPLES
 from mpisea.storage.room import in_words
 

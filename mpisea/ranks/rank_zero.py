@@ -23,11 +23,11 @@ from mpisea.common.output import check_output
 from mpisea.common.progress import say
 from mpisea.common.sweep_format import open_hdf5
 from mpisea.flows.flow import Flow
+from mpisea.oceans.series import Loaded, Series
 from mpisea.ranks import report, schedule
 from mpisea.ranks.memory import check_fits, field_bytes
 from mpisea.ranks.work_loop import check_signals
 from mpisea.readers.files import is_among
-from mpisea.readers.series import Loaded, Series
 from mpisea.storage import failures, header, layout, resume, room, saved_boxes, tallies, upgrades
 from mpisea.storage.claim import claim
 from mpisea.storage.inputs import input_digests

@@ -6,10 +6,10 @@ from mpisea.cases.case import Case
 from mpisea.cases.plan import Plan
 from mpisea.common.constants import HOUR
 from mpisea.common.sweep_format import STILL_FLOW
+from mpisea.oceans.field import FieldSpec
 from mpisea.ranks import wall_time
 from mpisea.ranks.launch import launched, stopping_advice
 from mpisea.ranks.memory import field_bytes, rank_bytes
-from mpisea.readers.field import FieldSpec
 from mpisea.storage.layout import layout_of
 from mpisea.storage.room import in_words
 

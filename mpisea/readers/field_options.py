@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from mpisea.common import values
-from mpisea.common.options import option
-from mpisea.common.values import Choice, Many, Number
+from mpisea.common.options import values
+from mpisea.common.options.declaration import option
+from mpisea.common.options.values import Choice, Many, Number
 from mpisea.readers.request import Request
 
 DEFAULT_CORIOLIS = 1e-4

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common import values
 from mpisea.common.errors import InputError
 from mpisea.common.netcdf import open_netcdf
+from mpisea.common.options import values
 
 MOST_OPEN_FILES = 4
 VALID_LIMITS = ("valid_range", "valid_min", "valid_max")

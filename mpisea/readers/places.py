@@ -21,6 +21,7 @@ from mpisea.readers.coordinates import (
     read_like,
 )
 from mpisea.readers.files import Files, Variable
+from mpisea.readers.projection import distortion
 
 MOST_DISTORTION = 0.005
 """A file's map is kept if its scales along x and along y differ by less than this share."""
@@ -103,7 +104,7 @@ def places_on_map(
     if is_bare and not (given and all(units)):
         return plain if all(units) else None
 
-    from mpisea.readers import grid_mapping, maps
+    from mpisea.readers import grid_mapping
 
     rows, columns = (np.linspace(0, v.size - 1, 12).astype(int) for v in (y, x))
     cell = float(abs(np.diff(x)).mean()) * (1 if all(units) else 111e3)
@@ -122,7 +123,7 @@ def places_on_map(
     is_rotated = "ob_tran" in projection
     if not projection or not (is_rotated or all(units)):
         return plain if all(units) and not given else None
-    if not is_rotated and maps.distortion(projection, sample.x, sample.y) < MOST_DISTORTION:
+    if not is_rotated and distortion(projection, sample.x, sample.y) < MOST_DISTORTION:
         words = plain.words + (f", as {given.words} place them" if given else "")
         return Places(plane, x, y, False, projection, words=words)
     lon, lat = grid_mapping.unproject(projection, *np.meshgrid(x, y))

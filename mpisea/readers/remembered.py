@@ -5,7 +5,7 @@ import dataclasses
 import yaml
 
 from mpisea.common.errors import InputError
-from mpisea.common.options import as_setting, build, fields_of
+from mpisea.common.options.declaration import as_setting, build, fields_of
 from mpisea.readers.field_options import FieldOptions
 from mpisea.readers.files import Files
 from mpisea.readers.request import Request

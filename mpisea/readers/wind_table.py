@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.table import NUMBER, Column, Table, read_table
+from mpisea.common.options import values
+from mpisea.common.tables.table import NUMBER, Column, Table, read_table
 from mpisea.common.units import DURATION, SPEED
 from mpisea.readers import cf
 from mpisea.readers.calendars import Date

@@ -11,7 +11,7 @@ from mpisea.cases.case import Case
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.plan import Plan
 from mpisea.common.field_map import cell_middles
-from mpisea.common.options import as_yaml
+from mpisea.common.options.declaration import as_yaml
 from mpisea.common.sweep_format import (
     BOX_TRACKS,
     FORMAT_VERSION,
@@ -23,7 +23,7 @@ from mpisea.common.sweep_format import (
 from mpisea.floes.polygon import Polygon
 from mpisea.flows.eddy import Eddy
 from mpisea.flows.flow import Flow
-from mpisea.readers.field import FieldSpec
+from mpisea.oceans.field import FieldSpec
 
 MAP_POINTS = 256
 MOST_MAP_POINTS = 800

@@ -14,7 +14,7 @@ from mpisea.cases.plan import Plan
 from mpisea.common.digest import digest_of, rounded
 from mpisea.common.sweep_format import parsed_digest_name, raw_digest_name
 from mpisea.flows.eddy import Eddy
-from mpisea.readers.series import Loaded
+from mpisea.oceans.series import Loaded
 
 
 def raw_digest(source: str, columns: dict[str, np.ndarray]) -> str | None:

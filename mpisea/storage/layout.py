@@ -9,9 +9,9 @@ import numpy as np
 
 from mpisea.cases.counting import Groups
 from mpisea.cases.plan import Plan
-from mpisea.common.counts import BINS, GROUP_VARIABLES, SERIES
 from mpisea.common.errors import InputError
 from mpisea.common.output import replacing
+from mpisea.common.statistics.counts import BINS, GROUP_VARIABLES, SERIES
 from mpisea.common.sweep_format import (
     BOX_FAILURE,
     BOX_ROWS,

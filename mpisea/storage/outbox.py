@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.common.counts import GROUP_VARIABLES
+from mpisea.common.statistics.counts import GROUP_VARIABLES
 from mpisea.storage.layout import Slot
 from mpisea.storage.writer import Piece, Writer
 

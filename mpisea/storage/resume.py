@@ -15,7 +15,7 @@ from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import InputError
-from mpisea.common.options import as_setting, fields_of, flag, settings_of
+from mpisea.common.options.declaration import as_setting, fields_of, flag, settings_of
 from mpisea.common.sweep_format import parsed_digest_name, raw_digest_name
 from mpisea.floes.tracks import Pause
 from mpisea.flows.flow import Flow

@@ -14,8 +14,8 @@ from mpisea.cases import counting
 from mpisea.cases.counting import Groups, Tally
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
-from mpisea.common.counts import GROUP_VARIABLES, SERIES
 from mpisea.common.map_scale import MapScale
+from mpisea.common.statistics.counts import GROUP_VARIABLES, SERIES
 from mpisea.storage.header import Fixed
 from mpisea.storage.keeper import Keeper, mark
 from mpisea.storage.writer import Piece

@@ -16,11 +16,11 @@ import numpy as np
 from mpisea.cases.plan import Plan
 from mpisea.cases.release import Release
 from mpisea.cases.simulate import simulate
-from mpisea.floes.box import LONGEST_DRAG_STEP, STEPS_PER_DETAIL
+from mpisea.floes.collisions.box import LONGEST_DRAG_STEP, STEPS_PER_DETAIL
 from mpisea.floes.drift import longest_step
 from mpisea.floes.tracks import Pause
 from mpisea.flows.flow import Flow
-from mpisea.readers.field import FieldSpec
+from mpisea.oceans.field import FieldSpec
 from mpisea.storage.header import map_variables
 
 CASES_CHECKED = 6

@@ -14,8 +14,8 @@ from pathlib import Path
 from mpisea.cases.ocean import open_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan, make_plan
-from mpisea.common import command_line
 from mpisea.common.errors import InputError
+from mpisea.common.options import command_line
 from mpisea.common.sweep_format import open_hdf5
 from mpisea.ranks import memory, report
 from mpisea.ranks.rank_zero import RankZero, check_may_write

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import yaml
 
-from mpisea.common.command_line import from_command_line
 from mpisea.common.errors import InputError
 from mpisea.common.netcdf import open_netcdf
-from mpisea.common.options import settings_of
+from mpisea.common.options.command_line import from_command_line
+from mpisea.common.options.declaration import settings_of
 from mpisea.qg.spin_up import SpinUpOptions
 from postproc import commands
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.common.figure import check_figure, save_figure
+from mpisea.common.options.values import is_in_memory
 from mpisea.common.progress import say
-from mpisea.common.table import Table, write_table
-from mpisea.common.values import is_in_memory
+from mpisea.common.tables.table import Table, write_table
 from postproc import theory
 from postproc.inversion.calibration import load_calibration
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.figure import draw
-from postproc.inversion.observations import Observations, read_observations
 from postproc.inversion.options import DEFAULT_OUTPUT, InvertOptions, LookupOptions
-from postproc.inversion.rotation import is_daily
+from postproc.observations.observations import Observations, read_observations
+from postproc.observations.rotation import is_daily
 from postproc.tables import check_table
 
 DEFAULT_NOTE = "the default, tuned to the Beaufort Gyre and not checked against measured currents"

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.options import REQUIRED, option
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, option
 from mpisea.common.output import check_output
 from mpisea.common.progress import say
 from postproc.inversion.calibration import from_sweeps
 from postproc.inversion.estimate import Estimator
-from postproc.inversion.measurement_error import given_error
+from postproc.observations.measurement_error import given_error
 
 
 @dataclass(frozen=True, kw_only=True)

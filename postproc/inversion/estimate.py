@@ -10,7 +10,7 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.common.progress import say
 from postproc.inversion.calibration import KEYS, LEVELS, SCORES, Calibration, Floes
-from postproc.inversion.measurement_error import RotationError
+from postproc.observations.measurement_error import RotationError
 
 WANTED = (0.05, 0.5, 0.95)
 """The levels of an interval's low end, median and high end."""

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mpisea.common import values
-from mpisea.common.options import REQUIRED, option
-from mpisea.common.values import Number
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, option
+from mpisea.common.options.values import Number
 
 MEDIAN_ASPECT_RATIO = 1.5
 DEFAULT_OUTPUT = "vorticity.csv"

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common import values
 from mpisea.common.errors import InputError
-from mpisea.common.options import REQUIRED, option
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, option
+from mpisea.common.options.values import Number
 from mpisea.common.sweep_format import CONSTANTS
-from mpisea.common.table import write_table
-from mpisea.common.values import Number
+from mpisea.common.tables.table import write_table
 from postproc.inversion.calibration import (
     Floes,
     key_of,
@@ -19,8 +19,8 @@ from postproc.inversion.calibration import (
     samples_of,
 )
 from postproc.inversion.estimate import Estimator
-from postproc.inversion.measurement_error import given_error
 from postproc.inversion.options import LookupOptions
+from postproc.observations.measurement_error import given_error
 from postproc.sweep_file import reading_sweep
 from postproc.tables import check_table, print_rows
 

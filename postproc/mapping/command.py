@@ -10,10 +10,10 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.common.figure import check_figure
-from mpisea.common.options import as_yaml
+from mpisea.common.options.declaration import as_yaml
+from mpisea.common.options.values import is_in_memory
 from mpisea.common.output import check_output
 from mpisea.common.progress import say
-from mpisea.common.values import is_in_memory
 from postproc.inversion.command import (
     count_flags,
     describe_reading,
@@ -21,7 +21,6 @@ from postproc.inversion.command import (
     say_if_crowded,
     write_estimates,
 )
-from postproc.inversion.observations import Observations, read_observations
 from postproc.mapping.dataset import as_dataset, write_dataset
 from postproc.mapping.figure import day_names, figure_paths, save_figures
 from postproc.mapping.grid import choose_grid
@@ -33,6 +32,7 @@ from postproc.mapping.steps import KM_A_DAY, TURN, Steps, U, read_steps, thinned
 from postproc.mapping.table import with_map
 from postproc.mapping.twins import with_twins_joined
 from postproc.mapping.withheld import Score, judge
+from postproc.observations.observations import Observations, read_observations
 from postproc.tables import check_table
 
 PACK_ICE = 0.8

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from mpisea.common import values
-from mpisea.common.options import option
-from mpisea.common.values import Number
+from mpisea.common.options import values
+from mpisea.common.options.declaration import option
+from mpisea.common.options.values import Number
 from postproc.inversion.options import LookupOptions, TableOptions
 
 DEFAULT_OUTPUT = "ocean.nc"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpisea.common.errors import InputError
-from postproc.inversion.observations import Observations
+from postproc.observations.observations import Observations
 
 FARTHEST = 1.5e6
 """From the middle of the floes (m). There a stereographic map's scale is 1.4 % off."""

@@ -8,10 +8,10 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
-from postproc.inversion.observations import Observations
-from postproc.inversion.rotation import a_day_later, is_daily, shorter_way
-from postproc.inversion.sightings import NO_FLOE, in_track_order
 from postproc.mapping.plane import Plane
+from postproc.observations.observations import Observations
+from postproc.observations.rotation import a_day_later, is_daily, shorter_way
+from postproc.observations.sightings import NO_FLOE, in_track_order
 
 KM = 1000.0
 KM_A_DAY = KM / DAY

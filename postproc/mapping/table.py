@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mpisea.common.constants import DAY
-from postproc.inversion.observations import Observations
 from postproc.mapping.ocean import Ocean
 from postproc.mapping.steps import Steps
+from postproc.observations.observations import Observations
 
 HALF_WIDTH = NormalDist().inv_cdf(0.95)
 """Of a 90 % interval, in standard deviations."""

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mpisea.common import values
 from mpisea.common.figure import save_figure
-from mpisea.common.options import REQUIRED, option
+from mpisea.common.options import values
+from mpisea.common.options.declaration import REQUIRED, option
 from mpisea.common.output import replacing
 from postproc import animation
 from postproc.reproduction import pdf_figures, track_figures

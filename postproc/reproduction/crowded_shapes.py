@@ -15,15 +15,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from mpisea.common import values
-from mpisea.common.bootstrap import LEAST_GROUPS, Interval
-from mpisea.common.command_line import command
 from mpisea.common.errors import InputError
 from mpisea.common.figure import check_figure, panels, save_figure
-from mpisea.common.options import REQUIRED, option
-from mpisea.common.table import write_table
+from mpisea.common.options import values
+from mpisea.common.options.command_line import command
+from mpisea.common.options.declaration import REQUIRED, option
+from mpisea.common.statistics.bootstrap import LEAST_GROUPS, Interval
+from mpisea.common.tables.table import write_table
 from postproc.inversion.calibration import DailyMeans, by_floe_and_day, first_daily_column
-from postproc.inversion.measurement_error import DEGREE_A_DAY
+from postproc.observations.measurement_error import DEGREE_A_DAY
 from postproc.plots import line_style
 from postproc.sweep_file import SweepFile, reading_sweep
 from postproc.tables import check_table, print_rows

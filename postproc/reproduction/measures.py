@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common.bootstrap import UNKNOWN, Interval
+from mpisea.common.statistics.bootstrap import UNKNOWN, Interval
 from postproc.relations import relations
 from postproc.reproduction.study import Study
 from postproc.reproduction.verdicts import SAME, Measured, exact, largest, misfit, ratio

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.common.bootstrap import Interval
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
-from mpisea.common.quantities import circuit_of, evaluate, place_of
+from mpisea.common.statistics.bootstrap import Interval
+from mpisea.common.statistics.quantities import circuit_of, evaluate, place_of
 from postproc import theory
 from postproc.analysis import Analysis, TrajectoryScale, add_trajectory_ratio
 from postproc.relations import cell_positions

@@ -4,7 +4,7 @@ import collections
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from mpisea.common.bootstrap import Interval
+from mpisea.common.statistics.bootstrap import Interval
 from postproc.reproduction.verdicts import NO, UNCLEAR, YES, Row
 
 HEADER = ("| Result | Paper | mpisea | Holds | Evidence |", "|---|---|---|---|---|")

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.figure import panels
-from mpisea.common.quantities import REFERENCES, circuit_of, evaluate
+from mpisea.common.statistics.quantities import REFERENCES, circuit_of, evaluate
 from postproc import plots, theory
 from postproc.animation import draw_ocean
 from postproc.labels import FORMULAS, parameter_label, quantity_label

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpisea.common.bootstrap import Interval
+from mpisea.common.statistics.bootstrap import Interval
 
 SAME, DIFFERENT = 0.05, 0.10
 YES, NO, UNCLEAR = "yes", "no", "unclear"

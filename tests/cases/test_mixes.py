@@ -12,7 +12,7 @@ from mpisea.cases import solver
 from mpisea.cases.ocean import open_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import make_plan
-from mpisea.common.options import from_python
+from mpisea.common.options.declaration import from_python
 from tests.outlines import outlines, ragged, stored_floes
 from tests.support import assert_identical, netcdf, place, read, simulate, table, unfinish
 

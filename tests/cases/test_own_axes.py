@@ -4,8 +4,8 @@ import numpy as np
 import pyproj
 import pytest
 
-from mpisea.readers.eddy_list import read_eddies
-from mpisea.readers.field import open_field
+from mpisea.oceans.eddy_list import read_eddies
+from mpisea.oceans.field import open_field
 from mpisea.readers.request import Request
 from tests.readers.oceans import dataset, load, uniform
 from tests.support import simulate, table

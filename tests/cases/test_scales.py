@@ -12,8 +12,8 @@ from mpisea.cases.case import make_cases
 from mpisea.cases.ocean import analytic_ocean, open_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import fit_to_snapshots, make_plan
-from mpisea.common.options import from_python
-from mpisea.floes.box import choose_steps
+from mpisea.common.options.declaration import from_python
+from mpisea.floes.collisions.box import choose_steps
 from mpisea.floes.drift import wind_drift
 from mpisea.storage import upgrades
 from tests.support import (

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mpisea.common.circuits import circuit
-from mpisea.common.loops import LoopTest
+from mpisea.common.statistics.circuits import circuit
+from mpisea.common.statistics.loops import LoopTest
 from tests.support import DAY
 
 TIMES = np.arange(101) * DAY / 4

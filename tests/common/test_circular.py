@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import postproc
-from mpisea.common import bandwidth
-from mpisea.common.distribution import accumulated, axis_points, describe
-from mpisea.common.histogram import Counts, Histogram
+from mpisea.common.statistics import bandwidth
+from mpisea.common.statistics.distribution import accumulated, axis_points, describe
+from mpisea.common.statistics.histogram import Counts, Histogram
 from tests.support import simulate
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from mpisea.common.table import read_table
+from mpisea.common.tables.table import read_table
 
 
 def as_seconds(texts, **how):

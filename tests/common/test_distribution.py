@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mpisea.common.bootstrap import Bootstrap
-from mpisea.common.distribution import LEVELS, axis_points, describe
-from mpisea.common.histogram import Histogram
+from mpisea.common.statistics.bootstrap import Bootstrap
+from mpisea.common.statistics.distribution import LEVELS, axis_points, describe
+from mpisea.common.statistics.histogram import Histogram
 
 
 def distribution(values, bandwidth, pieces=1, independent=True):

@@ -8,10 +8,10 @@ import xarray as xr
 import yaml
 
 from mpisea.cases.options import SweepOptions as Options
-from mpisea.common import values
-from mpisea.common.command_line import from_command_line
 from mpisea.common.errors import InputError
-from mpisea.common.options import as_yaml, from_python, option
+from mpisea.common.options import values
+from mpisea.common.options.command_line import from_command_line
+from mpisea.common.options.declaration import as_yaml, from_python, option
 from tests.support import ROOT
 
 

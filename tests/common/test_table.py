@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from mpisea.common import table_formats, table_text
 from mpisea.common.errors import InputError
-from mpisea.common.table import as_cell, read_table
+from mpisea.common.tables import table_formats, table_text
+from mpisea.common.tables.table import as_cell, read_table
 
 CLEAN = "x,y,name\n1250.5,-3e2,été\n7,0.25,b\n"
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]

@@ -6,8 +6,8 @@ import pytest
 import xarray
 
 from mpisea import InputError, eddies
-from mpisea.readers.eddy_list import read_eddies
-from mpisea.readers.field import open_field
+from mpisea.oceans.eddy_list import read_eddies
+from mpisea.oceans.field import open_field
 from mpisea.readers.request import Request
 from tests.readers.oceans import GEOD, bent, dataset, load
 from tests.readers.test_models import roms

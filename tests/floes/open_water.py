@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
-from mpisea.floes import box
-from mpisea.floes.contact import Material, add_contacts
+from mpisea.floes.collisions import box
+from mpisea.floes.collisions.contact import Material, add_contacts
+from mpisea.floes.collisions.leapfrog import Stepper, make_box
 from mpisea.floes.dynamics import Forcing, Model
-from mpisea.floes.leapfrog import Stepper, make_box
 from mpisea.floes.polygon import Polygon
 from mpisea.floes.shapes import Ellipse, rule_of
 from mpisea.floes.tracks import Floes

@@ -4,7 +4,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial import cKDTree
 
 import postproc
-from mpisea.floes.packing import overlapping, pack
+from mpisea.floes.collisions.packing import overlapping, pack
 from tests.floes.open_water import ICE, SIDE, OpenWater, floes_at
 from tests.support import periodic_field, place, simulate, table
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from mpisea.floes import neighbours, packing
-from mpisea.floes.contact import Material, contact_frequency
+from mpisea.floes.collisions import neighbours, packing
+from mpisea.floes.collisions.contact import Material, contact_frequency
 from mpisea.native.lanes import WIDTH
 from tests.floes.open_water import DISC, OpenWater, floes_at
 

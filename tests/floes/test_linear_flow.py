@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from mpisea.floes import box, rosenbrock
-from mpisea.floes.contact import Material, contact_frequency
+from mpisea.floes import rosenbrock
+from mpisea.floes.collisions import box
+from mpisea.floes.collisions.contact import Material, contact_frequency
 from mpisea.floes.drift import drift
 from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.passive import make_legs, passive_tracks

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import shapely
 
-from mpisea.floes import packing
-from mpisea.floes.overlaps import kinds, outlines
-from mpisea.floes.overlaps.geometry import find_contacts, overlap_at
-from mpisea.floes.overlaps.outlines import TOLERANCE, contact_outline
+from mpisea.floes.collisions import packing
+from mpisea.floes.collisions.overlaps import kinds, outlines
+from mpisea.floes.collisions.overlaps.geometry import find_contacts, overlap_at
+from mpisea.floes.collisions.overlaps.outlines import TOLERANCE, contact_outline
 from mpisea.floes.shapes import Ellipse
 from tests.floes.open_water import (
     DISC,

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from mpisea import RunError
-from mpisea.floes import box, packing
+from mpisea.floes.collisions import box, packing
+from mpisea.floes.collisions.leapfrog import Stepper
+from mpisea.floes.collisions.overlaps import edges
 from mpisea.floes.dynamics import Forcing, Model
-from mpisea.floes.leapfrog import Stepper
-from mpisea.floes.overlaps import edges
 from mpisea.floes.shapes import Ellipse
 from mpisea.flows.taylor_green import taylor_green
 from tests.floes.open_water import (

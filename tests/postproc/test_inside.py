@@ -10,7 +10,7 @@ import shapely
 
 import postproc
 from mpisea import InputError, sweep
-from mpisea.common.interior import Interior
+from mpisea.common.statistics.interior import Interior
 from mpisea.flows.eddy import ANGLES
 from tests.support import CELL, netcdf, read, simulate, taylor_green_psi, unfinish
 

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from mpisea import InputError, sweep
+from mpisea.oceans.field import open_field
 from mpisea.ranks import loading, memory
-from mpisea.readers.field import open_field
 from mpisea.readers.request import Request
 from tests.readers.oceans import ALONG_X, ALONG_Y, bent, dataset
 from tests.support import assert_identical, command, periodic_field, read, simulate, unfinish
@@ -58,7 +58,8 @@ import os, signal, sys
 from mpi4py import MPI
 from mpisea import sweep
 from mpisea.ranks import loading
-from mpisea.readers import field, files
+from mpisea.oceans import field
+from mpisea.readers import files
 rank, loading.SHARE_BYTES = MPI.COMM_WORLD.rank, 1
 def put(self, number, *rest, put=field.Field.put):
     open(f"put {{number}} {{rank}}", "w").close()

@@ -6,7 +6,7 @@ from mpisea.cases.ocean import analytic_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import make_plan
 from mpisea.cases.stretches import Stretch
-from mpisea.common.options import build
+from mpisea.common.options.declaration import build
 from mpisea.ranks import schedule
 
 

@@ -7,7 +7,7 @@ import pyproj
 import xarray
 from scipy.ndimage import map_coordinates
 
-from mpisea.readers.field import FieldSpec, open_field
+from mpisea.oceans.field import FieldSpec, open_field
 from mpisea.readers.request import Request
 
 GEOD = pyproj.Geod(ellps="WGS84")

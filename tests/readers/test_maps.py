@@ -5,7 +5,7 @@ import pyproj
 import pytest
 
 from mpisea import InputError
-from mpisea.readers.maps import EARTH_ROTATION
+from mpisea.oceans.maps import EARTH_ROTATION
 from tests.readers.oceans import (
     ALONG_X,
     ALONG_Y,

@@ -6,11 +6,11 @@ import pytest
 from scipy.ndimage import map_coordinates
 
 from mpisea.flows.gridded import Axis
-from mpisea.readers import maps
-from mpisea.readers.cell_search import locate_in_cells
-from mpisea.readers.map_vectors import per_index
+from mpisea.oceans import maps
+from mpisea.oceans.cell_search import locate_in_cells
+from mpisea.oceans.map_vectors import per_index
+from mpisea.oceans.regridding import MARGIN, Regridder
 from mpisea.readers.places import Places
-from mpisea.readers.regridding import MARGIN, Regridder
 from mpisea.readers.window import choose_window
 
 

@@ -133,7 +133,7 @@ def test_the_command_takes_several_files_and_says_what_it_understood(capsys):
 def test_our_own_fields_are_read_without_the_heavy_libraries():
     path = periodic_field(psi=lambda x, y, t: taylor_green_psi(x, y), times=[0.0, DAY])
     script = (
-        "import sys\nfrom mpisea.readers.field import Request, open_field\n"
+        "import sys\nfrom mpisea.oceans.field import Request, open_field\n"
         f"with open_field(Request('{path}', days=1)): print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()

@@ -6,9 +6,9 @@ import pyproj
 import pytest
 
 from mpisea import InputError
-from mpisea.readers.field import open_field
+from mpisea.oceans.field import open_field
+from mpisea.oceans.wind import open_still_water, open_wind
 from mpisea.readers.request import Request
-from mpisea.readers.wind import open_still_water, open_wind
 from tests.readers.oceans import along_grid, current, dataset, sample, uniform
 from tests.support import table
 

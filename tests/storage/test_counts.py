@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 import postproc
 from mpisea import InputError, sweep
 from mpisea.cases import binning
-from mpisea.common.counts import BINS, bin_edges
-from mpisea.common.distribution import describe
-from mpisea.common.histogram import Counts
-from mpisea.common.quantities import QUANTITIES
+from mpisea.common.statistics.counts import BINS, bin_edges
+from mpisea.common.statistics.distribution import describe
+from mpisea.common.statistics.histogram import Counts
+from mpisea.common.statistics.quantities import QUANTITIES
 from mpisea.storage import layout
 from tests.cases.test_wide_maps import cap
 from tests.support import (

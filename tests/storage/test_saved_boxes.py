@@ -8,7 +8,7 @@ import pytest
 
 from mpisea import Stopped, sweep
 from mpisea.cases.stretches import Stretch
-from mpisea.floes import box
+from mpisea.floes.collisions import box
 from mpisea.ranks import launch
 from mpisea.storage import saved_boxes
 from tests.support import assert_identical, read, simulate

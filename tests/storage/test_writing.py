@@ -9,7 +9,7 @@ import pytest
 
 from mpisea.cases.counting import lost_tally
 from mpisea.cases.stretches import Stretch
-from mpisea.common.counts import GROUP_VARIABLES
+from mpisea.common.statistics.counts import GROUP_VARIABLES
 from mpisea.storage import outbox, room
 from mpisea.storage.keeper import Keeper
 from mpisea.storage.layout import Slot

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mpisea.common.bootstrap import Interval
+from mpisea.common.statistics.bootstrap import Interval
 from postproc import theory
 from postproc.relations import taylor_rotation_within
 from postproc.reproduction import verdicts

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterator
 
-from mpisea.common.bootstrap import Interval
+from mpisea.common.statistics.bootstrap import Interval
 from postproc.reproduction import verdicts
 from postproc.reproduction.measures import joined, measured, name_of, series, setting
 from postproc.reproduction.pdf_figures import COUNTS, SIZES

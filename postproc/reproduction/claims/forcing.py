@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Iterator
 
-from mpisea.common.bootstrap import NORMAL_95, Interval
+from mpisea.common.statistics.bootstrap import NORMAL_95, Interval
 from postproc import theory
 from postproc.reproduction import verdicts
 from postproc.reproduction.claims.cell import RELATIONS, relation_row

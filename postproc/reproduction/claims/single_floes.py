@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mpisea.common.quantities import evaluate
+from mpisea.common.statistics.quantities import evaluate
 from postproc import theory
 from postproc.reproduction import verdicts
 from postproc.reproduction.measures import Fit, setting

@@ -6,7 +6,7 @@ import pytest
 from mpisea.common.errors import InputError
 from postproc.inversion.calibration import LEVELS, SCORES, Calibration, DailyMeans, Floes, tabulate
 from postproc.inversion.estimate import Estimator
-from postproc.inversion.measurement_error import TRACKER_ERROR, RotationError
+from postproc.observations.measurement_error import TRACKER_ERROR, RotationError
 from tests.postproc.inversion.known import QUANTILES, Z95, gaussian, together
 
 EXACT, ONE_CELL = RotationError(""), [[2], [1], [0], [0]]

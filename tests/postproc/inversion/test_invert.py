@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import postproc
-from mpisea.common.options import from_python
+from mpisea.common.options.declaration import from_python
 from postproc import InputError, theory
 from postproc.inversion.figure import draw
-from postproc.inversion.observations import read_observations
 from postproc.inversion.options import TableOptions
+from postproc.observations.observations import read_observations
 from tests.postproc.inversion.known import Z95, gaussian
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from mpisea.common.errors import InputError
-from mpisea.common.options import from_python
-from postproc.inversion.observations import read_observations
+from mpisea.common.options.declaration import from_python
 from postproc.inversion.options import TableOptions
+from postproc.observations.observations import read_observations
 
 DAY, NAN = 86400, np.nan
 MAY_1 = 1619827200

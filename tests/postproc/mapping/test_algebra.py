@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy.special import jv
 
-from postproc.inversion.observations import read_observations
 from postproc.mapping import fitting, patches
 from postproc.mapping.covariance import (
     Probes,
@@ -24,6 +23,7 @@ from postproc.mapping.prior import QG_PRIOR, noise_matrix, ocean_matrix
 from postproc.mapping.solution import Solution
 from postproc.mapping.steps import TURN, U, V, read_steps, thinned
 from postproc.mapping.withheld import score
+from postproc.observations.observations import read_observations
 from tests.postproc.mapping.waves import floe_table
 
 

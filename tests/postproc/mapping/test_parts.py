@@ -9,7 +9,6 @@ import pyproj
 import pytest
 
 from mpisea.common.errors import InputError
-from postproc.inversion.observations import read_observations
 from postproc.mapping import (
     command,
     covariance,
@@ -30,6 +29,7 @@ from postproc.mapping.solution import Solution, invert_matrix
 from postproc.mapping.steps import TURN, Steps, U, V, day_numbers, read_steps
 from postproc.mapping.twins import with_twins_joined
 from postproc.mapping.withheld import Score, Skill
+from postproc.observations.observations import read_observations
 
 NAN = np.nan
 SHOWN, UNSHOWN = Score(8, 9, 1, 4, 0.1, 0.9), Score(8, 9, 1, 4, -0.1, 0.9)

@@ -8,7 +8,7 @@ import pandas
 import pytest
 from scipy import stats
 
-from mpisea.common.options import from_python
+from mpisea.common.options.declaration import from_python
 from postproc import InputError
 from postproc.reproduction import crowded_shapes as experiment
 from tests.support import DAY

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from mpisea.common.bootstrap import UNKNOWN, Interval
+from mpisea.common.statistics.bootstrap import UNKNOWN, Interval
 from postproc.reproduction import table, verdicts
 from postproc.reproduction.measures import Fit
 from postproc.reproduction.verdicts import NO, UNCLEAR, YES, Measured, Row, exact

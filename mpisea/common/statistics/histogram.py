@@ -1,0 +1,80 @@
+"""Counts a quantity's samples in one pass, in memory that does not grow with their number."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.statistics.circular import mean_direction, nearest_turn
+
+GROUPS = 100
+BINS = 8192
+REACH = 13.0
+"""The bins span ±sinh(REACH) scales, about 200,000. The outermost take all beyond."""
+LEAST_SCALE = 1e-3
+
+
+class Counts(NamedTuple):
+    edges: np.ndarray
+    counts: np.ndarray
+    """On (group, bin)."""
+
+
+def centre_and_scale(
+    samples: np.ndarray, period: float | None = None, least_scale: float = LEAST_SCALE
+) -> tuple[float, float]:
+    """Where bins should be finest, and how far out they should stay so."""
+    if period:
+        samples = nearest_turn(samples, mean_direction(samples, period), period)
+    low, centre, high = np.percentile(samples, (25, 50, 75)).tolist()
+    return centre, max((high - low) / 2, least_scale)
+
+
+class Histogram:
+    """Fine bins in asinh((value − centre) / scale), which hold a sharp peak and long tails alike.
+
+    The centre and scale come from the first samples. Counts are kept by groups of whole floes or
+    whole boxes, because the samples within one of those are not independent.
+    """
+
+    def __init__(self, period: float | None = None, least_scale: float = LEAST_SCALE) -> None:
+        """Values that have a `period` are counted within half of it from the centre."""
+        self.period, self.least_scale = period, least_scale
+        self.counts = np.zeros((GROUPS, BINS))
+        self.centre, self.scale = 0.0, 0.0
+
+    def add(self, values: np.ndarray, groups: np.ndarray) -> None:
+        """Count the finite values on (floe, sample), given the number of each floe's group."""
+        finite = np.isfinite(values)
+        samples = values[finite]
+        if not samples.size:
+            return
+        if not self.scale:
+            some = samples[:: 1 + samples.size // 20_000]
+            self.centre, self.scale = centre_and_scale(some, self.period, self.least_scale)
+        samples = nearest_turn(samples, self.centre, self.period)
+        position = (np.arcsinh((samples - self.centre) / self.scale) + REACH) * (BINS / (2 * REACH))
+        column = np.clip(position, 0, BINS - 1).astype(np.intp)
+        row = np.repeat(groups % GROUPS, finite.sum(axis=1))
+        added = np.bincount(row * BINS + column, minlength=self.counts.size)
+        self.counts += added.reshape(GROUPS, BINS)
+
+    @property
+    def edges(self) -> np.ndarray:
+        return self.centre + self.scale * np.sinh(np.linspace(-REACH, REACH, BINS + 1))
+
+
+def pooled(first: Counts, second: Counts) -> Counts:
+    """The groups of two runs in one histogram, on the bins of the one with more samples.
+
+    Beyond `GROUPS`, each further group joins the one that is then the smallest.
+    """
+    if second.counts.sum() > first.counts.sum():
+        first, second = second, first
+    counts = np.pad(first.counts, ((0, GROUPS - len(first.counts)), (0, 0)))
+    sizes = counts.sum(axis=1)
+    for row in second.counts[second.counts.any(axis=1)]:
+        below = np.interp(first.edges[1:-1], second.edges, np.r_[0, row.cumsum()])
+        smallest = sizes.argmin()
+        counts[smallest] += np.diff(np.r_[0, below, row.sum()]).clip(min=0)
+        sizes[smallest] += row.sum()
+    return Counts(first.edges, counts)

@@ -1,0 +1,126 @@
+"""The floe's motion against the ocean's: the quantities whose distributions are taken."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from mpisea.common.statistics.circuits import Circuit, circuit
+from mpisea.common.statistics.histogram import LEAST_SCALE
+
+REFERENCES = ("mean", "center")
+"""The ocean averaged under the floe, and the ocean at its centroid."""
+SLOWEST = 1e-6
+"""A current below this (m/s), as at an eddy's very centre, is too weak to compare with."""
+Result = TypeVar("Result")
+
+
+class Rows(Protocol):
+    """Some floes' variables, by their names in the sweep file, and the map's `scale` at each."""
+
+    times: np.ndarray
+    derived: dict[Any, Any]
+    """What the functions marked `kept_with_rows` have found."""
+
+    def __getitem__(self, name: str) -> np.ndarray: ...
+
+
+def kept_with_rows(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Compute what several quantities and selections need only once for the same rows."""
+
+    @functools.wraps(function)
+    def remembering(rows: Rows, *more: Any) -> Result:
+        if (function, more) not in rows.derived:
+            rows.derived[function, more] = function(rows, *more)
+        result: Result = rows.derived[function, more]
+        return result
+
+    return remembering
+
+
+def place_of(rows: Rows) -> np.ndarray:
+    return rows["x"] + 1j * rows["y"]
+
+
+@kept_with_rows
+def mean_scale(rows: Rows) -> np.ndarray:
+    """Metres of the map per true metre, for each track as a whole, on (floe, 1)."""
+    known = np.isfinite(rows["scale"])
+    total = np.where(known, rows["scale"], 0).sum(axis=1, keepdims=True)
+    return np.where(total > 0, total / np.maximum(known.sum(axis=1, keepdims=True), 1), 1)
+
+
+@kept_with_rows
+def true_place_of(rows: Rows) -> np.ndarray:
+    """Places between which each track's own distances are true ones (m). A loop stays closed."""
+    return place_of(rows) / mean_scale(rows)
+
+
+def velocity_of(rows: Rows) -> np.ndarray:
+    return rows["u"] + 1j * rows["v"]
+
+
+def current_of(rows: Rows, against: str) -> np.ndarray:
+    return rows[f"ocean_u_{against}"] + 1j * rows[f"ocean_v_{against}"]
+
+
+@kept_with_rows
+def circuit_of(rows: Rows) -> Circuit:
+    # A side is truly longer where the scale is below the track's mean, and adds more circulation.
+    longer = (mean_scale(rows) / rows["scale"]).astype(np.float32)
+    velocity, current = velocity_of(rows) * longer, current_of(rows, "center") * longer
+    return circuit(true_place_of(rows), velocity, current)
+
+
+@kept_with_rows
+def relative_velocity(rows: Rows, against: str) -> np.ndarray:
+    """The floe's complex velocity over the current's."""
+    current = current_of(rows, against)
+    return np.where(abs(current) > SLOWEST, velocity_of(rows) / current, np.nan)
+
+
+def rotation(rows: Rows, against: str) -> np.ndarray:
+    return 2 * rows["rotation_rate"] / rows[f"ocean_vorticity_{against}"]
+
+
+def speed(rows: Rows, against: str) -> np.ndarray:
+    return abs(relative_velocity(rows, against))
+
+
+def angle(rows: Rows, against: str) -> np.ndarray:
+    return np.angle(relative_velocity(rows, against), deg=True)
+
+
+def circulation(rows: Rows, against: str) -> np.ndarray:
+    return circuit_of(rows).ratio[:, None]
+
+
+class Quantity(NamedTuple):
+    formula: Callable[[Rows, str], np.ndarray]
+    name: str
+    units: str
+    bandwidth: float | None
+    """The kernel's default standard deviation, in `units`: the same for every case and count.
+
+    A user's own quantity has none, so one is chosen from the data.
+    """
+    references: tuple[str, ...] = REFERENCES
+    period: float | None = None
+    """After which an angle repeats, in `units`."""
+    least_scale: float = LEAST_SCALE
+    """Of its histogram's bins, in `units`."""
+
+
+QUANTITIES = {
+    "rotation": Quantity(rotation, "rotation ratio", "1", 0.005),
+    "speed": Quantity(speed, "speed ratio", "1", 0.005),
+    "angle": Quantity(angle, "angle deviation", "degrees", 0.25, period=360.0),
+    "circulation": Quantity(circulation, "circulation ratio", "1", 0.01, ("center",)),
+}
+
+
+def evaluate(rows: Rows, quantity: str, against: str) -> np.ndarray:
+    """Values on (floe, time), or on (floe, 1) for circulation. Those not finite do not count."""
+    with np.errstate(all="ignore"):
+        return QUANTITIES[quantity].formula(rows, against)

@@ -1,0 +1,104 @@
+"""Which floes and samples count."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.options.sample_options import Criteria
+from mpisea.common.statistics.circuits import pivot
+from mpisea.common.statistics.interior import Interior
+from mpisea.common.statistics.loops import LoopTest
+from mpisea.common.statistics.quantities import (
+    Rows,
+    circuit_of,
+    kept_with_rows,
+    place_of,
+    true_place_of,
+    velocity_of,
+)
+
+SELECTIONS = {
+    "all": "all floes",
+    "confined": "floes that stayed in the eddy",
+    "loop": "floes on closed loops",
+    "trapped": "floes on closed loops round their own eddy",
+    "inside": "floes while inside the eddy",
+}
+NEED_AN_EDDY = ("confined", "trapped")
+
+
+class Circle(NamedTuple):
+    """An eddy's complex centre and its radius (m)."""
+
+    centre: complex
+    radius: float
+
+
+class Target(NamedTuple):
+    """The eddies that the selections of one case refer to."""
+
+    circle: Circle | None
+    """The eddy that its floes were released round, if any."""
+    interior: Interior
+    """Of that eddy, or else of all the flow's."""
+
+
+def possible(has_eddy: bool, knows_eddies: bool) -> list[str]:
+    """A sweep's selections, by whether its cases have an eddy, and whether its flow has any."""
+    lacking = [] if has_eddy else [*NEED_AN_EDDY]
+    lacking += [] if knows_eddies else ["inside"]
+    return [name for name in SELECTIONS if name not in lacking]
+
+
+@kept_with_rows
+def on_loops(rows: Rows, test: LoopTest) -> np.ndarray:
+    return test.passes(true_place_of(rows), rows.times)
+
+
+@kept_with_rows
+def inside(rows: Rows, interior: Interior) -> np.ndarray:
+    return interior.contains(rows["x"], rows["y"])
+
+
+@kept_with_rows
+def pivot_of(rows: Rows) -> np.ndarray:
+    return pivot(place_of(rows), velocity_of(rows))
+
+
+def chosen(rows: Rows, selection: str, test: LoopTest, target: Target) -> np.ndarray:
+    """Whether a selection keeps each floe, or for `inside` any sample of it."""
+    if selection == "all":
+        return np.isfinite(rows["x"][:, 0])
+    if selection == "confined":
+        return rows["confined"] == 1
+    if selection == "inside":
+        return np.asarray(inside(rows, target.interior).any(axis=1))
+    loops = on_loops(rows, test)
+    if selection == "loop":
+        return loops
+    assert target.circle is not None
+    return loops & (abs(pivot_of(rows) - target.circle.centre) < target.circle.radius)
+
+
+def samples(rows: Rows, selection: str, criteria: Criteria, target: Target) -> np.ndarray:
+    """Which samples count: on (floe, time), or on (floe, 1) where whole tracks do."""
+    if selection == "inside":
+        counted = inside(rows, target.interior)
+    else:
+        counted = chosen(rows, selection, criteria.test, target)[:, None]
+    if not criteria.pairs:
+        return counted
+    low, high = criteria.pairs
+    return counted & (rows["touching_pairs"] >= low) & (rows["touching_pairs"] <= high)
+
+
+def only(values: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    """NaN but at `samples`. A value for a whole track needs all of them."""
+    whole = samples if values.shape[1] > 1 else samples.all(axis=1, keepdims=True)
+    return np.where(whole, values, np.nan)
+
+
+def whole_loop_area(rows: Rows) -> np.ndarray:
+    """Of each floe's loop (m²); NaN where it closes none. The largest gives R_traj."""
+    found = circuit_of(rows)
+    return np.where(found.loops >= 1, found.area, np.nan)

@@ -1,0 +1,123 @@
+"""Spells a DataFrame, a Dataset or a dict of columns as cells, to be read like a file's."""
+
+import math
+import numbers
+import sys
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.common.tables.table_text import check_size, count_known
+
+
+class Cells(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+    labels: list[Any]
+    """Each row's label in the index."""
+
+
+class Exact(str):
+    """The text of a number that was never text, so that its decimal point is beyond doubt."""
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, bool | np.bool_):
+        return str(value)
+    if isinstance(value, numbers.Integral):
+        return Exact(value)
+    return Exact(repr(float(value))) if isinstance(value, numbers.Real) else str(value)
+
+
+def is_dataset(source: Any) -> bool:
+    return "xarray" in sys.modules and isinstance(source, sys.modules["xarray"].Dataset)
+
+
+def without_ragged(dataset: Any) -> Any:
+    """Repeat each floe's own values for its samples, where CF's ragged arrays store them once."""
+    for name, variable in dataset.variables.items():
+        about = variable.attrs
+        if samples := about.get("sample_dimension"):
+            floes, owner = variable.dims[0], np.repeat(np.arange(variable.size), variable.values)
+        elif floes := about.get("instance_dimension"):
+            samples, owner = variable.dims[0], variable.values
+        else:
+            continue
+        dataset = dataset.drop_vars(name).assign_coords({floes: dataset[floes]})
+        return dataset.isel({floes: sys.modules["xarray"].Variable(samples, owner)})
+    return dataset
+
+
+def dataset_as_frame(dataset: Any, name: str, names: Collection[str]) -> Any:
+    """One row for each point of the dimensions on which the variables among `names` lie."""
+    dataset = without_ragged(dataset)
+    wanted = [v for key, v in dataset.variables.items() if count_known([str(key)], names)]
+    if dimensions := {dimension for variable in wanted for dimension in variable.dims}:
+        dataset = dataset.drop_dims(set(dataset.dims) - dimensions)
+    check_size(name, math.prod(dataset.sizes.values()), len(dataset.variables))
+    widest = max((variable.ndim for variable in dataset.variables.values()), default=0)
+    if widest < len(dataset.dims):
+        raise InputError(
+            f"{name} is no table: no variable joins its dimensions "
+            f"{', '.join(map(str, dataset.dims))}. Put the columns on one dimension."
+        )
+    frame = dataset.to_dataframe()
+    # A dimension with no coordinate only counts the rows, unless it tells floes apart.
+    only_counts = set(dataset.dims) - set(dataset.variables)
+    if len(dataset.dims) > 1:
+        only_counts &= {"x", "y"}
+    frame.index.names = [None if level in only_counts else level for level in frame.index.names]
+    return frame
+
+
+def as_frame(source: Any, name: str, names: Collection[str]) -> tuple[Any, dict[Any, str]]:
+    """A DataFrame, and the units that its source states, by column."""
+    import pandas as pd
+
+    if isinstance(source, pd.DataFrame):
+        return source, {}
+    try:
+        if is_dataset(source):
+            frame, variables = dataset_as_frame(source, name, names), source.variables
+        elif isinstance(source, Mapping):
+            frame, variables = pd.DataFrame(dict(source)), source
+        else:
+            raise InputError(f"{name} is no table. Pass a DataFrame, a Dataset or a dict.")
+    except InputError:
+        raise
+    except (ValueError, TypeError) as error:
+        cure = "Give columns of one length."
+        raise InputError(f"{name} is no table: {str(error).rstrip('.')}. {cure}") from None
+    return frame, {key: getattr(v, "attrs", {}).get("units", "") for key, v in variables.items()}
+
+
+def cells_of(source: Any, source_name: str, names: Collection[str]) -> Cells:
+    """Numbers keep every bit. An index is a column too, where it has a name or holds dates.
+
+    `names` are the headings that the reader looks for.
+    """
+    import pandas as pd
+
+    frame, units = as_frame(source, source_name, names)
+    check_size(source_name, *frame.shape)
+    columns = list(frame.items())
+    for level in reversed(range(frame.index.nlevels)):
+        labels = frame.index.get_level_values(level)
+        name = labels.name
+        if name is None and labels.inferred_type in ("datetime64", "datetime", "date", "period"):
+            name = "datetime"
+        if name is not None and name not in frame.columns:
+            columns.insert(0, (name, pd.Series(labels)))
+    header, texts = [], []
+    for name, column in columns:
+        unit = units.get(name)
+        if column.dtype.kind == "m":
+            column, unit = column.dt.total_seconds(), "s"
+        header.append(f"{name} ({unit})" if unit else str(name))
+        pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
+        texts.append(["" if missing else as_text(value) for value, missing in pairs])
+    return Cells(header, [list(row) for row in zip(*texts, strict=True)], frame.index.tolist())

@@ -1,0 +1,166 @@
+"""Tracks of colliding floes in a doubly periodic box.
+
+Contacts take short leapfrog steps. The area integrals are done only once in a longer step,
+and the short steps follow a law of the slip that is fitted to them: see `slip_law.py`.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mpisea.common.constants import DAY
+from mpisea.common.errors import BoxFailed, BoxFailure
+from mpisea.floes.collisions.contact import Material, contact_frequency
+from mpisea.floes.collisions.leapfrog import Box, Stepper, arrays_in, make_box
+from mpisea.floes.collisions.overlaps.kinds import distinct_shapes, has_edges
+from mpisea.floes.collisions.slip_law import renew
+from mpisea.floes.drift import wind_drift
+from mpisea.floes.dynamics import Forcing, Model
+from mpisea.floes.shapes import Ellipse, Shape
+from mpisea.floes.tracks import (
+    Floes,
+    Pause,
+    Saving,
+    Tracks,
+    as_tracks,
+    make_record,
+    never_saved,
+    observe_all,
+    output_columns,
+)
+from mpisea.flows.flow import Flow
+from mpisea.flows.gridded_surroundings import GriddedAir
+from mpisea.flows.surroundings import STEADY_AIR
+from mpisea.native.kernel import bound, call
+
+LONGEST_DRAG_STEP = 3600.0
+"""In seconds."""
+STEPS_PER_DETAIL = 5
+"""The fewest drag steps in which a floe crosses the flow's detail."""
+FIRST_STEPS = np.array([1 / 32, 1 / 8, 1 / 2])
+"""Further renewals, in drag steps from the release, while the wind's slip builds up from none."""
+DRAG_TIMES_PER_STEP = 3.0
+"""A short step may last so many of the drag's own times at the greatest slip. It is stable to 7."""
+LEAST_SHORT_STEPS = 8
+"""In one drag step."""
+CONTACT_PHASE = 0.35
+"""Radians of the stiffest expected contact's oscillation in one short step."""
+UPDATES_PER_PAUSE = 5_000_000
+"""Steps of single floes between two pauses."""
+DISC = Ellipse()
+
+
+def choose_steps(
+    flow: Any,
+    forcing: Forcing,
+    material: Material,
+    radius: float,
+    thickness: float,
+    shape: Shape = DISC,
+) -> tuple[float, float]:
+    """The drag step and contact step (s) for a flow's scales and the least radius and thickness."""
+    drag_density = math.hypot(forcing.drag_cos, forcing.drag_sin)
+    wind_stress = math.hypot(forcing.wind_x, forcing.wind_y)
+    slip = math.sqrt(wind_stress / drag_density) if drag_density else 0
+    speed = max(flow.top_speed + slip, 0.01)
+    # Under linear drag or none, the wind may carry the whole crowd faster than its floes meet.
+    travel = max(speed, flow.top_speed + wind_drift(forcing, material.density * thickness))
+    # How fast (1/s) the drag and the Coriolis force change a floe's velocity.
+    rate = drag_density * (2 * speed * forcing.quadratic + forcing.linear_speed)
+    rate = rate / (material.density * thickness) + abs(forcing.coriolis)
+    # A large floe feels the current's mean, which changes only over its own size.
+    detail = math.hypot(flow.detail, radius / 2)
+    long = 1 / max(1 / LONGEST_DRAG_STEP, STEPS_PER_DETAIL * travel / detail)
+    frequency = contact_frequency(material, radius, 2 * speed, shape)
+    fastest = max(LEAST_SHORT_STEPS / long, rate / DRAG_TIMES_PER_STEP, frequency / CONTACT_PHASE)
+    return long, 1 / fastest
+
+
+def steps_for(
+    flow: Flow, model: Model, floes: Floes, material: Material, factor: float = 1.0
+) -> np.ndarray:
+    """The drag step and contact step (s) that suit all the floes, in the strongest wind."""
+    forcing = model.forcing
+    if isinstance(model.air, GriddedAir):
+        forcing = forcing._replace(wind_x=model.air.top_stress())
+    shapes, which = distinct_shapes(floes)
+    least, thinnest = np.full(len(shapes), np.inf), floes.thickness.min()
+    np.minimum.at(least, which, floes.radius)
+    steps = [
+        choose_steps(flow, forcing, material, radius, thinnest, shape)
+        for radius, shape in zip(least, shapes, strict=True)
+    ]
+    # Polygons that are jammed edge to edge would be unstable at much longer contact steps.
+    return np.min(steps, axis=0) * (factor, min(factor, 1.0) if has_edges(shapes) else factor)
+
+
+def check_contacts(box: Box, time: float) -> None:
+    """Give up a box whose contacts can no longer be trusted, at `time` (s)."""
+    deepest, most = box.contacts.deepest, box.geometry.most_sunk
+    if deepest[0] > most:
+        radii = " and ".join(f"{box.fleet.radius[int(floe)]:.0f}" for floe in deepest[1:])
+        raise BoxFailed(
+            BoxFailure.SANK,
+            f"On day {time / DAY:.3g}, two floes of radius {radii} m sank into each other by over "
+            f"{most:.0%} of a half-width, where the contact law fails. Raise "
+            "--youngs-modulus, lower --step-factor, or blunt any thin spikes of the outlines.",
+        )
+    if box.near.overflowed[0]:
+        raise BoxFailed(
+            BoxFailure.CROWDED,
+            f"On day {time / DAY:.3g}, more floes or edges lay close together than a box can "
+            "follow. Simplify the outlines, or lower --concentration.",
+        )
+
+
+def collide(
+    flow: Flow,
+    model: Model,
+    floes: Floes,
+    size: tuple[float, float],
+    material: Material,
+    times: np.ndarray,
+    step_factor: float,
+    pause: Pause,
+    saving: Saving = never_saved,
+) -> Tracks:
+    """Tracks in a box of `size`, with each floe's `contacts` and the box's `touching_pairs`."""
+    box, count = make_box(floes, size, material, model.rule.gyration), floes.x.size
+    fleet, clock = box.fleet, box.drag.clock
+    stepper = Stepper(box)
+    renew_drag = bound(renew, model._replace(air=STEADY_AIR), model.air, fleet, box.drag)
+    long, short = steps_for(flow, model, floes, material, step_factor)
+    record, touching = make_record(fleet.size, times.size), np.zeros((times.size, count), np.int32)
+    first_steps = long * FIRST_STEPS
+    stops = np.union1d(flow.stops(times), first_steps[first_steps < times[1]])
+    progress = np.zeros(2, np.int64)
+    columns = output_columns(stops, times)
+    # `progress` has the number of the next stop, and the long steps taken toward it.
+    state = dict(arrays_in(box)) | dict(arrays_in(record, "record"))
+    with saving(state | {"touching": touching, "progress": progress}) as save_if_due:
+        for index in range(progress[0], stops.size):
+            start, stop = float(stops[index - 1]) if index else 0.0, float(stops[index])
+            if longs := math.ceil((stop - start) / long):
+                seconds = (stop - start) / longs
+                shorts = math.ceil(seconds / short)
+                stride = max(1, UPDATES_PER_PAUSE // (fleet.size * shorts))
+                if not progress[1]:
+                    clock[:] = start, 0.0, 0.0
+                    renew_drag()
+                for done in range(progress[1] + 1, longs + 1):
+                    stepper.run(seconds / shorts, shorts)
+                    clock[1], clock[2] = done * seconds, seconds
+                    check_contacts(box, start + done * seconds)
+                    renew_drag()
+                    if done % stride == 0 or done == longs:
+                        progress[1] = done
+                        save_if_due()
+                        pause()
+            if columns[index] >= 0:
+                call(observe_all, model, fleet, stop, record, columns[index])
+                touching[columns[index]] = stepper.touching()
+                check_contacts(box, stop)
+            progress[:] = index + 1, 0
+    pairs = np.broadcast_to(touching.sum(axis=1) // 2, touching.T.shape)
+    return as_tracks(record, count) | {"contacts": touching.T, "touching_pairs": pairs}

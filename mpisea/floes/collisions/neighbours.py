@@ -1,0 +1,216 @@
+"""The pairs of near floes in a doubly periodic box, at a cost linear in the number of floes.
+
+Two floes are near if the circles of their reach are less than a skin apart. The list holds until
+a floe has moved by half the skin. Places are kept as shifts since then, which are small enough
+for single precision however wide the box is.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.floes.collisions.links import (
+    CHORD,
+    FRICTION,
+    MEMORIES,
+    NORMAL_X,
+    NORMAL_Y,
+    Links,
+    copy_links,
+    joins,
+    make_links,
+    skip_to,
+)
+from mpisea.native.lanes import WIDTH, Flat, aligned_zeros, jit, nearest
+
+SKIN = 0.2
+"""In smallest radii."""
+PAIRS_PER_DISC = 7
+"""At most so many discs, no smaller than a disc, can be near it."""
+
+
+class Cells(NamedTuple):
+    """A grid over the box, with a chain of floes in each cell."""
+
+    width: float
+    height: float
+    """Of the box (m)."""
+    columns: int
+    rows: int
+    first_in_cell: Flat
+    """For each cell, one floe in it, or −1."""
+    next_in_cell: Flat
+    """For each floe, another in its cell, or −1 at the end of that chain."""
+
+
+class Neighbours(NamedTuple):
+    """The near pairs, sorted by their floes. The first has the longer reach. Lengths are in m."""
+
+    floes: int
+    stride: int
+    """The number of floes with their padding."""
+    reach: Flat
+    """For each floe, from its centroid to its farthest point."""
+    skin: float
+    cells: Cells
+    pairs: Links
+    old_pairs: Links
+    """A copy, while the list is rebuilt."""
+    gap_x: Flat
+    gap_y: Flat
+    """For each pair, from the first floe to the nearest image of the second, when it was listed."""
+    listed_at: Flat
+    """Rows of x and y when the list was made. Infinity calls for a new list."""
+    pose: Flat
+    """For each floe: its shift in x and y since then, and its own x axis, as long as its reach."""
+    overflowed: Flat
+    """One number: 1 once a table has lacked room. No result counts after that."""
+
+
+def narrowest_box(reach: float) -> float:
+    """The least side (m) at which no floe, of at most that reach, is near two images of another."""
+    return 2 * (2 + 2 * SKIN) * reach
+
+
+def make_neighbours(radius: np.ndarray, reach: np.ndarray, size: tuple[float, float]) -> Neighbours:
+    """An empty list for a box of `size` (m)."""
+    count, skin, (width, height) = radius.size, SKIN * float(radius.min()), map(float, size)
+    stride = count + -count % WIDTH
+    # Cells no smaller than a floe's share of the box keep sparse boxes cheap.
+    cell = max(2 * np.median(reach) + skin, math.sqrt(width * height / count))
+    columns, rows = (max(1, int(side // cell)) for side in size)
+    most = math.ceil(count * min(PAIRS_PER_DISC * (reach / radius).max() ** 2, count / 2))
+    pairs, padded_reach = make_links(most), aligned_zeros(stride)
+    listed_at = aligned_zeros((2, stride), float)
+    padded_reach[:count], listed_at[:] = reach, np.inf
+    return Neighbours(
+        floes=count,
+        stride=stride,
+        reach=padded_reach,
+        skin=skin,
+        cells=Cells(
+            width, height, columns, rows, np.zeros(columns * rows, int), np.zeros(count, int)
+        ),
+        pairs=pairs,
+        old_pairs=make_links(most),
+        gap_x=aligned_zeros(pairs.capacity),
+        gap_y=aligned_zeros(pairs.capacity),
+        listed_at=listed_at,
+        pose=aligned_zeros((stride, 4)),
+        overflowed=np.zeros(1, int),
+    )
+
+
+@jit
+def cell_along(position: float, side: float, cells: int) -> int:
+    """Which of `cells` along a periodic `side` holds the position."""
+    turns = position / side
+    return max(0, min(int((turns - math.floor(turns)) * cells), cells - 1))
+
+
+@jit
+def cells_within(distance: float, position: float, side: float, cells: int) -> tuple[int, int]:
+    """The first of the cells within a distance of the position, and their number."""
+    span = math.ceil(distance * cells / side)
+    if 2 * span + 1 >= cells:
+        return 0, cells
+    first = cell_along(position, side, cells) - span
+    return first + cells if first < 0 else first, 2 * span + 1
+
+
+@jit
+def nearest_image(gap: float, side: float) -> float:
+    return gap - side * nearest(gap * (1.0 / side))
+
+
+@jit
+def has_room(near: Neighbours, filled: int, capacity: int) -> bool:
+    """Whether a table can take another row besides its padding. If not, that is noted."""
+    if filled + WIDTH >= capacity:
+        near.overflowed[0] = 1
+    return filled + WIDTH < capacity
+
+
+@jit
+def list_neighbours(near: Neighbours, place: Flat) -> None:
+    """Rebuild the list from rows of x and y. Lasting pairs keep their memory."""
+    cells, pairs, n = near.cells, near.pairs, near.stride
+    for cell in range(cells.columns * cells.rows):
+        cells.first_in_cell[cell] = -1
+    for i in range(near.floes):
+        cell = cell_along(place[n + i], cells.height, cells.rows) * cells.columns
+        cell += cell_along(place[i], cells.width, cells.columns)
+        cells.next_in_cell[i], cells.first_in_cell[cell] = cells.first_in_cell[cell], i
+    for i in range(n):
+        near.pose[4 * i] = near.pose[4 * i + 1] = 0.0
+    for i in range(2 * n):
+        near.listed_at[i] = place[i]
+    copy_links(pairs, near.old_pairs)
+    pairs.filled[0] = 0
+    for i in range(near.floes):
+        list_partners(near, i)
+    recall(near)
+    # The padding joins floe 0 to a far image of itself.
+    for row in range(pairs.filled[0], pairs.filled[0] + WIDTH):
+        pairs.first[row] = pairs.second[row] = 0
+        near.gap_x[row], near.gap_y[row] = 4.0 * near.reach[0], 0.0
+        start_afresh(near, row)
+
+
+@jit
+def gap_between(near: Neighbours, i: int, j: int) -> tuple[float, float]:
+    place, n = near.listed_at, near.stride
+    dx, dy = place[j] - place[i], place[n + j] - place[n + i]
+    return nearest_image(dx, near.cells.width), nearest_image(dy, near.cells.height)
+
+
+@jit
+def list_partners(near: Neighbours, i: int) -> None:
+    """Append the floes that are near floe `i` and reach less far, in the order of their numbers."""
+    cells, pairs, reach, begin = near.cells, near.pairs, near.reach, near.pairs.filled[0]
+    x, y, within = near.listed_at[i], near.listed_at[near.stride + i], 2.0 * reach[i] + near.skin
+    left, columns = cells_within(within, x, cells.width, cells.columns)
+    bottom, rows = cells_within(within, y, cells.height, cells.rows)
+    for row in range(bottom, bottom + rows):
+        start = (row - cells.rows if row >= cells.rows else row) * cells.columns
+        for column in range(left, left + columns):
+            wrapped = column - cells.columns if column >= cells.columns else column
+            j = cells.first_in_cell[start + wrapped]
+            while j >= 0:
+                dx, dy = gap_between(near, i, j)
+                is_near = dx * dx + dy * dy < (near.skin + reach[i] + reach[j]) ** 2
+                is_less = (reach[j] < reach[i]) | ((reach[j] == reach[i]) & (j > i))
+                if is_near & is_less and has_room(near, pairs.filled[0], pairs.capacity):
+                    at = pairs.filled[0]
+                    pairs.filled[0], pairs.first[at] = at + 1, i
+                    while at > begin and pairs.second[at - 1] > j:
+                        pairs.second[at] = pairs.second[at - 1]
+                        at -= 1
+                    pairs.second[at] = j
+                j = cells.next_in_cell[j]
+
+
+@jit
+def start_afresh(near: Neighbours, row: int) -> None:
+    """Give a pair no friction, and the line of its centroids for a normal."""
+    memory, n, dx, dy = near.pairs.memory, near.pairs.capacity, near.gap_x[row], near.gap_y[row]
+    distance = math.sqrt(dx * dx + dy * dy)
+    memory[FRICTION * n + row] = memory[CHORD * n + row] = 0.0
+    memory[NORMAL_X * n + row] = dx / distance if distance else 1.0
+    memory[NORMAL_Y * n + row] = dy / distance if distance else 0.0
+
+
+@jit
+def recall(near: Neighbours) -> None:
+    """Give each new pair its gap, and the memory that it had in the old list."""
+    pairs, old, old_row = near.pairs, near.old_pairs, 0
+    for row in range(pairs.filled[0]):
+        i, j = pairs.first[row], pairs.second[row]
+        near.gap_x[row], near.gap_y[row] = gap_between(near, i, j)
+        old_row = skip_to(old, old_row, i, j)
+        if joins(old, old_row, i, j):
+            for k in range(MEMORIES):
+                pairs.memory[k * pairs.capacity + row] = old.memory[k * old.capacity + old_row]
+        else:
+            start_afresh(near, row)

@@ -1,0 +1,149 @@
+"""Overlaps of ellipses, from their support functions.
+
+Along a direction n at the angle θ, an ellipse extends h(θ) from its centre, and its rim there has
+the radius of curvature ρ = h + h″. Two of them, d apart, overlap by δ = min (h₁ + h₂ − d·n). That
+n is the common normal, which Newton's method follows from step to step.
+
+The overlap is taken as two parabolic segments, like that of discs. Its centroid and normal carry
+the terms of first order in δ that make kA the exact gradient of the energy (2/5) k A δ.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.floes.collisions.links import NORMAL_X, NORMAL_Y, Links
+from mpisea.floes.collisions.neighbours import Neighbours
+from mpisea.floes.collisions.overlaps.geometry import Overlap, pair_poses
+from mpisea.floes.dynamics import Vector
+from mpisea.native.lanes import (
+    WIDTH,
+    Flat,
+    Lanes,
+    aligned_zeros,
+    any_lane,
+    clamp,
+    greater,
+    jit,
+    lesser,
+    load,
+    select,
+    spread,
+    sqrt,
+    store,
+)
+
+SETTLED = 1e-4
+"""The turn (rad) of the normal at which Newton's method ends."""
+
+
+class Support(NamedTuple):
+    """The point of an ellipse that lies farthest along a direction (m)."""
+
+    along: Lanes
+    """h."""
+    across: Lanes
+    """h′: how far to the left it lies."""
+    curvature_radius: Lanes
+    """ρ."""
+
+
+@jit
+def support(axis: Vector, flatness: Lanes, nx: Lanes, ny: Lanes) -> Support:
+    """Of the ellipse with that long semi-axis, and that ratio of the short one to it."""
+    (ax, ay), squared = axis, flatness * flatness
+    along, across = ax * nx + ay * ny, ay * nx - ax * ny
+    h_squared = along * along + squared * across * across
+    inverse = 1.0 / sqrt(h_squared)
+    axes_over_h = (ax * ax + ay * ay) * flatness * inverse
+    return Support(
+        h_squared * inverse,
+        along * across * (1.0 - squared) * inverse,
+        axes_over_h * axes_over_h * inverse,
+    )
+
+
+class Ellipses(NamedTuple):
+    """The geometry of a box of ellipses, of which some may be discs."""
+
+    flatness: Flat
+    """For each floe, its short axis over its long one."""
+    first_flatness: Flat
+    second_flatness: Flat
+    """The same for the floes of each pair."""
+    widest_turn: float
+    """Of one step of Newton's method (rad). No rim's curvature changes much over it."""
+    most_turns: int
+    turns: int = 1
+    most_sunk: float = 0.4
+    """Beyond this, an overlap is no longer like two parabolic segments."""
+
+    def relist(self, near: Neighbours) -> None:
+        for row in range(near.pairs.filled[0] + WIDTH):
+            self.first_flatness[row] = self.flatness[near.pairs.first[row]]
+            self.second_flatness[row] = self.flatness[near.pairs.second[row]]
+
+    def find_contacts(self, near: Neighbours) -> Links:
+        return near.pairs
+
+    def overlap_at(self, near: Neighbours, row: int) -> Overlap:
+        (dx, dy), axis1, axis2 = pair_poses(near, row)
+        flat1, flat2 = load(self.first_flatness, row), load(self.second_flatness, row)
+        memory, n = near.pairs.memory, near.pairs.capacity
+        nx, ny = load(memory, NORMAL_X * n + row), load(memory, NORMAL_Y * n + row)
+        turned = 0
+        while True:
+            one, two = support(axis1, flat1, nx, ny), support(axis2, flat2, nx, ny)
+            depth = one.along + two.along - (dx * nx + dy * ny)
+            radii = one.curvature_radius + two.curvature_radius
+            # One over δ″, kept positive where a deep overlap has no clear normal.
+            give = 1.0 / greater(radii - depth, 0.5 * radii)
+            turn = (dy * nx - dx * ny - one.across - two.across) * give
+            # A negative depth along any direction proves that the floes are apart.
+            unsettled = any_lane((depth > 0.0) & (abs(turn) > SETTLED))
+            if turned and (not unsettled or turned == self.most_turns):
+                break
+            turn = clamp(turn, -self.widest_turn, self.widest_turn)
+            nx, ny = nx - turn * ny, ny + turn * nx
+            # One step of Newton's method for the inverse of the length, which is near 1.
+            shorter = 1.5 - 0.5 * (nx * nx + ny * ny)
+            nx, ny, turned = nx * shorter, ny * shorter, turned + 1
+        store(memory, NORMAL_X * n + row, nx)
+        store(memory, NORMAL_Y * n + row, ny)
+
+        depth = greater(depth, 0.0)
+        share = two.curvature_radius / radii
+        chord = sqrt(8.0 * depth * one.curvature_radius * share)
+        # δ/5 times how fast the overlap's radius of curvature grows as n turns on each rim.
+        growth1 = -0.6 * depth * share * one.across / one.along
+        growth2 = -0.6 * depth * (1.0 - share) * two.across / two.along
+        tilt = -(growth1 + growth2) * give
+        along, across = (
+            one.along - depth * share,
+            one.across + tilt * one.curvature_radius + growth1,
+        )
+        x, y = along * nx - across * ny, along * ny + across * nx
+        width1, width2 = squared_half_width(axis1, flat1), squared_half_width(axis2, flat2)
+        return Overlap(
+            area=(2.0 / 3.0) * chord * depth,
+            chord=chord,
+            normal=(nx - tilt * ny, ny + tilt * nx),
+            first_arm=(x, y),
+            second_arm=(x - dx, y - dy),
+            sunk=depth / sqrt(lesser(width1, width2)),
+            touching=select(depth > 0.0, spread(1.0), 0.0),
+        )
+
+
+@jit
+def squared_half_width(axis: Vector, flatness: Lanes) -> Lanes:
+    x, y = axis
+    return (x * x + y * y) * flatness * flatness
+
+
+def make_ellipses(flatness: np.ndarray, near: Neighbours) -> Ellipses:
+    widest_turn = 0.3 * float(flatness.min())
+    first, second = aligned_zeros((2, near.pairs.capacity))
+    most_turns = math.ceil(2 * math.pi / widest_turn)
+    return Ellipses(flatness.astype(np.float32), first, second, widest_turn, most_turns)

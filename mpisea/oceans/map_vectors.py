@@ -1,0 +1,150 @@
+"""Turns a file's velocities, stream function or height into true velocities along a map's axes.
+
+Places and vectors are complex here: x + iy, and u + iv.
+"""
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.oceans import maps
+from mpisea.oceans.locating import cross
+from mpisea.oceans.spectral_grid import GRAVITY
+from mpisea.readers import components
+from mpisea.readers.projection import projector, scale_along
+from mpisea.readers.source import Fields, Source
+
+SAME_DIRECTION = np.radians(0.5)
+"""If a grid's x is this close to east everywhere, the two kinds of components are the same."""
+FAR = 1e10
+MOST_HEIGHT_RANGE = 10.0
+"""m. The dynamic topography spans 4 m over the globe, and the geoid 200 m."""
+
+
+def per_index(values: np.ndarray, axis: int, closed: bool = False) -> np.ndarray:
+    """The slope per row or column: fourth order, second near NaN and edges, and NaN beside NaN."""
+    values = np.moveaxis(values, axis, 0)
+    if closed:
+        values = np.concatenate([values[-2:], values, values[:2]])
+    slope = np.gradient(values, axis=0, edge_order=2 if len(values) > 2 else 1)
+    better = (8 * (values[3:-1] - values[1:-3]) - (values[4:] - values[:-4])) / 12
+    np.copyto(slope[2:-2], better, where=~np.isnan(better))
+    slope[np.isnan(values)] = np.nan
+    return np.moveaxis(slope[2:-2] if closed else slope, 0, axis)
+
+
+def direction(place: np.ndarray, axis: int) -> np.ndarray:
+    """The unit vector in which the index rises along an axis."""
+    slope = per_index(place, axis)
+    for step in (np.diff(place, 1, axis, append=np.nan), np.diff(place, 1, axis, prepend=np.nan)):
+        slope = np.where(np.isnan(slope), step, slope)
+    return np.exp(1j * np.angle(slope))
+
+
+def gradient(field: np.ndarray, place: np.ndarray, closed: bool) -> np.ndarray:
+    """A field's gradient per metre of the map, by the chain rule. It is exact for a plane."""
+    place = np.where(np.isnan(field), np.nan, place)
+    along, up = per_index(place, 1, closed), per_index(place, 0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return (
+            1j * (per_index(field, 0) * along - per_index(field, 1, closed) * up) / cross(along, up)
+        )
+
+
+class MapVectors:
+    """A source's points on a map, and how its fields become velocities there."""
+
+    def __init__(self, source: Source, projection: str) -> None:
+        self.source, self.projection, places = source, projection, source.places
+        x, y = places.mesh()
+        self.longitude, self.latitude = None, places.latitude
+        if places.geographic:
+            self.longitude, self.latitude = x, y
+        elif places.projection:
+            self.longitude, self.latitude = projector(places.projection)(x, y, inverse=True)
+        if places.projection != projection:
+            x, y = projector(projection)(self.longitude, self.latitude)
+        # A map sends the point opposite its centre to infinity.
+        x, y = np.clip(x, -FAR, FAR), np.clip(y, -FAR, FAR)
+        self.place = np.where(source.window.outside, np.nan, x + 1j * y)
+        self.words = "derived along the map's axes"
+        self.components = ""
+        """How u and v were taken to point, in a form that digests hold and that must not change."""
+        if "u" in source.names:
+            self.u_direction, self.v_direction = self.directions()
+        elif projection:
+            self.scale = scale_along(projection, x, y, 1 + 0j)
+
+    def east(self) -> np.ndarray | None:
+        """East at each point, where the places tell it."""
+        if self.longitude is not None and self.latitude is not None:
+            return maps.eastward(self.projection, self.longitude, self.latitude)
+        if self.latitude is None:
+            return None
+        # Unlike the latitude, its sine is smooth at the pole.
+        north = gradient(np.sin(np.radians(self.latitude)), self.place, False)
+        return -1j * np.exp(1j * np.angle(north))
+
+    def directions(self) -> tuple[np.ndarray, np.ndarray]:
+        """The unit vectors along which the file's u and v point."""
+        source, places, east = self.source, self.source.places, self.east()
+        if east is not None and places.geographic and not places.curvilinear:
+            self.words = "east and north, turned to the map's axes"
+            self.components = components.EAST_NORTH
+            return east, 1j * east
+        senses = places.senses or (1, 1)
+        along, up = senses[0] * direction(self.place, 1), senses[1] * direction(self.place, 0)
+        kind = source.request.components
+        if east is None:
+            kind = components.ALONG_GRID
+        elif not kind and not (abs(np.angle(along * east.conj())) > SAME_DIRECTION).any():
+            kind = components.EAST_NORTH
+        u, v = source.variables["u"], source.variables["v"]
+        has_axes = bool(places.own_axes) or not places.geographic
+        on_map_axes = has_axes and not source.request.is_wind
+        kind = kind or components.settle(u, v, source.centres.staggered, on_map_axes)
+        is_mirrored = np.nanmedian(cross(along, up)) < 0 and not source.request.components
+        if kind is None or (kind == components.ALONG_GRID and is_mirrored):
+            flag = source.request.flag("components")
+            raise InputError(
+                f"{source.label} does not settle whether '{u.name}' and '{v.name}' point east and "
+                "north, or along the grid's columns and rows as these are counted. Give "
+                f"{flag} east-north or {flag} grid."
+            )
+        if kind == components.EAST_NORTH and east is not None:
+            self.words = "east and north, turned to the map's axes"
+            self.components = components.EAST_NORTH
+            return east, 1j * east
+        self.components = f"{components.ALONG_GRID} {senses[0]} {senses[1]}"
+        if not places.curvilinear and places.projection == self.projection:
+            self.words = "along x and y, not turned"
+            return np.array(1 + 0j), np.array(1j)
+        self.words = "along the grid, turned to the map's axes"
+        return along, up
+
+    def velocity(self, fields: Fields) -> np.ndarray:
+        """The true velocity (m/s) at the source's points."""
+        source = self.source
+        if "u" in fields:
+            return fields["u"] * self.u_direction + fields["v"] * self.v_direction
+        kind, field = next(iter(fields.items()))
+        velocity = 1j * gradient(field, self.place, source.window.closed)
+        if self.projection:
+            velocity *= self.scale
+        if kind == "psi":
+            return velocity
+        if (spread := np.nanmax(field) - np.nanmin(field)) > MOST_HEIGHT_RANGE:
+            raise InputError(
+                f"{source.label}: '{source.names['ssh']}' spans {spread:.3g} m, so it includes the "
+                "geoid or has a wrong unit. Give the height above the geoid, with --ssh-variable."
+            )
+        if self.latitude is None and source.request.coriolis is None:
+            raise InputError(
+                f"{source.label} has sea surface height but no latitude. Give --coriolis."
+            )
+        f = np.full(field.shape, source.request.coriolis or 0.0)
+        if self.latitude is not None:
+            f = maps.coriolis_at(self.latitude)
+        if (abs(f[np.isfinite(field)]) < 1e-5).any():
+            raise InputError("Sea surface height gives no current near f = 0. Choose a --region.")
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return velocity * GRAVITY / f

@@ -1,0 +1,1 @@
+"""Reads tables of observed floes and buoys. Begin with `observations.py`."""

@@ -1,0 +1,92 @@
+"""Reads what a calibration needs to know of each floe: its size and shape, the wind and the ice."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.common.tables.table import Column
+from mpisea.common.text import as_key
+from postproc.observations.columns import KINDS, NSIDC_CODES, Columns, is_among
+
+LEAST_TRACKED_PIXELS = 100
+"""The tracker's floes cover more pixels than this, but most of them fewer km²."""
+MOST_STRAYS = 0.05
+"""The share of a column of fractions that may be too large, before it could be in percent."""
+
+
+class Wind(NamedTuple):
+    """At 10 m (m/s), as the table's two columns give it: eastward and northward as a rule."""
+
+    u: np.ndarray
+    v: np.ndarray
+
+
+def with_layouts_unit(columns: Columns, column: Column, area: np.ndarray) -> tuple[Column, str]:
+    """The tracker's `area` with the unit that it must have, and the one that it likely has."""
+    if column.unit or as_key(column.heading) not in ("area", "area1", "area2"):
+        return column, ""
+    if_whole, otherwise = columns.layout.area_units
+    known = area[np.isfinite(area)]
+    if known.size and (known % 1 == 0).all() and np.median(known) >= LEAST_TRACKED_PIXELS:
+        return dataclasses.replace(column, unit=if_whole), ""
+    if otherwise and columns.options.pixel_size and not columns.options.area_unit:
+        raise InputError(
+            f"Column '{column.heading}' in {columns.table.path} looks like {otherwise}. "
+            "Leave --pixel-size out, or add --area-unit px."
+        )
+    return column, otherwise
+
+
+def read_radius(columns: Columns) -> np.ndarray:
+    """Of the disc of equal area (m)."""
+    kind, column = columns.either("radius", "area")
+    if kind == "radius":
+        return columns.measure(kind, column)
+    area = columns.numbers(kind, column)
+    area *= columns.factor(kind, *with_layouts_unit(columns, column, area))
+    return np.sqrt(np.maximum(area, 0) / np.pi)
+
+
+def read_aspect_ratio(columns: Columns) -> np.ndarray | None:
+    """The long axis over the short one."""
+    if column := columns.find("aspect_ratio"):
+        columns.note(f"aspect ratio: column '{column.heading}'.")
+        major, minor = columns.numbers("aspect_ratio", column), np.ones(columns.count)
+    else:
+        long, short = columns.find("major"), columns.find("minor")
+        if not (long and short and long.unit == short.unit):
+            return None
+        columns.note(f"aspect ratio: '{long.heading}' over '{short.heading}'.")
+        major, minor = columns.numbers("major", long), columns.numbers("minor", short)
+    shorter = np.minimum(major, minor)
+    return np.maximum(major, minor) / np.where(shorter > 0, shorter, np.nan)
+
+
+def read_wind(columns: Columns) -> Wind | None:
+    u, v = columns.find("wind_u"), columns.find("wind_v")
+    if not (u and v):
+        return None
+    return Wind(columns.measure("wind_u", u, "m/s"), columns.measure("wind_v", v, "m/s"))
+
+
+def read_wind_speed(columns: Columns) -> np.ndarray | None:
+    """In m/s. Components stand in for a column of speeds that is absent or has no unit."""
+    column = columns.find("wind")
+    is_clear = column and (column.unit or columns.options.wind_unit or columns.options.wind_column)
+    if not is_clear and (wind := read_wind(columns)):
+        return np.hypot(wind.u, wind.v)
+    return columns.measure("wind", column) if column else None
+
+
+def read_concentration(columns: Columns) -> np.ndarray | None:
+    """As a fraction. A column with no unit is in fractions if nearly all its values can be."""
+    if not (column := columns.find("concentration")):
+        return None
+    values, most = columns.numbers("concentration", column), KINDS["concentration"].possible[1]
+    with_ice = values[(values > 0) & ~is_among(values, NSIDC_CODES)]
+    is_fraction = np.count_nonzero(with_ice > most) <= MOST_STRAYS * with_ice.size
+    values *= columns.factor("concentration", column, "fraction" if is_fraction else "")
+    values = columns.without(values, is_among(values, NSIDC_CODES), column)
+    return columns.only_possible("concentration", column, values)

@@ -1,0 +1,205 @@
+"""Each row's rate of turning, from rates, from turns, or from a floe's successive angles."""
+
+import contextlib
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.constants import DAY
+from mpisea.common.errors import InputError
+from mpisea.common.tables.table import Column
+from mpisea.common.text import as_key
+from postproc.observations.columns import Columns
+from postproc.observations.layouts import SATELLITE_TURNS
+from postproc.observations.sightings import in_track_order, read_floe_numbers, read_times
+
+DAILY = (0.5 * DAY, 1.5 * DAY)
+"""The intervals over which a turn counts as a day's."""
+COMPASS_WORDS = {"heading", "compass", "bearing", "azimuth"}
+
+
+class Rotation(NamedTuple):
+    """Arrays with one value for each row."""
+
+    rate: np.ndarray
+    """Counter-clockwise, seen from above (rad/s)."""
+    interval: np.ndarray
+    """Over which the rate is the mean (s), from the row's time on."""
+    repeated: np.ndarray
+    """Rows left out because another shows the same floe at the same time."""
+    from_orientation: bool = False
+    """Whether the rates are those of the long axis, which a round floe hardly has."""
+
+
+def is_daily(interval: np.ndarray) -> np.ndarray:
+    return (interval >= DAILY[0]) & (interval <= DAILY[1])
+
+
+def words_of(column: Column) -> set[str]:
+    return set(re.findall("[a-z]+", as_key(column.heading)))
+
+
+def sense(columns: Columns, column: Column) -> tuple[bool, str]:
+    """Whether a column counts clockwise, and the reason to think so."""
+    words = words_of(column)
+    if columns.options.clockwise or columns.options.counterclockwise:
+        return columns.options.clockwise, "as given"
+    if words & {"ccw", "counterclockwise", "anticlockwise", "counter", "anti"}:
+        return False, "as its name says"
+    if words & {"cw", "clockwise"}:
+        return True, "as its name says"
+    if words & COMPASS_WORDS:
+        return True, "as a compass is (else give --counterclockwise)"
+    if columns.layout.name:
+        return columns.layout.is_pairs and "orientation" not in words, "as in all such tables"
+    return False, "by convention (else give --clockwise)"
+
+
+def counterclockwise(columns: Columns, kind: str, column: Column) -> np.ndarray:
+    """A column of angles or rates in SI units, counter-clockwise positive."""
+    values = columns.measure(kind, column)
+    is_clockwise, reason = sense(columns, column)
+    way = "clockwise" if is_clockwise else "counter-clockwise"
+    columns.note(f"sense: '{column.heading}' is taken as {way}, {reason}.")
+    return -values if is_clockwise else values
+
+
+def a_day_later(floe: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For sightings in track order: those that have a later one, and the nearest to a day later."""
+    # Complex numbers sort by their real part, and then by their imaginary part.
+    after = np.searchsorted(floe + 1j * time, floe + 1j * (time + DAY))
+    candidates = np.array([after - 1, np.minimum(after, time.size - 1)])
+    is_later = (floe[candidates] == floe) & (time[candidates] > time)
+    miss = np.where(is_later, abs(time[candidates] - time - DAY), np.inf)
+    paired = np.flatnonzero(is_later.any(axis=0))
+    return paired, candidates[miss.argmin(axis=0)[paired], paired]
+
+
+def find_repeats(floe: np.ndarray, time: np.ndarray, angle: np.ndarray) -> np.ndarray:
+    """For sightings in track order: the copies of one, and all those that contradict each other."""
+    is_first = (np.diff(floe, prepend=np.nan) != 0) | (np.diff(time, prepend=np.nan) != 0)
+    sighting = np.cumsum(is_first) - 1
+    contradicted = sighting[angle != angle[is_first][sighting]]
+    return ~is_first | np.isin(sighting, contradicted)
+
+
+def shorter_way(turn: np.ndarray, period: float) -> np.ndarray:
+    return (turn + period / 2) % period - period / 2
+
+
+def turn_of_north(columns: Columns, now: np.ndarray, then: np.ndarray) -> np.ndarray | float:
+    """How far north turns (rad, counter-clockwise) between two rows' places; zero if unknown."""
+    longitude = latitude = None
+    with contextlib.suppress(InputError):
+        longitude, latitude = columns.degrees("longitude"), columns.degrees("latitude")
+    if longitude is None or latitude is None:
+        return 0.0
+    columns.note("rotation: headings count from true north, whose own turn on the way is added.")
+    eastward = shorter_way(np.radians(longitude[then] - longitude[now]), 2 * np.pi)
+    return np.nan_to_num(eastward * np.sin(np.radians(latitude[then] + latitude[now]) / 2))
+
+
+def from_angles(columns: Columns, column: Column, radius: np.ndarray) -> Rotation:
+    """The turn from each row to its floe's sighting nearest to a day later."""
+    angle, times = counterclockwise(columns, "angle", column), read_times(columns)
+    floe, time = read_floe_numbers(columns, times, radius), times.seconds
+    rows, repeated = in_track_order(floe, time, np.isfinite(angle)), np.zeros(columns.count, bool)
+    repeated[rows] = find_repeats(floe[rows], time[rows], angle[rows])
+    if rows.size and repeated[rows].all():
+        problem = "comes twice for one floe. Give the time of day, or another --id-column."
+        raise columns.table.refuse(rows[1], times.column, problem)
+    rows = rows[~repeated[rows]]
+    floe, time, angle = floe[rows], time[rows], angle[rows]
+
+    is_axis = "orientation" in as_key(column.heading)
+    degrees = columns.options.angle_period or (180 if is_axis else 360)
+    period = math.radians(degrees)
+    # Degrees taken for radians would wrap round to rates that look right.
+    steps = abs(np.diff(angle))[np.diff(floe) == 0]
+    if steps.size and np.median(steps) > period and not columns.options.trust_units:
+        raise InputError(
+            f"The angles in {columns.table.path} mostly jump by over a turn. "
+            "Check --angle-unit, or add --trust-units."
+        )
+    now, then = a_day_later(floe, time)
+    # Sightings in between show the whole turns. An axis is too noisy to be followed so.
+    turn = shorter_way(angle[then] - angle[now], period)
+    if not is_axis:
+        followed = np.unwrap(angle, period=period)
+        turn = followed[then] - followed[now]
+        if words_of(column) & COMPASS_WORDS:
+            turn += turn_of_north(columns, rows[now], rows[then])
+    rate, interval = np.full((2, columns.count), np.nan)
+    interval[rows[now]] = time[then] - time[now]
+    rate[rows[now]] = turn / interval[rows[now]]
+    columns.note(
+        f"rotation: the shorter way (period {degrees:g} degrees) to the floe's angle nearest to "
+        "a day later."
+    )
+    return Rotation(rate, interval, repeated, is_axis)
+
+
+def from_satellite_turns(columns: Columns, turns: list[Column], radius: np.ndarray) -> Rotation:
+    """The tracker's turns, each until the same satellite's pass on the next day."""
+    table, times = columns.table, read_times(columns)
+    floe, time = read_floe_numbers(columns, times, radius), times.seconds
+    satellites = np.char.lower(table.texts(c)) if (c := table.find("satellite")) else None
+    rate, interval = np.full((2, columns.count), np.nan)
+    for column in turns:
+        turn = counterclockwise(columns, "angle", column)
+        is_own = np.ones(columns.count, bool)
+        if satellites is not None:
+            is_own = satellites == as_key(column.heading).removeprefix("theta_")
+        rows = in_track_order(floe, time, is_own)
+        now, then = (rows[k] for k in a_day_later(floe[rows], time[rows]))
+        # The next pass may have been dropped from the table.
+        gap = np.full(columns.count, DAY)
+        gap[now] = np.where(is_daily(time[then] - time[now]), time[then] - time[now], DAY)
+        known = is_own & np.isfinite(turn)
+        rate[known], interval[known] = turn[known] / gap[known], gap[known]
+    columns.note("rotation: that turn, over the time to the same satellite's next pass.")
+    return Rotation(rate, interval, np.zeros(columns.count, bool))
+
+
+def pair_intervals(columns: Columns) -> np.ndarray:
+    """The time (s) between the two sightings in a row of IceFloeTracker.jl's pairs."""
+    table = columns.table
+    if column := table.find("dt_sec"):
+        interval = columns.numbers("time", column)
+    else:
+        first, second = (table.seconds(table.find_all(f"passtime{k}")[0]) for k in (1, 2))
+        interval = second - first
+    return np.where(interval > 0, interval, np.nan)
+
+
+def satellite_turns(columns: Columns) -> list[Column]:
+    """The tracker's columns of turns, unless an option or a column of rates overrides them."""
+    options = columns.options
+    if options.angle_column:
+        names = [name for name in SATELLITE_TURNS if name == as_key(options.angle_column)]
+    elif options.angle_unit or columns.find("rotation"):
+        names = []
+    else:
+        names = list(SATELLITE_TURNS)
+    return [column for name in names if (column := columns.table.find(name))]
+
+
+def read_rotation(columns: Columns, radius: np.ndarray, is_needed: bool) -> Rotation:
+    """`radius` (m) shows whether rows with no ids can be one floe."""
+    if turns := satellite_turns(columns):
+        return from_satellite_turns(columns, turns, radius)
+    if not (is_needed or columns.find("rotation") or columns.find("angle")):
+        columns.note("rotation: no column found. --rotation-column or --angle-column names one.")
+        rate, interval = np.full((2, columns.count), np.nan)
+        return Rotation(rate, interval, np.zeros(columns.count, bool))
+    kind, column = columns.either("rotation", "angle")
+    is_pairs = columns.layout.is_pairs
+    if kind == "angle" and not (is_pairs and as_key(column.heading).startswith("theta")):
+        return from_angles(columns, column, radius)
+    interval = pair_intervals(columns) if is_pairs else np.full(columns.count, DAY)
+    rate = counterclockwise(columns, kind, column)
+    if kind == "angle":
+        rate /= interval
+    return Rotation(rate, interval, np.zeros(columns.count, bool))

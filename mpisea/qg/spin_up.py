@@ -14,6 +14,7 @@ from mpisea.common.options.declaration import as_yaml, option
 from mpisea.common.options.values import Choice, Number
 from mpisea.common.output import check_output, replacing
 from mpisea.common.progress import Progress, say
+from mpisea.common.threads import THREADS_HELP, thread_count
 
 MOST_SNAPSHOTS = 10_000
 LEVEL_DAYS = 60
@@ -54,6 +55,7 @@ class SpinUpOptions:
     noise: float = model_option(
         1e-6, Number(1e-12, 1e-3), "rms of the initial white noise in q (1/s)"
     )
+    threads: int = option(1, thread_count, f"for 256 --points or more: {THREADS_HELP}")
     overwrite: bool = option(False, values.switch, "replace an existing output")
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
@@ -91,7 +93,7 @@ def spin_up(options: SpinUpOptions) -> Path:
     constants = {name: getattr(options, name) for name in names}
     physics = two_layer.Physics(n, printed_ice_drag=options.ice_drag_form == "printed", **constants)
     noise = np.random.default_rng(options.seed).normal(0, options.noise, (2, n, n))
-    model = two_layer.TwoLayerModel(physics, noise)
+    model = two_layer.TwoLayerModel(physics, noise, options.threads)
     times = options.snapshot_times()
     is_series = times.size > 1
     progress = Progress(math.ceil(options.days + times[-1] / DAY), "days", options.quiet)

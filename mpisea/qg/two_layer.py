@@ -8,18 +8,24 @@ Steps are third-order Adams-Bashforth of varying length, each followed by an exp
 Two real fields share each single-precision complex transform, so a step takes five.
 """
 
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyfftw
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import RunError
-from mpisea.native.kernel import call
+from mpisea.common.threads import Jobs, Team
+from mpisea.native.kernel import bound
+from mpisea.native.lanes import WIDTH
 from mpisea.qg import two_layer_kernels as kernels
 
+STRIP = 64
+"""The rows or columns that one plan of FFTW transforms. At 512², 32 to 128 are equally fast."""
 FILTER_START = 0.65 * math.pi
 FILTER_STRENGTH = 23.6
 # AB3 is stable up to 0.72 for waves; the filter damps those beyond FILTER_START.
@@ -52,11 +58,44 @@ class Snapshot(NamedTuple):
     vorticity: np.ndarray
 
 
-def plan(source: np.ndarray, target: np.ndarray, direction: str) -> list[pyfftw.FFTW]:
-    """Estimated plans: timed ones differ between runs, and so would the turbulence."""
-    n, how = source.shape[0], {"direction": direction, "flags": ["FFTW_ESTIMATE"]}
-    source, target = source[:, :n], target[:, :n]
-    return [pyfftw.FFTW(source, target, (1,), **how), pyfftw.FFTW(target, source, (0,), **how)]
+def row_bands(points: int, threads: int) -> list[tuple[int, int]]:
+    """The rows that each thread's kernels do, as `Spectral.rows`."""
+    blocks = np.array_split(np.arange(0, points, WIDTH), min(threads, points // WIDTH))
+    return [(int(starts[0]), int(starts[-1]) + WIDTH) for starts in blocks]
+
+
+def execute(plans: list[pyfftw.FFTW]) -> None:
+    for one in plans:
+        one.execute()
+
+
+def transforms(planes: np.ndarray, spares: np.ndarray, direction: str, threads: int) -> list[Jobs]:
+    """Each thread's jobs in the passes that transform the planes in place.
+
+    The strips do not depend on the threads, so neither do FFTW's plans nor their rounding. The
+    plans are estimated: timed ones differ between runs, and so would the turbulence.
+    """
+    if threads == 1 and len(planes) > 1:
+        # One plane at a time stays in the cache, which saves a tenth of a step at 512².
+        alone = [planes[number : number + 1] for number in range(len(planes))]
+        return [jobs for plane in alone for jobs in transforms(plane, spares, direction, 1)]
+    n = planes.shape[1]
+    how = {"direction": direction, "flags": ["FFTW_ESTIMATE"]}
+    along_rows, along_columns = [], []
+    for start in range(0, n, STRIP):
+        strip = slice(start, min(start + STRIP, n))
+        for plane, spare in zip(planes, spares, strict=False):
+            along_rows.append(pyfftw.FFTW(plane[strip, :n], spare[strip, :n], (1,), **how))
+            along_columns.append(pyfftw.FFTW(spare[:, strip], plane[:, strip], (0,), **how))
+    return [shared(along_rows, threads), shared(along_columns, threads)]
+
+
+def shared(plans: list[pyfftw.FFTW], threads: int) -> Jobs:
+    """One job for each thread, with an equal share of the plans."""
+    share = math.ceil(len(plans) / threads)
+    return [
+        functools.partial(execute, plans[at : at + share]) for at in range(0, len(plans), share)
+    ]
 
 
 def adams_bashforth(step: float, earlier: list[float]) -> tuple[float, float, float]:
@@ -73,8 +112,8 @@ def adams_bashforth(step: float, earlier: list[float]) -> tuple[float, float, fl
 
 
 class TwoLayerModel:
-    def __init__(self, physics: Physics, potential_vorticity: np.ndarray) -> None:
-        """Start from q (1/s) on (layer, y, x)."""
+    def __init__(self, physics: Physics, potential_vorticity: np.ndarray, threads: int = 1) -> None:
+        """Start from q (1/s) on (layer, y, x). The number of threads changes no bit."""
         self.physics, n = physics, physics.points
         self.spacing = physics.domain_size / n
         self.kx = 2 * np.pi * np.fft.rfftfreq(n, self.spacing)
@@ -93,18 +132,30 @@ class TwoLayerModel:
         self.q = np.stack([q[0].real, q[0].imag, q[1].real, q[1].imag]).astype(np.float32)
         self.tendencies = [np.zeros_like(self.q) for _ in range(3)]
         # Rows of a power of two in length would all fall into the same cache sets.
-        self.work = pyfftw.zeros_aligned((4, n, n + 8), np.complex64)
-        self.inverse = [
-            p for k in range(3) for p in plan(self.work[k], self.work[3], "FFTW_BACKWARD")
-        ]
-        self.forward = [
-            p for k in range(2) for p in plan(self.work[k], self.work[3], "FFTW_FORWARD")
-        ]
+        planes = pyfftw.zeros_aligned((6, n, n + 8), np.complex64)
+        self.work = planes[:3].view(np.float32)
+        self.inverse = transforms(planes[:3], planes[3:], "FFTW_BACKWARD", threads)
+        self.forward = transforms(planes[:2], planes[3:], "FFTW_FORWARD", threads)
         self.inversion = inversion
         kx, ky, matrix, keep = (part.astype("f4") for part in (self.kx, self.ky, inversion, keep))
         shear, friction = float(physics.shear), float(physics.bottom_drag)
-        self.grid = kernels.Spectral(n, n + 8, kx, ky, matrix, keep, shear, f1, f2, friction)
+        self.bands = [
+            kernels.Spectral(n, n + 8, kx, ky, matrix, keep, shear, f1, f2, friction, rows)
+            for rows in row_bands(n, threads)
+        ]
+        self.team = Team(threads)
+        self.top_squares = np.zeros((len(self.bands), WIDTH), np.float32)
+        drag = 0.0 if physics.printed_ice_drag else float(physics.ice_drag)
+        self.fill_spectra = self.by_band(kernels.fill_spectra, self.q, self.work)
+        self.form_fluxes = [
+            bound(kernels.form_fluxes, band, drag, self.work, top)
+            for band, top in zip(self.bands, self.top_squares, strict=True)
+        ]
         self.time, self.steps, self.count = 0.0, list[float](), 0
+
+    def by_band(self, kernel: Callable[..., None], *arguments: Any) -> Jobs:
+        """A kernel's call for each thread's rows."""
+        return [bound(kernel, band, *arguments) for band in self.bands]
 
     def streamfunction(self) -> np.ndarray:
         """ψ's spectrum in both layers."""
@@ -123,15 +174,9 @@ class TwoLayerModel:
 
     def fluxes(self) -> float:
         """Leave the spectra of the fluxes in the work array, and return the top speed."""
-        work, top = self.work.view(np.float32), np.zeros(1)
-        call(kernels.fill_spectra, self.grid, self.q, work)
-        for transform in self.inverse:
-            transform.execute()
-        drag = 0.0 if self.physics.printed_ice_drag else float(self.physics.ice_drag)
-        call(kernels.form_fluxes, self.grid, drag, work, top)
-        for transform in self.forward:
-            transform.execute()
-        return float(top[0])
+        for jobs in (self.fill_spectra, *self.inverse, self.form_fluxes, *self.forward):
+            self.team.run(jobs)
+        return float(np.sqrt(self.top_squares.max()))
 
     def printed_drag(self) -> np.ndarray:
         top = self.top_layer()
@@ -161,11 +206,11 @@ class TwoLayerModel:
             count = math.ceil((end - self.time) / wish)
             step = (end - self.time) / count
             new = self.tendencies.pop()
-            call(kernels.form_tendency, self.grid, self.q, self.work.view(np.float32), new)
+            self.team.run(self.by_band(kernels.form_tendency, self.q, self.work, new))
             if self.physics.printed_ice_drag:
                 new[:2] += self.printed_drag()
             self.tendencies.insert(0, new)
             weights = adams_bashforth(step, self.steps)
-            call(kernels.take_step, self.grid, self.q, tuple(self.tendencies), weights)
+            self.team.run(self.by_band(kernels.take_step, self.q, tuple(self.tendencies), weights))
             self.steps, self.count = [*self.steps[-1:], step], self.count + 1
             self.time = float(end) if count == 1 else self.time + step

@@ -2,9 +2,9 @@
 
 Spectra of real fields are planes of (ky, kx ≥ 0): the real and imaginary parts of layer 1, then
 of layer 2. The work array holds complex planes, each of which packs two real fields as a + ib.
+Each loop does the rows of `Spectral.rows`. Threads that have other rows write to other places.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +38,8 @@ class Spectral(NamedTuple):
     f1: float
     f2: float
     bottom_drag: float
+    rows: tuple[int, int]
+    """The first, and the one after the last. Both are multiples of WIDTH."""
 
 
 @jit
@@ -74,7 +76,7 @@ def pack(work: Flat, where: tuple[int, int], a: Any, b: Any) -> None:
 def fill_spectra(grid: Spectral, q: Flat, work: Flat) -> None:
     """The spectra of u₁ + iv₁, u₂ + iv₂ and q₁ + iq₂."""
     n = grid.points
-    for row in range(n):
+    for row in range(grid.rows[0], grid.rows[1]):
         ky = grid.ky[row]
         for column in range(0, n // 2, WIDTH):
             kx = load(grid.kx, column)
@@ -89,10 +91,13 @@ def fill_spectra(grid: Spectral, q: Flat, work: Flat) -> None:
 
 
 @jit
-def form_fluxes(grid: Spectral, ice_drag: float, work: Flat, top_speed: Flat) -> None:
-    """Replace each velocity with its flux of q. The drag's curl is the divergence of a flux too."""
+def form_fluxes(grid: Spectral, ice_drag: float, work: Flat, top_square: Flat) -> None:
+    """Replace each velocity with its flux of q. The drag's curl is the divergence of a flux too.
+
+    `top_square` gets each lane's greatest squared speed, or NaN if any is not finite.
+    """
     plane, top, poison = 2 * grid.points * grid.stride, spread(0.0), spread(0.0)
-    for row in range(grid.points):
+    for row in range(grid.rows[0], grid.rows[1]):
         for column in range(0, grid.points, WIDTH):
             at = 2 * (row * grid.stride + column)
             (u1, v1), (u2, v2) = load_pairs(work, at), load_pairs(work, plane + at)
@@ -103,10 +108,7 @@ def form_fluxes(grid: Spectral, ice_drag: float, work: Flat, top_speed: Flat) ->
             store_pairs(work, plane + at, u2 * q2, v2 * q2)
             faster = select(upper > lower, upper, lower)
             top, poison = select(faster > top, faster, top), poison + (upper + lower) * 0.0
-    store(work, 2 * plane, top + poison)
-    for lane in range(WIDTH):
-        if not math.sqrt(work[2 * plane + lane]) <= top_speed[0]:
-            top_speed[0] = math.sqrt(work[2 * plane + lane])
+    store(top_square, 0, top + poison)
 
 
 @jit
@@ -125,10 +127,11 @@ def convergence(
 def form_tendency(grid: Spectral, q: Flat, work: Flat, out: Flat) -> None:
     n = grid.points
     plane = n * (n // 2 + 1)
-    for row in range(2 * n):
-        first = 2 * row * grid.stride
-        work[first + 2 * n], work[first + 2 * n + 1] = work[first], work[first + 1]
-    for row in range(n):
+    for row in range(grid.rows[0], grid.rows[1]):
+        for layer in range(2):
+            # The mirror of kx = 0 is read from the padding.
+            padding = addresses(grid, layer, row, 0)[1] + 2 * (WIDTH - 1)
+            work[padding], work[padding + 1] = work[padding - 2 * n], work[padding - 2 * n + 1]
         for column in range(0, n // 2, WIDTH):
             q1, _, psi1, psi2 = read_modes(grid, q, row, column)
             upper = convergence(grid, work, 0, row, column)
@@ -144,10 +147,10 @@ def form_tendency(grid: Spectral, q: Flat, work: Flat, out: Flat) -> None:
 
 @jit
 def take_step(grid: Spectral, q: Flat, tendencies: Any, weights: Any) -> None:
-    plane = grid.points * (grid.points // 2 + 1)
+    columns = grid.points // 2 + 1
     for part in range(4):
-        start = part * plane
-        for at in range(0, plane, WIDTH):
+        start = part * grid.points * columns
+        for at in range(grid.rows[0] * columns, grid.rows[1] * columns, WIDTH):
             value = load(q, start + at)
             for tendency, weight in zip(tendencies, weights):  # noqa: B905 (numba has no `strict`)
                 value += load(tendency, start + at) * weight

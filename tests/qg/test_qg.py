@@ -97,6 +97,18 @@ def test_a_seed_repeats_bit_for_bit():
     assert fields[0] == fields[1] != fields[2]
 
 
+@pytest.mark.parametrize("threads", [2, 3, 16])
+def test_threads_change_no_bit(threads):
+    """160 points are two and a half strips, and ten bands of 16 rows."""
+    noise = np.random.default_rng(1).normal(0, 1e-5, (2, 160, 160))
+    alone = TwoLayerModel(physics(160, ice_drag=0.02), noise)
+    shared = TwoLayerModel(physics(160, ice_drag=0.02), noise, threads)
+    alone.advance_to(2 * DAY)
+    shared.advance_to(2 * DAY)
+    assert shared.count == alone.count
+    assert shared.q.tobytes() == alone.q.tobytes()
+
+
 def test_a_blow_up_saves_nothing(tmp_path):
     with pytest.raises(RunError, match="blew up"):
         qg.run(points=32, ice_drag=2e5, quiet=True)

@@ -19,7 +19,7 @@ from mpisea.common.text import as_key, read_text
 AnyOptions = TypeVar("AnyOptions")
 Settings = dict[str, Any]
 REQUIRED = dataclasses.MISSING
-INCIDENTAL = ("output", "overwrite", "resume", "dry_run", "quiet", "writer", "figure")
+INCIDENTAL = ("output", "overwrite", "resume", "dry_run", "quiet", "writer", "figure", "threads")
 """The options that do not decide a result."""
 
 

@@ -21,10 +21,11 @@ from mpisea.common.statistics.quantities import QUANTITIES, REFERENCES, Quantity
 from mpisea.common.statistics.selections import NEED_AN_EDDY, SELECTIONS
 from mpisea.common.sweep_format import FIELD_FLOW
 from mpisea.common.text import as_ranges
-from postproc.counters import Counted, Pick, Series, StoredCounter, TrackCounter, pick_all
+from mpisea.common.threads import in_threads
+from postproc.counters import Census, Counted, Pick, Series, StoredCounter, TrackCounter, pick_all
 from postproc.pool import Pool, eddy_key
 from postproc.result import FEW_FLOES, Result
-from postproc.selection_options import SelectionOptions
+from postproc.selection_options import SelectionOptions, StatisticsOptions
 from postproc.sweep_file import SweepFile
 
 Bandwidths = Mapping[str, float | str | None]
@@ -104,6 +105,9 @@ class Analysis:
         """The days that a Dataset has."""
         self.remark = ""
         """What else a Dataset leaves out."""
+        self.threads = options.threads if isinstance(options, StatisticsOptions) else 1
+        self.censuses: dict[int, list[Census]] = {}
+        """Those taken so far: one for each run of a case."""
         self.cases = np.arange(self.pool.count)
         for name, wanted in options.where:
             self.cases = self.pool.where(self.cases, name, wanted)
@@ -199,11 +203,18 @@ class Analysis:
 
     def automatic_bandwidths(self, series: Mapping[Series, Quantity]) -> dict[str, float]:
         """One for each quantity. This is a pass of its own, as all the counts would not fit."""
-        own = collections.defaultdict(list)
-        for case in self.cases.tolist() if series else ():
+
+        def of_case(case: int) -> list[tuple[str, float]]:
+            best = []
             for key, counts in self.count(case, series)[0].counts.items():
                 if found := accumulated(counts, series[key].period):
-                    own[key[0]].append(best_bandwidth(*found))
+                    best.append((key[0], best_bandwidth(*found)))
+            return best
+
+        own = collections.defaultdict(list)
+        for best in in_threads(of_case, self.cases.tolist() if series else (), self.threads):
+            for name, bandwidth in best:
+                own[name].append(bandwidth)
         return {name: one_for_all(bandwidths) for name, bandwidths in own.items()}
 
     def results(self, asked: Bandwidths, references: Sequence[str] = REFERENCES) -> list[Result]:
@@ -221,7 +232,12 @@ class Analysis:
             name: math.nan if own == AUTO else float(own or 0) for name, own in asked.items()
         }
         bandwidths |= self.automatic_bandwidths(automatic)
-        found = [r for case in self.cases.tolist() for r in self.of_case(case, series, bandwidths)]
+        by_case = in_threads(
+            lambda case: list(self.of_case(case, series, bandwidths)),
+            self.cases.tolist(),
+            self.threads,
+        )
+        found = [result for results in by_case for result in results]
         cures = {name: noise_cure([r for r in found if r.quantity == name]) for name in asked}
         return [advised(r, cures[r.quantity], asked[r.quantity] == AUTO) for r in found]
 
@@ -247,9 +263,16 @@ class Analysis:
                 caveat="; ".join(filter(None, caveats)),
             )
 
+    def census(self, case: int) -> list[Census]:
+        """One for each run of the case."""
+        if case not in self.censuses:
+            runs = self.pool.runs[case]
+            self.censuses[case] = [self.counters[file].census(own) for file, own in runs]
+        return self.censuses[case]
+
     def counts(self, case: int) -> dict[str, int]:
         """How many floes each selection keeps, and how many met land or an edge, or began there."""
-        parts = [self.counters[file].floes(own) for file, own in self.pool.runs[case]]
+        parts = [census.floes for census in self.census(case)]
         shared = set.intersection(*(set(own.selections) for own in self.counters.values()))
         names = [name for name in parts[0] if name in shared or name not in SELECTIONS]
         return {name: sum(part[name] for part in parts) for name in names}
@@ -267,10 +290,9 @@ class Analysis:
 
     def trajectory_scale(self, cases: list[int]) -> TrajectoryScale:
         area, floes, is_aimed = math.nan, 0, False
-        for case in cases:
-            loops = [self.counters[file].largest_loop(own) for file, own in self.pool.runs[case]]
-            area = np.fmax.reduce([loop.area for loop in loops], initial=area)
-            floes = max(floes, sum(loop.trapped for loop in loops))
+        for case, runs in zip(cases, in_threads(self.census, cases, self.threads), strict=True):
+            area = np.fmax.reduce([census.largest_loop for census in runs], initial=area)
+            floes = max(floes, sum(census.floes["trapped"] for census in runs))
             is_aimed |= not all(run.file.collides for run in self.pool.runs[case])
         # With collisions, floes start all over the flow. The few that chance to circle in one
         # eddy are unlikely to be near its edge, so their largest loop would be far too small.

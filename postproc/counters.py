@@ -12,7 +12,7 @@ from mpisea.common.options.sample_options import Criteria
 from mpisea.common.statistics import selections
 from mpisea.common.statistics.counts import SERIES, bin_edges
 from mpisea.common.statistics.histogram import Counts, Histogram, pooled
-from mpisea.common.statistics.quantities import Quantity, evaluate
+from mpisea.common.statistics.quantities import Quantity, Rows, blocks_of, evaluate
 from postproc.sweep_file import Chunk, SweepFile
 
 Series = tuple[str, str]
@@ -32,13 +32,13 @@ class Counted(NamedTuple):
         return Counted(self.finished + other.finished, self.kept + other.kept, counts)
 
 
-class LargestLoop(NamedTuple):
-    """Of the trapped floes of one case."""
+class Census(NamedTuple):
+    """Of the floes of one case."""
 
-    area: float
-    """Of the largest whole loop (m²); NaN if there is none."""
-    trapped: int
-    """How many floes it is the largest of."""
+    floes: dict[str, int]
+    """How many each selection keeps, and how many met land or an edge, or began there."""
+    largest_loop: float
+    """The area (m²) of the largest whole loop of a trapped floe; NaN if there is none."""
 
 
 class Picked(NamedTuple):
@@ -55,8 +55,16 @@ Pick = Callable[[Chunk, np.ndarray], Picked]
 """Takes a chunk, and which of its samples the selection keeps."""
 
 
+def by_blocks(chunk: Chunk, function: Callable[[Rows], np.ndarray]) -> np.ndarray:
+    """A function that takes each floe alone, of all of a chunk's. It is faster so."""
+    return np.concatenate([function(block) for block in blocks_of(chunk)])
+
+
 def pick_all(chunk: Chunk, samples: np.ndarray) -> Picked:
-    return Picked(slice(None), samples, lambda series: evaluate(chunk, *series))
+    def values(series: Series) -> np.ndarray:
+        return by_blocks(chunk, lambda rows: evaluate(rows, *series))
+
+    return Picked(slice(None), samples, values)
 
 
 class TrackCounter:
@@ -68,7 +76,8 @@ class TrackCounter:
         return self.file.target(int(chunk["eddy"][0]))
 
     def chosen(self, chunk: Chunk, selection: str) -> np.ndarray:
-        return selections.chosen(chunk, selection, self.criteria.test, self.target(chunk))
+        test, target = self.criteria.test, self.target(chunk)
+        return by_blocks(chunk, lambda rows: selections.chosen(rows, selection, test, target))
 
     def samples(self, chunk: Chunk, selection: str) -> np.ndarray:
         """Which samples count, on (floe, time) or (floe, 1)."""
@@ -104,25 +113,20 @@ class TrackCounter:
         counts = {key: Counts(found.edges, found.counts) for key, found in histograms.items()}
         return Counted(finished, kept, counts)
 
-    def floes(self, case: int) -> dict[str, int]:
-        """How many each selection keeps, and how many met land or an edge, or began there."""
-        names = self.selections
-        total = dict.fromkeys([*names, "ended", "started_on_land"], 0)
+    def census(self, case: int) -> Census:
+        total = dict.fromkeys([*self.selections, "ended", "started_on_land"], 0)
+        area = math.nan
         for chunk in self.file.chunks(case, self.criteria.start):
-            for name in names:
-                total[name] += int(self.chosen(chunk, name).sum())
+            for block in blocks_of(chunk):
+                for name in self.selections:
+                    chosen = selections.chosen(block, name, self.criteria.test, self.target(chunk))
+                    total[name] += int(chosen.sum())
+                    if name == "trapped":
+                        area = selections.largest_loop_area(block, chosen, area)
             on_land = int((chunk["samples"] == 0).sum())
             total["ended"] += int(chunk["ended"].sum()) - on_land
             total["started_on_land"] += on_land
-        return total
-
-    def largest_loop(self, case: int) -> LargestLoop:
-        area, count = math.nan, 0
-        for chunk in self.file.chunks(case, self.criteria.start):
-            if (trapped := self.chosen(chunk, "trapped")).any():
-                area = np.fmax.reduce(selections.whole_loop_area(chunk.only(trapped)), initial=area)
-                count += int(trapped.sum())
-        return LargestLoop(float(area), count)
+        return Census(total, area)
 
 
 class StoredCounter:
@@ -166,12 +170,9 @@ class StoredCounter:
         finished, kept = self.read("floes", case).sum(), self.read("kept", case, chosen).sum()
         return Counted(int(finished), int(kept), counts)
 
-    def floes(self, case: int) -> dict[str, int]:
+    def census(self, case: int) -> Census:
         chosen = self.read("chosen", case).sum(axis=0).tolist()
         ended, on_land = (int(self.read(name, case).sum()) for name in ("ended", "on_land"))
         endings = {"ended": ended - on_land, "started_on_land": on_land}
-        return dict(zip(self.selections, chosen, strict=True)) | endings
-
-    def largest_loop(self, case: int) -> LargestLoop:
         area = np.fmax.reduce(self.read("area", case), initial=math.nan)
-        return LargestLoop(float(area), self.floes(case)["trapped"])
+        return Census(dict(zip(self.selections, chosen, strict=True)) | endings, float(area))

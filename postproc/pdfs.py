@@ -18,7 +18,7 @@ from postproc.plots import value_points
 from postproc.result import Result
 from postproc.selection_options import (
     BANDWIDTH_HELP,
-    SelectionOptions,
+    StatisticsOptions,
     bandwidth_or_auto,
     by_quantity,
     sweeps,
@@ -43,7 +43,7 @@ def quantities_or_function(given: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DistributionOptions(SelectionOptions):
+class DistributionOptions(StatisticsOptions):
     file: Any = option(
         REQUIRED,
         sweeps_or_dataset,

@@ -13,6 +13,7 @@ from mpisea.common.statistics.bandwidth import AUTO
 from mpisea.common.statistics.quantities import QUANTITIES
 from mpisea.common.statistics.selections import SELECTIONS
 from mpisea.common.text import as_key
+from mpisea.common.threads import THREADS_HELP, thread_count
 from postproc.labels import bandwidth_text
 
 BANDWIDTH_HELP = (
@@ -89,3 +90,10 @@ class SelectionOptions(SampleOptions):
     allow_partial: bool = option(
         False, values.switch, "use the finished floes of an unfinished sweep", section=SELECTING
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatisticsOptions(SelectionOptions):
+    """For the commands that go through all the chosen cases."""
+
+    threads: int = option(1, thread_count, f"cases to analyse at once: {THREADS_HELP}")

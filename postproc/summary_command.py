@@ -13,6 +13,7 @@ from mpisea.common.options.values import Choice, Many
 from mpisea.common.progress import say
 from mpisea.common.statistics.quantities import QUANTITIES
 from mpisea.common.tables.table import write_table
+from mpisea.common.threads import in_threads
 from postproc import labels
 from postproc.analysis import Analysis, TrajectoryScale, add_trajectory_ratio
 from postproc.page_figure import save_pages
@@ -22,7 +23,7 @@ from postproc.pool import Pool, eddy_key
 from postproc.result import FEW_FLOES, Result
 from postproc.selection_options import (
     BANDWIDTH_HELP,
-    SelectionOptions,
+    StatisticsOptions,
     bandwidth_or_auto,
     by_quantity,
     sweeps,
@@ -35,7 +36,7 @@ SHOWN = ("peak", "q25", "median", "q75")
 
 
 @dataclass(frozen=True, kw_only=True)
-class SummaryOptions(SelectionOptions, PanelOptions):
+class SummaryOptions(StatisticsOptions, PanelOptions):
     """Print what sweep files hold: the floes that each selection keeps, peaks and medians. Several
     files are compared, and their seeds are pooled."""
 
@@ -143,7 +144,8 @@ def summary(options: SummaryOptions) -> list[dict[str, Any]]:
         analysis = Analysis(files, options)
         arranger = Arranger(analysis.pool, analysis.cases, options)
         scales = analysis.trajectory_scales()
-        counts = {case: analysis.counts(case) for case in analysis.cases.tolist()}
+        cases = analysis.cases.tolist()
+        counts = dict(zip(cases, in_threads(analysis.counts, cases, options.threads), strict=True))
         results = analysis.results(bandwidths)
         add_trajectory_ratio(results, scales)
         if options.along:

@@ -1,5 +1,6 @@
 """95 % confidence intervals, from resampled groups of floes."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -32,6 +33,13 @@ def has_enough_groups(sizes: np.ndarray) -> bool:
     return round(effective_groups(sizes)) >= LEAST_GROUPS
 
 
+@functools.lru_cache(maxsize=4)
+def draws_of(groups: int) -> np.ndarray:
+    """How often each draw takes each group, on (draw, group). The first takes each once."""
+    draws = np.random.default_rng(0).multinomial(groups, np.full(groups, 1 / groups), DRAWS)
+    return np.vstack([np.ones(groups), draws])
+
+
 class Bootstrap:
     """Draws groups with replacement. In what it returns, row 0 is the sample itself."""
 
@@ -40,9 +48,7 @@ class Bootstrap:
         interval, and nor do too few."""
         from scipy.special import stdtrit
 
-        count = sizes.size
-        draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), DRAWS)
-        draws = np.vstack([np.ones(count), draws])
+        draws = draws_of(sizes.size)
         self.weights = draws / (draws @ sizes)[:, None]
         groups = effective_groups(sizes)
         self.gives_intervals = independent and has_enough_groups(sizes)

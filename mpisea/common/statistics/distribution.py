@@ -121,14 +121,15 @@ def drawn_quantiles(
     above = np.searchsorted(cumulative, np.r_[1e-12, np.arange(1, 401) / 400])
     above = np.minimum(above, edges.size - 1)
     some = np.unique(np.r_[0, above - 1, above, edges.size - 1])
-    levels = list(LEVELS.values())
+    levels = np.array([*LEVELS.values()])
+    places = edges[some]
     shares = bootstrap.shares(below[:, some])
-    found = np.array([np.interp(levels, row, edges[some]) for row in shares])
+    found = np.array([np.interp(levels, row, places) for row in shares])
     if not period:
         # The outermost bins take all beyond them, so they do not say where a sample is.
         found[(found < edges[1]) | (found > edges[-2])] = np.nan
     elif surrounds_the_circle(edges, cumulative, period):
-        found[1:] = [circular_quantiles(edges[some], row, period) for row in shares[1:]]
+        found[1:] = [circular_quantiles(places, row, period) for row in shares[1:]]
     return dict(zip(LEVELS, found.T, strict=True))
 
 
@@ -170,10 +171,12 @@ def accumulated(
     histogram: Histogram | Counts, period: float | None
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The edges, and on (group, edge) how many samples lie below each. None if there are none."""
-    edges, counts = histogram.edges, histogram.counts[histogram.counts.any(axis=1)]
-    if not counts.size:
+    edges, filled = histogram.edges, np.flatnonzero(histogram.counts.any(axis=1))
+    if not filled.size:
         return None
-    below = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))
+    below = np.zeros((filled.size, edges.size))
+    for row, group in enumerate(filled):
+        histogram.counts[group].cumsum(out=below[row, 1:])
     return circular.about_median(edges, below, period) if period else (edges, below)
 
 

@@ -11,6 +11,9 @@ BINS = 8192
 REACH = 13.0
 """The bins span ±sinh(REACH) scales, about 200,000. The outermost take all beyond."""
 LEAST_SCALE = 1e-3
+BLOCK_SAMPLES = 32_000
+"""NumPy's temporary arrays for so many samples stay in the processor's cache. Larger ones are also
+fetched from the system each time, which doubles the cost of the arithmetic."""
 
 
 class Counts(NamedTuple):
@@ -29,6 +32,12 @@ def centre_and_scale(
     return centre, max((high - low) / 2, least_scale)
 
 
+def quick_arcsinh(x: np.ndarray) -> np.ndarray:
+    """Without AVX-512, NumPy has vector code for the logarithm but not for arcsinh."""
+    with np.errstate(over="ignore"):
+        return np.copysign(np.log(abs(x) + np.sqrt(x * x + 1)), x)
+
+
 class Histogram:
     """Fine bins in asinh((value − centre) / scale), which hold a sharp peak and long tails alike.
 
@@ -44,19 +53,24 @@ class Histogram:
 
     def add(self, values: np.ndarray, groups: np.ndarray) -> None:
         """Count the finite values on (floe, sample), given the number of each floe's group."""
-        finite = np.isfinite(values)
-        samples = values[finite]
-        if not samples.size:
-            return
         if not self.scale:
+            samples = values[np.isfinite(values)]
+            if not samples.size:
+                return
             some = samples[:: 1 + samples.size // 20_000]
             self.centre, self.scale = centre_and_scale(some, self.period, self.least_scale)
-        samples = nearest_turn(samples, self.centre, self.period)
-        position = (np.arcsinh((samples - self.centre) / self.scale) + REACH) * (BINS / (2 * REACH))
-        column = np.clip(position, 0, BINS - 1).astype(np.intp)
-        row = np.repeat(groups % GROUPS, finite.sum(axis=1))
-        added = np.bincount(row * BINS + column, minlength=self.counts.size)
-        self.counts += added.reshape(GROUPS, BINS)
+        size = max(1, BLOCK_SAMPLES // values.shape[1])
+        for start in range(0, len(values), size):
+            self.add_block(values[start : start + size], groups[start : start + size])
+
+    def add_block(self, values: np.ndarray, groups: np.ndarray) -> None:
+        finite = np.isfinite(values)
+        samples = nearest_turn(values[finite], self.centre, self.period)
+        stretched = quick_arcsinh((samples - self.centre) / self.scale)
+        position = (stretched + REACH) * (BINS / (2 * REACH))
+        index = np.clip(position, 0, BINS - 1).astype(np.intp)
+        index += np.repeat(groups % GROUPS * BINS, np.count_nonzero(finite, axis=1))
+        np.add.at(self.counts.reshape(-1), index, 1.0)
 
     @property
     def edges(self) -> np.ndarray:

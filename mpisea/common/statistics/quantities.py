@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from mpisea.common.statistics.circuits import Circuit, circuit
-from mpisea.common.statistics.histogram import LEAST_SCALE
+from mpisea.common.statistics.histogram import BLOCK_SAMPLES, LEAST_SCALE
 
 REFERENCES = ("mean", "center")
 """The ocean averaged under the floe, and the ocean at its centroid."""
@@ -26,6 +26,19 @@ class Rows(Protocol):
     def __getitem__(self, name: str) -> np.ndarray: ...
 
 
+class Subset:
+    """The `Rows` of some of the floes of others."""
+
+    def __init__(self, rows: Rows, floes: slice | np.ndarray) -> None:
+        self.rows = rows
+        self.floes = floes
+        self.times = rows.times
+        self.derived: dict[Any, Any] = {}
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.rows[name][self.floes]
+
+
 def kept_with_rows(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compute what several quantities and selections need only once for the same rows."""
 
@@ -37,6 +50,14 @@ def kept_with_rows(function: Callable[..., Result]) -> Callable[..., Result]:
         return result
 
     return remembering
+
+
+@kept_with_rows
+def blocks_of(rows: Rows) -> list[Subset]:
+    """The floes in order, a few at a time."""
+    size = max(1, BLOCK_SAMPLES // rows.times.size)
+    starts = range(0, len(rows["case"]), size)
+    return [Subset(rows, slice(start, start + size)) for start in starts]
 
 
 def place_of(rows: Rows) -> np.ndarray:

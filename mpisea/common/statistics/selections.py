@@ -10,6 +10,7 @@ from mpisea.common.statistics.interior import Interior
 from mpisea.common.statistics.loops import LoopTest
 from mpisea.common.statistics.quantities import (
     Rows,
+    Subset,
     circuit_of,
     kept_with_rows,
     place_of,
@@ -60,6 +61,14 @@ def inside(rows: Rows, interior: Interior) -> np.ndarray:
     return interior.contains(rows["x"], rows["y"])
 
 
+def ever_inside(rows: Rows, interior: Interior) -> np.ndarray:
+    """For each floe. Most that are ever inside begin there, so their other samples are spared."""
+    x, y = rows["x"], rows["y"]
+    found = interior.contains(x[:, 0], y[:, 0])
+    found[~found] = interior.contains(x[~found], y[~found]).any(axis=1)
+    return found
+
+
 @kept_with_rows
 def pivot_of(rows: Rows) -> np.ndarray:
     return pivot(place_of(rows), velocity_of(rows))
@@ -72,7 +81,7 @@ def chosen(rows: Rows, selection: str, test: LoopTest, target: Target) -> np.nda
     if selection == "confined":
         return rows["confined"] == 1
     if selection == "inside":
-        return np.asarray(inside(rows, target.interior).any(axis=1))
+        return ever_inside(rows, target.interior)
     loops = on_loops(rows, test)
     if selection == "loop":
         return loops
@@ -102,3 +111,15 @@ def whole_loop_area(rows: Rows) -> np.ndarray:
     """Of each floe's loop (m²); NaN where it closes none. The largest gives R_traj."""
     found = circuit_of(rows)
     return np.where(found.loops >= 1, found.area, np.nan)
+
+
+def largest_loop_area(rows: Rows, floes: np.ndarray, so_far: float) -> float:
+    """The largest `whole_loop_area` of some floes, or `so_far` if that is larger (m²)."""
+    place = true_place_of(rows)
+    width = np.fmax.reduce(place.real, axis=1) - np.fmin.reduce(place.real, axis=1)
+    height = np.fmax.reduce(place.imag, axis=1) - np.fmin.reduce(place.imag, axis=1)
+    # A loop fits in the rectangle round its track, which spares most tracks their circuit.
+    candidates = floes & ~(width * height <= so_far)
+    if not candidates.any():
+        return so_far
+    return float(np.fmax.reduce(whole_loop_area(Subset(rows, candidates)), initial=so_far))

@@ -14,7 +14,7 @@ from mpisea.floes.collisions.neighbours import Neighbours, list_neighbours
 from mpisea.floes.collisions.overlaps.geometry import relist
 from mpisea.floes.collisions.overlaps.kinds import make_geometry
 from mpisea.floes.collisions.overlaps.polygons import Polygons
-from mpisea.floes.collisions.slip_law import SlipLaw, acceleration_in_step, make_drag, note_move
+from mpisea.floes.collisions.slip_law import SlipLaw, drag_in_step, make_drag, note_move
 from mpisea.floes.tracks import Fleet, Floes, make_fleet
 from mpisea.flows.flow import padded
 from mpisea.native.kernel import bound
@@ -23,6 +23,7 @@ from mpisea.native.lanes import (
     Flat,
     aligned_zeros,
     any_lane,
+    double,
     fraction,
     jit,
     load,
@@ -33,7 +34,7 @@ from mpisea.native.lanes import (
     store,
     store4,
 )
-from mpisea.native.triples import Triple, add_scaled, double3, load3, single3, store3
+from mpisea.native.triples import Triple, add, add_scaled, double3, load3, single3, store3
 
 
 class Box(NamedTuple):
@@ -63,7 +64,8 @@ def make_box(
     fleet = make_fleet(floes, material.density)
     n, (geometry, near) = fleet.size, make_geometry(floes, size, margin)
     place, motion = aligned_zeros((2, 3, n), float)
-    per_mass, per_inertia, soft, touching = aligned_zeros((4, n))
+    per_mass, per_inertia = aligned_zeros((2, n), float)
+    soft, touching = aligned_zeros((2, n))
     place[:], per_mass[:] = fleet.place, fleet.area_per_mass / (math.pi * fleet.radius**2)
     per_inertia[:] = per_mass / (gyration * fleet.radius**2)
     soft[:] = padded(softness(material, floes.radius, floes.thickness))
@@ -111,9 +113,10 @@ def kicked(box: Box, i: int, motion: Triple, since: float, step: float) -> Tripl
     store(box.touching, i, touching)
     store(box.drag.has_touched, i, load(box.drag.has_touched, i) + touching)
     per_mass, per_inertia = load(box.per_mass, i), load(box.per_inertia, i)
-    contact = fx * per_mass, fy * per_mass, torque * per_inertia
-    acceleration = acceleration_in_step(box.drag, i, single3(motion), contact, since, step)
-    return add_scaled(motion, step, double3(acceleration))
+    # In double precision, so that contacts conserve momentum to rounding.
+    contact = double(fx) * per_mass, double(fy) * per_mass, double(torque) * per_inertia
+    drag = drag_in_step(box.drag, i, single3(motion), single3(contact), since, step)
+    return add_scaled(motion, step, add(contact, double3(drag)))
 
 
 @jit

@@ -136,17 +136,17 @@ def base_at(law: SlipLaw, i: int, since: float) -> Triple:
 
 
 @jit
-def acceleration_in_step(
+def drag_in_step(
     law: SlipLaw, i: int, motion: Triple, contact: Triple, since: float, step: float
 ) -> Triple:
-    """The mean acceleration over a step, from the motion at its start and the contacts' push.
+    """A step's mean acceleration less the contacts', from theirs and the motion at its start.
 
     It is taken at the middle of the step. The half step that leads there is implicit in the drag's
     fastest rate, which keeps it stable for steps of several times the drag's own time.
     """
-    base = add(base_at(law, i, since), contact)
+    base = base_at(law, i, since)
     slip = subtract(triple_at(law, i, WATER), motion)
-    at_start, q = from_slip(law, i, base, slip)
+    at_start, q = from_slip(law, i, add(base, contact), slip)
     half = (step / 2) / (1.0 + (step / 2) * triple_at(law, i, RATES)[1] * q)
     return from_slip(law, i, base, add_scaled(slip, -half, at_start))[0]
 

@@ -19,6 +19,7 @@ def main() -> None:
         floes,
         loading,
         peers,
+        release,
         tracers,
     )
     from mpisea.native.kernel import cpu
@@ -43,14 +44,20 @@ def main() -> None:
         "pyqg": peers.spin_up,
         "numbacs": peers.lavd,
     }
-    names = [*in_process, *launched]
+    against_release = {
+        "study": release.study,
+        "drift": release.drift,
+        "summary": release.summary,
+        "qg-threads": release.spin_up,
+    }
+    names = [*against_release, *in_process, *launched]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("folder", type=Path, help="for qg.nc, peers/ and scratch files")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(names)}; else all")
     parser.add_argument(
         "--cpu-time",
         action="store_true",
-        help=f"for a busy machine: time {', '.join(in_process)} by the CPU, not the wall clock",
+        help="for a busy machine: time work on one core by the CPU, not the wall clock",
     )
     parser.add_argument("--outlines", type=Path, help="GeoJSON in metres; else invented ones")
     arguments: argparse.Namespace = parser.parse_intermixed_args()
@@ -63,7 +70,12 @@ def main() -> None:
     print(f"{cpu()[0]}, {os.cpu_count()} cores. A time is followed by its error or its memory.\n")
     print("| Work | mpisea | Against | Ratio |\n|---|---|---|---|")
     for name in arguments.parts or names:
-        lines = in_process[name](folder, clock) if name in in_process else launched[name](folder)
+        if name in against_release:
+            lines = against_release[name](release.Rivals(folder, arguments.cpu_time))
+        elif name in in_process:
+            lines = in_process[name](folder, clock)
+        else:
+            lines = launched[name](folder)
         for line in lines:
             print(line, flush=True)
 

@@ -182,7 +182,7 @@ def evaluate(
             ax, ay = ax - tilt * ocean.v, ay + tilt * ocean.u
             total = add(total, with_moment(r, (ax, ay)))
             mean_slip = add_scaled(mean_slip, weight, with_moment(r, (slip_u, slip_v)))
-            mean_square += weight * (speed * speed)
+            mean_square = mean_square + weight * (speed * speed)
             if not slopes:
                 continue
 

@@ -16,11 +16,10 @@ import numpy as np
 from mpisea.cases.plan import Plan
 from mpisea.cases.release import Release
 from mpisea.cases.simulate import simulate
-from mpisea.floes.collisions.box import LONGEST_DRAG_STEP, STEPS_PER_DETAIL
 from mpisea.floes.drift import longest_step
 from mpisea.floes.tracks import Pause
 from mpisea.flows.flow import Flow
-from mpisea.oceans.field import FieldSpec
+from mpisea.oceans.field import FieldSpec, PackedSpec
 from mpisea.storage.header import map_variables
 
 CASES_CHECKED = 6
@@ -48,17 +47,10 @@ def outgrows_first_snapshot(plan: Plan) -> bool:
 
 
 def wind_shortens_steps(plan: Plan) -> bool:
-    """Whether the wind could carry a floe over land, or a box too far, in a step of 0.3.0's."""
+    """Whether the wind could carry a floe over land in a step of 0.3.0's."""
     flow, top_wind = plan.ocean.source, plan.ocean.top_wind
-    for case in plan.cases:
-        speed = 0.0 if plan.solver.tracer else case.drift_speed(top_wind)
-        if longest_step(flow, speed) < longest_step(flow, 0.0):
-            return True
-        is_quadratic = case.forcing.quadratic and case.physics.ocean_drag
-        reach = LONGEST_DRAG_STEP * (flow.top_speed + speed)
-        if case.box and speed and not is_quadratic and reach > flow.detail / STEPS_PER_DETAIL:
-            return True
-    return False
+    speed = 0.0 if plan.solver.tracer else max(case.drift_speed(top_wind) for case in plan.cases)
+    return longest_step(flow, speed) < longest_step(flow, 0.0)
 
 
 CHANGES = [
@@ -80,6 +72,16 @@ CHANGES = [
     ),
     Change("0.4.0", outgrows_first_snapshot, "steps and nodes now suit every snapshot"),
     Change("0.4.0", wind_shortens_steps, "steps now allow for the drift in so strong a wind"),
+    Change(
+        "0.4.0",
+        lambda plan: any(case.box for case in plan.cases),
+        "colliding floes now take other steps",
+    ),
+    Change(
+        "0.4.0",
+        lambda plan: isinstance(plan.ocean.source, PackedSpec),
+        "a periodic field is now held on another grid",
+    ),
 ]
 
 

@@ -150,7 +150,7 @@ def test_a_box_that_a_wind_carries_under_linear_drag_still_resolves_the_flow():
     ocean = analytic_ocean(options, 1e-4)
     (case,), flow = make_cases(options, ocean, [], {}), ocean.source
     long, _ = choose_steps(flow, case.forcing, case.physics.material(), 5e3, 0.5)
-    assert long * wind_drift(case.forcing, 460) < flow.detail / 10
+    assert long * wind_drift(case.forcing, 460) < np.hypot(flow.detail, 2.5e3) / 5
     assert upgrades.known_changes("0.3.0", plan_of(concentration=0.3, **given))
 
 

@@ -179,21 +179,23 @@ def test_a_snapshot_a_moment_from_an_output_changes_no_track(lag):
 
 def test_a_box_converges_at_second_order(monkeypatch):
     monkeypatch.setattr(box, "choose_steps", lambda *_: (500.0, 125.0))
+    # The short first steps would not all be halved.
+    monkeypatch.setattr(box, "FIRST_STEPS", np.array([]))
     coarse, fine = errors(colliding(1.0)), errors(colliding(0.5))
     assert coarse.max() < 1
     assert coarse / fine == pytest.approx(4, rel=0.1)
 
 
-def test_making_up_for_a_linearisation_removes_most_of_its_error(monkeypatch):
+def test_making_up_for_what_the_law_missed_removes_most_of_its_error(monkeypatch):
     """With contact steps so short that the drag steps' error is all there is."""
     monkeypatch.setattr(box, "choose_steps", lambda *_: (500.0, 8.0))
-    made_up, relinearise = errors(colliding()), box.relinearise
+    made_up, renew = errors(colliding()), box.renew
 
-    def without(model, fleet, drag):
+    def without(model, air, fleet, drag):
         drag.clock[2] = 0.0
-        relinearise(model, fleet, drag)
+        renew(model, air, fleet, drag)
 
-    monkeypatch.setattr(box, "relinearise", without)
+    monkeypatch.setattr(box, "renew", without)
     assert made_up[0] < errors(colliding())[0] / 2
 
 
@@ -216,21 +218,21 @@ def test_a_steps_error_is_the_distance_that_its_parts_make():
 
 
 @pytest.mark.parametrize(
-    ("top_speed", "detail", "forcing", "speed", "seconds"),
+    ("top_speed", "forcing", "speed", "long", "short"),
     [
-        # Nothing is quick, so the step is the longest.
-        (0.0, 1e4, Forcing(0, 0, 0, 1, 0, 0, 0), 0.01, 1200),
-        # A floe crosses a tenth of the flow's detail.
-        (0.5, 1e3, Forcing(0, 0, 0, 1, 0, 0, 0), 0.5, 200),
+        # Nothing is quick, so the steps are the longest.
+        (0.0, Forcing(0, 0, 0, 1, 0, 0, 0), 0.01, 3600, 450),
+        # A floe crosses a fifth of 130 km: the flow's detail and half its radius, as a hypotenuse.
+        (13.0, Forcing(0, 0, 0, 1, 0, 0, 0), 13.0, 2000, 250),
         # Linear drag of 5 × 0.4 kg/m²/s on 180 kg/m², and the Coriolis force.
-        (0.1, 1e4, Forcing(-1e-3, 3, 4, 0, 0.4, 0, 0), 0.1, 2 / (2 / 180 + 1e-3)),
+        (0.1, Forcing(-1e-3, 3, 4, 0, 0.4, 0, 0), 0.1, 3600, 3 / (2 / 180 + 1e-3)),
         # A stress of 0.45 Pa drives a slip of 0.3 m/s. The drag's slope is 2 × 5 × the speed.
-        (0.1, 1e4, Forcing(0, 3, 4, 1, 0, 0.27, -0.36), 0.4, 2 * 180 / 4),
+        (0.1, Forcing(0, 3, 4, 1, 0, 0.27, -0.36), 0.4, 3600, 3 * 180 / 4),
     ],
 )
-def test_a_boxs_steps_resolve_the_quickest_process(top_speed, detail, forcing, speed, seconds):
-    flow = dataclasses.replace(setting()[0], top_speed=top_speed, detail=detail)
-    assert box.choose_steps(flow, forcing, ICE, 1e5, 0.2) == pytest.approx((seconds, seconds / 6))
+def test_a_boxs_steps_resolve_the_quickest_process(top_speed, forcing, speed, long, short):
+    flow = dataclasses.replace(setting()[0], top_speed=top_speed, detail=5e4)
+    assert box.choose_steps(flow, forcing, ICE, 2.4e5, 0.2) == pytest.approx((long, short))
     # Small floes that meet head-on take about 18 steps to one period of their contact.
     period = 2 * np.pi / contact_frequency(ICE, 100.0, 2 * speed, Ellipse())
     assert period / box.choose_steps(flow, forcing, ICE, 100.0, 0.2)[1] == pytest.approx(

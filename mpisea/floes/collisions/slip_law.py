@@ -8,9 +8,9 @@ The area integrals of `dynamics.py` are stood in for by
 Here q is the speed that the quadratic drag feels, one for the force and one for the torque. It is
 the root of a sum of three squares: the slip's drift, its spin, and the rest, which no rigid motion
 can remove. Each *renewal* does the integrals, and chooses b, M and the change of w so that the law
-has their value and all their derivatives. Unlike a tangent, the law stays quadratic, so it still
-holds after an impact has changed the slip many times over. Only the change of the current along a
-floe's way calls for a renewal.
+has their value and all their derivatives. Unlike a tangent, the law stays quadratic, so it is still
+roughly right after an impact has changed the slip many times over. The
+change of the current along a floe's way sets the time between renewals.
 """
 
 from typing import Any, NamedTuple

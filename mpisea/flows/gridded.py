@@ -14,6 +14,7 @@ from mpisea.native.lanes import (
     WIDTH,
     Flat,
     Lanes,
+    any_lane,
     clamp,
     floor,
     gather4,
@@ -215,6 +216,12 @@ class MovingGrid(NamedTuple):
         place, before, after, weight, rate = anchor
         cells = integers_on_stack(), singles_on_stack()
         find_cells(self.grid, place, scale, patch, count, cells)
+        if not slopes and not any_lane(weight != 0.0):
+            # Most outputs fall on a snapshot, and need not fetch the next.
+            for point in range(count):
+                ocean = node_current(self.grid, before, cell_in(cells, point))
+                set_current(patch, point, ocean, slopes)
+            return True
         for point in range(count):
             cell = cell_in(cells, point)
             first = node_current(self.grid, before, cell)

@@ -1,9 +1,9 @@
 """A periodic grid in a sixth of the memory, of which one fetch brings a whole cell.
 
 Each 32-bit *word* holds one component at a point and at its northern neighbour, as two 16-bit
-integers. So four words in a row are u and v at the four corners of a cell. The table is sharpened
-for bilinear sampling, whose error then has no mean. That suits the many nodes of a large floe.
-Single points, small floes and the vorticity take a cubic through 4 × 4 points of the same table.
+integers. So four words in a row are u and v at the four corners of a cell. The many nodes of a
+large floe sample it bilinearly. Single points, small floes and the vorticity take a cubic through
+4 × 4 points. The table is sharpened so that the cubic's error has no mean.
 """
 
 from typing import Any, NamedTuple
@@ -78,8 +78,8 @@ def in_metres(grid: Any, snapshot: int, u: Any, v: Any) -> Current:
 def cubic_weights(t: Lanes, half: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Of the first two of four points or of the last two, and their derivatives by `t`.
 
-    They are the mean of Lagrange's and the B-spline's. That damps a wave as bilinear sampling does
-    on average, and so undoes the table's sharpening, to third order.
+    They are the mean of Lagrange's and the B-spline's. To third order, that damps a wave as
+    bilinear sampling does on average, so one sharpened table serves both.
     """
     if half == 0:
         outer = 1 / 12 + t * (-5 / 12 + t * (1 / 2 - t * (1 / 6)))
@@ -88,6 +88,11 @@ def cubic_weights(t: Lanes, half: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     inner = 1 / 12 + t * (3 / 4 + t * (1 / 2 - t * (1 / 2)))
     outer = t * (t * t * (1 / 6) - 1 / 12)
     return inner, outer, 3 / 4 + t * (1.0 - t * (3 / 2)), t * t * (1 / 2) - 1 / 12
+
+
+def cubic_damping(turns: np.ndarray) -> np.ndarray:
+    """The mean share that `cubic_weights` leave of a wave of so many turns in a cell."""
+    return np.sinc(turns) ** 4 * (1 + (2 * np.pi * turns) ** 2 / 12)
 
 
 @jit

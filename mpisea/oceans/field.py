@@ -202,6 +202,11 @@ class PackedField(Field):
         self.spec = PackedSpec(**vars(self.spec) | {"x": self.grid.x, "y": self.grid.y})
         self.water = np.ones((self.grid.y.cells + 1, self.grid.x.cells + 1), bool)
 
+    @property
+    def working_bytes(self) -> int:
+        """Packing takes room for three more snapshots than refining does."""
+        return super().working_bytes + 3 * 4 * snapshot_size(self.spec.x, self.spec.y)
+
     def put(self, number: int, fields: Fields, memory: np.ndarray, place: int) -> Scales:
         x, y, spectra = self.spec.x, self.spec.y, self.grid.spectra(fields)
         velocity = np.empty((y.cells, x.cells), np.complex64)

@@ -116,8 +116,8 @@ class Series:
     @property
     def working_bytes(self) -> int:
         """The most that reading and refining one snapshot takes, beside the copy of this object."""
-        # A periodic field's Fourier transforms take up to four packed snapshots, or one fine one.
-        transforms = 16 * self.spec.size // self.snapshots if self.source.periodic else 0
+        # A periodic field's Fourier transforms take up to one refined snapshot.
+        transforms = 4 * self.spec.size // self.snapshots if self.source.periodic else 0
         return WORKING_COPIES * self.snapshot_bytes + transforms
 
     def read(self, number: int) -> Fields:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.flows.gridded import Axis
+from mpisea.flows.packed_grid import cubic_damping
 from mpisea.readers.field_options import DEFAULT_CORIOLIS
 from mpisea.readers.source import MOST_POINTS, Fields, Source
 
@@ -18,6 +19,11 @@ FINE, PACKED = 4, 2
 def refinement(points: int, usual: int) -> int:
     """As `usual`, but more for a very small grid and less for a very large one."""
     return max(1, min(max(usual, math.ceil(256 / points)), MOST_POINTS // points))
+
+
+def bilinear_damping(turns: np.ndarray) -> np.ndarray:
+    """The mean share that sampling leaves of a wave of so many turns in a cell."""
+    return np.sinc(turns) ** 2
 
 
 def period(lines: np.ndarray) -> int:
@@ -103,9 +109,10 @@ class SpectralGrid:
         iky = 2j * np.pi * turns_y * self.y.cells_per_metre
         if "psi" in spectra:
             spectra = {"u": -iky * spectra["psi"], "v": ikx * spectra["psi"]}
-        # Bilinear sampling damps a wave by sinc² on average. Undoing that here leaves an error
-        # of zero mean, which a floe's area averages away.
-        sharpen = 1 / (np.sinc(turns_x) * np.sinc(turns_y)) ** 2
+        # Sampling damps a wave on average. Undoing that here leaves an error of zero mean, which
+        # a floe's area and its track average away.
+        damping = cubic_damping if self.refined == PACKED else bilinear_damping
+        sharpen = 1 / (damping(turns_x) * damping(turns_y))
         # NumPy's inverse transforms keep to single precision only when they divide by the size.
         gain = sharpen * (self.x.cells * self.y.cells)
         u, v = spectra["u"] * gain, spectra["v"] * gain

@@ -115,7 +115,7 @@ def test_an_unfinished_sweep_with_the_old_steps_is_not_finished_with_the_new():
     with pytest.raises(InputError, match="steps and nodes now suit every snapshot"):
         sweep.run(output="run.h5", resume=True, **options)
     frozen = plan_of(flow=periodic_field(), radius=3e3, wind_speed=20, concentration=[0, 0.3])
-    assert not set(upgrades.known_changes("0.3.0", frozen))
+    assert not any(what.startswith("steps") for what in upgrades.known_changes("0.3.0", frozen))
 
 
 def test_a_box_costs_what_its_strongest_wind_and_its_thinnest_floe_make_it():

@@ -161,8 +161,11 @@ def test_a_dense_box_starts_clear_and_overlaps_little(spread):
     assert not overlap_depths(data, 0)[0].size
     for column in range(1, 41):
         floes, depth = overlap_depths(data, column)
-        assert np.array_equal(np.bincount(floes, minlength=count), data["contacts"][:, column])
-        assert (data["touching_pairs"][:, column] == floes.size // 2).all()
+        # Contacts are found in single precision, which may miss one of a millionth of a radius.
+        sure, contacts = floes[depth > 1e-6], data["contacts"][:, column]
+        assert (np.bincount(sure, minlength=count) <= contacts).all()
+        assert (contacts <= np.bincount(floes, minlength=count)).all()
+        assert (data["touching_pairs"][:, column] == contacts.sum() // 2).all()
         # A lens against a wall, as a share of the smaller floe's area.
         assert 4 / 3 * np.sqrt(2) * depth.max() ** 1.5 / np.pi < 0.01
 

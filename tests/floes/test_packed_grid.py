@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 
 from mpisea.flows.gridded import Axis, MovingGrid, find_cell
-from mpisea.flows.packed_grid import PackedGrid, for_floes, pack, snapshot_size
+from mpisea.flows.packed_grid import (
+    PackedGrid,
+    cubic_damping,
+    cubic_weights,
+    for_floes,
+    pack,
+    snapshot_size,
+)
 from mpisea.native.lanes import WIDTH
 
 CELLS = 48, 32
@@ -23,7 +30,7 @@ def water(x, y, strength=1.0):
 
 def grid_of(*strengths):
     memory = np.empty((len(strengths), snapshot_size(X, Y)), np.float32)
-    sharpening = 1 / (np.sinc(1 / CELLS[0]) * np.sinc(1 / CELLS[1])) ** 2
+    sharpening = 1 / cubic_damping(1 / np.array(CELLS)).prod()
     for snapshot, strength in zip(memory, strengths, strict=True):
         velocity, _ = water(X.points()[:-1], Y.points()[:-1, None], strength * sharpening)
         pack(velocity.astype(np.complex64), snapshot)
@@ -66,3 +73,12 @@ def test_small_floes_and_fine_flows_get_cubic_nodes(radius, detail, cubic):
     cell = SIDES[0] / CELLS[0]
     moving = MovingGrid(grid_of(1.0), None, 1)
     assert for_floes(moving, radius * cell, detail * cell).grid.has_cubic_nodes == cubic
+
+
+def test_the_sharpening_undoes_the_cubics_damping_of_a_short_wave():
+    """The damping is the Fourier transform of the weights."""
+    share, turns = (np.arange(1000) + 0.5) / 1000, 0.2
+    weights = [*cubic_weights(share, 0)[:2], *cubic_weights(share, 1)[:2]]
+    distances = np.arange(-1, 3)[:, None] - share
+    damping = (weights * np.cos(2 * np.pi * turns * distances)).sum(axis=0).mean()
+    assert cubic_damping(turns) == pytest.approx(damping, rel=1e-6)

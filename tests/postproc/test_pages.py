@@ -32,6 +32,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def close_figures():
+    pyplot.close("all")
     yield
     pyplot.close("all")
 

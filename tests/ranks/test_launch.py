@@ -126,7 +126,7 @@ def test_a_field_beyond_the_jobs_memory_is_refused(monkeypatch, line, file):
     monkeypatch.setattr(memory, "GROUP_ROOT", Path())
     options = {"flow": periodic_field(), "radius": 3000, "realizations": 1, "days": 1}
     Path(file).write_text("50001000\n")
-    with pytest.raises(InputError, match=r"may use 50\.0 MB there.*--mem=1202M"):
+    with pytest.raises(InputError, match=r"may use 50\.0 MB there.*--mem=1201M"):
         simulate(**options)
     assert not os.path.exists("run.h5")
     Path(file).write_text("52000000\n")

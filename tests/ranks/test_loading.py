@@ -61,15 +61,16 @@ from mpisea.ranks import loading
 from mpisea.oceans import field
 from mpisea.readers import files
 rank, loading.SHARE_BYTES = MPI.COMM_WORLD.rank, 1
-def put(self, number, *rest, put=field.Field.put):
+def put(self, number, *rest, puts={{kind: kind.put for kind in (field.Field, field.PackedField)}}):
     open(f"put {{number}} {{rank}}", "w").close()
     if os.environ.get("SIGNALLED") == str(rank):
         os.kill(os.getpid(), signal.SIGTERM)
-    return put(self, number, *rest)
+    return puts[type(self)](self, number, *rest)
 def open_netcdf(path, open_netcdf=files.open_netcdf):
     open(f"opened {{os.path.basename(path)}} {{rank}}", "w").close()
     return open_netcdf(path)
-field.Field.put, files.open_netcdf = put, open_netcdf
+field.Field.put = field.PackedField.put = put
+files.open_netcdf = open_netcdf
 if sys.argv[1:]:
     sys.exit(sweep.main())
 from tests.ranks.test_loading import ocean
@@ -203,12 +204,12 @@ def test_the_crew_is_as_large_as_the_memory_allows(monkeypatch):
         assert [members(128, taken + spare) for spare in (-1e9, 90e6, 300e6)] == [1, 1, 4]
 
 
-@pytest.mark.parametrize("periodic", [False, True])
-def test_a_helper_takes_no_more_memory_than_is_allowed_for(periodic):
+@pytest.mark.parametrize(("periodic", "packed"), [(False, False), (True, False), (True, True)])
+def test_a_helper_takes_no_more_memory_than_is_allowed_for(periodic, packed):
     ocean(0, side=150).to_netcdf("field.nc")
     if periodic:
         periodic_field(points=150)
-    with open_field(Request("field.nc")) as field:
+    with open_field(Request("field.nc", is_for_floes=packed)) as field:
         sent, values = pickle.dumps(field), np.empty(field.spec.size, np.float32)
         allowed = loading.copy_bytes(field) + field.working_bytes
     tracemalloc.start()

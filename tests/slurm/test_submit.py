@@ -171,7 +171,7 @@ def test_an_output_of_other_options_is_refused_but_its_input_may_move(capsys):
     os.rename("field.nc", "moved.nc")
     flags = "--flow moved.nc --radius 3000 --realizations 1 -o run.h5 --days".split()
     judge(8, None, [*flags, "1"])
-    assert capsys.readouterr().out == "queue 1002 207\n"
+    assert capsys.readouterr().out == "queue 1001 207\n"
     with pytest.raises(InputError, match="days was 1.0 and is 2.0"):
         judge(8, None, [*flags, "2"])
 

@@ -6,7 +6,7 @@ import pytest
 
 from mpisea import InputError, sweep
 from mpisea.storage import upgrades
-from tests.support import assert_identical, read, unfinish
+from tests.support import assert_identical, periodic_field, read, unfinish
 
 RUN = {"size_ratio": [0.3, 0.6], "realizations": 50, "days": 1, "resume": True, "quiet": True}
 BOXES = RUN | {"concentration": 0.3, "box_floes": 20}
@@ -25,7 +25,8 @@ def begin(options, version, undone=slice(0, 25)):
 
 
 @pytest.mark.parametrize("options", [RUN, BOXES])
-def test_an_earlier_versions_file_is_finished_with_the_variables_that_it_has(options):
+def test_an_earlier_versions_file_is_finished_with_the_variables_that_it_has(options, monkeypatch):
+    monkeypatch.setattr(upgrades, "CHANGES", [])
     whole = begin(options, "0.1.9")
     if options is BOXES:
         with h5py.File("sweep.h5", "r+") as file:
@@ -47,11 +48,21 @@ def test_the_rows_that_are_checked_again_stop_at_the_end_of_their_case():
         (RUN, "map_v", (3, 3), "its ocean"),
     ],
 )
-def test_an_unlisted_change_of_results_is_found(options, name, index, message):
+def test_an_unlisted_change_of_results_is_found(options, name, index, message, monkeypatch):
+    monkeypatch.setattr(upgrades, "CHANGES", [])
     begin(options, "0.1.9")
     with h5py.File("sweep.h5", "r+") as file:
         file[name][index] *= 1 + 1e-6
     with pytest.raises(InputError, match=rf"{message} comes out.*Finish it with mpisea 0\.1\.9"):
+        sweep.run(**options)
+
+
+@pytest.mark.parametrize("on_field", [False, True])
+def test_boxes_and_periodic_fields_of_the_third_release_are_left_to_it(on_field):
+    options = RUN | {"flow": periodic_field(), "size_ratio": None, "radius": 3e3}
+    options = options if on_field else BOXES
+    begin(options, "0.3.0")
+    with pytest.raises(InputError, match="another grid" if on_field else "take other steps"):
         sweep.run(**options)
 
 

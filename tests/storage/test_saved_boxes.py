@@ -93,19 +93,19 @@ def test_a_box_is_saved_on_the_way(steps, monkeypatch):
     total = steps.of_run(output="whole.h5", days=1)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr(saved_boxes, "SAVE_SECONDS", 0)
-        steps.of_run(50, crash, days=1)
-    assert steps.of_run(days=1) == total - 49
+        steps.of_run(20, crash, days=1)
+    assert steps.of_run(days=1) == total - 19
     assert_identical(read("whole.h5"), read("sweep.h5"))
 
 
 @pytest.mark.parametrize("fault", ["cut short", "of another run"])
 def test_a_saved_box_that_does_not_fit_is_computed_again(steps, fault):
     with pytest.raises(Stopped):
-        steps.of_run(50, signal, days=1, seed=1)
+        steps.of_run(20, signal, days=1, seed=1)
     other = SAVED.read_bytes()
     os.remove("sweep.h5")
     with pytest.raises(Stopped):
-        steps.of_run(50, signal, days=1)
+        steps.of_run(20, signal, days=1)
     SAVED.write_bytes(SAVED.read_bytes()[:-100] if fault == "cut short" else other)
     steps.of_run(days=1)
     assert_identical(simulate(**RUN | {"days": 1}), read("sweep.h5"))

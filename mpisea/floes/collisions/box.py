@@ -5,6 +5,7 @@ and the short steps follow a law of the slip that is fitted to them: see `slip_l
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,9 @@ LONGEST_DRAG_STEP = 3600.0
 """In seconds."""
 STEPS_PER_DETAIL = 5
 """The fewest drag steps in which a floe crosses the flow's detail."""
+STEPS_PER_WIND, LEAST_WINDY_STEP = 8, 450.0
+"""The fewest drag steps between two snapshots of a wind, unless they would be shorter (s). The
+stress is not linear in time: in hourly gusts, whole-hour steps move thin ice by 200 m a day."""
 FIRST_STEPS = np.array([1 / 32, 1 / 8, 1 / 2])
 """Further renewals, in drag steps from the release, while the wind's slip builds up from none."""
 DRAG_TIMES_PER_STEP = 3.0
@@ -58,8 +62,12 @@ def choose_steps(
     radius: float,
     thickness: float,
     shape: Shape = DISC,
+    wind_times: Sequence[float] = (),
 ) -> tuple[float, float]:
-    """The drag step and contact step (s) for a flow's scales and the least radius and thickness."""
+    """The drag step and contact step (s) for a flow's scales and the least radius and thickness.
+
+    `wind_times` are those (s) of the snapshots of a wind that varies.
+    """
     drag_density = math.hypot(forcing.drag_cos, forcing.drag_sin)
     wind_stress = math.hypot(forcing.wind_x, forcing.wind_y)
     slip = math.sqrt(wind_stress / drag_density) if drag_density else 0
@@ -72,6 +80,8 @@ def choose_steps(
     # A large floe feels the current's mean, which changes only over its own size.
     detail = math.hypot(flow.detail, radius / 2)
     long = 1 / max(1 / LONGEST_DRAG_STEP, STEPS_PER_DETAIL * travel / detail)
+    wind_interval = np.diff(wind_times).min(initial=math.inf)
+    long = min(long, max(wind_interval / STEPS_PER_WIND, LEAST_WINDY_STEP))
     frequency = contact_frequency(material, radius, 2 * speed, shape)
     fastest = max(LEAST_SHORT_STEPS / long, rate / DRAG_TIMES_PER_STEP, frequency / CONTACT_PHASE)
     return long, 1 / fastest
@@ -81,14 +91,15 @@ def steps_for(
     flow: Flow, model: Model, floes: Floes, material: Material, factor: float = 1.0
 ) -> np.ndarray:
     """The drag step and contact step (s) that suit all the floes, in the strongest wind."""
-    forcing = model.forcing
+    forcing, wind_times = model.forcing, []
     if isinstance(model.air, GriddedAir):
+        wind_times = model.air.wind.times.tolist()
         forcing = forcing._replace(wind_x=model.air.top_stress())
     shapes, which = distinct_shapes(floes)
     least, thinnest = np.full(len(shapes), np.inf), floes.thickness.min()
     np.minimum.at(least, which, floes.radius)
     steps = [
-        choose_steps(flow, forcing, material, radius, thinnest, shape)
+        choose_steps(flow, forcing, material, radius, thinnest, shape, wind_times)
         for radius, shape in zip(least, shapes, strict=True)
     ]
     # Polygons that are jammed edge to edge would be unstable at much longer contact steps.

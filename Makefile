@@ -33,7 +33,9 @@ $(READY): pyproject.toml
 	$(PY) -m pip install --quiet -e '.[mpich,dev]'
 	touch $@
 
+# Tests start hundreds of processes, which need bytecode even where Python is told to write none.
 test: $(READY)
+	$(PY) -m compileall -q --invalidation-mode checked-hash mpisea postproc
 	$(PY) -m pytest -q -n 2 --dist worksteal -m 'not slow'
 
 test-slow: $(READY)

@@ -32,6 +32,7 @@ def main() -> None:
         "cases": costs.by_case,
         "collisions": collisions.discs_and_ellipses,
         "outlines": lambda folder, clock: collisions.outlines(folder, clock, arguments.outlines),
+        "crowd-steps": lambda folder, clock: collisions.crowd_steps(folder, arguments.outlines),
         "arithmetic": lambda folder, clock: arithmetic.share_of_peak(clock),
     }
     launched = {

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import Clock, Line, best_times, results, run_sweep
+import postproc
+from benchmarks.common import Clock, Line, best_times, qg_field, results, run_sweep
 from benchmarks.floes import steps_in_words, taylor_green_race
 
 CROWDED: dict[str, Any] = {"size_ratio": 0.5, "concentration": 0.5}
@@ -86,3 +87,36 @@ def outlines(folder: Path, clock: Clock, path: Path | None) -> Iterator[Line]:
     yield over(
         f"… in a box of about {round(many, -1):,}, over one of {radius.size}", large, polygon
     )
+
+
+def step_error(folder: Path, work: str, sweep: dict[str, Any]) -> Line:
+    """The rotation's statistic that a third of the step moves most, in units of its 95 % error."""
+    rows = []
+    for factor in (1, 1 / 3):
+        path = run_sweep(folder, **sweep, step_factor=factor)
+        rows.append(postproc.summary(path, quantity="rotation", bandwidth=0.03, quiet=True)[0])
+    usual, fine = rows
+    misfits = {}
+    for name in ("peak", "height", "median", "width"):
+        errors = [(row[f"{name}_high"] - row[f"{name}_low"]) / 2 for row in rows]
+        misfits[name] = abs(usual[name] - fine[name]) / np.hypot(*errors)
+    worst = max(misfits, key=misfits.__getitem__)
+    return Line(work, f"{worst} {usual[worst]:.3f}", f"{fine[worst]:.3f}", misfits[worst])
+
+
+def crowd_steps(folder: Path, path: Path | None) -> Iterator[Line]:
+    """Whether the PDFs of crowds of thin ice depend on the step."""
+    thin: dict[str, Any] = {"thickness": 0.1, "concentration": 0.5, "days": 15}
+    cells = thin | {"size_ratio": 0.5, "box_periods": 4, "realizations": 10 * 163}
+    field = thin | {"flow": qg_field(folder), "radius": 12000, "realizations": 10 * 177}
+    shapes = thin | {"outline_units": "m", "mix_outlines": True, "box_periods": 1}
+    shapes["outlines"] = path or invented_outlines(folder / "outlines.geojson")
+    sweeps = {
+        "Discs on Taylor-Green, calm": cells,
+        "… at a wind stress ratio of 1": cells | {"wind_stress_ratio": 1},
+        "Discs of 12 km on frozen QG, calm": field,
+        "… in a wind of 11 m/s": field | {"wind_speed": 11},
+        "Outlines on Taylor-Green, calm": shapes | {"realizations": 900},
+    }
+    for work, sweep in sweeps.items():
+        yield step_error(folder, work, sweep)

@@ -30,6 +30,7 @@ def main() -> None:
         "evolving-qg": floes.on_evolving_qg,
         "parcels": tracers.against_parcels,
         "cases": costs.by_case,
+        "estimates": costs.against_estimates,
         "collisions": collisions.discs_and_ellipses,
         "outlines": lambda folder, clock: collisions.outlines(folder, clock, arguments.outlines),
         "crowd-steps": lambda folder, clock: collisions.crowd_steps(folder, arguments.outlines),

@@ -1,4 +1,4 @@
-"""How the cost of free drift changes when the drag is stiff."""
+"""What cases cost: free drift when the drag is stiff, and any kind beside its estimate."""
 
 import functools
 from collections.abc import Iterator
@@ -7,8 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import Clock, Line, best_times, results, run_sweep
+from benchmarks.common import Clock, Line, best_times, qg_field, results, run_sweep
 from benchmarks.floes import CONVERGED, ends, time_and_error
+from mpisea.cases.ocean import open_ocean
+from mpisea.cases.options import SweepOptions
+from mpisea.cases.plan import fit_to_snapshots, make_plan
+from mpisea.common.options.declaration import from_python
+from mpisea.ranks.wall_time import core_seconds
 
 USUAL: dict[str, Any] = {"size_ratio": 0.5}
 STIFF = USUAL | {"thickness": 0.1, "wind_stress_ratio": 2}
@@ -38,3 +43,35 @@ def by_case(folder: Path, clock: Clock) -> Iterator[Line]:
         time_and_error(usual, usual_error),
         stiff / usual,
     )
+
+
+def estimate(sweep: dict[str, Any]) -> float:
+    """The core-seconds that a dry run gives."""
+    options = from_python(SweepOptions, None, sweep)
+    with open_ocean(options) as (ocean, contents):
+        loaded = {name: source.fill() for name, source in contents.items()}
+        return core_seconds(fit_to_snapshots(make_plan(options, ocean), loaded))
+
+
+def against_estimates(folder: Path, clock: Clock) -> Iterator[Line]:
+    """The constants of `mpisea/cases/cost.py` are fitted to these."""
+    frozen, moving = {"flow": qg_field(folder)}, {"flow": qg_field(folder, "qg_series")}
+    box, stiff = {"concentration": 0.5, "days": 10}, {"thickness": 0.1, "wind_speed": 11}
+    cells = box | {"size_ratio": 0.5, "box_periods": 4, "realizations": 5 * 163}
+    large = frozen | box | {"radius": 12000, "realizations": 5 * 177}
+    small = frozen | box | {"radius": 1400, "realizations": 12992, "days": 2}
+    sweeps: dict[str, dict[str, Any]] = {
+        "Drift on Taylor-Green": USUAL | {"realizations": DRIFTING_FLOES},
+        "… on frozen QG": frozen | {"radius": 9000, "realizations": DRIFTING_FLOES},
+        "… on evolving QG": moving | {"radius": 9000, "realizations": DRIFTING_FLOES},
+        "Colliding discs on Taylor-Green": cells,
+        "… ellipses": cells | {"aspect_ratio": 2},
+        "Colliding discs of 12 km on frozen QG": large,
+        "… thin, in wind": large | stiff,
+        "Colliding discs of 1.4 km on frozen QG": small,
+        "… small and thin, in wind": small | stiff,
+    }
+    for work, sweep in sweeps.items():
+        run = functools.partial(run_sweep, folder, **sweep)
+        (taken,), expected = best_times(run, repeats=2, clock=clock), estimate(sweep)
+        yield Line(work, f"{taken:.2f} s", f"{expected:.2f} s", taken / expected)

@@ -99,11 +99,11 @@ class Rivals:
         return self.race(work, options | {"realizations": TIMED_FLOES}, errors)
 
     def crowd(self, work: str, options: dict[str, Any]) -> Line:
-        """Errors are from each source's own run at a tenth of the step, as they pack otherwise."""
+        """Errors are from each source's own run at a quarter of the step: they pack unalike."""
         brief = options | {"days": CROWD_HOURS / 24, "output_hours": CROWD_HOURS}
         errors = []
         for source in self.sources:
-            truth = self.ends(source, brief | {"step_factor": 0.1})
+            truth = self.ends(source, brief | {"step_factor": 0.25})
             errors.append(np.median(abs(self.ends(source, brief) - truth)))
         return self.race(work, options, errors)
 

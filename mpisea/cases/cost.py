@@ -1,6 +1,6 @@
 """A rough model of a floe's cost, to order the work and for `--dry-run`.
 
-The constants are fitted to one core of the Zen 4 machine (docs/performance.md).
+The constants are fitted to `python -m benchmarks out estimates`, on one core of a Zen 3 CPU.
 """
 
 import math
@@ -16,10 +16,12 @@ from mpisea.floes.disc_rule import disc_nodes
 from mpisea.floes.drift import longest_step
 from mpisea.floes.polygon import Polygon, polygon_nodes
 
-SECONDS_PER_NODE_STEP = (8e-9, 1.4e-8, 7e-8)
+SECONDS_PER_NODE_STEP = (1.2e-8, 2e-8, 6e-8)
 """On an analytic flow, a frozen field and a moving one."""
-SECONDS_PER_CONTACT_STEP = (1.1e-8, 2.5e-8, 7.5e-8)
+SECONDS_PER_CONTACT_STEP = (2.7e-8, 5e-8, 1.5e-7)
 """Of a disc, an ellipse and an outline."""
+STEPS_PER_RENEWAL = 0.5
+"""A renewal of the drag in a box costs as much as so many steps of free drift."""
 SECONDS_PER_SAMPLE = 1.5e-7
 USUAL_STEP = 21600.0
 """Of a drifting floe in a slow current (s)."""
@@ -73,7 +75,7 @@ def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray
         winds = ocean.wind.times.tolist() if ocean.wind else []
         long, short = choose_steps(flow, forcing, material, smallest, case.thinnest, shape, winds)
         contact = SECONDS_PER_CONTACT_STEP[2 if case.has_polygons else not case.has_only_discs]
-        work = duration * (step / 3 / long + contact / short)
+        work = duration * (STEPS_PER_RENEWAL * step / long + contact / short)
     else:
         drift_speed = 0.0 if solver.tracer else case.drift_speed(ocean.top_wind)
         speed = flow.top_speed + drift_speed

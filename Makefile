@@ -39,7 +39,7 @@ test: $(READY)
 	$(PY) -m pytest -q -n 2 --dist worksteal -m 'not slow'
 
 test-slow: $(READY)
-	$(PY) -m pytest -q -n 2 -m slow
+	$(PY) -m pytest -q -n 2 --dist worksteal -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -84,6 +84,7 @@ def test_a_rank_starts_without_the_heavy_libraries():
     assert not {*HEAVY, "postproc"} & modules_after("import mpisea.ranks.driver")
 
 
+@pytest.mark.slow
 def test_an_editor_completes_the_commands(monkeypatch):
     monkeypatch.setattr(jedi.settings, "cache_directory", str(Path.cwd()))
     for name in ("sweep", "qg", "eddies"):

@@ -69,6 +69,7 @@ def free_drift(f, air_turn):
 
 
 @pytest.mark.parametrize("is_steady", [True, False])
+@pytest.mark.slow
 def test_the_wind_stress_is_turned_to_the_side_that_f_gives(is_steady):
     wind = {"wind_speed": 8, "wind_direction": 0}
     if not is_steady:
@@ -81,6 +82,7 @@ def test_the_wind_stress_is_turned_to_the_side_that_f_gives(is_steady):
     assert is_steady or not data["wind_v"].any()
 
 
+@pytest.mark.slow
 def test_a_wind_that_varies_has_each_cases_own_drag():
     wind = table("wind.csv", time=["2020-03-01", "2020-03-03"], u_wind=[8, 2], v_wind=0)
     options = {"flow": "still", "radius": 2e3, "realizations": 1, "days": 1, "wind": wind}

@@ -13,6 +13,8 @@ from mpisea.cases import release
 from tests.outlines import outlines, ragged, stored_floes
 from tests.support import CELL, assert_identical, command, read, simulate, table, unfinish
 
+pytestmark = pytest.mark.slow
+
 RINGS = [ragged(seed, 4e3 + 250 * seed) for seed in range(20)]
 SHARE = shapely.area(shapely.polygons(RINGS)).sum() / (2 * CELL) ** 2
 """Of one period of the flow, that they cover."""

@@ -33,6 +33,7 @@ def ocean(place, **more):
 
 
 @pytest.mark.parametrize("place", [on_ease, on_a_chart])
+@pytest.mark.slow
 def test_a_release_and_a_region_are_on_the_files_own_axes(place):
     x, y = np.array([-2.21e6, -2.05e6, -2.33e6]), np.array([1.27e6, 1.38e6, 1.27e6])
     region = -2.3e6, -1.9e6, 1.1e6, 1.5e6

@@ -58,6 +58,7 @@ def cost_of(**given):
     return plan_of(**given).cases[0].seconds_per_floe
 
 
+@pytest.mark.slow
 def test_tracers_keep_to_their_tracks_on_an_ocean_that_wakes():
     def current(time, at):
         speed = 4 * TOP_SPEED * np.interp(time, TIMES, [0.02, 1, 1])

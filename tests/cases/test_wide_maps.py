@@ -8,6 +8,8 @@ from scipy.integrate import solve_ivp
 from mpisea import InputError
 from tests.support import DAY, netcdf, simulate, table
 
+pytestmark = pytest.mark.slow
+
 EARTH = pyproj.Geod(ellps="WGS84")
 SPIN = 4e-8
 """Of a current that turns round the Earth's axis as a solid (rad/s)."""

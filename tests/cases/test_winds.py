@@ -10,6 +10,8 @@ import xarray as xr
 from mpisea import InputError, sweep
 from tests.support import DAY, assert_identical, command, netcdf, place, read, simulate, table
 
+pytestmark = pytest.mark.slow
+
 HOURS = np.arange(241.0)
 SECONDS = 3600 * HOURS
 GUSTS = (

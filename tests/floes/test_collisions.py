@@ -179,6 +179,7 @@ def test_floes_that_never_touch_drift_freely(gridded):
     assert abs(place(data)[:2] - place(data)[2:]).max() < 10
 
 
+@pytest.mark.slow
 def test_crowding_lowers_and_widens_the_peak_whatever_the_steps():
     rows = {}
     for factor in (1, 0.5):

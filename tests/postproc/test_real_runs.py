@@ -14,6 +14,8 @@ from mpisea.common.field_map import draw_graticule
 from postproc.sweep_file import reading_sweep
 from tests.support import DAY, netcdf, place, read, simulate, table
 
+pytestmark = pytest.mark.slow
+
 SCALE = 0.8
 PROJECTION = f"+proj=stere +lat_0=90 +ellps=WGS84 +k_0={SCALE}"
 AXIS = np.arange(-100e3, 101e3, 5e3)

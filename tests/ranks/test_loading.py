@@ -89,6 +89,7 @@ def noted(word, rank):
 
 
 @pytest.mark.parametrize("in_memory", [False, True])
+@pytest.mark.slow
 def test_ranks_share_the_snapshots_and_get_the_same_bits(in_memory):
     wind().to_netcdf("wind.nc")
     alone = simulate(flow=write_days(), wind="wind.nc", **OPTIONS)

@@ -15,6 +15,8 @@ from mpisea.submission import chain, stand_ins
 from mpisea.submission.__main__ import judge, read_options
 from tests.support import ROOT, periodic_field, simulate
 
+pytestmark = pytest.mark.slow
+
 TINY_OCEAN = "points: 32\ndays: 0.1\n"
 FOLDER = Path("study")
 CHAIN = "--flow study/eddies.nc -o study/sweep.h5"

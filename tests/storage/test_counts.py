@@ -123,6 +123,7 @@ def test_random_points_stay_in_one_group():
     assert simulate(keep_tracks=1, **options)["counted_floes"].tolist() == [16] * 6 + [4]
 
 
+@pytest.mark.slow
 def test_tracers_that_leave_a_field_are_counted(capsys):
     axis = np.linspace(-30e3, 25e3, 40)
     psi = taylor_green_psi(axis, axis[:, None])
@@ -226,6 +227,7 @@ sys.exit(sweep.main())
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("KILLS", 1))))
+@pytest.mark.slow
 def test_a_kill_loses_no_floe_and_counts_none_twice(seed):
     """Groups of 313 floes, in units of 256, so each is summed from several ranks."""
     whole = simulate(size_ratio=1, realizations=10_000, days=1, output_hours=0.2, keep_tracks=300)

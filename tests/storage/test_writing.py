@@ -135,6 +135,7 @@ def test_no_node_undoes_anothers_rows():
 
 
 @pytest.mark.skipif(not shutil.which("gcc") or os.uname().sysname != "Linux", reason="preloads")
+@pytest.mark.slow
 def test_every_command_works_where_flock_fails(monkeypatch):
     Path("flock.c").write_text("#include <errno.h>\nint flock() { errno = ENOLCK; return -1; }")
     subprocess.run("gcc -shared -fPIC flock.c -o flock.so".split(), check=True)

@@ -21,6 +21,8 @@ from postproc.reproduction.table import line_of
 from postproc.reproduction.verdicts import NO, YES
 from tests.support import DAY, EDDY_RADIUS, ROOT, periodic_field, place, read, taylor_green_psi
 
+pytestmark = pytest.mark.slow
+
 FEW = {"realizations": 32}
 SIZES = {"size_ratio": [0.1, 0.25, 0.5, 0.7, 1, 1.2, 1.4]} | FEW
 BOXES = {"days": 6, "box_periods": 3, "realizations": 30}

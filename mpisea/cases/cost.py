@@ -72,8 +72,10 @@ def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray
             shape = min(case.mix.outlines, key=lambda outline: outline.radius)
         material = case.physics.material()
         forcing = case.strongest_forcing(ocean.top_wind)
-        winds = ocean.wind.times.tolist() if ocean.wind else []
-        long, short = choose_steps(flow, forcing, material, smallest, case.thinnest, shape, winds)
+        moments = np.union1d(getattr(flow, "times", []), ocean.wind.times if ocean.wind else [])
+        long, short = choose_steps(
+            flow, forcing, material, smallest, case.thinnest, shape, moments, bool(ocean.wind)
+        )
         contact = SECONDS_PER_CONTACT_STEP[2 if case.has_polygons else not case.has_only_discs]
         work = duration * (STEPS_PER_RENEWAL * step / long + contact / short)
     else:

@@ -231,7 +231,8 @@ def open_water(
         if still := stack.enter_context(open_still_field(options, pause)):
             return Ocean(still.spec, still.spec.coriolis, [], still.spec.projection, name), still
         return Ocean(still_plane(), coriolis, [], name=name), None
-    request = request_of(options, is_for_floes=not options.tracer)
+    # A check of convergence must show the packing's error too.
+    request = request_of(options, may_pack=not options.tracer and options.node_factor <= 1)
     field = stack.enter_context(open_field(request, pause))
     spec = field.spec
     eddies = read_eddies(field.source, spec, options.eddy) if options.eddy else []

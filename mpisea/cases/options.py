@@ -270,7 +270,9 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
         1.0, Number(0.25, 2), "scales the automatic steps, to check convergence"
     )
     node_factor: float = numerics(
-        1.0, Number(0.5, 8), "scales the quadrature's rings, to check convergence"
+        1.0,
+        Number(0.5, 8),
+        "scales the quadrature's rings, to check convergence; above 1, no field is held in 16 bits",
     )
     random_points: int | None = numerics(
         None,

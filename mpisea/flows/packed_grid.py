@@ -6,6 +6,7 @@ large floe sample it bilinearly. Single points, small floes and the vorticity ta
 4 × 4 points. The table is sharpened so that the cubic's error has no mean.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,6 +49,24 @@ def pack(velocity: np.ndarray, memory: np.ndarray) -> None:
     words |= whole[:-1]
     # `halves` gives the integers times 2¹⁶.
     memory[-2:] = largest / LARGEST / 2**16, 0.0
+
+
+def weak_shear(velocity: np.ndarray, x: Axis, y: Axis) -> float:
+    """How well 16 bits would hold the weak water of a snapshot of u + iv on (y, x).
+
+    It is the lower quartile of the vorticity, as the integers by which it changes the velocity
+    over a cell. Rounding spoils a point's vorticity by about 0.4 of those.
+    """
+    largest = float(abs(velocity.view(np.float32)).max())
+    if not largest:
+        return math.inf
+    # One row in eight is plenty for a quartile.
+    here, north = velocity[:-1:8], velocity[1::8]
+    v_x = np.diff(here.imag + north.imag) / 2 * x.cells_per_metre
+    u_y = (north.real - here.real) * y.cells_per_metre
+    curl = v_x - (u_y[:, 1:] + u_y[:, :-1]) / 2
+    cell = 1 / max(x.cells_per_metre, y.cells_per_metre)
+    return float(np.percentile(abs(curl), 25)) * cell * LARGEST / largest
 
 
 @jit

@@ -13,7 +13,7 @@ from mpisea.common.errors import InputError
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded import MOST_STEP_ERROR, Axis, FrozenGrid, MovingGrid
 from mpisea.flows.gridded_surroundings import conformal_map
-from mpisea.flows.packed_grid import PackedGrid, pack, snapshot_size
+from mpisea.flows.packed_grid import PackedGrid, pack, snapshot_size, weak_shear
 from mpisea.flows.surroundings import FLAT_PLANE
 from mpisea.oceans.maps import Map
 from mpisea.oceans.own_axes import OwnAxes
@@ -29,6 +29,10 @@ FASTEST_CURRENT = 20.0
 MOST_BYTES = 64e9
 LEAST_SPEED = 0.1
 """m/s. Steps near land allow for this speed on any ocean: floes drift so in a moderate wind."""
+GOOD_SHEAR, LEAST_SHEAR = 100.0, 30.0
+"""Of `weak_shear`. A field is packed if a few snapshots have the first, at which a small floe's spin
+is good to about 0.1 %. Any other snapshot must then have the second."""
+SNAPSHOTS_TRIED = 5
 ROWS_PER_SAMPLE = 4
 """A later snapshot's detail is measured on one fine row in so many: about one for each row read."""
 
@@ -209,13 +213,28 @@ class PackedField(Field):
 
     def put(self, number: int, fields: Fields, memory: np.ndarray, place: int) -> Scales:
         x, y, spectra = self.spec.x, self.spec.y, self.grid.spectra(fields)
-        velocity = np.empty((y.cells, x.cells), np.complex64)
-        self.grid.velocity(spectra, velocity)
+        velocity = self.grid.velocity(spectra)
         top_speed = self.checked(float(abs(velocity).max()))
+        if weak_shear(velocity, x, y) < LEAST_SHEAR:
+            raise InputError(
+                f"Snapshot {number} of the run on {self.source.label} has far weaker eddies, beside "
+                "its fastest current, than the others. Give --node-factor 1.1 or more, which holds "
+                "the field in full precision."
+            )
         pack(velocity, memory.reshape(-1, snapshot_size(x, y))[place])
         if number == 0:
             return self.spec.at_release
         return Scales(top_speed, self.grid.detail(spectra))
+
+
+def packs_well(source: Source) -> bool:
+    """Whether 16 bits suit a periodic field. They lose weak eddies beside a fast current."""
+    grid, last = SpectralGrid(source, PACKED), source.span.times.size - 1
+    for number in np.unique(np.linspace(0, last, SNAPSHOTS_TRIED).round().astype(int)).tolist():
+        velocity = grid.velocity(grid.spectra(source.snapshot(number)))
+        if not weak_shear(velocity, grid.x, grid.y) >= GOOD_SHEAR:
+            return False
+    return True
 
 
 def detail_length(curl: np.ndarray, x: Axis, y: Axis, every: int = 1) -> float:
@@ -241,7 +260,7 @@ def open_field(request: Request, pause: Callable[[], None] = lambda: None) -> It
     with Files(request.flow) as files:
         source = Source(files, with_remembered(request, files))
         field: Field
-        if source.periodic and request.is_for_floes:
+        if source.periodic and request.may_pack and packs_well(source):
             field = PackedField(source, pause)
         elif source.periodic:
             field = Field(source, SpectralGrid(source), pause)

@@ -118,14 +118,16 @@ class SpectralGrid:
         u, v = spectra["u"] * gain, spectra["v"] * gain
         return Spectra(m, u, v, ikx * v - iky * u)
 
-    def velocity(self, spectra: Spectra, out: np.ndarray) -> None:
-        """Fill `out` with u + iv on (y, x), of one period. One complex transform gives both."""
+    def velocity(self, spectra: Spectra, out: np.ndarray | None = None) -> np.ndarray:
+        """u + iv on (y, x), of one period, in `out` if given. One complex transform gives both."""
+        if out is None:
+            out = np.empty((self.y.cells, self.x.cells), np.complex64)
         u, v = self.along_y(spectra.u, spectra.rows), self.along_y(spectra.v, spectra.rows)
         columns = u.shape[1]
         out[:] = 0
         out[:, :columns] = u + 1j * v
         out[:, :-columns:-1] = (u - 1j * v)[:, 1:].conj()
-        np.fft.ifft(out, out=out)
+        return np.fft.ifft(out, out=out)
 
     def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
         """Fill one snapshot, whose last row and column repeat its first. Returns its top speed."""

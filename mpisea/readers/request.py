@@ -28,8 +28,8 @@ class Request:
     """How long the field must last. None asks for one snapshot."""
     has_wind: bool = False
     """Whether a wind is read too. A frozen ocean then leaves `start_time` to the wind."""
-    is_for_floes: bool = False
-    """Whether floes will sample it, and not tracers."""
+    may_pack: bool = False
+    """Whether a periodic field may be held in 16 bits, which suits floes but not tracers."""
     is_wind: bool = False
     """Whether these files hold the wind, not the ocean."""
 

@@ -222,8 +222,9 @@ def test_a_steps_error_is_the_distance_that_its_parts_make():
     [
         # Nothing is quick, so the steps are the longest.
         (0.0, Forcing(0, 0, 0, 1, 0, 0, 0), 0.01, 3600, 450),
-        # A floe crosses a fifth of 130 km: the flow's detail and half its radius, as a hypotenuse.
-        (13.0, Forcing(0, 0, 0, 1, 0, 0, 0), 13.0, 2000, 250),
+        # The flow's detail and half the radius make 130 km as a hypotenuse. At 25 times the usual
+        # speed, a floe crosses that in 5 × √25 steps.
+        (7.5, Forcing(0, 0, 0, 1, 0, 0, 0), 7.5, 130e3 / 7.5 / 25, 130e3 / 7.5 / 200),
         # Linear drag of 5 × 0.4 kg/m²/s on 180 kg/m², and the Coriolis force.
         (0.1, Forcing(-1e-3, 3, 4, 0, 0.4, 0, 0), 0.1, 3600, 3 / (2 / 180 + 1e-3)),
         # A stress of 0.45 Pa drives a slip of 0.3 m/s. The drag's slope is 2 × 5 × the speed.
@@ -238,3 +239,20 @@ def test_a_boxs_steps_resolve_the_quickest_process(top_speed, forcing, speed, lo
     assert period / box.choose_steps(flow, forcing, ICE, 100.0, 0.2)[1] == pytest.approx(
         18, abs=0.1
     )
+
+
+@pytest.mark.parametrize(
+    ("interval", "has_gusts", "long"),
+    [
+        (86400, False, 3600),
+        (10800, False, 1350),
+        (21600, True, 600),
+        (600, True, 75),
+        (60, True, 45),
+    ],
+)
+def test_a_boxs_drag_steps_resolve_the_snapshots(interval, has_gusts, long):
+    flow = dataclasses.replace(setting()[0], top_speed=0.01)
+    times = np.arange(5.0) * interval
+    steps = box.choose_steps(flow, FORCING, ICE, 1e5, 0.2, Ellipse(), times, has_gusts)
+    assert steps[0] == pytest.approx(long, rel=0.01)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from mpisea import InputError
 from mpisea.flows.gridded import Axis, MovingGrid, find_cell
 from mpisea.flows.packed_grid import (
     PackedGrid,
@@ -13,6 +14,9 @@ from mpisea.flows.packed_grid import (
     snapshot_size,
 )
 from mpisea.native.lanes import WIDTH
+from mpisea.oceans.field import PackedSpec
+from tests.cases.test_scales import plan_of
+from tests.support import DAY, periodic_field, taylor_green_psi
 
 CELLS = 48, 32
 SIDES = 9e4, 5e4
@@ -82,3 +86,32 @@ def test_the_sharpening_undoes_the_cubics_damping_of_a_short_wave():
     distances = np.arange(-1, 3)[:, None] - share
     damping = (weights * np.cos(2 * np.pi * turns * distances)).sum(axis=0).mean()
     assert cubic_damping(turns) == pytest.approx(damping, rel=1e-6)
+
+
+def with_a_jet(jet):
+    """Weak eddies. In the snapshots that `jet` lists, a narrow current is a hundred times faster."""
+
+    def psi(x, y, time):
+        strength = 2e3 * (time / 1e4 in jet)
+        return taylor_green_psi(x, y) / 20 + strength * np.exp(-((y / 3e3) ** 2))
+
+    return periodic_field(psi=psi, times=np.arange(9) * 1e4)
+
+
+@pytest.mark.parametrize(
+    ("jet", "node_factor", "is_packed"), [([], 1, True), ([], 2, False), ([6], 1, False)]
+)
+def test_a_field_is_packed_only_where_that_loses_no_weak_eddy(jet, node_factor, is_packed):
+    plan = plan_of(
+        flow=with_a_jet(jet),
+        radius=100,
+        days=8e4 / DAY,
+        output_hours=8e4 / 3600,
+        node_factor=node_factor,
+    )
+    assert isinstance(plan.ocean.source, PackedSpec) == is_packed
+
+
+def test_a_lone_snapshot_that_packs_badly_is_refused_with_the_cure():
+    with pytest.raises(InputError, match=r"Snapshot 3 .*--node-factor"):
+        plan_of(flow=with_a_jet([3]), radius=100, days=8e4 / DAY, output_hours=8e4 / 3600)

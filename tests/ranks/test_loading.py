@@ -210,7 +210,7 @@ def test_a_helper_takes_no_more_memory_than_is_allowed_for(periodic, packed):
     ocean(0, side=150).to_netcdf("field.nc")
     if periodic:
         periodic_field(points=150)
-    with open_field(Request("field.nc", is_for_floes=packed)) as field:
+    with open_field(Request("field.nc", may_pack=packed)) as field:
         sent, values = pickle.dumps(field), np.empty(field.spec.size, np.float32)
         allowed = loading.copy_bytes(field) + field.working_bytes
     tracemalloc.start()

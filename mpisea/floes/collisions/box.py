@@ -5,7 +5,6 @@ and the short steps follow a law of the slip that is fitted to them: see `slip_l
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -39,9 +38,13 @@ LONGEST_DRAG_STEP = 3600.0
 """In seconds."""
 STEPS_PER_DETAIL = 5
 """The fewest drag steps in which a floe crosses the flow's detail."""
-STEPS_PER_WIND, LEAST_WINDY_STEP = 8, 450.0
-"""The fewest drag steps between two snapshots of a wind, unless they would be shorter (s). The
-stress is not linear in time: in hourly gusts, whole-hour steps move thin ice by 200 m a day."""
+USUAL_SPEED = 0.3
+"""m/s. In faster currents a floe slips more, so the steps in a detail grow as the speed's root."""
+STEPS_PER_SNAPSHOT, LEAST_SNAPSHOT_STEP = 8, 45.0
+"""The fewest drag steps between two snapshots of the current or the wind, unless they would be
+shorter (s). With three, a tide spoilt the spin of thin ice by 15 %."""
+LONGEST_WINDY_STEP = 600.0
+"""In seconds, under a wind that varies. Its stress is not linear in time."""
 FIRST_STEPS = np.array([1 / 32, 1 / 8, 1 / 2])
 """Further renewals, in drag steps from the release, while the wind's slip builds up from none."""
 DRAG_TIMES_PER_STEP = 3.0
@@ -53,6 +56,7 @@ CONTACT_PHASE = 0.35
 UPDATES_PER_PAUSE = 5_000_000
 """Steps of single floes between two pauses."""
 DISC = Ellipse()
+FROZEN = np.zeros(1)
 
 
 def choose_steps(
@@ -62,11 +66,12 @@ def choose_steps(
     radius: float,
     thickness: float,
     shape: Shape = DISC,
-    wind_times: Sequence[float] = (),
+    snapshot_times: np.ndarray = FROZEN,
+    has_gusts: bool = False,
 ) -> tuple[float, float]:
     """The drag step and contact step (s) for a flow's scales and the least radius and thickness.
 
-    `wind_times` are those (s) of the snapshots of a wind that varies.
+    `snapshot_times` are those (s) of the current and the wind. `has_gusts` if the wind varies.
     """
     drag_density = math.hypot(forcing.drag_cos, forcing.drag_sin)
     wind_stress = math.hypot(forcing.wind_x, forcing.wind_y)
@@ -79,9 +84,12 @@ def choose_steps(
     rate = rate / (material.density * thickness) + abs(forcing.coriolis)
     # A large floe feels the current's mean, which changes only over its own size.
     detail = math.hypot(flow.detail, radius / 2)
-    long = 1 / max(1 / LONGEST_DRAG_STEP, STEPS_PER_DETAIL * travel / detail)
-    wind_interval = np.diff(wind_times).min(initial=math.inf)
-    long = min(long, max(wind_interval / STEPS_PER_WIND, LEAST_WINDY_STEP))
+    steps_per_detail = STEPS_PER_DETAIL * math.sqrt(max(flow.top_speed / USUAL_SPEED, 1))
+    longest = LONGEST_WINDY_STEP if has_gusts else LONGEST_DRAG_STEP
+    if snapshot_times.size > 1:
+        interval = float(np.median(np.diff(snapshot_times)))
+        longest = min(longest, max(interval / STEPS_PER_SNAPSHOT, LEAST_SNAPSHOT_STEP))
+    long = 1 / max(1 / longest, steps_per_detail * travel / detail)
     frequency = contact_frequency(material, radius, 2 * speed, shape)
     fastest = max(LEAST_SHORT_STEPS / long, rate / DRAG_TIMES_PER_STEP, frequency / CONTACT_PHASE)
     return long, 1 / fastest
@@ -91,15 +99,16 @@ def steps_for(
     flow: Flow, model: Model, floes: Floes, material: Material, factor: float = 1.0
 ) -> np.ndarray:
     """The drag step and contact step (s) that suit all the floes, in the strongest wind."""
-    forcing, wind_times = model.forcing, []
-    if isinstance(model.air, GriddedAir):
-        wind_times = model.air.wind.times.tolist()
+    forcing, has_gusts = model.forcing, isinstance(model.air, GriddedAir)
+    if has_gusts:
         forcing = forcing._replace(wind_x=model.air.top_stress())
     shapes, which = distinct_shapes(floes)
     least, thinnest = np.full(len(shapes), np.inf), floes.thickness.min()
     np.minimum.at(least, which, floes.radius)
     steps = [
-        choose_steps(flow, forcing, material, radius, thinnest, shape, wind_times)
+        choose_steps(
+            flow, forcing, material, radius, thinnest, shape, flow.snapshot_times, has_gusts
+        )
         for radius, shape in zip(least, shapes, strict=True)
     ]
     # Polygons that are jammed edge to edge would be unstable at much longer contact steps.

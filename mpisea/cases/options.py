@@ -272,7 +272,7 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
     node_factor: float = numerics(
         1.0,
         Number(0.5, 8),
-        "scales the quadrature's rings, to check convergence; above 1, no field is held in 16 bits",
+        "scales the quadrature's rings, to check convergence; above 1, no field is in 16 bits",
     )
     random_points: int | None = numerics(
         None,

@@ -30,8 +30,8 @@ MOST_BYTES = 64e9
 LEAST_SPEED = 0.1
 """m/s. Steps near land allow for this speed on any ocean: floes drift so in a moderate wind."""
 GOOD_SHEAR, LEAST_SHEAR = 100.0, 30.0
-"""Of `weak_shear`. A field is packed if a few snapshots have the first, at which a small floe's spin
-is good to about 0.1 %. Any other snapshot must then have the second."""
+"""Of `weak_shear`. A field is packed if a few snapshots have the first, at which a small floe's
+spin is good to about 0.1 %. Any other snapshot must then have the second."""
 SNAPSHOTS_TRIED = 5
 ROWS_PER_SAMPLE = 4
 """A later snapshot's detail is measured on one fine row in so many: about one for each row read."""
@@ -217,9 +217,9 @@ class PackedField(Field):
         top_speed = self.checked(float(abs(velocity).max()))
         if weak_shear(velocity, x, y) < LEAST_SHEAR:
             raise InputError(
-                f"Snapshot {number} of the run on {self.source.label} has far weaker eddies, beside "
-                "its fastest current, than the others. Give --node-factor 1.1 or more, which holds "
-                "the field in full precision."
+                f"Snapshot {number} of the run on {self.source.label} has far weaker eddies than "
+                "the others, beside its fastest current. Give --node-factor 1.1 or more, which "
+                "holds the field in full precision."
             )
         pack(velocity, memory.reshape(-1, snapshot_size(x, y))[place])
         if number == 0:

@@ -88,8 +88,11 @@ def test_the_sharpening_undoes_the_cubics_damping_of_a_short_wave():
     assert cubic_damping(turns) == pytest.approx(damping, rel=1e-6)
 
 
+ALL_SNAPSHOTS = {"radius": 100, "days": 8e4 / DAY, "output_hours": 8e4 / 3600}
+
+
 def with_a_jet(jet):
-    """Weak eddies. In the snapshots that `jet` lists, a narrow current is a hundred times faster."""
+    """Weak eddies. In the snapshots that `jet` lists, a narrow current is 100 times faster."""
 
     def psi(x, y, time):
         strength = 2e3 * (time / 1e4 in jet)
@@ -104,9 +107,7 @@ def with_a_jet(jet):
 def test_a_field_is_packed_only_where_that_loses_no_weak_eddy(jet, node_factor, is_packed):
     plan = plan_of(
         flow=with_a_jet(jet),
-        radius=100,
-        days=8e4 / DAY,
-        output_hours=8e4 / 3600,
+        **ALL_SNAPSHOTS,
         node_factor=node_factor,
     )
     assert isinstance(plan.ocean.source, PackedSpec) == is_packed
@@ -114,4 +115,4 @@ def test_a_field_is_packed_only_where_that_loses_no_weak_eddy(jet, node_factor, 
 
 def test_a_lone_snapshot_that_packs_badly_is_refused_with_the_cure():
     with pytest.raises(InputError, match=r"Snapshot 3 .*--node-factor"):
-        plan_of(flow=with_a_jet([3]), radius=100, days=8e4 / DAY, output_hours=8e4 / 3600)
+        plan_of(flow=with_a_jet([3]), **ALL_SNAPSHOTS)

@@ -35,9 +35,8 @@ def ends(data: dict[str, np.ndarray]) -> np.ndarray:
 
 
 def time_and_error(seconds: float, metres: Any) -> str:
-    return (
-        f"{seconds * 1e3:.3g} ms, {metres:,.{2 if metres < 0.1 else 1 if metres < 100 else 0}f} m"
-    )
+    digits = 2 if metres < 0.1 else 1 if metres < 100 else 0
+    return f"{seconds * 1e3:.3g} ms, {metres:,.{digits}f} m"
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,12 @@ from mpisea.oceans.eddy_list import listed_eddies, read_eddies
 from mpisea.oceans.field import FASTEST_CURRENT, Field, FieldSpec, open_field
 from mpisea.oceans.own_axes import OwnAxes
 from mpisea.oceans.series import Loaded, Series
-from mpisea.oceans.wind import TableWind, WindSpec, open_still_water, open_wind
+from mpisea.oceans.wind import TableWind, open_still_water, open_wind
+from mpisea.oceans.wind_spec import WindSpec
 from mpisea.readers.calendars import Date
-from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions, request_of, wind_request_of
-from mpisea.readers.request import Request
+from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions
+from mpisea.readers.notes import NO_NOTES, Notes
+from mpisea.readers.request import Request, request_of, wind_request_of
 from mpisea.readers.wind_table import is_wind_table
 
 FILE_ONLY = [
@@ -99,11 +101,22 @@ class Ocean:
         """The fastest wind of `--wind` (m/s), or 0 without one."""
         return self.wind.top_speed if self.wind else 0.0
 
+    @property
+    def notes(self) -> dict[str, Notes]:
+        """What reading assumed and doubted, by the option that named the files."""
+        flow = self.source.notes if isinstance(self.source, FieldSpec) else NO_NOTES
+        return {"flow": flow, "wind": self.wind.notes if self.wind else NO_NOTES}
+
+    def warn(self) -> None:
+        for notes in self.notes.values():
+            notes.warn()
+
     def with_scales(self, loaded: dict[str, Loaded]) -> "Ocean":
         """With the scales of all the snapshots, which loading found in each of `parts`."""
         source, wind = self.source, self.wind
         if isinstance(source, FieldSpec):
             source = source.with_scales(loaded["flow"].scales)
+            source = dataclasses.replace(source, notes=source.notes + loaded["flow"].notes)
         if wind:
             wind = dataclasses.replace(wind, top_speed=loaded["wind"].scales.top_speed)
         return dataclasses.replace(self, source=source, wind=wind)

@@ -17,8 +17,8 @@ from mpisea.flows import tracers
 from mpisea.flows.eddy import LETTERS, Eddy
 from mpisea.flows.flow import Flow
 from mpisea.oceans.field import Field, FieldSpec, open_field
-from mpisea.readers.field_options import request_of
 from mpisea.readers.projection import projector
+from mpisea.readers.request import request_of
 
 MOST_MAP_POINTS = 1024
 
@@ -57,7 +57,7 @@ def source_points(field: Field) -> tuple[np.ndarray, np.ndarray]:
 
 
 def summary(spec: FieldSpec, eddies: list[Eddy]) -> list[str]:
-    lines = ["Ocean:", *(f"  {line}" for line in spec.understood)]
+    lines = ["Ocean:", *(f"  {line}" for line in (*spec.understood, *spec.notes.lines()))]
     lines.append(f"Found {len(eddies)} eddies in {spec.selection}.")
     for number, eddy in enumerate(eddies):
         if eddy.name:
@@ -78,6 +78,7 @@ def find_and_save(options: EddyOptions) -> Path:
     from mpisea.eddies.output import save
 
     with open_field(request_of(options, days=None)) as field:
+        field.spec.notes.warn()
         flow, duration = field.load(), options.days * DAY
         radii = radius_range(options, field, flow)
         x, y = map_axes(field.spec, flow)

@@ -15,7 +15,7 @@ from mpisea.readers.field_file import add_variable
 from mpisea.readers.files import NetcdfFile
 from mpisea.readers.projection import projector
 from mpisea.readers.request import Request
-from mpisea.readers.source import SI_UNITS
+from mpisea.readers.snapshots import SI_UNITS
 
 LAVD = "s-1", "Lagrangian-averaged vorticity deviation"
 OWN_ATTRIBUTES = ("paper_eddies", "eddies_found_in", "eddies_config", remembered.ATTRIBUTE)
@@ -50,10 +50,10 @@ def write_copy(file: Any, field: Field, original: NetcdfFile, lavd: np.ndarray) 
     source = field.source
     with open_netcdf(original.label) as opened:
         copy_without_eddies(opened, file)
-    whole = np.full(source.centres.places.shape, np.nan, np.float32)
+    whole = np.full(source.snapshots.centres.places.shape, np.nan, np.float32)
     whole[np.ix_(source.window.rows, source.window.columns)] = lavd
     add_variable(file, "lavd", source.places.dimensions, LAVD, whole)
-    file.eddies_found_in = source.selection()
+    file.eddies_found_in = source.selection
     file.setncattr(remembered.ATTRIBUTE, remembered.as_remembered(source.request))
 
 

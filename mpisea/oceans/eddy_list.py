@@ -34,10 +34,10 @@ def why_no_eddies(source: Source) -> str:
     if len(lists) != 1:
         problem = "several lists of eddies" if lists else "no eddies"
         return f"{label} lists {problem}. Find them with 'python -m mpisea.eddies'."
-    if (found_in := lists[0].file.text("eddies_found_in")) not in ("", source.selection()):
+    if (found_in := lists[0].file.text("eddies_found_in")) not in ("", source.selection):
         return (
             f"The eddies of {label} were found in {found_in}, but this run starts from "
-            f"{source.selection()}. Choose the same --time and --depth, or find them again."
+            f"{source.selection}. Choose the same --time and --depth, or find them again."
         )
     return ""
 

@@ -20,7 +20,9 @@ from mpisea.oceans.own_axes import OwnAxes
 from mpisea.oceans.series import Scales, Series
 from mpisea.oceans.spectral_grid import FINE, PACKED, SpectralGrid
 from mpisea.readers.calendars import Date
+from mpisea.readers.describing import read_source
 from mpisea.readers.files import Files
+from mpisea.readers.notes import NO_NOTES, Notes
 from mpisea.readers.remembered import with_remembered
 from mpisea.readers.request import Request
 from mpisea.readers.source import Fields, Source
@@ -64,6 +66,9 @@ class FieldSpec:
     """The date of the release in a moving ocean, or of a frozen one's snapshot, if it has one."""
     understood: tuple[str, ...] = ()
     """How the files were read, as lines to print."""
+    notes: Notes = NO_NOTES
+    has_moved_times: bool = False
+    """Whether a snapshot is not at its time stamp."""
     of_all: Scales | None = None
     """Those of all the snapshots. They are known once the field is loaded."""
 
@@ -131,6 +136,23 @@ class FieldSpec:
         )
 
 
+def verdicts(files: Files) -> list[str]:
+    """What the files of `postproc map` say of their own worth."""
+    lines = []
+    for file in files.members:
+        if file.text("support") and file.text("verdict"):
+            lines.append(
+                f"mapped from floes, support {file.text('support')}: {file.text('verdict')}"
+            )
+            lines.append(file.text("caution"))
+            if file.text("support") == "none":
+                lines.append("Do not take these fields for the ocean.")
+            lines.append(
+                "Far from the floes the fields go to zero, which means unknown, not still."
+            )
+    return list(dict.fromkeys(filter(None, lines)))
+
+
 class Field(Series):
     """Open files of currents. Their `spec` knows the scales of the first snapshot alone."""
 
@@ -140,7 +162,8 @@ class Field(Series):
         self.grid, shape = grid, (grid.y.cells + 1, grid.x.cells + 1)
         self.components = grid.components
         velocity, curl = np.empty((*shape, 2), np.float32), np.empty(shape, np.float32)
-        top_speed = self.refine(source.snapshot(0), velocity, curl)
+        first = source.snapshot(0)
+        top_speed = self.refine(first, velocity, curl)
         self.water = np.isfinite(curl)
         """On the fine grid's (y, x)."""
         self.spec: FieldSpec = FieldSpec(
@@ -154,8 +177,10 @@ class Field(Series):
             map=grid.map,
             own_axes=grid.own_axes,
             start=source.span.start,
-            selection=source.selection(),
-            understood=(*source.understood(), *grid.understood()),
+            selection=source.selection,
+            understood=(*source.understood, *verdicts(source.files), *grid.understood()),
+            notes=source.notes if source.periodic else source.notes + grid.notes(first),
+            has_moved_times=source.timeline.is_moved,
         )
 
     def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
@@ -258,7 +283,7 @@ def open_field(request: Request, pause: Callable[[], None] = lambda: None) -> It
     `pause` is called between snapshots, and may raise to end the reading.
     """
     with Files(request.flow) as files:
-        source = Source(files, with_remembered(request, files))
+        source = read_source(files, with_remembered(request, files))
         field: Field
         if source.periodic and request.may_pack and packs_well(source):
             field = PackedField(source, pause)

@@ -13,11 +13,19 @@ from mpisea.oceans.refining import NEAR_LAND, OUTSIDE
 from mpisea.oceans.regional_grid import REFINEMENT, cell_sides
 from mpisea.oceans.regridding import Regridder
 from mpisea.oceans.series import Scales, Series
-from mpisea.oceans.wind import FEWEST_CELLS, WindSpec, aligned, check_speed, grid_over, start_of
+from mpisea.oceans.wind_spec import (
+    FEWEST_CELLS,
+    WindSpec,
+    aligned,
+    check_speed,
+    grid_over,
+    start_of,
+)
+from mpisea.readers.describing import describe, find_contents
 from mpisea.readers.files import Files
 from mpisea.readers.projection import projector
 from mpisea.readers.request import Request
-from mpisea.readers.source import Fields, Source
+from mpisea.readers.source import Fields
 
 USUAL_SIDE = 256
 """The grid has four points to a cell of the file's, or fewer rather than outgrow this square."""
@@ -49,7 +57,8 @@ class GriddedWind(Series):
     ) -> None:
         below = ocean.spec
         request = dataclasses.replace(request, region=region_round(below))
-        source = Source(files, request, lambda line: aligned(request, below, line), MARGIN)
+        contents = find_contents(files, request)
+        source = describe(contents, aligned(request, below, contents.timeline), MARGIN)
         super().__init__(source, pause)
         if bool(below.map) != bool(source.places.geographic or source.places.projection):
             placed, flat = ("ocean", "wind") if below.map else ("wind", "ocean")
@@ -69,9 +78,17 @@ class GriddedWind(Series):
             for fine, axis in ((below.y, y), (below.x, x))
         )
         self.water = ocean.water[np.ix_(rows, columns)]
-        lines = *source.understood(), f"vectors: {vectors.words}"
+        lines = *source.understood, f"vectors: {vectors.words}"
         start = start_of(source.span, source.request, below)
-        self.spec: WindSpec = WindSpec(x, y, source.span.times, start, lines)
+        self.spec: WindSpec = WindSpec(
+            x,
+            y,
+            source.span.times,
+            start,
+            lines,
+            notes=source.notes + vectors.notes,
+            has_moved_times=source.timeline.is_moved,
+        )
         self.refuse_uncovered(self.regrid.state == OUTSIDE, "does not cover")
 
     def refuse_uncovered(self, uncovered: np.ndarray, problem: str) -> None:

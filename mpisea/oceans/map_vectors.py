@@ -6,10 +6,11 @@ Places and vectors are complex here: x + iy, and u + iv.
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.oceans import maps
+from mpisea.oceans import maps, turning
 from mpisea.oceans.locating import cross
 from mpisea.oceans.spectral_grid import GRAVITY
 from mpisea.readers import components
+from mpisea.readers.notes import NO_NOTES, Notes, assumed
 from mpisea.readers.projection import projector, scale_along
 from mpisea.readers.source import Fields, Source
 
@@ -69,6 +70,8 @@ class MapVectors:
         self.words = "derived along the map's axes"
         self.components = ""
         """How u and v were taken to point, in a form that digests hold and that must not change."""
+        self.notes = NO_NOTES
+        """What was assumed of that."""
         if "u" in source.names:
             self.u_direction, self.v_direction = self.directions()
         elif projection:
@@ -84,6 +87,11 @@ class MapVectors:
         north = gradient(np.sin(np.radians(self.latitude)), self.place, False)
         return -1j * np.exp(1j * np.angle(north))
 
+    def grid_directions(self) -> tuple[np.ndarray, np.ndarray]:
+        """The unit vectors of the grid's own x and y."""
+        senses = self.source.places.senses or (1, 1)
+        return senses[0] * direction(self.place, 1), senses[1] * direction(self.place, 0)
+
     def directions(self) -> tuple[np.ndarray, np.ndarray]:
         """The unit vectors along which the file's u and v point."""
         source, places, east = self.source, self.source.places, self.east()
@@ -91,22 +99,23 @@ class MapVectors:
             self.words = "east and north, turned to the map's axes"
             self.components = components.EAST_NORTH
             return east, 1j * east
-        senses = places.senses or (1, 1)
-        along, up = senses[0] * direction(self.place, 1), senses[1] * direction(self.place, 0)
-        kind = source.request.components
+        along, up = self.grid_directions()
+        given, flag = source.request.components, source.request.flag("components")
+        named = " and ".join(f"'{name}'" for name in source.names.values())
+        kind, assumed_from = source.pointing
         if east is None:
+            if kind == components.EAST_NORTH:
+                self.notes = assumed("x points east", "Else give the file longitudes and latitudes")
             kind = components.ALONG_GRID
-        elif not kind and not (abs(np.angle(along * east.conj())) > SAME_DIRECTION).any():
+        elif not given and not (abs(np.angle(along * east.conj())) > SAME_DIRECTION).any():
             kind = components.EAST_NORTH
-        u, v = source.variables["u"], source.variables["v"]
-        has_axes = bool(places.own_axes) or not places.geographic
-        on_map_axes = has_axes and not source.request.is_wind
-        kind = kind or components.settle(u, v, source.centres.staggered, on_map_axes)
-        is_mirrored = np.nanmedian(cross(along, up)) < 0 and not source.request.components
+        elif assumed_from:
+            what = f"{named} point along the grid, {assumed_from}"
+            self.notes = assumed(what, f"Else give {flag} east-north")
+        is_mirrored = np.nanmedian(cross(along, up)) < 0 and not given
         if kind is None or (kind == components.ALONG_GRID and is_mirrored):
-            flag = source.request.flag("components")
             raise InputError(
-                f"{source.label} does not settle whether '{u.name}' and '{v.name}' point east and "
+                f"{source.label} does not settle whether {named} point east and "
                 "north, or along the grid's columns and rows as these are counted. Give "
                 f"{flag} east-north or {flag} grid."
             )
@@ -114,12 +123,34 @@ class MapVectors:
             self.words = "east and north, turned to the map's axes"
             self.components = components.EAST_NORTH
             return east, 1j * east
+        senses = places.senses or (1, 1)
         self.components = f"{components.ALONG_GRID} {senses[0]} {senses[1]}"
         if not places.curvilinear and places.projection == self.projection:
             self.words = "along x and y, not turned"
             return np.array(1 + 0j), np.array(1j)
         self.words = "along the grid, turned to the map's axes"
         return along, up
+
+    def check_turning(self, fields: Fields) -> Notes:
+        """Whether a current bears out the way in which its vectors were taken to point."""
+        if "u" not in fields:
+            return NO_NOTES
+        places = self.source.places
+        found = turning.agreement(self.velocity(fields), self.place)
+        is_east = self.components == components.EAST_NORTH
+        other = 0j
+        has_one_reading = places.geographic and not places.curvilinear
+        if places.is_on_earth and not has_one_reading:
+            if is_east:
+                along, up = self.grid_directions()
+            else:
+                east = self.east()
+                assert east is not None
+                along, up = east, 1j * east
+            other = turning.agreement(fields["u"] * along + fields["v"] * up, self.place)
+        flag = f"--components {components.ALONG_GRID if is_east else components.EAST_NORTH}"
+        is_assumed = bool(self.notes.assumptions)
+        return turning.check_turning(found, other, flag, self.source.label, is_assumed)
 
     def velocity(self, fields: Fields) -> np.ndarray:
         """The true velocity (m/s) at the source's points."""

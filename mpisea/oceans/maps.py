@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpisea.flows.gridded import Axis
-from mpisea.readers.projection import projector, scale_along
+from mpisea.readers.projection import in_space, projector, scale_along
 
 EARTH_ROTATION = 7.292115e-5
 """rad/s"""
@@ -93,8 +93,8 @@ def degrees_on(projection: str, x: Axis, y: Axis) -> Callable[[slice], tuple[np.
     from scipy.interpolate import RectBivariateSpline
 
     columns, rows = (np.linspace(a.origin, a.points()[-1], TABLE_CELLS + 1) for a in (x, y))
-    lon, lat = np.radians(projector(projection)(*np.meshgrid(columns, rows), inverse=True))
-    parts = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    lon, lat = projector(projection)(*np.meshgrid(columns, rows), inverse=True)
+    parts = np.moveaxis(in_space(lon, lat, True), -1, 0)
     splines = [RectBivariateSpline(rows, columns, part) for part in parts]
 
     def degrees(some: slice) -> tuple[np.ndarray, ...]:

@@ -11,8 +11,9 @@ from mpisea.oceans.map_vectors import MapVectors
 from mpisea.oceans.own_axes import likest_map, own_axes_on
 from mpisea.oceans.regridding import Regridder, pole_ends
 from mpisea.readers.field_options import DEFAULT_CORIOLIS
+from mpisea.readers.notes import NO_NOTES, Notes, assumed
+from mpisea.readers.projection import in_space
 from mpisea.readers.source import MOST_POINTS, Fields, Source
-from mpisea.readers.staggering import in_space
 
 MOST_REACH = 7000e3
 """From the centre of our own map (m). Round a pole, that is to about 32° of latitude."""
@@ -114,6 +115,14 @@ class RegionalGrid:
             )
         return self.regrid(vectors, velocity, curl)
 
+    def notes(self, fields: Fields) -> Notes:
+        """What the map and the vectors assume, and what a snapshot's current says of that."""
+        notes = self.vectors.notes + self.vectors.check_turning(fields)
+        if not self.latitudes and self.source.request.coriolis is None:
+            what = f"f is {DEFAULT_CORIOLIS:g} 1/s, as there are no latitudes"
+            notes += assumed(what, "Else give --coriolis")
+        return notes
+
     def understood(self) -> list[str]:
         """The map, the vectors and the land, in words."""
         where = self.projection or "none, so x and y are a flat plane"
@@ -127,7 +136,7 @@ class RegionalGrid:
         return [
             f"map: {where}",
             f"vectors: {self.vectors.words}",
-            f"land: {self.source.land_words}",
+            f"land: {self.source.land.words}",
         ]
 
 
@@ -136,6 +145,10 @@ class StillGrid(RegionalGrid):
 
     def __init__(self, source: Source) -> None:
         super().__init__(source, STILL_SIDE)
+
+    def notes(self, fields: Fields) -> Notes:
+        """The fields are a wind's, which has its own notes."""
+        return NO_NOTES
 
     def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
         speed = super().refine(fields, velocity, curl)

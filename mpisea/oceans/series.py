@@ -9,10 +9,13 @@ import numpy as np
 
 from mpisea.common.digest import Digests, digest_of, rounded
 from mpisea.readers.calendars import Date
+from mpisea.readers.notes import NO_NOTES, Notes, failed_check
 from mpisea.readers.source import Fields, Source
 
 WORKING_COPIES = 12
 """Of a snapshot as it is read, on its way to the fine grid."""
+MOST_MOVED = 1e-3
+"""The share of the water that may come and go. Along coasts, altimetry's has reached 4e-4."""
 
 
 class Scales(NamedTuple):
@@ -40,6 +43,7 @@ class Loaded(NamedTuple):
 
     digests: Digests
     scales: Scales
+    notes: Notes = NO_NOTES
 
 
 def digest_of_times(times: np.ndarray, start: Date | None) -> str:
@@ -61,6 +65,34 @@ def digest_of_places(source: Source) -> str:
     )
 
 
+class Coast:
+    """Checks that land stays where it is. What comes and goes was masked by a range, or lost."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.ever_land = np.zeros(source.places.shape, bool)
+        self.ever_water = np.zeros(source.places.shape, bool)
+
+    def add(self, fields: Fields) -> None:
+        land = np.logical_or.reduce([np.isnan(part) for part in fields.values()])
+        self.ever_land |= land
+        self.ever_water |= ~land
+
+    def notes(self) -> Notes:
+        moved = np.count_nonzero(self.ever_land & self.ever_water)
+        water = np.count_nonzero(self.ever_water)
+        if moved <= MOST_MOVED * water:
+            return NO_NOTES
+        finding = (
+            f"{moved:,} of its {water:,} points of water are missing "
+            "in some snapshots, and a floe that meets one then will end"
+        )
+        cure = "Fill them, unless the coast does move"
+        if any(item.has_valid_range for item in self.source.snapshots.variables.values()):
+            cure = "If a valid range masks them, give --land fill"
+        return failed_check(self.source.label, finding, cure, False)
+
+
 class Survey:
     """Sums up the snapshots of a series, which must be added in their order."""
 
@@ -75,6 +107,7 @@ class Survey:
             series.components,
         ]
         self.scales = Scales(0.0)
+        self.coast = None if source.periodic or source.request.is_wind else Coast(source)
 
     def add(self, snapshot: Snapshot) -> None:
         for part in (next(self.times), *snapshot.fields.values()):
@@ -82,10 +115,12 @@ class Survey:
         for kind, values in sorted(snapshot.fields.items()):
             self.parsed.append(digest_of(kind, values))
         self.scales = self.scales.including(snapshot.scales)
+        if self.coast:
+            self.coast.add(snapshot.fields)
 
     def result(self) -> Loaded:
         digests = Digests(self.prefix + self.raw.hexdigest(), digest_of(*self.parsed))
-        return Loaded(digests, self.scales)
+        return Loaded(digests, self.scales, self.coast.notes() if self.coast else NO_NOTES)
 
 
 class Series:

@@ -14,69 +14,34 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpisea.common.constants import DAY
 from mpisea.common.digest import Digests, digest_of, rounded
 from mpisea.common.errors import InputError
 from mpisea.flows.gridded import Axis
 from mpisea.oceans import maps
 from mpisea.oceans.field import MOST_BYTES, Field, FieldSpec
 from mpisea.oceans.series import Loaded, Scales, Series, digest_of_times
+from mpisea.oceans.wind_spec import (
+    FEWEST_CELLS,
+    WindSpec,
+    aligned,
+    check_speed,
+    grid_over,
+    start_of,
+)
 from mpisea.readers import times
-from mpisea.readers.calendars import Date, read_date
+from mpisea.readers.calendars import Date
 from mpisea.readers.components import ALONG_GRID
+from mpisea.readers.describing import read_source
 from mpisea.readers.files import Files
+from mpisea.readers.notes import NO_NOTES
 from mpisea.readers.projection import projector
 from mpisea.readers.request import Request
-from mpisea.readers.source import Source
 from mpisea.readers.wind_table import is_wind_table, read_wind_table
 
-FASTEST_WIND = 120.0
-"""m/s. More is taken for a wrong unit or an undeclared fill value."""
-FEWEST_CELLS = 64
 FARTHEST_POLE = 3e7
 """m. Mercator's map puts the poles beyond this."""
 EVERYWHERE = Axis(0.0, 0.0, 1, 0.0)
 """The axis of a uniform wind: with no cells per metre, every point is at its origin."""
-
-
-@dataclass(frozen=True)
-class WindSpec:
-    """All of a wind but its values: small enough to send to every rank."""
-
-    x: Axis
-    y: Axis
-    """The grid, which covers the ocean's, in metres of the ocean's map."""
-    times: np.ndarray
-    """Seconds from the release. The first is 0, and the last is at or after the end of the run.
-    The wind is linear between them. With one time it is steady."""
-    start: Date | None
-    """The date of the release, if the wind or a moving ocean has dates."""
-    understood: tuple[str, ...]
-    """How the files were read, as lines to print."""
-    pole: complex | None = None
-    """x + iy (m) of a pole, if the values are along and across the line from it, not the axes."""
-    top_speed: float = 0.0
-    """Of all the snapshots (m/s). It is known once the wind is loaded."""
-
-    @property
-    def size(self) -> int:
-        """How many single-precision numbers hold the wind."""
-        return 2 * self.times.size * (self.y.cells + 1) * (self.x.cells + 1)
-
-    def view(self, memory: np.ndarray) -> np.ndarray:
-        """The memory of some snapshots on (time, y, x, component), like `FrozenGrid.velocity`.
-
-        They are the true wind (m/s) along the map's axes, to be sampled bilinearly. None is NaN.
-        """
-        return memory.reshape(-1, self.y.cells + 1, self.x.cells + 1, 2)
-
-
-def check_speed(speed: float, label: str) -> None:
-    if speed > FASTEST_WIND:
-        raise InputError(
-            f"{label} has winds of {speed:.3g} m/s; the limit is {FASTEST_WIND:g}. "
-            "Check its units, and how it marks missing values."
-        )
 
 
 @dataclass(frozen=True)
@@ -108,42 +73,6 @@ class TableWind:
         u, v = rounded(self.series.real), rounded(self.series.imag)
         parsed = digest_of(digest_of_times(self.spec.times, self.start), u, v)
         return Loaded(Digests(raw.hexdigest(), parsed), Scales(float(abs(self.series).max())))
-
-
-def grid_over(ocean: FieldSpec, spacing: float) -> list[Axis]:
-    return [
-        maps.covering_axis(axis.origin, axis.origin + side, max(2, math.ceil(side / spacing)))
-        for axis, side in zip((ocean.x, ocean.y), ocean.extent, strict=True)
-    ]
-
-
-def release_date(ocean: FieldSpec | None) -> Date | None:
-    """The date of the release, if the ocean settles it."""
-    return ocean.start if ocean and ocean.times.size > 1 else None
-
-
-def aligned(request: Request, ocean: FieldSpec | None, line: times.Timeline) -> Request:
-    """The request with the wind's own start: that of a moving ocean, if there is one."""
-    if not ocean or ocean.times.size == 1:
-        return request
-    start = ocean.start if line.origin and line.count > 1 else None
-    if start and line.origin:
-        seconds = (request.days or 0) * DAY
-        end = read_date(start.text, line.origin.calendar).after(seconds)
-        if end.text != start.after(seconds).text:
-            raise InputError(
-                f"The ocean's calendar ({start.calendar}) and the wind's ({end.calendar}) count "
-                f"different days between {start} and {end}. Convert one to the other's calendar."
-            )
-    return dataclasses.replace(request, start_time=start.text if start else None)
-
-
-def start_of(span: times.Span, request: Request, ocean: FieldSpec | None) -> Date | None:
-    if date := release_date(ocean):
-        return date
-    if span.times.size == 1 and request.start_time and not times.is_index(request.start_time):
-        return read_date(request.start_time, span.start.calendar if span.start else "standard")
-    return span.start
 
 
 def east_from_pole(projection: str, x: Axis, y: Axis) -> tuple[np.ndarray, complex | None]:
@@ -223,10 +152,10 @@ def open_still_water(request: Request, pause: Callable[[], None] = lambda: None)
     from mpisea.oceans.regional_grid import StillGrid
 
     with Files(request.flow) as files:
-        source = Source(files, dataclasses.replace(request, days=None))
+        source = read_source(files, dataclasses.replace(request, days=None))
         field = Field(source, StillGrid(source), pause)
         lines = "water at rest, as far as the wind's grid reaches", field.grid.understood()[0]
         field.spec = dataclasses.replace(
-            field.spec, start=None, selection="still", understood=lines
+            field.spec, start=None, selection="still", understood=lines, notes=NO_NOTES
         )
         yield field

@@ -56,7 +56,7 @@ def make_rota(series: Series, ranks: int, field_bytes: int) -> Rota:
         needs = copy_bytes(series) + LIBRARY_BYTES + series.working_bytes + 2 * in_a_share * each
         members = min(members, 1 + int(memory.spare_for_loading(field_bytes, ranks) // needs))
     rounds = math.ceil(series.snapshots / (members * in_a_share))
-    return Rota(series.snapshots, members, rounds, not series.source.is_on_disk)
+    return Rota(series.snapshots, members, rounds, not series.source.files.is_on_disk)
 
 
 def load_round(

@@ -101,7 +101,9 @@ class RankZero:
         plan = make_plan(options, ocean)
         size = layout.layout_of(plan).file_size()
         if options.dry_run:
-            say("\n".join(report.dry_run(self.survey(plan), size)), quiet=False)
+            plan = self.survey(plan)
+            say("\n".join(report.dry_run(plan, size)), quiet=False)
+            plan.ocean.warn()
         else:
             self.stack.enter_context(claim(options.output))
             check_may_write(options)  # Another job may have made it in the meantime.
@@ -161,6 +163,7 @@ class RankZero:
             counting = tallies.setting_of(file) if plan.is_counted else None
             lost = LostBoxes(file)
         say("\n".join(report.overview(plan, shape.file_size())), plan.options.quiet)
+        plan.ocean.warn()
         return Prepared(layout.slots(path, shape), counting, identity, lost)
 
     def is_complete(self, plan: Plan, flow: Flow) -> bool:

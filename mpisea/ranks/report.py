@@ -45,11 +45,11 @@ def overview(plan: Plan, file_size: int) -> list[str]:
             f"Ocean: {source.selection}; {'periodic' if source.periodic else 'with edges'}, "
             f"{state}; top speed {source.top_speed:.3g} m/s; {coriolis}."
         )
-        lines += [f"  {line}" for line in source.understood]
+        lines += [f"  {line}" for line in (*source.understood, *source.notes.lines())]
     elif plan.ocean.name == STILL_FLOW:
         lines.append(f"Ocean: still, on an endless plane; f = {plan.ocean.coriolis:.3g} 1/s.")
-    if plan.ocean.wind:
-        lines += ["Wind:", *(f"  {line}" for line in plan.ocean.wind.understood)]
+    if wind := plan.ocean.wind:
+        lines += ["Wind:", *(f"  {line}" for line in (*wind.understood, *wind.notes.lines()))]
     if start := plan.ocean.start:
         lines.append(f"The run lasts from {start} to {start.after(plan.times[-1])}.")
     if plan.has_control:

@@ -1,1 +1,7 @@
-"""Turns users' files into currents on a regular map."""
+"""Turns users' netCDF files into one frozen description, a `Source`, and reads its snapshots.
+
+`describing.py` is the way in. It asks `variables.py` what to read, `times.py` when, `levels.py` how
+deep, `staggering.py` and `places.py` where, `components.py` which way, and `land.py` where not.
+Each takes the user's option, else a fact from `models/`, else CF's attributes. Whatever else
+decides a result is an assumption, and goes into `notes.py`. `checks.py` then asks the water itself.
+"""

@@ -98,12 +98,15 @@ def months_later(origin: Any, months: float) -> float:
     return float((first - origin).total_seconds() + days * DAY)
 
 
-def read_time_axis(variable: Variable) -> tuple[np.ndarray, Date | None] | None:
+def read_time_axis(
+    variable: Variable, numbers: np.ndarray | None = None
+) -> tuple[np.ndarray, Date | None] | None:
     """A variable's values in seconds, and the date that they count from if it names one.
 
-    None if its unit is no unit of time, or if its only value is missing.
+    None if its unit is no unit of time, or if its only value is missing. Other `numbers` in its
+    unit, such as its bounds, may take the place of its values.
     """
-    numbers = variable.flat()
+    numbers = variable.flat() if numbers is None else numbers
     if numbers.size == 1 and np.isnan(numbers[0]):
         return None
     unit, *since = re.split(r"\s+(?:since|after|from)\s+", variable.unit, maxsplit=1, flags=re.I)

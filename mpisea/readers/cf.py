@@ -6,34 +6,47 @@ from typing import Any
 
 from mpisea.common.errors import InputError
 from mpisea.common.units import AREA, DURATION, LENGTH, SPEED, per_time, unit_key
+from mpisea.readers import models
 from mpisea.readers.files import File, Variable
 
 ROLES = {
-    "lon": r"(nav_|geo|[tuvpqx])?lon(g|gitude|s)?(_\w+|\dd)?|glam[tuvf]|deg_?e(ast)?|λ_?[cf]aa",
-    "lat": r"(nav_|geo|[tuvpqx])?lat(itude|s)?(_\w+|\dd)?|gphi[tuvf]|deg_?n(orth)?|φ_?a[cf]a",
-    "x": r"x|x_?([cfghqtuv]|p1|rho|[cf]aa)|xi(_\w+)?|n?i|i_g|nx|nlon|rlon|easting|west_east\w*"
-    r"|(projection|plane)_x_coordinate|grid_longitude",
-    "y": r"y|y_?([cfghqtuv]|p1|rho|a[cf]a)|eta_\w+|n?j|j_g|ny|nlat|rlat|northing|south_north\w*"
-    r"|(projection|plane)_y_coordinate|grid_latitude",
-    "time": r"t|mt|time\w*|\w+_time|date|\w+ since .*",
-    "level": r"z|z_?([cfltu]|aa[cf]|\d+)|k|depth\w*|\w+_depth|n?lev(el)?s?|nav_lev|layer|height\w*"
-    r"|altitude|s_rho|sigma\w*|st_ocean|zmd\d+|ocean_\w+_coordinate\w*|model_level_number",
+    "lon": r"(geo|[tuvpqx])?lon(g|gitude|s)?(_\w+|\dd)?|deg_?e(ast)?",
+    "lat": r"(geo|[tuvpqx])?lat(itude|s)?(_\w+|\dd)?|deg_?n(orth)?",
+    "x": r"x|x_?([cfghqtuv]|rho)|n?i|nx|rlon|easting|grid_longitude"
+    r"|(projection|plane)_x_coordinate",
+    "y": r"y|y_?([cfghqtuv]|rho)|n?j|ny|rlat|northing|grid_latitude"
+    r"|(projection|plane)_y_coordinate",
+    "time": r"t|time\w*|\w+_time|date|\w+ since .*",
+    "level": r"z|z_?([cfltu]|\d+)|k|depth\w*|\w+_depth|n?lev(el)?s?|layer|height\w*"
+    r"|altitude|sigma\w*|ocean_\w+_coordinate\w*|model_level_number",
     "member": r"realization|(ensemble_?)?members?(_id)?|ens(emble)?|number",
 }
+"""CF's words and the usual names, in lower case. The files of `models/` add their own `axes`."""
 COMMON_UNITS = {"m": LENGTH, "m/s": SPEED, "m**2/s": per_time(AREA), "s": DURATION}
+
+
+@functools.lru_cache(maxsize=4096)
+def role_by_word(word: str) -> str | None:
+    for names in (ROLES, *models.facts("axes")):
+        for role, pattern in names.items():
+            if re.fullmatch(pattern, word.lower()):
+                return role
+    return None
 
 
 def role_of(variable: Variable | None, name: str = "") -> str | None:
     """Which of `ROLES` a coordinate or a bare dimension has: by its unit first, its name last."""
-    clues = [name]
-    if variable is not None:
-        unit = re.sub(r"degrees?[ _]?", "deg_", variable.unit.lower())
-        if variable.standard_name.startswith("grid_l"):
-            unit = ""
-        vertical = "z" if variable.text("positive").lower() in ("up", "down") else ""
-        clues = [unit, variable.standard_name, vertical, variable.name, variable.text("axis"), name]
-    found = (role for clue in clues for role in ROLES if re.fullmatch(ROLES[role], clue.lower()))
-    return next(found, None)
+    if variable is None:
+        return role_by_word(name)
+    unit = re.sub(r"degrees?[ _]?", "deg_", variable.unit.lower())
+    if unit == "deg_" and variable.is_listed("angular_axes"):
+        return "lon" if role_by_word(variable.name) == "x" else "lat"
+    # A unit of one letter is no name: K is kelvin, and not the index of a level.
+    if len(unit) == 1 or variable.standard_name.startswith("grid_l"):
+        unit = ""
+    vertical = "z" if variable.text("positive").lower() in ("up", "down") else ""
+    clues = [unit, variable.standard_name, vertical, variable.name, variable.text("axis"), name]
+    return next(filter(None, map(role_by_word, clues)), None)
 
 
 def along(file: File, dimension: str) -> list[Variable]:
@@ -54,12 +67,14 @@ def dimension_role(file: File, dimension: str) -> str | None:
     return "time" if role is None and is_dated else role
 
 
-def is_pyqg(file: File) -> bool:
-    return any(name.startswith("pyqg") for name in file.attributes)
-
-
 def is_periodic(file: File) -> bool:
-    return file.text("periodic").lower() in ("1", "1.0", "true", "yes") or is_pyqg(file)
+    is_declared = file.text("periodic").lower() in ("1", "1.0", "true", "yes")
+    return is_declared or any(models.facts("is_periodic", file.models))
+
+
+def merged_dimension(variable: Variable) -> str | None:
+    """Its dimension of versions, of which only one has values at each time, if it has one."""
+    return next((name for name in variable.sizes if models.lists("merged_dimension", name)), None)
 
 
 @functools.cache

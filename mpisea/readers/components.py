@@ -1,7 +1,9 @@
 """Settles whether a pair of velocities points east and north, or along the grid."""
 
 import re
+from typing import NamedTuple
 
+from mpisea.readers import models
 from mpisea.readers.files import Variable
 from mpisea.readers.variables import description
 
@@ -12,33 +14,40 @@ SAYS_GRID = re.compile(
     r"|\b(current|velocity|along|grid) [xyij]\b|\bgrid (eastward|northward|relative)"
     r"|\balong (the )?(model )?grid|\b(xi|eta) (direction|component)"
 )
-MODEL_NAMES = re.compile(r"[UV]VEL|[uv]ocn(_[1dhm])?|[vs]o(zocrtx|mecrty)|v[xy]o")
-"""POP, MITgcm, CICE, NEMO and TOPAZ give these names to velocities along their grids."""
+
+
+class Pointing(NamedTuple):
+    """Which way a file's u and v point."""
+
+    kind: str | None
+    """`EAST_NORTH` or `ALONG_GRID`; None where the evidence is lacking or at odds."""
+    assumed_from: str = ""
+    """The clue, if it is no more than that."""
 
 
 def evidence(variable: Variable) -> set[str]:
-    """What a variable's attributes say. 'Zonal' says nothing, since models use it for both."""
-    words, found = description(variable), set()
-    relative = variable.text("grib_uvrelativetogrid")
-    if relative in ("0", "1"):
-        # Converters from GRIB call every wind eastward, whatever this flag says.
-        return {ALONG_GRID if relative == "1" else EAST_NORTH}
-    if SAYS_EAST.search(words):
+    """What its model and its attributes say. 'Zonal' says nothing, as models use it for both."""
+    flags = variable.facts("grid_flag")
+    if (flag := variable.text(*flags)) in ("0", "1"):
+        return {ALONG_GRID if flag == "1" else EAST_NORTH}
+    words = description(variable)
+    found = set()
+    if SAYS_EAST.search(words) and not flags:
         found.add(EAST_NORTH)
-    if SAYS_GRID.search(words):
-        found.add(ALONG_GRID)
-    if not found and (MODEL_NAMES.fullmatch(variable.name) or "momentum component" in words):
+    if SAYS_GRID.search(words) or variable.is_listed("along_grid"):
         found.add(ALONG_GRID)
     return found
 
 
-def settle(u: Variable, v: Variable, staggered: bool, on_map_axes: bool) -> str | None:
-    """`EAST_NORTH` or `ALONG_GRID`; None where the evidence is lacking or at odds."""
+def settle(u: Variable, v: Variable, staggered: bool, on_map_axes: bool) -> Pointing:
     found = evidence(u) | evidence(v)
     if staggered:
         found.add(ALONG_GRID)
-    # Plain u and v on the axes x and y of a map are the velocities along those axes.
+    if found:
+        return Pointing(found.pop() if len(found) == 1 else None)
+    if models.lists("own_names", u.name):
+        return Pointing(ALONG_GRID, "as in the models that use these names")
     is_plain = re.fullmatch(r"u (u )?((component|velocity|current) )*", description(u))
-    if not found and on_map_axes and is_plain:
-        found.add(ALONG_GRID)
-    return found.pop() if len(found) == 1 else None
+    if on_map_axes and is_plain:
+        return Pointing(ALONG_GRID, "as plain u and v do on a map's x and y")
+    return Pointing(None)

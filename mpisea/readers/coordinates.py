@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.readers import cf
+from mpisea.readers import cf, models
+from mpisea.readers.clocks import time_dimensions
 from mpisea.readers.files import Files, Variable
 from mpisea.readers.variables import refuse_meshes
 
@@ -18,8 +19,8 @@ LATITUDE_SPELLINGS = {
     "glam": "gphi",
     "x": "y",
 }
-TRIPOLAR_LATITUDE = 64.0
-"""North of about this, a global model's grid leaves the parallels."""
+LEAST_METRES = 5000.0
+"""An axis with no unit that spans less than this may as well be in km, or an index."""
 
 
 def horizontal_dimensions(files: Files, variable: Variable) -> tuple[str, str]:
@@ -36,6 +37,7 @@ def horizontal_dimensions(files: Files, variable: Variable) -> tuple[str, str]:
         return rows[0], columns[0]
     refuse_meshes(files, [variable])
     free = [n for n in variable.long_dimensions if roles[n] not in ("time", "level", "member")]
+    free = [name for name in free if name not in time_dimensions(variable)]
     if len(free) < 2:
         raise InputError(f"{files.label}: '{variable.name}' is not on a horizontal grid. Check it.")
     return (free[-1], free[-2]) if free[-2] in columns or free[-1] in rows else (free[-2], free[-1])
@@ -55,7 +57,22 @@ def plane_in(other: Variable, variable: Variable, plane: tuple[str, str]) -> tup
         set(plane) <= set(item.sizes) for item in other.file.variables.values()
     )
     is_stand_in = variable.file.variables.get(variable.name) is not variable
-    return last if same_shape and (is_foreign or is_stand_in) else None
+    if not same_shape or not (is_foreign or is_stand_in):
+        return None
+    return last if is_stand_in or not axes_differ(other, last, variable, plane) else None
+
+
+def axes_differ(
+    other: Variable, other_plane: tuple[str, ...], variable: Variable, plane: tuple[str, str]
+) -> bool:
+    """Whether two files' axes in degrees show other points, as of a cell's centre and its face."""
+    for other_name, name in zip(other_plane, plane, strict=True):
+        theirs, ours = cf.coordinate(other.file, other_name), cf.coordinate(variable.file, name)
+        if theirs and ours and {cf.role_of(theirs), cf.role_of(ours)} in ({"lon"}, {"lat"}):
+            quarter_step = abs(np.diff(ours.flat())).min() / 4
+            if not np.allclose(theirs.flat(), ours.flat(), rtol=0, atol=quarter_step):
+                return True
+    return False
 
 
 def fields_with_role(
@@ -141,35 +158,28 @@ def axis_values(axis: Variable) -> np.ndarray:
 
 def metres_in(axis: Variable) -> float | None:
     """The unit (m) of an axis of lengths; None if it may hold indices or degrees."""
-    if cf.is_pyqg(axis.file):
+    if axis.is_listed("metric_axes"):
         return 1.0
     if not axis.unit:
-        return 1.0 if np.ptp(axis.flat()) >= 5000 else None
+        return 1.0 if np.ptp(axis.flat()) >= LEAST_METRES else None
     is_length = not re.match("deg|rad|point", axis.unit.lower())
     return cf.unit_size(axis.unit, "m") if is_length else None
 
 
-def check_not_nominal(files: Files, variable: Variable, x: Variable, y: Variable) -> None:
-    """Refuse axes in degrees that only stand in for places kept elsewhere."""
-    absent = [
-        name
-        for name in variable.text("coordinates").split()
-        if re.match(r"geolon|nav_lon|[tu]lon", name.lower()) and name not in variable.file.variables
-    ]
-    may_be_tripolar = "nominal" in x.text("long_name").lower() and (
-        y.flat().max() > TRIPOLAR_LATITUDE
-    )
-    # The faces of a C grid need no true places of their own if the centres have them.
-    has_centres = any(
-        item.name == "geolon" and len(set(item.sizes) & {*x.sizes, *y.sizes}) == 1
-        for item in files.variables()
-    )
-    if absent or (may_be_tripolar and not has_centres):
-        raise InputError(
-            f"{variable.file.label}: '{x.name}' and '{y.name}' are only nominal. Give the grid "
-            f"file with the true places ({absent[0] if absent else 'geolon'}) too."
-            + ("" if absent else " If the axes are true, take 'nominal' out of their long_name.")
-        )
+def grid_file_wanted(variable: Variable, x_axis: Variable) -> tuple[str, bool] | None:
+    """If axes in degrees may only stand in for the true places, what holds those.
+
+    Also gives whether the axes are those of a model in which they can be true.
+    """
+    label = f"{x_axis.name} {x_axis.text('long_name').lower()} "
+    for nominal in models.facts("nominal_axes"):
+        if re.fullmatch(nominal.label, label):
+            return nominal.grid_file, True
+    for name in variable.text("coordinates").split():
+        is_absent = name not in variable.file.variables
+        if is_absent and re.match(r"geolon|nav_lon|[tu]lon", name.lower()):
+            return f"the grid file with {name}", False
+    return None
 
 
 def has_rotated_pole(files: Files, variable: Variable) -> bool:

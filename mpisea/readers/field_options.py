@@ -1,6 +1,5 @@
 """The options that choose what to read from users' files of currents and winds."""
 
-import dataclasses
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +8,6 @@ from typing import Any
 from mpisea.common.options import values
 from mpisea.common.options.declaration import option
 from mpisea.common.options.values import Choice, Many, Number
-from mpisea.readers.request import Request
 
 DEFAULT_CORIOLIS = 1e-4
 READING = "Reading an ocean's files"
@@ -84,7 +82,7 @@ class FieldOptions:
     land: str | None = option(
         None,
         values.text,
-        "what marks land: missing, zeros, or the name of a mask that is 0 there",
+        "what marks land: missing, fill (ignoring a valid range), zeros, or a mask that is 0 there",
         section=READING,
     )
     longest_gap_hours: float | None = option(
@@ -99,26 +97,3 @@ class FieldOptions:
         f"f (1/s), negative in the south; else from the latitude, or {DEFAULT_CORIOLIS:g}",
         section=READING,
     )
-
-
-def request_of(options: Any, **more: Any) -> Request:
-    """The request for the ocean that a command's options make."""
-    names = [field.name for field in dataclasses.fields(Request)]
-    given: dict[str, Any] = {
-        name: getattr(options, name) for name in names if hasattr(options, name)
-    }
-    given["has_wind"] = getattr(options, "wind", None) is not None
-    return Request(**given | more)
-
-
-def wind_request_of(options: Any) -> Request:
-    """The request for the wind.
-
-    It takes the options `wind`, `wind_u_variable`, `wind_v_variable`, `wind_components` and
-    `wind_member`, and shares the others below with the ocean.
-    """
-    own = ("u_variable", "v_variable", "components", "member")
-    shared = ("region", "coriolis", "start_time", "longest_gap_hours", "days")
-    given: dict[str, Any] = {name: getattr(options, f"wind_{name}", None) for name in own}
-    given |= {name: getattr(options, name, None) for name in shared}
-    return Request(options.wind, is_wind=True, **given)

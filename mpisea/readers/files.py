@@ -3,6 +3,7 @@
 Files go through netCDF4 alone, so that a run on one does not wait for xarray to be imported.
 """
 
+import functools
 import glob
 import os
 import re
@@ -16,12 +17,20 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.common.netcdf import open_netcdf
 from mpisea.common.options import values
+from mpisea.readers import models
+from mpisea.readers.facts import Model
 
 MOST_OPEN_FILES = 4
 VALID_LIMITS = ("valid_range", "valid_min", "valid_max")
-MOVED_BY_DECODING = ("coordinates", "grid_mapping", "scale_factor")
+MOVED_BY_DECODING = ("coordinates", "grid_mapping", "bounds", "scale_factor")
 SMALLEST_FILL_VALUE = 1e19
 """Models mark land with 1e20 and more, and do not always say so."""
+OTHER_FORMATS = {
+    b"PK\x03\x04": "a ZIP archive. Unpack it, and give the netCDF files in it",
+    b"\x1f\x8b": "compressed with gzip. Unpack it",
+    b"GRIB": "GRIB. Convert it to netCDF, or download it as that",
+}
+"""By their first bytes. Downloads often have such a format under a name that ends in .nc."""
 
 
 @dataclass(eq=False)
@@ -58,14 +67,43 @@ class Variable(Described):
         """Those with more than one point."""
         return tuple(name for name, size in self.sizes.items() if size > 1)
 
-    def read(self, along: Sequence[str], where: Mapping[str, Any] | None = None) -> np.ndarray:
+    @functools.cached_property
+    def models(self) -> tuple[Model, ...]:
+        """Those that its file or its own attributes are recognised as."""
+        own = models.recognise(self.attributes, set())
+        return (*self.file.models, *(model for model in own if model not in self.file.models))
+
+    def facts(self, topic: str) -> list[Any]:
+        """What its `models` say under one field of `Model`."""
+        return models.facts(topic, self.models)
+
+    def is_listed(self, topic: str) -> bool:
+        """Whether its `models` have its name under one field of `Model`."""
+        return models.lists(topic, self.name, self.models)
+
+    @functools.cached_property
+    def has_valid_range(self) -> bool:
+        """Whether it has limits beyond which its values are missing.
+
+        Those of an axis are only its ends, and go stale when files are joined or shifted. Limits
+        that leave no room, such as the 0 and 0 of NEMO's tools, were never set.
+        """
+        if len(self.sizes) < 2 or self.attributes.keys().isdisjoint(VALID_LIMITS):
+            return False
+        low, high = valid_limits(self.attributes)
+        return bool(low != high) and not self.facts("ranges_are_extremes")
+
+    def read(
+        self, along: Sequence[str], where: Mapping[str, Any] | None = None, ranged: bool = True
+    ) -> np.ndarray:
         """Unpacked values on the dimensions `along`, in that order, with NaN for missing ones.
 
         `where` gives slices of those dimensions, and an index of each other one, which is else 0.
+        Without `ranged`, values outside the valid range are kept.
         """
         index = {name: slice(None) if name in along else 0 for name in self.sizes}
         index |= {name: part for name, part in (where or {}).items() if name in index}
-        stored = self.file.fetch(self.name, tuple(index.values()))
+        stored = self.file.fetch(self.name, tuple(index.values()), ranged and self.has_valid_range)
         block = np.array(stored, float)
         block[np.ma.getmask(stored) | ~(abs(block) < SMALLEST_FILL_VALUE)] = np.nan
         kept = [name for name in self.sizes if name in along]
@@ -92,8 +130,21 @@ class File(Described):
         step = abs(float(scale)) if isinstance(scale, float | np.floating) else 0.0
         self.variables[name] = Variable(lowered(attributes), name, sizes, is_numeric, self, step)
 
-    def fetch(self, name: str, index: tuple) -> Any:
+    @functools.cached_property
+    def models(self) -> tuple[Model, ...]:
+        """Those whose marks it bears."""
+        dimensions = {name for item in self.variables.values() for name in item.sizes}
+        return models.recognise(self.attributes, dimensions | self.variables.keys())
+
+    def fetch(self, name: str, index: tuple, ranged: bool) -> Any:
+        """Unpacked values. With `ranged`, those outside the valid range are masked or NaN."""
         raise NotImplementedError
+
+
+def valid_limits(attributes: Mapping) -> tuple[Any, Any]:
+    ends = attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)
+    given = np.ravel(attributes.get("valid_range", ends))
+    return given[0], given[-1]
 
 
 def lowered(attributes: Mapping) -> dict[str, Any]:
@@ -120,9 +171,10 @@ class NetcdfFile(File):
             sizes = dict(zip(item.dimensions, item.shape, strict=True))
             if len(sizes) == item.ndim:
                 self.add(name, sizes, item.datatype, item.__dict__)
-        for name, variable in self.variables.items():
+        for variable in self.variables.values():
             if variable.is_numeric and len(variable.sizes) == 1 and " since " in variable.unit:
-                self.dates[name] = self.fetch(name, ())
+                for name in {variable.name, variable.text("bounds")} & self.variables.keys():
+                    self.dates[name] = self.fetch(name, (), False)
 
     def handle(self) -> Any:
         if self.label not in self.handles:
@@ -131,21 +183,52 @@ class NetcdfFile(File):
             try:
                 self.handles[self.label] = open_netcdf(self.path)
             except OSError as error:
-                raise InputError(
-                    f"{self.label} is not readable netCDF ({error.strerror}). Check the file."
-                ) from None
+                raise InputError(f"{self.label} is {why_unreadable(self.path, error)}.") from None
         return self.handles[self.label]
 
-    def fetch(self, name: str, index: tuple) -> Any:
+    def fetch(self, name: str, index: tuple, ranged: bool) -> Any:
         if name in self.dates:
             return self.dates[name][index]
         try:
             with warnings.catch_warnings():
                 # Packing often leaves a fill value behind that the packed type cannot hold.
                 warnings.simplefilter("ignore")
-                return self.handle()[name][index or ...]
+                item = self.handle()[name]
+                if ranged or self.variables[name].attributes.keys().isdisjoint(VALID_LIMITS):
+                    return item[index or ...]
+                return without_range(item, index or ...)
         except (RuntimeError, IndexError) as error:
             raise InputError(f"{self.label} is damaged ({error}). Copy it again.") from None
+
+
+def why_unreadable(path: str, error: OSError) -> str:
+    if os.access(path, os.R_OK):
+        with open(path, "rb") as stream:
+            start = stream.read(4)
+        for signature, words in OTHER_FORMATS.items():
+            if start.startswith(signature):
+                return words
+    return f"not readable netCDF ({error.strerror}). Check the file"
+
+
+def without_range(item: Any, index: Any) -> np.ma.MaskedArray:
+    """A netCDF4 variable's values, masked by fill values alone. The library has no such mode."""
+    from netCDF4 import default_fillvals
+
+    about = item.__dict__
+    try:
+        item.set_auto_maskandscale(False)
+        unpacked = stored = item[index]
+        if "scale_factor" in about or "add_offset" in about:
+            item.set_auto_scale(True)
+            unpacked = item[index]
+    finally:
+        item.set_auto_maskandscale(True)
+    fill = about.get("_FillValue", default_fillvals[item.dtype.str[1:]])
+    marks = np.append(fill, about.get("missing_value", fill))
+    if marks.dtype.kind == item.dtype.kind == "f":
+        marks = marks.astype(item.dtype)  # A mark in double precision, on singles.
+    return np.ma.array(unpacked, mask=np.isin(stored, marks))
 
 
 class DatasetFile(File):
@@ -162,20 +245,26 @@ class DatasetFile(File):
             dataset.copy(), decode_times=False, decode_timedelta=False, decode_coords=False
         )
         self.arrays = {}
+        bounds = {(v.encoding | v.attrs).get("bounds") for v in dataset.variables.values()}
         for name, item in dataset.variables.items():
-            if item.ndim <= 1 and item.size and item.dtype.kind in "mMO":
+            moved = {k: v for k, v in item.encoding.items() if k in MOVED_BY_DECODING}
+            if (item.ndim <= 1 or name in bounds) and item.size and item.dtype.kind in "mMO":
                 item = item.to_base_variable()
                 item.encoding = {k: v for k, v in item.encoding.items() if k == "calendar"}
                 item = xarray.conventions.encode_cf_variable(item)
-            moved = {k: v for k, v in item.encoding.items() if k in MOVED_BY_DECODING}
+                moved.pop("scale_factor", None)
             is_packed = np.dtype(item.encoding.get("dtype", float)).kind in "iu"
             self.add(str(name), item.sizes, item.dtype, moved | item.attrs, is_packed)
             self.arrays[str(name)] = item
 
-    def fetch(self, name: str, index: tuple) -> Any:
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled copy leaves the data behind, and so cannot be read."""
+        return vars(self) | {"arrays": {}}
+
+    def fetch(self, name: str, index: tuple, ranged: bool) -> Any:
         item = self.arrays[name]
         block = item[index].values
-        if item.ndim < 2 or item.attrs.keys().isdisjoint(VALID_LIMITS):
+        if not ranged:
             return block
         return np.where(is_valid(block, item.attrs, item.encoding), block, np.nan)
 
@@ -188,9 +277,8 @@ def is_valid(block: np.ndarray, attributes: Mapping, encoding: Mapping) -> np.nd
         return np.ones(block.shape, bool)  # Limits that are not of the stored type do not count.
     if is_packed:
         block = np.rint((block - encoding.get("add_offset", 0)) / encoding["scale_factor"])
-    ends = attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)
-    given = np.ravel(attributes.get("valid_range", ends))
-    return (block >= given[0]) & (block <= given[-1])
+    low, high = valid_limits(attributes)
+    return (block >= low) & (block <= high)
 
 
 def natural_order(path: str) -> list:
@@ -257,6 +345,10 @@ class Files:
     def close(self) -> None:
         while self.handles:
             self.handles.popitem()[1].close()
+
+    @property
+    def is_on_disk(self) -> bool:
+        return all(isinstance(file, NetcdfFile) for file in self.members)
 
     def named(self, name: str) -> list[Variable]:
         """The variable of this name in each file that has one."""

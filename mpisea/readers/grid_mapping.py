@@ -171,31 +171,34 @@ def fit_polar_map(sample: Sample) -> str:
 
 
 def declared_maps(
-    variable: Variable, mapping: Variable | None, unit: float
+    variable: Variable, mapping: Variable | None, unit: float | None
 ) -> tuple[list[str], str]:
     """Each account that a file gives of its map, and why one could not be read."""
     found = from_texts(mapping or variable) or from_texts(variable.file)
     problem = ""
     if mapping is not None and mapping.text("grid_mapping_name"):
         try:
-            found.append(from_attributes(mapping, unit, found[0] if found else None))
+            found.append(from_attributes(mapping, unit or 1.0, found[0] if found else None))
         except KeyError as error:
             problem = f"it lacks {error}"
         except (pyproj.exceptions.CRSError, TypeError, ValueError) as error:
             problem = str(error)[:100]
     elif mapping is not None:
         problem = "it has no grid_mapping_name, PROJ string or WKT that names a map"
-    elif variable.text("grid_mapping"):
+    elif variable.text("grid_mapping") and unit is None:  # Lengths still make a flat plane.
         problem = "there is no such variable"
     elif "proj=" in variable.text(*TEXT_ATTRIBUTES) + variable.file.text(*TEXT_ATTRIBUTES):
         problem = "its PROJ string is not valid"
     return [as_proj_string(crs) for crs in found if not crs.is_geocentric], problem
 
 
-def choose_map(variable: Variable, mapping: Variable | None, unit: float, sample: Sample) -> str:
+def choose_map(
+    variable: Variable, mapping: Variable | None, unit: float | None, sample: Sample
+) -> str:
     """The map of a variable's axes, as a PROJ string; empty if they lie on no known map.
 
     Longitudes and latitudes outrank any mapping. Without them, all its accounts must agree.
+    `unit` is that of the axes (m), or None if they hold no lengths.
     """
     found, problem = declared_maps(variable, mapping, unit)
     found = [text for text in found if "ob_tran" in text or "longlat" not in text]

@@ -1,20 +1,25 @@
 """Finds land that a file marks by a mask or by zeros, and not by missing values."""
 
+import dataclasses
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.readers import cf
+from mpisea.readers import cf, models
 from mpisea.readers.coordinates import plane_in
 from mpisea.readers.files import Files, Variable
+from mpisea.readers.notes import NO_NOTES, Notes, assumed
+from mpisea.readers.snapshots import FILL, Snapshots
 
 MISSING, ZEROS = "missing", "zeros"
-MODEL_MASKS = r"mask_rho|tmask(util)?|maskc|hfacc|wet|kmt|(sea|ocean|water)_?mask"
-"""These are positive in water."""
+WATER_MASKS = r"(sea|ocean|water)_?mask"
 OTHER_MASKS = r"mask(_t)?|lsm|land|(land|ls|land_?sea|sea_?land)_?mask"
 STANDARD_MASKS = r"(sea|land)_(binary_mask|area_fraction)"
+LEAST_SET = 0.01
+"""A mask counts as 0 below this, since packing may move its zeros."""
 STILL = 0.05
 """Values below this share of the usual size are next to nothing."""
 ABSURD_CURRENT = 5.0
@@ -22,10 +27,23 @@ ABSURD_CURRENT = 5.0
 CURE = "Give --land missing to ignore it, or --land NAME for a mask that is 0 on land."
 
 
+class Land(NamedTuple):
+    points: np.ndarray
+    """On the window's (row, column): all that is land though it may have values."""
+    words: str = "missing values"
+    notes: Notes = NO_NOTES
+
+
+def is_water_mask(name: str) -> bool:
+    """Whether a mask of this name is positive in water."""
+    patterns = WATER_MASKS, *models.facts("water_masks")
+    return any(re.fullmatch(pattern, name, re.IGNORECASE) for pattern in patterns)
+
+
 def masks_for(files: Files, like: Variable, name: str | None) -> Iterator[Variable]:
     """The masks on the grid of a two-dimensional variable, or the one of this name."""
     for item in files.variables(like.file):
-        by_name = re.fullmatch(f"{MODEL_MASKS}|{OTHER_MASKS}", item.name.lower())
+        by_name = is_water_mask(item.name) or re.fullmatch(OTHER_MASKS, item.name.lower())
         by_standard = re.fullmatch(STANDARD_MASKS, item.standard_name)
         is_mask = by_name or (by_standard and not re.search(r"[uvf]mask|_([uv]|psi)$", item.name))
         plane = tuple(like.sizes)
@@ -66,28 +84,31 @@ def land_as_declared(mask: Variable, values: np.ndarray, is_set: np.ndarray) -> 
     """Land by a mask's flags or names, if these tell which value it has."""
     if (land := land_by_flags(mask, values)) is not None:
         return land
-    if re.fullmatch(MODEL_MASKS, mask.name.lower()) or mask.standard_name.startswith("sea_"):
+    if is_water_mask(mask.name) or mask.standard_name.startswith("sea_"):
         return ~is_set
     return np.nan_to_num(values) > 0.5 if mask.standard_name.startswith("land_") else None
 
 
-def land_by_mask(mask: Variable, values: np.ndarray, size: np.ndarray) -> np.ndarray:
+def land_by_mask(mask: Variable, values: np.ndarray, size: np.ndarray) -> Land:
     """Where a mask has land. `size` is that of the field at each point, and 0 if it is missing."""
+    words = f"missing values and the mask '{mask.name}'"
     if mask.unit in ("%", "percent"):
         values = values / 100
-    is_set = np.nan_to_num(values) > 0.01
+    is_set = np.nan_to_num(values) > LEAST_SET
     if (land := land_as_declared(mask, values, is_set)) is not None:
         if size[land].any() and (~land).any() and not size[~land].any():
             raise InputError(
                 f"{mask.file.label}: '{mask.name}' has land wherever there is a current, so it "
                 "may be the wrong way round. Give --land zeros or --land missing to ignore it."
             )
-        return land
+        return Land(land, words)
     if is_set.all() or not is_set.any():
-        return np.zeros_like(is_set)
+        return Land(np.zeros_like(is_set), words)
     on_ones, on_zeros = size[is_set].mean(), size[~is_set].mean()
     if min(on_ones, on_zeros) < STILL * max(on_ones, on_zeros):
-        return is_set if on_ones < on_zeros else ~is_set
+        what = f"land has that value of '{mask.name}' on which the current is next to nothing"
+        notes = assumed(what, "Else give --land missing, or the name of a mask that is 0 on land")
+        return Land(is_set if on_ones < on_zeros else ~is_set, words, notes)
     raise InputError(
         f"{mask.file.label}: cannot tell which value of '{mask.name}' is land, since there are "
         f"currents on both. {CURE}"
@@ -121,3 +142,67 @@ def land_by_zeros(size: np.ndarray) -> np.ndarray:
     coasts = np.flatnonzero(beside > STILL * np.sqrt(np.mean(known[known > 0] ** 2)))
     # One true coast shows that this file has zeros for land.
     return zero if np.isin(patches[1:, 1:][blocks], coasts).any() else np.zeros_like(zero)
+
+
+def size_of_field(snapshots: Snapshots, start: int) -> np.ndarray:
+    """The most that the fields reach at each point, in the snapshot `start` and two others."""
+    count = len(snapshots.records)
+    first = next(iter(snapshots.variables.values()))
+    size = np.full(snapshots.window.places.shape, np.nan)
+    for index in {start, count // 2, count - 1}:
+        probed = next(iter(snapshots.records[index].values()))[0].variable
+        if probed.sizes.keys() == first.sizes.keys():
+            size = np.fmax(size, sum(abs(part) for part in snapshots.fields_at(index).values()))
+    return size
+
+
+def with_zeros(land: Land, size: np.ndarray, may_be_idealised: bool) -> Land:
+    """Add the patches of zeros that look like land.
+
+    A patch of current in water at rest has the same edge as a basin has. Only their shares tell
+    them apart: walls take up little of an idealised ocean.
+    """
+    zeros = land_by_zeros(size)
+    if not zeros.any():
+        return land
+    if may_be_idealised and zeros.mean() > 0.5:
+        what = "the zeros that fill most of this plane are water at rest"
+        return land._replace(notes=land.notes + assumed(what, "Give --land zeros if they are land"))
+    what = "zeros are land, as the current jumps from them as at a coast"
+    notes = land.notes + assumed(what, "Give --land missing if they are water at rest")
+    return Land(land.points | zeros, f"{land.words} and zeros", notes)
+
+
+def find_land(files: Files, snapshots: Snapshots, start: int) -> Land:
+    """The land that a mask or zeros mark, and all that is outside the region."""
+    request, window = snapshots.request, snapshots.window
+    land = Land(window.outside)
+    if snapshots.periodic or request.is_wind or request.land == MISSING:
+        return land
+    if request.land == FILL:
+        return land._replace(words="fill values alone")
+    size = size_of_field(snapshots, start)
+    if request.land == ZEROS:
+        return Land(land.points | (size == 0), "missing values and zeros")
+    first = next(iter(snapshots.variables.values()))
+    whole = snapshots.centres.places
+    like = dataclasses.replace(first, sizes=dict(zip(whole.dimensions, whole.shape, strict=True)))
+    mask = next(masks_for(files, like, request.land), None)
+    if request.land and not mask:
+        raise InputError(
+            f"{files.label} has no mask '{request.land}' at the centres of its cells. "
+            "--land takes missing, fill, zeros, or the name of a mask that is 0 on land."
+        )
+    if mask:
+        values = read_mask(mask, like, snapshots.layer.level)[np.ix_(window.rows, window.columns)]
+        if request.land:
+            words = f"missing values and the mask '{mask.name}'"
+            return Land(land.points | ~(values > LEAST_SET), words)
+        masked = land_by_mask(mask, values, np.nan_to_num(size))
+        land = masked._replace(points=land.points | masked.points)
+        # A mask with several values and no land is one whose meaning was missed.
+        is_understood = masked.points.any() or np.ptp(np.nan_to_num(values)) == 0
+        if is_understood and not request.depth and request.level is None:
+            return land
+    size[land.points] = np.nan
+    return with_zeros(land, size, not whole.is_on_earth and not first.models)

@@ -3,22 +3,25 @@
 import dataclasses
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from mpisea.common.errors import InputError
+from mpisea.common.units import unit_key
 from mpisea.readers import cf
+from mpisea.readers.clocks import time_dimensions
+from mpisea.readers.facts import Top
 from mpisea.readers.files import Variable
+from mpisea.readers.notes import NO_NOTES, Notes, assumed
 from mpisea.readers.request import Request
-from mpisea.readers.times import time_dimension
 from mpisea.readers.variables import says_10_m
 
 DEEPEST_SURFACE = 100.0
 """A top level deeper than this (m) is not taken for the surface unless it is asked for."""
 LOWEST_SURFACE_SIGMA = -0.3
 WIND_HEIGHT = 10.0
-MERGED = "expver"
-"""ERA5 keeps final and preliminary data along this dimension. At each time, one is missing."""
+CURE = "Else choose a level by its index, with --level"
 
 
 @dataclass
@@ -30,30 +33,56 @@ class Layer:
     has_depth: bool = False
     """Whether the level lies at a known, fixed depth."""
     words: list[str] = field(default_factory=list)
+    dimension: str = ""
+    """That of the levels."""
+    notes: Notes = NO_NOTES
+    """What was assumed in choosing the level."""
 
 
-def depths_of(axis: Variable | None) -> np.ndarray | None:
-    """The depth (m) of each level, if the axis is one of lengths."""
+class Depths(NamedTuple):
+    metres: np.ndarray
+    assumption: str = ""
+
+
+def known_top(variable: Variable, dimension: str) -> Top | None:
+    """What a variable's model says of a dimension of levels."""
+    tops = variable.facts("top")
+    return next((top for top in tops if re.fullmatch(top.dimension, dimension)), None)
+
+
+def depths_of(variable: Variable, dimension: str) -> Depths | None:
+    """The depth of each level, if the axis is one of lengths."""
+    axis = cf.coordinate(variable.file, dimension)
     if axis is None or re.search("coordinate|level_number", axis.standard_name):
         return None
-    numbers, is_depth = axis.flat(), "depth" in axis.name.lower() + axis.standard_name
+    numbers = axis.flat()
+    is_depth = "depth" in axis.name.lower() + axis.standard_name
     size = cf.unit_size(axis.unit, "m") if axis.unit else None
     if not axis.unit and (is_depth or (axis.name.lower() == "z" and numbers.min() < -1)):
         size = 1.0
     if size is None:
         return None
-    is_height = axis.text("positive").lower() == "up" or axis.standard_name in (
-        "height",
-        "altitude",
-    )
-    if is_height and not is_depth and numbers.min() >= 0:  # Counted from the sea floor.
-        numbers = numbers.max() - numbers
-    return abs(numbers) * size
+    top = known_top(variable, dimension)
+    positive = axis.text("positive").lower()
+    is_height = positive == "up" or axis.standard_name in ("height", "altitude")
+    if top:
+        is_height = top.end == "greatest"
+    assumption = ""
+    if numbers.min() < 0 < numbers.max():
+        assumption = f"the surface is where '{axis.name}' is 0"
+    elif numbers.min() >= 0 and numbers.max() > 0 and not is_depth:
+        if is_height:
+            numbers = numbers.max() - numbers
+            assumption = f"'{axis.name}' counts from the sea floor, and its highest is the surface"
+        elif not top and positive != "down":
+            assumption = f"'{axis.name}' is a depth, and not a height over the sea floor"
+    return Depths(abs(numbers) * size, assumption)
 
 
 def top_by_water(variable: Variable, dimension: str, plane: tuple[str, str]) -> int | None:
     """Of the first level and the last, the one with more water, if they differ."""
-    last, when = variable.sizes[dimension] - 1, {time_dimension(variable) or "": -1}
+    last = variable.sizes[dimension] - 1
+    when = dict.fromkeys(time_dimensions(variable), -1)
     upper, lower = (
         np.count_nonzero(np.nan_to_num(variable.read(plane, when | {dimension: k})))
         for k in (0, last)
@@ -63,8 +92,8 @@ def top_by_water(variable: Variable, dimension: str, plane: tuple[str, str]) -> 
     return 0 if upper > lower else last
 
 
-def top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> int:
-    """The surface's index among levels that have no depths."""
+def top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> tuple[int, str]:
+    """The surface's index among levels that have no depths, and what that assumes."""
     axis, label = cf.coordinate(variable.file, dimension), variable.file.label
     numbers = axis.flat() if axis else np.arange(variable.sizes[dimension])
     positive = axis.text("positive").lower() if axis else ""
@@ -74,15 +103,27 @@ def top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> int
                 f"{label}: the highest level of '{dimension}' is at {numbers.max():.2g} of the "
                 "depth, far below the surface. Save the top level, or choose one with --level."
             )
-        return int(numbers.argmax())
-    if positive == "up" or dimension == "s_rho" or numbers.max() < 0:
-        return int(numbers.argmax())
-    if positive == "down" or numbers.size == 1 or cf.is_periodic(variable.file):
-        return int(numbers.argmin())
-    if (top := top_by_water(variable, dimension, plane)) is not None:
-        return top
+        return int(numbers.argmax()), ""
+    if top := known_top(variable, dimension):
+        counter = variable.file.variables.get(top.numbered_by)
+        if counter and list(counter.sizes) == [dimension]:
+            numbers = counter.flat()
+            if numbers.min() > 1:
+                highest = f"the model's level {numbers.min():g}, the highest that was saved"
+                return int(numbers.argmin()), f"{highest}, has the surface's current"
+        return int(numbers.argmax() if top.end == "greatest" else numbers.argmin()), ""
+    is_density = axis is not None and unit_key(axis.unit).startswith("kg")
+    if is_density or positive == "down" or numbers.size == 1:
+        return int(numbers.argmin()), ""
+    if positive == "up" or numbers.max() < 0:
+        return int(numbers.argmax()), ""
+    counts_down = f"'{dimension}' counts down from the surface"
+    if cf.is_periodic(variable.file):
+        return int(numbers.argmin()), counts_down
+    if (wettest := top_by_water(variable, dimension, plane)) is not None:
+        return wettest, f"the surface is the end of '{dimension}' that has more water"
     if re.match("depth|layer", dimension.lower()):
-        return int(numbers.argmin())
+        return int(numbers.argmin()), counts_down
     raise InputError(
         f"{label} does not say which end of '{dimension}' is the surface. "
         "Give --level 0 for the first, or --level -1 for the last."
@@ -91,11 +132,12 @@ def top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> int
 
 def choose_level(
     variable: Variable, dimension: str, plane: tuple[str, str], request: Request
-) -> tuple[int, str]:
-    """A level's index, and that in words."""
+) -> tuple[int, str, Notes]:
+    """A level's index, that in words, and what it assumes."""
     label, count = variable.file.label, variable.sizes[dimension]
-    depths = depths_of(cf.coordinate(variable.file, dimension))
+    depths, assumption = depths_of(variable, dimension) or (None, "")
     if request.level is not None:
+        assumption = ""
         if not -count <= request.level < count:
             raise InputError(f"{label} has no level {request.level}. Choose 0 to {count - 1}.")
         index = request.level % count
@@ -105,7 +147,7 @@ def choose_level(
                 f"{label}: the levels of '{dimension}' have no fixed depths. "
                 "Choose one by its index, with --level in place of --depth."
             )
-        index = top_level(variable, dimension, plane)
+        index, assumption = top_level(variable, dimension, plane)
     else:
         if (request.depth or 0) > depths.max() + abs(np.diff(depths)).max(initial=1) / 2:
             raise InputError(f"{label} reaches down to {depths.max():g} m. Lower --depth.")
@@ -116,7 +158,8 @@ def choose_level(
                 f"To use that level, give --depth {depths[index]:g}."
             )
     depth = "" if depths is None else f", {depths[index]:.3g} m deep"
-    return index, f"level {index} of {count} in '{dimension}'{depth}"
+    notes = assumed(assumption, CURE) if assumption else NO_NOTES
+    return index, f"level {index} of {count} in '{dimension}'{depth}", notes
 
 
 def choose_height(variable: Variable, dimension: str) -> tuple[int, str]:
@@ -172,7 +215,7 @@ def choose_layers(
 def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -> Layer:
     layer, label = Layer(), variable.file.label
     for dimension, size in variable.sizes.items():
-        if dimension in (*plane, time_dimension(variable), MERGED):
+        if dimension in (*plane, *time_dimensions(variable), cf.merged_dimension(variable)):
             continue
         role = cf.dimension_role(variable.file, dimension)
         if role == "member":
@@ -182,9 +225,10 @@ def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -
             if request.is_wind:
                 layer.level, words = choose_height(variable, dimension)
             else:
-                layer.level, words = choose_level(variable, dimension, plane, request)
+                layer.level, words, layer.notes = choose_level(variable, dimension, plane, request)
             layer.where[dimension] = layer.level
-            layer.has_depth = depths_of(cf.coordinate(variable.file, dimension)) is not None
+            layer.dimension = dimension
+            layer.has_depth = depths_of(variable, dimension) is not None
             layer.words.append(words)
         elif size > 1:
             raise InputError(

@@ -1,5 +1,6 @@
 """Finds where a variable's points are: on axes in degrees or metres, or on a curvilinear grid."""
 
+import dataclasses
 import re
 from dataclasses import dataclass
 
@@ -10,23 +11,28 @@ from mpisea.readers import cf
 from mpisea.readers.coordinates import (
     axis_of,
     axis_values,
-    check_not_nominal,
     coordinate_pair,
     degrees_beside,
     degrees_in,
     fields_with_role,
+    grid_file_wanted,
     has_rotated_pole,
     horizontal_dimensions,
     metres_in,
     read_like,
 )
 from mpisea.readers.files import Files, Variable
+from mpisea.readers.notes import NO_NOTES, Notes, assumed
 from mpisea.readers.projection import distortion
 
 MOST_DISTORTION = 0.005
 """A file's map is kept if its scales along x and along y differ by less than this share."""
 MOST_LONGITUDE = 1440.0
 """HYCOM's longitudes run on past two turns."""
+TRIPOLAR_LATITUDE = 64.0
+"""North of about this, a global model's grid leaves the parallels."""
+MOST_UNEVENNESS = 0.05
+"""In steps. Longitudes in single precision stray from a straight line by far less than this."""
 
 
 @dataclass(frozen=True)
@@ -49,10 +55,18 @@ class Places:
     own_axes: tuple[np.ndarray, np.ndarray] | None = None
     """x and y (m) of the columns and rows, of geographic places whose file has such axes too."""
     words: str = ""
+    notes: Notes = NO_NOTES
+    grid_file: tuple[str, bool] | None = None
+    """As `grid_file_wanted` gives it, for axes in degrees that may be only nominal."""
 
     @property
     def curvilinear(self) -> bool:
         return self.x.ndim == 2
+
+    @property
+    def is_on_earth(self) -> bool:
+        """Whether the latitudes are known. Else the grid is a flat plane."""
+        return self.geographic or bool(self.projection) or self.latitude is not None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -98,7 +112,11 @@ def places_on_map(
     )
     if units[0] and units[1]:
         x, y = axis_values(axes[0]) * units[0], axis_values(axes[1]) * units[1]
-    plain = Places(plane, x, y, False, words=f"'{axes[0].name}' and '{axes[1].name}' in metres")
+    named = f"'{axes[0].name}' and '{axes[1].name}'"
+    notes = NO_NOTES
+    if not axes[0].unit and not given and not cf.is_periodic(variable.file):
+        notes = assumed(f"{named} are in metres", "Else set their attribute 'units'")
+    plain = Places(plane, x, y, False, words=f"{named} in metres", notes=notes)
     if cf.role_of(axes[0]) == "lon" and not any(units) and not has_rotated_pole(files, variable):
         return None
     if is_bare and not (given and all(units)):
@@ -119,13 +137,19 @@ def places_on_map(
             sample.x[known], sample.y[known], sample.tolerance, lon[known], lat[known]
         )
     mapping = grid_mapping.mapping_variable(files, variable, [axis.name for axis in axes])
-    projection = grid_mapping.choose_map(variable, mapping, units[0] or 1.0, sample)
+    projection = grid_mapping.choose_map(variable, mapping, units[0], sample)
+    if variable.text("grid_mapping") and not mapping and not projection:
+        what = (
+            f"{named} lie on a flat plane, as the map '{variable.text('grid_mapping')}' is absent"
+        )
+        notes += assumed(what, "Else keep that variable in the file")
+        plain = dataclasses.replace(plain, notes=notes)
     is_rotated = "ob_tran" in projection
     if not projection or not (is_rotated or all(units)):
         return plain if all(units) and not given else None
     if not is_rotated and distortion(projection, sample.x, sample.y) < MOST_DISTORTION:
         words = plain.words + (f", as {given.words} place them" if given else "")
-        return Places(plane, x, y, False, projection, words=words)
+        return Places(plane, x, y, False, projection, words=words, notes=notes)
     lon, lat = grid_mapping.unproject(projection, *np.meshgrid(x, y))
     words = "a rotated pole" if is_rotated else f"a map that is not conformal ({projection})"
     senses = int(np.sign(x[1] - x[0])), int(np.sign(y[1] - y[0]))
@@ -163,15 +187,16 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
         if on_map and not on_map.geographic and not on_map.projection:
             latitudes = fields_with_role(files, variable, plane, "lat")
             latitude = read_like(latitudes[0], variable, plane) if latitudes else None
-            return Places(plane, on_map.x, on_map.y, False, latitude=latitude, words=on_map.words)
+            return dataclasses.replace(on_map, latitude=latitude)
         if on_map:
             return on_map
         if not given and (cf.role_of(x_axis), cf.role_of(y_axis)) == ("lon", "lat"):
-            check_not_nominal(files, variable, x_axis, y_axis)
             lon, lat = (axis_values(axis) * degrees_in(axis) for axis in (x_axis, y_axis))
             if abs(lat).max() > 90.001:
                 raise InputError(f"{files.label} has latitudes beyond 90°. Check its axes.")
-            return Places(plane, lon, lat, True, words=f"'{x_axis.name}' and '{y_axis.name}'")
+            words = f"'{x_axis.name}' and '{y_axis.name}'"
+            grid_file = grid_file_wanted(variable, x_axis)
+            return Places(plane, lon, lat, True, words=words, grid_file=grid_file)
     if not given and (pair := coordinate_pair(files, variable, plane, kind, ("x", "y"))):
         x_unit, y_unit = (metres_in(item) for item in pair)
         if x_unit and y_unit:
@@ -179,6 +204,27 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
             words = f"'{pair[0].name}' and '{pair[1].name}' in metres"
             return Places(plane, *as_axes(x * x_unit, y * y_unit), False, words=words)
     return given
+
+
+def check_not_nominal(whole: Places, read: Places, label: str) -> Notes:
+    """Refuse axes that only stand in for the true places, where they are to be `read`.
+
+    A grid of meridians and parallels has even longitudes. One that is turned on a map has not.
+    """
+    if whole.grid_file is None:
+        return NO_NOTES
+    grid_file, can_be_true = whole.grid_file
+    lon = np.unwrap(whole.x, period=360)
+    even, step = np.linspace(lon[0], lon[-1], lon.size, retstep=True)
+    is_even = abs(lon - even).max() < MOST_UNEVENNESS * abs(step)
+    if can_be_true and is_even and read.y.max() <= TRIPOLAR_LATITUDE:
+        return assumed(f"the nominal axes {whole.words} are true here", f"Else give {grid_file}")
+    cure = f"Give {grid_file} too"
+    if can_be_true and is_even:
+        cure += f", or a --region south of {TRIPOLAR_LATITUDE:g}° N"
+    if can_be_true:
+        cure += ". If the axes are true, name them lon and lat, with no long_name"
+    raise InputError(f"{label}: {whole.words} are only nominal. {cure}.")
 
 
 def no_places(files: Files, variable: Variable) -> InputError:

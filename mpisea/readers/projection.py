@@ -14,6 +14,20 @@ def projector(projection: str) -> Any:
     return pyproj.Proj(projection, preserve_units=False)
 
 
+def in_space(x: np.ndarray, y: np.ndarray, geographic: bool) -> np.ndarray:
+    """Points as vectors along a new last axis: on the unit sphere, or on the plane."""
+    if not geographic:
+        return np.stack([x, y], axis=-1)
+    lon, lat = np.radians(x), np.radians(y)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def in_degrees(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The longitudes and latitudes to which vectors of any length point, along a last axis."""
+    a, b, c = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(b, a)), np.degrees(np.arctan2(c, np.hypot(a, b)))
+
+
 def scale_along(projection: str, x: np.ndarray, y: np.ndarray, direction: complex) -> np.ndarray:
     """Map metres per metre on the map's own sphere or ellipsoid, in a direction of the map."""
     project, half = projector(projection), 100.0 * direction

@@ -1,29 +1,20 @@
 """What a user asks to be read, and from where."""
 
+import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
+from mpisea.readers.field_options import FieldOptions
+
 
 @dataclass(frozen=True)
-class Request:
+class Request(FieldOptions):
     """Which part of which files to read. Fields are named as the options are."""
 
     flow: Any
     """A path, a pattern or an xarray Dataset, or several of them."""
-    u_variable: str | None = None
-    v_variable: str | None = None
-    ssh_variable: str | None = None
-    components: str | None = None
-    land: str | None = None
-    time: str | None = None
-    depth: float | None = None
-    level: int | None = None
-    member: int | None = None
-    region: tuple[float, ...] | None = None
-    coriolis: float | None = None
     start_time: str | None = None
     snapshot_hours: float | None = None
-    longest_gap_hours: float | None = None
     days: float | None = None
     """How long the field must last. None asks for one snapshot."""
     has_wind: bool = False
@@ -36,3 +27,26 @@ class Request:
     def flag(self, name: str) -> str:
         """The flag that sets a field, for messages."""
         return ("--wind-" if self.is_wind else "--") + name.replace("_", "-")
+
+
+def request_of(options: Any, **more: Any) -> Request:
+    """The request for the ocean that a command's options make."""
+    names = [field.name for field in dataclasses.fields(Request)]
+    given: dict[str, Any] = {
+        name: getattr(options, name) for name in names if hasattr(options, name)
+    }
+    given["has_wind"] = getattr(options, "wind", None) is not None
+    return Request(**given | more)
+
+
+def wind_request_of(options: Any) -> Request:
+    """The request for the wind.
+
+    It takes the options `wind`, `wind_u_variable`, `wind_v_variable`, `wind_components` and
+    `wind_member`, and shares the others below with the ocean.
+    """
+    own = ("u_variable", "v_variable", "components", "member")
+    shared = ("region", "coriolis", "start_time", "longest_gap_hours", "days")
+    given: dict[str, Any] = {name: getattr(options, f"wind_{name}", None) for name in own}
+    given |= {name: getattr(options, name, None) for name in shared}
+    return Request(options.wind, is_wind=True, **given)

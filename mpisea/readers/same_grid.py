@@ -1,18 +1,20 @@
-"""Tells whether two files have a variable on one grid."""
+"""Tells whether a variable is on one grid in all its files, and at all its times."""
 
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.readers import cf, times
+from mpisea.readers import cf
+from mpisea.readers.clocks import time_dimensions
 from mpisea.readers.files import Variable
-from mpisea.readers.levels import MERGED
+from mpisea.readers.times import Record
 
 SAMPLED_LINES = 7
+HORIZONTAL = ("lon", "lat", "x", "y")
 
 
 def fixed_sizes(variable: Variable) -> dict[str, int]:
     """Of the dimensions that are the same in every file of a series."""
-    varying = times.time_dimension(variable), MERGED
+    varying = *time_dimensions(variable), cf.merged_dimension(variable)
     return {name: size for name, size in variable.sizes.items() if name not in varying}
 
 
@@ -23,26 +25,49 @@ def other_grid(first: Variable, other: Variable) -> InputError:
     )
 
 
-def sample(item: Variable, along: list[str]) -> np.ndarray:
-    steps = {name: max(1, size // SAMPLED_LINES) for name, size in item.sizes.items()}
-    return item.read(along, {name: slice(None, None, step) for name, step in steps.items()})
+class GridSample:
+    """A few values of each coordinate of a variable, at its file's first time."""
 
+    def __init__(self, first: Variable) -> None:
+        self.first = first
+        self.fixed = fixed_sizes(first)
+        self.still: dict[str, np.ndarray] = {}
+        self.timed: dict[str, np.ndarray] = {}
+        """Places that are written at every time, as WRF's are."""
+        self.checked = {first}
+        for name, item in first.file.variables.items():
+            is_on_grid = item.sizes.keys() & self.fixed and item.sizes.keys() <= first.sizes.keys()
+            role = cf.role_of(item) if item.is_numeric and is_on_grid else None
+            if item.sizes.keys() <= self.fixed.keys():
+                if role in (*HORIZONTAL, "level"):
+                    self.still[name] = self.sample(item, {})
+            elif role in HORIZONTAL:
+                self.timed[name] = self.sample(item, {})
 
-def sample_of_places(variable: Variable) -> dict[str, np.ndarray]:
-    """A few values of each coordinate on its dimensions, by name."""
-    return {
-        name: sample(item, list(item.sizes))
-        for name, item in variable.file.variables.items()
-        if item.is_numeric and item.sizes and item.sizes.keys() <= fixed_sizes(variable).keys()
-        if cf.role_of(item) in ("lon", "lat", "x", "y", "level")
-    }
+    def sample(self, item: Variable, when: dict[str, int]) -> np.ndarray:
+        along = [name for name in self.fixed if name in item.sizes]
+        steps = {name: max(1, item.sizes[name] // SAMPLED_LINES) for name in along}
+        lines = {name: slice(None, None, step) for name, step in steps.items()}
+        return item.read(along, when | lines)
 
+    def differs(self, sampled: dict[str, np.ndarray], record: Record) -> bool:
+        variables = record.variable.file.variables
+        for name in sampled.keys() & variables.keys():
+            found = self.sample(variables[name], record.where)
+            if found.shape != sampled[name].shape:
+                return True
+            if not np.allclose(sampled[name], found, rtol=1e-6, equal_nan=True):
+                return True
+        return False
 
-def check_same_places(first: Variable, sampled: dict[str, np.ndarray], other: Variable) -> None:
-    """`sampled` is the first's `sample_of_places`."""
-    for name in sampled.keys() & other.file.variables.keys():
-        sizes, twin = first.file.variables[name].sizes, other.file.variables[name]
-        if twin.sizes != sizes or not np.allclose(
-            sampled[name], sample(twin, list(sizes)), rtol=1e-6, equal_nan=True
-        ):
-            raise other_grid(first, other)
+    def check(self, record: Record) -> None:
+        """Refuse a snapshot that lies elsewhere."""
+        other = record.variable
+        if other not in self.checked and self.differs(self.still, record):
+            raise other_grid(self.first, other)
+        self.checked.add(other)
+        if self.differs(self.timed, record):
+            raise InputError(
+                f"{other.file.label}: the grid of '{other.name}' moves with time, as a nest may. "
+                "Give a domain that stays in place, or interpolate it to one."
+            )

@@ -9,14 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.readers import cf
+from mpisea.readers import cf, models
 from mpisea.readers.coordinates import horizontal_dimensions
 from mpisea.readers.files import Files, Variable
 from mpisea.readers.halo import Twins, find_twins
 from mpisea.readers.places import Places, find_places, no_places
-
-FACES_BEFORE_CENTRES = ("i_g", "j_g", "Xp1", "Yp1", "XG", "YG")
-FACES_AFTER_CENTRES = ("xi_u", "eta_v")
+from mpisea.readers.projection import in_degrees, in_space
 
 
 class Centres(NamedTuple):
@@ -35,14 +33,6 @@ class Centres(NamedTuple):
     @property
     def staggered(self) -> bool:
         return bool(self.u_shift or self.v_shift)
-
-
-def in_space(x: np.ndarray, y: np.ndarray, geographic: bool) -> np.ndarray:
-    """Points as vectors along a new last axis: on the unit sphere, or on the plane."""
-    if not geographic:
-        return np.stack([x, y], axis=-1)
-    lon, lat = np.radians(x), np.radians(y)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
 def points_at(places: Places, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -89,8 +79,7 @@ def between_columns(u: Places, positions: np.ndarray) -> Places:
     middle += in_space(u.x[:, east], u.y[:, east], u.geographic)
     if not u.geographic:
         return dataclasses.replace(u, x=middle[..., 0] / 2, y=middle[..., 1] / 2)
-    a, b, c = np.moveaxis(middle, -1, 0)
-    lon, lat = np.degrees(np.arctan2(b, a)), np.degrees(np.arctan2(c, np.hypot(a, b)))
+    lon, lat = in_degrees(middle)
     return dataclasses.replace(u, x=lon, y=lat)
 
 
@@ -102,8 +91,10 @@ def shift_by_layout(variable: Variable, dimension: str, centres: int) -> float:
         return surplus / 2
     if stated in ("0.5", "-0.5"):
         return -float(stated)
-    if not surplus and dimension in FACES_BEFORE_CENTRES + FACES_AFTER_CENTRES:
-        return 0.5 if dimension in FACES_BEFORE_CENTRES else -0.5
+    if not surplus and models.lists("faces_before", dimension):
+        return 0.5
+    if not surplus and models.lists("faces_after", dimension):
+        return -0.5
     raise InputError(
         f"{variable.file.label}: cannot tell on which side of its cells '{variable.name}' lies. "
         "Give the grid file with the places of u and v too."

@@ -1,5 +1,6 @@
 """Puts the snapshots of several files in order, and chooses those that a run needs."""
 
+import dataclasses
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from mpisea.common.constants import DAY, HOUR
 from mpisea.common.errors import InputError
-from mpisea.readers import cf
-from mpisea.readers.calendars import Date, read_date, read_time_axis
+from mpisea.readers.calendars import Date, read_date
+from mpisea.readers.clocks import read_clock, time_dimensions
 from mpisea.readers.files import Variable
+from mpisea.readers.notes import NO_NOTES, Notes
 from mpisea.readers.request import Request
 
 SAME_TIME = 1e-3
@@ -32,6 +34,9 @@ class Timeline:
     seconds: np.ndarray | None
     """Ascending, from `origin` if there is one. None if the files do not say."""
     origin: Date | None
+    notes: Notes = NO_NOTES
+    is_moved: bool = False
+    """Whether a snapshot is not at its time stamp, as a mean or a forecast may not be."""
 
     def name(self, index: int) -> str:
         """A snapshot, for messages."""
@@ -62,52 +67,32 @@ class Span:
         return f"{count} from {self.start} to {end} ({self.start.calendar} calendar)"
 
 
-def time_dimension(variable: Variable) -> str | None:
-    found = [name for name in variable.sizes if cf.dimension_role(variable.file, name) == "time"]
-    return max(found, key=lambda name: variable.sizes[name], default=None)
-
-
-def time_variable(variable: Variable) -> Variable | None:
-    """What gives a variable's times: one along its time dimension, or a single value."""
-    dimension, file = time_dimension(variable), variable.file
-    if dimension:
-        found = cf.along(file, dimension)
-    else:
-        found = [v for v in file.variables.values() if v.is_numeric and not v.long_dimensions]
-        found = [v for v in found if v.name in ("time", "valid_time") or v.standard_name == "time"]
-    return min(
-        (item for item in found if item.name == dimension or cf.role_of(item) == "time"),
-        key=lambda item: (
-            "reference" in item.standard_name,
-            " since " not in item.unit,
-            item.name != dimension,
-        ),
-        default=None,
-    )
-
-
 def records_of(pieces: list[Variable], label: str) -> tuple[list[Record], Timeline]:
     """One variable's snapshots in all its files, in the order of the files."""
-    records, axes = [], []
+    records, clocks = [], []
     for piece in pieces:
-        dimension, clock = time_dimension(piece), time_variable(piece)
-        count = piece.sizes[dimension] if dimension else 1
-        records += [Record(piece, {dimension: k} if dimension else {}) for k in range(count)]
-        if count:
-            axes.append(read_time_axis(clock) if clock else None)
+        dimensions = time_dimensions(piece)
+        indices = list(np.ndindex(*(piece.sizes[name] for name in dimensions)))
+        records += [Record(piece, dict(zip(dimensions, at, strict=True))) for at in indices]
+        if indices:
+            clocks.append(read_clock(piece))
     if not records:
         raise InputError(f"{label} has no snapshots: its writer may have stopped. Write it again.")
-    known = [axis for axis in axes if axis is not None]
+    known = [clock for clock in clocks if clock is not None]
     if not known:
         return records, Timeline(label, len(records), None, None)
-    origin, parts = known[0][1], []
-    for seconds, own in known:
-        if len(known) < len(axes) or calendar_of(own) != calendar_of(origin):
+    origin = known[0].origin
+    parts = []
+    for clock in known:
+        if len(known) < len(clocks) or calendar_of(clock.origin) != calendar_of(origin):
             raise InputError(
                 f"{label}: the files differ in calendar, or some lack dates. Mend them."
             )
-        parts.append(seconds + (origin.seconds_to(own) if origin and own else 0.0))
-    return records, Timeline(label, len(records), np.concatenate(parts), origin)
+        shift = origin.seconds_to(clock.origin) if origin and clock.origin else 0.0
+        parts.append(clock.seconds + shift)
+    notes = sum((clock.notes for clock in known), NO_NOTES)
+    is_moved = any(clock.is_moved for clock in known)
+    return records, Timeline(label, len(records), np.concatenate(parts), origin, notes, is_moved)
 
 
 def calendar_of(date: Date | None) -> str | None:
@@ -146,7 +131,9 @@ def join(
     if not keys:
         raise InputError(f"{label}: u and v have no time in common. Give files of the same dates.")
     seconds = np.array([exact[key] for key in keys])
-    return [by_time[key] for key in keys], Timeline(label, len(keys), seconds, first.origin)
+    return [by_time[key] for key in keys], dataclasses.replace(
+        first, count=len(keys), seconds=seconds
+    )
 
 
 def is_index(given: str) -> bool:

@@ -4,8 +4,9 @@ import re
 from typing import NamedTuple
 
 from mpisea.common.errors import InputError, suggest
-from mpisea.readers import cf
+from mpisea.readers import cf, models
 from mpisea.readers.files import Files, Variable
+from mpisea.readers.notes import NO_NOTES, Notes, assumed
 from mpisea.readers.request import Request
 
 
@@ -18,13 +19,12 @@ class Kind(NamedTuple):
     """For the name and the long name, of a variable that has a speed's unit."""
 
 
-def current_kind(letter: str, axis: str, ward: str, words: str, nemo: str) -> Kind:
+def current_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
     return Kind(
         rf"(surface_)?(geostrophic_)?(({ward}|{axis})_sea_water|sea_(water|surface)_{axis}"
         rf"|(baroclinic_)?{ward}_sea_water|{ward}_geostrophic_sea_water)_velocity"
         r"(_assuming_\w+|_at_[uv]_location)?",
-        rf"{letter}(o|os|gos|gosa|vel|g|ocn|oce|surf|cur)?(_[1dhm])?|(water_|ss){letter}|v{axis}o"
-        rf"|{letter}_(sur_)?{ward}|{letter}_(sur|velocity)|[vs]o{nemo}",
+        rf"{letter}(o|os|gos|gosa|vel|g|oce|cur)?(_[1dhm])?|water_{letter}|{letter}_velocity",
         rf"\b({ward}|{words})\b.*\b(current|velocity)|\b(ocean|water) current {axis}\b",
     )
 
@@ -39,8 +39,8 @@ def wind_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
 
 
 OCEAN = {
-    "u": current_kind("u", "x", "eastward", "zonal", "zocrtx"),
-    "v": current_kind("v", "y", "northward", "meridional", "mecrty"),
+    "u": current_kind("u", "x", "eastward", "zonal"),
+    "v": current_kind("v", "y", "northward", "meridional"),
     "psi": Kind(r"stream_?function", "psi|stream_?function"),
     "ssh": Kind(
         r"sea_surface_(height|elevation)(_above_(geoid|(mean_)?sea_level|geopotential_datum))?",
@@ -54,17 +54,23 @@ WIND = {
 NEVER = r"stress|error|uncertainty|deviation|std|variance|squared?|tendency|correction|bias"
 NOT_THE_CURRENT = re.compile(
     rf"\b({NEVER}|winds?|air|bottom|floor|seabed|bed|(?<!no )(?<!non )(?<!without )tid(es?|al)"
-    r"|stokes|waves?|ekman|barotropic|(vertically|depth) (integrated|averaged|mean)|transport|flux"
-    r"|bolus|induced|due to|weighted|ellipsoid|(?<!above )(?<!for )mean sea surface|geoid height"
+    r"|(?<!navier )stokes|waves?|ekman|barotropic|(vertically|depth) (integrated|averaged|mean)"
+    r"|transport|flux|bolus|induced|due to|weighted|ellipsoid"
+    r"|(?<!above )(?<!for )mean sea surface|geoid height"
     r"|(?<!under )(?<!below )(?<!beneath )(?<!under sea )(sea)?ice(?! ocean)|icebergs?)\b"
 )
 NOT_THE_WIND = re.compile(
     rf"\b({NEVER}|gusts?|shear|current|(?!10 ?m)[1-9]\d* ?m(et(re|er)s?)?"
     r"|\d+ ?(hpa|mb|mbar)|[uv]a?\d{3,})\b"
 )
-SECOND_BEST = re.compile(
-    r"assuming sea level|above (mean )?sea level|anomal|mean dynamic|neutral|^(sla|ssha|[uv]gosa) "
-)
+PARTS = {
+    r"assuming sea level|above (mean )?sea level|anomal|^(sla|ssha|[uv]gosa) ": "is an anomaly",
+    "mean dynamic": "is a mean over years",
+    "neutral": "is the wind that neutral air would have",
+    "geostrophic|gos ": "is only the geostrophic part",
+    "baroclinic": "is called baroclinic, so may lack the depth mean",
+}
+"""Words of a variable that is not the whole current or wind, the farthest from it first."""
 MESHES = {
     "nele": "FVCOM",
     "nod2": "FESOM",
@@ -85,8 +91,38 @@ def says_10_m(variable: Variable) -> bool:
     return bool(re.search(r"(?<!\d)10(?!\d)", description(variable)))
 
 
-def candidates(fields: list[Variable], kind: Kind, excluded: re.Pattern) -> list[Variable]:
-    """Variables that may be of a kind. Anomalies count only where there is nothing else."""
+class Shortfall(NamedTuple):
+    """How a variable differs from the whole current or wind."""
+
+    rank: int
+    """0 for the whole. Of several candidates, only those of the lowest rank count."""
+    words: str = ""
+
+
+def shortfall(variable: Variable) -> Shortfall:
+    for parts in variable.facts("parts"):
+        for pattern, words in parts.items():
+            if re.fullmatch(pattern, variable.name):
+                return Shortfall(len(PARTS), words)
+    for k, (pattern, words) in enumerate(PARTS.items()):
+        if re.search(pattern, description(variable)):
+            return Shortfall(len(PARTS) - k, words)
+    return Shortfall(0)
+
+
+def place_among(variable: Variable, pairs_of_models: list, kind: str) -> int | None:
+    """Which of a model's pairs of `currents` has this variable as its u or its v."""
+    for pairs in pairs_of_models if kind in ("u", "v") else ():
+        for place, pair in enumerate(pairs):
+            if re.fullmatch(pair["uv".index(kind)], variable.name, re.IGNORECASE):
+                return place
+    return None
+
+
+def candidates(fields: list[Variable], name: str, is_wind: bool) -> list[Variable]:
+    """Variables that may be of the kind of this name. Parts count only if there is no whole."""
+    kind, excluded = (WIND[name], NOT_THE_WIND) if is_wind else (OCEAN[name], NOT_THE_CURRENT)
+    models_names = [] if is_wind else models.facts("currents")
     # What follows 'including' is a part of the variable, as the tide may be, and not its nature.
     own_words = {
         item: re.split(r" (?:includ|plus |with )", description(item))[0] for item in fields
@@ -97,22 +133,22 @@ def candidates(fields: list[Variable], kind: Kind, excluded: re.Pattern) -> list
         for item in fields
         if re.fullmatch(kind.standard_name, item.standard_name or item.text("long_name"))
         or re.fullmatch(kind.name, item.name.lower())
+        or place_among(item, models_names, name) is not None
     ] or [
         item
         for item in fields
         if re.search(kind.description, description(item)) and cf.unit_size(item.unit, "m/s")
     ]
-    return [item for item in found if not SECOND_BEST.search(description(item))] or found
+    best = min((shortfall(item).rank for item in found), default=0)
+    return [item for item in found if shortfall(item).rank == best]
 
 
-def best_of_twins(found: list[Variable], request: Request) -> list[Variable]:
-    """A file may hold a current twice: also its geostrophic part, its top level, or turned east."""
+def best_of_twins(found: list[Variable], kind: str, request: Request) -> list[Variable]:
+    """A file may hold a current twice: also its top level alone, or turned to east and north."""
     if len(found) < 2:
         return found
     if request.is_wind:
         return [item for item in found if says_10_m(item)] or found
-    whole = [item for item in found if not re.search("geostrophic|gos ", description(item))]
-    found = whole or found
     layered = [
         item
         for item in found
@@ -126,26 +162,56 @@ def best_of_twins(found: list[Variable], request: Request) -> list[Variable]:
     if layered and len(layered) + len(surface) == len(found):
         wants_level = request.depth or request.level is not None
         found = layered if wants_level else surface or layered
-    turned = [item for item in found if re.fullmatch(r"[uv]_(sur_)?(east|north)ward", item.name)]
-    return turned if len(found) == 2 and turned else found
+    places = [place_among(item, item.facts("currents"), kind) for item in found]
+    listed = [place for place in places if place is not None]
+    if len(listed) < len(found):
+        return found
+    return [item for item, place in zip(found, listed, strict=True) if place == min(listed)]
 
 
 def refuse_meshes(files: Files, fields: list[Variable]) -> None:
     """Raise if one of these fields lies on an unstructured mesh."""
     variables = list(files.variables())
     dimensions = {name for item in fields for name in item.sizes}
-    models = [model for name, model in MESHES.items() if name in dimensions]
-    models += ["UGRID" for item in fields if item.text("mesh")]
+    meshes = [model for name, model in MESHES.items() if name in dimensions]
+    meshes += ["UGRID" for item in fields if item.text("mesh")]
     lines = {
         role: {v.long_dimensions for v in variables if cf.role_of(v) == role}
         for role in ("lon", "lat")
     }
-    if models or any((name,) in lines["lon"] & lines["lat"] for name in dimensions - {"eddy"}):
+    if meshes or any((name,) in lines["lon"] & lines["lat"] for name in dimensions - {"eddy"}):
         raise InputError(
             f"{files.label} holds an unstructured mesh "
-            f"({models[0] if models else 'a list of points'}), which cannot be read. "
+            f"({meshes[0] if meshes else 'a list of points'}), which cannot be read. "
             "Interpolate it to a grid of longitude and latitude first."
         )
+
+
+def naming_flags(request: Request) -> str:
+    flags = f"{request.flag('u_variable')} and {request.flag('v_variable')}"
+    return flags if request.is_wind else f"{flags}, or --ssh-variable alone"
+
+
+def notes_on(variables: dict[str, Variable], request: Request) -> Notes:
+    """What is assumed by taking these variables, by kind, for the current or the wind."""
+    notes = NO_NOTES
+    kind, first = next(iter(variables.items()))
+    named = " and ".join(f"'{item.name}'" for item in variables.values())
+    if not all(item.unit for item in variables.values()):
+        notes += assumed(f"SI units for {named}", "Else set the attribute 'units'")
+    if request.u_variable or request.ssh_variable or kind == "psi":
+        return notes
+    cure = f"Name others with {naming_flags(request)}"
+    whole = "10 m wind" if request.is_wind else "current"
+    for item in variables.values():
+        if words := shortfall(item).words:
+            what = f"the whole {whole} comes from {named}, though '{item.name}' {words}"
+            return notes + assumed(what, cure)
+    is_known = first.standard_name or first.is_listed("along_grid")
+    is_known = is_known or (request.is_wind and says_10_m(first))
+    if not is_known and place_among(first, first.facts("currents"), kind) is None:
+        notes += assumed(f"the {whole} comes from {named}, as the names suggest", cure)
+    return notes
 
 
 def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str, str]:
@@ -154,9 +220,7 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
     chosen = {kind: name for kind, name in named.items() if name}
     fields = [item for item in files.variables() if len(item.sizes) >= 2 and item.is_numeric]
     names = [item.name for item in fields]
-    flags = f"{request.flag('u_variable')} and {request.flag('v_variable')}"
-    if not request.is_wind:
-        flags += ", or --ssh-variable alone"
+    flags = naming_flags(request)
     if chosen and set(chosen) not in ({"u", "v"}, {"ssh"}):
         raise InputError(f"Give both {flags}.")
     for name in chosen.values():
@@ -165,11 +229,10 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
             raise InputError(f"{files.label} has no field '{name}'.{hint}")
     if chosen:
         return chosen
-    known, excluded = (WIND, NOT_THE_WIND) if request.is_wind else (OCEAN, NOT_THE_CURRENT)
     choices = [("u", "v")] if request.is_wind else [("u", "v"), ("psi",), ("ssh",)]
     for kinds in [("psi",), *choices] if periodic else choices:
-        found = {kind: candidates(fields, known[kind], excluded) for kind in kinds}
-        found = {kind: best_of_twins(items, request) for kind, items in found.items()}
+        found = {kind: candidates(fields, kind, request.is_wind) for kind in kinds}
+        found = {kind: best_of_twins(items, kind, request) for kind, items in found.items()}
         if all(len(items) == 1 for items in found.values()):
             return {kind: items[0].name for kind, items in found.items()}
         listing = "; ".join(
@@ -180,9 +243,7 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
             raise InputError(
                 f"{files.label} has several candidates ({listing}). Name them with {flags}."
             )
-        if any(found.values()) and (
-            request.is_wind or not candidates(fields, OCEAN["psi"], excluded)
-        ):
+        if any(found.values()) and (request.is_wind or not candidates(fields, "psi", False)):
             raise InputError(
                 f"{files.label} has one component only ({listing}). Give the other's file too, "
                 f"or name them with {flags}."

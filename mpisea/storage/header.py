@@ -56,6 +56,10 @@ def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
         "moving": int(ocean.snapshots > 1),
         **digests,
     }
+    for topic in ("assumptions", "warnings"):
+        notes = ocean.notes.items()
+        if lines := [f"{name}: {text}" for name, of in notes for text in getattr(of, topic)]:
+            found[topic] = "\n".join(lines)
     if ocean.projection:
         found["projection"] = ocean.projection
     if ocean.start:

@@ -53,6 +53,13 @@ def wind_shortens_steps(plan: Plan) -> bool:
     return longest_step(flow, speed) < longest_step(flow, 0.0)
 
 
+def has_moved_times(plan: Plan) -> bool:
+    """Whether a snapshot of the ocean or the wind is not at its time stamp."""
+    field, wind = plan.ocean.source, plan.ocean.wind
+    in_ocean = isinstance(field, FieldSpec) and field.has_moved_times
+    return in_ocean or bool(wind and wind.has_moved_times)
+
+
 CHANGES = [
     Change("0.2.0", lambda plan: plan.has_control, "free drift now starts all over the flow"),
     Change(
@@ -81,6 +88,11 @@ CHANGES = [
         "0.4.0",
         lambda plan: isinstance(plan.ocean.source, PackedSpec),
         "a periodic field is now held on another grid",
+    ),
+    Change(
+        "0.4.0",
+        has_moved_times,
+        "a mean now stands at the middle of its bounds, and a forecast when it is valid",
     ),
 ]
 

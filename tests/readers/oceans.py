@@ -1,5 +1,6 @@
 """A current that is known everywhere, grids to write it on, and a way to read it back."""
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray
 from scipy.ndimage import map_coordinates
 
 from mpisea.oceans.field import FieldSpec, open_field
+from mpisea.oceans.wind import open_still_water, open_wind
 from mpisea.readers.request import Request
 
 GEOD = pyproj.Geod(ellps="WGS84")
@@ -79,6 +81,13 @@ class Loaded(NamedTuple):
         """The largest miss (m/s) of `current`; NaN if a place is land."""
         return abs(self.at(lon, lat) - current(lon, lat)).max()
 
+    def on_plane(self):
+        """u + iv in the middle of a flat plane."""
+        return complex(*self.velocity[0, self.spec.y.cells // 2, self.spec.x.cells // 2])
+
+    def assumes(self, words):
+        return any(words in text for text in self.spec.notes.assumptions)
+
     def speeds(self):
         """Of a `uniform` ocean, in each snapshot."""
         return [self.at(snapshot=k)[0].real for k in range(self.spec.times.size)]
@@ -87,5 +96,16 @@ class Loaded(NamedTuple):
 def load(flow, **options):
     with open_field(Request(flow, **options)) as field:
         memory = np.empty(field.spec.size, np.float32)
-        field.fill(memory)
-        return Loaded(field.spec, *field.spec.split(memory))
+        notes = field.spec.notes + field.fill(memory).notes
+        return Loaded(dataclasses.replace(field.spec, notes=notes), *field.spec.split(memory))
+
+
+def load_wind(wind, days=None, **options):
+    """A wind on its own map, as over still water."""
+    request = Request(wind, is_wind=True, days=days, **options)
+    with open_still_water(request) as still, open_wind(request, still) as opened:
+        opened.fill(memory := np.empty(opened.spec.size, np.float32))
+        values = opened.spec.view(memory)
+    return opened.spec, lambda *place: [
+        sample(opened.spec, still.spec.projection, one, *place) for one in values
+    ]

@@ -220,8 +220,8 @@ def test_pyqgs_layout():
         "lev": ("lev", [1, 2])
     }
     variables |= {
-        name: ("time lev y x", [[w, 5 * w]], {"units": "m s^-1"})
-        for name, w in (("u", u), ("v", v), ("ufull", u + 1))
+        name: ("time lev y x", [[w, -w / 2]], {"units": "m s^-1"})
+        for name, w in (("u", u - 0.025), ("v", v), ("ufull", u))
     }
     same = {"radius": 5000, "release": table(x=-3000, y=4000), "days": 10}
     found = simulate(flow=netcdf("pyqg.nc", variables, {"pyqg:nx": 48}), **same)

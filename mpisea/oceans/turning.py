@@ -1,0 +1,73 @@
+"""Checks that a current's vectors were not turned, by the divergence that this would give it.
+
+Currents are nearly free of divergence δ. Turning every vector by θ turns q = ζ − iδ by θ too, and
+so moves vorticity ζ into δ. Eddies of both senses agree on q², so the mean of q²/|q| over the mean
+of |q| is near 1 if the vectors are right, and has the angle 2θ if they are turned.
+"""
+
+import math
+
+import numpy as np
+
+from mpisea.oceans.locating import cross
+from mpisea.readers.notes import NO_NOTES, Notes, failed_check
+
+MOST_LINES = 200
+"""Cells are sampled on at most so many rows and columns, which is plenty for a mean."""
+FEWEST_CELLS = 150
+"""Noise gives an agreement of about 1/√cells. With fewer cells it could reach `LEAST_AGREEMENT`."""
+LEAST_AGREEMENT = 0.25
+LEAST_GAIN = 0.15
+"""The other reading must agree by so much more. A true current is off by up to 8°, and so could
+gain 1 − cos 16° = 0.04 from a wrong one."""
+MOST_ANGLE = 35.0
+"""Degrees. Divergence is then 0.7 of the vorticity."""
+LEAST_VARIATION = 2.0
+"""Times the mean speed over the grid's width, that |q| must reach. A uniform current on a sphere
+has a vorticity and a divergence of its own, which say nothing."""
+
+
+def agreement(velocity: np.ndarray, place: np.ndarray) -> complex:
+    """The mean of q²/|q| over that of |q|; 0 if the current cannot tell.
+
+    `velocity` is u + iv and `place` is x + iy, at the points of a grid on a conformal map.
+    """
+    rows, columns = (np.arange(1, n - 1, math.ceil(n / MOST_LINES)) for n in place.shape)
+
+    def differences(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        along = values[np.ix_(rows, columns + 1)] - values[np.ix_(rows, columns - 1)]
+        up = values[np.ix_(rows + 1, columns)] - values[np.ix_(rows - 1, columns)]
+        return along, up
+
+    step_along, step_up = differences(place)
+    change_along, change_up = differences(velocity)
+    area = cross(step_along, step_up)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        q = (change_along * step_up.conj() - change_up * step_along.conj()) / area
+    known = np.isfinite(q) & (q != 0)
+    if np.count_nonzero(known) < FEWEST_CELLS:
+        return 0j
+    q = q[known]
+    size = abs(q)
+    sampled = np.ix_(rows, columns)
+    points = place[sampled][known]
+    width = min(np.ptp(points.real), np.ptp(points.imag))
+    if size.mean() * width < LEAST_VARIATION * abs(velocity[sampled][known]).mean():
+        return 0j
+    return complex((q**2 / size).mean() / size.mean())
+
+
+def check_turning(
+    found: complex, other: complex, other_flag: str, label: str, is_assumed: bool
+) -> Notes:
+    """Judge by the `agreement` of a current as it was read, and as `other_flag` would read it."""
+    if other.real > max(LEAST_AGREEMENT, found.real + LEAST_GAIN):
+        finding = f"the current has far more divergence than it would have with {other_flag}"
+        cure = "Give that, or the other --components if you know it to be right"
+        return failed_check(label, finding, cure, is_assumed)
+    angle = abs(np.angle(found, deg=True)) / 2
+    if abs(found) > LEAST_AGREEMENT and angle > MOST_ANGLE:
+        finding = f"the current diverges as if its vectors were turned by {angle:.0f}°"
+        cure = "Check which way u and v point, and that the file has its map or its true places"
+        return failed_check(label, finding, cure, False)
+    return NO_NOTES

@@ -1,0 +1,154 @@
+"""When the snapshots of one variable in one file hold: not always at their time stamps."""
+
+import dataclasses
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.readers import cf
+from mpisea.readers.calendars import Date, read_time_axis
+from mpisea.readers.files import Variable
+from mpisea.readers.notes import NO_NOTES, Notes, assumed
+
+SAME_STAMP = 1e-3
+"""A stamp within this share of its interval from the middle is the middle, but for rounding."""
+
+
+class Clock(NamedTuple):
+    """The times of a variable's snapshots, in the order of `time_dimensions`."""
+
+    seconds: np.ndarray
+    origin: Date | None
+    notes: Notes = NO_NOTES
+    is_moved: bool = False
+    """Whether they are not the time stamps."""
+
+
+def time_dimension(variable: Variable) -> str | None:
+    found = [name for name in variable.sizes if cf.dimension_role(variable.file, name) == "time"]
+    return max(found, key=lambda name: variable.sizes[name], default=None)
+
+
+def time_variable(variable: Variable) -> Variable | None:
+    """What gives a variable's time stamps: one along its time dimension, or a single value."""
+    dimension, file = time_dimension(variable), variable.file
+    if dimension:
+        found = cf.along(file, dimension)
+    else:
+        found = [v for v in file.variables.values() if v.is_numeric and not v.long_dimensions]
+        found = [v for v in found if v.name in ("time", "valid_time") or v.standard_name == "time"]
+    return min(
+        (item for item in found if item.name == dimension or cf.role_of(item) == "time"),
+        key=lambda item: (
+            "reference" in item.standard_name,
+            " since " not in item.unit,
+            item.name != dimension,
+        ),
+        default=None,
+    )
+
+
+def lead_time(variable: Variable, stamps: Variable | None) -> Variable | None:
+    """What must be added to a variable's `stamps`, if these are the starts of forecasts."""
+    if stamps is None or "reference" not in stamps.standard_name:
+        return None
+    for item in variable.file.variables.values():
+        is_lead = item.standard_name == "forecast_period" or item.name == "step"
+        if is_lead and item.is_numeric and item.sizes.keys() <= variable.sizes.keys():
+            return item if cf.unit_size(item.unit, "s") else None
+    return None
+
+
+def time_dimensions(variable: Variable) -> tuple[str, ...]:
+    """Those along which its snapshots lie. Forecasts may have two: their start and their lead."""
+    dimension = time_dimension(variable)
+    lead = lead_time(variable, time_variable(variable))
+    names = [dimension, *(lead.sizes if lead else ())]
+    return tuple(dict.fromkeys(filter(None, names)))
+
+
+def with_lead(clock: Clock, variable: Variable, lead: Variable) -> Clock:
+    """The times at which forecasts are valid, from those at which they start."""
+    dimensions = time_dimensions(variable)
+    own = [name for name in dimensions if name in lead.sizes]
+    leads = lead.read(own) * cf.factor(lead, "s")
+    leads = leads.reshape([lead.sizes.get(name, 1) for name in dimensions])
+    first = time_dimension(variable)
+    starts = clock.seconds.reshape([-1 if name == first else 1 for name in dimensions])
+    if not np.isfinite(leads).all():
+        raise InputError(f"{lead.file.label}: '{lead.name}' has missing times. Mend it.")
+    return Clock(np.ravel(starts + leads), clock.origin, is_moved=bool(leads.any()))
+
+
+def read_bounds(stamps: Variable, origin: Date | None) -> np.ndarray | None:
+    """The two ends of each stamp's interval, in seconds from `origin`, if the file has them."""
+    bounds = stamps.file.variables.get(stamps.text("bounds"))
+    if not bounds or not bounds.is_numeric or list(bounds.sizes.values())[-1:] != [2]:
+        return None
+    numbers = bounds.flat()
+    if numbers.size != 2 * stamps.flat().size or not np.isfinite(numbers).all():
+        return None
+    # Bounds share the unit and the calendar of their stamps, but xarray may give them their own.
+    own_unit = {"units": bounds.unit} if " since " in bounds.unit else {}
+    holder = dataclasses.replace(stamps, attributes=stamps.attributes | own_unit)
+    found = read_time_axis(holder, numbers)
+    if found is None:
+        return None
+    seconds, own_origin = found
+    shift = origin.seconds_to(own_origin) if origin and own_origin else 0.0
+    return np.sort(seconds.reshape(-1, 2) + shift)
+
+
+def at_middles(clock: Clock, variable: Variable, stamps: Variable) -> Clock:
+    """A clock on which each mean stands at the middle of its bounds."""
+    methods = variable.text("cell_methods").lower()
+    method = re.search(
+        rf"\b(?:time\w*|{re.escape(stamps.name.lower())}): *(?:\w+: *)*(\w+)", methods
+    )
+    is_mean = bool(method and method[1] in ("mean", "average"))
+    if method and not is_mean:
+        return clock
+    bounds = read_bounds(stamps, clock.origin)
+    if bounds is not None:
+        middles = bounds.mean(axis=1)
+        lengths = bounds[:, 1] - bounds[:, 0]
+        miss = abs(middles - clock.seconds)
+        if (miss <= SAME_STAMP * lengths).all():
+            return clock
+        if not is_mean:
+            what = f"'{variable.name}' holds at its time stamps, not at the middles of their bounds"
+            return clock._replace(notes=assumed(what, "Else set its cell_methods to 'time: mean'"))
+        # Bounds that leave out their own stamps were left behind when those were changed.
+        if (miss <= (0.5 + SAME_STAMP) * lengths).all():
+            return Clock(middles, clock.origin, is_moved=True)
+    if not is_mean:
+        return clock
+    what = "each mean stands at its time stamp, as no bounds go with that"
+    for model in variable.models:
+        if model.stamps_means_at_end:
+            what += f", though {model.name} stamps a mean at its end"
+    return clock._replace(
+        notes=assumed(what, f"Else keep the bounds of '{stamps.name}' in the file")
+    )
+
+
+def read_clock(variable: Variable) -> Clock | None:
+    """None if the file does not say when a variable's snapshots are."""
+    stamps = time_variable(variable)
+    found = read_time_axis(stamps) if stamps else None
+    if stamps is None or found is None:
+        return None
+    clock = Clock(*found)
+    if lead := lead_time(variable, stamps):
+        return with_lead(clock, variable, lead)
+    clock = at_middles(clock, variable, stamps)
+    notes = clock.notes
+    if "reference" in stamps.standard_name:
+        what = f"forecasts hold at their start, '{stamps.name}'"
+        notes += assumed(what, "Else keep their valid_time or their step in the file")
+    if stamps.unit.lower().startswith(("month", "year")):
+        what = "months and years are the calendar's, not CF's 30.44 and 365.24 days"
+        notes += assumed(what, f"Else give '{stamps.name}' in days")
+    return clock._replace(notes=notes)

@@ -1,0 +1,188 @@
+"""The way from open files to their `Source`, in two steps: `find_contents`, then `describe`.
+
+Between them the times are known, so a wind's start can be set to its ocean's.
+"""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.readers import cf, checks, components, remembered, staggering, times
+from mpisea.readers.clocks import time_dimension
+from mpisea.readers.coordinates import horizontal_dimensions
+from mpisea.readers.files import Files, Variable
+from mpisea.readers.land import find_land
+from mpisea.readers.levels import choose_layers
+from mpisea.readers.notes import NO_NOTES, Notes, assumed
+from mpisea.readers.places import check_not_nominal
+from mpisea.readers.request import Request
+from mpisea.readers.same_grid import GridSample
+from mpisea.readers.snapshots import Snapshots
+from mpisea.readers.source import MOST_POINTS, Source
+from mpisea.readers.variables import choose_variables, notes_on
+from mpisea.readers.window import choose_window
+
+
+class Contents(NamedTuple):
+    """The variables to read, and all their snapshots."""
+
+    files: Files
+    periodic: bool
+    names: dict[str, str]
+    records: list[dict[str, list[times.Record]]]
+    timeline: times.Timeline
+
+
+def find_contents(files: Files, request: Request) -> Contents:
+    periodic = cf.is_periodic(files.members[0]) and not request.is_wind
+    names = choose_variables(files, request, periodic)
+    series = {kind: files.named(name) for kind, name in names.items()}
+    return Contents(files, periodic, names, *times.join(series, files.label, request))
+
+
+def usable_lines(
+    centres: staggering.Centres,
+    variables: dict[str, Variable],
+    planes: dict[str, tuple[str, str]],
+    periodic: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which rows and columns of centres have a face on both sides."""
+    rows, columns = (np.arange(size) for size in centres.places.shape)
+    if not centres.staggered:
+        return rows >= 0, columns >= 0
+    v_rows = variables["v"].sizes[planes["v"][0]]
+    u_columns = variables["u"].sizes[planes["u"][1]]
+    in_v, in_u = rows + centres.v_shift, columns + centres.u_shift
+    return (
+        ((in_v > 0) & (in_v < v_rows - 1)) | periodic,
+        ((in_u > 0) & (in_u < u_columns - 1)) | centres.wraps | periodic,
+    )
+
+
+def locate(contents: Contents, request: Request, start: int, margin: int) -> Snapshots:
+    """Choose the level and the window, by the files of the snapshot `start`."""
+    files, periodic = contents.files, contents.periodic
+    variables = {kind: found[0].variable for kind, found in contents.records[start].items()}
+    planes = {kind: horizontal_dimensions(files, item) for kind, item in variables.items()}
+    centres = staggering.find_centres(files, variables)
+    layers = choose_layers(variables, planes, request)
+    if periodic and (centres.places.geographic or request.region):
+        raise InputError(f"{files.label} is periodic: it needs x and y, and takes no --region.")
+    usable = usable_lines(centres, variables, planes, periodic)
+    window = choose_window(centres.places, usable, request.region, margin, files.label)
+    rows, columns = window.places.shape
+    if rows * columns > MOST_POINTS**2 or (periodic and max(rows, columns) > MOST_POINTS):
+        raise InputError(
+            f"{files.label} has {columns:,} by {rows:,} points; {MOST_POINTS:,} by "
+            f"{MOST_POINTS:,} can be read. Choose a --region WEST EAST SOUTH NORTH that fits."
+        )
+    grids = {kind: GridSample(item) for kind, item in variables.items()}
+    return Snapshots(
+        request, periodic, contents.records, variables, planes, layers, grids, centres, window
+    )
+
+
+def find_pointing(snapshots: Snapshots, label: str) -> components.Pointing:
+    request, places = snapshots.request, snapshots.window.places
+    if request.components or "u" not in snapshots.variables:
+        return components.Pointing(request.components)
+    u, v = snapshots.variables["u"], snapshots.variables["v"]
+    has_axes = bool(places.own_axes) or not places.geographic
+    found = components.settle(u, v, snapshots.centres.staggered, has_axes and not request.is_wind)
+    has_lost_map = u.text("grid_mapping") not in ("", *u.file.variables) and not places.is_on_earth
+    if has_lost_map and found.kind == components.EAST_NORTH:
+        raise InputError(
+            f"{label}: '{u.name}' points east, but the map '{u.text('grid_mapping')}' that says "
+            f"where east is, is absent. Keep it in the file, or give {request.flag('components')} "
+            "grid if x points east."
+        )
+    return found
+
+
+def notes_on_layout(contents: Contents, snapshots: Snapshots) -> Notes:
+    """What is assumed of the order of the files, and of the points of u and v."""
+    notes = NO_NOTES
+    first = next(iter(snapshots.variables.values()))
+    if contents.timeline.seconds is None and len(contents.files.named(first.name)) > 1:
+        notes += assumed("the files follow the order of their names", "Else give them times")
+    is_collocated = snapshots.window.places.curvilinear and not snapshots.centres.staggered
+    if is_collocated and first.is_listed("on_faces"):
+        what = "u and v lie at the same points, as their places say, and not on a cell's faces"
+        notes += assumed(what, "Else give the model's U and V files as they were written")
+    return notes
+
+
+def selection_of(contents: Contents, snapshots: Snapshots, start: int) -> str:
+    words = [" and ".join(contents.names.values())]
+    if contents.timeline.count > 1 or time_dimension(next(iter(snapshots.variables.values()))):
+        words.append(f"time index {start}")
+    if snapshots.layer.level is not None:
+        words.append(f"level index {snapshots.layer.level}")
+    if snapshots.request.member:
+        words.append(f"member {snapshots.request.member}")
+    return ", ".join(words)
+
+
+def in_words(contents: Contents, snapshots: Snapshots, span: times.Span) -> tuple[str, ...]:
+    """The variables, level, times, grid and model."""
+    variables, places = snapshots.variables.values(), snapshots.window.places
+    named = " and ".join(f"'{item.name}' ({item.unit or 'no unit'})" for item in variables)
+    if "ssh" in contents.names:
+        named += ", a height, by geostrophy"
+    when = span.describe()
+    if contents.timeline.is_moved:
+        when += "; a mean is at the middle of its bounds, and a forecast when it is valid"
+    rows, columns = places.shape
+    grid = f"{columns} x {rows} points, from {places.words}"
+    if places.curvilinear:
+        grid += ", curvilinear"
+    if snapshots.centres.staggered:
+        grid += ", staggered"
+    lines = [f"variables: {', '.join([named, *snapshots.layer.words])}", f"times: {when}"]
+    lines.append(f"grid: {grid}")
+    if recognised := dict.fromkeys(model.name for item in variables for model in item.models):
+        lines.append(f"recognised as: {', '.join(recognised)}")
+    if kept := contents.files.members[0].text(remembered.ATTRIBUTE).strip("{}"):
+        lines.append(f"options kept in the file, unless given: {kept}")
+    return tuple(lines)
+
+
+def describe(contents: Contents, request: Request, margin: int = 0) -> Source:
+    """`margin` is `choose_window`'s."""
+    request = dataclasses.replace(request, flow=None)
+    files, timeline, label = contents.files, contents.timeline, contents.files.label
+    span = times.choose_span(timeline, request)
+    start = span.indices[0]
+    snapshots = locate(contents, request, start, margin)
+    places = snapshots.window.places
+    notes = notes_on(snapshots.variables, request) + snapshots.layer.notes + timeline.notes
+    notes += places.notes + check_not_nominal(snapshots.centres.places, places, label)
+    notes += notes_on_layout(contents, snapshots)
+    snapshots.check_files_agree(timeline, span.indices)
+    land = find_land(files, snapshots, start)
+    notes += land.notes
+    notes += checks.check_size(snapshots.centres.places, label)
+    notes += checks.check_range(snapshots, start, label)
+    notes += checks.check_level(snapshots, start, label)
+    return Source(
+        files=files,
+        request=request,
+        names=contents.names,
+        periodic=contents.periodic,
+        timeline=timeline,
+        span=span,
+        window=snapshots.window,
+        pointing=find_pointing(snapshots, label),
+        land=land,
+        selection=selection_of(contents, snapshots, start),
+        understood=in_words(contents, snapshots, span),
+        notes=notes,
+        snapshots=snapshots,
+    )
+
+
+def read_source(files: Files, request: Request) -> Source:
+    """Both steps, for a request that needs no change between them."""
+    return describe(find_contents(files, request), request)

@@ -1,0 +1,44 @@
+"""What a reading had to assume, and what the water's checks found, apart from what was known."""
+
+import sys
+from dataclasses import dataclass
+
+from mpisea.common.errors import InputError
+
+
+@dataclass(frozen=True)
+class Notes:
+    """Each note is whole sentences, and ends with what overrides or mends it."""
+
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __add__(self, other: "Notes") -> "Notes":
+        """Both, without repeats."""
+        assumptions = dict.fromkeys(self.assumptions + other.assumptions)
+        warnings = dict.fromkeys(self.warnings + other.warnings)
+        return Notes(tuple(assumptions), tuple(warnings))
+
+    def lines(self) -> list[str]:
+        """The assumptions, to be printed after the facts."""
+        return [f"assumed: {text}" for text in self.assumptions]
+
+    def warn(self) -> None:
+        """Print the warnings, which --quiet does not hide."""
+        for text in self.warnings:
+            print(f"Warning: {text}", file=sys.stderr, flush=True)
+
+
+NO_NOTES = Notes()
+
+
+def assumed(what: str, cure: str) -> Notes:
+    return Notes(assumptions=(f"{what}. {cure}.",))
+
+
+def failed_check(label: str, finding: str, cure: str, is_assumed: bool) -> Notes:
+    """Stop a run that rests on an assumption. One that rests on facts or options gets a warning."""
+    text = f"{label}: {finding}. {cure}."
+    if is_assumed:
+        raise InputError(text)
+    return Notes(warnings=(text,))

@@ -17,9 +17,9 @@ MOST_LINES = 200
 FEWEST_CELLS = 150
 """Noise gives an agreement of about 1/√cells. With fewer cells it could reach `LEAST_AGREEMENT`."""
 LEAST_AGREEMENT = 0.25
-LEAST_GAIN = 0.15
-"""The other reading must agree by so much more. A true current is off by up to 8°, and so could
-gain 1 − cos 16° = 0.04 from a wrong one."""
+LEAST_GAIN = 0.1
+"""The other reading must agree by so much more. A true current is off by up to 10°, and so could
+gain 1 − cos 20° = 0.06 from a wrong one."""
 MOST_ANGLE = 35.0
 """Degrees. Divergence is then 0.7 of the vorticity."""
 LEAST_VARIATION = 2.0

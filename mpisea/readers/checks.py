@@ -12,8 +12,9 @@ from mpisea.readers.notes import NO_NOTES, Notes, failed_check
 from mpisea.readers.places import Places
 from mpisea.readers.snapshots import FILL, Snapshots
 
-MOST_SLOWNESS = 3.0
-"""A surface may be slower than the deepest level, as under ice, but not by this factor."""
+MOST_SLOWNESS = 2.0
+"""A surface may be slower than the deepest level, as under ice, but not by this factor. In five
+real files it was 1.2 to 3.3 times as fast."""
 FEWEST_POINTS = 16
 """A few cells of the deepest level may well lie in one fast overflow."""
 MOST_MARKS = 4

@@ -56,6 +56,8 @@ class Model:
     faces_before: Fact[str] | None = None
     """Dimensions of a C grid on which face i comes before centre i."""
     faces_after: Fact[str] | None = None
+    centre_columns: Fact[str] | None = None
+    """Dimensions that count the columns of a C grid's centres, on which its u cannot lie."""
     nominal_axes: Fact[NominalAxes] | None = None
     merged_dimension: Fact[str] | None = None
     """A dimension of versions, of which only one has values at each time."""

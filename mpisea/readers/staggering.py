@@ -131,6 +131,11 @@ def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
     shift = offset(u, v) if u and v else None
     if u and v and shift is not None and not shift.any() and u.shape == v.shape:
         return Centres(u)
+    if u_plane != v_plane and models.lists("centre_columns", u_plane[1]):
+        raise InputError(
+            f"{files.label}: '{first.name}' lies on '{u_plane[1]}', and so on the faces that "
+            "belong to v. Check the file's dimensions, or put both components at the centres."
+        )
     plane = u_plane[0], v_plane[1]
     if u_plane != v_plane and not (u and u.curvilinear):
         centres = find_places(files, centre_of(first, second, *plane), "centre")

@@ -144,7 +144,10 @@ def candidates(fields: list[Variable], name: str, is_wind: bool) -> list[Variabl
 
 
 def best_of_twins(found: list[Variable], kind: str, request: Request) -> list[Variable]:
-    """A file may hold a current twice: also its top level alone, or turned to east and north."""
+    """A file may hold a current twice: also its top level alone, or turned to east and north.
+
+    Of those that remain, the one that its model lists first is taken.
+    """
     if len(found) < 2:
         return found
     if request.is_wind:
@@ -163,10 +166,8 @@ def best_of_twins(found: list[Variable], kind: str, request: Request) -> list[Va
         wants_level = request.depth or request.level is not None
         found = layered if wants_level else surface or layered
     places = [place_among(item, item.facts("currents"), kind) for item in found]
-    listed = [place for place in places if place is not None]
-    if len(listed) < len(found):
-        return found
-    return [item for item, place in zip(found, listed, strict=True) if place == min(listed)]
+    best = min((place for place in places if place is not None), default=None)
+    return [item for item, place in zip(found, places, strict=True) if place == best]
 
 
 def refuse_meshes(files: Files, fields: list[Variable]) -> None:

@@ -101,10 +101,10 @@ def with_levels(speeds, **about):
 
 def test_a_slow_surface_stops_a_run_that_assumed_which_end_it_is():
     with pytest.raises(InputError, match="--level 2 if that is the surface"):
-        load(with_levels([0.03, 0.05, 0.1]))
+        load(with_levels([0.045, 0.05, 0.1]))
     chosen = load(with_levels([0.03, 0.05, 0.1]), level=0)
     assert chosen.speeds() == pytest.approx([0.03], rel=1e-3) and not chosen.spec.notes.warnings
-    assert not load(with_levels([0.04, 0.5, 0.1])).spec.notes.warnings
+    assert not load(with_levels([0.055, 0.5, 0.1])).spec.notes.warnings
 
 
 @pytest.mark.parametrize("top", [0.03, 0])

@@ -301,6 +301,21 @@ def test_a_part_that_the_user_names_is_no_assumption():
     assert ocean.speeds() == pytest.approx([0.2], rel=1e-3) and not ocean.spec.notes.assumptions
 
 
+def test_a_models_own_current_outranks_a_field_with_the_same_standard_name():
+    history, grid = mom5()
+    history["usq"] = (history.usurf**2).assign_attrs(ALONG_X)
+    assert load([history, grid]).error(*INSIDE) < 4e-5
+
+
+def test_u_on_the_faces_that_belong_to_v_is_refused():
+    variables = named("lon_u lat_u", "eta_psi xi_rho", points(rows=Y_FACES))
+    variables |= named("lon_v lat_v", "eta_rho xi_psi", points(X_FACES))
+    variables["u"] = "eta_psi xi_rho", points(rows=Y_FACES)[3]
+    variables["v"] = "eta_rho xi_psi", points(X_FACES)[2]
+    with pytest.raises(InputError, match="faces that belong to v"):
+        load(dataset(variables))
+
+
 def test_a_model_and_a_label_that_disagree_stop_the_run():
     data = cice("T", "T")
     data["uocn"].attrs |= EAST

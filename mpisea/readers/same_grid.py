@@ -25,6 +25,11 @@ def other_grid(first: Variable, other: Variable) -> InputError:
     )
 
 
+def is_coordinate(item: Variable, variable: Variable) -> bool:
+    """Whether more than its name makes it one. Fields may be called `eta_t` or `lat_heat`."""
+    return item.name in variable.text("coordinates").split() or item.unit.startswith("degree")
+
+
 class GridSample:
     """A few values of each coordinate of a variable, at its file's first time."""
 
@@ -41,7 +46,7 @@ class GridSample:
             if item.sizes.keys() <= self.fixed.keys():
                 if role in (*HORIZONTAL, "level"):
                     self.still[name] = self.sample(item, {})
-            elif role in HORIZONTAL:
+            elif role in HORIZONTAL and is_coordinate(item, first):
                 self.timed[name] = self.sample(item, {})
 
     def sample(self, item: Variable, when: dict[str, int]) -> np.ndarray:

@@ -5,6 +5,8 @@ import pytest
 import xarray
 
 from mpisea import InputError
+from mpisea.storage import upgrades
+from tests.cases.test_scales import plan_of
 from tests.readers.oceans import AXES, LAT, LON, dataset, load, load_wind, uniform
 from tests.support import DAY
 
@@ -38,6 +40,13 @@ def test_bounds_are_read_from_a_file_and_from_its_decoded_dataset():
     means().to_netcdf("means.nc")
     assert speed_on_day_2("means.nc")[0] == 0.2
     assert speed_on_day_2(xarray.load_dataset("means.nc", decode_coords="all"))[0] == 0.2
+
+
+@pytest.mark.parametrize("stamp", [-0.5, 0])
+def test_a_sweep_that_took_means_at_their_stamps_is_not_finished(stamp):
+    plan = plan_of(flow=means(ENDS + stamp), time=0, radius=2000, days=1)
+    changes = upgrades.known_changes("0.3.0", plan)
+    assert any("middle of its bounds" in change for change in changes) == (stamp == 0)
 
 
 def test_bounds_may_have_a_unit_of_their_own():

@@ -415,6 +415,12 @@ def test_a_nest_that_moves_is_refused(apart):
         load_wind([wind.isel(Time=[k]) for k in (0, 1)] if apart else wind, days=0.25)
 
 
+def test_a_field_that_is_named_like_a_place_may_change():
+    data = uniform([0.1, 0.2], "time", time=("time", [0, 1], {"units": "days"}))
+    data["eta_t"] = data.uo.dims, data.uo.values
+    assert load(data, days=1).speeds() == pytest.approx([0.1, 0.2], rel=1e-3)
+
+
 def test_a_zipped_download_is_told_apart():
     with zipfile.ZipFile("download.nc", "w") as archive:
         archive.writestr("data_0.nc", "")

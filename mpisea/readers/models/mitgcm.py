@@ -1,4 +1,4 @@
-"""MITgcm: a C grid, as its package mnc writes it, or as xmitgcm names it."""
+"""MITgcm: a C grid, as its package mnc writes it. i_g, j_g and k are xmitgcm's names."""
 
 from mpisea.readers.facts import Fact, Model, Top
 

@@ -13,10 +13,11 @@ MODEL = Model(
     ),
     own_names=Fact("[vs]o(zocrtx|mecrty)", "src/OCE/DIA/diawri.F90 writes un, the i-current"),
     along_grid=Fact(
-        "[uv]os?|[vs]o(zocrtx|mecrty)", "cfgs/SHARED/field_def_nemo-oce.xml: uoce and ssu"
+        "[uv]o(s|ce)?|[vs]o(zocrtx|mecrty)", "cfgs/SHARED/field_def_nemo-oce.xml: uoce and ssu"
     ),
     on_faces=Fact(
-        "[uv]os?|[vs]o(zocrtx|mecrty)", "cfgs/SHARED/field_def_nemo-oce.xml: uoce is on grid_U_3D"
+        "[uv]o(s|ce)?|[vs]o(zocrtx|mecrty)",
+        "cfgs/SHARED/field_def_nemo-oce.xml: uoce is on grid_U_3D",
     ),
     axes=Fact(
         {"lon": r"nav_lon\w*|glam[tuvf]", "lat": r"nav_lat\w*|gphi[tuvf]", "level": "nav_lev"},

@@ -20,5 +20,5 @@ MODEL = Model(
     faces_after=Fact("xi_u|eta_v", "lon_u and lon_rho in CROCO's grid file"),
     centre_columns=Fact("xi_rho", "ROMS/Utility/def_his.F puts u on xi_u"),
     top=Fact(Top("s_rho", "greatest"), "ROMS/Utility/set_scoord.F: sc_r rises to 0 at k = N"),
-    water_masks=Fact("mask_rho", "ROMS/External/varinfo.yaml; option_0 is 'land' in its output"),
+    water_masks=Fact("mask_rho", "ROMS/External/varinfo.yaml; flag_meanings in its output"),
 )

@@ -1,4 +1,4 @@
-"""TOPAZ: HYCOM on a polar stereographic map in units of 100 km, which CF's attributes describe."""
+"""TOPAZ: HYCOM on a polar stereographic map. Paths are those of NERSC-HYCOM-CICE."""
 
 from mpisea.readers.facts import Fact, Model
 
@@ -6,8 +6,6 @@ MODEL = Model(
     "TOPAZ",
     attributes={"source": "^NERSC-HYCOM"},
     names=("vxo", "stereographic"),
-    currents=Fact((("vxo", "vyo"),), "Copernicus Marine's cmems_mod_arc_phy_my_topaz4_P1M"),
-    own_names=Fact(
-        "v[xy]o", "NERSC-HYCOM-CICE's hycom/MSCPROGS names its currents x_sea_water_velocity"
-    ),
+    currents=Fact((("vxo", "vyo"),), "hycom/MSCPROGS/src/Nersclib/mod_hycomfile_io.F90"),
+    own_names=Fact("v[xy]o", "the same: vxo is sea_water_x_velocity"),
 )

@@ -20,7 +20,6 @@ from mpisea.oceans.own_axes import OwnAxes
 from mpisea.oceans.series import Scales, Series
 from mpisea.oceans.spectral_grid import FINE, PACKED, SpectralGrid
 from mpisea.readers.calendars import Date
-from mpisea.readers.describing import read_source
 from mpisea.readers.files import Files
 from mpisea.readers.notes import NO_NOTES, Notes
 from mpisea.readers.remembered import with_remembered
@@ -282,6 +281,8 @@ def open_field(request: Request, pause: Callable[[], None] = lambda: None) -> It
 
     `pause` is called between snapshots, and may raise to end the reading.
     """
+    from mpisea.readers.describing import read_source
+
     with Files(request.flow) as files:
         source = read_source(files, with_remembered(request, files))
         field: Field

@@ -31,7 +31,6 @@ from mpisea.oceans.wind_spec import (
 from mpisea.readers import times
 from mpisea.readers.calendars import Date
 from mpisea.readers.components import ALONG_GRID
-from mpisea.readers.describing import read_source
 from mpisea.readers.files import Files
 from mpisea.readers.notes import NO_NOTES
 from mpisea.readers.projection import projector
@@ -150,6 +149,7 @@ def open_still_water(request: Request, pause: Callable[[], None] = lambda: None)
     with that grid would have. Pass it on to `open_wind`.
     """
     from mpisea.oceans.regional_grid import StillGrid
+    from mpisea.readers.describing import read_source
 
     with Files(request.flow) as files:
         source = read_source(files, dataclasses.replace(request, days=None))

@@ -211,7 +211,7 @@ def why_unreadable(path: str, error: OSError) -> str:
     return f"not readable netCDF ({error.strerror}). Check the file"
 
 
-def without_range(item: Any, index: Any) -> np.ma.MaskedArray:
+def without_range(item: Any, index: Any) -> np.ndarray:
     """A netCDF4 variable's values, masked by fill values alone. The library has no such mode."""
     from netCDF4 import default_fillvals
 

@@ -22,8 +22,6 @@ LEAST_SET = 0.01
 """A mask counts as 0 below this, since packing may move its zeros."""
 STILL = 0.05
 """Values below this share of the usual size are next to nothing."""
-ABSURD_CURRENT = 5.0
-"""In m/s."""
 CURE = "Give --land missing to ignore it, or --land NAME for a mask that is 0 on land."
 
 
@@ -113,16 +111,6 @@ def land_by_mask(mask: Variable, values: np.ndarray, size: np.ndarray) -> Land:
         f"{mask.file.label}: cannot tell which value of '{mask.name}' is land, since there are "
         f"currents on both. {CURE}"
     )
-
-
-def check_for_fill(u: np.ndarray, v: np.ndarray, label: str) -> None:
-    """Refuse a current that has one absurd value in both components, such as −9.99 m/s."""
-    is_absurd = (abs(u) >= ABSURD_CURRENT) & (u == v)
-    if is_absurd.any():
-        raise InputError(
-            f"{label} has {u[is_absurd][0]:g} m/s in both components, which looks like a mark for "
-            "land. Set it as their _FillValue, or name a mask with --land."
-        )
 
 
 def land_by_zeros(size: np.ndarray) -> np.ndarray:

@@ -11,12 +11,12 @@ from mpisea.readers.files import Variable
 from mpisea.readers.levels import Layer
 from mpisea.readers.request import Request
 from mpisea.readers.same_grid import GridSample, fixed_sizes, other_grid
+from mpisea.readers.source import Fields
 from mpisea.readers.window import Window
 
 SI_UNITS = {"u": "m/s", "v": "m/s", "ssh": "m", "psi": "m**2/s"}
 FILL = "fill"
 """The value of --land with which a valid range masks nothing."""
-Fields = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,41 @@
 """The one description in which all reading ends, for currents and winds alike."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.readers.components import Pointing
-from mpisea.readers.files import Files
-from mpisea.readers.land import Land, check_for_fill
-from mpisea.readers.notes import Notes
-from mpisea.readers.places import Places
-from mpisea.readers.request import Request
-from mpisea.readers.snapshots import Fields, Snapshots
-from mpisea.readers.times import Span, Timeline
-from mpisea.readers.window import Window
+
+# Every rank imports this file, and only those that read need the rest.
+if TYPE_CHECKING:
+    from mpisea.readers.components import Pointing
+    from mpisea.readers.files import Files
+    from mpisea.readers.land import Land
+    from mpisea.readers.notes import Notes
+    from mpisea.readers.places import Places
+    from mpisea.readers.request import Request
+    from mpisea.readers.snapshots import Snapshots
+    from mpisea.readers.times import Span, Timeline
+    from mpisea.readers.window import Window
 
 MOST_POINTS = 4096
 """Along one side of a fine grid. A file's grid may have as many as a square of this side."""
+ABSURD_CURRENT = 5.0
+"""m/s. No ocean has this in both components at once."""
+Fields = dict[str, np.ndarray]
+
+
+def check_for_fill(u: np.ndarray, v: np.ndarray, label: str) -> None:
+    """Refuse a current that has one absurd value in both components, such as −9.99 m/s."""
+    is_absurd = (abs(u) >= ABSURD_CURRENT) & (u == v)
+    if is_absurd.any():
+        raise InputError(
+            f"{label} has {u[is_absurd][0]:g} m/s in both components, which looks like a mark for "
+            "land. Set it as their _FillValue, or name a mask with --land."
+        )
 
 
 @dataclass(frozen=True)

@@ -148,7 +148,8 @@ def test_a_valid_range_that_hides_one_mark_is_no_warning():
 
 def test_degrees_that_are_labelled_as_metres_are_a_warning():
     data = on_plane(np.full(PLACE.shape, 0.1 + 0j))
-    assert not load(data).spec.notes.warnings
+    narrow = data.assign(x=data.x.copy(data=LINE / 400), y=data.y.copy(data=LINE / 1e3))
+    assert not load(narrow).spec.notes.warnings
     data = data.assign(x=data.x.copy(data=LINE / 1e3), y=data.y.copy(data=LINE / 2e3))
     assert "only 190 by 95 m" in load(data).spec.notes.warnings[0]
 

@@ -49,6 +49,16 @@ def test_a_sweep_that_took_means_at_their_stamps_is_not_finished(stamp):
     assert any("middle of its bounds" in change for change in changes) == (stamp == 0)
 
 
+def test_a_single_mean_whose_time_has_another_name():
+    data = means().isel(time=0).rename(time="when").assign(count=7)
+    data["when"].attrs["standard_name"] = "time"
+    assert str(load(data).spec.start) == "2020-03-01 12:00"
+
+
+def test_of_two_dimensions_of_time_the_longer_holds_the_series():
+    assert speed_on_day_2(means().expand_dims("run_time"))[0] == 0.2
+
+
 def test_bounds_may_have_a_unit_of_their_own():
     hours = "time two", 24 * np.c_[ENDS, ENDS + 1], {"units": "hours since 2020-02-29"}
     assert speed_on_day_2(means(bounds=hours))[0] == 0.2
@@ -59,6 +69,8 @@ def test_bounds_may_have_a_unit_of_their_own():
     [
         (means(methods="time: point"), ""),
         (means(methods=""), "holds at its time stamps"),
+        (means(bounds=("time two", np.c_[[np.nan, 1, 2, 3], ENDS])), "each mean stands at its"),
+        (means(bounds=("time two", np.c_[ENDS - 1, [1, 2, 3, 3.5]])), "each mean stands at its"),
         (means().drop_vars("ends"), "each mean stands at its time stamp"),
         (means(bounds=("time two", np.c_[ENDS - 1.2, ENDS - 0.2])), "each mean stands at its"),
     ],
@@ -97,7 +109,7 @@ def forecasts(starts, leads):
 def test_a_forecast_stands_at_the_time_when_it_is_valid(wind):
     spec, at = load_wind(wind, start_time="2020-03-01 12:00", days=0.25)
     np.testing.assert_allclose(np.ravel(at(23, 74.7)), [4, 6], rtol=1e-3)
-    assert list(spec.times) == [0, DAY / 4]
+    assert list(spec.times) == [0, DAY / 4] and spec.has_moved_times
 
 
 def test_forecasts_that_overlap_or_have_lost_their_lead():

@@ -7,7 +7,10 @@ import numpy as np
 
 from mpisea.common.digest import digest_of
 from mpisea.common.errors import InputError
-from mpisea.common.tables.table import LATITUDE, LONGITUDE, Column, Table, read_table
+from mpisea.common.tables.columns import Columns
+from mpisea.common.tables.positions import WAYS, east_or_north, find_degrees, other_words
+from mpisea.common.tables.table import Column, read_table
+from mpisea.common.tables.vocabulary import headings
 from mpisea.common.units import ANGLE, LENGTH, Units, unit_key
 from mpisea.oceans.own_axes import OwnAxes
 from mpisea.readers.projection import projector
@@ -24,14 +27,16 @@ class Expected(NamedTuple):
     is_whole: bool = False
 
 
-DEGREES = dict.fromkeys(("deg", "dege", "degn", "deg_east", "deg_north"), 1.0)
+DEGREES = {"deg": 1.0}
+RADIUS_NAMES = tuple(name for name in headings("radius") if name != "r")
+"""Beside a start, `r` may as well be the distance from an eddy's centre."""
 NUMBER = {"1": 1.0, "-": 1.0}
 COLUMNS = {
     "x": Expected(("x",), LENGTH, -1e8, 1e8),
     "y": Expected(("y",), LENGTH, -1e8, 1e8),
-    "longitude": Expected(LONGITUDE, DEGREES, -360, 360),
-    "latitude": Expected(LATITUDE, DEGREES, -90, 90),
-    "radius": Expected(("radius",), LENGTH, 10, 1e6, may_be_empty=True),
+    "longitude": Expected(tuple(headings("longitude")), DEGREES, -360, 360),
+    "latitude": Expected(tuple(headings("latitude")), DEGREES, -90, 90),
+    "radius": Expected(RADIUS_NAMES, LENGTH, 10, 1e6, may_be_empty=True),
     "thickness": Expected(("thickness",), LENGTH, 0.01, 100, may_be_empty=True),
     "angle": Expected(("angle",), ANGLE, -2.001 * math.pi, 2.001 * math.pi, may_be_empty=True),
 }
@@ -47,9 +52,16 @@ def shape_columns(outlines: int, mixed: bool) -> dict[str, Expected]:
     return {"outline": numbers} if mixed else {}
 
 
-def read_column(table: Table, column: Column, expected: Expected) -> np.ndarray:
-    units = expected.units
-    if column.unit and unit_key(column.unit) not in units:
+def find_column(columns: Columns, key: str, expected: Expected) -> Column | None:
+    if key in WAYS:
+        return find_degrees(columns, key)
+    return columns.table.find(*expected.names, units=expected.units)
+
+
+def read_column(columns: Columns, key: str, column: Column, expected: Expected) -> np.ndarray:
+    table, units = columns.table, expected.units
+    is_degrees = key in WAYS and not other_words(key, column.unit)
+    if column.unit and unit_key(column.unit) not in units and not is_degrees:
         raise InputError(f"{table.path}: '{column.heading}' must be in one of {', '.join(units)}.")
     values = table.numbers(column) * units.get(unit_key(column.unit), 1.0)
     if not expected.may_be_empty and np.isnan(values).any():
@@ -60,7 +72,7 @@ def read_column(table: Table, column: Column, expected: Expected) -> np.ndarray:
         raise table.refuse(int(bad.argmax()), column, problem + ("." if units is NUMBER else unit))
     if expected.is_whole and (bad := values % 1 > 0).any():
         raise table.refuse(int(bad.argmax()), column, "must be a whole number.")
-    return values
+    return east_or_north(columns, key, column, values) if key in WAYS else values
 
 
 def read_release(
@@ -73,12 +85,9 @@ def read_release(
     known = COLUMNS | shapes
     names = [name for expected in known.values() for name in expected.names]
     table = read_table(source, "a release table", names, CURE)
-    columns = {
-        key: column
-        for key, expected in known.items()
-        if (column := table.find(*expected.names, units=expected.units))
-    }
-    found = {key: read_column(table, column, known[key]) for key, column in columns.items()}
+    reader = Columns(table)
+    columns = {key: column for key in known if (column := find_column(reader, key, known[key]))}
+    found = {key: read_column(reader, key, column, known[key]) for key, column in columns.items()}
     as_read = dict(found)
     lon, lat = found.pop("longitude", None), found.pop("latitude", None)
     idle = {"longitude", "latitude"}
@@ -94,6 +103,7 @@ def read_release(
         raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {CURE}")
     used = {column.index: key for key, column in columns.items() if key not in idle}
     notes = [f"From the release table: {', '.join(used.values())}."]
+    notes += [f"Its {note}" for note in reader.notes if note.startswith(tuple(WAYS))]
     if "x" not in found:
         found.setdefault("radius", np.full(len(table.rows), np.nan))
         notes.append("It has no positions, so each floe takes one of its rows at random.")

@@ -42,7 +42,7 @@ def reading_flags(seen: Observations) -> dict[str, np.ndarray]:
         "repeated": rotation.repeated,
         "no_rotation": ~np.isfinite(rotation.rate),
         "no_size": ~(radius > 0),
-    }
+    } | seen.doubts
 
 
 def estimates(

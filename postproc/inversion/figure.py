@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from mpisea.common.figure import panels
-from postproc.observations.observations import Observations, Positions
+from mpisea.common.tables.positions import Positions
+from postproc.observations.observations import Observations
 from postproc.plots import COLOURS, DASHES
 
 LABEL = "ocean vorticity under the floe (10$^{-6}$ s$^{-1}$)"

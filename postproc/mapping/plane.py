@@ -88,6 +88,9 @@ def from_degrees(seen: Observations, longitude: np.ndarray, latitude: np.ndarray
         if seen.xy:
             table_x = direction_of_x(seen.xy.x + 1j * seen.xy.y, position)
             origin = "counted from the table's own x axis"
+            if np.isnan(table_x).all() and seen.layout.may_swap_axes:
+                table_x = direction_of_x(seen.xy.y + 1j * seen.xy.x, position)
+                origin = "counted from the map's x axis, which this tracker puts in the column y"
             if np.isnan(table_x).all():
                 origin = "not used, since the table's x and y do not show where their axis points"
         notes.append(f"orientation: {origin}.")
@@ -109,6 +112,7 @@ def read_plane(seen: Observations) -> Plane:
     if not xy.unit:
         raise InputError(
             f"Cannot tell the unit of x and y in {path}. Head them x_m and y_m, or x_km and y_km."
+            " For an image's rows and columns, give --pixel-size."
         )
     zero = np.zeros(xy.x.size)
     note = "positions: the table's x and y, taken as true distances, with y to the left of x."

@@ -8,15 +8,16 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
+from mpisea.common.tables.floe_ids import NO_FLOE, in_track_order
+from mpisea.common.tables.tracks import FASTEST_ICE
 from postproc.mapping.plane import Plane
 from postproc.observations.observations import Observations
 from postproc.observations.rotation import a_day_later, is_daily, shorter_way
-from postproc.observations.sightings import NO_FLOE, in_track_order
 
 KM = 1000.0
 KM_A_DAY = KM / DAY
 """In m/s."""
-FASTEST_DRIFT = 1.5 / KM_A_DAY
+FASTEST_DRIFT = FASTEST_ICE / KM_A_DAY
 """A faster step has a wrong position or a wrong floe at one end."""
 FASTEST_TURN, LONGEST_SHAPE, LARGEST_RADIUS = 20.0, 10.0, 200.0
 """Wilder rates, aspect ratios and radii are cut to these, lest they spoil the whole solve."""
@@ -121,8 +122,8 @@ def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps
             f"No floe in {seen.table.path} has a size, and two positions 12 to 36 hours apart. "
             "Check the ids and times, or use 'invert', which needs no positions."
         )
-    if seen.rotation.from_orientation:
-        # East, from which orientations may count, itself turns along a floe's way.
+    if seen.rotation.from_orientation and seen.xy and seen.orientation is not None:
+        # The table's x axis, from which its orientations count, may turn along a floe's way.
         axis_turn = shorter_way(plane.table_x[end_row] - plane.table_x, 2 * np.pi)
         rate = rate + np.where(end_row >= 0, np.nan_to_num(axis_turn), 0) / duration
     orientation = np.full(seconds.size, np.nan)

@@ -3,22 +3,25 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
+from mpisea.common.tables import conditions
+from mpisea.common.tables.conditions import Wind
+from mpisea.common.tables.floe_ids import in_track_order
+from mpisea.common.tables.layouts import Layout
+from mpisea.common.tables.positions import Positions, read_degrees, read_lon_lat, read_xy
 from mpisea.common.tables.table import Table
-from mpisea.common.units import LENGTH, unit_key
+from mpisea.common.tables.times import Times, read_times
+from mpisea.common.tables.tracks import Tracks, read_tracks
 from postproc.inversion.calibration import Floes
 from postproc.inversion.options import MEDIAN_ASPECT_RATIO, TableOptions
-from postproc.observations import conditions
-from postproc.observations.columns import Columns
-from postproc.observations.conditions import Wind
+from postproc.observations.floe_columns import FloeColumns
 from postproc.observations.measurement_error import TRACKER_ERROR, RotationError, given_error
 from postproc.observations.rotation import Rotation, counterclockwise, read_rotation
-from postproc.observations.sightings import Times, read_floe_numbers, read_times
 
 FASTEST_TYPICAL = 4e-5
 SLOWEST_BRISK = 2e-7
@@ -30,24 +33,20 @@ FEWEST_TO_JUDGE = 20
 Part = TypeVar("Part")
 
 
-class Positions(NamedTuple):
-    x: np.ndarray
-    y: np.ndarray
-    unit: str
-    """'degrees' for longitude and latitude, 'm', or '' if the table does not say."""
-
-
 @dataclass(frozen=True)
 class Observations:
     """Each array has one value for each row of the table, and NaN where the row has none."""
 
     table: Table
+    layout: Layout
     floes: Floes
     """Only the radius can be NaN: the others have their defaults filled in."""
     rotation: Rotation
     rotation_error: RotationError
     south: np.ndarray
     """Whether the floe is in the southern hemisphere."""
+    doubts: dict[str, np.ndarray]
+    """By flag, the rows that fail a check along their track."""
 
     # What follows is None if the table lacks it, or if `unread` says why it cannot be read.
     lon_lat: Positions | None
@@ -84,7 +83,10 @@ def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> Non
 
 
 def condition(
-    columns: Columns, name: str, read: Callable[[Columns], np.ndarray | None], default: float
+    columns: FloeColumns,
+    name: str,
+    read: Callable[[FloeColumns], np.ndarray | None],
+    default: float,
 ) -> np.ndarray:
     """The option `name` for all rows, or else what `read` finds, or else the default."""
     given, label = getattr(columns.options, name), name.replace("_", " ")
@@ -98,32 +100,16 @@ def condition(
     return np.where(np.isnan(found), default, found)
 
 
-def read_south(columns: Columns) -> np.ndarray:
+def read_south(columns: FloeColumns) -> np.ndarray:
     """A row with no latitude is in the hemisphere of most of the others."""
     south = np.full(columns.count, columns.options.hemisphere == "south")
-    if not columns.options.hemisphere and (latitude := columns.degrees("latitude")) is not None:
+    latitude = None if columns.options.hemisphere else read_degrees(columns, "latitude")
+    if latitude is not None:
         mostly_south = np.count_nonzero(latitude < 0) > np.count_nonzero(latitude >= 0)
         south = np.where(np.isnan(latitude), mostly_south, latitude < 0)
     if south.any():
         columns.note(f"hemisphere: {south.sum():,} rows are in the south.")
     return south
-
-
-def read_lon_lat(columns: Columns) -> Positions | None:
-    longitude, latitude = columns.degrees("longitude"), columns.degrees("latitude")
-    if longitude is None or latitude is None:
-        return None
-    return Positions(longitude, latitude, "degrees")
-
-
-def read_xy(columns: Columns) -> Positions | None:
-    x, y = columns.find("x"), columns.find("y")
-    if not (x and y):
-        return None
-    x_size, y_size = (LENGTH.get(unit_key(columns.stated_unit(column))) for column in (x, y))
-    if x_size and y_size:
-        return Positions(columns.numbers("x", x) * x_size, columns.numbers("y", y) * y_size, "m")
-    return Positions(columns.numbers("x", x), columns.numbers("y", y), "")
 
 
 def check_orientations(heading: str, angle: np.ndarray) -> None:
@@ -138,22 +124,49 @@ def check_orientations(heading: str, angle: np.ndarray) -> None:
         )
 
 
-def read_orientation(columns: Columns) -> np.ndarray | None:
+def read_orientation(columns: FloeColumns) -> np.ndarray | None:
     if not (column := columns.find("orientation")):
         return None
     angle = counterclockwise(columns, "orientation", column)
     if not columns.options.trust_units:
         check_orientations(column.heading, angle[np.isfinite(angle)])
-    has_xy = columns.find("x") and columns.find("y")
-    if columns.layout.name and columns.find("longitude") and not has_xy:
+    if columns.layout.name and columns.find("longitude") and not read_xy(columns):
         raise InputError(
             "The tracker counts it from its images' axes, and the table has no x and y."
         )
     return (angle - math.radians(columns.layout.orientation_of_x)) % np.pi
 
 
+def find_wild_winds(speed: np.ndarray, tracks: Tracks) -> np.ndarray:
+    """The rows whose wind speed (m/s) leaps up from those before and after it on their track."""
+    seconds, found = tracks.times.seconds, np.zeros(speed.size, bool)
+    rows = in_track_order(tracks.floe, seconds, speed > 0)
+    found[rows] = conditions.lone_winds(speed[rows], seconds[rows], tracks.floe[rows])
+    return found
+
+
+def find_doubts(
+    tracks: Tracks, rotation: Rotation, wind_speed: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The `doubts` of `Observations`. A rate from two angles shares the doubts of both rows."""
+    later = np.s_[:] if rotation.end_row is None else rotation.end_row
+    return {
+        "jump": tracks.jumps,
+        "out_of_order": tracks.out_of_order | tracks.out_of_order[later],
+        "wild_wind": find_wild_winds(wind_speed, tracks),
+    }
+
+
 def read_observations(options: TableOptions, needs_rotation: bool = True) -> Observations:
-    columns, unread = Columns(options), dict[str, str]()
+    columns, unread = FloeColumns(options), dict[str, str]()
+
+    def optional(name: str, read: Callable[[FloeColumns], Part]) -> Part | None:
+        try:
+            return read(columns)
+        except InputError as refusal:
+            unread[name] = str(refusal)
+            return None
+
     radius = conditions.read_radius(columns)
     rotation = read_rotation(columns, radius, needs_rotation)
     if not options.trust_units:
@@ -167,29 +180,25 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
     error = given_error(options.rotation_error_deg_day or 0)
     if options.rotation_error_deg_day is None and columns.layout.name:
         error = TRACKER_ERROR
-
-    def optional(name: str, read: Callable[[Columns], Part]) -> Part | None:
-        try:
-            return read(columns)
-        except InputError as refusal:
-            unread[name] = str(refusal)
-            return None
-
-    times, floe_number = optional("times", read_times), None
-    if times:
-        floe_number = optional("floe_number", lambda c: read_floe_numbers(c, times, radius))
+    times = optional("times", read_times)
+    tracks = optional("floe_number", lambda c: read_tracks(c, radius)) if times else None
+    doubts = find_doubts(tracks, rotation, floes.wind_speed) if tracks else {}
+    if (wind := optional("wind", conditions.read_wind)) and doubts:
+        wind = Wind(*np.where(doubts["wild_wind"], np.nan, wind))
     return Observations(
         table=columns.table,
+        layout=columns.layout,
         floes=floes,
         rotation=rotation,
         rotation_error=error,
         south=read_south(columns),
+        doubts=doubts,
         lon_lat=optional("lon_lat", read_lon_lat),
         xy=optional("xy", read_xy),
         times=times,
-        floe_number=floe_number,
+        floe_number=tracks.floe if tracks else None,
         orientation=optional("orientation", read_orientation),
-        wind=optional("wind", conditions.read_wind),
+        wind=wind,
         unread=unread,
         notes=columns.notes,
     )

@@ -9,11 +9,13 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
+from mpisea.common.tables.floe_ids import in_track_order
+from mpisea.common.tables.layouts import SATELLITE_TURNS
+from mpisea.common.tables.positions import read_lon_lat, read_xy
 from mpisea.common.tables.table import Column
+from mpisea.common.tables.tracks import read_tracks
 from mpisea.common.text import as_key
-from postproc.observations.columns import Columns
-from postproc.observations.layouts import SATELLITE_TURNS
-from postproc.observations.sightings import in_track_order, read_floe_numbers, read_times
+from postproc.observations.floe_columns import FloeColumns
 
 DAILY = (0.5 * DAY, 1.5 * DAY)
 """The intervals over which a turn counts as a day's."""
@@ -31,6 +33,8 @@ class Rotation(NamedTuple):
     """Rows left out because another shows the same floe at the same time."""
     from_orientation: bool = False
     """Whether the rates are those of the long axis, which a round floe hardly has."""
+    end_row: np.ndarray | None = None
+    """For rates from successive angles: the row of the later angle, or else the row itself."""
 
 
 def is_daily(interval: np.ndarray) -> np.ndarray:
@@ -41,7 +45,7 @@ def words_of(column: Column) -> set[str]:
     return set(re.findall("[a-z]+", as_key(column.heading)))
 
 
-def sense(columns: Columns, column: Column) -> tuple[bool, str]:
+def sense(columns: FloeColumns, column: Column) -> tuple[bool, str]:
     """Whether a column counts clockwise, and the reason to think so."""
     words = words_of(column)
     if columns.options.clockwise or columns.options.counterclockwise:
@@ -57,7 +61,7 @@ def sense(columns: Columns, column: Column) -> tuple[bool, str]:
     return False, "by convention (else give --clockwise)"
 
 
-def counterclockwise(columns: Columns, kind: str, column: Column) -> np.ndarray:
+def counterclockwise(columns: FloeColumns, kind: str, column: Column) -> np.ndarray:
     """A column of angles or rates in SI units, counter-clockwise positive."""
     values = columns.measure(kind, column)
     is_clockwise, reason = sense(columns, column)
@@ -89,22 +93,40 @@ def shorter_way(turn: np.ndarray, period: float) -> np.ndarray:
     return (turn + period / 2) % period - period / 2
 
 
-def turn_of_north(columns: Columns, now: np.ndarray, then: np.ndarray) -> np.ndarray | float:
-    """How far north turns (rad, counter-clockwise) between two rows' places; zero if unknown."""
-    longitude = latitude = None
+def turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> np.ndarray:
+    """How far north has turned (rad, counter-clockwise) along `rows`, which are in track order.
+
+    `floe` is theirs. A row with no position lies between its neighbours. With none it is zero.
+    """
+    degrees = None
     with contextlib.suppress(InputError):
-        longitude, latitude = columns.degrees("longitude"), columns.degrees("latitude")
-    if longitude is None or latitude is None:
-        return 0.0
-    columns.note("rotation: headings count from true north, whose own turn on the way is added.")
-    eastward = shorter_way(np.radians(longitude[then] - longitude[now]), 2 * np.pi)
-    return np.nan_to_num(eastward * np.sin(np.radians(latitude[then] + latitude[now]) / 2))
+        degrees = read_lon_lat(columns)
+    if not degrees or not (known := np.flatnonzero(np.isfinite(degrees.x + degrees.y)[rows])).size:
+        return np.zeros(rows.size)
+    columns.note("rotation: angles count from north or east, whose own turn on the way is added.")
+    if known.size < rows.size:
+        columns.note(
+            "rotation: that turn is left out before a track's first fix and after its last."
+        )
+    longitude, latitude = np.radians(degrees.x[rows[known]]), np.radians(degrees.y[rows[known]])
+    eastward = shorter_way(np.diff(longitude), 2 * np.pi) * (np.diff(floe[known]) == 0)
+    turns = eastward * np.sin((latitude[1:] + latitude[:-1]) / 2)
+    return np.interp(np.arange(rows.size), known, np.cumsum([0, *turns]))
 
 
-def from_angles(columns: Columns, column: Column, radius: np.ndarray) -> Rotation:
+def counts_from_compass(columns: FloeColumns, column: Column) -> bool:
+    """Whether angles count from north or east. An orientation does if no x axis is known."""
+    if words_of(column) & COMPASS_WORDS:
+        return True
+    is_axis = "orientation" in as_key(column.heading)
+    return is_axis and not columns.layout.name and not read_xy(columns)
+
+
+def from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Rotation:
     """The turn from each row to its floe's sighting nearest to a day later."""
-    angle, times = counterclockwise(columns, "angle", column), read_times(columns)
-    floe, time = read_floe_numbers(columns, times, radius), times.seconds
+    angle = counterclockwise(columns, "angle", column)
+    times, floe, *_ = read_tracks(columns, radius)
+    time = times.seconds
     rows, repeated = in_track_order(floe, time, np.isfinite(angle)), np.zeros(columns.count, bool)
     repeated[rows] = find_repeats(floe[rows], time[rows], angle[rows])
     if rows.size and repeated[rows].all():
@@ -129,8 +151,11 @@ def from_angles(columns: Columns, column: Column, radius: np.ndarray) -> Rotatio
     if not is_axis:
         followed = np.unwrap(angle, period=period)
         turn = followed[then] - followed[now]
-        if words_of(column) & COMPASS_WORDS:
-            turn += turn_of_north(columns, rows[now], rows[then])
+    if counts_from_compass(columns, column):
+        north = turn_of_north(columns, rows, floe)
+        turn += north[then] - north[now]
+    end_row = np.arange(columns.count)
+    end_row[rows[now]] = rows[then]
     rate, interval = np.full((2, columns.count), np.nan)
     interval[rows[now]] = time[then] - time[now]
     rate[rows[now]] = turn / interval[rows[now]]
@@ -138,13 +163,13 @@ def from_angles(columns: Columns, column: Column, radius: np.ndarray) -> Rotatio
         f"rotation: the shorter way (period {degrees:g} degrees) to the floe's angle nearest to "
         "a day later."
     )
-    return Rotation(rate, interval, repeated, is_axis)
+    return Rotation(rate, interval, repeated, is_axis, end_row)
 
 
-def from_satellite_turns(columns: Columns, turns: list[Column], radius: np.ndarray) -> Rotation:
+def from_satellite_turns(columns: FloeColumns, turns: list[Column], radius: np.ndarray) -> Rotation:
     """The tracker's turns, each until the same satellite's pass on the next day."""
-    table, times = columns.table, read_times(columns)
-    floe, time = read_floe_numbers(columns, times, radius), times.seconds
+    times, floe, *_ = read_tracks(columns, radius)
+    table, time = columns.table, times.seconds
     satellites = np.char.lower(table.texts(c)) if (c := table.find("satellite")) else None
     rate, interval = np.full((2, columns.count), np.nan)
     for column in turns:
@@ -163,7 +188,7 @@ def from_satellite_turns(columns: Columns, turns: list[Column], radius: np.ndarr
     return Rotation(rate, interval, np.zeros(columns.count, bool))
 
 
-def pair_intervals(columns: Columns) -> np.ndarray:
+def pair_intervals(columns: FloeColumns) -> np.ndarray:
     """The time (s) between the two sightings in a row of IceFloeTracker.jl's pairs."""
     table = columns.table
     if column := table.find("dt_sec"):
@@ -174,7 +199,7 @@ def pair_intervals(columns: Columns) -> np.ndarray:
     return np.where(interval > 0, interval, np.nan)
 
 
-def satellite_turns(columns: Columns) -> list[Column]:
+def satellite_turns(columns: FloeColumns) -> list[Column]:
     """The tracker's columns of turns, unless an option or a column of rates overrides them."""
     options = columns.options
     if options.angle_column:
@@ -186,7 +211,7 @@ def satellite_turns(columns: Columns) -> list[Column]:
     return [column for name in names if (column := columns.table.find(name))]
 
 
-def read_rotation(columns: Columns, radius: np.ndarray, is_needed: bool) -> Rotation:
+def read_rotation(columns: FloeColumns, radius: np.ndarray, is_needed: bool) -> Rotation:
     """`radius` (m) shows whether rows with no ids can be one floe."""
     if turns := satellite_turns(columns):
         return from_satellite_turns(columns, turns, radius)

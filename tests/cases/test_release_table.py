@@ -1,9 +1,12 @@
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
 
 from mpisea import InputError, sweep
+from mpisea.cases.release_table import read_release
 from tests.support import assert_identical, read, simulate, table, unfinish
 
 BRIEF = {"days": 0.25}
@@ -78,3 +81,17 @@ def test_a_data_frame_releases_as_its_file_does_and_resumes():
         stream.write(attributes()["config"])
     with pytest.raises(InputError, match="was a DataFrame in memory"):
         simulate(config="again.yaml")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,latitude,longitude,floe_radius\nUTC,degrees_north,degrees_east,km\n2021-05-01,78,-5,2",
+        "Lat (°N),Lon (°W),FloeRadius (m)\n78,5,2000",
+        "lat_deg,lon_deg_W,radius\n78,5,2000",
+    ],
+)
+def test_a_release_knows_the_headings_of_observed_tables(text):
+    Path("floes.csv").write_text(text, encoding="utf-8")
+    found, _, _ = read_release("floes.csv", {}, "+proj=stere +lat_0=78 +lon_0=-5")
+    np.testing.assert_allclose([found[key][0] for key in ("x", "y", "radius")], [0, 0, 2e3], atol=1)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.common.tables.table_text import check_size, count_known
+from mpisea.common.tables.table_text import check_size, count_known, letters_of
 
 
 class Cells(NamedTuple):
@@ -17,6 +17,8 @@ class Cells(NamedTuple):
     rows: list[list[str]]
     labels: list[Any]
     """Each row's label in the index."""
+    described: dict[int, str]
+    """By column, its `cf_role` or `standard_name`."""
 
 
 class Exact(str):
@@ -37,11 +39,24 @@ def is_dataset(source: Any) -> bool:
     return "xarray" in sys.modules and isinstance(source, sys.modules["xarray"].Dataset)
 
 
+def counted_dimension(dataset: Any, name: Any) -> Any:
+    """The one dimension that a variable `rowsize` adds up to.
+
+    Files may lack its attribute `sample_dimension`, or name the floes' dimension there.
+    """
+    counts = dataset.variables[name]
+    if letters_of(str(name)) != "rowsize" or counts.ndim != 1 or counts.dtype.kind not in "iu":
+        return None
+    total = counts.values.sum()
+    found = [key for key, size in dataset.sizes.items() if size == total and key not in counts.dims]
+    return found[0] if len(found) == 1 else None
+
+
 def without_ragged(dataset: Any) -> Any:
     """Repeat each floe's own values for its samples, where CF's ragged arrays store them once."""
     for name, variable in dataset.variables.items():
         about = variable.attrs
-        if samples := about.get("sample_dimension"):
+        if samples := counted_dimension(dataset, name) or about.get("sample_dimension"):
             floes, owner = variable.dims[0], np.repeat(np.arange(variable.size), variable.values)
         elif floes := about.get("instance_dimension"):
             samples, owner = variable.dims[0], variable.values
@@ -52,18 +67,42 @@ def without_ragged(dataset: Any) -> Any:
     return dataset
 
 
+def meaning_of(about: Mapping[str, Any]) -> str:
+    """What a variable's attributes say that it holds."""
+    if about.get("cf_role") in ("trajectory_id", "timeseries_id"):
+        return "trajectory_id"
+    return str(about.get("standard_name", ""))
+
+
+def dimensions_of_rows(dataset: Any, names: Collection[str]) -> set[Any]:
+    """Those of the variables among `names`.
+
+    A wave buoy has further times, such as `time_waves`, on a dimension of their own. They count
+    only if a variable joins them to the rest.
+    """
+    wanted, other_times = set(), set()
+    for key, variable in dataset.variables.items():
+        if str(key).lower().startswith("time_") and "time" in dataset.variables:
+            other_times |= set(variable.dims)
+        elif count_known([str(key)], names) or meaning_of(variable.attrs) == "trajectory_id":
+            wanted |= set(variable.dims)
+    both = wanted | other_times
+    is_joined = any(both <= set(variable.dims) for variable in dataset.variables.values())
+    return both if is_joined else wanted
+
+
 def dataset_as_frame(dataset: Any, name: str, names: Collection[str]) -> Any:
     """One row for each point of the dimensions on which the variables among `names` lie."""
     dataset = without_ragged(dataset)
-    wanted = [v for key, v in dataset.variables.items() if count_known([str(key)], names)]
-    if dimensions := {dimension for variable in wanted for dimension in variable.dims}:
+    if dimensions := dimensions_of_rows(dataset, names):
         dataset = dataset.drop_dims(set(dataset.dims) - dimensions)
     check_size(name, math.prod(dataset.sizes.values()), len(dataset.variables))
     widest = max((variable.ndim for variable in dataset.variables.values()), default=0)
     if widest < len(dataset.dims):
         raise InputError(
             f"{name} is no table: no variable joins its dimensions "
-            f"{', '.join(map(str, dataset.dims))}. Put the columns on one dimension."
+            f"{', '.join(map(str, dataset.dims))}. Put the columns on one dimension, or give the "
+            "counts of a ragged array the attribute sample_dimension."
         )
     frame = dataset.to_dataframe()
     # A dimension with no coordinate only counts the rows, unless it tells floes apart.
@@ -74,8 +113,8 @@ def dataset_as_frame(dataset: Any, name: str, names: Collection[str]) -> Any:
     return frame
 
 
-def as_frame(source: Any, name: str, names: Collection[str]) -> tuple[Any, dict[Any, str]]:
-    """A DataFrame, and the units that its source states, by column."""
+def as_frame(source: Any, name: str, names: Collection[str]) -> tuple[Any, dict[Any, Any]]:
+    """A DataFrame, and the attributes that its source has, by column."""
     import pandas as pd
 
     if isinstance(source, pd.DataFrame):
@@ -92,7 +131,7 @@ def as_frame(source: Any, name: str, names: Collection[str]) -> tuple[Any, dict[
     except (ValueError, TypeError) as error:
         cure = "Give columns of one length."
         raise InputError(f"{name} is no table: {str(error).rstrip('.')}. {cure}") from None
-    return frame, {key: getattr(v, "attrs", {}).get("units", "") for key, v in variables.items()}
+    return frame, {key: getattr(v, "attrs", {}) for key, v in variables.items()}
 
 
 def cells_of(source: Any, source_name: str, names: Collection[str]) -> Cells:
@@ -102,7 +141,7 @@ def cells_of(source: Any, source_name: str, names: Collection[str]) -> Cells:
     """
     import pandas as pd
 
-    frame, units = as_frame(source, source_name, names)
+    frame, attributes = as_frame(source, source_name, names)
     check_size(source_name, *frame.shape)
     columns = list(frame.items())
     for level in reversed(range(frame.index.nlevels)):
@@ -112,12 +151,15 @@ def cells_of(source: Any, source_name: str, names: Collection[str]) -> Cells:
             name = "datetime"
         if name is not None and name not in frame.columns:
             columns.insert(0, (name, pd.Series(labels)))
-    header, texts = [], []
-    for name, column in columns:
-        unit = units.get(name)
+    header, texts, described = [], [], {}
+    for index, (name, column) in enumerate(columns):
+        about = attributes.get(name, {})
+        unit = about.get("units")
+        described[index] = meaning_of(about)
         if column.dtype.kind == "m":
             column, unit = column.dt.total_seconds(), "s"
         header.append(f"{name} ({unit})" if unit else str(name))
         pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
         texts.append(["" if missing else as_text(value) for value, missing in pairs])
-    return Cells(header, [list(row) for row in zip(*texts, strict=True)], frame.index.tolist())
+    rows = [list(row) for row in zip(*texts, strict=True)]
+    return Cells(header, rows, frame.index.tolist(), described)

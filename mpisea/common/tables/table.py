@@ -17,7 +17,7 @@ from mpisea.common.options.values import is_in_memory, label
 from mpisea.common.output import replacing
 from mpisea.common.tables import table_formats
 from mpisea.common.tables.memory_table import Exact, cells_of
-from mpisea.common.tables.table_text import Row, split_heading, text_rows
+from mpisea.common.tables.table_text import Row, letters_of, split_heading, text_rows
 from mpisea.common.text import as_key, decode, may_group_thousands, tidy
 from mpisea.common.units import ANGLE, AREA, LENGTH, RATE, SPEED, Units, unit_key
 
@@ -28,8 +28,8 @@ NUMBER = re.compile(
     r"(?:(?!\1)[.,]\d*)?(?:[eE][-+]?\d+)?"
 )
 SUMS = {"total", "totals", "sum", "mean", "average"}
-LONGITUDE = ("longitude", "lon", "long", "lng")
-LATITUDE = ("latitude", "lat")
+OTHER_UNITS = re.compile(r"utc|deg_?(east|west|north|south|[ewn])|\w+ since .+")
+"""As `unit_key` spells them. Like those of quantities, they show that a row gives units."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,8 @@ class Table:
     rows: list[list[str]]
     labels: list[Any]
     """Each row's line in a text file, its row in a sheet, or its label in an index."""
+    described: dict[int, str] = field(default_factory=dict)
+    """By column, what a netCDF variable's `cf_role` or `standard_name` says that it holds."""
     separator: str = ""
     """Empty unless the table was text."""
     is_sheet: bool = False
@@ -97,11 +99,27 @@ class Table:
         return found
 
     def find(self, *names: str, units: Units | None = None) -> Column | None:
-        """The first column with one of `names`."""
+        """The first column with one of `names`; else with one but for its punctuation, as
+        `BuoyID` or `%year`; else the one that its attributes describe so."""
         for name in names:
             if found := self.find_all(as_key(name), units):
                 return found[0]
-        return None
+        keys = [letters_of(split_heading(heading)[0]) for heading in self.header]
+        for name in map(letters_of, names):
+            if keys.count(name) > 1:
+                raise InputError(f"{self.path} has two columns '{name}'. Rename or remove one.")
+            if name in keys:
+                return self.column(keys.index(name))
+        return next(filter(None, map(self.find_described, names)), None)
+
+    def find_described(self, name: str) -> Column | None:
+        """The one column whose `cf_role` or `standard_name` is `name`."""
+        found = [index for index, meaning in self.described.items() if meaning == name]
+        return self.column(found[0]) if len(found) == 1 else None
+
+    def column(self, index: int) -> Column:
+        heading = self.header[index]
+        return Column(index, tidy(heading), split_heading(heading)[1])
 
     def texts(self, column: Column) -> list[str]:
         cells = (row[column.index] for row in self.rows)
@@ -194,7 +212,10 @@ def is_units_row(row: list[str]) -> bool:
     """Whether the row under a header gives its units."""
     cells = [cell.strip("()[] ") for cell in row]
     known = LENGTH | AREA | ANGLE | RATE | SPEED
-    return any(unit_key(c) in known for c in cells) and not any(map(NUMBER.fullmatch, cells))
+    has_unit = any(key in known or OTHER_UNITS.fullmatch(key) for key in map(unit_key, cells))
+    # CF gives a fraction the unit 1, but a row of data may hold a 1 too.
+    numbers = {cell for cell in cells if NUMBER.fullmatch(cell)}
+    return has_unit and (not numbers or numbers == {"1"} and "degrees_north" in cells)
 
 
 def read_table(
@@ -205,7 +226,7 @@ def read_table(
     A file's header is the line that shows most of `names`. If none does, the message says `cure`.
     A bad row or cell is refused, unless `forgiving`: see `Table.forgive`.
     """
-    names = {as_key(name) for name in names}
+    names = {spell(name) for name in names for spell in (as_key, letters_of)}
     if is_in_memory(source):
         table: Table | None = Table(label(source), *cells_of(source, label(source), names))
     else:
@@ -234,7 +255,7 @@ def read_file(path: str, what: str, names: Collection[str]) -> Table | None:
             empty = Table(f"{path}, sheet '{title}'", [], [], [], is_sheet=True)
         case "":
             rows, separator = text_rows(path, decode(data, path, what), names)
-            empty = Table(path, [], [], [], separator)
+            empty = Table(path, [], [], [], separator=separator)
         case other:
             raise table_formats.unreadable(path, other)
     return filled(empty, rows) if rows else None

@@ -13,6 +13,8 @@ from mpisea.common.text import as_key, tidy
 SEPARATORS = ",;\t| "
 HEADER_WITHIN = 100
 """How many rows from the top are searched for the header."""
+PREAMBLE = re.compile(r"\s*/\*.*?^\*/", re.DOTALL | re.MULTILINE)
+"""PANGAEA describes its data between /* and */, at any length, and names the columns there too."""
 MOST_ROWS = 2_000_000
 MOST_CELLS = 20_000_000
 
@@ -38,10 +40,15 @@ def split_heading(heading: str) -> tuple[str, str]:
     return (as_key(match[1]), match[2]) if match else (as_key(heading.lstrip("#")), "")
 
 
+def letters_of(name: str) -> str:
+    """A name without the marks that may part or lead its words, as in 'Date/Time' or '%year'."""
+    return re.sub(r"[_/.]|^[%#]+", "", as_key(name))
+
+
 def count_known(headings: list[str], names: Collection[str]) -> int:
     """How many headings are one of `names`, or begin with one."""
     keys = [split_heading(heading)[0] for heading in headings]
-    return sum(key in names or key.split("_")[0] in names for key in keys)
+    return sum(not {key, letters_of(key), key.split("_")[0]}.isdisjoint(names) for key in keys)
 
 
 def split_rows(text: str, separator: str) -> Iterator[Row]:
@@ -51,6 +58,8 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
     for cells in reader:
+        if separator == " " and cells and not cells[-1]:
+            cells.pop()
         if any(map(tidy, cells)):
             yield Row(line, cells)
         line = reader.line_num + 1
@@ -74,6 +83,8 @@ def find_header(text: str, names: Collection[str]) -> tuple[Row, str] | None:
 
 def text_rows(path: str, text: str, names: Collection[str]) -> tuple[list[Row], str]:
     """The rows from the header on, and their separator. No rows, if no line shows `names`."""
+    if preamble := PREAMBLE.match(text):
+        text = "\n" * preamble[0].count("\n") + text[preamble.end() :]
     try:
         if not (found := find_header(text, names)):
             return [], ""

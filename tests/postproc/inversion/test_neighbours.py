@@ -30,8 +30,9 @@ def test_the_ends_of_integers_are_missing_values(mark):
 
 @pytest.mark.parametrize("latitude", [30, -30])
 def test_a_steady_heading_along_a_parallel_is_a_turn_towards_the_pole(latitude):
-    rows = f"5,0,90,179,{latitude} 5,1,90,-177,{latitude}"
-    same(rates(read(f"radius_km,day,heading_deg,lon,lat {rows}")), [np.sign(latitude) * 2, NAN])
+    rows = f"5,0,90,179.5,{latitude} 5,1,90,-179.5,{latitude}"
+    seen = read(f"radius_km,day,heading_deg,lon,lat {rows}", trust_units=True)
+    same(rates(seen), [np.sign(latitude) / 2, NAN])
 
 
 @pytest.mark.parametrize(

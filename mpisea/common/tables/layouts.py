@@ -27,6 +27,11 @@ class Layout:
     is_pairs: bool = False
     """Whether a row is two sightings, in columns that end in 1 and 2, and a clockwise turn."""
 
+    @property
+    def may_swap_axes(self) -> bool:
+        """IceFloeTracker.jl's `convertcentroid!` puts the map's y in `x`, and its x in `y`."""
+        return self in (JULIA_TRACKS, JULIA_PAIRS)
+
 
 DAILY_UNITS = {"zeta": "rad/day", "x_stere": "m", "y_stere": "m", "nsidc_sic": "fraction"}
 RAW_UNITS = DAILY_UNITS | dict.fromkeys(SATELLITE_TURNS, "deg")

@@ -1,19 +1,26 @@
-"""Reads what a calibration needs to know of each floe: its size and shape, the wind and the ice."""
+"""Reads each floe's size and shape, the wind and the ice."""
 
 import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
+from mpisea.common.constants import HOUR
 from mpisea.common.errors import InputError
+from mpisea.common.tables.columns import Columns
 from mpisea.common.tables.table import Column
+from mpisea.common.tables.vocabulary import KINDS, NSIDC_CODES, is_among
 from mpisea.common.text import as_key
-from postproc.observations.columns import KINDS, NSIDC_CODES, Columns, is_among
 
 LEAST_TRACKED_PIXELS = 100
 """The tracker's floes cover more pixels than this, but most of them fewer km²."""
 MOST_STRAYS = 0.05
 """The share of a column of fractions that may be too large, before it could be in percent."""
+WILD_WITHIN_HOURS, WILD_WITHIN_DAYS = 20.0, 35.0
+"""A wind that departs by so much (m/s) and comes back in one row is a fault. The first is a whole
+gale, and the second a hurricane."""
+HOURS_APART = 6 * HOUR
+"""Rows at most so far apart count as within hours: no storm passes between them."""
 
 
 class Wind(NamedTuple):
@@ -31,7 +38,7 @@ def with_layouts_unit(columns: Columns, column: Column, area: np.ndarray) -> tup
     known = area[np.isfinite(area)]
     if known.size and (known % 1 == 0).all() and np.median(known) >= LEAST_TRACKED_PIXELS:
         return dataclasses.replace(column, unit=if_whole), ""
-    if otherwise and columns.options.pixel_size and not columns.options.area_unit:
+    if otherwise and columns.given.pixel_size and "area" not in columns.given.units:
         raise InputError(
             f"Column '{column.heading}' in {columns.table.path} looks like {otherwise}. "
             "Leave --pixel-size out, or add --area-unit px."
@@ -74,10 +81,27 @@ def read_wind(columns: Columns) -> Wind | None:
 def read_wind_speed(columns: Columns) -> np.ndarray | None:
     """In m/s. Components stand in for a column of speeds that is absent or has no unit."""
     column = columns.find("wind")
-    is_clear = column and (column.unit or columns.options.wind_unit or columns.options.wind_column)
+    is_given = "wind" in columns.given.units or "wind" in columns.given.columns
+    is_clear = column and (column.unit or is_given)
     if not is_clear and (wind := read_wind(columns)):
         return np.hypot(wind.u, wind.v)
     return columns.measure("wind", column) if column else None
+
+
+def lone_winds(wind: np.ndarray, seconds: np.ndarray, track: np.ndarray) -> np.ndarray:
+    """Which of a series of known winds (m/s, real or complex) leap up from both neighbours.
+
+    The series is in the order of its tracks, and then of time.
+    """
+    before, own, after = wind[:-2], wind[1:-1], wind[2:]
+    leap = np.minimum(abs(own - before), abs(own - after))
+    within_hours = seconds[2:] - seconds[:-2] <= 2 * HOURS_APART
+    is_wild = leap > np.where(within_hours, WILD_WITHIN_HOURS, WILD_WITHIN_DAYS)
+    # Between two wild winds, a sound one also differs from both. It is the weaker.
+    is_strongest = abs(own) > np.maximum(abs(before), abs(after))
+    is_lone = np.zeros(wind.size, bool)
+    is_lone[1:-1] = is_wild & is_strongest & (track[:-2] == track[2:])
+    return is_lone
 
 
 def read_concentration(columns: Columns) -> np.ndarray | None:

@@ -1,0 +1,132 @@
+"""Where each row of a table lies: in degrees east and north, or on the table's own plane."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.errors import InputError
+from mpisea.common.tables.columns import Columns
+from mpisea.common.tables.table import Column
+from mpisea.common.tables.vocabulary import headings
+from mpisea.common.text import tidy
+from mpisea.common.units import LENGTH, unit_key
+
+WAYS = {"longitude": ("east", "west"), "latitude": ("north", "south")}
+"""The way that each counts as a rule, and the opposite one."""
+WORDS_FOR_DEGREES = {"deg", "degs", "degree", "degrees", "decimal", "dd"}
+
+
+class Positions(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    unit: str
+    """'degrees' for longitude and latitude, 'm', or '' if the table does not say."""
+
+
+def words_of(heading: str) -> list[str]:
+    """In lower case, with 'degW' as two words. 'degs' stays one, as it may be a plural."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(heading)).lower()
+    return re.findall(r"[a-z]+|\d+", re.sub(r"deg(?:rees?)?(?=[enw]|south)", "deg ", spaced))
+
+
+def spellings(way: str) -> set[str]:
+    return {way, way[0], f"{way}ward"}
+
+
+def other_words(kind: str, heading: str) -> set[str]:
+    """Those of a heading that are not its name, degrees, or one of its two ways."""
+    forward, backward = WAYS[kind]
+    known = {*headings(kind), *WORDS_FOR_DEGREES, *spellings(forward), *spellings(backward)}
+    return set(words_of(heading)) - known
+
+
+def find_degrees(columns: Columns, kind: str) -> Column | None:
+    """The longitudes or latitudes, also under a heading such as 'lon_deg_W' or 'West longitude'."""
+    if column := columns.find(kind):
+        return column
+    for index, heading in enumerate(columns.table.header):
+        if set(words_of(heading)) & set(headings(kind)) and not other_words(kind, heading):
+            return Column(index, tidy(heading), "")
+    return None
+
+
+def counts_backward(kind: str, heading: str) -> bool:
+    """Whether a heading counts west or south. 'W+' does, and 'E+ W-' or 'negative W' does not."""
+    forward, backward = WAYS[kind]
+    words, letter = set(words_of(heading)), backward[0]
+    if re.search(rf"\b{letter}\w* ?\+|[(\[ ,/]\+{letter}", heading.lower()):
+        return True
+    is_signed = words & {"negative", "neg", "minus", *spellings(forward)}
+    return bool(words & spellings(backward)) and not is_signed
+
+
+def lettered_backward(columns: Columns, kind: str, column: Column) -> np.ndarray:
+    """The rows that the next column marks as W or S, as a GPS receiver's output does."""
+    table, index = columns.table, column.index + 1
+    if index < len(table.header):
+        forward, backward = (way[0] for way in WAYS[kind])
+        letters = np.char.lower(table.texts(Column(index, "", "")))
+        if np.isin(letters, [forward, backward, ""]).all():
+            return np.asarray(letters == backward)
+    return np.zeros(columns.count, bool)
+
+
+def east_or_north(columns: Columns, kind: str, column: Column, values: np.ndarray) -> np.ndarray:
+    """A column's `values` as degrees east or north, whichever way the table counts."""
+    forward, backward = WAYS[kind]
+    if {"rad", "radian", "radians"} & set(words_of(column.unit)):
+        raise InputError(f"{columns.table.path}: give '{column.heading}' in degrees.")
+    if (is_lettered := lettered_backward(columns, kind, column)).any():
+        columns.note(f"{kind}: '{column.heading}' is {backward} where the next column says so.")
+        return np.where(is_lettered, -abs(values), values)
+    if not counts_backward(kind, column.heading):
+        return values
+    if not (values < 0).any() or "+" in column.heading:
+        columns.note(f"{kind}: '{column.heading}' counts {backward}, as its heading says.")
+        return -values
+    if (values > 0).any():
+        raise InputError(
+            f"{columns.table.path}: '{column.heading}' has values of both signs, so either may be "
+            f"{backward}. Head it '{kind} ({backward[0].upper()}+)' if the positive ones are, "
+            f"and else '{kind}'."
+        )
+    columns.note(f"{kind}: '{column.heading}' is all negative, which is taken as {backward}.")
+    return values
+
+
+def read_degrees(columns: Columns, kind: str) -> np.ndarray | None:
+    """The longitudes (east) or the latitudes (north), if the table has them."""
+    if not (column := find_degrees(columns, kind)):
+        return None
+    values = columns.only_possible(kind, column, columns.numbers(kind, column))
+    return east_or_north(columns, kind, column, values)
+
+
+def read_lon_lat(columns: Columns) -> Positions | None:
+    longitude, latitude = read_degrees(columns, "longitude"), read_degrees(columns, "latitude")
+    if longitude is None or latitude is None:
+        return None
+    return Positions(longitude, latitude, "degrees")
+
+
+def read_pixels(columns: Columns) -> Positions | None:
+    """From an image's columns and rows, of which the rows count downward."""
+    row, column = columns.find("image_row"), columns.find("image_column")
+    if not (row and column):
+        return None
+    x, y = columns.numbers("image_column", column), -columns.numbers("image_row", row)
+    columns.note(f"x and y: '{column.heading}', and minus '{row.heading}', in pixels.")
+    if size := columns.given.pixel_size:
+        return Positions(x * size, y * size, "m")
+    return Positions(x, y, "")
+
+
+def read_xy(columns: Columns) -> Positions | None:
+    x, y = columns.find("x"), columns.find("y")
+    if not (x and y):
+        return read_pixels(columns)
+    x_size, y_size = (LENGTH.get(unit_key(columns.stated_unit(column))) for column in (x, y))
+    if x_size and y_size:
+        return Positions(columns.numbers("x", x) * x_size, columns.numbers("y", y) * y_size, "m")
+    return Positions(columns.numbers("x", x), columns.numbers("y", y), "")

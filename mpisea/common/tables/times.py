@@ -1,0 +1,129 @@
+"""When each row of a table was seen: from dates, their parts, or durations."""
+
+import calendar
+import re
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.constants import DAY, HOUR
+from mpisea.common.dates import EPOCH, as_seconds
+from mpisea.common.errors import InputError
+from mpisea.common.tables.columns import Columns
+from mpisea.common.tables.table import MISSING, NUMBER, Column
+from mpisea.common.text import as_key
+from mpisea.common.units import DURATION, unit_key
+
+NO_TIME = MISSING | {number + end for number in ("-99", "-999", "-9999") for end in ("", ".0")}
+DAY_OF_YEAR_COLUMNS = ("day_of_year", "doy")
+DAY_COLUMNS = ("day", "days", *DAY_OF_YEAR_COLUMNS)
+LONGEST_YEAR = 366
+SINCE = re.compile(r"(\w+) since (.+)", re.IGNORECASE)
+"""CF's unit for dates, as in 'seconds since 1970-01-01'."""
+MONTHS = {
+    spelling.lower(): number
+    for number in range(1, 13)
+    for name in (calendar.month_abbr[number], calendar.month_name[number])
+    for spelling in (name, f"{number}", f"{number:02}", f"{number}.0")
+}
+
+
+class Times(NamedTuple):
+    seconds: np.ndarray
+    """Since 1970 in UTC if `are_dates`, else since the table's own zero."""
+    are_dates: bool
+    column: Column
+
+
+def dates_from_parts(columns: Columns, day: Column, year: Column) -> np.ndarray:
+    """Seconds since 1970, from a year and either a month and its day, or a day of the year."""
+    table = columns.table
+    years, months = columns.numbers("time", year), np.ones(columns.count)
+    years += np.select([years < 70, years < 100], [2000, 1900])
+    if as_key(day.heading) == "day" and (month := table.find("month")):
+        months = np.array([MONTHS.get(text.lower(), np.nan) for text in table.texts(month)])
+    is_known = (years >= 1900) & (years <= 2100) & np.isfinite(months)
+    first_days = np.where(is_known, (years - 1970) * 12 + months - 1, 0).astype(int).astype("M8[M]")
+    days = columns.numbers("time", day) - 1
+    seconds = first_days.astype("M8[s]").astype(float) + days * DAY
+    is_known &= abs(days) <= LONGEST_YEAR
+    problem = "is not part of a date. Check its year and month."
+    bad = np.flatnonzero(~is_known & np.isfinite(years + days)).tolist()
+    table.reject({row: table.message(row, day, problem) for row in bad}, columns.count)
+    return np.where(is_known, seconds, np.nan)
+
+
+def time_of_day(columns: Columns) -> np.ndarray | float:
+    """Seconds since midnight, from a column of clock times or those of hours and minutes."""
+    table = columns.table
+    if (clock := table.find("time")) and is_clock(texts := table.texts(clock)):
+        return table.seconds(clock, [f"1970-01-01 {t}" if ":" in t else "" for t in texts])
+    if not (hour := table.find("hour")):
+        return 0.0
+    parts = ((hour, HOUR), (table.find("minute", "min"), 60), (table.find("second", "sec"), 1))
+    return sum(columns.numbers("time", part) * size for part, size in parts if part)
+
+
+def with_time_of_day(columns: Columns, seconds: np.ndarray) -> np.ndarray:
+    """Times that are all whole days gain the table's clock times."""
+    if np.nansum(seconds % DAY):
+        return seconds
+    return seconds + np.nan_to_num(time_of_day(columns))
+
+
+def dates_since(columns: Columns, column: Column, unit: str, origin: str) -> np.ndarray:
+    """Seconds since 1970, from a count of `unit` since the date `origin`."""
+    try:
+        size, start = DURATION[unit_key(unit)], as_seconds(origin)
+    except (KeyError, ValueError):
+        raise InputError(
+            f"{columns.table.path}: cannot read the unit of '{column.heading}'. "
+            "Give seconds, hours or days since a date such as 1970-01-01."
+        ) from None
+    seconds = start + size * columns.numbers("time", column)
+    problem = "is no date from 1900 to 2100. Check its unit."
+    earliest, latest = as_seconds("1900-01-01"), as_seconds("2101-01-01")
+    bad = np.flatnonzero((seconds < earliest) | (seconds > latest))
+    messages = {row: columns.table.message(row, column, problem) for row in bad.tolist()}
+    columns.table.reject(messages, columns.count)
+    seconds[bad] = np.nan
+    return seconds
+
+
+def is_clock(texts: list[str]) -> bool:
+    """Whether a column holds times of day such as 9:30, with no date."""
+    return any(":" in text[:3] for text in texts)
+
+
+def read_times(columns: Columns, column: Column | None = None) -> Times:
+    """From `column`, or else the one that an option or the vocabulary names."""
+    table, column = columns.table, column or columns.find("time")
+    if column and is_clock(table.texts(column)):
+        column = table.find("date", *DAY_COLUMNS) or column
+    if not column:
+        raise InputError(f"{table.path} has no times. Name them with --time-column.")
+    name = as_key(column.heading)
+    texts = ["" if text.lower() in NO_TIME else text for text in table.texts(column)]
+    numbers = sum(NUMBER.fullmatch(text) is not None for text in texts)
+    are_numbers = numbers > sum(map(bool, texts)) / 2
+    source = f"column '{column.heading}'"
+    if are_numbers and (since := SINCE.fullmatch(column.unit)):
+        seconds = dates_since(columns, column, *since.groups())
+    elif "date" in name or name == "yyyyddd" or not are_numbers:
+        seconds = table.seconds(column, texts)
+    elif name not in DAY_COLUMNS or "time" in columns.given.units:
+        return Times(columns.measure("time", column), False, column)
+    elif year := table.find("year", "yr", "yyyy"):
+        seconds = dates_from_parts(columns, column, year)
+        source += f" with '{year.heading}'"
+    elif name == "day" and (month := table.find("month")) and len(set(table.texts(month))) > 1:
+        raise InputError(f"{table.path} has months and days but no years. Add a column 'year'.")
+    else:
+        seconds = with_time_of_day(columns, columns.measure("time", column, "day"))
+        return Times(seconds, False, column)
+    seconds = with_time_of_day(columns, seconds)
+    if np.isfinite(seconds).any():
+        first, last = (EPOCH + timedelta(seconds=end(seconds)) for end in (np.nanmin, np.nanmax))
+        columns.note(f"time: {source}, from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC.")
+    return Times(seconds, True, column)

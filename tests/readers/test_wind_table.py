@@ -1,0 +1,64 @@
+"""Tables of wind know the headings, dates and marks of observed tables."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from mpisea import InputError, sweep
+from mpisea.readers.wind_table import is_wind_table, read_wind_table
+
+MARCH_1 = 1614556800
+
+
+def written(text):
+    Path("wind.csv").write_text("\n".join(text.split()).replace("~", " "))
+    return "wind.csv"
+
+
+@pytest.mark.parametrize(
+    ("text", "start"),
+    [
+        ("date,time,u_wind,v_wind 2021-03-01,00:00,5,1 2021-03-01,03:00,6,2", MARCH_1),
+        ("date,hour,uwnd,vwnd 20210301,0,5,1 20210301,3,6,2", MARCH_1),
+        ("year,month,day,hour,WindU,WindV 2021,3,1,0,5,1 2021,3,1,3,6,2", MARCH_1),
+        ("time,u10,v10 hours~since~2021-02-28,m/s,m/s 24,5,1 27,6,2", MARCH_1),
+        ("date,time_h,u10,v10 2021-03-01,0,5,1 2021-03-01,3,6,2", 0),
+        ("day,eastward_wind,northward_wind 0,5,1 0.125,6,2", 0),
+    ],
+)
+def test_every_spelling_of_two_winds(text, start):
+    line, wind = read_wind_table(written(text))
+    assert line.seconds.tolist() == [start, start + 10800] and (line.origin is None) == (not start)
+    assert wind.tolist() == [5 + 1j, 6 + 2j]
+
+
+@pytest.mark.parametrize(
+    ("value", "reason"), [(99, "99 m/s is no possible wind"), (30, "too far from"), (-999, "")]
+)
+def test_a_false_wind_stops_the_runs_that_need_it(value, reason):
+    rows = " ".join(f"{3 * k},{u},0" for k, u in enumerate([5, 5, 5, 5, value, 5]))
+    same = {"flow": "still", "wind": written(f"time_h,u_wind,v_wind {rows}"), "radius": 2000}
+    with pytest.raises(InputError, match=f"missing at snapshot 4.*{reason}"):
+        sweep.run(days=0.5, dry_run=True, quiet=True, **same)
+    assert np.flatnonzero(np.isnan(read_wind_table("wind.csv").wind)).tolist() == [4]
+
+
+@pytest.mark.parametrize(
+    ("sizes", "is_table"),
+    [
+        ({"valid_time": 2}, True),
+        ({"valid_time": 2, "latitude": 1, "longitude": 1}, True),
+        ({"valid_time": 2, "latitude": 2, "longitude": 1}, False),
+        ({"valid_time": 1, "node": 2}, False),
+    ],
+)
+def test_a_netcdf_wind_at_one_point_is_a_table(sizes, is_table):
+    wind = (tuple(sizes), np.full(tuple(sizes.values()), 5.0), {"units": "m s**-1"})
+    dates = pd.date_range("2021-03-01", periods=sizes["valid_time"])
+    xr.Dataset({"u10": wind, "v10": wind}, {"valid_time": dates}).to_netcdf("wind.nc")
+    assert is_wind_table("wind.nc") == is_table
+    if is_table:
+        assert read_wind_table("wind.nc").wind.tolist() == [5 + 5j] * 2

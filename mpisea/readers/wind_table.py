@@ -19,8 +19,8 @@ from mpisea.readers import cf
 from mpisea.readers.calendars import Date
 from mpisea.readers.times import Timeline
 
-FIRST_TIME_NAMES = ("time", "valid_time")
-"""Beside a date, these may count the time from the start, which is then the one that is used."""
+TIME_NAMES = ["time", "valid_time", *(name for name in headings("time") if name != "t")]
+"""A `time` from the start is used before a date beside it. In a table of weather, T is no time."""
 CURE = "Give the columns time, u_wind and v_wind (m/s)."
 NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 UNIX_EPOCH = Date("1970-01-01 00:00:00", "standard")
@@ -57,7 +57,7 @@ def is_at_one_point(path: Any) -> bool:
         timed = {
             dimension
             for name, variable in file.variables.items()
-            if name.lower() in headings("time")
+            if name.lower() in TIME_NAMES
             for dimension in variable.dimensions
         }
         return len(shapes) == 1 and len(shapes[0]) <= 1 and all(d.name in timed for d in shapes[0])
@@ -125,7 +125,7 @@ def read_wind_table(given: Any) -> WindSeries:
     for item in values.items(given):
         table = read_table(item, "a table of winds", headings("time", "wind_u", "wind_v"), CURE)
         columns = Columns(table)
-        time = table.find(*FIRST_TIME_NAMES, units=DURATION) or columns.find("time")
+        time = table.find(*TIME_NAMES, units=DURATION)
         u, v = columns.find("wind_u"), columns.find("wind_v")
         if not (u and v and (time or len(table.rows) == 1)):
             raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {CURE}")

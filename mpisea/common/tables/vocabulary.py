@@ -44,7 +44,7 @@ KINDS = {
     "id": Kind(
         "floe_id floe track_id buoy_id trajectory_id id floe_name name trajectory "
         "trajectory_uuid track buoy floe_number object_id buoy_name drifter_id platform_id "
-        "platform_code wmo imei"
+        "platform_code imei"
     ),
     "wind": Kind("wind_speed wind", WINDS, (0, 70)),
     "wind_u": Kind("u_wind wind_u u10 uwnd eastward_wind u10m uas", WINDS, (-70, 70)),

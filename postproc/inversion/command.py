@@ -17,7 +17,8 @@ from postproc import theory
 from postproc.inversion.calibration import load_calibration
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.figure import draw
-from postproc.inversion.options import DEFAULT_OUTPUT, InvertOptions, LookupOptions
+from postproc.inversion.options import DEFAULT_OUTPUT, EstimateOptions, InvertOptions, LookupOptions
+from postproc.inversion.vigour import Vigour, measure_vigour, scaled
 from postproc.observations.observations import Observations, read_observations
 from postproc.observations.rotation import is_daily
 from postproc.tables import check_table
@@ -25,12 +26,12 @@ from postproc.tables import check_table
 DEFAULT_NOTE = "the default, tuned to the Beaufort Gyre and not checked against measured currents"
 CROWDING_CAUTION = (
     "Estimates from the default calibration in crowded ice: {:,}. Real floes catch on each other "
-    "more than its ellipses do, so those intervals are too narrow, even in rows with no flag."
+    "more than its ellipses do, so those intervals are too narrow. They are flagged crowded."
 )
 LARGEST_SIZE_RATIO = 1.4
 """The closed form's limit: the mean vorticity under a floe vanishes at 1.72."""
-ROUNDEST_WITH_AXIS = 1.2
-"""Below this aspect ratio, the long axis turns with every error in the outline."""
+CROWDED = 0.3
+"""From this concentration on, the default calibration's floes collide."""
 MOST_FAULTS_SHOWN = 5
 
 
@@ -46,11 +47,18 @@ def reading_flags(seen: Observations) -> dict[str, np.ndarray]:
 
 
 def estimates(
-    seen: Observations, options: LookupOptions, eddy_radius: float | None = None
+    seen: Observations, options: EstimateOptions, eddy_radius: float | None = None
 ) -> dict[str, Any]:
-    """The columns that the table gains."""
+    """The columns that the table gains. The notes of `seen` gain one on the calibration's scale."""
     calibration = load_calibration(options.calibration, options.allow_partial, options.quiet)
-    estimator = Estimator(calibration, seen.rotation_error)
+    if options.ocean_scale:
+        vigour = Vigour(
+            options.ocean_scale, f"its ocean is scaled by {options.ocean_scale:g}, as given"
+        )
+    else:
+        vigour = measure_vigour(seen, calibration)
+    seen.notes.append(f"calibration: {vigour.about}.")
+    estimator = Estimator(scaled(calibration, vigour.factor), seen.rotation_error)
     estimator.say_if_shapes_never_collide(options.quiet)
     rate, radius, flags = seen.rotation.rate, seen.floes.radius, reading_flags(seen)
     usable = ~(flags["no_rotation"] | flags["no_size"])
@@ -64,8 +72,8 @@ def estimates(
     )
     flags |= {f"{name}_outside": usable & rows for name, rows in found.outside.items()}
     flags["not_daily"] = usable & ~is_daily(seen.rotation.interval)
-    if seen.rotation.from_orientation:
-        flags["nearly_round"] = usable & (seen.floes.aspect_ratio < ROUNDEST_WITH_AXIS)
+    flags["nearly_round"] = usable & seen.is_nearly_round
+    flags["crowded"] = usable & (seen.floes.concentration >= CROWDED) & (not options.calibration)
     added = {"vorticity": median, "vorticity_low": low, "vorticity_high": high}
     if eddy_radius:
         ratio = radius / eddy_radius
@@ -118,7 +126,7 @@ def count_flags(added: dict[str, Any]) -> str:
 
 def say_if_crowded(seen: Observations, looked_up: np.ndarray, options: LookupOptions) -> None:
     """`looked_up` marks the rows that have an estimate from the calibration."""
-    count = np.count_nonzero(seen.floes.concentration[looked_up])
+    count = np.count_nonzero(seen.floes.concentration[looked_up] >= CROWDED)
     if count and not options.calibration:
         say(CROWDING_CAUTION.format(count), options.quiet)
 

@@ -11,6 +11,11 @@ MEDIAN_ASPECT_RATIO = 1.5
 DEFAULT_OUTPUT = "vorticity.csv"
 
 
+def table_of_floes() -> Any:
+    help_text = "a table of observed floes: CSV, Excel, Parquet or netCDF"
+    return option(REQUIRED, values.path_or_table, help_text, positional=True)
+
+
 def column(what: str) -> Any:
     return option(None, values.text, f"the heading of {what}", section="Columns")
 
@@ -48,12 +53,7 @@ class LookupOptions:
 class TableOptions:
     """How to read a table of observed floes."""
 
-    file: Any = option(
-        REQUIRED,
-        values.path_or_table,
-        "a table of observed floes: CSV, Excel, Parquet or netCDF",
-        positional=True,
-    )
+    file: Any = table_of_floes()
     rotation_error_deg_day: float | None = option(
         None,
         Number(0, 1000),
@@ -102,7 +102,18 @@ class TableOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class InvertOptions(TableOptions, LookupOptions):
+class EstimateOptions(TableOptions, LookupOptions):
+    """The options of the commands that look observed floes up in a calibration."""
+
+    ocean_scale: float | None = option(
+        None,
+        Number(0.01, 100),
+        "your ocean's vorticity over the calibration's; else as a large table's spins show, or 1",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class InvertOptions(EstimateOptions):
     """Estimate the mean ocean vorticity under each observed floe, with a 90 % interval."""
 
     EXAMPLE = "python -m postproc invert floes.csv --rotation-error-deg-day 2 -o vorticity.csv"

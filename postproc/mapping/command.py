@@ -32,12 +32,21 @@ from postproc.mapping.steps import KM_A_DAY, TURN, Steps, U, read_steps, thinned
 from postproc.mapping.table import with_map
 from postproc.mapping.twins import with_twins_joined
 from postproc.mapping.withheld import Score, judge
-from postproc.observations.observations import Observations, read_observations
+from postproc.observations.observations import (
+    ICE_CLASSES,
+    PACK_ICE,
+    Observations,
+    read_observations,
+)
 from postproc.tables import check_table
 
-PACK_ICE = 0.8
-"""Above this concentration, floes also push each other along."""
-ICE_CLASSES = {"up to 0.5": (0, 0.5), "of 0.5 to 0.8": (0.5, PACK_ICE), "above 0.8": (PACK_ICE, 2)}
+MEAN_MAPPED = (
+    "Mean current: in the map, as the table's winds change enough to tell it from their drift."
+)
+MEAN_LEFT_OUT = (
+    "Mean current: not in the map, but in its errors. Only a table with changing u_wind and v_wind "
+    "can tell it from the wind's drift."
+)
 
 
 def checked_outputs(options: MapOptions) -> tuple[str | None, str | None]:
@@ -88,9 +97,9 @@ def describe_score(name: str, score: Score, factor: float, unit: str, guess: str
 
 
 def describe_by_ice(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> Iterator[str]:
-    """The skill in each class of ice concentration, where the table gives it."""
+    """The skill in each class of ice concentration, where the table gives one above zero."""
     for name, (low, high) in ICE_CLASSES.items():
-        if (chosen := (concentration > low) & (concentration <= high)).any():
+        if (chosen := (concentration > max(low, 0)) & (concentration <= high)).any():
             scores = judge(steps, ocean.under, chosen)._asdict().items()
             parts = [f"{what} {describe_skill(each)}" for what, each in scores if each.floes]
             yield f"  in ice {name}: {'; '.join(parts) or 'none withheld'}."
@@ -112,9 +121,12 @@ def describe_findings(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> 
         f"Fitted ocean: rms speeds of {speeds} cm/s at lengths of "
         f"{', '.join(f'{length:g}' for length in LENGTHS)} km, which last "
         f"{', '.join(f'{days:.2g}' for days in prior.lifetimes)} days.",
+        MEAN_MAPPED if ocean.maps_mean else MEAN_LEFT_OUT,
         "Withheld floes, on average:",
-        describe_score("drift", skill.drift, centimetres, "cm/s", "the others' shared drift"),
-        describe_score("rotation", skill.rotation, math.degrees(1), "degrees a day", "zero"),
+        describe_score("drift", skill.drift, centimetres, "cm/s", "a smooth guess"),
+        describe_score(
+            "rotation", skill.rotation, math.degrees(1), "degrees a day", "a smooth guess"
+        ),
         *describe_by_ice(ocean, steps, concentration),
         skill.verdict,
         pack_ice_caution(concentration),

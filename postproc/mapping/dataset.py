@@ -13,7 +13,7 @@ from postproc.mapping.plane import Plane
 from postproc.mapping.prior import LENGTHS
 from postproc.mapping.steps import KM, KM_A_DAY
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 WITH_ERRORS = {
     "u": (KM_A_DAY, "m s-1", "current along x", "sea_water_x_velocity"),
     "v": (KM_A_DAY, "m s-1", "current along y", "sea_water_y_velocity"),
@@ -50,6 +50,11 @@ def field_variables(ocean: Ocean) -> dict[str, Any]:
             "standard_name": f"{standard} standard_error",
             "prior": prior * factor,
         }
+    fields["mean_current_error"] *= KM_A_DAY
+    about["mean_current_error"] = {
+        "units": "m s-1",
+        "long_name": "part of the errors of u and v from confusing current and wind drift",
+    }
     return {name: (("time", "y", "x"), fields[name], about[name]) for name in about}
 
 
@@ -84,6 +89,7 @@ def findings(ocean: Ocean) -> dict[str, Any]:
     """The verdict, the skill and the fitted prior, as attributes."""
     skill, prior = ocean.skill, ocean.prior
     found: dict[str, Any] = {"support": skill.support, "verdict": skill.verdict}
+    found["mean_current"] = "in the fields" if ocean.maps_mean else "in the errors"
     for (name, score), factor in zip(skill._asdict().items(), (KM_A_DAY, 1 / DAY), strict=True):
         found[f"{name}_skill"] = score.skill
         found[f"{name}_skill_interval"] = [score.low, score.high]

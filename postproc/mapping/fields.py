@@ -1,21 +1,28 @@
 """Solves for one day: the ocean on the grid, under its floes, and under the withheld ones."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import zoom
 
 from postproc.mapping import covariance
 from postproc.mapping.covariance import Probes, floe_probes, time_factor, vorticity_probes
+from postproc.mapping.mean_current import wind_misfit_variance
 from postproc.mapping.patches import patches_of_day
-from postproc.mapping.prior import Prior, noise_matrix, ocean_matrix
+from postproc.mapping.plain import GUESSES, covariance_parts, plain_misses
+from postproc.mapping.prior import Prior
 from postproc.mapping.solution import Solution
-from postproc.mapping.steps import Steps, U, V
+from postproc.mapping.steps import Steps
 
 TILE = 20
 """The grid is worked through in squares of so many points a side."""
+LATTICE = 8
+"""The mean current is so smooth that so many points a side stand for the grid."""
 REACH = 4.2
 """Covariances count as zero beyond so many correlation lengths or times."""
+ALL, EDDIES, MEAN_CURRENT = slice(None), slice(-1), slice(-1, None)
+"""Which of the prior's fields are meant."""
 
 
 class Fields(NamedTuple):
@@ -28,6 +35,8 @@ class Fields(NamedTuple):
     u_error: np.ndarray
     v_error: np.ndarray
     vorticity_error: np.ndarray
+    mean_current_error: np.ndarray
+    """The part of the errors of u and v that comes from confusing current and wind drift."""
 
 
 class UnderFloes(NamedTuple):
@@ -39,50 +48,40 @@ class UnderFloes(NamedTuple):
     map_miss: np.ndarray
     """On (step, 3): a withheld floe's measurements, less what the other floes' map predicts."""
     plain_miss: np.ndarray
-    """The same for a plain guess: the drift that the others share, and no rotation."""
+    """On (step, guess, 3): the same for each plain guess."""
 
     @classmethod
     def empty(cls, count: int) -> "UnderFloes":
         vorticity, error = np.full((2, count), np.nan)
-        map_miss, plain_miss = np.full((2, count, 3), np.nan)
+        map_miss, plain_miss = np.full((count, 3), np.nan), np.full((count, GUESSES, 3), np.nan)
         return cls(vorticity, error, np.zeros(count, bool), map_miss, plain_miss)
 
 
 def point_variances(prior: Prior) -> np.ndarray:
-    """The prior's, of u, v and the vorticity at a point."""
-    velocity = sum(speed**2 for speed in prior.speeds)
+    """The prior's, of u, v and the vorticity at a point, but for the mean current."""
+    velocity = sum(speed**2 for speed in prior.speeds[:-1])
     return np.array([velocity, velocity, prior.curl_variance(Probes(0.0, 0.0, 0.0))])
 
 
 class Local:
     """The ocean that one patch's steps imply around `time`."""
 
-    def __init__(self, steps: Steps, prior: Prior, time: float) -> None:
+    def __init__(self, steps: Steps, prior: Prior, time: float, knows_winds: bool = False) -> None:
         self.steps, self.prior, self.time, self.origin = steps, prior, time, steps.middle.mean()
         self.probes = floe_probes(steps, self.origin, time, prior.response)
-        ocean = ocean_matrix(steps, self.probes, list(prior.scales()))
-        self.plain_covariance = noise_matrix(steps, prior.noise)
-        self.solution = Solution(steps, ocean + self.plain_covariance)
-        np.einsum("ijij->ij", self.plain_covariance)[...] += np.einsum("ijij->ij", ocean)
-
-    def plain_misses(self, withheld: np.ndarray) -> np.ndarray:
-        """As the solution's `withheld_errors`, if no two floes had any ocean in common."""
-        misses = self.steps.measured.copy()
-        drifts = self.steps.without_rotation()
-        if np.isfinite(drifts.measured).any():
-            errors = Solution(drifts, self.plain_covariance).withheld_errors(withheld)
-            misses[:, [U, V]] = errors[:, [U, V]]
-        return misses
+        self.knows_winds = knows_winds
+        self.parts = covariance_parts(steps, self.probes, prior, knows_winds)
+        self.solution = Solution(steps, self.parts.noise + self.parts.fine + self.parts.wide)
 
     def covariance_with(
-        self, targets: Probes, kernel: Callable[..., np.ndarray], count: int
+        self, targets: Probes, kernel: Callable[..., np.ndarray], count: int, fields: slice = ALL
     ) -> tuple[np.ndarray, np.ndarray]:
         """The steps near the targets, and their covariance with a kernel's `count` quantities."""
         a, b = self.probes, targets
         gap = np.hypot(a.x - a.x.clip(b.x.min(), b.x.max()), a.y - a.y.clip(b.y.min(), b.y.max()))
         blur = a.mean_blur.xx + a.mean_blur.yy + np.max(b.mean_blur.xx + b.mean_blur.yy)
         lag = np.maximum(abs(a.time) - np.max(abs(b.time)), 0)
-        scales = list(self.prior.scales())
+        scales = list(self.prior.scales())[fields]
         reached = [
             gap**2 / (length**2 + blur) + lag**2 / (life**2 + 0.25) < REACH**2
             for length, _, life in scales
@@ -96,12 +95,36 @@ class Local:
                 total[:, :, is_reached[near]] += kernel(some, b, length, weight)
         return near, total
 
-    def at_points(self, places: np.ndarray) -> np.ndarray:
-        """Rows of u, v, vorticity and ψ, and then of the first three's variances."""
+    def fields_at(self, places: np.ndarray, fields: slice, with_errors: int) -> tuple[Any, Any]:
+        """Rows of u, v, vorticity and ψ, and how much of the first few's variance is explained."""
         x, y = covariance.single((places - self.origin).real, (places - self.origin).imag)
-        near, shared = self.covariance_with(Probes(x, y, 0.0), covariance.with_points, 4)
-        mean, explained = self.solution.predict(near, shared, with_errors=3)
-        return np.vstack([mean, np.maximum(point_variances(self.prior)[:, None] - explained, 0)])
+        near, shared = self.covariance_with(Probes(x, y, 0.0), covariance.with_points, 4, fields)
+        return self.solution.predict(near, shared, with_errors)
+
+    def confused_variance(self, places: np.ndarray) -> np.ndarray:
+        """On the grid `places`: what each component's variance gains from the wind's drift.
+
+        Without winds, the floes show the mean current and that drift together. All of it may be
+        the current, and a wind may have turned it any way. So each component gets half its
+        square, and the doubt about it.
+        """
+        if self.knows_winds:
+            return np.full(places.shape, wind_misfit_variance(self.steps))
+        lattice = zoom(places, LATTICE / np.array(places.shape), order=1, mode="nearest")
+        (u, v, *_), explained = self.fields_at(lattice.ravel(), MEAN_CURRENT, 2)
+        doubt = np.maximum(self.prior.speeds[-1] ** 2 - explained.mean(axis=0), 0)
+        variance = ((u**2 + v**2) / 2 + doubt).reshape(lattice.shape)
+        return zoom(variance, np.array(places.shape) / LATTICE, order=1, mode="nearest")
+
+    def at_points(self, places: np.ndarray, confused: np.ndarray) -> np.ndarray:
+        """Rows as in `Fields`, but with variances for errors. See `confused_variance`."""
+        mean, explained = self.fields_at(places, ALL if self.knows_winds else EDDIES, 3)
+        variances = point_variances(self.prior)[:, None] - explained
+        if self.knows_winds:
+            variances[:2] += self.prior.speeds[-1] ** 2
+        variances = np.maximum(variances, 0)
+        variances[:2] += confused
+        return np.vstack([mean, variances, confused])
 
     def under(self, floes: Steps) -> tuple[np.ndarray, np.ndarray]:
         """The mean vorticity under floes during their steps, and its standard deviation."""
@@ -120,14 +143,16 @@ def solve_day(
     prior: Prior,
     withheld: np.ndarray,
     under: UnderFloes,
+    knows_winds: bool = False,
 ) -> Fields:
     """The fields at `time` on the grid `places`. Fills in `under` for the steps numbered `today`.
 
     Each of the `withheld` floes is predicted from all the others, but the fields use every floe.
+    With `knows_winds` that change, the mean current is in the fields, and else in their errors.
     """
     sums, shares = np.zeros((len(Fields._fields), *places.shape)), np.zeros(places.shape)
     for patch, used in patches_of_day(steps, time):
-        local = Local(steps[used], prior, time)
+        local = Local(steps[used], prior, time, knows_winds)
         own = today[patch.holds(steps.middle[today])]
         for first in range(0, own.size, TILE**2):
             some = own[first : first + TILE**2]
@@ -137,16 +162,18 @@ def solve_day(
         under.is_outlier[used[discounted[is_own[discounted]]]] = True
         if (tested := np.intersect1d(withheld, steps.floe[used[is_own]])).size:
             under.map_miss[used[is_own]] = solution.withheld_errors(tested)[is_own]
-            under.plain_miss[used[is_own]] = local.plain_misses(tested)[is_own]
-        share = patch.share(places)
+            under.plain_miss[used[is_own]] = plain_misses(local.steps, local.parts, tested)[is_own]
+        share, confused = patch.share(places), local.confused_variance(places)
         rows, columns = np.nonzero(share)
         tiles = rows // TILE * places.size + columns // TILE
         for tile in np.unique(tiles):
             j, i = rows[tiles == tile], columns[tiles == tile]
-            sums[:, j, i] += share[j, i] * local.at_points(places[j, i])
+            sums[:, j, i] += share[j, i] * local.at_points(places[j, i], confused[j, i])
         shares += share
     if shares.any():
         sums /= shares
     else:
-        sums[4:] = point_variances(prior)[:, None, None]
+        unknown_mean = prior.speeds[-1] ** 2
+        sums[4:-1] = (point_variances(prior) + [unknown_mean, unknown_mean, 0])[:, None, None]
+        sums[-1] = unknown_mean
     return Fields(*sums[:4], *np.sqrt(sums[4:]))

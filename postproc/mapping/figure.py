@@ -35,7 +35,9 @@ def figure_paths(path: str, names: list[str]) -> list[Path]:
 
 
 def opacity(day: Any) -> np.ndarray:
-    left = (day.u_error.values**2 + day.v_error.values**2) / (2 * day.u_error.prior**2)
+    """A mean current that is left out does not hide the eddies that are known."""
+    variance = (day.u_error.values**2 + day.v_error.values**2) / 2
+    left = (variance - day.mean_current_error.values**2) / day.u_error.prior**2
     return np.clip((1 - left) / CLEAR, 0, 1)
 
 

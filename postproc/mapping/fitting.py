@@ -190,6 +190,11 @@ def with_fine_scales(prior: Prior) -> Prior:
     return prior._replace(speeds=(*raised, *coarse))
 
 
+def with_mean_current(prior: Prior) -> Prior:
+    """A table shows about one mean current, which is too few to learn that they are slow."""
+    return prior._replace(speeds=(*prior.speeds[:-1], max(prior.speeds[-1], QG_PRIOR.speeds[-1])))
+
+
 def fit_prior(steps: Steps, random: np.random.Generator) -> Prior:
     """Fit the scales and find the outliers; then fit the floes' response, and the scales again."""
     groups = choose_groups(without_wild_values(steps), random)
@@ -204,4 +209,4 @@ def fit_prior(steps: Steps, random: np.random.Generator) -> Prior:
     for group in groups:
         group.take_response(response)
     scales = likeliest(groups, Group.scale_cost, lambda d: as_prior(d, response), scales)
-    return with_fine_scales(as_prior(scales, response))
+    return with_mean_current(with_fine_scales(as_prior(scales, response)))

@@ -9,6 +9,7 @@ from postproc.mapping.covariance import floe_probes, vorticity_probes
 from postproc.mapping.fields import Fields, UnderFloes, point_variances, solve_day
 from postproc.mapping.fitting import fit_prior
 from postproc.mapping.grid import Grid
+from postproc.mapping.mean_current import winds_change
 from postproc.mapping.prior import TYPICAL_RADIUS, Prior
 from postproc.mapping.sense import is_reversed
 from postproc.mapping.steps import Steps
@@ -28,7 +29,9 @@ class Ocean(NamedTuple):
     prior: Prior
     skill: Skill
     prior_errors: np.ndarray
-    """Those of u, v and the vorticity, far from any floe."""
+    """Those of u, v and the vorticity, far from any floe, but for the mean current's."""
+    maps_mean: bool = False
+    """Whether the mean current is in the fields, and not in their errors."""
 
 
 def theory_error(prior: Prior, skill: Skill, variance: Any, radius: Any) -> Any:
@@ -48,11 +51,12 @@ def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
     withheld = choose_withheld(steps, random)
     prior = fit_prior(steps[~np.isin(steps.floe, withheld)], random)
     under, places = UnderFloes.empty(len(steps)), grid.places
+    maps_mean = winds_change(steps)
     fields = np.empty((len(Fields._fields), grid.times.size, *places.shape), np.float32)
     progress = Progress(grid.times.size, "days", quiet)
     for day, time in enumerate(grid.times.tolist()):
         today = np.flatnonzero(grid.day_of_step == day)
-        fields[:, day] = solve_day(steps, today, time, places, prior, withheld, under)
+        fields[:, day] = solve_day(steps, today, time, places, prior, withheld, under, maps_mean)
         progress.show(day + 1)
     progress.close(grid.times.size)
 
@@ -63,4 +67,5 @@ def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
     np.hypot(under.error, under_floes, out=under.error)
     at_points = float(theory_error(prior, skill, variances[-1], TYPICAL_RADIUS))
     np.hypot(maps.vorticity_error, at_points, out=maps.vorticity_error)
-    return Ocean(grid, maps, under, prior, skill, np.sqrt(variances + [0, 0, at_points**2]))
+    prior_errors = np.sqrt(variances + [0, 0, at_points**2])
+    return Ocean(grid, maps, under, prior, skill, prior_errors, maps_mean)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from mpisea.common.options import values
 from mpisea.common.options.declaration import option
 from mpisea.common.options.values import Number
-from postproc.inversion.options import LookupOptions, TableOptions
+from postproc.inversion.options import EstimateOptions
 
 DEFAULT_OUTPUT = "ocean.nc"
 
 
 @dataclass(frozen=True, kw_only=True)
-class MapOptions(TableOptions, LookupOptions):
+class MapOptions(EstimateOptions):
     """Map the ocean's current and vorticity for each day, with errors, from many floes at once."""
 
     EXAMPLE = "python -m postproc map floes.csv -o ocean.nc --table vorticity.csv"

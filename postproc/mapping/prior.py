@@ -8,8 +8,9 @@ import numpy as np
 from postproc.mapping.covariance import Pair, Probes, Response, elongation, time_factor, with_floes
 from postproc.mapping.steps import TURN, Steps, U, V
 
-LENGTHS = (2.5, 5.0, 10.0, 20.0, 40.0)
-"""The ocean is a sum of random fields with these correlation lengths (km)."""
+LENGTHS = (2.5, 5.0, 10.0, 20.0, 40.0, 80.0, 500.0)
+"""The ocean is a sum of random fields with these correlation lengths (km). The last one is the
+mean current, which is nearly steady and nearly uniform, as the drift in a steady wind is too."""
 REGION = 250.0
 """The correlation length (km) of the part of the wind drift that is not common to all floes."""
 WIND_FACTOR_SPREAD = 0.02
@@ -31,6 +32,8 @@ class Noise(NamedTuple):
     rotation_misfit: float
     rim_misfit: float
     """A further one in rotation: this at `TYPICAL_RADIUS`, and less in proportion for larger."""
+    common_spin: float = 0.0
+    """A rotation that all the floes of a `REGION` share, and that their drift does not show."""
 
 
 class Prior(NamedTuple):
@@ -56,9 +59,13 @@ class Prior(NamedTuple):
 
 
 QG_PRIOR = Prior(
-    (0.15, 0.4, 1.4, 2.7, 1.3), (0.7, 1.3, 2.0, 5.5, 8.0), Noise(8, 1, 0.2, 0.01, 0.015)
+    (0.15, 0.4, 1.4, 2.7, 1.3, 1.0, 8.0),
+    (0.7, 1.3, 2.0, 5.5, 8.0, 20.0, 40.0),
+    Noise(8, 1, 0.2, 0.01, 0.015, 0.003),
 )
-"""Fitted to simulated floes on the default QG ocean, but for the drifts. Every fit starts here."""
+"""Every fit starts here. It is fitted to simulated floes on the default QG ocean, but for what that
+lacks: the drifts, the common spin and the two widest fields. Those are round guesses. The mean
+current is as fast as the wind's drift, or a few days of an unknown wind would hide it."""
 
 
 def overlaps(steps: Steps) -> np.ndarray:
@@ -77,12 +84,14 @@ def noise_patterns(steps: Steps) -> list[tuple[tuple[int, ...], np.ndarray]]:
         together.diagonal()
     )
     smallness = TYPICAL_RADIUS / steps.radius
+    regional = together * np.exp(-0.5 * (distance / REGION) ** 2)
     return [
         ((U, V), together),
-        ((U, V), together * np.exp(-0.5 * (distance / REGION) ** 2)),
+        ((U, V), regional),
         ((U, V), own),
         ((TURN,), own),
         ((TURN,), own * np.outer(smallness, smallness)),
+        ((TURN,), regional),
     ]
 
 

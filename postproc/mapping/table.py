@@ -14,7 +14,7 @@ HALF_WIDTH = NormalDist().inv_cdf(0.95)
 """Of a 90 % interval, in standard deviations."""
 OF_THE_CALIBRATION = [
     f"{name}_outside" for name in ("size", "aspect", "crowded_shape", "wind", "rate")
-]
+] + ["crowded"]
 """Flags that do not concern a row whose estimate is the map's."""
 
 

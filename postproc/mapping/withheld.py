@@ -36,6 +36,11 @@ class Score(NamedTuple):
     def is_shown(self) -> bool:
         return self.floes >= FEWEST_FLOES and self.skill >= LEAST_SKILL and self.low > 0
 
+    @property
+    def is_refuted(self) -> bool:
+        """Whether the map is as clearly worse than the plain guess."""
+        return self.floes >= FEWEST_FLOES and self.skill <= -LEAST_SKILL and self.high < 0
+
 
 class Skill(NamedTuple):
     drift: Score
@@ -43,7 +48,7 @@ class Skill(NamedTuple):
 
     @property
     def support(self) -> str:
-        if self.rotation.is_reversed:
+        if self.rotation.is_reversed or any(score.is_refuted for score in self):
             return "none"
         return ("none", "weak", "supported")[sum(bool(score.is_shown) for score in self)]
 
@@ -54,6 +59,11 @@ class Skill(NamedTuple):
                 "The data support no map. The floes turn against the way that their drifts "
                 "predict. Check the sense of rotation (--clockwise), and that y is to the left "
                 "of x: an image's rows run the other way."
+            )
+        if worse := [name for name, score in self._asdict().items() if score.is_refuted]:
+            return (
+                f"The data support no map. On withheld floes, it predicts their "
+                f"{' and '.join(worse)} clearly worse than a plain guess."
             )
         if self.support == "supported":
             return "Withheld floes support the map."
@@ -87,11 +97,16 @@ def score(
     return Score(floes.size, owner.size, *means.tolist(), *interval.tolist())
 
 
+def best_guess(misses: np.ndarray) -> np.ndarray:
+    """Of misses on (step, guess), those of the guess that does best on the whole."""
+    return misses[:, np.nansum(misses, axis=0).argmin()]
+
+
 def judge(steps: Steps, under: UnderFloes, chosen: Any = slice(None)) -> Skill:
     """The skill on the `chosen` steps."""
     misses, floe = (under.map_miss[chosen], under.plain_miss[chosen]), steps.floe[chosen]
     random = np.random.default_rng(0)
-    by_map, plain = (np.hypot(miss[:, U], miss[:, V]) for miss in misses)
-    drift = score(floe, by_map, plain, random)
-    by_map, plain = (abs(miss[:, TURN]) for miss in misses)
-    return Skill(drift, score(floe, by_map, plain, random))
+    by_map, plain = (np.hypot(miss[..., U], miss[..., V]) for miss in misses)
+    drift = score(floe, by_map, best_guess(plain), random)
+    by_map, plain = (abs(miss[..., TURN]) for miss in misses)
+    return Skill(drift, score(floe, by_map, best_guess(plain), random))

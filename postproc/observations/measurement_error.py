@@ -30,6 +30,12 @@ class RotationError:
         """In rad/s, for floes of this radius (m)."""
         return self.constant + self.at_rim / radius
 
+    def variance(self, radius: Any) -> Any:
+        """The mean square error, which heavy tails raise above sigma's square."""
+        freedom = TAIL_DEGREES_OF_FREEDOM
+        tails = TAIL_SCALE**2 * freedom / (freedom - 2) if self.heavy_tails else 1
+        return tails * self.sigma(radius) ** 2
+
     def log_density(self, sigmas: np.ndarray) -> np.ndarray:
         """Of an error of so many sigmas, but for a constant."""
         if not self.heavy_tails:

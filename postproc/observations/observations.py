@@ -11,7 +11,7 @@ from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.tables import conditions
 from mpisea.common.tables.conditions import Wind
-from mpisea.common.tables.floe_ids import in_track_order
+from mpisea.common.tables.floe_ids import NO_FLOE, in_track_order
 from mpisea.common.tables.layouts import Layout
 from mpisea.common.tables.positions import Positions, read_degrees, read_lon_lat, read_xy
 from mpisea.common.tables.table import Table
@@ -21,7 +21,7 @@ from postproc.inversion.calibration import Floes
 from postproc.inversion.options import MEDIAN_ASPECT_RATIO, TableOptions
 from postproc.observations.floe_columns import FloeColumns
 from postproc.observations.measurement_error import TRACKER_ERROR, RotationError, given_error
-from postproc.observations.rotation import Rotation, counterclockwise, read_rotation
+from postproc.observations.rotation import Rotation, counterclockwise, is_daily, read_rotation
 
 FASTEST_TYPICAL = 4e-5
 SLOWEST_BRISK = 2e-7
@@ -30,6 +30,12 @@ TYPICAL_RADII = (50.0, 2e5)
 """Bounds (m) on a table's median radius."""
 FEWEST_TO_JUDGE = 20
 """Fewer orientations do not show their unit."""
+ROUNDEST_WITH_AXIS = 1.2
+"""Below this aspect ratio, the long axis turns with every error in the outline."""
+PACK_ICE = 0.8
+"""Above this concentration, floes also push each other along."""
+ICE_CLASSES = {"up to 0.5": (-1, 0.5), "0.5 to 0.8": (0.5, PACK_ICE), "above 0.8": (PACK_ICE, 2)}
+"""Each holds the concentrations above its first number, up to its second."""
 Part = TypeVar("Part")
 
 
@@ -41,6 +47,8 @@ class Observations:
     layout: Layout
     floes: Floes
     """Only the radius can be NaN: the others have their defaults filled in."""
+    has_concentration: np.ndarray
+    """Whether the table or an option gives it."""
     rotation: Rotation
     rotation_error: RotationError
     south: np.ndarray
@@ -62,6 +70,26 @@ class Observations:
     """By field, the message for a command that cannot do without it."""
     notes: list[str]
     """How the table was understood, to be printed."""
+
+    @property
+    def floe_or_row(self) -> np.ndarray:
+        """A number for each floe, with each row that was not tracked as a floe of its own."""
+        own = -1 - np.arange(self.south.size)
+        if self.floe_number is None:
+            return own
+        return np.where(self.floe_number == NO_FLOE, own, self.floe_number)
+
+    @property
+    def is_nearly_round(self) -> np.ndarray:
+        """The rows whose rate is that of a long axis which the floe hardly has."""
+        return (self.floes.aspect_ratio < ROUNDEST_WITH_AXIS) & self.rotation.from_orientation
+
+    @property
+    def has_sound_rate(self) -> np.ndarray:
+        """The rows with a size and a day's rotation that no check doubts."""
+        is_known = np.isfinite(self.rotation.rate) & (self.floes.radius > 0)
+        is_doubted = np.any([self.is_nearly_round, *self.doubts.values()], axis=0)
+        return is_known & is_daily(self.rotation.interval) & ~is_doubted
 
 
 def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> None:
@@ -88,7 +116,7 @@ def condition(
     read: Callable[[FloeColumns], np.ndarray | None],
     default: float,
 ) -> np.ndarray:
-    """The option `name` for all rows, or else what `read` finds, or else the default."""
+    """The option `name` for all rows, or else what `read` finds, with NaN for the default."""
     given, label = getattr(columns.options, name), name.replace("_", " ")
     if given is not None:
         columns.note(f"{label}: {given:g}, as given.")
@@ -97,7 +125,7 @@ def condition(
         found = np.full(columns.count, np.nan)
     if unknown := np.isnan(found).sum():
         columns.note(f"{label}: not known for {unknown:,} rows, and taken as {default:g} there.")
-    return np.where(np.isnan(found), default, found)
+    return found
 
 
 def read_south(columns: FloeColumns) -> np.ndarray:
@@ -171,12 +199,11 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
     rotation = read_rotation(columns, radius, needs_rotation)
     if not options.trust_units:
         check_magnitudes(columns.table.path, radius, rotation.rate)
-    floes = Floes(
-        radius,
-        condition(columns, "aspect_ratio", conditions.read_aspect_ratio, MEDIAN_ASPECT_RATIO),
-        condition(columns, "wind_speed", conditions.read_wind_speed, 0),
-        condition(columns, "concentration", conditions.read_concentration, 0),
-    )
+    shape = condition(columns, "aspect_ratio", conditions.read_aspect_ratio, MEDIAN_ASPECT_RATIO)
+    wind_speed = condition(columns, "wind_speed", conditions.read_wind_speed, 0)
+    concentration = condition(columns, "concentration", conditions.read_concentration, 0)
+    shape = np.nan_to_num(shape, nan=MEDIAN_ASPECT_RATIO)
+    floes = Floes(radius, shape, np.nan_to_num(wind_speed), np.nan_to_num(concentration))
     error = given_error(options.rotation_error_deg_day or 0)
     if options.rotation_error_deg_day is None and columns.layout.name:
         error = TRACKER_ERROR
@@ -189,6 +216,7 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
         table=columns.table,
         layout=columns.layout,
         floes=floes,
+        has_concentration=np.isfinite(concentration),
         rotation=rotation,
         rotation_error=error,
         south=read_south(columns),

@@ -26,7 +26,10 @@ def test_the_default_calibration_has_colliding_ellipses(capsys):
     for concentration in (0, 0.7):
         found = postproc.invert(FLOES, aspect_ratio=3, concentration=concentration, wind_speed=10)
         said = capsys.readouterr().out
-        assert found["flag"] == [""] * 3 and "never collide" not in said
+        assert (
+            found["flag"] == ["crowded" if concentration else ""] * 3
+            and "never collide" not in said
+        )
         assert ("in crowded ice: 3. Real floes catch" in said) == bool(concentration)
 
 

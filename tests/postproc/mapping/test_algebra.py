@@ -88,7 +88,7 @@ def test_an_unknown_axis_gives_the_mean_variance_over_all_axes(steps):
 
 def test_position_errors_cancel_over_a_track(steps):
     track = steps[(steps.floe == 0) & (steps.end_row >= 0)]
-    matrix = noise_matrix(track, QG_PRIOR.noise._make([0] * 5))
+    matrix = noise_matrix(track, QG_PRIOR.noise._make([0] * 6))
     assert matrix[U, :, U].sum() == matrix[V, 0, V, 0] == pytest.approx(2 * 0.25**2)
 
 

@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import postproc
+from benchmarks import still_water
 from mpisea import sweep
 from mpisea.common.constants import DAY
 from postproc.__main__ import main
@@ -48,7 +49,8 @@ def test_it_recovers_known_waves_under_an_unknown_drift(found):
     assert current_error(found) < 0.25
     assert rms(day.vorticity - vorticity) < 0.25 * rms(vorticity)
     assert np.std(day.psi.values - psi) < 0.4 * psi.std()
-    assert rms(day.u - current.real) < rms(day.u_error) < 0.5 * rms(current.real)
+    of_eddies = np.sqrt(day.u_error**2 - day.mean_current_error**2)
+    assert rms(day.u - current.real) < rms(day.u_error) and rms(of_eddies) < 0.5 * rms(current.real)
     assert rms(day.vorticity - vorticity) < rms(day.vorticity_error) < 0.5 * rms(vorticity)
     assert found.support == "supported" and min(found.drift_skill, found.rotation_skill) > 0.5
     assert found.time.values.tolist() == [0, DAY, 2 * DAY, 3 * DAY]
@@ -66,7 +68,8 @@ def test_the_map_fades_away_from_the_floes(table):
     lone = table[table.floe_id == 0].assign(floe_id=99, x_m=table.x_m + 600e3)
     wide = postproc.map_ocean(pd.concat([table[table.floe_id < 20], lone]), **OPTIONS).isel(time=1)
     far = wide.sel(x=368e3, y=64e3)
-    assert float(far.v_error) == pytest.approx(wide.v_error.prior, rel=0.01)
+    of_eddies = np.sqrt(far.v_error**2 - far.mean_current_error**2)
+    assert float(of_eddies) == pytest.approx(wide.v_error.prior, rel=0.01)
     assert figure.opacity(far) < 0.05 and figure.opacity(wide).max() == 1
     assert np.isfinite(wide.floe_vorticity).all()
 
@@ -108,6 +111,32 @@ def test_floes_that_move_at_random_support_no_map(table, capsys):
     alone = postproc.invert(noise.assign(sic=0.9), rotation_error_deg_day=1, quiet=True)
     np.testing.assert_array_equal(found.floe_vorticity_high, alone["vorticity_high"])
     assert len(flagged(found, "no_map")) == len(table) and not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("kind", ["jet and common spin", "rigid plate"])
+def test_ice_that_moves_smoothly_over_still_water_supports_no_map(kind):
+    table = still_water.table_of(kind, seed=1, floes=30).query("day < 4")
+    found = postproc.map_ocean(table, rotation_error_deg_day=2, spacing=5e4, quiet=True)
+    assert found.support == "none" and "too few" not in found.verdict
+
+
+@pytest.mark.parametrize("has_winds", [True, False])
+def test_a_mean_current_is_solved_for_or_lies_within_the_errors(has_winds):
+    """Every floe is carried 0.12 m/s along -y, with its eddies, under a wind that turns.
+
+    It turns a full circle: an unknown wind that blows against a current would hide it.
+    """
+    table, day = floe_table(floes=24, days=5, wind=0j), np.arange(5)
+    wind = 6 * 1j**day
+    drift = -0.12j + 0.02 * np.exp(-0.4j) * (wind[1:] + wind[:-1]) / 2
+    moved = DAY * np.cumsum([0, *drift])[table.day]
+    table = table.assign(x_m=table.x_m + moved.real, y_m=table.y_m + moved.imag)
+    if has_winds:
+        table = table.assign(u_wind=wind.real[table.day], v_wind=wind.imag[table.day])
+    found = postproc.map_ocean(table, **OPTIONS | {"spacing": 16000})
+    v, error = float(found.v.isel(time=2).mean()), float(found.v_error.isel(time=2).mean())
+    assert found.mean_current == ("in the fields" if has_winds else "in the errors")
+    assert v == pytest.approx(-0.12 * has_winds, abs=0.03) and abs(v + 0.12) < 1.645 * error
 
 
 def test_a_few_floes_are_too_few_to_test(table):

@@ -14,7 +14,9 @@ from postproc.mapping import (
     covariance,
     fields,
     fitting,
+    mean_current,
     patches,
+    plain,
     plane,
     prior,
     sense,
@@ -42,12 +44,12 @@ def close(found, expected, tolerance=1e-5):
 def made(count, **given):
     """Steps of different discs, at rest at the origin, but for what is given."""
     number = np.arange(count)
-    plain = {field.name: 0.0 for field in dataclasses.fields(Steps)}
-    plain |= dict.fromkeys(("middle", "path", "slip", "wind"), 0j)
-    plain |= {"row": number, "end_row": number + count, "floe": number, "duration": 1.0}
-    plain |= {"radius": 5.0, "aspect_ratio": 1.0} | given
-    shapes = {name: (count, 3) if name == "measured" else count for name in plain}
-    return Steps(**{name: np.broadcast_to(plain[name], shapes[name]).copy() for name in plain})
+    still = {field.name: 0.0 for field in dataclasses.fields(Steps)}
+    still |= dict.fromkeys(("middle", "path", "slip", "wind"), 0j)
+    still |= {"row": number, "end_row": number + count, "floe": number, "duration": 1.0}
+    still |= {"radius": 5.0, "aspect_ratio": 1.0} | given
+    shapes = {name: (count, 3) if name == "measured" else count for name in still}
+    return Steps(**{name: np.broadcast_to(still[name], shapes[name]).copy() for name in still})
 
 
 def read(**columns):
@@ -201,10 +203,10 @@ def test_each_noise_has_its_own_pattern():
     common = np.array([[1, 0.5, 0.5], [0.5, 1, 0.5], [0.5, 0.5, 0.5]])
     own = np.array([[1, 0.45, 0], [0.45, 1, 0], [0, 0, 0.5]])
     regional = common * np.exp(-0.5 * np.array([[0, 0, 1], [0, 0, 1], [1, 1, 0]]))
-    matrix = prior.noise_matrix(steps, Noise(2, 3, 4, 5, 6))
+    matrix = prior.noise_matrix(steps, Noise(2, 3, 4, 5, 6, 7))
     for part in (U, V):
         close(matrix[part, :, part], 4 * common + 9 * regional + 16 * own)
-    close(matrix[TURN, :, TURN], (25 + 9) * own)
+    close(matrix[TURN, :, TURN], (25 + 9) * own + 49 * regional)
 
 
 def test_errors_of_measurement_and_the_drift_that_goes_with_the_wind():
@@ -228,7 +230,7 @@ def test_an_outlier_is_left_missing_by_eight_over_z():
 
 
 def test_one_drift_of_a_small_floe_gives_the_textbook_estimate():
-    one_scale = Prior((0, 0, 2.0, 0, 0), (1e3,) * 5, Noise(1, 0, 0, 0, 0))
+    one_scale = Prior((0, 0, 2.0, 0, 0, 0, 0), (1e3,) * 7, Noise(1, 0, 0, 0, 0))
     steps = made(1, radius=0.01, middle=30 + 5j, measured=[3, 0, NAN])
     places, under = np.array([[30 + 5j, 30 + 15j, 900]]), fields.UnderFloes.empty(1)
     day = fields.solve_day(steps, np.arange(1), 0, places, one_scale, np.arange(1), under)
@@ -238,15 +240,43 @@ def test_one_drift_of_a_small_floe_gives_the_textbook_estimate():
     close(day.vorticity[0], [0, 0.72 / np.e**0.5, 0], 1e-3)
     close(day.u_error[0], [0.8**0.5, 2, 2], 1e-3)
     close([under.error[0], day.vorticity_error[0, 2]], (8 * 4 / 100) ** 0.5, 1e-3)
-    close([under.map_miss[0], under.plain_miss[0]], [[3, 0, NAN]] * 2)
+    close([under.map_miss[0], *under.plain_miss[0]], [[3, 0, NAN]] * 3)
     later = fields.solve_day(steps, np.arange(0), 9, places, one_scale, np.arange(0), under)
-    close(np.array(later)[:, 0, 0], [0, 0, 0, 0, 2, 2, 0.32**0.5])
+    close(np.array(later)[:, 0, 0], [0, 0, 0, 0, 2, 2, 0.32**0.5, 0])
 
 
-def test_the_plain_guess_is_the_drift_that_the_others_share():
-    steps = made(2, radius=0.01, middle=[0, 1], measured=[[3, 1, 0.1], [2, -1, 0.2]])
-    local = fields.Local(steps, Prior((0, 0, 1.0, 0, 0), (1e3,) * 5, Noise(2, 0, 0, 1, 0)), 0)
-    close(local.plain_misses(np.array([0]))[0], [3 - 0.8 * 2, 1 + 0.8, 0.1], 1e-3)
+@pytest.mark.parametrize(("knows_winds", "length"), [(False, 40), (True, 80)])
+def test_the_plain_guesses_share_only_what_is_smooth(knows_winds, length):
+    steps = made(2, radius=0.01, middle=[0, 30], measured=[[3, 1, 0.1], [2, -1, 0.2]])
+    eddies = Prior((0, 0, 1.0, 0, 0, 0, 0), (1e3,) * 7, Noise(2, 0, 0, 1, 0))
+    parts = fields.Local(steps, eddies, 0, knows_winds).parts
+    coupled, apart = plain.plain_misses(steps, parts, np.array([0]))[0]
+    close(coupled, [3 - 0.8 * 2, 1 + 0.8, 0.1], 1e-3)
+    # The smooth patterns have the eddies' variances: 1 in the drift, and 0.02 in the rotation.
+    near = np.exp(-0.5 * (30 / length) ** 2)
+    gain = (4 + near) / 6
+    close(apart, [3 - 2 * gain, 1 + gain, 0.1 - 0.2 * 0.02 * near / 1.04], 1e-3)
+
+
+@pytest.mark.parametrize("knows_winds", [False, True])
+def test_a_mean_current_is_in_the_fields_or_in_their_errors(knows_winds):
+    mean = Prior((0,) * 6 + (2.0,), (1e3,) * 7, Noise(1, 0, 0, 0, 0))
+    steps, under = made(1, radius=0.01, measured=[3, 4, NAN]), fields.UnderFloes.empty(1)
+    places, one = np.array([[0j]]), np.arange(1)
+    day = np.array(fields.solve_day(steps, one, 0, places, mean, one, under, knows_winds))
+    # The gain is 4/5, which leaves a speed of 4 and a variance of 0.8.
+    unmapped = (4**2 / 2 + 0.8) ** 0.5
+    expected = [2.4, 3.2, 0.8**0.5, 0] if knows_winds else [0, 0, unmapped, unmapped]
+    close(day[[0, 1, 5, 7], 0, 0], expected, 1e-3)
+    close(mean_current.wind_misfit_variance(made(2, wind=[500, 500j])), 1)
+
+
+@pytest.mark.parametrize(
+    ("winds", "changes"), [([9, 9 + 4.2j], True), ([9, 9 + 3.8j], False), ([9, 0], False)]
+)
+def test_winds_must_be_known_and_change_from_day_to_day(winds, changes):
+    steps = made(2, start=[0, 1], wind=86.4 * np.array(winds, complex))
+    assert mean_current.winds_change(steps) == changes
 
 
 def test_the_fit_blanks_wild_values_and_keeps_fine_scales():
@@ -258,8 +288,8 @@ def test_the_fit_blanks_wild_values_and_keeps_fine_scales():
     assert np.argwhere(np.isnan(kept)).tolist() == [[6, U], [6, V]]
     raised = fitting.with_fine_scales(QG_PRIOR._replace(speeds=(0.1, 1, 2, 3, 4)))
     close(raised.speeds, [0.26, 1, 2, 3, 4])
-    found = fitting.as_prior(np.ones(15), fitting.as_response(np.array([1, 2, 3, 4])))
-    close(np.log(np.divide(found[:3], QG_PRIOR[:3])), [[1] * 5, [0.5] * 5, [2] * 5])
+    found = fitting.as_prior(np.ones(20), fitting.as_response(np.array([1, 2, 3, 4])))
+    close(np.log(np.hstack(found[:3]) / np.hstack(QG_PRIOR[:3])), [1] * 7 + [0.5] * 7 + [2] * 6)
     close(found.response, [1.4 + 1.2j, 0.4 + 0.8j])
 
 
@@ -302,6 +332,9 @@ def test_the_theorys_error_is_the_larger_of_two():
         (SHOWN._replace(floes=7), SHOWN, "weak", "too few of them show their drift to"),
         (SHOWN._replace(map_miss=3.85), Score(0, 0), "none", "their drift and rotation no"),
         (SHOWN, UNSHOWN._replace(is_reversed=True), "none", "--clockwise"),
+        (SHOWN, Score(8, 9, 4.3, 4, -0.2, -0.01), "none", "their rotation clearly worse"),
+        (SHOWN, Score(8, 9, 4.3, 4, -0.2, 0.01), "weak", "no clearly better"),
+        (SHOWN, Score(8, 9, 4.1, 4, -0.2, -0.01), "weak", "no clearly better"),
     ],
 )
 def test_verdicts(drift, rotation, support, words):
@@ -319,8 +352,9 @@ def test_a_third_is_withheld_and_the_interval_holds_ninety_percent():
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_drifts_are_judged_as_vectors_and_rotations_by_size(sign):
-    plain = np.tile([6.0, 8, 4], (10, 1))
-    under = SimpleNamespace(plain_miss=plain, map_miss=plain - [3, 4, 3 * sign])
+    """Each is held against the guess that does best for it."""
+    guesses = np.tile([[6.0, 8, 5], [7, 8, 4]], (10, 1, 1))
+    under = SimpleNamespace(plain_miss=guesses, map_miss=np.tile([3, 4, 4 - 3 * sign], (10, 1)))
     drift, rotation = withheld.judge(made(10), under)
     close([drift.map_miss, drift.skill, rotation.skill], [5, 0.5, 0.75 * sign])
 
@@ -336,17 +370,21 @@ def test_rotations_against_the_drifts_are_noticed(sign):
 
 
 def test_the_findings_are_printed_in_centimetres_and_degrees():
-    plain = np.tile([0.864, 0, np.radians(8)], (4, 1))
+    miss = np.tile([0.864, 0, np.radians(8)], (4, 1))
     ocean = SimpleNamespace(
         prior=QG_PRIOR._replace(speeds=(0.864,) * 5),
         skill=Skill(Score(8, 9, 0.864, 1.728, 0.1, 0.9), Score(9, 9, np.radians(2), 1, 0, 1)),
-        under=SimpleNamespace(plain_miss=plain, map_miss=plain * [[0.9], [0.8], [0.6], [0.1]]),
+        under=SimpleNamespace(
+            plain_miss=miss[:, None], map_miss=miss * [[0.9], [0.8], [0.6], [0.1]]
+        ),
+        maps_mean=False,
     )
     text = command.describe_findings(ocean, made(4), np.array([0.5, 0.8, 0.9, 0]))
     for words in (
         "speeds of 1.4, 1.4",
-        "by 1 cm/s, and the others' shared drift by 2. Skill 50% (10% to 90%) on 8",
+        "by 1 cm/s, and a smooth guess by 2. Skill 50% (10% to 90%) on 8",
         "by 2 degrees a day",
+        "Mean current: not in the map",
         "up to 0.5: drift 10%",
         "0.5 to 0.8: drift 20%",
         "above 0.8: drift 40%",

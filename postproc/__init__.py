@@ -43,6 +43,7 @@ __all__ = [
     "plot_pdf",
     "plot_tracks",
     "skill",
+    "spectrum",
     "summary",
     "theory",
     "trackmap",
@@ -173,6 +174,18 @@ def map_ocean(file: Any, config: Config = None, **options: Any) -> "xarray.Datas
     file is written unless `output`, `table` or `figure` names one.
     """
     return _commands.run("map", config, file=file, **options)
+
+
+@shows_options(_commands.source("spectrum"))
+def spectrum(
+    file: Any, sweeps: Any = None, config: Config = None, **options: Any
+) -> list[dict[str, Any]]:
+    """The ocean's rms vorticity at each scale, from observed floes: a row for each radius.
+
+    `file` is a table's path, or a DataFrame, a Dataset or a dict of columns. For these three, no
+    file is written unless `output` or `table` names one. `sweeps` are drawn beside it.
+    """
+    return list(_commands.run("spectrum", config, file=file, sweeps=sweeps, **options))
 
 
 @shows_options(_commands.source("calibrate"))

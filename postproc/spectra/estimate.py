@@ -1,0 +1,171 @@
+"""The rms spin and vorticity of each class of size, with intervals from resampling."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpisea.common.constants import DAY
+from mpisea.common.errors import InputError
+from postproc.inversion.calibration import Calibration, Floes
+from postproc.inversion.estimate import axes_of
+from postproc.inversion.vigour import rms_rates
+from postproc.observations.observations import Observations
+from postproc.spectra.filters import Family
+from postproc.spectra.sizes import class_means, class_radii, size_classes
+
+FEWEST_ROWS, FEWEST_FLOES = 30, 10
+"""Of a class. With fewer, resampling gives too narrow an interval."""
+FEWEST_WEEKS = 10
+"""A table of so many is resampled by weeks too, as a week's floes share eddies and winds."""
+WILD = 15.0
+"""A rate of so many times its class's median size is taken as false: 10 sigmas of a Gaussian."""
+RESAMPLES = 400
+LEAST_DRAW = 0.1
+"""As a share of the estimate. A resample of nothing but noise would have no logarithm."""
+METHOD_ERROR = 0.06
+"""The rms share by which corrected spins missed the theory's, in a calm and in 6 m/s, on the
+default QG ocean and on one with a shear of 0.045 m/s."""
+
+
+class Spins(NamedTuple):
+    """Arrays with a value for each usable row."""
+
+    radius: np.ndarray
+    rate: np.ndarray
+    """In rad/s."""
+    noise: np.ndarray
+    """The variance of its measurement error."""
+    as_disc: np.ndarray
+    """The rms rate of a disc in a calm, over that of a floe of this shape in this wind."""
+    floe: np.ndarray
+    week: np.ndarray
+
+    def only(self, rows: np.ndarray) -> "Spins":
+        return Spins(*(values[rows] for values in self))
+
+
+class Resampled(NamedTuple):
+    value: np.ndarray
+    """For each class (1/s)."""
+    draws: np.ndarray
+    """On (resample, class)."""
+
+    @property
+    def interval(self) -> np.ndarray:
+        """The low and the high ends, at 90 %."""
+        return np.quantile(self.draws, [0.05, 0.95], axis=0)
+
+    @property
+    def relative_error(self) -> np.ndarray:
+        return self.draws.std(axis=0) / self.value
+
+    @property
+    def positive_draws(self) -> np.ndarray:
+        return np.maximum(self.draws, LEAST_DRAW * self.value)
+
+    def only(self, classes: np.ndarray) -> "Resampled":
+        return Resampled(self.value[classes], self.draws[:, classes])
+
+
+class Spectrum(NamedTuple):
+    radius: np.ndarray
+    rows: np.ndarray
+    """How many each class has."""
+    spin: Resampled
+    """The rms of 2Ω, less the noise."""
+    disc_spin: Resampled
+    """The same, as discs in a calm would have it."""
+    vorticity: Resampled
+    """The rms of the mean over a disc. It is smooth in the radius, as all the classes inform it."""
+
+
+def disc_factors(calibration: Calibration, floes: Floes) -> np.ndarray:
+    """The `as_disc` of `Spins`, in free drift. Shape and wind make a floe turn with the strain."""
+    concentration = Floes(*calibration.keys.T).concentration
+    free = axes_of(calibration.keys[concentration == concentration.min()])
+    if free.aspect_ratio[0] > 1 or free.wind_speed[0] > 0 or free.concentration[0] > 0:
+        raise InputError(
+            "The calibration has no discs that drift freely in a calm, to compare shapes and winds "
+            "with. Sweep --aspect-ratio 1 and --wind-speed 0 too, or leave --calibration out."
+        )
+    zero = np.zeros(floes.radius.size)
+    own = rms_rates(calibration, floes._replace(concentration=zero)).median
+    return rms_rates(calibration, Floes(floes.radius, zero + 1, zero, zero)).median / own
+
+
+def read_spins(seen: Observations, rows: np.ndarray, calibration: Calibration) -> Spins:
+    floes = Floes(*(values[rows] for values in seen.floes))
+    seconds = np.nan_to_num(seen.times.seconds[rows]) if seen.times else np.zeros(rows.size)
+    return Spins(
+        radius=floes.radius,
+        rate=seen.rotation.rate[rows],
+        noise=seen.rotation_error.variance(floes.radius),
+        as_disc=disc_factors(calibration, floes),
+        floe=seen.floe_or_row[rows],
+        week=seconds // (7 * DAY),
+    )
+
+
+def is_wild(spins: Spins) -> np.ndarray:
+    classes, size = size_classes(spins.radius), abs(spins.rate)
+    wild = np.zeros(size.size, bool)
+    for number in np.unique(classes):
+        # A tracker that rounds its angles may give zero for most floes.
+        if (turning := size[(classes == number) & (size > 0)]).size:
+            wild |= (classes == number) & (size > WILD * np.median(turning))
+    return wild
+
+
+def in_full_classes(spins: Spins) -> tuple[Spins, np.ndarray]:
+    """The rows of the classes that have enough of them, and their classes."""
+    classes = size_classes(spins.radius)
+    floes = np.bincount(np.unique([classes, spins.floe], axis=1)[0])
+    is_kept = ((np.bincount(classes) >= FEWEST_ROWS) & (floes >= FEWEST_FLOES))[classes]
+    return spins.only(is_kept), np.unique(classes[is_kept], return_inverse=True)[1]
+
+
+def resampling_groups(spins: Spins) -> list[np.ndarray]:
+    """For floes, and for weeks if there are enough: the one that each row belongs to."""
+    floe, week = (np.unique(each, return_inverse=True)[1] for each in (spins.floe, spins.week))
+    return [floe, week] if week.max() + 1 >= FEWEST_WEEKS else [floe]
+
+
+def fit_vorticity(radius: np.ndarray, disc: Resampled, random: np.random.Generator) -> Resampled:
+    """From the spins of discs in a calm."""
+    family, error = Family(radius), disc.relative_error
+    vorticities, probability = family.fit(disc.value, error)
+    draws = []
+    for spin in disc.positive_draws:
+        drawn, chances = family.fit(spin, error)
+        draws.append(random.choice(drawn, p=chances) * random.lognormal(0, METHOD_ERROR))
+    return Resampled(probability @ vorticities, np.array(draws))
+
+
+def measure_spectrum(spins: Spins) -> Spectrum | None:
+    """Of the classes that have enough rows, and spin clearly more than their noise; else None."""
+    spins, classes = in_full_classes(spins)
+    if not classes.size:
+        return None
+    squares = 4 * (spins.rate**2 - spins.noise)
+
+    def rms_spins(weights: np.ndarray) -> np.ndarray:
+        """As measured, and as discs in a calm would have them."""
+        means = [class_means(classes, squares * k, weights) for k in (1, spins.as_disc**2)]
+        return np.sqrt(np.maximum(means, 0))
+
+    random, groups = np.random.default_rng(0), resampling_groups(spins)
+    # Random weights stand for drawing with replacement, and never leave a class empty.
+    draws = np.array(
+        [
+            rms_spins(np.prod([random.exponential(size=g.max() + 1)[g] for g in groups], axis=0))
+            for _ in range(RESAMPLES)
+        ]
+    )
+    even = np.ones(classes.size)
+    spin, disc = map(Resampled, rms_spins(even), draws.swapaxes(0, 1))
+    is_clear = (disc.interval[0] > 0) & (disc.value > 0)
+    if not is_clear.any():
+        return None
+    radius, disc = class_radii(classes, spins.radius, even)[is_clear], disc.only(is_clear)
+    vorticity = fit_vorticity(radius, disc, random)
+    return Spectrum(radius, np.bincount(classes)[is_clear], spin.only(is_clear), disc, vorticity)

@@ -50,6 +50,12 @@ def test_doubtful_longitudes_are_not_read(unit, message):
     assert seen.lon_lat is None and message in seen.unread["lon_lat"]
 
 
+@pytest.mark.parametrize(("other", "expected"), [("E", [-5, 6]), ("calm", [5, 6])])
+def test_only_a_column_of_e_and_w_gives_signs(other, expected):
+    seen = read(f"radius_km,spin_deg_day,lon,next,lat 5,9,5,W,80 5,9,6,{other},80")
+    assert seen.lon_lat.x.tolist() == expected
+
+
 def test_headings_match_without_their_punctuation():
     seen = read("BuoyID,day,radius_km,angle_deg 1,0,5,0 1,1,5,8 2,0.5,5,50 2,1.5,5,41")
     same(rates(seen), [8, NAN, -9, NAN])
@@ -162,6 +168,12 @@ def test_two_buoys_under_an_unknown_heading_are_not_one_floe():
     same(rates(read(table(2))), [8, -9, NAN, NAN])
     with pytest.raises(InputError, match="line 3: the floe moves faster .* --id-column"):
         read(table(4))
+
+
+def test_a_jump_is_seen_across_a_missing_fix_and_makes_a_new_floe():
+    rows = "a,0,0,0,5,9 a,1,,,5,9 a,2,900,0,5,9 b,0,0,0,5,9"
+    seen = read(f"id,day,x_km,y_km,radius_km,spin_deg_day {rows}")
+    assert doubted(seen, "jump") == [0, 2] and seen.floe_number.tolist() == [0, 0, 2, 1]
 
 
 def test_fixes_minutes_apart_may_differ_by_their_errors():

@@ -41,13 +41,17 @@ def test_the_intervals_grow_with_the_spins(factor, capsys):
     assert scale_of(table) == pytest.approx(factor, rel=0.06)
     assert "to the spins of 1,699 rows" in capsys.readouterr().out
     assert scale_of(table, ocean_scale=2) == pytest.approx(2, rel=1e-3)
+    found = postproc.invert(table[10:500], calibration="known.npz", quiet=True)
+    np.testing.assert_allclose(found["vorticity"], 2 * table.spin_rad_s[10:500], atol=1e-3 * UNIT)
+    assert sum(map(bool, found["flag"])) < 5
 
 
 def test_noise_is_no_vigour(capsys):
     scale_of(floes(4000, 2, noise=2), noise=2)
     said = capsys.readouterr().out
     assert float(said.split("scaled by ")[1][:4]) == pytest.approx(2, rel=0.05)
-    scale_of(floes(4000, 1, noise=2), noise=2)
+    noisy = floes(4000, 1, noise=2)
+    assert scale_of(noisy, noise=2) == scale_of(noisy, noise=2, ocean_scale=1)
     assert "mostly measurement error" in capsys.readouterr().out
     assert TRACKER_ERROR.variance(1e3) == pytest.approx(
         3 * (TAIL_SCALE * TRACKER_ERROR.sigma(1e3)) ** 2

@@ -6,6 +6,8 @@ import pytest
 import postproc
 from tests.support import simulate
 
+pytestmark = pytest.mark.slow
+
 FLOES = {"radius_m": [4e3, 9e3, 15e3], "rotation_rate_rad_s": [2e-6, -3e-6, 1e-6]}
 
 

@@ -145,6 +145,7 @@ def test_a_few_floes_are_too_few_to_test(table):
 
 
 @pytest.mark.parametrize(("longitude", "latitude"), [(179.9, 80), (-40, -68)])
+@pytest.mark.slow
 def test_degrees_give_the_same_ocean_and_a_sweep_reads_it(table, found, longitude, latitude):
     # The table's own x axis, from which its orientations count, is 50° from east.
     own = pyproj.Proj(proj="aeqd", lon_0=longitude, lat_0=latitude)

@@ -1,7 +1,7 @@
 """Reads a table of the wind at one place, over time."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,7 +36,7 @@ class WindSeries(NamedTuple):
 class TableTimeline(Timeline):
     """A false wind is a gap, which stops only the runs that need it. Its name says what it was."""
 
-    faults: dict[int, str]
+    faults: dict[int, str] = field(kw_only=True)
 
     def name(self, index: int) -> str:
         return super().name(index) + self.faults.get(index, "")
@@ -146,7 +146,7 @@ def read_wind_table(given: Any) -> WindSeries:
     )
     wind = np.concatenate(winds)
     series, faults = without_false_winds(seconds, wind[first])
-    line = TableTimeline(label, seconds.size, seconds, origins.pop(), faults)
+    line = TableTimeline(label, seconds.size, seconds, origins.pop(), faults=faults)
     if (differs := abs(wind - wind[first][which]) > 0).any():
         time_name = line.name(int(which[differs.argmax()]))
         raise InputError(f"{label} has two winds for one time, {time_name}. Keep one place's rows.")

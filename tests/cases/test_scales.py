@@ -121,10 +121,13 @@ def test_an_unfinished_sweep_with_the_old_steps_is_not_finished_with_the_new():
 
 def test_a_box_costs_what_its_strongest_wind_and_its_thinnest_floe_make_it():
     box = {"radius": 5e3, "concentration": 0.3, "days": 2}
-    storm = table(
-        "wind.csv", time=["2020-01-01", "2020-01-02", "2020-01-03"], u10=[1, 25, 1], v10=0
+    days = ["2020-01-01", "2020-01-02", "2020-01-03"]
+    winds = [1, 25, 1], [25, 25, 25], [1, 1, 1]
+    storm, gale, calm = (
+        cost_of(wind=table("wind.csv", time=days, u10=wind, v10=0), **box) for wind in winds
     )
-    assert cost_of(wind=storm, **box) == pytest.approx(cost_of(wind_speed=25, **box))
+    assert storm == pytest.approx(gale)
+    assert storm > calm
     floes = table(radius=5e3, thickness=[2, 0.05, 2])
     assert cost_of(release=floes, **box) == pytest.approx(cost_of(thickness=0.05, **box))
 

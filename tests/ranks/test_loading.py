@@ -147,6 +147,7 @@ def test_a_dry_run_checks_the_places_in_every_file():
             sweep.run(flow="day?.nc", dry_run=dry_run, **OPTIONS)
 
 
+@pytest.mark.slow
 def test_a_wind_with_the_digest_of_an_earlier_version_may_move_but_not_change():
     wind().to_netcdf("wind.nc")
     options = OPTIONS | {"flow": write_days(), "quiet": True, "resume": True}

@@ -130,6 +130,7 @@ def test_outlines_are_known_by_their_corners():
             sweep.run(outlines=write(**changed), **BRIEF)
 
 
+@pytest.mark.slow
 def test_a_wind_table_is_known_by_its_dates_too():
     def wind(year, u=5, **more):
         return table("wind.csv", time=[f"{year}-01-01", f"{year}-01-02"], u10=u, v10=0, **more)
@@ -153,6 +154,7 @@ def test_a_file_of_an_earlier_release_is_compared_by_the_digest_that_it_has():
         sweep.run(**options)
 
 
+@pytest.mark.slow
 def test_an_earlier_releases_wind_is_judged_by_the_values_along_its_tracks():
     wind = table("wind.csv", time=["2020-01-01", "2020-01-02"], u10=5, v10=-3)
     sweep.run(wind=wind, radius=2e3, **BRIEF)

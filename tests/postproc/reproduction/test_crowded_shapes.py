@@ -13,6 +13,8 @@ from postproc import InputError
 from postproc.reproduction import crowded_shapes as experiment
 from tests.support import DAY
 
+pytestmark = pytest.mark.slow
+
 BOXES, BOX_FLOES = 6, 33
 SLOPES = np.array([0.7, 0.8, 0.85, 0.9, 0.6, 0.95])
 

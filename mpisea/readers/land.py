@@ -22,6 +22,8 @@ LEAST_SET = 0.01
 """A mask counts as 0 below this, since packing may move its zeros."""
 STILL = 0.05
 """Values below this share of the usual size are next to nothing."""
+LEAST_CIRCLING = 0.9
+"""A vortex has at least this share of its current going one way round its middle."""
 CURE = "Give --land missing to ignore it, or --land NAME for a mask that is 0 on land."
 
 
@@ -144,17 +146,31 @@ def size_of_field(snapshots: Snapshots, start: int) -> np.ndarray:
     return size
 
 
-def with_zeros(land: Land, size: np.ndarray, may_be_idealised: bool) -> Land:
-    """Add the patches of zeros that look like land.
+def is_lone_vortex(snapshots: Snapshots, start: int) -> bool:
+    """Whether all that moves is one vortex, at most half as wide as the grid each way.
 
-    A patch of current in water at rest has the same edge as a basin has. Only their shares tell
-    them apart: walls take up little of an idealised ocean.
+    Its edge may be as sharp as a coast, but a basin or a channel is drawn to fill its grid.
     """
+    fields = snapshots.fields_at(start)
+    if "u" not in fields:
+        return False
+    velocity = np.nan_to_num(fields["u"] + 1j * fields["v"])
+    moves = velocity != 0
+    x, y = snapshots.window.places.mesh()
+    if not moves.any() or any(2 * np.ptp(axis[moves]) > np.ptp(axis) for axis in (x, y)):
+        return False
+    place = (x + 1j * y)[moves]
+    moments = velocity[moves] * (place - place.mean()).conj()
+    return bool(abs(moments.imag.sum()) > LEAST_CIRCLING * abs(moments).sum())
+
+
+def with_zeros(land: Land, size: np.ndarray, is_vortex: bool) -> Land:
+    """Add the patches of zeros that look like land, unless they lie round a lone vortex."""
     zeros = land_by_zeros(size)
     if not zeros.any():
         return land
-    if may_be_idealised and zeros.mean() > 0.5:
-        what = "the zeros that fill most of this plane are water at rest"
+    if is_vortex:
+        what = "the zeros round the one vortex on this plane are water at rest"
         return land._replace(notes=land.notes + assumed(what, "Give --land zeros if they are land"))
     what = "zeros are land, as the current jumps from them as at a coast"
     notes = land.notes + assumed(what, "Give --land missing if they are water at rest")
@@ -167,23 +183,22 @@ def find_land(files: Files, snapshots: Snapshots, start: int) -> Land:
     land = Land(window.outside)
     if snapshots.periodic or request.is_wind or request.land == MISSING:
         return land
-    if request.land == FILL:
-        return land._replace(words="fill values alone")
     size = size_of_field(snapshots, start)
     if request.land == ZEROS:
         return Land(land.points | (size == 0), "missing values and zeros")
     first = next(iter(snapshots.variables.values()))
     whole = snapshots.centres.places
     like = dataclasses.replace(first, sizes=dict(zip(whole.dimensions, whole.shape, strict=True)))
-    mask = next(masks_for(files, like, request.land), None)
-    if request.land and not mask:
+    name = None if request.land == FILL else request.land
+    mask = next(masks_for(files, like, name), None)
+    if name and not mask:
         raise InputError(
-            f"{files.label} has no mask '{request.land}' at the centres of its cells. "
+            f"{files.label} has no mask '{name}' at the centres of its cells. "
             "--land takes missing, fill, zeros, or the name of a mask that is 0 on land."
         )
     if mask:
         values = read_mask(mask, like, snapshots.layer.level)[np.ix_(window.rows, window.columns)]
-        if request.land:
+        if name:
             words = f"missing values and the mask '{mask.name}'"
             return Land(land.points | ~(values > LEAST_SET), words)
         masked = land_by_mask(mask, values, np.nan_to_num(size))
@@ -193,4 +208,5 @@ def find_land(files: Files, snapshots: Snapshots, start: int) -> Land:
         if is_understood and not request.depth and request.level is None:
             return land
     size[land.points] = np.nan
-    return with_zeros(land, size, not whole.is_on_earth and not first.models)
+    may_be_idealised = not whole.is_on_earth and not first.models
+    return with_zeros(land, size, may_be_idealised and is_lone_vortex(snapshots, start))

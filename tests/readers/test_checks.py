@@ -163,6 +163,21 @@ def test_zeros_round_a_small_eddy_are_water_and_round_a_basin_land(radius, is_la
     assert ocean.assumes("--land missing" if is_land else "--land zeros")
 
 
+@pytest.mark.parametrize(
+    ("flow", "wet"),
+    [
+        (0.2 + 0j, abs(PLACE.imag - 1e5) < 3.5e4),
+        (eddies(PLACE), abs(PLACE - (1e5 + 1e5j)) < 7e4),
+        (eddies(PLACE), abs(PLACE - (1e5 + 1e5j)) < 4.5e4),
+        (2e-6j * (PLACE - (1e5 + 1e5j)), abs(PLACE - (1e5 + 1e5j)) < 7e4),
+    ],
+)
+def test_zeros_round_a_channel_or_a_basin_are_land_though_they_fill_most_of_it(flow, wet):
+    assert wet.mean() < 0.5
+    ocean = load(on_plane(flow * wet))
+    assert np.isnan(ocean.velocity[0, 5, 5, 0]) and np.isfinite(ocean.on_plane())
+
+
 def test_axes_whose_map_was_left_behind_are_a_plane_unless_east_matters():
     ocean = load(on_map(POLAR, CF)[0].drop_vars("crs"))
     assert not ocean.spec.projection and ocean.assumes("the map 'crs' is absent")

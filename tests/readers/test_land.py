@@ -19,8 +19,8 @@ def coast(on_land=0.0, **about):
     }
 
 
-def assert_coast(flow):
-    water, land = load(flow).at([21.5, 25.0])
+def assert_coast(flow, **options):
+    water, land = load(flow, **options).at([21.5, 25.0])
     assert water == pytest.approx(0.1 + 0.05j, abs=2e-4) and np.isnan(land)
 
 
@@ -52,3 +52,12 @@ def test_masks_of_other_values_than_0_and_1(values, about):
 def test_a_mask_that_leaves_only_the_land_is_refused():
     with pytest.raises(InputError, match="wrong way round"):
         load(dataset(coast() | {"tmask": ("lat lon", 1.0 * ~WET)}))
+
+
+@pytest.mark.parametrize(
+    "variables", [coast(), coast(0.3) | {"sea_mask": ("lat lon", 1.0 * WET)}]
+)
+def test_ignoring_the_valid_range_keeps_masks_and_zeros(variables):
+    data = dataset(variables)
+    data["uo"].attrs["valid_range"] = [-0.01, 0.01]
+    assert_coast(data, land="fill")

@@ -149,8 +149,7 @@ class MapVectors:
                 along, up = east, 1j * east
             other = turning.agreement(fields["u"] * along + fields["v"] * up, self.place)
         flag = f"--components {components.ALONG_GRID if is_east else components.EAST_NORTH}"
-        is_assumed = bool(self.notes.assumptions)
-        return turning.check_turning(found, other, flag, self.source.label, is_assumed)
+        return turning.check_turning(found, other, flag, self.source.label)
 
     def velocity(self, fields: Fields) -> np.ndarray:
         """The true velocity (m/s) at the source's points."""

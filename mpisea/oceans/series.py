@@ -90,7 +90,7 @@ class Coast:
         cure = "Fill them, unless the coast does move"
         if any(item.has_valid_range for item in self.source.snapshots.variables.values()):
             cure = "If a valid range masks them, give --land fill"
-        return failed_check(self.source.label, finding, cure, False)
+        return failed_check(self.source.label, finding, cure)
 
 
 class Survey:

@@ -57,17 +57,18 @@ def agreement(velocity: np.ndarray, place: np.ndarray) -> complex:
     return complex((q**2 / size).mean() / size.mean())
 
 
-def check_turning(
-    found: complex, other: complex, other_flag: str, label: str, is_assumed: bool
-) -> Notes:
+def check_turning(found: complex, other: complex, other_flag: str, label: str) -> Notes:
     """Judge by the `agreement` of a current as it was read, and as `other_flag` would read it."""
     if other.real > max(LEAST_AGREEMENT, found.real + LEAST_GAIN):
         finding = f"the current has far more divergence than it would have with {other_flag}"
-        cure = "Give that, or the other --components if you know it to be right"
-        return failed_check(label, finding, cure, is_assumed)
+        cure = (
+            "If the water truly converges or spreads, as at a front, change nothing. "
+            "Else check which way u and v point, and give that"
+        )
+        return failed_check(label, finding, cure)
     angle = abs(np.angle(found, deg=True)) / 2
     if abs(found) > LEAST_AGREEMENT and angle > MOST_ANGLE:
         finding = f"the current diverges as if its vectors were turned by {angle:.0f}°"
         cure = "Check which way u and v point, and that the file has its map or its true places"
-        return failed_check(label, finding, cure, False)
+        return failed_check(label, finding, cure)
     return NO_NOTES

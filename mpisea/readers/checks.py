@@ -52,7 +52,7 @@ def check_level(snapshots: Snapshots, index: int, label: str) -> Notes:
         f"{speed:.2g} m/s where the other end has {other_speed:.2g}"
     )
     cure = f"Give --level {other} if that is the surface, or --level {layer.level} if this is"
-    return failed_check(label, finding, cure, bool(layer.notes.assumptions))
+    return failed_check(label, finding, cure)
 
 
 def check_range(snapshots: Snapshots, index: int, label: str) -> Notes:
@@ -71,7 +71,7 @@ def check_range(snapshots: Snapshots, index: int, label: str) -> Notes:
                     f"the valid range of '{record.variable.name}' makes land of {hidden.size:,} "
                     "points whose values vary as the water's do"
                 )
-                return failed_check(label, finding, "Give --land fill to ignore the range", False)
+                return failed_check(label, finding, "Give --land fill to ignore the range")
     return NO_NOTES
 
 
@@ -84,4 +84,4 @@ def check_size(places: Places, label: str) -> Notes:
         return NO_NOTES
     finding = f"the grid is only {width:.3g} by {height:.3g} m"
     cure = "If its axes are in degrees or in km, set their attribute 'units'"
-    return failed_check(label, finding, cure, False)
+    return failed_check(label, finding, cure)

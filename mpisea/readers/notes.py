@@ -3,8 +3,6 @@
 import sys
 from dataclasses import dataclass
 
-from mpisea.common.errors import InputError
-
 
 @dataclass(frozen=True)
 class Notes:
@@ -36,9 +34,6 @@ def assumed(what: str, cure: str) -> Notes:
     return Notes(assumptions=(f"{what}. {cure}.",))
 
 
-def failed_check(label: str, finding: str, cure: str, is_assumed: bool) -> Notes:
-    """Stop a run that rests on an assumption. One that rests on facts or options gets a warning."""
-    text = f"{label}: {finding}. {cure}."
-    if is_assumed:
-        raise InputError(text)
-    return Notes(warnings=(text,))
+def failed_check(label: str, finding: str, cure: str) -> Notes:
+    """A warning and no stop, since true water can fail any check."""
+    return Notes(warnings=(f"{label}: {finding}. {cure}.",))

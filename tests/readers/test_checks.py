@@ -65,12 +65,12 @@ def test_a_smooth_current_or_a_few_cells_give_no_answer():
     assert agreement(eddies(PLACE[:12, :12]), PLACE[:12, :12]) == 0
 
 
-def test_turned_vectors_stop_a_run_that_assumed_their_way():
+def test_turned_vectors_are_a_warning_where_their_way_was_assumed():
     right = load(eddies_on_a_map(False, (SPEED, SPEED)))
     assert right.assumes("--components east-north") and not right.spec.notes.warnings
     turned = eddies_on_a_map(True, (SPEED, SPEED))
-    with pytest.raises(InputError, match="divergence.*--components east-north"):
-        load(turned)
+    (warning,) = load(turned).spec.notes.warnings
+    assert "divergence than it would have with --components east-north" in warning
     mended = load(turned, components="east-north")
     np.testing.assert_allclose(mended.velocity, right.velocity, atol=2e-4)
     assert not mended.spec.notes.warnings and not mended.assumes("--components")
@@ -89,6 +89,14 @@ def test_turned_vectors_are_a_warning_where_the_way_was_stated(is_east_north, ab
     assert cure in warning
 
 
+def test_a_front_on_a_map_runs_as_it_is_written():
+    flow = 0.02 - 0.1 * np.tanh((PLACE.real - 9.5e4) / 2e4) + 0j
+    data = on_plane(flow, x=("x", LINE - 1.6e6), y=("y", LINE + 2e5)).assign_attrs(proj4=POLAR)
+    ocean = load(data)
+    assert ocean.on_plane() == pytest.approx(0.02, abs=1e-4)
+    assert "as at a front, change nothing" in ocean.spec.notes.warnings[0]
+
+
 def test_turned_vectors_that_no_option_mends_are_a_warning():
     (warning,) = load(on_plane(eddies(PLACE) * np.exp(0.8j))).spec.notes.warnings
     assert "turned by 46°" in warning
@@ -99,9 +107,10 @@ def with_levels(speeds, **about):
     return uniform(speeds, "z", z=("z", [5.0, 50, 95], {"units": "m"} | about))
 
 
-def test_a_slow_surface_stops_a_run_that_assumed_which_end_it_is():
-    with pytest.raises(InputError, match="--level 2 if that is the surface"):
-        load(with_levels([0.045, 0.05, 0.1]))
+def test_a_slow_surface_is_a_warning_where_its_end_was_assumed():
+    ocean = load(with_levels([0.045, 0.05, 0.1]))
+    assert ocean.speeds() == pytest.approx([0.045], rel=1e-3)
+    assert "--level 2 if that is the surface" in ocean.spec.notes.warnings[0]
     chosen = load(with_levels([0.03, 0.05, 0.1]), level=0)
     assert chosen.speeds() == pytest.approx([0.03], rel=1e-3) and not chosen.spec.notes.warnings
     assert not load(with_levels([0.055, 0.5, 0.1])).spec.notes.warnings

@@ -10,7 +10,7 @@ from mpisea.oceans import maps, turning
 from mpisea.oceans.locating import cross
 from mpisea.oceans.spectral_grid import GRAVITY
 from mpisea.readers import components
-from mpisea.readers.notes import NO_NOTES, Notes, assumed
+from mpisea.readers.notes import NO_NOTES, Notes, assumed, failed_check
 from mpisea.readers.projection import projector, scale_along
 from mpisea.readers.source import Fields, Source
 
@@ -102,7 +102,7 @@ class MapVectors:
         along, up = self.grid_directions()
         given, flag = source.request.components, source.request.flag("components")
         named = " and ".join(f"'{name}'" for name in source.names.values())
-        kind, assumed_from = source.pointing
+        kind, assumed_from, is_doubtful = source.pointing
         if east is None:
             if kind == components.EAST_NORTH:
                 self.notes = assumed("x points east", "Else give the file longitudes and latitudes")
@@ -110,8 +110,14 @@ class MapVectors:
         elif not given and not (abs(np.angle(along * east.conj())) > SAME_DIRECTION).any():
             kind = components.EAST_NORTH
         elif assumed_from:
-            what = f"{named} point along the grid, {assumed_from}"
-            self.notes = assumed(what, f"Else give {flag} east-north")
+            way, other = "along the grid", components.EAST_NORTH
+            if kind == components.EAST_NORTH:
+                way, other = "east and north", components.ALONG_GRID
+            self.notes = assumed(f"{named} point {way}, {assumed_from}", f"Else give {flag} {other}")
+            if is_doubtful:
+                finding = f"{named} are taken to point {way}, {assumed_from}"
+                cure = f"Give {flag} {kind} if they do, or else {flag} {other}"
+                self.notes = failed_check(source.label, finding, cure)
         is_mirrored = np.nanmedian(cross(along, up)) < 0 and not given
         if kind is None or (kind == components.ALONG_GRID and is_mirrored):
             raise InputError(

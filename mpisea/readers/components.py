@@ -14,6 +14,8 @@ SAYS_GRID = re.compile(
     r"|\b(current|velocity|along|grid) [xyij]\b|\bgrid (eastward|northward|relative)"
     r"|\balong (the )?(model )?grid|\b(xi|eta) (direction|component)"
 )
+POLAR_GRID = "polar_stereographic"
+"""GRIB's name for the map on which a mistaken direction may be off by any angle."""
 
 
 class Pointing(NamedTuple):
@@ -23,25 +25,40 @@ class Pointing(NamedTuple):
     """`EAST_NORTH` or `ALONG_GRID`; None where the evidence is lacking or at odds."""
     assumed_from: str = ""
     """The clue, if it is no more than that."""
+    is_doubtful: bool = False
+    """Whether that clue is often wrong, and so calls for a warning."""
+
+
+def grid_flag(variable: Variable) -> str | None:
+    """The flag that outranks its names: empty if that was left out, None if its format has none."""
+    flags = variable.facts("grid_flag")
+    return variable.text(*flags) if flags else None
 
 
 def evidence(variable: Variable) -> set[str]:
-    """What its model and its attributes say. 'Zonal' says nothing, as models use it for both."""
-    flags = variable.facts("grid_flag")
-    if (flag := variable.text(*flags)) in ("0", "1"):
+    """What its attributes say. 'Zonal' says nothing, as models use it for both."""
+    if (flag := grid_flag(variable)) in ("0", "1"):
         return {ALONG_GRID if flag == "1" else EAST_NORTH}
     words = description(variable)
     found = set()
-    if SAYS_EAST.search(words) and not flags:
+    if SAYS_EAST.search(words) and variable.text("grib_gridtype") != POLAR_GRID:
         found.add(EAST_NORTH)
-    if SAYS_GRID.search(words) or variable.is_listed("along_grid"):
+    if SAYS_GRID.search(words):
         found.add(ALONG_GRID)
     return found
 
 
 def settle(u: Variable, v: Variable, staggered: bool, on_map_axes: bool) -> Pointing:
     found = evidence(u) | evidence(v)
-    if staggered:
+    is_listed = u.is_listed("along_grid") or v.is_listed("along_grid")
+    is_at_odds = any(models.lists("own_names", w.name) and not evidence(w) for w in (u, v))
+    if found == {EAST_NORTH} and not staggered and not is_at_odds:
+        if grid_flag(u) == "":
+            return Pointing(EAST_NORTH, "as they are called, but GRIB's flag is absent", True)
+        # Files that were turned to east and north often keep their model's marks.
+        if is_listed:
+            return Pointing(EAST_NORTH, "as they are called, though their model's own do not")
+    if staggered or is_listed or (found and is_at_odds):
         found.add(ALONG_GRID)
     if found:
         return Pointing(found.pop() if len(found) == 1 else None)

@@ -323,6 +323,22 @@ def test_a_model_and_a_label_that_disagree_stop_the_run():
         load(data)
 
 
+@pytest.mark.parametrize(
+    ("names", "places", "time", "about"),
+    [
+        (("uo", "vo"), "nav_lon nav_lat", "time_counter", {}),
+        ("uv", "lon lat", "time", {"type": "ROMS/TOMS history file"}),
+        ("UV", "lon lat", "time", {"MITgcm_version": "checkpoint68"}),
+    ],
+)
+def test_turned_vectors_that_keep_their_models_marks_point_east(names, places, time, about):
+    lon, lat, *_ = points()
+    flow, on = current(lon, lat)[None], f"{time} y x"
+    fields = {names[0]: (on, flow.real, EAST), names[1]: (on, flow.imag, NORTH)}
+    ocean = load(dataset(fields | named(places, "y x", (lon, lat)), **about))
+    assert ocean.error(*INSIDE) < 4e-5 and ocean.assumes("Else give --components grid")
+
+
 def test_nemos_components_on_one_set_of_places_are_said_to_be_so():
     u, v = (file.expand_dims("time_counter") for file in nemo())
     assert not load([u, v]).assumes("same points")
@@ -391,6 +407,16 @@ def test_grib_calls_a_wind_eastward_whichever_way_it_points():
     assert_known_wind(load_wind(wind, components="grid")[1])
     wind.u10.attrs["GRIB_uvRelativeToGrid"] = 1
     assert_known_wind(load_wind(wind)[1])
+
+
+def test_grib_without_its_flag_points_east_on_other_maps_with_a_warning():
+    lon, lat, *_ = points()
+    flow, about = 30 * current(lon, lat), {"GRIB_gridType": "lambert"}
+    fields = {"u10": ("y x", flow.real, about | {"standard_name": "eastward_wind"})}
+    fields["v10"] = "y x", flow.imag, about | {"standard_name": "northward_wind"}
+    spec, at = load_wind(dataset(fields | named("longitude latitude", "y x", (lon, lat))))
+    assert_known_wind(at)
+    assert "--wind-components grid" in spec.notes.warnings[0]
 
 
 def wrf():

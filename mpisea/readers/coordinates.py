@@ -1,6 +1,7 @@
 """Finds the variables that give a field's places: its axes, or its longitudes and latitudes."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -166,20 +167,29 @@ def metres_in(axis: Variable) -> float | None:
     return cf.unit_size(axis.unit, "m") if is_length else None
 
 
-def grid_file_wanted(variable: Variable, x_axis: Variable) -> tuple[str, bool] | None:
-    """If axes in degrees may only stand in for the true places, what holds those.
+class GridFile(NamedTuple):
+    """What holds the true places, for which axes in degrees may only stand in."""
 
-    Also gives whether the axes are those of a model in which they can be true.
-    """
+    words: str
+    can_be_true: bool
+    """Whether the axes are those of a model in which they can be true."""
+    is_named: bool
+    """Whether the field names coordinates that its file lacks."""
+    says_nominal: bool
+
+
+def grid_file_wanted(variable: Variable, x_axis: Variable) -> GridFile | None:
+    """None if nothing casts doubt on axes in degrees."""
     label = f"{x_axis.name} {x_axis.text('long_name').lower()} "
+    absent = [
+        name
+        for name in variable.text("coordinates").split()
+        if name not in variable.file.variables and re.match(r"geolon|nav_lon|[tu]lon", name.lower())
+    ]
     for nominal in models.facts("nominal_axes"):
         if re.fullmatch(nominal.label, label):
-            return nominal.grid_file, True
-    for name in variable.text("coordinates").split():
-        is_absent = name not in variable.file.variables
-        if is_absent and re.match(r"geolon|nav_lon|[tu]lon", name.lower()):
-            return f"the grid file with {name}", False
-    return None
+            return GridFile(nominal.grid_file, True, bool(absent), "nominal" in label)
+    return GridFile(f"the grid file with {absent[0]}", False, True, False) if absent else None
 
 
 def has_rotated_pole(files: Files, variable: Variable) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.readers import cf
 from mpisea.readers.coordinates import (
+    GridFile,
     axis_of,
     axis_values,
     coordinate_pair,
@@ -22,7 +23,7 @@ from mpisea.readers.coordinates import (
     read_like,
 )
 from mpisea.readers.files import Files, Variable
-from mpisea.readers.notes import NO_NOTES, Notes, assumed
+from mpisea.readers.notes import NO_NOTES, Notes, assumed, failed_check
 from mpisea.readers.projection import distortion
 
 MOST_DISTORTION = 0.005
@@ -56,7 +57,7 @@ class Places:
     """x and y (m) of the columns and rows, of geographic places whose file has such axes too."""
     words: str = ""
     notes: Notes = NO_NOTES
-    grid_file: tuple[str, bool] | None = None
+    grid_file: GridFile | None = None
     """As `grid_file_wanted` gives it, for axes in degrees that may be only nominal."""
 
     @property
@@ -206,19 +207,27 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
     return given
 
 
-def check_not_nominal(whole: Places, read: Places, label: str) -> Notes:
-    """Refuse axes that only stand in for the true places, where they are to be `read`.
+def is_evenly_spaced(axis: np.ndarray) -> bool:
+    even, step = np.linspace(axis[0], axis[-1], axis.size, retstep=True)
+    return bool(abs(axis - even).max() < MOST_UNEVENNESS * abs(step))
 
-    A grid of meridians and parallels has even longitudes. One that is turned on a map has not.
+
+def check_not_nominal(whole: Places, read: Places, label: str) -> Notes:
+    """Warn of axes that may only stand in for the true places, where they are to be `read`.
+
+    They are refused if the file itself points to other places, and these are likely to differ: in
+    the far north, or on a grid that is turned on a map, which makes both axes uneven.
     """
     if whole.grid_file is None:
         return NO_NOTES
-    grid_file, can_be_true = whole.grid_file
-    lon = np.unwrap(whole.x, period=360)
-    even, step = np.linspace(lon[0], lon[-1], lon.size, retstep=True)
-    is_even = abs(lon - even).max() < MOST_UNEVENNESS * abs(step)
-    if can_be_true and is_even and read.y.max() <= TRIPOLAR_LATITUDE:
+    grid_file, can_be_true, is_named, says_nominal = whole.grid_file
+    is_even = is_evenly_spaced(np.unwrap(whole.x, period=360))
+    is_south = read.y.max() <= TRIPOLAR_LATITUDE
+    if can_be_true and is_even and is_south:
         return assumed(f"the nominal axes {whole.words} are true here", f"Else give {grid_file}")
+    if not is_named and (not says_nominal or (is_south and is_evenly_spaced(whole.y))):
+        finding = f"{whole.words} are taken for true places, which on a bent grid they are not"
+        return failed_check(label, finding, f"If it is tripolar or turned, give {grid_file} too")
     cure = f"Give {grid_file} too"
     if can_be_true and is_even:
         cure += f", or a --region south of {TRIPOLAR_LATITUDE:g}° N"

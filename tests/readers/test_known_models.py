@@ -357,11 +357,29 @@ def test_nominal_axes_serve_only_where_they_can_be_true():
         load(data, region=(20, 26, 58, 65))
 
 
+@pytest.mark.parametrize(
+    ("names", "stretch", "lat", "about"),
+    [
+        (("xu_ocean", "yu_ocean"), 0, LAT, {}),
+        (("xu_ocean", "yu_ocean"), 0.03, LAT - 140, {}),
+        (("xh", "yh"), 0.03, LAT - 140, {"long_name": "h point nominal longitude"}),
+    ],
+)
+def test_regional_or_stretched_axes_of_mom_run_with_a_warning(names, stretch, lat, about):
+    lon = LON + stretch * (LON - 20) ** 2
+    flow, on = current(lon, lat[:, None]), f"{names[1]} {names[0]}"
+    axes = axis(names[0], lon, **DEGREES[0], **about) | axis(names[1], lat, **DEGREES[1])
+    ocean = load(dataset(axes | {"u": (on, flow.real, SPEED), "v": (on, flow.imag, SPEED)}))
+    assert ocean.error(23, lat[3]) < 4e-5 and "turned, give MOM" in ocean.spec.notes.warnings[0]
+
+
 def test_mom6_on_a_turned_grid_needs_its_static_file_in_the_south_too():
     history = mom6(north=-70)[0]
     assert load(history).assumes("nominal axes")
     for name, columns in (("xh", COLUMNS), ("xq", X_FACES)):
         history[name] = name, bent(columns, -0.25)[0], history[name].attrs
+    for name, rows in (("yh", ROWS), ("yq", Y_FACES)):
+        history[name] = name, -bent(5.5, rows)[1], history[name].attrs
     with pytest.raises(InputError, match="only nominal. Give MOM6's static file"):
         load(history)
 

@@ -93,7 +93,10 @@ def read_bounds(stamps: Variable, origin: Date | None) -> np.ndarray | None:
     # Bounds share the unit and the calendar of their stamps, but xarray may give them their own.
     own_unit = {"units": bounds.unit} if " since " in bounds.unit else {}
     holder = dataclasses.replace(stamps, attributes=stamps.attributes | own_unit)
-    found = read_time_axis(holder, numbers)
+    try:
+        found = read_time_axis(holder, numbers)
+    except InputError:  # Such as for NaT, which xarray stores as a huge integer.
+        return None
     if found is None:
         return None
     seconds, own_origin = found

@@ -142,9 +142,14 @@ class File(Described):
 
 
 def valid_limits(attributes: Mapping) -> tuple[Any, Any]:
-    ends = attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)
-    given = np.ravel(attributes.get("valid_range", ends))
-    return given[0], given[-1]
+    """The least and the greatest valid value. They are equal if a limit was left empty."""
+    given = np.ravel(attributes.get("valid_range", ()))
+    if given.size:
+        return given[0], given[-1]
+    low = np.ravel(attributes.get("valid_min", -np.inf))
+    high = np.ravel(attributes.get("valid_max", np.inf))
+    is_set = low.size and high.size and ("valid_min" in attributes or "valid_max" in attributes)
+    return (low[0], high[0]) if is_set else (0, 0)
 
 
 def lowered(attributes: Mapping) -> dict[str, Any]:

@@ -36,6 +36,13 @@ def test_a_mean_stands_at_the_middle_of_its_bounds(stamp):
     assert ocean.spec.has_moved_times == (stamp != -0.5)
 
 
+def test_bounds_with_a_missing_date_are_ignored():
+    data = xarray.decode_cf(means()).load()
+    data["ends"].values[0, 0] = np.datetime64("NaT", "ns")
+    speed, ocean = speed_on_day_2(data)
+    assert speed == 0.15 and ocean.assumes("stands at its time stamp")
+
+
 def test_bounds_are_read_from_a_file_and_from_its_decoded_dataset():
     means().to_netcdf("means.nc")
     assert speed_on_day_2("means.nc")[0] == 0.2

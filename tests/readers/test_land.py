@@ -61,3 +61,11 @@ def test_ignoring_the_valid_range_keeps_masks_and_zeros(variables):
     data = dataset(variables)
     data["uo"].attrs["valid_range"] = [-0.01, 0.01]
     assert_coast(data, land="fill")
+
+
+@pytest.mark.parametrize("name", ["valid_range", "valid_min"])
+def test_an_empty_valid_range_is_ignored(name):
+    data = dataset(coast(**{name: np.array([])}))
+    data.to_netcdf("coast.nc")
+    assert_coast(data)
+    assert_coast("coast.nc")

@@ -113,7 +113,9 @@ class MapVectors:
             way, other = "along the grid", components.EAST_NORTH
             if kind == components.EAST_NORTH:
                 way, other = "east and north", components.ALONG_GRID
-            self.notes = assumed(f"{named} point {way}, {assumed_from}", f"Else give {flag} {other}")
+            self.notes = assumed(
+                f"{named} point {way}, {assumed_from}", f"Else give {flag} {other}"
+            )
             if is_doubtful:
                 finding = f"{named} are taken to point {way}, {assumed_from}"
                 cure = f"Give {flag} {kind} if they do, or else {flag} {other}"

@@ -178,7 +178,7 @@ def test_zeros_round_a_small_eddy_are_water_and_round_a_basin_land(radius, is_la
         (0.2 + 0j, abs(PLACE.imag - 1e5) < 3.5e4),
         (eddies(PLACE), abs(PLACE - (1e5 + 1e5j)) < 7e4),
         (eddies(PLACE), abs(PLACE - (1e5 + 1e5j)) < 4.5e4),
-        (2e-6j * (PLACE - (1e5 + 1e5j)), abs(PLACE - (1e5 + 1e5j)) < 7e4),
+        (2e-6j * (PLACE - PLACE.mean()), abs(PLACE - (1e5 + 1e5j)) < 7e4),
     ],
 )
 def test_zeros_round_a_channel_or_a_basin_are_land_though_they_fill_most_of_it(flow, wet):

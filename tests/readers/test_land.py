@@ -54,9 +54,7 @@ def test_a_mask_that_leaves_only_the_land_is_refused():
         load(dataset(coast() | {"tmask": ("lat lon", 1.0 * ~WET)}))
 
 
-@pytest.mark.parametrize(
-    "variables", [coast(), coast(0.3) | {"sea_mask": ("lat lon", 1.0 * WET)}]
-)
+@pytest.mark.parametrize("variables", [coast(), coast(0.3) | {"sea_mask": ("lat lon", 1.0 * WET)}])
 def test_ignoring_the_valid_range_keeps_masks_and_zeros(variables):
     data = dataset(variables)
     data["uo"].attrs["valid_range"] = [-0.01, 0.01]

@@ -21,6 +21,10 @@ DAY_COLUMNS = ("day", "days", *DAY_OF_YEAR_COLUMNS)
 LONGEST_YEAR = 366
 SINCE = re.compile(r"(\w+) since (.+)", re.IGNORECASE)
 """CF's unit for dates, as in 'seconds since 1970-01-01'."""
+OWN_TIME = re.compile(r":|\dT\d|^(19|20)\d{8,12}$")
+"""Shows that a date is written with its time of day, even if that is midnight."""
+CLOCK_PARTS = ((("hour",), HOUR, 24), (("minute", "min"), 60, 60), (("second", "sec"), 1, 60))
+"""The headings of each, its size (s) and its largest value."""
 MONTHS = {
     spelling.lower(): number
     for number in range(1, 13)
@@ -54,20 +58,41 @@ def dates_from_parts(columns: Columns, day: Column, year: Column) -> np.ndarray:
     return np.where(is_known, seconds, np.nan)
 
 
-def time_of_day(columns: Columns) -> np.ndarray | float:
+def clock_part(columns: Columns, column: Column, most: int) -> np.ndarray | None:
+    """A column's hours, minutes or seconds, unless it holds what no clock shows."""
+    try:
+        values = columns.numbers("time", column)
+    except InputError:
+        return None
+    is_minimum = as_key(column.heading) == "min" and (values % 1 > 0).any()
+    return None if is_minimum or ((values < 0) | (values > most)).any() else values
+
+
+def time_of_day(columns: Columns) -> np.ndarray:
     """Seconds since midnight, from a column of clock times or those of hours and minutes."""
-    table = columns.table
+    table, seconds = columns.table, np.zeros(columns.count)
     if (clock := table.find("time")) and is_clock(texts := table.texts(clock)):
         return table.seconds(clock, [f"1970-01-01 {t}" if ":" in t else "" for t in texts])
-    if not (hour := table.find("hour")):
-        return 0.0
-    parts = ((hour, HOUR), (table.find("minute", "min"), 60), (table.find("second", "sec"), 1))
-    return sum(columns.numbers("time", part) * size for part, size in parts if part)
+    for names, size, most in CLOCK_PARTS:
+        if not (column := table.find(*names)):
+            break
+        if (values := clock_part(columns, column, most)) is None:
+            columns.note(f"'{column.heading}': not used, as it is no clock's count of 0 to {most}.")
+            break
+        seconds += values * size
+    return seconds
 
 
-def with_time_of_day(columns: Columns, seconds: np.ndarray) -> np.ndarray:
-    """Times that are all whole days gain the table's clock times."""
-    if np.nansum(seconds % DAY):
+def with_time_of_day(columns: Columns, column: Column, seconds: np.ndarray) -> np.ndarray:
+    """The times of `column` gain the table's clock times, if they have none of their own.
+
+    Midnight is no time of its own under `date`, or outside text, where every date is stored so.
+    """
+    table = columns.table
+    may_show_time = table.separator and as_key(column.heading) != "date"
+    if np.nansum(seconds % DAY) or may_show_time and any(map(OWN_TIME.search, table.texts(column))):
+        if hour := table.find("hour"):
+            columns.note(f"'{hour.heading}': not used, as '{column.heading}' has the time of day.")
         return seconds
     return seconds + np.nan_to_num(time_of_day(columns))
 
@@ -120,9 +145,9 @@ def read_times(columns: Columns, column: Column | None = None) -> Times:
     elif name == "day" and (month := table.find("month")) and len(set(table.texts(month))) > 1:
         raise InputError(f"{table.path} has months and days but no years. Add a column 'year'.")
     else:
-        seconds = with_time_of_day(columns, columns.measure("time", column, "day"))
+        seconds = with_time_of_day(columns, column, columns.measure("time", column, "day"))
         return Times(seconds, False, column)
-    seconds = with_time_of_day(columns, seconds)
+    seconds = with_time_of_day(columns, column, seconds)
     if np.isfinite(seconds).any():
         first, last = (EPOCH + timedelta(seconds=end(seconds)) for end in (np.nanmin, np.nanmax))
         columns.note(f"time: {source}, from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC.")

@@ -205,3 +205,10 @@ def test_a_lone_wild_wind_is_flagged_and_drives_no_map(hours, gust, wild):
     flags = postproc.invert(table, quiet=True)["flag"]
     assert ["wild_wind" in flag for flag in flags] == [False, wild, False, False]
     assert np.isnan(read_observations(TableOptions(file=table)).wind.u).sum() == wild
+
+
+@pytest.mark.parametrize("least", [4164, 4.5])
+def test_a_min_that_is_no_minute_is_not_used(least):
+    seen = read(f"date,hour,min,radius_km,angle_deg 2021-05-01,12,{least},5,0 2021-05-02,12,9,5,8")
+    same([seen.times.seconds - MAY_1, rates(seen)], [[DAY / 2, 1.5 * DAY], [8, NAN]])
+    assert "'min': not used" in said(seen)

@@ -15,6 +15,11 @@ from mpisea.common.units import LENGTH, unit_key
 WAYS = {"longitude": ("east", "west"), "latitude": ("north", "south")}
 """The way that each counts as a rule, and the opposite one."""
 WORDS_FOR_DEGREES = {"deg", "degs", "degree", "degrees", "decimal", "dd"}
+WORDS_FOR_SIGNED = {"negative", "neg", "minus", "signed", "below"}
+MINUS_SIGN = re.compile(r"[<±]|(?<!\w)-|-(?!\w)")
+"""Not the hyphen of 'lon-W'."""
+WORDS_FOR_HEMISPHERE = {"hemisphere", "hemi", "hem", "ns", "sn", "ew", "we", "unnamed"}
+"""The last is what pandas calls a column with no heading."""
 
 
 class Positions(NamedTuple):
@@ -52,19 +57,31 @@ def find_degrees(columns: Columns, kind: str) -> Column | None:
 
 
 def counts_backward(kind: str, heading: str) -> bool:
-    """Whether a heading counts west or south. 'W+' does, and 'E+ W-' or 'negative W' does not."""
+    """Whether a heading counts west or south. 'W+' does, and 'E+ W-', '-W' or 'W<0' does not."""
     forward, backward = WAYS[kind]
-    words, letter = set(words_of(heading)), backward[0]
-    if re.search(rf"\b{letter}\w* ?\+|[(\[ ,/]\+{letter}", heading.lower()):
+    words, text = set(words_of(heading)), re.sub(r"^(\w+) - ", r"\1 ", heading.lower())
+    ahead, back = (f"({'|'.join(spellings(way))})\\b" for way in WAYS[kind])
+    if re.search(rf"(\b|deg|_){back} ?(\+(?!{ahead})|> ?0)|[(\[ ,/]\+{back}", text):
         return True
-    is_signed = words & {"negative", "neg", "minus", *spellings(forward)}
-    return bool(words & spellings(backward)) and not is_signed
+    if words & {*WORDS_FOR_SIGNED, *spellings(forward)} or MINUS_SIGN.search(text):
+        return False
+    # Among other words a letter may be anything, as in "floe's centre".
+    has_prose = any(map(str.isalpha, other_words(kind, heading) - {"positive", "pos", "is", "wgs"}))
+    return bool(words & spellings(backward) - ({backward[0]} if has_prose else set()))
+
+
+def names_hemisphere(kind: str, heading: str) -> bool:
+    """Whether a heading is empty, or one such as 'N/S', 'hemisphere' or 'lat_dir'."""
+    words = set(filter(str.isalpha, words_of(heading)))
+    if words & {*WORDS_FOR_HEMISPHERE, *headings(kind)}:
+        words -= {"dir", "direction", "ref", "sign"}
+    return not words & other_words(kind, heading) - {*WORDS_FOR_HEMISPHERE, "or", "indicator"}
 
 
 def lettered_backward(columns: Columns, kind: str, column: Column) -> np.ndarray:
     """The rows that the next column marks as W or S, as a GPS receiver's output does."""
     table, index = columns.table, column.index + 1
-    if index < len(table.header):
+    if index < len(table.header) and names_hemisphere(kind, table.header[index]):
         forward, backward = (way[0] for way in WAYS[kind])
         letters = np.char.lower(table.texts(Column(index, "", "")))
         if np.isin(letters, [forward, backward, ""]).all():

@@ -35,6 +35,13 @@ def doubted(seen, flag):
         ("longitude(E+~W-),latitude(N+)", "45,70", (45, 70)),
         ("lon~(negative~west),lat~(WGS84)", "45,70", (45, 70)),
         ("lon,E/W,lat,N/S", "45,W,70,N", (-45, 70)),
+        ("lon,,lat,lat_dir", "45,W,70,S", (-45, -70)),
+        ("lon,direction,lat,size_class", "45,W,70,S", (45, 70)),
+        ("lon,site,lat,hemisphere", "45,W,70,S", (45, -70)),
+        ("Longitude~(W<0),Latitude~(S<0)", "45,70", (45, 70)),
+        ("lon~(-W),lat~(-S~+N)", "45,70", (45, 70)),
+        ("lon~(west~is~-),lat~(signed~+N)", "45,70", (45, 70)),
+        ("lon-W,lat~(floe's~centre)", "45,70", (-45, 70)),
         ("lon,wind_from,lat", "45,SW,70", (45, 70)),
         ("lon_error,lon_dd,lat_dd", "9,45,70", (45, 70)),
     ],
@@ -52,7 +59,7 @@ def test_doubtful_longitudes_are_not_read(unit, message):
 
 @pytest.mark.parametrize(("other", "expected"), [("E", [-5, 6]), ("calm", [5, 6])])
 def test_only_a_column_of_e_and_w_gives_signs(other, expected):
-    seen = read(f"radius_km,spin_deg_day,lon,next,lat 5,9,5,W,80 5,9,6,{other},80")
+    seen = read(f"radius_km,spin_deg_day,lon,E/W,lat 5,9,5,W,80 5,9,6,{other},80")
     assert seen.lon_lat.x.tolist() == expected
 
 

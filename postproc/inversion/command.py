@@ -118,6 +118,10 @@ def describe_reading(seen: Observations) -> str:
     return "\n".join(lines)
 
 
+def describe_unread(seen: Observations) -> list[str]:
+    return [f"  {name.replace('_', ' ')}: not used. {why}" for name, why in seen.unread.items()]
+
+
 def count_flags(added: dict[str, Any]) -> str:
     flags = collections.Counter(word for flag in added["flag"] for word in flag.split(";") if word)
     counts = ", ".join(f"{name} {count:,}" for name, count in flags.items()) or "none"
@@ -135,6 +139,7 @@ def report(seen: Observations, added: dict[str, Any], options: InvertOptions) ->
     """What was understood, assumed and found."""
     lines = [
         describe_reading(seen),
+        *describe_unread(seen),
         f"Calibration: {', '.join(options.calibration or [DEFAULT_NOTE])}.",
         f"Measurement error: {seen.rotation_error.about}.",
         count_flags(added),

@@ -16,7 +16,7 @@ from mpisea.common.tables.layouts import Layout
 from mpisea.common.tables.positions import Positions, read_degrees, read_lon_lat, read_xy
 from mpisea.common.tables.table import Table
 from mpisea.common.tables.times import Times, read_times
-from mpisea.common.tables.tracks import Tracks, read_tracks
+from mpisea.common.tables.tracks import Tracks, check_tracks
 from postproc.inversion.calibration import Floes
 from postproc.inversion.options import MEDIAN_ASPECT_RATIO, TableOptions
 from postproc.observations.floe_columns import FloeColumns
@@ -208,7 +208,9 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
     if options.rotation_error_deg_day is None and columns.layout.name:
         error = TRACKER_ERROR
     times = optional("times", read_times)
-    tracks = optional("floe_number", lambda c: read_tracks(c, radius)) if times else None
+    tracks = optional("floe_number", lambda c: check_tracks(c, radius)) if times else None
+    if tracks and tracks.refusal:
+        unread["floe_number"] = tracks.refusal
     doubts = find_doubts(tracks, rotation, floes.wind_speed) if tracks else {}
     if (wind := optional("wind", conditions.read_wind)) and doubts:
         wind = Wind(*np.where(doubts["wild_wind"], np.nan, wind))
@@ -224,7 +226,7 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
         lon_lat=optional("lon_lat", read_lon_lat),
         xy=optional("xy", read_xy),
         times=times,
-        floe_number=tracks.floe if tracks else None,
+        floe_number=tracks.floe if tracks and not tracks.refusal else None,
         orientation=optional("orientation", read_orientation),
         wind=wind,
         unread=unread,

@@ -13,7 +13,7 @@ from mpisea.common.options.declaration import option
 from mpisea.common.progress import say
 from mpisea.common.tables.table import write_table
 from postproc.inversion.calibration import load_calibration
-from postproc.inversion.command import CROWDED, describe_reading
+from postproc.inversion.command import CROWDED, describe_reading, describe_unread
 from postproc.inversion.options import LookupOptions, TableOptions, table_of_floes
 from postproc.observations.observations import ICE_CLASSES, Observations, read_observations
 from postproc.spectra import estimate
@@ -114,7 +114,7 @@ def spectrum(options: SpectrumOptions) -> list[dict[str, Any]]:
     groups = split(seen, options.by)
     curves = read_curves(options.sweeps or (), options.allow_partial, options.quiet)
     calibration = load_calibration(options.calibration, options.allow_partial, options.quiet)
-    say(describe_reading(seen), options.quiet)
+    say("\n".join([describe_reading(seen), *describe_unread(seen)]), options.quiet)
     say(f"Measurement error: {seen.rotation_error.about}.", options.quiet)
     spectra, table, wild_count = {}, [], 0
     for value, is_member in groups.items():
@@ -130,6 +130,8 @@ def spectrum(options: SpectrumOptions) -> list[dict[str, Any]]:
         table += [({options.by: value} if options.by else {}) | row for row in as_rows(found)]
         if not options.quiet:
             report(label, found, seen.floes.concentration[rows])
+    if not spectra and "floe_number" in seen.unread and "jump" in seen.doubts:
+        raise InputError(seen.unread["floe_number"])
     if not spectra:
         raise InputError(
             f"{seen.table.path} has no class of size with {ENOUGH}. "

@@ -34,6 +34,8 @@ class Tracks(NamedTuple):
     """The rows at both ends of a jump, and those that it cuts off from most of their track."""
     out_of_order: np.ndarray
     """The rows whose time puts them elsewhere in their track than a sorted table does."""
+    refusal: str
+    """Why the tracks cannot be followed, if most of their steps jump. Then they are not cut."""
 
 
 def read_points(columns: Columns) -> np.ndarray:
@@ -77,19 +79,20 @@ def join_pieces(
 
 def cut_at_jumps(
     columns: Columns, floe: np.ndarray, seconds: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The `floe` and the `jumps` of `Tracks`. What a jump cuts off becomes a floe of its own."""
+) -> tuple[np.ndarray, np.ndarray, str]:
+    """The `floe`, `jumps` and `refusal` of `Tracks`. What a jump cuts off becomes a new floe."""
     points = read_points(columns)
     rows = in_track_order(floe, seconds, np.isfinite(points).all(axis=1))
     is_step = np.diff(floe[rows]) == 0
     is_jump = is_step & is_too_far(points, seconds, rows[:-1], rows[1:])
     starts, ends = rows[:-1][is_jump], rows[1:][is_jump]
+    jumps, cut = np.isin(np.arange(floe.size), [starts, ends]), floe.copy()
     if starts.size > max(is_step.sum() / 2, FEW_JUMPS):
-        raise InputError(
+        refusal = (
             f"{columns.table.place(ends[0])}: the floe moves faster than {FASTEST_ICE:g} m/s, as "
             "in most rows. Check the units of times and positions, and --id-column."
         )
-    jumps, cut = np.isin(np.arange(floe.size), [starts, ends]), floe.copy()
+        return floe, jumps, refusal
     next_number = floe.max() + 1
     for number in np.unique(floe[starts]):
         track = rows[floe[rows] == number]
@@ -103,7 +106,7 @@ def cut_at_jumps(
             f"tracks: cut at {starts.size:,} jumps faster than {FASTEST_ICE:g} m/s, as at "
             f"{columns.table.place(ends.min())}."
         )
-    return cut, jumps
+    return cut, jumps, ""
 
 
 def find_out_of_order(columns: Columns, floe: np.ndarray, seconds: np.ndarray) -> np.ndarray:
@@ -129,9 +132,17 @@ def find_out_of_order(columns: Columns, floe: np.ndarray, seconds: np.ndarray) -
     return found
 
 
-def read_tracks(columns: Columns, radius: np.ndarray) -> Tracks:
+def check_tracks(columns: Columns, radius: np.ndarray) -> Tracks:
     """`radius` (m, or NaN) shows whether rows with no ids can be one floe."""
     times = read_times(columns)
     named = read_floe_numbers(columns, times, radius)
-    floe, jumps = cut_at_jumps(columns, named, times.seconds)
-    return Tracks(times, floe, jumps, find_out_of_order(columns, floe, times.seconds))
+    floe, jumps, refusal = cut_at_jumps(columns, named, times.seconds)
+    return Tracks(times, floe, jumps, find_out_of_order(columns, floe, times.seconds), refusal)
+
+
+def read_tracks(columns: Columns, radius: np.ndarray) -> Tracks:
+    """The same, if they can be followed."""
+    tracks = check_tracks(columns, radius)
+    if tracks.refusal:
+        raise InputError(tracks.refusal)
+    return tracks

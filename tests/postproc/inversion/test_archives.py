@@ -219,3 +219,15 @@ def test_a_min_that_is_no_minute_is_not_used(least):
     seen = read(f"date,hour,min,radius_km,angle_deg 2021-05-01,12,{least},5,0 2021-05-02,12,9,5,8")
     same([seen.times.seconds - MAY_1, rates(seen)], [[DAY / 2, 1.5 * DAY], [8, NAN]])
     assert "'min': not used" in said(seen)
+
+
+def test_tracks_that_mostly_jump_are_named_and_flagged(capsys):
+    table = {"day": range(8), "x_km": [0, 900] * 4, "y_km": 0, "wind_speed (m/s)": 5}
+    table = pd.DataFrame(table | {"radius_km": 5, "spin_deg_day": 9})
+    table.loc[2, "wind_speed (m/s)"] = 60
+    flags = postproc.invert(table)["flag"]
+    assert all("jump" in flag for flag in flags) and "wild_wind" in flags[2]
+    assert "as in most rows" in capsys.readouterr().out
+    with pytest.raises(InputError, match="as in most rows"):
+        postproc.spectrum(table)
+    assert "as in most rows" in capsys.readouterr().out

@@ -27,7 +27,7 @@ class Expected(NamedTuple):
     is_whole: bool = False
 
 
-DEGREES = {"deg": 1.0}
+DEGREES = dict.fromkeys(("deg", "dege", "degn", "deg_east", "deg_north"), 1.0)
 RADIUS_NAMES = tuple(name for name in headings("radius") if name != "r")
 """Beside a start, `r` may as well be the distance from an eddy's centre."""
 NUMBER = {"1": 1.0, "-": 1.0}
@@ -36,7 +36,7 @@ COLUMNS = {
     "y": Expected(("y",), LENGTH, -1e8, 1e8),
     "longitude": Expected(tuple(headings("longitude")), DEGREES, -360, 360),
     "latitude": Expected(tuple(headings("latitude")), DEGREES, -90, 90),
-    "radius": Expected(RADIUS_NAMES, LENGTH, 10, 1e6, may_be_empty=True),
+    "radius": Expected(("radius",), LENGTH, 10, 1e6, may_be_empty=True),
     "thickness": Expected(("thickness",), LENGTH, 0.01, 100, may_be_empty=True),
     "angle": Expected(("angle",), ANGLE, -2.001 * math.pi, 2.001 * math.pi, may_be_empty=True),
 }
@@ -50,12 +50,6 @@ def shape_columns(outlines: int, mixed: bool) -> dict[str, Expected]:
         return {"aspect_ratio": ASPECT_RATIO}
     numbers = Expected(("outline",), NUMBER, 0, outlines - 1, may_be_empty=True, is_whole=True)
     return {"outline": numbers} if mixed else {}
-
-
-def find_column(columns: Columns, key: str, expected: Expected) -> Column | None:
-    if key in WAYS:
-        return find_degrees(columns, key)
-    return columns.table.find(*expected.names, units=expected.units)
 
 
 def read_column(columns: Columns, key: str, column: Column, expected: Expected) -> np.ndarray:
@@ -75,6 +69,36 @@ def read_column(columns: Columns, key: str, column: Column, expected: Expected) 
     return east_or_north(columns, key, column, values) if key in WAYS else values
 
 
+def find_alike(columns: Columns, key: str, expected: Expected) -> Column | None:
+    """A column under another heading than the usual, if it can be read with no guess."""
+    if key in WAYS:
+        alike = [column] if (column := find_degrees(columns, key)) else []
+    else:
+        names = RADIUS_NAMES if key == "radius" else expected.names
+        alike = columns.table.find_alike(*names, units=expected.units)
+    for column in alike:
+        try:
+            if not (column.unit or key in WAYS or expected.units is NUMBER):
+                raise InputError("To use it, put its unit in the heading, in brackets.")
+            read_column(Columns(columns.table), key, column, expected)
+            return column
+        except InputError as refusal:
+            columns.note(f"'{column.heading}': not used. {refusal}")
+    return None
+
+
+def find_columns(columns: Columns, known: dict[str, Expected], has_map: bool) -> dict[str, Column]:
+    """By key. Degrees under other headings count only as a pair, and in want of x and y."""
+    found = {key: columns.table.find_exactly(*e.names, units=e.units) for key, e in known.items()}
+    for key, expected in known.items():
+        if not found[key] and key not in WAYS:
+            found[key] = find_alike(columns, key, expected)
+    if has_map and not found["x"]:
+        pair = {key: found[key] or find_alike(columns, key, known[key]) for key in WAYS}
+        found |= pair if all(pair.values()) else {}
+    return {key: column for key, column in found.items() if column}
+
+
 def read_release(
     source: Any, shapes: dict[str, Expected], projection: str, own_axes: OwnAxes | None = None
 ) -> tuple[dict[str, np.ndarray], list[str], str]:
@@ -83,10 +107,11 @@ def read_release(
     Values are metres and radians. A NaN leaves the value to the case.
     """
     known = COLUMNS | shapes
-    names = [name for expected in known.values() for name in expected.names]
+    names = [*RADIUS_NAMES, *(name for expected in known.values() for name in expected.names)]
     table = read_table(source, "a release table", names, CURE)
     reader = Columns(table)
-    columns = {key: column for key in known if (column := find_column(reader, key, known[key]))}
+    columns = find_columns(reader, known, bool(projection))
+    passed_over = [f"Its column {note}" for note in reader.notes if note.startswith("'")]
     found = {key: read_column(reader, key, column, known[key]) for key, column in columns.items()}
     as_read = dict(found)
     lon, lat = found.pop("longitude", None), found.pop("latitude", None)
@@ -100,9 +125,10 @@ def read_release(
             "too, as --flow still has with a --region. Else give x and y (m)."
         )
     if ("x" in found) != ("y" in found) or not found.keys() & {"x", "radius", *shapes}:
-        raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {CURE}")
+        cure = " ".join([*passed_over, CURE])
+        raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {cure}")
     used = {column.index: key for key, column in columns.items() if key not in idle}
-    notes = [f"From the release table: {', '.join(used.values())}."]
+    notes = [f"From the release table: {', '.join(used.values())}.", *passed_over]
     notes += [f"Its {note}" for note in reader.notes if note.startswith(tuple(WAYS))]
     if "x" not in found:
         found.setdefault("radius", np.full(len(table.rows), np.nan))

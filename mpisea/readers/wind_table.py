@@ -14,13 +14,16 @@ from mpisea.common.tables.columns import Columns
 from mpisea.common.tables.conditions import lone_winds
 from mpisea.common.tables.table import NUMBER, Column, Table, read_table
 from mpisea.common.tables.vocabulary import KINDS, WINDS, headings
-from mpisea.common.units import DURATION, unit_key
+from mpisea.common.units import DURATION, SPEED, unit_key
 from mpisea.readers import cf
 from mpisea.readers.calendars import Date
 from mpisea.readers.times import Timeline
 
-TIME_NAMES = ["time", "valid_time", *(name for name in headings("time") if name != "t")]
+FIRST_TIMES = ["time", "valid_time", "datetime", "date"]
+TIME_NAMES = [*FIRST_TIMES, *(name for name in headings("time") if name not in [*FIRST_TIMES, "t"])]
 """A `time` from the start is used before a date beside it. In a table of weather, T is no time."""
+FIRST_WINDS = {"wind_u": ("u_wind", "u10"), "wind_v": ("v_wind", "v10")}
+"""The other headings of a wind count only in a table that lacks these."""
 CURE = "Give the columns time, u_wind and v_wind (m/s)."
 NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 UNIX_EPOCH = Date("1970-01-01 00:00:00", "standard")
@@ -126,7 +129,9 @@ def read_wind_table(given: Any) -> WindSeries:
         table = read_table(item, "a table of winds", headings("time", "wind_u", "wind_v"), CURE)
         columns = Columns(table)
         time = table.find(*TIME_NAMES, units=DURATION)
-        u, v = columns.find("wind_u"), columns.find("wind_v")
+        u, v = (table.find_exactly(*names, units=SPEED) for names in FIRST_WINDS.values())
+        if not (u and v):
+            u, v = (table.find(*headings(kind), units=WINDS) for kind in FIRST_WINDS)
         if not (u and v and (time or len(table.rows) == 1)):
             raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {CURE}")
         seconds, origin = read_times(columns, time) if time else (np.zeros(1), None)

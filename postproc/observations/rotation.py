@@ -204,7 +204,7 @@ def satellite_turns(columns: FloeColumns) -> list[Column]:
     options = columns.options
     if options.angle_column:
         names = [name for name in SATELLITE_TURNS if name == as_key(options.angle_column)]
-    elif options.angle_unit or columns.find("rotation"):
+    elif options.angle_unit or columns.find("rotation", or_alike=False):
         names = []
     else:
         names = list(SATELLITE_TURNS)

@@ -78,3 +78,9 @@ def test_an_hour_that_is_not_the_dates_own_moves_no_wind(heading, clock, hours):
     rows = " ".join(f"2021-03-0{k + 1}{clock},{hour},5,1" for k, hour in enumerate(hours.split()))
     line, _ = read_wind_table(written(f"{heading},hour,u10,v10 {rows}"))
     assert (line.seconds - MARCH_1).tolist() == [0, 86400, 172800]
+
+
+def test_the_usual_headings_go_first():
+    text = "timestamp,date,wind_u,wind_v,u10,v10 7,2021-03-01,3,4,5,1"
+    line, wind = read_wind_table(written(text))
+    assert line.seconds.tolist() == [MARCH_1] and wind.tolist() == [5 + 1j]

@@ -1,5 +1,6 @@
 """Finds a table's columns and their units. It never guesses a unit."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -17,6 +18,7 @@ from mpisea.common.tables.vocabulary import (
     PIXEL_POWERS,
     SHORT_FILL_VALUES,
     UNKNOWN_SIZE,
+    headings,
     is_among,
 )
 from mpisea.common.text import as_key
@@ -26,6 +28,9 @@ CURE = (
     "It needs a radius or area, and a rotation rate or angle: name them with --radius-column or "
     "--area-column, and --rotation-column or --angle-column."
 )
+NOT_NUMBERS = ("time", "id")
+NEED_NO_UNIT = ("major", "minor", "x", "y")
+"""Lengths that are of use in any unit."""
 
 
 @dataclass(frozen=True)
@@ -56,14 +61,17 @@ class Columns:
         if text not in self.notes:
             self.notes.append(text)
 
-    def find(self, kind: str, or_pixels: bool = True) -> Column | None:
-        """The column that an option names, or else one with a usual heading."""
+    def find(self, kind: str, or_pixels: bool = True, or_alike: bool = True) -> Column | None:
+        """The column that an option names, or one with a usual heading, or else one like it."""
         names, units = KINDS[kind].names.split(), KINDS[kind].units or {}
         if not (name := self.given.columns.get(kind)):
             units = {key: size for key, size in units.items() if or_pixels or size != UNKNOWN_SIZE}
             if self.layout.is_pairs:
                 names += [f"{name}1" for name in names]
-            return self.table.find(*names, units=units)
+            if (column := self.table.find_exactly(*names, units=units)) or not or_alike:
+                return column
+            alike = self.table.find_alike(*names, *headings(kind), units=units)
+            return next((column for column in alike if self.can_use(kind, column)), None)
         if not (column := self.table.find(name)):
             hint = suggest(name, self.table.header) or f" It has: {', '.join(self.table.header)}."
             raise InputError(f"{self.table.path} has no column '{name}'.{hint}")
@@ -72,17 +80,36 @@ class Columns:
         unit = column.unit or next((s for s in suffixes if unit_key(s) in units), "")
         return Column(column.index, column.heading, unit)
 
+    def can_use(self, kind: str, column: Column) -> bool:
+        """Whether a column with an unusual heading can be read with no guess. If not, say why."""
+        if kind in NOT_NUMBERS:
+            return True
+        trial = copy.copy(self)
+        trial.table, trial.notes = copy.copy(self.table), []
+        try:
+            has_unit = KINDS[kind].units and kind not in NEED_NO_UNIT
+            factor = trial.factor(kind, column) if has_unit else 1
+            trial.only_possible(kind, column, trial.numbers(kind, column) * factor)
+        except InputError as refusal:
+            self.note(f"'{column.heading}': not used. {refusal}")
+            return False
+        return True
+
     def either(self, first: str, second: str) -> tuple[str, Column]:
         """The first of two kinds that is there, unless an option names the second.
 
-        Without --pixel-size, a column in pixels is the last resort.
+        A usual heading goes before one that is alike. Without --pixel-size, a column in pixels is
+        the last resort among either.
         """
         kinds = (second, first) if second in self.given.columns else (first, second)
-        for or_pixels in (bool(self.given.pixel_size), True):
-            for kind in kinds:
-                if column := self.find(kind, or_pixels):
-                    return kind, column
-        raise InputError(f"{self.table.path} has no {first} or {second} column. {CURE}")
+        said = len(self.notes)
+        for or_alike in (False, True):
+            for or_pixels in (bool(self.given.pixel_size), True):
+                for kind in kinds:
+                    if column := self.find(kind, or_pixels, or_alike):
+                        return kind, column
+        cure = " ".join(self.notes[said:]) or CURE
+        raise InputError(f"{self.table.path} has no {first} or {second} column. {cure}")
 
     def numbers(self, kind: str, column: Column) -> np.ndarray:
         """A column as it is written, with NaN for the numbers that mark a missing value."""

@@ -80,7 +80,8 @@ def read_wind(columns: Columns) -> Wind | None:
 
 def read_wind_speed(columns: Columns) -> np.ndarray | None:
     """In m/s. Components stand in for a column of speeds that is absent or has no unit."""
-    column = columns.find("wind")
+    has_components = all(columns.find(kind, or_alike=False) for kind in ("wind_u", "wind_v"))
+    column = columns.find("wind", or_alike=not has_components)
     is_given = "wind" in columns.given.units or "wind" in columns.given.columns
     is_clear = column and (column.unit or is_given)
     if not is_clear and (wind := read_wind(columns)):

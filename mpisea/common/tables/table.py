@@ -98,19 +98,33 @@ class Table:
             raise InputError(f"{self.path} has two columns '{name}'. Rename or remove one.")
         return found
 
-    def find(self, *names: str, units: Units | None = None) -> Column | None:
-        """The first column with one of `names`; else with one but for its punctuation, as
-        `BuoyID` or `%year`; else the one that its attributes describe so."""
+    def find_exactly(self, *names: str, units: Units | None = None) -> Column | None:
+        """The first column with one of `names`."""
         for name in names:
             if found := self.find_all(as_key(name), units):
                 return found[0]
-        keys = [letters_of(split_heading(heading)[0]) for heading in self.header]
-        for name in map(letters_of, names):
-            if keys.count(name) > 1:
-                raise InputError(f"{self.path} has two columns '{name}'. Rename or remove one.")
-            if name in keys:
-                return self.column(keys.index(name))
-        return next(filter(None, map(self.find_described, names)), None)
+        return None
+
+    def find_alike(self, *names: str, units: Units | None = None) -> list[Column]:
+        """The columns with one of `names`, even but for its punctuation, as `BuoyID` or `%year`;
+        then those that their attributes describe so. Any may be a namesake, so none is refused."""
+        found: dict[int, Column] = {}
+        for name, (index, heading) in itertools.product(names, enumerate(self.header)):
+            key, unit = split_heading(heading)
+            suffix = key.removeprefix(as_key(name) + "_")
+            if letters_of(key) == letters_of(name):
+                found.setdefault(index, self.column(index))
+            elif units and suffix != key and unit_key(suffix) in units:
+                if units.get(unit_key(unit or suffix)) == units[unit_key(suffix)]:
+                    found.setdefault(index, Column(index, tidy(heading), suffix))
+        for column in filter(None, map(self.find_described, names)):
+            found.setdefault(column.index, column)
+        return list(found.values())
+
+    def find(self, *names: str, units: Units | None = None) -> Column | None:
+        """The first column with one of `names`, or else the first that is alike."""
+        exact = self.find_exactly(*names, units=units)
+        return exact or next(iter(self.find_alike(*names, units=units)), None)
 
     def find_described(self, name: str) -> Column | None:
         """The one column whose `cf_role` or `standard_name` is `name`."""

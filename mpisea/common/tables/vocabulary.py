@@ -20,6 +20,8 @@ class Kind(NamedTuple):
     """Whether 999 and 9999 are likelier to be values than marks of a missing one."""
     may_be_minus_99: bool = False
     """The same for -99. An angle may be, but a lost angle costs less than a false one."""
+    rare_names: str = ""
+    """Further headings, which count only where the column states its unit and can be read."""
 
 
 PIXEL_POWERS = {"radius": {"px": 1}, "area": {"px": 2, "px2": 2}}
@@ -47,8 +49,10 @@ KINDS = {
         "platform_code imei"
     ),
     "wind": Kind("wind_speed wind", WINDS, (0, 70)),
-    "wind_u": Kind("u_wind wind_u u10 uwnd eastward_wind u10m uas", WINDS, (-70, 70)),
-    "wind_v": Kind("v_wind wind_v v10 vwnd northward_wind v10m vas", WINDS, (-70, 70)),
+    "wind_u": Kind("u_wind wind_u u10 uwnd eastward_wind", WINDS, (-70, 70), rare_names="u10m uas"),
+    "wind_v": Kind(
+        "v_wind wind_v v10 vwnd northward_wind", WINDS, (-70, 70), rare_names="v10m vas"
+    ),
     "concentration": Kind(
         "concentration ice_concentration sea_ice_concentration sea_ice_area_fraction sic siconc "
         "nsidc_sic",
@@ -82,5 +86,5 @@ def is_among(values: np.ndarray, marks: tuple[float, ...]) -> np.ndarray:
 
 
 def headings(*kinds: str) -> list[str]:
-    """The usual headings of these kinds of column."""
-    return [name for kind in kinds for name in KINDS[kind].names.split()]
+    """The headings of these kinds of column, the usual ones first."""
+    return [n for kind in kinds for n in f"{KINDS[kind].names} {KINDS[kind].rare_names}".split()]

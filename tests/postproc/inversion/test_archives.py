@@ -231,3 +231,26 @@ def test_tracks_that_mostly_jump_are_named_and_flagged(capsys):
     with pytest.raises(InputError, match="as in most rows"):
         postproc.spectrum(table)
     assert "as in most rows" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("WindSpeed", 7),
+        ("WindSpeed~(Bft)", 7),
+        ("WindSpeed~(m/s)", "calm"),
+        ("IceConcentration", 61),
+        ("IceConcentration", 0.6),
+        ("AspectRatio", "long"),
+        ("uas,vas", "3,4"),
+    ],
+)
+def test_an_unusual_heading_stops_nothing_and_gets_no_guessed_unit(heading, cell):
+    seen = read(f"radius_km,spin_deg_day,{heading} 5,10,{cell}")
+    assert seen.floes.wind_speed == 0 and seen.floes.concentration == 0
+    assert "': not used." in said(seen) and not seen.table.faults
+
+
+def test_an_unusual_heading_with_a_unit_is_used_in_want_of_a_usual_one():
+    seen = read(f"FloeRadius~(km),area_km2,spin_deg_day,WindSpeed~(m/s) 9,{25 * np.pi},10,7")
+    same([seen.floes.radius, seen.floes.wind_speed], [[5000], [7]])

@@ -8,7 +8,13 @@ import numpy as np
 from mpisea.common.digest import digest_of
 from mpisea.common.errors import InputError
 from mpisea.common.tables.columns import Columns
-from mpisea.common.tables.positions import WAYS, east_or_north, find_degrees, other_words
+from mpisea.common.tables.positions import (
+    WAYS,
+    east_or_north,
+    find_degrees,
+    lettered_backward,
+    other_words,
+)
 from mpisea.common.tables.table import Column, read_table
 from mpisea.common.tables.vocabulary import headings
 from mpisea.common.units import ANGLE, LENGTH, Units, unit_key
@@ -41,6 +47,8 @@ COLUMNS = {
     "angle": Expected(("angle",), ANGLE, -2.001 * math.pi, 2.001 * math.pi, may_be_empty=True),
 }
 ASPECT_RATIO = Expected(("aspect_ratio",), NUMBER, 1, 10, may_be_empty=True)
+INTERPRETED = "Its unusual headings or signs are read as"
+"""Begins the note by which `storage.upgrades` knows such a table."""
 CURE = "Give columns x and y (m), or longitude and latitude, or only radius (m) or aspect_ratio."
 
 
@@ -129,14 +137,27 @@ def read_release(
         raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {cure}")
     used = {column.index: key for key, column in columns.items() if key not in idle}
     notes = [f"From the release table: {', '.join(used.values())}.", *passed_over]
-    notes += [f"Its {note}" for note in reader.notes if note.startswith(tuple(WAYS))]
+    signs = [note for note in reader.notes if note.startswith(tuple(WAYS.keys() - idle))]
+    unusual = [
+        f"{key}: '{columns[key].heading}'."
+        for key in used.values()
+        if not table.find_exactly(*known[key].names, units=known[key].units)
+    ]
+    if unusual or signs:
+        notes.append(" ".join([INTERPRETED, *unusual, *signs]))
     if "x" not in found:
         found.setdefault("radius", np.full(len(table.rows), np.nan))
         notes.append("It has no positions, so each floe takes one of its rows at random.")
     elif own_axes and "x" not in idle:
         found["x"], found["y"] = own_axes.to_map(found["x"], found["y"])
         notes.append("Its x and y are taken on the ocean's own axes, and moved to the map's.")
-    if unused := [name for k, name in enumerate(table.header) if k not in used and name.strip()]:
+    lettered = [
+        key
+        for key in WAYS.keys() & used.values()
+        if lettered_backward(reader, key, columns[key]).any()
+    ]
+    taken = {*used, *(columns[key].index + 1 for key in lettered)}
+    if unused := [name for k, name in enumerate(table.header) if k not in taken and name.strip()]:
         notes.append(f"Its other columns are not used: {', '.join(unused)}.")
     digest = digest_of(*(digest_of(key, as_read[key]) for key in sorted(used.values())))
     return found, notes, digest

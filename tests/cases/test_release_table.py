@@ -7,7 +7,8 @@ import pytest
 
 from mpisea import InputError, sweep
 from mpisea.cases.release_table import read_release
-from tests.support import assert_identical, read, simulate, table, unfinish
+from mpisea.storage import upgrades
+from tests.support import assert_identical, plan_of, read, simulate, table, unfinish
 
 BRIEF = {"days": 0.25}
 
@@ -108,3 +109,20 @@ def test_an_unusual_radius_needs_a_unit_and_stops_nothing(heading, size):
 def test_unusual_degrees_give_way_to_x_and_y():
     name = table(x=[1], y=2, lon_dd=5, lat_dd=78)
     assert read_release(name, {}, "+proj=stere +lat_0=90")[0] == {"x": 1, "y": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "differs"),
+    [
+        ("lat,lon,floe_radius_km\n78,1,2", True),
+        ("lat,lon,E/W\n78,1,W", True),
+        ("lat_dd,lon_dd,radius\n78,1,2000", True),
+        ("lat,lon,E/W\n78,1,E", False),
+        ("lat_degN,lon_deg_east,site,floe_radius\n78,1,W,2000", False),
+    ],
+)
+def test_an_older_sweep_is_not_finished_if_its_table_is_now_read_otherwise(text, differs):
+    Path("floes.csv").write_text(text)
+    plan = plan_of(release="floes.csv", flow="still", region=[-5, 5, 77, 79], radius=2000, days=1)
+    changes = upgrades.known_changes("0.3.0", plan)
+    assert any("headings and signs" in change for change in changes) == differs

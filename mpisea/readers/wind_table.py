@@ -128,7 +128,9 @@ def read_wind_table(given: Any) -> WindSeries:
     for item in values.items(given):
         table = read_table(item, "a table of winds", headings("time", "wind_u", "wind_v"), CURE)
         columns = Columns(table)
-        time = table.find(*TIME_NAMES, units=DURATION)
+        time = table.find_exactly(*FIRST_TIMES, units=DURATION)
+        if not time and (len(table.rows) > 1 or len(values.items(given)) > 1):
+            time = table.find(*TIME_NAMES, units=DURATION)
         u, v = (table.find_exactly(*names, units=SPEED) for names in FIRST_WINDS.values())
         if not (u and v):
             u, v = (table.find(*headings(kind), units=WINDS) for kind in FIRST_WINDS)

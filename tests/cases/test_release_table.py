@@ -8,7 +8,8 @@ import pytest
 from mpisea import InputError, sweep
 from mpisea.cases.release_table import read_release
 from mpisea.storage import upgrades
-from tests.support import assert_identical, plan_of, read, simulate, table, unfinish
+from tests.cases.test_scales import plan_of
+from tests.support import assert_identical, read, simulate, table, unfinish
 
 BRIEF = {"days": 0.25}
 

@@ -84,3 +84,7 @@ def test_the_usual_headings_go_first():
     text = "timestamp,date,wind_u,wind_v,u10,v10 7,2021-03-01,3,4,5,1"
     line, wind = read_wind_table(written(text))
     assert line.seconds.tolist() == [MARCH_1] and wind.tolist() == [5 + 1j]
+
+
+def test_a_steady_wind_needs_no_time_from_an_unusual_heading():
+    assert read_wind_table(written("day,u10,v10 Monday,5,1")).wind.tolist() == [5 + 1j]

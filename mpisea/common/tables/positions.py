@@ -52,7 +52,8 @@ def find_degrees(columns: Columns, kind: str) -> Column | None:
         return column
     for index, heading in enumerate(columns.table.header):
         if set(words_of(heading)) & set(headings(kind)) and not other_words(kind, heading):
-            if columns.can_use(kind, column := Column(index, tidy(heading), "")):
+            column = Column(index, tidy(heading), "")
+            if columns.can_use(kind, column):
                 return column
     return None
 

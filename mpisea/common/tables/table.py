@@ -115,7 +115,8 @@ class Table:
             if letters_of(key) == letters_of(name):
                 found.setdefault(index, self.column(index))
             elif units and suffix != key and unit_key(suffix) in units:
-                if units.get(unit_key(unit or suffix)) == units[unit_key(suffix)]:
+                has_one_unit = units.get(unit_key(unit or suffix)) == units[unit_key(suffix)]
+                if has_one_unit:
                     found.setdefault(index, Column(index, tidy(heading), suffix))
         for column in filter(None, map(self.find_described, names)):
             found.setdefault(column.index, column)

@@ -73,9 +73,9 @@ def time_of_day(columns: Columns) -> np.ndarray:
     table, seconds = columns.table, np.zeros(columns.count)
     if (clock := table.find("time")) and is_clock(texts := table.texts(clock)):
         return table.seconds(clock, [f"1970-01-01 {t}" if ":" in t else "" for t in texts])
-    for names, size, most in CLOCK_PARTS:
+    for names, size, most in CLOCK_PARTS if table.find("hour") else ():
         if not (column := table.find(*names)):
-            break
+            continue
         if (values := clock_part(columns, column, most)) is None:
             columns.note(f"'{column.heading}': not used, as it is no clock's count of 0 to {most}.")
             break

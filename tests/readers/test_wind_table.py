@@ -70,6 +70,7 @@ def test_a_netcdf_wind_at_one_point_is_a_table(sizes, is_table):
         ("time", "T00:00", "0 24 48"),
         ("time", "T00:00", "6 12 18"),
         ("date", "", "0 24 48"),
+        ("date", "", "0 24"),
         ("date", "", "1200 1200 1200"),
         ("date", "", "00Z 00Z 00Z"),
     ],
@@ -77,7 +78,7 @@ def test_a_netcdf_wind_at_one_point_is_a_table(sizes, is_table):
 def test_an_hour_that_is_not_the_dates_own_moves_no_wind(heading, clock, hours):
     rows = " ".join(f"2021-03-0{k + 1}{clock},{hour},5,1" for k, hour in enumerate(hours.split()))
     line, _ = read_wind_table(written(f"{heading},hour,u10,v10 {rows}"))
-    assert (line.seconds - MARCH_1).tolist() == [0, 86400, 172800]
+    assert (line.seconds - MARCH_1).tolist() == [86400 * k for k in range(len(hours.split()))]
 
 
 def test_the_usual_headings_go_first():

@@ -65,7 +65,10 @@ def clock_part(columns: Columns, column: Column, most: int) -> np.ndarray | None
     except InputError:
         return None
     is_minimum = as_key(column.heading) == "min" and (values % 1 > 0).any()
-    return None if is_minimum or ((values < 0) | (values > most)).any() else values
+    # A clock counts hours from 0 to 23, or from 1 to 24. With both ends, they are elapsed hours.
+    is_elapsed = as_key(column.heading) == "hour" and (values == 0).any() and (values == most).any()
+    is_beyond = ((values < 0) | (values > most)).any()
+    return None if is_minimum or is_elapsed or is_beyond else values
 
 
 def time_of_day(columns: Columns) -> np.ndarray:

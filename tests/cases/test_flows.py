@@ -98,6 +98,13 @@ def test_a_stream_function_that_cannot_be_used_is_refused(options, message):
         simulate(**{"flow": taylor_green_psi, "bounds": PERIOD} | options, **FEW)
 
 
+def test_bounds_that_miss_a_period_by_a_thousandth_are_refused():
+    west, east, south, north = PERIOD
+    bounds = west, east + (east - west) / 1000, south, north
+    with pytest.raises(InputError, match="not periodic in these bounds"):
+        simulate(flow=taylor_green_psi, bounds=bounds, periodic=True, **FEW)
+
+
 def test_resume_knows_a_function_by_its_values():
     same = {"bounds": PERIOD, "periodic": True, "resume": True, **FEW}
     whole = read(sweep.run(flow=taylor_green_psi, **same))

@@ -12,7 +12,7 @@ from mpisea.common.options.sample_options import Criteria
 from mpisea.common.statistics import selections
 from mpisea.common.statistics.counts import SERIES, bin_edges
 from mpisea.common.statistics.histogram import Counts, Histogram, pooled
-from mpisea.common.statistics.quantities import Quantity, Rows, blocks_of, evaluate
+from mpisea.common.statistics.quantities import Quantity, blocks_of, evaluate
 from postproc.sweep_file import Chunk, SweepFile
 
 Series = tuple[str, str]
@@ -55,14 +55,9 @@ Pick = Callable[[Chunk, np.ndarray], Picked]
 """Takes a chunk, and which of its samples the selection keeps."""
 
 
-def by_blocks(chunk: Chunk, function: Callable[[Rows], np.ndarray]) -> np.ndarray:
-    """A function that takes each floe alone, of all of a chunk's. It is faster so."""
-    return np.concatenate([function(block) for block in blocks_of(chunk)])
-
-
 def pick_all(chunk: Chunk, samples: np.ndarray) -> Picked:
     def values(series: Series) -> np.ndarray:
-        return by_blocks(chunk, lambda rows: evaluate(rows, *series))
+        return np.concatenate([evaluate(block, *series) for block in blocks_of(chunk)])
 
     return Picked(slice(None), samples, values)
 
@@ -76,8 +71,7 @@ class TrackCounter:
         return self.file.target(int(chunk["eddy"][0]))
 
     def chosen(self, chunk: Chunk, selection: str) -> np.ndarray:
-        test, target = self.criteria.test, self.target(chunk)
-        return by_blocks(chunk, lambda rows: selections.chosen(rows, selection, test, target))
+        return selections.chosen(chunk, selection, self.criteria.test, self.target(chunk))
 
     def samples(self, chunk: Chunk, selection: str) -> np.ndarray:
         """Which samples count, on (floe, time) or (floe, 1)."""

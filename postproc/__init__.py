@@ -34,6 +34,7 @@ __all__ = [
     "InputError",
     "animate",
     "calibrate",
+    "compare",
     "distributions",
     "invert",
     "map_ocean",
@@ -186,6 +187,12 @@ def spectrum(
     file is written unless `output` or `table` names one. `sweeps` are drawn beside it.
     """
     return list(_commands.run("spectrum", config, file=file, sweeps=sweeps, **options))
+
+
+@shows_options(_commands.source("compare"))
+def compare(file: str | Path, config: Config = None, **options: Any) -> list[dict[str, Any]]:
+    """Score a sweep with `observed` tracks: a row for each case or baseline, and lead time."""
+    return list(_commands.run("compare", config, file=file, **options))
 
 
 @shows_options(_commands.source("calibrate"))

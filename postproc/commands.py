@@ -15,6 +15,7 @@ COMMANDS = {
     "invert": ("inversion.command", "ocean vorticity from a table of observed floes"),
     "map": ("mapping.command", "the ocean's current and vorticity, from many floes at once"),
     "spectrum": ("spectra.command", "the ocean's rms vorticity by scale, from spin against size"),
+    "compare": ("hindcasts.command", "a hindcast's misses, and the constants that fit it best"),
     "calibrate": ("inversion.condense", "a small calibration from sweep files"),
     "skill": ("inversion.scoring", "the inversion's coverage and error on a sweep"),
     "paper": ("reproduction.command", "the paper's figures and the validation table"),

@@ -143,6 +143,7 @@ def test_the_wind_rule_that_scores_a_track_is_fitted_to_the_others():
 @pytest.mark.parametrize(("turn", "side"), [(-25, "right"), (25, "left")])
 def test_the_wind_rule_turns_to_either_side_and_resists_a_stray_buoy(capsys, turn, side):
     wind = 500 * np.exp(1j * np.arange(9))
+    wind[1] = 0
     drift = 0.02 * np.exp(1j * np.radians(turn)) * wind
     drift[0] += 40
     hindcast(drift, [0], wind=wind)

@@ -11,7 +11,7 @@ from mpisea.common.sweep_format import LABELS, parsed_digest_name, raw_digest_na
 from mpisea.common.text import as_key
 from postproc.sweep_file import SweepFile
 
-INPUTS = ("flow", "wind", "release", "outlines")
+INPUTS = ("flow", "wind", "release", "observed", "outlines")
 NO_SETTINGS = {
     *LABELS,
     *INPUTS,

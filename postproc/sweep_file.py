@@ -78,6 +78,7 @@ class SweepFile:
         self.lost = LostBoxes(data)
         self.targets: dict[int, Target] = {}
         self.has_release_table = self.config["release"] not in ("uniform", "center")
+        self.has_release_table |= "observed" in self.config
         if "swept" in data.attrs:
             self.flow = str(data.attrs["flow"])
             """An analytic flow's name, `STILL_FLOW` or `FIELD_FLOW`."""

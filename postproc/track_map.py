@@ -103,6 +103,8 @@ def title_of(file: SweepFile, drawn: int, chosen: int) -> str:
     title = f"{file.times[-1] / DAY:.3g} days"
     if "date" in file.data:
         title += f" from {file.data['date'].attrs['units'].removeprefix('seconds since ')[:16]}"
+    elif "release_time" in file.data:
+        title += " from each release"
     if drawn < chosen:
         title += f"; {drawn} of {chosen:,} cases"
     return f"{title}. ○ start"

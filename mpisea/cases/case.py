@@ -15,7 +15,7 @@ from mpisea.cases.physics import Physics, count_physics, swept_physics
 from mpisea.cases.sizes import BoxPlan, Sizes, plan_boxes
 from mpisea.common.errors import InputError
 from mpisea.common.options.values import Many
-from mpisea.common.sweep_format import CASE_NAMES, STILL_FLOW
+from mpisea.common.sweep_format import CASE_NAMES, STILL_FLOW, UNIFORM_FLOW
 from mpisea.floes.drift import wind_drift
 from mpisea.floes.dynamics import Forcing
 from mpisea.floes.polygon import Polygon
@@ -214,6 +214,11 @@ def make_cases(
     options: SweepOptions, ocean: Ocean, outlines: list[Polygon], table: dict[str, np.ndarray]
 ) -> list[Case]:
     """The product of constants, eddy, shape, size, thickness, wind and concentration, in order."""
+    if ocean.name == UNIFORM_FLOW and any(options.wind_stress_ratio or ()):
+        raise InputError(
+            "--wind-stress-ratio compares the wind with a flow's top speed, which a measured "
+            "current does not have. Give --wind-speed."
+        )
     floes = list(swept_floes(options, ocean, outlines, table))
     swept_constants = tuple(options.swept_constants())
     thicknesses = np.unique(table.get("thickness", math.nan))

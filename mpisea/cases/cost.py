@@ -4,6 +4,7 @@ The constants are fitted to `python -m benchmarks out estimates`, on one core of
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,13 +59,32 @@ def shape_bytes(case: Case, solver: Solver) -> float:
     return rule_bytes(case, solver) + BYTES_PER_CORNER * in_box
 
 
+class Scales(NamedTuple):
+    """What the choice of steps needs to know of a `Flow`, before there is one."""
+
+    top_speed: float
+    detail: float
+    cell: float
+    longest_step: float
+
+
+def stop_count(ocean: Ocean, times: np.ndarray) -> float:
+    """About how many steps the samples, the snapshots and the wind force on one track."""
+    counts = [times.size]
+    for name, spec in ocean.series().items():
+        snapshots = spec.times.size * min(1, times[-1] / spec.times[-1])
+        counts.append(snapshots * (STEPS_PER_WIND if name == "wind" else 1))
+    for along in ocean.observed.values():
+        counts.append(STEPS_PER_WIND * times[-1] / np.median(along.steps()))
+    return max(counts)
+
+
 def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray) -> float:
-    flow, duration = ocean.source, times[-1]
+    source, duration = ocean.source, times[-1]
+    flow = Scales(ocean.top_speed, source.detail, source.cell, source.longest_step)
     nodes = node_count(case, solver)
     step = SECONDS_PER_NODE_STEP[min(ocean.snapshots, 2)] * nodes
-    stops = max(times.size, ocean.snapshots)
-    if ocean.wind:
-        stops = max(stops, STEPS_PER_WIND * ocean.wind.times.size)
+    stops = stop_count(ocean, times)
     if case.box:
         smallest, shape = case.sizes.smallest, case.shape
         if case.mix and case.mix.outlines:
@@ -72,7 +92,7 @@ def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray
             shape = min(case.mix.outlines, key=lambda outline: outline.radius)
         material = case.physics.material()
         forcing = case.strongest_forcing(ocean.top_wind)
-        moments = np.union1d(getattr(flow, "times", []), ocean.wind.times if ocean.wind else [])
+        moments = ocean.snapshot_times
         long, short = choose_steps(
             flow, forcing, material, smallest, case.thinnest, shape, moments, bool(ocean.wind)
         )

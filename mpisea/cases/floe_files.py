@@ -10,6 +10,7 @@ from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.common.errors import InputError
 from mpisea.common.options.declaration import flag
+from mpisea.common.tables.table import Table
 from mpisea.floes.polygon import Polygon
 
 OVERRIDDEN_BY_COLUMN = {
@@ -20,6 +21,8 @@ OVERRIDDEN_BY_COLUMN = {
     "aspect_ratio": ["aspect_ratio"],
 }
 """The options that have no say once a release table fills a column."""
+BUOY_RADIUS = 1000.0
+"""In m, under a buoy whose table gives no size: a floe that is small beside any model's eddies."""
 
 
 class FloeFiles(NamedTuple):
@@ -32,25 +35,38 @@ class FloeFiles(NamedTuple):
     """Of each as it was parsed, by its option's name."""
 
 
-def read_floes(given: SweepOptions, ocean: Ocean) -> FloeFiles:
+def read_floes(given: SweepOptions, ocean: Ocean, cells: Table | None) -> FloeFiles:
+    """`cells` are those of the release table, if there is one."""
     outlines, table, notes = list[Polygon](), dict[str, np.ndarray](), list[str]()
     digests = {}
     if given.outlines:
         from mpisea.cases.outlines import read_outlines
 
         outlines, notes, digests["outlines"] = read_outlines(given.outlines, given.outline_units)
-    if given.without_data().release not in ("uniform", "center"):
+    if cells:
         from mpisea.cases.release_table import read_release, shape_columns
 
         shapes = shape_columns(len(outlines), given.mix_outlines)
         table, table_notes, digests["release"] = read_release(
-            given.release, shapes, ocean.projection, ocean.own_axes
+            cells, shapes, ocean.projection, ocean.own_axes
         )
         notes += table_notes
         if given.mix_outlines:
             keep_sizes = not (given.radius or given.size_ratio)
             table = with_outlines(table, outlines, keep_sizes, given.seed)
     return FloeFiles(outlines, table, notes, digests)
+
+
+def with_one_size(
+    options: SweepOptions, table: dict[str, np.ndarray]
+) -> tuple[SweepOptions, list[str]]:
+    """One radius for the observed floes that have none, in place of the usual sweep of sizes."""
+    radii = table.get("radius", np.full(1, np.nan))
+    if options.radius or options.size_ratio or options.outlines or np.isfinite(radii).all():
+        return options, []
+    radius = float(np.nanmedian(radii)) if np.isfinite(radii).any() else BUOY_RADIUS
+    note = f"Floes with no observed size get a radius of {radius:.0f} m. --radius sets another."
+    return dataclasses.replace(options, radius=(radius,)), [note]
 
 
 def give_way(options: SweepOptions, table: dict[str, np.ndarray]) -> tuple[SweepOptions, list[str]]:

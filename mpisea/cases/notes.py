@@ -1,10 +1,13 @@
 """Notes on options that do less, or something else, than a user may expect."""
 
+import math
+
 import numpy as np
 
 from mpisea.cases.case import Case
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
+from mpisea.common.constants import HOUR
 from mpisea.common.options import values
 from mpisea.common.options.declaration import flag
 from mpisea.common.sweep_format import CONSTANTS
@@ -16,6 +19,41 @@ UNFELT_BY_TRACERS = (
 )
 OF_CONTACTS = ("youngs_modulus", "poisson_ratio", "friction")
 OF_THE_AIR = ("air_drag", "air_density", "air_turning_angle", "wind_direction")
+TIDAL_RATE = 0.1
+"""A current's rate of change over f: the share of the sea's tilt that the geostrophic term misses.
+Tides have about 1, and eddies about 0.02."""
+
+
+def hindcast_notes(options: SweepOptions) -> list[str]:
+    """What would keep `postproc compare` from scoring a sweep along observed tracks."""
+    if options.observed is None:
+        return []
+    notes = []
+    samples_a_day = 24 / options.output_hours
+    if options.days < 1 or not math.isclose(samples_a_day, round(samples_a_day)):
+        notes.append(
+            "postproc compare needs a sample on each whole day: see --days, --output-hours."
+        )
+    if options.keep_tracks is not None:
+        notes.append("postproc compare needs every track: leave out --keep-tracks.")
+    if options.wind is None and not any(options.wind_speed or options.wind_stress_ratio or ()):
+        notes.append("There is no wind. For that of the observed table, give --wind observed.")
+    return notes
+
+
+def tilt_notes(options: SweepOptions, ocean: Ocean) -> list[str]:
+    """Whether the tilt suits the current. The ocean must have the scales of all its snapshots."""
+    if options.tracer:
+        return []
+    if options.tilt == "unsteady":
+        return [] if ocean.is_moving else ["--tilt unsteady changes nothing on a steady current."]
+    if ocean.change_rate <= TIDAL_RATE * abs(ocean.coriolis):
+        return []
+    return [
+        f"The current changes by its own size in {1 / ocean.change_rate / HOUR:.2g} hours, as a "
+        "tide does. Under the geostrophic tilt, floes slip against it where they should follow: "
+        "give --tilt unsteady."
+    ]
 
 
 def mix_notes(given: SweepOptions, cases: list[Case], table: dict[str, np.ndarray]) -> list[str]:

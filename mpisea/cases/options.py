@@ -13,14 +13,15 @@ from mpisea.common.options import values
 from mpisea.common.options.declaration import fields_of, option
 from mpisea.common.options.sample_options import SampleOptions
 from mpisea.common.options.values import Choice, Many, Number, OneOrMany
-from mpisea.common.sweep_format import CONSTANTS, STILL_FLOW
+from mpisea.common.sweep_format import CONSTANTS, OBSERVED, STILL_FLOW
+from mpisea.common.tables.options import ColumnOptions
 from mpisea.flows.registry import ANALYTIC_FLOWS
 from mpisea.readers.field_options import COMPONENTS, DEFAULT_CORIOLIS, FieldOptions, one_or_several
 
 Swept = tuple[float, ...]
 Constant = float | Swept
 """One of the model's constants, which is swept if it has several values."""
-INPUTS = ("flow", "wind", "release", "outlines")
+INPUTS = ("flow", "wind", "release", "observed", "outlines")
 """The options that may name a file. All but the last may hold data from Python instead."""
 
 # Each declares an option under one heading of the help.
@@ -68,11 +69,11 @@ def wind_sources(given: Any) -> Any:
     if speeds and not any(map(os.path.exists, speeds)):
         typed = " ".join(speed.removesuffix("m/s").strip() for speed in speeds)
         raise ValueError(f"takes the files of a wind. For a steady one, give --wind-speed {typed}.")
-    return one_or_several(name_path_or_data())(given)
+    return one_or_several(name_path_or_data(OBSERVED))(given)
 
 
 @dataclass(frozen=True, kw_only=True)
-class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
+class SweepOptions(SampleOptions, FlowConstants, FieldOptions, ColumnOptions):
     """Release floes over an ocean, for every combination of the swept options (marked *), and
     write their tracks to one HDF5 file. A swept option takes a list (0.1 0.5 1) or an inclusive
     range (0.05:1.4:0.05). Values are SI, and angles are degrees."""
@@ -90,9 +91,10 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
     output: str = option("sweep.h5", values.path, "the sweep file", short="-o")
     flow: Any = option(
         "taylor-green",
-        one_or_several(name_path_or_data(*ANALYTIC_FLOWS, STILL_FLOW)),
-        f"{', '.join(ANALYTIC_FLOWS)}, {STILL_FLOW}, or the netCDF files or pattern of one ocean; "
-        "from Python also an xarray Dataset, or a function psi(x, y) with bounds",
+        one_or_several(name_path_or_data(*ANALYTIC_FLOWS, STILL_FLOW, OBSERVED)),
+        f"{', '.join(ANALYTIC_FLOWS)}, {STILL_FLOW}, the netCDF files or pattern of one ocean, a "
+        f"table of time, u_ocean and v_ocean (m/s), or {OBSERVED}; from Python also an xarray "
+        "Dataset, or a function psi(x, y) with bounds",
         many=True,
     )
     size_ratio: Swept | None = option(
@@ -113,7 +115,7 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
         Number(1, 1e9, whole=True),
         "floes per case; else 2000, 1 at the center, or a table's rows",
     )
-    days: float = option(30.0, Number(1e-4, 3650), "length of the run")
+    days: float = option(30.0, Number(1e-4, 3650), "length of each track")
     output_hours: float = option(6.0, Number(1e-4, 1e5), "between samples")
     keep_tracks: int | None = option(
         None,
@@ -133,6 +135,16 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
         name_path_or_data("uniform", "center"),
         "uniform, center, or a CSV file of floes; from Python also a DataFrame",
     )
+    observed: Any = releases(
+        None,
+        one_or_several(name_path_or_data()),
+        "release floes where and when those of these tables were seen, for 'postproc compare'",
+        many=True,
+    )
+    # An option in a group is left out of the file's record at its default, as in older files.
+    release_every_days: float = releases(
+        1.0, Number(1e-3, 3650), "between the releases along an observed track", group="every"
+    )
     release_angle: float | None = releases(
         None,
         Number(-360, 360),
@@ -144,8 +156,8 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
     wind: Any = winds(
         None,
         wind_sources,
-        "the 10 m wind: netCDF files, or a table of time, u_wind and v_wind (m/s); from Python "
-        "also a Dataset or DataFrame",
+        "the 10 m wind: netCDF files, a table of time, u_wind and v_wind (m/s), or observed; "
+        "from Python also a Dataset or DataFrame",
         many=True,
         group="wind",
     )
@@ -239,6 +251,12 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
     )
 
     drag: str = constants("quadratic", Choice("quadratic", "linear"), "quadratic or linear")
+    tilt: str = constants(
+        "geostrophic",
+        Choice("geostrophic", "unsteady"),
+        "of the sea's surface: geostrophic, or unsteady for tides and inertial currents",
+        group="tilt",
+    )
     linear_drag_speed: Constant = constants(
         0.05, OneOrMany(Number(0, 10)), "* linear drag's constant speed (m/s)"
     )
@@ -288,12 +306,17 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions):
         """Whether an option differs from its default."""
         return bool(getattr(self, name) != fields_of(self)[name].default)
 
+    def is_observed(self, option: str) -> bool:
+        """Whether each floe takes its `option`, wind or flow, from its own observed track."""
+        given = getattr(self, option)
+        return isinstance(given, str) and given == OBSERVED
+
     def swept_constants(self) -> list[str]:
         """The constants that have several values, slowest first."""
         return [name for name in CONSTANTS if isinstance(getattr(self, name), tuple)]
 
     def without_data(self) -> "SweepOptions":
         """A copy that can be sent to other ranks: data in memory leave a label, as <Dataset>."""
-        flow = one_or_several(values.label)(self.flow)
-        wind = None if self.wind is None else one_or_several(values.label)(self.wind)
-        return dataclasses.replace(self, flow=flow, wind=wind, release=values.label(self.release))
+        given = {name: getattr(self, name) for name in INPUTS if getattr(self, name) is not None}
+        labels = {name: one_or_several(values.label)(source) for name, source in given.items()}
+        return dataclasses.replace(self, **labels)

@@ -1,7 +1,9 @@
 """Turns options into a checked plan of the sweep."""
 
+import contextlib
 import dataclasses
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,26 +11,31 @@ import numpy as np
 from mpisea.cases.case import Case, make_cases, rings_for
 from mpisea.cases.cost import rule_bytes, seconds_per_floe
 from mpisea.cases.crowd_notes import box_count_notes, eddy_share_notes
-from mpisea.cases.floe_files import give_way, read_floes
-from mpisea.cases.notes import constant_notes, mix_notes, tracer_notes, wind_notes
-from mpisea.cases.ocean import Ocean, unused_constants
+from mpisea.cases.floe_files import give_way, read_floes, with_one_size
+from mpisea.cases.notes import constant_notes, hindcast_notes, mix_notes, tracer_notes, wind_notes
+from mpisea.cases.ocean import Contents, Ocean, open_ocean, unused_constants
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.random_numbers import TABLE_ROW, uniform
 from mpisea.cases.release import Release
 from mpisea.cases.solver import Solver
-from mpisea.common.constants import HOUR
+from mpisea.cases.timing import Tables, Timed, read_tables, settle_times, with_region
+from mpisea.common.constants import DAY, HOUR
+from mpisea.common.digest import digest_of
 from mpisea.common.errors import InputError
 from mpisea.common.options.declaration import flag
 from mpisea.common.options.sample_options import Criteria, criteria
 from mpisea.common.statistics.interior import Interior
 from mpisea.common.statistics.selections import possible
 from mpisea.floes.polygon import Polygon
+from mpisea.floes.tracks import Pause
 from mpisea.oceans.series import Loaded
 
 DEFAULT_REALIZATIONS = 2000
 MOST_SAMPLES = 100_000
 MOST_BOX_SAMPLES = 5e7
 MOST_RULE_BYTES = 4e9
+MOST_OBSERVED_SAMPLES = 1e7
+"""Every rank is sent them with the plan, in about 40 bytes each."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,11 @@ class Plan:
     notes: list[str]
     """How the inputs were read, for the user."""
     digests: dict[str, str]
-    """Of the release table and the outlines as they were parsed, by their options' names."""
+    """Of the tables and the outlines as they were parsed, by their options' names."""
+    observations: dict[str, np.ndarray]
+    """Those of `sweep_format.OBSERVATIONS`, for the floes whose tracks are kept."""
+    left_out: str
+    """Which releases cannot be made and why, in words; empty if all can."""
 
     @property
     def floes(self) -> int:
@@ -199,6 +210,7 @@ def make_solver(options: SweepOptions) -> Solver:
         step_factor=options.step_factor,
         random_points=options.random_points,
         seed=options.seed,
+        tilt=options.tilt,
     )
 
 
@@ -212,10 +224,14 @@ def shuffled(release: Release, kept: int) -> Release:
     return release.of_rows(np.r_[:kept, rest[order]])
 
 
-def with_costs(cases: list[Case], solver: Solver, ocean: Ocean, times: np.ndarray) -> list[Case]:
+def with_costs(
+    cases: list[Case], solver: Solver, ocean: Ocean, release: Release, times: np.ndarray
+) -> list[Case]:
+    dearer = release.staggering.batches_per_floe(bool(ocean.series())) if release.staggering else 1
+    costs = (dearer * seconds_per_floe(case, solver, ocean, times) for case in cases)
     return [
-        dataclasses.replace(case, seconds_per_floe=seconds_per_floe(case, solver, ocean, times))
-        for case in cases
+        dataclasses.replace(case, seconds_per_floe=cost)
+        for case, cost in zip(cases, costs, strict=True)
     ]
 
 
@@ -229,35 +245,60 @@ def fit_to_snapshots(plan: Plan, loaded: dict[str, Loaded]) -> Plan:
         for case in plan.cases
     ]
     check_boxes(cases, plan.solver, plan.times.size)
-    cases = with_costs(cases, plan.solver, ocean, plan.times)
+    cases = with_costs(cases, plan.solver, ocean, plan.release, plan.times)
     return dataclasses.replace(plan, ocean=ocean, cases=cases)
 
 
-def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
+def with_observations(plan: Plan, timed: Timed) -> Plan:
+    """With what the file keeps of `--observed`, and the digest of that table."""
+    hindcast, staggering = timed.hindcast, timed.staggering
+    if not (hindcast and staggering):
+        return plan
+    if plan.kept * plan.times.size > MOST_OBSERVED_SAMPLES:
+        raise InputError(
+            f"The observed tracks would have over {MOST_OBSERVED_SAMPLES:,.0f} samples, the limit. "
+            "Raise --release-every-days or --output-hours, or lower --days."
+        )
+    observations = hindcast.record(staggering.row[: plan.kept], plan.times)
+    observations["observed_time"] = staggering.release_time[: plan.kept]
+    digest = hindcast.seen.digest()
+    digests = {"observed": digest} | {name: digest_of(name, digest) for name in plan.ocean.observed}
+    return dataclasses.replace(plan, observations=observations, digests=plan.digests | digests)
+
+
+def make_plan(given: SweepOptions, ocean: Ocean, tables: Tables | None = None) -> Plan:
     """A plan that knows only the ocean's first snapshot. `fit_to_snapshots` completes it."""
     options = given.without_data()
     times = output_times(options.days, options.output_hours)
     check_combination(options, ocean.source.periodic)
     criteria(options.sample_settings(), times, "The sweep")  # Refuses too many days to skip.
-    outlines, table, notes, digests = read_floes(given, ocean)
-    notes = unused_constants(options, ocean) + notes
+    tables = tables or read_tables(given)
+    outlines, table, notes, digests = read_floes(given, ocean, tables.release)
+    timed = settle_times(options, ocean, tables, table, times[-1] / DAY)
+    ocean, table = timed.ocean, timed.table
+    notes = [*unused_constants(options, ocean), *notes, *timed.notes, *hindcast_notes(options)]
+    if timed.hindcast:
+        options, size_notes = with_one_size(options, table)
+        notes += size_notes
     if table:
         options, option_notes = give_way(options, table)
         notes += option_notes
     solver = make_solver(options)
-    cases = with_costs(make_cases(options, ocean, outlines, table), solver, ocean, times)
+    cases = make_cases(options, ocean, outlines, table)
     check_boxes(cases, solver, times.size)
     notes += mix_notes(given, cases, table) + tracer_notes(options) + wind_notes(options, ocean)
     notes += constant_notes(options) + concentration_notes(cases)
     release = Release(
-        name=options.release,
+        name=timed.hindcast.seen.label if timed.hindcast else options.release,
         table=table,
         seed=options.seed,
         angle=options.release_angle,
         reach=options.release_reach,
         whole_flow=any(options.concentration) and "x" not in table,
         has_land=ocean.has_edges,
+        staggering=timed.staggering,
     )
+    cases = with_costs(cases, solver, ocean, release, times)
     at_centre = len(outlines) if options.mix_outlines else 1
     usual_count = at_centre if options.release == "center" else DEFAULT_REALIZATIONS
     realizations = options.realizations or usual_count
@@ -277,8 +318,21 @@ def make_plan(given: SweepOptions, ocean: Ocean) -> Plan:
         mixed=mixed_values(cases, table),
         notes=notes,
         digests=digests,
+        observations={},
+        left_out=timed.left_out,
     )
+    plan = with_observations(plan, timed)
     # In a box, or with random points, a floe's track depends on its place in the table.
     if plan.is_counted and release.listed and not (plan.collides or solver.random_points):
         return dataclasses.replace(plan, release=shuffled(release, plan.kept))
     return plan
+
+
+@contextlib.contextmanager
+def open_plan(
+    options: SweepOptions, pause: Pause = lambda: None
+) -> Iterator[tuple[Plan, Contents]]:
+    """Read all the inputs: a plan as `make_plan` gives it, and the way to the snapshots' values."""
+    tables = read_tables(options)
+    with open_ocean(with_region(options, tables), pause, tables.times) as (ocean, contents):
+        yield make_plan(options, ocean, tables), contents

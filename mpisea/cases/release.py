@@ -9,6 +9,7 @@ from mpisea.cases.case import Case
 from mpisea.cases.mixes import dealt
 from mpisea.cases.random_numbers import ANGLE, PLACE, SIZE, TABLE_ROW, uniform
 from mpisea.cases.solver import chosen
+from mpisea.cases.staggering import Staggering
 from mpisea.common.errors import BoxFailed, BoxFailure, InputError
 from mpisea.floes.collisions.packing import overlapping, pack
 from mpisea.floes.rules import Rule
@@ -35,6 +36,8 @@ class Release:
     whole_flow: bool
     """Whether drifting floes are scattered over all the flow, even if their case has an eddy."""
     has_land: bool
+    staggering: Staggering | None = None
+    """Only if the floes have their own release times."""
 
     @property
     def listed(self) -> bool:
@@ -52,7 +55,10 @@ class Release:
 
     def of_rows(self, rows: np.ndarray) -> "Release":
         """With only these rows of the table, in this order."""
-        return replace(self, table={name: column[rows] for name, column in self.table.items()})
+        table = {name: column[rows] for name, column in self.table.items()}
+        return replace(
+            self, table=table, staggering=self.staggering and self.staggering.of_rows(rows)
+        )
 
     def floes(self, flow: Flow, case: Case, numbers: np.ndarray, pause: Pause) -> Floes:
         """The floes with these numbers: any of a drifting case, or those of one box."""
@@ -184,7 +190,7 @@ class Release:
             if not any(afloat(flow, case, floes).any() for floes in batches):
                 raise InputError(
                     f"Every floe of radius {case.radius:g} m would start on land or outside the "
-                    "field. Check the positions given by --release."
+                    f"field. Check the positions in {self.name}."
                 )
 
 

@@ -53,6 +53,6 @@ def release_map(plan: Plan, flow: Flow) -> Any:
             km = place[which] / 1e3
             panel.scatter(km.real, km.imag, label=f"{words}: {km.size:,}", zorder=3, **style)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    if plan.ocean.start:
+    if plan.ocean.start and not plan.release.staggering:
         panel.set_title(f"Release on {plan.ocean.start}", fontsize=10)
     return figure

@@ -15,11 +15,14 @@ from mpisea.common.tables.positions import (
     lettered_backward,
     other_words,
 )
-from mpisea.common.tables.table import Column, read_table
+from mpisea.common.tables.table import NUMBER as NUMBER_TEXT
+from mpisea.common.tables.table import Column, Table, read_table
+from mpisea.common.tables.times import read_times
 from mpisea.common.tables.vocabulary import headings
-from mpisea.common.units import ANGLE, LENGTH, Units, unit_key
+from mpisea.common.units import ANGLE, DURATION, LENGTH, Units, unit_key
 from mpisea.oceans.own_axes import OwnAxes
 from mpisea.readers.projection import projector
+from mpisea.readers.release_times import ReleaseTimes
 
 
 class Expected(NamedTuple):
@@ -47,6 +50,7 @@ COLUMNS = {
     "angle": Expected(("angle",), ANGLE, -2.001 * math.pi, 2.001 * math.pi, may_be_empty=True),
 }
 ASPECT_RATIO = Expected(("aspect_ratio",), NUMBER, 1, 10, may_be_empty=True)
+RELEASE_TIME = "release_time"
 INTERPRETED = "Its unusual headings or signs are read as"
 """Begins the note by which `storage.upgrades` knows such a table."""
 CURE = "Give columns x and y (m), or longitude and latitude, or only radius (m) or aspect_ratio."
@@ -107,16 +111,43 @@ def find_columns(columns: Columns, known: dict[str, Expected], has_map: bool) ->
     return {key: column for key, column in found.items() if column}
 
 
+def open_release(source: Any) -> Table:
+    """The cells of a release table, from a file or a DataFrame."""
+    expected = [*COLUMNS.values(), ASPECT_RATIO]
+    names = [*RADIUS_NAMES, *(name for column in expected for name in column.names), "outline"]
+    return read_table(source, "a release table", [*names, RELEASE_TIME], CURE)
+
+
+def find_release_times(table: Table) -> Column | None:
+    return table.find(RELEASE_TIME, "release_date", units=DURATION)
+
+
+def read_release_times(table: Table) -> ReleaseTimes | None:
+    """Dates, or durations from the run's start, if the table has them."""
+    if not (column := find_release_times(table)):
+        return None
+    are_numbers = all(map(NUMBER_TEXT.fullmatch, filter(None, table.texts(column))))
+    if are_numbers and not column.unit and "date" not in column.heading.lower():
+        raise InputError(
+            f"{table.path}: '{column.heading}' has no unit. Give dates, or head it "
+            f"'{RELEASE_TIME} (days)', (hours) or (s)."
+        )
+    found = read_times(Columns(table), column)
+    if (bad := np.isnan(found.seconds)).any():
+        raise table.refuse(int(bad.argmax()), column, "is missing. Give every floe its time.")
+    if not found.are_dates and (bad := found.seconds < 0).any():
+        raise table.refuse(int(bad.argmax()), column, "is before the run's start. Count from 0.")
+    return ReleaseTimes(found.seconds, found.are_dates, table.path)
+
+
 def read_release(
-    source: Any, shapes: dict[str, Expected], projection: str, own_axes: OwnAxes | None = None
+    table: Table, shapes: dict[str, Expected], projection: str, own_axes: OwnAxes | None = None
 ) -> tuple[dict[str, np.ndarray], list[str], str]:
-    """Those of `COLUMNS` and of `shape_columns` that a file or DataFrame has, notes, and a digest.
+    """Those of `COLUMNS` and of `shape_columns` that a table has, notes, and a digest.
 
     Values are metres and radians. A NaN leaves the value to the case.
     """
     known = COLUMNS | shapes
-    names = [*RADIUS_NAMES, *(name for expected in known.values() for name in expected.names)]
-    table = read_table(source, "a release table", names, CURE)
     reader = Columns(table)
     columns = find_columns(reader, known, bool(projection))
     passed_over = [f"Its column {note}" for note in reader.notes if note.startswith("'")]
@@ -157,6 +188,11 @@ def read_release(
         if lettered_backward(reader, key, columns[key]).any()
     ]
     taken = {*used, *(columns[key].index + 1 for key in lettered)}
+    if timed := find_release_times(table):
+        taken.add(timed.index)
+        notes.append(f"Each floe starts at its '{timed.heading}'.")
+    elif clock := table.find("time", "date", "datetime", units=DURATION):
+        notes.append(f"To release each floe at its '{clock.heading}', head that '{RELEASE_TIME}'.")
     if unused := [name for k, name in enumerate(table.header) if k not in taken and name.strip()]:
         notes.append(f"Its other columns are not used: {', '.join(unused)}.")
     digest = digest_of(*(digest_of(key, as_read[key]) for key in sorted(used.values())))

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,44 @@ import numpy as np
 from mpisea.cases.case import Case
 from mpisea.cases.jamming import check_packing
 from mpisea.cases.plan import Plan
+from mpisea.cases.solver import chosen, joined
+from mpisea.cases.staggering import Group
 from mpisea.common.errors import BoxFailed, BoxFailure, InputError, RunError
-from mpisea.floes.tracks import Pause, Saving, never_saved
+from mpisea.floes.tracks import Floes, Pause, Saving, Tracks, never_saved
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import GriddedAir
 from mpisea.readers.projection import projector
+
+
+def move(
+    plan: Plan,
+    flow: Flow,
+    case: Case,
+    numbers: np.ndarray,
+    pause: Pause,
+    saving: Saving = never_saved,
+) -> tuple[Floes, Tracks]:
+    """The floes with these numbers, and their tracks, with any wind that varies along them."""
+    floes = plan.release.floes(flow, case, numbers, pause)
+    staggering = plan.release.staggering
+    groups: Iterable[Group] = [Group(np.arange(numbers.size), flow, 0.0)]
+    if staggering:
+        groups = staggering.groups(flow, numbers, plan.times[-1])
+    parts, order = [], []
+    for members, own_flow, start in groups:
+        some, times = numbers[members], start + plan.times
+        part = plan.solver.tracks(
+            own_flow, case, chosen(floes, members), some, times, pause, saving
+        )
+        if staggering and "wind" in staggering.observed:
+            wind = staggering.felt("wind", some, plan.times) + 0 * part["x"]
+            part |= {"wind_u": wind.real, "wind_v": wind.imag}
+        elif isinstance(flow.air, GriddedAir):
+            wind = flow.air.at(part["x"], part["y"], times)
+            part |= {"wind_u": wind.real, "wind_v": wind.imag}
+        parts.append(part)
+        order.append(members)
+    return floes, joined(parts, order) if len(parts) > 1 else parts[0]
 
 
 def simulate(
@@ -31,8 +65,7 @@ def simulate(
     """
     case, box = plan.cases[index], plan.cases[index].box
     numbers = np.arange(first, first + (box.floes if box else count))
-    floes = plan.release.floes(flow, case, numbers, pause)
-    tracks = plan.solver.tracks(flow, case, floes, first, plan.times, pause, saving)
+    floes, tracks = move(plan, flow, case, numbers, pause, saving)
     rows: dict[str, Any] = {name: values[:count] for name, values in tracks.items()}
     x, y, radius = rows["x"], rows["y"], floes.radius[:count]
     samples = np.isfinite(x).sum(axis=1)
@@ -43,9 +76,8 @@ def simulate(
     if plan.ocean.projection:
         lon, lat = projector(plan.ocean.projection)(x, y, inverse=True)
         rows |= {"longitude": lon + 0 * x, "latitude": lat + 0 * x}
-    if isinstance(flow.air, GriddedAir):
-        wind = flow.air.at(x, y, plan.times)
-        rows |= {"wind_u": wind.real, "wind_v": wind.imag}
+    if plan.release.staggering:
+        rows["release_time"] = plan.release.staggering.release_time[numbers]
     return (
         {"contacts": 0, "touching_pairs": 0}
         | case.labels()
@@ -85,10 +117,9 @@ def rehearse(plan: Plan, flow: Flow, pause: Pause = lambda: None) -> None:
     for case in [*kinds.values()] if plan.is_counted else ():
         pilot = dataclasses.replace(case, box=None)
         kinds.setdefault(kind_of(pilot), pilot)
+    brief = dataclasses.replace(plan, times=np.array([0.0, 1.0]))
     for case in kinds.values():
-        numbers = np.arange(min(2, plan.realizations))
         try:
-            floes = plan.release.floes(flow, case, numbers, lambda: None)
+            move(brief, flow, case, np.arange(min(2, plan.realizations)), lambda: None)
         except BoxFailed as error:
             raise InputError(str(error)) from None
-        plan.solver.tracks(flow, case, floes, 0, np.array([0.0, 1.0]), lambda: None)

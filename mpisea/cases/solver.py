@@ -10,7 +10,7 @@ from mpisea.cases.random_numbers import point_shares
 from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.floes.collisions.box import collide
 from mpisea.floes.drift import drift, step_tolerance
-from mpisea.floes.dynamics import Model
+from mpisea.floes.dynamics import TILTS, Model
 from mpisea.floes.passive import passive_tracks
 from mpisea.floes.random_points import Draw, with_random_points
 from mpisea.floes.rules import MixedRule, Rule, mixed_rule
@@ -31,34 +31,34 @@ class Solver:
     step_factor: float
     random_points: int | None
     seed: int
+    tilt: str
 
     def tracks(
         self,
         flow: Flow,
         case: Case,
         floes: Floes,
-        first: int,
+        numbers: np.ndarray,
         times: np.ndarray,
         pause: Pause,
         saving: Saving = never_saved,
     ) -> Tracks:
-        """At `times` (s), of floes numbered from `first` on in their case."""
+        """At `times` (s), of the floes that have these `numbers` in their case."""
         if self.tracer:
             return passive_tracks(flow, floes, times, self.step_factor, pause)
         if not (case.mix or self.random_points):
             rule = rule_of(case.shape, case.rings)
             return self.integrate(flow, case, rule, floes, times, pause, saving)
         parts, order = [], []
-        for group, members in self.groups(flow, case, floes, first, pause):
+        for group, members in self.groups(flow, case, floes, numbers, pause):
             some, draw = chosen(floes, members), functools.partial(point_shares, self.seed, group)
             rules = self.rules(flow, case, some, draw)
             parts.append(self.integrate(flow, case, rules, some, times, pause, saving))
             order.append(members)
-        back = np.argsort(np.concatenate(order))
-        return {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
+        return joined(parts, order)
 
     def groups(
-        self, flow: Flow, case: Case, floes: Floes, first: int, pause: Pause
+        self, flow: Flow, case: Case, floes: Floes, numbers: np.ndarray, pause: Pause
     ) -> list[tuple[int, np.ndarray]]:
         """The floes that are moved together, each time with the number of their random points."""
         order = np.arange(floes.x.size)
@@ -67,10 +67,10 @@ class Solver:
             rules = case.mix.rules(floes, flow.detail, pause)
             order = np.argsort([rule.node_count for rule in rules], kind="stable")
         if case.box:
-            return [(first // case.box.floes, order)]
+            return [(int(numbers[0]) // case.box.floes, order)]
         if not self.random_points:
             return [(0, order[k : k + MIXED_AT_ONCE]) for k in range(0, order.size, MIXED_AT_ONCE)]
-        sets = (first + order) // FLOES_PER_POINT_SET
+        sets = numbers[order] // FLOES_PER_POINT_SET
         return [(number, order[sets == number]) for number in np.unique(sets).tolist()]
 
     def rules(self, flow: Flow, case: Case, floes: Floes, draw: Draw) -> Rule | MixedRule:
@@ -95,7 +95,8 @@ class Solver:
         saving: Saving,
     ) -> Tracks:
         sampler = for_floes(flow.sampler, case.sizes.smallest, flow.detail)
-        model = Model(sampler, rule, case.forcing, flow.chart, case.physics.air(flow.air))
+        air = case.physics.air(flow.air)
+        model = Model(sampler, rule, case.forcing, flow.chart, air, TILTS[self.tilt])
         material = case.physics.material()
         if case.box:
             size = case.box.size
@@ -111,3 +112,9 @@ class Solver:
 def chosen(floes: Floes, which: np.ndarray) -> Floes:
     """Some of the floes, by their indices or a mask."""
     return Floes(**{name: values[which] for name, values in vars(floes).items()})
+
+
+def joined(parts: list[Tracks], members: list[np.ndarray]) -> Tracks:
+    """The tracks of several groups of floes, in the order that the groups were chosen from."""
+    back = np.argsort(np.concatenate(members))
+    return {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}

@@ -31,6 +31,10 @@ CASE_NAMES = (
 FIELD_FLOW = "field"
 """The attribute `flow` of a sweep whose ocean is neither still nor one of the analytic flows."""
 STILL_FLOW = "still"
+UNIFORM_FLOW = "uniform"
+"""The attribute `flow` under a current from a table, which is the same all over a floe."""
+OBSERVED = "observed"
+"""The `--wind` or `--flow` that each floe takes from its own observed track."""
 
 
 class Variable(NamedTuple):
@@ -121,6 +125,20 @@ WIND_TRACKS = {
     "wind_v": Variable("<f4", "m s-1", "10 m wind along y at the centroid"),
 }
 """Only with `--wind`."""
+RELEASE_ROWS = {"release_time": Variable("<f8", "s", "time of release, from the run's start")}
+"""Only if floes have their own release times."""
+OBSERVATIONS = {
+    "observed_track": Variable("<i4", "1", "number of the observed floe or buoy"),
+    "observed_time": Variable("<f8", "s", "time of release, from the run's start"),
+    "observed_x": Variable("<f8", "m", "x where it was seen"),
+    "observed_y": Variable("<f8", "m", "y where it was seen"),
+    "observed_u_before": Variable("<f8", "m s-1", "its change of x over the day before"),
+    "observed_v_before": Variable("<f8", "m s-1", "its change of y over the day before"),
+    "observed_wind_run_x": Variable("<f8", "m", "time integral of its wind along x"),
+    "observed_wind_run_y": Variable("<f8", "m", "time integral of its wind along y"),
+    "observed_rotation_rate": Variable("<f4", "rad s-1", "its rotation over the day that follows"),
+}
+"""Only with `--observed`: on `release`, or on (`release`, `time`). NaN is unknown."""
 CF_ROWS = {"trajectory_id": Variable("<i8", "1", "number of the row")}
 """Only in a run with dates or a map, which is then a collection of trajectories in CF's sense."""
 STANDARD_NAMES = {

@@ -6,7 +6,8 @@ With u_i = u_f + Ω k×r the ice velocity at offset r, ⟨·⟩ the area mean an
     du_f/dt = ⟨a⟩ − f k×u_f
     dΩ/dt   = ⟨r × a⟩ / ⟨|r|²⟩
 
-Linear drag puts a constant speed in place of |u_o − u_i|. Area sums are in single precision.
+Linear drag puts a constant speed in place of |u_o − u_i|. The term f k×u_o is the sea's tilt; an
+unsteady tilt adds ∂u_o/∂t to it. Area sums are in single precision.
 
 Velocities and offsets are true ones. On a map of scale m, a floe's place changes at m u_f, the
 offset r lies m r from the centroid, and f is that of the centroid.
@@ -31,6 +32,7 @@ from mpisea.native.lanes import (
     Lanes,
     fraction,
     jit,
+    jit_method,
     sin_cos,
     single,
     singles_on_stack,
@@ -61,6 +63,26 @@ class Forcing(NamedTuple):
     wind_y: float
 
 
+@jit_method
+def is_unsteady(tilt: Any) -> bool:
+    return tilt.is_unsteady()
+
+
+class GeostrophicTilt(NamedTuple):
+    """Each tilt is a type, so that a kernel is compiled without the other's terms."""
+
+    def is_unsteady(self) -> bool:
+        return False
+
+
+class UnsteadyTilt(NamedTuple):
+    def is_unsteady(self) -> bool:
+        return True
+
+
+TILTS = {"geostrophic": GeostrophicTilt(), "unsteady": UnsteadyTilt()}
+
+
 class Model(NamedTuple):
     """What the floes of one case share: the flow's sampler, their shape and the constants."""
 
@@ -71,6 +93,7 @@ class Model(NamedTuple):
     chart: Any = FLAT_PLANE
     air: Any = STEADY_AIR
     """These two are the flow's."""
+    tilt: Any = TILTS["geostrophic"]
 
 
 class Body(NamedTuple):
@@ -164,13 +187,14 @@ def evaluate(
     drag = body.area_per_mass * forcing.drag_cos, body.area_per_mass * drag_sin
     zero = spread(0.0)
     f = zero + f
+    unsteady = is_unsteady(model.tilt)
     # The means of a and r × a, and their derivatives by the variable that each is named for.
     total = by_x = by_y = by_angle = by_u = by_v = by_spin = by_time = (zero, zero, zero)
     mean_slip, mean_square = (zero, zero, zero), zero
     patch, (node_count, _) = singles_on_stack(), node_counts(rule, body.first)
     for first in range(0, node_count, POINTS):
         count = area_patch(rule, body, axes, (first, node_count), patch)
-        changes = fill(model.sampler, anchor, m, patch, count, slopes)
+        changes = fill(model.sampler, anchor, m, patch, count, slopes or unsteady)
         for point in range(count):
             r, ocean = offset_in(patch, point), current_in(patch, point)
             (rx, ry), (_, _, weight) = r, area_row(rule, body.first, first + point)
@@ -180,6 +204,8 @@ def evaluate(
             ax, ay = turned(drag, weighted_speed * slip_u, weighted_speed * slip_v)
             tilt = f * weight
             ax, ay = ax - tilt * ocean.v, ay + tilt * ocean.u
+            if unsteady:
+                ax, ay = ax + weight * ocean.u_t, ay + weight * ocean.v_t
             total = add(total, with_moment(r, (ax, ay)))
             mean_slip = add_scaled(mean_slip, weight, with_moment(r, (slip_u, slip_v)))
             mean_square = mean_square + weight * (speed * speed)
@@ -249,6 +275,7 @@ def linearise(
 ) -> Linearised:
     """What `accelerate` gives, with its derivatives.
 
-    They are exact, but for the slopes of a map's m and f, which vary over the Earth's radius.
+    They are exact, but for the slopes of a map's m and f, which vary over the Earth's radius, and
+    those of ∂u_o/∂t in an unsteady tilt.
     """
     return evaluate(model, body, place, motion, (start, elapsed), True)[0]

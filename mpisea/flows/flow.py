@@ -88,7 +88,8 @@ class Flow:
 
     def stops(self, times: np.ndarray) -> np.ndarray:
         """`times` and the snapshots' times between them: no step may cross one of these."""
-        return np.union1d(times, self.snapshot_times[self.snapshot_times < times[-1]])
+        moments = self.snapshot_times
+        return np.union1d(times, moments[(times[0] < moments) & (moments < times[-1])])
 
     def at(self, x: np.ndarray, y: np.ndarray, time: float = 0.0) -> np.ndarray:
         """u, v and vorticity at points, stacked on a new first axis."""

@@ -75,18 +75,41 @@ def turned_by(wind: Current, cos: float, sin: float) -> Current:
     )
 
 
-class GriddedAir(NamedTuple):
-    wind: MovingGrid
-    """The true 10 m wind (m/s), along the chart's axes."""
-    drag_density: float
-    """ρ_a C_a (kg/m³)."""
-    has_pole: int
-    """If 1, the wind's parts are along and across the line from a pole, at the place (m) below.
+class Pole(NamedTuple):
+    """Where a pole lies on the map (m), if vectors are given along and across the line from it.
 
     East turns too quickly near a pole for any grid, but those parts of it hardly change.
     """
-    pole_x: float
-    pole_y: float
+
+    is_on_map: int
+    x: float
+    y: float
+
+    @classmethod
+    def at(cls, place: complex | None) -> "Pole":
+        return NO_POLE if place is None else cls(1, place.real, place.imag)
+
+
+NO_POLE = Pole(0, 0.0, 0.0)
+
+
+@jit
+def sample_round_pole(sampler: Any, pole: Pole, x: Lanes, y: Lanes, clock: Any) -> Current:
+    """A wind or a current at a point, along x and y. The time is the sum of `clock`."""
+    start, elapsed = clock
+    zero = spread(0.0)
+    found = current(sampler, locate(sampler, x, y, start, elapsed), zero, zero)
+    if pole.is_on_map:
+        found = turned_from_pole(found, single(x - pole.x), single(y - pole.y))
+    return found
+
+
+class GriddedAir(NamedTuple):
+    wind: Any
+    """The sampler of the true 10 m wind (m/s): a `MovingGrid`, or a `FloeSeries`."""
+    drag_density: float
+    """ρ_a C_a (kg/m³)."""
+    pole: Pole
     turn_cos: float = 1.0
     turn_sin: float = 0.0
     """Of the angle from the wind to its stress."""
@@ -94,10 +117,8 @@ class GriddedAir(NamedTuple):
     def add_wind(
         self, total: Accelerations, area_per_mass: Lanes, x: Lanes, y: Lanes, clock: Any
     ) -> Accelerations:
-        (start, elapsed), zero = clock, spread(0.0)
-        wind = current(self.wind, locate(self.wind, x, y, start, elapsed), zero, zero)
-        if self.has_pole:
-            wind = turned_from_pole(wind, single(x - self.pole_x), single(y - self.pole_y))
+        zero = spread(0.0)
+        wind = sample_round_pole(self.wind, self.pole, x, y, clock)
         if self.turn_sin != 0.0:
             wind = turned_by(wind, self.turn_cos, self.turn_sin)
         u, v, factor = wind.u, wind.v, area_per_mass * self.drag_density
@@ -129,10 +150,17 @@ class GriddedAir(NamedTuple):
         total = np.zeros(x.shape, complex)
         for (k, in_time), (row, in_y), (column, in_x) in itertools.product(*ends):
             total += values[k, row, column] * (in_time * in_y * in_x)
-        if self.has_pole:
-            from_pole = x - self.pole_x + 1j * (y - self.pole_y)
+        if self.pole.is_on_map:
+            from_pole = x - self.pole.x + 1j * (y - self.pole.y)
             total *= from_pole * (1 / np.hypot(abs(from_pole), CALM_RADIUS))
         return total
+
+
+def moving_grid(x: Axis, y: Axis, times: np.ndarray, velocity: np.ndarray) -> MovingGrid:
+    """From single-precision vectors on (time, y, x, component). One snapshot holds for ever."""
+    if times.size == 1:
+        times, velocity = np.array([0.0, 1.0]), np.concatenate([velocity, velocity])
+    return MovingGrid(FrozenGrid(x, y, velocity, NO_CURL), times, times.size)
 
 
 def gridded_air(
@@ -143,9 +171,5 @@ def gridded_air(
     drag_density: float,
     pole: complex | None = None,
 ) -> GriddedAir:
-    """From a single-precision wind on (time, y, x, component). One snapshot is a steady wind."""
-    if times.size == 1:
-        times, velocity = np.array([0.0, 1.0]), np.concatenate([velocity, velocity])
-    grid = FrozenGrid(x, y, velocity, NO_CURL)
-    wind, place = MovingGrid(grid, times, times.size), pole or 0j
-    return GriddedAir(wind, drag_density, int(pole is not None), place.real, place.imag)
+    """From a wind as `moving_grid` takes it."""
+    return GriddedAir(moving_grid(x, y, times, velocity), drag_density, Pole.at(pole))

@@ -22,6 +22,7 @@ from mpisea.oceans.spectral_grid import FINE, PACKED, SpectralGrid
 from mpisea.readers.calendars import Date
 from mpisea.readers.files import Files
 from mpisea.readers.notes import NO_NOTES, Notes
+from mpisea.readers.release_times import NO_GAPS
 from mpisea.readers.remembered import with_remembered
 from mpisea.readers.request import Request
 from mpisea.readers.source import Fields, Source
@@ -68,6 +69,8 @@ class FieldSpec:
     notes: Notes = NO_NOTES
     has_moved_times: bool = False
     """Whether a snapshot is not at its time stamp."""
+    gaps: np.ndarray = dataclasses.field(default_factory=NO_GAPS.copy)
+    """As in `Span`."""
     of_all: Scales | None = None
     """Those of all the snapshots. They are known once the field is loaded."""
 
@@ -180,6 +183,7 @@ class Field(Series):
             understood=(*source.understood, *verdicts(source.files), *grid.understood()),
             notes=source.notes if source.periodic else source.notes + grid.notes(first),
             has_moved_times=source.timeline.is_moved,
+            gaps=source.span.gaps,
         )
 
     def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:

@@ -88,6 +88,7 @@ class GriddedWind(Series):
             lines,
             notes=source.notes + vectors.notes,
             has_moved_times=source.timeline.is_moved,
+            gaps=source.span.gaps,
         )
         self.refuse_uncovered(self.regrid.state == OUTSIDE, "does not cover")
 

@@ -16,6 +16,8 @@ WORKING_COPIES = 12
 """Of a snapshot as it is read, on its way to the fine grid."""
 MOST_MOVED = 1e-3
 """The share of the water that may come and go. Along coasts, altimetry's has reached 4e-4."""
+ROWS_PER_LOOK = 4
+"""One row in so many is plenty to see how fast a current changes."""
 
 
 class Scales(NamedTuple):
@@ -44,6 +46,36 @@ class Loaded(NamedTuple):
     digests: Digests
     scales: Scales
     notes: Notes = NO_NOTES
+    change_rate: float = 0.0
+    """As `ChangeRate` gives it (1/s)."""
+
+
+class ChangeRate:
+    """How fast a current changes: the rms of ∂u/∂t over that of u, from snapshots in order."""
+
+    def __init__(self) -> None:
+        self.last: tuple[float, np.ndarray] | None = None
+        self.change_squares = 0.0
+        self.squares = 0.0
+
+    def add(self, time: float, current: np.ndarray) -> None:
+        """`current` may be any multiple of it. NaN is land."""
+        if self.last:
+            then, before = self.last
+            self.change_squares += np.nansum(abs(current - before) ** 2) / (time - then) ** 2
+            self.squares += np.nansum(abs(current) ** 2 + abs(before) ** 2) / 2
+        self.last = time, current
+
+    def result(self) -> float:
+        return math.sqrt(self.change_squares / self.squares) if self.squares else 0.0
+
+
+def some_current(fields: Fields) -> np.ndarray:
+    """A multiple of the current on a few rows, or of one component if it comes from a slope."""
+    if "u" in fields:
+        return fields["u"][::ROWS_PER_LOOK] + 1j * fields["v"][::ROWS_PER_LOOK]
+    (height,) = fields.values()
+    return np.diff(height[::ROWS_PER_LOOK])
 
 
 def digest_of_times(times: np.ndarray, start: Date | None) -> str:
@@ -107,10 +139,13 @@ class Survey:
             series.components,
         ]
         self.scales = Scales(0.0)
+        self.change = ChangeRate()
         self.coast = None if source.periodic or source.request.is_wind else Coast(source)
 
     def add(self, snapshot: Snapshot) -> None:
-        for part in (next(self.times), *snapshot.fields.values()):
+        time = next(self.times)
+        self.change.add(time, some_current(snapshot.fields))
+        for part in (time, *snapshot.fields.values()):
             self.raw.update(np.ascontiguousarray(part).data)
         for kind, values in sorted(snapshot.fields.items()):
             self.parsed.append(digest_of(kind, values))
@@ -120,7 +155,8 @@ class Survey:
 
     def result(self) -> Loaded:
         digests = Digests(self.prefix + self.raw.hexdigest(), digest_of(*self.parsed))
-        return Loaded(digests, self.scales, self.coast.notes() if self.coast else NO_NOTES)
+        notes = self.coast.notes() if self.coast else NO_NOTES
+        return Loaded(digests, self.scales, notes, self.change.result())
 
 
 class Series:

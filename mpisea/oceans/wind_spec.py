@@ -14,6 +14,7 @@ from mpisea.oceans.field import FieldSpec
 from mpisea.readers import times
 from mpisea.readers.calendars import Date, read_date
 from mpisea.readers.notes import NO_NOTES, Notes
+from mpisea.readers.release_times import NO_GAPS
 from mpisea.readers.request import Request
 
 FASTEST_WIND = 120.0
@@ -23,7 +24,7 @@ FEWEST_CELLS = 64
 
 @dataclass(frozen=True)
 class WindSpec:
-    """All of a wind but its values: small enough to send to every rank."""
+    """All of a wind, or of a table's current, but its values: small enough to send to any rank."""
 
     x: Axis
     y: Axis
@@ -42,6 +43,8 @@ class WindSpec:
     notes: Notes = NO_NOTES
     has_moved_times: bool = False
     """Whether a snapshot is not at its time stamp."""
+    gaps: np.ndarray = dataclasses.field(default_factory=NO_GAPS.copy)
+    """As in `Span`."""
 
     @property
     def size(self) -> int:
@@ -71,18 +74,19 @@ def grid_over(ocean: FieldSpec, spacing: float) -> list[Axis]:
     ]
 
 
-def release_date(ocean: FieldSpec | None) -> Date | None:
+def release_date(ocean: FieldSpec | WindSpec | None) -> Date | None:
     """The date of the release, if the ocean settles it."""
     return ocean.start if ocean and ocean.times.size > 1 else None
 
 
 def aligned(request: Request, ocean: FieldSpec | None, line: times.Timeline) -> Request:
     """The request with the wind's own start: that of a moving ocean, if there is one."""
+    ocean = request.leader or ocean
     if not ocean or ocean.times.size == 1:
         return request
     start = ocean.start if line.origin and line.count > 1 else None
     if start and line.origin:
-        seconds = (request.days or 0) * DAY
+        seconds = ocean.times[-1] if request.releases else (request.days or 0) * DAY
         end = read_date(start.text, line.origin.calendar).after(seconds)
         if end.text != start.after(seconds).text:
             raise InputError(
@@ -93,7 +97,7 @@ def aligned(request: Request, ocean: FieldSpec | None, line: times.Timeline) -> 
 
 
 def start_of(span: times.Span, request: Request, ocean: FieldSpec | None) -> Date | None:
-    if date := release_date(ocean):
+    if date := release_date(request.leader or ocean):
         return date
     if span.times.size == 1 and request.start_time and not times.is_index(request.start_time):
         return read_date(request.start_time, span.start.calendar if span.start else "standard")

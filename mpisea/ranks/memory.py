@@ -14,9 +14,9 @@ from pathlib import Path
 
 from mpisea.cases.case import Case
 from mpisea.cases.cost import shape_bytes
-from mpisea.cases.ocean import Ocean, open_ocean
+from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
-from mpisea.cases.plan import Plan, make_plan
+from mpisea.cases.plan import Plan, open_plan
 from mpisea.cases.stretches import batch_size
 from mpisea.common.errors import InputError
 from mpisea.common.options import command_line
@@ -50,7 +50,9 @@ def case_bytes(plan: Plan, case: Case) -> float:
 
 
 def rank_bytes(plan: Plan) -> float:
-    return RANK_BYTES + max(case_bytes(plan, case) for case in plan.cases)
+    along_tracks = sum(3 * along.values.nbytes for along in plan.ocean.observed.values())
+    observed = along_tracks + sum(values.nbytes for values in plan.observations.values())
+    return RANK_BYTES + observed + max(case_bytes(plan, case) for case in plan.cases)
 
 
 def megabytes(plan: Plan) -> tuple[int, int]:
@@ -108,9 +110,8 @@ def check_can_share(size: int) -> None:
 
 
 def print_needs(options: SweepOptions) -> None:
-    with open_ocean(options) as (ocean, _):
-        plan = make_plan(options, ocean)
-    print(*megabytes(plan))
+    with open_plan(options) as (plan, _):
+        print(*megabytes(plan))
 
 
 if __name__ == "__main__":

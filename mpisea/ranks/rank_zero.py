@@ -11,9 +11,9 @@ import h5py
 import numpy as np
 
 from mpisea.cases.counting import Groups
-from mpisea.cases.ocean import Contents, open_ocean
+from mpisea.cases.ocean import Contents
 from mpisea.cases.options import INPUTS, SweepOptions
-from mpisea.cases.plan import Plan, fit_to_snapshots, make_plan
+from mpisea.cases.plan import Plan, fit_to_snapshots, open_plan
 from mpisea.cases.release_map import release_map
 from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import InputError, RunError
@@ -97,8 +97,7 @@ class RankZero:
             return None
         choose_writer(options.writer)
         check_may_write(options)
-        ocean, self.contents = self.stack.enter_context(open_ocean(options, check_signals))
-        plan = make_plan(options, ocean)
+        plan, self.contents = self.stack.enter_context(open_plan(options, check_signals))
         size = layout.layout_of(plan).file_size()
         if options.dry_run:
             plan = self.survey(plan)

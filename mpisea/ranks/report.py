@@ -3,9 +3,10 @@
 import dataclasses
 
 from mpisea.cases.case import Case
+from mpisea.cases.notes import tilt_notes
 from mpisea.cases.plan import Plan
 from mpisea.common.constants import HOUR
-from mpisea.common.sweep_format import STILL_FLOW
+from mpisea.common.sweep_format import STILL_FLOW, UNIFORM_FLOW
 from mpisea.oceans.field import FieldSpec
 from mpisea.ranks import wall_time
 from mpisea.ranks.launch import launched, stopping_advice
@@ -41,17 +42,30 @@ def overview(plan: Plan, file_size: int) -> list[str]:
         coriolis = f"f = {source.coriolis:.3g} 1/s"
         if source.map and not source.coriolis_is_given:
             coriolis = "f from each floe's latitude"
+        name, understood = source.selection, (*source.understood, *source.notes.lines())
+        if plan.ocean.name == UNIFORM_FLOW:
+            # The first line is of the still water that lends its map.
+            name, understood = UNIFORM_FLOW, understood[1:]
+            state = "moving" if plan.ocean.is_moving else "steady"
         lines.append(
-            f"Ocean: {source.selection}; {'periodic' if source.periodic else 'with edges'}, "
-            f"{state}; top speed {source.top_speed:.3g} m/s; {coriolis}."
+            f"Ocean: {name}; {'periodic' if source.periodic else 'with edges'}, "
+            f"{state}; top speed {plan.ocean.top_speed:.3g} m/s; {coriolis}."
         )
-        lines += [f"  {line}" for line in (*source.understood, *source.notes.lines())]
+        lines += [f"  {line}" for line in understood]
     elif plan.ocean.name == STILL_FLOW:
         lines.append(f"Ocean: still, on an endless plane; f = {plan.ocean.coriolis:.3g} 1/s.")
-    if wind := plan.ocean.wind:
-        lines += ["Wind:", *(f"  {line}" for line in (*wind.understood, *wind.notes.lines()))]
+    elif plan.ocean.name == UNIFORM_FLOW:
+        lines.append(f"Ocean: an endless plane; f = {plan.ocean.coriolis:.3g} 1/s.")
+    for title, series in (("Current", plan.ocean.current), ("Wind", plan.ocean.wind)):
+        if series:
+            understood = (*series.understood, *series.notes.lines())
+            lines += [f"{title}:", *(f"  {line}" for line in understood)]
+    lines += tilt_notes(plan.options, plan.ocean)
     if start := plan.ocean.start:
-        lines.append(f"The run lasts from {start} to {start.after(plan.times[-1])}.")
+        first, last = 0.0, plan.times[-1]
+        if staggering := plan.release.staggering:
+            first, last = staggering.release_time.min(), staggering.release_time.max() + last
+        lines.append(f"The run lasts from {start.after(first)} to {start.after(last)}.")
     if plan.has_control:
         lines.append("Free drift starts all over the flow, as the colliding floes do.")
     boxes = dict.fromkeys((c.radius, c.concentration, c.box) for c in plan.cases if c.box)

@@ -77,6 +77,9 @@ class Date(NamedTuple):
         return self.text.removesuffix(":00")
 
 
+UNIX_EPOCH = Date("1970-01-01 00:00:00", "standard")
+
+
 def read_date(text: str, calendar: str) -> Date:
     """A date as a user writes it, which may be one that only this calendar has."""
     try:

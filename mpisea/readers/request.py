@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mpisea.readers.field_options import FieldOptions
+from mpisea.readers.release_times import ReleaseTimes
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,17 @@ class Request(FieldOptions):
     """Whether a periodic field may be held in 16 bits, which suits floes but not tracers."""
     is_wind: bool = False
     """Whether these files hold the wind, not the ocean."""
+    is_table: bool = False
+    """Whether they are a table of the current, which cannot be frozen as a field can."""
+    releases: ReleaseTimes | None = None
+    """If floes have their own release times. `days` then counts from each."""
+    leader: Any = None
+    """For a wind: the description of a table of the current, whose start it must share."""
+
+    @property
+    def is_field(self) -> bool:
+        """Whether these files are an ocean on a grid, which has options of its own."""
+        return not (self.is_wind or self.is_table)
 
     def flag(self, name: str) -> str:
         """The flag that sets a field, for messages."""
@@ -39,7 +51,7 @@ def request_of(options: Any, **more: Any) -> Request:
     return Request(**given | more)
 
 
-def wind_request_of(options: Any) -> Request:
+def wind_request_of(options: Any, **more: Any) -> Request:
     """The request for the wind.
 
     It takes the options `wind`, `wind_u_variable`, `wind_v_variable`, `wind_components` and
@@ -49,4 +61,4 @@ def wind_request_of(options: Any) -> Request:
     shared = ("region", "coriolis", "start_time", "longest_gap_hours", "days")
     given: dict[str, Any] = {name: getattr(options, f"wind_{name}", None) for name in own}
     given |= {name: getattr(options, name, None) for name in shared}
-    return Request(options.wind, is_wind=True, **given)
+    return Request(options.wind, is_wind=True, **given | more)

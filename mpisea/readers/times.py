@@ -12,10 +12,8 @@ from mpisea.readers.calendars import Date, read_date
 from mpisea.readers.clocks import read_clock, time_dimensions
 from mpisea.readers.files import Variable
 from mpisea.readers.notes import NO_NOTES, Notes
+from mpisea.readers.release_times import NO_GAPS, SAME_TIME, lie_within
 from mpisea.readers.request import Request
-
-SAME_TIME = 1e-3
-"""Times closer than this (s) are one time."""
 
 
 class Record(NamedTuple):
@@ -56,6 +54,8 @@ class Span:
     """The date of the release, or of the one snapshot of a frozen field."""
     blend: float = 0.0
     """How far the release lies from the first snapshot toward the second, from 0 to 1."""
+    gaps: np.ndarray = dataclasses.field(default_factory=NO_GAPS.copy)
+    """The `times` before and after each, on (gap, 2). Only a run with release times has any."""
 
     def describe(self) -> str:
         if len(self.indices) == 1:
@@ -172,30 +172,62 @@ def freeze(line: Timeline, given: str) -> Span:
     return Span(range(index, index + 1), np.zeros(1), date)
 
 
-def check_gaps(line: Timeline, seconds: np.ndarray, indices: range, request: Request) -> None:
-    """Refuse a step that is too long: by default, one that breaks an otherwise even series."""
+def long_steps(seconds: np.ndarray, request: Request) -> np.ndarray:
+    """Which steps between snapshots are gaps: by default, those that break an even series."""
     steps = np.diff(seconds)
     if request.longest_gap_hours:
-        too_long = steps > request.longest_gap_hours * HOUR + SAME_TIME
-    else:
-        # A forecast's steps lengthen for good. After a gap they are short again.
-        later = np.minimum.accumulate(steps[:0:-1])[::-1]
-        around = np.append(later, steps[-2:][0])
-        usual = np.sort(steps)[(steps.size - 1) // 2]
-        is_even = np.count_nonzero(abs(steps / usual - 1) < 0.12) >= max(2, steps.size / 2)
-        too_long = is_even & (steps > 1.5 * np.maximum(around, usual))
-    for k in indices[:-1]:
-        if too_long[k]:
-            raise InputError(
-                f"{line.label} has a gap of {steps[k] / HOUR:g} hours after {line.name(k)}. Add "
-                "what is missing, or bridge it with --longest-gap-hours."
-            )
+        return steps > request.longest_gap_hours * HOUR + SAME_TIME
+    # A forecast's steps lengthen for good. After a gap they are short again.
+    later = np.minimum.accumulate(steps[:0:-1])[::-1]
+    around = np.append(later, steps[-2:][0])
+    usual = np.sort(steps)[(steps.size - 1) // 2]
+    is_even = np.count_nonzero(abs(steps / usual - 1) < 0.12) >= max(2, steps.size / 2)
+    return is_even & (steps > 1.5 * np.maximum(around, usual))
+
+
+def find_gaps(line: Timeline, seconds: np.ndarray, indices: range, request: Request) -> np.ndarray:
+    """The `seconds` round each gap, on (gap, 2). They are refused if all floes would meet them."""
+    if request.is_field and not (line.origin or request.longest_gap_hours):
+        return NO_GAPS
+    before = np.intersect1d(np.flatnonzero(long_steps(seconds, request)), indices[:-1])
+    gaps = np.column_stack([seconds[before], seconds[before + 1]])
+    if before.size and not request.releases:
+        raise InputError(
+            f"{line.label} has a gap of {np.ptp(gaps[0]) / HOUR:g} hours after "
+            f"{line.name(before[0])}. Add what is missing, or bridge it with --longest-gap-hours."
+        )
+    return gaps
+
+
+def with_releases(
+    line: Timeline, seconds: np.ndarray, start: float, request: Request
+) -> tuple[float, float]:
+    """The run's start on the time axis, and its days, for the releases that the series holds.
+
+    `start` is that of a run without release times. Dates put it off until the first release.
+    """
+    releases, days = request.releases, request.days
+    assert releases and days
+    releases.check_dated(line.origin, line.label)
+    moments = releases.since(line.origin) + (0 if releases.are_dates else start)
+    held = moments[lie_within(moments, days * DAY, start, seconds[-1])]
+    if not held.size:
+        span = f"lasts {(seconds[-1] - start) / DAY:g} days"
+        if line.origin:
+            span = f"runs from {line.origin.after(start)} to {line.origin.after(seconds[-1])}"
+        raise InputError(
+            f"{line.label} {span}, which holds no release of {releases.label} for --days {days:g}. "
+            "Shorten the run, or give a series of the releases' time."
+        )
+    if releases.are_dates and not request.start_time:
+        start = held.min()
+    return start, (held.max() - start) / DAY + days
 
 
 def choose_span(line: Timeline, request: Request) -> Span:
     """The snapshots from the release to the end of the run, or the one of a frozen field."""
     if line.count == 1 or request.time is not None or request.days is None:
-        own_start = None if request.has_wind or request.is_wind else request.start_time
+        own_start = None if request.has_wind or not request.is_field else request.start_time
         return freeze(line, request.time or own_start or "0")
     seconds = line.seconds
     if request.snapshot_hours:
@@ -206,7 +238,7 @@ def choose_span(line: Timeline, request: Request) -> Span:
             f"{line.label} does not say how far apart its snapshots are. "
             + (
                 "Give its time axis a unit."
-                if request.is_wind
+                if not request.is_field
                 else "Give --snapshot-hours, or freeze the ocean at one of them with --time."
             )
         )
@@ -215,19 +247,21 @@ def choose_span(line: Timeline, request: Request) -> Span:
         release = seconds[checked_index(given, line)]
     else:
         release = seconds_at(given, line, seconds, SAME_TIME)
+    days = request.days
+    if request.releases:
+        release, days = with_releases(line, seconds, release, request)
     times = seconds - release
     first = int(np.searchsorted(times, SAME_TIME, "right")) - 1
-    last = int(np.searchsorted(times, request.days * DAY - SAME_TIME))
+    last = int(np.searchsorted(times, days * DAY - SAME_TIME))
     if last == times.size:
         until = f", until {line.origin.after(seconds[-1])}" if line.origin else ""
         raise InputError(
             f"{line.label} lasts {times[-1] / DAY:g} days, less than --days {request.days:g}"
             f"{until}. Shorten the run, or give a longer series"
-            + ("." if request.is_wind else ", or freeze the ocean with --time.")
+            + (", or freeze the ocean with --time." if request.is_field else ".")
         )
     indices = range(first, last + 1)
-    if line.origin or request.is_wind or request.longest_gap_hours:
-        check_gaps(line, seconds, indices, request)
+    gaps = find_gaps(line, seconds, indices, request) - release
     blend = -times[first] / (times[first + 1] - times[first]) if times[first] < -SAME_TIME else 0.0
     start = line.origin.after(release) if line.origin else None
-    return Span(indices, np.r_[0.0, times[first + 1 : last + 1]], start, float(blend))
+    return Span(indices, np.r_[0.0, times[first + 1 : last + 1]], start, float(blend), gaps)

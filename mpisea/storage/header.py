@@ -16,6 +16,7 @@ from mpisea.common.sweep_format import (
     BOX_TRACKS,
     FORMAT_VERSION,
     LABELS,
+    OBSERVATIONS,
     STANDARD_NAMES,
     TRACKS,
     WIND_TRACKS,
@@ -53,13 +54,15 @@ def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
         "coriolis": math.nan if "coriolis" in plan.swept else ocean.coriolis,
         "top_speed": ocean.speed_at_release,
         "periodic": int(ocean.source.periodic),
-        "moving": int(ocean.snapshots > 1),
+        "moving": int(ocean.is_moving),
         **digests,
     }
     for topic in ("assumptions", "warnings"):
         notes = ocean.notes.items()
         if lines := [f"{name}: {text}" for name, of in notes for text in getattr(of, topic)]:
             found[topic] = "\n".join(lines)
+    if plan.left_out:
+        found["releases_left_out"] = plan.left_out
     if ocean.projection:
         found["projection"] = ocean.projection
     if ocean.start:
@@ -72,11 +75,21 @@ def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
 def fixed_variables(plan: Plan, flow: Flow) -> dict[str, Fixed]:
     time = {"time": Fixed(plan.times, ("time",), "s", "time since the release")}
     ocean = plan.ocean
-    if ocean.start:
+    if ocean.start and not plan.release.staggering:
         time["date"] = Fixed(plan.times, ("time",), ocean.start.cf_units, "date of the sample")
     picture = map_variables(ocean, flow)
     cases = case_variables(plan.cases) | outline_variables(plan.outlines)
-    return time | cases | picture | eddy_variables(ocean.eddies or ocean.known_eddies)
+    eddies = eddy_variables(ocean.eddies or ocean.known_eddies)
+    return time | cases | picture | eddies | observed_variables(plan.observations)
+
+
+def observed_variables(observations: dict[str, np.ndarray]) -> dict[str, Fixed]:
+    found = {}
+    for name, values in observations.items():
+        dtype, units, long_name = OBSERVATIONS[name]
+        dimensions = ("release", "time")[: values.ndim]
+        found[name] = Fixed(values.astype(dtype), dimensions, units, long_name)
+    return found
 
 
 def add_cf_attributes(file: h5py.File) -> None:

@@ -35,13 +35,18 @@ def eddies_digest(eddies: list[Eddy]) -> str:
 
 def input_digests(plan: Plan, loaded: dict[str, Loaded]) -> dict[str, str]:
     """Those of every input that the sweep has, by the names of their attributes."""
+    has_field = "flow" in loaded and "current" not in loaded
+    if "current" in loaded:
+        # The still water under a table's current follows from the other options.
+        loaded = dict(loaded)
+        loaded["flow"] = loaded.pop("current")
     raw: dict[str, str | None] = {name: found.digests.raw for name, found in loaded.items()}
-    if plan.release.table:
+    if "release" in plan.digests:
         raw["release"] = raw_digest(plan.release.name, plan.release.table)
     if plan.options.outlines:
         raw["outlines"] = raw_digest(plan.options.outlines, {})
-    parsed = plan.digests | {name: found.digests.parsed for name, found in loaded.items()}
-    if "flow" in loaded:
+    parsed = {name: found.digests.parsed for name, found in loaded.items()} | plan.digests
+    if has_field:
         # Apart from the flow's, since a field is the same ocean once its eddies have been found.
         parsed["eddies"] = eddies_digest(plan.ocean.eddies or plan.ocean.known_eddies)
     found = {raw_digest_name(name): digest for name, digest in raw.items() if digest}

@@ -20,6 +20,7 @@ from mpisea.common.sweep_format import (
     CONSTANTS,
     DONE,
     MAP_TRACKS,
+    RELEASE_ROWS,
     ROWS,
     TRACKS,
     WIND_TRACKS,
@@ -66,12 +67,15 @@ class Layout:
     eddies: int = 0
     boxes: int = 0
     """Of the case that has the most."""
+    has_release_times: bool = False
+    observed_bytes: int = 0
 
     def variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
         """Each with its shape."""
         rows = ROWS | (BOX_ROWS if self.collides else {}) | {"done": DONE}
         rows |= {name: CONSTANTS[name] for name in self.constants}
         rows |= CF_ROWS if self.has_projection or self.is_dated else {}
+        rows |= RELEASE_ROWS if self.has_release_times else {}
         tracks = TRACKS | (BOX_TRACKS if self.collides else {})
         tracks |= MAP_TRACKS if self.has_projection else {}
         tracks |= WIND_TRACKS if self.has_wind else {}
@@ -104,7 +108,7 @@ class Layout:
         picture = (16 if self.has_projection else 12) * self.map_points**2
         labels = ((450 if self.counts else 100) + 8 * len(self.constants)) * self.cases
         boundaries = 20 * (self.corners + BOUNDARY_POINTS * self.eddies)
-        return filled + labels + picture + boundaries + 100_000
+        return filled + labels + picture + boundaries + self.observed_bytes + 100_000
 
 
 def counts_layout(plan: Plan) -> CountsLayout:
@@ -124,14 +128,16 @@ def layout_of(plan: Plan) -> Layout:
         samples=plan.times.size,
         collides=plan.collides,
         has_projection=bool(plan.ocean.projection),
-        has_wind=bool(plan.ocean.wind),
-        is_dated=bool(plan.ocean.start),
+        has_wind=plan.ocean.has_varying_wind,
+        is_dated=bool(plan.ocean.start) and not plan.release.staggering,
         map_points=map_points(plan.ocean),
         counts=counts_layout(plan) if plan.is_counted else None,
         corners=sum(len(outline.corners) for outline in plan.outlines),
         constants=plan.cases[0].swept_constants,
         eddies=len(plan.ocean.eddies or plan.ocean.known_eddies),
         boxes=max(boxes, default=0),
+        has_release_times=bool(plan.release.staggering),
+        observed_bytes=sum(values.nbytes for values in plan.observations.values()),
     )
 
 

@@ -104,6 +104,11 @@ CHANGES = [
         "a mean now stands at the middle of its bounds, and a forecast when it is valid",
     ),
     Change("0.4.0", has_unusual_release, "more of the table's headings and signs are now read"),
+    Change(
+        "0.5.0",
+        lambda plan: bool(plan.release.staggering),
+        "the table's release_time is now used",
+    ),
 ]
 
 

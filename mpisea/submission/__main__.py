@@ -11,9 +11,8 @@ import os
 import sys
 from pathlib import Path
 
-from mpisea.cases.ocean import open_ocean
 from mpisea.cases.options import SweepOptions
-from mpisea.cases.plan import Plan, make_plan
+from mpisea.cases.plan import Plan, open_plan
 from mpisea.common.errors import InputError
 from mpisea.common.options import command_line
 from mpisea.common.sweep_format import open_hdf5
@@ -58,8 +57,8 @@ def checked_plan(options: SweepOptions) -> Plan:
     """The plan of a sweep whose inputs exist, as a dry run makes it: from every snapshot."""
     with contextlib.ExitStack() as stack:
         root = RankZero(stack)
-        ocean, root.contents = stack.enter_context(open_ocean(options))
-        return root.survey(make_plan(options, ocean))
+        plan, root.contents = stack.enter_context(open_plan(options))
+        return root.survey(plan)
 
 
 def judge(ranks: int, folder: Path | None, arguments: list[str]) -> None:

@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from mpisea.cases.ocean import open_ocean
 from mpisea.cases.options import SweepOptions
-from mpisea.cases.plan import Plan, make_plan
+from mpisea.cases.plan import Plan, open_plan
 from mpisea.common.errors import InputError
 from mpisea.common.netcdf import open_netcdf
 from mpisea.flows.eddy import LETTERS
@@ -84,8 +83,8 @@ def eddies_of(size: float, count: int, attributes: dict[str, Any]) -> Any:
 
 def plan_on(options: SweepOptions, field: Any, eddies: Any) -> Plan:
     options = dataclasses.replace(options, flow=(field, eddies))
-    with open_ocean(options) as (ocean, _):
-        return make_plan(options, ocean)
+    with open_plan(options) as (plan, _):
+        return plan
 
 
 def plans(options: SweepOptions, folder: Path) -> tuple[Plan, Plan]:

@@ -12,6 +12,7 @@ from mpisea.common.errors import InputError
 from mpisea.common.figure import check_figure, save_figure
 from mpisea.common.options.values import is_in_memory
 from mpisea.common.progress import say
+from mpisea.common.tables.rotation import is_daily
 from mpisea.common.tables.table import Table, write_table
 from postproc import theory
 from postproc.inversion.calibration import load_calibration
@@ -20,7 +21,6 @@ from postproc.inversion.figure import draw
 from postproc.inversion.options import DEFAULT_OUTPUT, EstimateOptions, InvertOptions, LookupOptions
 from postproc.inversion.vigour import Vigour, measure_vigour, scaled
 from postproc.observations.observations import Observations, read_observations
-from postproc.observations.rotation import is_daily
 from postproc.tables import check_table
 
 DEFAULT_NOTE = "the default, tuned to the Beaufort Gyre and not checked against measured currents"

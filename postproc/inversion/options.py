@@ -6,6 +6,7 @@ from typing import Any
 from mpisea.common.options import values
 from mpisea.common.options.declaration import REQUIRED, option
 from mpisea.common.options.values import Number
+from mpisea.common.tables.options import ColumnOptions, column, unit
 
 MEDIAN_ASPECT_RATIO = 1.5
 DEFAULT_OUTPUT = "vorticity.csv"
@@ -14,18 +15,6 @@ DEFAULT_OUTPUT = "vorticity.csv"
 def table_of_floes() -> Any:
     help_text = "a table of observed floes: CSV, Excel, Parquet or netCDF"
     return option(REQUIRED, values.path_or_table, help_text, positional=True)
-
-
-def column(what: str) -> Any:
-    return option(None, values.text, f"the heading of {what}", section="Columns")
-
-
-def unit(examples: str) -> Any:
-    return option(None, values.text, f"such as {examples}", section="Units")
-
-
-def sense(help_text: str) -> Any:
-    return option(False, values.switch, help_text, section="Units", group="sense")
 
 
 def for_all_floes(convert: Any, help_text: str) -> Any:
@@ -50,7 +39,7 @@ class LookupOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TableOptions:
+class TableOptions(ColumnOptions):
     """How to read a table of observed floes."""
 
     file: Any = table_of_floes()
@@ -59,9 +48,6 @@ class TableOptions:
         Number(0, 1000),
         "standard deviation of the measured rotation (degrees per day); else Ice Floe Tracker's "
         "for its tables, and none for others",
-    )
-    pixel_size: float | None = option(
-        None, Number(0.01, 1e5), "the side of a pixel (m), where sizes are in pixels"
     )
     wind_speed: float | None = for_all_floes(Number(0, 70), "m/s; else the table's, or calm")
     concentration: float | None = for_all_floes(
@@ -73,32 +59,9 @@ class TableOptions:
     hemisphere: str | None = for_all_floes(
         values.Choice("north", "south"), "north or south; else by the latitude, or north"
     )
-    radius_column: str | None = column("the radius")
-    area_column: str | None = column("the area")
-    rotation_column: str | None = column("the rotation rate")
-    angle_column: str | None = column("successive angles")
-    time_column: str | None = column("the dates or times")
-    id_column: str | None = column("the floes' names")
     wind_column: str | None = column("the wind speed")
     concentration_column: str | None = column("the ice concentration")
-    radius_unit: str | None = unit("m or km")
-    area_unit: str | None = unit("m2 or km2")
-    rotation_unit: str | None = unit("rad/s, rad/day or deg/day")
-    angle_unit: str | None = unit("rad or deg")
-    time_unit: str | None = unit("s, h or day, where times are numbers")
-    wind_unit: str | None = unit("m/s or km/h")
     concentration_unit: str | None = unit("fraction or percent")
-    angle_period: float | None = option(
-        None,
-        Number(1, 360),
-        "degrees; else 180 for an 'orientation', otherwise 360",
-        section="Units",
-    )
-    clockwise: bool = sense("the table's rates and angles count clockwise, seen from above")
-    counterclockwise: bool = sense("they count counter-clockwise, whatever their headings suggest")
-    trust_units: bool = option(
-        False, values.switch, "go on although the values look like another unit", section="Units"
-    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpisea.common.errors import InputError
+from mpisea.common.tables.positions import middle_of, orientation_axis
 from postproc.observations.observations import Observations
 
 FARTHEST = 1.5e6
 """From the middle of the floes (m). There a stereographic map's scale is 1.4 % off."""
-LARGEST_DISTORTION = 0.02
-"""The share of the floes' spread by which a table's x and y may miss a smooth image of its map."""
 
 
 class Plane(NamedTuple):
@@ -29,35 +28,10 @@ class Plane(NamedTuple):
     notes: list[str]
 
 
-def middle_of(longitude: np.ndarray, latitude: np.ndarray) -> tuple[float, float]:
-    """The median place, which neither a pole nor the date line disturbs (degrees)."""
-    lon, lat = np.radians(longitude), np.radians(latitude)
-    x, y, z = np.median([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
-    east, north = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
-    return round(float(east), 2), round(float(north), 2)
-
-
 def without_strays(position: np.ndarray) -> np.ndarray:
     known = position[np.isfinite(position)]
     middle = np.median(known.real) + 1j * np.median(known.imag)
     return np.where(abs(position - middle) <= FARTHEST, position, np.nan * 1j)
-
-
-def direction_of_x(own: np.ndarray, position: np.ndarray) -> np.ndarray:
-    """The angle on our map of the x axis of the table's own, from a cubic that joins the two."""
-    unknown, rows = np.full(own.size, np.nan), np.flatnonzero(np.isfinite(own + position))
-    if np.unique(own[rows]).size < 8:
-        return unknown
-    # The second round leaves out the worst tenth, which holds any mistyped position.
-    for _ in range(2):
-        z = (own - own[rows].mean()) / own[rows].std()
-        powers = np.vander(z[rows], 4)
-        cubic = np.linalg.lstsq(powers, position[rows])[0]
-        miss = abs(powers @ cubic - position[rows])
-        rows = rows[miss <= np.quantile(miss, 0.9)]
-    if np.median(miss) > LARGEST_DISTORTION * position[rows].std():
-        return unknown
-    return np.angle(np.polyval(np.polyder(cubic), z))
 
 
 def from_degrees(seen: Observations, longitude: np.ndarray, latitude: np.ndarray) -> Plane:
@@ -84,15 +58,7 @@ def from_degrees(seen: Observations, longitude: np.ndarray, latitude: np.ndarray
     east = table_x = np.arctan2(factors.dy_dlam, factors.dx_dlam)
     notes = [f"positions: on a stereographic map about {lon_0:g} east, {lat_0:g} north."]
     if seen.orientation is not None:
-        origin = "counted from east, since the table has no x and y"
-        if seen.xy:
-            table_x = direction_of_x(seen.xy.x + 1j * seen.xy.y, position)
-            origin = "counted from the table's own x axis"
-            if np.isnan(table_x).all() and seen.layout.may_swap_axes:
-                table_x = direction_of_x(seen.xy.y + 1j * seen.xy.x, position)
-                origin = "counted from the map's x axis, which this tracker puts in the column y"
-            if np.isnan(table_x).all():
-                origin = "not used, since the table's x and y do not show where their axis points"
+        table_x, origin = orientation_axis(seen.xy, seen.layout, position, east)
         notes.append(f"orientation: {origin}.")
     return Plane(position, np.asarray(factors.parallel_scale), east, table_x, crs, notes)
 

@@ -11,25 +11,23 @@ from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.tables import conditions
 from mpisea.common.tables.conditions import Wind
+from mpisea.common.tables.floe_columns import FloeColumns
 from mpisea.common.tables.floe_ids import NO_FLOE, in_track_order
 from mpisea.common.tables.layouts import Layout
 from mpisea.common.tables.positions import Positions, read_degrees, read_lon_lat, read_xy
+from mpisea.common.tables.rotation import Rotation, is_daily, read_orientation, read_rotation
 from mpisea.common.tables.table import Table
 from mpisea.common.tables.times import Times, read_times
 from mpisea.common.tables.tracks import Tracks, check_tracks
 from postproc.inversion.calibration import Floes
 from postproc.inversion.options import MEDIAN_ASPECT_RATIO, TableOptions
-from postproc.observations.floe_columns import FloeColumns
 from postproc.observations.measurement_error import TRACKER_ERROR, RotationError, given_error
-from postproc.observations.rotation import Rotation, counterclockwise, is_daily, read_rotation
 
 FASTEST_TYPICAL = 4e-5
 SLOWEST_BRISK = 2e-7
 """Bounds (rad/s) on a table's median and 90th percentile rate. A wrong unit is far outside them."""
 TYPICAL_RADII = (50.0, 2e5)
 """Bounds (m) on a table's median radius."""
-FEWEST_TO_JUDGE = 20
-"""Fewer orientations do not show their unit."""
 ROUNDEST_WITH_AXIS = 1.2
 """Below this aspect ratio, the long axis turns with every error in the outline."""
 PACK_ICE = 0.8
@@ -113,11 +111,12 @@ def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> Non
 def condition(
     columns: FloeColumns,
     name: str,
+    given: float | None,
     read: Callable[[FloeColumns], np.ndarray | None],
     default: float,
 ) -> np.ndarray:
-    """The option `name` for all rows, or else what `read` finds, with NaN for the default."""
-    given, label = getattr(columns.options, name), name.replace("_", " ")
+    """What was `given` for all rows, or else what `read` finds, with NaN for the default."""
+    label = name.replace("_", " ")
     if given is not None:
         columns.note(f"{label}: {given:g}, as given.")
         return np.full(columns.count, given)
@@ -128,41 +127,16 @@ def condition(
     return found
 
 
-def read_south(columns: FloeColumns) -> np.ndarray:
+def read_south(columns: FloeColumns, hemisphere: str | None) -> np.ndarray:
     """A row with no latitude is in the hemisphere of most of the others."""
-    south = np.full(columns.count, columns.options.hemisphere == "south")
-    latitude = None if columns.options.hemisphere else read_degrees(columns, "latitude")
+    south = np.full(columns.count, hemisphere == "south")
+    latitude = None if hemisphere else read_degrees(columns, "latitude")
     if latitude is not None:
         mostly_south = np.count_nonzero(latitude < 0) > np.count_nonzero(latitude >= 0)
         south = np.where(np.isnan(latitude), mostly_south, latitude < 0)
     if south.any():
         columns.note(f"hemisphere: {south.sum():,} rows are in the south.")
     return south
-
-
-def check_orientations(heading: str, angle: np.ndarray) -> None:
-    """Refuse angles (rad) that are degrees taken for radians, or the reverse."""
-    if angle.size < FEWEST_TO_JUDGE:
-        return
-    size = abs(angle)
-    if np.median(size) > 4 * np.pi or 0 < size.max() <= math.radians(2 * np.pi):
-        raise InputError(
-            f"'{heading}' would run from {np.degrees(angle.min()):.3g} to "
-            f"{np.degrees(angle.max()):.3g} degrees. Check its unit, or add --trust-units."
-        )
-
-
-def read_orientation(columns: FloeColumns) -> np.ndarray | None:
-    if not (column := columns.find("orientation")):
-        return None
-    angle = counterclockwise(columns, "orientation", column)
-    if not columns.options.trust_units:
-        check_orientations(column.heading, angle[np.isfinite(angle)])
-    if columns.layout.name and columns.find("longitude") and not read_xy(columns):
-        raise InputError(
-            "The tracker counts it from its images' axes, and the table has no x and y."
-        )
-    return (angle - math.radians(columns.layout.orientation_of_x)) % np.pi
 
 
 def find_wild_winds(speed: np.ndarray, tracks: Tracks) -> np.ndarray:
@@ -186,7 +160,7 @@ def find_doubts(
 
 
 def read_observations(options: TableOptions, needs_rotation: bool = True) -> Observations:
-    columns, unread = FloeColumns(options), dict[str, str]()
+    columns, unread = FloeColumns(options.file, options), dict[str, str]()
 
     def optional(name: str, read: Callable[[FloeColumns], Part]) -> Part | None:
         try:
@@ -199,9 +173,17 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
     rotation = read_rotation(columns, radius, needs_rotation)
     if not options.trust_units:
         check_magnitudes(columns.table.path, radius, rotation.rate)
-    shape = condition(columns, "aspect_ratio", conditions.read_aspect_ratio, MEDIAN_ASPECT_RATIO)
-    wind_speed = condition(columns, "wind_speed", conditions.read_wind_speed, 0)
-    concentration = condition(columns, "concentration", conditions.read_concentration, 0)
+    shape = condition(
+        columns,
+        "aspect_ratio",
+        options.aspect_ratio,
+        conditions.read_aspect_ratio,
+        MEDIAN_ASPECT_RATIO,
+    )
+    wind_speed = condition(columns, "wind_speed", options.wind_speed, conditions.read_wind_speed, 0)
+    concentration = condition(
+        columns, "concentration", options.concentration, conditions.read_concentration, 0
+    )
     shape = np.nan_to_num(shape, nan=MEDIAN_ASPECT_RATIO)
     floes = Floes(radius, shape, np.nan_to_num(wind_speed), np.nan_to_num(concentration))
     error = given_error(options.rotation_error_deg_day or 0)
@@ -221,7 +203,7 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
         has_concentration=np.isfinite(concentration),
         rotation=rotation,
         rotation_error=error,
-        south=read_south(columns),
+        south=read_south(columns, options.hemisphere),
         doubts=doubts,
         lon_lat=optional("lon_lat", read_lon_lat),
         xy=optional("xy", read_xy),

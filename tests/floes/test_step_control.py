@@ -77,5 +77,5 @@ def test_only_large_floes_on_a_periodic_grid_in_a_steady_wind_get_a_wider_tolera
     radii = 100, 1000, 2500, 20000
     assert [drift.step_tolerance(formula, r) for r in radii] == pytest.approx([0.25, 0.4, 0.5, 0.5])
     assert [drift.step_tolerance(grid, r) for r in radii] == pytest.approx([0.25, 0.4, 1, 2])
-    for change in ({"periodic": False}, {"air": GriddedAir(None, 1e-3, 0, 0.0, 0.0)}):
+    for change in ({"periodic": False}, {"air": GriddedAir(None, 1e-3, None)}):
         assert drift.step_tolerance(dataclasses.replace(grid, **change), 20000) == 0.5

@@ -8,7 +8,12 @@ import pytest
 import xarray as xr
 
 from mpisea import InputError, sweep
-from mpisea.readers.wind_table import is_wind_table, read_wind_table
+from mpisea.readers.series_table import WIND, is_series, read_series
+
+
+def read_wind_table(given):
+    return read_series(given, WIND)[0]
+
 
 MARCH_1 = 1614556800
 
@@ -43,7 +48,7 @@ def test_a_false_wind_stops_the_runs_that_need_it(value, reason):
     same = {"flow": "still", "wind": written(f"time_h,u_wind,v_wind {rows}"), "radius": 2000}
     with pytest.raises(InputError, match=f"missing at snapshot 4.*{reason}"):
         sweep.run(days=0.5, dry_run=True, quiet=True, **same)
-    assert np.flatnonzero(np.isnan(read_wind_table("wind.csv").wind)).tolist() == [4]
+    assert np.flatnonzero(np.isnan(read_wind_table("wind.csv").velocity)).tolist() == [4]
 
 
 @pytest.mark.parametrize(
@@ -59,9 +64,9 @@ def test_a_netcdf_wind_at_one_point_is_a_table(sizes, is_table):
     wind = (tuple(sizes), np.full(tuple(sizes.values()), 5.0), {"units": "m s**-1"})
     dates = pd.date_range("2021-03-01", periods=sizes["valid_time"])
     xr.Dataset({"u10": wind, "v10": wind}, {"valid_time": dates}).to_netcdf("wind.nc")
-    assert is_wind_table("wind.nc") == is_table
+    assert is_series("wind.nc", WIND) == is_table
     if is_table:
-        assert read_wind_table("wind.nc").wind.tolist() == [5 + 5j] * 2
+        assert read_wind_table("wind.nc").velocity.tolist() == [5 + 5j] * 2
 
 
 @pytest.mark.parametrize(
@@ -88,4 +93,4 @@ def test_the_usual_headings_go_first():
 
 
 def test_a_steady_wind_needs_no_time_from_an_unusual_heading():
-    assert read_wind_table(written("day,u10,v10 Monday,5,1")).wind.tolist() == [5 + 1j]
+    assert read_wind_table(written("day,u10,v10 Monday,5,1")).velocity.tolist() == [5 + 1j]

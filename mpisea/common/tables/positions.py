@@ -7,6 +7,7 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.common.tables.columns import Columns
+from mpisea.common.tables.layouts import Layout
 from mpisea.common.tables.table import Column
 from mpisea.common.tables.vocabulary import headings
 from mpisea.common.text import tidy
@@ -20,6 +21,8 @@ MINUS_SIGN = re.compile(r"[<±]|(?<!\w)-|-(?!\w)")
 """Not the hyphen of 'lon-W'."""
 WORDS_FOR_HEMISPHERE = {"hemisphere", "hemi", "hem", "ns", "sn", "ew", "we", "unnamed"}
 """The last is what pandas calls a column with no heading."""
+LARGEST_DISTORTION = 0.02
+"""The share of the floes' spread by which a table's x and y may miss a smooth image of its map."""
 
 
 class Positions(NamedTuple):
@@ -149,3 +152,47 @@ def read_xy(columns: Columns) -> Positions | None:
     if x_size and y_size:
         return Positions(columns.numbers("x", x) * x_size, columns.numbers("y", y) * y_size, "m")
     return Positions(columns.numbers("x", x), columns.numbers("y", y), "")
+
+
+def middle_of(longitude: np.ndarray, latitude: np.ndarray) -> tuple[float, float]:
+    """The median place, which neither a pole nor the date line disturbs (degrees)."""
+    lon, lat = np.radians(longitude), np.radians(latitude)
+    x, y, z = np.median([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
+    east, north = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    return round(float(east), 2), round(float(north), 2)
+
+
+def direction_of_x(own: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """The angle on our map of the x axis of the table's own, from a cubic that joins the two."""
+    unknown, rows = np.full(own.size, np.nan), np.flatnonzero(np.isfinite(own + position))
+    if np.unique(own[rows]).size < 8:
+        return unknown
+    # The second round leaves out the worst tenth, which holds any mistyped position.
+    for _ in range(2):
+        z = (own - own[rows].mean()) / own[rows].std()
+        powers = np.vander(z[rows], 4)
+        cubic = np.linalg.lstsq(powers, position[rows])[0]
+        miss = abs(powers @ cubic - position[rows])
+        rows = rows[miss <= np.quantile(miss, 0.9)]
+    if np.median(miss) > LARGEST_DISTORTION * position[rows].std():
+        return unknown
+    return np.angle(np.polyval(np.polyder(cubic), z))
+
+
+def orientation_axis(
+    xy: Positions | None, layout: Layout, position: np.ndarray, east: np.ndarray
+) -> tuple[np.ndarray, str]:
+    """The angle on our map (rad) from which each row's orientation counts, and that in words.
+
+    `position` is x + iy on our map, and `east` the angle of east there. NaN means unknown.
+    """
+    if not xy:
+        return east, "counted from east, since the table has no x and y"
+    axis = direction_of_x(xy.x + 1j * xy.y, position)
+    words = "counted from the table's own x axis"
+    if np.isnan(axis).all() and layout.may_swap_axes:
+        axis = direction_of_x(xy.y + 1j * xy.x, position)
+        words = "counted from the map's x axis, which this tracker puts in the column y"
+    if np.isnan(axis).all():
+        words = "not used, since the table's x and y do not show where their axis points"
+    return axis, words

@@ -9,6 +9,7 @@ import pyproj
 import pytest
 
 from mpisea.common.errors import InputError
+from mpisea.common.tables import positions
 from postproc.mapping import (
     command,
     covariance,
@@ -113,11 +114,11 @@ def test_a_floe_that_keeps_its_angle_to_east_turns_with_east():
 
 
 def test_the_middle_and_the_tables_own_axis():
-    assert plane.middle_of(np.array([170, -170, -160]), np.full(3, 60.0)) == (-170, 60)
+    assert positions.middle_of(np.array([170, -170, -160]), np.full(3, 60.0)) == (-170, 60)
     own = np.random.default_rng(0).normal(0, 1, (40, 2)) @ [1, 1j] + 5
-    close(plane.direction_of_x(own, own**2), np.angle(own))
-    assert np.isnan(plane.direction_of_x(own, own.conj())).all()
-    assert np.isnan(plane.direction_of_x(own[:7], own[:7])).all()
+    close(positions.direction_of_x(own, own**2), np.angle(own))
+    assert np.isnan(positions.direction_of_x(own, own.conj())).all()
+    assert np.isnan(positions.direction_of_x(own[:7], own[:7])).all()
     far = (np.array([0, 0, 0, 1.4e6, -1.6e6]) + 5e6) * (0.6 + 0.8j)
     assert np.isnan(plane.without_strays(far)).tolist() == [False] * 4 + [True]
 

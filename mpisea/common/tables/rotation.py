@@ -9,16 +9,18 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
+from mpisea.common.tables.floe_columns import FloeColumns
 from mpisea.common.tables.floe_ids import in_track_order
 from mpisea.common.tables.layouts import SATELLITE_TURNS
 from mpisea.common.tables.positions import read_lon_lat, read_xy
 from mpisea.common.tables.table import Column
 from mpisea.common.tables.tracks import read_tracks
 from mpisea.common.text import as_key
-from postproc.observations.floe_columns import FloeColumns
 
 DAILY = (0.5 * DAY, 1.5 * DAY)
 """The intervals over which a turn counts as a day's."""
+FEWEST_TO_JUDGE = 20
+"""Fewer orientations do not show their unit."""
 COMPASS_WORDS = {"heading", "compass", "bearing", "azimuth"}
 
 
@@ -228,3 +230,28 @@ def read_rotation(columns: FloeColumns, radius: np.ndarray, is_needed: bool) -> 
     if kind == "angle":
         rate /= interval
     return Rotation(rate, interval, np.zeros(columns.count, bool))
+
+
+def check_orientations(heading: str, angle: np.ndarray) -> None:
+    """Refuse angles (rad) that are degrees taken for radians, or the reverse."""
+    if angle.size < FEWEST_TO_JUDGE:
+        return
+    size = abs(angle)
+    if np.median(size) > 4 * np.pi or 0 < size.max() <= math.radians(2 * np.pi):
+        raise InputError(
+            f"'{heading}' would run from {np.degrees(angle.min()):.3g} to "
+            f"{np.degrees(angle.max()):.3g} degrees. Check its unit, or add --trust-units."
+        )
+
+
+def read_orientation(columns: FloeColumns) -> np.ndarray | None:
+    if not (column := columns.find("orientation")):
+        return None
+    angle = counterclockwise(columns, "orientation", column)
+    if not columns.options.trust_units:
+        check_orientations(column.heading, angle[np.isfinite(angle)])
+    if columns.layout.name and columns.find("longitude") and not read_xy(columns):
+        raise InputError(
+            "The tracker counts it from its images' axes, and the table has no x and y."
+        )
+    return (angle - math.radians(columns.layout.orientation_of_x)) % np.pi

@@ -1,0 +1,241 @@
+"""Reads the tables of `--observed`: sightings of real floes or buoys, track by track."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mpisea.cases.options import SweepOptions
+from mpisea.common.digest import digest_of, rounded
+from mpisea.common.errors import InputError
+from mpisea.common.options import values
+from mpisea.common.options.declaration import flag
+from mpisea.common.sweep_format import OBSERVED
+from mpisea.common.tables import conditions
+from mpisea.common.tables.floe_columns import FloeColumns
+from mpisea.common.tables.floe_ids import NO_FLOE, find_ids, in_track_order
+from mpisea.common.tables.layouts import Layout
+from mpisea.common.tables.positions import read_lon_lat, read_xy
+from mpisea.common.tables.rotation import is_daily, read_orientation, read_rotation
+from mpisea.common.tables.tracks import read_tracks
+from mpisea.readers.series_table import CURRENT, find_components, read_vector
+
+RADII = (10.0, 1e6)
+"""In m: those that `--radius` allows."""
+MOST_NOTES = 25
+"""Of many files that are read alike, the rest would only bury what the run says next."""
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """Each array has one value for each row that has a floe and a time, and NaN if it is unknown.
+
+    The rows are in the order of their tracks, and then of time. Complex numbers are vectors.
+    """
+
+    track: np.ndarray
+    """The number of the row's track. No track holds a jump."""
+    floe: np.ndarray
+    """The same for all the tracks of one id, even in several files."""
+    seconds: np.ndarray
+    degrees: np.ndarray
+    """Longitude + i latitude."""
+    xy: np.ndarray
+    """The table's own x + iy: in m, if `xy_are_metres`."""
+    radius: np.ndarray
+    aspect_ratio: np.ndarray
+    orientation: np.ndarray
+    """Of the long axis (rad), counter-clockwise from the table's x axis, or else from east."""
+    rotation_rate: np.ndarray
+    """The mean over the day that follows (rad/s)."""
+    wind: np.ndarray
+    current: np.ndarray
+    """Both in m/s: east and north in a table with `degrees`, else along x and y."""
+
+    are_dates: bool
+    xy_are_metres: bool
+    layout: Layout
+    label: str
+    notes: list[str]
+
+    def columns(self) -> dict[str, np.ndarray]:
+        return {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+
+    def digest(self) -> str:
+        """Of all that was read."""
+        parts = [part for column in self.columns().values() for part in (column.real, column.imag)]
+        return digest_of(self.are_dates, self.seconds, *map(rounded, parts))
+
+
+def optional(columns: FloeColumns, name: str, read: Callable[[], Any]) -> np.ndarray:
+    """A column that a run can do without. If it cannot be read, that is noted."""
+    found = None
+    try:
+        found = read()
+    except InputError as refusal:
+        columns.note(f"{name}: not used. {refusal}")
+    return np.full(columns.count, np.nan) if found is None else found
+
+
+def read_radii(columns: FloeColumns, options: SweepOptions) -> np.ndarray:
+    """In m. Sizes that cannot be read are refused, unless an option can stand in for them."""
+    if not (columns.find("radius") or columns.find("area")):
+        return np.full(columns.count, np.nan)
+
+    def read() -> np.ndarray:
+        radius = conditions.read_radius(columns)
+        radius[~(radius > 0)] = np.nan
+        for row in np.flatnonzero((radius < RADII[0]) | (radius > RADII[1]))[:1]:
+            raise InputError(
+                f"{columns.table.place(row)}: a radius of {radius[row]:.3g} m is outside "
+                f"{RADII[0]:g} to {RADII[1]:g} m. Check its unit."
+            )
+        return radius
+
+    return optional(columns, "radius", read) if options.radius or options.size_ratio else read()
+
+
+def read_daily_rates(columns: FloeColumns, radius: np.ndarray) -> np.ndarray:
+    rotation = read_rotation(columns, radius, is_needed=False)
+    return np.where(is_daily(rotation.interval), rotation.rate, np.nan)
+
+
+def read_winds(columns: FloeColumns) -> np.ndarray | None:
+    wind = conditions.read_wind(columns)
+    return wind.u + 1j * wind.v if wind else None
+
+
+def read_currents(columns: FloeColumns) -> np.ndarray | None:
+    found = find_components(columns.table, CURRENT)
+    if found:
+        units = " and ".join(f"'{c.heading}', in {c.unit or 'm/s (assumed)'}" for c in found)
+        columns.note(f"current: columns {units}.")
+    return read_vector(columns, CURRENT, *found) if found else None
+
+
+def read_forcing(columns: FloeColumns, options: SweepOptions, option: str) -> np.ndarray:
+    """The winds or currents, for the `option` wind or flow. It may ask for them."""
+    read = read_winds if option == "wind" else read_currents
+    if not options.is_observed(option):
+        return optional(columns, option, lambda: read(columns)) + 0j
+    if (found := read(columns)) is None:
+        headings = "u_wind and v_wind" if option == "wind" else "u_ocean and v_ocean"
+        raise InputError(
+            f"{flag(option)} {OBSERVED} needs the columns {headings} (m/s), but "
+            f"{columns.table.path} has {', '.join(columns.table.header)}. Add them."
+        )
+    return found
+
+
+def read_file(source: Any, options: SweepOptions) -> Sightings:
+    """One table, with its ids as `floe`."""
+    columns = FloeColumns(source, options)
+    table = columns.table
+    unknown = np.full(columns.count, complex(np.nan, np.nan))
+    degrees, xy = read_lon_lat(columns), None
+    with contextlib.suppress(InputError):
+        xy = read_xy(columns)
+    if not degrees and not (xy and xy.unit):
+        raise InputError(
+            f"{table.path} has no positions in known units. Give the columns longitude and "
+            "latitude, or x_m and y_m."
+        )
+    radius = read_radii(columns, options)
+    tracks = read_tracks(columns, radius)
+    seconds = tracks.times.seconds
+    ids = find_ids(columns)
+    names = np.array(table.texts(ids) if ids else [table.path] * columns.count)
+    found = {
+        "track": tracks.floe,
+        "floe": names,
+        "seconds": seconds,
+        "degrees": degrees.x + 1j * degrees.y if degrees else unknown,
+        "xy": xy.x + 1j * xy.y if xy else unknown,
+        "radius": radius,
+        "aspect_ratio": optional(columns, "shape", lambda: conditions.read_aspect_ratio(columns)),
+        "orientation": optional(columns, "orientation", lambda: read_orientation(columns)),
+        "rotation_rate": optional(columns, "rotation", lambda: read_daily_rates(columns, radius)),
+        "wind": read_forcing(columns, options, "wind"),
+        "current": read_forcing(columns, options, "flow"),
+    }
+    # What a jump cuts off from most of its track is likely to be a lost fix.
+    is_sound = ~tracks.out_of_order & ~is_cut_off(tracks.floe, tracks.jumps)
+    rows = without_repeats(columns, found, in_track_order(tracks.floe, seconds, is_sound))
+    if left_out := columns.count - rows.size:
+        columns.note(f"rows: {left_out:,} are left out, for want of a sound id, time or place.")
+    if table.faults:
+        first = table.faults[min(table.faults)]
+        columns.note(f"cells: {len(table.faults):,} rows have a bad one, as in {first}")
+    found = {name: column[rows] for name, column in found.items()}
+    remove_wild_winds(columns, found["wind"], found["seconds"], found["track"])
+    return Sightings(
+        **found,
+        are_dates=tracks.times.are_dates,
+        xy_are_metres=bool(xy and xy.unit),
+        layout=columns.layout,
+        label=table.path,
+        notes=columns.notes,
+    )
+
+
+def is_cut_off(track: np.ndarray, jumps: np.ndarray) -> np.ndarray:
+    """The rows of the tracks that hold nothing but rows in `jumps`."""
+    return ~np.isin(track, track[~jumps]) & (track != NO_FLOE)
+
+
+def without_repeats(columns: FloeColumns, found: dict[str, np.ndarray], rows: np.ndarray) -> Any:
+    """The `rows`, in track order, with one for each time of a track."""
+    is_new = np.ones(rows.size, bool)
+    is_new[1:] = (np.diff(found["track"][rows]) != 0) | (np.diff(found["seconds"][rows]) != 0)
+    if not is_new.all():
+        place = columns.table.place(rows[~is_new].min())
+        columns.note(f"tracks: where a time comes twice, as at {place}, the first row is taken.")
+    return rows[is_new]
+
+
+def remove_wild_winds(
+    columns: FloeColumns, wind: np.ndarray, seconds: np.ndarray, track: np.ndarray
+) -> None:
+    known = np.flatnonzero(np.isfinite(wind))
+    wild = known[conditions.lone_winds(wind[known], seconds[known], track[known])]
+    if wild.size:
+        wind[wild] = np.nan
+        columns.note(f"wind: {wild.size:,} leap from their neighbours, and count as missing.")
+
+
+def read_sightings(options: SweepOptions) -> Sightings:
+    """All the tables of `--observed`. Each file has its own tracks."""
+    parts = [read_file(source, options) for source in values.items(options.observed)]
+    first = parts[0]
+    label = first.label + (f" (with {len(parts) - 1} more)" if parts[1:] else "")
+    kinds = {
+        (part.are_dates, bool(np.isfinite(part.degrees).any())) for part in parts if part.track.size
+    }
+    if len(kinds) > 1:
+        raise InputError(
+            f"{label}: some tables have dates or degrees, and some not. Give all both."
+        )
+    if not kinds:
+        raise InputError(f"{label} has no row with an id, a time and a place. Check its columns.")
+    joined = {name: np.concatenate([p.columns()[name] for p in parts]) for name in first.columns()}
+    file = np.repeat(np.arange(len(parts)), [part.track.size for part in parts])
+    is_new = (np.diff(joined["track"], prepend=NO_FLOE) != 0) | (np.diff(file, prepend=-1) != 0)
+    joined["track"] = np.cumsum(is_new) - 1
+    _, firsts, which = np.unique(joined["floe"], return_index=True, return_inverse=True)
+    joined["floe"] = joined["track"][firsts][which]
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+    if parts[1:]:
+        # These differ from file to file, and the run sums them up.
+        notes = [note for note in notes if not note.startswith(("time:", "floes:"))]
+    if len(notes) > MOST_NOTES:
+        notes[MOST_NOTES:] = [f"... and {len(notes) - MOST_NOTES:,} more notes."]
+    return Sightings(
+        **joined,
+        are_dates=kinds.pop()[0],
+        xy_are_metres=all(part.xy_are_metres for part in parts),
+        layout=first.layout,
+        label=label,
+        notes=notes,
+    )

@@ -7,12 +7,15 @@ import numpy as np
 
 from mpisea.common.figure import panels
 from postproc.hindcasts.fitting import CaseChoice
+from postproc.hindcasts.hindcast import Hindcast
 from postproc.hindcasts.scores import Row
 from postproc.labels import parameter_label
 from postproc.plots import COLOURS, DASHES
 
 MOST_TRACKS = 25
 """More hide each other."""
+MOST_TRACK_LENGTHS = 8
+"""Releases are drawn within so many lengths of a track. On a wider map, tracks would be dots."""
 MOST_COLUMNS = 3
 MISFIT_LABEL = "misfit (km per day of lead)"
 MODEL_COLOUR = COLOURS[2]
@@ -28,11 +31,20 @@ TIED = {
 }
 
 
-def draw_tracks(panel: Any, choice: CaseChoice) -> None:
-    """Some releases, evenly spread over those used, each as far as its last scored lead time."""
-    hindcast = choice.hindcast
+def releases_to_draw(hindcast: Hindcast) -> np.ndarray:
+    """Some of the used releases round the middle of them all, whatever their misses."""
     used = np.flatnonzero(hindcast.used)
-    shown = used[:: math.ceil(used.size / MOST_TRACKS)]
+    start = hindcast.start[used, 0]
+    middle = start[np.argmin(abs(start - complex(np.median(start.real), np.median(start.imag))))]
+    length = np.nanmax(abs(hindcast.observed - hindcast.start)[used], axis=1).mean()
+    near = used[abs(start - middle) <= MOST_TRACK_LENGTHS * length]
+    return near[:: math.ceil(near.size / MOST_TRACKS)]
+
+
+def draw_tracks(panel: Any, choice: CaseChoice) -> None:
+    """Observed tracks and the best case's, each as far as its last scored lead time."""
+    hindcast = choice.hindcast
+    shown = releases_to_draw(hindcast)
     simulated = hindcast.simulated(choice.best)
     for release in shown:
         end = hindcast.columns[hindcast.scored[release]][-1] + 1
@@ -42,7 +54,7 @@ def draw_tracks(panel: Any, choice: CaseChoice) -> None:
             panel.plot(track.real, track.imag, color=colour, lw=0.8)
     starts = hindcast.start[shown] / 1e3
     panel.plot(starts.real, starts.imag, "k.", ms=4)
-    names = "observed", "best case", f"{shown.size} of {used.size:,} releases"
+    names = "observed", "best case", f"{shown.size} of {hindcast.used.sum():,} releases"
     panel.legend([*panel.lines[:2], panel.lines[-1]], names, fontsize=8)
     panel.set(xlabel="x (km)", ylabel="y (km)")
     panel.set_aspect("equal", adjustable="datalim")
@@ -61,7 +73,7 @@ def draw_misses(panel: Any, curves: dict[str, list[Row]]) -> None:
         panel.vlines(lead + 0.008 * lead[-1] * (k - 2), low, high, color=colour, lw=0.8, alpha=0.6)
     panel.set(xlabel="lead time (days)", ylabel="mean miss (km)", xlim=(0, None), ylim=(0, None))
     panel.locator_params(axis="x", integer=True)
-    panel.legend(fontsize=8)
+    panel.legend(fontsize=8, loc="upper left")
 
 
 def mark_cases(panel: Any, choice: CaseChoice, x: np.ndarray, y: np.ndarray) -> None:

@@ -81,6 +81,8 @@ def find_wind_rule(hindcast: Hindcast, choice: CaseChoice) -> WindRule | None:
     if not choice.folds:
         hindcast.notes.append("The wind rule is left out: it has no other track or week to fit.")
         return None
+    if "tracks" not in choice.folds:
+        hindcast.notes.append("With one track, the wind rule is fitted to its other weeks.")
     if hindcast.wind_run is not None:
         return WindRule(hindcast, hindcast.wind_run)
     hindcast.notes.append("The wind rule has the wind at the samples of the best case's floes.")

@@ -14,13 +14,16 @@ SAME_TIME = 1.0
 LEAST_KNOWN = 0.5
 """Every method loses the releases that a baseline cannot forecast. So a baseline is left out if it
 knows less than this share, as persistence does on tracks of two or three sightings."""
+WRAPPING_STEP = 0.75
+"""A track that moves this share of a periodic flow's period in a day has been wrapped. In the
+default Taylor-Green vortex it would need 0.6 m/s, five times the top current."""
 
 
 def check_comparable(file: SweepFile) -> None:
     """Refuse a sweep that does not have every release's track in every case."""
     if "observed_track" not in file.data:
         raise InputError(f"{file.path} has no observed tracks. Run the sweep with --observed.")
-    if file.realizations != len(file.data["observed_track"]):
+    if file.realizations < file.floes_per_case:
         raise InputError(
             f"{file.path} keeps only some of its tracks. Run the sweep without --keep-tracks."
         )
@@ -58,6 +61,7 @@ class Hindcast:
         self.release_day = file.data["observed_time"][:] / DAY
         self.observed = self.vector("observed_x", "observed_y")
         self.start = self.observed[:, :1]
+        self.check_unwrapped()
         self.notes: list[str] = []
         """What a reader of the scores must know."""
         self.left_out: dict[str, int] = {}
@@ -91,6 +95,19 @@ class Hindcast:
 
     def simulated(self, case: int) -> np.ndarray:
         return self.vector("x", "y", self.rows(case))
+
+    def check_unwrapped(self) -> None:
+        """Refuse observed tracks that jump at periodic edges, as simulated ones never do."""
+        if not self.file.period:
+            return
+        width, height = self.file.period
+        steps = np.diff(self.observed[:, self.columns], prepend=self.start)
+        steps /= np.diff(self.leads, prepend=0)
+        if np.any(np.maximum(abs(steps.real) / width, abs(steps.imag) / height) > WRAPPING_STEP):
+            raise InputError(
+                f"The observed tracks of {self.file.path} jump by the flow's period. Give "
+                "--observed an x and y that are not wrapped, and run the sweep again."
+            )
 
     def is_afloat(self) -> np.ndarray:
         """Whether the floe is still adrift in every case, on (release, lead)."""

@@ -12,6 +12,7 @@ from postproc.hindcasts.hindcast import Hindcast
 from postproc.hindcasts.resampling import block_days
 from postproc.hindcasts.scores import Row, Scorer, mean_of_known
 from postproc.labels import setting
+from postproc.sweep_file import SweepFile
 from postproc.tables import print_rows
 
 UNORDERED = ("outline", "eddy")
@@ -27,9 +28,10 @@ def describe_releases(scorer: Scorer) -> list[str]:
     hindcast = scorer.hindcast
     used = hindcast.used
     lines = [
-        f"Releases: {used.sum():,}, on {np.unique(hindcast.track[used]).size:,} track(s) over "
-        f"{np.ptp(hindcast.release_day[used]):.0f} days. Every method is scored on the same "
-        f"{hindcast.scored.sum():,} of {hindcast.scored.size:,} pairs of a release and a lead time."
+        f"Releases: {used.sum():,}. Tracks: {np.unique(hindcast.track[used]).size:,}. "
+        f"Days from the first release to the last: {np.ptp(hindcast.release_day[used]):.0f}.",
+        f"Every method is scored on the same {hindcast.scored.sum():,} of "
+        f"{hindcast.scored.size:,} pairs of a release and a lead time.",
     ]
     if hindcast.left_out:
         lines.append(f"Left out: {hindcast.reasons()}.")
@@ -56,6 +58,12 @@ def print_misses(curves: dict[str, list[Row]]) -> None:
     print_rows(rows, list(rows[0]))
 
 
+def reaches_edge(file: SweepFile, axis: str, values: np.ndarray) -> bool:
+    """Whether some values of a swept parameter include its least or its greatest."""
+    ends = file.cases[axis].min(), file.cases[axis].max()
+    return axis not in UNORDERED and bool(np.isin(ends, values).any())
+
+
 def describe_choice(choice: CaseChoice) -> list[str]:
     file = choice.hindcast.file
     misfit = with_interval(choice.best_misfit)
@@ -67,8 +75,7 @@ def describe_choice(choice: CaseChoice) -> list[str]:
         f"Its misfit (mean miss per day of lead) is {misfit}, on the releases that chose it.",
     ]
     for axis in file.axes:
-        values = file.cases[axis]
-        if axis not in UNORDERED and values[choice.best] in (values.min(), values.max()):
+        if reaches_edge(file, axis, file.cases[axis][[choice.best]]):
             lines.append(f"Its {best[axis]} is on the edge of the sweep: better may lie beyond.")
     if not choice.resampling.bootstrap.gives_intervals:
         return [*lines, "The releases span too few weeks to tell any cases apart."]
@@ -77,7 +84,8 @@ def describe_choice(choice: CaseChoice) -> list[str]:
     lines.append(f"{choice.is_tied.sum()} of {file.case_count} cases cannot be told apart, with:")
     for axis in file.axes:
         tied = np.unique(file.cases[axis][choice.is_tied])
-        lines.append("  " + setting(axis, ", ".join(f"{value:g}" for value in tied)))
+        listed = setting(axis, ", ".join(f"{value:g}" for value in tied))
+        lines.append(f"  {listed}{', to the edge' if reaches_edge(file, axis, tied) else ''}")
     return lines
 
 

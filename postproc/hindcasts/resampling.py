@@ -55,14 +55,19 @@ class Resampling:
         self.bootstrap = Bootstrap(scarcest, independent=True)
 
     def mean(self, values: np.ndarray) -> Interval:
-        return self.bootstrap.interval(values @ self.weights / self.totals)
+        return self.interval(values @ self.weights / self.totals, values)
 
     def median(self, values: np.ndarray) -> Interval:
         order = np.argsort(values)
         below = np.cumsum(self.weights[order], axis=0, dtype=np.int32)
         medians = values[order][np.argmax(below >= (self.totals + 1) // 2, axis=0)]
         medians[0] = np.median(values)
-        return self.bootstrap.interval(medians)
+        return self.interval(medians, values)
+
+    def interval(self, draws: np.ndarray, values: np.ndarray) -> Interval:
+        """The interval of a statistic's `draws`. That of distances stops at 0."""
+        found = self.bootstrap.interval(draws)
+        return found._replace(low=0.0) if found.low < 0 and values.min() >= 0 else found
 
 
 def resample_misfits(hindcast: Hindcast) -> Resampling:

@@ -74,9 +74,7 @@ class Scorer:
                 ("mean_km", resampling.mean(values) if resampling else UNKNOWN),
                 ("median_km", resampling.median(values) if resampling else UNKNOWN),
             ):
-                row[name] = found.estimate
-                row[f"{name}_low"] = 0.0 if found.low < 0 else found.low
-                row[f"{name}_high"] = found.high
+                row[name], row[f"{name}_low"], row[f"{name}_high"] = found
             row["skill"] = mean_of_known(skills[scored, k])
             if self.daily_turns is not None:
                 errors = self.rotation_errors(angle, lead)

@@ -41,6 +41,7 @@ def hindcast(observed, simulated, track=None, day=None, before=None, wind=None, 
         vectors["observed_wind_run_x observed_wind_run_y"] = run
     with h5py.File("run.h5", "r+") as file:
         places = (start + simulated[..., None] * time * KM_A_DAY).reshape(-1, time.size)
+        file.attrs["periodic"] = 0
         file["x"][...], file["y"][...] = places.real, places.imag
         file["observed_track"] = np.arange(count) if track is None else track
         file["observed_time"] = DAY * (np.zeros(count) if day is None else np.asarray(day))
@@ -189,7 +190,7 @@ def test_one_track_is_fitted_and_resampled_by_its_weeks(capsys):
     assert 5 < scores("model", "mean_km_high")[0] < 8
     words = said(capsys)
     assert "hold only for them" in words and "too few tracks" in words and "only case" in words
-    assert "the rule is better" in words
+    assert "the rule is better" in words and "fitted to its other weeks" in words
     hindcast([10, 12], [5], track=[0, 0], wind=500)
     assert "no other track or week" in said(capsys)
 
@@ -201,7 +202,7 @@ def test_cases_are_told_apart_by_paired_differences(capsys):
     hindcast(10 + weather, [4, 5, 5 - wobble], **crossed(6, 8))
     words = said(capsys)
     assert "Best is case 1" in words and "edge of the sweep" not in words
-    assert "2 of 3 cases cannot be told apart, with:\n  thickness 2, 3 m" in words
+    assert "2 of 3 cases cannot be told apart, with:\n  thickness 2, 3 m, to the edge" in words
 
 
 @pytest.mark.parametrize(("speeds", "edge"), [([9, 8, 7], 1), ([7, 8, 9], 3)])
@@ -227,6 +228,19 @@ def test_only_samples_on_whole_days_are_scored(capsys):
     hindcast([10], [9], days=4, output_hours=16)
     assert scores("model", "lead_days") == [2, 4] and scores("model") == pytest.approx([2, 4])
     assert "miss some whole days" in said(capsys)
+
+
+def test_on_a_periodic_flow_misses_are_not_wrapped_and_wrapped_tracks_are_refused():
+    hindcast([30], [-30])
+    with edit() as file:
+        file.attrs["periodic"] = 1
+    assert scores("model") == pytest.approx([60, 120])
+    hindcast([-5j], [-5j])
+    with edit() as file:
+        file.attrs["periodic"] = 1
+        file["observed_y"][0, 3:] += 70e3
+    with pytest.raises(postproc.InputError, match="not wrapped"):
+        postproc.compare("run.h5")
 
 
 def set_value(name, place, value):
@@ -257,7 +271,7 @@ def test_refusals(capsys, options, change, message):
 def test_a_sweep_that_keeps_some_tracks_is_refused():
     simulate(size_ratio=0.5, realizations=4, keep_tracks=2, days=1)
     with edit() as file:
-        file["observed_track"] = np.arange(4)
+        file["observed_track"] = np.arange(2)
     with pytest.raises(postproc.InputError, match="without --keep-tracks"):
         postproc.compare("run.h5")
 

@@ -51,4 +51,4 @@ def test_intervals_need_five_blocks_of_twice_the_lead(days, lead, has):
 
 def test_tracks_that_each_last_one_week_have_intervals():
     found = Resampling(np.arange(5), 7 * np.arange(5), 1).mean(np.arange(5.0))
-    assert found.low < found.estimate == 2 < found.high
+    assert 0 == found.low < found.estimate == 2 < found.high

@@ -128,7 +128,7 @@ def test_a_floe_released_on_day_three_goes_as_in_a_run_that_starts_then(tracer):
     options |= {"radius": 5e3, "days": 4, "tracer": tracer}
     timed = table(x=3e3, y=8e3, **{"release_time (days)": [3, 0, 1.37]})
     data = simulate(release=timed, **options)
-    assert data["release_time"].tolist() == [3 * DAY, 0, 1.37 * DAY]
+    assert data["release_time"] == pytest.approx([3 * DAY, 0, 1.37 * DAY])
     for floe, first in enumerate(["12", "0"]):
         alone = simulate(release=table(x=3e3, y=8e3), start_time=first, **options)
         assert abs(place(data)[floe] - place(alone)[0]).max() < 10

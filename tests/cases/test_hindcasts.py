@@ -129,7 +129,9 @@ def test_a_floe_released_on_day_three_goes_as_in_a_run_that_starts_then(tracer):
     timed = table(x=3e3, y=8e3, **{"release_time (days)": [3, 0, 1.37]})
     data = simulate(release=timed, **options)
     assert data["release_time"] == pytest.approx([3 * DAY, 0, 1.37 * DAY])
-    for floe, first in enumerate(["12", "0"]):
+    for floe, first in enumerate([12, 0]):
+        # A wind with no dates counts from the run's start.
+        table("wind.csv", time=times, u_wind=6 * np.cos((times + times[first]) / 7e4), v_wind=2)
         alone = simulate(release=table(x=3e3, y=8e3), start_time=first, **options)
         assert abs(place(data)[floe] - place(alone)[0]).max() < 10
         assert np.allclose(data["wind_u"][floe], alone["wind_u"][0], atol=1e-5)

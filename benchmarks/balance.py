@@ -66,7 +66,7 @@ def finished_units(plan: Plan, cost: list[float], speeds: list[float]) -> list[t
     while stretch := dealer.deal():
         _, rank = heapq.heappop(requests)
         case, asks_at = plan.cases[stretch.case], np.inf
-        for unit in schedule.units(case, plan.times.size, stretch):
+        for unit in schedule.lots(plan, stretch):
             if schedule.is_time_to_ask(case, stretch, unit):
                 asks_at = min(asks_at, free_at[rank])
             free_at[rank] += unit.size * cost[unit.case] / speeds[rank]

@@ -15,7 +15,7 @@ from mpisea.floes.passive import passive_tracks
 from mpisea.floes.random_points import Draw, with_random_points
 from mpisea.floes.rules import MixedRule, Rule, mixed_rule
 from mpisea.floes.shapes import rule_of
-from mpisea.floes.tracks import Floes, Pause, Saving, Tracks, as_tracks, make_fleet, never_saved
+from mpisea.floes.tracks import Floes, Pause, Saving, Tracks, make_fleet, never_saved
 from mpisea.flows.flow import Flow
 from mpisea.flows.packed_grid import for_floes
 
@@ -105,8 +105,8 @@ class Solver:
             )
         fleet = make_fleet(floes, material.density)
         tolerance = step_tolerance(flow, case.sizes.smallest) * self.step_factor**4
-        record = drift(flow, model, fleet, times, tolerance, pause, case.drift_speed(flow.top_wind))
-        return as_tracks(record, floes.x.size)
+        tracks = drift(flow, model, fleet, times, tolerance, pause, case.drift_speed(flow.top_wind))
+        return {name: values[: floes.x.size] for name, values in tracks.items()}
 
 
 def chosen(floes: Floes, which: np.ndarray) -> Floes:

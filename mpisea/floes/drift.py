@@ -1,5 +1,6 @@
 """Tracks of floes that drift freely."""
 
+import itertools
 import math
 import time
 from typing import Any, NamedTuple
@@ -8,8 +9,19 @@ import numpy as np
 
 from mpisea.floes.dynamics import Forcing, Model, linearise
 from mpisea.floes.rosenbrock import SCRATCH_SIZE, State
+from mpisea.floes.rules import MixedRule
+from mpisea.floes.seating import Seating, seconds_sorted
 from mpisea.floes.step_control import Control, advance, arrival
-from mpisea.floes.tracks import Fleet, Pause, Record, body_at, make_record, observe, output_columns
+from mpisea.floes.tracks import (
+    Fleet,
+    Pause,
+    Record,
+    Tracks,
+    body_at,
+    make_record,
+    observe,
+    output_columns,
+)
 from mpisea.flows.flow import USUAL_STEP_ERROR, Flow
 from mpisea.flows.surroundings import SteadyAir
 from mpisea.native.kernel import call
@@ -20,6 +32,8 @@ from mpisea.native.triples import add_scaled, load3, single3, store3
 FIRST_STEP = 120.0
 LONGEST_STEP = 43200.0
 STOPS_PER_LEG = 40
+SHORTEST_STRIDE = 0.05
+"""Of the computing between two pauses (s)."""
 LEAST_TOLERANCE = 0.25
 """In metres."""
 TOLERANCE_PER_RADIUS = 4e-4
@@ -127,10 +141,11 @@ def drift(
     tolerance: float,
     pause: Pause,
     drift_speed: float = 0.0,
-) -> Record:
+) -> Tracks:
     """Integrate to each of `times`, with an error of at most `tolerance` metres a step.
 
-    `drift_speed` is the most (m/s) that the wind adds to a floe's speed.
+    `drift_speed` is the most (m/s) that the wind adds to a floe's speed. The tracks include those
+    of the fleet's padding.
     """
     stops = flow.stops(times)
     longest = longest_step(flow, drift_speed)
@@ -147,11 +162,23 @@ def drift(
         arrivals=np.empty((STOPS_PER_LEG, 6, WIDTH)),
     )
     record = make_record(fleet.size, times.size)
-    first, stride = 0, 2
-    while first < legs.size - 1:
-        began, last = time.monotonic(), min(first + stride, legs.size - 1)
-        call(drift_legs, model, fleet, route, control, record, first, last)
-        pause()
-        # The stride changes no result; it keeps the pauses frequent, yet cheap.
-        first, stride = last, stride * 4 if time.monotonic() - began < 0.05 else stride
-    return record
+    seating = Seating(fleet.size, times.size)
+    # A mixed rule belongs to the seats, so its floes must keep theirs.
+    period = math.inf if isinstance(model.rule, MixedRule) else seconds_sorted(flow, fleet.size)
+    leg_ends = stops[legs[1:] - 1]
+    periods_past = (leg_ends - stops[0]) // period
+    sortings = np.flatnonzero(np.diff(periods_past[:-1], prepend=0)) + 1
+    stride = 2
+    for first, end in itertools.pairwise([0, *sortings.tolist(), leg_ends.size]):
+        if period < math.inf:
+            seating.sort(flow, fleet, next_step)
+        while first < end:
+            began, last = time.monotonic(), min(first + stride, end)
+            call(drift_legs, model, fleet, route, control, record, first, last)
+            pause()
+            # The stride changes no result; it keeps the pauses frequent, yet cheap.
+            if time.monotonic() - began < SHORTEST_STRIDE and last < end:
+                stride *= 4
+            first = last
+        seating.take(record, int(np.searchsorted(times, leg_ends[end - 1], "right")))
+    return seating.tracks()

@@ -75,6 +75,8 @@ class Flow:
     """A bound (m) on the estimated error of a drifting floe's step."""
     snapshot_times: np.ndarray = field(default_factory=lambda: np.zeros(1))
     """Of the current and of the wind (s)."""
+    is_gridded: bool = False
+    """Whether sampling reads a table that is larger than the CPU's cache, as a field's is."""
     chart: Any = FLAT_PLANE
     air: Any = STEADY_AIR
     """See `surroundings.py` for these two."""

@@ -134,6 +134,7 @@ class FieldSpec:
             cell=self.cell,
             most_step_error=MOST_STEP_ERROR,
             snapshot_times=self.times,
+            is_gridded=True,
             chart=conformal_map(self.map.x, self.map.y, self.map.table) if self.map else FLAT_PLANE,
         )
 

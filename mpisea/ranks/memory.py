@@ -20,7 +20,7 @@ from mpisea.cases.plan import Plan, open_plan
 from mpisea.cases.stretches import batch_size
 from mpisea.common.errors import InputError
 from mpisea.common.options import command_line
-from mpisea.ranks.schedule import MOST_UNIT_SAMPLES
+from mpisea.ranks.schedule import MOST_UNIT_SAMPLES, units_at_once
 from mpisea.storage.room import in_words
 
 LEAST_RANK_BYTES = 50e6
@@ -45,6 +45,7 @@ def case_bytes(plan: Plan, case: Case) -> float:
     """What a rank needs while it computes this case, beyond `RANK_BYTES`."""
     samples = max(MOST_UNIT_SAMPLES, batch_size(case) * plan.times.size)
     per_sample = BYTES_PER_COUNTED_SAMPLE if plan.is_counted else BYTES_PER_SAMPLE
+    per_sample += BYTES_PER_SAMPLE * (units_at_once(plan, case) - 1)
     contacts = BYTES_PER_BOX_FLOE * case.box.floes if case.box else 0
     return per_sample * samples + contacts + shape_bytes(case, plan.solver)
 

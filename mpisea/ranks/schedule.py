@@ -13,6 +13,8 @@ from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch, batch_size
 
 MOST_UNIT_SAMPLES = 32_000
+UNITS_ON_A_FIELD = 8
+"""So many are computed at once, since floes that lie close together share the field's cache."""
 SHORTEST_SECONDS, LONGEST_SECONDS = 0.1, 2.0
 """Of a stretch, by the estimated cost. A sweep too small to give each rank one has shorter ones."""
 SHARES_PER_RANK = 4
@@ -28,16 +30,30 @@ def workers(ranks: int) -> range:
 
 
 def unit_size(case: Case, samples: int) -> int:
-    """How many floes a rank computes at a time."""
+    """How many floes a rank stores and counts at a time."""
     batch = batch_size(case)
     return batch if case.box else batch * max(1, MOST_UNIT_SAMPLES // (samples * batch))
 
 
-def units(case: Case, samples: int, stretch: Stretch) -> Iterator[Stretch]:
-    """A stretch of this case, in the pieces that are computed at a time."""
-    size = unit_size(case, samples)
+def units_at_once(plan: Plan, case: Case) -> int:
+    is_sorted = plan.ocean.snapshots and not (case.box or case.mix or plan.solver.tracer)
+    is_short = batch_size(case) * plan.times.size <= MOST_UNIT_SAMPLES
+    return UNITS_ON_A_FIELD if is_sorted and is_short else 1
+
+
+def cut(stretch: Stretch, size: int) -> Iterator[Stretch]:
     for first in range(stretch.first, stretch.stop, size):
         yield Stretch(stretch.case, first, min(size, stretch.stop - first))
+
+
+def lots(plan: Plan, stretch: Stretch) -> Iterator[Stretch]:
+    """A stretch, in the pieces that are computed at a time. Each is one unit or several."""
+    case = plan.cases[stretch.case]
+    return cut(stretch, unit_size(case, plan.times.size) * units_at_once(plan, case))
+
+
+def units(plan: Plan, stretch: Stretch) -> Iterator[Stretch]:
+    return cut(stretch, unit_size(plan.cases[stretch.case], plan.times.size))
 
 
 def grain(plan: Plan, case: int) -> int:
@@ -55,13 +71,13 @@ def seconds(case: Case, floes: int) -> float:
     return math.ceil(floes / batch_size(case)) * batch_size(case) * case.seconds_per_floe
 
 
-def is_time_to_ask(case: Case, stretch: Stretch, unit: Stretch) -> bool:
-    """Whether a rank that begins this unit should ask for its next stretch, as rank 0 may be busy.
+def is_time_to_ask(case: Case, stretch: Stretch, lot: Stretch) -> bool:
+    """Whether a rank that begins this lot should ask for its next stretch, as rank 0 may be busy.
 
     It does so half way, but never holds work back from the others during a long box.
     """
-    is_past_half = unit.stop > stretch.first + stretch.size / 2
-    return is_past_half and seconds(case, stretch.stop - unit.first) < ASK_AHEAD_SECONDS
+    is_past_half = lot.stop > stretch.first + stretch.size / 2
+    return is_past_half and seconds(case, stretch.stop - lot.first) < ASK_AHEAD_SECONDS
 
 
 def in_whole_grains(plan: Plan, stretches: Iterable[Stretch]) -> list[Stretch]:

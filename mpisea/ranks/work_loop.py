@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mpisea.cases.counting import Tally
 from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
@@ -163,11 +165,13 @@ class WorkLoop:
             self.pause()
         return self.dealt.popleft()
 
-    def store(self, unit: Stretch, values: dict[str, Any]) -> None:
-        self.outbox.add(unit.rows(self.plan.kept), values)
+    def store(self, lot: Stretch, values: dict[str, Any]) -> None:
+        self.outbox.add(lot.rows(self.plan.kept), values)
         if self.counter:
-            self.counter.add(unit, values)
-        self.unreported_floes += unit.size
+            for unit in schedule.units(self.plan, lot):
+                rows = slice(unit.first - lot.first, unit.stop - lot.first)
+                self.counter.add(unit, {k: v[rows] if np.ndim(v) else v for k, v in values.items()})
+        self.unreported_floes += lot.size
 
     def give_up(self, box: Stretch, error: BoxFailed) -> None:
         self.tell(0, FailedBox(box.case, box_of(self.plan, box), error))
@@ -180,15 +184,15 @@ class WorkLoop:
         request = Request(self.world.rank)
         while stretch := self.next_stretch():
             case, has_asked = self.plan.cases[stretch.case], False
-            for unit in schedule.units(case, self.plan.times.size, stretch):
-                if not has_asked and schedule.is_time_to_ask(case, stretch, unit):
+            for lot in schedule.lots(self.plan, stretch):
+                if not has_asked and schedule.is_time_to_ask(case, stretch, lot):
                     self.tell(0, request)
                     has_asked = True
                 self.pause()
                 try:
-                    self.store(unit, simulate(unit))
+                    self.store(lot, simulate(lot))
                 except BoxFailed as error:
-                    self.give_up(unit, error)
+                    self.give_up(lot, error)
             if self.counter:
                 self.counter.flush()
             if not has_asked:

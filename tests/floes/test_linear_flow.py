@@ -17,7 +17,7 @@ from mpisea.floes.drift import drift
 from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.passive import make_legs, passive_tracks
 from mpisea.floes.shapes import Ellipse
-from mpisea.floes.tracks import Floes, as_tracks, make_fleet
+from mpisea.floes.tracks import Floes, make_fleet
 from mpisea.flows.flow import Current
 from mpisea.flows.gridded import Axis, FrozenGrid, MovingGrid
 from mpisea.flows.patch import fill_one_by_one
@@ -69,6 +69,10 @@ class LinearFlow(NamedTuple):
         return curl(anchor[1]) + 0 * self.current(anchor, 0, 0).u
 
 
+def first_two(tracks):
+    return {name: values[:2] for name, values in tracks.items()}
+
+
 def setting(coast=np.inf):
     """The flow has a snapshot between two output times."""
     flow = dataclasses.replace(
@@ -114,7 +118,7 @@ def errors(tracks, tracer=False):
 
 def drifting(tolerance=0.005, coast=np.inf):
     fleet = make_fleet(FLOES, ICE.density)
-    return as_tracks(drift(*setting(coast), fleet, TIMES, tolerance, lambda: None), 2)
+    return first_two(drift(*setting(coast), fleet, TIMES, tolerance, lambda: None))
 
 
 def colliding(step_factor=1.0):
@@ -173,8 +177,8 @@ def test_drifting_floes_keep_to_the_tolerance():
 def test_a_snapshot_a_moment_from_an_output_changes_no_track(lag):
     flow, model = setting()
     flow = dataclasses.replace(flow, snapshot_times=np.array([0, TIMES[1] + lag]))
-    record = drift(flow, model, make_fleet(FLOES, ICE.density), TIMES, 0.005, lambda: None)
-    assert errors(as_tracks(record, 2)).max() < 0.02
+    tracks = drift(flow, model, make_fleet(FLOES, ICE.density), TIMES, 0.005, lambda: None)
+    assert errors(first_two(tracks)).max() < 0.02
 
 
 def test_a_box_converges_at_second_order(monkeypatch):

@@ -36,7 +36,7 @@ def test_every_floe_that_is_left_is_dealt_once_and_no_box_is_cut(seed):
     work = schedule.in_whole_grains(plan, left)
     dealer = schedule.Dealer(plan, work, int(random.integers(1, 40)))
     for stretch in iter(dealer.deal, None):
-        for unit in schedule.units(plan.cases[stretch.case], plan.times.size, stretch):
+        for unit in schedule.lots(plan, stretch):
             seen[unit.rows(plan.realizations)] += 1
             if box := plan.cases[unit.case].box:
                 assert unit.first % box.floes == 0
@@ -65,7 +65,7 @@ def test_a_large_sweep_makes_large_writes():
 
 def test_a_rank_asks_half_way_but_not_during_a_long_box():
     plan, stretch = plan_of(size_ratio=0.5), Stretch(0, 512, 1024)
-    units = schedule.units(plan.cases[stretch.case], plan.times.size, stretch)
+    units = schedule.lots(plan, stretch)
     asks = [schedule.is_time_to_ask(plan.cases[0], stretch, unit) for unit in units]
     assert asks == [False, False, True, True]
     plan = plan_of(size_ratio=0.5, concentration=0.5, box_floes=20_000)

@@ -17,7 +17,7 @@ from mpisea.floes.disc_rule import disc_nodes
 from mpisea.floes.drift import longest_step
 from mpisea.floes.polygon import Polygon, polygon_nodes
 
-SECONDS_PER_NODE_STEP = (1.2e-8, 2e-8, 6e-8)
+SECONDS_PER_NODE_STEP = (1.2e-8, 1.7e-8, 4e-8)
 """On an analytic flow, a frozen field and a moving one."""
 SECONDS_PER_CONTACT_STEP = (2.7e-8, 5e-8, 1.5e-7)
 """Of a disc, an ellipse and an outline."""

@@ -111,7 +111,9 @@ class Dealer:
         if not self.work:
             return None
         whole = self.work.popleft()
-        share = self.seconds_left / (SHARES_PER_RANK * self.count)
+        share = self.seconds_left
+        if self.count > 1:
+            share /= SHARES_PER_RANK * self.count
         grains = min(max(share, self.shortest), LONGEST_SECONDS) / self.grain_seconds(whole)
         size = min(max(1, round(grains)) * grain(self.plan, whole.case), whole.size)
         if size < whole.size:

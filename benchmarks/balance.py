@@ -16,7 +16,7 @@ from unittest import mock
 
 import numpy as np
 
-from mpisea.cases.ocean import analytic_ocean
+from mpisea.cases.opening import analytic_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import Plan, make_plan
 from mpisea.cases.simulate import rehearse, simulate

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.common import Clock, Line, best_times, qg_field, results, run_sweep
 from benchmarks.floes import CONVERGED, ends, time_and_error
-from mpisea.cases.ocean import open_ocean
+from mpisea.cases.opening import open_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import fit_to_snapshots, make_plan
 from mpisea.common.options.declaration import from_python

@@ -16,6 +16,7 @@ def add_samples(
     """Count `size` values. Those that are not finite go to one more bin, after the last."""
     centre, scale, number = bins
     for i in range(0, size, WIDTH):
+        # `inward` counts the bins from the nearer end. The outermost takes all beyond it.
         offset = load(values, i) - centre
         inward = sqrt(sqrt(scale / (abs(offset) + scale))) * (number / 2)
         inward = select(inward > 0.5, inward, 0.5)

@@ -25,6 +25,7 @@ from mpisea.flows.eddy import Eddy
 DEFAULT_SIZE_RATIOS = Many(float)("0.05:1.4:0.05")
 DEFAULT_RADII = Many(float)("2000:20000:2000")
 MOST_CASES = 100_000
+"""Every rank is sent every case, so their number is bounded."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,10 @@ class Case:
     """None if all floes have the same shape."""
     sizes: Sizes
     rings: int
-    """Of the quadrature rule; in a mix, the most that a floe may need."""
+    """The rings of the quadrature rule; in a mix, the most that a floe may need."""
     physics: Physics
     swept_constants: tuple[str, ...]
-    """Those of `physics` that differ between the sweep's cases."""
+    """The names of the constants in `physics` that differ between the sweep's cases."""
     forcing: Forcing
     box: BoxPlan | None
     """None for free drift."""
@@ -90,7 +91,7 @@ class Case:
 class Wind(NamedTuple):
     stress_ratio: float
     speed: float
-    """m/s."""
+    """The speed of the wind (m/s)."""
 
 
 def size_pairs(
@@ -98,20 +99,25 @@ def size_pairs(
 ) -> list[tuple[float, float]]:
     """The swept (radius, size ratio) of cases that have these `outlines`, or none."""
     reference = eddy.radius if eddy else options.eddy_radius or math.nan
-    radii, ratios = options.radius, options.size_ratio
+    radii = options.radius
+    ratios = options.size_ratio
     if ratios and math.isnan(reference):
         raise InputError(
             "--size-ratio needs an eddy's radius. Choose an eddy with --eddy, state its radius "
             "with --eddy-radius, or give --radius."
         )
+    # A tracer has no size, so one case of it is enough.
+    count = 1 if options.tracer else None
     if not radii and not ratios:
         if outlines:
             radii = (float(np.median(own_radii(outlines))),)
         elif math.isnan(reference):
-            radii = DEFAULT_RADII[: 1 if options.tracer else None]
+            radii = DEFAULT_RADII[:count]
         else:
-            ratios = DEFAULT_SIZE_RATIOS[: 1 if options.tracer else None]
-    return [(r, r / reference) for r in radii or ()] + [(g * reference, g) for g in ratios or ()]
+            ratios = DEFAULT_SIZE_RATIOS[:count]
+    if radii:
+        return [(radius, radius / reference) for radius in radii]
+    return [(ratio * reference, ratio) for ratio in ratios or ()]
 
 
 def swept_winds(options: SweepOptions, physics: Physics, top_speed: float) -> list[Wind]:

@@ -18,22 +18,22 @@ from mpisea.floes.drift import longest_step
 from mpisea.floes.polygon import Polygon, polygon_nodes
 
 SECONDS_PER_NODE_STEP = (1.2e-8, 1.7e-8, 4e-8)
-"""On an analytic flow, a frozen field and a moving one."""
+"""The cost of one step at one node: on an analytic flow, a frozen field and a moving one."""
 SECONDS_PER_CONTACT_STEP = (2.7e-8, 5e-8, 1.5e-7)
-"""Of a disc, an ellipse and an outline."""
+"""The cost of one contact step of a disc, of an ellipse and of an outline."""
 STEPS_PER_RENEWAL = 0.5
 """A renewal of the drag in a box costs as much as so many steps of free drift."""
 SECONDS_PER_SAMPLE = 1.5e-7
 USUAL_STEP = 21600.0
-"""Of a drifting floe in a slow current (s)."""
+"""The step (s) of a drifting floe in a slow current."""
 STEPS_PER_DETAIL = 0.5
 """The further steps that it takes while it crosses the flow's detail."""
 STEPS_PER_WIND = 3
-"""Of a drifting floe, from one snapshot of a wind to the next."""
+"""The steps that a drifting floe takes from one snapshot of a wind to the next."""
 BYTES_PER_NODE = 60
-"""Of a mix's rules, with the rim's points and the copies made on the way."""
+"""The memory for a node of a mix's rules, with the rim's points and the copies made on the way."""
 BYTES_PER_CORNER = 600
-"""Of a colliding outline, for the lists of edges that are near each other."""
+"""The memory for a corner of a colliding outline, in the lists of edges near each other."""
 
 
 def node_count(case: Case, solver: Solver) -> int:
@@ -80,13 +80,15 @@ def stop_count(ocean: Ocean, times: np.ndarray) -> float:
 
 
 def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray) -> float:
-    source, duration = ocean.source, times[-1]
+    source = ocean.source
+    duration = times[-1]
     flow = Scales(ocean.top_speed, source.detail, source.cell, source.longest_step)
     nodes = node_count(case, solver)
     step = SECONDS_PER_NODE_STEP[min(ocean.snapshots, 2)] * nodes
     stops = stop_count(ocean, times)
     if case.box:
-        smallest, shape = case.sizes.smallest, case.shape
+        smallest = case.sizes.smallest
+        shape = case.shape
         if case.mix and case.mix.outlines:
             # The smallest floes set the step.
             shape = min(case.mix.outlines, key=lambda outline: outline.radius)
@@ -96,7 +98,10 @@ def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray
         long, short = choose_steps(
             flow, forcing, material, smallest, case.thinnest, shape, moments, bool(ocean.wind)
         )
-        contact = SECONDS_PER_CONTACT_STEP[2 if case.has_polygons else not case.has_only_discs]
+        of_disc, of_ellipse, of_outline = SECONDS_PER_CONTACT_STEP
+        contact = of_disc if case.has_only_discs else of_ellipse
+        if case.has_polygons:
+            contact = of_outline
         work = duration * (STEPS_PER_RENEWAL * step / long + contact / short)
     else:
         drift_speed = 0.0 if solver.tracer else case.drift_speed(ocean.top_wind)

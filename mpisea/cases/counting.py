@@ -24,9 +24,16 @@ from mpisea.common.sweep_format import TRACKS
 from mpisea.floes.tracks import Pause
 from mpisea.flows.flow import Flow
 
-PILOT_FLOES, MOST_PILOT_SAMPLES = 128, 100_000
+PILOT_FLOES = 128
+"""So many floes place a case's bins. They need only give rough quartiles."""
+MOST_PILOT_SAMPLES = 100_000
+"""Long tracks have fewer pilot floes, to bound the memory and the wait."""
 ScaleAt = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""As `MapScale.at`."""
+"""A function that gives the map's scale along tracks, as `MapScale.at` does."""
+
+
+def ceil_divide(count: int, sizes: np.ndarray) -> np.ndarray:
+    return (count + sizes - 1) // sizes
 
 
 class Groups:
@@ -36,11 +43,11 @@ class Groups:
         self.floes = plan.realizations
         drifting = FLOES_PER_POINT_SET if plan.solver.random_points else 1
         bound = np.array([case.box.floes if case.box else drifting for case in plan.cases])
-        self.independent = -(-self.floes // bound) >= LEAST_GROUPS
+        self.independent = ceil_divide(self.floes, bound) >= LEAST_GROUPS
         """For each case, whether its groups are whole boxes, or whole sets of random points."""
         # Too few boxes give no interval. Their floes still show whether a mode is mere noise.
         step = np.where(self.independent, bound, 1)
-        self.sizes = step * -(-self.floes // (step * MOST_GROUPS))
+        self.sizes = step * ceil_divide(self.floes, step * MOST_GROUPS)
         """For each case, the floes in each group but its last."""
         self.per_case = math.ceil(self.floes / self.sizes.min())
 
@@ -48,7 +55,8 @@ class Groups:
         """The row of each group that a stretch reaches into, and the stretch's floes in it."""
         size = int(self.sizes[stretch.case])
         for number in range(stretch.first // size, math.ceil(stretch.stop / size)):
-            first, stop = max(stretch.first, number * size), min(stretch.stop, (number + 1) * size)
+            first = max(stretch.first, number * size)
+            stop = min(stretch.stop, (number + 1) * size)
             yield stretch.case * self.per_case + number, Stretch(stretch.case, first, stop - first)
 
     def all(self) -> dict[int, Stretch]:
@@ -91,8 +99,11 @@ class AsStored:
     def __init__(
         self, values: dict[str, Any], times: np.ndarray, start: int, scale_at: ScaleAt
     ) -> None:
-        self.times, self.shape = times[start:], (len(values["x"]), times.size)
-        self.values, self.start, self.scale_at = values, start, scale_at
+        self.times = times[start:]
+        self.shape = (len(values["x"]), times.size)
+        self.values = values
+        self.start = start
+        self.scale_at = scale_at
         self.loaded: dict[str, np.ndarray] = {}
         self.derived: dict[Any, Any] = {}
 
@@ -109,12 +120,12 @@ class AsStored:
 
 
 class Measures(NamedTuple):
-    """Of some floes of one case."""
+    """What the selections and the quantities give for some floes of one case."""
 
     chosen: np.ndarray
     """On (selection, floe)."""
     kept: np.ndarray
-    """On the same: whether a floe has a sample that counts."""
+    """On (selection, floe): whether a floe has a sample that counts."""
     samples: list[np.ndarray]
     """For each selection, which samples count, on (floe, time) or (floe, 1)."""
     ended: np.ndarray
@@ -122,11 +133,12 @@ class Measures(NamedTuple):
     series: list[np.ndarray]
     """For each of `SERIES`, its values at every sample."""
     loop_area: np.ndarray
-    """Of each trapped floe's whole loop (m²), else NaN."""
+    """The area (m²) of each trapped floe's whole loop, and NaN for the other floes."""
 
     def counted(self, selection: int, series: int, floes: slice = slice(None)) -> np.ndarray:
         """The values of some floes that a selection keeps. Those not finite do not count."""
-        values, samples = self.series[series][floes], self.samples[selection][floes]
+        values = self.series[series][floes]
+        samples = self.samples[selection][floes]
         if samples.shape[1] == 1:
             return values[samples[:, 0]]
         return selections.only(values, samples)

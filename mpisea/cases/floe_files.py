@@ -1,4 +1,4 @@
-"""What a sweep's files say of its floes, and the options that give way to them."""
+"""What a sweep's files say of its floes, and the options that they override."""
 
 import dataclasses
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ OVERRIDDEN_BY_COLUMN = {
 }
 """The options that have no say once a release table fills a column."""
 BUOY_RADIUS = 1000.0
-"""In m, under a buoy whose table gives no size: a floe that is small beside any model's eddies."""
+"""The radius (m) under a buoy whose table gives none. It is small beside any model's eddies."""
 
 
 class FloeFiles(NamedTuple):
@@ -32,12 +32,14 @@ class FloeFiles(NamedTuple):
     table: dict[str, np.ndarray]
     notes: list[str]
     digests: dict[str, str]
-    """Of each as it was parsed, by its option's name."""
+    """The digest of each file as it was parsed, by its option's name."""
 
 
 def read_floes(given: SweepOptions, ocean: Ocean, cells: Table | None) -> FloeFiles:
     """`cells` are those of the release table, if there is one."""
-    outlines, table, notes = list[Polygon](), dict[str, np.ndarray](), list[str]()
+    outlines = list[Polygon]()
+    table = dict[str, np.ndarray]()
+    notes = list[str]()
     digests = {}
     if given.outlines:
         from mpisea.cases.outlines import read_outlines
@@ -69,8 +71,10 @@ def with_one_size(
     return dataclasses.replace(options, radius=(radius,)), [note]
 
 
-def give_way(options: SweepOptions, table: dict[str, np.ndarray]) -> tuple[SweepOptions, list[str]]:
-    """The options that hold beside a release table, and a note on each that gave way.
+def override_options(
+    options: SweepOptions, table: dict[str, np.ndarray]
+) -> tuple[SweepOptions, list[str]]:
+    """The options that hold beside a release table, and a note on each that it overrides.
 
     A full column leaves one case in place of a swept axis, labelled with the column's median.
     """

@@ -15,7 +15,7 @@ TRIAL_FLOES = 250
 """A sample of a large box has at least so many."""
 LEAST_SAVING = 4
 """A box is packed whole unless it holds so many samples."""
-SPARE = 1.06
+JAMMING_MARGIN = 1.06
 """A large box jams sooner than its sample, but not at a concentration lower by this factor."""
 
 
@@ -29,9 +29,10 @@ def check_packing(release: Release, flow: Flow, cases: list[Case], pause: Pause)
 
 
 def can_pack(release: Release, flow: Flow, case: Case, pause: Pause) -> bool:
-    """Whether the first box can be. A large one is packed only if its sample leaves a doubt."""
+    """Whether the first box can be packed. A large one is tried only if a sample leaves a doubt."""
     assert case.box is not None
-    numbers, (width, height) = np.arange(case.box.floes), case.box.size
+    numbers = np.arange(case.box.floes)
+    width, height = case.box.size
     floes = release.drawn(flow, case, numbers)
 
     def packs(some: np.ndarray, tighter: float = 1.0) -> bool:
@@ -45,4 +46,4 @@ def can_pack(release: Release, flow: Flow, case: Case, pause: Pause) -> bool:
     if every < LEAST_SAVING:
         return packs(numbers)
     sample = np.argsort(floes.radius, kind="stable")[every // 2 :: every]
-    return packs(sample, SPARE) or (packs(sample) and packs(numbers))
+    return packs(sample, JAMMING_MARGIN) or (packs(sample) and packs(numbers))

@@ -11,8 +11,9 @@ from mpisea.floes.rules import Rule
 from mpisea.floes.shapes import Ellipse, rings_needed, rule_of
 from mpisea.floes.tracks import Floes, Pause
 
-LEAST_RADIUS, MOST_RADIUS = 10, 1e6
-"""Of a floe that keeps its outline's size (m)."""
+LEAST_RADIUS = 10
+MOST_RADIUS = 1e6
+"""The radii (m) that a floe may take from its outline: the range of `--radius`."""
 
 
 @dataclass(frozen=True)

@@ -306,6 +306,10 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions, ColumnOptions):
         """Whether an option differs from its default."""
         return bool(getattr(self, name) != fields_of(self)[name].default)
 
+    def first_changed(self, names: list[str]) -> str | None:
+        """The first of these options that differs from its default, if any does."""
+        return next(filter(self.changed, names), None)
+
     def is_observed(self, option: str) -> bool:
         """Whether each floe takes its `option`, wind or flow, from its own observed track."""
         given = getattr(self, option)

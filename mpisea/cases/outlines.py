@@ -14,6 +14,12 @@ from mpisea.floes.polygon import Polygon
 
 MOST_OUTLINES = 1000
 MOST_CORNERS = 2000
+"""Each outline gets a fitted quadrature rule, so these two limits bound the set-up time."""
+MOST_MEGABYTES = 20
+WIDEST_FLOE = 3.0
+"""No floe spans so many degrees of latitude."""
+ICE_FREE_LATITUDE = 30.0
+"""No sea freezes nearer to the equator (degrees)."""
 Pieces: TypeAlias = list[np.ndarray]
 """One floe's outer rings, as rows of coordinates: several only if it was cut at 180 degrees."""
 
@@ -50,10 +56,12 @@ def outlines_in(geometry: Any) -> list[Pieces | BadOutline]:
     """Each polygon is a floe, but those that meet at 180 degrees are one, as RFC 7946 has it."""
     if not geometry or not geometry.get("coordinates"):
         return [BadOutline("has no geometry. Give it a polygon.")]
-    kind, coordinates = str(geometry["type"]).lower(), geometry["coordinates"]
+    kind = str(geometry["type"]).lower()
+    coordinates = geometry["coordinates"]
     if kind not in ("polygon", "multipolygon"):
         return [BadOutline(f"is a {geometry['type']}. Make it a Polygon.")]
-    rings, bad = [], []
+    rings = []
+    bad = []
     for polygon in [coordinates] if kind == "polygon" else coordinates:
         try:
             rings.append(outer_ring(polygon))
@@ -90,8 +98,8 @@ def evident_units(outlines: list[Pieces]) -> str:
     """Degrees if most outlines are then of floe size at icy latitudes; else metres."""
     polar = [
         abs(ring[:, 0]).max() <= 360
-        and np.ptp(ring[:, 1]) < 3
-        and 30 <= abs(ring[:, 1]).min() <= abs(ring[:, 1]).max() <= 90
+        and np.ptp(ring[:, 1]) < WIDEST_FLOE
+        and ICE_FREE_LATITUDE <= abs(ring[:, 1]).min() <= abs(ring[:, 1]).max() <= 90
         for ring, *_ in outlines
     ]
     return "degrees" if sum(polar) > len(polar) / 2 else "m"
@@ -139,7 +147,7 @@ def as_shape(outline: Pieces, units: str, crs: Any) -> Polygon:
 
 def read_outlines(path: str, units: str | None) -> tuple[list[Polygon], list[str], str]:
     """The shapes, notes on how they were read, and a digest. A bad outline is skipped and named."""
-    text = read_text(path, "a GeoJSON file of outlines", 20)
+    text = read_text(path, "a GeoJSON file of outlines", MOST_MEGABYTES)
     try:
         document = json.loads(text)
         outlines = [each for part in geometries_in(document) for each in outlines_in(part)]
@@ -154,7 +162,9 @@ def read_outlines(path: str, units: str | None) -> tuple[list[Polygon], list[str
         units = f"the map {crs.name}, at their size on the ground"
     # Writers declare degrees by default, whatever the coordinates, so the values decide.
     units = units or evident_units([each for each in outlines if isinstance(each, list)])
-    shapes, problems, digests = [], [], []
+    shapes = []
+    problems = []
+    digests = []
     for number, outline in enumerate(outlines):
         try:
             if isinstance(outline, BadOutline):

@@ -10,15 +10,23 @@ import numpy as np
 
 from mpisea.cases.case import Case, make_cases, rings_for
 from mpisea.cases.cost import rule_bytes, seconds_per_floe
-from mpisea.cases.crowd_notes import box_count_notes, eddy_share_notes
-from mpisea.cases.floe_files import give_way, read_floes, with_one_size
-from mpisea.cases.notes import constant_notes, hindcast_notes, mix_notes, tracer_notes, wind_notes
-from mpisea.cases.ocean import Contents, Ocean, open_ocean, unused_constants
+from mpisea.cases.floe_files import override_options, read_floes, with_one_size
+from mpisea.cases.hindcasts.timing import Tables, Timed, read_tables, settle_times, with_region
+from mpisea.cases.notes import (
+    box_count_notes,
+    constant_notes,
+    eddy_share_notes,
+    hindcast_notes,
+    mix_notes,
+    tracer_notes,
+    wind_notes,
+)
+from mpisea.cases.ocean import Contents, Ocean
+from mpisea.cases.opening import open_ocean, unused_constants
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.random_numbers import TABLE_ROW, uniform
 from mpisea.cases.release import Release
 from mpisea.cases.solver import Solver
-from mpisea.cases.timing import Tables, Timed, read_tables, settle_times, with_region
 from mpisea.common.constants import DAY, HOUR
 from mpisea.common.digest import digest_of
 from mpisea.common.errors import InputError
@@ -31,9 +39,11 @@ from mpisea.floes.tracks import Pause
 from mpisea.oceans.series import Loaded
 
 DEFAULT_REALIZATIONS = 2000
+"""As many floes as the paper releases."""
 MOST_SAMPLES = 100_000
 MOST_BOX_SAMPLES = 5e7
 MOST_RULE_BYTES = 4e9
+"""A rank holds a whole batch or box. These three limits keep that within a few GB."""
 MOST_OBSERVED_SAMPLES = 1e7
 """Every rank is sent them with the plan, in about 40 bytes each."""
 
@@ -49,10 +59,10 @@ class Plan:
     solver: Solver
     cases: list[Case]
     outlines: list[Polygon]
-    """Those of `--outlines`, by their numbers."""
+    """The shapes of `--outlines`, by their numbers."""
     realizations: int
     times: np.ndarray
-    """Of the samples (s)."""
+    """The times (s) of a track's samples, from its release."""
     swept: list[str]
     """The axes whose product the cases are, slowest first, in the form that was given."""
     mixed: list[str]
@@ -60,9 +70,9 @@ class Plan:
     notes: list[str]
     """How the inputs were read, for the user."""
     digests: dict[str, str]
-    """Of the tables and the outlines as they were parsed, by their options' names."""
+    """The digests of the tables and the outlines as they were parsed, by their options' names."""
     observations: dict[str, np.ndarray]
-    """Those of `sweep_format.OBSERVATIONS`, for the floes whose tracks are kept."""
+    """The values of `sweep_format.OBSERVATIONS`, for the floes whose tracks are kept."""
     left_out: str
     """Which releases cannot be made and why, in words; empty if all can."""
 
@@ -91,7 +101,7 @@ class Plan:
 
     @property
     def selections(self) -> list[str]:
-        """Those that a new file counts."""
+        """The selections that a new file counts."""
         return possible(bool(self.ocean.eddies), bool(self.ocean.known_eddies))
 
     def interior(self, case: Case) -> Interior:
@@ -114,6 +124,7 @@ class Plan:
 
 
 def output_times(days: float, output_hours: float) -> np.ndarray:
+    # Rounding must not cost the last sample of a run that is a whole number of intervals.
     count = math.floor(days * 24 / output_hours + 1e-9)
     if not 1 <= count <= MOST_SAMPLES:
         raise InputError(
@@ -133,7 +144,8 @@ def check_combination(options: SweepOptions, periodic: bool) -> None:
     for reason, present in obstacles.items():
         if present and any(options.concentration):
             raise InputError(f"--concentration asks for collisions, but {reason}, or set it to 0.")
-    for name in options.sample_settings() if options.keep_tracks is None else ():
+    if options.sample_settings() and options.keep_tracks is None:
+        name = next(iter(options.sample_settings()))
         raise InputError(
             f"{flag(name)} selects what --keep-tracks counts. With every track stored, give it "
             "to postproc instead."
@@ -147,21 +159,25 @@ def check_combination(options: SweepOptions, periodic: bool) -> None:
 
 
 def swept_axes(options: SweepOptions, first: Case) -> list[str]:
-    wind = "wind_speed" if options.wind_speed else "wind_stress_ratio"
-    by_radius = not options.size_ratio and (options.radius or math.isnan(first.size_ratio))
+    """The names of the axes whose product the cases are, slowest first."""
+    axes = list(first.swept_constants)
+    if first.eddy:
+        axes.append("eddy")
+    if not options.mix_outlines:
+        axes.append("outline" if options.outlines else "aspect_ratio")
     has_own_size = options.outlines and not (options.radius or options.size_ratio)
-    return [
-        *first.swept_constants,
-        *(["eddy"] if first.eddy else []),
-        *([] if options.mix_outlines else ["outline" if options.outlines else "aspect_ratio"]),
-        *([] if has_own_size else ["radius" if by_radius else "size_ratio"]),
-        "thickness",
-        *([wind] if options.wind is None else []),
-        "concentration",
-    ]
+    if not has_own_size:
+        by_radius = not options.size_ratio and (options.radius or math.isnan(first.size_ratio))
+        axes.append("radius" if by_radius else "size_ratio")
+    axes.append("thickness")
+    if options.wind is None:
+        axes.append("wind_speed" if options.wind_speed else "wind_stress_ratio")
+    return [*axes, "concentration"]
 
 
 def mixed_values(cases: list[Case], table: dict[str, np.ndarray]) -> list[str]:
+    """The labels of a case that differ between its floes."""
+
     def varies(name: str) -> bool:
         """Whether a column, with a case's value in its empty cells, holds two values."""
         labels = {getattr(case, name) for case in cases} if name in table else ()
@@ -227,8 +243,10 @@ def shuffled(release: Release, kept: int) -> Release:
 def with_costs(
     cases: list[Case], solver: Solver, ocean: Ocean, release: Release, times: np.ndarray
 ) -> list[Case]:
-    dearer = release.staggering.batches_per_floe(bool(ocean.series())) if release.staggering else 1
-    costs = (dearer * seconds_per_floe(case, solver, ocean, times) for case in cases)
+    factor = 1.0
+    if release.staggering:
+        factor = release.staggering.cost_factor(is_moving=bool(ocean.series()))
+    costs = (factor * seconds_per_floe(case, solver, ocean, times) for case in cases)
     return [
         dataclasses.replace(case, seconds_per_floe=cost)
         for case, cost in zip(cases, costs, strict=True)
@@ -251,7 +269,8 @@ def fit_to_snapshots(plan: Plan, loaded: dict[str, Loaded]) -> Plan:
 
 def with_observations(plan: Plan, timed: Timed) -> Plan:
     """With what the file keeps of `--observed`, and the digest of that table."""
-    hindcast, staggering = timed.hindcast, timed.staggering
+    hindcast = timed.hindcast
+    staggering = timed.staggering
     if not (hindcast and staggering):
         return plan
     if plan.kept * plan.times.size > MOST_OBSERVED_SAMPLES:
@@ -275,13 +294,14 @@ def make_plan(given: SweepOptions, ocean: Ocean, tables: Tables | None = None) -
     tables = tables or read_tables(given)
     outlines, table, notes, digests = read_floes(given, ocean, tables.release)
     timed = settle_times(options, ocean, tables, table, times[-1] / DAY)
-    ocean, table = timed.ocean, timed.table
+    ocean = timed.ocean
+    table = timed.table
     notes = [*unused_constants(options, ocean), *notes, *timed.notes, *hindcast_notes(options)]
     if timed.hindcast:
         options, size_notes = with_one_size(options, table)
         notes += size_notes
     if table:
-        options, option_notes = give_way(options, table)
+        options, option_notes = override_options(options, table)
         notes += option_notes
     solver = make_solver(options)
     cases = make_cases(options, ocean, outlines, table)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpisea.cases.case import Case
+from mpisea.cases.hindcasts.staggering import Staggering
 from mpisea.cases.mixes import dealt
 from mpisea.cases.random_numbers import ANGLE, PLACE, SIZE, TABLE_ROW, uniform
 from mpisea.cases.solver import chosen
-from mpisea.cases.staggering import Staggering
 from mpisea.common.errors import BoxFailed, BoxFailure, InputError
 from mpisea.floes.collisions.packing import overlapping, pack
 from mpisea.floes.rules import Rule
@@ -18,8 +18,11 @@ from mpisea.floes.tracks import Floes, Pause
 from mpisea.flows.flow import Flow
 
 MOST_TRIES = 5000
+"""The places drawn for one floe, in search of water. They find it if it is 0.3 % of the area."""
+MOST_ROWS_NAMED = 6
+FLOES_CHECKED_AT_ONCE = 1000
 MOST_PACKINGS = 12
-"""Of one box. If as many as half of all draws jam, one box in 4,000 is still lost."""
+"""The tries to pack one box. If half of all tries jam, one box in 4,000 is still lost."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Release:
     """The table's columns in SI, where NaN leaves the value to the case; empty without one."""
     seed: int
     angle: float | None
-    """Of every floe's long axis (degrees), if one was asked for."""
+    """The angle (degrees) of every floe's long axis, if one was asked for."""
     reach: float
     """Round a field's eddy, in its radii."""
     whole_flow: bool
@@ -56,15 +59,14 @@ class Release:
     def of_rows(self, rows: np.ndarray) -> "Release":
         """With only these rows of the table, in this order."""
         table = {name: column[rows] for name, column in self.table.items()}
-        return replace(
-            self, table=table, staggering=self.staggering and self.staggering.of_rows(rows)
-        )
+        staggering = self.staggering.of_rows(rows) if self.staggering else None
+        return replace(self, table=table, staggering=staggering)
 
     def floes(self, flow: Flow, case: Case, numbers: np.ndarray, pause: Pause) -> Floes:
         """The floes with these numbers: any of a drifting case, or those of one box."""
         floes = self.drawn(flow, case, numbers)
         if self.scattered and case.box:
-            west, south = flow.bounds[::2]
+            west, _, south, _ = flow.bounds
             for attempt in range(MOST_PACKINGS):
                 if packed := self.packed(floes, numbers, case.box.size, pause, attempt):
                     return replace(packed, x=packed.x + west, y=packed.y + south)
@@ -74,7 +76,7 @@ class Release:
         return floes
 
     def drawn(self, flow: Flow, case: Case, numbers: np.ndarray) -> Floes:
-        """The same, before they are moved off each other or off the land."""
+        """The floes with these numbers, before they are moved off each other or off the land."""
         x, y = self.places(flow, case, numbers, 0)
         outline = self.outlines(case, numbers)
         own_size = case.sizes.are_outlines
@@ -119,10 +121,12 @@ class Release:
 
     def places(self, flow: Flow, case: Case, numbers: np.ndarray, attempt: int) -> np.ndarray:
         """Rows of x and y (m). Each attempt draws new ones."""
-        draw, centred = PLACE + 2 * attempt, self.name == "center"
+        draw = PLACE + 2 * attempt
+        centred = self.name == "center"
         shares = uniform(self.seed, numbers, draw, draw + 1)
         if case.eddy is None or self.whole_flow:
-            corner, extent = np.array(flow.bounds[::2])[:, None], np.array(flow.extent)[:, None]
+            corner = np.array(flow.bounds[::2])[:, None]
+            extent = np.array(flow.extent)[:, None]
             return corner + extent * (np.full_like(shares, 0.5) if centred else shares)
         if centred:
             return np.outer([case.eddy.x, case.eddy.y], np.ones(numbers.size))
@@ -177,7 +181,7 @@ class Release:
         numbers = np.arange(self.table["x"].size if self.listed else 1)
         if self.listed and case.box:
             floes = self.floes(flow, case, numbers, lambda: None)
-            rows = overlapping(floes, case.box.size)[:6] + 1
+            rows = overlapping(floes, case.box.size)[:MOST_ROWS_NAMED] + 1
             if rows.size:
                 raise InputError(
                     f"{self.name}: the floes of rows {', '.join(map(str, rows))} overlap in a "
@@ -185,7 +189,7 @@ class Release:
                     "--box-periods."
                 )
         elif self.has_land:
-            parts = np.array_split(numbers, math.ceil(numbers.size / 1000))
+            parts = np.array_split(numbers, math.ceil(numbers.size / FLOES_CHECKED_AT_ONCE))
             batches = (self.floes(flow, case, part, lambda: None) for part in parts)
             if not any(afloat(flow, case, floes).any() for floes in batches):
                 raise InputError(
@@ -199,10 +203,12 @@ def afloat(flow: Flow, case: Case, floes: Floes) -> np.ndarray:
     if case.mix:
         each = [points_of(rule) for rule in case.mix.rules(floes, flow.detail)]
         most = max(map(len, each))
-        nodes, angle = np.array([np.resize(points, most) for points in each]), floes.angle
+        nodes = np.array([np.resize(points, most) for points in each])
+        angle = floes.angle
     else:
         rule = rule_of(case.shape, case.rings)
-        nodes, angle = points_of(rule), floes.angle * rule.turning
+        nodes = points_of(rule)
+        angle = floes.angle * rule.turning
     axes = floes.radius * flow.scale(floes.x, floes.y) * np.exp(1j * angle)
     points = (floes.x + 1j * floes.y)[:, None] + axes[:, None] * nodes
     return np.isfinite(flow.at(points.real, points.imag)).all(axis=(0, 2))

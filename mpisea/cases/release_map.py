@@ -12,18 +12,22 @@ from mpisea.common.figure import panels
 from mpisea.flows.flow import Flow
 
 MOST_FLOES = 5000
-"""Drawn for each eddy, or for the whole field."""
+"""At most so many are drawn for each eddy, or for the whole field. More hide the field."""
 CELLS = 800
+"""Along a side of the picture: about one for each of its pixels."""
+MARGIN = 0.02
+"""The share of the field that is left free round a release outside it."""
 
 
 def starts(plan: Plan, flow: Flow) -> tuple[np.ndarray, np.ndarray]:
     """The places x + iy (m) of each eddy's first case, and whether those floes are afloat."""
-    places, on_water = [], []
+    places = []
+    on_water = []
     for case in {id(case.eddy): case for case in reversed(plan.cases)}.values():
         count = case.box.floes if case.box else min(plan.realizations, MOST_FLOES)
         floes = plan.release.floes(flow, case, np.arange(count), lambda: None)
         if plan.solver.tracer:
-            floes = dataclasses.replace(floes, radius=0 * floes.radius)
+            floes = dataclasses.replace(floes, radius=np.zeros(floes.radius.size))
         places.append(floes.x + 1j * floes.y)
         on_water.append(afloat(flow, case, floes))
     return np.concatenate(places), np.concatenate(on_water)
@@ -34,8 +38,9 @@ def release_map(plan: Plan, flow: Flow) -> Any:
     x, y = cell_middles(flow.bounds, CELLS)
     u, v, _ = flow.at(*np.meshgrid(x, y))
     place, on_water = starts(plan, flow)
-    (west, east, south, north), known = flow.bounds, place[np.isfinite(place)]
-    margin = 0.02 * max(flow.extent)
+    west, east, south, north = flow.bounds
+    known = place[np.isfinite(place)]
+    margin = MARGIN * max(flow.extent)
     view = (
         min(west, known.real.min(initial=east) - margin),
         max(east, known.real.max(initial=west) + margin),

@@ -65,7 +65,8 @@ def shape_columns(outlines: int, mixed: bool) -> dict[str, Expected]:
 
 
 def read_column(columns: Columns, key: str, column: Column, expected: Expected) -> np.ndarray:
-    table, units = columns.table, expected.units
+    table = columns.table
+    units = expected.units
     is_degrees = key in WAYS and not other_words(key, column.unit)
     if column.unit and unit_key(column.unit) not in units and not is_degrees:
         raise InputError(f"{table.path}: '{column.heading}' must be in one of {', '.join(units)}.")
@@ -143,7 +144,7 @@ def read_release_times(table: Table) -> ReleaseTimes | None:
 def read_release(
     table: Table, shapes: dict[str, Expected], projection: str, own_axes: OwnAxes | None = None
 ) -> tuple[dict[str, np.ndarray], list[str], str]:
-    """Those of `COLUMNS` and of `shape_columns` that a table has, notes, and a digest.
+    """The columns of `COLUMNS` and `shape_columns` that a table has, notes, and a digest.
 
     Values are metres and radians. A NaN leaves the value to the case.
     """

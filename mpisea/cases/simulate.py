@@ -8,15 +8,20 @@ from typing import Any
 import numpy as np
 
 from mpisea.cases.case import Case
+from mpisea.cases.hindcasts.staggering import Group
 from mpisea.cases.jamming import check_packing
 from mpisea.cases.plan import Plan
 from mpisea.cases.solver import chosen, joined
-from mpisea.cases.staggering import Group
 from mpisea.common.errors import BoxFailed, BoxFailure, InputError, RunError
 from mpisea.floes.tracks import Floes, Pause, Saving, Tracks, never_saved
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import GriddedAir
 from mpisea.readers.projection import projector
+
+
+def until_ended(values: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The `values` along tracks, with NaN from where each floe has ended, as its `x` has."""
+    return np.where(np.isnan(x), x, values)
 
 
 def move(
@@ -33,15 +38,18 @@ def move(
     groups: Iterable[Group] = [Group(np.arange(numbers.size), flow, 0.0)]
     if staggering:
         groups = staggering.groups(flow, numbers, plan.times[-1])
-    parts, order = [], []
+    parts = []
+    order = []
     for members, own_flow, start in groups:
-        some, times = numbers[members], start + plan.times
+        some = numbers[members]
+        times = start + plan.times
         part = plan.solver.tracks(
             own_flow, case, chosen(floes, members), some, times, pause, saving
         )
         if staggering and "wind" in staggering.observed:
-            wind = staggering.felt("wind", some, plan.times) + 0 * part["x"]
-            part |= {"wind_u": wind.real, "wind_v": wind.imag}
+            wind = staggering.felt("wind", some, plan.times)
+            part["wind_u"] = until_ended(wind.real, part["x"])
+            part["wind_v"] = until_ended(wind.imag, part["x"])
         elif isinstance(flow.air, GriddedAir):
             wind = flow.air.at(part["x"], part["y"], times)
             part |= {"wind_u": wind.real, "wind_v": wind.imag}
@@ -63,11 +71,14 @@ def simulate(
 
     A single number stands for all the rows. With collisions, `first` begins a box.
     """
-    case, box = plan.cases[index], plan.cases[index].box
+    case = plan.cases[index]
+    box = plan.cases[index].box
     numbers = np.arange(first, first + (box.floes if box else count))
     floes, tracks = move(plan, flow, case, numbers, pause, saving)
     rows: dict[str, Any] = {name: values[:count] for name, values in tracks.items()}
-    x, y, radius = rows["x"], rows["y"], floes.radius[:count]
+    x = rows["x"]
+    y = rows["y"]
+    radius = floes.radius[:count]
     samples = np.isfinite(x).sum(axis=1)
     ended = samples < plan.times.size
     if ended.any() and not plan.ocean.has_edges:
@@ -75,7 +86,7 @@ def simulate(
         raise BoxFailed(BoxFailure.BLEW_UP, message) if box else RunError(message)
     if plan.ocean.projection:
         lon, lat = projector(plan.ocean.projection)(x, y, inverse=True)
-        rows |= {"longitude": lon + 0 * x, "latitude": lat + 0 * x}
+        rows |= {"longitude": until_ended(lon, x), "latitude": until_ended(lat, x)}
     if plan.release.staggering:
         rows["release_time"] = plan.release.staggering.release_time[numbers]
     return (

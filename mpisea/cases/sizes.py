@@ -9,9 +9,13 @@ from mpisea.common.errors import InputError
 from mpisea.floes.collisions.neighbours import narrowest_box
 
 MOST_CONCENTRATION = 0.8
+"""Randomly placed discs jam a little above this."""
+QUANTILES = 1000
+"""So many radii stand for a power law when a box is sized."""
 LEAST_BOX_FLOES = 20
-"""That --box-floes may ask for."""
+"""The fewest floes that --box-floes may ask for."""
 MOST_BOX_FLOES = 250_000
+"""One rank holds a whole box, and so many floes take it about 1 GB."""
 COUNTS_TRIED = 20
 """A box of outlines may hold this many floes more or fewer, to come nearer its concentration."""
 NEAR_SHARE = 0.05
@@ -42,14 +46,16 @@ class Sizes:
         return np.where(np.isnan(self.table), self.radius, self.table)
 
     def quantile(self, share: np.ndarray) -> np.ndarray:
+        """The radii below which these shares of the floes lie."""
         if self.table is not None:
             return np.quantile(self.listed(), share, method="inverted_cdf")
         if self.spread == 1:
             return np.full(share.shape, self.radius)
         power = 1 - self.exponent
-        growth = (
-            (1 + share * (self.spread**power - 1)) ** (1 / power) if power else self.spread**share
-        )
+        if power:
+            growth = (1 + share * (self.spread**power - 1)) ** (1 / power)
+        else:
+            growth = self.spread**share
         return growth * self.radius / math.sqrt(self.spread)
 
     def even(self, count: int) -> np.ndarray:
@@ -62,7 +68,7 @@ class Sizes:
         return order[np.quantile(np.arange(order.size), even_shares(count), method="inverted_cdf")]
 
     def area(self, count: int) -> float:
-        """Of a box's floes (m²)."""
+        """The area (m²) of a box's floes."""
         return float(math.pi * np.sum(self.even(count) ** 2))
 
     @property
@@ -131,8 +137,10 @@ def plan_box(
             f"A concentration of {concentration:g} cannot be reached: randomly placed floes "
             f"jam just above {MOST_CONCENTRATION}. Lower --concentration."
         )
-    radius = sizes.even(1000) if placed is None else sizes.even(placed.shape[1])
-    radius = sizes.listed() if sizes.are_outlines else radius
+    if sizes.are_outlines:
+        radius = sizes.listed()
+    else:
+        radius = sizes.even(QUANTILES if placed is None else placed.shape[1])
     per_period = concentration * period[0] * period[1] / (math.pi * np.mean(radius**2))
     # A floe must never be near two images of another.
     fewest = math.floor(narrowest_box(sizes.farthest) / min(period)) + 1

@@ -20,7 +20,7 @@ from mpisea.flows.flow import Flow
 from mpisea.flows.packed_grid import for_floes
 
 MIXED_AT_ONCE = 512
-"""Drifting floes of unlike shapes, whose rules are held together."""
+"""So many drifting floes of unlike shapes are moved at a time, which bounds their rules' memory."""
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,11 @@ class Solver:
         if not (case.mix or self.random_points):
             rule = rule_of(case.shape, case.rings)
             return self.integrate(flow, case, rule, floes, times, pause, saving)
-        parts, order = [], []
+        parts = []
+        order = []
         for group, members in self.groups(flow, case, floes, numbers, pause):
-            some, draw = chosen(floes, members), functools.partial(point_shares, self.seed, group)
+            some = chosen(floes, members)
+            draw = functools.partial(point_shares, self.seed, group)
             rules = self.rules(flow, case, some, draw)
             parts.append(self.integrate(flow, case, rules, some, times, pause, saving))
             order.append(members)
@@ -74,7 +76,7 @@ class Solver:
         return [(number, order[sets == number]) for number in np.unique(sets).tolist()]
 
     def rules(self, flow: Flow, case: Case, floes: Floes, draw: Draw) -> Rule | MixedRule:
-        """The quadrature of one of those groups."""
+        """The quadrature rule of one of the `groups`."""
         shapes = floes.shape if case.mix else [case.shape]
         rules = (
             case.mix.rules(floes, flow.detail) if case.mix else [rule_of(case.shape, case.rings)]
@@ -104,6 +106,7 @@ class Solver:
                 flow, model, floes, size, material, times, self.step_factor, pause, saving
             )
         fleet = make_fleet(floes, material.density)
+        # The method is of fourth order, so this scales the steps by `step_factor`.
         tolerance = step_tolerance(flow, case.sizes.smallest) * self.step_factor**4
         tracks = drift(flow, model, fleet, times, tolerance, pause, case.drift_speed(flow.top_wind))
         return {name: values[: floes.x.size] for name, values in tracks.items()}

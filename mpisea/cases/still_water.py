@@ -11,6 +11,7 @@ from mpisea.flows.flow import Flow
 from mpisea.flows.taylor_green import taylor_green
 
 REGION_POINTS = 65
+"""Along a side of still water's grid. Floes end within about two of its cells from the edge."""
 
 
 def still_plane() -> Flow:
@@ -28,7 +29,8 @@ def still_region(region: tuple[float, ...]) -> Any:
     if not (0 < east - west <= 360 and -90 <= south < north <= 90):
         raise InputError("With --flow still, give --region WEST EAST SOUTH NORTH in degrees.")
     lon, lat = np.linspace(west, east, REGION_POINTS), np.linspace(south, north, REGION_POINTS)
-    zeros, about = np.zeros((lat.size, lon.size)), {"units": "m s-1"}
+    zeros = np.zeros((lat.size, lon.size))
+    about = {"units": "m s-1"}
     return xarray.Dataset(
         {
             name: (("lat", "lon"), zeros, about | {"standard_name": f"{way}_sea_water_velocity"})

@@ -19,10 +19,15 @@ SPEED_TOLERANCE = 1e-3
 VORTICITY_TOLERANCE = 1e-2
 """The mean error of the vorticity, over its mean size. Only a mean can converge at a jump."""
 PROBES = 250_000
+"""So many points check a grid. They meet any feature over 1/500 of the bounds across."""
 DIFFERENCE_STEP = 2.0**-15
-"""Of the central differences, as a share of the shorter side."""
+"""The step of the central differences, as a share of the shorter side."""
 PLASTIC_NUMBER = 1.324717957244746
+"""The real root of x³ = x + 1, which is to a plane what the golden ratio is to a line."""
 ROWS_AT_ONCE = 64
+"""ψ is called on so many rows of a grid at a time, to bound its temporary arrays."""
+LEAST_SIDE = 100.0
+"""Bounds that are closer (m) were surely given in km."""
 
 
 class SampledFunction:
@@ -39,12 +44,15 @@ class SampledFunction:
         coriolis: float,
         pause: Callable[[], None],
     ) -> None:
-        if not bounds or min(bounds[1] - bounds[0], bounds[3] - bounds[2]) < 100:
+        if not bounds or min(bounds[1] - bounds[0], bounds[3] - bounds[2]) < LEAST_SIDE:
             raise InputError(
                 "A function as the flow needs bounds=(west, east, south, north): in metres, "
                 "ascending, and at least 100 m apart."
             )
-        self.psi, self.periodic, self.coriolis, self.pause = psi, periodic, coriolis, pause
+        self.psi = psi
+        self.periodic = periodic
+        self.coriolis = coriolis
+        self.pause = pause
         self.west, east, self.south, north = bounds
         self.width, self.height = east - self.west, north - self.south
         # Multiples of these irrational steps cover the area evenly, and share no grid's aliases.
@@ -84,7 +92,9 @@ class SampledFunction:
         offsets = (0, 0), (-h, 0), (h, 0), (0, -h), (0, h)
         here, west, east, south, north = (self.values(x + dx, y + dy) for dx, dy in offsets)
         curl = (west + east + south + north - 4 * here) / h**2
-        return np.stack([(south - north) / (2 * h), (east - west) / (2 * h), curl]) + 0 * curl
+        # Land under any of the five points makes all three NaN.
+        nan_on_land = 0 * curl
+        return np.stack([(south - north) / (2 * h), (east - west) / (2 * h), curl]) + nan_on_land
 
     def sample(self, cells: int) -> tuple[FieldSpec, np.ndarray]:
         turns = 1 / cells if self.periodic else 0.0
@@ -116,7 +126,7 @@ class SampledFunction:
         return spec, memory
 
     def errors(self, gridded: np.ndarray, exact: np.ndarray) -> tuple[float, float]:
-        """Those that `SPEED_TOLERANCE` and `VORTICITY_TOLERANCE` bound."""
+        """The two errors that `SPEED_TOLERANCE` and `VORTICITY_TOLERANCE` bound."""
         wet = np.isfinite(gridded + exact).all(axis=0)
         if not wet.any():
             return math.inf, math.inf
@@ -136,7 +146,7 @@ class SampledFunction:
 
 
 def top_speed_of(current: np.ndarray) -> float:
-    """In m/s, of rows of u and v. One that no ocean has is refused."""
+    """The top speed (m/s) in rows of u and v. One that no ocean has is refused."""
     speed = float(np.fmax.reduce(np.hypot(current[0], current[1]), axis=None))
     if not speed <= FASTEST_CURRENT:
         raise InputError(

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 import postproc
 from mpisea import InputError, sweep
-from mpisea.cases.along_tracks import AlongTracks, clock_of
+from mpisea.cases.hindcasts.along_tracks import AlongTracks, clock_of
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import open_plan
 from mpisea.common.options.declaration import build

@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 import postproc
 from mpisea import InputError, sweep
 from mpisea.cases import solver
-from mpisea.cases.ocean import open_ocean
+from mpisea.cases.opening import open_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import make_plan
 from mpisea.common.options.declaration import from_python

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 from mpisea import InputError, sweep
 from mpisea.cases.case import make_cases
-from mpisea.cases.ocean import analytic_ocean, open_ocean
+from mpisea.cases.opening import analytic_ocean, open_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import fit_to_snapshots, make_plan
 from mpisea.common.options.declaration import from_python

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks import balance
-from mpisea.cases.ocean import analytic_ocean
+from mpisea.cases.opening import analytic_ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import make_plan
 from mpisea.cases.stretches import Stretch

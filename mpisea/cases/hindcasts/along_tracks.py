@@ -13,7 +13,7 @@ from mpisea.readers.release_times import SAME_TIME
 GAP_OVER_USUAL = 1.5
 """A step that is so much longer than its track's usual one is a gap, as in a field's series."""
 USUAL_QUANTILE = 0.75
-"""Of a track's steps. Two satellites pass soon after each other, so half of theirs are short."""
+"""The quantile of a track's steps that is usual. With two satellites, half the steps are short."""
 LONGEST_USUAL_STEP = DAY
 """The weather changes within days, so a sparser track is all gaps."""
 SPACINGS = (600.0, HOUR)
@@ -30,7 +30,8 @@ def clock_of(track: np.ndarray, seconds: np.ndarray) -> np.ndarray:
 def longest_steps(track: np.ndarray, clock: np.ndarray) -> np.ndarray:
     """For each step between two sightings, the longest (s) that would be no gap in its track."""
     within = np.diff(track) == 0
-    steps, owner = np.diff(clock)[within], track[1:][within]
+    steps = np.diff(clock)[within]
+    owner = track[1:][within]
     _, first, count = np.unique(owner, return_index=True, return_counts=True)
     usual = steps[np.lexsort((steps, owner))][first + (USUAL_QUANTILE * count).astype(int)]
     longest = np.zeros(within.size)
@@ -45,7 +46,7 @@ class AlongTracks:
     clock: np.ndarray
     values: np.ndarray
     piece: np.ndarray
-    """The same number for sightings that no gap, and no end of a track, lies between."""
+    """A number that sightings share if no gap, and no end of a track, lies between them."""
 
     @classmethod
     def of(
@@ -53,7 +54,8 @@ class AlongTracks:
     ) -> "AlongTracks":
         """`values` may hold NaN. Gaps are steps over `longest_gap` (s), or else unusual ones."""
         known = np.isfinite(values)
-        track, clock = track[known], clock[known]
+        track = track[known]
+        clock = clock[known]
         longest = longest_gap or longest_steps(track, clock)
         is_break = (np.diff(track) != 0) | (np.diff(clock) > longest + SAME_TIME)
         return cls(clock, values[known], np.cumsum(np.r_[False, is_break])[: clock.size])

@@ -23,9 +23,9 @@ from mpisea.common.tables.tracks import read_tracks
 from mpisea.readers.series_table import CURRENT, find_components, read_vector
 
 RADII = (10.0, 1e6)
-"""In m: those that `--radius` allows."""
+"""The least and the greatest radius (m) of an observed floe: the range of `--radius`."""
 MOST_NOTES = 25
-"""Of many files that are read alike, the rest would only bury what the run says next."""
+"""More notes, from many files that are read alike, would only bury what the run says next."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Sightings:
     track: np.ndarray
     """The number of the row's track. No track holds a jump."""
     floe: np.ndarray
-    """The same for all the tracks of one id, even in several files."""
+    """A number that all the tracks of one id share, even in several files."""
     seconds: np.ndarray
     degrees: np.ndarray
     """Longitude + i latitude."""
@@ -47,7 +47,7 @@ class Sightings:
     radius: np.ndarray
     aspect_ratio: np.ndarray
     orientation: np.ndarray
-    """Of the long axis (rad), counter-clockwise from the table's x axis, or else from east."""
+    """The long axis's angle (rad), counter-clockwise from the table's x, or else from east."""
     rotation_rate: np.ndarray
     """The mean over the day that follows (rad/s)."""
     wind: np.ndarray
@@ -64,7 +64,7 @@ class Sightings:
         return {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray)}
 
     def digest(self) -> str:
-        """Of all that was read."""
+        """A digest of all that was read."""
         parts = [part for column in self.columns().values() for part in (column.real, column.imag)]
         return digest_of(self.are_dates, self.seconds, *map(rounded, parts))
 
@@ -80,14 +80,16 @@ def optional(columns: FloeColumns, name: str, read: Callable[[], Any]) -> np.nda
 
 
 def read_radii(columns: FloeColumns, options: SweepOptions) -> np.ndarray:
-    """In m. Sizes that cannot be read are refused, unless an option can stand in for them."""
+    """The radii (m). Sizes that cannot be read are refused, unless an option stands in."""
     if not (columns.find("radius") or columns.find("area")):
         return np.full(columns.count, np.nan)
 
     def read() -> np.ndarray:
         radius = conditions.read_radius(columns)
         radius[~(radius > 0)] = np.nan
-        for row in np.flatnonzero((radius < RADII[0]) | (radius > RADII[1]))[:1]:
+        is_absurd = (radius < RADII[0]) | (radius > RADII[1])
+        if is_absurd.any():
+            row = int(is_absurd.argmax())
             raise InputError(
                 f"{columns.table.place(row)}: a radius of {radius[row]:.3g} m is outside "
                 f"{RADII[0]:g} to {RADII[1]:g} m. Check its unit."
@@ -134,7 +136,8 @@ def read_file(source: Any, options: SweepOptions) -> Sightings:
     columns = FloeColumns(source, options)
     table = columns.table
     unknown = np.full(columns.count, complex(np.nan, np.nan))
-    degrees, xy = read_lon_lat(columns), None
+    degrees = read_lon_lat(columns)
+    xy = None
     with contextlib.suppress(InputError):
         xy = read_xy(columns)
     if not degrees and not (xy and xy.unit):

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mpisea.cases.ocean import Ocean, has_gridded_wind, is_on_still_water
+from mpisea.cases.hindcasts.staggering import Staggering
+from mpisea.cases.ocean import Ocean
+from mpisea.cases.opening import has_gridded_wind, is_on_still_water
 from mpisea.cases.options import SweepOptions
-from mpisea.cases.staggering import Staggering
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.options.declaration import fields_of, flag
@@ -23,8 +24,8 @@ from mpisea.readers.release_times import SAME_TIME, ReleaseTimes, lie_within, me
 from mpisea.readers.times import is_index
 
 if TYPE_CHECKING:
-    from mpisea.cases.hindcast import Hindcast
-    from mpisea.cases.observed import Sightings
+    from mpisea.cases.hindcasts.observed_tracks import Hindcast
+    from mpisea.cases.hindcasts.sightings import Sightings
 
 OBSERVED_ONLY = ["release_every_days", *fields_of(ColumnOptions)]
 MOST_ROWS_NAMED = 10
@@ -38,7 +39,7 @@ class Tables:
     release: Table | None = None
     seen: "Sightings | None" = None
     rows: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0, int))
-    """Of either table: one for each release, if there are `times`."""
+    """The row of either table at each release, if there are `times`."""
     times: ReleaseTimes | None = None
 
 
@@ -57,8 +58,8 @@ def check_observed_options(options: SweepOptions) -> None:
             raise InputError(
                 f"{flag(name)} {OBSERVED} is measured along tracks. Give their table as --observed."
             )
-    for name in filter(options.changed, OBSERVED_ONLY):
-        raise InputError(f"{flag(name)} is for --observed. Leave it out, or give such a table.")
+    if stray := options.first_changed(OBSERVED_ONLY):
+        raise InputError(f"{flag(stray)} is for --observed. Leave it out, or give such a table.")
 
 
 def refuse_collisions(options: SweepOptions, cause: str) -> None:
@@ -72,8 +73,8 @@ def refuse_collisions(options: SweepOptions, cause: str) -> None:
 def read_tables(options: SweepOptions) -> Tables:
     check_observed_options(options)
     if options.observed is not None:
-        from mpisea.cases.hindcast import choose_rows
-        from mpisea.cases.observed import read_sightings
+        from mpisea.cases.hindcasts.observed_tracks import choose_rows
+        from mpisea.cases.hindcasts.sightings import read_sightings
 
         refuse_collisions(options, "--observed")
         seen = read_sightings(options)
@@ -97,7 +98,7 @@ def with_region(options: SweepOptions, tables: Tables) -> SweepOptions:
         return options
     if not is_on_still_water(options):
         return options
-    from mpisea.cases.hindcast import region_round
+    from mpisea.cases.hindcasts.observed_tracks import region_round
 
     return dataclasses.replace(options, region=region_round(tables.seen, options.days))
 
@@ -123,7 +124,7 @@ class Loss(NamedTuple):
 
 
 def series_losses(ocean: Ocean, starts: np.ndarray, duration: float) -> list[Loss]:
-    """Of the releases at `starts` (s), for want of an ocean or a wind in their time."""
+    """The releases at `starts` (s) that lack an ocean or a wind in their time."""
     is_early = np.nan_to_num(starts) < -SAME_TIME
     losses = []
     if ocean.first_release:
@@ -140,7 +141,7 @@ def series_losses(ocean: Ocean, starts: np.ndarray, duration: float) -> list[Los
 def observed_losses(
     hindcast: "Hindcast", ocean: Ocean, rows: np.ndarray, duration: float
 ) -> list[Loss]:
-    """Of the releases at these rows of the sightings, for want of what their tracks measured."""
+    """The releases at these rows of the sightings that lack what their tracks should measure."""
     start = hindcast.clock[rows]
     is_off_map = np.isnan(hindcast.place[rows])
     losses = [Loss(is_off_map, "lie on the far side of the Earth", "Check the positions.")]
@@ -190,7 +191,7 @@ class Timed(NamedTuple):
 
     ocean: Ocean
     table: dict[str, np.ndarray]
-    """As in `Release`."""
+    """The release table's columns, as `Release` holds them."""
     staggering: Staggering | None = None
     hindcast: "Hindcast | None" = None
     notes: tuple[str, ...] = ()
@@ -214,7 +215,7 @@ def settle_times(
     notes: list[str] = []
     hindcast = None
     if tables.seen:
-        from mpisea.cases.hindcast import Hindcast
+        from mpisea.cases.hindcasts.observed_tracks import Hindcast
 
         hindcast = Hindcast.of(tables.seen, ocean, options)
         asked = filter(options.is_observed, ("flow", "wind"))
@@ -228,7 +229,8 @@ def settle_times(
         table, notes = hindcast.release_table(rows, has_outlines=bool(options.outlines))
         clock = hindcast.clock[rows]
     else:
-        table, clock = {name: column[rows] for name, column in table.items()}, starts[kept]
+        table = {name: column[rows] for name, column in table.items()}
+        clock = starts[kept]
     spacing = {option: along.spacing(clock) for option, along in ocean.observed.items()}
     if "flow" in ocean.observed:
         ocean = dataclasses.replace(ocean, change_rate=ocean.observed["flow"].change_rate())

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpisea.cases.along_tracks import AlongTracks, clock_of
-from mpisea.cases.observed import Sightings
+from mpisea.cases.hindcasts.along_tracks import AlongTracks, clock_of
+from mpisea.cases.hindcasts.sightings import Sightings
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.options import SweepOptions
 from mpisea.common.constants import DAY, HOUR
@@ -22,7 +22,7 @@ MARGINS = (2e5, 1e6)
 """Still water reaches beyond the tracks as far as that speed (m/s) goes in a run, within these (m).
 A floe in a gale drifts so fast, and a model that is any good misses by far less."""
 MOST_ASPECT_RATIO = 10.0
-"""As for `--aspect-ratio`."""
+"""The largest aspect ratio that a floe is given, as `--aspect-ratio` allows no more."""
 PASS_SLACK = 3 * HOUR
 """A satellite's passes over a floe on successive days are a day apart, to within this."""
 
@@ -105,7 +105,7 @@ class Hindcast:
     east: np.ndarray
     """The direction of the table's u at each sighting, as a unit complex number."""
     longest_gap: float | None
-    """In seconds, if it was given."""
+    """The longest step (s) that is no gap, if --longest-gap-hours gives it."""
 
     @classmethod
     def of(cls, seen: Sightings, ocean: Ocean, options: SweepOptions) -> "Hindcast":
@@ -143,7 +143,8 @@ class Hindcast:
         self, rows: np.ndarray, has_outlines: bool
     ) -> tuple[dict[str, np.ndarray], list[str]]:
         """The columns of a release table for floes that start at these rows, and notes."""
-        seen, notes = self.seen, []
+        seen = self.seen
+        notes = []
         table = {"x": self.place[rows].real, "y": self.place[rows].imag}
         radius = own_or_tracks(seen.radius, seen.track, rows)
         if np.isfinite(radius).any():
@@ -172,7 +173,7 @@ class Hindcast:
         return orientation_axis(xy, seen.layout, self.place, np.angle(self.east))
 
     def record(self, rows: np.ndarray, times: np.ndarray) -> dict[str, np.ndarray]:
-        """Those of `sweep_format.OBSERVATIONS` that the table has, for releases at these rows."""
+        """The `sweep_format.OBSERVATIONS` that the table has, for releases at these rows."""
         start = self.clock[rows]
         samples = start[:, None] + times
         # A sample that is past its track's end would fall on the next track.

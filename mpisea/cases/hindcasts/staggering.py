@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpisea.cases.along_tracks import AlongTracks
+from mpisea.cases.hindcasts.along_tracks import AlongTracks
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import NO_POLE, GriddedAir
 from mpisea.flows.uniform import ROUNDING, UniformCurrent, floe_series
@@ -34,7 +34,7 @@ class Staggering:
     """Each array has one value for each floe of a case."""
 
     release_time: np.ndarray
-    """In seconds from the run's start."""
+    """The time of each release, in seconds from the run's start."""
     row: np.ndarray
     """In the release table, or among the observed sightings."""
     clock: np.ndarray
@@ -90,8 +90,8 @@ class Staggering:
                 flow = dataclasses.replace(flow, sampler=sampler)
         return flow
 
-    def batches_per_floe(self, is_moving: bool) -> float:
-        """How many times dearer a floe is than in a full batch."""
+    def cost_factor(self, is_moving: bool) -> float:
+        """The cost of these floes over that of as many in full batches."""
         starts = self.starts(np.arange(self.row.size), is_moving)
         together = np.unique(starts, return_counts=True)[1]
         return float(np.ceil(together / WIDTH).sum() * WIDTH / max(self.row.size, WIDTH))

@@ -23,7 +23,7 @@ ANALYTIC = single tracer closing anticyclone anticyclone_south centered centered
 	size_ratio_linear random_points thickness low_wind high_wind collisions collision_sizes \
 	rankine rankine_linear aspect_ratio
 
-.PHONY: install demo test test-slow lint paper paper-small crowded-shapes calibration skill map-skill bench FORCE
+.PHONY: install demo test test-slow lint options manual paper paper-small crowded-shapes calibration skill map-skill bench FORCE
 .SECONDARY:
 
 install: $(READY)
@@ -45,6 +45,12 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+options: $(READY)
+	$(PY) docs/write_options.py
+
+manual: $(READY)
+	$(PY) docs/run_examples.py
 
 $(OUT)/qg.nc: | $(READY)
 	$(PY) -m mpisea.qg -c runs/qg.yaml -o $@

@@ -24,6 +24,8 @@ from mpisea.flows.eddy import Eddy
 
 DEFAULT_SIZE_RATIOS = Many(float)("0.05:1.4:0.05")
 DEFAULT_RADII = Many(float)("2000:20000:2000")
+UNIFORM_RINGS = 2
+"""The least rule is exact where the current is the same all over a floe."""
 MOST_CASES = 100_000
 """Every rank is sent every case, so their number is bounded."""
 
@@ -173,6 +175,9 @@ def sizes_of(
 
 def rings_for(sizes: Sizes, ocean: Ocean, options: SweepOptions) -> int:
     """A case's `rings`: those that its largest floe needs on the ocean's finest detail."""
+    is_still_hindcast = ocean.name == STILL_FLOW and options.observed is not None
+    if ocean.name == UNIFORM_FLOW or is_still_hindcast:
+        return UNIFORM_RINGS
     return rings_needed(sizes.farthest / ocean.source.detail, options.node_factor)
 
 

@@ -134,7 +134,7 @@ def open_still_field(options: SweepOptions, pause: Pause) -> Iterator[Field | No
             still_region(options.region), land="missing", coriolis=first_coriolis(options)
         )
         with open_field(request, pause) as field:
-            lines = "water at rest within --region", field.grid.understood()[0]
+            lines = "water at rest", field.grid.understood()[0]
             field.spec = dataclasses.replace(field.spec, selection=STILL_FLOW, understood=lines)
             yield field
     else:

@@ -99,7 +99,7 @@ def test_a_release_table_overrides_its_cases_where_it_speaks():
         ({"size_ratio": "0.1:1:0.001", "aspect_ratio": "1:3:0.01"}, "over 100,000 cases"),
         ({"days": 0.1}, "0 samples"),
         ({"flow": "nowhere.nc"}, "no field file"),
-        ({"flow": "floes.csv"}, "not readable netCDF"),
+        ({"flow": "floes.csv"}, "Give netCDF files, or a table of time"),
         ({"flow": "field.nc", "size_ratio": 1}, "needs an eddy's radius"),
         ({"flow": "field.nc", "eddy": "A"}, "lists no eddies"),
         ({"eddy": "A"}, "is for a field file"),

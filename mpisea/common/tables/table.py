@@ -27,6 +27,10 @@ NUMBER = re.compile(
     r"[-+]?(?=[.,]?\d)(?:[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*|\d*)"
     r"(?:(?!\1)[.,]\d*)?(?:[eE][-+]?\d+)?"
 )
+POINT_DECIMAL = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
+"""Most cells are such: their point cannot group thousands, so they need no further look."""
+ROWS_FOR_MARK = 5000
+"""So many rows are searched for the decimal mark. More would only slow a large table."""
 SUMS = {"total", "totals", "sum", "mean", "average"}
 OTHER_UNITS = re.compile(r"utc|deg_?(east|west|north|south|[ewn])|\w+ since .+")
 """As `unit_key` spells them. Like those of quantities, they show that a row gives units."""
@@ -154,8 +158,12 @@ class Table:
     @functools.cached_property
     def decimal_mark(self) -> str | None:
         """The mark that the table's unambiguous numbers use."""
-        cells = (tidy(cell) for row in self.rows[:5000] for cell in row if type(cell) is str)
-        marks = {evident_mark(cell) for cell in cells if NUMBER.fullmatch(cell)} - {None}
+        cells = {cell for row in self.rows[:ROWS_FOR_MARK] for cell in row if type(cell) is str}
+        unusual = list(itertools.filterfalse(POINT_DECIMAL.fullmatch, cells))
+        marks = {evident_mark(cell) for cell in map(tidy, unusual) if NUMBER.fullmatch(cell)}
+        if len(unusual) < len(cells):
+            marks.add(".")
+        marks.discard(None)
         return marks.pop() if len(marks) == 1 else None
 
     def plain(self, cell: str) -> str | None:
@@ -171,6 +179,9 @@ class Table:
         """A column's numbers, with NaN where one is missing."""
         found, bad = np.full(len(self.rows), np.nan), {}
         for row, cell in enumerate(self.texts(column)):
+            if POINT_DECIMAL.fullmatch(cell):
+                found[row] = float(cell)
+                continue
             if cell.lower() in MISSING:
                 continue
             plain = self.plain(cell) if NUMBER.fullmatch(cell) else ""

@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic, overload
 
-from mpisea.native import lanes, lowering, lowering_memory  # noqa: F401 (importing registers them)
+from mpisea.native import lanes, lowering  # noqa: F401 (importing it registers the operations)
 
 OPTIONS: Any = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 NO_WRAPPER = {"no_cfunc_wrapper": True}
@@ -20,12 +20,15 @@ def register(function: Callable[..., Any], is_method: bool) -> None:
     """Tell numba of a function marked with `jit` or `jit_method`."""
 
     def choose(*args: Any) -> Any:
-        return getattr(args[0].instance_class, function.__name__) if is_method else function
+        if is_method:
+            return getattr(args[0].instance_class, function.__name__)
+        return function
 
     overload(function, jit_options=OPTIONS | NO_WRAPPER, strict=False)(choose)
 
 
 def numba_type(value: Any) -> Any:
+    """The type that a kernel sees an argument as. An array is a bare pointer."""
     if isinstance(value, np.ndarray):
         return types.CPointer(numba.from_dtype(value.dtype))
     if isinstance(value, tuple):
@@ -53,12 +56,14 @@ def object_code(function: Callable[..., Any], args: tuple, machine: Any, symbol:
 
     module = llvm.parse_assembly(entry.inspect_llvm())
     module.get_function(entry.native_name).name = symbol
+    # Functions that are internal can be dropped once they are inlined.
     for item in module.functions:
         if not item.is_declaration and item.name != symbol:
             item.linkage = "internal"
     passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
     passes.getModulePassManager().run(module, passes)
     needed = [item.name for item in module.functions if item.is_declaration]
-    if runtime := [name for name in needed if name.startswith(("numba", "NRT", "Py"))]:
+    runtime = [name for name in needed if name.startswith(("numba", "NRT", "Py"))]
+    if runtime:
         raise TypeError(f"{function.__name__} may raise or allocate: it needs {runtime}")
     return bytes(machine.emit_object(module))

@@ -24,6 +24,8 @@ from mpisea.common.output import replacing
 from mpisea.native import sources
 from mpisea.native.versions import failures_explained
 
+CHECKSUM_BYTES = hashlib.sha256().digest_size
+
 objects: dict[str, bytes] = {}
 """Machine code by key. Entries that come from another process spare this one the compiling."""
 
@@ -33,11 +35,11 @@ class Linked(NamedTuple):
 
     entry: Callable[[bytes], None]
     engine: Any
-    """It owns that memory, so it must live as long as `entry`."""
+    """LLVM's engine owns the kernel's memory, so it must live as long as `entry`."""
 
 
 loaded: dict[tuple, Linked] = {}
-"""By function and types of arguments."""
+"""The kernels in this process's memory, by function and types of arguments."""
 
 
 def call(function: Callable[..., None], *args: Any) -> None:
@@ -87,6 +89,7 @@ def cpu() -> tuple[str, str]:
 
 
 def target_machine() -> Any:
+    """LLVM's code generator for `cpu()`."""
     import llvmlite.binding as llvm
 
     llvm.initialize_native_target()
@@ -103,14 +106,18 @@ def source_digest() -> str:
 
     texts = [sources.text_of(path) for path in sources.SHARED]
     numba = importlib.util.find_spec("numba")
-    for path in Path(str(numba and numba.origin)).parent.glob("_version.py"):
-        texts.append(path.read_bytes())
+    if numba is not None:
+        for path in Path(str(numba.origin)).parent.glob("_version.py"):
+            texts.append(path.read_bytes())
     return hashlib.sha256(b"".join(texts)).hexdigest() + str(llvm.llvm_version_info)
 
 
 def cache_folder() -> Path:
-    base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(os.environ.get("MPISEA_CACHE_DIR") or Path(base, "mpisea"))
+    """Where machine code is kept. A variable that is empty counts as unset."""
+    chosen = os.environ.get("MPISEA_CACHE_DIR")
+    if chosen:
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "mpisea")
 
 
 def cached(
@@ -123,8 +130,10 @@ def cached(
     """
     with contextlib.suppress(OSError):
         stored = path.read_bytes()
-        if hashlib.sha256(stored[32:]).digest() == stored[:32] and is_valid():
-            return stored[32:]
+        checksum = stored[:CHECKSUM_BYTES]
+        code = stored[CHECKSUM_BYTES:]
+        if hashlib.sha256(code).digest() == checksum and is_valid():
+            return code
     code = build()
     if is_valid():
         with contextlib.suppress(OSError), replacing(path) as draft:

@@ -14,8 +14,11 @@ import numpy as np
 from mpisea.native import sources
 
 WIDTH = 16
+"""The floes in a batch. Sixteen singles fill a cache line, and one register of AVX-512."""
 STACK_LANES = 240
 """How many `Lanes` values fit in an array on the stack."""
+CACHE_LINE = 64
+"""A cache line's size (bytes)."""
 
 Lanes: TypeAlias = Any
 Flat: TypeAlias = Any
@@ -118,10 +121,12 @@ def singles_on_stack() -> Flat:
 
 
 def integers_on_stack() -> Flat:
+    """Unset room for `STACK_LANES` values of integers, until the calling function returns."""
     return np.empty(STACK_LANES * WIDTH, np.int32)
 
 
 def mirrored(value: Lanes) -> Lanes:
+    """The lanes in reverse order."""
     return value[::-1]
 
 
@@ -141,6 +146,7 @@ def load4(array: Flat, start: int) -> tuple[Lanes, ...]:
 
 
 def store4(array: Flat, start: int, values: tuple[Lanes, ...]) -> None:
+    """Write four values as the columns of consecutive rows."""
     array[start : start + 4 * WIDTH] = np.column_stack(values).ravel()
 
 
@@ -150,7 +156,7 @@ def gather_rows(array: Flat, columns: int, rows: Flat, start: int) -> tuple[Lane
 
 
 def add_to_rows(array: Flat, rows: Flat, start: int, values: tuple[Lanes, ...]) -> None:
-    """Add to such rows, of four columns. A row may be named more than once."""
+    """Add to the four-column rows that a list names from `start` on. A row may be named twice."""
     for k, value in enumerate(values):
         np.add.at(array, 4 * load(rows, start) + k, value)
 
@@ -158,19 +164,20 @@ def add_to_rows(array: Flat, rows: Flat, start: int, values: tuple[Lanes, ...]) 
 def aligned_zeros(shape: int | tuple[int, ...], dtype: Any = np.float32) -> np.ndarray:
     """Zeros that begin on a cache line, so that no batch of lanes straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    room = np.zeros(size + 64, np.uint8)
-    return room[-room.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
+    room = np.zeros(size + CACHE_LINE, np.uint8)
+    start = -room.ctypes.data % CACHE_LINE
+    return room[start : start + size].view(dtype).reshape(shape)
 
 
 @jit
 def lesser(a: Lanes, b: Lanes) -> Lanes:
-    """`b` if either is NaN."""
+    """The lesser value in each lane, or `b` if either is NaN."""
     return select(a < b, a, b)
 
 
 @jit
 def greater(a: Lanes, b: Lanes) -> Lanes:
-    """`b` if either is NaN."""
+    """The greater value in each lane, or `b` if either is NaN."""
     return select(a > b, a, b)
 
 

@@ -1,9 +1,11 @@
 """Teaches numba the operations of `lanes`, as LLVM vector instructions.
 
 LLVM splits the vectors to fit the CPU, so the same kernels run on AVX-512, AVX2, SSE and NEON.
-Loads and stores are in `lowering_memory`.
+Arithmetic comes first, and then the loads and stores. These treat pointers as opaque: each address
+and each load states its own type.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -34,8 +36,10 @@ class LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(element, WIDTH))
 
 
-SINGLE, DOUBLE = LanesType(types.float32), LanesType(types.float64)
-INTEGER, MASK = LanesType(types.int32), LanesType(types.boolean)
+SINGLE = LanesType(types.float32)
+DOUBLE = LanesType(types.float64)
+INTEGER = LanesType(types.int32)
+MASK = LanesType(types.boolean)
 FLOATS = (SINGLE, DOUBLE)
 NUMBERS = (*FLOATS, INTEGER)
 BITS = (INTEGER, MASK)
@@ -73,7 +77,7 @@ def binary(
 ) -> None:
     """Define operators on two lanes of one of these `kinds`, or on such lanes and a scalar.
 
-    `result` is for one of another type.
+    The result has the operands' type, unless `result` names another.
     """
 
     def typer(a: Any, b: Any) -> Any:
@@ -82,7 +86,7 @@ def binary(
         cuts_scalar = kind == INTEGER and (a in types.real_domain or b in types.real_domain)
         if kind not in kinds or cuts_scalar:
             return None
-        return result or kind
+        return kind if result is None else result
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = shared_type(*signature.args)
@@ -95,6 +99,8 @@ def binary(
 
 
 def arithmetic(name: str) -> Emit:
+    """The code for LLVM's `add`, `sub`, `mul` or `div`, on integers or floats."""
+
     def build(builder: Any, kind: LanesType, a: Any, b: Any) -> Any:
         if kind == INTEGER:
             return getattr(builder, name)(a, b)
@@ -136,8 +142,12 @@ binary((operator.ne,), comparison("!="), (*NUMBERS, MASK), MASK)
 
 
 def unary(function: Any, build: Emit, result: Any = None) -> None:
+    """Define a function of one lanes value. It keeps the type, unless `result` names another."""
+
     def typer(value: Any) -> Any:
-        return (result or value) if isinstance(value, LanesType) else None
+        if not isinstance(value, LanesType):
+            return None
+        return value if result is None else result
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return build(builder, args[0], context.get_value_type(signature.return_type))
@@ -146,6 +156,8 @@ def unary(function: Any, build: Emit, result: Any = None) -> None:
 
 
 def llvm_function(name: str) -> Emit:
+    """The code that calls one of LLVM's intrinsics on a vector."""
+
     def build(builder: Any, value: Any, kind: Any) -> Any:
         full_name = f"llvm.{name}.v{WIDTH}{kind.element.intrinsic_name}"
         prototype = ir.FunctionType(kind, [kind])
@@ -186,7 +198,8 @@ unary(lanes.lane_bits, emit_bits, types.int64)
 
 
 def emit_halves(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    singles, integers = args[0].type, context.get_value_type(INTEGER)
+    singles = args[0].type
+    integers = context.get_value_type(INTEGER)
     bits = builder.bitcast(args[0], integers)
     low = builder.shl(bits, integers([16] * WIDTH))
     high = builder.and_(bits, integers([-(1 << 16)] * WIDTH))
@@ -216,12 +229,9 @@ def type_scalar(value: Any) -> Any:
 
 
 def emit_nearest(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.call(
-        builder.module.declare_intrinsic(
-            "llvm.rint", [args[0].type], ir.FunctionType(args[0].type, [args[0].type])
-        ),
-        args,
-    )
+    kind = args[0].type
+    rint = builder.module.declare_intrinsic("llvm.rint", [kind], ir.FunctionType(kind, [kind]))
+    return builder.call(rint, args)
 
 
 def emit_lowest_bit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -234,3 +244,215 @@ define(
 )
 define(lanes.nearest, type_scalar, emit_nearest, (types.float64,))
 define(lanes.lowest_bit, lambda bits: bits, emit_lowest_bit, (types.Integer,))
+
+
+# Loads and stores.
+
+FLOAT = ir.FloatType()
+POINTER = ir.PointerType()
+FOUR = ir.VectorType(FLOAT, 4)
+QUAD = types.UniTuple(SINGLE, 4)
+
+
+def address(builder: Any, array: Any, index: Any, element: Any) -> Any:
+    """An opaque pointer to `array[index]`, where the array holds the LLVM type `element`."""
+    pointer = builder.gep(array, [index], source_etype=element)
+    # numba's own pointers may still be typed, and llvmlite skips a cast from typed to opaque.
+    pointer.type = POINTER
+    return pointer
+
+
+def load_vector(builder: Any, array: Any, index: Any, kind: Any) -> Any:
+    return builder.load(address(builder, array, index, kind.element), align=4, typ=kind)
+
+
+def zipped(builder: Any, first: Any, second: Any) -> Any:
+    """The numbers of two vectors in turns."""
+    count = first.type.count
+    order = []
+    for k in range(count):
+        order += [k, count + k]
+    return shuffle(builder, first, second, order)
+
+
+def unzipped(builder: Any, both: Any) -> list[Any]:
+    """A vector's numbers at even places, and those at odd ones."""
+    return [shuffle(builder, both, both, list(range(k, both.type.count, 2))) for k in (0, 1)]
+
+
+def transposed(builder: Any, rows: list[Any]) -> list[Any]:
+    """Four vectors, with each of their 4 × 4 blocks transposed."""
+
+    def mix(a: Any, b: Any, pattern: tuple[int, ...]) -> Any:
+        order = []
+        for block in range(0, WIDTH, 4):
+            order += [block + k for k in pattern]
+        return shuffle(builder, a, b, order)
+
+    columns = []
+    for k in (0, 2):
+        interleave = (k, WIDTH + k, k + 1, WIDTH + k + 1)
+        top = mix(rows[0], rows[1], interleave)
+        bottom = mix(rows[2], rows[3], interleave)
+        columns += [mix(top, bottom, (j, j + 1, WIDTH + j, WIDTH + j + 1)) for j in (0, 2)]
+    return columns
+
+
+def emit_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array, start = args
+    return load_vector(builder, array, start, context.get_value_type(signature.return_type))
+
+
+def emit_store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array, start, value = args
+    builder.store(value, address(builder, array, start, value.type.element), align=4)
+    return context.get_dummy_value()
+
+
+def emit_load_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array, start = args
+    both = load_vector(builder, array, start, ir.VectorType(FLOAT, 2 * WIDTH))
+    return context.make_tuple(builder, signature.return_type, unzipped(builder, both))
+
+
+def emit_store_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array, start, first, second = args
+    return emit_store(context, builder, signature, [array, start, zipped(builder, first, second)])
+
+
+def gathered(context: Any, builder: Any, address_of: Callable[[int], Any]) -> Any:
+    """One 128-bit load for each lane, then 4 × 4 transposes: far cheaper than four gathers."""
+
+    def row(first: int) -> Any:
+        parts = [builder.load(address_of(k), align=4, typ=FOUR) for k in range(first, WIDTH, 4)]
+        while len(parts) > 1:
+            order = list(range(2 * parts[0].type.count))
+            parts = [
+                shuffle(builder, parts[k], parts[k + 1], order) for k in range(0, len(parts), 2)
+            ]
+        return parts[0]
+
+    return context.make_tuple(builder, QUAD, transposed(builder, [row(k) for k in range(4)]))
+
+
+def emit_gather4(context: Any, builder: Any, signature: Any, args: Any, unit: Any = FLOAT) -> Any:
+    array, start, index = args
+    base = address(builder, array, start, unit)
+
+    def address_of(lane: int) -> Any:
+        return address(builder, base, builder.extract_element(index, INT32(lane)), unit)
+
+    return gathered(context, builder, address_of)
+
+
+def row_address(builder: Any, array: Any, columns: Any, rows: Any, start: Any, lane: int) -> Any:
+    """The address of the row that a list names for one lane."""
+    row = builder.load(
+        address(builder, rows, builder.add(start, start.type(lane)), INT32), typ=INT32
+    )
+    return address(builder, array, builder.mul(builder.zext(row, columns.type), columns), FLOAT)
+
+
+def emit_gather_rows(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return gathered(context, builder, functools.partial(row_address, builder, *args))
+
+
+def emit_add_to_rows(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Add lane after lane, so that lanes with the same row add up."""
+    array, rows, start, values = args
+    blocks = transposed(builder, cgutils.unpack_tuple(builder, values))
+    for lane in range(WIDTH):
+        at = row_address(builder, array, start.type(4), rows, start, lane)
+        first = lane // 4 * 4
+        more = shuffle(builder, blocks[lane % 4], blocks[lane % 4], list(range(first, first + 4)))
+        builder.store(builder.fadd(builder.load(at, align=4, typ=FOUR), more), at, align=4)
+    return context.get_dummy_value()
+
+
+def emit_load4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array, start = args
+    whole = load_vector(builder, array, start, ir.VectorType(FLOAT, 4 * WIDTH))
+    even, odd = unzipped(builder, whole)
+    a, c = unzipped(builder, even)
+    b, d = unzipped(builder, odd)
+    return context.make_tuple(builder, signature.return_type, [a, b, c, d])
+
+
+def emit_store4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array, start, values = args
+    a, b, c, d = cgutils.unpack_tuple(builder, values)
+    whole = zipped(builder, zipped(builder, a, c), zipped(builder, b, d))
+    return emit_store(context, builder, signature, [array, start, whole])
+
+
+def emit_gather_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return emit_gather4(context, builder, signature, args, ir.ArrayType(FLOAT, 2))
+
+
+def on_stack(function: Any, dtype: Any) -> None:
+    """Define a function that gives room on the stack. It is taken once, even inside a loop."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        size = lanes.STACK_LANES * WIDTH
+        with builder.goto_entry_block():
+            array = builder.alloca(context.get_value_type(dtype), size)
+        array.align = lanes.CACHE_LINE
+        return array
+
+    define(function, lambda: types.CPointer(dtype), emit, ())
+
+
+on_stack(lanes.singles_on_stack, types.float32)
+on_stack(lanes.integers_on_stack, types.int32)
+
+
+def type_store(array: Any, start: Any, value: Any) -> Any:
+    return types.none if value == LanesType(array.dtype) else None
+
+
+def type_load_pairs(array: Any, start: Any) -> Any:
+    return types.UniTuple(SINGLE, 2) if array.dtype == types.float32 else None
+
+
+def type_store_pairs(array: Any, start: Any, first: Any, second: Any) -> Any:
+    if type_store(array, start, first) is None:
+        return None
+    return type_store(array, start, second)
+
+
+def type_gather4(array: Any, start: Any, index: Any) -> Any:
+    return QUAD if (array.dtype, index) == (types.float32, INTEGER) else None
+
+
+def type_load4(array: Any, start: Any) -> Any:
+    return QUAD if array.dtype == types.float32 else None
+
+
+def type_store4(array: Any, start: Any, values: Any) -> Any:
+    return types.none if type_load4(array, start) == values else None
+
+
+def type_gather_rows(array: Any, columns: Any, rows: Any, start: Any) -> Any:
+    return type_gather4(array, start, LanesType(rows.dtype))
+
+
+def type_add_to_rows(array: Any, rows: Any, start: Any, values: Any) -> Any:
+    return types.none if type_gather_rows(array, 4, rows, start) == values else None
+
+
+ADDRESS = (types.CPointer, types.Integer)
+define(lanes.load, lambda array, start: LanesType(array.dtype), emit_load, ADDRESS)
+define(lanes.store, type_store, emit_store, (*ADDRESS, LanesType))
+define(lanes.load_pairs, type_load_pairs, emit_load_pairs, ADDRESS)
+define(lanes.store_pairs, type_store_pairs, emit_store_pairs, (*ADDRESS, LanesType, LanesType))
+define(lanes.load4, type_load4, emit_load4, ADDRESS)
+define(lanes.store4, type_store4, emit_store4, (*ADDRESS, types.UniTuple))
+define(lanes.gather4, type_gather4, emit_gather4, (*ADDRESS, LanesType))
+define(lanes.gather_pairs, type_gather4, emit_gather_pairs, (*ADDRESS, LanesType))
+define(lanes.gather_rows, type_gather_rows, emit_gather_rows, (*ADDRESS, *ADDRESS))
+define(
+    lanes.add_to_rows,
+    type_add_to_rows,
+    emit_add_to_rows,
+    (types.CPointer, *ADDRESS, types.UniTuple),
+)

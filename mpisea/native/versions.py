@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from mpisea.common.errors import RunError
 
 TESTED = ("numba>=0.62,<0.69", "llvmlite>=0.45,<0.51")
-"""As in pyproject.toml."""
+"""pyproject.toml has these bounds too."""
 
 
 def installed(requirement: str) -> str:
@@ -23,7 +23,8 @@ def installed(requirement: str) -> str:
 def cause_of(error: Exception) -> str:
     """One line of an error, which from numba has dozens."""
     # numba lists the calls that it cannot type after `>>>`, and the innermost comes last.
-    if calls := re.findall(r">>> (.*)", str(error)):
+    calls = re.findall(r">>> (.*)", str(error))
+    if calls:
         return f"numba has no {calls[-1]}"
     first_line = str(error).strip().partition("\n")[0]
     return f"{type(error).__name__}: {first_line}"

@@ -32,18 +32,20 @@ def test_memory_operations_take_pointers_that_have_no_type():
     from numba import types
     from numba.core.registry import cpu_target
 
-    from mpisea.native import lowering, lowering_memory
+    from mpisea.native import lowering
 
-    context, module = cpu_target.target_context, ir.Module()
+    context = cpu_target.target_context
+    module = ir.Module()
     kinds = [ir.PointerType(), ir.IntType(64), context.get_value_type(lowering.INTEGER)]
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), kinds), "memory")
-    builder, (array, start, index) = ir.IRBuilder(function.append_basic_block()), function.args
-    value = lowering_memory.emit_load(context, builder, lowering.SINGLE(), [array, start])
-    lowering_memory.emit_store(context, builder, None, [array, start, value])
-    lowering_memory.emit_store_pairs(context, builder, None, [array, start, value, value])
+    builder = ir.IRBuilder(function.append_basic_block())
+    array, start, index = function.args
+    value = lowering.emit_load(context, builder, lowering.SINGLE(), [array, start])
+    lowering.emit_store(context, builder, None, [array, start, value])
+    lowering.emit_store_pairs(context, builder, None, [array, start, value, value])
     pair, four = (types.UniTuple(lowering.SINGLE, count)() for count in (2, 4))
-    lowering_memory.emit_load_pairs(context, builder, pair, [array, start])
-    lowering_memory.emit_gather4(context, builder, four, [array, start, index])
+    lowering.emit_load_pairs(context, builder, pair, [array, start])
+    lowering.emit_gather4(context, builder, four, [array, start, index])
     builder.ret_void()
     llvm.parse_assembly(str(module)).verify()
     assert "*" not in str(module)
@@ -59,7 +61,8 @@ def compiled_parts(tree):
 
 
 def test_the_caches_key_covers_all_that_kernels_import():
-    covered, reached = set(sources.SHARED), set()
+    covered = set(sources.SHARED)
+    reached = set()
     for path in (ROOT / "mpisea").rglob("*.py"):
         tree = ast.parse(path.read_text(encoding="utf-8"))
         imports = [node for node in tree.body if isinstance(node, ast.ImportFrom)]

@@ -53,7 +53,8 @@ def row_operations(a, rows, out):
     store4(out, 0, (columns[1], columns[0], columns[3], columns[2]))
     add_to_rows(out, rows, 1, gather_rows(a, 2, rows, 0))
     bits = lane_bits((columns[0] > 0.0) ^ (columns[1] > 0.0)) | 1 << WIDTH
-    out[4 * WIDTH], out[4 * WIDTH + 1] = bits, lowest_bit(bits)
+    out[4 * WIDTH] = bits
+    out[4 * WIDTH + 1] = lowest_bit(bits)
     out[4 * WIDTH + 2] = nearest(np.float64(a[0]) * 10.0)
 
 
@@ -67,7 +68,9 @@ def operators(a, b, whole, out):
     x, y = load(a, 0), load(b, 0)
     i, j = load(whole, 0), load(whole, 1)
     first, second = x > 0.0, y > 0.0
-    every, either, one = x > 0.0, x > 0.0, x > 0.0
+    every = x > 0.0
+    either = x > 0.0
+    one = x > 0.0
     every &= second
     either |= second
     one ^= second
@@ -112,8 +115,10 @@ def test_compiled_operations_match_their_numpy_definitions(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_compiled_operations_on_rows_match_their_numpy_definitions(seed):
     random = np.random.default_rng(seed)
-    a, rows = random.normal(size=64).astype("f4"), random.integers(0, 16, 17, "i4")
-    compiled, plain = aligned_zeros(5 * WIDTH), np.zeros(5 * WIDTH, "f4")
+    a = random.normal(size=64).astype("f4")
+    rows = random.integers(0, 16, 17, "i4")
+    compiled = aligned_zeros(5 * WIDTH)
+    plain = np.zeros(5 * WIDTH, "f4")
     kernel.call(row_operations, a, rows, compiled)
     row_operations(a, rows, plain)
     np.testing.assert_allclose(compiled, plain, atol=1e-6)
@@ -138,7 +143,8 @@ def test_what_would_differ_from_numpy_is_refused_in_one_line():
 
 
 def test_sine_and_cosine():
-    turns, out = np.linspace(-3, 3, 4096, dtype="f4"), np.empty((2, 4096), "f4")
+    turns = np.linspace(-3, 3, 4096, dtype="f4")
+    out = np.empty((2, 4096), "f4")
     kernel.call(sines, turns, turns.size, out)
     angle = 2 * np.pi * turns.astype(float)
     np.testing.assert_allclose(out, [np.sin(angle), np.cos(angle)], atol=1e-6)

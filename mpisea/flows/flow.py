@@ -15,7 +15,9 @@ from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, Lanes, jit, jit_method, load, spread, store
 
 USUAL_STEP_ERROR = 0.5
-"""In metres."""
+"""The most (m) that a drifting floe's step may err by, unless its flow allows more."""
+TINY_SQUARED_SPEED = 1e-24
+"""This is added to a squared speed (m²/s²), so that one may divide by the speed where it is 0."""
 
 
 class Current(NamedTuple):
@@ -74,17 +76,19 @@ class Flow:
     most_step_error: float = USUAL_STEP_ERROR
     """A bound (m) on the estimated error of a drifting floe's step."""
     snapshot_times: np.ndarray = field(default_factory=lambda: np.zeros(1))
-    """Of the current and of the wind (s)."""
+    """The times (s) of the current's snapshots and of the wind's."""
     is_gridded: bool = False
     """Whether sampling reads a table that is larger than the CPU's cache, as a field's is."""
     chart: Any = FLAT_PLANE
+    """The map that the flow lies on: see `surroundings.py`."""
     air: Any = STEADY_AIR
-    """See `surroundings.py` for these two."""
+    """The wind above the flow: see `surroundings.py`."""
     top_wind: float = 0.0
     """The fastest wind in `air` (m/s), if that varies."""
 
     @property
     def extent(self) -> tuple[float, float]:
+        """The width and the height (m) of `bounds`."""
         west, east, south, north = self.bounds
         return east - west, north - south
 

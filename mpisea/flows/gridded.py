@@ -31,7 +31,7 @@ from mpisea.native.lanes import (
 )
 
 MOST_STEP_ERROR = 2.0
-"""In metres. On the QG field, such steps add under a metre to a month's track."""
+"""A grid's `Flow.most_step_error` (m). On the QG field, it costs under a metre a month."""
 
 
 class Axis(NamedTuple):
@@ -44,6 +44,7 @@ class Axis(NamedTuple):
     """One over `cells` on a periodic axis, else 0."""
 
     def points(self) -> np.ndarray:
+        """The places (m) of the cells' ends."""
         return self.origin + np.arange(self.cells + 1) / self.cells_per_metre
 
 
@@ -67,16 +68,19 @@ def point_current(grid: Any, snapshot: int, cell: Any) -> Current:
 
 @jit_method
 def point_vorticity(grid: Any, snapshot: int, cell: Any) -> Lanes:
+    """The vorticity (1/s) at a single point."""
     return grid.point_vorticity(snapshot, cell)
 
 
 @jit
 def wrap(axis: Axis, position: Lanes) -> Lanes:
+    """Bring a position (cells) into a periodic axis' first period. Other axes leave it alone."""
     return position - floor(position * axis.turns_per_cell) * axis.cells
 
 
 @jit
 def in_cells(axis: Axis, metres: Lanes) -> Lanes:
+    """A double-precision position (m), as single-precision cells from the axis' origin."""
     return single(wrap(axis, (metres - axis.origin) * axis.cells_per_metre))
 
 
@@ -103,6 +107,7 @@ def find_cells(grid: Any, anchor: Any, scale: Any, patch: Flat, count: int, cell
 
 @jit
 def cell_in(cells: Any, point: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The cell that `find_cells` noted for a point."""
     indices, shares = cells
     at = point * WIDTH
     return load(indices, at), load(shares, 2 * at), load(shares, 2 * at + WIDTH)
@@ -130,10 +135,12 @@ def fill_from_first(
 
 
 class FrozenGrid(NamedTuple):
+    """A grid in single precision. As a sampler, it gives its first snapshot at all times."""
+
     x: Axis
     y: Axis
     velocity: Flat
-    """Single precision, on (time, y, x, component), with `cells + 1` points along each axis."""
+    """u and v (m/s), on (time, y, x, component), with `cells + 1` points along each axis."""
     curl: Flat
     """The vorticity on (time, y, x)."""
 
@@ -143,10 +150,11 @@ class FrozenGrid(NamedTuple):
     def node_current(self, snapshot: int, cell: Any) -> Current:
         index, s, t = cell
         start = snapshot * (self.x.cells + 1) * (self.y.cells + 1)
-        a = gather_pairs(self.velocity, start, index)
-        b = gather_pairs(self.velocity, start + self.x.cells + 1, index)
-        u, u_s, u_t = bilinear((a[0], a[2], b[0], b[2]), s, t)
-        v, v_s, v_t = bilinear((a[1], a[3], b[1], b[3]), s, t)
+        # Each gather brings u and v of a western corner, then of the eastern one.
+        south = gather_pairs(self.velocity, start, index)
+        north = gather_pairs(self.velocity, start + self.x.cells + 1, index)
+        u, u_s, u_t = bilinear((south[0], south[2], north[0], north[2]), s, t)
+        v, v_s, v_t = bilinear((south[1], south[3], north[1], north[3]), s, t)
         kx, ky = self.x.cells_per_metre, self.y.cells_per_metre
         return Current(u, v, u_s * kx, u_t * ky, v_s * kx, v_t * ky, spread(0.0), spread(0.0))
 
@@ -156,9 +164,10 @@ class FrozenGrid(NamedTuple):
     def point_vorticity(self, snapshot: int, cell: Any) -> Lanes:
         index, s, t = cell
         start = snapshot * (self.x.cells + 1) * (self.y.cells + 1)
-        a = gather4(self.curl, start, index)
-        b = gather4(self.curl, start + self.x.cells - 1, index)
-        return bilinear((a[0], a[1], b[2], b[3]), s, t)[0]
+        south = gather4(self.curl, start, index)
+        # This gather ends at the cell's last corner, so that it never reads past the table.
+        north = gather4(self.curl, start + self.x.cells - 1, index)
+        return bilinear((south[0], south[1], north[2], north[3]), s, t)[0]
 
     def locate(self, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
         return in_cells(self.x, x), in_cells(self.y, y)
@@ -189,11 +198,14 @@ def between(a: Current, b: Current, weight: Lanes, rate: float) -> Current:
 
 
 class MovingGrid(NamedTuple):
+    """A sampler that is linear in time between a grid's snapshots, which are at `times` (s)."""
+
     grid: Any
     times: Flat
     snapshots: int
 
     def locate(self, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
+        # Bisect for the snapshots on either side of `start`.
         low, high = 0, self.snapshots - 1
         while high - low > 1:
             middle = (low + high) // 2

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.flows.flow import Current, current, locate
+from mpisea.flows.flow import TINY_SQUARED_SPEED, Current, current, locate
 from mpisea.flows.gridded import Axis, FrozenGrid, MovingGrid
 from mpisea.flows.surroundings import Accelerations
 from mpisea.native.lanes import Lanes, jit, select, single, spread, sqrt
@@ -17,6 +17,8 @@ CALM_RADIUS = 1e3
 
 
 class ConformalMap(NamedTuple):
+    """A chart whose scale and Coriolis parameter vary from place to place."""
+
     table: FrozenGrid
     """The scale m in place of u, and f (1/s) in place of v."""
 
@@ -31,7 +33,7 @@ class ConformalMap(NamedTuple):
 
 
 def conformal_map(x: Axis, y: Axis, table: np.ndarray) -> ConformalMap:
-    """From a single-precision table of m and f, on (y, x, 2)."""
+    """Make a chart from a single-precision table of m and f, on (y, x, 2)."""
     return ConformalMap(FrozenGrid(x, y, table, NO_CURL))
 
 
@@ -105,6 +107,8 @@ def sample_round_pole(sampler: Any, pole: Pole, x: Lanes, y: Lanes, clock: Any) 
 
 
 class GriddedAir(NamedTuple):
+    """A wind that varies, with the stress ρ_a C_a |u_a| u_a at a floe's centroid."""
+
     wind: Any
     """The sampler of the true 10 m wind (m/s): a `MovingGrid`, or a `FloeSeries`."""
     drag_density: float
@@ -112,7 +116,7 @@ class GriddedAir(NamedTuple):
     pole: Pole
     turn_cos: float = 1.0
     turn_sin: float = 0.0
-    """Of the angle from the wind to its stress."""
+    """The cosine and the sine of the angle from the wind to its stress."""
 
     def add_wind(
         self, total: Accelerations, area_per_mass: Lanes, x: Lanes, y: Lanes, clock: Any
@@ -121,8 +125,9 @@ class GriddedAir(NamedTuple):
         wind = sample_round_pole(self.wind, self.pole, x, y, clock)
         if self.turn_sin != 0.0:
             wind = turned_by(wind, self.turn_cos, self.turn_sin)
-        u, v, factor = wind.u, wind.v, area_per_mass * self.drag_density
-        speed = sqrt(u * u + (v * v + 1e-24))
+        u, v = wind.u, wind.v
+        factor = area_per_mass * self.drag_density
+        speed = sqrt(u * u + (v * v + TINY_SQUARED_SPEED))
         return Accelerations(
             add_scaled(total.value, factor * speed, (u, v, zero)),
             add_scaled(total.by_x, factor, stress_change(u, v, speed, wind.u_x, wind.v_x)),
@@ -131,18 +136,20 @@ class GriddedAir(NamedTuple):
         )
 
     def top_stress(self) -> float:
-        """In Pa. It reads every value."""
+        """The strongest stress (Pa) at any place and time. It reads every value of the wind."""
         return self.drag_density * float((self.wind.grid.velocity**2).sum(axis=-1).max())
 
     def at(self, x: np.ndarray, y: np.ndarray, times: np.ndarray) -> np.ndarray:
         """u + iv (m/s) along tracks on (floe, time). It is NaN where they are."""
-        grid, snapshots = self.wind.grid, self.wind.times
+        grid = self.wind.grid
+        snapshots = self.wind.times
         values = grid.velocity.view(np.complex64)[..., 0]
         places = (
             np.interp(times, snapshots, np.arange(snapshots.size)),
             (y - grid.y.origin) * grid.y.cells_per_metre,
             (x - grid.x.origin) * grid.x.cells_per_metre,
         )
+        # Trilinear interpolation: along each axis, the two indices and their weights.
         ends = []
         for place, size in zip(places, values.shape, strict=True):
             low = np.clip(np.nan_to_num(place), 0, size - 2).astype(int)
@@ -157,9 +164,10 @@ class GriddedAir(NamedTuple):
 
 
 def moving_grid(x: Axis, y: Axis, times: np.ndarray, velocity: np.ndarray) -> MovingGrid:
-    """From single-precision vectors on (time, y, x, component). One snapshot holds for ever."""
+    """Make a sampler of float32 vectors on (time, y, x, component). One snapshot holds for ever."""
     if times.size == 1:
-        times, velocity = np.array([0.0, 1.0]), np.concatenate([velocity, velocity])
+        times = np.array([0.0, 1.0])
+        velocity = np.concatenate([velocity, velocity])
     return MovingGrid(FrozenGrid(x, y, velocity, NO_CURL), times, times.size)
 
 
@@ -171,5 +179,5 @@ def gridded_air(
     drag_density: float,
     pole: complex | None = None,
 ) -> GriddedAir:
-    """From a wind as `moving_grid` takes it."""
+    """Make the air from a wind as `moving_grid` takes it, and ρ_a C_a (kg/m³)."""
     return GriddedAir(moving_grid(x, y, times, velocity), drag_density, Pole.at(pole))

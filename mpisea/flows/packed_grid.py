@@ -28,8 +28,12 @@ MARGIN = 3
 """The table has this many points more than cells along each axis: one before, and two after."""
 LARGEST = 2**15 - 1
 """The integer that stands for a snapshot's largest component."""
-LEAST_RADIUS, LEAST_DETAIL = 3.5, 2.5
-"""In cells. Below either, the nodes are cubic: bilinear ones would spoil the floe's spin."""
+LEAST_RADIUS = 3.5
+LEAST_DETAIL = 2.5
+"""If a floe's radius or the flow's detail has fewer cells than these, the nodes are cubic. Bilinear
+ones are quicker, but would spoil the floe's spin."""
+QUARTILE_ROW_STEP = 8
+"""`weak_shear` reads one row in so many, which is plenty for a quartile."""
 
 
 def snapshot_size(x: Axis, y: Axis) -> int:
@@ -40,7 +44,9 @@ def snapshot_size(x: Axis, y: Axis) -> int:
 def pack(velocity: np.ndarray, memory: np.ndarray) -> None:
     """Fill a snapshot's `memory` from u + iv (m/s) on (y, x), of one period."""
     parts = velocity[..., None].view(np.float32)
-    largest = float(max(parts.max(), -parts.min())) or 1.0
+    largest = float(max(parts.max(), -parts.min()))
+    if largest == 0:
+        largest = 1.0
     whole = np.rint(parts * np.float32(LARGEST / largest)).astype(np.int16)
     # As words of u and v together, the margins are added in one go.
     whole = np.pad(whole.view(np.int32), ((1, 2), (1, 2), (0, 0)), "wrap").view(np.uint16)
@@ -60,8 +66,8 @@ def weak_shear(velocity: np.ndarray, x: Axis, y: Axis) -> float:
     largest = float(abs(velocity.view(np.float32)).max())
     if not largest:
         return math.inf
-    # One row in eight is plenty for a quartile.
-    here, north = velocity[:-1:8], velocity[1::8]
+    here = velocity[:-1:QUARTILE_ROW_STEP]
+    north = velocity[1::QUARTILE_ROW_STEP]
     v_x = np.diff(here.imag + north.imag) / 2 * x.cells_per_metre
     u_y = (north.real - here.real) * y.cells_per_metre
     curl = v_x - (u_y[:, 1:] + u_y[:, :-1]) / 2
@@ -79,14 +85,16 @@ def pairs_before(grid: Any, snapshot: int) -> int:
 def corners_at(grid: Any, start: int, index: Lanes) -> tuple[Any, Any]:
     """u and v, each at the corners SW, SE, NW and NE, in the snapshot's own unit."""
     u_west, v_west, u_east, v_east = gather_pairs(grid.words, start, index)
-    (u_sw, u_nw), (u_se, u_ne) = halves(u_west), halves(u_east)
-    (v_sw, v_nw), (v_se, v_ne) = halves(v_west), halves(v_east)
+    u_sw, u_nw = halves(u_west)
+    u_se, u_ne = halves(u_east)
+    v_sw, v_nw = halves(v_west)
+    v_se, v_ne = halves(v_east)
     return (u_sw, u_se, u_nw, u_ne), (v_sw, v_se, v_nw, v_ne)
 
 
 @jit
 def in_metres(grid: Any, snapshot: int, u: Any, v: Any) -> Current:
-    """From values and their two slopes per cell, in the snapshot's own unit."""
+    """Make a `Current` from u and v, each with its two slopes per cell, in the snapshot's unit."""
     unit = grid.words[2 * pairs_before(grid, snapshot + 1) - 2]
     kx, ky = unit * grid.x.cells_per_metre, unit * grid.y.cells_per_metre
     zero = spread(0.0)
@@ -95,7 +103,7 @@ def in_metres(grid: Any, snapshot: int, u: Any, v: Any) -> Current:
 
 @jit
 def cubic_weights(t: Lanes, half: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Of the first two of four points or of the last two, and their derivatives by `t`.
+    """The weights of the first or the second `half` of four points, and their derivatives by `t`.
 
     They are the mean of Lagrange's and the B-spline's. To third order, that damps a wave as
     bilinear sampling does on average, so one sharpened table serves both.
@@ -180,7 +188,7 @@ class PackedGrid(NamedTuple):
 
 
 def for_floes(sampler: Any, radius: float, detail: float) -> Any:
-    """Any sampler, as floes of that least `radius` (m) need it in a flow of that `detail` (m)."""
+    """Suit any sampler to floes of that least `radius` (m), in a flow of that `detail` (m)."""
     if isinstance(sampler, MovingGrid):
         return sampler._replace(grid=for_floes(sampler.grid, radius, detail))
     if not isinstance(sampler, PackedGrid):

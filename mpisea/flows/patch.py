@@ -50,12 +50,14 @@ def fill_one_by_one(
 
 @jit
 def set_pair(patch: Flat, point: int, column: int, first: Lanes, second: Lanes) -> None:
+    """Write two neighbouring columns of a point's row."""
     store(patch, point * ROW + column * WIDTH, first)
     store(patch, point * ROW + (column + 1) * WIDTH, second)
 
 
 @jit
 def pair_in(patch: Flat, point: int, column: int) -> tuple[Lanes, Lanes]:
+    """Read two neighbouring columns of a point's row."""
     at = point * ROW + column * WIDTH
     return load(patch, at), load(patch, at + WIDTH)
 
@@ -81,6 +83,8 @@ def set_current(patch: Flat, point: int, ocean: Current, slopes: bool) -> None:
 
 @jit
 def current_in(patch: Flat, point: int) -> Current:
-    (u, v), (u_x, u_y) = pair_in(patch, point, 2), pair_in(patch, point, 4)
-    (v_x, v_y), (u_t, v_t) = pair_in(patch, point, 6), pair_in(patch, point, 8)
+    u, v = pair_in(patch, point, 2)
+    u_x, u_y = pair_in(patch, point, 4)
+    v_x, v_y = pair_in(patch, point, 6)
+    u_t, v_t = pair_in(patch, point, 8)
     return Current(u, v, u_x, u_y, v_x, v_y, u_t, v_t)

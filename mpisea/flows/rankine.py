@@ -13,13 +13,20 @@ from mpisea.flows.patch import fill_one_by_one
 from mpisea.native.lanes import Flat, Lanes, select, single, spread
 
 SECTION = "The Rankine vortex"
+DETAILS_PER_CORE = 10
+"""The velocity has a kink at the core's edge, which takes many nodes to integrate. So the flow's
+detail is set this many times finer than the core's radius."""
+DRAWN_RADII = 3
+"""The flow's bounds lie so many core radii from the centre."""
 
 
 class Rankine(NamedTuple):
+    """The sampler: the water turns at the core's rate inside it, and at that × R_e²/r² outside."""
+
     core_squared: float
     """R_e² (m²)."""
     rotation_rate: float
-    """Of the core (rad/s)."""
+    """The core's rate (rad/s)."""
 
     def locate(self, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
         return single(x), single(y)
@@ -30,7 +37,8 @@ class Rankine(NamedTuple):
         inverse = 1.0 / select(outside, x * x + y * y, self.core_squared)
         spin = inverse * (self.rotation_rate * self.core_squared)
         decay = select(outside, 2.0 * spin * inverse, 0.0)
-        u_y, v_x, zero = decay * y * y - spin, spin - decay * x * x, spread(0.0)
+        u_y, v_x = decay * y * y - spin, spin - decay * x * x
+        zero = spread(0.0)
         return Current(-spin * y, spin * x, decay * x * y, u_y, v_x, -decay * x * y, zero, zero)
 
     def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
@@ -43,12 +51,11 @@ class Rankine(NamedTuple):
 
 def rankine(core_radius: float, rotation_rate: float) -> Flow:
     """The vortex whose core of radius R_e (m) turns at `rotation_rate` (rad/s)."""
-    reach = 3 * core_radius
+    reach = DRAWN_RADII * core_radius
     return Flow(
         Rankine(float(core_radius) ** 2, float(rotation_rate)),
         top_speed=abs(rotation_rate) * core_radius,
-        # The velocity has a kink at the core's edge, which takes many nodes to integrate.
-        detail=core_radius / 10,
+        detail=core_radius / DETAILS_PER_CORE,
         bounds=(-reach, reach, -reach, reach),
         periodic=False,
     )

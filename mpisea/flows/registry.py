@@ -19,7 +19,7 @@ class AnalyticFlow(Protocol):
     def flow(self) -> Flow: ...
 
     def eddy(self) -> Eddy:
-        """It gives R_e, says where floes are released, and which of them stay confined."""
+        """The eddy that gives R_e, where floes are released, and which of them stay confined."""
 
 
 ANALYTIC_FLOWS: dict[str, type[AnalyticFlow]] = {

@@ -58,4 +58,5 @@ class SteadyAir(NamedTuple):
         return total
 
 
-FLAT_PLANE, STEADY_AIR = FlatPlane(), SteadyAir()
+FLAT_PLANE = FlatPlane()
+STEADY_AIR = SteadyAir()

@@ -24,7 +24,7 @@ class TaylorGreen(NamedTuple):
     wave_speed: float
     """Each wave's amplitude in u and in v (m/s)."""
     wave_shear: float
-    """That of their gradients (1/s)."""
+    """Each wave's amplitude in the gradients of u and v (1/s)."""
 
     def locate(self, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
         k = self.turns_per_metre
@@ -34,14 +34,17 @@ class TaylorGreen(NamedTuple):
         sin_a, cos_a = sin_cos(anchor[0] + (dx + dy) * self.turns_per_metre)
         sin_b, cos_b = sin_cos(anchor[1] + (dx - dy) * self.turns_per_metre)
         u, v = (sin_b - sin_a) * self.wave_speed, (sin_a + sin_b) * self.wave_speed
-        strain, spin = (cos_b - cos_a) * self.wave_shear, (cos_a + cos_b) * self.wave_shear
+        strain = (cos_b - cos_a) * self.wave_shear
+        spin = (cos_a + cos_b) * self.wave_shear
         return Current(u, v, strain, -spin, spin, -strain, spread(0.0), spread(0.0))
 
     def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
         return fill_one_by_one(self, anchor, scale, patch, count, slopes)
 
     def vorticity(self, anchor: Any) -> Lanes:
-        return (sin_cos(anchor[0])[1] + sin_cos(anchor[1])[1]) * (2.0 * self.wave_shear)
+        _, cos_a = sin_cos(anchor[0])
+        _, cos_b = sin_cos(anchor[1])
+        return (cos_a + cos_b) * (2.0 * self.wave_shear)
 
 
 def taylor_green(amplitude: float, cell_size: float) -> Flow:
@@ -83,4 +86,5 @@ class TaylorGreenVortex:
 
     def eddy(self) -> Eddy:
         half = self.cell_size / 2
-        return Cell(0.0, 0.0, half, half / np.maximum(abs(np.cos(ANGLES)), abs(np.sin(ANGLES))))
+        boundary = half / np.maximum(abs(np.cos(ANGLES)), abs(np.sin(ANGLES)))
+        return Cell(0.0, 0.0, half, boundary)

@@ -17,7 +17,9 @@ LAVD_STEP = 0.5
 
 
 @jit
-def pace(sampler: Any, chart: Any, x: Lanes, y: Lanes, clock: Any, share: float, by: Any) -> Any:
+def velocity_at(
+    sampler: Any, chart: Any, x: Lanes, y: Lanes, clock: Any, share: float, by: Any
+) -> Any:
     """The velocity over the chart, a `share` of the step later and `by` (m) farther."""
     start, elapsed, step = clock
     anchor = locate(sampler, x, y, start, spread(elapsed + share * step))
@@ -33,13 +35,15 @@ def take_step(sampler: Any, chart: Any, xs: Flat, ys: Flat, i: int, clock: Any) 
     Kutta's 3/8 rule is of fourth order, like the classical one, but samples the path evenly. So a
     grid's errors, which come and go with each cell, cancel in fewer steps.
     """
-    x, y, h = load(xs, i), load(ys, i), clock[2]
-    a = pace(sampler, chart, x, y, clock, 0.0, (spread(0.0), spread(0.0)))
+    x, y = load(xs, i), load(ys, i)
+    h = clock[2]
+    a = velocity_at(sampler, chart, x, y, clock, 0.0, (spread(0.0), spread(0.0)))
     third = a[0] * (h / 3), a[1] * (h / 3)
-    b = pace(sampler, chart, x, y, clock, 1 / 3, third)
-    c = pace(sampler, chart, x, y, clock, 2 / 3, (b[0] * h - third[0], b[1] * h - third[1]))
+    b = velocity_at(sampler, chart, x, y, clock, 1 / 3, third)
+    two_thirds = b[0] * h - third[0], b[1] * h - third[1]
+    c = velocity_at(sampler, chart, x, y, clock, 2 / 3, two_thirds)
     whole = (a[0] - b[0]) * h + c[0] * h, (a[1] - b[1]) * h + c[1] * h
-    d = pace(sampler, chart, x, y, clock, 1.0, whole)
+    d = velocity_at(sampler, chart, x, y, clock, 1.0, whole)
     store(xs, i, x + double((a[0] + 3.0 * (b[0] + c[0]) + d[0]) * (h / 8)))
     store(ys, i, y + double((a[1] + 3.0 * (b[1] + c[1]) + d[1]) * (h / 8)))
 
@@ -63,7 +67,8 @@ def mean_deviation(
 def lavd(flow: Flow, x: np.ndarray, y: np.ndarray, duration: float, ambient: float) -> np.ndarray:
     """The time mean of |ω − ambient| (1/s) from each point of a frozen flow; NaN near land."""
     count = max(1, math.ceil(duration * flow.top_speed / (LAVD_STEP * flow.detail)))
-    places, steps = (padded(x), padded(y)), (count, float(duration) / count)
+    places = padded(x), padded(y)
+    steps = count, float(duration) / count
     mean = np.zeros(places[0].size, np.float32)
     call(mean_deviation, flow.sampler, flow.chart, *places, mean.size, steps, float(ambient), mean)
     return mean[: x.size].reshape(x.shape)

@@ -17,12 +17,12 @@ class FloeSeries(NamedTuple):
     """A sampler for one batch, in which each floe has its own series, wherever it goes."""
 
     values: Flat
-    """Single precision (m/s), on (time, component, lane). They are linear between the times."""
+    """u and v (m/s) in float32, on (time, component, lane). They are linear between the times."""
     length: int
     """The number of times."""
     first_time: float
     spacing: float
-    """Both in seconds."""
+    """The first time and the spacing of the times (s)."""
 
     def locate(self, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
         since = start - self.first_time
@@ -41,7 +41,7 @@ class FloeSeries(NamedTuple):
 
 
 def floe_series(series: np.ndarray, first_time: float, spacing: float) -> FloeSeries:
-    """From u + iv (m/s) on (floe, time), for at most `WIDTH` floes."""
+    """Make the sampler from u + iv (m/s) on (floe, time), for at most `WIDTH` floes."""
     whole_batch = np.pad(series, ((0, WIDTH - len(series)), (0, 0)), "edge").T
     values = np.stack([whole_batch.real, whole_batch.imag], axis=1)
     values = np.ascontiguousarray(values, np.float32)

@@ -27,7 +27,8 @@ Y = Axis(3e3, CELLS[1] / SIDES[1], CELLS[1], 1 / CELLS[1])
 
 def water(x, y, strength=1.0):
     """u + iv, and the vorticity."""
-    (a, b), (kx, ky) = (WAVES[0] * x, WAVES[1] * y), WAVES * 2e3 * strength
+    a, b = WAVES[0] * x, WAVES[1] * y
+    kx, ky = WAVES * 2e3 * strength
     velocity = -ky * np.cos(a) * np.sin(b) + 1j * kx * np.sin(a) * np.cos(b)
     return velocity, (kx * WAVES[0] + ky * WAVES[1]) * np.cos(a) * np.cos(b)
 
@@ -81,7 +82,8 @@ def test_small_floes_and_fine_flows_get_cubic_nodes(radius, detail, cubic):
 
 def test_the_sharpening_undoes_the_cubics_damping_of_a_short_wave():
     """The damping is the Fourier transform of the weights."""
-    share, turns = (np.arange(1000) + 0.5) / 1000, 0.2
+    share = (np.arange(1000) + 0.5) / 1000
+    turns = 0.2
     weights = [*cubic_weights(share, 0)[:2], *cubic_weights(share, 1)[:2]]
     distances = np.arange(-1, 3)[:, None] - share
     damping = (weights * np.cos(2 * np.pi * turns * distances)).sum(axis=0).mean()

@@ -11,7 +11,8 @@ from mpisea.native.lanes import spread
 
 @pytest.mark.parametrize("pole", [None, 1e4 - 5e3j])
 def test_the_slopes_of_the_stress_are_its_differences(pole):
-    random, axis = np.random.default_rng(0), Axis(0.0, 1e-5, 1, 0.0)
+    random = np.random.default_rng(0)
+    axis = Axis(0.0, 1e-5, 1, 0.0)
     velocity = random.normal(3, 5, (2, 2, 2, 2))
     air = gridded_air(axis, axis, np.array([0.0, 1e5]), velocity.ravel(), 1.2e-3, pole)
     none = (spread(0.0),) * 3

@@ -21,12 +21,15 @@ TUNED = {
     11: ((6, 14, 18, 22, 26, 26, 26), (0.1293, 0.2906, 0.4456, 0.5963, 0.743, 0.8776, 0.9745)),
     12: ((6, 14, 22, 26, 30, 30, 30), (0.1282, 0.2884, 0.4429, 0.5923, 0.7367, 0.8732, 0.9736)),
 }
-"""By level, each ring's spokes and radius. `benchmarks/disc_rules.py` finds the radii."""
+"""Each level's spokes and radii, ring by ring. `benchmarks/disc_rules.py` finds the radii."""
 
 
 class Rings(NamedTuple):
+    """A quadrature rule on the unit disc, whose nodes lie at even angles on concentric rings."""
+
     spokes: np.ndarray
-    """Even, and not a multiple of 4, which would alias the fourfold symmetry of a cell."""
+    """Each ring's number of nodes. It is even, and no multiple of 4, which would alias the
+    fourfold symmetry of a Taylor-Green cell."""
     radii: np.ndarray
     weights: np.ndarray
     """Each ring's share of the area."""
@@ -36,7 +39,9 @@ def gauss_rings(count: int) -> Rings:
     """Gauss's rule in r², with fewer spokes on inner rings."""
     points, weights = np.polynomial.legendre.leggauss(count)
     radii = np.sqrt((points + 1) / 2)
-    return Rings(6 + 4 * (count * radii / 2).astype(int), radii, weights / 2)
+    # 6, 10, 14, …: about two more spokes for each unit of count × radius.
+    spokes = 6 + 4 * (count * radii / 2).astype(int)
+    return Rings(spokes, radii, weights / 2)
 
 
 def with_exact_moments(spokes: Sequence[int], radii: Sequence[float] | np.ndarray) -> Rings:

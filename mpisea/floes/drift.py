@@ -10,7 +10,7 @@ import numpy as np
 from mpisea.floes.dynamics import Forcing, Model, linearise
 from mpisea.floes.rosenbrock import SCRATCH_SIZE, State
 from mpisea.floes.rules import MixedRule
-from mpisea.floes.seating import Seating, seconds_sorted
+from mpisea.floes.spatial_sort import SpatialSort, seconds_sorted
 from mpisea.floes.step_control import Control, advance, arrival
 from mpisea.floes.tracks import (
     Fleet,
@@ -28,17 +28,20 @@ from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, jit, load, spread, store
 from mpisea.native.triples import add_scaled, load3, single3, store3
 
-# In seconds.
 FIRST_STEP = 120.0
+"""The step (s) that is tried at the release. The error control corrects a poor guess."""
 LONGEST_STEP = 43200.0
+"""No step (s) is longer, however small its estimated error."""
 STOPS_PER_LEG = 40
+"""The most stops in a leg. Longer legs let floes wait less for each other, and take more room."""
 SHORTEST_STRIDE = 0.05
-"""Of the computing between two pauses (s)."""
-LEAST_TOLERANCE = 0.25
-"""In metres."""
+"""Between two pauses, the kernel should compute for at least this long (s)."""
 TOLERANCE_PER_RADIUS = 4e-4
+LEAST_TOLERANCE = 0.25
+"""A step may err by `TOLERANCE_PER_RADIUS` of the radius, and always by `LEAST_TOLERANCE` (m).
+Both trade time for accuracy: docs/performance.md has the errors that they give."""
 FASTEST_DRIFT = 20.0
-"""m/s. It stands for the speed of a floe on which nothing resists the wind."""
+"""The speed (m/s) that is assumed for a floe on which nothing resists the wind."""
 
 
 class Route(NamedTuple):
@@ -59,7 +62,9 @@ def drift_leg(
     model: Model, fleet: Fleet, route: Route, control: Control, record: Record, leg: int, i: int
 ) -> None:
     """Bring the batch that begins at floe `i` to the end of a leg, and record it."""
-    n, body, first, last = fleet.size, body_at(fleet, i), route.legs[leg], route.legs[leg + 1]
+    n = fleet.size
+    body = body_at(fleet, i)
+    first, last = route.legs[leg], route.legs[leg + 1]
     if leg > 0:
         start = route.stops[first - 1]
         place, motion = load3(fleet.place, i, n), single3(load3(fleet.motion, i, n))
@@ -127,10 +132,25 @@ def longest_step(flow: Any, drift_speed: float) -> float:
 
 
 def legs_of(stops: np.ndarray, snapshot_times: np.ndarray) -> np.ndarray:
-    """`Route.legs`. A leg ends at each snapshot, and at each multiple of `STOPS_PER_LEG`."""
+    """Give `Route.legs`. A leg ends at each snapshot, and at each multiple of `STOPS_PER_LEG`."""
     number = np.arange(stops.size)
-    ends = np.isin(stops, snapshot_times) | (number % STOPS_PER_LEG == 0) | (number == number[-1])
+    is_snapshot = np.isin(stops, snapshot_times)
+    ends = is_snapshot | (number % STOPS_PER_LEG == 0) | (number == number[-1])
     return np.concatenate([[0], number[ends] + 1])
+
+
+def make_control(stops: np.ndarray, legs: np.ndarray, tolerance: float, longest: float) -> Control:
+    """The step control for a route, with a `tolerance` (m) and a `longest` step (s)."""
+    leg_starts = stops[np.maximum(legs[:-1] - 1, 0)]
+    since_leg_start = stops - leg_starts.repeat(np.diff(legs))
+    schedule = np.column_stack([since_leg_start, np.diff(stops, prepend=0)])
+    return Control(
+        float(tolerance),
+        longest,
+        schedule=np.pad(schedule, ((0, 2), (0, 0))).astype(np.float32),
+        stages=np.empty(SCRATCH_SIZE, np.float32),
+        arrivals=np.empty((STOPS_PER_LEG, 6, WIDTH)),
+    )
 
 
 def drift(
@@ -152,33 +172,28 @@ def drift(
     legs = legs_of(stops, flow.snapshot_times)
     next_step = np.full(fleet.size, min(FIRST_STEP, longest), np.float32)
     route = Route(stops, output_columns(stops, times), legs, next_step)
-    starts = stops[np.maximum(legs[:-1] - 1, 0)].repeat(np.diff(legs))
-    schedule = np.column_stack([stops - starts, np.diff(stops, prepend=0)])
-    control = Control(
-        float(tolerance),
-        longest,
-        schedule=np.pad(schedule, ((0, 2), (0, 0))).astype(np.float32),
-        stages=np.empty(SCRATCH_SIZE, np.float32),
-        arrivals=np.empty((STOPS_PER_LEG, 6, WIDTH)),
-    )
+    control = make_control(stops, legs, tolerance, longest)
     record = make_record(fleet.size, times.size)
-    seating = Seating(fleet.size, times.size)
-    # A mixed rule belongs to the seats, so its floes must keep theirs.
+    sorter = SpatialSort(fleet.size, times.size)
+    # A mixed rule is stored by slot, so its floes must keep theirs.
     period = math.inf if isinstance(model.rule, MixedRule) else seconds_sorted(flow, fleet.size)
     leg_ends = stops[legs[1:] - 1]
     periods_past = (leg_ends - stops[0]) // period
+    # The floes are sorted before each leg that follows the end of a period.
     sortings = np.flatnonzero(np.diff(periods_past[:-1], prepend=0)) + 1
     stride = 2
     for first, end in itertools.pairwise([0, *sortings.tolist(), leg_ends.size]):
         if period < math.inf:
-            seating.sort(flow, fleet, next_step)
+            sorter.sort(flow, fleet, next_step)
         while first < end:
-            began, last = time.monotonic(), min(first + stride, end)
+            began = time.monotonic()
+            last = min(first + stride, end)
             call(drift_legs, model, fleet, route, control, record, first, last)
             pause()
             # The stride changes no result; it keeps the pauses frequent, yet cheap.
             if time.monotonic() - began < SHORTEST_STRIDE and last < end:
                 stride *= 4
             first = last
-        seating.take(record, int(np.searchsorted(times, leg_ends[end - 1], "right")))
-    return seating.tracks()
+        samples_done = int(np.searchsorted(times, leg_ends[end - 1], "right"))
+        sorter.collect(record, samples_done)
+    return sorter.tracks()

@@ -17,7 +17,7 @@ import math
 from typing import Any, NamedTuple, TypeAlias
 
 from mpisea.floes.rules import area_row, gyration_of, node_counts
-from mpisea.flows.flow import locate
+from mpisea.flows.flow import TINY_SQUARED_SPEED, locate
 from mpisea.flows.patch import POINTS, current_in, fill, offset_in, set_offset
 from mpisea.flows.surroundings import (
     FLAT_PLANE,
@@ -59,23 +59,27 @@ class Forcing(NamedTuple):
     linear_speed: float
     """The constant speed (m/s) of linear drag, else 0."""
     wind_x: float
-    """τ_a (Pa) of a steady, uniform wind."""
+    """The x component of τ_a (Pa), the stress of a steady, uniform wind."""
     wind_y: float
+    """The y component of that stress."""
 
 
 @jit_method
 def is_unsteady(tilt: Any) -> bool:
+    """Whether the sea's tilt includes ∂u_o/∂t."""
     return tilt.is_unsteady()
 
 
 class GeostrophicTilt(NamedTuple):
-    """Each tilt is a type, so that a kernel is compiled without the other's terms."""
+    """The tilt f k×u_o. Each tilt is a type, so that a kernel has no terms of the other."""
 
     def is_unsteady(self) -> bool:
         return False
 
 
 class UnsteadyTilt(NamedTuple):
+    """The tilt f k×u_o + ∂u_o/∂t."""
+
     def is_unsteady(self) -> bool:
         return True
 
@@ -91,8 +95,9 @@ class Model(NamedTuple):
     """A `Rule`, or a `MixedRule`."""
     forcing: Forcing
     chart: Any = FLAT_PLANE
+    """The flow's `chart`."""
     air: Any = STEADY_AIR
-    """These two are the flow's."""
+    """The flow's `air`."""
     tilt: Any = TILTS["geostrophic"]
 
 
@@ -100,7 +105,7 @@ class Body(NamedTuple):
     """The sizes of one batch of floes."""
 
     radius: Lanes
-    """Of the disc of equal area (m)."""
+    """The radius (m) of the disc of equal area."""
     area_per_mass: Lanes
     """1/(ρ_f h) (m²/kg)."""
     first: int
@@ -112,9 +117,9 @@ class Linearised(NamedTuple):
 
     acceleration: Triple
     by_place: Matrix
-    """By x, y and the angle."""
+    """The derivatives by x, y and the angle."""
     by_motion: Matrix
-    """By u, v and Ω."""
+    """The derivatives by u, v and Ω."""
     by_time: Triple
 
 
@@ -154,12 +159,15 @@ def area_patch(rule: Any, body: Body, axes: Vector, nodes: tuple[int, int], patc
 
 @jit
 def with_moment(r: Vector, force: Vector) -> Triple:
-    (rx, ry), (fx, fy) = r, force
+    """A force's two components, and its moment r × force."""
+    rx, ry = r
+    fx, fy = force
     return fx, fy, rx * fy - ry * fx
 
 
 @jit
 def add_change(total: Triple, by_u: Triple, by_v: Triple, du: Lanes, dv: Lanes) -> Triple:
+    """Add what a change (du, dv) makes of a quantity with the derivatives `by_u` and `by_v`."""
     return add_scaled(add_scaled(total, du, by_u), dv, by_v)
 
 
@@ -178,10 +186,14 @@ def evaluate(
 
     What a caller does not use is compiled away.
     """
-    forcing, rule = model.forcing, model.rule
-    (x, y, angle), (u, v, spin), (start, elapsed) = place, motion, clock
+    forcing = model.forcing
+    rule = model.rule
+    x, y, angle = place
+    u, v, spin = motion
+    start, elapsed = clock
     anchor = locate(model.sampler, x, y, start, elapsed)
-    axes, m = frame(model, body, angle), scale_at(model.chart, x, y)
+    axes = frame(model, body, angle)
+    m = scale_at(model.chart, x, y)
     f, drag_sin = hemisphere_at(model.chart, x, y, forcing.coriolis, forcing.drag_sin)
     # ρ_o C_o e^{iθ} / σ.
     drag = body.area_per_mass * forcing.drag_cos, body.area_per_mass * drag_sin
@@ -190,16 +202,20 @@ def evaluate(
     unsteady = is_unsteady(model.tilt)
     # The means of a and r × a, and their derivatives by the variable that each is named for.
     total = by_x = by_y = by_angle = by_u = by_v = by_spin = by_time = (zero, zero, zero)
-    mean_slip, mean_square = (zero, zero, zero), zero
-    patch, (node_count, _) = singles_on_stack(), node_counts(rule, body.first)
+    mean_slip = zero, zero, zero
+    mean_square = zero
+    patch = singles_on_stack()
+    node_count, _ = node_counts(rule, body.first)
     for first in range(0, node_count, POINTS):
         count = area_patch(rule, body, axes, (first, node_count), patch)
         changes = fill(model.sampler, anchor, m, patch, count, slopes or unsteady)
         for point in range(count):
-            r, ocean = offset_in(patch, point), current_in(patch, point)
-            (rx, ry), (_, _, weight) = r, area_row(rule, body.first, first + point)
+            r = offset_in(patch, point)
+            ocean = current_in(patch, point)
+            rx, ry = r
+            _, _, weight = area_row(rule, body.first, first + point)
             slip_u, slip_v = ocean.u - u + spin * ry, ocean.v - v - spin * rx
-            speed = sqrt(slip_u * slip_u + (slip_v * slip_v + 1e-24))
+            speed = sqrt(slip_u * slip_u + (slip_v * slip_v + TINY_SQUARED_SPEED))
             weighted_speed = (speed * forcing.quadratic + forcing.linear_speed) * weight
             ax, ay = turned(drag, weighted_speed * slip_u, weighted_speed * slip_v)
             tilt = f * weight
@@ -217,8 +233,10 @@ def evaluate(
             uu = weighted_speed + weight_per_speed * slip_u * slip_u
             uv = weight_per_speed * slip_u * slip_v
             vv = weighted_speed + weight_per_speed * slip_v * slip_v
-            (xu, yu, moment_u) = by_slip_u = with_moment(r, turned(drag, uu, uv))
-            (xv, yv, moment_v) = by_slip_v = with_moment(r, turned(drag, uv, vv))
+            by_slip_u = with_moment(r, turned(drag, uu, uv))
+            by_slip_v = with_moment(r, turned(drag, uv, vv))
+            xu, yu, moment_u = by_slip_u
+            xv, yv, moment_v = by_slip_v
             by_u, by_v = add_scaled(by_u, -1.0, by_slip_u), add_scaled(by_v, -1.0, by_slip_v)
             by_spin = add_change(by_spin, by_slip_u, by_slip_v, ry, -rx)
             # The current acts through the slip and through the tilt.
@@ -273,9 +291,9 @@ def accelerate(
 def linearise(
     model: Model, body: Body, place: Triple, motion: Triple, start: float, elapsed: Lanes
 ) -> Linearised:
-    """What `accelerate` gives, with its derivatives.
+    """The acceleration at the time `start + elapsed` (s), with its derivatives.
 
-    They are exact, but for the slopes of a map's m and f, which vary over the Earth's radius, and
-    those of ∂u_o/∂t in an unsteady tilt.
+    The derivatives are exact, but for the slopes of a map's m and f, which vary over the Earth's
+    radius, and the slopes of ∂u_o/∂t in an unsteady tilt.
     """
     return evaluate(model, body, place, motion, (start, elapsed), True)[0]

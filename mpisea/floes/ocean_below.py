@@ -13,9 +13,12 @@ from mpisea.native.triples import Triple
 
 @jit
 def mean_current(model: Model, body: Body, place: Triple, anchor: Any) -> Vector:
+    """The current (m/s), averaged over a floe's area."""
     x, y, angle = place
-    axes, m = frame(model, body, angle), scale_at(model.chart, x, y)
-    patch, (node_count, _) = singles_on_stack(), node_counts(model.rule, body.first)
+    axes = frame(model, body, angle)
+    m = scale_at(model.chart, x, y)
+    patch = singles_on_stack()
+    node_count, _ = node_counts(model.rule, body.first)
     u, v = spread(0.0), spread(0.0)
     for first in range(0, node_count, POINTS):
         count = area_patch(model.rule, body, axes, (first, node_count), patch)
@@ -32,8 +35,10 @@ def mean_current(model: Model, body: Body, place: Triple, anchor: Any) -> Vector
 def mean_vorticity(model: Model, body: Body, place: Triple, anchor: Any, centre: Current) -> Lanes:
     """The circulation round the rim over the area, which stays accurate where vorticity jumps."""
     x, y, angle = place
-    axes, m = frame(model, body, angle), scale_at(model.chart, x, y)
-    patch, (_, rim_count) = singles_on_stack(), node_counts(model.rule, body.first)
+    axes = frame(model, body, angle)
+    m = scale_at(model.chart, x, y)
+    patch = singles_on_stack()
+    _, rim_count = node_counts(model.rule, body.first)
     circulation = spread(0.0)
     for first in range(0, rim_count, POINTS):
         count = min(rim_count - first, POINTS)
@@ -42,7 +47,8 @@ def mean_vorticity(model: Model, body: Body, place: Triple, anchor: Any, centre:
             set_offset(patch, point, turned(axes, rim_x, rim_y))
         fill(model.sampler, anchor, m, patch, count, False)
         for point in range(count):
-            (rx, ry), ocean = offset_in(patch, point), current_in(patch, point)
+            rx, ry = offset_in(patch, point)
+            ocean = current_in(patch, point)
             _, _, piece_x, piece_y = rim_row(model.rule, body.first, first + point)
             along_x, along_y = turned(axes, piece_x, piece_y)
             # A piece of the rim is truly longer where the map's scale is less than at the centroid.
@@ -55,7 +61,8 @@ def mean_vorticity(model: Model, body: Body, place: Triple, anchor: Any, centre:
 @jit
 def ocean_below(model: Model, body: Body, place: Triple, time: float) -> tuple[Triple, Triple]:
     """The ocean's u, v (m/s) and vorticity (1/s): as area means, and at the centroid."""
-    (x, y, _), zero = place, spread(0.0)
+    x, y, _ = place
+    zero = spread(0.0)
     anchor = locate(model.sampler, x, y, time, zero)
     centre = current(model.sampler, anchor, zero, zero)
     u, v = mean_current(model, body, place, anchor)

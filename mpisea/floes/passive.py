@@ -11,14 +11,17 @@ from mpisea.flows.tracers import BLOCK, take_step
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH, Flat, double, jit, load, single, spread, store
 
-SHORTEST_STEP, LONGEST_STEP = 0.1, 0.4
-"""The share of the flow's detail that the fastest tracer covers in a step."""
+SHORTEST_STEP = 0.1
+LONGEST_STEP = 0.4
+"""Bounds on the share of the flow's detail that the fastest tracer covers in a step."""
 CELLS_IN_A_STEP = 3.0
-"""Between those bounds. Shorter steps gain nothing, as the grid's own error is then the larger."""
+"""Within those bounds, a step covers so many cells of a grid. The grid's own error is then the
+larger: on the QG field, a month's median error was 1.44 m, against 1.42 m in 4 times the steps."""
 STOPS_AT_ONCE = 256
+"""The stops that the kernel passes between two pauses."""
 
 
-class Swarm(NamedTuple):
+class Tracers(NamedTuple):
     """Tracers under way, padded to whole batches of lanes, and their record."""
 
     size: int
@@ -31,60 +34,74 @@ class Swarm(NamedTuple):
     positions: Flat
     """x and y, on (batch, name, sample, lane)."""
     others: Flat
-    """The angle, u, v and the vorticity, on the same, in single precision."""
+    """The angle, u, v and the vorticity, on (batch, name, sample, lane), in single precision."""
 
 
-class Legs(NamedTuple):
-    """From each stop to the next. The first leg has no length, and leads to the release."""
+class Intervals(NamedTuple):
+    """The times from each stop to the next. The first has no length, and leads to the release."""
 
     start: Flat
     end: Flat
     steps: Flat
     column: Flat
-    """Of the sample at its end, or −1."""
+    """The record's column for the sample at an interval's end, or −1."""
     since_sample: Flat
-    """The time (s) to its end from the sample before."""
+    """The time (s) to an interval's end from the sample before."""
 
 
 @jit
-def record(sampler: Any, swarm: Swarm, i: int, legs: Legs, leg: int) -> None:
+def record(sampler: Any, tracers: Tracers, i: int, intervals: Intervals, interval: int) -> None:
     """Note the batch that begins at tracer `i`. One that meets land is NaN from then on."""
-    x, y, zero = load(swarm.x, i), load(swarm.y, i), spread(0.0)
-    anchor = locate(sampler, x, y, legs.end[leg], zero)
-    water, curl = current(sampler, anchor, zero, zero), vorticity(sampler, anchor)
+    x, y = load(tracers.x, i), load(tracers.y, i)
+    zero = spread(0.0)
+    anchor = locate(sampler, x, y, intervals.end[interval], zero)
+    water = current(sampler, anchor, zero, zero)
+    curl = vorticity(sampler, anchor)
     nan_if_grounded = (water.u + water.v + curl + single(x + y)) * 0.0
-    x, y, spin = x + double(nan_if_grounded), y + double(nan_if_grounded), double(curl * 0.5)
+    x, y = x + double(nan_if_grounded), y + double(nan_if_grounded)
+    spin = double(curl * 0.5)
     # The trapezoidal rule.
-    angle = load(swarm.angle, i) + (load(swarm.spin, i) + spin) * (legs.since_sample[leg] / 2)
-    store(swarm.x, i, x)
-    store(swarm.y, i, y)
-    store(swarm.angle, i, angle)
-    store(swarm.spin, i, spin)
-    batch, name, at = i * swarm.samples, WIDTH * swarm.samples, legs.column[leg] * WIDTH
-    store(swarm.positions, 2 * batch + at, x)
-    store(swarm.positions, 2 * batch + name + at, y)
+    half_time = intervals.since_sample[interval] / 2
+    angle = load(tracers.angle, i) + (load(tracers.spin, i) + spin) * half_time
+    store(tracers.x, i, x)
+    store(tracers.y, i, y)
+    store(tracers.angle, i, angle)
+    store(tracers.spin, i, spin)
+    batch = i * tracers.samples
+    per_name = WIDTH * tracers.samples
+    at = intervals.column[interval] * WIDTH
+    store(tracers.positions, 2 * batch + at, x)
+    store(tracers.positions, 2 * batch + per_name + at, y)
     for k, value in enumerate((single(angle), water.u, water.v, curl)):
-        store(swarm.others, 4 * batch + k * name + at, value + nan_if_grounded)
+        store(tracers.others, 4 * batch + k * per_name + at, value + nan_if_grounded)
 
 
 @jit
 def trace(
-    sampler: Any, chart: Any, swarm: Swarm, legs: Legs, first_leg: int, last_leg: int
+    sampler: Any,
+    chart: Any,
+    tracers: Tracers,
+    intervals: Intervals,
+    first_interval: int,
+    last_interval: int,
 ) -> None:
-    for first in range(0, swarm.size, BLOCK):
-        last = min(first + BLOCK, swarm.size)
-        for leg in range(first_leg, last_leg):
-            start, count = legs.start[leg], legs.steps[leg]
-            step = (legs.end[leg] - start) / max(count, 1)
+    """Carry all the tracers through a range of intervals, and record them."""
+    for first in range(0, tracers.size, BLOCK):
+        last = min(first + BLOCK, tracers.size)
+        for interval in range(first_interval, last_interval):
+            start = intervals.start[interval]
+            count = intervals.steps[interval]
+            step = (intervals.end[interval] - start) / max(count, 1)
             for k in range(count):
                 for i in range(first, last, WIDTH):
-                    take_step(sampler, chart, swarm.x, swarm.y, i, (start, k * step, step))
-            if legs.column[leg] >= 0:
+                    take_step(sampler, chart, tracers.x, tracers.y, i, (start, k * step, step))
+            if intervals.column[interval] >= 0:
                 for i in range(first, last, WIDTH):
-                    record(sampler, swarm, i, legs, leg)
+                    record(sampler, tracers, i, intervals, interval)
 
 
 def steps_per_second(flow: Flow, step_factor: float) -> float:
+    """How often tracers must step, for the flow's detail, its grid and its land."""
     grid = flow.sampler.grid if isinstance(flow.sampler, MovingGrid) else flow.sampler
     length = SHORTEST_STEP * flow.detail
     if isinstance(grid, FrozenGrid):
@@ -93,31 +110,39 @@ def steps_per_second(flow: Flow, step_factor: float) -> float:
     return max(flow.top_speed / length, 1 / flow.longest_step) / step_factor
 
 
-def make_legs(flow: Flow, times: np.ndarray, step_factor: float) -> Legs:
+def make_intervals(flow: Flow, times: np.ndarray, step_factor: float) -> Intervals:
     end = np.asarray(flow.stops(times), float)
-    start, column = np.r_[end[0], end[:-1]], output_columns(end, times)
-    steps = np.ceil((end - start) * steps_per_second(flow, step_factor)).clip(min=end > start)
+    start = np.r_[end[0], end[:-1]]
+    column = output_columns(end, times)
+    steps = np.ceil((end - start) * steps_per_second(flow, step_factor))
+    # Even in still water, an interval that has a length takes one step.
+    steps = np.where(end > start, np.maximum(steps, 1), steps)
     since_sample = np.diff(times, prepend=times[0]).astype(float)[column]
-    return Legs(start, end, steps.astype(int), column, since_sample)
+    return Intervals(start, end, steps.astype(int), column, since_sample)
+
+
+def by_name(block: np.ndarray, count: int) -> np.ndarray:
+    """The first `count` tracers of a record, from (batch, name, sample, lane) to one row each."""
+    _, names, samples, _ = block.shape
+    return block.transpose(1, 0, 3, 2).reshape(names, -1, samples)[:, :count]
 
 
 def passive_tracks(
     flow: Flow, floes: Floes, times: np.ndarray, step_factor: float, pause: Pause
 ) -> Tracks:
     """A tracer moves with the water and turns at half its vorticity."""
-    x, y, angle = padded(floes.x), padded(floes.y), padded(floes.angle)
+    x, y = padded(floes.x), padded(floes.y)
+    angle = padded(floes.angle)
     positions = np.empty((x.size // WIDTH, 2, times.size, WIDTH))
     others = np.empty((x.size // WIDTH, 4, times.size, WIDTH), np.float32)
-    swarm = Swarm(x.size, x, y, angle, np.zeros(x.size), times.size, positions, others)
-    legs = make_legs(flow, times, step_factor)
-    for first in range(0, legs.end.size, STOPS_AT_ONCE):
-        last = min(first + STOPS_AT_ONCE, legs.end.size)
-        call(trace, flow.sampler, flow.chart, swarm, legs, first, last)
+    tracers = Tracers(x.size, x, y, angle, np.zeros(x.size), times.size, positions, others)
+    intervals = make_intervals(flow, times, step_factor)
+    for first in range(0, intervals.end.size, STOPS_AT_ONCE):
+        last = min(first + STOPS_AT_ONCE, intervals.end.size)
+        call(trace, flow.sampler, flow.chart, tracers, intervals, first, last)
         pause()
-    (x, y), (angle, u, v, curl) = (
-        block.transpose(1, 0, 3, 2).reshape(block.shape[1], -1, times.size)[:, : floes.x.size]
-        for block in (positions, others)
-    )
+    x, y = by_name(positions, floes.x.size)
+    angle, u, v, curl = by_name(others, floes.x.size)
     tracks = {"x": x, "y": y, "u": u, "v": v, "rotation_rate": curl / 2, "angle": angle}
     for name, values in (("u", u), ("v", v), ("vorticity", curl)):
         tracks[f"ocean_{name}_mean"] = tracks[f"ocean_{name}_center"] = values

@@ -10,6 +10,7 @@ from mpisea.floes.shapes import make_rule
 from mpisea.floes.thinning import moment_count, thinned_area, thinned_rim, thread_pools
 
 MOST_THINNED_RINGS = 12
+"""A rule that must match more rings than this is not thinned, as the fit grows costly."""
 MOST_DEGREE = 24
 """The highest degree of the polynomials that a thinned rule integrates exactly."""
 DENSE_NODES = 3000
@@ -19,7 +20,10 @@ gauss = functools.cache(np.polynomial.legendre.leggauss)
 
 
 def degree_for(rings: int) -> int:
-    """The degree at which real outlines get their drag as well as ellipses do with those rings."""
+    """The degree at which real outlines get their drag as well as ellipses do with so many rings.
+
+    The spin of real outlines on the Taylor-Green flow needed the last two degrees.
+    """
     return min(2 * rings + 4, MOST_DEGREE)
 
 
@@ -36,19 +40,21 @@ class Polygon:
 
         outline = shapely.orient_polygons(shapely.Polygon(corners))
         self.radius = math.sqrt(outline.area / math.pi)
-        """Of the disc of equal area, in the corners' unit."""
-        self.corners = (
-            np.array(outline.exterior.coords) - outline.centroid.coords[0]
-        ) / self.radius
+        """The radius of the disc of equal area, in the corners' unit."""
+        centred = np.array(outline.exterior.coords) - outline.centroid.coords[0]
+        self.corners = centred / self.radius
         self.reach = float(np.hypot(*self.corners.T).max())
         pieces = shapely.constrained_delaunay_triangles(shapely.Polygon(self.corners))
         self.triangles = shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3]
         nodes = self.dense_nodes(2)
-        places, weights = nodes[:, :2], nodes[:, 2]
-        (least, most), axes = np.linalg.eigh(np.einsum("n,ni,nj", weights, places, places))
+        places = nodes[:, :2]
+        weights = nodes[:, 2]
+        second_moments = np.einsum("n,ni,nj", weights, places, places)
+        (least, most), axes = np.linalg.eigh(second_moments)
         self.aspect_ratio = math.sqrt(most / least)
         self.box = axes / abs(self.corners @ axes).max(axis=0)
-        """Takes rows of x and y along the axes of inertia, into the square from −1 to 1."""
+        """The matrix that takes rows of x and y into the square from −1 to 1, along the axes of
+        inertia."""
 
     def dense_nodes(self, order: int) -> np.ndarray:
         """Rows of x, y and weight: a collapsed Gauss product rule on each of its triangles.
@@ -64,7 +70,9 @@ class Polygon:
         return np.column_stack([places.reshape(-1, 2), share / share.sum()])
 
     def rule(self, rings: int) -> Rule:
-        degree, rim = degree_for(rings), self.rim(rings)
+        """A rule about as accurate as a disc's with that many Gauss rings."""
+        degree = degree_for(rings)
+        rim = self.rim(rings)
         if rings <= MOST_THINNED_RINGS:
             # Threads would round otherwise, and so choose other nodes.
             with thread_pools().limit(limits=1):
@@ -80,5 +88,6 @@ class Polygon:
         edges = np.diff(self.corners, axis=0)
         counts = 1 + np.ceil(np.hypot(*edges.T) * rings).astype(int)
         points, weights = np.hstack([gauss(count) for count in counts.tolist()])[:, :, None]
-        starts, edges = (np.repeat(part, counts, axis=0) for part in (self.corners[:-1], edges))
+        starts = np.repeat(self.corners[:-1], counts, axis=0)
+        edges = np.repeat(edges, counts, axis=0)
         return np.hstack([starts + (points + 1) / 2 * edges, weights / (2 * np.pi) * edges])

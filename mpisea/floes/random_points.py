@@ -10,6 +10,8 @@ from mpisea.floes.shapes import Shape
 
 Draw = Callable[[np.ndarray], np.ndarray]
 """Gives two rows of numbers in [0, 1), with a column for each of the counters that it is given."""
+LEAST_TRIALS = 1000
+"""The fewest points that are drawn at once round a polygon. The points kept do not depend on it."""
 
 
 def points_in(shape: Shape, count: int, draw: Draw) -> np.ndarray:
@@ -20,10 +22,13 @@ def points_in(shape: Shape, count: int, draw: Draw) -> np.ndarray:
         return disc.T * (shape.reach, 1 / shape.reach)
     import shapely
 
-    outline, low = shapely.Polygon(shape.corners), shape.corners.min(axis=0)
-    points, tried = np.empty((0, 2)), 0
+    # Rejection sampling, in the polygon's bounding box.
+    outline = shapely.Polygon(shape.corners)
+    low = shape.corners.min(axis=0)
+    points = np.empty((0, 2))
+    tried = 0
     while len(points) < count:
-        batch = max(2 * count, 1000)
+        batch = max(2 * count, LEAST_TRIALS)
         trial = low + np.ptp(shape.corners, axis=0) * draw(tried + np.arange(batch)).T
         points = np.vstack([points, trial[shapely.contains_xy(outline, trial)]])
         tried += batch

@@ -65,9 +65,11 @@ RATE_WEIGHT = np.array(
 )
 SCRATCH_SIZE = STAGES * 6 * WIDTH
 
-# An error in angle or velocity counts as the distance that it makes over these scales (m, s).
 ERROR_LENGTH = 5000.0
+"""An error in the angle counts as the arc that it makes at this radius (m)."""
 ERROR_TIME = 3000.0
+"""An error in the velocity counts as the distance that it makes in this time (s). A longer time
+would buy a more accurate velocity with shorter steps."""
 
 
 @jit
@@ -80,8 +82,10 @@ def on_chart(m: Any, motion: Triple) -> Triple:
 @jit
 def implicit_rows(slopes: Linearised, g: Lanes, m: Any) -> Matrix:
     """The inverse of I − g ∂a/∂motion − g² m ∂a/∂place: the 6 × 6 system with place eliminated."""
-    zero, one = spread(0.0), spread(1.0)
-    (by_u, by_v, by_spin), (by_x, by_y, by_angle) = slopes.by_motion, slopes.by_place
+    zero = spread(0.0)
+    one = spread(1.0)
+    by_u, by_v, by_spin = slopes.by_motion
+    by_x, by_y, by_angle = slopes.by_place
     return inverse_rows(
         (
             add_scaled((one, zero, zero), -g, add_scaled(by_u, g * m, by_x)),
@@ -100,7 +104,7 @@ class State(NamedTuple):
 
 
 @jit
-def nudged(slopes: Linearised, place: Triple, motion: Triple) -> Linearised:
+def extrapolated(slopes: Linearised, place: Triple, motion: Triple) -> Linearised:
     """The linearisation after a small change of place and motion."""
     moved = add_product(slopes.acceleration, slopes.by_place, place)
     acceleration = add_product(moved, slopes.by_motion, motion)
@@ -119,31 +123,41 @@ def try_step(
 
     The step begins at `start + elapsed`; `clock` holds those two and its length, all in seconds.
     """
-    (place, motion, slopes), (start, elapsed, step) = state, clock
-    g, per_step = step * GAMMA, 1.0 / step
+    place, motion, slopes = state
+    start, elapsed, step = clock
+    g = step * GAMMA
+    per_step = 1.0 / step
     x, y, _ = place
     m = stage_m = scale_at(model.chart, x, y)
     rows = implicit_rows(slopes, g, m)
     none = (spread(0.0), spread(0.0), spread(0.0))
     shift = k_place = k_motion = none
-    velocity, acceleration, at_end = motion, slopes.acceleration, slopes
+    velocity = motion
+    acceleration = slopes.acceleration
+    at_end = slopes
+    # k_place and k_motion are a stage's increments. `scratch` keeps those of all the stages.
     for stage in range(STAGES):
-        shift, velocity, rate_place, rate_motion = none, motion, none, none
+        shift = none
+        velocity = motion
+        rate_place = rate_motion = none
         for earlier in range(stage):
             k_place = load3(scratch, 6 * earlier * WIDTH, WIDTH)
             k_motion = load3(scratch, (6 * earlier + 3) * WIDTH, WIDTH)
-            a, c = STATE_WEIGHT[stage, earlier], per_step * RATE_WEIGHT[stage, earlier]
-            shift, velocity = add_scaled(shift, a, k_place), add_scaled(velocity, a, k_motion)
+            a = STATE_WEIGHT[stage, earlier]
+            c = per_step * RATE_WEIGHT[stage, earlier]
+            shift = add_scaled(shift, a, k_place)
+            velocity = add_scaled(velocity, a, k_motion)
             rate_place = add_scaled(rate_place, c, k_place)
             rate_motion = add_scaled(rate_motion, c, k_motion)
-        there, then = add(place, double3(shift)), elapsed + step * STAGE_TIME[stage]
+        there = add(place, double3(shift))
+        then = elapsed + step * STAGE_TIME[stage]
         if 0 < stage < LINEARISED_STAGE:
             acceleration = accelerate(model, body, there, velocity, start, then)
         elif stage == LINEARISED_STAGE:
             at_end = linearise(model, body, there, velocity, start, then)
             acceleration = at_end.acceleration
         elif stage > LINEARISED_STAGE:
-            at_end = nudged(at_end, k_place, k_motion)
+            at_end = extrapolated(at_end, k_place, k_motion)
             acceleration = at_end.acceleration
         if stage > 0:
             x, y, _ = there
@@ -157,11 +171,11 @@ def try_step(
         store3(scratch, (6 * stage + 3) * WIDTH, WIDTH, k_motion)
     error = sqrt(squared_length(k_place) + squared_length(k_motion) * ERROR_TIME**2)
     place, motion = add(place, double3(add(shift, k_place))), add(velocity, k_motion)
-    return State(place, motion, nudged(at_end, k_place, k_motion)), error
+    return State(place, motion, extrapolated(at_end, k_place, k_motion)), error
 
 
 @jit
 def squared_length(a: Triple) -> Lanes:
-    """With the angular part as the arc that it makes at `ERROR_LENGTH`."""
+    """A triple's squared length, with its angular part as the arc at `ERROR_LENGTH`."""
     x, y, angular = a
     return x * x + y * y + angular * angular * ERROR_LENGTH**2

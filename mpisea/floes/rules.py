@@ -58,7 +58,8 @@ class Rule(NamedTuple):
         return self.nodes[3 * node], self.nodes[3 * node + 1], self.nodes[3 * node + 2]
 
     def rim_row(self, first: int, node: int) -> Any:
-        rim, row = self.rim, 4 * node
+        rim = self.rim
+        row = 4 * node
         return rim[row], rim[row + 1], rim[row + 2], rim[row + 3]
 
     def gyration_of(self, first: int) -> Any:
@@ -77,15 +78,19 @@ class MixedRule(NamedTuple):
     turning: float = 1.0
 
     def node_counts(self, first: int) -> tuple[int, int]:
-        batch, nodes, rim = first // WIDTH, self.node_starts, self.rim_starts
+        batch = first // WIDTH
+        nodes = self.node_starts
+        rim = self.rim_starts
         return nodes[batch + 1] - nodes[batch], rim[batch + 1] - rim[batch]
 
     def area_row(self, first: int, node: int) -> Any:
-        nodes, at = self.nodes, 3 * WIDTH * (self.node_starts[first // WIDTH] + node)
+        nodes = self.nodes
+        at = 3 * WIDTH * (self.node_starts[first // WIDTH] + node)
         return load(nodes, at), load(nodes, at + WIDTH), load(nodes, at + 2 * WIDTH)
 
     def rim_row(self, first: int, node: int) -> Any:
-        rim, at = self.rim, 4 * WIDTH * (self.rim_starts[first // WIDTH] + node)
+        rim = self.rim
+        at = 4 * WIDTH * (self.rim_starts[first // WIDTH] + node)
         x, y = load(rim, at), load(rim, at + WIDTH)
         return x, y, load(rim, at + 2 * WIDTH), load(rim, at + 3 * WIDTH)
 
@@ -94,10 +99,13 @@ class MixedRule(NamedTuple):
 
 
 def mixed_rule(rules: Sequence[Rule]) -> MixedRule:
-    """From one rule for each floe. A batch costs as much as its floe with the most nodes."""
+    """Join one rule for each floe. A batch costs as much as its floe with the most nodes."""
     batches = padded(np.arange(len(rules)), int).reshape(-1, WIDTH)
-    nodes = [side_by_side([rules[k].nodes for k in batch]) for batch in batches]
-    rims = [side_by_side([rules[k].rim for k in batch]) for batch in batches]
+    nodes = []
+    rims = []
+    for batch in batches:
+        nodes.append(side_by_side([rules[k].nodes for k in batch]))
+        rims.append(side_by_side([rules[k].rim for k in batch]))
     gyration = padded(np.array([rule.gyration for rule in rules]), np.float32)
     return MixedRule(*joined(nodes), *joined(rims), gyration)
 

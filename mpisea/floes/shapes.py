@@ -11,7 +11,16 @@ import numpy as np
 from mpisea.floes.disc_rule import disc_nodes
 from mpisea.floes.rules import Rule
 
+LEAST_RINGS = 2
 MOST_RINGS = 40
+"""Bounds on the rings. The cost of a floe grows as their square."""
+BASE_RINGS = 3.3
+RINGS_PER_DETAIL = 1.1
+"""A floe gets `BASE_RINGS`, and this many more for each of the flow's details that it reaches over.
+
+They trade nodes for accuracy. With them a rule averages a wave of the detail's wavenumber to 1e-4,
+as tests/floes/test_rules.py checks.
+"""
 
 
 class Shape(Hashable, Protocol):
@@ -31,20 +40,23 @@ class Shape(Hashable, Protocol):
 
 @functools.lru_cache(maxsize=8192)
 def rule_of(shape: Shape, rings: int) -> Rule:
-    """Remembered, as the floes of a mix meet the same outlines again and again."""
+    """A shape's rule. It is cached, as the floes of a mix meet the same outlines many times."""
     return shape.rule(rings)
 
 
 def make_rule(nodes: np.ndarray, rim: np.ndarray, turning: bool) -> Rule:
+    """Make a `Rule` from its rows in double precision."""
     x, y, weight = nodes.T
     gyration = float(np.sum(weight * (x**2 + y**2)))
-    nodes, rim = (np.ascontiguousarray(part, np.float32) for part in (nodes, rim))
+    nodes = np.ascontiguousarray(nodes, np.float32)
+    rim = np.ascontiguousarray(rim, np.float32)
     return Rule(nodes, len(nodes), rim, len(rim), gyration, float(turning))
 
 
 def rings_needed(reach_in_details: float, resolution: float) -> int:
     """Gauss rings for a floe that reaches over that many of the flow's `detail` lengths."""
-    return max(2, min(MOST_RINGS, math.ceil(resolution * (3.3 + 1.1 * reach_in_details))))
+    rings = math.ceil(resolution * (BASE_RINGS + RINGS_PER_DETAIL * reach_in_details))
+    return max(LEAST_RINGS, min(MOST_RINGS, rings))
 
 
 @dataclass(frozen=True)

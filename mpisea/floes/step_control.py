@@ -25,10 +25,15 @@ from mpisea.native.lanes import (
 )
 from mpisea.native.triples import Matrix, Triple, double3, load3, select3, store3
 
-# A floe whose step of this length (s) still meets land has run aground.
 GROUNDING_STEP = 10.0
-# A step this short (s) is taken whatever its error, so that stepping always ends.
+"""A floe whose step of this length (s) still meets land has run aground."""
 SHORTEST_STEP = 0.05
+"""A step this short (s) is taken whatever its error, so that stepping always ends."""
+SAFETY = 0.9
+LEAST_GROWTH = 0.2
+MOST_GROWTH = 4.0
+"""The usual controller: the next step is `SAFETY` × (tolerance / error)^¼ times the last one,
+within these bounds. They trade rejected steps for needlessly short ones."""
 
 
 class Control(NamedTuple):
@@ -55,7 +60,9 @@ def arrival(control: Control, stop: int) -> tuple[Triple, Triple]:
 
 @jit
 def arrive(control: Control, stop: int, which: Lanes, state: State) -> None:
-    at, (place, motion) = 6 * stop * WIDTH, arrival(control, stop)
+    """Note the state at a stop, for the floes of the mask `which`."""
+    at = 6 * stop * WIDTH
+    place, motion = arrival(control, stop)
     store3(control.arrivals, at, WIDTH, select3(which, state.place, place))
     store3(control.arrivals, at + 3 * WIDTH, WIDTH, select3(which, double3(state.motion), motion))
 
@@ -92,23 +99,26 @@ def advance(
     start, first, count = leg
     for k in range(6 * count * WIDTH):
         control.arrivals[k] = math.nan
-    passed, due = spread(0.0), spread(control.schedule[2 * first])
+    passed = spread(0.0)
+    due = spread(control.schedule[2 * first])
     u, _, _ = state.motion
     # NaN is unequal to itself, so a grounded floe has no time left.
     remaining = select(u == u, due, 0.0)
     while any_lane(remaining > 0.0):
         active = remaining > 0.0
         # The longest step that divides the remaining time evenly, up to `next_step`.
-        step = select(active, remaining / -floor(-remaining / next_step), 1.0)
+        steps_left = -floor(-remaining / next_step)
+        step = select(active, remaining / steps_left, 1.0)
         tried, error = try_step(model, body, state, (start, due - remaining, step), control.stages)
         afloat = error < math.inf
         taken = active & afloat & ((error <= control.tolerance) | (step <= SHORTEST_STEP))
         grounded = active & ~afloat & (step <= GROUNDING_STEP)
         state = select_state(taken, tried, state)
         remaining = select(grounded, 0.0, select(taken, remaining - step, remaining))
-        growth = clamp(0.9 * sqrt(sqrt(control.tolerance / error)), 0.2, 4.0)
+        growth = clamp(SAFETY * sqrt(sqrt(control.tolerance / error)), LEAST_GROWTH, MOST_GROWTH)
         next_step = select(active, clamp(step * growth, SHORTEST_STEP, control.longest), next_step)
 
+        # A floe that has reached its stop is noted there, and sets out for the next.
         arrived = taken & (remaining <= 0.0)
         for stop in range(count):
             if any_lane(arrived & (passed == stop)):
@@ -116,5 +126,6 @@ def advance(
         passed = select(arrived, passed + 1.0, passed)
         goes_on = arrived & (passed < count)
         next_due, gap, _, _ = gather_pairs(control.schedule, first, integer(passed))
-        remaining, due = select(goes_on, gap, remaining), select(goes_on, next_due, due)
+        remaining = select(goes_on, gap, remaining)
+        due = select(goes_on, next_due, due)
     return next_step

@@ -28,11 +28,13 @@ Pause: TypeAlias = Callable[[], None]
 """Called often during a long computation. It may raise to end it."""
 
 State: TypeAlias = dict[str, np.ndarray]
+"""A computation's arrays by name, which are all that it needs to go on."""
 Saving: TypeAlias = Callable[[State], AbstractContextManager[Callable[[], None]]]
 """Fills a computation's arrays as they were last saved, and gives a call that may save them."""
 
 
 def never_saved(state: State) -> AbstractContextManager[Callable[[], None]]:
+    """The `Saving` of a computation that has no checkpoints."""
     return nullcontext(lambda: None)
 
 
@@ -46,7 +48,7 @@ class Floes:
     radius: np.ndarray
     thickness: np.ndarray
     shape: np.ndarray
-    """Of objects: each floe's `Shape`."""
+    """Each floe's `Shape`, in an array of objects."""
 
 
 class Fleet(NamedTuple):
@@ -88,6 +90,7 @@ class Record(NamedTuple):
 
 
 def make_record(size: int, length: int) -> Record:
+    """An unfilled record of a fleet of that `size`, with `length` output times."""
     positions = np.empty((size // WIDTH, length, len(POSITIONS), WIDTH))
     others = np.empty((size // WIDTH, length, len(OTHERS), WIDTH), np.float32)
     return Record(length, positions, others)
@@ -98,8 +101,11 @@ def observe(model: Model, fleet: Fleet, i: int, time: float, record: Record, col
     """Record the batch that begins at floe `i`. Column 0 also sets it moving with the water."""
     place = load3(fleet.place, i, fleet.size)
     mean, centre = ocean_below(model, body_at(fleet, i), place, time)
-    (x, y, angle), (mean_u, mean_v, mean_vorticity), (_, _, centre_vorticity) = place, mean, centre
+    x, y, angle = place
+    mean_u, mean_v, mean_vorticity = mean
+    _, _, centre_vorticity = centre
     if column == 0:
+        # The water under a floe turns at half its vorticity.
         store3(fleet.motion, i, fleet.size, double3((mean_u, mean_v, mean_vorticity * 0.5)))
     u, v, spin = load3(fleet.motion, i, fleet.size)
     # NaN once the floe has touched land, else 0.
@@ -131,5 +137,6 @@ def output_columns(stops: np.ndarray, times: np.ndarray) -> np.ndarray:
 
 @jit
 def observe_all(model: Model, fleet: Fleet, time: float, record: Record, column: int) -> None:
+    """Record the whole fleet in a column."""
     for i in range(0, fleet.size, WIDTH):
         observe(model, fleet, i, time, record, column)

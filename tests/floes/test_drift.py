@@ -93,21 +93,24 @@ def dense_track(radius, thickness, f, turn, wind, start, days):
     r = (
         radius * np.sqrt((points + 1) / 2)[:, None] * np.exp(2j * np.pi * np.arange(38) / 38)
     ).ravel()
-    w, k = np.repeat(weights / 76, 38), np.pi / CELL
+    w = np.repeat(weights / 76, 38)
+    k = np.pi / CELL
 
     def ocean(z):
         x, y = k * z.real, k * z.imag
         return AMPLITUDE * k * (-np.cos(x) * np.sin(y) + 1j * np.sin(x) * np.cos(y))
 
     def slope(t, s):
-        water, ice = ocean(s[0] + 1j * s[1] + r), s[2] + 1j * s[3]
+        water = ocean(s[0] + 1j * s[1] + r)
+        ice = s[2] + 1j * s[3]
         slip = water - ice - 1j * s[4] * r
         stress = 1027 * 5.5e-3 * abs(slip) * slip * np.exp(1j * turn) + 1.2e-3 * abs(wind) * wind
         a = stress / (920 * thickness) + 1j * f * water
         push = w @ a - 1j * f * ice
         return s[2], s[3], push.real, push.imag, 2 * w @ (r.conj() * a).imag / radius**2
 
-    z, mean = start + r, w @ ocean(start + r)
+    z = start + r
+    mean = w @ ocean(start + r)
     spin = w @ (AMPLITUDE * k**2 * np.cos(k * z.real) * np.cos(k * z.imag))
     first = start.real, start.imag, mean.real, mean.imag, spin
     return solve_ivp(slope, (0, days * DAY), first, "LSODA", rtol=1e-8, atol=1e-12).y[:, -1]
@@ -117,12 +120,11 @@ def dense_track(radius, thickness, f, turn, wind, start, days):
 def test_random_settings_against_scipy(seed):
     random = np.random.default_rng(seed)
     radius, thickness = np.exp(random.uniform(np.log([200, 0.05]), np.log([30e3, 5])))
-    f, turn, direction = (
-        (-1) ** seed * random.uniform(0.8e-4, 1.45e-4),
-        random.uniform(0, 30),
-        random.uniform(0, 360),
-    )
-    wind, (x, y) = random.uniform(0, 12) * (seed > 1), random.uniform(-3e4, 3e4, 2)
+    f = (-1) ** seed * random.uniform(0.8e-4, 1.45e-4)
+    turn = random.uniform(0, 30)
+    direction = random.uniform(0, 360)
+    wind = random.uniform(0, 12) * (seed > 1)
+    x, y = random.uniform(-3e4, 3e4, 2)
     data = simulate(
         radius=radius,
         thickness=thickness,
@@ -147,7 +149,8 @@ def test_the_corners_of_the_range_are_finite_and_converged():
         "realizations": 16,
         "days": 10,
     }
-    usual, fine = simulate(**corners), simulate(**corners, step_factor=0.3, node_factor=2.5)
+    usual = simulate(**corners)
+    fine = simulate(**corners, step_factor=0.3, node_factor=2.5)
     assert np.isfinite(usual["rotation_rate"]).all()
     gaps = abs(place(usual) - place(fine))[:, -1].reshape(8, 16)
     assert np.median(gaps, axis=1).max() < 25
@@ -184,7 +187,9 @@ def test_inertial_oscillation_without_drag():
         days=2,
         output_hours=1,
     )
-    a, f, t = 1.2e-3 * 25 / 460, 1e-4, data["time"]
+    a = 1.2e-3 * 25 / 460
+    f = 1e-4
+    t = data["time"]
     np.testing.assert_allclose(
         place(data)[0], a / (1j * f) * (t - (1 - np.exp(-1j * f * t)) / (1j * f)), atol=10
     )
@@ -192,7 +197,8 @@ def test_inertial_oscillation_without_drag():
 
 def test_a_tracer_moves_with_the_exact_flow_and_keeps_its_streamline():
     data = simulate(tracer=True, realizations=20)
-    x, y, speed = np.pi * data["x"] / CELL, np.pi * data["y"] / CELL, AMPLITUDE * np.pi / CELL
+    x, y = np.pi * data["x"] / CELL, np.pi * data["y"] / CELL
+    speed = AMPLITUDE * np.pi / CELL
     np.testing.assert_allclose(data["u"], -speed * np.cos(x) * np.sin(y), atol=1e-6)
     np.testing.assert_allclose(data["v"], speed * np.sin(x) * np.cos(y), atol=1e-6)
     psi = np.cos(x) * np.cos(y)

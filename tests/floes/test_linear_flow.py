@@ -12,10 +12,10 @@ from scipy.integrate import solve_ivp
 
 from mpisea.floes import rosenbrock
 from mpisea.floes.collisions import box
-from mpisea.floes.collisions.contact import Material, contact_frequency
+from mpisea.floes.collisions.contact import Material
 from mpisea.floes.drift import drift
 from mpisea.floes.dynamics import Forcing, Model
-from mpisea.floes.passive import make_legs, passive_tracks
+from mpisea.floes.passive import make_intervals, passive_tracks
 from mpisea.floes.shapes import Ellipse
 from mpisea.floes.tracks import Floes, make_fleet
 from mpisea.flows.flow import Current
@@ -37,7 +37,9 @@ FLOES = Floes(
     shape=np.full(2, Ellipse()),
 )
 TIMES = np.array([0.0, 2500.0, 6000.0])
-STRAIN, SPIN, GROWTH_TIME = 4e-6 + 3e-6j, 8e-6, 8e3
+STRAIN = 4e-6 + 3e-6j
+SPIN = 8e-6
+GROWTH_TIME = 8e3
 
 
 def water(z, t):
@@ -56,9 +58,11 @@ class LinearFlow(NamedTuple):
         return x + 1j * y, start + elapsed
 
     def current(self, anchor, dx, dy):
-        z, t = anchor[0] + dx + 1j * dy, anchor[1]
+        z = anchor[0] + dx + 1j * dy
+        t = anchor[1]
         w = water(z, t) * np.where(z.real < self.coast, 1, np.nan)
-        by_x, by_y, by_t = water(z + 1, t) - w, water(z + 1j, t) - w, water(z, t + 1) - w
+        by_x, by_y = water(z + 1, t) - w, water(z + 1j, t) - w
+        by_t = water(z, t + 1) - w
         return Current(
             w.real, w.imag, by_x.real, by_y.real, by_x.imag, by_y.imag, by_t.real, by_t.imag
         )
@@ -66,7 +70,8 @@ class LinearFlow(NamedTuple):
     fill = fill_one_by_one
 
     def vorticity(self, anchor):
-        return curl(anchor[1]) + 0 * self.current(anchor, 0, 0).u
+        is_land = np.isnan(self.current(anchor, 0, 0).u)
+        return np.where(is_land, np.nan, curl(anchor[1]))
 
 
 def first_two(tracks):
@@ -83,7 +88,8 @@ def setting(coast=np.inf):
 
 def exact_tracks(tracer=False):
     """Place, angle, velocity and rotation rate, each on (floe, time)."""
-    mass, drag = ICE.density * FLOES.thickness, 0.05 * (5 + 2j)
+    mass = ICE.density * FLOES.thickness
+    drag = 0.05 * (5 + 2j)
 
     def slope(t, state):
         z, _, w, spin = state.reshape(4, 2)
@@ -106,7 +112,8 @@ def errors(tracks, tracer=False):
     """
     z, angle, w, spin = exact_tracks(tracer)
     if tracer:
-        w, spin = water(z, TIMES), curl(TIMES) / 2
+        w = water(z, TIMES)
+        spin = curl(TIMES) / 2
     misfits = (
         tracks["x"] + 1j * tracks["y"] - z,
         (tracks["angle"] - angle) * 5e3,
@@ -152,7 +159,7 @@ def test_tracers_keep_time_over_many_steps_and_calls(monkeypatch):
 def test_lavd_is_the_mean_deviation_of_a_tracer_that_meets_no_land():
     flow = dataclasses.replace(setting(coast=1e3)[0], top_speed=2.0, detail=2e3)
     x = np.r_[np.linspace(-9e3, -8e3, 150), 800]
-    found = lavd(flow, x, 0 * x, 6e3, SPIN)
+    found = lavd(flow, x, np.zeros_like(x), 6e3, SPIN)
     np.testing.assert_allclose(found, [curl(3e3) - SPIN] * 150 + [np.nan], rtol=1e-5)
 
 
@@ -165,8 +172,8 @@ def test_a_tracers_step_follows_the_detail_the_grid_and_the_land(cell, longest_s
     if cell:
         grid = FrozenGrid(Axis(0, 0.5 / cell, 1, 0), Axis(0, 1 / cell, 1, 0), None, None)
         flow = dataclasses.replace(flow, sampler=MovingGrid(grid, None, 2))
-    legs = make_legs(flow, np.array([0, 1e3, 6e4]), 0.5)
-    assert list(legs.steps) == list(np.ceil(np.array([0, 1e3, 3e3, 56e3]) / step))
+    intervals = make_intervals(flow, np.array([0, 1e3, 6e4]), 0.5)
+    assert list(intervals.steps) == list(np.ceil(np.array([0, 1e3, 3e3, 56e3]) / step))
 
 
 def test_drifting_floes_keep_to_the_tolerance():
@@ -185,15 +192,17 @@ def test_a_box_converges_at_second_order(monkeypatch):
     monkeypatch.setattr(box, "choose_steps", lambda *_: (500.0, 125.0))
     # The short first steps would not all be halved.
     monkeypatch.setattr(box, "FIRST_STEPS", np.array([]))
-    coarse, fine = errors(colliding(1.0)), errors(colliding(0.5))
+    coarse = errors(colliding(1.0))
+    fine = errors(colliding(0.5))
     assert coarse.max() < 1
     assert coarse / fine == pytest.approx(4, rel=0.1)
 
 
 def test_making_up_for_what_the_law_missed_removes_most_of_its_error(monkeypatch):
-    """With contact steps so short that the drag steps' error is all there is."""
+    """The contact steps are so short that the drag steps' error is all there is."""
     monkeypatch.setattr(box, "choose_steps", lambda *_: (500.0, 8.0))
-    made_up, renew = errors(colliding()), box.renew
+    made_up = errors(colliding())
+    renew = box.renew
 
     def without(model, air, fleet, drag):
         drag.clock[2] = 0.0
@@ -211,7 +220,8 @@ def test_pauses_change_no_track_in_a_box(monkeypatch):
 
 @pytest.mark.parametrize(("make", "coast"), [(tracing, 3500), (drifting, 5600)])
 def test_a_track_ends_at_the_coast_and_others_go_on(make, coast):
-    free, stopped = make(), make(coast=coast)
+    free = make()
+    stopped = make(coast=coast)
     for name, values in stopped.items():
         assert np.array_equal(values[1], free[name][1]), name
         np.testing.assert_array_equal(values[0], [*free[name][0, :2], np.nan], name)
@@ -219,44 +229,3 @@ def test_a_track_ends_at_the_coast_and_others_go_on(make, coast):
 
 def test_a_steps_error_is_the_distance_that_its_parts_make():
     assert rosenbrock.squared_length((3.0, 4.0, 12 / rosenbrock.ERROR_LENGTH)) == pytest.approx(169)
-
-
-@pytest.mark.parametrize(
-    ("top_speed", "forcing", "speed", "long", "short"),
-    [
-        # Nothing is quick, so the steps are the longest.
-        (0.0, Forcing(0, 0, 0, 1, 0, 0, 0), 0.01, 3600, 450),
-        # The flow's detail and half the radius make 130 km as a hypotenuse. At 25 times the usual
-        # speed, a floe crosses that in 5 × √25 steps.
-        (7.5, Forcing(0, 0, 0, 1, 0, 0, 0), 7.5, 130e3 / 7.5 / 25, 130e3 / 7.5 / 200),
-        # Linear drag of 5 × 0.4 kg/m²/s on 180 kg/m², and the Coriolis force.
-        (0.1, Forcing(-1e-3, 3, 4, 0, 0.4, 0, 0), 0.1, 3600, 3 / (2 / 180 + 1e-3)),
-        # A stress of 0.45 Pa drives a slip of 0.3 m/s. The drag's slope is 2 × 5 × the speed.
-        (0.1, Forcing(0, 3, 4, 1, 0, 0.27, -0.36), 0.4, 3600, 3 * 180 / 4),
-    ],
-)
-def test_a_boxs_steps_resolve_the_quickest_process(top_speed, forcing, speed, long, short):
-    flow = dataclasses.replace(setting()[0], top_speed=top_speed, detail=5e4)
-    assert box.choose_steps(flow, forcing, ICE, 2.4e5, 0.2) == pytest.approx((long, short))
-    # Small floes that meet head-on take about 18 steps to one period of their contact.
-    period = 2 * np.pi / contact_frequency(ICE, 100.0, 2 * speed, Ellipse())
-    assert period / box.choose_steps(flow, forcing, ICE, 100.0, 0.2)[1] == pytest.approx(
-        18, abs=0.1
-    )
-
-
-@pytest.mark.parametrize(
-    ("interval", "has_gusts", "long"),
-    [
-        (86400, False, 3600),
-        (10800, False, 1350),
-        (21600, True, 600),
-        (600, True, 75),
-        (60, True, 45),
-    ],
-)
-def test_a_boxs_drag_steps_resolve_the_snapshots(interval, has_gusts, long):
-    flow = dataclasses.replace(setting()[0], top_speed=0.01)
-    times = np.arange(5.0) * interval
-    steps = box.choose_steps(flow, FORCING, ICE, 1e5, 0.2, Ellipse(), times, has_gusts)
-    assert steps[0] == pytest.approx(long, rel=0.01)

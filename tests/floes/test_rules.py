@@ -49,13 +49,16 @@ def test_a_polygons_rim_gives_the_mean_vorticity():
 def test_a_ragged_outline_has_few_nodes_and_averages_the_waves_that_they_are_chosen_for(rings):
     """The mean of a wave over a polygon is a sum over its edges, by Gauss's theorem."""
     shape = Polygon(ragged(rings, corners=600))
-    rule, corners = shape.rule(rings), shape.corners @ (1, 1j)
+    rule = shape.rule(rings)
+    corners = shape.corners @ (1, 1j)
     assert rule.node_count <= polygon_nodes(rings) <= 3 * gauss_rings(rings).spokes.sum()
     assert rule.rim_count <= 2 * polygon_nodes(rings) and (rule.nodes[:, 2] > 0).all()
-    edges, middles = np.diff(corners), (corners[1:] + corners[:-1]) / 2
+    edges = np.diff(corners)
+    middles = (corners[1:] + corners[:-1]) / 2
     for direction in np.linspace(0, 3, 7):
         k = (rings - 3.3) / 1.1 / shape.reach * np.exp(1j * direction)
-        along, phase = k.conjugate() * edges, (k.conjugate() * middles).real
+        along = k.conjugate() * edges
+        phase = (k.conjugate() * middles).real
         exact = (along.imag * np.sinc(along.real / (2 * np.pi))) @ np.exp(1j * phase)
         exact /= 1j * np.pi * abs(k) ** 2
         x, y, weight = rule.nodes.T
@@ -79,7 +82,8 @@ def test_a_triangle_reaches_to_its_farthest_corner():
 
 def test_a_tilted_rectangles_measures():
     corners = (np.array([3 + 1j, -3 + 1j, -3 - 1j, 3 - 1j]) + 5 + 2j) * np.exp(0.4j)
-    shape, radius = Polygon(np.column_stack([corners.real, corners.imag])), np.sqrt(12 / np.pi)
+    shape = Polygon(np.column_stack([corners.real, corners.imag]))
+    radius = np.sqrt(12 / np.pi)
     assert (shape.radius, shape.aspect_ratio) == pytest.approx((radius, 3))
     assert shape.reach == pytest.approx(np.sqrt(10) / radius)
     assert shape.rule(3).gyration == pytest.approx((36 + 4) / 12 / radius**2)
@@ -104,7 +108,8 @@ def test_an_ellipses_rule_averages_the_waves_that_it_is_chosen_for(aspect_ratio,
 
 @pytest.mark.parametrize("level", TUNED)
 def test_a_tuned_rule_beats_gausss_with_fewer_nodes(level):
-    tuned, gauss = with_exact_moments(*TUNED[level]), gauss_rings(level)
+    tuned = with_exact_moments(*TUNED[level])
+    gauss = gauss_rings(level)
     assert len(disc_nodes(level)[0]) == tuned.spokes.sum() < gauss.spokes.sum()
     assert rms_error(tuned, level) < rms_error(gauss, level)
     x, y, weight = disc_nodes(level)[0].T
@@ -114,7 +119,8 @@ def test_a_tuned_rule_beats_gausss_with_fewer_nodes(level):
 
 
 def test_the_error_that_the_rings_are_tuned_for_is_that_of_their_nodes():
-    (x, y, weight), k = disc_nodes(5)[0].T, np.linspace(0.05, 90, 450)
+    x, y, weight = disc_nodes(5)[0].T
+    k = np.linspace(0.05, 90, 450)
     turn = np.linspace(0, np.pi, 60, endpoint=False)[:, None]
     means = np.cos(k[:, None, None] * (x * np.cos(turn) + y * np.sin(turn))) @ weight
     squared = np.mean((means.T - 2 * j1(k) / k) ** 2, axis=0)
@@ -131,12 +137,14 @@ def test_the_default_sweep_takes_the_documented_numbers_of_nodes():
 
 @pytest.mark.parametrize("shape", [Ellipse(3), Polygon(ELL), Polygon([(0, 0), (9, 9), (9, 8)])])
 def test_random_points_cover_a_shape_evenly(shape):
-    """Their first and second moments are the Gauss rule's, within four standard errors."""
-    numbers, exact = np.random.default_rng(0).random((2, 200_000)), shape.rule(3)
+    """The points' first and second moments are the Gauss rule's, within four standard errors."""
+    numbers = np.random.default_rng(0).random((2, 200_000))
+    exact = shape.rule(3)
     rule = with_random_points(exact, shape, 5000, lambda counters: numbers[:, counters])
     assert rule.turning == 1
     assert rule.node_count == len(np.unique(rule.nodes, axis=0)) == 5000
-    (x, y, weight), (gauss_x, gauss_y, gauss_weight) = rule.nodes.T, exact.nodes.T
+    x, y, weight = rule.nodes.T
+    gauss_x, gauss_y, gauss_weight = exact.nodes.T
     for p, q in [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]:
         error = weight @ (x**p * y**q) - gauss_weight @ (gauss_x**p * gauss_y**q)
         assert abs(error) < 1e-4 + 4 * np.std(x**p * y**q) / np.sqrt(5000)

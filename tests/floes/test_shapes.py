@@ -30,7 +30,8 @@ def star(seed):
 @pytest.mark.parametrize("corners", [SQUARE, ELL, ELL[::-1], *map(star, range(4))])
 def test_a_polygons_rule_has_its_centroid_inertia_and_rim(corners):
     shape = Polygon(corners)
-    rule, (x, y) = shape.rule(4), shape.corners.T
+    rule = shape.rule(4)
+    x, y = shape.corners.T
     cross = x[:-1] * y[1:] - x[1:] * y[:-1]
     inertia = sum(cross @ (a[:-1] ** 2 + a[:-1] * a[1:] + a[1:] ** 2) for a in (x, y)) / 12
     assert cross.sum() / 2 == pytest.approx(np.pi)

@@ -51,7 +51,8 @@ def test_steps_grow_and_shrink_to_the_length_that_the_error_allows(monkeypatch, 
 
 @pytest.mark.filterwarnings("ignore:invalid value")
 def test_each_floe_meets_every_stop_at_its_own_pace(monkeypatch):
-    due, allowed = [500.0, 3000.0, 3100.0, 9000.0], np.linspace(300, 9000, WIDTH)
+    due = [500.0, 3000.0, 3100.0, 9000.0]
+    allowed = np.linspace(300, 9000, WIDTH)
     steps, reached = advance(monkeypatch, 300.0, due, allowed)
     np.testing.assert_allclose(reached, np.outer(due, np.ones(WIDTH)), rtol=1e-6)
     slowest_alone = advance(monkeypatch, 300.0, due, allowed[0])[0]

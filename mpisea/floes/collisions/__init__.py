@@ -1,6 +1,7 @@
-"""Floes that collide, in a doubly periodic box.
+"""Floes that collide, in a doubly periodic box. Read the files in this order.
 
-`packing.py` places them, and `box.py` runs them. Its short steps are in `leapfrog.py`. Each finds
-near pairs (`neighbours.py`), measures their overlaps (`overlaps/`), and applies the law of contact
-(`contact.py`) and the drag (`slip_law.py`).
+1. `box.py` chooses the steps and runs a box. `leapfrog.py` takes its short steps.
+2. Each short step finds near pairs (`neighbours.py`, in the tables of `links.py`), measures their
+   overlaps (`overlaps/`), and applies the contact law (`contact.py`) and the drag (`slip_law.py`).
+3. `packing.py` places the floes beforehand, with the same steps.
 """

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpisea.floes.collisions.contact import Contacts, Material, add_contacts, softness
+from mpisea.floes.collisions.contact import Contacts, Material, add_contacts, compliance_of
 from mpisea.floes.collisions.neighbours import Neighbours, list_neighbours
 from mpisea.floes.collisions.overlaps.geometry import relist
 from mpisea.floes.collisions.overlaps.kinds import make_geometry
@@ -47,10 +47,10 @@ class Box(NamedTuple):
     drag: SlipLaw
     per_mass: Flat
     per_inertia: Flat
-    softness: Flat
+    compliance: Flat
     touching: Flat
     """For each floe, the number of floes that it overlapped in the last step."""
-    pace: Flat
+    steps: Flat
     """The length (s) and the number of the steps to take."""
 
 
@@ -62,18 +62,28 @@ def make_box(
     `gyration` is a rule's. Outlines are moved outward by `margin` radii.
     """
     fleet = make_fleet(floes, material.density)
-    n, (geometry, near) = fleet.size, make_geometry(floes, size, margin)
+    n = fleet.size
+    geometry, near = make_geometry(floes, size, margin)
     place, motion = aligned_zeros((2, 3, n), float)
+    place[:] = fleet.place
     per_mass, per_inertia = aligned_zeros((2, n), float)
-    soft, touching = aligned_zeros((2, n))
-    place[:], per_mass[:] = fleet.place, fleet.area_per_mass / (math.pi * fleet.radius**2)
+    per_mass[:] = fleet.area_per_mass / (math.pi * fleet.radius**2)
     per_inertia[:] = per_mass / (gyration * fleet.radius**2)
-    soft[:] = padded(softness(material, floes.radius, floes.thickness))
+    compliance, touching = aligned_zeros((2, n))
+    compliance[:] = padded(compliance_of(material, floes.radius, floes.thickness))
     surface, loads = aligned_zeros((2, n, 4))
-    contacts = Contacts(material, int(isinstance(geometry, Polygons)), surface, loads, np.zeros(3))
-    fleet, drag = fleet._replace(place=place, motion=motion), make_drag(n)
+    counts_work = int(isinstance(geometry, Polygons))
     return Box(
-        fleet, geometry, near, contacts, drag, per_mass, per_inertia, soft, touching, np.zeros(2)
+        fleet=fleet._replace(place=place, motion=motion),
+        geometry=geometry,
+        near=near,
+        contacts=Contacts(material, counts_work, surface, loads, deepest=np.zeros(3)),
+        drag=make_drag(n),
+        per_mass=per_mass,
+        per_inertia=per_inertia,
+        compliance=compliance,
+        touching=touching,
+        steps=np.zeros(2),
     )
 
 
@@ -89,11 +99,13 @@ class Stepper:
     """Steps a box, at little cost for each call."""
 
     def __init__(self, box: Box) -> None:
-        self.box, self.kernel = box, bound(take_steps, box)
+        self.box = box
+        self.kernel = bound(take_steps, box)
 
     def run(self, step: float, count: int) -> None:
         """Take `count` steps of `step` seconds, from when the drag was renewed."""
-        self.box.pace[0], self.box.pace[1] = step, count
+        self.box.steps[0] = step
+        self.box.steps[1] = count
         self.kernel()
 
     def touching(self) -> np.ndarray:
@@ -108,11 +120,13 @@ def kicked(box: Box, i: int, motion: Triple, since: float, step: float) -> Tripl
 
     That middle is `since` seconds after the drag was renewed.
     """
-    (fx, fy, torque, touching), zero = load4(box.contacts.loads, 4 * i), spread(0.0)
+    fx, fy, torque, touching = load4(box.contacts.loads, 4 * i)
+    zero = spread(0.0)
     store4(box.contacts.loads, 4 * i, (zero, zero, zero, zero))
     store(box.touching, i, touching)
     store(box.drag.has_touched, i, load(box.drag.has_touched, i) + touching)
-    per_mass, per_inertia = load(box.per_mass, i), load(box.per_inertia, i)
+    per_mass = load(box.per_mass, i)
+    per_inertia = load(box.per_inertia, i)
     # In double precision, so that contacts conserve momentum to rounding.
     contact = double(fx) * per_mass, double(fy) * per_mass, double(torque) * per_inertia
     drag = drag_in_step(box.drag, i, single3(motion), single3(contact), since, step)
@@ -122,14 +136,17 @@ def kicked(box: Box, i: int, motion: Triple, since: float, step: float) -> Tripl
 @jit
 def move(box: Box, i: int, motion: Triple, seconds: float) -> bool:
     """Move a batch, and say whether one of its floes has used up half the skin."""
-    near, n, (u, v, spin) = box.near, box.fleet.size, single3(motion)
+    near = box.near
+    n = box.fleet.size
+    u, v, spin = single3(motion)
     place = add_scaled(load3(box.fleet.place, i, n), seconds, motion)
     store3(box.fleet.place, i, n, place)
     note_move(box.drag, i, (u, v, spin), seconds)
-    store4(box.contacts.surface, 4 * i, (u, v, spin, load(box.softness, i)))
+    store4(box.contacts.surface, 4 * i, (u, v, spin, load(box.compliance, i)))
     x, y, angle = place
     dx, dy = single(x - load(near.listed_at, i)), single(y - load(near.listed_at, n + i))
-    reach, sin, cos = load(near.reach, i), spread(0.0), spread(1.0)
+    reach = load(near.reach, i)
+    sin, cos = spread(0.0), spread(1.0)
     if box.geometry.turns:
         sin, cos = sin_cos(single(fraction(angle * (0.5 / math.pi))))
     store4(near.pose, 4 * i, (dx, dy, reach * cos, reach * sin))
@@ -138,8 +155,10 @@ def move(box: Box, i: int, motion: Triple, seconds: float) -> bool:
 
 @jit
 def take_steps(box: Box) -> None:
-    """Take the steps of `box.pace`. The drifts of two steps that meet are done as one."""
-    fleet, step, count = box.fleet, box.pace[0], int(box.pace[1])
+    """Take the steps of `box.steps`. The drifts of two steps that meet are done as one."""
+    fleet = box.fleet
+    step = box.steps[0]
+    count = int(box.steps[1])
     for k in range(count + 1):
         stale = False
         for i in range(0, fleet.size, WIDTH):
@@ -147,7 +166,8 @@ def take_steps(box: Box) -> None:
             if k:
                 motion = kicked(box, i, motion, (k - 0.5) * step, step)
                 store3(fleet.motion, i, fleet.size, motion)
-            stale |= move(box, i, motion, step / 2 if k == 0 or k == count else step)
+            seconds = step / 2 if k == 0 or k == count else step
+            stale |= move(box, i, motion, seconds)
         if k < count:
             if stale:
                 list_neighbours(box.near, fleet.place)

@@ -1,4 +1,4 @@
-"""The pairs of near floes in a doubly periodic box, at a cost linear in the number of floes.
+"""A Verlet list of the near floes in a doubly periodic box, at a cost linear in their number.
 
 Two floes are near if the circles of their reach are less than a skin apart. The list holds until
 a floe has moved by half the skin. Places are kept as shifts since then, which are small enough
@@ -13,7 +13,7 @@ import numpy as np
 from mpisea.floes.collisions.links import (
     CHORD,
     FRICTION,
-    MEMORIES,
+    HISTORY_ROWS,
     NORMAL_X,
     NORMAL_Y,
     Links,
@@ -25,17 +25,17 @@ from mpisea.floes.collisions.links import (
 from mpisea.native.lanes import WIDTH, Flat, aligned_zeros, jit, nearest
 
 SKIN = 0.2
-"""In smallest radii."""
+"""The list's skin, in smallest radii. A thicker one lists more pairs, and is rebuilt less often."""
 PAIRS_PER_DISC = 7
-"""At most so many discs, no smaller than a disc, can be near it."""
+"""At most so many discs that are no smaller than a given disc can be near it."""
 
 
 class Cells(NamedTuple):
-    """A grid over the box, with a chain of floes in each cell."""
+    """A linked-cell grid over the box, with a chain of floes in each cell."""
 
     width: float
     height: float
-    """Of the box (m)."""
+    """The box's width and height (m)."""
     columns: int
     rows: int
     first_in_cell: Flat
@@ -75,15 +75,22 @@ def narrowest_box(reach: float) -> float:
 
 def make_neighbours(radius: np.ndarray, reach: np.ndarray, size: tuple[float, float]) -> Neighbours:
     """An empty list for a box of `size` (m)."""
-    count, skin, (width, height) = radius.size, SKIN * float(radius.min()), map(float, size)
+    count = radius.size
+    skin = SKIN * float(radius.min())
+    width, height = map(float, size)
     stride = count + -count % WIDTH
     # Cells no smaller than a floe's share of the box keep sparse boxes cheap.
     cell = max(2 * np.median(reach) + skin, math.sqrt(width * height / count))
-    columns, rows = (max(1, int(side // cell)) for side in size)
-    most = math.ceil(count * min(PAIRS_PER_DISC * (reach / radius).max() ** 2, count / 2))
-    pairs, padded_reach = make_links(most), aligned_zeros(stride)
+    columns = max(1, int(size[0] // cell))
+    rows = max(1, int(size[1] // cell))
+    # A long floe has room for more neighbours, but no box has more than count²/2 pairs.
+    pairs_per_floe = min(PAIRS_PER_DISC * (reach / radius).max() ** 2, count / 2)
+    most = math.ceil(count * pairs_per_floe)
+    pairs = make_links(most)
+    padded_reach = aligned_zeros(stride)
     listed_at = aligned_zeros((2, stride), float)
-    padded_reach[:count], listed_at[:] = reach, np.inf
+    padded_reach[:count] = reach
+    listed_at[:] = np.inf
     return Neighbours(
         floes=count,
         stride=stride,
@@ -116,11 +123,14 @@ def cells_within(distance: float, position: float, side: float, cells: int) -> t
     if 2 * span + 1 >= cells:
         return 0, cells
     first = cell_along(position, side, cells) - span
-    return first + cells if first < 0 else first, 2 * span + 1
+    if first < 0:
+        first += cells
+    return first, 2 * span + 1
 
 
 @jit
 def nearest_image(gap: float, side: float) -> float:
+    """The shortest gap that is equivalent to `gap` along a periodic `side`."""
     return gap - side * nearest(gap * (1.0 / side))
 
 
@@ -134,14 +144,17 @@ def has_room(near: Neighbours, filled: int, capacity: int) -> bool:
 
 @jit
 def list_neighbours(near: Neighbours, place: Flat) -> None:
-    """Rebuild the list from rows of x and y. Lasting pairs keep their memory."""
-    cells, pairs, n = near.cells, near.pairs, near.stride
+    """Rebuild the list from rows of x and y. Lasting pairs keep their history."""
+    cells = near.cells
+    pairs = near.pairs
+    n = near.stride
     for cell in range(cells.columns * cells.rows):
         cells.first_in_cell[cell] = -1
     for i in range(near.floes):
         cell = cell_along(place[n + i], cells.height, cells.rows) * cells.columns
         cell += cell_along(place[i], cells.width, cells.columns)
-        cells.next_in_cell[i], cells.first_in_cell[cell] = cells.first_in_cell[cell], i
+        cells.next_in_cell[i] = cells.first_in_cell[cell]
+        cells.first_in_cell[cell] = i
     for i in range(n):
         near.pose[4 * i] = near.pose[4 * i + 1] = 0.0
     for i in range(2 * n):
@@ -150,17 +163,20 @@ def list_neighbours(near: Neighbours, place: Flat) -> None:
     pairs.filled[0] = 0
     for i in range(near.floes):
         list_partners(near, i)
-    recall(near)
+    restore_history(near)
     # The padding joins floe 0 to a far image of itself.
     for row in range(pairs.filled[0], pairs.filled[0] + WIDTH):
         pairs.first[row] = pairs.second[row] = 0
-        near.gap_x[row], near.gap_y[row] = 4.0 * near.reach[0], 0.0
-        start_afresh(near, row)
+        near.gap_x[row] = 4.0 * near.reach[0]
+        near.gap_y[row] = 0.0
+        reset_history(near, row)
 
 
 @jit
 def gap_between(near: Neighbours, i: int, j: int) -> tuple[float, float]:
-    place, n = near.listed_at, near.stride
+    """The vector (m) from floe `i` to the nearest image of floe `j`, when the list was made."""
+    place = near.listed_at
+    n = near.stride
     dx, dy = place[j] - place[i], place[n + j] - place[n + i]
     return nearest_image(dx, near.cells.width), nearest_image(dy, near.cells.height)
 
@@ -168,8 +184,12 @@ def gap_between(near: Neighbours, i: int, j: int) -> tuple[float, float]:
 @jit
 def list_partners(near: Neighbours, i: int) -> None:
     """Append the floes that are near floe `i` and reach less far, in the order of their numbers."""
-    cells, pairs, reach, begin = near.cells, near.pairs, near.reach, near.pairs.filled[0]
-    x, y, within = near.listed_at[i], near.listed_at[near.stride + i], 2.0 * reach[i] + near.skin
+    cells = near.cells
+    pairs = near.pairs
+    reach = near.reach
+    begin = near.pairs.filled[0]
+    x, y = near.listed_at[i], near.listed_at[near.stride + i]
+    within = 2.0 * reach[i] + near.skin
     left, columns = cells_within(within, x, cells.width, cells.columns)
     bottom, rows = cells_within(within, y, cells.height, cells.rows)
     for row in range(bottom, bottom + rows):
@@ -182,8 +202,10 @@ def list_partners(near: Neighbours, i: int) -> None:
                 is_near = dx * dx + dy * dy < (near.skin + reach[i] + reach[j]) ** 2
                 is_less = (reach[j] < reach[i]) | ((reach[j] == reach[i]) & (j > i))
                 if is_near & is_less and has_room(near, pairs.filled[0], pairs.capacity):
+                    # Insertion keeps this floe's partners sorted.
                     at = pairs.filled[0]
-                    pairs.filled[0], pairs.first[at] = at + 1, i
+                    pairs.filled[0] = at + 1
+                    pairs.first[at] = i
                     while at > begin and pairs.second[at - 1] > j:
                         pairs.second[at] = pairs.second[at - 1]
                         at -= 1
@@ -192,25 +214,29 @@ def list_partners(near: Neighbours, i: int) -> None:
 
 
 @jit
-def start_afresh(near: Neighbours, row: int) -> None:
+def reset_history(near: Neighbours, row: int) -> None:
     """Give a pair no friction, and the line of its centroids for a normal."""
-    memory, n, dx, dy = near.pairs.memory, near.pairs.capacity, near.gap_x[row], near.gap_y[row]
+    history = near.pairs.history
+    n = near.pairs.capacity
+    dx, dy = near.gap_x[row], near.gap_y[row]
     distance = math.sqrt(dx * dx + dy * dy)
-    memory[FRICTION * n + row] = memory[CHORD * n + row] = 0.0
-    memory[NORMAL_X * n + row] = dx / distance if distance else 1.0
-    memory[NORMAL_Y * n + row] = dy / distance if distance else 0.0
+    history[FRICTION * n + row] = history[CHORD * n + row] = 0.0
+    history[NORMAL_X * n + row] = dx / distance if distance else 1.0
+    history[NORMAL_Y * n + row] = dy / distance if distance else 0.0
 
 
 @jit
-def recall(near: Neighbours) -> None:
-    """Give each new pair its gap, and the memory that it had in the old list."""
-    pairs, old, old_row = near.pairs, near.old_pairs, 0
+def restore_history(near: Neighbours) -> None:
+    """Give each new pair its gap, and the history that it had in the old list."""
+    pairs = near.pairs
+    old = near.old_pairs
+    old_row = 0
     for row in range(pairs.filled[0]):
         i, j = pairs.first[row], pairs.second[row]
         near.gap_x[row], near.gap_y[row] = gap_between(near, i, j)
         old_row = skip_to(old, old_row, i, j)
         if joins(old, old_row, i, j):
-            for k in range(MEMORIES):
-                pairs.memory[k * pairs.capacity + row] = old.memory[k * old.capacity + old_row]
+            for k in range(HISTORY_ROWS):
+                pairs.history[k * pairs.capacity + row] = old.history[k * old.capacity + old_row]
         else:
-            start_afresh(near, row)
+            reset_history(near, row)

@@ -23,27 +23,37 @@ from mpisea.native.kernel import bound
 from mpisea.native.lanes import Flat, jit
 
 DISC_CLEARANCE = 1.002
-"""Discs are swollen by this factor while they are pushed apart."""
+"""Discs are swollen by this factor while they are pushed apart, so that they end clear."""
+DISC_MOMENTUM = 0.9
+"""The share of its speed that a disc keeps in each step of the descent."""
+DISC_PUSH = 0.3
+"""The share of their overlap by which two discs speed apart in a step. Too much overshoots."""
 CLEARANCE = 0.008
-"""Other outlines are moved outward by so many radii."""
+"""Other outlines are moved outward by so many radii, so that they end clear."""
 ROUNDING = 1e-6
-"""In radii. Single precision cannot tell a gap or an overlap below this from a touch."""
+"""Single precision cannot tell a gap or an overlap below so many radii from a touch."""
 LOOSE = 0.55
-"""The share of the box that the circles round those shapes cover, at most, when they start."""
+"""The share of the box that the circles round growing shapes cover, at most, at the start."""
 STEPS_PER_ROUND = 20
+"""A *round* is the steps between two looks at the overlaps."""
 MOST_ROUNDS = 1000
-GROWTH, MOST_SUNK = 0.012, 0.07
-"""Floes grow by so many half-widths after each round in which none sank deeper than so many."""
-PATIENCE, HOPE = 100, 5
-"""They have jammed if, over the last `PATIENCE` rounds, they grew in fewer than one in `HOPE`, and
-at that pace they need more than `HOPE` times as long again."""
+"""Discs that are not clear after so many rounds have jammed."""
+GROWTH = 0.012
+MOST_PENETRATION = 0.07
+"""Floes grow by `GROWTH` half-widths after each round in which no overlap was deeper than this
+many. Slower growth reaches higher concentrations, and takes longer."""
+STALL_ROUNDS = 100
+STALL_FACTOR = 5
+"""Floes have jammed if they grew in fewer than one in `STALL_FACTOR` of the last `STALL_ROUNDS`
+rounds, and at that pace need more than `STALL_FACTOR` times as long again."""
 SETTLING_ROUNDS = 150
-"""At their full size, they have so long to come clear."""
+"""At their full size, floes have so many rounds to come clear."""
 PHASE = 0.5
-"""Radians of the stiffest contact's oscillation in one step."""
-GROWING_DAMPING, SETTLING_DAMPING = 0.006, 0.03
+"""Radians of the stiffest contact's oscillation in one step. Leapfrog is stable up to 2."""
+GROWING_DAMPING = 0.006
+SETTLING_DAMPING = 0.03
 """The share of its speed that a floe loses in one step. Lively floes find more room."""
-SLIPPERY = Material(density=1.0, youngs_modulus=1.0, shear_ratio=0.0, friction=0.0)
+FRICTIONLESS = Material(density=1.0, youngs_modulus=1.0, shear_ratio=0.0, friction=0.0)
 
 
 @jit
@@ -52,11 +62,12 @@ def push_apart(near: Neighbours, place: Flat, speed: Flat, least: Flat) -> None:
 
     `least` gets the least distance of two discs at the end, over the sum of their radii.
     """
-    n, radius = near.stride, near.reach
+    n = near.stride
+    radius = near.reach
     for _ in range(STEPS_PER_ROUND):
         for i in range(2 * n):
             place[i] += speed[i]
-            speed[i] *= 0.9
+            speed[i] *= DISC_MOMENTUM
         list_neighbours(near, place)
         least[0] = math.inf
         for row in range(near.pairs.filled[0]):
@@ -65,7 +76,7 @@ def push_apart(near: Neighbours, place: Flat, speed: Flat, least: Flat) -> None:
             apart = math.sqrt(dx * dx + dy * dy) / (radius[i] + radius[j])
             least[0] = min(least[0], apart)
             if apart < DISC_CLEARANCE:
-                push = 0.3 * (DISC_CLEARANCE / apart - 1.0)
+                push = DISC_PUSH * (DISC_CLEARANCE / apart - 1.0)
                 share = radius[j] ** 2 / (radius[i] ** 2 + radius[j] ** 2)
                 speed[i] -= share * push * dx
                 speed[n + i] -= share * push * dy
@@ -77,7 +88,8 @@ def pack_discs(
     radius: np.ndarray, size: tuple[float, float], uniform: np.ndarray, pause: Pause
 ) -> np.ndarray | None:
     """Rows of x and y, from rows of `uniform` numbers; None if the discs jam."""
-    near, least = make_neighbours(radius, radius, size), np.zeros(1)
+    near = make_neighbours(radius, radius, size)
+    least = np.zeros(1)
     place, speed = np.zeros((2, 2, near.stride))
     place[:, : radius.size] = uniform * np.array(size)[:, None]
     one_round = bound(push_apart, near, place, speed, least)
@@ -91,20 +103,24 @@ def pack_discs(
 
 
 def damped_box(floes: Floes, size: tuple[float, float], margin: float, turning: bool) -> Box:
-    """With k = 1, and masses at which floes of all sizes are about as quick in steps of 1."""
+    """A box with k = 1, and masses at which floes of all sizes are about as quick in steps of 1."""
     shapes, which = distinct_shapes(floes)
-    chord = np.array([stiffest_chord(shape, MOST_SUNK) for shape in shapes])[which]
+    chord = np.array([stiffest_chord(shape, MOST_PENETRATION) for shape in shapes])[which]
     gyration = np.array([shape.reach**2 / 2 for shape in shapes])[which]
-    box = make_box(floes, size, SLIPPERY, 1.0, margin)
-    box.softness[:], box.per_mass[:] = 0.5, padded(PHASE**2 / (2 * chord * floes.radius))
-    box.per_inertia[:] = turning * box.per_mass / padded(gyration * floes.radius**2)
+    box = make_box(floes, size, FRICTIONLESS, 1.0, margin)
+    box.compliance[:] = 0.5
+    box.per_mass[:] = padded(PHASE**2 / (2 * chord * floes.radius))
+    if turning:
+        box.per_inertia[:] = box.per_mass / padded(gyration * floes.radius**2)
+    else:
+        box.per_inertia[:] = 0.0
     # Growth presses floes together without any work that their contacts could count.
     contacts = box.contacts._replace(counts_work=0)
     return box._replace(contacts=contacts, drag=make_drag(box.fleet.size, GROWING_DAMPING))
 
 
 def moved(floes: Floes, place: np.ndarray, size: tuple[float, float]) -> Floes:
-    """At rows of x, y and the angle, brought into the box."""
+    """The floes at rows of x, y and the angle, brought into the box."""
     x, y, angle = place[:, : floes.x.size]
     return replace(floes, x=x % size[0], y=y % size[1], angle=angle.copy())
 
@@ -119,24 +135,29 @@ def pack(
     shapes, _ = distinct_shapes(floes)
     if shapes == [Ellipse()]:
         place = pack_discs(floes.radius, size, uniform, pause)
-        return None if place is None else moved(floes, np.vstack([place, floes.angle]), size)
+        if place is None:
+            return None
+        return moved(floes, np.vstack([place, floes.angle]), size)
     # The true outlines must be clear too, not only the simplified ones.
     slack = TOLERANCE if has_edges(shapes) else 0.0
     box = damped_box(floes, size, slack + CLEARANCE, turning)
-    count, reach, stepper = floes.x.size, box.near.reach.astype(float), Stepper(box)
+    count = floes.x.size
+    reach = box.near.reach.astype(float)
+    stepper = Stepper(box)
     scale = min(1.0, math.sqrt(LOOSE * size[0] * size[1] / (math.pi * np.sum(reach**2))))
     place = pack_discs(scale * reach[:count], size, uniform, pause)
     if place is None:
         return None
     box.fleet.place[:2, :count] = place
     growth = GROWTH * np.min(floes.radius / reach[:count]) ** 2
-    if not grow(stepper, math.ceil(-math.log(scale) / growth), scale, pause):
+    stages = math.ceil(-math.log(scale) / growth)
+    if not grow(stepper, stages, scale, pause):
         return None
     box.drag.triples[:] = make_drag(box.fleet.size, SETTLING_DAMPING).triples
-    judge = Stepper(make_box(floes, size, SLIPPERY, 1.0, slack))
+    checker = Stepper(make_box(floes, size, FRICTIONLESS, 1.0, slack))
     for _ in range(SETTLING_ROUNDS):
-        judge.box.fleet.place[:] = box.fleet.place
-        if not judge.touching().any():
+        checker.box.fleet.place[:] = box.fleet.place
+        if not checker.touching().any():
             packed = moved(floes, box.fleet.place, size)
             return None if overlapping(packed, size).size else packed
         stepper.run(1.0, STEPS_PER_ROUND)
@@ -146,24 +167,40 @@ def pack(
 
 def grow(stepper: Stepper, stages: int, scale: float, pause: Pause) -> bool:
     """Bring floes from a `scale` of their size to all of it, in stages; unless they jam."""
-    near, deepest = stepper.box.near, stepper.box.contacts.deepest
-    reach, left = near.reach.copy(), [stages]
+    near = stepper.box.near
+    deepest = stepper.box.contacts.deepest
+    reach = near.reach.copy()
+    # How many stages were left at the start, and after each round.
+    left = [stages]
     while left[-1]:
-        if len(left) > PATIENCE and HOPE * (left[-PATIENCE] - left[-1]) < min(left[-1], PATIENCE):
+        if has_stalled(left):
             return False
         if len(left) == 1 or left[-1] < left[-2]:
-            near.reach[:], near.listed_at[:] = reach * scale ** (left[-1] / stages), np.inf
+            near.reach[:] = reach * scale ** (left[-1] / stages)
+            near.listed_at[:] = np.inf
         deepest[0] = 0.0
         stepper.run(1.0, STEPS_PER_ROUND)
-        left.append(left[-1] - int(deepest[0] < MOST_SUNK))
+        if deepest[0] < MOST_PENETRATION:
+            left.append(left[-1] - 1)
+        else:
+            left.append(left[-1])
         pause()
-    near.reach[:], near.listed_at[:] = reach, np.inf
+    near.reach[:] = reach
+    near.listed_at[:] = np.inf
     return True
+
+
+def has_stalled(left: list[int]) -> bool:
+    """Whether growing floes have jammed, from the stages that were left after each round."""
+    if len(left) <= STALL_ROUNDS:
+        return False
+    recent_stages = left[-STALL_ROUNDS] - left[-1]
+    return STALL_FACTOR * recent_stages < min(left[-1], STALL_ROUNDS)
 
 
 def overlapping(floes: Floes, size: tuple[float, float]) -> np.ndarray:
     """The indices of the floes that overlap another. If very many do, it may be only some."""
-    box = make_box(floes, size, SLIPPERY, 1.0, -ROUNDING)
+    box = make_box(floes, size, FRICTIONLESS, 1.0, -ROUNDING)
     found = Stepper(box).touching() > 0
     if isinstance(box.geometry, Polygons):
         found[nested(floes, box.near)] = True
@@ -171,7 +208,7 @@ def overlapping(floes: Floes, size: tuple[float, float]) -> np.ndarray:
 
 
 def nested(floes: Floes, near: Neighbours) -> np.ndarray:
-    """Both floes of each listed pair in which one has a point well inside the other.
+    """Find both floes of each listed pair in which one has a point well inside the other.
 
     That finds a polygon wholly within another, where no edges cross.
     """
@@ -180,10 +217,13 @@ def nested(floes: Floes, near: Neighbours) -> np.ndarray:
     shapes, which = distinct_shapes(floes)
     outlines = np.array([shapely.Polygon(contact_outline(shape)) for shape in shapes])
     inner = (shapely.get_coordinates(shapely.point_on_surface(outlines)) @ (1, 1j))[which]
-    rows, axis = slice(near.pairs.filled[0]), floes.radius * np.exp(1j * floes.angle)
+    rows = slice(near.pairs.filled[0])
+    axis = floes.radius * np.exp(1j * floes.angle)
     i, j = near.pairs.first[rows], near.pairs.second[rows]
     gap = near.gap_x[rows] + 1j * near.gap_y[rows]
-    i, j, gap = np.concatenate([i, j]), np.concatenate([j, i]), np.concatenate([gap, -gap])
+    # Each pair is tried both ways round. Points are complex numbers, in the frame of floe i.
+    i, j = np.concatenate([i, j]), np.concatenate([j, i])
+    gap = np.concatenate([gap, -gap])
     point = (gap + inner[j] * axis[j]) / axis[i]
     inside = shapely.contains_xy(outlines[which[i]], point.real, point.imag)
     return np.union1d(i[inside], j[inside])

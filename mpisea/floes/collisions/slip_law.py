@@ -9,8 +9,8 @@ Here q is the speed that the quadratic drag feels, one for the force and one for
 the root of a sum of three squares: the slip's drift, its spin, and the rest, which no rigid motion
 can remove. Each *renewal* does the integrals, and chooses b, M and the change of w so that the law
 has their value and all their derivatives. Unlike a tangent, the law stays quadratic, so it is still
-roughly right after an impact has changed the slip many times over. The
-change of the current along a floe's way sets the time between renewals.
+roughly right after an impact has changed the slip many times over. The change of the current along
+a floe's way sets the time between renewals.
 """
 
 from typing import Any, NamedTuple
@@ -50,9 +50,15 @@ from mpisea.native.triples import (
     subtract,
 )
 
-WATER, WATER_RATE, WATER_SLOPES = 0, 1, 2
-BASE, BASE_RATE, TENSOR = 5, 6, 7
-SPEED, RATES, TRIPLES = 10, 11, 12
+WATER = 0
+WATER_RATE = 1
+WATER_SLOPES = 2
+BASE = 5
+BASE_RATE = 6
+TENSOR = 7
+SPEED = 10
+RATES = 11
+TRIPLES = 12
 """Where each part begins among a batch's triples, and their number.
 
 `WATER` is w, which changes by its rate with time and by its slopes with the place. `BASE` is b at
@@ -62,20 +68,27 @@ and how fast drag damps the slip for each unit of q.
 """
 FORCE_WEIGHTS = 1.8, 1.0, 2.0
 TORQUE_WEIGHTS = 2.5, 2.25, 1.28
-"""Of the rest, the drift and the spin in q².
+"""The weights of the rest, the drift and the spin in q².
 
 With them, M is the same whichever of the three is the largest. The last two of each are exact for
 a disc. The first lie between those of a pure strain (2.0 and 2.9) and of a parabolic shear (1.5
 and 2.3).
 """
 LEAST_RATE = 1e-6
-"""1/s. It keeps the equations for w solvable where there is no drag. Real rates are a hundred
-times higher, and what it leaves out goes into the rate of b."""
+"""A rate (1/s) that keeps the equations for w solvable where there is no drag. Real rates are a
+hundred times higher, and what it leaves out goes into the rate of b."""
 LEAST_SPEED = 1e-7
-"""m/s. Of q, so that M is finite for a floe that moves just as the water does."""
+"""The least q (m/s), so that M is finite for a floe that moves just as the water does."""
+LEAST_REST = 1e-6
+"""Rounding leaves about this share of the slip's mean square as a rest, where there is none."""
+MOTION_DECAY = 2.6
+PLACE_DECAY = 3.6
+"""The two c of `correct_defect`. Each lies between its limits without drag and with much."""
 
 
 class SlipLaw(NamedTuple):
+    """The fitted law of each floe of a fleet."""
+
     triples: Flat
     """On (batch, triple, part, lane)."""
     has_touched: Flat
@@ -85,7 +98,7 @@ class SlipLaw(NamedTuple):
 
 
 def make_drag(size: int, damping: float = 0.0) -> SlipLaw:
-    """For a fleet of that size. Until it is renewed, it only damps motion at a rate (1/s)."""
+    """A law for a fleet of that size. Until it is renewed, it only damps motion at a rate (1/s)."""
     triples = aligned_zeros((size // WIDTH, TRIPLES, 3, WIDTH))
     speeds = np.sqrt([FORCE_WEIGHTS[0], FORCE_WEIGHTS[0], TORQUE_WEIGHTS[0]])
     triples[:, TENSOR : TENSOR + 3] = np.diag(damping / speeds)[..., None]
@@ -95,7 +108,7 @@ def make_drag(size: int, damping: float = 0.0) -> SlipLaw:
 
 @jit
 def triple_at(law: SlipLaw, i: int, triple: int) -> Triple:
-    """Of the batch that begins at floe `i`."""
+    """One triple of the law, for the batch that begins at floe `i`."""
     return load3(law.triples, 3 * (TRIPLES * i + triple * WIDTH), WIDTH)
 
 
@@ -113,14 +126,16 @@ def matrix_at(law: SlipLaw, i: int, first: int) -> Matrix:
 def felt_speed(speed: Triple, weights: tuple[float, float, float], slip: Triple) -> Lanes:
     """q (m/s), from a batch's `SPEED`."""
     u, v, spin = slip
-    drift_square, spin_square = speed[1] * (u * u + v * v), speed[2] * (spin * spin)
+    drift_square = speed[1] * (u * u + v * v)
+    spin_square = speed[2] * (spin * spin)
     return sqrt(weights[0] * speed[0] + weights[1] * drift_square + weights[2] * spin_square)
 
 
 @jit
 def from_slip(law: SlipLaw, i: int, base: Triple, slip: Triple) -> tuple[Triple, Lanes]:
     """A batch's acceleration, and the q of its force."""
-    speed, f = triple_at(law, i, SPEED), triple_at(law, i, RATES)[0]
+    speed = triple_at(law, i, SPEED)
+    f = triple_at(law, i, RATES)[0]
     of_force = felt_speed(speed, FORCE_WEIGHTS, slip)
     of_torque = felt_speed(speed, TORQUE_WEIGHTS, slip)
     du_dt = base[0] - f * slip[1] + of_force * dot(triple_at(law, i, TENSOR), slip)
@@ -179,7 +194,8 @@ def tensor_row(
 ) -> Triple:
     """The row of M with which q M s has these derivatives by s. They are q M + (M s) ∇q."""
     q = felt_speed(speed, weights, slip)
-    by_drift, by_spin = weights[1] * speed[1] / q, weights[2] * speed[2] / q
+    by_drift = weights[1] * speed[1] / q
+    by_spin = weights[2] * speed[2] / q
     gradient = by_drift * slip[0], by_drift * slip[1], by_spin * slip[2]
     m_s = dot(by_slip, slip) / (q + dot(gradient, slip))
     return scale(1.0 / q, add_scaled(by_slip, -m_s, gradient))
@@ -188,7 +204,8 @@ def tensor_row(
 @jit
 def fit_drag(law: SlipLaw, i: int, found: Linearised, slip: Triple) -> Triple:
     """Set M so that the law has the integrals' derivatives by the motion. Returns b."""
-    speed, f = triple_at(law, i, SPEED), triple_at(law, i, RATES)[0]
+    speed = triple_at(law, i, SPEED)
+    f = triple_at(law, i, RATES)[0]
     by_u, by_v, by_spin = found.by_motion
     # The slip falls as the motion grows, and the Coriolis force is no part of M.
     of_u = -by_u[0], f - by_v[0], -by_spin[0]
@@ -223,26 +240,26 @@ def speed_terms(model: Model, body: Body, mean: Slip) -> Triple:
     inertia = body.radius * body.radius * gyration_of(model.rule, body.first)
     u, v, spin = mean.rigid
     rest = mean.square - (u * u + v * v + inertia * spin * spin)
-    # Rounding leaves about this share of the mean square where there should be nothing.
-    rest = greater(rest, 1e-6 * mean.square) * forcing.quadratic
+    rest = greater(rest, LEAST_REST * mean.square) * forcing.quadratic
     least_squared = rest + (forcing.linear_speed**2 + LEAST_SPEED**2)
     return least_squared, spread(forcing.quadratic), inertia * forcing.quadratic
 
 
 @jit
-def make_up(fleet: Fleet, law: SlipLaw, i: int, missed: Triple, by_motion: Matrix) -> None:
+def correct_defect(fleet: Fleet, law: SlipLaw, i: int, missed: Triple, by_motion: Matrix) -> None:
     """Give a batch the motion and the way that it lacks, since the old law `missed` so much.
 
     That error grew as the square of the law's age. At a damping rate λ, it adds up to a motion of
     missed / (λ + c/age), and a way of age/3 times that with another c. Each c changes slowly with
     λ: from 3 without drag to 2 with much, and from 4 to 3.
     """
-    n, age = fleet.size, law.clock[2]
-    faster = solve(by_motion, 2.6 / age, missed)
+    n = fleet.size
+    age = law.clock[2]
+    faster = solve(by_motion, MOTION_DECAY / age, missed)
     store3(fleet.motion, i, n, add(load3(fleet.motion, i, n), double3(faster)))
     # A floe that has touched others was not free to go that way.
     seconds = select(load(law.has_touched, i) > 0.0, spread(0.0), age / 3)
-    further = scale(seconds, solve(by_motion, 3.6 / age, missed))
+    further = scale(seconds, solve(by_motion, PLACE_DECAY / age, missed))
     store3(fleet.place, i, n, add(load3(fleet.place, i, n), double3(further)))
     water = add_product(triple_at(law, i, WATER), matrix_at(law, i, WATER_SLOPES), further)
     set_triple(law, i, WATER, water)
@@ -255,11 +272,15 @@ def renew(model: Model, air: Any, fleet: Fleet, law: SlipLaw) -> None:
 
     `model` has no wind that varies. That is `air`, and it acts through b alone.
     """
-    n, zero, forcing = fleet.size, spread(0.0), model.forcing
+    n = fleet.size
+    zero = spread(0.0)
+    forcing = model.forcing
     nothing = zero, zero, zero
-    clock, age = (law.clock[0], spread(law.clock[1])), law.clock[2]
+    clock = law.clock[0], spread(law.clock[1])
+    age = law.clock[2]
     for i in range(0, n, WIDTH):
-        body, place = body_at(fleet, i), load3(fleet.place, i, n)
+        body = body_at(fleet, i)
+        place = load3(fleet.place, i, n)
         motion = single3(load3(fleet.motion, i, n))
         old_slip = subtract(triple_at(law, i, WATER), motion)
         expected = from_slip(law, i, base_at(law, i, age), old_slip)[0]
@@ -276,4 +297,4 @@ def renew(model: Model, air: Any, fleet: Fleet, law: SlipLaw) -> None:
         set_triple(law, i, BASE_RATE, add(fit_water(law, i, found, motion), wind_rate))
         if age > 0.0:
             missed = subtract(add(found.acceleration, wind.value), expected)
-            make_up(fleet, law, i, missed, found.by_motion)
+            correct_defect(fleet, law, i, missed, found.by_motion)

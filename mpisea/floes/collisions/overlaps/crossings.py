@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpisea.floes.collisions.neighbours import Neighbours, has_room
-from mpisea.floes.collisions.overlaps.edge_pairs import edges_in, first_lanes
-from mpisea.floes.collisions.overlaps.edges import EdgeLists
+from mpisea.floes.collisions.overlaps.edges import EdgeLists, edges_in, first_lanes
 from mpisea.floes.collisions.overlaps.frames import Frame, Frames
 from mpisea.floes.collisions.overlaps.outlines import Outlines
 from mpisea.floes.collisions.overlaps.segments import placed_edge
@@ -34,7 +33,8 @@ from mpisea.native.lanes import (
     store,
 )
 
-SHIFT_X, SHIFT_Y = 2.0**-30, 2.0**-60
+SHIFT_X = 2.0**-30
+SHIFT_Y = 2.0**-60
 """The imagined shift. Its cross product with an edge is below 1, and never 0."""
 ROUNDING = 4.0
 """Over twice what rounding moves a corner by, in cells of the grid."""
@@ -73,13 +73,15 @@ class Tested(NamedTuple):
 
 def make_crossings(outlines: Outlines) -> Crossings:
     capacity = CROSSINGS_PER_EDGE * int(outlines.sides.max()) + WIDTH
-    (along_first, along_second), rows = np.zeros((2, capacity)), np.zeros((3, capacity), int)
+    along_first, along_second = np.zeros((2, capacity))
+    first, second, sense = np.zeros((3, capacity), int)
     shares = aligned_zeros(2 * WIDTH, float)
-    return Crossings(capacity, along_first, along_second, rows[0], rows[1], rows[2], shares)
+    return Crossings(capacity, along_first, along_second, first, second, sense, shares)
 
 
 @jit
 def doubled(values: Frame) -> Frame:
+    """Four lanes in double precision."""
     a, b, c, d = values
     return double(a), double(b), double(c), double(d)
 
@@ -90,7 +92,8 @@ def ends_aside(start: Lanes, end: Lanes, x: Lanes, y: Lanes) -> Lanes:
 
     `start` and `end` are how far to the left its ends lie, times that other edge's length.
     """
-    a, b, along_x, along_y = single(start), single(end), single(x), single(y)
+    a, b = single(start), single(end)
+    along_x, along_y = single(x), single(y)
     nearer = lesser(abs(a), abs(b)) / sqrt(along_x * along_x + along_y * along_y + 1.0)
     return select((a > 0.0) ^ (b > 0.0), -nearer, nearer)
 
@@ -102,23 +105,23 @@ def try_edges(lists: EdgeLists, outlines: Outlines, frames: Frames, row: int, en
     # Products of two singles are exact in double precision. A corner therefore lands on the same
     # point for both its edges, however the compiler fuses the arithmetic.
     bx, by, bx2, by2 = placed_edge(doubled(frame), doubled(second))
-    (ax, ay, ax2, ay2), bx, by = doubled(first), nearest(bx), nearest(by)
-    ex, ey, fx, fy, dx, dy = (
-        ax2 - ax,
-        ay2 - ay,
-        nearest(bx2) - bx,
-        nearest(by2) - by,
-        bx - ax,
-        by - ay,
-    )
+    ax, ay, ax2, ay2 = doubled(first)
+    bx, by = nearest(bx), nearest(by)
+    # Edge a runs along e, edge b runs along f, and d leads from the start of a to that of b.
+    ex, ey = ax2 - ax, ay2 - ay
+    fx, fy = nearest(bx2) - bx, nearest(by2) - by
+    dx, dy = bx - ax, by - ay
     # How far to the left of the other edge each edge starts, times that edge's length.
-    left_a, left_b, turn = fy * dx - fx * dy, ex * dy - ey * dx, ex * fy - ey * fx
+    left_a, left_b = fy * dx - fx * dy, ex * dy - ey * dx
+    turn = ex * fy - ey * fx
     tie_a, tie_b = fx * SHIFT_Y - fy * SHIFT_X, ey * SHIFT_X - ex * SHIFT_Y
-    starts_in, ends_in = lane_bits(left_a > tie_a), lane_bits(left_a - turn > tie_a)
+    starts_in = lane_bits(left_a > tie_a)
+    ends_in = lane_bits(left_a - turn > tie_a)
     bits = lane_bits((left_b > tie_b) ^ (left_b + turn > tie_b)) & first_lanes(end - row)
     # Edges cross while each spans the other's line. One that lies clear of it keeps them apart.
-    aside = ends_aside(left_a, left_a - turn, fx, fy), ends_aside(left_b, left_b + turn, ex, ey)
-    slack = abs(greater(aside[0], aside[1])) - ROUNDING
+    a_aside = ends_aside(left_a, left_a - turn, fx, fy)
+    b_aside = ends_aside(left_b, left_b + turn, ex, ey)
+    slack = abs(greater(a_aside, b_aside)) - ROUNDING
     entries, exits = bits & ends_in & ~starts_in, bits & starts_in & ~ends_in
     return Tested(entries, exits, left_a / turn, -left_b / turn, slack)
 
@@ -133,12 +136,9 @@ def find_crossings(
     pair: int,
 ) -> int:
     """Fill the table with one pair's crossings, and give their number."""
-    i, j, end, count = (
-        near.pairs.first[pair],
-        near.pairs.second[pair],
-        lists.close.start[pair + 1],
-        0,
-    )
+    i, j = near.pairs.first[pair], near.pairs.second[pair]
+    end = lists.close.start[pair + 1]
+    count = 0
     for row in range(lists.close.start[pair], end, WIDTH):
         tested = try_edges(lists, outlines, frames, row, end)
         store(found.shares, 0, tested.first_share)
@@ -148,7 +148,8 @@ def find_crossings(
             lane = lowest_bit(bits)
             bits &= bits - 1
             a, b = lists.close.first[row + lane], lists.close.second[row + lane]
-            found.first[count], found.second[count] = a, b
+            found.first[count] = a
+            found.second[count] = b
             found.along_first[count] = along_outline(outlines, i, a, found.shares[lane])
             found.along_second[count] = along_outline(outlines, j, b, found.shares[WIDTH + lane])
             found.sense[count] = 1 if tested.entries >> lane & 1 else -1
@@ -183,15 +184,19 @@ def drop_coincident(found: Crossings, count: int) -> bool:
 @jit
 def take_next(found: Crossings, count: int, after: int, sense: int) -> int:
     """The next exit (−1) along the first outline or entry (1) along the second, now used up."""
-    along, chosen = found.along_first if sense < 0 else found.along_second, -1
+    along = found.along_first if sense < 0 else found.along_second
+    chosen = -1
     for row in range(count):
         if found.sense[row] == sense:
             if chosen < 0:
                 chosen = row
             else:
-                wraps, chosen_wraps = along[row] < along[after], along[chosen] < along[after]
+                # A place before the one that we come from is reached only after the outline's end.
+                wraps = along[row] < along[after]
+                chosen_wraps = along[chosen] < along[after]
                 is_sooner = along[row] < along[chosen] if wraps == chosen_wraps else chosen_wraps
-                chosen = row if is_sooner else chosen
+                if is_sooner:
+                    chosen = row
     if chosen >= 0:
         found.sense[chosen] = 0
     return chosen

@@ -28,6 +28,8 @@ Frame: TypeAlias = tuple[Any, Any, Any, Any]
 
 
 class Frames(NamedTuple):
+    """The relative placing of each near pair of polygons."""
+
     relative: Flat
     """For each pair, its `Frame`."""
     placing: Flat
@@ -46,7 +48,8 @@ def make_frames(near: Neighbours) -> Frames:
 @jit
 def travel(frame: Frame, earlier: Frame) -> Lanes:
     """The most that a point of the second floe can have moved between two frames."""
-    (x, y, cos, sin), (x0, y0, cos0, sin0) = frame, earlier
+    x, y, cos, sin = frame
+    x0, y0, cos0, sin0 = earlier
     shift = sqrt((x - x0) * (x - x0) + (y - y0) * (y - y0))
     turn = sqrt((cos - cos0) * (cos - cos0) + (sin - sin0) * (sin - sin0))
     return shift + turn * GRID
@@ -54,11 +57,14 @@ def travel(frame: Frame, earlier: Frame) -> Lanes:
 
 @jit
 def set_frames(frames: Frames, near: Neighbours) -> None:
+    """Bring the frames up to date with the poses, and add to each pair's `travelled`."""
     for row in range(0, near.pairs.filled[0], WIDTH):
         (dx, dy), (cos, sin), (cos2, sin2) = pair_poses(near, row)
         inverse = 1.0 / (cos * cos + sin * sin)
         back = cos * inverse, -sin * inverse
-        frame = turned(back, dx * GRID, dy * GRID) + turned(back, cos2, sin2)
+        origin = turned(back, dx * GRID, dy * GRID)
+        axis = turned(back, cos2, sin2)
+        frame = (*origin, *axis)
         further = travel(frame, load4(frames.relative, 4 * row))
         store(frames.travelled, row, load(frames.travelled, row) + further)
         store4(frames.relative, 4 * row, frame)
@@ -67,12 +73,14 @@ def set_frames(frames: Frames, near: Neighbours) -> None:
 
 @jit
 def set_scales(frames: Frames, near: Neighbours) -> None:
+    """Set `per_metre` for a new list of pairs."""
     for row in range(near.pairs.filled[0] + WIDTH):
         frames.per_metre[row] = GRID / near.reach[near.pairs.first[row]]
 
 
 @jit
 def keep_frames(frames: Frames, near: Neighbours, kept: Flat) -> None:
+    """Copy each pair's present `Frame` into `kept`."""
     for at in range(0, 4 * (near.pairs.filled[0] + WIDTH), WIDTH):
         store(kept, at, load(frames.relative, at))
 
@@ -86,7 +94,7 @@ def bits_moved(frames: Frames, row: int, kept: Flat, distance: float) -> int:
 
 @jit
 def has_moved(frames: Frames, near: Neighbours, kept: Flat, distance: float) -> bool:
-    """Whether any pair has."""
+    """Whether any pair may have moved by a `distance` (m) since its frame was `kept`."""
     moved = 0
     for row in range(0, near.pairs.filled[0], WIDTH):
         moved |= bits_moved(frames, row, kept, distance)
@@ -104,8 +112,9 @@ def has_travelled(frames: Frames, near: Neighbours, distance: float) -> bool:
 
 @jit
 def frame_of(frames: Frames, pair: int) -> Frame:
-    """In double precision."""
-    values, at = frames.relative, 4 * pair
+    """One pair's `Frame`, in double precision."""
+    values = frames.relative
+    at = 4 * pair
     x, y = np.float64(values[at]), np.float64(values[at + 1])
     return x, y, np.float64(values[at + 2]), np.float64(values[at + 3])
 

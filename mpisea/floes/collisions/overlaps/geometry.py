@@ -1,7 +1,7 @@
 """What the contact law asks about the shapes in a box.
 
 A *geometry* is a named tuple with the three methods below, and two numbers. `turns` is 1 if a
-floe's angle matters, and a run stops if an `Overlap.sunk` exceeds `most_sunk`.
+floe's angle matters, and a run stops if an `Overlap.penetration` exceeds `most_penetration`.
 """
 
 from typing import Any, NamedTuple
@@ -11,19 +11,22 @@ from mpisea.floes.collisions.neighbours import Neighbours
 from mpisea.floes.dynamics import Vector
 from mpisea.native.lanes import Lanes, gather_rows, jit, jit_method, load
 
+PARABOLIC_AREA = 2.0 / 3.0
+"""The area of a parabolic segment, over its chord times its depth."""
+
 
 class Overlap(NamedTuple):
     """A batch of overlaps, each of a first floe with a second. Lengths are in metres."""
 
     area: Lanes
     chord: Lanes
-    """Between the points where the outlines cross. Like the area, 0 if the floes are apart."""
+    """The distance between the outlines' crossings. Like the area, it is 0 for floes apart."""
     normal: Vector
-    """To the chord, from the first floe toward the second."""
+    """The unit normal to the chord, from the first floe toward the second."""
     first_arm: Vector
     second_arm: Vector
-    """From each floe's centroid to where the force acts."""
-    sunk: Lanes
+    """The vectors from each floe's centroid to where the force acts."""
+    penetration: Lanes
     """The depth, over the lesser half-width of the floes. A half-width is radius² over reach."""
     touching: Lanes
     """1 for one overlap of each pair that touches, else 0."""

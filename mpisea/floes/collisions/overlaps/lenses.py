@@ -23,7 +23,10 @@ from mpisea.floes.collisions.overlaps.segments import Edge, placed_edge
 from mpisea.floes.dynamics import turned
 from mpisea.native.lanes import Flat, Lanes, clamp, jit, load, select
 
-FIRST_EDGE, LAST_EDGE, HAS_CORNERS, SIDE = 0, 4, 8, 12
+FIRST_EDGE = 0
+LAST_EDGE = 4
+HAS_CORNERS = 8
+SIDE = 12
 """Where each part of a side begins among its numbers, and how many it has.
 
 All are in its own floe's frame. The last three are the cap's `Rim.twice_area` and
@@ -32,16 +35,18 @@ All are in its own floe's frame. The last three are the cap's `Rim.twice_area` a
 
 
 class Lenses(NamedTuple):
+    """The two sides of each contact's lens."""
+
     capacity: int
     values: Flat
-    """On (floe of the pair, number of its side, contact)."""
+    """The numbers, on (floe of the pair, number of its side, contact)."""
 
 
 @jit
 def write_side(
     lenses: Lenses, row: int, which: int, edges: tuple[Edge, Edge], has_corners: bool, cap: Rim
 ) -> None:
-    """`which` is 0 for the first floe and 1 for the second."""
+    """Store one side of a lens. `which` is 0 for the first floe and 1 for the second."""
     flag = 1.0 if has_corners else 0.0
     for k, value in enumerate((*edges[0], *edges[1], flag, cap.twice_area, *cap.six_moments)):
         lenses.values[(which * SIDE + k) * lenses.capacity + row] = value
@@ -57,13 +62,16 @@ def set_side(
     edges: tuple[int, int],
     places: tuple[float, float],
 ) -> None:
-    """From the edges on which it begins and ends, and those two places on the floe's outline."""
-    (first, last), (begin, end), start = edges, places, outlines.start[floe]
+    """Set a side from the edges on which it begins and ends, and those places on the outline."""
+    first, last = edges
+    begin, end = places
+    start = outlines.start[floe]
     first_edge = corner(outlines, first) + corner(outlines, first + 1)
     last_edge = corner(outlines, last) + corner(outlines, last + 1)
     # The end of the last edge has the place 0.
     goes_round = end >= last - start and (end < begin or begin < first - start)
-    has_corners, cap = first != last or goes_round, rim_from(corner(outlines, first + 1))
+    has_corners = first != last or goes_round
+    cap = rim_from(corner(outlines, first + 1))
     if has_corners:
         # By edges and not by places, since a crossing may be on a corner just now.
         cap = followed(cap, outlines, floe, OWN_FRAME, first - start + 0.5, last - start + 0.25)
@@ -73,7 +81,8 @@ def set_side(
 @jit
 def set_fixed(lenses: Lenses, row: int, region: Region) -> None:
     """Let a row stand for any region as it is now: all cap, with edges of no length."""
-    (x, y), (dx, dy) = region.rim.origin, region.chord
+    x, y = region.rim.origin
+    dx, dy = region.chord
     edges = (x, y, x, y), (x + dx, y + dy, x + dx, y + dy)
     write_side(lenses, row, 0, edges, False, region.rim)
     write_side(lenses, row, 1, edges, False, rim_from((0.0, 0.0)))
@@ -81,11 +90,13 @@ def set_fixed(lenses: Lenses, row: int, region: Region) -> None:
 
 @jit
 def number_at(lenses: Lenses, row: int, which: int, number: int) -> Lanes:
+    """One of the numbers of a side, for the batch that begins at a row."""
     return load(lenses.values, (which * SIDE + number) * lenses.capacity + row)
 
 
 @jit
 def four_at(lenses: Lenses, row: int, which: int, first: int) -> Edge:
+    """Four successive numbers of a side, for the batch that begins at a row."""
     a, b = number_at(lenses, row, which, first), number_at(lenses, row, which, first + 1)
     return a, b, number_at(lenses, row, which, first + 2), number_at(lenses, row, which, first + 3)
 
@@ -93,8 +104,10 @@ def four_at(lenses: Lenses, row: int, which: int, first: int) -> Edge:
 @jit
 def crossing_of(edge: Edge, other: Edge) -> Point:
     """The point of the edge that is nearest to the other's line. If they are parallel, an end."""
-    (x, y, x2, y2), (p, q, p2, q2) = edge, other
-    ex, ey, fx, fy = x2 - x, y2 - y, p2 - p, q2 - q
+    x, y, x2, y2 = edge
+    p, q, p2, q2 = other
+    ex, ey = x2 - x, y2 - y
+    fx, fy = p2 - p, q2 - q
     share = clamp((fy * (p - x) - fx * (q - y)) / (ex * fy - ey * fx), 0.0, 1.0)
     return x + share * ex, y + share * ey
 
@@ -104,10 +117,13 @@ def along_side(
     rim: Rim, begin: Point, edges: tuple[Edge, Edge], has_corners: Lanes, cap: tuple[Lanes, Point]
 ) -> Rim:
     """Go on from a side's beginning over its cap, but not yet to its end."""
-    (x, y), ((_, _, x1, y1), (x2, y2, _, _)), (twice_area, (cap_x, cap_y)) = begin, edges, cap
+    x, y = begin
+    (_, _, x1, y1), (x2, y2, _, _) = edges
+    twice_area, (cap_x, cap_y) = cap
     there = has_corners > 0.0
     rim = extended(rim, (select(there, x1, x), select(there, y1, y)))
-    (first_x, first_y), (moment_x, moment_y) = rim.last, rim.six_moments
+    first_x, first_y = rim.last
+    moment_x, moment_y = rim.six_moments
     moment_x += cap_x + 3.0 * twice_area * first_x
     moment_y += cap_y + 3.0 * twice_area * first_y
     rim = Rim(rim.origin, rim.last, rim.twice_area + twice_area, (moment_x, moment_y))
@@ -126,7 +142,8 @@ def measure(lenses: Lenses, row: int, frame: Frame) -> tuple[Rim, Point]:
     has_corners, twice_area, x, y = four_at(lenses, row, 0, HAS_CORNERS)
     rim = along_side(rim_from(entry), entry, ours, has_corners, (twice_area, (x, y)))
     rim = extended(rim, leaving)
-    (has_corners, twice_area, x, y), (_, _, cos, sin) = four_at(lenses, row, 1, HAS_CORNERS), frame
+    has_corners, twice_area, x, y = four_at(lenses, row, 1, HAS_CORNERS)
+    _, _, cos, sin = frame
     squared = cos * cos + sin * sin
     cap = twice_area * squared, turned((cos * squared, sin * squared), x, y)
     return along_side(rim, leaving, theirs, has_corners, cap), rim.last

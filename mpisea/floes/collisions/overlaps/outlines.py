@@ -16,10 +16,15 @@ from mpisea.floes.shapes import Shape
 from mpisea.native.lanes import WIDTH, Flat
 
 GRID = 2.0**23
+"""Whole numbers up to twice this are exact in single precision."""
 MOST_KEPT_CORNERS = 64
 """An outline with more corners is simplified."""
 TOLERANCE = 0.005
 """How far a simplified outline may lie from the true one, in radii."""
+STRAIGHT_TOLERANCE = 1e-6
+"""A corner within so many radii of a straight line is on it, to single precision."""
+MITRE_LIMIT = 1.5
+"""A sharp corner that is moved outward is cut off at so many margins, so that it stays short."""
 
 
 class Outlines(NamedTuple):
@@ -44,24 +49,28 @@ def contact_outline(shape: Shape, margin: float = 0.0) -> np.ndarray:
         outline = shapely.Polygon(shape.corners)
     else:
         turn = 2 * math.pi / MOST_KEPT_CORNERS
-        angle, same_area = turn * np.arange(MOST_KEPT_CORNERS), math.sqrt(turn / math.sin(turn))
+        angle = turn * np.arange(MOST_KEPT_CORNERS)
+        # An inscribed polygon must grow by this factor to have the ellipse's area.
+        same_area = math.sqrt(turn / math.sin(turn))
         corners = np.column_stack([np.cos(angle) * shape.reach, np.sin(angle) / shape.reach])
         outline = shapely.Polygon(corners * same_area)
     # Corners on a straight line always go, so that an edge is as long as it looks.
     is_intricate = len(outline.exterior.coords) > MOST_KEPT_CORNERS + 1
-    outline = outline.simplify(TOLERANCE if is_intricate else 1e-6)
+    outline = outline.simplify(TOLERANCE if is_intricate else STRAIGHT_TOLERANCE)
     if margin:
-        outline = outline.buffer(margin, join_style="mitre", mitre_limit=1.5)
+        outline = outline.buffer(margin, join_style="mitre", mitre_limit=MITRE_LIMIT)
     return np.array(shapely.orient_polygons(outline).exterior.coords)
 
 
 def reach_of(corners: np.ndarray) -> float:
+    """The distance from the origin to the farthest corner."""
     return float(np.hypot(*corners.T).max())
 
 
 def make_outlines(outlines: Sequence[np.ndarray], which: np.ndarray) -> Outlines:
-    """From distinct results of `contact_outline`, and the number of each floe's among them."""
-    reach, lengths = np.array([reach_of(o) for o in outlines]), np.array([len(o) for o in outlines])
+    """Tabulate distinct results of `contact_outline`. `which` numbers each floe's among them."""
+    reach = np.array([reach_of(outline) for outline in outlines])
+    lengths = np.array([len(outline) for outline in outlines])
     scaled = [np.rint(outline * (GRID / far)) for outline, far in zip(outlines, reach, strict=True)]
     corners = np.concatenate([*scaled, np.zeros((WIDTH, 2))])
     return Outlines(

@@ -9,6 +9,14 @@ from typing import NamedTuple
 
 from mpisea.floes.collisions.links import Links
 from mpisea.floes.collisions.neighbours import Neighbours
+from mpisea.floes.collisions.overlaps.contact_table import (
+    ContactTable,
+    detach,
+    follow_pairs,
+    make_contact_table,
+    new_row,
+    pass_history,
+)
 from mpisea.floes.collisions.overlaps.crossings import (
     Crossings,
     drop_coincident,
@@ -16,8 +24,16 @@ from mpisea.floes.collisions.overlaps.crossings import (
     make_crossings,
     try_edges,
 )
-from mpisea.floes.collisions.overlaps.edge_pairs import DUE, ENTRY, EXIT, first_lanes, lanes_in
-from mpisea.floes.collisions.overlaps.edges import EdgeLists, make_edge_lists, renew_edges
+from mpisea.floes.collisions.overlaps.edges import (
+    DUE,
+    ENTRY,
+    EXIT,
+    EdgeLists,
+    first_lanes,
+    lanes_in,
+    make_edge_lists,
+    renew_edges,
+)
 from mpisea.floes.collisions.overlaps.frames import (
     Frames,
     frame_of,
@@ -26,14 +42,6 @@ from mpisea.floes.collisions.overlaps.frames import (
     set_scales,
 )
 from mpisea.floes.collisions.overlaps.geometry import Overlap
-from mpisea.floes.collisions.overlaps.ledger import (
-    Ledger,
-    detach,
-    follow_pairs,
-    hand_down,
-    make_ledger,
-    new_row,
-)
 from mpisea.floes.collisions.overlaps.lenses import SIDE, Lenses, measure, set_fixed, set_side
 from mpisea.floes.collisions.overlaps.outlines import GRID, Outlines
 from mpisea.floes.collisions.overlaps.regions import Region, centroid_of, trace
@@ -52,10 +60,12 @@ from mpisea.native.lanes import (
     store,
 )
 
-CONTACTS_PER_FLOE, EDGES_PER_CONTACT = 4, 4
+CONTACTS_PER_FLOE = 4
+EDGES_PER_CONTACT = 4
 """The room for contacts is the sum of what these two give. A run stops if it needs more."""
-LEAST_AREA, LEAST_CHORD = 1.0, 1.0
-"""Of an overlap, in the first floe's frame: one cell of its grid."""
+LEAST_AREA = 1.0
+LEAST_CHORD = 1.0
+"""The least area and chord of an overlap, in the first floe's frame: one cell of its grid."""
 DEPTH_PER_MEAN = 1.5
 """The depth of a lens over its mean depth, which is its area over its chord."""
 
@@ -67,32 +77,37 @@ class Polygons(NamedTuple):
     frames: Frames
     edges: EdgeLists
     crossings: Crossings
-    ledger: Ledger
+    table: ContactTable
     lenses: Lenses
     turns: int = 1
-    most_sunk: float = 1.0
+    most_penetration: float = 1.0
     """The overlaps are exact, and a small knob may be pressed in whole."""
 
     def relist(self, near: Neighbours) -> None:
         set_scales(self.frames, near)
-        follow_pairs(self.ledger, near)
+        follow_pairs(self.table, near)
         self.edges.new_pairs[0] = 1
 
     def find_contacts(self, near: Neighbours) -> Links:
         set_frames(self.frames, near)
         if renew_edges(self.edges, self.outlines, self.frames, near):
-            start_over(self, near)
-        close, odometers = self.edges.close, self.frames.travelled
-        end, traced = close.filled[0], -1
+            mark_all_due(self, near)
+        close = self.edges.close
+        travelled_by_pair = self.frames.travelled
+        end = close.filled[0]
+        traced = -1
         for row in range(0, end, WIDTH):
-            batch, travelled = row // WIDTH, gather_rows(odometers, 1, close.pair, row)[0]
+            batch = row // WIDTH
+            travelled = gather_rows(travelled_by_pair, 1, close.pair, row)[0]
             settled = lane_bits(travelled < load(self.edges.settled_until, row))
-            if not (~settled | close.seen[batch] // DUE) & first_lanes(end - row):
+            due = close.seen[batch] // DUE
+            if not (~settled | due) & first_lanes(end - row):
                 continue
             tested = try_edges(self.edges, self.outlines, self.frames, row, end)
             store(self.edges.settled_until, row, travelled + tested.slack)
             now = tested.entries * ENTRY | tested.exits * EXIT
-            changed, close.seen[batch] = close.seen[batch] ^ now, now
+            changed = close.seen[batch] ^ now
+            close.seen[batch] = now
             bits = lanes_in(changed) & first_lanes(end - row)
             while bits:
                 lane = lowest_bit(bits)
@@ -101,64 +116,68 @@ class Polygons(NamedTuple):
                     traced = close.pair[row + lane]
                     if not retrace(self, near, traced):
                         close.seen[batch] |= DUE << lane
-        return self.ledger.links
+        return self.table.links
 
     def overlap_at(self, near: Neighbours, row: int) -> Overlap:
-        ledger = self.ledger
-        half_width = load(ledger.half_width, row)
-        rim, (chord_x, chord_y) = measure(
-            self.lenses, row, gather_rows(self.frames.relative, 4, ledger.pair, row)
-        )
-        in_use, chord = half_width > 0.0, sqrt(chord_x * chord_x + chord_y * chord_y)
+        table = self.table
+        half_width = load(table.half_width, row)
+        frame = gather_rows(self.frames.relative, 4, table.pair, row)
+        rim, (chord_x, chord_y) = measure(self.lenses, row, frame)
+        in_use = half_width > 0.0
+        chord = sqrt(chord_x * chord_x + chord_y * chord_y)
         presses = in_use & (rim.twice_area > 2 * LEAST_AREA)
         area = select(presses, rim.twice_area * 0.5, 0.0)
         x, y = centroid_of(rim, select(presses, 1.0 / rim.twice_area, 0.0))
         chord = greater(chord, LEAST_CHORD)
-        store(ledger.x, row, x)
-        store(ledger.y, row, y)
-        store(ledger.chord, row, chord)
-        dx, dy, cos, sin = gather_rows(self.frames.placing, 4, ledger.pair, row)
+        store(table.x, row, x)
+        store(table.y, row, y)
+        store(table.chord, row, chord)
+        # From here on, the first floe's frame is turned and scaled into metres.
+        dx, dy, cos, sin = gather_rows(self.frames.placing, 4, table.pair, row)
         unit = sqrt(cos * cos + sin * sin)
-        per_chord, (x, y) = 1.0 / (chord * unit), turned((cos, sin), x, y)
+        per_chord = 1.0 / (chord * unit)
+        x, y = turned((cos, sin), x, y)
         return Overlap(
             area=area * unit * unit,
             chord=select(presses, chord * unit, 0.0),
             normal=turned((cos * per_chord, sin * per_chord), chord_y, -chord_x),
             first_arm=(x, y),
             second_arm=(x - dx, y - dy),
-            sunk=select(presses, DEPTH_PER_MEAN * area / (chord * half_width), 0.0),
-            touching=select(in_use, load(ledger.counts, row), 0.0),
+            penetration=select(presses, DEPTH_PER_MEAN * area / (chord * half_width), 0.0),
+            touching=select(in_use, load(table.counts, row), 0.0),
         )
 
 
 def make_polygons(outlines: Outlines, near: Neighbours) -> Polygons:
     rows = CONTACTS_PER_FLOE * near.floes + int(outlines.sides.sum()) // EDGES_PER_CONTACT
-    edges, ledger = make_edge_lists(outlines, near), make_ledger(rows + WIDTH, near)
-    lenses = Lenses(ledger.links.capacity, aligned_zeros((2, SIDE, ledger.links.capacity)))
-    return Polygons(outlines, make_frames(near), edges, make_crossings(outlines), ledger, lenses)
+    edges = make_edge_lists(outlines, near)
+    table = make_contact_table(rows + WIDTH, near)
+    lenses = Lenses(table.links.capacity, aligned_zeros((2, SIDE, table.links.capacity)))
+    return Polygons(outlines, make_frames(near), edges, make_crossings(outlines), table, lenses)
 
 
 @jit
-def start_over(polygons: Polygons, near: Neighbours) -> None:
-    """With new lists of edges, all pairs are due. Those that have none lose their contacts."""
+def mark_all_due(polygons: Polygons, near: Neighbours) -> None:
+    """Have all pairs traced anew. A pair that has no close edges loses its contacts."""
     starts = polygons.edges.close.start
     for batch in range(polygons.edges.close.filled[0] // WIDTH + 1):
         polygons.edges.close.seen[batch] = first_lanes(WIDTH) * DUE
     for pair in range(near.pairs.filled[0]):
-        if starts[pair] == starts[pair + 1] and polygons.ledger.first_row[pair] >= 0:
-            hand_down(polygons.ledger, pair, detach(polygons.ledger, pair))
+        if starts[pair] == starts[pair + 1] and polygons.table.first_row[pair] >= 0:
+            pass_history(polygons.table, pair, detach(polygons.table, pair))
 
 
 @jit
 def retrace(polygons: Polygons, near: Neighbours, pair: int) -> bool:
     """Renew a pair's contacts. Says whether they will hold for as long as the same edges cross."""
-    found, ledger, outlines = polygons.crossings, polygons.ledger, polygons.outlines
-    floes, frame = (
-        (near.pairs.first[pair], near.pairs.second[pair]),
-        frame_of(polygons.frames, pair),
-    )
+    found = polygons.crossings
+    table = polygons.table
+    outlines = polygons.outlines
+    floes = near.pairs.first[pair], near.pairs.second[pair]
+    frame = frame_of(polygons.frames, pair)
     count = find_crossings(found, polygons.edges, outlines, polygons.frames, near, pair)
-    old, lasting = detach(ledger, pair), not drop_coincident(found, count)
+    old = detach(table, pair)
+    lasting = not drop_coincident(found, count)
     for entry in range(count):
         if found.sense[entry] > 0:
             region = trace(outlines, floes, frame, found, count, entry)
@@ -170,7 +189,7 @@ def retrace(polygons: Polygons, near: Neighbours, pair: int) -> bool:
             else:
                 add_contact(polygons, near, pair, region, entry)
                 lasting &= region.entries == 1
-    hand_down(ledger, pair, old)
+    pass_history(table, pair, old)
     return lasting
 
 
@@ -178,15 +197,22 @@ def retrace(polygons: Polygons, near: Neighbours, pair: int) -> bool:
 def add_contact(
     polygons: Polygons, near: Neighbours, pair: int, region: Region, entry: int
 ) -> None:
-    found, ledger, outlines = polygons.crossings, polygons.ledger, polygons.outlines
-    i, j, row = near.pairs.first[pair], near.pairs.second[pair], new_row(ledger, near, pair)
+    """Give an overlap that begins at the crossing `entry` a row of contacts, and a lens."""
+    found = polygons.crossings
+    table = polygons.table
+    outlines = polygons.outlines
+    i, j = near.pairs.first[pair], near.pairs.second[pair]
+    row = new_row(table, near, pair)
     if row < 0:
         return
     slimness = min(outlines.slimness[i], outlines.slimness[j] * near.reach[j] / near.reach[i])
-    (chord_x, chord_y), twice_area, leaving = region.chord, region.rim.twice_area, region.exit
-    ledger.half_width[row], ledger.area[row] = slimness * GRID, twice_area / 2
-    ledger.x[row], ledger.y[row] = centroid_of(region.rim, 1 / twice_area)
-    ledger.chord[row] = max(math.sqrt(chord_x * chord_x + chord_y * chord_y), LEAST_CHORD)
+    chord_x, chord_y = region.chord
+    twice_area = region.rim.twice_area
+    leaving = region.exit
+    table.half_width[row] = slimness * GRID
+    table.area[row] = twice_area / 2
+    table.x[row], table.y[row] = centroid_of(region.rim, 1 / twice_area)
+    table.chord[row] = max(math.sqrt(chord_x * chord_x + chord_y * chord_y), LEAST_CHORD)
     if region.entries > 1:
         set_fixed(polygons.lenses, row, region)
         return

@@ -23,7 +23,7 @@ class Rim(NamedTuple):
 
     origin: Point
     last: Point
-    """From the origin, like the moments."""
+    """The path's end. Like the moments, it is measured from the origin."""
     twice_area: Any
     six_moments: Point
 
@@ -40,18 +40,23 @@ class Region(NamedTuple):
     entries: int
     """Nearly always 1. It is 0 if the rim does not close."""
     exit: int
-    """The last one among the crossings."""
+    """The row of its last exit among the crossings."""
 
 
 @jit
 def rim_from(origin: Point) -> Rim:
+    """A path that has not yet left its origin."""
+    # This zero is lanes or a scalar, as the origin is.
     zero = origin[0] * 0.0
     return Rim(origin, (zero, zero), zero, (zero, zero))
 
 
 @jit
 def extended(rim: Rim, point: Point) -> Rim:
-    (x0, y0), (last_x, last_y), (moment_x, moment_y) = rim.origin, rim.last, rim.six_moments
+    """The path with one more point. The shoelace formula adds the triangle that it sweeps."""
+    x0, y0 = rim.origin
+    last_x, last_y = rim.last
+    moment_x, moment_y = rim.six_moments
     x, y = point[0] - x0, point[1] - y0
     more = last_x * y - last_y * x
     moments = moment_x + (last_x + x) * more, moment_y + (last_y + y) * more
@@ -60,7 +65,10 @@ def extended(rim: Rim, point: Point) -> Rim:
 
 @jit
 def centroid_of(rim: Rim, per_twice_area: Any) -> Point:
-    (x, y), (moment_x, moment_y), factor = rim.origin, rim.six_moments, per_twice_area * (1 / 3)
+    """The centroid of a closed path, given one over its `twice_area`."""
+    x, y = rim.origin
+    moment_x, moment_y = rim.six_moments
+    factor = per_twice_area * (1 / 3)
     return x + moment_x * factor, y + moment_y * factor
 
 
@@ -82,10 +90,14 @@ def point_at(outlines: Outlines, floe: int, along: float) -> Point:
 def followed(
     rim: Rim, outlines: Outlines, floe: int, frame: Frame, begin: float, end: float
 ) -> Rim:
-    """With the corners of an outline between two places on it."""
+    """The path, extended by the corners of an outline between two places on it."""
     sides = outlines.sides[floe]
-    for k in range(int(begin) + 1, int(end) + 1 + (sides if end < begin else 0)):
-        x, y = corner(outlines, outlines.start[floe] + (k - sides if k > sides else k))
+    stop = int(end) + 1
+    if end < begin:
+        stop += sides
+    for k in range(int(begin) + 1, stop):
+        number = k - sides if k > sides else k
+        x, y = corner(outlines, outlines.start[floe] + number)
         rim = extended(rim, placed(frame, x, y))
     return rim
 
@@ -100,8 +112,12 @@ def trace(
     start: int,
 ) -> Region:
     """The overlap that has the entry `start`, among the `count` crossings of two floes."""
-    (i, j), on_first, on_second, entry = floes, found.along_first, found.along_second, start
-    rim, chord_x, chord_y, entries = rim_from(point_at(outlines, i, on_first[start])), 0.0, 0.0, 1
+    i, j = floes
+    on_first, on_second = found.along_first, found.along_second
+    entry = start
+    rim = rim_from(point_at(outlines, i, on_first[start]))
+    chord_x, chord_y = 0.0, 0.0
+    entries = 1
     while True:
         leaving = take_next(found, count, entry, -1)
         next_entry = take_next(found, count, leaving, 1) if leaving >= 0 else -1
@@ -114,5 +130,6 @@ def trace(
         rim = followed(rim, outlines, j, frame, on_second[leaving], on_second[next_entry])
         if next_entry == start:
             return Region(rim, (chord_x, chord_y), entries, leaving)
-        entry, entries = next_entry, entries + 1
+        entry = next_entry
+        entries = entries + 1
         rim = extended(rim, point_at(outlines, i, on_first[entry]))

@@ -18,6 +18,7 @@ def edges_from(outlines: Outlines, first: int) -> Edge:
 
 @jit
 def placed_edge(frame: Frame, edge: Edge) -> Edge:
+    """An edge of the second floe in the first one's frame."""
     x, y, x2, y2 = edge
     return placed(frame, x, y) + placed(frame, x2, y2)
 
@@ -31,8 +32,11 @@ def both_outside(first: Lanes, second: Lanes, low: Any, high: Any) -> Lanes:
 @jit
 def is_beyond(edge: Edge, other: Edge, distance: Any) -> Lanes:
     """Whether the other edge lies wholly past one side of a rectangle, a `distance` round this."""
-    (x, y, x2, y2), (p, q, p2, q2) = edge, other
-    ex, ey, p, q, p2, q2 = x2 - x, y2 - y, p - x, q - y, p2 - x, q2 - y
+    x, y, x2, y2 = edge
+    p, q, p2, q2 = other
+    ex, ey = x2 - x, y2 - y
+    p, q = p - x, q - y
+    p2, q2 = p2 - x, q2 - y
     squared = ex * ex + ey * ey
     margin = sqrt(squared) * distance
     aside = both_outside(ex * q - ey * p, ex * q2 - ey * p2, -margin, margin)

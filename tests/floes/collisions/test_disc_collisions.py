@@ -5,7 +5,7 @@ from scipy.spatial import cKDTree
 
 import postproc
 from mpisea.floes.collisions.packing import overlapping, pack
-from tests.floes.open_water import ICE, SIDE, OpenWater, floes_at
+from tests.floes.collisions.open_water import ICE, SIDE, OpenWater, floes_at
 from tests.support import periodic_field, place, simulate, table
 
 
@@ -49,7 +49,9 @@ def test_a_frictionless_head_on_collision_is_elastic_anywhere(speed, middle):
 
 
 def test_a_collision_lasts_as_long_as_the_force_law_says():
-    r, mass, k = 5000.0, 460 * np.pi * 25e6, 5e7 * 0.5 / (2 * np.sqrt(np.pi) * 5000)
+    r = 5000.0
+    mass = 460 * np.pi * 25e6
+    k = 5e7 * 0.5 / (2 * np.sqrt(np.pi) * 5000)
 
     def slope(t, s):
         d = min(s[0], 2 * r)
@@ -73,20 +75,27 @@ def test_an_oblique_hit_spins_both_floes_the_right_way():
 
 def dense_impact(z, w, spin, radius, thickness, ice, seconds):
     """Places, velocities and rotation rates after an impact, by the law of docs/model.md."""
-    (a, b), (h1, h2), stretch, last_chord = radius, thickness, 0.0, 0.0
+    a, b = radius
+    h1, h2 = thickness
+    stretch = 0.0
+    last_chord = 0.0
     k = ice["youngs_modulus"] * h1 * h2 / (np.sqrt(np.pi) * (h1 * b + h2 * a))
     shear = k / (2 + 2 * ice["poisson_ratio"])
-    mass, step = ice["ice_density"] * thickness * np.pi * radius**2, 0.25
+    mass = ice["ice_density"] * thickness * np.pi * radius**2
+    step = 0.25
     for _ in range(int(seconds / step)):
         z = z + step * w
         d = abs(z[1] - z[0])
         if d < a + b:
             angles = np.arccos((d**2 + radius**2 - radius[::-1] ** 2) / (2 * d * radius))
             normal = k * radius**2 @ (angles - np.sin(2 * angles) / 2)
-            n, arms, chord = (z[1] - z[0]) / d, radius * np.cos(angles), 2 * a * np.sin(angles[0])
+            n = (z[1] - z[0]) / d
+            arms = radius * np.cos(angles)
+            chord = 2 * a * np.sin(angles[0])
             stretch *= min(1, last_chord / chord)
             stretch += step * (((w[1] - w[0]) / n).imag - spin @ arms)
-            most, last_chord = ice["friction"] * normal / (shear * chord), chord
+            most = ice["friction"] * normal / (shear * chord)
+            last_chord = chord
             stretch = min(most, max(-most, stretch))
             friction = shear * chord * stretch
             w = w + step * (1j * friction - normal) * n * np.array([1, -1]) / mass
@@ -98,7 +107,8 @@ def dense_impact(z, w, spin, radius, thickness, ice, seconds):
 def test_an_impact_follows_the_options_for_the_ice(friction, degrees):
     """Without drag, unlike floes keep the velocities that a saddle of the flow gave them."""
     ice = {"friction": friction, "poisson_ratio": 0.1, "youngs_modulus": 3e7, "ice_density": 850}
-    radius, thickness = np.array([2000.0, 5000.0]), np.array([0.3, 1.7])
+    radius = np.array([2000.0, 5000.0])
+    thickness = np.array([0.3, 1.7])
     z = SIDE / 4 * (1 + 1j) + 3502 * np.exp(1j * np.radians(degrees)) * np.array([-1, 1])
     data = simulate(
         release=table(x=z.real, y=z.imag, radius=radius, thickness=thickness),
@@ -110,7 +120,8 @@ def test_an_impact_follows_the_options_for_the_ice(friction, degrees):
         step_factor=0.25,
         **ice,
     )
-    w, spin = (data["u"] + 1j * data["v"]).astype(complex), data["rotation_rate"].astype(float)
+    w = (data["u"] + 1j * data["v"]).astype(complex)
+    spin = data["rotation_rate"].astype(float)
     exact_z, exact_w, exact_spin = dense_impact(
         z, w[:, 0], spin[:, 0], radius, thickness, ice, 1800
     )
@@ -123,7 +134,8 @@ def test_an_impact_follows_the_options_for_the_ice(friction, degrees):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_neighbour_search_finds_what_brute_force_finds(seed):
     random = np.random.default_rng(seed)
-    size, radius = (9e4, 3e4), 200 * 25 ** (random.random(120) ** 4)
+    size = 9e4, 3e4
+    radius = 200 * 25 ** (random.random(120) ** 4)
     points = random.uniform(-2e5, 2e5, (2, 120))
     sides = np.array(size)[:, None, None]
     gaps = np.hypot(*((points[:, None] - points[..., None] + sides / 2) % sides - sides / 2))
@@ -136,7 +148,8 @@ def test_the_neighbour_search_finds_what_brute_force_finds(seed):
 def overlap_depths(data, column):
     width = data["box_width"][0]
     points = np.column_stack([data["x"][:, column], data["y"][:, column]]) % width
-    tree, radius = cKDTree(points, boxsize=width), data["radius"]
+    tree = cKDTree(points, boxsize=width)
+    radius = data["radius"]
     near = tree.sparse_distance_matrix(tree, 2 * radius.max(), output_type="ndarray")
     i, j, distance = (near[name][near["i"] != near["j"]] for name in "ijv")
     depth = (radius[i] + radius[j] - distance) / np.minimum(radius[i], radius[j])
@@ -162,7 +175,8 @@ def test_a_dense_box_starts_clear_and_overlaps_little(spread):
     for column in range(1, 41):
         floes, depth = overlap_depths(data, column)
         # Contacts are found in single precision, which may miss one of a millionth of a radius.
-        sure, contacts = floes[depth > 1e-6], data["contacts"][:, column]
+        sure = floes[depth > 1e-6]
+        contacts = data["contacts"][:, column]
         assert (np.bincount(sure, minlength=count) <= contacts).all()
         assert (contacts <= np.bincount(floes, minlength=count)).all()
         assert (data["touching_pairs"][:, column] == contacts.sum() // 2).all()

@@ -1,5 +1,7 @@
 """The force law and the neighbour lists, as plain NumPy, against geometry and brute force."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -7,7 +9,7 @@ from scipy.optimize import brentq
 from mpisea.floes.collisions import neighbours, packing
 from mpisea.floes.collisions.contact import Material, contact_frequency
 from mpisea.native.lanes import WIDTH
-from tests.floes.open_water import DISC, OpenWater, floes_at
+from tests.floes.collisions.open_water import DISC, OpenWater, floes_at
 
 SIZE = (9e4, 6e4)
 ICE = Material(density=900.0, youngs_modulus=4e7, shear_ratio=0.4, friction=0.3)
@@ -39,14 +41,18 @@ class Discs(OpenWater):
 class Pair(Discs):
     """Unlike discs, 10 m into each other across the box's corner, and a third far away."""
 
-    normal, radii, thicknesses = np.exp(0.7j), (2000.0, 5000.0), (0.3, 1.7)
-    (r1, r2), (h1, h2) = np.sqrt(np.pi) * np.array(radii), thicknesses
+    normal = np.exp(0.7j)
+    radii = 2000.0, 5000.0
+    thicknesses = 0.3, 1.7
+    r1, r2 = np.sqrt(np.pi) * np.array(radii)
+    h1, h2 = thicknesses
     stiffness = ICE.youngs_modulus * h1 * h2 / (h1 * r2 + h2 * r1)
 
     def __init__(self, run):
         position = [complex(*SIZE), 6990 * self.normal, 4e4 + 3e4j]
         super().__init__(run, position, [*self.radii, 3000.0], [*self.thicknesses, 1.0])
-        velocity, spin = np.array([0.01 - 0.02j, -0.03 + 0.05j]), np.array([3e-6, -2e-6])
+        velocity = np.array([0.01 - 0.02j, -0.03 + 0.05j])
+        spin = np.array([3e-6, -2e-6])
         self.motion[:, :2] = velocity.real, velocity.imag, spin
         self.area, self.chord, self.arms = lens(6990, *self.radii)
         edges = velocity + 1j * spin * self.arms * [self.normal, -self.normal]
@@ -129,9 +135,10 @@ def test_new_lists_change_no_force_in_a_crowd(run_plain):
 
 
 def gaps_between(position, radius):
-    """Between the rims of all pairs' nearest images; infinite from a disc to itself."""
+    """The gaps between the rims of nearest images. A disc's gap to itself is infinite."""
     apart = position - position[:, None]
-    images = [apart + a * SIZE[0] + 1j * b * SIZE[1] for a in range(-4, 5) for b in range(-4, 5)]
+    periods = itertools.product(range(-4, 5), repeat=2)
+    images = [apart + a * SIZE[0] + 1j * b * SIZE[1] for a, b in periods]
     return abs(np.array(images)).min(axis=0) - radius - radius[:, None] + np.diag(np.inf * radius)
 
 
@@ -142,8 +149,10 @@ def test_the_lists_hold_each_near_pair_once(run_plain, count, least, most):
     random = np.random.default_rng(count)
     position = random.uniform(-1, 2, (count, 2)) @ (SIZE[0], 1j * SIZE[1])
     radius = random.choice(np.linspace(least, most, 5), count)
-    discs, gaps = Discs(run_plain, position, radius), gaps_between(position, radius)
-    touching, listed = discs.stepper.touching(), np.zeros((count, count), int)
+    discs = Discs(run_plain, position, radius)
+    gaps = gaps_between(position, radius)
+    touching = discs.stepper.touching()
+    listed = np.zeros((count, count), int)
     first, second = discs.pairs()
     np.add.at(listed, (first, second), 1)
     assert (radius[first] >= radius[second]).all()
@@ -156,7 +165,8 @@ def test_the_lists_hold_each_near_pair_once(run_plain, count, least, most):
 @pytest.mark.parametrize("direction", np.exp(1j * np.array([0, 0.8, np.pi / 2])))
 def test_lists_are_renewed_just_before_unlisted_floes_can_touch(run_plain, direction):
     """A first batch of floes lies still, and the next has two that approach each other."""
-    still, moving = 4e4j + 3000 * np.arange(WIDTH), 2e4 + 1e4j + direction * np.array([0, 2201])
+    still = 4e4j + 3000 * np.arange(WIDTH)
+    moving = 2e4 + 1e4j + direction * np.array([0, 2201])
     pair = Discs(run_plain, np.concatenate([still, moving]), 1000.0)
     velocity = direction * np.array([1, -1])
     pair.motion[:2, WIDTH : WIDTH + 2] = velocity.real, velocity.imag
@@ -174,8 +184,11 @@ def test_a_floe_a_rounding_error_outside_the_box_is_in_its_last_cell():
 
 
 def test_the_contact_frequency_is_that_of_the_deepest_overlap():
-    r, h, speed = 3000.0, 0.7, 0.2
-    k, reduced_mass = ICE.youngs_modulus * h / (2 * np.sqrt(np.pi) * r), 900 * h * np.pi * r**2 / 2
+    r = 3000.0
+    h = 0.7
+    speed = 0.2
+    k = ICE.youngs_modulus * h / (2 * np.sqrt(np.pi) * r)
+    reduced_mass = 900 * h * np.pi * r**2 / 2
 
     def energy_left(depth):
         depths = (np.arange(200) + 0.5) * depth / 200
@@ -187,7 +200,8 @@ def test_the_contact_frequency_is_that_of_the_deepest_overlap():
 
 
 def test_pushing_discs_apart_keeps_their_centre_of_mass(run_plain):
-    radius, start = np.array([1000.0, 3000.0]), np.array([[2e4, 2.2e4], [1e4, 1.1e4]])
+    radius = np.array([1000.0, 3000.0])
+    start = np.array([[2e4, 2.2e4], [1e4, 1.1e4]])
     place = packing.pack_discs(radius, SIZE, start / np.array(SIZE)[:, None], lambda: None)
     assert place @ radius**2 == pytest.approx(start @ radius**2)
     apart = complex(*np.diff(place).ravel())
@@ -198,11 +212,12 @@ def test_pushing_discs_apart_keeps_their_centre_of_mass(run_plain):
 def test_packed_discs_lie_clear_in_the_box_unless_they_jam(run_plain, monkeypatch):
     monkeypatch.setattr(packing, "MOST_ROUNDS", 8)
     random = np.random.default_rng(0)
-    radius, uniform = random.uniform(5e3, 9e3, 20), random.random((2, 20))
+    radius = random.uniform(5e3, 9e3, 20)
+    uniform = random.random((2, 20))
 
     def packed(radius):
         floes = packing.pack(floes_at(0j, radius), SIZE, uniform, lambda: None)
-        return floes and np.stack([floes.x, floes.y])
+        return None if floes is None else np.stack([floes.x, floes.y])
 
     x, y = packed(radius)
     assert gaps_between(x + 1j * y, radius).min() > 0

@@ -10,8 +10,8 @@ from mpisea.floes.tracks import body_at, make_fleet
 from mpisea.flows.surroundings import STEADY_AIR
 from mpisea.flows.taylor_green import taylor_green
 from mpisea.native.lanes import WIDTH
+from tests.floes.collisions.open_water import floes_at
 from tests.floes.conftest import as_kernels_see
-from tests.floes.open_water import floes_at
 from tests.floes.test_drift import dense_track
 from tests.support import AMPLITUDE, CELL, place, simulate, table
 
@@ -40,7 +40,8 @@ class Renewed:
         return np.array(slip_law.from_slip(self.law, 0, base, slip)[0]) * IN_METRES
 
     def by_integrals(self, motion):
-        body, now = body_at(self.fleet, 0), np.zeros(WIDTH, "f4")
+        body = body_at(self.fleet, 0)
+        now = np.zeros(WIDTH, "f4")
         found = accelerate(self.model, body, self.place, tuple(motion), 0.0, now)
         return np.array(found) * IN_METRES
 
@@ -75,8 +76,10 @@ def test_the_law_is_exact_for_any_drift_or_any_spin_in_still_water(kind):
 
 def test_the_law_beats_a_tangent_after_an_impact_of_many_times_the_slip():
     before = Renewed(0.0).law.triples.reshape(-1, 3, WIDTH)[slip_law.WATER].astype(float)
-    floes, impact = Renewed(before), motions(2, 0.1)
-    start, exact = floes.by_integrals(before), floes.by_integrals(before + impact)
+    floes = Renewed(before)
+    impact = motions(2, 0.1)
+    start = floes.by_integrals(before)
+    exact = floes.by_integrals(before + impact)
     tangent = start + (floes.by_integrals(before + impact / 1000) - start) * 1000
     of_law = np.linalg.norm(floes.by_law(before + impact) - exact, axis=0)
     assert np.median(of_law / np.linalg.norm(tangent - exact, axis=0)) < 1 / 3

@@ -10,7 +10,7 @@ from mpisea.floes.collisions.overlaps import edges
 from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.shapes import Ellipse
 from mpisea.flows.taylor_green import taylor_green
-from tests.floes.open_water import (
+from tests.floes.collisions.open_water import (
     DISC,
     HALF_SIDE,
     ICE,
@@ -35,7 +35,8 @@ def impact(kind, seed, ice=ICE):
     """Two unlike floes, about to meet off their centres."""
     random = np.random.default_rng(seed)
     shapes = [KINDS[kind](random) for _ in range(2)]
-    radius, angle = random.uniform(2000, 4000, 2), random.uniform(0, 7, 2)
+    radius = random.uniform(2000, 4000, 2)
+    angle = random.uniform(0, 7, 2)
     position = [0, apart_by(shapes, radius, angle, 1, 5)]
     floes = floes_at(position, radius, shapes, angle, random.uniform(0.2, 2, 2))
     aim = np.exp(1j * random.uniform(-0.3, 0.3))
@@ -44,7 +45,8 @@ def impact(kind, seed, ice=ICE):
 
 def energy_gain(pair, seconds=1e4):
     """As a share of the energy in the frame of the centre of mass."""
-    (momentum, _, before), (_, _, after) = pair.totals(), pair.run(seconds).totals()
+    momentum, _, before = pair.totals()
+    _, _, after = pair.run(seconds).totals()
     return (after - before) / (before - abs(momentum) ** 2 / 2 / pair.mass.sum())
 
 
@@ -52,9 +54,11 @@ def energy_gain(pair, seconds=1e4):
 @pytest.mark.parametrize("seed", range(6))
 def test_an_impact_conserves_both_momenta_and_friction_takes_energy(kind, seed):
     pair = impact(kind, seed)
-    before, spin = pair.totals(), pair.state()[2]
+    before = pair.totals()
+    spin = pair.state()[2]
     assert energy_gain(pair) < 0
-    after, impulse = pair.totals(), pair.mass.min() * 0.15
+    after = pair.totals()
+    impulse = pair.mass.min() * 0.15
     assert abs(pair.state()[2] - spin).min() > 1e-8
     assert abs(after[0] - before[0]) < 1e-7 * impulse
     assert abs(after[1] - before[1]) < 1e-6 * impulse * pair.floes.radius.sum()
@@ -77,12 +81,14 @@ def test_slippery_corners_gain_no_energy_though_the_bare_law_would():
         pair.step /= 8
         return pair
 
-    bare, limited = squares(), squares()
+    bare = squares()
+    limited = squares()
     bare.box = bare.box._replace(contacts=bare.box.contacts._replace(counts_work=0))
     bare.stepper = Stepper(bare.box)
     assert energy_gain(bare, 3000) < -0.05
     bare.motion[:] *= -1
-    limited.place[:], limited.motion[:] = bare.place, bare.motion
+    limited.place[:] = bare.place
+    limited.motion[:] = bare.motion
     assert energy_gain(bare, 3000) > 0.05
     assert -0.01 < energy_gain(limited, 3000) < 1e-3
 
@@ -111,7 +117,8 @@ def test_nearly_round_floes_give_the_discs_impact(shape, error):
         return velocity[1] + 0.05, spin[1] * 5000
 
     angles = np.random.default_rng(0).uniform(0, 2 * np.pi, (40, 2))
-    found, disc = np.mean([change(shape, angle) for angle in angles], axis=0), change(DISC, 0)
+    found = np.mean([change(shape, angle) for angle in angles], axis=0)
+    disc = change(DISC, 0)
     assert found == pytest.approx(disc, abs=error * abs(disc[0]))
 
 
@@ -127,7 +134,8 @@ def test_equal_squares_in_line_bounce_like_a_linear_spring():
 
 def test_a_jammed_grid_of_equal_squares_is_stable():
     """Every edge presses on an edge, which is the stiffest that a crowd can be."""
-    pitch, random = 2 * HALF_SIDE * 3000 - 20, np.random.default_rng(0)
+    pitch = 2 * HALF_SIDE * 3000 - 20
+    random = np.random.default_rng(0)
     grid = pitch * (np.arange(6) + 1j * np.arange(6)[:, None]).ravel()
     velocity = random.normal(0, 1e-3, (36, 2)) @ (1, 1j)
     crowd = OpenWater(floes_at(grid, 3000, SQUARE), velocity, size=(6 * pitch, 6 * pitch))
@@ -169,7 +177,8 @@ def test_packed_shapes_lie_clear_in_the_box(kind, concentration, turning):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_shapes_that_jam_are_soon_given_up(kind):
-    (floes, uniform), rounds = crowd(kind, 0.99), []
+    floes, uniform = crowd(kind, 0.99)
+    rounds = []
     assert packing.pack(floes, SIZE, uniform, lambda: rounds.append(1)) is None
     assert len(rounds) < 800
 
@@ -177,8 +186,10 @@ def test_shapes_that_jam_are_soon_given_up(kind):
 def in_wind(shape, ice=ICE, days=2):
     """Ice of 0.1 m at a concentration of 0.7, under a wind stress ratio of 2."""
     floes, uniform = crowd("ellipses", 0.7)
-    floes.shape[:], floes.thickness[:] = shape, 0.1
-    floes, flow = packing.pack(floes, SIZE, uniform, lambda: None), taylor_green(1230.0, SIDE / 2)
+    floes.shape[:] = shape
+    floes.thickness[:] = 0.1
+    floes = packing.pack(floes, SIZE, uniform, lambda: None)
+    flow = taylor_green(1230.0, SIDE / 2)
     model = Model(flow.sampler, shape.rule(3), Forcing(1e-4, 5.4, 1.5, 1.0, 0.0, 0.1, 0.1))
     times = np.linspace(0, days * 86400, 4)
     return floes, box.collide(flow, model, floes, SIZE, ice, times, 1.0, lambda: None)
@@ -199,7 +210,8 @@ def test_kept_lists_and_skipped_tests_miss_no_overlap_in_a_moving_crowd():
     floes, uniform = crowd("polygons", 0.6)
     floes = packing.pack(floes, SIZE, uniform, lambda: None)
     velocity = np.random.default_rng(0).normal(0, 0.1, (40, 2)) @ (1, 1j)
-    moving, fresh = OpenWater(floes, velocity, ice=SLIPPERY), OpenWater(floes)
+    moving = OpenWater(floes, velocity, ice=SLIPPERY)
+    fresh = OpenWater(floes)
     touched = 0
     for _ in range(1500):
         fresh.place[:] = moving.run(2 * moving.step).place
@@ -235,7 +247,8 @@ def test_a_run_stops_if_floes_sink_into_each_other(shape):
 
 
 def test_a_needle_cannot_pass_through_a_plank_unnoticed():
-    needle, plank = polygon([0.01j, -0.01j, 1]), polygon([-1j, 0.02 - 1j, 0.02 + 1j, 1j])
+    needle = polygon([0.01j, -0.01j, 1])
+    plank = polygon([-1j, 0.02 - 1j, 0.02 + 1j, 1j])
     gap = apart_by([needle, plank], [300, 500], [0, 0], 1, 5)
     with pytest.raises(RunError, match="radius (300 and 500|500 and 300) m sank"):
         OpenWater(floes_at([0, gap], [300, 500], [needle, plank]), [0.5, -0.5]).run(3000)

@@ -11,7 +11,7 @@ from mpisea.floes.collisions.overlaps import kinds, outlines
 from mpisea.floes.collisions.overlaps.geometry import find_contacts, overlap_at
 from mpisea.floes.collisions.overlaps.outlines import TOLERANCE, contact_outline
 from mpisea.floes.shapes import Ellipse
-from tests.floes.open_water import (
+from tests.floes.collisions.open_water import (
     DISC,
     HALF_SIDE,
     ICE,
@@ -50,7 +50,7 @@ def overlaps_of(pair, run):
 
 
 def exact_overlaps(pair, gap):
-    """The same from shapely, with floe 1 at `gap` from floe 0.
+    """The rows of `overlaps_of` by shapely, with floe 1 at `gap` from floe 0.
 
     The chord and normal follow from the part of an overlap's rim that is floe 0's.
     """
@@ -83,7 +83,8 @@ def assert_exact(found, exact):
 
 def random_pair(random, shapes, depth):
     """Across the box's corner. Gives the pair, and the vector between its floes."""
-    radius, angle = random.uniform(1000, 4000, 2), random.uniform(-9, 9, 2)
+    radius = random.uniform(1000, 4000, 2)
+    angle = random.uniform(-9, 9, 2)
     gap = apart_by(
         shapes, radius, angle, np.exp(2j * np.pi * random.random()), -depth * min(radius)
     )
@@ -120,9 +121,10 @@ def test_a_depth_is_measured_in_the_lesser_half_width(run_plain, shape, extent, 
 def test_the_lists_of_edges_keep_up_with_a_corner_that_comes_from_afar(
     run_plain, turning, relisted
 ):
-    """It moves by less than either list is made for, or turns without moving."""
+    """The corner moves by less than either list is made for, or turns without moving."""
     gap = 2000 * HALF_SIDE + 300 + 100j
-    pair, touched = OpenWater(floes_at([0, gap], 1000, SQUARE, [0, 0.02])), 0
+    pair = OpenWater(floes_at([0, gap], 1000, SQUARE, [0, 0.02]))
+    touched = 0
     for _ in range(40):
         move = 0 if turning else 9
         pair.place[:, 1] += -move, 0, 0.017 * turning
@@ -141,10 +143,8 @@ def test_ellipses_overlap_as_shapely_says(run_plain, seed):
     random = np.random.default_rng(seed)
     shapes = [Ellipse(random.uniform(1, 3)), Ellipse(3.0) if seed % 2 else DISC]
     pair, gap = random_pair(random, shapes, 0.005)
-    [(area, centroid, chord, normal)], [exact] = (
-        overlaps_of(pair, run_plain),
-        exact_overlaps(pair, gap),
-    )
+    [(area, centroid, chord, normal)] = overlaps_of(pair, run_plain)
+    [exact] = exact_overlaps(pair, gap)
     assert (area, chord) == pytest.approx(exact[::2], rel=0.005)
     assert centroid == pytest.approx(exact[1], abs=0.0025 * pair.floes.radius.min())
     assert normal == pytest.approx(exact[3], abs=0.003)
@@ -192,7 +192,8 @@ def test_whole_numbers_for_corners_and_shifts_leave_no_overlap_in_doubt(
     """With a reach that is a power of 2 nothing is rounded, so the ties are exact ones."""
     for module in (kinds, outlines):
         monkeypatch.setattr(module, "reach_of", lambda corners: 8.0)
-    random, shapes = np.random.default_rng(seed), []
+    random = np.random.default_rng(seed)
+    shapes = []
     while len(shapes) < 2:
         corners = random.integers(-3, 4, (7, 2)) @ (1, 1j)
         corners = corners[np.argsort(np.angle(corners + 0.2 + 0.1j))]
@@ -213,7 +214,8 @@ def test_an_overlap_with_four_crossings_is_one_contact(run_plain):
     pair = OpenWater(floes_at([0, gap], 1000, SQUARE, [0, 0.03]))
     for _ in range(2):
         assert_exact(overlaps_of(pair, run_plain), exact_overlaps(pair, gap))
-        pair.put(1, gap := gap - 2)
+        gap -= 2
+        pair.put(1, gap)
     first, second = drawn(SQUARE, 0, 1000, 0), drawn(SQUARE, gap, 1000, 0.03)
     assert len((first.exterior & second.exterior).geoms) == 4
 
@@ -240,7 +242,7 @@ def test_friction_adds_up_as_contacts_merge_and_keeps_its_stretch_as_they_split(
 
 
 def test_a_contact_that_took_no_work_opens_and_closes_twice_as_stiffly(run_plain):
-    """It is put 20 m deep, and its floes' velocities then tell of 1 m a second."""
+    """The contact is put 20 m deep, and its floes' velocities then tell of 1 m a second."""
     pair = OpenWater(floes_at([0, 5000 * HALF_SIDE - 20], [1000, 4000], SQUARE), [0, -1.0])
     per_metre = stiffness(pair.floes) * 2000 * HALF_SIDE
     depths = []

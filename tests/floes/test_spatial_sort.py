@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mpisea.floes import seating
+from mpisea.floes import spatial_sort
 from mpisea.flows.taylor_green import taylor_green
 from tests.support import CELL, DAY, assert_identical, periodic_field, simulate, taylor_green_psi
 
@@ -10,7 +10,7 @@ def test_a_batch_holds_neighbours_even_across_periods():
     flow = taylor_green(1.0, CELL)
     x, y = np.random.default_rng(0).uniform(-5 * CELL, 5 * CELL, (2, 4096))
     x[7] = np.nan
-    order = seating.by_place(flow, x, y)
+    order = spatial_sort.by_place(flow, x, y)
     assert sorted(order) == list(range(4096)) and order[-1] == 7
     batches = (np.stack([x, y])[:, order[:-16]] + CELL).reshape(2, -1, 16) % (2 * CELL)
     # Each of 256 batches has a sixteenth of the period each way.
@@ -25,8 +25,14 @@ def test_sorting_and_large_lots_change_no_bit(monkeypatch, more):
 
     options = {"flow": periodic_field(psi=psi, times=np.arange(17) * DAY / 2), "days": 8}
     options |= {"radius": 5e3, "realizations": 1100, "output_hours": 1.6} | more
-    orders, by_place = [], seating.by_place
-    monkeypatch.setattr(seating, "by_place", lambda *args: orders.append(1) or by_place(*args))
+    orders = []
+    by_place = spatial_sort.by_place
+
+    def counted(*args):
+        orders.append(by_place(*args))
+        return orders[-1]
+
+    monkeypatch.setattr(spatial_sort, "by_place", counted)
     in_order = simulate(**options)
     assert len(orders) > 2
     monkeypatch.setattr("mpisea.ranks.schedule.UNITS_ON_A_FIELD", 1)

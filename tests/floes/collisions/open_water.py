@@ -18,7 +18,7 @@ DISC = Ellipse()
 ICE = Material(density=920.0, youngs_modulus=5e7, shear_ratio=1 / 2.6, friction=0.2)
 SQUARE = Polygon(np.array([[-1, -1], [1, -1], [1, 1], [-1, 1.0]]))
 HALF_SIDE = np.sqrt(np.pi) / 2
-"""Of a square, in radii."""
+"""Half a square's side, in radii."""
 
 
 def polygon(corners):
@@ -42,9 +42,8 @@ def floes_at(position, radius, shape=DISC, angle=0.0, thickness=0.5):
         np.array(values)
         for values in np.broadcast_arrays(position, radius, shape, angle, thickness)
     )
-    return Floes(
-        1.0 * position.real, 1.0 * position.imag, 1.0 * angle, 1.0 * radius, thickness, shape
-    )
+    x, y = position.real.astype(float), position.imag.astype(float)
+    return Floes(x, y, angle.astype(float), radius.astype(float), thickness, shape)
 
 
 def drawn(shape, position, radius, angle):
@@ -59,7 +58,8 @@ def drawn(shape, position, radius, angle):
 
 def common_areas(floes, size):
     """On (floe, floe): each overlap of nearest images, as a share of the smaller floe."""
-    z, areas = floes.x + 1j * floes.y, np.zeros((floes.x.size,) * 2)
+    z = floes.x + 1j * floes.y
+    areas = np.zeros((floes.x.size,) * 2)
     reach = floes.radius * [shape.reach for shape in floes.shape]
     gap = z - z[:, None]
     gap -= size[0] * np.rint(gap.real / size[0]) + 1j * size[1] * np.rint(gap.imag / size[1])
@@ -72,12 +72,16 @@ def common_areas(floes, size):
 
 class OpenWater:
     def __init__(self, floes, velocity=0j, spin=0.0, ice=ICE, size=(SIDE, SIDE)):
-        self.floes, self.count = floes, floes.x.size
+        self.floes = floes
+        self.count = floes.x.size
         gyration = np.array([rule_of(shape, 2).gyration for shape in floes.shape])
         self.box = make_box(floes, size, ice, padded(gyration))
-        self.stepper, self.near = Stepper(self.box), self.box.near
+        self.stepper = Stepper(self.box)
+        self.near = self.box.near
         self.place, self.motion = (rows[:, : self.count] for rows in self.box.fleet[1:3])
-        self.motion[0], self.motion[1], self.motion[2] = np.real(velocity), np.imag(velocity), spin
+        self.motion[0] = np.real(velocity)
+        self.motion[1] = np.imag(velocity)
+        self.motion[2] = spin
         model = Model(None, None, Forcing(*[0.0] * 7))
         self.step = box.steps_for(taylor_green(1230.0, SIDE / 2), model, floes, ice)[1]
         self.mass = ice.density * floes.thickness * np.pi * floes.radius**2
@@ -109,7 +113,8 @@ class OpenWater:
         return fx + 1j * fy, torque
 
     def state(self):
-        (x, y, _), (u, v, spin) = self.place, self.motion
+        x, y, _ = self.place
+        u, v, spin = self.motion
         return x + 1j * y, u + 1j * v, spin.copy()
 
     def totals(self):
@@ -121,7 +126,8 @@ class OpenWater:
 
 def stiffness(floes, ice=ICE):
     """k (N/m²) between the first two floes."""
-    (r1, r2), (h1, h2) = np.sqrt(np.pi) * floes.radius[:2], floes.thickness[:2]
+    r1, r2 = np.sqrt(np.pi) * floes.radius[:2]
+    h1, h2 = floes.thickness[:2]
     return ice.youngs_modulus * h1 * h2 / (h1 * r2 + h2 * r1)
 
 

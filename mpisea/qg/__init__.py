@@ -1,4 +1,8 @@
-"""`python -m mpisea.qg`: spin up a quasi-geostrophic ocean."""
+"""`python -m mpisea.qg`: spin up a quasi-geostrophic ocean.
+
+`spin_up.py` has the options, and runs and saves the model. `two_layer.py` has the equations and the
+time stepping, and `two_layer_kernels.py` the loops between its transforms.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -17,6 +17,9 @@ from mpisea.common.progress import Progress, say
 from mpisea.common.threads import THREADS_HELP, thread_count
 
 MOST_SNAPSHOTS = 10_000
+"""A guard against a mistyped --snapshot-hours, which could fill a disk."""
+COUNT_ROUNDING = 1e-9
+"""A series that is longer than a whole number of snapshots by this share of one gets no more."""
 LEVEL_DAYS = 60
 LEVEL_CHANGE = 0.2
 """Energy is level if its mean over `LEVEL_DAYS` changes by no more than this share."""
@@ -66,8 +69,8 @@ class SpinUpOptions:
             raise InputError(f"The limit is {MOST_SNAPSHOTS} snapshots. Raise --snapshot-hours.")
 
     def snapshot_times(self) -> np.ndarray:
-        """In seconds from the end of the spin-up. A frozen field has only 0."""
-        count = math.ceil(self.series_days * 24 / self.snapshot_hours - 1e-9)
+        """The snapshots' times (s) from the end of the spin-up. A frozen field has only 0."""
+        count = math.ceil(self.series_days * 24 / self.snapshot_hours - COUNT_ROUNDING)
         return np.arange(count + 1) * self.snapshot_hours * HOUR
 
 
@@ -84,14 +87,22 @@ def energy_verdict(energy: list[float]) -> tuple[bool, str]:
 
 
 def spin_up(options: SpinUpOptions) -> Path:
+    """Run the model from noise, write the field file, and return its path."""
     check_output(options.output, options.overwrite)
     from mpisea.qg import two_layer
     from mpisea.readers import field_file
 
     n = options.points
-    names = "domain_size deformation_radius depth_ratio shear ice_drag bottom_drag".split()
-    constants = {name: getattr(options, name) for name in names}
-    physics = two_layer.Physics(n, printed_ice_drag=options.ice_drag_form == "printed", **constants)
+    physics = two_layer.Physics(
+        points=n,
+        domain_size=options.domain_size,
+        deformation_radius=options.deformation_radius,
+        depth_ratio=options.depth_ratio,
+        shear=options.shear,
+        ice_drag=options.ice_drag,
+        bottom_drag=options.bottom_drag,
+        printed_ice_drag=options.ice_drag_form == "printed",
+    )
     noise = np.random.default_rng(options.seed).normal(0, options.noise, (2, n, n))
     model = two_layer.TwoLayerModel(physics, noise, options.threads)
     times = options.snapshot_times()
@@ -103,7 +114,8 @@ def spin_up(options: SpinUpOptions) -> Path:
         energy.append(model.kinetic_energy())
         progress.show(day)
     level, verdict = energy_verdict(energy)
-    axis, series = np.arange(n) * model.spacing, times if is_series else None
+    axis = np.arange(n) * model.spacing
+    series = times if is_series else None
     with (
         replacing(options.output) as draft,
         field_file.create(draft, axis, series, as_yaml(options)) as file,

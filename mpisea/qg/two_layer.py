@@ -28,15 +28,26 @@ STRIP = 64
 """The rows or columns that one plan of FFTW transforms. At 512², 32 to 128 are equally fast."""
 FILTER_START = 0.65 * math.pi
 FILTER_STRENGTH = 23.6
-# AB3 is stable up to 0.72 for waves; the filter damps those beyond FILTER_START.
+"""pyqg's filter: a step multiplies a mode beyond the start by exp(−strength (kΔx − start)⁴)."""
+LEAST_KEPT = 1e-6
+"""A mode of which the filter keeps less is dropped. It would fall to slow, subnormal numbers."""
 COURANT = 0.62 / FILTER_START
+"""AB3 is stable for waves up to ω Δt = 0.72. The filter damps those beyond `FILTER_START`."""
+DAMPING_PER_STEP = 0.3
+"""The most that the drags' rate times the step may be. AB3 is stable for a decay up to 6/11."""
+FIRST_STEP_DIVISOR = 16
+"""The first step is Euler's, so it is this many times shorter than a stable one."""
 LONGEST_STEP = 7200.0
+"""No step (s) is longer, however slow the water."""
 SHORTEST_STEP = 1.0
+"""A flow that needs shorter steps (s) has blown up."""
+ROW_PADDING = 8
+"""Rows of a power of two in length would all fall into the same cache sets, so each is padded."""
 
 
 @dataclass(frozen=True)
 class Physics:
-    """In SI units."""
+    """The model's constants, in SI units. `SpinUpOptions` describes them."""
 
     points: int
     domain_size: float
@@ -78,7 +89,10 @@ def transforms(planes: np.ndarray, spares: np.ndarray, direction: str, threads: 
     if threads == 1 and len(planes) > 1:
         # One plane at a time stays in the cache, which saves a tenth of a step at 512².
         alone = [planes[number : number + 1] for number in range(len(planes))]
-        return [jobs for plane in alone for jobs in transforms(plane, spares, direction, 1)]
+        passes = []
+        for plane in alone:
+            passes += transforms(plane, spares, direction, 1)
+        return passes
     n = planes.shape[1]
     how = {"direction": direction, "flags": ["FFTW_ESTIMATE"]}
     along_rows, along_columns = [], []
@@ -111,10 +125,25 @@ def adams_bashforth(step: float, earlier: list[float]) -> tuple[float, float, fl
     return step - second - third, second, third
 
 
+def spectral_filter(k2: np.ndarray, spacing: float) -> np.ndarray:
+    """The share of each mode that a step keeps, from k² (1/m²) on (ky, kx ≥ 0) and Δx (m)."""
+    excess = np.maximum(np.sqrt(k2) * spacing - FILTER_START, 0)
+    keep = np.exp(-FILTER_STRENGTH * excess**4)
+    keep[keep < LEAST_KEPT] = 0
+    # The mean and the Nyquist modes carry nothing.
+    keep[0, 0] = 0
+    keep[len(keep) // 2] = 0
+    keep[:, -1] = 0
+    return keep
+
+
 class TwoLayerModel:
+    """The model's state and its stepping. `q` holds the spectra of the potential vorticity."""
+
     def __init__(self, physics: Physics, potential_vorticity: np.ndarray, threads: int = 1) -> None:
         """Start from q (1/s) on (layer, y, x). The number of threads changes no bit."""
-        self.physics, n = physics, physics.points
+        self.physics = physics
+        n = physics.points
         self.spacing = physics.domain_size / n
         self.kx = 2 * np.pi * np.fft.rfftfreq(n, self.spacing)
         self.ky = 2 * np.pi * np.fft.fftfreq(n, self.spacing)
@@ -122,25 +151,24 @@ class TwoLayerModel:
         f1 = 1 / ((1 + physics.depth_ratio) * physics.deformation_radius**2)
         f2 = physics.depth_ratio * f1
         determinant = np.where(self.k2 > 0, self.k2 * (self.k2 + f1 + f2), np.inf)
+        # The matrix that gives (ψ₁, ψ₂) from (q₁, q₂), row by row.
         inversion = np.broadcast_arrays(self.k2 + f2, f1, f2, self.k2 + f1) / -determinant
-        excess = np.maximum(np.sqrt(self.k2) * self.spacing - FILTER_START, 0)
-        keep = np.exp(-FILTER_STRENGTH * excess**4)
-        # The mean and the Nyquist modes carry nothing. Nor do modes whose values would fall to
-        # subnormal numbers, which are slow.
-        keep[0, 0] = keep[n // 2] = keep[:, -1] = keep[keep < 1e-6] = 0
+        keep = spectral_filter(self.k2, self.spacing)
         q = np.fft.rfft2(potential_vorticity, norm="forward") * (keep > 0)
         self.q = np.stack([q[0].real, q[0].imag, q[1].real, q[1].imag]).astype(np.float32)
         self.tendencies = [np.zeros_like(self.q) for _ in range(3)]
-        # Rows of a power of two in length would all fall into the same cache sets.
-        planes = pyfftw.zeros_aligned((6, n, n + 8), np.complex64)
+        stride = n + ROW_PADDING
+        # Three planes of work, and three spare ones for the transforms.
+        planes = pyfftw.zeros_aligned((6, n, stride), np.complex64)
         self.work = planes[:3].view(np.float32)
         self.inverse = transforms(planes[:3], planes[3:], "FFTW_BACKWARD", threads)
         self.forward = transforms(planes[:2], planes[3:], "FFTW_FORWARD", threads)
         self.inversion = inversion
         kx, ky, matrix, keep = (part.astype("f4") for part in (self.kx, self.ky, inversion, keep))
-        shear, friction = float(physics.shear), float(physics.bottom_drag)
+        shear = float(physics.shear)
+        friction = float(physics.bottom_drag)
         self.bands = [
-            kernels.Spectral(n, n + 8, kx, ky, matrix, keep, shear, f1, f2, friction, rows)
+            kernels.Spectral(n, stride, kx, ky, matrix, keep, shear, f1, f2, friction, rows)
             for rows in row_bands(n, threads)
         ]
         self.team = Team(threads)
@@ -151,7 +179,11 @@ class TwoLayerModel:
             bound(kernels.form_fluxes, band, drag, self.work, top)
             for band, top in zip(self.bands, self.top_squares, strict=True)
         ]
-        self.time, self.steps, self.count = 0.0, list[float](), 0
+        self.time = 0.0
+        self.steps: list[float] = []
+        """The lengths (s) of the last two steps."""
+        self.count = 0
+        """The number of steps taken."""
 
     def by_band(self, kernel: Callable[..., None], *arguments: Any) -> Jobs:
         """A kernel's call for each thread's rows."""
@@ -164,11 +196,14 @@ class TwoLayerModel:
 
     def top_layer(self) -> Snapshot:
         psi = self.streamfunction()[0]
-        parts = psi, -1j * self.ky[:, None] * psi, 1j * self.kx * psi, -self.k2 * psi
+        u = -1j * self.ky[:, None] * psi
+        v = 1j * self.kx * psi
+        parts = psi, u, v, -self.k2 * psi
         return Snapshot(*(np.fft.irfft2(part, norm="forward") for part in parts))
 
     def kinetic_energy(self) -> float:
         """The depth mean of ½|u|² (m²/s²)."""
+        # A mode with kx > 0 also stands for its mirror image.
         power = self.k2 * abs(self.streamfunction()) ** 2 * np.where(self.kx > 0, 1, 0.5)
         return float(np.average(power.sum(axis=(1, 2)), weights=(self.physics.depth_ratio, 1)))
 
@@ -179,6 +214,7 @@ class TwoLayerModel:
         return float(np.sqrt(self.top_squares.max()))
 
     def printed_drag(self) -> np.ndarray:
+        """The spectrum of −r₁ |∇×u₁| |u₁|, as its real and imaginary planes."""
         top = self.top_layer()
         drag = self.physics.ice_drag * abs(top.vorticity) * np.hypot(top.u, top.v)
         spectrum = -np.fft.rfft2(drag, norm="forward")
@@ -189,7 +225,7 @@ class TwoLayerModel:
         physics = self.physics
         speed = top_speed + abs(physics.shear)
         damping = 2 * physics.ice_drag * top_speed + physics.bottom_drag
-        rate = max(speed / (COURANT * self.spacing), damping / 0.3, 1 / LONGEST_STEP)
+        rate = max(speed / (COURANT * self.spacing), damping / DAMPING_PER_STEP, 1 / LONGEST_STEP)
         if not math.isfinite(top_speed) or 1 / rate < SHORTEST_STEP:
             raise RunError(
                 f"The flow blew up on day {self.time / DAY:.0f}; nothing was saved. "
@@ -202,7 +238,8 @@ class TwoLayerModel:
         while self.time < end:
             # The first, lower-order steps are short, and steps lengthen only gradually.
             stable = self.stable_step(self.fluxes())
-            wish = min(stable, 2 * self.steps[-1] if self.steps else stable / 16)
+            allowed = 2 * self.steps[-1] if self.steps else stable / FIRST_STEP_DIVISOR
+            wish = min(stable, allowed)
             count = math.ceil((end - self.time) / wish)
             step = (end - self.time) / count
             new = self.tendencies.pop()
@@ -212,5 +249,6 @@ class TwoLayerModel:
             self.tendencies.insert(0, new)
             weights = adams_bashforth(step, self.steps)
             self.team.run(self.by_band(kernels.take_step, self.q, tuple(self.tendencies), weights))
-            self.steps, self.count = [*self.steps[-1:], step], self.count + 1
+            self.steps = [*self.steps[-1:], step]
+            self.count += 1
             self.time = float(end) if count == 1 else self.time + step

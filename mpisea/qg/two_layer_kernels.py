@@ -13,6 +13,7 @@ from mpisea.native.lanes import (
     WIDTH,
     Flat,
     Lanes,
+    greater,
     jit,
     load,
     load_pairs,
@@ -24,34 +25,43 @@ from mpisea.native.lanes import (
     store_pairs,
 )
 
+LEAST_MODE = 1e-22
+"""A mode of q (1/s) below this is set to 0, before it turns subnormal and slow."""
+
 
 class Spectral(NamedTuple):
+    """The grid and the constants of the model, and one thread's rows."""
+
     points: int
-    """A multiple of 2 WIDTH."""
+    """The points along a side: a multiple of 2 WIDTH."""
     stride: int
+    """The length of a row of the work array, with its padding."""
     kx: Flat
     ky: Flat
     inversion: Flat
     """The four planes of the matrix that gives ψ from q."""
     keep: Flat
+    """The share of each mode that the filter keeps."""
     shear: float
     f1: float
     f2: float
     bottom_drag: float
     rows: tuple[int, int]
-    """The first, and the one after the last. Both are multiples of WIDTH."""
+    """The first row, and the one after the last. Both are multiples of WIDTH."""
 
 
 @jit
 def read_modes(grid: Spectral, q: Flat, row: int, column: int) -> Any:
     """q₁, q₂, ψ₁ and ψ₂ as (real, imaginary) pairs."""
-    plane, at = grid.points * (grid.points // 2 + 1), row * (grid.points // 2 + 1) + column
+    plane = grid.points * (grid.points // 2 + 1)
+    at = row * (grid.points // 2 + 1) + column
     q1 = load(q, at), load(q, plane + at)
     q2 = load(q, 2 * plane + at), load(q, 3 * plane + at)
     a, b = load(grid.inversion, at), load(grid.inversion, plane + at)
     c, d = load(grid.inversion, 2 * plane + at), load(grid.inversion, 3 * plane + at)
     psi1 = a * q1[0] + b * q2[0], a * q1[1] + b * q2[1]
-    return q1, q2, psi1, (c * q1[0] + d * q2[0], c * q1[1] + d * q2[1])
+    psi2 = c * q1[0] + d * q2[0], c * q1[1] + d * q2[1]
+    return q1, q2, psi1, psi2
 
 
 @jit
@@ -62,12 +72,14 @@ def addresses(grid: Spectral, plane: int, row: int, column: int) -> tuple[int, i
     """
     n = grid.points
     ahead = (plane * n + row) * grid.stride + column
-    behind = (plane * n + (n - row if row else 0)) * grid.stride + n - column - (WIDTH - 1)
+    mirror_row = n - row if row else 0
+    behind = (plane * n + mirror_row) * grid.stride + n - column - (WIDTH - 1)
     return 2 * ahead, 2 * behind
 
 
 @jit
 def pack(work: Flat, where: tuple[int, int], a: Any, b: Any) -> None:
+    """Write the spectrum of a + ib at k and at −k, from those of the real fields a and b at k."""
     store_pairs(work, where[0], a[0] - b[1], a[1] + b[0])
     store_pairs(work, where[1], mirrored(a[0] + b[1]), mirrored(b[0] - a[1]))
 
@@ -96,19 +108,22 @@ def form_fluxes(grid: Spectral, ice_drag: float, work: Flat, top_square: Flat) -
 
     `top_square` gets each lane's greatest squared speed, or NaN if any is not finite.
     """
-    plane, top, poison = 2 * grid.points * grid.stride, spread(0.0), spread(0.0)
+    plane = 2 * grid.points * grid.stride
+    top = spread(0.0)
+    nan_if_blown_up = spread(0.0)
     for row in range(grid.rows[0], grid.rows[1]):
         for column in range(0, grid.points, WIDTH):
             at = 2 * (row * grid.stride + column)
-            (u1, v1), (u2, v2) = load_pairs(work, at), load_pairs(work, plane + at)
+            u1, v1 = load_pairs(work, at)
+            u2, v2 = load_pairs(work, plane + at)
             q1, q2 = load_pairs(work, 2 * plane + at)
             upper, lower = u1 * u1 + v1 * v1, u2 * u2 + v2 * v2
             drag_rate = sqrt(upper) * ice_drag
             store_pairs(work, at, u1 * q1 + drag_rate * v1, v1 * q1 - drag_rate * u1)
             store_pairs(work, plane + at, u2 * q2, v2 * q2)
-            faster = select(upper > lower, upper, lower)
-            top, poison = select(faster > top, faster, top), poison + (upper + lower) * 0.0
-    store(top_square, 0, top + poison)
+            top = greater(greater(upper, lower), top)
+            nan_if_blown_up = nan_if_blown_up + (upper + lower) * 0.0
+    store(top_square, 0, top + nan_if_blown_up)
 
 
 @jit
@@ -117,26 +132,31 @@ def convergence(
 ) -> tuple[Lanes, Lanes]:
     """−i k·F, from the unnormalised transform of F_x + iF_y."""
     where = addresses(grid, plane, row, column)
-    (a, b), (c, d) = load_pairs(work, where[0]), load_pairs(work, where[1])
-    c, d, norm = mirrored(c), mirrored(d), 0.5 / grid.points**2
+    a, b = load_pairs(work, where[0])
+    c, d = load_pairs(work, where[1])
+    c, d = mirrored(c), mirrored(d)
+    norm = 0.5 / grid.points**2
     kx, ky = load(grid.kx, column) * norm, np.float32(grid.ky[row] * norm)
     return kx * (b - d) + (c - a) * ky, -kx * (a + c) - (b + d) * ky
 
 
 @jit
 def form_tendency(grid: Spectral, q: Flat, work: Flat, out: Flat) -> None:
+    """Write ∂q/∂t to `out`: the fluxes' convergence, the mean shear's terms and the bottom drag."""
     n = grid.points
     plane = n * (n // 2 + 1)
     for row in range(grid.rows[0], grid.rows[1]):
         for layer in range(2):
             # The mirror of kx = 0 is read from the padding.
             padding = addresses(grid, layer, row, 0)[1] + 2 * (WIDTH - 1)
-            work[padding], work[padding + 1] = work[padding - 2 * n], work[padding - 2 * n + 1]
+            work[padding] = work[padding - 2 * n]
+            work[padding + 1] = work[padding - 2 * n + 1]
         for column in range(0, n // 2, WIDTH):
             q1, _, psi1, psi2 = read_modes(grid, q, row, column)
             upper = convergence(grid, work, 0, row, column)
             lower = convergence(grid, work, 1, row, column)
-            kx, at = load(grid.kx, column), row * (n // 2 + 1) + column
+            kx = load(grid.kx, column)
+            at = row * (n // 2 + 1) + column
             friction = (kx * kx + grid.ky[row] ** 2) * grid.bottom_drag
             carry = kx * grid.shear
             store(out, at, upper[0] + carry * (q1[1] + psi1[1] * grid.f1))
@@ -147,6 +167,7 @@ def form_tendency(grid: Spectral, q: Flat, work: Flat, out: Flat) -> None:
 
 @jit
 def take_step(grid: Spectral, q: Flat, tendencies: Any, weights: Any) -> None:
+    """Add the weighted tendencies to q, and apply the filter."""
     columns = grid.points // 2 + 1
     for part in range(4):
         start = part * grid.points * columns
@@ -154,5 +175,4 @@ def take_step(grid: Spectral, q: Flat, tendencies: Any, weights: Any) -> None:
             value = load(q, start + at)
             for tendency, weight in zip(tendencies, weights):  # noqa: B905 (numba has no `strict`)
                 value += load(tendency, start + at) * weight
-            # Flush what has decayed to nothing, before it turns subnormal and slow.
-            store(q, start + at, select(abs(value) < 1e-22, 0.0, value * load(grid.keep, at)))
+            store(q, start + at, select(abs(value) < LEAST_MODE, 0.0, value * load(grid.keep, at)))

@@ -28,7 +28,8 @@ def test_linear_growth_rates(ratio, wave, per_day):
     """The rates are those of the 2 × 2 eigenproblem."""
     q = np.zeros((2, 64, 64))
     q[0] = 1e-17 * np.cos(2 * np.pi * wave * np.arange(64) / 64)
-    model, sizes = TwoLayerModel(physics(depth_ratio=ratio), q * (1e8 if per_day < 0.01 else 1)), []
+    model = TwoLayerModel(physics(depth_ratio=ratio), q * (1e8 if per_day < 0.01 else 1))
+    sizes = []
     for day in np.array([1, 1.2]) * 8 / per_day:
         model.advance_to(day * DAY)
         sizes.append(abs(model.streamfunction()[0, 0, wave]))
@@ -37,19 +38,22 @@ def test_linear_growth_rates(ratio, wave, per_day):
 
 def smooth_noise():
     spectrum = np.fft.rfft2(np.random.default_rng(0).normal(0, 1e-4, (2, 64, 64)))
-    spectrum[:, 5:-4], spectrum[..., 5:] = 0, 0
+    spectrum[:, 5:-4] = 0
+    spectrum[..., 5:] = 0
     return np.fft.irfft2(spectrum)
 
 
 def total_energy(model):
-    psi, ratio = model.streamfunction(), model.physics.depth_ratio
+    psi = model.streamfunction()
+    ratio = model.physics.depth_ratio
     shear = np.fft.irfft2(psi[0] - psi[1], norm="forward")
     return model.kinetic_energy() + ratio / (1 + ratio) ** 2 / 5200**2 * np.mean(shear**2) / 2
 
 
 def test_advection_conserves_energy():
     model = TwoLayerModel(physics(shear=0, bottom_drag=0, depth_ratio=0.25), smooth_noise() / 3)
-    energy, first = total_energy(model), model.top_layer().vorticity
+    energy = total_energy(model)
+    first = model.top_layer().vorticity
     model.advance_to(4 * DAY)
     assert abs(model.top_layer().vorticity - first).max() > 0.2 * first.max()
     assert total_energy(model) == pytest.approx(energy, rel=1e-3)
@@ -57,7 +61,8 @@ def test_advection_conserves_energy():
 
 def test_ice_drag_takes_the_energy_that_a_quadratic_drag_should():
     model = TwoLayerModel(physics(shear=0, bottom_drag=0, ice_drag=2e-5), smooth_noise())
-    energy, top = total_energy(model), model.top_layer()
+    energy = total_energy(model)
+    top = model.top_layer()
     model.advance_to(600)
     power = 2e-5 * np.mean(np.hypot(top.u, top.v) ** 3) / 2
     assert (energy - total_energy(model)) / 600 == pytest.approx(power, rel=0.02)

@@ -1,4 +1,8 @@
-"""`python -m mpisea.eddies`: find the eddies of a field."""
+"""`python -m mpisea.eddies`: find the eddies of a field.
+
+`options.py` has the options, and `command.py` goes through the work. `detection.py` finds the
+eddies in a map of LAVD, `output.py` saves them, and `eddy_map.py` draws them.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

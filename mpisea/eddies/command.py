@@ -21,6 +21,11 @@ from mpisea.readers.projection import projector
 from mpisea.readers.request import request_of
 
 MOST_MAP_POINTS = 1024
+"""The most points along a side of the LAVD map. Each costs a tracer."""
+USUAL_MAX_RADIUS = 50e3
+MAX_RADIUS_IN_CELLS = 20
+"""Without --max-radius, an eddy may be as large as the greater of these (m, and the file's cells).
+The second serves coarse grids."""
 
 
 def map_axes(spec: FieldSpec, flow: Flow) -> list[np.ndarray]:
@@ -36,7 +41,9 @@ def radius_range(options: EddyOptions, field: Field, flow: Flow) -> tuple[float,
     """The least and the greatest radius (m) of an eddy."""
     cell = math.sqrt(flow.extent[0] * flow.extent[1] / math.prod(field.source.places.shape))
     smallest = cell if options.min_radius is None else options.min_radius
-    largest = options.max_radius or max(50e3, 20 * cell)
+    largest = options.max_radius
+    if largest is None:
+        largest = max(USUAL_MAX_RADIUS, MAX_RADIUS_IN_CELLS * cell)
     if smallest >= largest:
         raise InputError("--min-radius must be less than --max-radius.")
     return smallest, largest
@@ -57,6 +64,7 @@ def source_points(field: Field) -> tuple[np.ndarray, np.ndarray]:
 
 
 def summary(spec: FieldSpec, eddies: list[Eddy]) -> list[str]:
+    """The lines that tell the user what was read and found."""
     lines = ["Ocean:", *(f"  {line}" for line in (*spec.understood, *spec.notes.lines()))]
     lines.append(f"Found {len(eddies)} eddies in {spec.selection}.")
     for number, eddy in enumerate(eddies):
@@ -70,6 +78,7 @@ def summary(spec: FieldSpec, eddies: list[Eddy]) -> list[str]:
 
 
 def find_and_save(options: EddyOptions) -> Path:
+    """Find the eddies, write the field with them and their map, and return the field's path."""
     figure = options.figure or str(Path(options.output).with_suffix(".png"))
     check_output(options.output, options.overwrite)
     check_figure(figure, options.overwrite)
@@ -79,24 +88,26 @@ def find_and_save(options: EddyOptions) -> Path:
 
     with open_field(request_of(options, days=None)) as field:
         field.spec.notes.warn()
-        flow, duration = field.load(), options.days * DAY
+        flow = field.load()
+        duration = options.days * DAY
         radii = radius_range(options, field, flow)
         x, y = map_axes(field.spec, flow)
         mesh_x, mesh_y = np.meshgrid(x, y)
         curl = flow.at(mesh_x, mesh_y)[2]
         ambient = float(np.nanmean(curl, dtype=float))
         lavd = tracers.lavd(flow, mesh_x, mesh_y, duration, ambient)
-        chart = detection.LavdMap(x, y, lavd, flow.periodic)
+        lavd_map = detection.LavdMap(x, y, lavd, flow.periodic)
         floor = options.min_lavd * float(np.nanstd(curl))
-        found = detection.find_eddies(flow, chart, floor, options.convexity_deficiency, radii)
+        found = detection.find_eddies(flow, lavd_map, floor, options.convexity_deficiency, radii)
         letters = dict(zip(detection.paper_eddies(found), LETTERS, strict=False))
         eddies = [
             completed(eddy, letters.get(k, ""), flow, ambient) for k, eddy in enumerate(found)
         ]
+        # The file holds the LAVD at its own points, not at the map's.
         lavd = tracers.lavd(flow, *source_points(field), duration, ambient)
         with replacing(options.output) as draft:
             save(draft, field, lavd, eddies, as_yaml(options))
-    draw(figure, chart, curl, eddies)
+    draw(figure, lavd_map, curl, eddies)
     lines = [*summary(field.spec, eddies), f"Wrote {options.output} and {figure}."]
     say("\n".join(lines), options.quiet)
     return Path(options.output)

@@ -16,9 +16,18 @@ from mpisea.readers.files import NetcdfFile
 from mpisea.readers.projection import projector
 from mpisea.readers.request import Request
 from mpisea.readers.snapshots import SI_UNITS
+from mpisea.readers.source import Source
 
 LAVD = "s-1", "Lagrangian-averaged vorticity deviation"
+PLANE = ("y", "x")
 OWN_ATTRIBUTES = ("paper_eddies", "eddies_found_in", "eddies_config", remembered.ATTRIBUTE)
+
+
+def fits_type(value: Any, datatype: np.dtype) -> bool:
+    """Whether a type can hold a fill value. NaN is always let through."""
+    with np.errstate(invalid="ignore"):
+        is_nan = value != value
+        return bool(is_nan or np.array(value).astype(datatype) == value)
 
 
 def copy_without_eddies(source: Any, target: Any) -> None:
@@ -34,19 +43,22 @@ def copy_without_eddies(source: Any, target: Any) -> None:
         about = dict(variable.__dict__)
         fill = about.pop("_FillValue", None)
         # Packing may leave a fill value behind that the packed type cannot hold.
-        with np.errstate(invalid="ignore"):
-            if fill is not None and np.array(fill).astype(variable.datatype) != fill == fill:
-                fill = None
+        if fill is not None and not fits_type(fill, variable.datatype):
+            fill = None
         copy = target.createVariable(name, variable.datatype, variable.dimensions, fill_value=fill)
         copy.setncatts(about)
         for item in (variable, copy):
             item.set_auto_maskandscale(False)
-        for index in range(len(variable)) if variable.ndim > 2 else [...]:
-            copy[index] = variable[index]
+        if variable.ndim > 2:
+            # One slice at a time, since a whole series may not fit in memory.
+            for index in range(len(variable)):
+                copy[index] = variable[index]
+        else:
+            copy[...] = variable[...]
 
 
 def write_copy(file: Any, field: Field, original: NetcdfFile, lavd: np.ndarray) -> None:
-    """The one file that the field came from, whole, and the options that it was read with."""
+    """Write the one file that the field came from, whole, and the options it was read with."""
     source = field.source
     with open_netcdf(original.label) as opened:
         copy_without_eddies(opened, file)
@@ -57,48 +69,60 @@ def write_copy(file: Any, field: Field, original: NetcdfFile, lavd: np.ndarray) 
     file.setncattr(remembered.ATTRIBUTE, remembered.as_remembered(source.request))
 
 
-def write_snapshot(file: Any, field: Field, lavd: np.ndarray) -> None:
-    """The snapshot in which the eddies were found, as it was understood."""
-    source, places, plane = field.source, field.source.places, ("y", "x")
-    fields = source.snapshot(0)
-    request = Request(None, coriolis=source.request.coriolis, land=land.MISSING)
+def write_places(file: Any, source: Source) -> None:
+    """Write the coordinates of a snapshot's points, and their projection."""
+    places = source.places
     names = ("longitude", "latitude") if places.geographic else ("x", "y")
     units = ("degrees_east", "degrees_north") if places.geographic else ("m", "m")
-    is_mesh = places.curvilinear or bool(places.own_axes)
-    coordinates = places.mesh() if is_mesh else (places.x, places.y)
-    for name, unit, axis, points in zip(names, units, "xy", coordinates, strict=True):
-        if is_mesh and not places.own_axes:
-            points = np.where(source.window.outside, np.nan, points)
-        name += "_t" if is_mesh else ""
-        add_variable(file, name, plane if is_mesh else (axis,), (unit, name), points)
-    for axis, points in zip("xy", places.own_axes or (), strict=False):
-        add_variable(file, axis, (axis,), ("m", axis), points)
+    if places.curvilinear or places.own_axes:
+        for name, unit, points in zip(names, units, places.mesh(), strict=True):
+            if not places.own_axes:
+                points = np.where(source.window.outside, np.nan, points)
+            add_variable(file, f"{name}_t", PLANE, (unit, f"{name}_t"), points)
+    else:
+        for name, unit, axis, points in zip(names, units, "xy", (places.x, places.y), strict=True):
+            add_variable(file, name, (axis,), (unit, name), points)
+    if places.own_axes:
+        for axis, points in zip("xy", places.own_axes, strict=False):
+            add_variable(file, axis, (axis,), ("m", axis), points)
     if places.latitude is not None:
-        add_variable(file, "latitude", plane, ("degrees_north", "latitude"), places.latitude)
+        add_variable(file, "latitude", PLANE, ("degrees_north", "latitude"), places.latitude)
     if places.projection:
         file.proj4 = places.projection
+
+
+def write_snapshot(file: Any, field: Field, lavd: np.ndarray) -> None:
+    """Write the snapshot in which the eddies were found, as it was understood."""
+    source = field.source
+    places = source.places
+    fields = source.snapshot(0)
+    request = Request(None, coriolis=source.request.coriolis, land=land.MISSING)
+    write_places(file, source)
     if source.periodic:
         file.periodic = 1
     elif "u" in fields:
-        velocity, kind = field.grid.vectors.velocity(fields), components.ALONG_GRID
+        velocity = field.grid.vectors.velocity(fields)
+        kind = components.ALONG_GRID
         if places.geographic:
-            velocity, kind = velocity * field.grid.vectors.east().conj(), components.EAST_NORTH
+            velocity = velocity * field.grid.vectors.east().conj()
+            kind = components.EAST_NORTH
         if places.geographic or not places.curvilinear:
             fields = {"u": velocity.real, "v": velocity.imag}
         request = dataclasses.replace(request, components=kind)
     for kind, part in fields.items():
         about = SI_UNITS[kind].replace("**", ""), kind
-        add_variable(file, kind, plane, about, part)
+        add_variable(file, kind, PLANE, about, part)
         file[kind].source_variable = source.names[kind]
-    if date := source.span.start:
+    date = source.span.start
+    if date:
         add_variable(file, "time", (), (date.cf_units, "time"), 0.0)
         file["time"].calendar = date.calendar
-    add_variable(file, "lavd", plane, LAVD, lavd.astype(np.float32))
+    add_variable(file, "lavd", PLANE, LAVD, lavd.astype(np.float32))
     file.setncattr(remembered.ATTRIBUTE, remembered.as_remembered(request))
 
 
 def save(path: Path, field: Field, lavd: np.ndarray, eddies: list[Eddy], config: str) -> None:
-    """`lavd` (1/s) is on the points of the source's window, and `config` is the options' YAML."""
+    """Write the eddies file. `lavd` (1/s) is on the source's points; `config` is options' YAML."""
     original, *others = field.source.files.members
     with open_netcdf(path, "w") as file:
         if isinstance(original, NetcdfFile) and not others:
@@ -121,7 +145,7 @@ def save(path: Path, field: Field, lavd: np.ndarray, eddies: list[Eddy], config:
             columns["latitude"] = lat, "degrees_north", "latitude of the centre"
             file.eddies_projection = field.spec.projection
         for name, (data, unit, title) in columns.items():
-            dimensions = ("eddy", "vertex")[: np.ndim(data)]
+            dimensions = ("eddy", "vertex") if np.ndim(data) == 2 else ("eddy",)
             add_variable(file, f"eddy_{name}", dimensions, (unit, title), data)
         file.eddies_config = config
         if eddies:

@@ -26,7 +26,11 @@ def test_a_taylor_green_period_has_four_cells(points, start):
 
 
 def test_a_wave_has_no_eddies():
-    field = periodic_field(psi=lambda x, y: 1000 * np.sin(np.pi * y / CELL) + 0 * x)
+    def wave(x, y):
+        _, y = np.broadcast_arrays(x, y)
+        return 1000 * np.sin(np.pi * y / CELL)
+
+    field = periodic_field(psi=wave)
     with pytest.raises(InputError, match="It has none"):
         simulate(flow=eddies.run(field, quiet=True), eddy="A")
 

@@ -19,7 +19,7 @@ OPENING = """# Options
 `make options` writes this page from the code, so do not edit it. `--help` gives the same for one
 command, with an example. Values are SI and angles are degrees, unless an option says otherwise.
 A sweep's options marked * take a list (`0.1 0.5 1`) or an inclusive range (`0.05:1.4:0.05`).
-Defaults stand in square brackets. An option that several commands share is described at the first of them.
+Defaults stand in square brackets. An option that commands share is described at the first.
 """
 
 

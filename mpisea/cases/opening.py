@@ -178,6 +178,7 @@ def open_ocean(
     """The ocean with its wind, and the way to their values. `pause` may raise to end reading."""
     check_wind_options(options)
     with contextlib.ExitStack() as stack:
+        # A field is read with one f, even if that is swept.
         reading = dataclasses.replace(options, coriolis=first_coriolis(options))
         ocean, water = open_water(reading, releases, stack, pause)
         check_constants(options, ocean, water)

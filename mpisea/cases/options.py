@@ -9,18 +9,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from mpisea.cases.sizes import LEAST_BOX_FLOES
+from mpisea.common.model_constants import ModelConstants
 from mpisea.common.options import values
 from mpisea.common.options.declaration import fields_of, option
 from mpisea.common.options.sample_options import SampleOptions
-from mpisea.common.options.values import Choice, Many, Number, OneOrMany
+from mpisea.common.options.values import Choice, Many, Number
 from mpisea.common.sweep_format import CONSTANTS, OBSERVED, STILL_FLOW
 from mpisea.common.tables.options import ColumnOptions
 from mpisea.flows.registry import ANALYTIC_FLOWS
-from mpisea.readers.field_options import COMPONENTS, DEFAULT_CORIOLIS, FieldOptions, one_or_several
+from mpisea.readers.field_options import COMPONENTS, FieldOptions, one_or_several
 
 Swept = tuple[float, ...]
-Constant = float | Swept
-"""One of the model's constants, which is swept if it has several values."""
 INPUTS = ("flow", "wind", "release", "observed", "outlines")
 """The options that may name a file. All but the last may hold data from Python instead."""
 
@@ -73,7 +72,7 @@ def wind_sources(given: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SweepOptions(SampleOptions, FlowConstants, FieldOptions, ColumnOptions):
+class SweepOptions(ModelConstants, SampleOptions, FlowConstants, FieldOptions, ColumnOptions):
     """Release floes over an ocean, for every combination of the swept options (marked *), and
     write their tracks to one HDF5 file. A swept option takes a list (0.1 0.5 1) or an inclusive
     range (0.05:1.4:0.05). Values are SI, and angles are degrees."""
@@ -168,11 +167,6 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions, ColumnOptions):
         group="wind",
     )
     wind_speed: Swept | None = winds(None, Many(Number(0, 70)), "* m/s; else calm", group="wind")
-    wind_direction: Constant = winds(
-        45.0,
-        OneOrMany(Number(-360, 360)),
-        "* toward which a steady wind blows, counter-clockwise from x",
-    )
     wind_u_variable: str | None = winds(None, values.text, "--wind's eastward or x component")
     wind_v_variable: str | None = winds(None, values.text, "--wind's northward or y component")
     wind_components: str | None = winds(
@@ -214,13 +208,6 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions, ColumnOptions):
     box_periods: int | None = collisions(
         None, Number(1, 1e4, whole=True), "a box's side, in periods of the flow", group="box"
     )
-    youngs_modulus: Constant = collisions(
-        5e7, OneOrMany(Number(1e5, 1e10)), "* E, of contacts (Pa)"
-    )
-    poisson_ratio: Constant = collisions(
-        0.3, OneOrMany(Number(0, 0.5)), "* gives the shear modulus"
-    )
-    friction: Constant = collisions(0.2, OneOrMany(Number(0, 2)), "* Coulomb's coefficient")
 
     eddy: tuple[str, ...] | None = fields(
         None,
@@ -256,32 +243,6 @@ class SweepOptions(SampleOptions, FlowConstants, FieldOptions, ColumnOptions):
         Choice("geostrophic", "unsteady"),
         "of the sea's surface: geostrophic, or unsteady for tides and inertial currents",
         group="tilt",
-    )
-    linear_drag_speed: Constant = constants(
-        0.05, OneOrMany(Number(0, 10)), "* linear drag's constant speed (m/s)"
-    )
-    turning_angle: Constant = constants(
-        15.0, OneOrMany(Number(0, 60)), "* of the ocean stress; f gives its side"
-    )
-    air_turning_angle: Constant = constants(
-        0.0,
-        OneOrMany(Number(-60, 60)),
-        "* of the wind stress: counter-clockwise from the wind where f > 0, else clockwise",
-    )
-    ocean_drag: Constant = constants(
-        5.5e-3, OneOrMany(Number(0, 1)), "* the ice-ocean drag coefficient"
-    )
-    air_drag: Constant = constants(
-        1e-3, OneOrMany(Number(1e-6, 1)), "* the ice-air drag coefficient"
-    )
-    ocean_density: Constant = constants(1027.0, OneOrMany(Number(500, 2000)), "* kg/m3")
-    ice_density: Constant = constants(920.0, OneOrMany(Number(100, 2000)), "* kg/m3")
-    air_density: Constant = constants(1.2, OneOrMany(Number(0.1, 10)), "* kg/m3")
-    # A field is read with one f, so `open_ocean` hands its readers only the first.
-    coriolis: Constant | None = constants(  # type: ignore[assignment]
-        None,
-        OneOrMany(Number(-1e-3, 1e-3)),
-        f"* f (1/s), negative in the south; else from the latitude, or {DEFAULT_CORIOLIS:g}",
     )
 
     step_factor: float = numerics(

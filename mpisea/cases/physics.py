@@ -4,10 +4,10 @@ import cmath
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from mpisea.cases.options import SweepOptions
+from mpisea.common.model_constants import ModelConstants
 from mpisea.common.options import values
 from mpisea.common.sweep_format import CONSTANTS
 from mpisea.floes.collisions.contact import Material
@@ -15,23 +15,8 @@ from mpisea.floes.dynamics import Forcing
 from mpisea.flows.gridded_surroundings import GriddedAir
 
 
-@dataclass(frozen=True)
-class Physics:
-    """One value of each of `sweep_format.CONSTANTS`, in the units given there."""
-
-    air_drag: float
-    ocean_drag: float
-    turning_angle: float
-    air_turning_angle: float
-    wind_direction: float
-    coriolis: float
-    linear_drag_speed: float
-    ocean_density: float
-    ice_density: float
-    air_density: float
-    youngs_modulus: float
-    poisson_ratio: float
-    friction: float
+class Physics(ModelConstants):
+    """One value of each constant."""
 
     @property
     def air_drag_density(self) -> float:

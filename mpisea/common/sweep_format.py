@@ -9,6 +9,8 @@ from typing import NamedTuple
 import h5py
 
 from mpisea.common.errors import InputError
+from mpisea.common.model_constants import ModelConstants
+from mpisea.common.options.declaration import fields_of
 
 FORMAT_VERSION = 3
 """Format 2 adds the root attributes `swept`, `mixed`, `flow` and `flow_<constant>`. Format 3 adds
@@ -65,19 +67,8 @@ ROWS = {
 }
 """One value for each floe, on `trajectory`."""
 CONSTANTS = {
-    "air_drag": Variable("<f8", "1", "ice-air drag coefficient"),
-    "ocean_drag": Variable("<f8", "1", "ice-ocean drag coefficient"),
-    "turning_angle": Variable("<f8", "degrees", "turning angle of the ocean stress"),
-    "air_turning_angle": Variable("<f8", "degrees", "turning angle of the wind stress"),
-    "wind_direction": Variable("<f8", "degrees", "wind direction"),
-    "coriolis": Variable("<f8", "s-1", "Coriolis parameter"),
-    "linear_drag_speed": Variable("<f8", "m s-1", "speed of the linear drag"),
-    "ocean_density": Variable("<f8", "kg m-3", "ocean density"),
-    "ice_density": Variable("<f8", "kg m-3", "ice density"),
-    "air_density": Variable("<f8", "kg m-3", "air density"),
-    "youngs_modulus": Variable("<f8", "Pa", "Young's modulus"),
-    "poisson_ratio": Variable("<f8", "1", "Poisson's ratio"),
-    "friction": Variable("<f8", "1", "friction coefficient"),
+    name: Variable("<f8", field.metadata["units"], field.metadata["long_name"])
+    for name, field in fields_of(ModelConstants).items()
 }
 """The model's constants, slowest first. One with several values labels the cases as those of
 `CASE_NAMES` do, on `trajectory` and as `case_<name>`. One with a single value is in `config`."""

@@ -1,7 +1,9 @@
 """Runs a sweep on all the ranks of a job."""
 
 import contextlib
+import errno
 import functools
+import os
 import sys
 import traceback
 from collections.abc import Callable
@@ -26,7 +28,7 @@ from mpisea.ranks import launch, report
 from mpisea.ranks.loading import load_series
 from mpisea.ranks.rank_zero import Prepared, RankZero
 from mpisea.ranks.work_loop import WorkLoop, check_signals
-from mpisea.ranks.world import World
+from mpisea.ranks.world import OutputClosed, World
 from mpisea.storage import failures, saved_boxes
 from mpisea.storage.writer import WRITERS, choose_writer
 
@@ -110,6 +112,9 @@ def sweep(read_options: Callable[[], SweepOptions]) -> Path | None:
         try:
             if plan := world.from_root(lambda: root.plan(read_options)):
                 run_plan(world, root, plan)
+        except OutputClosed:
+            world.close()
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
         except Reported:
             world.close()
             raise

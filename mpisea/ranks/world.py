@@ -26,6 +26,10 @@ LAUNCH_CURES = {
 """By a word in the library's description of itself. Others descend from MPICH."""
 
 
+class OutputClosed(Reported):
+    """The reader of the job's messages has gone, as `head` does. Every rank must learn of it."""
+
+
 def wrong_launcher(symptom: str, library: str) -> InputError:
     name = " ".join(library.splitlines()[0].split(",")[0].split())
     cures = (cure for word, cure in LAUNCH_CURES.items() if word in name)
@@ -77,6 +81,8 @@ def attempt(work: Callable[[], Result]) -> Result | Reported:
         return work()
     except Reported as error:
         return error
+    except BrokenPipeError:
+        return OutputClosed()
     except OSError as error:
         return RunError(
             f"{error}. Check the path, the quota and the free space; "

@@ -96,6 +96,16 @@ def test_a_refusal_is_said_once(flags):
     assert os.listdir() == ["typo.yaml"]
 
 
+def test_a_dry_run_into_a_closed_pipe_is_no_disk_fault():
+    """As in `--dry-run | head`. 141 is the shell's code for a command that SIGPIPE ended."""
+    reader, writer = os.pipe()
+    os.close(reader)
+    unbuffered = {"PYTHONUNBUFFERED": "1"}
+    result = finish(start(f"{SMALL} --dry-run", environment=unbuffered, stdout=writer))
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, "")
+
+
 def test_help_is_printed_once():
     assert command("--help", 2).stdout.count("usage:") == 1
 

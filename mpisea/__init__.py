@@ -18,6 +18,7 @@ __version__ = "0.5.0"
 # none of its locks: it writes drafts that it renames, and claims a sweep file by its own means.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
+# The cache of kernels is named by the sources as they are now, whatever is edited later.
 _sources.remember_shared()
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ COMMANDS = {
 """By name: what follows `python -m`, and what the command does."""
 
 
-def listing() -> str:
+def help_text() -> str:
     width = max(len(words) for words, _ in COMMANDS.values())
     lines = [f"  python -m {words:{width}}  {about}" for words, about in COMMANDS.values()]
     heading = f"{VERSION}: sea-ice floes over ocean eddies."
@@ -27,14 +27,18 @@ def listing() -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
-    name, *rest = (sys.argv[1:] if argv is None else argv) or ["--help"]
+    arguments = sys.argv[1:] if argv is None else argv
+    if not arguments:
+        arguments = ["--help"]
+    name, *rest = arguments
     if name == "init":
         return command("mpisea init", starter.InitOptions, starter.write_files, rest)
     if name in ("-h", "--help", "--version"):
-        print(VERSION if name == "--version" else listing())
+        print(VERSION if name == "--version" else help_text())
         return 0
     if name in COMMANDS:
-        problem = f"Run it as 'python -m {COMMANDS[name][0]}'."
+        words, _ = COMMANDS[name]
+        problem = f"Run it as 'python -m {words}'."
     else:
         problem = f"There is no command '{name}'.{suggest(name, COMMANDS) or ' See --help.'}"
     print(f"mpisea: {problem}", file=sys.stderr)

@@ -16,8 +16,12 @@ from mpisea.common.progress import say
 
 PACKAGE = Path(__file__).parent
 PATTERNS = (
-    *("runs/*.yaml", "runs/*.csv", "runs/*.geojson"),
-    *("slurm/*.sh", "slurm/*.sbatch", "slurm/*.yaml"),
+    "runs/*.yaml",
+    "runs/*.csv",
+    "runs/*.geojson",
+    "slurm/*.sh",
+    "slurm/*.sbatch",
+    "slurm/*.yaml",
     "docs/tutorial.ipynb",
 )
 """The files, from the top of the project. MANIFEST.in lists them too, for setup.py to copy."""
@@ -50,6 +54,7 @@ def originals() -> dict[str, Path]:
 def with_this_python(site: bytes) -> bytes:
     """The text of site.sh, naming the Python that is running now."""
     line = f"PYTHON={shlex.quote(sys.executable)}".encode(errors="surrogateescape")
+    # Given the line itself, re.sub would read the backslashes of a path as escapes.
     return re.sub(rb"(?m)^PYTHON=.*$", lambda _: line, site)
 
 
@@ -59,15 +64,19 @@ def write_file(path: Path, contents: bytes) -> None:
         if contents.startswith(b"#!"):
             # Whoever may read a script may run it.
             mode = draft.stat().st_mode
-            draft.chmod(mode | (mode & 0o444) >> 2)
+            read_bits = mode & 0o444
+            execute_bits = read_bits >> 2
+            draft.chmod(mode | execute_bits)
 
 
 def write_files(options: InitOptions) -> Path:
+    """Do the command's work. Nothing is written until every file is known to be writable."""
     folder = Path(options.folder)
     new: dict[str, bytes] = {}
     kept: list[str] = []
     for name, original in originals().items():
-        path, contents = folder / name, original.read_bytes()
+        path = folder / name
+        contents = original.read_bytes()
         if name == SITE:
             contents = with_this_python(contents)
         if path.is_file() and path.read_bytes() == contents:

@@ -40,11 +40,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
 
     def work() -> None:
-        if {"-h", "--help", "--version"}.isdisjoint(sys.argv[1:] if argv is None else argv):
+        arguments = sys.argv[1:] if argv is None else argv
+        if {"-h", "--help", "--version"}.isdisjoint(arguments):
+            # NumPy must load only now, after `one_thread`.
             from mpisea.ranks import driver
 
             driver.sweep(read_options)
-        elif not _launch.launched()[1]:
+        elif _launch.launched().rank == 0:
             # The help needs no MPI, which a login node may forbid.
             with contextlib.suppress(SystemExit):
                 read_options()

@@ -1,4 +1,7 @@
-"""Runs a sweep on all the ranks of a job."""
+"""Runs a sweep on all the ranks of a job. Read it from `sweep`, at the end, upward.
+
+Every rank makes a `RankZero`, but only rank 0's is ever filled, through `world.from_root`.
+"""
 
 import contextlib
 import errno
@@ -25,11 +28,12 @@ from mpisea.flows.flow import Flow
 from mpisea.native import kernel
 from mpisea.oceans.series import Loaded
 from mpisea.ranks import launch, report
+from mpisea.ranks.launch import check_signals
 from mpisea.ranks.loading import load_series
 from mpisea.ranks.rank_zero import Prepared, RankZero
-from mpisea.ranks.work_loop import WorkLoop, check_signals
+from mpisea.ranks.work_loop import WorkLoop
 from mpisea.ranks.world import OutputClosed, World
-from mpisea.storage import failures, saved_boxes
+from mpisea.storage import checkpoints, failures
 from mpisea.storage.writer import WRITERS, choose_writer
 
 
@@ -48,30 +52,32 @@ def share_kernels(world: World, plan: Plan, flow: Flow) -> None:
 
 
 def choose_bins(world: World, plan: Plan, flow: Flow) -> np.ndarray:
-    """Those of each case's counts. The ranks take the cases in turn."""
+    """The bins of each case's counts, on rank 0. The ranks take the cases in turn."""
     own = range(world.rank, len(plan.cases), world.size)
     found = world.together(
         lambda: {case: pilot_bins(plan, flow, case, check_signals) for case in own}
     )
-    by_case = {case: bins for part in world.gather(found) for case, bins in part.items()}
+    by_case: dict[int, np.ndarray] = {}
+    for part in world.gather(found):
+        by_case |= part
     return np.array([by_case[case] for case in sorted(by_case)])
 
 
 def fill_file(world: World, root: RankZero, plan: Plan, flow: Flow, file: Prepared) -> None:
     """Compute and write this rank's share of the work, which only rank 0's `root` knows."""
-    options, kind = plan.options, choose_writer(plan.options.writer)
-    where = f"{report.counted(world.size, 'rank')} on {report.counted(world.nodes, 'node')}"
+    options = plan.options
+    kind = choose_writer(options.writer)
+    where = f"{report.plural(world.size, 'rank')} on {report.plural(world.nodes, 'node')}"
     say(f"Running {where}, writing through {kind}.", options.quiet or world.rank > 0)
     writer = world.together(lambda: WRITERS[kind](world, options.output, file.slots))
     world.together(writer.open)
-    loop = WorkLoop(
-        world, plan, root.work, root.groups, writer, file.counting, lambda: root.tidy(plan)
-    )
+    prune = functools.partial(root.prune_checkpoints, plan)
+    loop = WorkLoop(world, plan, root.work, root.groups, writer, file.counting, prune)
 
-    def compute(unit: Stretch) -> dict[str, Any]:
-        failures.fail_if_lost(file.lost, plan, unit)
-        saving = saved_boxes.saving(options.output, file.identity, unit)
-        return simulate(plan, flow, unit.case, unit.first, unit.size, loop.pause, saving)
+    def compute(chunk: Stretch) -> dict[str, Any]:
+        failures.fail_if_lost(file.lost, plan, chunk)
+        saving = checkpoints.for_box(options.output, file.identity, chunk)
+        return simulate(plan, flow, chunk.case, chunk.first, chunk.size, loop.pause, saving)
 
     loop.run(compute)
 
@@ -90,6 +96,7 @@ def load(world: World, root: RankZero, ocean: Ocean, memory: np.ndarray, ranks: 
 
 
 def run_plan(world: World, root: RankZero, first_plan: Plan) -> None:
+    """Load the ocean, then create or resume the file, and fill it."""
     fill = functools.partial(load, world, root, first_plan.ocean)
     with world.shared(first_plan.ocean.memory_size, fill) as memory:
         plan = first_plan
@@ -108,9 +115,11 @@ def run_plan(world: World, root: RankZero, first_plan: Plan) -> None:
 def sweep(read_options: Callable[[], SweepOptions]) -> Path | None:
     """Run on every rank; only rank 0 reads the options. A `Reported` failure is raised on all."""
     with launch.signals_caught(), contextlib.ExitStack() as stack:
-        world, root = World(), RankZero(stack)
+        world = World()
+        root = RankZero(stack)
         try:
-            if plan := world.from_root(lambda: root.plan(read_options)):
+            plan = world.from_root(lambda: root.plan(read_options))
+            if plan:
                 run_plan(world, root, plan)
         except OutputClosed:
             world.close()
@@ -119,6 +128,7 @@ def sweep(read_options: Callable[[], SweepOptions]) -> Path | None:
             world.close()
             raise
         except BaseException:
+            # Only this rank knows of the error, and the others would wait for it for ever.
             if world.size > 1:
                 traceback.print_exc()
                 sys.stderr.flush()

@@ -1,4 +1,4 @@
-"""What a rank must settle before it loads NumPy and MPI."""
+"""A rank's threads, launcher and stop signals, which it settles before it loads NumPy and MPI."""
 
 import contextlib
 import os
@@ -8,7 +8,9 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
+
+from mpisea.common.errors import Stopped
 
 THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 LAUNCHERS = (
@@ -16,14 +18,22 @@ LAUNCHERS = (
     ("PMI_SIZE", "PMI_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
+"""The variables in which each launcher gives the number of processes, and this one's rank."""
 MPIRUN_MARKS = ("OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS")
 """Variables that an `mpirun` sets, and `srun` does not."""
 STEP_PREFIXES = ("PMI_", "PMIX_", "SLURM_STEP", "SLURM_PMI")
-"""Of the variables by which MPI finds the other tasks of a Slurm step."""
+"""The prefixes of the variables by which MPI finds the other tasks of a Slurm step."""
+EXIT_DELAY_SECONDS = 2
+"""The time that the first process is given to print a failure, before the others exit."""
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 
 received: list[str] = []
 """The names of the stop signals that have come."""
+
+
+class Launch(NamedTuple):
+    size: int
+    rank: int
 
 
 def one_thread() -> None:
@@ -38,8 +48,10 @@ def is_typed_in_a_step() -> bool:
 
     It then has the variables of the shell's step. Tasks of a further `srun` have no terminal.
     """
+    has_interactive_step = "SLURM_PTY_PORT" in os.environ
     is_the_task = os.environ.get("SLURM_TASK_PID") == str(os.getpid())
-    if "SLURM_PTY_PORT" not in os.environ or is_the_task or os.environ.keys() & MPIRUN_MARKS:
+    is_under_mpirun = any(name in os.environ for name in MPIRUN_MARKS)
+    if not has_interactive_step or is_the_task or is_under_mpirun:
         return False
     try:
         os.close(os.open("/dev/tty", os.O_RDONLY))
@@ -51,22 +63,23 @@ def is_typed_in_a_step() -> bool:
 @contextlib.contextmanager
 def without_the_shells_launcher() -> Iterator[None]:
     """Hide an interactive step from MPI, which would wait for its other tasks."""
-    names = [name for name in os.environ if name.startswith(STEP_PREFIXES)]
-    hidden = {name: os.environ.pop(name) for name in names} if is_typed_in_a_step() else {}
+    hidden = {}
+    if is_typed_in_a_step():
+        names = [name for name in os.environ if name.startswith(STEP_PREFIXES)]
+        hidden = {name: os.environ.pop(name) for name in names}
     try:
         yield
     finally:
         os.environ.update(hidden)
 
 
-def launched() -> tuple[int, int]:
+def launched() -> Launch:
     """How many processes the launcher started, and which this is."""
-    if is_typed_in_a_step():
-        return 1, 0
-    for size, rank in LAUNCHERS:
-        if os.environ.get(size, "").isdecimal():
-            return int(os.environ[size]), int(os.environ.get(rank) or 0)
-    return 1, 0
+    if not is_typed_in_a_step():
+        for size, rank in LAUNCHERS:
+            if os.environ.get(size, "").isdecimal():
+                return Launch(int(os.environ[size]), int(os.environ.get(rank) or 0))
+    return Launch(size=1, rank=0)
 
 
 def speaks() -> bool:
@@ -74,19 +87,26 @@ def speaks() -> bool:
     mpi = sys.modules.get("mpi4py.MPI")
     if mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1:
         return bool(mpi.COMM_WORLD.rank == 0)
-    if launched()[1]:
-        # With no MPI between them, the first process to exit has the launcher kill the rest.
-        time.sleep(2)
-    return not launched()[1]
+    if launched().rank == 0:
+        return True
+    # With no MPI between them, the first process to exit has the launcher kill the rest.
+    time.sleep(EXIT_DELAY_SECONDS)
+    return False
 
 
-def note(number: int, frame: Any) -> None:
+def record_signal(number: int, frame: Any) -> None:
     received.append(signal.Signals(number).name)
+
+
+def check_signals() -> None:
+    """Raise `Stopped` if a stop signal has come. Call it wherever work can stop cleanly."""
+    if received:
+        raise Stopped(f"Stopped by {received[0]}. Finished work is saved: run again with --resume.")
 
 
 def catch_signals() -> None:
     for number in STOP_SIGNALS:
-        signal.signal(number, note)
+        signal.signal(number, record_signal)
 
 
 @contextlib.contextmanager
@@ -104,7 +124,8 @@ def handlers_kept() -> Iterator[None]:
         yield
     finally:
         for number in STOP_SIGNALS:
-            if callable(handler := signal.getsignal(number)):
+            handler = signal.getsignal(number)
+            if callable(handler):
                 signal.signal(number, handler)
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
@@ -134,4 +155,5 @@ def signals_caught() -> Iterator[None]:
     finally:
         received.clear()
         for number, handler in before.items():
-            signal.signal(number, handler or signal.SIG_DFL)
+            # Python gives None for a handler that it did not set itself.
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)

@@ -20,24 +20,27 @@ from mpisea.cases.plan import Plan, open_plan
 from mpisea.cases.stretches import batch_size
 from mpisea.common.errors import InputError
 from mpisea.common.options import command_line
-from mpisea.ranks.schedule import MOST_UNIT_SAMPLES, units_at_once
-from mpisea.storage.room import in_words
+from mpisea.ranks.schedule import MOST_UNIT_SAMPLES, units_per_chunk
+from mpisea.storage.disk_space import format_bytes
 
 LEAST_RANK_BYTES = 50e6
 """What a rank cannot share with the others of its node."""
 RANK_BYTES = 200e6
+"""The allowance for a rank's libraries and buffers. tests/ranks/test_memory.py checks the total."""
 RANK_ZERO_BYTES = 1e9
-"""What it may need besides, to read the inputs, compile, and keep the file."""
+"""What rank 0 may need besides, to read the inputs, compile, and aggregate the writes."""
 BYTES_PER_SAMPLE = 200
-"""Of the floes that a rank computes at once. Up to 130 were measured."""
+"""For each sample of the floes that a rank computes at once. Up to 130 were measured."""
 BYTES_PER_COUNTED_SAMPLE = 450
-"""With --keep-tracks a rank also holds every quantity of them. Up to 370 were measured."""
+"""With --keep-tracks a rank also holds every quantity of a sample. Up to 370 were measured."""
 BYTES_PER_BOX_FLOE = 3500
-"""For its neighbours and contacts. Discs were measured at 700, and long ellipses at 2,500."""
-OWN_GROUPS, GROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+"""For a floe's neighbours and contacts. Discs were measured at 700, and long ellipses at 2,500."""
+OWN_CGROUPS = Path("/proc/self/cgroup")
+CGROUP_ROOT = Path("/sys/fs/cgroup")
 
 
 def field_bytes(ocean: Ocean) -> int:
+    """The size of the gridded ocean and wind, which are held in single precision."""
     return 4 * ocean.memory_size
 
 
@@ -45,12 +48,14 @@ def case_bytes(plan: Plan, case: Case) -> float:
     """What a rank needs while it computes this case, beyond `RANK_BYTES`."""
     samples = max(MOST_UNIT_SAMPLES, batch_size(case) * plan.times.size)
     per_sample = BYTES_PER_COUNTED_SAMPLE if plan.is_counted else BYTES_PER_SAMPLE
-    per_sample += BYTES_PER_SAMPLE * (units_at_once(plan, case) - 1)
+    per_sample += BYTES_PER_SAMPLE * (units_per_chunk(plan, case) - 1)
     contacts = BYTES_PER_BOX_FLOE * case.box.floes if case.box else 0
     return per_sample * samples + contacts + shape_bytes(case, plan.solver)
 
 
 def rank_bytes(plan: Plan) -> float:
+    """What each rank needs for this sweep, beside the field that its node shares."""
+    # A wind or a current along observed tracks is three arrays: its clock, values and pieces.
     along_tracks = sum(3 * along.values.nbytes for along in plan.ocean.observed.values())
     observed = along_tracks + sum(values.nbytes for values in plan.observations.values())
     return RANK_BYTES + observed + max(case_bytes(plan, case) for case in plan.cases)
@@ -63,14 +68,15 @@ def megabytes(plan: Plan) -> tuple[int, int]:
 
 
 def limit_files() -> Iterator[Path]:
-    """Of this process's control group and those above it, in either version."""
-    for line in OWN_GROUPS.read_text().splitlines():
-        _, controllers, group = line.split(":", 2)
-        for folder in (Path(group.lstrip("/")), *Path(group.lstrip("/")).parents):
-            if not controllers:
-                yield GROUP_ROOT / folder / "memory.max"
-            elif "memory" in controllers.split(","):
-                yield GROUP_ROOT / "memory" / folder / "memory.limit_in_bytes"
+    """The files with the memory limits of this process's control group and of those above it."""
+    for line in OWN_CGROUPS.read_text().splitlines():
+        _, controllers, name = line.split(":", 2)
+        group = Path(name.lstrip("/"))
+        for folder in (group, *group.parents):
+            if not controllers:  # cgroup v2
+                yield CGROUP_ROOT / folder / "memory.max"
+            elif "memory" in controllers.split(","):  # cgroup v1
+                yield CGROUP_ROOT / "memory" / folder / "memory.limit_in_bytes"
 
 
 def limit() -> int:
@@ -78,6 +84,7 @@ def limit() -> int:
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     with contextlib.suppress(OSError):
         for path in limit_files():
+            # A group without a limit has no such file, or the word "max" in it.
             with contextlib.suppress(OSError, ValueError):
                 limits.append(int(path.read_text()))
     return min(limits)
@@ -88,8 +95,9 @@ def check_fits(size: int, ranks: int, cure: str) -> None:
     if size + ranks * LEAST_RANK_BYTES > limit():
         wanted = math.ceil((size + RANK_ZERO_BYTES + ranks * RANK_BYTES) / 1e6)
         raise InputError(
-            f"The field needs {in_words(size)} on a node, beside its ranks, and the job may use "
-            f"{in_words(limit())} there. Ask for more (--mem={wanted}M in Slurm), or {cure}."
+            f"The field needs {format_bytes(size)} on a node, beside its ranks, and the job may "
+            f"use {format_bytes(limit())} there. Ask for more (--mem={wanted}M in Slurm), "
+            f"or {cure}."
         )
 
 
@@ -105,7 +113,7 @@ def spare_for_loading(size: int, ranks: int) -> float:
 def check_can_share(size: int) -> None:
     if os.path.isdir("/dev/shm") and shutil.disk_usage("/dev/shm").free < size:
         raise InputError(
-            f"The field needs {in_words(size)} of shared memory, more than /dev/shm has free. "
+            f"The field needs {format_bytes(size)} of shared memory, more than /dev/shm has free. "
             "Enlarge it, or lower --days."
         )
 

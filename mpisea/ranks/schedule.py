@@ -1,7 +1,15 @@
-"""Cuts a sweep into stretches of floes, which rank 0 deals to whichever rank is free.
+"""Cuts a sweep into stretches of floes, which rank 0 assigns to whichever rank is free.
 
-The dearest cases go first. Stretches are long at the start, which makes for large writes and few
-messages, and short toward the end, so that fast and slow ranks finish together.
+This is guided self-scheduling, with the costliest cases first. Stretches are long at the start,
+which makes for large writes and few messages, and short toward the end, so that fast and slow ranks
+finish together. From small to large, the pieces of work are:
+
+- a *batch*: the floes that are always simulated together, which is one vector or one box;
+- a *unit*: the batches that are counted together;
+- a *chunk*: the units that are given to the simulator in one call;
+- a *stretch*: what a rank is assigned at a time.
+
+`python -m benchmarks.balance` shows what the constants here do to the balance and the writes.
 """
 
 import collections
@@ -13,29 +21,40 @@ from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch, batch_size
 
 MOST_UNIT_SAMPLES = 32_000
+"""A larger unit spreads Python's overhead over more floes, and takes more of a rank's memory."""
 UNITS_ON_A_FIELD = 8
-"""So many are computed at once, since floes that lie close together share the field's cache."""
-SHORTEST_SECONDS, LONGEST_SECONDS = 0.1, 2.0
-"""Of a stretch, by the estimated cost. A sweep too small to give each rank one has shorter ones."""
+"""The units in a chunk on a gridded field. Its floes are sorted by place to share the CPU's cache,
+and among more floes each has closer neighbours."""
+SHORTEST_SECONDS = 0.1
+"""The least estimated cost of a stretch, unless the sweep is too small to give each rank one.
+Shorter stretches end more evenly, and make smaller writes."""
+LONGEST_SECONDS = 2.0
+"""The greatest estimated cost of a stretch. It bounds the harm of a wrong estimate."""
 SHARES_PER_RANK = 4
 """A rank holds up to two stretches. At half speed it is then still done before the rest are."""
 ASK_AHEAD_SECONDS = 3.0
-RANKS_FOR_A_DEALER = 32
-"""From this many on, rank 0 computes nothing, so that it answers at once."""
+"""A rank asks ahead only with less work than this in hand. It exceeds `LONGEST_SECONDS`, so it
+holds back only a rank whose stretch could not be cut so short."""
+RANKS_FOR_A_SCHEDULER = 32
+"""From this many on, rank 0 computes nothing, so that it answers at once. That costs up to 3 %."""
 
 
 def workers(ranks: int) -> range:
     """The ranks that compute."""
-    return range(int(ranks >= RANKS_FOR_A_DEALER), ranks)
+    first = 1 if ranks >= RANKS_FOR_A_SCHEDULER else 0
+    return range(first, ranks)
 
 
 def unit_size(case: Case, samples: int) -> int:
-    """How many floes a rank stores and counts at a time."""
+    """The number of floes in a unit, if each has so many `samples`."""
     batch = batch_size(case)
-    return batch if case.box else batch * max(1, MOST_UNIT_SAMPLES // (samples * batch))
+    if case.box:
+        return batch
+    return batch * max(1, MOST_UNIT_SAMPLES // (samples * batch))
 
 
-def units_at_once(plan: Plan, case: Case) -> int:
+def units_per_chunk(plan: Plan, case: Case) -> int:
+    """Several where the simulator sorts floes by place and their tracks are short; else one."""
     is_sorted = plan.ocean.snapshots and not (case.box or case.mix or plan.solver.tracer)
     is_short = batch_size(case) * plan.times.size <= MOST_UNIT_SAMPLES
     return UNITS_ON_A_FIELD if is_sorted and is_short else 1
@@ -46,18 +65,17 @@ def cut(stretch: Stretch, size: int) -> Iterator[Stretch]:
         yield Stretch(stretch.case, first, min(size, stretch.stop - first))
 
 
-def lots(plan: Plan, stretch: Stretch) -> Iterator[Stretch]:
-    """A stretch, in the pieces that are computed at a time. Each is one unit or several."""
+def chunks(plan: Plan, stretch: Stretch) -> Iterator[Stretch]:
     case = plan.cases[stretch.case]
-    return cut(stretch, unit_size(case, plan.times.size) * units_at_once(plan, case))
+    return cut(stretch, unit_size(case, plan.times.size) * units_per_chunk(plan, case))
 
 
 def units(plan: Plan, stretch: Stretch) -> Iterator[Stretch]:
     return cut(stretch, unit_size(plan.cases[stretch.case], plan.times.size))
 
 
-def grain(plan: Plan, case: int) -> int:
-    """Stretches begin at the multiples of this.
+def granularity(plan: Plan, case: int) -> int:
+    """The number of floes at whose multiples a case's stretches begin.
 
     Counted floes are always taken in the same units, so that NumPy rounds them in the same way.
     """
@@ -66,57 +84,62 @@ def grain(plan: Plan, case: int) -> int:
     return batch_size(plan.cases[case])
 
 
-def seconds(case: Case, floes: int) -> float:
-    """The estimated cost. A part of a batch or a box costs as much as the whole."""
+def cost_seconds(case: Case, floes: int) -> float:
+    """The estimated cost on one core. A part of a batch or a box costs as much as the whole."""
     return math.ceil(floes / batch_size(case)) * batch_size(case) * case.seconds_per_floe
 
 
-def is_time_to_ask(case: Case, stretch: Stretch, lot: Stretch) -> bool:
-    """Whether a rank that begins this lot should ask for its next stretch, as rank 0 may be busy.
+def is_time_to_ask(case: Case, stretch: Stretch, chunk: Stretch) -> bool:
+    """Whether a rank that begins this chunk should ask for its next stretch, as rank 0 may be busy.
 
     It does so half way, but never holds work back from the others during a long box.
     """
-    is_past_half = lot.stop > stretch.first + stretch.size / 2
-    return is_past_half and seconds(case, stretch.stop - lot.first) < ASK_AHEAD_SECONDS
+    is_past_half = chunk.stop > stretch.first + stretch.size / 2
+    return is_past_half and cost_seconds(case, stretch.stop - chunk.first) < ASK_AHEAD_SECONDS
 
 
-def in_whole_grains(plan: Plan, stretches: Iterable[Stretch]) -> list[Stretch]:
-    """The stretches, widened to whole grains, and joined where they then meet."""
+def aligned(plan: Plan, stretches: Iterable[Stretch]) -> list[Stretch]:
+    """The stretches, widened to multiples of their `granularity`, and joined where they meet."""
     joined: list[Stretch] = []
     for stretch in sorted(stretches):
-        step = grain(plan, stretch.case)
+        step = granularity(plan, stretch.case)
         first = stretch.first - stretch.first % step
         stop = min(math.ceil(stretch.stop / step) * step, plan.realizations)
         if joined and joined[-1].case == stretch.case and joined[-1].stop >= first:
             before = joined.pop()
-            first, stop = before.first, max(stop, before.stop)
+            first = before.first
+            stop = max(stop, before.stop)
         joined.append(Stretch(stretch.case, first, stop - first))
     return joined
 
 
-class Dealer:
-    """Deals `work`, which is in whole grains, to `count` workers."""
+class Scheduler:
+    """Hands out `work`, which is `aligned`, to so many `workers`."""
 
-    def __init__(self, plan: Plan, work: list[Stretch], count: int) -> None:
-        self.plan, self.count = plan, count
-        self.work = collections.deque(sorted(work, key=self.grain_seconds, reverse=True))
-        self.seconds_left = sum(seconds(plan.cases[part.case], part.size) for part in work)
-        self.shortest = min(SHORTEST_SECONDS, self.seconds_left / count)
+    def __init__(self, plan: Plan, work: list[Stretch], workers: int) -> None:
+        self.plan = plan
+        self.workers = workers
+        self.work = collections.deque(sorted(work, key=self.least_seconds, reverse=True))
+        self.seconds_left = sum(cost_seconds(plan.cases[part.case], part.size) for part in work)
+        self.shortest = min(SHORTEST_SECONDS, self.seconds_left / workers)
 
-    def grain_seconds(self, stretch: Stretch) -> float:
-        return grain(self.plan, stretch.case) * self.plan.cases[stretch.case].seconds_per_floe
+    def least_seconds(self, stretch: Stretch) -> float:
+        """The cost of the smallest piece that can be cut from a stretch."""
+        return granularity(self.plan, stretch.case) * self.plan.cases[stretch.case].seconds_per_floe
 
-    def deal(self) -> Stretch | None:
-        """The next stretch; None once all are dealt."""
+    def next_stretch(self) -> Stretch | None:
+        """Cut the next stretch from the work. None once all is handed out."""
         if not self.work:
             return None
         whole = self.work.popleft()
         share = self.seconds_left
-        if self.count > 1:
-            share /= SHARES_PER_RANK * self.count
-        grains = min(max(share, self.shortest), LONGEST_SECONDS) / self.grain_seconds(whole)
-        size = min(max(1, round(grains)) * grain(self.plan, whole.case), whole.size)
+        # A lone rank has no other to finish with, and sorts its floes better in long stretches.
+        if self.workers > 1:
+            share /= SHARES_PER_RANK * self.workers
+        seconds = min(max(share, self.shortest), LONGEST_SECONDS)
+        pieces = max(1, round(seconds / self.least_seconds(whole)))
+        size = min(pieces * granularity(self.plan, whole.case), whole.size)
         if size < whole.size:
             self.work.appendleft(Stretch(whole.case, whole.first + size, whole.size - size))
-        self.seconds_left -= seconds(self.plan.cases[whole.case], size)
+        self.seconds_left -= cost_seconds(self.plan.cases[whole.case], size)
         return whole._replace(size=size)

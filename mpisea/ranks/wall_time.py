@@ -1,4 +1,4 @@
-"""How long a sweep takes on so many ranks, by the dealer's order and the cases' estimated costs.
+"""How long a sweep takes on so many ranks, by the scheduler's order and the estimated costs.
 
 Start-up, messages and the file system are left out.
 """
@@ -10,46 +10,46 @@ from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
 from mpisea.ranks import schedule
 
-MOST_DEALS = 20_000
-"""Only so many are followed, which takes a tenth of a second. The later ones are the cheapest,
-and are taken to even the ranks out."""
+MOST_STRETCHES = 20_000
+"""Only so many stretches are followed, which takes a tenth of a second. The later ones are the
+cheapest, and are taken to even the ranks out."""
 LITTLE_SHARE = 0.2
 """A gain of this share of the time is little, beside the error of the estimated costs."""
 LITTLE_SECONDS = 5.0
 """A gain of this many seconds is little too, as it takes about that long to start the ranks."""
 GROWTH = 1.05
-"""From one number of ranks that is tried to the next."""
+"""The factor from one number of ranks that is tried to the next, and so the search's precision."""
 
 
 def core_seconds(plan: Plan) -> float:
-    return sum(schedule.seconds(case, plan.realizations) for case in plan.cases)
+    return sum(schedule.cost_seconds(case, plan.realizations) for case in plan.cases)
 
 
 def longest_piece(plan: Plan) -> float:
-    """The seconds of the dearest work that cannot be split, such as a box."""
+    """The seconds of the costliest work that cannot be split, such as a box."""
     return max(
-        schedule.seconds(case, min(schedule.grain(plan, number), plan.realizations))
+        schedule.cost_seconds(case, min(schedule.granularity(plan, number), plan.realizations))
         for number, case in enumerate(plan.cases)
     )
 
 
 def pieces(plan: Plan) -> int:
     """Into how many parts the work can be split."""
-    grains = (schedule.grain(plan, case) for case in range(len(plan.cases)))
-    return sum(math.ceil(plan.realizations / grain) for grain in grains)
+    sizes = (schedule.granularity(plan, case) for case in range(len(plan.cases)))
+    return sum(math.ceil(plan.realizations / size) for size in sizes)
 
 
 def wall_seconds(plan: Plan, ranks: int) -> float:
     """When the last rank finishes, if each stretch goes to the rank that is free first."""
     workers = len(schedule.workers(ranks))
     work = [Stretch(case, 0, plan.realizations) for case in range(len(plan.cases))]
-    dealer = schedule.Dealer(plan, work, workers)
-    free_at = [0.0] * min(workers, MOST_DEALS)
-    for _ in range(MOST_DEALS):
-        stretch = dealer.deal()
+    scheduler = schedule.Scheduler(plan, work, workers)
+    free_at = [0.0] * min(workers, MOST_STRETCHES)
+    for _ in range(MOST_STRETCHES):
+        stretch = scheduler.next_stretch()
         if stretch is None:
             break
-        seconds = schedule.seconds(plan.cases[stretch.case], stretch.size)
+        seconds = schedule.cost_seconds(plan.cases[stretch.case], stretch.size)
         heapq.heapreplace(free_at, free_at[0] + seconds)
     return max(*free_at, core_seconds(plan) / workers)
 

@@ -17,13 +17,18 @@ from mpisea.storage.writer import transfers
 
 Result = TypeVar("Result")
 MOST_ARRIVING = 32
-"""Messages that a rank receives at a time."""
+"""A rank receives from at most this many others at a time, which bounds its memory."""
+FIRST_SLEEP_SECONDS = 5e-5
+SLEEP_GROWTH = 1.3
+LONGEST_SLEEP_SECONDS = 0.01
+"""These shape `backoff`. Short sleeps answer sooner; long ones leave the core to working ranks."""
+FLOAT_BYTES = np.dtype(np.float32).itemsize
 LAUNCH_CURES = {
     "CRAY": "'srun --mpi=cray_shasta'",
     "Intel": "'srun --mpi=pmi2' with I_MPI_PMI_LIBRARY set to the path of Slurm's libpmi2.so",
     "Open MPI": "'srun --mpi=pmix'",
 }
-"""By a word in the library's description of itself. Others descend from MPICH."""
+"""How to launch each library, by a word in its description of itself. Others are like MPICH."""
 
 
 class OutputClosed(Reported):
@@ -31,7 +36,9 @@ class OutputClosed(Reported):
 
 
 def wrong_launcher(symptom: str, library: str) -> InputError:
-    name = " ".join(library.splitlines()[0].split(",")[0].split())
+    """The error for a launcher of another MPI. `library` is the loaded one's version text."""
+    first_line = library.splitlines()[0]
+    name = " ".join(first_line.partition(",")[0].split())
     cures = (cure for word, cure in LAUNCH_CURES.items() if word in name)
     cure = next(cures, "'srun --mpi=pmi2'")
     return InputError(
@@ -41,7 +48,7 @@ def wrong_launcher(symptom: str, library: str) -> InputError:
 
 
 def load_mpi() -> Any:
-    """MPI, started, once it is known to fit the launcher."""
+    """Import and start MPI, and refuse a library that does not fit the launcher."""
     try:
         import mpi4py
 
@@ -55,28 +62,30 @@ def load_mpi() -> Any:
     with launch.without_the_shells_launcher(), launch.handlers_kept():
         if not MPI.Is_initialized():
             # MPICH would abort with a message that names no cure.
-            spoken = os.environ.keys() & {"PMIX_RANK", "PMI_RANK"}
-            if library.startswith("MPICH") and "pmix" not in library and spoken == {"PMIX_RANK"}:
+            offers_only_pmix = "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
+            lacks_pmix = library.startswith("MPICH") and "pmix" not in library
+            if offers_only_pmix and lacks_pmix:
                 raise wrong_launcher("The launcher speaks only PMIx", library)
-            # The claim's heartbeat is the only other thread, and it never calls MPI.
+            # The lock's heartbeat is the only other thread, and it never calls MPI.
             MPI.Init_thread(MPI.THREAD_FUNNELED)
-    if MPI.COMM_WORLD.size == 1 and (started := launch.launched()[0]) > 1:
+    started = launch.launched().size
+    if MPI.COMM_WORLD.size == 1 and started > 1:
         symptom = f"{started} processes were started, but each is alone in its MPI world"
         raise wrong_launcher(symptom, library)
     return MPI
 
 
-def naps() -> Iterator[None]:
+def backoff() -> Iterator[None]:
     """Sleep ever longer between polls. A rank that spins would starve one on the same core."""
-    pause = 5e-5
+    pause = FIRST_SLEEP_SECONDS
     while True:
         yield
         time.sleep(pause)
-        pause = min(pause * 1.3, 0.01)
+        pause = min(pause * SLEEP_GROWTH, LONGEST_SLEEP_SECONDS)
 
 
 def attempt(work: Callable[[], Result]) -> Result | Reported:
-    """The result, or the foreseen failure in a form that can be sent."""
+    """Return the result of `work`, or its foreseen failure in a form that can be sent."""
     try:
         return work()
     except Reported as error:
@@ -105,13 +114,15 @@ class World:
         self.all = MPI.COMM_WORLD.Dup()
         self.rank, self.size = self.all.rank, self.all.size
         self.node = self.all.Split_type(MPI.COMM_TYPE_SHARED)
-        self.leaders = self.all.Split(int(self.node.rank > 0))
-        self.nodes = self.all.allreduce(int(self.node.rank == 0))
+        self.is_leader = self.node.rank == 0
+        self.leaders = self.all.Split(0 if self.is_leader else 1)
+        self.nodes = self.all.allreduce(1 if self.is_leader else 0)
         largest_page = self.all.allreduce(mmap.PAGESIZE, MPI.MAX)
         self.is_with_root = self.node.bcast(self.rank) == 0
         self.page_size = 1 if self.is_with_root else largest_page
         """In bytes, the least that this rank may write: ranks on rank 0's node share its cache."""
         self.sent: list[Any] = []
+        """The requests of the messages that may not have been received yet."""
         self.arriving: dict[int, collections.deque[Any]] = {}
         """The requests that are receiving messages, in order, by their sender."""
 
@@ -122,13 +133,13 @@ class World:
     def wait(self, meanwhile: Callable[[], Any] = lambda: None) -> None:
         """A barrier that sleeps."""
         request = self.all.Ibarrier()
-        for _ in naps():
+        for _ in backoff():
             if request.Test():
                 return
             meanwhile()
 
     def from_root(self, work: Callable[[], Result]) -> Result:
-        """Rank 0's result on every rank. If it fails, all raise."""
+        """Run `work` on rank 0, and return its result on every rank. If it fails, all raise."""
         outcome = attempt(work) if self.rank == 0 else None
         if self.size > 1:
             self.wait()
@@ -138,11 +149,12 @@ class World:
         return outcome  # type: ignore[return-value]
 
     def together(self, work: Callable[[], Result]) -> Result:
-        """Each rank's own result. If one fails, all raise."""
+        """Run `work` on every rank, and return each its own result. If one fails, all raise."""
         outcome = attempt(work)
         self.wait()
-        failures = self.all.gather(outcome if isinstance(outcome, Reported) else None)
-        if failure := self.all.bcast(next(filter(None, failures or ()), None)):
+        failures = self.gather(outcome if isinstance(outcome, Reported) else None)
+        first_failure = next((failure for failure in failures if failure), None)
+        if failure := self.all.bcast(first_failure):
             raise failure
         return outcome  # type: ignore[return-value]
 
@@ -151,34 +163,38 @@ class World:
         return self.all.gather(value) or []
 
     def from_node_leader(self, work: Callable[[], Result]) -> Result:
-        result: Result = self.node.bcast(
-            self.together(lambda: work() if self.node.rank == 0 else None)
-        )
+        """Run `work` on each node's first rank, and return its result on all that node's ranks."""
+        own = self.together(lambda: work() if self.is_leader else None)
+        result: Result = self.node.bcast(own)
         return result
 
     def shared_window(self, size: int) -> tuple[Any, Any] | None:
         """A window of `size` bytes for each node, and its memory; None if MPI cannot share any."""
         window = buffer = None
+        own_size = size if self.is_leader else 0
+        # Open MPI fails here with OMPI_MCA_osc=ucx or rdma.
         with contextlib.suppress(self.mpi.Exception, NotImplementedError):
-            window = self.mpi.Win.Allocate_shared(size * (self.node.rank == 0), 4, comm=self.node)
+            window = self.mpi.Win.Allocate_shared(own_size, FLOAT_BYTES, comm=self.node)
             buffer = window.Shared_query(0)[0]
         if self.all.allreduce(buffer is not None, self.mpi.LAND):
             return window, buffer
+        # Freeing is collective, so it needs a window on every rank of the node.
         if self.node.allreduce(window is not None, self.mpi.LAND) and window is not None:
             window.Free()
         return None
 
     @contextlib.contextmanager
-    def crew(self, size: int) -> Iterator[Any]:
+    def subgroup(self, size: int) -> Iterator[Any]:
         """A communicator of the first `size` ranks of rank 0's node; None on the others."""
         from mpi4py.util import pkl5
 
         is_member = self.is_with_root and self.node.rank < size
-        group = self.all.Split(int(not is_member))
+        group = self.all.Split(0 if is_member else 1)
         try:
             # This kind sends large arrays without copying them, and beyond 2 GiB.
             yield pkl5.Intracomm(group) if is_member else None
         except Reported:
+            # Every rank raises these. After any other error, freeing would wait for ever.
             group.Free()
             raise
         group.Free()
@@ -190,12 +206,15 @@ class World:
         Every rank calls `fill` with its copy and the number of ranks that share it. What is then
         in rank 0's goes to the others. Where MPI offers no shared memory, each rank holds a copy.
         """
-        size, ranks, found = 4 * count, self.node.size, None
+        size = FLOAT_BYTES * count
+        ranks = self.node.size
+        found = None
         if count:
             self.from_node_leader(lambda: memory.check_fits(size, ranks, "lower --days"))
         if count and self.size > 1:
             self.from_node_leader(lambda: memory.check_can_share(size))
-            if not (found := self.shared_window(size)):
+            found = self.shared_window(size)
+            if not found:
                 cure = "let its ranks share one copy: with Open MPI, set OMPI_MCA_osc=sm"
                 self.from_node_leader(lambda: memory.check_fits(ranks * size, ranks, cure))
         if not found:
@@ -204,14 +223,15 @@ class World:
             broadcast(self.all, values)
             yield values
             return
-        window, values = found[0], np.frombuffer(found[1], np.float32, count)
+        window, buffer = found
+        values = np.frombuffer(buffer, np.float32, count)
         try:
             window.Lock_all(self.mpi.MODE_NOCHECK)
             try:
                 fill(values, ranks)
                 self.publish(window)
                 if self.nodes > 1:
-                    if self.node.rank == 0:
+                    if self.is_leader:
                         broadcast(self.leaders, values)
                     self.publish(window)
             finally:
@@ -224,7 +244,7 @@ class World:
         window.Free()
 
     def publish(self, window: Any) -> None:
-        """The standard's way to make each rank's stores visible to the others of its node."""
+        """Make each rank's stores visible to the others of its node, as the MPI standard asks."""
         window.Sync()
         self.wait()
         window.Sync()
@@ -238,24 +258,31 @@ class World:
         return len(self.sent)
 
     def messages(self) -> Iterator[Any]:
-        """Those that have come, in order from each rank. It never waits for a busy sender."""
-        self.unread()
-        status, has_news = self.mpi.Status(), True
+        """Yield the messages that have come, in order from each rank, and never wait for one."""
+        self.unread()  # Testing this rank's own sends lets MPI move them on.
+        status = self.mpi.Status()
+        has_news = True
         while has_news:
             has_news = False
-            while len(self.arriving) < MOST_ARRIVING and (found := self.all.improbe(status=status)):
+            while len(self.arriving) < MOST_ARRIVING:
+                found = self.all.improbe(status=status)
+                if not found:
+                    break
                 self.arriving.setdefault(status.source, collections.deque()).append(found.irecv())
             for sender, requests in list(self.arriving.items()):
-                while requests and (outcome := requests[0].test())[0]:
+                while requests:
+                    is_whole, message = requests[0].test()
+                    if not is_whole:
+                        break
                     requests.popleft()
                     has_news = True
-                    yield outcome[1]
+                    yield message
                 if not requests:
                     del self.arriving[sender]
 
     def drain(self, meanwhile: Callable[[], Any]) -> None:
         """Wait until every rank's messages have been received, by `meanwhile`."""
-        for _ in naps():
+        for _ in backoff():
             meanwhile()
             if not self.unread():
                 break
@@ -265,6 +292,7 @@ class World:
 
     @contextlib.contextmanager
     def io_errors(self, path: str) -> Iterator[None]:
+        """Turn MPI's errors into OSError. A full disk is named, if their text tells of one."""
         try:
             yield
         except self.mpi.Exception as error:
@@ -286,7 +314,8 @@ class World:
             return self.mpi.File.Open(self.mpi.COMM_SELF, os.path.abspath(path), self.mpi.MODE_RDWR)
 
     def write_at(self, handle: Any, offset: int, data: np.ndarray) -> None:
-        raw, status = data.reshape(-1).view(np.uint8), self.mpi.Status()
+        raw = data.reshape(-1).view(np.uint8)
+        status = self.mpi.Status()
         handle.Write_at(offset, raw, status)
         if status.Get_count() != raw.size:
             raise OSError("The disk took only a part of a write")

@@ -23,6 +23,7 @@ CURES = {
     BoxFailure.BLEW_UP: "a lower --step-factor, or other constants",
 }
 MOST_CASES_LISTED = 20
+"""Further cases share one line, so that the warning fits a screen."""
 
 
 class FailedBox(NamedTuple):
@@ -39,7 +40,7 @@ class FailedBox(NamedTuple):
         return Piece("box_failure", place, np.array([self.error.why], slot.dtype))
 
     def unrecorded(self, path: str) -> RunError:
-        """The end of a run on a file from before 0.4.0, which has no place for the record."""
+        """The error that ends a run on a file from before 0.4.0, which cannot record this."""
         return RunError(
             f"Box {self.box} of case {self.case} cannot be done, and {path} is too old to record "
             f"that. All else is finished: give postproc --allow-partial, but {BIAS}. A new sweep "
@@ -54,7 +55,9 @@ def box_of(plan: Plan, unit: Stretch) -> int:
 
 def fail_if_lost(lost: LostBoxes, plan: Plan, unit: Stretch) -> None:
     """Spare a box that has failed before. It is met again if its group is yet to be counted."""
-    if unit.case in lost.cases and (code := lost.failures[unit.case, box_of(plan, unit)]):
+    if unit.case not in lost.cases:
+        return
+    if code := lost.failures[unit.case, box_of(plan, unit)]:
         why = BoxFailure(code)
         raise BoxFailed(why, f"In an earlier job, {WHAT_HAPPENED[why]}.")
 
@@ -62,7 +65,8 @@ def fail_if_lost(lost: LostBoxes, plan: Plan, unit: Stretch) -> None:
 def without_lost(stretches: Iterable[Stretch], lost: LostBoxes) -> Iterator[Stretch]:
     """The parts of these stretches that lie in no lost box."""
     for stretch in stretches:
-        first, size = stretch.first, int(lost.box_floes[stretch.case])
+        first = stretch.first
+        size = int(lost.box_floes[stretch.case])
         for box in lost.boxes(stretch.case):
             stop = min(box * size, stretch.stop)
             if first < stop:
@@ -72,7 +76,7 @@ def without_lost(stretches: Iterable[Stretch], lost: LostBoxes) -> Iterator[Stre
             yield Stretch(stretch.case, first, stretch.stop - first)
 
 
-def account(lost: LostBoxes) -> list[str]:
+def explanation(lost: LostBoxes) -> list[str]:
     """What could not be done and what would cure it, for the end of a run."""
     lines = [f"Case {case}: {lost.in_words([case])}." for case in lost.cases[:MOST_CASES_LISTED]]
     if more := lost.cases[MOST_CASES_LISTED:]:

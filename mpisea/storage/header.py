@@ -27,8 +27,9 @@ from mpisea.flows.flow import Flow
 from mpisea.oceans.field import FieldSpec
 
 MAP_POINTS = 256
+"""Along a side of the stored picture of the ocean, whose size is then 0.8 MB."""
 MOST_MAP_POINTS = 800
-"""Along a side of the picture of the ocean: usually, and to show the coasts of a map."""
+"""A geographic field gets up to this many, to show its coasts. That takes 10 MB."""
 
 
 class Fixed(NamedTuple):
@@ -41,7 +42,7 @@ class Fixed(NamedTuple):
 
 
 def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
-    """Those of the root group. `digests` are those of `inputs.input_digests`."""
+    """The attributes of the root group. `digests` come from `ranks.resume.input_digests`."""
     ocean = plan.ocean
     found = {
         "format_version": FORMAT_VERSION,
@@ -58,8 +59,10 @@ def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
         **digests,
     }
     for topic in ("assumptions", "warnings"):
-        notes = ocean.notes.items()
-        if lines := [f"{name}: {text}" for name, of in notes for text in getattr(of, topic)]:
+        lines = []
+        for name, notes in ocean.notes.items():
+            lines += [f"{name}: {text}" for text in getattr(notes, topic)]
+        if lines:
             found[topic] = "\n".join(lines)
     if plan.left_out:
         found["releases_left_out"] = plan.left_out
@@ -87,7 +90,7 @@ def observed_variables(observations: dict[str, np.ndarray]) -> dict[str, Fixed]:
     found = {}
     for name, values in observations.items():
         dtype, units, long_name = OBSERVATIONS[name]
-        dimensions = ("release", "time")[: values.ndim]
+        dimensions = ("release", "time") if values.ndim == 2 else ("release",)
         found[name] = Fixed(values.astype(dtype), dimensions, units, long_name)
     return found
 
@@ -110,7 +113,8 @@ def add_cf_attributes(file: h5py.File) -> None:
 
 
 def case_variables(cases: list[Case]) -> dict[str, Fixed]:
-    labels, found = [case.labels() for case in cases], {}
+    labels = [case.labels() for case in cases]
+    found = {}
     for name in labels[0]:
         about = LABELS[name]
         values = np.array([case[name] for case in labels], about.dtype)
@@ -126,8 +130,10 @@ def outline_variables(outlines: list[Polygon]) -> dict[str, Fixed]:
     if not outlines:
         return {}
     rings = [outline.corners[:-1] for outline in outlines]
-    (x, y), counts = np.concatenate(rings).T, np.array([len(ring) for ring in rings], "<i4")
-    radii, about = [outline.radius for outline in outlines], "from the centroid, in floe radii"
+    x, y = np.concatenate(rings).T
+    counts = np.array([len(ring) for ring in rings], "<i4")
+    radii = [outline.radius for outline in outlines]
+    about = "from the centroid, in floe radii"
     return {
         "outline_corners": Fixed(counts, ("outlines",), "1", "number of the outline's corners"),
         "outline_radius": Fixed(radii, ("outlines",), "m", "radius of the outline as it was read"),
@@ -137,6 +143,7 @@ def outline_variables(outlines: list[Polygon]) -> dict[str, Fixed]:
 
 
 def map_points(ocean: Ocean) -> int:
+    """The number of points along a side of the picture of the ocean."""
     if not (isinstance(ocean.source, FieldSpec) and ocean.projection):
         return MAP_POINTS
     cells = max(ocean.source.x.cells, ocean.source.y.cells)
@@ -151,10 +158,12 @@ def map_variables(ocean: Ocean, flow: Flow) -> dict[str, Fixed]:
         "map_y": Fixed(y, ("map_y",), "m", "y of the map"),
     }
     for name, values in zip(("u", "v", "vorticity"), flow.at(*np.meshgrid(x, y)), strict=True):
-        units, about = TRACKS[f"ocean_{name}_mean"].units, f"ocean {name} at the release"
+        units = TRACKS[f"ocean_{name}_mean"].units
+        about = f"ocean {name} at the release"
         found[f"map_{name}"] = Fixed(values, ("map_y", "map_x"), units, about)
     if ocean.projection:
-        scale, about = flow.scale(*np.meshgrid(x, y)), "metres of the map per true metre"
+        scale = flow.scale(*np.meshgrid(x, y))
+        about = "metres of the map per true metre"
         found["map_scale"] = Fixed(scale, ("map_y", "map_x"), "1", about)
     return found
 

@@ -28,22 +28,33 @@ from mpisea.common.sweep_format import (
     open_hdf5,
 )
 from mpisea.flows.eddy import BOUNDARY_POINTS
+from mpisea.storage.disk_space import reserve
 from mpisea.storage.header import MAP_POINTS, Fixed, add_cf_attributes, map_points
-from mpisea.storage.room import reserve
 
 ALIGNMENT = 8
 """Datasets begin at multiples of these bytes, so that no value lies across two pages."""
 BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."
+"""The netCDF library knows a dimension that has no coordinate by these very words."""
+
+# What `Layout.file_size` allows for the header. tests/storage/test_writing.py checks the sum.
+LABEL_BYTES = 100
+"""A case's labels, without its swept constants."""
+COUNTED_LABEL_BYTES = 450
+"""A case's labels, and the centre and scale of its bins."""
+VERTEX_BYTES = 20
+"""A corner of an outline or of an eddy's boundary: two doubles, and some to spare."""
+METADATA_BYTES = 100_000
+"""HDF5's own records, and the attributes."""
 
 
 class CountsLayout(NamedTuple):
     """The sizes of the counts, for a sweep that keeps only some tracks."""
 
     groups: int
-    """Of all the cases."""
+    """The number of groups, over all the cases."""
     selections: int
     most_samples: int
-    """Of one group."""
+    """The number of samples in the largest group."""
 
 
 @dataclass(frozen=True)
@@ -58,36 +69,46 @@ class Layout:
     has_wind: bool = False
     is_dated: bool = False
     map_points: int = MAP_POINTS
-    """Along a side of the picture of the ocean."""
+    """The number of points along a side of the picture of the ocean."""
     counts: CountsLayout | None = None
     corners: int = 0
-    """Of all the outlines."""
+    """The number of corners, over all the outlines."""
     constants: tuple[str, ...] = ()
-    """Those that are swept."""
+    """The names of the model's constants that are swept."""
     eddies: int = 0
     boxes: int = 0
-    """Of the case that has the most."""
+    """The number of boxes in the case that has the most."""
     has_release_times: bool = False
     observed_bytes: int = 0
 
     def variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
-        """Each with its shape."""
-        rows = ROWS | (BOX_ROWS if self.collides else {}) | {"done": DONE}
+        """Each variable that the ranks fill, with its shape, in the order of the file."""
+        rows = dict(ROWS)
+        tracks = dict(TRACKS)
+        if self.collides:
+            rows |= BOX_ROWS
+            tracks |= BOX_TRACKS
+        rows["done"] = DONE
         rows |= {name: CONSTANTS[name] for name in self.constants}
-        rows |= CF_ROWS if self.has_projection or self.is_dated else {}
-        rows |= RELEASE_ROWS if self.has_release_times else {}
-        tracks = TRACKS | (BOX_TRACKS if self.collides else {})
-        tracks |= MAP_TRACKS if self.has_projection else {}
-        tracks |= WIND_TRACKS if self.has_wind else {}
-        shapes = dict.fromkeys(rows, (self.rows,)) | dict.fromkeys(
-            tracks, (self.rows, self.samples)
-        )
-        found = {name: (variable, shapes[name]) for name, variable in (rows | tracks).items()}
+        if self.has_projection or self.is_dated:
+            rows |= CF_ROWS
+        if self.has_release_times:
+            rows |= RELEASE_ROWS
+        if self.has_projection:
+            tracks |= MAP_TRACKS
+        if self.has_wind:
+            tracks |= WIND_TRACKS
+        found: dict[str, tuple[Variable, tuple[int, ...]]] = {}
+        for name, variable in rows.items():
+            found[name] = variable, (self.rows,)
+        for name, variable in tracks.items():
+            found[name] = variable, (self.rows, self.samples)
         if self.boxes:
             found["box_failure"] = BOX_FAILURE, (self.cases, self.boxes)
         return found | self.group_variables()
 
     def group_variables(self) -> dict[str, tuple[Variable, tuple[int, ...]]]:
+        """Each variable that holds the counts of --keep-tracks, with its shape."""
         if not self.counts:
             return {}
         sizes = {"selection": self.counts.selections, "series": len(SERIES), "bin": BINS}
@@ -100,15 +121,18 @@ class Layout:
         return found | {"counted_samples": (variable._replace(dtype=least_type), shape)}
 
     def file_size(self) -> int:
-        """In bytes, with a little to spare."""
+        """The file's size in bytes, with a little to spare."""
         filled = sum(
             np.dtype(variable.dtype).itemsize * math.prod(shape)
             for variable, shape in self.variables().values()
         )
-        picture = (16 if self.has_projection else 12) * self.map_points**2
-        labels = ((450 if self.counts else 100) + 8 * len(self.constants)) * self.cases
-        boundaries = 20 * (self.corners + BOUNDARY_POINTS * self.eddies)
-        return filled + labels + picture + boundaries + self.observed_bytes + 100_000
+        # The picture is in single precision: u, v, the vorticity, and a map's scale.
+        layers = 4 if self.has_projection else 3
+        picture = 4 * layers * self.map_points**2
+        label_bytes = COUNTED_LABEL_BYTES if self.counts else LABEL_BYTES
+        labels = (label_bytes + 8 * len(self.constants)) * self.cases
+        boundaries = VERTEX_BYTES * (self.corners + BOUNDARY_POINTS * self.eddies)
+        return filled + labels + picture + boundaries + self.observed_bytes + METADATA_BYTES
 
 
 def counts_layout(plan: Plan) -> CountsLayout:
@@ -145,7 +169,7 @@ class Slot(NamedTuple):
     """Where a variable's rows go."""
 
     offset: int
-    """Of its first byte in the file."""
+    """The place of the variable's first byte in the file."""
     dtype: str
     row_shape: tuple[int, ...]
 
@@ -161,6 +185,16 @@ def label(dataset: Any, dimensions: tuple[str, ...], units: str, long_name: str)
         if name not in file:
             file.create_dataset(name, (size,), "i1").make_scale(f"{BARE_DIMENSION}{size:10d}")
         dataset.dims[axis].attach_scale(file[name])
+
+
+def dimensions_of(name: str, shape: tuple[int, ...]) -> tuple[str, ...]:
+    """The names of the axes of a variable that the ranks fill."""
+    if name in GROUP_VARIABLES:
+        _, axes = GROUP_VARIABLES[name]
+        return ("group", *axes)
+    if name == "box_failure":
+        return ("cases", "case_box")
+    return ("trajectory", "time") if len(shape) == 2 else ("trajectory",)
 
 
 def create(path: str, layout: Layout, attributes: dict[str, Any], fixed: dict[str, Fixed]) -> None:
@@ -181,18 +215,13 @@ def create(path: str, layout: Layout, attributes: dict[str, Any], fixed: dict[st
                 dataset = file.create_dataset(
                     name, shape, variable.dtype, dcpl=properties, fill_time="never"
                 )
-                dimensions: tuple[str, ...] = ("trajectory", "time")[: len(shape)]
-                if name in GROUP_VARIABLES:
-                    dimensions = ("group", *GROUP_VARIABLES[name][1])
-                elif name == "box_failure":
-                    dimensions = ("cases", "case_box")
-                label(dataset, dimensions, variable.units, variable.long_name)
+                label(dataset, dimensions_of(name, shape), variable.units, variable.long_name)
             add_cf_attributes(file)
         reserve(draft)
 
 
 def slots(path: str, layout: Layout) -> dict[str, Slot]:
-    """Those of the layout's variables that the file has: an earlier version's may lack some."""
+    """Where each of the layout's variables goes. An earlier version's file may lack some."""
     with open_hdf5(path) as file:
         found = {
             name: Slot(file[name].id.get_offset(), file[name].dtype.str, file[name].shape[1:])

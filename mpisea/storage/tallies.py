@@ -16,12 +16,13 @@ from mpisea.cases.plan import Plan
 from mpisea.cases.stretches import Stretch
 from mpisea.common.map_scale import MapScale
 from mpisea.common.statistics.counts import GROUP_VARIABLES, SERIES
+from mpisea.storage.aggregation import Aggregator, mark
 from mpisea.storage.header import Fixed
-from mpisea.storage.keeper import Keeper, mark
 from mpisea.storage.writer import Piece
 
 
 def attributes(plan: Plan) -> dict[str, Any]:
+    """What a sweep with --keep-tracks adds to the file's attributes."""
     return {
         "floes_per_case": plan.realizations,
         "kept_tracks": f"the first {plan.kept:,} of each case's {plan.realizations:,} floes",
@@ -31,8 +32,9 @@ def attributes(plan: Plan) -> dict[str, Any]:
 
 
 def fixed_variables(groups: Groups, bins: np.ndarray) -> dict[str, Fixed]:
-    """`bins` has each case's `pilot_bins`."""
-    axes, unit = ("cases", "selection", "series"), "that of the series"
+    """What a sweep with --keep-tracks adds to the header. `bins` has each case's `pilot_bins`."""
+    axes = ("cases", "selection", "series")
+    unit = "that of the series"
     return {
         "counted_centre": Fixed(bins[..., 0], axes, unit, "centre of the bins"),
         "counted_scale": Fixed(bins[..., 1], axes, unit, "scale of the bins"),
@@ -42,23 +44,23 @@ def fixed_variables(groups: Groups, bins: np.ndarray) -> dict[str, Fixed]:
     }
 
 
-class Setting(NamedTuple):
+class CountSettings(NamedTuple):
     """What the ranks count by. It is read from the file, so a resumed job counts alike."""
 
     bins: np.ndarray
-    """On (case, selection, series, 2): their centre and scale."""
+    """The centre and the scale of the bins, with the shape (case, selection, series, 2)."""
     dtype: str
     scale: MapScale
     selections: list[str]
 
 
-def setting_of(file: h5py.File) -> Setting:
+def count_settings(file: h5py.File) -> CountSettings:
     bins = np.stack([file["counted_centre"][...], file["counted_scale"][...]], axis=-1)
     selections = str(file.attrs["counted_selections"]).split()
-    return Setting(bins, file["counted_samples"].dtype.str, MapScale(file), selections)
+    return CountSettings(bins, file["counted_samples"].dtype.str, MapScale(file), selections)
 
 
-def unmarked(file: h5py.File, plan: Plan) -> dict[int, Stretch]:
+def unfinished_groups(file: h5py.File, plan: Plan) -> dict[int, Stretch]:
     """The floes of each group that is not done, by its row."""
     if not plan.is_counted:
         return {}
@@ -69,13 +71,19 @@ def unmarked(file: h5py.File, plan: Plan) -> dict[int, Stretch]:
 class Counter:
     """One rank's counts, which it hands over when it moves on to another group or stretch."""
 
-    def __init__(self, plan: Plan, setting: Setting, hand_over: Callable[[Tally], None]) -> None:
-        self.plan, self.setting, self.hand_over = plan, setting, hand_over
-        self.groups, self.criteria = Groups(plan), plan.criteria()
+    def __init__(
+        self, plan: Plan, settings: CountSettings, hand_over: Callable[[Tally], None]
+    ) -> None:
+        self.plan = plan
+        self.settings = settings
+        self.hand_over = hand_over
+        self.groups = Groups(plan)
+        self.criteria = plan.criteria()
         self.held: Tally | None = None
 
     def add(self, unit: Stretch, values: dict[str, Any]) -> None:
-        bins, dtype, scale, selections = self.setting
+        """Count a unit's floes into their groups. `values` has every variable of them."""
+        bins, dtype, scale, selections = self.settings
         rows = counting.AsStored(values, self.plan.times, self.criteria.start, scale.at)
         target = counting.target_of(self.plan, unit.case)
         found = counting.measure(rows, selections, target, self.criteria)
@@ -85,9 +93,9 @@ class Counter:
 
     def leave_out(self, box: Stretch) -> None:
         """Let the groups of a box that cannot be done be finished without it."""
-        selections = len(self.setting.selections)
+        selections = len(self.settings.selections)
         for row, part in self.groups.parts(box):
-            self.hold(counting.lost_tally(row, part.size, selections, self.setting.dtype))
+            self.hold(counting.lost_tally(row, part.size, selections, self.settings.dtype))
 
     def hold(self, tally: Tally) -> None:
         if self.held and self.held.row != tally.row:
@@ -95,7 +103,8 @@ class Counter:
         self.held = self.held.plus(tally) if self.held else tally
 
     def flush(self) -> None:
-        held, self.held = self.held, None
+        held = self.held
+        self.held = None
         if held:
             self.hand_over(held)
 
@@ -103,12 +112,14 @@ class Counter:
 class Totals:
     """Rank 0's sums of the groups under way. `wanted` has the floes of each unmarked group."""
 
-    def __init__(self, wanted: dict[int, Stretch], keeper: Keeper) -> None:
-        self.wanted, self.keeper = wanted, keeper
+    def __init__(self, wanted: dict[int, Stretch], aggregator: Aggregator) -> None:
+        self.wanted = wanted
+        self.aggregator = aggregator
         self.sums: dict[int, Tally] = {}
 
     def take(self, tally: Tally) -> None:
-        # Work is dealt in whole units, which may reach into a group that is already marked.
+        """Add a rank's counts to their group, and have the group written once it is whole."""
+        # Work is assigned in whole units, which may reach into a group that is already marked.
         if tally.row not in self.wanted:
             return
         if before := self.sums.pop(tally.row, None):
@@ -118,7 +129,8 @@ class Totals:
             return
         pieces = []
         for field, counts in tally._asdict().items():
-            if (name := f"counted_{field}") in GROUP_VARIABLES:
-                values = np.ravel(counts).astype(self.keeper.writer.slots[name].dtype)
+            name = f"counted_{field}"
+            if name in GROUP_VARIABLES:
+                values = np.ravel(counts).astype(self.aggregator.writer.slots[name].dtype)
                 pieces.append(Piece(name, tally.row * values.size, values))
-        self.keeper.hold(pieces, [mark("counted_done", slice(tally.row, tally.row + 1))])
+        self.aggregator.hold(pieces, [mark("counted_done", slice(tally.row, tally.row + 1))])

@@ -22,7 +22,7 @@ class Piece(NamedTuple):
     name: str
     start: int
     values: np.ndarray
-    """Flat, and of the variable's type."""
+    """A flat array of the variable's type."""
 
     @property
     def stop(self) -> int:
@@ -54,16 +54,22 @@ def transfers(count: int, item_bytes: int) -> Iterator[slice]:
 
 
 def choose_writer(asked: str) -> str:
-    if asked == "mpio" and not h5py.get_config().mpi:
+    """The key in `WRITERS` for the option --writer."""
+    has_mpio = h5py.get_config().mpi
+    if asked == "mpio" and not has_mpio:
         raise InputError("This h5py has no mpio driver. Build it with MPI, or leave out --writer.")
-    return asked if asked != "auto" else "mpio" if h5py.get_config().mpi else "mpi-io"
+    if asked == "auto":
+        return "mpio" if has_mpio else "mpi-io"
+    return asked
 
 
 class Writer:
-    """Through MPI-IO, at the offsets of the datasets."""
+    """Writes through MPI-IO, at the offsets of the datasets, so it needs no parallel HDF5."""
 
     def __init__(self, world: FileAccess, path: str, slots: dict[str, Slot]) -> None:
-        self.world, self.path, self.slots = world, path, slots
+        self.world = world
+        self.path = path
+        self.slots = slots
         self.descriptor = os.open(self.path, os.O_RDWR)
         self.handle: Any = None
 
@@ -75,6 +81,7 @@ class Writer:
             self.put(piece.part(piece.start + span.start, piece.start + span.stop))
 
     def put(self, piece: Piece) -> None:
+        """Write a piece that is small enough for one transfer."""
         offset = self.slots[piece.name].offset + piece.start * piece.values.itemsize
         with self.world.io_errors(self.path):
             self.world.write_at(self.handle, offset, piece.values)
@@ -89,10 +96,11 @@ class Writer:
             self.handle.Close()
 
 
-def blocks(start: int, stop: int, shape: tuple[int, ...]) -> Iterator[tuple[tuple, tuple]]:
+def hyperslabs(start: int, stop: int, shape: tuple[int, ...]) -> Iterator[tuple[tuple, tuple]]:
     """The corner and the size of each block that a flat range covers in an array of `shape`."""
     while start < stop:
         corner = tuple(map(int, np.unravel_index(start, shape)))
+        # The outermost axis along which whole slices fit gives the largest block.
         for axis in range(len(shape)):
             inner = math.prod(shape[axis + 1 :])
             if start % inner == 0 and stop - start >= inner:
@@ -103,7 +111,7 @@ def blocks(start: int, stop: int, shape: tuple[int, ...]) -> Iterator[tuple[tupl
 
 
 class ParallelHdf5Writer(Writer):
-    """Through h5py's `mpio` driver, with independent writes: a rank may have none."""
+    """Writes through h5py's `mpio` driver, with independent writes: a rank may have none."""
 
     def open(self) -> None:
         self.handle = h5py.File(self.path, "r+", driver="mpio", comm=self.world.all)
@@ -113,7 +121,7 @@ class ParallelHdf5Writer(Writer):
         dataset = self.datasets[piece.name]
         selection = dataset.id.get_space()
         selection.select_none()
-        for corner, size in blocks(piece.start, piece.stop, dataset.shape):
+        for corner, size in hyperslabs(piece.start, piece.stop, dataset.shape):
             selection.select_hyperslab(corner, size, op=h5py.h5s.SELECT_OR)
         dataset.id.write(h5py.h5s.create_simple(piece.values.shape), selection, piece.values)
 

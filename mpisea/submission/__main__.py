@@ -16,9 +16,9 @@ from mpisea.cases.plan import Plan, open_plan
 from mpisea.common.errors import InputError
 from mpisea.common.options import command_line
 from mpisea.common.sweep_format import open_hdf5
-from mpisea.ranks import memory, report
+from mpisea.ranks import memory, report, resume
 from mpisea.ranks.rank_zero import RankZero, check_may_write
-from mpisea.storage import resume, room
+from mpisea.storage import disk_space
 from mpisea.storage.layout import layout_of
 from mpisea.storage.writer import choose_writer
 from mpisea.submission import chain, stand_ins
@@ -61,8 +61,8 @@ def checked_plan(options: SweepOptions) -> Plan:
         return root.survey(plan)
 
 
-def judge(ranks: int, folder: Path | None, arguments: list[str]) -> None:
-    """Print a dry run or the verdict, or raise InputError."""
+def check_submission(ranks: int, folder: Path | None, arguments: list[str]) -> None:
+    """Print a dry run or the line of what to queue, or raise InputError."""
     options = read_options(arguments)
     choose_writer(options.writer)
     check_may_write(options)
@@ -84,7 +84,7 @@ def judge(ranks: int, folder: Path | None, arguments: list[str]) -> None:
         plan = largest = checked_plan(options)
     size = layout_of(plan).file_size()
     if not os.path.exists(options.output):
-        room.check_room(options.output, size)
+        disk_space.check_room(options.output, size)
     if options.dry_run:
         print(*notes, *report.dry_run(plan, size, ranks), "Nothing was queued.", sep="\n")
     else:
@@ -98,10 +98,12 @@ def main() -> int:
     def work() -> None:
         if not ranks.isdecimal() or int(ranks) < 1:
             raise InputError(f"RANKS in site.sh must be a whole number from 1 on, not '{ranks}'.")
-        judge(int(ranks), Path(folder) if folder else None, arguments)
+        check_submission(int(ranks), Path(folder) if folder else None, arguments)
 
     # This one code tells submit.sh that the reason has been given.
-    return InputError.exit_code if command_line.exit_code("submit.sh", work) else 0
+    if command_line.exit_code("submit.sh", work) != 0:
+        return InputError.exit_code
+    return 0
 
 
 if __name__ == "__main__":

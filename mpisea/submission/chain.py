@@ -20,14 +20,11 @@ FIGURE_FLAGS = {"pdf": "--output", "summary": "--figure"}
 """The commands that end a chain, and the flag by which each names its figure."""
 
 
-def config_flags(path: Path) -> list[str]:
-    return ["-c", str(path)] if path.exists() else []
-
-
 def options_in(path: Path, kind: Any, program: str, *arguments: str) -> Any:
     """The options that a job will have from the YAML file `path`, if that exists."""
+    config = ["-c", str(path)] if path.exists() else []
     try:
-        return from_command_line(kind, program, [*arguments, *config_flags(path)])
+        return from_command_line(kind, program, [*arguments, *config])
     except InputError as error:
         if str(path) in str(error):
             raise
@@ -35,6 +32,7 @@ def options_in(path: Path, kind: Any, program: str, *arguments: str) -> Any:
 
 
 def check_figure_options(folder: Path) -> None:
+    """Refuse a pdf.yaml or a summary.yaml that the chain's last job would refuse."""
     for name, figure_flag in FIGURE_FLAGS.items():
         kind, _ = commands.load(name)
         arguments = [str(folder / "sweep.h5"), figure_flag, str(folder / f"{name}.pdf")]
@@ -65,7 +63,8 @@ def changes(then: dict[str, Any], options: SpinUpOptions) -> list[str]:
 
 def check_field_is_current(folder: Path) -> None:
     """Refuse a field that is not the one which qg.yaml describes."""
-    field, settings = folder / "qg.nc", folder / "qg.yaml"
+    field = folder / "qg.nc"
+    settings = folder / "qg.yaml"
     then = spun_up_with(field)
     if then is None:
         raise InputError(
@@ -79,15 +78,17 @@ def check_field_is_current(folder: Path) -> None:
 
 
 def is_same_variable(original: Any, copy: Any) -> bool:
+    """Whether a netCDF variable's copy has its shape, its attributes and its bytes."""
     if original.shape != copy.shape:
         return False
     # A copy may lack a fill value that its type cannot hold.
     for name in set(original.ncattrs()) - {"_FillValue"}:
         if str(original.getncattr(name)) != str(copy.__dict__.get(name)):
             return False
+    if original.ndim <= 2:
+        return bool(original[...].tobytes() == copy[...].tobytes())
     # One snapshot at a time, as a login node's memory is rationed.
-    parts = range(len(original)) if original.ndim > 2 else [...]
-    return all(original[part].tobytes() == copy[part].tobytes() for part in parts)
+    return all(original[k].tobytes() == copy[k].tobytes() for k in range(len(original)))
 
 
 def holds_field(eddies: Path, field: Path) -> bool:
@@ -106,7 +107,9 @@ def holds_field(eddies: Path, field: Path) -> bool:
 
 def check_may_replace_eddies(folder: Path) -> None:
     """Refuse to replace an ocean that a sweep rests on, or that could not be made again."""
-    field, eddies, sweep = folder / "qg.nc", folder / "eddies.nc", folder / "sweep.h5"
+    field = folder / "qg.nc"
+    eddies = folder / "eddies.nc"
+    sweep = folder / "sweep.h5"
     if sweep.exists():
         raise InputError(
             f"{sweep} was run on the ocean in {eddies.name}, which is no longer the chain's. "
@@ -121,7 +124,8 @@ def check_may_replace_eddies(folder: Path) -> None:
 
 def jobs_before_sweep(folder: Path) -> list[str]:
     """Which of the jobs `field` and `eddies` must run. Eddies are found anew in a new field."""
-    field, eddies = folder / "qg.nc", folder / "eddies.nc"
+    field = folder / "qg.nc"
+    eddies = folder / "eddies.nc"
     if not field.exists():
         options = field_options(folder)
         if eddies.exists():

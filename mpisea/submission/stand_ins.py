@@ -21,20 +21,21 @@ from mpisea.ranks import memory
 from mpisea.submission import chain
 
 SPEED_OVER_SHEAR = 8.7
-"""The default ocean's top speed is 0.183 m/s."""
+"""The default ocean's top speed, 0.183 m/s, over its shear."""
 SPEED_LIMITS = (0.01, 1.0)
-"""In m/s. They keep a guess from an unusual shear within what the sweep accepts."""
+"""These limits (m/s) keep a guess from an unusual shear within what the sweep accepts."""
 DETAIL = 0.5
 """The default ocean's `Flow.detail`, in deformation radii."""
 LEAST_POINTS_PER_WAVE = 4
+"""This keeps the stand-in's cells resolved on a coarse grid."""
 EDDY_RADII = (2.7, 1.8, 1.3, 1.1)
-"""Of the default ocean's eddies A to D, in deformation radii."""
+"""The radii of the default ocean's eddies A to D, in deformation radii."""
 USUAL_EDDIES = 86
-"""The default ocean has this many."""
+"""The default ocean has this many eddies."""
 MOST_EDDIES = 10_000
 """A stand-in has as many as a number in --eddy needs, up to this. The job judges that number."""
-SCALES = (1.0, 0.75, 2.0, 0.4)
-"""Of the eddies' radii. Options are refused only if they fail at each of these."""
+RADIUS_FACTORS = (1.0, 0.75, 2.0, 0.4)
+"""The guessed radii are scaled by these in turn. Options are refused only if they fail at all."""
 READERS_LABEL = "<Dataset> (with 1 more)"
 """What the reader's messages call a field with a stand-in."""
 
@@ -43,7 +44,8 @@ def field_like(options: SpinUpOptions) -> Any:
     """A Dataset of cells of flow, on the grid and at the times that `options` will give."""
     import xarray
 
-    side, points = options.domain_size, options.points
+    side = options.domain_size
+    points = options.points
     # Cells of wavenumber k along each axis have a detail of 1 / (k √2).
     waves = side / (2 * math.pi * math.sqrt(2) * DETAIL * options.deformation_radius)
     waves = np.clip(round(waves), 1, points // LEAST_POINTS_PER_WAVE)
@@ -61,7 +63,9 @@ def field_like(options: SpinUpOptions) -> Any:
 
 
 def eddy_count(options: SweepOptions) -> int:
-    needed = [int(name) + 1 for name in options.eddy or () if name.isdecimal()]
+    """How many eddies a stand-in needs, to have every number that --eddy names."""
+    names = options.eddy or ()
+    needed = [int(name) + 1 for name in names if name.isdecimal()]
     return min(max([USUAL_EDDIES, *needed]), MOST_EDDIES)
 
 
@@ -88,10 +92,14 @@ def plan_on(options: SweepOptions, field: Any, eddies: Any) -> Plan:
 
 
 def plans(options: SweepOptions, folder: Path) -> tuple[Plan, Plan]:
-    """The likeliest plan, and the one to ask memory for: smaller eddies put more floes in a box."""
+    """The plan of the best guess, and the plan to ask memory for.
+
+    The second allows for smaller eddies, which put more floes in a box.
+    """
     if options.figure:
         raise InputError(f"--figure draws the ocean, and {folder} has none yet. Leave it out.")
-    path, spin_up = folder / "qg.nc", chain.field_options(folder)
+    path = folder / "qg.nc"
+    spin_up = chain.field_options(folder)
     size = spin_up.deformation_radius
     if path.exists():
         field: Any = str(path)
@@ -104,7 +112,7 @@ def plans(options: SweepOptions, folder: Path) -> tuple[Plan, Plan]:
         attributes = field.attrs
     found: list[Plan] = []
     refusals: list[str] = []
-    for scale in SCALES:
+    for scale in RADIUS_FACTORS:
         eddies = eddies_of(scale * size, eddy_count(options), attributes)
         try:
             found.append(plan_on(options, field, eddies))

@@ -1,4 +1,4 @@
-"""Saves boxes of colliding floes on the way, in the folder FILE.boxes, since one may take hours."""
+"""Checkpoints of boxes of colliding floes, in the folder FILE.boxes, as one box may take hours."""
 
 import contextlib
 import functools
@@ -19,12 +19,13 @@ from mpisea.floes.tracks import Saving, State
 from mpisea.native.kernel import source_digest
 
 SAVE_SECONDS = 300.0
+"""Between a box's checkpoints. Shorter ones write more; longer ones lose more to a kill."""
 WORTH_SAVING_SECONDS = 5.0
 """When a job stops, a box is saved if it has this much unsaved work."""
 
 
 def identity_of(file: h5py.File) -> str:
-    """Of the sweep and of the physics' source. A box saved under another is computed again."""
+    """A digest of the sweep and of the physics' source. A checkpoint with another is ignored."""
     attributes = sorted((name, str(value)) for name, value in file.attrs.items())
     return hashlib.sha256(repr((attributes, source_digest())).encode()).hexdigest()
 
@@ -37,7 +38,9 @@ def restore(path: Path, identity: str, state: State) -> None:
     """Fill the state's arrays from a whole file of this identity, or leave them as they are."""
     try:
         with np.load(path) as stored:
-            found = {name: stored[name] for name in state} if stored["identity"] == identity else {}
+            if stored["identity"] != identity:
+                return
+            found = {name: stored[name] for name in state}
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return
     for name, values in found.items():
@@ -45,7 +48,11 @@ def restore(path: Path, identity: str, state: State) -> None:
 
 
 @contextlib.contextmanager
-def saved(path: Path, identity: str, state: State) -> Iterator[Callable[[], None]]:
+def checkpointed(path: Path, identity: str, state: State) -> Iterator[Callable[[], None]]:
+    """Restore a box's state, and yield a function that saves it when that is due.
+
+    The state is also saved when the job stops cleanly.
+    """
     restore(path, identity, state)
     saved_at = time.monotonic()
 
@@ -66,13 +73,14 @@ def saved(path: Path, identity: str, state: State) -> Iterator[Callable[[], None
         raise
 
 
-def saving(output: str, identity: str, box: Stretch) -> Saving:
+def for_box(output: str, identity: str, box: Stretch) -> Saving:
+    """What the simulator needs to restore and save this box."""
     path = folder_of(output) / f"case_{box.case}_floe_{box.first}.npz"
-    return functools.partial(saved, path, identity)
+    return functools.partial(checkpointed, path, identity)
 
 
 def remove_finished(output: str, work_left: list[Stretch]) -> None:
-    """Remove the saved boxes that no floe of `work_left` is in."""
+    """Remove the checkpoints of boxes that no floe of `work_left` is in."""
     for path in folder_of(output).glob("case_*_floe_*.npz"):
         _, case, _, first = path.stem.split("_", 3)
         if case.isdecimal() and first.isdecimal():
@@ -82,7 +90,7 @@ def remove_finished(output: str, work_left: list[Stretch]) -> None:
 
 
 def remove_all(output: str) -> None:
-    """With the drafts that a kill left. Call it only while no rank computes."""
+    """Remove every checkpoint, and any draft of one. Call it only while no rank computes."""
     remove_finished(output, [])
     for draft in folder_of(output).glob(".case_*.draft.npz"):
         draft.unlink()

@@ -122,8 +122,8 @@ def test_a_field_beyond_the_jobs_memory_is_refused(monkeypatch, line, file):
     Path("cgroup").write_text(f"7:cpuset:/job\n{line}\n")
     Path(file).with_name("step").mkdir(parents=True)
     Path(file).with_name("step").joinpath(Path(file).name).write_text("max\n")
-    monkeypatch.setattr(memory, "OWN_GROUPS", Path("cgroup"))
-    monkeypatch.setattr(memory, "GROUP_ROOT", Path())
+    monkeypatch.setattr(memory, "OWN_CGROUPS", Path("cgroup"))
+    monkeypatch.setattr(memory, "CGROUP_ROOT", Path())
     options = {"flow": periodic_field(), "radius": 3000, "realizations": 1, "days": 1}
     Path(file).write_text("50001000\n")
     with pytest.raises(InputError, match=r"may use 50\.0 MB there.*--mem=1201M"):

@@ -34,7 +34,9 @@ def ocean(day, side=12):
 
 
 def wind():
-    hours, lon, lat = np.arange(0, 24 * DAYS + 1, 12), np.arange(-20, 30.0), np.arange(76, 84.0)
+    hours = np.arange(0, 24 * DAYS + 1, 12)
+    lon = np.arange(-20, 30.0)
+    lat = np.arange(76, 84.0)
     u, v = np.random.default_rng(0).normal(0, 2, (2, hours.size, lat.size, lon.size))
     variables = {"lon": ("lon", lon), "lat": ("lat", lat)}
     variables["time"] = "time", hours, {"units": "hours since 2020-01-01"}
@@ -102,9 +104,11 @@ def test_ranks_share_the_snapshots_and_get_the_same_bits(in_memory):
 
 @pytest.mark.skipif(mpi4py.MPI.get_vendor()[0] != "MPICH", reason="it pretends to have two nodes")
 def test_one_node_loads_for_all_even_with_more_ranks_than_snapshots():
-    periodic_field(
-        psi=lambda x, y, t: (1e3 + t / 1e3) * np.sin(np.pi * x / 35e3) + 0 * y, times=[0, 4e5]
-    )
+    def psi(x, y, time):
+        x, y = np.broadcast_arrays(x, y)
+        return (1e3 + time / 1e3) * np.sin(np.pi * x / 35e3)
+
+    periodic_field(psi=psi, times=[0, 4e5])
     alone = simulate(flow="field.nc", **OPTIONS)
     result = job(f"--flow field.nc {FLAGS}", 5, MPIR_CVAR_NUM_CLIQUES="2")
     assert "5 ranks on 2 nodes" in result.stdout
@@ -124,7 +128,7 @@ def test_the_scales_of_a_snapshot_count_whichever_rank_loads_it():
     assert_identical(alone, read("sweep.h5"))
 
 
-def test_a_fault_that_a_helper_meets_is_said_once():
+def test_a_fault_that_a_loader_meets_is_said_once():
     write_days()
     (ocean(3) * np.nan).assign(lon=ocean(3).lon, lat=ocean(3).lat).to_netcdf("day3.nc")
     error = job(f"--flow day?.nc {FLAGS}", 2, expect=2).stderr
@@ -132,7 +136,7 @@ def test_a_fault_that_a_helper_meets_is_said_once():
     assert "Traceback" not in error and not os.path.exists("sweep.h5")
 
 
-def test_a_signal_to_a_helper_stops_the_loading_after_that_round():
+def test_a_signal_to_a_loader_stops_the_loading_after_that_round():
     error = job(f"--flow {write_days()} {FLAGS}", 2, expect=75, SIGNALLED="1").stderr
     assert error.count("Stopped by SIGTERM") == 1 and len(list(Path().glob("put *"))) == 2
 
@@ -188,31 +192,32 @@ def test_a_wind_whose_numbers_now_point_otherwise_is_another_wind():
 
 
 def test_each_snapshot_is_in_one_share_and_the_shares_are_even():
-    for snapshots, members, rounds in itertools.product([7, 31, 721], [1, 2, 7], [1, 3]):
-        rota = loading.Rota(snapshots, members, rounds, False)
-        shares = [rota.share(turn, k) for turn in range(rounds) for k in range(members)]
+    for snapshots, loaders, rounds in itertools.product([7, 31, 721], [1, 2, 7], [1, 3]):
+        partition = loading.Partition(snapshots, loaders, rounds, False)
+        shares = [partition.share(turn, k) for turn in range(rounds) for k in range(loaders)]
         assert [number for share in shares for number in share] == list(range(snapshots))
         assert np.ptp([len(share) for share in shares]) <= 1
 
 
-def test_the_crew_is_as_large_as_the_memory_allows(monkeypatch):
-    def members(ranks, limit):
+def test_there_are_as_many_loaders_as_the_memory_allows(monkeypatch):
+    def loaders(ranks, limit):
         monkeypatch.setattr(memory, "limit", lambda: limit)
-        return loading.make_rota(field, ranks, int(2e9)).members
+        return loading.make_partition(field, ranks, int(2e9)).loaders
 
     with open_field(Request([ocean(day) for day in range(21)], days=20)) as field:
-        assert [members(ranks, 1e12) for ranks in (1, 2, 128)] == [1, 2, loading.MOST_LOADERS]
+        assert [loaders(ranks, 1e12) for ranks in (1, 2, 128)] == [1, 2, loading.MOST_LOADERS]
         taken = 2e9 + memory.RANK_ZERO_BYTES + 128 * memory.LEAST_RANK_BYTES
-        assert [members(128, taken + spare) for spare in (-1e9, 90e6, 300e6)] == [1, 1, 4]
+        assert [loaders(128, taken + spare) for spare in (-1e9, 90e6, 300e6)] == [1, 1, 4]
 
 
 @pytest.mark.parametrize(("periodic", "packed"), [(False, False), (True, False), (True, True)])
-def test_a_helper_takes_no_more_memory_than_is_allowed_for(periodic, packed):
+def test_a_loader_takes_no_more_memory_than_is_allowed_for(periodic, packed):
     ocean(0, side=150).to_netcdf("field.nc")
     if periodic:
         periodic_field(points=150)
     with open_field(Request("field.nc", may_pack=packed)) as field:
-        sent, values = pickle.dumps(field), np.empty(field.spec.size, np.float32)
+        sent = pickle.dumps(field)
+        values = np.empty(field.spec.size, np.float32)
         allowed = loading.copy_bytes(field) + field.working_bytes
     tracemalloc.start()
     copy = pickle.loads(sent)

@@ -35,14 +35,14 @@ import os, sys, time
 from mpi4py import MPI
 from mpisea import sweep
 from mpisea.ranks import schedule
-from mpisea.storage.outbox import Outbox
-schedule.LONGEST_SECONDS, schedule.RANKS_FOR_A_DEALER = 0, 3
-def add(self, rows, values, add=Outbox.add, rank=MPI.COMM_WORLD.rank):
+from mpisea.storage.aggregation import RowBuffer
+schedule.LONGEST_SECONDS, schedule.RANKS_FOR_A_SCHEDULER = 0, 3
+def add(self, rows, values, add=RowBuffer.add, rank=MPI.COMM_WORLD.rank):
     open(f"unit {rows.start} {rank}", "x").close()
     while rank == 1 and sum(name.startswith("unit") for name in os.listdir()) < 19:
         time.sleep(0.01)
     add(self, rows, values)
-Outbox.add = add
+RowBuffer.add = add
 sys.exit(sweep.main())
 """
 

@@ -22,7 +22,7 @@ def wrong_cost(plan):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_every_floe_that_is_left_is_dealt_once_and_no_box_is_cut(seed):
+def test_every_floe_that_is_left_is_assigned_once_and_no_box_is_cut(seed):
     random = np.random.default_rng(seed)
     plan = plan_of(
         realizations=random.integers(1, 3000), concentration=[0, 0.3], size_ratio=[0.2, 1]
@@ -33,16 +33,16 @@ def test_every_floe_that_is_left_is_dealt_once_and_no_box_is_cut(seed):
         first, last = sorted(random.integers(0, plan.realizations, 2).tolist())
         left.append(Stretch(case, first, (last - first) // 4 + 1))
         wanted[left[-1].rows(plan.realizations)] = 1
-    work = schedule.in_whole_grains(plan, left)
-    dealer = schedule.Dealer(plan, work, int(random.integers(1, 40)))
-    for stretch in iter(dealer.deal, None):
-        for unit in schedule.lots(plan, stretch):
-            seen[unit.rows(plan.realizations)] += 1
-            if box := plan.cases[unit.case].box:
-                assert unit.first % box.floes == 0
-                assert unit.size == min(box.floes, plan.realizations - unit.first)
+    work = schedule.aligned(plan, left)
+    scheduler = schedule.Scheduler(plan, work, int(random.integers(1, 40)))
+    for stretch in iter(scheduler.next_stretch, None):
+        for chunk in schedule.chunks(plan, stretch):
+            seen[chunk.rows(plan.realizations)] += 1
+            if box := plan.cases[chunk.case].box:
+                assert chunk.first % box.floes == 0
+                assert chunk.size == min(box.floes, plan.realizations - chunk.first)
     assert (wanted <= seen).all() and seen.max() == 1
-    assert seen.sum() <= wanted.sum() + 2 * sum(schedule.grain(plan, s.case) for s in left)
+    assert seen.sum() <= wanted.sum() + 2 * sum(schedule.granularity(plan, s.case) for s in left)
 
 
 @pytest.mark.parametrize("ranks", [4, 64])
@@ -64,9 +64,10 @@ def test_a_large_sweep_makes_large_writes():
 
 
 def test_a_rank_asks_half_way_but_not_during_a_long_box():
-    plan, stretch = plan_of(size_ratio=0.5), Stretch(0, 512, 1024)
-    units = schedule.lots(plan, stretch)
-    asks = [schedule.is_time_to_ask(plan.cases[0], stretch, unit) for unit in units]
+    plan = plan_of(size_ratio=0.5)
+    stretch = Stretch(0, 512, 1024)
+    chunks = schedule.chunks(plan, stretch)
+    asks = [schedule.is_time_to_ask(plan.cases[0], stretch, chunk) for chunk in chunks]
     assert asks == [False, False, True, True]
     plan = plan_of(size_ratio=0.5, concentration=0.5, box_floes=20_000)
     box = Stretch(0, 0, plan.realizations)

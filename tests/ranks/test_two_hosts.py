@@ -28,8 +28,8 @@ JOB = """
 import socket, sys, time
 from mpisea import sweep
 from mpisea.ranks import schedule, work_loop
-from mpisea.storage import keeper, outbox
-outbox.SYNC_SECONDS = keeper.MARK_SECONDS = schedule.LONGEST_SECONDS = 0
+from mpisea.storage import aggregation
+aggregation.SYNC_SECONDS = aggregation.MARK_SECONDS = schedule.LONGEST_SECONDS = 0
 def store(*given, store=work_loop.WorkLoop.store):
     open(f"worked on {socket.gethostname()}", "w").close()
     store(*given)

@@ -21,13 +21,13 @@ def boxes_that_take(*seconds):
 
 
 @pytest.mark.parametrize(("ranks", "seconds"), [(1, 1200), (2, 700), (3, 500), (5, 300), (99, 300)])
-def test_the_dearest_boxes_go_first_and_none_is_split(ranks, seconds):
-    # Two ranks could do it in 600 s, but not in the dealer's order.
+def test_the_costliest_boxes_go_first_and_none_is_split(ranks, seconds):
+    # Two ranks could do it in 600 s, but not in the scheduler's order.
     plan = boxes_that_take(200, 300, 200, 300, 200)
     assert wall_time.wall_seconds(plan, ranks) == pytest.approx(seconds)
 
 
-def test_the_dealer_of_many_ranks_computes_nothing():
+def test_the_scheduler_of_many_ranks_computes_nothing():
     plan = boxes_that_take(*[100] * 32)
     assert wall_time.wall_seconds(plan, 32) == pytest.approx(200)
     assert wall_time.wall_seconds(plan, 33) == pytest.approx(100)
@@ -40,12 +40,12 @@ def test_the_useful_ranks_come_within_a_fifth_or_five_seconds_of_the_best(second
     assert wall_time.useful_ranks(boxes_that_take(*seconds)) == ranks
 
 
-@pytest.mark.parametrize("most_deals", [wall_time.MOST_DEALS, 50])
-def test_it_agrees_with_the_projection_that_follows_every_request(monkeypatch, most_deals):
-    monkeypatch.setattr(wall_time, "MOST_DEALS", most_deals)
+@pytest.mark.parametrize("most_stretches", [wall_time.MOST_STRETCHES, 50])
+def test_it_agrees_with_the_projection_that_follows_every_request(monkeypatch, most_stretches):
+    monkeypatch.setattr(wall_time, "MOST_STRETCHES", most_stretches)
     plan = plan_of(size_ratio=[0.2, 1], concentration=[0, 0.5], realizations=60_000)
     cost = [case.seconds_per_floe for case in plan.cases]
-    expected = balance.finished_units(plan, cost, [1.0] * 8)[-1][0]
+    expected = balance.finishes(plan, cost, [1.0] * 8)[-1].seconds
     assert wall_time.wall_seconds(plan, 8) == pytest.approx(expected, rel=0.05)
 
 

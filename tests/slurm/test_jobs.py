@@ -28,9 +28,8 @@ LONG = "--size-ratio 0.3 --concentration 0.5 --realizations 4000"
 
 @pytest.fixture(autouse=True)
 def site(monkeypatch):
-    settings = (
-        ROOT / "slurm" / "site.sh"
-    ).read_text() + f"PYTHON='{sys.executable}'\nRANKS=2\nPARTITION=main\n"
+    settings = (ROOT / "slurm" / "site.sh").read_text()
+    settings += f"PYTHON='{sys.executable}'\nRANKS=2\nPARTITION=main\n"
     Path("my site.sh").write_text(settings)
     monkeypatch.setenv("MPISEA_SITE", "my site.sh")
 

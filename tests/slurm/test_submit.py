@@ -12,7 +12,7 @@ import pytest
 from mpisea import InputError, qg
 from mpisea.eddies.output import copy_without_eddies
 from mpisea.submission import chain, stand_ins
-from mpisea.submission.__main__ import judge, read_options
+from mpisea.submission.__main__ import check_submission, read_options
 from tests.support import ROOT, periodic_field, simulate
 
 pytestmark = pytest.mark.slow
@@ -143,7 +143,7 @@ def test_a_chain_is_checked_before_its_field_exists(flags, files, message):
     for name, text in ({"qg.yaml": TINY_OCEAN} | files).items():
         (FOLDER / name).write_text(text)
     with pytest.raises(InputError, match=message):
-        judge(8, FOLDER, f"{flags} {CHAIN}".split())
+        check_submission(8, FOLDER, f"{flags} {CHAIN}".split())
 
 
 @pytest.mark.parametrize("has_field", [False, True])
@@ -172,10 +172,10 @@ def test_an_output_of_other_options_is_refused_but_its_input_may_move(capsys):
     simulate(flow=periodic_field(), radius=3000, realizations=1, days=1)
     os.rename("field.nc", "moved.nc")
     flags = "--flow moved.nc --radius 3000 --realizations 1 -o run.h5 --days".split()
-    judge(8, None, [*flags, "1"])
+    check_submission(8, None, [*flags, "1"])
     assert capsys.readouterr().out == "queue 1001 207\n"
     with pytest.raises(InputError, match="days was 1.0 and is 2.0"):
-        judge(8, None, [*flags, "2"])
+        check_submission(8, None, [*flags, "2"])
 
 
 def test_a_chain_keeps_only_the_files_that_are_up_to_date():

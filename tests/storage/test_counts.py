@@ -48,7 +48,9 @@ def assert_agree(full, kept, places=("q05", "q25", "median", "q75", "q95", "peak
         assert b["trajectory_scale"] == pytest.approx(a["trajectory_scale"], nan_ok=True)
         assert np.isnan(a["median_low"]) == np.isnan(b["median_low"])
         # Between single samples, a quantile is not defined to a hundredth of the width.
-        for name in places if a["samples"] > 3000 else ():
+        if a["samples"] <= 3000:
+            continue
+        for name in places:
             assert b[name] == pytest.approx(a[name], abs=0.01 * a["width"]), (name, a)
 
 
@@ -191,7 +193,8 @@ def test_unmarked_groups_and_rows_are_done_again_and_no_others(pair):
     Path("sweep.h5").write_bytes(pair[1].read_bytes())
     with h5py.File("sweep.h5", "r+") as file:
         for group in (13, 40):
-            file["counted_done"][group], file["counted_samples"][group] = 0, 7
+            file["counted_done"][group] = 0
+            file["counted_samples"][group] = 7
     with pytest.raises(InputError, match="76 of 2,400 floes"):
         summary("sweep.h5")
     partial = summary("sweep.h5", allow_partial=True, select="all", quantity="rotation")[0]
@@ -199,7 +202,8 @@ def test_unmarked_groups_and_rows_are_done_again_and_no_others(pair):
     resume = DRIFT | {"keep_tracks": 40, "resume": True, "quiet": True}
     assert_identical(read(pair[1]), read(sweep.run(**resume)))
     with h5py.File("sweep.h5", "r+") as file:
-        file["done"][45], file["x"][45] = 0, 0
+        file["done"][45] = 0
+        file["x"][45] = 0
     with pytest.raises(InputError, match="1 of 2,400 floes"):
         postproc.open_sweep("sweep.h5")
     assert_identical(read(pair[1]), read(sweep.run(**resume)))
@@ -218,8 +222,8 @@ SLOW_JOB = """
 import sys, time
 from mpisea import sweep
 from mpisea.ranks import schedule
-from mpisea.storage import keeper, outbox, tallies
-outbox.SYNC_SECONDS = keeper.MARK_SECONDS = schedule.LONGEST_SECONDS = 0
+from mpisea.storage import aggregation, tallies
+aggregation.SYNC_SECONDS = aggregation.MARK_SECONDS = schedule.LONGEST_SECONDS = 0
 add = tallies.Counter.add
 tallies.Counter.add = lambda *given: (add(*given), time.sleep(0.1))
 sys.exit(sweep.main())
@@ -262,7 +266,7 @@ def test_a_dry_run_suggests_it_only_where_it_helps(capsys):
     assert "The file is large" in advice(realizations=2 * 10**6, **slow)
 
 
-def test_a_dry_run_knows_that_counted_floes_are_dealt_in_larger_units(capsys):
+def test_a_dry_run_knows_that_counted_floes_are_assigned_in_larger_units(capsys):
     for keep, ranks in ((None, 64), (1, 4)):
         sweep.run(dry_run=True, size_ratio=1, realizations=1024, keep_tracks=keep)
         assert f"at most {ranks} ranks busy" in capsys.readouterr().out
@@ -287,7 +291,8 @@ def test_loops_on_a_map_are_measured_at_its_scale():
 
 
 def test_the_tails_of_counts_follow_a_known_density():
-    centre, width = 1.0, 0.05
+    centre = 1.0
+    width = 0.05
     levels = (np.arange(2_000_000) + 0.5) / 2_000_000
     counts = binning.count(centre + width * np.tan(np.pi * (levels - 0.5)), 0.99, 0.02)
     found = describe(Counts(bin_edges(0.99, 0.02), counts[None].astype(float)), 0.005)

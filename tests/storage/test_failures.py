@@ -35,16 +35,16 @@ def lost_rows(data):
     return data["box_failure"][case, box] > 0
 
 
-def spy_on_units(monkeypatch):
-    """A list that gains the case and the first floe of each unit that is computed."""
-    units = []
+def spy_on_chunks(monkeypatch):
+    """A list that gains the case and the first floe of each chunk that is computed."""
+    chunks = []
 
     def noted(plan, flow, case, first, *rest):
-        units.append((case, first))
+        chunks.append((case, first))
         return simulate.simulate(plan, flow, case, first, *rest)
 
     monkeypatch.setattr(driver, "simulate", noted)
-    return units
+    return chunks
 
 
 def test_a_jammed_box_is_drawn_again_and_the_others_keep_their_places(monkeypatch):
@@ -58,7 +58,8 @@ def test_a_jammed_box_is_drawn_again_and_the_others_keep_their_places(monkeypatc
     assert np.array_equal(once["done"] == 0, jammed)
     assert np.array_equal(place(once)[~jammed], place(redrawn)[~jammed])
     row = np.flatnonzero(jammed)[0]
-    starts, side = place(redrawn)[row : row + once["box_floes"][1], 0], redrawn["box_width"][row]
+    starts = place(redrawn)[row : row + once["box_floes"][1], 0]
+    side = redrawn["box_width"][row]
     gaps = (starts[:, None] - starts)[np.triu_indices(starts.size, 1)]
     x, y = ((part + side / 2) % side - side / 2 for part in (gaps.real, gaps.imag))
     assert np.hypot(x, y).min() > 2 * redrawn["radius"][row]
@@ -66,20 +67,22 @@ def test_a_jammed_box_is_drawn_again_and_the_others_keep_their_places(monkeypatc
 
 def test_boxes_that_sink_are_recorded_said_and_never_tried_again(monkeypatch, capsys):
     data = run(**SINKING)
-    lost, failed = lost_rows(data), np.count_nonzero(data["box_failure"][1])
+    lost = lost_rows(data)
+    failed = np.count_nonzero(data["box_failure"][1])
     assert np.array_equal(data["done"] == 0, lost) and data["done"][:300].all()
     assert set(data["box_failure"].ravel()) == {0, BoxFailure.SANK} and 0 < failed < 14
     said = capsys.readouterr().err
     assert f"lacks {lost.sum()} of its 600 floes" in said and "--youngs-modulus" in said
     assert f"Case 1: {failed} of 14 boxes could not be done (floes sank" in said
 
-    units, before = spy_on_units(monkeypatch), Path("sweep.h5").read_bytes()
+    chunks = spy_on_chunks(monkeypatch)
+    before = Path("sweep.h5").read_bytes()
     run(**SINKING)
-    assert not units and Path("sweep.h5").read_bytes() == before
+    assert not chunks and Path("sweep.h5").read_bytes() == before
     assert capsys.readouterr().err == said
     unfinish("sweep.h5", slice(290, None))
     assert_identical(data, run(**SINKING))
-    assert sum(case == 1 for case, _ in units) == 14 - failed
+    assert sum(case == 1 for case, _ in chunks) == 14 - failed
 
 
 @pytest.mark.parametrize("realizations", [300, 80])
@@ -93,12 +96,12 @@ def test_counts_leave_out_just_the_lost_floes_also_across_a_resume(realizations,
     assert floes.tolist() == whole["done"].reshape(2, -1).sum(axis=1).tolist()
     with h5py.File("sweep.h5", "r+") as file:
         file["counted_done"][...] = file["counted_floes"][...] = 0
-    units = spy_on_units(monkeypatch)
+    chunks = spy_on_chunks(monkeypatch)
     assert_identical(counted, run(keep_tracks=30, **options))
-    assert not any(counted["box_failure"][1, first // 22] for case, first in units if case)
-    units.clear()
+    assert not any(counted["box_failure"][1, first // 22] for case, first in chunks if case)
+    chunks.clear()
     run(keep_tracks=30, **options)
-    assert not units
+    assert not chunks
 
 
 def test_ranks_lose_the_same_boxes_and_the_job_ends_well():
@@ -131,7 +134,9 @@ def test_a_file_too_old_for_the_record_is_finished_but_for_those_boxes():
 
 def test_the_work_left_is_what_lies_between_the_lost_boxes():
     with h5py.File("lost.h5", "w") as file:
-        file["case_radius"], file["done"], file["box_floes"] = [1, 1], np.zeros(90), [0, 10]
+        file["case_radius"] = [1, 1]
+        file["done"] = np.zeros(90)
+        file["box_floes"] = [0, 10]
         file["box_failure"] = np.int8([[0, 0, 0, 0, 0], [0, 2, 1, 0, 2]])
         lost = LostBoxes(file)
     stretches = [Stretch(0, 0, 45), Stretch(1, 3, 42), Stretch(1, 12, 5), Stretch(1, 32, 4)]

@@ -1,4 +1,4 @@
-"""Set KILLS in the environment for a longer run of random kills."""
+"""Kills, signals and full disks lose no finished row. Set KILLS for more random kills."""
 
 import os
 import signal
@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from mpisea import InputError
-from mpisea.storage import claim
+from mpisea.storage import lock
 from tests.support import (
     assert_identical,
     command,
@@ -33,16 +33,16 @@ import errno, sys, time
 from mpi4py import MPI
 from mpisea import sweep
 from mpisea.ranks import schedule
-from mpisea.storage import keeper, outbox
-outbox.SYNC_SECONDS, keeper.MARK_SECONDS, schedule.LONGEST_SECONDS = 0.02, 0.02, 0
-def fail(self, rows, values, add=outbox.Outbox.add):
+from mpisea.storage import aggregation
+aggregation.SYNC_SECONDS, aggregation.MARK_SECONDS, schedule.LONGEST_SECONDS = 0.02, 0.02, 0
+def fail(self, rows, values, add=aggregation.RowBuffer.add):
     if MPI.COMM_WORLD.rank in FAILING:
-        self.writer.write(outbox.Piece("x", rows.start * 61, values["x"].ravel()))
+        self.writer.write(aggregation.Piece("x", rows.start * 61, values["x"].ravel()))
         time.sleep(0.2)
         raise FAULT
     add(self, rows, values)
     time.sleep(0.03)
-outbox.Outbox.add = fail
+aggregation.RowBuffer.add = fail
 sys.exit(sweep.main())
 """
 
@@ -74,7 +74,8 @@ def assert_resumes(unbroken, ranks):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("KILLS", 4))))
 def test_a_kill_at_a_random_moment_loses_nothing(unbroken, seed):
     random = np.random.default_rng(seed)
-    job, share = start_job(int(random.integers(1, 4))), random.uniform(-0.2, 0.8)
+    job = start_job(int(random.integers(1, 4)))
+    share = random.uniform(-0.2, 0.8)
     wait_until(lambda: os.path.exists("sweep.h5.lock") and rows_done("sweep.h5") >= share * 1600)
     time.sleep(random.uniform(0, 0.04))
     kill(job)
@@ -121,17 +122,17 @@ def test_a_full_disk_is_reported_once(unbroken):
 
 
 def test_a_second_job_is_refused_while_the_first_writes():
-    with claim.claim("sweep.h5"):
+    with lock.lock_output("sweep.h5"):
         assert "Another job" in command(FLAGS, 2, expect=2).stderr
     assert not os.listdir()
 
 
-def test_a_claim_from_another_node_holds_only_while_it_beats(monkeypatch):
-    monkeypatch.setattr(claim, "WATCH_SECONDS", 1.0)
-    lock = Path("sweep.h5.lock")
-    lock.write_text("other-node 1 0")
-    threading.Timer(0.3, lock.write_text, ["other-node 1 1"]).start()
-    with pytest.raises(InputError, match="other-node"), claim.claim("sweep.h5"):
+def test_a_lock_from_another_node_holds_only_while_it_beats(monkeypatch):
+    monkeypatch.setattr(lock, "WATCH_SECONDS", 1.0)
+    path = Path("sweep.h5.lock")
+    path.write_text("other-node 1 0")
+    threading.Timer(0.3, path.write_text, ["other-node 1 1"]).start()
+    with pytest.raises(InputError, match="other-node"), lock.lock_output("sweep.h5"):
         pass
-    with claim.claim("sweep.h5"):
-        wait_until(lambda: "other-node" not in lock.read_text())
+    with lock.lock_output("sweep.h5"):
+        wait_until(lambda: "other-node" not in path.read_text())

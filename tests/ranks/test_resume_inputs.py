@@ -36,7 +36,8 @@ def polar_ocean(
     comment="first",
     speed=0.05,
 ):
-    axis, on = 3e5 + np.arange(12) * 1e4, "time y x"
+    axis = 3e5 + np.arange(12) * 1e4
+    on = "time y x"
     variables = {"x": ("x", axis, {"units": "m"}), "y": ("y", axis, {"units": "m"})}
     variables["time"] = "time", [0, 4], {"units": f"days since {since}", "calendar": calendar}
     variables["u"] = on, np.full((2, 12, 12), speed), vectors[0]

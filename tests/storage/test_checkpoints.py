@@ -1,3 +1,5 @@
+"""A box of colliding floes goes on from its checkpoint, to the same bits."""
+
 import json
 import os
 from pathlib import Path
@@ -10,7 +12,7 @@ from mpisea import Stopped, sweep
 from mpisea.cases.stretches import Stretch
 from mpisea.floes.collisions import box
 from mpisea.ranks import launch
-from mpisea.storage import saved_boxes
+from mpisea.storage import checkpoints
 from tests.support import assert_identical, read, simulate
 
 RUN = {"size_ratio": 0.5, "concentration": 0.6, "box_floes": 30, "realizations": 20, "days": 6}
@@ -21,7 +23,9 @@ class Steps:
     """Counts the long steps of a box, and acts after one of them."""
 
     def __init__(self, monkeypatch):
-        self.count, self.after, self.act = 0, None, None
+        self.count = 0
+        self.after = None
+        self.act = None
         monkeypatch.setattr(box, "UPDATES_PER_PAUSE", 1)
         monkeypatch.setattr(box, "check_contacts", self)
 
@@ -33,7 +37,9 @@ class Steps:
             self.act()
 
     def of_run(self, after=None, act=None, **more):
-        self.count, self.after, self.act = 0, after, act
+        self.count = 0
+        self.after = after
+        self.act = act
         sweep.run(resume=True, quiet=True, **RUN | more)
         return self.count
 
@@ -48,7 +54,7 @@ def crash():
 
 @pytest.fixture
 def steps(monkeypatch):
-    monkeypatch.setattr(saved_boxes, "WORTH_SAVING_SECONDS", 0)
+    monkeypatch.setattr(checkpoints, "WORTH_SAVING_SECONDS", 0)
     return Steps(monkeypatch)
 
 
@@ -79,20 +85,20 @@ def test_a_box_of_an_earlier_version_is_not_loaded(monkeypatch):
     """Even one of the same sweep, whose arrays have today's names and shapes."""
     simulate(**RUN | {"days": 0.25})
     with h5py.File("run.h5") as file:
-        today = saved_boxes.identity_of(file)
-        monkeypatch.setattr(saved_boxes, "source_digest", lambda: "of other physics")
-        earlier = saved_boxes.identity_of(file)
+        today = checkpoints.identity_of(file)
+        monkeypatch.setattr(checkpoints, "source_digest", lambda: "of other physics")
+        earlier = checkpoints.identity_of(file)
     np.savez("box.npz", identity=earlier, progress=np.ones(2))
     for identity, expected in ((today, 0), (earlier, 1)):
         state = {"progress": np.zeros(2)}
-        saved_boxes.restore(Path("box.npz"), identity, state)
+        checkpoints.restore(Path("box.npz"), identity, state)
         assert (state["progress"] == expected).all()
 
 
 def test_a_box_is_saved_on_the_way(steps, monkeypatch):
     total = steps.of_run(output="whole.h5", days=1)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(saved_boxes, "SAVE_SECONDS", 0)
+        patch.setattr(checkpoints, "SAVE_SECONDS", 0)
         steps.of_run(20, crash, days=1)
     assert steps.of_run(days=1) == total - 19
     assert_identical(read("whole.h5"), read("sweep.h5"))
@@ -115,5 +121,5 @@ def test_only_finished_boxes_are_removed_on_the_way():
     SAVED.parent.mkdir()
     for name in ("case_0_floe_0", "case_0_floe_30", "case_0_floe_60", "case_1_floe_30", "mine"):
         SAVED.with_stem(name).touch()
-    saved_boxes.remove_finished("sweep.h5", [Stretch(0, 30, 30)])
+    checkpoints.remove_finished("sweep.h5", [Stretch(0, 30, 30)])
     assert sorted(os.listdir(SAVED.parent)) == ["case_0_floe_30.npz", "mine.npz"]

@@ -1,3 +1,5 @@
+"""Which unfinished files this version finishes, and which it leaves to their own."""
+
 import os
 from pathlib import Path
 
@@ -57,12 +59,16 @@ def test_an_unlisted_change_of_results_is_found(options, name, index, message, m
         sweep.run(**options)
 
 
-@pytest.mark.parametrize("on_field", [False, True])
-def test_boxes_and_periodic_fields_of_the_third_release_are_left_to_it(on_field):
+def test_boxes_of_the_third_release_are_left_to_it():
+    begin(BOXES, "0.3.0")
+    with pytest.raises(InputError, match="take other steps"):
+        sweep.run(**BOXES)
+
+
+def test_periodic_fields_of_the_third_release_are_left_to_it():
     options = RUN | {"flow": periodic_field(), "size_ratio": None, "radius": 3e3}
-    options = options if on_field else BOXES
     begin(options, "0.3.0")
-    with pytest.raises(InputError, match="another grid" if on_field else "take other steps"):
+    with pytest.raises(InputError, match="another grid"):
         sweep.run(**options)
 
 

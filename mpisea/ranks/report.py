@@ -125,8 +125,9 @@ def endings(rows: int, ended: int, on_land: int) -> list[str]:
 def case_table(cases: list[Case]) -> list[str]:
     """A row of labels for each case."""
     table = [case.labels() for case in cases[:MOST_LINES]]
-    # A label that does not apply is NaN or negative.
-    names = [name for name in table[0] if any(row[name] >= 0 for row in table)]
+    # A label that does not apply is NaN or -1. A swept constant applies, whatever its sign.
+    swept = cases[0].swept_constants
+    names = [name for name in table[0] if name in swept or any(row[name] >= 0 for row in table)]
     lines = ["case  " + "  ".join(name.rjust(8) for name in names)]
     for index, row in enumerate(table):
         cells = [f"{row[name]:.6g}".rjust(max(8, len(name))) for name in names]

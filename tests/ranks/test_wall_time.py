@@ -56,6 +56,13 @@ def test_a_sweep_that_waits_for_one_box_says_so():
     ]
 
 
+def test_a_dry_run_lists_a_swept_constant_whose_values_are_all_negative(capsys):
+    sweep.run(dry_run=True, flow="still", radius=3e3, air_turning_angle=[-20, -10], wind_speed=5)
+    heading, *rows = (line.split() for line in capsys.readouterr().out.splitlines()[:3])
+    column = heading.index("air_turning_angle")
+    assert [row[column] for row in rows] == ["-20", "-10"] and "eddy" not in heading
+
+
 def test_times_are_given_in_units_that_suit_them():
     found = [report.duration(seconds) for seconds in (0.2, 100, 130, 7000, 36_000)]
     assert found == ["under 1 s", "100 s", "2 min", "117 min", "10 h"]

@@ -35,14 +35,14 @@ import os, sys, time
 from mpi4py import MPI
 from mpisea import sweep
 from mpisea.ranks import schedule
-from mpisea.storage.outbox import Outbox
-schedule.LONGEST_SECONDS, schedule.RANKS_FOR_A_DEALER = 0, 3
-def add(self, rows, values, add=Outbox.add, rank=MPI.COMM_WORLD.rank):
+from mpisea.storage.aggregation import RowBuffer
+schedule.LONGEST_SECONDS, schedule.RANKS_FOR_A_SCHEDULER = 0, 3
+def add(self, rows, values, add=RowBuffer.add, rank=MPI.COMM_WORLD.rank):
     open(f"unit {rows.start} {rank}", "x").close()
     while rank == 1 and sum(name.startswith("unit") for name in os.listdir()) < 19:
         time.sleep(0.01)
     add(self, rows, values)
-Outbox.add = add
+RowBuffer.add = add
 sys.exit(sweep.main())
 """
 
@@ -94,6 +94,16 @@ def test_a_refusal_is_said_once(flags):
     assert result.stderr.count("mpisea.sweep:") == 1
     assert "Traceback" not in result.stderr
     assert os.listdir() == ["typo.yaml"]
+
+
+def test_a_dry_run_into_a_closed_pipe_is_no_disk_fault():
+    """As in `--dry-run | head`. 141 is the shell's code for a command that SIGPIPE ended."""
+    reader, writer = os.pipe()
+    os.close(reader)
+    unbuffered = {"PYTHONUNBUFFERED": "1"}
+    result = finish(start(f"{SMALL} --dry-run", environment=unbuffered, stdout=writer))
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, "")
 
 
 def test_help_is_printed_once():

@@ -5,11 +5,11 @@ import os
 import time
 from pathlib import Path
 
-from mpisea.ranks.launch import one_thread
+from mpisea.ranks.launch import use_one_thread
 
 
 def main() -> None:
-    one_thread()
+    use_one_thread()
     from benchmarks import (
         arithmetic,
         collisions,

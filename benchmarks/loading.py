@@ -21,7 +21,7 @@ def timed_sweep(flags: Sequence[str]) -> int:
     from mpisea import sweep
     from mpisea.ranks import launch as ranks
 
-    ranks.one_thread()
+    ranks.use_one_thread()
     from mpisea.ranks import driver
 
     marks, load = [], driver.load

@@ -32,7 +32,7 @@ def run(config: Config = None, **options: Any) -> Path | None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
     _launch.catch_signals()
-    _launch.one_thread()
+    _launch.use_one_thread()
 
     def read_options() -> Any:
         return _command_line.from_command_line(
@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     def work() -> None:
         arguments = sys.argv[1:] if argv is None else argv
         if {"-h", "--help", "--version"}.isdisjoint(arguments):
-            # NumPy must load only now, after `one_thread`.
+            # NumPy must load only now, after `use_one_thread`.
             from mpisea.ranks import driver
 
             driver.sweep(read_options)

@@ -33,6 +33,8 @@ class FloeFiles(NamedTuple):
     notes: list[str]
     digests: dict[str, str]
     """The digest of each file as it was parsed, by its option's name."""
+    has_unusual_columns: bool
+    """Whether the table has any, as `ReleaseTable` defines them."""
 
 
 def read_floes(given: SweepOptions, ocean: Ocean, cells: Table | None) -> FloeFiles:
@@ -41,6 +43,7 @@ def read_floes(given: SweepOptions, ocean: Ocean, cells: Table | None) -> FloeFi
     table = dict[str, np.ndarray]()
     notes = list[str]()
     digests = {}
+    is_unusual = False
     if given.outlines:
         from mpisea.cases.outlines import read_outlines
 
@@ -49,14 +52,14 @@ def read_floes(given: SweepOptions, ocean: Ocean, cells: Table | None) -> FloeFi
         from mpisea.cases.release_table import read_release, shape_columns
 
         shapes = shape_columns(len(outlines), given.mix_outlines)
-        table, table_notes, digests["release"] = read_release(
+        table, table_notes, digests["release"], is_unusual = read_release(
             cells, shapes, ocean.projection, ocean.own_axes
         )
         notes += table_notes
         if given.mix_outlines:
             keep_sizes = not (given.radius or given.size_ratio)
             table = with_outlines(table, outlines, keep_sizes, given.seed)
-    return FloeFiles(outlines, table, notes, digests)
+    return FloeFiles(outlines, table, notes, digests, is_unusual)
 
 
 def with_one_size(

@@ -292,7 +292,7 @@ def make_plan(given: SweepOptions, ocean: Ocean, tables: Tables | None = None) -
     check_combination(options, ocean.source.periodic)
     criteria(options.sample_settings(), times, "The sweep")  # Refuses too many days to skip.
     tables = tables or read_tables(given)
-    outlines, table, notes, digests = read_floes(given, ocean, tables.release)
+    outlines, table, notes, digests, has_unusual_columns = read_floes(given, ocean, tables.release)
     timed = settle_times(options, ocean, tables, table, times[-1] / DAY)
     ocean = timed.ocean
     table = timed.table
@@ -317,6 +317,7 @@ def make_plan(given: SweepOptions, ocean: Ocean, tables: Tables | None = None) -
         whole_flow=any(options.concentration) and "x" not in table,
         has_land=ocean.has_edges,
         staggering=timed.staggering,
+        has_unusual_columns=has_unusual_columns,
     )
     cases = with_costs(cases, solver, ocean, release, times)
     at_centre = len(outlines) if options.mix_outlines else 1

@@ -41,6 +41,8 @@ class Release:
     has_land: bool
     staggering: Staggering | None = None
     """Only if the floes have their own release times."""
+    has_unusual_columns: bool = False
+    """Whether the table has any, as `ReleaseTable` defines them."""
 
     @property
     def listed(self) -> bool:

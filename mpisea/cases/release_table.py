@@ -51,8 +51,6 @@ COLUMNS = {
 }
 ASPECT_RATIO = Expected(("aspect_ratio",), NUMBER, 1, 10, may_be_empty=True)
 RELEASE_TIME = "release_time"
-INTERPRETED = "Its unusual headings or signs are read as"
-"""Begins the note by which `storage.upgrades` knows such a table."""
 CURE = "Give columns x and y (m), or longitude and latitude, or only radius (m) or aspect_ratio."
 
 
@@ -72,7 +70,11 @@ def read_column(columns: Columns, key: str, column: Column, expected: Expected) 
         raise InputError(f"{table.path}: '{column.heading}' must be in one of {', '.join(units)}.")
     values = table.numbers(column) * units.get(unit_key(column.unit), 1.0)
     if not expected.may_be_empty and np.isnan(values).any():
-        raise table.refuse(int(np.isnan(values).argmax()), column, "is missing. Fill it in.")
+        raise table.refuse(
+            int(np.isnan(values).argmax()),
+            column,
+            "is missing. Give the floe its place, or remove its row.",
+        )
     if (bad := (values < expected.low) | (values > expected.high)).any():
         problem = f"must be from {expected.low:.3g} to {expected.high:.3g}"
         unit = f" {next(iter(units))}. Another unit goes in the heading, in brackets."
@@ -141,54 +143,39 @@ def read_release_times(table: Table) -> ReleaseTimes | None:
     return ReleaseTimes(found.seconds, found.are_dates, table.path)
 
 
-def read_release(
-    table: Table, shapes: dict[str, Expected], projection: str, own_axes: OwnAxes | None = None
-) -> tuple[dict[str, np.ndarray], list[str], str]:
-    """The columns of `COLUMNS` and `shape_columns` that a table has, notes, and a digest.
+class ReleaseTable(NamedTuple):
+    """A release table as it was understood."""
 
-    Values are metres and radians. A NaN leaves the value to the case.
-    """
-    known = COLUMNS | shapes
-    reader = Columns(table)
-    columns = find_columns(reader, known, bool(projection))
-    passed_over = [f"Its column {note}" for note in reader.notes if note.startswith("'")]
-    found = {key: read_column(reader, key, column, known[key]) for key, column in columns.items()}
-    as_read = dict(found)
+    columns: dict[str, np.ndarray]
+    """In metres and radians. A NaN leaves the value to the case."""
+    notes: list[str]
+    digest: str
+    has_unusual_columns: bool
+    """Whether it is read by a heading or a sign that releases up to 0.3.0 passed over."""
+
+
+def take_positions(found: dict[str, np.ndarray], projection: str, path: str) -> set[str]:
+    """Turn any degrees among the columns into x and y. Returns the keys that then go unused."""
     lon, lat = found.pop("longitude", None), found.pop("latitude", None)
-    idle = {"longitude", "latitude"}
     if lon is not None and lat is not None and projection:
         found["x"], found["y"] = projector(projection)(lon, lat)
-        idle = {"x", "y"}
-    elif "x" not in found and (lon is not None or lat is not None):
+        return {"x", "y"}
+    if "x" not in found and (lon is not None or lat is not None):
         raise InputError(
-            f"{table.path}: a release needs both longitude and latitude, and a flow that has them "
+            f"{path}: a release needs both longitude and latitude, and a flow that has them "
             "too, as --flow still has with a --region. Else give x and y (m)."
         )
-    if ("x" in found) != ("y" in found) or not found.keys() & {"x", "radius", *shapes}:
-        cure = " ".join([*passed_over, CURE])
-        raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {cure}")
-    used = {column.index: key for key, column in columns.items() if key not in idle}
-    notes = [f"From the release table: {', '.join(used.values())}.", *passed_over]
-    signs = [note for note in reader.notes if note.startswith(tuple(WAYS.keys() - idle))]
-    unusual = [
-        f"{key}: '{columns[key].heading}'."
-        for key in used.values()
-        if not table.find_exactly(*known[key].names, units=known[key].units)
-    ]
-    if unusual or signs:
-        notes.append(" ".join([INTERPRETED, *unusual, *signs]))
-    if "x" not in found:
-        found.setdefault("radius", np.full(len(table.rows), np.nan))
-        notes.append("It has no positions, so each floe takes one of its rows at random.")
-    elif own_axes and "x" not in idle:
-        found["x"], found["y"] = own_axes.to_map(found["x"], found["y"])
-        notes.append("Its x and y are taken on the ocean's own axes, and moved to the map's.")
-    lettered = [
-        key
-        for key in WAYS.keys() & used.values()
-        if lettered_backward(reader, key, columns[key]).any()
-    ]
-    taken = {*used, *(columns[key].index + 1 for key in lettered)}
+    return {"longitude", "latitude"}
+
+
+def unused_column_notes(reader: Columns, used: dict[str, Column]) -> list[str]:
+    """What becomes of a table's times, and of the columns beside those that are `used`."""
+    table = reader.table
+    taken = {column.index for column in used.values()}
+    for key in WAYS.keys() & used.keys():
+        if lettered_backward(reader, key, used[key]).any():
+            taken.add(used[key].index + 1)
+    notes = []
     if timed := find_release_times(table):
         taken.add(timed.index)
         notes.append(f"Each floe starts at its '{timed.heading}'.")
@@ -196,5 +183,39 @@ def read_release(
         notes.append(f"To release each floe at its '{clock.heading}', head that '{RELEASE_TIME}'.")
     if unused := [name for k, name in enumerate(table.header) if k not in taken and name.strip()]:
         notes.append(f"Its other columns are not used: {', '.join(unused)}.")
-    digest = digest_of(*(digest_of(key, as_read[key]) for key in sorted(used.values())))
-    return found, notes, digest
+    return notes
+
+
+def read_release(
+    table: Table, shapes: dict[str, Expected], projection: str, own_axes: OwnAxes | None = None
+) -> ReleaseTable:
+    """Read the columns of `COLUMNS` and of `shape_columns` that a table has."""
+    known = COLUMNS | shapes
+    reader = Columns(table)
+    columns = find_columns(reader, known, bool(projection))
+    passed_over = [f"Its column {note}" for note in reader.notes if note.startswith("'")]
+    found = {key: read_column(reader, key, column, known[key]) for key, column in columns.items()}
+    as_read = dict(found)
+    idle = take_positions(found, projection, table.path)
+    if ("x" in found) != ("y" in found) or not found.keys() & {"x", "radius", *shapes}:
+        cure = " ".join([*passed_over, CURE])
+        raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {cure}")
+    used = {key: column for key, column in columns.items() if key not in idle}
+    notes = [f"From the release table: {', '.join(used)}.", *passed_over]
+    unusual = [
+        f"{key}: '{column.heading}'."
+        for key, column in used.items()
+        if not table.find_exactly(*known[key].names, units=known[key].units)
+    ]
+    unusual += [note for note in reader.notes if note.startswith(tuple(WAYS.keys() - idle))]
+    if unusual:
+        notes.append(" ".join(["Its unusual headings or signs are read as", *unusual]))
+    if "x" not in found:
+        found.setdefault("radius", np.full(len(table.rows), np.nan))
+        notes.append("It has no positions, so each floe takes one of its rows at random.")
+    elif own_axes and "x" not in idle:
+        found["x"], found["y"] = own_axes.to_map(found["x"], found["y"])
+        notes.append("Its x and y are taken on the ocean's own axes, and moved to the map's.")
+    notes += unused_column_notes(reader, used)
+    digest = digest_of(*(digest_of(key, as_read[key]) for key in sorted(used)))
+    return ReleaseTable(found, notes, digest, bool(unusual))

@@ -13,7 +13,7 @@ from mpisea.cases.jamming import check_packing
 from mpisea.cases.plan import Plan
 from mpisea.cases.solver import chosen, joined
 from mpisea.common.errors import BoxFailed, BoxFailure, InputError, RunError
-from mpisea.floes.tracks import Floes, Pause, Saving, Tracks, never_saved
+from mpisea.floes.tracks import Checkpointing, Floes, Pause, Tracks, never_saved
 from mpisea.flows.flow import Flow
 from mpisea.flows.gridded_surroundings import GriddedAir
 from mpisea.readers.projection import projector
@@ -30,7 +30,7 @@ def move(
     case: Case,
     numbers: np.ndarray,
     pause: Pause,
-    saving: Saving = never_saved,
+    saving: Checkpointing = never_saved,
 ) -> tuple[Floes, Tracks]:
     """The floes with these numbers, and their tracks, with any wind that varies along them."""
     floes = plan.release.floes(flow, case, numbers, pause)
@@ -65,7 +65,7 @@ def simulate(
     first: int,
     count: int,
     pause: Pause,
-    saving: Saving = never_saved,
+    saving: Checkpointing = never_saved,
 ) -> dict[str, Any]:
     """Every variable of `count` floes of case `index`, from its floe `first` on.
 

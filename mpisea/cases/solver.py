@@ -15,7 +15,7 @@ from mpisea.floes.passive import passive_tracks
 from mpisea.floes.random_points import Draw, with_random_points
 from mpisea.floes.rules import MixedRule, Rule, mixed_rule
 from mpisea.floes.shapes import rule_of
-from mpisea.floes.tracks import Floes, Pause, Saving, Tracks, make_fleet, never_saved
+from mpisea.floes.tracks import Checkpointing, Floes, Pause, Tracks, make_fleet, never_saved
 from mpisea.flows.flow import Flow
 from mpisea.flows.packed_grid import for_floes
 
@@ -41,7 +41,7 @@ class Solver:
         numbers: np.ndarray,
         times: np.ndarray,
         pause: Pause,
-        saving: Saving = never_saved,
+        saving: Checkpointing = never_saved,
     ) -> Tracks:
         """At `times` (s), of the floes that have these `numbers` in their case."""
         if self.tracer:
@@ -94,7 +94,7 @@ class Solver:
         floes: Floes,
         times: np.ndarray,
         pause: Pause,
-        saving: Saving,
+        saving: Checkpointing,
     ) -> Tracks:
         sampler = for_floes(flow.sampler, case.sizes.smallest, flow.detail)
         air = case.physics.air(flow.air)

@@ -27,14 +27,14 @@ Tracks: TypeAlias = dict[str, np.ndarray]
 Pause: TypeAlias = Callable[[], None]
 """Called often during a long computation. It may raise to end it."""
 
-State: TypeAlias = dict[str, np.ndarray]
+Checkpoint: TypeAlias = dict[str, np.ndarray]
 """A computation's arrays by name, which are all that it needs to go on."""
-Saving: TypeAlias = Callable[[State], AbstractContextManager[Callable[[], None]]]
+Checkpointing: TypeAlias = Callable[[Checkpoint], AbstractContextManager[Callable[[], None]]]
 """Fills a computation's arrays as they were last saved, and gives a call that may save them."""
 
 
-def never_saved(state: State) -> AbstractContextManager[Callable[[], None]]:
-    """The `Saving` of a computation that has no checkpoints."""
+def never_saved(state: Checkpoint) -> AbstractContextManager[Callable[[], None]]:
+    """The `Checkpointing` of a computation that has no checkpoints."""
     return nullcontext(lambda: None)
 
 

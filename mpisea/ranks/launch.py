@@ -36,7 +36,7 @@ class Launch(NamedTuple):
     rank: int
 
 
-def one_thread() -> None:
+def use_one_thread() -> None:
     """Ranks fill the cores, so each keeps to one thread, and yields its core while it waits."""
     for pool in THREAD_POOLS:
         os.environ[f"{pool}_NUM_THREADS"] = "1"

@@ -182,7 +182,7 @@ def timing(plan: Plan, ranks: int) -> list[str]:
     limit = f"Beyond {plural(useful, 'rank')} little is gained"
     longest = wall_time.longest_piece(plan)
     if plan.collides and longest > wall_time.LITTLE_SECONDS:
-        limit += f": the dearest box takes {duration(longest)}, and cannot be split."
+        limit += f": the costliest box takes {duration(longest)}, and cannot be split."
     else:
         limit += f", and the work can keep at most {plural(wall_time.pieces(plan), 'rank')} busy."
     return [

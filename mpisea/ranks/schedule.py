@@ -22,7 +22,7 @@ from mpisea.cases.stretches import Stretch, batch_size
 
 MOST_UNIT_SAMPLES = 32_000
 """A larger unit spreads Python's overhead over more floes, and takes more of a rank's memory."""
-UNITS_ON_A_FIELD = 8
+UNITS_PER_FIELD_CHUNK = 8
 """The units in a chunk on a gridded field. Its floes are sorted by place to share the CPU's cache,
 and among more floes each has closer neighbours."""
 SHORTEST_SECONDS = 0.1
@@ -57,7 +57,7 @@ def units_per_chunk(plan: Plan, case: Case) -> int:
     """Several where the simulator sorts floes by place and their tracks are short; else one."""
     is_sorted = plan.ocean.snapshots and not (case.box or case.mix or plan.solver.tracer)
     is_short = batch_size(case) * plan.times.size <= MOST_UNIT_SAMPLES
-    return UNITS_ON_A_FIELD if is_sorted and is_short else 1
+    return UNITS_PER_FIELD_CHUNK if is_sorted and is_short else 1
 
 
 def cut(stretch: Stretch, size: int) -> Iterator[Stretch]:

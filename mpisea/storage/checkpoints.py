@@ -15,7 +15,7 @@ import numpy as np
 from mpisea.cases.stretches import Stretch
 from mpisea.common.errors import BoxFailed, Reported
 from mpisea.common.output import replacing
-from mpisea.floes.tracks import Saving, State
+from mpisea.floes.tracks import Checkpoint, Checkpointing
 from mpisea.native.kernel import source_digest
 
 SAVE_SECONDS = 300.0
@@ -34,7 +34,7 @@ def folder_of(output: str) -> Path:
     return Path(os.path.realpath(output) + ".boxes")
 
 
-def restore(path: Path, identity: str, state: State) -> None:
+def restore(path: Path, identity: str, state: Checkpoint) -> None:
     """Fill the state's arrays from a whole file of this identity, or leave them as they are."""
     try:
         with np.load(path) as stored:
@@ -48,7 +48,7 @@ def restore(path: Path, identity: str, state: State) -> None:
 
 
 @contextlib.contextmanager
-def checkpointed(path: Path, identity: str, state: State) -> Iterator[Callable[[], None]]:
+def checkpointed(path: Path, identity: str, state: Checkpoint) -> Iterator[Callable[[], None]]:
     """Restore a box's state, and yield a function that saves it when that is due.
 
     The state is also saved when the job stops cleanly.
@@ -73,7 +73,7 @@ def checkpointed(path: Path, identity: str, state: State) -> Iterator[Callable[[
         raise
 
 
-def for_box(output: str, identity: str, box: Stretch) -> Saving:
+def for_box(output: str, identity: str, box: Stretch) -> Checkpointing:
     """What the simulator needs to restore and save this box."""
     path = folder_of(output) / f"case_{box.case}_floe_{box.first}.npz"
     return functools.partial(checkpointed, path, identity)

@@ -51,15 +51,6 @@ def has_moved_times(plan: Plan) -> bool:
     return in_ocean or bool(wind and wind.has_moved_times)
 
 
-def has_unusual_release(plan: Plan) -> bool:
-    """Whether the release table is read by a heading or a sign that 0.3.0 passed over."""
-    if not plan.release.table:
-        return False
-    from mpisea.cases.release_table import INTERPRETED
-
-    return any(note.startswith(INTERPRETED) for note in plan.notes)
-
-
 CHANGES = [
     Change("0.2.0", lambda plan: plan.has_control, "free drift now starts all over the flow"),
     Change(
@@ -94,7 +85,11 @@ CHANGES = [
         has_moved_times,
         "a mean now stands at the middle of its bounds, and a forecast when it is valid",
     ),
-    Change("0.4.0", has_unusual_release, "more of the table's headings and signs are now read"),
+    Change(
+        "0.4.0",
+        lambda plan: plan.release.has_unusual_columns,
+        "more of the table's headings and signs are now read",
+    ),
     Change(
         "0.5.0",
         lambda plan: bool(plan.release.staggering),

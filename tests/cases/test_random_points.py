@@ -41,7 +41,7 @@ def test_sixteen_floes_share_points_however_the_work_is_cut(monkeypatch):
     assert np.flatnonzero(np.diff(whole["x"][:, -1])).tolist() == [15, 31]
     assert simulate(release="center", seed=1, **same)["x"][0, -1] != whole["x"][0, -1]
     cuts = [Stretch(0, 0, 7), Stretch(0, 7, 28), Stretch(0, 35, 5)]
-    monkeypatch.setattr(schedule, "units", lambda *_: iter(cuts))
+    monkeypatch.setattr(schedule, "chunks", lambda *_: iter(cuts))
     assert_identical(whole, simulate(release="center", **same))
 
 

@@ -95,7 +95,7 @@ def test_a_data_frame_releases_as_its_file_does_and_resumes():
 )
 def test_a_release_knows_the_headings_of_observed_tables(text):
     Path("floes.csv").write_text(text, encoding="utf-8")
-    found, _, _ = read_release(open_release("floes.csv"), {}, "+proj=stere +lat_0=78 +lon_0=-5")
+    found, *_ = read_release(open_release("floes.csv"), {}, "+proj=stere +lat_0=78 +lon_0=-5")
     np.testing.assert_allclose([found[key][0] for key in ("x", "y", "radius")], [0, 0, 2e3], atol=1)
 
 
@@ -103,7 +103,7 @@ def test_a_release_knows_the_headings_of_observed_tables(text):
     ("heading", "size"), [("equivalent_radius", 4.2), ("floe_radius", 14.2), ("floe_radius_m", 4)]
 )
 def test_an_unusual_radius_needs_a_unit_and_stops_nothing(heading, size):
-    found, notes, _ = read_release(open_release(table(x=[1], y=2, **{heading: size})), {}, "")
+    found, notes, *_ = read_release(open_release(table(x=[1], y=2, **{heading: size})), {}, "")
     assert found.keys() == {"x", "y"} and f"'{heading}': not used." in " ".join(notes)
 
 

@@ -35,7 +35,7 @@ def test_sorting_and_large_lots_change_no_bit(monkeypatch, more):
     monkeypatch.setattr(spatial_sort, "by_place", counted)
     in_order = simulate(**options)
     assert len(orders) > 2
-    monkeypatch.setattr("mpisea.ranks.schedule.UNITS_ON_A_FIELD", 1)
+    monkeypatch.setattr("mpisea.ranks.schedule.UNITS_PER_FIELD_CHUNK", 1)
     orders.clear()
     assert_identical(in_order, simulate(**options))
     assert not orders

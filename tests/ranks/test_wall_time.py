@@ -52,7 +52,7 @@ def test_it_agrees_with_the_projection_that_follows_every_request(monkeypatch, m
 def test_a_sweep_that_waits_for_one_box_says_so():
     assert report.timing(boxes_that_take(600, *[115] * 7), 256)[1:] == [
         "Expected wall time after start-up: 12 min on 2 ranks, 10 min on 256 ranks.",
-        "Beyond 2 ranks little is gained: the dearest box takes 10 min, and cannot be split.",
+        "Beyond 2 ranks little is gained: the costliest box takes 10 min, and cannot be split.",
     ]
 
 

@@ -20,9 +20,9 @@ from mpisea.floes.drift import wind_drift
 from mpisea.floes.dynamics import Forcing, Model
 from mpisea.floes.shapes import Ellipse, Shape
 from mpisea.floes.tracks import (
+    Checkpointing,
     Floes,
     Pause,
-    Saving,
     Tracks,
     as_tracks,
     make_record,
@@ -74,11 +74,11 @@ def choose_steps(
     thickness: float,
     shape: Shape = DISC,
     snapshot_times: np.ndarray = FROZEN,
-    has_gusts: bool = False,
+    wind_varies: bool = False,
 ) -> tuple[float, float]:
     """The drag step and contact step (s) for a flow's scales and the least radius and thickness.
 
-    `snapshot_times` are those (s) of the current and the wind. `has_gusts` if the wind varies.
+    `snapshot_times` are those (s) of the current and the wind. `wind_varies` if the wind varies.
     """
     drag_density = math.hypot(forcing.drag_cos, forcing.drag_sin)
     wind_stress = math.hypot(forcing.wind_x, forcing.wind_y)
@@ -92,7 +92,7 @@ def choose_steps(
     # A large floe feels the current's mean, which changes only over its own size.
     detail = math.hypot(flow.detail, radius / 2)
     steps_per_detail = STEPS_PER_DETAIL * math.sqrt(max(flow.top_speed / USUAL_SPEED, 1))
-    longest = LONGEST_WINDY_STEP if has_gusts else LONGEST_DRAG_STEP
+    longest = LONGEST_WINDY_STEP if wind_varies else LONGEST_DRAG_STEP
     if snapshot_times.size > 1:
         interval = float(np.median(np.diff(snapshot_times)))
         longest = min(longest, max(interval / STEPS_PER_SNAPSHOT, LEAST_SNAPSHOT_STEP))
@@ -110,8 +110,8 @@ def steps_for(
 ) -> np.ndarray:
     """The drag step and contact step (s) that suit all the floes, in the strongest wind."""
     forcing = model.forcing
-    has_gusts = isinstance(model.air, GriddedAir)
-    if has_gusts:
+    wind_varies = isinstance(model.air, GriddedAir)
+    if wind_varies:
         forcing = forcing._replace(wind_x=model.air.top_stress())
     shapes, which = distinct_shapes(floes)
     least = np.full(len(shapes), np.inf)
@@ -119,7 +119,7 @@ def steps_for(
     np.minimum.at(least, which, floes.radius)
     steps = [
         choose_steps(
-            flow, forcing, material, radius, thinnest, shape, flow.snapshot_times, has_gusts
+            flow, forcing, material, radius, thinnest, shape, flow.snapshot_times, wind_varies
         )
         for radius, shape in zip(least, shapes, strict=True)
     ]
@@ -159,7 +159,7 @@ def collide(
     times: np.ndarray,
     step_factor: float,
     pause: Pause,
-    saving: Saving = never_saved,
+    saving: Checkpointing = never_saved,
 ) -> Tracks:
     """Tracks in a box of `size`, with each floe's `contacts` and the box's `touching_pairs`."""
     box = make_box(floes, size, material, model.rule.gyration)

@@ -41,7 +41,7 @@ def test_a_boxs_steps_resolve_the_quickest_process(top_speed, forcing, speed, lo
 
 
 @pytest.mark.parametrize(
-    ("interval", "has_gusts", "long"),
+    ("interval", "wind_varies", "long"),
     [
         (86400, False, 3600),
         (10800, False, 1350),
@@ -50,8 +50,8 @@ def test_a_boxs_steps_resolve_the_quickest_process(top_speed, forcing, speed, lo
         (60, True, 45),
     ],
 )
-def test_a_boxs_drag_steps_resolve_the_snapshots(interval, has_gusts, long):
+def test_a_boxs_drag_steps_resolve_the_snapshots(interval, wind_varies, long):
     flow = dataclasses.replace(FLOW, top_speed=0.01)
     times = np.arange(5.0) * interval
-    steps = box.choose_steps(flow, FORCING, ICE, 1e5, 0.2, Ellipse(), times, has_gusts)
+    steps = box.choose_steps(flow, FORCING, ICE, 1e5, 0.2, Ellipse(), times, wind_varies)
     assert steps[0] == pytest.approx(long, rel=0.01)

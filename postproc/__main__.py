@@ -1,4 +1,4 @@
-"""`python -m postproc COMMAND`."""
+"""The command line of `python -m postproc COMMAND`."""
 
 import os
 import sys
@@ -11,7 +11,9 @@ from postproc.commands import COMMANDS, load
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
-    name, *rest = (sys.argv[1:] if argv is None else argv) or [""]
+    if argv is None:
+        argv = sys.argv[1:]
+    name = argv[0] if argv else ""
     if name in ("-h", "--help"):
         print("usage: python -m postproc COMMAND [options]\n")
         print("\n".join(f"  {name:10}{about}" for name, (_, about) in COMMANDS.items()))
@@ -26,9 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
         return 2
-    # A login node has many cores, and a ration of memory and threads.
+    # A login node has many cores, but limits each user's memory and threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    return command(f"postproc {name}", *load(name), rest)
+    return command(f"postproc {name}", *load(name), argv[1:])
 
 
 if __name__ == "__main__":

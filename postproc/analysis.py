@@ -15,7 +15,7 @@ from mpisea.common.lost_boxes import BIAS, losses_in_words
 from mpisea.common.options.declaration import flag
 from mpisea.common.options.sample_options import criteria, recorded_settings
 from mpisea.common.statistics.bandwidth import AUTO, best_bandwidth, one_for_all
-from mpisea.common.statistics.bootstrap import LEAST_GROUPS
+from mpisea.common.statistics.clusters import has_enough_clusters
 from mpisea.common.statistics.distribution import accumulated, describe
 from mpisea.common.statistics.quantities import QUANTITIES, REFERENCES, Quantity
 from mpisea.common.statistics.selections import NEED_AN_EDDY, SELECTIONS
@@ -52,6 +52,7 @@ def default_selection(files: Sequence[SweepFile]) -> str:
 
 
 def check_selection(file: SweepFile, selection: str) -> None:
+    """Refuse a selection that needs eddies which the file does not have."""
     if selection in file.selections:
         return
     if selection in NEED_AN_EDDY:
@@ -64,23 +65,27 @@ def check_selection(file: SweepFile, selection: str) -> None:
 
 
 def shared_settings(files: Sequence[SweepFile]) -> dict[str, Any]:
-    """The sample options that the counted ones of these sweeps were given, which must agree."""
+    """The sample options that the sweeps were given. Those with --keep-tracks must agree."""
     counted = [file for file in files if file.is_counted]
-    found = recorded_settings((counted or files)[0].config)
-    first = criteria(found, (counted or files)[0].times, files[0].path)
+    first = counted[0] if counted else files[0]
+    settings = recorded_settings(first.config)
+    first_criteria = criteria(settings, first.times, files[0].path)
     for file in counted[1:]:
         own = recorded_settings(file.config)
-        if own != found and criteria(own, file.times, file.path) != first:
-            name = next(name for name in own | found if own.get(name) != found.get(name))
+        if own != settings and criteria(own, file.times, file.path) != first_criteria:
+            name = next(name for name in own | settings if own.get(name) != settings.get(name))
             raise InputError(
-                f"{counted[0].path} and {file.path} were counted with different {flag(name)}. "
+                f"{first.path} and {file.path} were counted with different {flag(name)}. "
                 "Analyse them apart, or run them again with the same."
             )
-    return found
+    return settings
 
 
 class Analysis:
-    """Some sweep files, narrowed to some cases, floes and samples."""
+    """Sweep files, narrowed to the chosen cases, floes and samples.
+
+    `results` gives the distributions, and `describe` says in words what they are of.
+    """
 
     def __init__(
         self, files: Sequence[SweepFile], options: SelectionOptions, by_tracks: bool = False
@@ -88,7 +93,8 @@ class Analysis:
         """`by_tracks` uses the stored tracks, even of a sweep that counted more floes."""
         for file in files:
             file.require_finished(options.allow_partial)
-        self.files, self.by_tracks = files, by_tracks
+        self.files = files
+        self.by_tracks = by_tracks
         self.pool = Pool(files, by_tracks)
         self.quantities = dict(QUANTITIES)
         settings = shared_settings(files) | options.sample_settings()
@@ -107,13 +113,13 @@ class Analysis:
         """What else a Dataset leaves out."""
         self.threads = options.threads if isinstance(options, StatisticsOptions) else 1
         self.censuses: dict[int, list[Census]] = {}
-        """Those taken so far: one for each run of a case."""
+        """A cache for `census`."""
         self.cases = np.arange(self.pool.count)
         for name, wanted in options.where:
             self.cases = self.pool.where(self.cases, name, wanted)
 
     def used_files(self) -> list[SweepFile]:
-        """Those that the chosen cases come from."""
+        """The files that the chosen cases come from."""
         return list(dict.fromkeys(run.file for case in self.cases for run in self.pool.runs[case]))
 
     def days(self) -> list[tuple[float, float]]:
@@ -137,7 +143,7 @@ class Analysis:
         return words
 
     def describe(self) -> str:
-        """The selection in words."""
+        """The selection in words, with its days and any caveats, for a caption."""
         spans = " or ".join(f"{first:g} to {last:g}" for first, last in self.days())
         words = f"{self.selection_in_words()}, days {spans}"
         if self.pairs:
@@ -149,8 +155,8 @@ class Analysis:
     def losses(self, cases: Iterable[int] | None = None) -> str:
         """What boxes these cases lost, or else all the chosen ones; empty if they lost none."""
         chosen = self.cases.tolist() if cases is None else cases
-        runs = {case: self.pool.runs[case] for case in chosen}
-        affected = [case for case in runs if any(file.lost.boxes(own) for file, own in runs[case])]
+        runs = self.pool.runs
+        affected = [case for case in chosen if self.pool.has_lost_boxes(case)]
         if not affected:
             return ""
         words = losses_in_words((file.lost, own) for case in affected for file, own in runs[case])
@@ -182,6 +188,7 @@ class Analysis:
         return {file: self.counter(file) for file in self.files}
 
     def counter(self, file: SweepFile) -> TrackCounter | StoredCounter:
+        """A file's stored counts if it has them and they may be used; else its tracks."""
         if self.by_tracks or not file.is_counted:
             return self.tracks(file)
         counted = criteria(recorded_settings(file.config), file.times, file.path)
@@ -196,59 +203,73 @@ class Analysis:
     def count(self, case: int, series: Mapping[Series, Quantity]) -> tuple[Counted, bool]:
         """A case's counts, and whether their groups are independent, as an interval needs."""
         runs = [(self.counters[file], own_case) for file, own_case in self.pool.runs[case]]
-        # Too few boxes give no interval. Their floes still show whether a mode is mere noise.
-        independent = sum(counter.units(own) for counter, own in runs) >= LEAST_GROUPS
+        independent = has_enough_clusters(sum(counter.clusters(own) for counter, own in runs))
         parts = (counter.count(own, self.select, series, independent) for counter, own in runs)
         return functools.reduce(Counted.plus, parts), independent
 
     def automatic_bandwidths(self, series: Mapping[Series, Quantity]) -> dict[str, float]:
-        """One for each quantity. This is a pass of its own, as all the counts would not fit."""
+        """Choose a bandwidth for each quantity from the data of all the cases.
 
-        def of_case(case: int) -> list[tuple[str, float]]:
+        This reads the files an extra time, as the histograms of all the cases would not fit in
+        memory.
+        """
+
+        def best_bandwidths(case: int) -> list[tuple[str, float]]:
             best = []
-            for key, counts in self.count(case, series)[0].counts.items():
+            counted, _ = self.count(case, series)
+            for key, counts in counted.counts.items():
                 if found := accumulated(counts, series[key].period):
                     best.append((key[0], best_bandwidth(*found)))
             return best
 
+        if not series:
+            return {}
         own = collections.defaultdict(list)
-        for best in in_threads(of_case, self.cases.tolist() if series else (), self.threads):
+        for best in in_threads(best_bandwidths, self.cases.tolist(), self.threads):
             for name, bandwidth in best:
                 own[name].append(bandwidth)
         return {name: one_for_all(bandwidths) for name, bandwidths in own.items()}
 
     def results(self, asked: Bandwidths, references: Sequence[str] = REFERENCES) -> list[Result]:
-        """For each case, quantity and reference."""
-        series = {
-            (name, against): self.quantities[name]
-            for name in asked
-            for against in self.quantities[name].references
-            if against in references or not against
-        }
-        asked = {name: asked[name] or self.quantities[name].bandwidth or AUTO for name in asked}
-        automatic = {key: about for key, about in series.items() if asked[key[0]] == AUTO}
-        # An automatic bandwidth stays NaN if no case has a sample.
-        bandwidths = {
-            name: math.nan if own == AUTO else float(own or 0) for name, own in asked.items()
-        }
-        bandwidths |= self.automatic_bandwidths(automatic)
+        """A result for each chosen case, each quantity in `asked`, and each reference."""
+        series: dict[Series, Quantity] = {}
+        bandwidths: dict[str, float] = {}
+        automatic = set()
+        for name, given in asked.items():
+            quantity = self.quantities[name]
+            for against in quantity.references:
+                # A quantity with no reference has the empty string for one.
+                if against in references or not against:
+                    series[name, against] = quantity
+            bandwidth = given or quantity.bandwidth or AUTO
+            if bandwidth == AUTO:
+                automatic.add(name)
+                bandwidths[name] = math.nan  # It stays so if no case has a sample.
+            else:
+                bandwidths[name] = float(bandwidth)
+        bandwidths |= self.automatic_bandwidths(
+            {key: quantity for key, quantity in series.items() if key[0] in automatic}
+        )
         by_case = in_threads(
-            lambda case: list(self.of_case(case, series, bandwidths)),
+            lambda case: list(self.case_results(case, series, bandwidths)),
             self.cases.tolist(),
             self.threads,
         )
         found = [result for results in by_case for result in results]
-        cures = {name: noise_cure([r for r in found if r.quantity == name]) for name in asked}
-        return [advised(r, cures[r.quantity], asked[r.quantity] == AUTO) for r in found]
+        advice = {}
+        for name in asked:
+            advice[name] = noise_advice([result for result in found if result.quantity == name])
+        return [with_advice(r, advice[r.quantity], r.quantity in automatic) for r in found]
 
-    def of_case(
+    def case_results(
         self, case: int, series: Mapping[Series, Quantity], bandwidths: Mapping[str, float]
     ) -> Iterator[Result]:
         found, independent = self.count(case, series)
         caveats = [*dict.fromkeys(self.caveat(run.file) for run in self.pool.runs[case])]
         caveats.append(self.losses([case]))
         for (quantity, against), counts in found.counts.items():
-            about, bandwidth = series[quantity, against], bandwidths[quantity]
+            about = series[quantity, against]
+            bandwidth = bandwidths[quantity]
             yield Result(
                 case=case,
                 parameters={name: labels[case].item() for name, labels in self.pool.labels.items()},
@@ -264,7 +285,7 @@ class Analysis:
             )
 
     def census(self, case: int) -> list[Census]:
-        """One for each run of the case."""
+        """The census of each run of a case."""
         if case not in self.censuses:
             runs = self.pool.runs[case]
             self.censuses[case] = [self.counters[file].census(own) for file, own in runs]
@@ -278,7 +299,7 @@ class Analysis:
         return {name: sum(part[name] for part in parts) for name in names}
 
     def trajectory_scales(self) -> dict[int, TrajectoryScale]:
-        """For each case that has an eddy, that eddy's, from all its cases."""
+        """R_traj for each case that has an eddy. It is taken from all the cases of that eddy."""
         cases_of: dict[Hashable, list[int]] = {}
         for case, runs in enumerate(self.pool.runs):
             if runs[0].file.eddies:
@@ -289,29 +310,32 @@ class Analysis:
         return scales
 
     def trajectory_scale(self, cases: list[int]) -> TrajectoryScale:
-        area, floes, is_aimed = math.nan, 0, False
+        """R_traj = √(A/π), where A is the area of the largest whole loop in these cases."""
+        area = math.nan
+        floes = 0
+        starts_at_eddy = False
         for case, runs in zip(cases, in_threads(self.census, cases, self.threads), strict=True):
             area = np.fmax.reduce([census.largest_loop for census in runs], initial=area)
             floes = max(floes, sum(census.floes["trapped"] for census in runs))
-            is_aimed |= not all(run.file.collides for run in self.pool.runs[case])
+            starts_at_eddy |= not all(run.file.collides for run in self.pool.runs[case])
         # With collisions, floes start all over the flow. The few that chance to circle in one
         # eddy are unlikely to be near its edge, so their largest loop would be far too small.
-        is_known = is_aimed or floes >= FEW_FLOES
+        is_known = starts_at_eddy or floes >= FEW_FLOES
         return TrajectoryScale(math.sqrt(area / math.pi) if is_known else math.nan, floes)
 
 
-def noise_cure(results: list[Result]) -> str:
-    """What would calm the noisy ones of a quantity's curves."""
+def noise_advice(results: list[Result]) -> str:
+    """How the user can smooth the noisy curves among one quantity's results."""
     best = [result.distribution.best_bandwidth for result in results if result.distribution]
     if best and one_for_all(best) > results[0].bandwidth:
         return f"give --bandwidth auto, which is {one_for_all(best):g} here"
     return "raise --bandwidth, or the sweep's --realizations"
 
 
-def advised(result: Result, cure: str, is_automatic: bool) -> Result:
-    """A result with its `advice`. One bandwidth cannot suit both narrow and wide PDFs."""
+def with_advice(result: Result, if_noisy: str, is_automatic: bool) -> Result:
+    """Add `advice` to a result whose bandwidth is too narrow or too wide for it."""
     if result.is_noisy:
-        return dataclasses.replace(result, advice=f"noisy at this bandwidth: {cure}")
+        return dataclasses.replace(result, advice=f"noisy at this bandwidth: {if_noisy}")
     if is_automatic and result.is_blurred:
         return dataclasses.replace(result, advice="lowered by the kernel: see its width instead")
     return result

@@ -1,6 +1,7 @@
 """`postproc animate`: floes moving over the vorticity field."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,8 +19,20 @@ from mpisea.common.output import check_output, replacing
 from postproc.sweep_file import SweepFile, reading_sweep
 
 MOST_FRAMES = 121
+"""This holds 30 days of 6-hourly samples. Longer runs skip samples, to keep the GIF small."""
+FRAME_MILLISECONDS = 80
 MOST_FLOES = 5000
+"""More floes would be slow to draw, and too small to see."""
 DRIFTING_FLOES = 12
+"""How many are shown of a case without collisions. Many more would hide each other."""
+OCEAN_PIXELS = 400
+PIXELS_PER_ARROW = 25
+COLOUR_RANGE = 1.3
+"""The colours span this many times the largest vorticity, so that none is too dark for a floe."""
+VIEW_MARGIN = 1.5
+"""The margin round the tracks, in units of the largest floe's extent."""
+WHOLE_BOX = 0.999
+"""Floes that make up this share of a box's ice are all of it, but for rounding."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,37 +54,41 @@ class AnimateOptions:
 def draw_ocean(
     panel: Any, file: SweepFile, view: tuple[float, ...], arrows: bool = False, case: int = 0
 ) -> Any:
-    """The vorticity at the release over west, east, south and north (m), on axes in km."""
+    """Draw the vorticity at the release, on axes in km. `view` is west, east, south, north (m)."""
     import cmocean
     from scipy.ndimage import map_coordinates
 
-    data, points, indices = file.data, [], []
-    for name, (low, high) in (("map_x", view[:2]), ("map_y", view[2:])):
-        axis = data[name][:]
-        points.append(np.linspace(low, high, 400))
-        indices.append((points[-1] - axis[0]) / (axis[1] - axis[0]))
-    where, mode = np.meshgrid(*indices)[::-1], "grid-wrap" if data.attrs["periodic"] else "nearest"
-    u, v, curl = (
-        map_coordinates(data[f"map_{name}"][:], where, order=1, mode=mode)
-        for name in ("u", "v", "vorticity")
-    )
-    f = float(file.cases["coriolis"][case])
-    curl, label = (curl / f, r"vorticity $\omega_o/f$") if f else (curl, "vorticity (s$^{-1}$)")
-    top, km = np.fmax.reduce(abs(curl), axis=None, initial=1e-12), [side / 1e3 for side in view]
+    data = file.data
+    west, east, south, north = view
+    x = np.linspace(west, east, OCEAN_PIXELS)
+    y = np.linspace(south, north, OCEAN_PIXELS)
+    map_x = data["map_x"][:]
+    map_y = data["map_y"][:]
+    columns = (x - map_x[0]) / (map_x[1] - map_x[0])
+    rows = (y - map_y[0]) / (map_y[1] - map_y[0])
+    indices = np.meshgrid(rows, columns, indexing="ij")
+    mode = "grid-wrap" if data.attrs["periodic"] else "nearest"
+
+    def sampled(name: str) -> np.ndarray:
+        return map_coordinates(data[name][:], indices, order=1, mode=mode)
+
+    vorticity = sampled("map_vorticity")
+    label = "vorticity (s$^{-1}$)"
+    coriolis = float(file.cases["coriolis"][case])
+    if coriolis:
+        vorticity = vorticity / coriolis
+        label = r"vorticity $\omega_o/f$"
+    # Still water needs a range of colours too.
+    top = COLOUR_RANGE * np.fmax.reduce(abs(vorticity), axis=None, initial=1e-12)
+    km = [side / 1e3 for side in view]
     image = panel.imshow(
-        curl, cmocean.cm.balance, vmin=-1.3 * top, vmax=1.3 * top, origin="lower", extent=km
+        vorticity, cmocean.cm.balance, vmin=-top, vmax=top, origin="lower", extent=km
     )
     panel.figure.colorbar(image, ax=panel, label=label, shrink=0.85, pad=0.02)
     if arrows:
-        few = slice(12, None, 25)
-        panel.quiver(
-            points[0][few] / 1e3,
-            points[1][few] / 1e3,
-            u[few, few],
-            v[few, few],
-            color="0.25",
-            width=0.003,
-        )
+        few = slice(PIXELS_PER_ARROW // 2, None, PIXELS_PER_ARROW)
+        u, v = sampled("map_u")[few, few], sampled("map_v")[few, few]
+        panel.quiver(x[few] / 1e3, y[few] / 1e3, u, v, color="0.25", width=0.003)
     panel.set(xlabel="x (km)", ylabel="y (km)", xlim=km[:2], ylim=km[2:], facecolor="0.6")
     return image
 
@@ -79,8 +96,14 @@ def draw_ocean(
 def view_of(
     file: SweepFile, row: int, place: np.ndarray, reach: float
 ) -> tuple[tuple[float, ...], bool]:
-    """What to show of floes that `reach` so far (m), and whether they wrap round its edges."""
-    data, x, y = file.data, file.data["map_x"][:], file.data["map_y"][:]
+    """West, east, south and north (m) of what to show, and whether floes wrap round its edges.
+
+    `row` is the first floe's. `place` has the tracks, and `reach` the largest floe's extent (m).
+    """
+    data = file.data
+    x = file.data["map_x"][:]
+    y = file.data["map_y"][:]
+    # The map's points are the middles of its cells.
     corner = complex(1.5 * x[0] - 0.5 * x[1], 1.5 * y[0] - 0.5 * y[1])
     size = complex(x.size * (x[1] - x[0]), y.size * (y[1] - y[0]))
     boxed = data["concentration"][row] > 0
@@ -88,7 +111,7 @@ def view_of(
         size = complex(data["box_width"][row], data["box_height"][row])
     wraps = bool(boxed or (data.attrs["periodic"] and data["eddy"][row] < 0))
     if data.attrs["periodic"] and not wraps:
-        margin = 1.5 * reach * (1 + 1j)
+        margin = VIEW_MARGIN * reach * (1 + 1j)
         corner = complex(place.real.min(), place.imag.min()) - margin
         size = complex(place.real.max(), place.imag.max()) + margin - corner
     return (corner.real, (corner + size).real, corner.imag, (corner + size).imag), wraps
@@ -98,7 +121,8 @@ def shapes_of(file: SweepFile, rows: slice) -> list[np.ndarray]:
     """Each floe's edge at angle 0, as x + iy in its radii from the centroid."""
     if file.outlines:
         return [file.outlines[number] for number in file.data["outline"][rows]]
-    stretch, turn = np.sqrt(file.data["aspect_ratio"][rows])[:, None], np.linspace(0, 2 * np.pi, 41)
+    stretch = np.sqrt(file.data["aspect_ratio"][rows])[:, None]
+    turn = np.linspace(0, 2 * np.pi, 41)
     # An ellipse begins at its centre, which draws a spoke that shows the spin.
     return list(np.pad(stretch * np.cos(turn) + 1j * np.sin(turn) / stretch, ((0, 0), (1, 0))))
 
@@ -124,16 +148,18 @@ def edges(shapes: list[np.ndarray], places: np.ndarray, axis: np.ndarray) -> lis
 
 
 def caveats(file: SweepFile, rows: slice) -> Iterator[str]:
-    """How a picture of these rows could mislead."""
-    data, first = file.data, rows.start
+    """Yield a sentence on each way in which a picture of these rows could mislead."""
+    data = file.data
+    first = rows.start
     if data["outline"][first] >= 0 and not file.outlines:
         yield f"{file.path} is too old to hold its outlines, so they are drawn as ellipses."
-    if file.lost.boxes(case := first // file.realizations):
+    case = first // file.realizations
+    if file.lost.boxes(case):
         yield f"In this case, {file.lost.in_words([case])}. This is the first that could."
     if data["concentration"][first]:
         ice = data["concentration_reached"][first] * data["box_width"][first]
         share = np.pi * np.sum(data["radius"][rows] ** 2) / (ice * data["box_height"][first])
-        if share < 0.999:
+        if share < WHOLE_BOX:
             yield (
                 f"These floes are {share:.0%} of their box's ice. The rest are not drawn: raise "
                 "--floes, or store more with the sweep's --realizations or --keep-tracks."
@@ -150,7 +176,9 @@ def rows_shown(file: SweepFile, case: int, floes: int | None) -> slice:
             f"Case {case} has no tracks: {file.lost.in_words([case])}. Choose another --case."
         )
     next_lost = min((other * size for other in lost if other > box), default=file.realizations)
-    stop = min(box * size + (floes or min(size, MOST_FLOES)), next_lost, file.realizations)
+    if floes is None:
+        floes = min(size, MOST_FLOES)
+    stop = min(box * size + floes, next_lost, file.realizations)
     first = case * file.realizations
     return slice(first + box * size, first + stop)
 
@@ -169,30 +197,35 @@ def animate(options: AnimateOptions) -> Path:
                 f"{file.path} has no case {options.case}. Choose 0 to {file.case_count - 1}."
             )
         file.say_if_some_tracks(options.quiet)
-        data, rows = file.data, rows_shown(file, options.case, options.floes)
+        data = file.data
+        rows = rows_shown(file, options.case, options.floes)
         first = rows.start
         if not data["done"][rows].all():
             raise InputError(f"Case {options.case} is unfinished. Finish the sweep with --resume.")
-        frames = slice(None, None, -(-file.times.size // MOST_FRAMES))
+        frames = slice(None, None, math.ceil(file.times.size / MOST_FRAMES))
         place = data["x"][rows, frames] + 1j * data["y"][rows, frames]
         axis = data["radius"][rows][:, None] * np.exp(1j * data["angle"][rows, frames])
         axis *= file.scale.at(place.real, place.imag)
         shapes = shapes_of(file, rows)
         reach = data["radius"][rows] * [abs(shape).max() for shape in shapes]
         view, wraps = view_of(file, first, place, reach.max())
-        for caveat in () if options.quiet else caveats(file, rows):
-            print(caveat)
+        if not options.quiet:
+            for caveat in caveats(file, rows):
+                print(caveat)
         figure, axes = panels(1, 1, (5.6, 4.4))
         figure.set_dpi(90)
-        panel, canvas = axes[0, 0], FigureCanvasAgg(figure)
+        panel = axes[0, 0]
+        canvas = FigureCanvasAgg(figure)
         draw_ocean(panel, file, view, case=options.case)
         panel.set_title(
             "The ocean is shown as on day 0" if data.attrs["moving"] else " ",
             loc="right",
             fontsize=8,
         )
+        # The ocean is drawn once, and each frame draws only the floes and the clock over it.
         canvas.draw()
-        background, pictures = canvas.copy_from_bbox(figure.bbox), []
+        background = canvas.copy_from_bbox(figure.bbox)
+        pictures = []
         floes = panel.add_collection(
             PolyCollection([], facecolors="#c8c8c8b0", edgecolors="k", linewidths=0.6)
         )
@@ -207,7 +240,9 @@ def animate(options: AnimateOptions) -> Path:
             picture = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
             pictures.append(picture.quantize(method=Image.Quantize.FASTOCTREE))
     with replacing(options.output) as draft:
-        pictures[0].save(draft, save_all=True, append_images=pictures[1:], duration=80, loop=0)
+        pictures[0].save(
+            draft, save_all=True, append_images=pictures[1:], duration=FRAME_MILLISECONDS, loop=0
+        )
     if not options.quiet:
         print(f"Wrote {options.output}.")
     return Path(options.output)

@@ -11,7 +11,7 @@ from mpisea.common.sweep_format import CASE_NAMES, LABELS, ROWS, Variable
 from postproc.pool import DIGITS, Pool
 
 FIXED_DIMENSIONS = {"map_x", "map_y", "eddies", "vertex", "outlines", "corner"}
-"""Those of the variables that describe the ocean and the shapes, and no floe."""
+"""The dimensions of the variables that describe the ocean and the shapes, and no floe."""
 
 
 class CaseDataset(xarray.Dataset):
@@ -44,9 +44,10 @@ class CaseDataset(xarray.Dataset):
         apart = [
             name for name in self.data_vars if not FIXED_DIMENSIONS.isdisjoint(self[name].dims)
         ]
-        cond = cond(self) if callable(cond) else cond
+        if callable(cond):
+            cond = cond(self)
         if isinstance(cond, xarray.DataArray):
-            # One that was taken at a single time would clash with ours, and both would be lost.
+            # The `time` of a mask taken at one time would clash with ours, and both would be lost.
             cond = cond.reset_coords(drop=True)
         if not FIXED_DIMENSIONS.isdisjoint(getattr(cond, "dims", ())):
             apart = []
@@ -57,7 +58,7 @@ class CaseDataset(xarray.Dataset):
 
 class CaseGrid(NamedTuple):
     sizes: dict[str, int]
-    """Of each dimension. The cases fill them in order."""
+    """The size of each dimension. The cases fill them in order."""
     coordinates: dict[str, Any]
     """Each parameter, on the dimensions along which it varies."""
 
@@ -70,14 +71,14 @@ def labels_of(pool: Pool, name: str, cases: np.ndarray) -> np.ndarray:
         return values if all(name.isdecimal() for name in names) else names
     if values.dtype.kind != "f" or all(name in file.swept for file in pool.files):
         return values
-    # This one may follow from those that were typed, as a radius does from a size ratio.
-    return (
-        values if name not in CASE_NAMES else np.array([float(f"{v:.{DIGITS}g}") for v in values])
-    )
+    if name not in CASE_NAMES:
+        return values
+    # A derived label, such as a radius from a size ratio, is rounded so that `sel` can find it.
+    return np.array([float(f"{value:.{DIGITS}g}") for value in values])
 
 
 def dimensions_of(labels: dict[str, np.ndarray], axes: list[str], count: int) -> dict[str, int]:
-    """The axes that vary; or just `case`, if the cases are not their product."""
+    """The sizes of the axes that vary; or just of `case`, if the cases are not their product."""
     distinct = {name: list(dict.fromkeys(labels[name].tolist())) for name in axes}
     varied = [name for name in axes if len(distinct[name]) > 1]
     cases = [tuple(labels[name][k] for name in varied) for k in range(count)]
@@ -88,7 +89,8 @@ def dimensions_of(labels: dict[str, np.ndarray], axes: list[str], count: int) ->
 
 def on_own_dimensions(values: np.ndarray, sizes: dict[str, int]) -> tuple[list[str], np.ndarray]:
     """Values by case, without the dimensions along which they are constant."""
-    values, kept = values.reshape(tuple(sizes.values())), list[str]()
+    values = values.reshape(tuple(sizes.values()))
+    kept = list[str]()
     for name in sizes:
         first = values.take([0], axis=len(kept))
         if (values == first).all():
@@ -99,7 +101,7 @@ def on_own_dimensions(values: np.ndarray, sizes: dict[str, int]) -> tuple[list[s
 
 
 def case_grid(pool: Pool, cases: np.ndarray) -> CaseGrid:
-    """For some of a pool's cases, in their order."""
+    """Arrange some of a pool's cases, in their order."""
     # A parameter that has no meaning in these sweeps is NaN or −1.
     unused = [name for name in CASE_NAMES if not (pool.labels[name] >= 0).any()]
     labels = {name: labels_of(pool, name, cases) for name in pool.labels if name not in unused}

@@ -27,10 +27,12 @@ OwnQuantity = Callable[[xarray.Dataset], Any]
 OWN = "own quantity"
 """The variable that holds a user's quantity. No name in a sweep has a space."""
 LEAST_SCALE = 1e-4
-"""Of the bins of a user's quantity, as a share of its range. They reach 200,000 scales."""
+"""The least scale of the bins of a user's quantity, as a share of its range. The bins reach 200,000
+scales, and so 20 times that range."""
 
 
 def check_dataset(dataset: xarray.Dataset) -> None:
+    """Refuse a Dataset whose floes can no longer be traced to the rows of its files."""
     lacking = [name for name in ("case", "floe", "seconds") if name not in dataset.coords]
     if FILES not in dataset.attrs or lacking:
         what = f"coordinate '{lacking[0]}'" if lacking else "attributes"
@@ -49,7 +51,7 @@ def check_dataset(dataset: xarray.Dataset) -> None:
 
 
 def with_dimensions(dataset: xarray.Dataset) -> xarray.Dataset:
-    """With `floe` and `time` as dimensions, even where one value was chosen."""
+    """Restore `floe` and `time` as dimensions, where one value of them was chosen."""
     for name in ("floe", "time"):
         if name not in dataset.dims:
             dataset = dataset.expand_dims(name)
@@ -82,9 +84,15 @@ def own_values(dataset: xarray.Dataset, function: OwnQuantity) -> xarray.DataArr
 
 
 def describe_own(name: str, found: xarray.DataArray) -> Quantity:
+    """Make a `Quantity` of a user's values and their attributes."""
     about = found.attrs
     finite = found.values[np.isfinite(found.values)]
     low, high = np.percentile(finite, (0.1, 99.9)) if finite.size else (0.0, 0.0)
+    spread = high - low
+    if not spread:
+        spread = abs(finite).max(initial=0)
+    if not spread:
+        spread = 1
     units = str(about.get("units", "1"))
     return Quantity(
         formula=lambda rows, against: rows[OWN],
@@ -93,7 +101,7 @@ def describe_own(name: str, found: xarray.DataArray) -> Quantity:
         bandwidth=None,
         references=("",),
         period=float(about["period"]) if "period" in about else None,
-        least_scale=LEAST_SCALE * float(high - low or abs(finite).max(initial=0) or 1),
+        least_scale=LEAST_SCALE * float(spread),
     )
 
 
@@ -101,7 +109,8 @@ class DatasetRows:
     """Some floes of one case of a Dataset, as the formulas of quantities take them."""
 
     def __init__(self, part: xarray.Dataset, chunk: Chunk) -> None:
-        self.part, self.scale = part, chunk.file.scale
+        self.part = part
+        self.scale = chunk.file.scale
         self.times = np.atleast_1d(part["seconds"].values)
         self.loaded: dict[str, np.ndarray] = {}
         self.derived: dict[Any, Any] = {}
@@ -118,7 +127,8 @@ class DatasetRows:
 
 
 def circulation_of(part: xarray.Dataset, chunk: Chunk, shown: np.ndarray) -> np.ndarray:
-    """Of the tracks that are one piece, from the first time at which any is `shown` on."""
+    """The circulation ratio of each track, from the first time at which any is `shown`. A track
+    with a gap gets NaN."""
     first = int(shown.any(axis=0).argmax())
     rows = DatasetRows(part.isel(time=slice(first, None)), chunk)
     if np.unique(np.diff(rows.times).round(3)).size > 1:
@@ -147,21 +157,24 @@ class DatasetView:
             self.starts |= {run: (case, first) for run, first in zip(runs, sizes, strict=False)}
 
     def pick(self, chunk: Chunk, samples: np.ndarray) -> Picked:
+        """Narrow a chunk to the Dataset's floes and times. This is a `counters.Pick`."""
         case, first = self.starts[chunk.file, int(chunk["case"][0])]
         places = self.dataset.indexes["floe"].get_indexer(first + chunk["realization"])
         floes = np.flatnonzero(places >= 0)
         _, columns, times = np.intersect1d(chunk.times, self.seconds, return_indices=True)
         part = self.dataset.isel(self.indices[case]).isel(floe=places[floes], time=times)
-        samples = samples[floes][:, columns] if samples.shape[1] > 1 else samples[floes]
+        samples = samples[floes]
+        if samples.shape[1] > 1:
+            samples = samples[:, columns]
         if not floes.size or not times.size:
             return Picked(floes, np.zeros((floes.size, 1), bool), lambda _: np.full((1, 1), np.nan))
         rows = DatasetRows(part, chunk)
         if OWN in part:
             values = rows[OWN]
-            has_values = np.isfinite(values).any(axis=1, keepdims=True)
-            shown = np.isfinite(values) if values.shape[1] > 1 else has_values
-            return Picked(floes, samples & shown, lambda _: values)
-        shown = np.isfinite(rows["x" if "x" in part else next(map(str, part.data_vars))])
+            return Picked(floes, samples & np.isfinite(values), lambda _: values)
+        # `where` masks all the variables alike, so any of them shows the mask.
+        name = "x" if "x" in part else str(next(iter(part.data_vars)))
+        shown = np.isfinite(rows[name])
 
         def values_of(series: Series) -> np.ndarray:
             if series[0] == "circulation":
@@ -177,11 +190,13 @@ def analysing_dataset(
     source: Any, options: SelectionOptions, name: str, function: OwnQuantity | None
 ) -> Iterator[Analysis]:
     """The analysis of a Dataset or of sweep files, with any quantity of the user's as `name`."""
-    is_given = isinstance(source, xarray.Dataset)
-    dataset = source if is_given else open_sweep(source, options.allow_partial, None, None)
+    if isinstance(source, xarray.Dataset):
+        dataset = source
+    else:
+        dataset = open_sweep(source, options.allow_partial, chunks=None, select=None)
     check_dataset(dataset)
-    # A Dataset of an unfinished sweep was opened knowingly.
     opened_with = dataset.attrs.get(SELECT)
+    # A Dataset of an unfinished sweep was opened knowingly.
     options = dataclasses.replace(options, allow_partial=True, select=options.select or opened_with)
     with reading_sweeps(dataset.attrs[FILES].split("\n")) as files:
         if digest_of(files) != dataset.attrs[DIGEST]:

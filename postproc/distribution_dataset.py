@@ -10,7 +10,7 @@ from postproc.case_grid import CaseDataset, case_grid
 from postproc.pdfs import DistributionOptions, analysing, gather
 from postproc.plots import density_of, value_points
 
-PLACES = {
+IN_UNITS = {
     "peak": "where the density is highest",
     "second_peak": "another mode of like height",
     "median": "median",
@@ -21,7 +21,7 @@ PLACES = {
     "q95": "95th percentile",
 }
 """The statistics that are in the quantity's unit."""
-HEIGHTS = {"height": "density at the peak", "second_height": "density at the second mode"}
+DENSITIES = {"height": "density at the peak", "second_height": "density at the second mode"}
 NUMBERS = {
     "tail_ratio": "upper over lower tail, from the median to the 95th and the 5th percentile",
     "floes": "number of finished floes",
@@ -29,11 +29,12 @@ NUMBERS = {
     "samples": "number of samples selected",
     "remark": "what a reader of these numbers must know",
 }
-ENDS = {
+SUFFIXES = {
     "": "",
     "_low": ", low end of the 95 % interval",
     "_high": ", high end of the 95 % interval",
 }
+"""The ends of a variable's name and of its `long_name`, for an estimate and its interval."""
 
 
 def distributions(options: DistributionOptions) -> xarray.Dataset:
@@ -45,18 +46,20 @@ def distributions(options: DistributionOptions) -> xarray.Dataset:
         attributes = {"quantity": options.names[0], "selection": analysis.describe()}
     if analysis.pool.notes:
         attributes["notes"] = " ".join(analysis.pool.notes)
-    quantity, points = results[0].about, value_points(results, options.range)
+    quantity = results[0].about
+    points = value_points(results, options.range)
     references = list(dict.fromkeys(result.against for result in results))
     sizes = grid.sizes | {"against": len(references)}
-    dimensions, shape = list(sizes), tuple(sizes.values())
+    dimensions = list(sizes)
+    shape = tuple(sizes.values())
     per_unit = "1" if quantity.units == "1" else f"{quantity.units}-1"
     density = np.reshape([density_of(result, points) for result in results], (*shape, -1))
     about = {"units": per_unit, "long_name": "probability density"}
     variables: dict[str, Any] = {"density": ([*dimensions, "value"], density, about)}
     rows = [result.row() for result in results]
-    for names, units in ((PLACES, quantity.units), (HEIGHTS, per_unit), (NUMBERS, "1")):
+    for names, units in ((IN_UNITS, quantity.units), (DENSITIES, per_unit), (NUMBERS, "1")):
         for name, long_name in names.items():
-            for suffix, end in ENDS.items():
+            for suffix, end in SUFFIXES.items():
                 if name + suffix in rows[0]:
                     values = np.reshape([row[name + suffix] for row in rows], shape)
                     about = {"units": units, "long_name": long_name + end}

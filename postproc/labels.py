@@ -20,12 +20,12 @@ NAMES = (
     | {name: constant.long_name for name, constant in CONSTANTS.items()}
     | {"trajectory_ratio": "$R_f/R_{traj}$"}
 )
-TWINS = (
+EQUIVALENTS = (
     {"size_ratio", "radius", "trajectory_ratio"},
     {"wind_stress_ratio", "wind_speed"},
     {"aspect_ratio", "outline"},
 )
-"""Other measures of one swept parameter."""
+"""Each set holds different measures of one swept parameter."""
 REFERENCE_WORDS = {"mean": "against the mean under the floe", "center": "against the center value"}
 UNIT_WORDS = {"m s-1": "m/s", "s-1": "1/s", "kg m-3": "kg/m³"}
 FORMULAS = {
@@ -46,7 +46,7 @@ def as_text(words: str) -> str:
 
 
 def with_units(text: str, units: str, form: str = "{} ({})") -> str:
-    """A pure number's units, "1", are left out."""
+    """Add units to a text in some `form`. Those of a pure number, "1", are left out."""
     return text if units == "1" else form.format(text, UNIT_WORDS.get(units, units))
 
 
@@ -59,7 +59,7 @@ def parameter_label(name: str) -> str:
 
 
 def setting(name: str, value: str) -> str:
-    """Such as "wind speed 5 m/s"."""
+    """A parameter with its value and unit, such as "wind speed 5 m/s"."""
     units = "1" if value in ("none", "mixed") else units_of(name)
     return with_units(f"{name.replace('_', ' ')} {value}", units, "{} {}")
 
@@ -85,5 +85,5 @@ def bandwidth_text(about: Quantity, bandwidth: float) -> str:
 
 
 def sentence(words: str) -> str:
-    """With a capital at the start. The rest, such as an eddy's letter, keeps its case."""
+    """Capitalise the first letter. The rest, such as an eddy's letter, keeps its case."""
     return words[:1].upper() + words[1:]

@@ -3,37 +3,38 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-import numpy as np
-
 from postproc import labels, plots
-from postproc.pages import Arranger
+from postproc.pages import FacetLayout, are_numbers
 from postproc.result import Result
 
-BAR = {"pad": 0.02, "aspect": 30, "fraction": 0.04}
+COLOUR_BAR = {"pad": 0.02, "aspect": 30, "fraction": 0.04}
 """The place and the size of a colour bar beside several panels."""
 
 
 class LineStyles:
-    """Up to seven values, or any names, get a legend. More numbers are shades on a colour bar."""
+    """The style of the line for each value of one parameter.
 
-    def __init__(self, arranger: Arranger, results: Sequence[Result], parameter: str) -> None:
-        self.arranger, self.parameter = arranger, parameter
+    Names, and up to seven numbers, get a legend. More numbers are shades on a colour bar.
+    """
+
+    def __init__(self, layout: FacetLayout, results: Sequence[Result], parameter: str) -> None:
+        self.layout = layout
+        self.parameter = parameter
         self.title = labels.parameter_label(parameter)
-        firsts = [group[0] for group in arranger.grouped(results, [parameter])]
-        places = [arranger.value(result, parameter) for result in firsts]
-        are_numbers = all(not isinstance(place, str) and np.isfinite(place) for place in places)
+        firsts = [group[0] for group in layout.grouped(results, [parameter])]
+        places = [layout.value(result, parameter) for result in firsts]
         self.shades: Any = None
-        if are_numbers and len(places) > len(plots.COLOURS):
+        if are_numbers(places) and len(places) > len(plots.COLOURS):
             import cmocean
             from matplotlib.cm import ScalarMappable
             from matplotlib.colors import Normalize
 
             self.shades = ScalarMappable(Normalize(min(places), max(places)), cmocean.cm.thermal)
-        self.names = {self.key(result): arranger.spelt(result, parameter) for result in firsts}
+        self.names = {self.key(result): layout.label_text(result, parameter) for result in firsts}
         self.numbers = {key: number for number, key in enumerate(self.names)}
 
     def key(self, result: Result) -> Hashable:
-        return self.arranger.key(result, self.parameter)
+        return self.layout.key(result, self.parameter)
 
     def name(self, result: Result) -> str:
         return self.names[self.key(result)]
@@ -55,4 +56,4 @@ class LineStyles:
 
     def add_colour_bar(self, panels: list[Any]) -> None:
         if self.shades:
-            panels[0].figure.colorbar(self.shades, ax=panels, label=self.title, **BAR)
+            panels[0].figure.colorbar(self.shades, ax=panels, label=self.title, **COLOUR_BAR)

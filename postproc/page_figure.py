@@ -14,17 +14,21 @@ from postproc import labels
 from postproc.pages import Page
 from postproc.result import Result
 
-PAGE_WIDTH, PAGE_HEIGHT = 7.0, 9.0
-"""In inches: the 178 by 229 mm that most journals allow a figure across both columns."""
-LONE_WIDTH = 4.6
-"""Of a page with one column of panels."""
-FURNITURE = 1.3
+PAGE_WIDTH = 7.0
+"""In inches: the 178 mm that most journals allow a figure across both columns."""
+PAGE_HEIGHT = 9.0
+"""In inches: the 229 mm that most journals allow a whole page."""
+ONE_COLUMN_WIDTH = 4.6
+"""The width (in) of a page with one column of panels."""
+MARGIN_HEIGHT = 1.3
 """The height (in) of a page's caption, axis labels and legend."""
-SHAPE = 0.8
+MARGIN_WIDTH = 0.8
+"""The width (in) of the axis labels beside a page's panels."""
+PANEL_ASPECT = 0.8
 """A panel's height over its width, where the page has room."""
 LETTERS_PER_INCH = 16
-"""At the type size below."""
-TYPE = {
+"""The mean for 8-point type, by which text is wrapped before it is drawn."""
+RC_PARAMS = {
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.labelsize": 8,
@@ -48,6 +52,7 @@ Draw = Callable[[Any, Page], None]
 def wrapped(text: str, inches: float) -> str:
     """Text broken into lines of about that length. A formula stays whole."""
     words, _, formula = text.partition(" $")
+    # A formula is drawn about as long as ten letters.
     if formula and len(words) + 10 > inches * LETTERS_PER_INCH:
         return f"{wrapped(words, inches)}\n${formula}"
     if formula:
@@ -60,8 +65,10 @@ def wrapped(text: str, inches: float) -> str:
 def make_panels(figure: Any, page: Page) -> dict[tuple[int, int], Any]:
     """Size a figure for a page, and give it the page's empty panels with their margins' labels."""
     rows, columns = page.shape
-    width = PAGE_WIDTH if columns > 1 else LONE_WIDTH
-    height = min(PAGE_HEIGHT, FURNITURE + rows * SHAPE * (width - 0.8) / max(columns, 1.3))
+    width = PAGE_WIDTH if columns > 1 else ONE_COLUMN_WIDTH
+    # A single column counts as 1.3, as its panels would otherwise be very tall.
+    panels_height = rows * PANEL_ASPECT * (width - MARGIN_WIDTH) / max(columns, 1.3)
+    height = min(PAGE_HEIGHT, MARGIN_HEIGHT + panels_height)
     figure.set_size_inches(width, height)
     grid = figure.add_gridspec(rows, columns)
     panels = {place: figure.add_subplot(grid[place]) for place in sorted(page.panels)}
@@ -81,8 +88,9 @@ def make_panels(figure: Any, page: Page) -> dict[tuple[int, int], Any]:
 
 def panel_inches(figure: Any, page: Page) -> tuple[float, float]:
     """About how wide and how tall a page's panels are."""
-    (rows, columns), (width, height) = page.shape, figure.get_size_inches()
-    return (width - 0.8) / columns, (height - FURNITURE) / rows
+    rows, columns = page.shape
+    width, height = figure.get_size_inches()
+    return (width - MARGIN_WIDTH) / columns, (height - MARGIN_HEIGHT) / rows
 
 
 def share_axes(
@@ -91,18 +99,20 @@ def share_axes(
     """Link the axes of panels whose results have the same key, and label only the margins."""
     shown = {place: page.panels[place].results for place in panels}
     across, down = panel_inches(next(iter(panels.values())).figure, page)
+    # `step` leads to the neighbour that can carry a panel's labels: below it, or to its left.
     for axis, key, step, inches in (("x", x_key, (1, 0), across), ("y", y_key, (0, -1), down)):
-        leaders: dict[Hashable, Any] = {}
+        first_with_key: dict[Hashable, Any] = {}
         texts = {place: getattr(panel, f"get_{axis}label")() for place, panel in panels.items()}
         for place, panel in panels.items():
-            leader = leaders.setdefault(key(shown[place]), panel)
-            if leader is not panel:
-                getattr(panel, f"share{axis}")(leader)
+            first = first_with_key.setdefault(key(shown[place]), panel)
+            if first is not panel:
+                getattr(panel, f"share{axis}")(first)
             neighbour = place[0] + step[0], place[1] + step[1]
             text = wrapped(texts[place], inches)
             if neighbour in panels and key(shown[neighbour]) == key(shown[place]):
                 panel.tick_params(axis, which="both", labelleft=False, labelbottom=False)
-                text = "" if texts[neighbour] == texts[place] else text
+                if texts[neighbour] == texts[place]:
+                    text = ""
             getattr(panel, f"set_{axis}label")(text)
 
 
@@ -112,8 +122,8 @@ def add_caption(figure: Any, selection: str, page: Page) -> None:
     figure.suptitle("\n".join(textwrap.fill(line, width) for line in lines))
 
 
-def add_key(figure: Any, entries: dict[str, Any], title: str = "") -> None:
-    """One legend below all the panels. `entries` has the artist for each name."""
+def add_legend_below(figure: Any, entries: dict[str, Any], title: str = "") -> None:
+    """Add one legend below all the panels. `entries` has the artist for each name."""
     if not entries:
         return
     room = (figure.get_figwidth() - 0.3) * LETTERS_PER_INCH
@@ -133,7 +143,7 @@ def add_key(figure: Any, entries: dict[str, Any], title: str = "") -> None:
 
 
 def page_paths(path: str, count: int) -> list[str]:
-    """A PDF holds all its pages. In other formats, the later ones are NAME-2.png and so on."""
+    """The files of a figure. A PDF holds all the pages; other formats go on as NAME-2.png."""
     file = Path(path)
     if file.suffix.lower() == ".pdf":
         return [path]
@@ -148,12 +158,14 @@ def check_page_count(count: int) -> None:
         )
 
 
-def drawn(pages: Iterable[Page], draw: Draw, new_figure: Callable[..., Any]) -> Iterable[Any]:
+def page_figures(
+    pages: Iterable[Page], draw: Draw, new_figure: Callable[..., Any]
+) -> Iterable[Any]:
     """A figure for each page, made only when it is asked for."""
     import matplotlib
 
     for page in pages:
-        with matplotlib.rc_context(TYPE):  # type: ignore[arg-type]
+        with matplotlib.rc_context(RC_PARAMS):  # type: ignore[arg-type]
             figure = new_figure(layout="constrained")
             draw(figure, page)
         yield figure
@@ -169,13 +181,13 @@ def save_pages(pages: Sequence[Page], draw: Draw, path: str, overwrite: bool) ->
     paths = page_paths(path, len(pages))
     for page_path in paths:
         check_figure(page_path, overwrite)
-    with matplotlib.rc_context(TYPE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(RC_PARAMS):  # type: ignore[arg-type]
         if len(paths) < len(pages):
             with replacing(path) as draft, PdfPages(draft) as book:
-                for figure in drawn(pages, draw, Figure):
+                for figure in page_figures(pages, draw, Figure):
                     book.savefig(figure, dpi=300)
             return f"{path} ({len(pages)} pages)"
-        for figure, page_path in zip(drawn(pages, draw, Figure), paths, strict=True):
+        for figure, page_path in zip(page_figures(pages, draw, Figure), paths, strict=True):
             save_figure(figure, page_path)
     words = path if len(paths) == 1 else f"{path} to {paths[-1]} ({len(pages)} pages)"
     following = page_paths(path, len(pages) + 1)[-1]

@@ -1,5 +1,6 @@
 """`postproc pdf`: a figure and a table of PDFs along a swept parameter."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,7 @@ from postproc.pdfs import Pdfs, analysing
 from postproc.result import Result
 from postproc.tables import check_table, in_order, print_remarks, print_rows
 
-SHOWN = "against kept floes peak peak_low peak_high height q25 median q75".split()
+PRINTED_COLUMNS = "against kept floes peak peak_low peak_high height q25 median q75".split()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +39,7 @@ class PdfOptions(PlotOptions):
 
 
 def curve_of(result: Result, pdfs: Pdfs, tails: bool) -> dict[str, np.ndarray]:
+    """A result's arrays `value` and `density`. With no samples, each is a single NaN."""
     if not result.distribution:
         return {"value": np.full(1, np.nan), "density": np.full(1, np.nan)}
     if tails:
@@ -47,30 +49,31 @@ def curve_of(result: Result, pdfs: Pdfs, tails: bool) -> dict[str, np.ndarray]:
 
 
 def write_curves(path: str, curves: list[dict[str, Any]]) -> None:
-    """A line for each point of each curve, with its case's statistics."""
+    """Write a line for each point of each curve, with its case's statistics."""
     rows = [in_order(curve) for curve in curves]
-    lines = (
-        list((row | {"value": value, "density": density}).values())
-        for row in rows
-        for value, density in zip(row["value"], row["density"], strict=True)
-    )
-    write_table(path, list(rows[0]), lines)
+
+    def lines() -> Iterator[list[Any]]:
+        for row in rows:
+            for value, density in zip(row["value"], row["density"], strict=True):
+                yield list((row | {"value": value, "density": density}).values())
+
+    write_table(path, list(rows[0]), lines())
 
 
 def print_results(analysis: Analysis, along: str, results: list[Result]) -> None:
-    """One quantity's results, with a line for each case and reference."""
-    first, pool = results[0], analysis.pool
+    """Print one quantity's results, with a line for each case and reference."""
+    first = results[0]
+    pool = analysis.pool
     print(
         f"{labels.heading(first.about)} of {analysis.describe()}; "
         f"bandwidth {labels.bandwidth_text(first.about, first.bandwidth)}:"
     )
     names = list(dict.fromkeys([along, *pool.axes]))
-    rows = [
-        result.row()
-        | {name: pool.spelt(name, result.case) for name in names if name in pool.labels}
-        for result in results
-    ]
-    print_rows(rows, ["case", *names, *SHOWN])
+    rows = []
+    for result in results:
+        texts = {name: pool.label_text(name, result.case) for name in names if name in pool.labels}
+        rows.append(result.row() | texts)
+    print_rows(rows, ["case", *names, *PRINTED_COLUMNS])
     print_remarks(rows)
 
 

@@ -15,16 +15,18 @@ from mpisea.common.options.values import Choice
 from mpisea.common.sweep_format import FIELD_FLOW
 from postproc import labels, page_figure, plots
 from postproc.analysis import Analysis, add_trajectory_ratio
-from postproc.line_styles import BAR, LineStyles
-from postproc.pages import FIGURE, SERIES, Arranger, Page, PanelOptions
+from postproc.line_styles import COLOUR_BAR, LineStyles
+from postproc.pages import FIGURE, SERIES_LABELS, FacetLayout, Page, PanelOptions, are_numbers
 from postproc.pdfs import DistributionOptions, Pdfs, analysing, gather
 from postproc.result import FEW_FLOES_WORDS, Result
 
 CELL_LIKE_FLOWS = ("taylor-green", FIELD_FLOW)
-"""Those whose eddies the paper sets against its Taylor-Green relations."""
+"""The flows whose eddies the paper compares with its Taylor-Green relations."""
 USUAL_QUANTITIES = ("rotation", "speed", "angle")
 MOST_LINEAR_RANGE = 10
 """If one curve is this many times higher than another, a linear axis would flatten the lower."""
+MOST_NAMED = 4
+"""A panel has room to name this many cases that have no samples."""
 FLOOR = 0.03
 """A logarithmic axis ends at this share of the lowest curve's height."""
 
@@ -77,13 +79,13 @@ class PdfFigure:
 
     def __init__(self, analysis: Analysis, options: PlotOptions) -> None:
         self.options = options
-        self.arranger = Arranger(analysis.pool, analysis.cases, options)
-        self.along = self.arranger.along()
+        self.layout = FacetLayout(analysis.pool, analysis.cases, options)
+        self.along = self.layout.along()
         self.pdfs: Pdfs = gather(analysis, options)
         check_known(analysis, self.pdfs.results, self.along)
         self.selection = analysis.describe()
-        self.pages = self.arranger.pages(self.pdfs.results, self.along)
-        self.styles = LineStyles(self.arranger, self.pdfs.results, self.along)
+        self.pages = self.layout.pages(self.pdfs.results, self.along)
+        self.styles = LineStyles(self.layout, self.pdfs.results, self.along)
         groups = [panel.results for page in self.pages for panel in page.panels.values()]
         self.is_map = not options.tails and all(map(self.suits_a_map, groups))
         self.has_relations = self.along in ("size_ratio", "trajectory_ratio") and all(
@@ -97,14 +99,16 @@ class PdfFigure:
                 self.heights[result.quantity].append(height)
 
     def suits_a_map(self, results: list[Result]) -> bool:
-        """A map has one column for each value, so cases that share a value stay curves."""
-        places = [self.arranger.value(result, self.along) for result in results]
-        are_numbers = all(not isinstance(place, str) and math.isfinite(place) for place in places)
-        return are_numbers and len(plots.COLOURS) < len(places) == len(set(places))
+        """Whether a panel is better shaded than drawn as curves: it has more values than there are
+        colours. A map has one column for each value, so cases that share one stay curves."""
+        places = [self.layout.value(result, self.along) for result in results]
+        are_distinct = len(set(places)) == len(places)
+        return are_numbers(places) and are_distinct and len(places) > len(plots.COLOURS)
 
     def draw_panel(self, panel: Any, results: list[Result], keywords: dict[str, Any]) -> Any:
-        """Returns a map's mesh. `keywords` override those of curves."""
-        first, points = results[0], self.pdfs.points_of(results[0])
+        """Draw a map and return its mesh, or draw curves, whose style `keywords` override."""
+        first = results[0]
+        points = self.pdfs.points_of(results[0])
         if self.is_map:
             top = max(self.heights[first.quantity], default=1.0)
             mesh = plots.draw_map(panel, results, self.along, points, top)
@@ -135,9 +139,14 @@ class PdfFigure:
 
     def scale_density(self, panel: Any, quantity: str, is_shared: bool) -> None:
         """Give a panel of curves the density axis of all its quantity's panels."""
-        heights = [height for height in self.heights[quantity] if height > 1e-30] or [1.0]
+        heights = [height for height in self.heights[quantity] if height > plots.TINY_DENSITY]
+        if not heights:
+            heights = [1.0]
         is_wide = is_shared and max(heights) > MOST_LINEAR_RANGE * min(heights)
-        if (self.options.density_axis or ("log" if is_wide else "linear")) == "log":
+        is_log = is_wide
+        if self.options.density_axis:
+            is_log = self.options.density_axis == "log"
+        if is_log:
             # A curve that lies almost wholly outside --range must not stretch the axis.
             lowest = max(min(heights), max(heights) / 10**plots.SHADED_DECADES)
             panel.set(yscale="log", ylim=(FLOOR * lowest, 2 * max(heights)))
@@ -145,19 +154,24 @@ class PdfFigure:
             panel.set_ylim(0, 1.08 * max(heights))
 
     def say_what_is_missing(self, panel: Any, results: list[Result]) -> None:
+        """Name, in a panel's corner, the first few cases that have no samples."""
         names = [self.styles.name(result) for result in results if not result.distribution]
-        if names:
-            which = "" if len(names) == len(results) else f":\n{', '.join(names[:4])}"
-            text = f"no samples{which}{', ...' if which and len(names) > 4 else ''}"
-            style = {"ha": "right", "va": "top", "fontsize": 6.5, "color": "0.35"}
-            panel.text(0.97, 0.96, text, transform=panel.transAxes, **style)
+        if not names:
+            return
+        text = "no samples"
+        if len(names) < len(results):
+            text += f":\n{', '.join(names[:MOST_NAMED])}"
+            if len(names) > MOST_NAMED:
+                text += ", ..."
+        style = {"ha": "right", "va": "top", "fontsize": 6.5, "color": "0.35"}
+        panel.text(0.97, 0.96, text, transform=panel.transAxes, **style)
 
     def draw_page(self, figure: Any, page: Page, keywords: dict[str, Any] | None = None) -> None:
         """Fill an empty figure with a page's panels, its caption and its key."""
         panels = page_figure.make_panels(figure, page)
         shown = {place: page.panels[place].results for place in panels}
         # Side by side, the two references of one set of cases can each be read on a linear axis.
-        is_shared = len(self.arranger.others(self.along)) > 0 or self.has_chosen_parameter()
+        is_shared = len(self.layout.others(self.along)) > 0 or self.has_chosen_parameter()
         meshes = {}
         for place, panel in panels.items():
             meshes[place] = self.draw_panel(panel, shown[place], keywords or {})
@@ -169,11 +183,13 @@ class PdfFigure:
             self.finish_maps(panels, page, meshes)
         else:
             page_figure.share_axes(panels, page, series_of, quantity_of)
-            self.add_key_of_curves(list(panels.values()), page)
+            self.add_legend_of_curves(list(panels.values()), page)
         page_figure.add_caption(figure, self.selection, page)
 
     def has_chosen_parameter(self) -> bool:
-        return any(name not in (None, *SERIES) for name in (self.options.row, self.options.col))
+        return any(
+            name not in (None, *SERIES_LABELS) for name in (self.options.row, self.options.col)
+        )
 
     def finish_maps(self, panels: dict[Any, Any], page: Page, meshes: dict[Any, Any]) -> None:
         """Share the axes of a page of maps, and add a colour bar for each quantity, and the key."""
@@ -185,40 +201,39 @@ class PdfFigure:
             own = [place for place in panels if page.panels[place].results[0].quantity == quantity]
             if own:
                 label = plots.density_label(page.panels[own[0]].results[0])
-                figure.colorbar(meshes[own[0]], ax=[panels[p] for p in own], label=label, **BAR)
-        page_figure.add_key(figure, handles_of(list(panels.values())))
+                figure.colorbar(
+                    meshes[own[0]], ax=[panels[p] for p in own], label=label, **COLOUR_BAR
+                )
+        page_figure.add_legend_below(figure, plots.legend_entries(list(panels.values())))
 
-    def add_key_of_curves(self, panels: list[Any], page: Page) -> None:
+    def add_legend_of_curves(self, panels: list[Any], page: Page) -> None:
         from matplotlib.lines import Line2D
 
         results = [result for panel in page.panels.values() for result in panel.results]
-        drawn = handles_of(panels)
+        drawn = plots.legend_entries(panels)
         usual = self.styles.entries(results)
         # The lines that were drawn may have a user's own label and style, or be faint.
         entries = {name: line for name, line in usual.items() if name in drawn} | drawn
-        tracers = [
-            (p, line) for p in panels for line in p.lines if line.get_label() == "passive tracer"
-        ]
-        if not any(
-            p.get_xlim()[0] <= line.get_xdata()[0] <= p.get_xlim()[1] for p, line in tracers
-        ):
+        if not any(map(shows_tracer, panels)):
             entries.pop("passive tracer", None)
         entries = {name: solid_copy(line) for name, line in entries.items()}
         if any(result.has_few_floes for result in results):
             entries[f"faint: {FEW_FLOES_WORDS}"] = Line2D([], [], ls="")
         self.styles.add_colour_bar(panels)
-        page_figure.add_key(panels[0].figure, entries, self.styles.title if usual else "")
+        page_figure.add_legend_below(panels[0].figure, entries, self.styles.title if usual else "")
 
     def draw_on(self, axes: Sequence[Any], keywords: dict[str, Any]) -> None:
         """Draw on a user's axes, one for each panel. Each gets its own title and legend."""
-        others = self.arranger.others(self.along)
+        others = self.layout.others(self.along)
         chosen = [name for name in (self.options.row, self.options.col) if name]
-        names = [*(name for name in (*others, *SERIES) if name not in chosen), *chosen]
+        names = [name for name in (*others, *SERIES_LABELS) if name not in chosen] + chosen
         groups = [self.pdfs.results]
         for name in names:
-            groups = [part for group in groups for part in self.arranger.grouped(group, [name])]
-        said = [name for name in (*self.arranger.fixed(self.along), *names) if name not in SERIES]
-        titles = [self.arranger.in_words(group[0], said) for group in groups]
+            groups = [part for group in groups for part in self.layout.grouped(group, [name])]
+        said = [
+            name for name in (*self.layout.fixed(self.along), *names) if name not in SERIES_LABELS
+        ]
+        titles = [self.layout.in_words(group[0], said) for group in groups]
         check_axes(axes, titles, self.pdfs.results)
         for panel, results, title in zip(axes, groups, titles, strict=True):
             self.draw_on_one(panel, results, keywords)
@@ -226,12 +241,13 @@ class PdfFigure:
             panel.set_title("\n".join(lines), fontsize=9)
 
     def draw_on_one(self, panel: Any, results: list[Result], keywords: dict[str, Any]) -> None:
-        """A panel may hold the curves of earlier calls, which stay in view."""
+        """Draw on one of a user's axes. Any curves of earlier calls there stay in view."""
         earlier = panel.get_xlim() if panel.lines else ()
         for line in panel.lines:
             if line.get_label() in ("passive tracer", f"faint: {FEW_FLOES_WORDS}"):
-                line.set_label("_repeated")
+                line.set_label("_repeated")  # A legend skips labels that begin with "_".
         if "label" in keywords and len(results) == 1 and "color" not in keywords:
+            # Take the next unused style. A tracer's line has only two points.
             curves = sum(np.size(line.get_xdata()) > 2 for line in panel.lines)
             keywords = plots.line_style(curves) | keywords
         if mesh := self.draw_panel(panel, results, keywords):
@@ -249,22 +265,22 @@ class PdfFigure:
         plots.add_legend(panel, results, names, self.styles.title if has_title else "")
 
 
-def handles_of(panels: Sequence[Any]) -> dict[str, Any]:
-    """The labelled artists of some panels, by their labels."""
-    entries: dict[str, Any] = {}
-    for panel in panels:
-        handles, names = panel.get_legend_handles_labels()
-        entries |= dict(zip(names, handles, strict=True))
-    return entries
+def shows_tracer(panel: Any) -> bool:
+    """Whether the passive tracer's line lies within a panel's limits."""
+    low, high = panel.get_xlim()
+    tracers = [line for line in panel.lines if line.get_label() == "passive tracer"]
+    return any(low <= line.get_xdata()[0] <= high for line in tracers)
 
 
 def solid_copy(line: Any) -> Any:
+    """A line's look for a legend, at full opacity."""
     from matplotlib.lines import Line2D
 
     return Line2D([], [], color=line.get_color(), ls=line.get_linestyle(), lw=line.get_linewidth())
 
 
 def check_axes(axes: Sequence[Any], titles: list[str], results: list[Result]) -> None:
+    """Refuse a user's axes unless there is one for each of the panels' `titles`."""
     if len(axes) != len(titles):
         distinct = list(dict.fromkeys(titles))
         which = f" ({'; '.join(distinct)})" if len(distinct) > 1 else ""
@@ -276,12 +292,12 @@ def check_axes(axes: Sequence[Any], titles: list[str], results: list[Result]) ->
 
 
 def for_these_axes(analysis: Analysis, options: PlotOptions, count: int) -> PlotOptions:
-    """Where there is room for one reference only, it is the first."""
+    """Narrow the options to the first reference, if `count` axes have room for only one."""
     if options.against or callable(options.quantity) or len(options.names) > 1:
         return options
-    arranger = Arranger(analysis.pool, analysis.cases, options)
-    chosen = [name for name in (options.row, options.col) if name and name not in SERIES]
-    panels = analysis.pool.distinct([*arranger.others(arranger.along()), *chosen], analysis.cases)
+    layout = FacetLayout(analysis.pool, analysis.cases, options)
+    chosen = [name for name in (options.row, options.col) if name and name not in SERIES_LABELS]
+    panels = analysis.pool.distinct([*layout.others(layout.along()), *chosen], analysis.cases)
     if count != panels:
         return options
     return dataclasses.replace(options, against=analysis.quantities[options.names[0]].references[0])
@@ -302,21 +318,22 @@ def plot_pdf(options: PlotOptions, ax: Any, keywords: dict[str, Any]) -> Any:
     from matplotlib import pyplot
 
     page_figure.check_page_count(len(plot.pages))
-    figures = page_figure.drawn(
+    figures = page_figure.page_figures(
         plot.pages, lambda figure, page: plot.draw_page(figure, page, keywords), pyplot.figure
     )
     return list(figures)[0]
 
 
 def split_keywords(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Our own options, and the properties of matplotlib's lines by the names that we use."""
+    """Split keywords into our own options and the properties of matplotlib's lines."""
     from matplotlib.lines import Line2D
 
     spellings = {"linestyle": "ls", "linewidth": "lw", "c": "color"}
-    ours, of_lines = {}, {}
+    ours = {}
+    line_keywords = {}
     for name, value in given.items():
         if name in fields_of(PlotOptions) or not hasattr(Line2D, f"set_{name}"):
             ours[name] = value
         elif value is not None:
-            of_lines[spellings.get(name, name)] = value
-    return ours, of_lines
+            line_keywords[spellings.get(name, name)] = value
+    return ours, line_keywords

@@ -27,6 +27,7 @@ from postproc.sweep_file import reading_sweeps
 
 
 def sweeps_or_dataset(given: Any) -> Any:
+    """Convert the option `file`. Attributes tell xarray's types, which spares importing it."""
     if hasattr(given, "data_vars"):
         return given
     if hasattr(given, "dims"):
@@ -35,6 +36,7 @@ def sweeps_or_dataset(given: Any) -> Any:
 
 
 def quantities_or_function(given: Any) -> Any:
+    """Convert the option `quantity`: names without repeats, or a user's function."""
     if callable(given):
         return given
     if hasattr(given, "dims"):
@@ -80,7 +82,7 @@ class DistributionOptions(StatisticsOptions):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the quantities. A user's own is called by its function's name."""
+        """The names of the quantities. A user's own is called by its function's name."""
         if not callable(self.quantity):
             return self.quantity or ("rotation",)
         name = getattr(self.quantity, "__name__", "")
@@ -105,7 +107,7 @@ def analysing(options: DistributionOptions) -> Iterator[Analysis]:
 
 class Pdfs(NamedTuple):
     results: list[Result]
-    """By case, then by quantity and reference."""
+    """The results in order of case, then of quantity and reference."""
     points: dict[Series, np.ndarray]
     """For each quantity and reference, the values at which to show the densities."""
 
@@ -114,6 +116,7 @@ class Pdfs(NamedTuple):
 
 
 def gather(analysis: Analysis, options: DistributionOptions) -> Pdfs:
+    """Compute the distributions that the options ask for, and the points at which to show them."""
     references = (options.against,) if options.against else REFERENCES
     results = analysis.results(by_quantity(options.bandwidth, options.names), references)
     if not any(result.distribution for result in results):

@@ -15,16 +15,24 @@ from postproc.result import FEW_FLOES_WORDS, Result
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 DASHES = ("-", "--", "-.", ":")
-PEAK_COLOUR, SECOND_COLOUR = "#D55E00", "#E69F00"
+PEAK_COLOUR = "#D55E00"
+SECOND_COLOUR = "#E69F00"
 SHADED_DECADES = 3
+"""A map's logarithmic colour scale spans this many powers of ten."""
+TINY_DENSITY = 1e-30
+"""This stands for a density of zero, which a logarithmic scale cannot show."""
+AXIS_MARGIN = 0.15
+"""The margin of a value axis, as a share of the bulk of the samples."""
+KERNEL_MARGIN = 4
+"""The least margin, in bandwidths. The kernel has fallen to 0.03 % of its height there."""
 LINEAR_REACH = 10
 """Tails that reach further are drawn on an axis that is logarithmic beyond ±1."""
-FAINT = 0.35
+FAINT_OPACITY = 0.35
 """The opacity of what rests on few floes."""
 TRACER: dict[str, Any] = {"color": "#8c6d31", "lw": 0.6, "zorder": 1.5}
 
 
-def turns_together(results: Sequence[Result]) -> np.ndarray:
+def angle_shifts(results: Sequence[Result]) -> np.ndarray:
     """What to add to each result's values, to draw angles of 179° and −179° side by side."""
     medians = np.array([result.statistic("median").estimate for result in results])
     period = results[0].about.period
@@ -42,20 +50,23 @@ def value_points(results: Sequence[Result], span: Sequence[float] | None = None)
     if span:
         return axis_points(span[0], span[1], bandwidth)
     ends = []
-    for result, turn in zip(results, turns_together(results), strict=True):
+    for result, turn in zip(results, angle_shifts(results), strict=True):
         if found := result.distribution:
-            q, width = found.quantiles, found.width.estimate
-            bulk = np.fmax(q["q05"], q["q25"] - width), np.fmin(q["q95"], q["q75"] + width)
-            ends += [end + turn for end in (*bulk, found.peak.estimate, found.second_peak.estimate)]
+            q = found.quantiles
+            width = found.width.estimate
+            bulk_low = np.fmax(q["q05"], q["q25"] - width)
+            bulk_high = np.fmin(q["q95"], q["q75"] + width)
+            for end in (bulk_low, bulk_high, found.peak.estimate, found.second_peak.estimate):
+                ends.append(end + turn)
     low, high = (np.nanmin(ends), np.nanmax(ends)) if ends else (0.0, 2.0)
-    margin = max(0.15 * (high - low), 4 * bandwidth)
+    margin = max(AXIS_MARGIN * (high - low), KERNEL_MARGIN * bandwidth)
     if period:
         margin = min(margin, (period - (high - low)) / 2)
     return axis_points(low - margin, high + margin, bandwidth)
 
 
 def density_of(result: Result, points: np.ndarray) -> np.ndarray:
-    """NaN where the selection has left no samples."""
+    """A result's density at some points. It is NaN if the selection has left no samples."""
     if not result.distribution:
         return np.full(points.size, np.nan)
     return result.distribution.density(points)
@@ -64,7 +75,7 @@ def density_of(result: Result, points: np.ndarray) -> np.ndarray:
 def top_density(results: Sequence[Result], points: np.ndarray) -> float:
     """The highest of the densities that are shown at these points."""
     densities = [density_of(result, points) for result in results]
-    return float(np.fmax.reduce(densities, axis=None, initial=1e-30))
+    return float(np.fmax.reduce(densities, axis=None, initial=TINY_DENSITY))
 
 
 def mark_tracer(draw_line: Any, quantity: str) -> None:
@@ -93,16 +104,17 @@ def draw_lines(
     styles: Sequence[dict[str, Any]],
     points: np.ndarray | None,
 ) -> None:
-    """A curve for each result: at `points`, or else its whole tails, on a logarithmic axis."""
-    for result, style, turn in zip(results, styles, turns_together(results), strict=True):
+    """Draw a curve for each result: at `points`, or else its whole tails on a logarithmic axis."""
+    for result, style, turn in zip(results, styles, angle_shifts(results), strict=True):
         if not result.distribution:
             continue
         if points is None:
             places, density = result.distribution.tails()
             places = places + turn
         else:
-            places, density = points, density_of(result, points)
-        opacity = {"alpha": FAINT} if result.has_few_floes else {}
+            places = points
+            density = density_of(result, points)
+        opacity = {"alpha": FAINT_OPACITY} if result.has_few_floes else {}
         panel.plot(places, density, **{"lw": 1.3} | opacity | style)
     first = results[0]
     mark_tracer(panel.axvline, first.quantity)
@@ -121,7 +133,7 @@ def draw_lines(
 
 
 def add_legend(panel: Any, results: Sequence[Result], names: Sequence[str], title: str) -> None:
-    """A panel's own legend, which also names the cases that have no curve."""
+    """Give a panel its own legend, which also names the cases that have no curve."""
     for result, name in zip(results, names, strict=True):
         if not result.distribution:
             panel.plot([], [], " ", label=f"{name}: no samples selected")
@@ -133,7 +145,7 @@ def add_legend(panel: Any, results: Sequence[Result], names: Sequence[str], titl
 def draw_curves(
     panel: Any, results: Sequence[Result], names: Sequence[str], points: np.ndarray, title: str = ""
 ) -> None:
-    """Curves with a legend of their own."""
+    """Draw curves in the usual styles, with a legend of their own."""
     styles = [line_style(k) | {"label": name} for k, name in enumerate(names)]
     draw_lines(panel, results, styles, points)
     add_legend(panel, results, names, title)
@@ -148,14 +160,14 @@ def stretch_for_tails(panel: Any, reach: float) -> None:
         panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
 
 
-def sides_of(middles: np.ndarray) -> np.ndarray:
+def cell_edges(middles: np.ndarray) -> np.ndarray:
     """The edges half way between points, and as far beyond the outermost."""
     padded = np.pad(middles, 1, "reflect", reflect_type="odd")
     return (padded[1:] + padded[:-1]) / 2
 
 
 def draw_peaks(panel: Any, x: np.ndarray, results: Sequence[Result], middle: float) -> None:
-    """Angles are drawn within half a turn of `middle`."""
+    """Mark the modes on a map. Angles are drawn within half a turn of `middle`."""
     period = results[0].about.period
     peak, low, high = np.transpose([result.statistic("peak") for result in results])
     turn = nearest_turn(peak, middle, period) - peak
@@ -166,7 +178,8 @@ def draw_peaks(panel: Any, x: np.ndarray, results: Sequence[Result], middle: flo
     panel.plot(x, peak + turn, marker="o", color=PEAK_COLOUR, label="peak, 95 % interval", **style)
     if np.isfinite(second).any():
         panel.plot(x, second, marker="x", color=SECOND_COLOUR, label="second mode", **style)
-    if (few := np.array([result.has_few_floes for result in results])).any():
+    few = np.array([result.has_few_floes for result in results])
+    if few.any():
         hollow = style | {"marker": "o", "color": PEAK_COLOUR, "mfc": "w"}
         panel.plot(x[few], (peak + turn)[few], label=FEW_FLOES_WORDS, **hollow)
 
@@ -178,13 +191,15 @@ def draw_map(
     import cmocean
     from matplotlib.colors import LogNorm
 
-    results, first = sorted(results, key=lambda result: result.parameters[along]), results[0]
+    first = results[0]
+    results = sorted(results, key=lambda result: result.parameters[along])
     x = np.array([result.parameters[along] for result in results])
-    sides, density = sides_of(x), np.transpose([density_of(result, points) for result in results])
+    sides = cell_edges(x)
+    density = np.transpose([density_of(result, points) for result in results])
     bottom = top / 10**SHADED_DECADES
     mesh = panel.pcolormesh(
         sides,
-        sides_of(points),
+        cell_edges(points),
         np.maximum(density, bottom),
         cmap=cmocean.cm.ice_r,
         norm=LogNorm(bottom, top),
@@ -209,7 +224,7 @@ def draw_map(
 
 
 def draw_relations(panel: Any, quantity: str, against: str, c0: float | None = None) -> None:
-    """The Taylor-Green relations, over a map along a size ratio."""
+    """Draw the Taylor-Green relations over a map along a size ratio."""
     from matplotlib.patheffects import withStroke
 
     first, last = np.clip(panel.get_xlim(), 0, LARGEST_RATIO)
@@ -221,13 +236,18 @@ def draw_relations(panel: Any, quantity: str, against: str, c0: float | None = N
         panel.plot(ratios, curve, ls=dashes, label=name, **style)
 
 
-def add_key(figure: Any) -> None:
-    """One legend below the figure for all its maps."""
+def legend_entries(panels: Sequence[Any]) -> dict[str, Any]:
+    """The labelled artists of some panels, by their labels."""
     entries: dict[str, Any] = {}
-    for panel in figure.axes:
-        if not panel.get_legend():
-            handles, names = panel.get_legend_handles_labels()
-            entries |= dict(zip(names, handles, strict=True))
+    for panel in panels:
+        handles, names = panel.get_legend_handles_labels()
+        entries |= dict(zip(names, handles, strict=True))
+    return entries
+
+
+def add_shared_legend(figure: Any) -> None:
+    """Add one legend below a figure, for all the panels that have none of their own."""
+    entries = legend_entries([panel for panel in figure.axes if not panel.get_legend()])
     if entries:
         columns = max(2, int(figure.get_figwidth() / 1.45))
         figure.legend(

@@ -9,22 +9,24 @@ import numpy as np
 
 from mpisea.common.errors import InputError, suggest
 from mpisea.common.sweep_format import CONSTANTS, LABELS
-from postproc.labels import TWINS, setting
+from postproc.labels import EQUIVALENTS, setting
 from postproc.settings import differing_settings
 from postproc.sweep_file import SweepFile
 
 DIGITS = 12
 """Labels that agree to this many digits are the same. One may follow from another by rounding."""
 MOST_CHOICES = 30
-"""That a message lists."""
+"""A message lists at most this many values."""
+WHERE_TOLERANCE = 1e-6
+"""The relative difference within which a label matches --where. It allows for single precision."""
 TRACKS_COMPARED = 64
-"""Runs whose first tracks are the same, up to this many, are taken to be the same run."""
+"""Two runs are taken to be the same if this many first tracks are. More would cost more reading."""
 SWEEP_ORDER = (
     *CONSTANTS,
     *("eddy", "outline", "aspect_ratio", "size_ratio", "radius", "thickness"),
     *("wind_stress_ratio", "wind_speed", "concentration"),
 )
-"""That of a sweep's axes, slowest first."""
+"""The order of a sweep's axes, slowest first."""
 
 
 class Run(NamedTuple):
@@ -36,7 +38,9 @@ class Run(NamedTuple):
 
 def as_key(label: Any) -> Hashable:
     """A label in a form that can be compared, even if it is NaN."""
-    return label if isinstance(label, str) else f"{label + 0:.{DIGITS}g}"
+    if isinstance(label, str):
+        return label
+    return f"{label + 0:.{DIGITS}g}"  # Adding 0 turns −0 into 0.
 
 
 def eddy_key(run: Run) -> Hashable:
@@ -45,7 +49,7 @@ def eddy_key(run: Run) -> Hashable:
     return number, run.file.eddies.get(number)
 
 
-def last_places(run: Run) -> np.ndarray:
+def end_positions(run: Run) -> np.ndarray:
     """x of a run's first floes at their first and last samples, or NaN where they are not done."""
     file = run.file
     first = run.case * file.realizations
@@ -60,18 +64,20 @@ def are_same_floes(one: Run, other: Run) -> bool:
         return True
     if one.file.config["release"] == "uniform":
         return False
-    first, second = last_places(one), last_places(other)
+    first, second = end_positions(one), end_positions(other)
     count = min(len(first), len(second))
     gaps = first[:count] - second[:count]
     return bool(np.isfinite(gaps).any() and not np.nan_to_num(gaps).any())
 
 
 def distinct_runs(runs: list[Run], by_tracks: bool) -> list[Run]:
-    """Of runs that repeat each other, the one with the most floes, or else the most tracks."""
+    """Drop the runs that repeat another's floes. The one with the most floes stays, or with
+    `by_tracks` the one with the most tracks."""
 
     def size(run: Run) -> tuple[float, float]:
         share = run.file.finished_share(run.case)
-        floes, tracks = share * run.file.floes_per_case, share * run.file.realizations
+        floes = share * run.file.floes_per_case
+        tracks = share * run.file.realizations
         return (tracks, floes) if by_tracks else (floes, tracks)
 
     kept: list[Run] = []
@@ -82,7 +88,11 @@ def distinct_runs(runs: list[Run], by_tracks: bool) -> list[Run]:
 
 
 class Pool:
-    """One file's cases keep their numbers. Those of several are numbered in the order of `axes`."""
+    """The cases of one or several sweep files, each with its labels and its runs.
+
+    The cases of a single file keep their numbers. Those of several are numbered in the order of
+    `axes`.
+    """
 
     def __init__(self, files: Sequence[SweepFile], by_tracks: bool = False) -> None:
         """`by_tracks` says that only the stored tracks will be used, not a file's counts."""
@@ -98,7 +108,7 @@ class Pool:
         self.axes = files[0].axes
         """The labels that differ between the cases, slowest first."""
         self.free_axes = self.axes
-        """Those of `axes` that do not just follow from the others."""
+        """The `axes` that do not just follow from the others."""
         self.notes: list[str] = []
         """What became of several files, for the user."""
         if len(files) > 1:
@@ -107,6 +117,14 @@ class Pool:
     @property
     def count(self) -> int:
         return len(self.runs)
+
+    @property
+    def dependent_axes(self) -> list[str]:
+        """The `axes` whose values follow from those of the free ones."""
+        return [name for name in self.axes if name not in self.free_axes]
+
+    def has_lost_boxes(self, case: int) -> bool:
+        return any(run.file.lost.boxes(run.case) for run in self.runs[case])
 
     def values(self, name: str) -> np.ndarray:
         """The cases' labels as the user gave them: eddies are known by their names."""
@@ -122,14 +140,14 @@ class Pool:
         return len(set(self.keys(names, cases)))
 
     def separating(self, names: Iterable[str], cases: Sequence[int]) -> list[str]:
-        """Those of some labels that tell cases apart which the ones before them do not."""
+        """The labels among `names` that tell apart cases which the earlier labels do not."""
         found: list[str] = []
         for name in names:
             if self.distinct([*found, name], cases) > self.distinct(found, cases):
                 found.append(name)
         return found
 
-    def spelt(self, name: str, case: int) -> str:
+    def label_text(self, name: str, case: int) -> str:
         """A case's label as text."""
         value = self.values(name)[case]
         if isinstance(value, str):
@@ -142,7 +160,7 @@ class Pool:
 
     def in_words(self, case: int, names: Iterable[str]) -> str:
         """Some of a case's labels, such as "size ratio 0.5, thickness 1 m"."""
-        return ", ".join(setting(name, self.spelt(name, case)) for name in names)
+        return ", ".join(setting(name, self.label_text(name, case)) for name in names)
 
     def check_name(self, name: str, complaint: str, others: Sequence[str] = ()) -> None:
         """Refuse a name that is neither a label nor one of `others`."""
@@ -152,13 +170,14 @@ class Pool:
             raise InputError(f"{complaint}, such as {choice}; not '{name}'.{suggest(name, known)}")
 
     def where(self, cases: np.ndarray, name: str, wanted: str) -> np.ndarray:
-        """Those of some cases whose label `name` is as `wanted`."""
+        """The `cases` whose label `name` has the value `wanted`, as in --where."""
         self.check_name(name, "--where takes NAME=VALUE, with a parameter's name")
-        words = [self.spelt(name, case) for case in cases]
+        words = [self.label_text(name, case) for case in cases]
         keep = np.char.lower(words) == wanted.lower()
         if self.labels[name].dtype.kind != "U":
             with contextlib.suppress(ValueError):
-                keep |= np.isclose(self.labels[name][cases], float(wanted), rtol=1e-6, atol=0)
+                labels = self.labels[name][cases]
+                keep |= np.isclose(labels, float(wanted), rtol=WHERE_TOLERANCE, atol=0)
         if not keep.any():
             choice = ", ".join(list(dict.fromkeys(words))[:MOST_CHOICES])
             raise InputError(f"No case has {name} = {wanted}. Choose from {choice}.")
@@ -191,7 +210,11 @@ class Pool:
         self.add_notes(sorted(repeats))
 
     def label_starts(self) -> None:
-        """Beside collisions, free drift starts all over the flow. Alone, it starts at its eddy."""
+        """Add the label `start`, if the files' drifting floes began in different places.
+
+        In a sweep with collisions they start all over the flow. In one without, they start at the
+        eddy.
+        """
         drifting = [
             run.file for (run,) in self.runs if not run.file.cases["concentration"][run.case]
         ]
@@ -209,11 +232,13 @@ class Pool:
         self.eddy_names = np.array([names[key] for key in keys])
 
     def find_axes(self, settings: list[str]) -> None:
+        """Set `axes` and `free_axes` for several files, which differ in these `settings`."""
         cases = range(self.count)
         given = {name for file in self.files for name in file.swept} | CONSTANTS.keys()
-        for twins in TWINS:
+        for equivalents in EQUIVALENTS:
             # Where files measure one parameter in two ways, one that they all know is enough.
-            if len(both := sorted(twins & given, key=SWEEP_ORDER.index)) > 1:
+            both = sorted(equivalents & given, key=SWEEP_ORDER.index)
+            if len(both) > 1:
                 both.sort(key=lambda name: not (self.labels[name] >= 0).all())
                 given -= set(both) - set(self.separating(both, cases))
         varied = [
@@ -241,7 +266,9 @@ class Pool:
         return np.lexsort(ranks[::-1]).tolist() if ranks else list(range(self.count))
 
     def add_notes(self, repeats: list[str]) -> None:
-        if (most := max(map(len, self.runs))) > 1:
+        """Tell the user what was pooled, and which `repeats` (paths) were left out."""
+        most = max(map(len, self.runs))
+        if most > 1:
             fewest = min(map(len, self.runs))
             count = str(most) if fewest == most else f"{fewest} to {most}"
             self.notes.append(f"Each case pools {count} seeds.")
@@ -250,8 +277,8 @@ class Pool:
                 f"Cases of {', '.join(repeats)} repeat the floes of others, and count only once. "
                 "New floes need another --seed, and a release that is drawn at random."
             )
-        if bound := [name for name in self.axes if name not in self.free_axes]:
-            self.notes.append(f"The cases also differ in {', '.join(bound)}.")
+        if self.dependent_axes:
+            self.notes.append(f"The cases also differ in {', '.join(self.dependent_axes)}.")
         pooled = itertools.chain.from_iterable(self.runs)
         versions = sorted({str(run.file.data.attrs["mpisea_version"]) for run in pooled})
         if len(versions) > 1:

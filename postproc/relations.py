@@ -6,14 +6,21 @@ from postproc import theory
 
 LARGEST_RATIO = 1.5
 """The relations have poles beyond this size ratio."""
-TAYLOR_POLE, TAYLOR_STILL = 1.0, 1.3
-"""Beyond the first, the Taylor series' mean vorticity has the wrong sign over most of the cell.
-Beyond the second, so has its mean current."""
+TAYLOR_POLE = 1.0
+"""Beyond this size ratio, the Taylor series' mean vorticity has the wrong sign over most of the
+cell."""
+TAYLOR_REVERSAL = 1.3
+"""Beyond this size ratio, the Taylor series' mean current has the wrong sign over most of the cell.
+"""
+
+CELL_POINTS = 40
+"""A median over the cell is taken at this many points along each side of a quarter of it."""
 
 
 def cell_positions() -> tuple[np.ndarray, np.ndarray]:
     """x and y, in units of R_e, of even points over a quarter of the cell."""
-    x, y = np.meshgrid(*[(np.arange(40) + 0.5) / 40] * 2)
+    side = (np.arange(CELL_POINTS) + 0.5) / CELL_POINTS
+    x, y = np.meshgrid(side, side)
     return x.ravel(), y.ravel()
 
 
@@ -41,7 +48,7 @@ def relations(
             "Taylor series": taylor,
             "disc (Bessel)": theory.bessel_rotation(ratios, against),
         }
-    if quantity == "angle" or c0 is None:
+    if quantity not in ("speed", "circulation") or c0 is None:
         return {}
     x, y = cell_positions()
     speeds = {"square floe": theory.square_ocean_speed, "Taylor series": theory.taylor_ocean_speed}
@@ -49,5 +56,5 @@ def relations(
     for name, speed in speeds.items():
         centre = speed(0, x, y) if against == "center" else None
         curves[name] = np.median(theory.speed_ratio(speed(ratios[:, None], x, y), c0, centre), 1)
-    curves["Taylor series"][ratios > TAYLOR_STILL] = np.nan
+    curves["Taylor series"][ratios > TAYLOR_REVERSAL] = np.nan
     return curves

@@ -10,18 +10,22 @@ from mpisea.common.statistics.quantities import Quantity
 from postproc.labels import PARAMETERS
 
 FEW_FLOES = 30
-"""With fewer, single floes show as bumps in a curve, as the samples of one floe are alike."""
+"""With fewer floes, single ones show as bumps in a curve, as the samples of one floe are alike. It
+is the usual rule of thumb for a small sample."""
 FEW_FLOES_WORDS = f"fewer than {FEW_FLOES} floes"
 MOST_NOISE = 0.05
 """A density whose standard error is over this share of its height looks ragged."""
 TOO_NARROW = 2.0
-"""The kernel is to blame for that if the case's own best bandwidth is this many times wider."""
+"""Noise is blamed on the kernel if the case's own best bandwidth is this many times wider."""
 LEAST_WIDTH = 2.7
-"""In bandwidths. The kernel lowers a normal PDF with this interquartile range by a tenth."""
+"""The interquartile range, in bandwidths, of a normal PDF whose top the kernel lowers by a tenth.
+Such a PDF has σ = 2.7/1.349 = 2 bandwidths, and 2/√(2² + 1) = 0.89."""
 
 
 @dataclass(frozen=True)
 class Result:
+    """The distribution of one quantity, against one reference, in one case."""
+
     case: int
     parameters: dict[str, Any]
     """All the case's labels: numbers, or text for some settings in which files differ."""
@@ -39,13 +43,14 @@ class Result:
     caveat: str = ""
     """Why the parameters do not describe each of the floes, if they do not."""
     advice: str = ""
-    """What is amiss with the bandwidth for this case, and the cure."""
+    """What is wrong with the bandwidth for this case, and what to do about it."""
 
     @property
     def series(self) -> tuple[str, str]:
         return self.quantity, self.against
 
     def statistic(self, name: str) -> Interval:
+        """One of `STATISTICS` with its interval. It is NaN if there are no samples."""
         return getattr(self.distribution, name) if self.distribution else UNKNOWN
 
     @property
@@ -55,7 +60,8 @@ class Result:
     @property
     def is_noisy(self) -> bool:
         """Whether a wider kernel would give a better curve."""
-        if not (found := self.distribution):
+        found = self.distribution
+        if not found:
             return False
         return found.noise > MOST_NOISE and found.best_bandwidth > TOO_NARROW * self.bandwidth
 
@@ -66,7 +72,8 @@ class Result:
 
     def remarks(self) -> list[str]:
         """What a reader of the numbers must know."""
-        found, remarks = self.distribution, [self.caveat] if self.caveat else []
+        found = self.distribution
+        remarks = [self.caveat] if self.caveat else []
         if not found:
             return [*remarks, "no samples selected"]
         if found.has_two_modes:
@@ -86,16 +93,20 @@ class Result:
         return remarks
 
     def row(self) -> dict[str, Any]:
+        """The result as a row of a table, by the columns' names."""
         found = self.distribution
         labels = [name for name in (*PARAMETERS, "trajectory_ratio") if name in self.parameters]
         row: dict[str, Any] = {"case": self.case} | {name: self.parameters[name] for name in labels}
         row |= {"quantity": self.quantity, "against": self.against, "selection": self.selection}
         row |= {"floes": self.finished, "kept": self.kept, "samples": found.samples if found else 0}
         for name in STATISTICS:
-            row[name], row[f"{name}_low"], row[f"{name}_high"] = self.statistic(name)
+            interval = self.statistic(name)
+            row[name] = interval.estimate
+            row[f"{name}_low"] = interval.low
+            row[f"{name}_high"] = interval.high
         row |= found.quantiles if found else dict.fromkeys(LEVELS, math.nan)
         return row | {"bandwidth": self.bandwidth, "remark": "; ".join(self.remarks())}
 
     def other_labels(self, axes: list[str]) -> dict[str, Any]:
-        """Its values on those of the `axes` that `row` lacks. They come last in a table."""
+        """The case's values on the `axes` that `row` lacks. They come last in a table."""
         return {name: self.parameters[name] for name in axes if name not in PARAMETERS}

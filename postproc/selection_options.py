@@ -26,6 +26,7 @@ BANDWIDTH_HELP = (
 
 
 def bandwidth_or_auto(given: Any) -> float | str:
+    """Convert a value of --bandwidth."""
     if str(given).strip().lower() == AUTO:
         return AUTO
     try:
@@ -58,7 +59,8 @@ def sweeps(given: Any) -> tuple[str, ...]:
 
 
 def parameter_name(given: Any) -> str:
-    """It is checked once the files are open, since any setting in which they differ is one."""
+    """Convert a parameter's name. It can be checked only once the files are open, since any setting
+    in which they differ is a parameter."""
     return as_key(values.text(given))
 
 
@@ -75,7 +77,7 @@ def conditions(given: Any) -> tuple[tuple[str, str], ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class SelectionOptions(SampleOptions):
-    """Each command adds its own `file`."""
+    """Which cases, floes and samples to take. Each command adds its own `file`."""
 
     where: tuple[tuple[str, str], ...] = option(
         (), conditions, "keep only such cases, as in thickness=0.5", many=True
@@ -94,6 +96,6 @@ class SelectionOptions(SampleOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class StatisticsOptions(SelectionOptions):
-    """For the commands that go through all the chosen cases."""
+    """The options of the commands that go through all the chosen cases."""
 
     threads: int = option(1, thread_count, f"cases to analyse at once: {THREADS_HELP}")

@@ -20,7 +20,7 @@ NO_SETTINGS = {
 }
 """The options that show in the cases' labels, that name an input, or that only choose a sample."""
 RENAMED = {"time": "ocean_time", "outlines": "outlines_file"}
-"""A Dataset of tracks has dimensions of these options' names."""
+"""Other names for the options whose own names are dimensions in a Dataset of tracks."""
 UNSET = "default"
 
 
@@ -37,7 +37,7 @@ def as_label(setting: Any) -> float | str:
 
 
 def of_one_kind(labels: list[float | str]) -> list[Any]:
-    """Labels that are all numbers, or else all text."""
+    """Turn all the labels into text, unless they are all numbers."""
     if all(isinstance(label, float) for label in labels):
         return labels
     return [f"{label:g}" if isinstance(label, float) else label for label in labels]
@@ -57,7 +57,8 @@ def option_labels(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
 
 def input_name(file: SweepFile, option: str) -> str:
     """What to call one of a sweep's inputs: its file's name, without the folder."""
-    first, *others = values.items(file.config.get(option, "steady" if option == "wind" else "none"))
+    default = "steady" if option == "wind" else "none"
+    first, *others = values.items(file.config.get(option, default))
     return os.path.basename(first) + (f" and {len(others)} more" if others else "")
 
 
@@ -90,14 +91,15 @@ def input_labels(files: Sequence[SweepFile], option: str) -> list[str]:
 
 
 def eddy_list_labels(files: Sequence[SweepFile]) -> list[str] | None:
-    """A name for the eddies that each file's `inside` pools, if there are two such lists."""
-    lists = [
-        () if file.eddies else tuple(c for c, _ in file.known_eddies.values()) for file in files
-    ]
+    """A name for the eddies that `inside` pools in each file; None unless two such lists differ."""
     names: dict[tuple, str] = {(): "none"}
-    for file, circles in zip(files, lists, strict=True):
-        names.setdefault(circles, f"{len(circles)} of {file.path}")
-    return [names[circles] for circles in lists] if len(names) > 2 else None
+    labels = []
+    for file in files:
+        circles: tuple = ()
+        if not file.eddies:
+            circles = tuple(circle for circle, _ in file.known_eddies.values())
+        labels.append(names.setdefault(circles, f"{len(circles)} of {file.path}"))
+    return labels if len(names) > 2 else None
 
 
 def differing_settings(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
@@ -111,8 +113,11 @@ def differing_settings(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
     for option in INPUTS:
         labels = input_labels(files, option)
         if len(set(labels)) > 1:
-            has_names = len({input_name(file, option) for file in files}) > 1
-            (named if has_names else unnamed)[RENAMED.get(option, option)] = labels
+            axis = RENAMED.get(option, option)
+            if len({input_name(file, option) for file in files}) > 1:
+                named[axis] = labels
+            else:
+                unnamed[axis] = labels
     if eddy_lists := eddy_list_labels(files):
         unnamed["eddy_list"] = eddy_lists
     return named | option_labels(files) | unnamed

@@ -1,6 +1,7 @@
 """Reads the rows of sweep files on demand, as arrays on swept parameters, `floe` and `time`."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,7 +17,8 @@ from postproc.pool import Pool
 from postproc.sweep_file import Chunk, SweepFile
 
 MOST_SPARE_ROWS = 64
-"""Rows this close together are read as one block."""
+"""Wanted rows this close together are read as one block. It trades the number of reads against rows
+that are read in vain."""
 
 
 def identity_of(path: str, data: Any) -> str:
@@ -25,7 +27,7 @@ def identity_of(path: str, data: Any) -> str:
     return repr((os.path.getsize(path), attributes))
 
 
-class Source(NamedTuple):
+class StoredFile(NamedTuple):
     """A sweep file that is opened for each read, so that a Dataset holds nothing open."""
 
     path: str
@@ -35,15 +37,16 @@ class Source(NamedTuple):
     """For each of the Dataset's times, the file's column, or −1 if it has no sample then."""
 
 
-class Stretch(NamedTuple):
+class FloeRange(NamedTuple):
     """The floes of one case of one file, among the Dataset's."""
 
     first: int
     """Its first floe's place, counting through the floes of all the cases."""
     size: int
     source: int
+    """Its file's index in `Tracks.sources`."""
     row: int
-    """The first floe's, in its file."""
+    """Its first floe's row in the file."""
 
 
 def floe_counts(pool: Pool) -> list[int]:
@@ -51,20 +54,25 @@ def floe_counts(pool: Pool) -> list[int]:
     return [sum(run.file.realizations for run in runs) for runs in pool.runs]
 
 
-def stretches_of(pool: Pool) -> list[Stretch]:
-    """Every case has room for the floes of the largest, and its runs follow each other there."""
-    width, stretches = max(floe_counts(pool)), []
+def floe_ranges_of(pool: Pool) -> list[FloeRange]:
+    """Place each run's floes in the Dataset.
+
+    Every case has room for as many floes as the largest, and its runs follow each other there.
+    """
+    width = max(floe_counts(pool))
+    floe_ranges = []
     for case, runs in enumerate(pool.runs):
         first = case * width
         for file, own_case in runs:
             size = file.realizations
-            stretches.append(Stretch(first, size, pool.files.index(file), own_case * size))
+            floe_ranges.append(FloeRange(first, size, pool.files.index(file), own_case * size))
             first += size
-    return stretches
+    return floe_ranges
 
 
 def selected(file: SweepFile, rows: slice, own: np.ndarray, select: str, criteria: Criteria) -> Any:
-    """Which samples of some rows of one case a selection keeps, from the release on."""
+    """Which samples a selection keeps, from the release on, of the floes at the indices `own` among
+    some `rows` of one case."""
     wanted = np.zeros(rows.stop - rows.start, bool)
     wanted[own] = True
     start = 0 if select == "inside" else criteria.start
@@ -75,22 +83,37 @@ def selected(file: SweepFile, rows: slice, own: np.ndarray, select: str, criteri
     return counter.samples(chunk, select)
 
 
+def blocks_to_read(
+    floe_ranges: list[FloeRange], places: np.ndarray
+) -> Iterator[tuple[np.ndarray, slice]]:
+    """Yield a file's rows that lie close together, and the part of `places` that they are."""
+    for floes in floe_ranges:
+        start, stop = np.searchsorted(places, (floes.first, floes.first + floes.size))
+        rows = places[start:stop] - floes.first + floes.row
+        gaps = 1 + np.flatnonzero(np.diff(rows) > MOST_SPARE_ROWS)
+        for block in np.split(rows, gaps):
+            if block.size:
+                yield block, slice(start, start + block.size)
+                start += block.size
+
+
 @dataclass(frozen=True)
 class Tracks:
     """Where the floes of a Dataset are stored."""
 
-    sources: list[Source]
-    stretches: list[Stretch]
+    sources: list[StoredFile]
+    floe_ranges: list[FloeRange]
     select: str | None
     """The selection outside which samples are NaN, if any."""
 
     def read(self, name: str, places: np.ndarray, times: np.ndarray | None, out: Any) -> None:
         """Fill `out` with a variable of the floes at rising `places`, at the `times`' indices."""
-        firsts = [stretch.first for stretch in self.stretches]
+        firsts = [floes.first for floes in self.floe_ranges]
         owners = np.searchsorted(firsts, places, "right") - 1
-        wanted = [self.stretches[owner] for owner in np.unique(owners)]
-        for number in {stretch.source for stretch in wanted}:
+        wanted = [self.floe_ranges[owner] for owner in np.unique(owners)]
+        for number in {floes.source for floes in wanted}:
             source = self.sources[number]
+            in_this_file = [floes for floes in wanted if floes.source == number]
             with open_hdf5(source.path) as data:
                 if identity_of(source.path, data) != source.identity:
                     raise InputError(
@@ -99,40 +122,40 @@ class Tracks:
                 if name not in data:
                     continue
                 file = SweepFile(data, source.path) if self.select and times is not None else None
-                for stretch in (own for own in wanted if own.source == number):
-                    ends = np.searchsorted(places, (stretch.first, stretch.first + stretch.size))
-                    rows = places[slice(*ends)] - stretch.first + stretch.row
-                    done = ends[0]
-                    for near in np.split(rows, 1 + np.flatnonzero(np.diff(rows) > MOST_SPARE_ROWS)):
-                        if near.size:
-                            target = out[done : done + near.size]
-                            self.read_block(data, file, source, name, near, times, target)
-                            done += near.size
+                for rows, part in blocks_to_read(in_this_file, places):
+                    self.read_block(data, file, source, name, rows, times, out[part])
 
     def read_block(
         self,
         data: Any,
         file: SweepFile | None,
-        source: Source,
+        source: StoredFile,
         name: str,
         rows: np.ndarray,
         times: np.ndarray | None,
         out: np.ndarray,
     ) -> None:
         """Fill `out` with some rows that lie close together. `file` is given for a selection."""
-        span, own = slice(rows[0], rows[-1] + 1), rows - rows[0]
+        span = slice(rows[0], rows[-1] + 1)
+        own = rows - rows[0]
         if times is None:
             out[:] = data[name][span][own]
-        elif (has_sample := source.columns[times] >= 0).any():
+        elif (source.columns[times] >= 0).any():
+            has_sample = source.columns[times] >= 0
             columns = source.columns[times][has_sample]
             block = data[name][span, columns.min() : columns.max() + 1]
             block = block[own][:, columns - columns.min()]
             if file and self.select:
                 kept = selected(file, span, own, self.select, source.criteria)
-                block = np.where(kept[:, columns] if kept.shape[1] > 1 else kept, block, np.nan)
+                if kept.shape[1] > 1:
+                    kept = kept[:, columns]
+                block = np.where(kept, block, np.nan)
             out[:, has_sample] = block
-        if name != "done" and (undone := data["done"][span][own] != 1).any():
-            out[undone] = np.nan
+        if name != "done":
+            unfinished = data["done"][span][own] != 1
+            # NumPy refuses NaN for an array of integers, even under an empty mask.
+            if unfinished.any():
+                out[unfinished] = np.nan
 
 
 class RowArray(BackendArray):
@@ -141,8 +164,12 @@ class RowArray(BackendArray):
     def __init__(
         self, tracks: Tracks, name: str, dtype: np.dtype, folded: tuple[int, ...], times: int | None
     ) -> None:
-        """It has so many `times`, or none. Where it has no value it is NaN, or for `done` 0."""
-        self.tracks, self.name, self.dtype, self.folded = tracks, name, dtype, folded
+        """`times` is the length of the time axis, or None for one value a floe. Missing values are
+        NaN, or 0 for `done`."""
+        self.tracks = tracks
+        self.name = name
+        self.dtype = dtype
+        self.folded = folded
         self.shape = folded if times is None else (*folded, times)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
@@ -151,7 +178,7 @@ class RowArray(BackendArray):
         )
 
     def read(self, key: tuple[Any, ...]) -> np.ndarray:
-        """`key` has an integer, a slice or a rising array for each dimension."""
+        """Read the values at `key`: an integer, a slice or a rising array for each dimension."""
         picks = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
         shape = tuple(pick.size for pick in picks if pick.ndim)
         if 0 in shape:

@@ -17,7 +17,7 @@ from mpisea.common.threads import in_threads
 from postproc import labels
 from postproc.analysis import Analysis, TrajectoryScale, add_trajectory_ratio
 from postproc.page_figure import save_pages
-from postproc.pages import FIGURE, Arranger, PanelOptions
+from postproc.pages import FIGURE, FacetLayout, PanelOptions
 from postproc.pdf_figure import USUAL_QUANTITIES, check_known
 from postproc.pool import Pool, eddy_key
 from postproc.result import FEW_FLOES, Result
@@ -32,7 +32,7 @@ from postproc.summary_figure import STATISTIC_WORDS, SummaryFigure
 from postproc.sweep_file import SweepFile, reading_sweeps
 from postproc.tables import check_table, in_order, print_remarks, print_rows
 
-SHOWN = ("peak", "q25", "median", "q75")
+PRINTED_STATISTICS = ("peak", "q25", "median", "q75")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +73,7 @@ class SummaryOptions(StatisticsOptions, PanelOptions):
 
 
 def case_labels(pool: Pool, case: int) -> dict[str, Any]:
-    return {"case": case} | {name: pool.spelt(name, case) for name in pool.axes}
+    return {"case": case} | {name: pool.label_text(name, case) for name in pool.axes}
 
 
 def print_file(file: SweepFile) -> None:
@@ -98,12 +98,14 @@ def scale_in_words(scale: TrajectoryScale) -> str:
 def print_contents(
     pool: Pool, scales: dict[int, TrajectoryScale], counts: dict[int, dict[str, int]]
 ) -> None:
+    """Print what the files hold, each eddy's R_traj, and the floes that each selection keeps."""
     for file in pool.files:
         print_file(file)
     for note in pool.notes:
         print(note)
-    for case in {eddy_key(pool.runs[case][0]): case for case in scales}.values():
-        print(f"Eddy {pool.spelt('eddy', case)}: R_traj is {scale_in_words(scales[case])}.")
+    case_of_eddy = {eddy_key(pool.runs[case][0]): case for case in scales}
+    for case in case_of_eddy.values():
+        print(f"Eddy {pool.label_text('eddy', case)}: R_traj is {scale_in_words(scales[case])}.")
     print("\nFloes that each selection keeps, and those that ended at land or an edge:")
     rows = [case_labels(pool, case) | count for case, count in counts.items()]
     any_on_land = any(row["started_on_land"] for row in rows)
@@ -111,8 +113,9 @@ def print_contents(
 
 
 def print_quantity(analysis: Analysis, results: list[Result]) -> None:
-    """One quantity's results, with a line for each case."""
-    about, bandwidth = results[0].about, results[0].bandwidth
+    """Print one quantity's results, with a line for each case."""
+    about = results[0].about
+    bandwidth = results[0].bandwidth
     print(
         f"\n{labels.heading(about)} against the ocean's "
         f"{' and '.join(about.references)} values, for {analysis.describe()}; "
@@ -121,7 +124,7 @@ def print_quantity(analysis: Analysis, results: list[Result]) -> None:
     lines = {result.case: case_labels(analysis.pool, result.case) for result in results}
     for result in results:
         row = result.row()
-        lines[result.case] |= {f"{name}_{result.against}": row[name] for name in SHOWN}
+        lines[result.case] |= {f"{name}_{result.against}": row[name] for name in PRINTED_STATISTICS}
     print_rows(list(lines.values()), list(lines[results[0].case]))
     print_remarks([result.row() for result in results])
 
@@ -129,7 +132,8 @@ def print_quantity(analysis: Analysis, results: list[Result]) -> None:
 def table_row(
     result: Result, scale: TrajectoryScale | None, counts: dict[str, int], axes: list[str]
 ) -> dict[str, Any]:
-    """Users' scripts may find columns by their places, so the later additions come last."""
+    """A row of the table. Users' scripts may find columns by their places, so `inside` and the
+    other later additions come last."""
     row = result.row() | {"trajectory_scale": scale.radius if scale else math.nan}
     row |= {name: count for name, count in counts.items() if name != "inside"}
     return in_order(row | counts | result.other_labels(axes))
@@ -142,7 +146,7 @@ def summary(options: SummaryOptions) -> list[dict[str, Any]]:
     bandwidths = by_quantity(options.bandwidth, options.quantity)
     with reading_sweeps(options.file) as files:
         analysis = Analysis(files, options)
-        arranger = Arranger(analysis.pool, analysis.cases, options)
+        layout = FacetLayout(analysis.pool, analysis.cases, options)
         scales = analysis.trajectory_scales()
         cases = analysis.cases.tolist()
         counts = dict(zip(cases, in_threads(analysis.counts, cases, options.threads), strict=True))
@@ -160,7 +164,7 @@ def summary(options: SummaryOptions) -> list[dict[str, Any]]:
     if options.table:
         write_table(options.table, list(rows[0]), (list(row.values()) for row in rows))
     if options.figure:
-        plot = SummaryFigure(arranger, results, options.statistic or "peak", selection)
+        plot = SummaryFigure(layout, results, options.statistic or "peak", selection)
         figure = save_pages(plot.pages, plot.draw_page, options.figure, options.overwrite)
         say(f"\nWrote {' and '.join(filter(None, (options.table, figure)))}.", options.quiet)
     return rows

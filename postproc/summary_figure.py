@@ -14,7 +14,15 @@ import numpy as np
 from mpisea.common.statistics.circular import mean_direction, middle_and_span, nearest_turn
 from postproc import labels, page_figure, plots
 from postproc.line_styles import LineStyles
-from postproc.pages import MOST_COLUMNS, MOST_ROWS, SERIES, Arranger, Page, Panel, even_parts
+from postproc.pages import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    SERIES_LABELS,
+    FacetLayout,
+    Page,
+    Panel,
+    even_parts,
+)
 from postproc.result import FEW_FLOES_WORDS, Result
 
 STATISTIC_WORDS = {
@@ -24,14 +32,23 @@ STATISTIC_WORDS = {
     "height": "height",
 }
 LOGARITHMIC = ("width", "height")
-"""These are positive, and differ by factors. Their means are geometric."""
+"""The statistics that are positive and differ by factors. Their means are geometric."""
+MARGIN = 0.08
+"""The margin at each end of an axis, as a share of what it shows."""
+MOST_LETTERS = 20
+"""Tick labels with more letters in all are tilted, to fit under a narrow panel."""
 MOST_TICKS = 7
+"""A parameter with up to this many values gets a tick at each."""
 LEAST_GAP = 0.14
-"""Of two values that lie closer than this share of the axis, only the first is written."""
+"""A tick is left unlabelled if it is closer to the last label than this share of the axis."""
 MOST_LINEAR_RATIO = 50
 """Values that differ by a greater factor get a logarithmic axis."""
-LEADER, FOLLOWER, SINGLE = "#D55E00", "#0072B2", "0.68"
-"""The colours of the mean along the parameter that matters most, along others, and of a line."""
+DOMINANT_COLOUR = "#D55E00"
+"""The colour of the mean along the parameter that matters most."""
+MEAN_COLOUR = "#0072B2"
+"""The colour of the mean along any other parameter."""
+THIN_COLOUR = "0.68"
+"""The colour of a line for one setting of the other parameters."""
 
 
 class Line(NamedTuple):
@@ -62,33 +79,40 @@ class Effect(NamedTuple):
 
 
 class SummaryFigure:
+    """The pages of the figure of one statistic: the overview, or those --along one parameter."""
+
     def __init__(
-        self, arranger: Arranger, results: list[Result], statistic: str, selection: str
+        self, layout: FacetLayout, results: list[Result], statistic: str, selection: str
     ) -> None:
         # A value that was swept twice gives the same case twice.
-        results = [same[0] for same in arranger.grouped(results, [*arranger.pool.axes, *SERIES])]
-        self.arranger, self.results, self.statistic = arranger, results, statistic
-        self.selection, self.is_log = selection, statistic in LOGARITHMIC
-        self.by_series = {group[0].series: group for group in arranger.grouped(results, SERIES)}
-        options = arranger.options
+        results = [same[0] for same in layout.grouped(results, [*layout.pool.axes, *SERIES_LABELS])]
+        self.layout = layout
+        self.results = results
+        self.statistic = statistic
+        self.selection = selection
+        self.is_log = statistic in LOGARITHMIC
+        self.by_series = {
+            group[0].series: group for group in layout.grouped(results, SERIES_LABELS)
+        }
+        options = layout.options
         self.is_overview = not (options.along or options.row or options.col)
         self.parameters: dict[int, str] = {}
         """The parameter along each panel, by the id of its list of results."""
         if self.is_overview:
-            self.compared = arranger.varied or [arranger.along()]
+            self.compared = layout.varied or [layout.along()]
             self.pages = self.overview_pages()
         else:
-            self.along = arranger.along()
-            others = arranger.others(self.along)
+            self.along = layout.along()
+            others = layout.others(self.along)
             self.hue = min(others, key=self.count_values, default=self.along)
-            self.styles = LineStyles(arranger, results, self.hue)
-            self.pages = arranger.pages(results, self.along, self.hue)
+            self.styles = LineStyles(layout, results, self.hue)
+            self.pages = layout.pages(results, self.along, self.hue)
 
     def count_values(self, name: str) -> int:
-        return self.arranger.pool.distinct([name], self.arranger.cases)
+        return self.layout.pool.distinct([name], self.layout.cases)
 
     def overview_pages(self) -> list[Page]:
-        title = self.arranger.page_title(self.results, self.arranger.fixed(), self.compared)
+        title = self.layout.page_title(self.results, self.layout.fixed(), self.compared)
         series = list(self.by_series.values())
         pages = []
         for rows in even_parts(series, MOST_ROWS):
@@ -103,35 +127,40 @@ class SummaryFigure:
 
     def places(self, name: str) -> dict[Hashable, tuple[float, str]]:
         """Where each value of a parameter stands, and how it is written. Text is spaced evenly."""
-        firsts = [group[0] for group in self.arranger.grouped(self.results, [name])]
-        x = [self.arranger.value(result, name) for result in firsts]
+        firsts = [group[0] for group in self.layout.grouped(self.results, [name])]
+        x = [self.layout.value(result, name) for result in firsts]
         if any(isinstance(value, str) or math.isnan(value) for value in x):
             x = list(range(len(firsts)))
         return {
-            self.arranger.key(result, name): (float(at), self.arranger.spelt(result, name))
+            self.layout.key(result, name): (float(at), self.layout.label_text(result, name))
             for result, at in zip(firsts, x, strict=True)
         }
 
     def period(self, result: Result) -> float | None:
-        """That of the statistic, if it is a direction."""
+        """The period of the statistic, if it is a direction."""
         return None if self.is_log else result.about.period
 
     def statistics(self, results: Sequence[Result]) -> np.ndarray:
-        """On (3, result). Angles are cut open where those of their series have the widest gap."""
+        """The estimates and the ends of their intervals, on (3, result).
+
+        Angles are cut open where those of their series have the widest gap.
+        """
         found = np.transpose([result.statistic(self.statistic) for result in results])
         if period := self.period(results[0]):
             series = self.by_series[results[0].series]
             angles = np.array([result.statistic(self.statistic).estimate for result in series])
-            if (known := np.isfinite(angles)).any():
+            known = np.isfinite(angles)
+            if known.any():
                 middle = middle_and_span(angles[known], period)[0]
                 found += nearest_turn(found[0], middle, period) - found[0]
         return found
 
     def lines(self, results: list[Result], name: str, fixed: list[str]) -> list[Line]:
-        """Along the parameter `name`, one for each set of values of the `fixed` ones."""
-        places, lines = self.places(name), []
-        for group in self.arranger.grouped(results, fixed):
-            x = np.array([places[self.arranger.key(result, name)][0] for result in group])
+        """The lines along the parameter `name`: one for each set of values of the `fixed` ones."""
+        places = self.places(name)
+        lines = []
+        for group in self.layout.grouped(results, fixed):
+            x = np.array([places[self.layout.key(result, name)][0] for result in group])
             order = np.argsort(x, kind="stable")
             is_few = np.array([result.has_few_floes for result in group])
             lines.append(Line(x[order], self.statistics(group)[:, order], is_few[order]))
@@ -145,13 +174,17 @@ class SummaryFigure:
         return np.log(np.where(y > 0, y, np.nan)) if self.is_log else y
 
     def effect(self, lines: list[Line], period: float | None, with_few: bool = False) -> Effect:
-        """From the cases that have enough floes, or else `with_few` from them all."""
-        spans, widths = [], []
+        """Measure a parameter's effect on the cases that have enough floes, or else on them all."""
+        spans = []
+        widths = []
         for line in lines:
             usable = np.isfinite(line.y[0]) & (with_few | ~line.has_few_floes)
             if usable.sum() > 1:
                 estimate, low, high = self.scaled(line.y[:, usable])
-                spans.append(middle_and_span(estimate, period)[1] if period else np.ptp(estimate))
+                if period:
+                    spans.append(middle_and_span(estimate, period)[1])
+                else:
+                    spans.append(np.ptp(estimate))
                 widths += [width for width in high - low if math.isfinite(width)]
         if not spans and not with_few:
             return self.effect(lines, period, with_few=True)
@@ -159,9 +192,10 @@ class SummaryFigure:
         return Effect(size, float(np.median(widths)) if widths else math.nan, with_few)
 
     def mean_line(self, lines: list[Line], period: float | None) -> Line | None:
-        """Of the lines that have every value. Its interval reaches as far as theirs do on average.
+        """The mean of the lines that have every value; None if none has.
 
-        All cases share their random numbers, so their errors need not cancel.
+        Its interval reaches as far as theirs do on average. All cases share their random numbers,
+        so their errors need not cancel.
         """
         x = np.unique(np.concatenate([line.x for line in lines]))
         whole = [
@@ -185,10 +219,14 @@ class SummaryFigure:
         if self.is_log:
             words = f"Δ = {math.exp(effect.size):.3g}-fold"
         else:
-            words = f"Δ = {float(f'{effect.size:.2g}'):g}{'°' if result.about.period else ''}"
+            rounded = float(f"{effect.size:.2g}")
+            unit = "°" if result.about.period else ""
+            words = f"Δ = {rounded:g}{unit}"
         if effect.has_few_floes:
             return f"{words}, few floes"
-        return words + (", in the noise" if effect.is_in_the_noise else "")
+        if effect.is_in_the_noise:
+            return f"{words}, in the noise"
+        return words
 
     def draw_overview_panel(self, panel: Any, results: list[Result]) -> None:
         name = self.parameters[id(results)]
@@ -198,26 +236,33 @@ class SummaryFigure:
             for other in self.compared
         }
         clear = [other for other, effect in effects.items() if effect.is_clear]
-        leader = max(clear, key=lambda other: effects[other].size, default=None)
-        is_leader = len(effects) > 1 and name == leader
+        dominant = max(clear, key=lambda other: effects[other].size, default=None)
+        is_dominant = len(effects) > 1 and name == dominant
         lines = self.overview_lines(results, name)
-        bold = {"color": LEADER if is_leader else FOLLOWER, "lw": 1.6, "ms": 3.5, "zorder": 4}
+        bold = {
+            "color": DOMINANT_COLOUR if is_dominant else MEAN_COLOUR,
+            "lw": 1.6,
+            "ms": 3.5,
+            "zorder": 4,
+        }
         if len(lines) == 1:
             draw_line(panel, lines[0], bold)
         else:
             for line in lines:
-                draw_line(panel, line, {"color": SINGLE, "lw": 0.45, "ms": 1.6, "zorder": 2})
+                draw_line(panel, line, {"color": THIN_COLOUR, "lw": 0.45, "ms": 1.6, "zorder": 2})
             if mean := self.mean_line(lines, period):
                 draw_line(panel, mean, bold)
-        style = {"color": LEADER, "fontweight": "bold"} if is_leader else {"color": "0.2"}
+        style = (
+            {"color": DOMINANT_COLOUR, "fontweight": "bold"} if is_dominant else {"color": "0.2"}
+        )
         panel.set_title(self.effect_in_words(effects[name], results[0]), fontsize=7, pad=2, **style)
         self.frame(panel, results[0], name)
 
     def draw_along_panel(self, panel: Any, results: list[Result]) -> None:
         hues = [] if self.hue == self.along else [self.hue]
-        groups = self.arranger.grouped(results, hues)
+        groups = self.layout.grouped(results, hues)
         for group, line in zip(groups, self.lines(results, self.along, hues), strict=True):
-            style = self.styles.style(group[0]) if hues else {"color": FOLLOWER}
+            style = self.styles.style(group[0]) if hues else {"color": MEAN_COLOUR}
             draw_line(panel, line, {"lw": 1.2, "ms": 3} | style)
         self.frame(panel, results[0], self.along)
 
@@ -255,7 +300,7 @@ class SummaryFigure:
             lambda results: results[0].series,
         )
         page_figure.add_caption(figure, self.caption(page), page)
-        self.add_key(list(panels.values()), page)
+        self.add_legend(list(panels.values()), page)
 
     def caption(self, page: Page) -> str:
         """The statistic, the selection, any bandwidths that it depends on, and what Δ is."""
@@ -266,22 +311,28 @@ class SummaryFigure:
         )
         if self.statistic in ("peak", "height"):
             words += f" Bandwidth {', '.join(kernels)}."
-        if empty := {result.case for result in self.results if not result.distribution}:
+        empty = {result.case for result in self.results if not result.distribution}
+        if empty:
             count = len({result.case for result in self.results})
             words += f" {len(empty)} of the {count} cases have no samples."
-        if self.is_overview and self.arranger.varied:
+        if self.is_overview and self.layout.varied:
             words += " Δ is a parameter's mean effect."
         return words
 
-    def add_key(self, panels: list[Any], page: Page) -> None:
+    def add_legend(self, panels: list[Any], page: Page) -> None:
         from matplotlib.lines import Line2D
 
         results = [result for panel in page.panels.values() for result in panel.results]
-        entries, title = {}, ""
+        entries = {}
+        title = ""
         if self.is_overview and len(self.compared) > 1:
-            entries["one setting of the other parameters"] = Line2D([], [], color=SINGLE, lw=0.7)
-            entries["their mean"] = Line2D([], [], color=FOLLOWER, lw=1.6)
-            entries["the parameter that matters most"] = Line2D([], [], color=LEADER, lw=1.6)
+            entries["one setting of the other parameters"] = Line2D(
+                [], [], color=THIN_COLOUR, lw=0.7
+            )
+            entries["their mean"] = Line2D([], [], color=MEAN_COLOUR, lw=1.6)
+            entries["the parameter that matters most"] = Line2D(
+                [], [], color=DOMINANT_COLOUR, lw=1.6
+            )
         elif not self.is_overview and self.hue != self.along:
             entries = self.styles.entries(results)
             title = self.styles.title if entries else ""
@@ -291,15 +342,16 @@ class SummaryFigure:
             entries["passive tracer"] = Line2D([], [], **plots.TRACER)
         if any(result.has_few_floes for result in results):
             entries[FEW_FLOES_WORDS] = Line2D([], [], color="k", marker="o", mfc="w", ms=4, ls="")
-        page_figure.add_key(panels[0].figure, entries, title)
+        page_figure.add_legend_below(panels[0].figure, entries, title)
 
 
 def mark_values(panel: Any, places: list[tuple[float, str]]) -> None:
     """Fit the x axis to a parameter's rising values, and name them if they are few or are text."""
-    x, names = np.array([at for at, _ in places]), [name for _, name in places]
+    x = np.array([at for at, _ in places])
+    names = [name for _, name in places]
     is_log = x[0] > 0 and x[-1] > MOST_LINEAR_RATIO * x[0]
     shown = np.log(x) if is_log else x
-    limits = shown[[0, -1]] + np.array([-0.08, 0.08]) * (np.ptp(shown) or 1)
+    limits = shown[[0, -1]] + np.array([-MARGIN, MARGIN]) * (np.ptp(shown) or 1)
     panel.set(xscale="log" if is_log else "linear", xlim=np.exp(limits) if is_log else limits)
     is_text = names != [f"{at:g}" for at in x] and np.array_equal(x, np.arange(x.size))
     if x.size > MOST_TICKS and not is_text:
@@ -310,14 +362,14 @@ def mark_values(panel: Any, places: list[tuple[float, str]]) -> None:
             last = at
         else:
             names[k] = ""
-    is_crowded = sum(map(len, names)) > 20
+    is_crowded = sum(map(len, names)) > MOST_LETTERS
     tilt = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
     panel.set_xticks(x, names, **tilt)
     panel.set_xticks([], minor=True)
 
 
 def draw_line(panel: Any, line: Line, style: dict[str, Any]) -> None:
-    """A line through its points, with their intervals. Points that rest on few floes are hollow."""
+    """Draw a line through its points, with their intervals. Points of few floes are hollow."""
     estimate, low, high = line.y
     panel.plot(line.x, estimate, marker="o", **style)
     panel.vlines(line.x, low, high, color=style["color"], lw=0.7 * style["lw"], zorder=2)
@@ -336,5 +388,10 @@ def value_limits(estimates: np.ndarray, low: np.ndarray, high: np.ndarray) -> np
     reach = max((top - bottom) / 10, usual / 2)
     bottom = max(np.fmin.reduce(low, initial=bottom), bottom - reach)
     top = min(np.fmax.reduce(high, initial=top), top + reach)
-    margin = 0.08 * (top - bottom) or 0.05 * abs(top) or 0.05
+    if top != bottom:
+        margin = MARGIN * (top - bottom)
+    elif top:
+        margin = 0.05 * abs(top)
+    else:
+        margin = 0.05
     return np.array([bottom - margin, top + margin])

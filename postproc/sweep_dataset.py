@@ -21,14 +21,25 @@ from postproc.analysis import Analysis
 from postproc.case_grid import CaseDataset, case_grid
 from postproc.pool import Pool
 from postproc.selection_options import SelectionOptions
-from postproc.stored_tracks import RowArray, Source, Tracks, floe_counts, identity_of, stretches_of
+from postproc.stored_tracks import (
+    RowArray,
+    StoredFile,
+    Tracks,
+    floe_counts,
+    floe_ranges_of,
+    identity_of,
+)
 from postproc.sweep_file import SweepFile, reading_sweeps
 
 OWN_COORDINATES = ("case", "realization", "trajectory_id")
 SHORT_NAMES = {"lon": "longitude", "lat": "latitude"}
-"""By which trajan knows these."""
-FILES, DIGEST, SELECT = "sweep_files", "sweep_files_digest", "select"
-"""The attributes by which `dataset_analysis` finds a Dataset's files, and its selection."""
+"""The names by which trajan knows longitude and latitude."""
+FILES = "sweep_files"
+"""The attribute by which `dataset_analysis` finds a Dataset's files."""
+DIGEST = "sweep_files_digest"
+"""The attribute that shows whether those files have been replaced."""
+SELECT = "select"
+"""The attribute that names the selection with which the Dataset was opened."""
 
 
 def about(stored: Any) -> dict[str, Any]:
@@ -65,23 +76,29 @@ def tracks_of(analysis: Analysis, times: np.ndarray, select: str | None) -> Trac
     for file in analysis.files:
         columns = np.where(np.isin(times, file.times), np.searchsorted(file.times, times), -1)
         path = os.path.abspath(file.path)
-        sources.append(Source(path, identity_of(path, file.data), analysis.criteria[file], columns))
-    return Tracks(sources, stretches_of(analysis.pool), None if select == "all" else select)
+        sources.append(
+            StoredFile(path, identity_of(path, file.data), analysis.criteria[file], columns)
+        )
+    return Tracks(sources, floe_ranges_of(analysis.pool), None if select == "all" else select)
 
 
 def dimensions_of(stored: Any) -> list[str]:
-    return [stored.name[1:]] if stored.is_scale else [axis[0].name[1:] for axis in stored.dims]
+    """The names of an HDF5 variable's dimensions, without the leading slash."""
+    if stored.is_scale:
+        return [stored.name[1:]]
+    return [axis[0].name[1:] for axis in stored.dims]
 
 
 def fixed_variables(files: Sequence[SweepFile]) -> dict[str, Any]:
-    """Those that describe the ocean and the shapes, as far as all the files agree in them."""
+    """The variables that describe the ocean and the shapes, where all the files agree in them."""
     variables = {}
     for name, stored in files[0].data.items():
         if name.startswith("counted_") or name == "date":
             continue
         if stored.is_scale and name not in ("map_x", "map_y"):
             continue
-        if (dimensions := dimensions_of(stored))[0] in ("trajectory", "cases"):
+        dimensions = dimensions_of(stored)
+        if dimensions[0] in ("trajectory", "cases"):
             continue
         found = stored[...]
         others = (file.data[name][...] if name in file.data else () for file in files[1:])
@@ -91,14 +108,15 @@ def fixed_variables(files: Sequence[SweepFile]) -> dict[str, Any]:
 
 
 def floe_variables(pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int) -> dict[str, Any]:
-    """Those on `floe`, which are read when they are used."""
+    """The variables on `floe`, which are read only when they are used."""
     has_gaps = len(set(floe_counts(pool))) > 1
     has_gaps |= any(file.missing or file.losses for file in pool.files)
     has_other_times = any(file.times.size < times for file in pool.files)
     everything = {name: file.data[name] for file in pool.files for name in file.data}
     variables: dict[str, Any] = {}
     for name, stored in everything.items():
-        if stored.is_scale or (dimensions := dimensions_of(stored))[0] != "trajectory":
+        dimensions = dimensions_of(stored)
+        if stored.is_scale or dimensions[0] != "trajectory":
             continue
         if name in (*LABELS, *OWN_COORDINATES) and name not in pool.mixed:
             continue
@@ -111,7 +129,8 @@ def floe_variables(pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int
         array = RowArray(tracks, name, dtype, (*sizes.values(),), times if is_track else None)
         lazy = indexing.LazilyIndexedArray(array)
         # A coordinate of the same name has the value that labels the case.
-        name = f"floe_{name}" if name in pool.mixed else name
+        if name in pool.mixed:
+            name = f"floe_{name}"
         variables[name] = xarray.Variable([*sizes, *dimensions[1:]], lazy, about(stored))
     for short, name in SHORT_NAMES.items():
         if name in variables:
@@ -121,7 +140,7 @@ def floe_variables(pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int
 
 
 def attributes_of(pool: Pool, select: str | None, losses: str) -> dict[str, Any]:
-    """Those in which all the files agree, and our own."""
+    """The global attributes in which all the files agree, and the Dataset's own."""
     first, *others = (file.data.attrs for file in pool.files)
     found = {
         name: value
@@ -140,7 +159,8 @@ def attributes_of(pool: Pool, select: str | None, losses: str) -> dict[str, Any]
 
 
 def as_dataset(analysis: Analysis, select: str | None) -> xarray.Dataset:
-    pool, files = analysis.pool, analysis.files
+    pool = analysis.pool
+    files = analysis.files
     grid = case_grid(pool, np.arange(pool.count))
     times = functools.reduce(np.union1d, [file.times for file in files])
     width = max(floe_counts(pool))
@@ -156,6 +176,8 @@ def as_dataset(analysis: Analysis, select: str | None) -> xarray.Dataset:
 
 
 class SweepBackend(BackendEntrypoint):
+    """Opening through xarray's backend interface gives its caching, and `chunks` for dask."""
+
     def open_dataset(  # type: ignore[override]
         self, path: str, *, others: list[str], options: SelectionOptions, drop_variables: Any = None
     ) -> xarray.Dataset:

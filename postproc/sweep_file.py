@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,27 +10,36 @@ from typing import Any
 import numpy as np
 import yaml
 
-from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.common.errors import InputError
 from mpisea.common.lost_boxes import BIAS, LostBoxes
 from mpisea.common.map_scale import MapScale
 from mpisea.common.options.declaration import flag
 from mpisea.common.options.sample_options import first_column
+from mpisea.common.statistics.clusters import cluster_size
 from mpisea.common.statistics.interior import Interior
 from mpisea.common.statistics.selections import Circle, Target, possible
 from mpisea.common.sweep_format import CASE_NAMES, CONSTANTS, FIELD_FLOW, open_hdf5
 from mpisea.common.text import as_ranges
 
 CHUNK_SAMPLES = 500_000
+"""The samples of one variable that are read at once: 2 MB in single precision. More would take
+fewer reads, and more of a login node's memory."""
 CONCENTRATION_TOLERANCE = 0.05
-"""Further than this share from the concentration asked for, a case is labelled with its own."""
+"""A case is labelled with the concentration that it reached, if that differs by more than this
+share from the one asked for. Less would relabel cases for the rounding to whole floes."""
 
 
 class Chunk:
-    """Some rows of a slice. A variable is read on first use; a track from column `start` on."""
+    """The `wanted` ones of some consecutive rows of a sweep file, as `quantities.Rows`.
+
+    `chunk["x"]` reads a variable on first use. Tracks are read from column `start` on.
+    """
 
     def __init__(self, file: "SweepFile", rows: slice, wanted: np.ndarray, start: int) -> None:
-        self.file, self.rows, self.wanted, self.start = file, rows, wanted, start
+        self.file = file
+        self.rows = rows
+        self.wanted = wanted
+        self.start = start
         self.numbers = np.arange(rows.start, rows.stop)[wanted]
         """The rows' numbers in the file."""
         self.times = file.times[start:]
@@ -47,25 +55,19 @@ class Chunk:
             self.loaded[name] = values[:, self.start :] if values.ndim > 1 else values
         return self.loaded[name]
 
-    def only(self, keep: np.ndarray) -> "Chunk":
-        """Those of its rows for which `keep` is true."""
-        wanted = self.wanted.copy()
-        wanted[self.wanted] = keep
-        part = Chunk(self.file, self.rows, wanted, self.start)
-        part.loaded = {name: values[keep] for name, values in self.loaded.items()}
-        return part
-
 
 class SweepFile:
     """An open sweep file, of any format, and what it says of its cases."""
 
     def __init__(self, data: Any, path: str) -> None:
-        self.data, self.path = data, path
+        self.data = data
+        self.path = path
         self.config = yaml.safe_load(data.attrs["config"])
         self.times = data["time"][:]
         self.cases = {name: data[f"case_{name}"][:] for name in CASE_NAMES}
         """Each case's labels and constants. One that its floes do not share may be NaN."""
-        self.case_count, self.rows = len(self.cases["radius"]), len(data["done"])
+        self.case_count = len(self.cases["radius"])
+        self.rows = len(data["done"])
         self.cases |= {name: self.constant(name) for name in CONSTANTS}
         self.realizations = self.rows // self.case_count
         """How many floes of each case have a track."""
@@ -96,7 +98,7 @@ class SweepFile:
             self.relabel_concentrations()
 
     def constant(self, name: str) -> np.ndarray:
-        """One of the model's constants, for each case."""
+        """The value of one of the model's constants in each case."""
         if f"case_{name}" in self.data:
             return self.data[f"case_{name}"][:]
         if name == "coriolis":
@@ -105,16 +107,19 @@ class SweepFile:
         return np.full(self.case_count, float(self.config.get(flag(name)[2:], 0)))
 
     def relabel_concentrations(self) -> None:
-        """A box of few floes, or of a table's, may be far from the concentration asked for."""
+        """Label a case with the concentration that it reached, if that is far from the one asked
+        for. That happens in a box of few floes, or of a release table's floes."""
         asked = self.cases["concentration"]
         for case in np.flatnonzero(asked).tolist():
-            for chunk in itertools.islice(self.chunks(case, 0), 1):
-                reached = chunk["concentration_reached"][0]
-                if abs(reached / asked[case] - 1) > CONCENTRATION_TOLERANCE:
-                    asked[case] = float(f"{reached:.3g}")
+            chunk = next(self.chunks(case, 0), None)
+            if chunk is None:
+                continue
+            reached = chunk["concentration_reached"][0]
+            if abs(reached / asked[case] - 1) > CONCENTRATION_TOLERANCE:
+                asked[case] = float(f"{reached:.3g}")
 
     def swept_by_options(self) -> list[str]:
-        """Format 1 does not list its axes, but they follow from its options."""
+        """Work out the axes of a file of format 1, which does not list them, from its options."""
         by_ratio = "size-ratio" in self.config or (
             not self.config.keys() & {"radius", "outlines"}
             and np.isfinite(self.cases["size_ratio"]).all()
@@ -144,17 +149,20 @@ class SweepFile:
                 self.mixed.add(name)
             # With one mix in every case, the swept value has set no floe apart.
             if len(mixes) == 1:
-                unlabelled |= {name, "size_ratio"} if name == "radius" else {name}
+                unlabelled.add(name)
+                if name == "radius":
+                    unlabelled.add("size_ratio")
         for name in unlabelled:
             self.cases[name][:] = np.nan
 
     @functools.cached_property
     def finished(self) -> int:
+        """The number of tracks that are finished, in all the cases."""
         pieces = range(0, self.rows, CHUNK_SAMPLES)
         return sum(int((self.data["done"][k : k + CHUNK_SAMPLES] == 1).sum()) for k in pieces)
 
     def finished_share(self, case: int) -> float:
-        """Of a case's floes."""
+        """The share of a case's floes that are finished."""
         if not self.is_counted:
             rows = slice(case * self.realizations, (case + 1) * self.realizations)
             return float(np.mean(self.data["done"][rows] == 1))
@@ -170,7 +178,10 @@ class SweepFile:
         left = self.rows - self.finished - self.lost.floes(self.realizations)
         if self.is_counted:
             counted = self.data["counted_floes"][:][self.data["counted_done"][:] == 1].sum()
-            left = total - int(counted) - self.lost.floes() or left
+            uncounted = total - int(counted) - self.lost.floes()
+            # The counts may be whole while some of the kept tracks are not.
+            if uncounted:
+                left = uncounted
         return f"{left:,} of {total:,} floes ({left / total:.1%}) are unfinished" if left else ""
 
     @property
@@ -182,12 +193,13 @@ class SweepFile:
         return f"{self.lost.in_words(cases)} in {which}"
 
     def say_if_some_tracks(self, quiet: bool) -> None:
-        """For the commands that read tracks."""
+        """Tell the user if the file keeps the tracks of only some of its floes."""
         if self.kept_tracks and not quiet:
             print(f"Using the tracks that {self.path} keeps: {self.kept_tracks}.")
 
     def require_whole(self, allow_partial: bool) -> None:
-        """For the commands whose results have no place to say that boxes were lost."""
+        """Refuse a file that is unfinished or has lost boxes. Commands call this if their results
+        have no place to say that boxes were lost."""
         self.require_finished(allow_partial)
         if self.losses and not allow_partial:
             raise InputError(
@@ -209,7 +221,7 @@ class SweepFile:
 
     @functools.cached_property
     def known_eddies(self) -> dict[int, tuple[Circle, np.ndarray]]:
-        """Those that the file describes, by number, each with its boundary as x + iy (m)."""
+        """The eddies that the file describes, by number, each with its boundary as x + iy (m)."""
         if "eddy_number" not in self.data:
             return {}
         columns = (self.data[f"eddy_{name}"][:].tolist() for name in ("number", "x", "y", "radius"))
@@ -221,7 +233,7 @@ class SweepFile:
 
     @functools.cached_property
     def eddies(self) -> dict[int, Circle]:
-        """Those that the cases are about, by number."""
+        """The eddies that the cases are about, by number."""
         if self.cases["eddy"][0] < 0:
             return {}
         return {number: circle for number, (circle, _) in self.known_eddies.items()}
@@ -233,10 +245,10 @@ class SweepFile:
         if not names:
             return [str(number) for number in self.cases["eddy"].tolist()]
         # Only the constants vary more slowly than the eddy.
-        repeats = math.prod(np.size(self.config[flag(n)[2:]]) for n in self.swept if n in CONSTANTS)
-        return np.tile(
-            np.repeat(names, self.case_count // (repeats * len(names))), repeats
-        ).tolist()
+        constants = [name for name in self.swept if name in CONSTANTS]
+        repeats = math.prod(np.size(self.config[flag(name)[2:]]) for name in constants)
+        cases_in_a_row = self.case_count // (repeats * len(names))
+        return np.tile(np.repeat(names, cases_in_a_row), repeats).tolist()
 
     @functools.cached_property
     def period(self) -> tuple[float, float] | None:
@@ -258,12 +270,12 @@ class SweepFile:
 
     @property
     def selections(self) -> list[str]:
-        """Those that can be made from its tracks."""
+        """The names of the selections that can be made from the file's tracks."""
         return possible(bool(self.eddies), bool(self.known_eddies))
 
     @functools.cached_property
     def outlines(self) -> list[np.ndarray]:
-        """By number, their corners as x + iy in floe radii. Files before 0.3.0 have none."""
+        """The corners of each outline, as x + iy in floe radii. Files before 0.3.0 have none."""
         if "outline_corners" not in self.data:
             return []
         corners = self.data["outline_x"][:] + 1j * self.data["outline_y"][:]
@@ -275,10 +287,14 @@ class SweepFile:
 
     def group_size(self, case: int) -> int:
         """How many floes in a row depend on each other: through a box, or shared random points."""
-        if not self.cases["concentration"][case]:
-            return FLOES_PER_POINT_SET if "random-points" in self.config else 1
+        box_floes = self.box_floes(case) if self.cases["concentration"][case] else 0
+        return cluster_size(box_floes, "random-points" in self.config)
+
+    def box_floes(self, case: int) -> int:
+        """How many stored floes a box has, in a case with collisions."""
         if self.lost.box_floes[case]:
             return min(int(self.lost.box_floes[case]), self.realizations)
+        # A file from before 0.4.0 does not record it, but numbers each floe's box.
         for chunk in self.chunks(case, 0):
             later = chunk["box"] > 0
             if later.any():
@@ -286,7 +302,7 @@ class SweepFile:
         return self.realizations
 
     def first_column(self, skip_days: float | None) -> int:
-        """Where statistics begin."""
+        """The index of the first time that counts in statistics."""
         return first_column(self.times, skip_days, self.path)
 
     def chunks(self, case: int, start: int) -> Iterator[Chunk]:

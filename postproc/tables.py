@@ -14,7 +14,7 @@ FIRST_COLUMNS = """case size_ratio radius thickness wind_stress_ratio wind_speed
     peak peak_low peak_high height height_low height_high median median_low median_high
     width width_low width_high q05 q25 q75 q95 trajectory_scale loop trapped confined all ended
     value density""".split()
-"""Users' scripts may find these by their places, so any new column comes after them."""
+"""Users' scripts may find these columns by their places, so any new column comes after them."""
 
 
 def in_order(row: dict[str, Any]) -> dict[str, Any]:
@@ -32,6 +32,7 @@ def check_table(path: str | None, overwrite: bool) -> None:
 
 
 def as_text(value: Any) -> str:
+    """A cell of a printed table."""
     if not isinstance(value, float):
         return str(value)
     if math.isnan(value):

@@ -29,7 +29,15 @@ __all__ = [
     "taylor_rotation",
 ]
 
-_AMPLITUDE, _EDDY_RADIUS = _constants.TAYLOR_GREEN_AMPLITUDE, _constants.TAYLOR_GREEN_CELL_SIZE / 2
+_AMPLITUDE = _constants.TAYLOR_GREEN_AMPLITUDE
+_EDDY_RADIUS = _constants.TAYLOR_GREEN_CELL_SIZE / 2
+
+_LEAST_PHASE = 1e-4
+"""`square_rotation` is 0/0 at γ = 0. At this πγ/2 it is 1, and rounding costs under 10⁻⁷."""
+_LEAST_KAPPA = 1e-8
+"""The Bessel relations are 0/0 at κ = 0. At this κ they are 1 to rounding."""
+_BISECTIONS = 100
+"""Each halves the bracket of a root. This is ample for the 53 bits of a double."""
 
 
 def _arrays(*values: ArrayLike) -> list[np.ndarray]:
@@ -47,7 +55,9 @@ def taylor_rotation(
 ) -> np.ndarray:
     """A disc's rotation ratio from the flow's Taylor series, centred or off centre; for γ ≲ 0.7."""
     gamma, x, y = _arrays(size_ratio, x, y)
-    g2, r2, k = gamma**2, x**2 + y**2, np.pi**2 / 8
+    g2 = gamma**2
+    r2 = x**2 + y**2
+    k = np.pi**2 / 8
 
     def series(a: float, b: float, c: float) -> np.ndarray:
         return 1 - k * (a * g2 + r2) + k**2 * (b * g2**2 + c * g2 * r2 + (x * y) ** 2)
@@ -57,18 +67,26 @@ def taylor_rotation(
 
 
 def square_rotation(size_ratio: ArrayLike, against: str = "mean") -> np.ndarray:
-    """The rotation ratio of a square aligned with the cell, anywhere in it, under linear drag."""
+    """The rotation ratio of a square aligned with the cell, anywhere in it, under linear drag.
+
+    Against the mean it is 3 (1 − a cot a)/a², with a = πγ/2.
+    """
     (gamma,) = _arrays(size_ratio)
-    a = np.maximum(np.pi * gamma / 2, 1e-4)
+    a = np.maximum(np.pi * gamma / 2, _LEAST_PHASE)
     ratio = 3 / a**2 * (1 - a / np.tan(a))
     return ratio if _is_mean(against) else ratio * np.sinc(gamma / 2) ** 2
+
+
+def _kappa(size_ratio: ArrayLike) -> np.ndarray:
+    """The floe's radius times the Taylor-Green wavenumber: κ = πγ/√2."""
+    return np.maximum(np.pi * np.asarray(size_ratio, float) / np.sqrt(2), _LEAST_KAPPA)
 
 
 def bessel_filter(size_ratio: ArrayLike) -> np.ndarray:
     """A disc's mean of the vorticity or velocity over its centre value: 2 J₁(κ)/κ, κ = πγ/√2."""
     from scipy.special import j1
 
-    kappa = np.maximum(np.pi * np.asarray(size_ratio, float) / np.sqrt(2), 1e-8)
+    kappa = _kappa(size_ratio)
     return 2 * j1(kappa) / kappa
 
 
@@ -76,7 +94,7 @@ def bessel_rotation(size_ratio: ArrayLike, against: str = "mean") -> np.ndarray:
     """A disc's exact rotation ratio under linear drag, anywhere: 8 J₂(κ)/κ² against the centre."""
     from scipy.special import jv
 
-    kappa = np.maximum(np.pi * np.asarray(size_ratio, float) / np.sqrt(2), 1e-8)
+    kappa = _kappa(size_ratio)
     ratio = 8 * jv(2, kappa) / kappa**2
     return ratio / bessel_filter(size_ratio) if _is_mean(against) else ratio
 
@@ -93,7 +111,8 @@ def taylor_ocean_speed(
     γ = 0 gives the speed at the centre. `amplitude` is A (m²/s) and `eddy_radius` R_e (m).
     """
     gamma, x, y = _arrays(size_ratio, x, y)
-    g2, k2 = gamma**2, (np.pi / 2) ** 2
+    g2 = gamma**2
+    k2 = (np.pi / 2) ** 2
 
     def component(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         mix = a**2 + 3 * b**2
@@ -129,8 +148,10 @@ def speed_ratio(
 
     With `center_speed`, it is over the speed at the floe's centre.
     """
-    mean, below = _arrays(mean_speed, mean_speed if center_speed is None else center_speed)
-    return (mean - c0) / below
+    if center_speed is None:
+        center_speed = mean_speed
+    mean, reference = _arrays(mean_speed, center_speed)
+    return (mean - c0) / reference
 
 
 def circulation_ratio(mean_speed: ArrayLike, c0: float, center_speed: ArrayLike) -> np.ndarray:
@@ -159,10 +180,11 @@ def rankine_rotation(size_ratio: ArrayLike, drag: str = "quadratic") -> np.ndarr
         return 2 - gamma**-2
     # The torque changes sign once between the ratios of the rim's and the core's rotation.
     low, high = np.ones_like(gamma), gamma**2
-    for _ in range(100):
+    for _ in range(_BISECTIONS):
         s = (low + high) / 2
         torque = s**2.5 - s**1.5 * (10 + 4 / gamma**3) / 3 + s**0.5 * (4 / gamma + 5) - 16 / 3
-        low, high = np.where(torque < 0, s, low), np.where(torque < 0, high, s)
+        low = np.where(torque < 0, s, low)
+        high = np.where(torque < 0, high, s)
     return low
 
 

@@ -18,9 +18,15 @@ from postproc.selection_options import SelectionOptions, conditions
 from postproc.sweep_file import SweepFile, reading_sweep
 
 COLOURS = ("#d55e00", "#0040c0", "#c000a0", "#000000", "#e6b800", "#7a3b00")
-"""One for each case. They stand out against the field's greens."""
+"""A colour for each case. They stand out against the field's greens."""
 MARGIN = 0.15
-"""Round the tracks, as a share of their longer side."""
+"""The margin round the tracks, as a share of their longer side."""
+LEAST_MARGIN_CELLS = 10
+"""Even round very short tracks, this many of the field's cells are shown."""
+LEAST_WIDTH = 0.7
+"""The tracks' width counts as at least this share of their height, or the map would be a strip."""
+LEAST_HEIGHT = 0.5
+"""The tracks' height counts as at least this share of their width."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,12 +80,12 @@ def first_tracks(file: SweepFile, case: int, most: int) -> np.ndarray:
 
 
 def view_round(place: np.ndarray, picture: Picture) -> View:
-    """All the places, and some of the field's cells about them."""
+    """A view that holds all the places, x + iy (m), with a margin."""
     place = place[np.isfinite(place)]
     width, height = np.ptp(place.real), np.ptp(place.imag)
-    margin = max(MARGIN * max(width, height), 10 * (picture.x[1] - picture.x[0]))
-    # A straight track would else get a strip.
-    dx, dy = margin + max(0, 0.7 * height - width) / 2, margin + max(0, 0.5 * width - height) / 2
+    margin = max(MARGIN * max(width, height), LEAST_MARGIN_CELLS * (picture.x[1] - picture.x[0]))
+    dx = margin + max(0, LEAST_WIDTH * height - width) / 2
+    dy = margin + max(0, LEAST_HEIGHT * width - height) / 2
     return (
         place.real.min() - dx,
         place.real.max() + dx,
@@ -91,6 +97,7 @@ def view_round(place: np.ndarray, picture: Picture) -> View:
 def draw_tracks(panel: Any, place: np.ndarray, colour: str, label: str | None) -> None:
     """A dot marks each start, and a cross the last sample of a floe that met land or the edge."""
     km = place / 1e3
+    # A NaN after each track lets one line draw them all.
     joined = np.column_stack([km, np.full(len(km), complex(np.nan, np.nan))]).ravel()
     panel.plot(joined.real, joined.imag, color=colour, linewidth=1.1, label=label)
     ended = km[np.isnan(km[:, -1])]
@@ -111,12 +118,13 @@ def title_of(file: SweepFile, drawn: int, chosen: int) -> str:
 
 
 def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
-    """The figure that holds `panel`, or a new one."""
+    """Draw the tracks on `panel`, or on a new one, and return its figure."""
     with reading_sweep(options.file) as file:
         selection = SelectionOptions(where=options.where, allow_partial=options.allow_partial)
         analysis = Analysis([file], selection)
         chosen = analysis.cases
-        cases = chosen[np.linspace(0, chosen.size - 1, min(chosen.size, len(COLOURS))).astype(int)]
+        count = min(chosen.size, len(COLOURS))
+        cases = chosen[np.linspace(0, chosen.size - 1, count).astype(int)]
         tracks = [first_tracks(file, case, options.floes) for case in cases]
         if not sum(map(len, tracks)):
             if losses := analysis.losses():
@@ -125,7 +133,8 @@ def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
         picture = picture_of(file)
         view = picture.whole if options.whole_field else view_round(np.vstack(tracks), picture)
         if panel is None:
-            panel = panels(1, 1, panel_size(view))[1][0, 0]
+            _, axes = panels(1, 1, panel_size(view))
+            panel = axes[0, 0]
         draw_field(panel, picture, view)
         for case, place, colour in zip(cases, tracks, COLOURS, strict=False):
             draw_tracks(panel, place, colour, analysis.pool.in_words(case, file.axes) or None)

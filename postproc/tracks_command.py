@@ -11,7 +11,7 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.common.options import values
 from mpisea.common.options.declaration import REQUIRED, option
-from mpisea.common.statistics.quantities import circuit_of
+from mpisea.common.statistics.quantities import Subset, circuit_of
 from mpisea.common.tables.table import write_table
 from postproc.analysis import Analysis
 from postproc.selection_options import SelectionOptions
@@ -38,20 +38,32 @@ class TracksOptions(SelectionOptions):
 
 
 def rows_of(analysis: Analysis, flags: collections.Counter[str]) -> Iterator[tuple[Any, ...]]:
-    """The table's rows. Their flags are counted in `flags`."""
+    """Yield the table's rows, and count their flags in `flags`."""
     (file,) = analysis.files
     selector = analysis.tracks(file)
     for case in analysis.cases.tolist():
         for chunk in file.chunks(case, selector.criteria.start):
-            chunk = chunk.only(np.asarray(selector.samples(chunk, analysis.select).all(axis=1)))
-            found = circuit_of(chunk)
-            true, flag = found.ocean_vorticity, found.flag
+            is_kept = np.asarray(selector.samples(chunk, analysis.select).all(axis=1))
+            floes = Subset(chunk, is_kept)
+            circuit = circuit_of(floes)
+            true_vorticity = circuit.ocean_vorticity
+            flag = circuit.flag
             if file.data.attrs["moving"]:
                 # Green's theorem needs the current all round the loop at one instant.
-                true, flag = np.full(true.shape, np.nan), np.where(flag == "", "moving_ocean", flag)
+                true_vorticity = np.full(true_vorticity.shape, np.nan)
+                flag = np.where(flag == "", "moving_ocean", flag)
             flags.update(flag.tolist())
-            columns = found.loops, found.area, found.floe_vorticity, true, found.ratio, flag
-            yield from zip(chunk.numbers, chunk["case"], *columns, strict=True)
+            yield from zip(
+                chunk.numbers[is_kept],
+                floes["case"],
+                circuit.loops,
+                circuit.area,
+                circuit.floe_vorticity,
+                true_vorticity,
+                circuit.ratio,
+                flag,
+                strict=True,
+            )
     if not flags:
         raise InputError(f"There are no {analysis.describe()}. Widen the selection.")
 
@@ -59,7 +71,8 @@ def rows_of(analysis: Analysis, flags: collections.Counter[str]) -> Iterator[tup
 def tracks(options: TracksOptions) -> Path:
     check_table(options.output, options.overwrite)
     with reading_sweep(options.file) as file:
-        analysis, flags = Analysis([file], options), collections.Counter[str]()
+        analysis = Analysis([file], options)
+        flags = collections.Counter[str]()
         file.say_if_some_tracks(options.quiet)
         write_table(options.output, HEADER, rows_of(analysis, flags))
         if not options.quiet:

@@ -12,6 +12,9 @@ DAY_COUNTS = (
     (2_430_000, 2_470_000, 2_440_587.5),  # Julian dates.
 )
 """Ways to count days: the range in which a number is taken for one, and its count at `EPOCH`."""
+UNIX_SECONDS = (1e8, 1e10)
+"""A number in this range is taken for seconds since `EPOCH`: from 1973 to 2286. Smaller numbers
+could be YYYYMMDD."""
 PACKED_DATE_AND_TIME = re.compile(r"((?:19|20)\d{6})((?:\d\d){1,3})")
 """YYYYMMDDHH, with or without minutes and seconds."""
 DAY_AND_MONTH = re.compile(r"(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?\d{2,4}(?!\d)")
@@ -19,7 +22,8 @@ DAY_AND_MONTH = re.compile(r"(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?\d{2,4}(?!\d)")
 
 def day_first(texts: Iterable[str]) -> bool | None:
     """Whether dates such as 01/02/2006 put the day first; None if none of them shows it."""
-    pairs = [(int(m[1]), int(m[2])) for text in texts if (m := DAY_AND_MONTH.match(text))]
+    matches = filter(None, map(DAY_AND_MONTH.match, texts))
+    pairs = [(int(match[1]), int(match[2])) for match in matches]
     days_first = sum(second <= 12 < first for first, second in pairs)
     months_first = sum(first <= 12 < second for first, second in pairs)
     return None if days_first == months_first else days_first > months_first
@@ -28,7 +32,10 @@ def day_first(texts: Iterable[str]) -> bool | None:
 def is_ambiguous(text: str) -> bool:
     """Whether a date would be another one with its day and month swapped."""
     match = DAY_AND_MONTH.match(text)
-    return match is not None and len({int(n) for n in match.groups() if int(n) <= 12}) == 2
+    if match is None:
+        return False
+    first, second = int(match[1]), int(match[2])
+    return first != second and max(first, second) <= 12
 
 
 def number_as_date(number: float) -> datetime | None:
@@ -43,7 +50,9 @@ def number_as_date(number: float) -> datetime | None:
     if 19_000_000 <= number < 21_000_000:
         with contextlib.suppress(ValueError):
             return datetime.fromisoformat(str(int(number))) + timedelta(days=number % 1)
-    return EPOCH + timedelta(seconds=number) if 1e8 <= number < 1e10 else None
+    if UNIX_SECONDS[0] <= number < UNIX_SECONDS[1]:
+        return EPOCH + timedelta(seconds=number)
+    return None
 
 
 def parse_date(text: str, day_is_first: bool | None = None) -> datetime:
@@ -51,9 +60,10 @@ def parse_date(text: str, day_is_first: bool | None = None) -> datetime:
     if match := PACKED_DATE_AND_TIME.fullmatch(text):
         with contextlib.suppress(ValueError):
             return datetime.fromisoformat("T".join(match.groups()))
-    is_number = re.fullmatch(r"[1-9]\d*([.,]\d+)?", text)
-    if is_number and (date := number_as_date(float(text.replace(",", ".")))):
-        return date
+    if re.fullmatch(r"[1-9]\d*([.,]\d+)?", text):
+        date = number_as_date(float(text.replace(",", ".")))
+        if date:
+            return date
     if re.fullmatch(r"\d{6}", text):
         raise ValueError(
             f"'{text}' does not show which digits are the year. Write it as 2006-04-01."
@@ -69,8 +79,10 @@ def parse_date(text: str, day_is_first: bool | None = None) -> datetime:
         first = bool(day_is_first and DAY_AND_MONTH.match(text))
         # A part that the text leaves out would come from the default, so two defaults show it.
         with contextlib.suppress(ValueError, OverflowError):
-            a, b = (parser.parse(text, dayfirst=first, default=datetime(k, k, k)) for k in (1, 3))
-            found = a if a == b else None
+            one = parser.parse(text, dayfirst=first, default=datetime(1, 1, 1))
+            other = parser.parse(text, dayfirst=first, default=datetime(3, 3, 3))
+            if one == other:
+                found = one
     if found is None:
         raise ValueError(f"'{text}' is not a date. Write it as 2006-04-01 12:00.")
     return found.astimezone(UTC).replace(tzinfo=None) if found.tzinfo else found

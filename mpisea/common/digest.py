@@ -9,12 +9,12 @@ Part = str | float | np.ndarray | None
 
 
 class Digests(NamedTuple):
-    """The two that a sweep file keeps of one input."""
+    """The two digests that a sweep file keeps of one input."""
 
     raw: str
-    """As releases up to 0.3.0 took it: of a file's bytes, or of the numbers in it."""
+    """The digest of a file's bytes, or of the numbers in it, as releases up to 0.3.0 took it."""
     parsed: str
-    """Of all that the run understood of it, and of nothing else."""
+    """The digest of all that the run understood of the input, and of nothing else."""
 
 
 def digest_of(*parts: Part) -> str:
@@ -33,7 +33,7 @@ def digest_of(*parts: Part) -> str:
 
 
 def rounded(values: np.ndarray | float) -> np.ndarray:
-    """In single precision, for a digest of numbers that a sine or a map projection made.
+    """Round to single precision, for a digest of numbers that a sine or a map projection made.
 
     Their last bits in double precision differ between kinds of CPU.
     """

@@ -12,7 +12,7 @@ class Reported(Exception):
 
 
 class InputError(Reported, ValueError):
-    """An option or a file cannot be used. The message names the cause and the cure."""
+    """An option or a file cannot be used. The message says why, and what to do about it."""
 
     exit_code = 2
 

@@ -4,10 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-LAND = "0.62"
+LAND_COLOUR = "0.62"
 ARROWS = 22
-"""Along the longer side of the view."""
+"""The number of arrows along the longer side of the view."""
+PIXELS = 800
+"""The speed is drawn at this many points along each side."""
 GRATICULE_POINTS = 200
+"""Parallels and meridians are contoured on this many points along each side."""
 
 View = tuple[float, float, float, float]
 """West, east, south and north (m)."""
@@ -18,7 +21,7 @@ class Picture(NamedTuple):
 
     x: np.ndarray
     y: np.ndarray
-    """In metres."""
+    """The cells' middles along each axis (m)."""
     current: np.ndarray
     """u + iv (m/s) on (y, x). It is NaN on land, and beyond the model's edge."""
     projection: str
@@ -32,10 +35,8 @@ class Picture(NamedTuple):
 
     def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The current in the cells that hold the grid (y, x) of two axes. It repeats."""
-        row, column = (
-            np.rint((places - axis[0]) / (axis[1] - axis[0])).astype(int)
-            for places, axis in ((y, self.y), (x, self.x))
-        )
+        row = np.rint((y - self.y[0]) / (self.y[1] - self.y[0])).astype(int)
+        column = np.rint((x - self.x[0]) / (self.x[1] - self.x[0])).astype(int)
         return self.current[np.ix_(row % self.y.size, column % self.x.size)]
 
     def within(self, view: View) -> View:
@@ -47,33 +48,40 @@ class Picture(NamedTuple):
 
 
 def panel_size(view: View) -> tuple[float, float]:
-    """In inches, for a view and its colour bar."""
+    """The width and height (in) of a panel for a view and its colour bar."""
     west, east, south, north = view
-    return 7.5, 0.6 + 6.1 * min(max((north - south) / (east - west), 0.5), 1.3)
+    # A very flat or very tall view would leave no room for the labels or the colour bar.
+    aspect = min(max((north - south) / (east - west), 0.5), 1.3)
+    return 7.5, 0.6 + 6.1 * aspect
 
 
 def cell_middles(view: View, cells: int) -> tuple[np.ndarray, np.ndarray]:
     """x and y of so many cells each way."""
-    (west, east, south, north), share = view, (np.arange(cells) + 0.5) / cells
+    west, east, south, north = view
+    share = (np.arange(cells) + 0.5) / cells
     return west + (east - west) * share, south + (north - south) * share
 
 
 def draw_field(panel: Any, picture: Picture, view: View) -> None:
-    """The current's speed and direction, grey land, and any parallels and meridians."""
+    """Draw the current's speed and direction, grey land, and any parallels and meridians."""
     import cmocean
 
     covered = picture.within(view)
     km = [side / 1e3 for side in covered]
-    speed = abs(picture.at(*cell_middles(covered, 800)))
+    speed = abs(picture.at(*cell_middles(covered, PIXELS)))
     top = np.fmax.reduce(speed, axis=None, initial=0)
-    colours = cmocean.tools.crop_by_percent(cmocean.cm.tempo, 50, "max").with_extremes(bad=LAND)
+    colours = cmocean.tools.crop_by_percent(cmocean.cm.tempo, 50, "max").with_extremes(
+        bad=LAND_COLOUR
+    )
     image = panel.imshow(speed, colours, vmin=0, vmax=top or 1, origin="lower", extent=km)
     if top:
         label = "current at the release (m/s)"
         panel.figure.colorbar(image, ax=panel, label=label, shrink=0.8, pad=0.02)
         gap = max(covered[1] - covered[0], covered[3] - covered[2]) / ARROWS
-        x, y = (np.arange(low + gap / 2, high, gap) for low, high in (covered[:2], covered[2:]))
-        current, style = picture.at(x, y), {"scale_units": "xy", "width": 0.002, "minlength": 0}
+        x = np.arange(covered[0] + gap / 2, covered[1], gap)
+        y = np.arange(covered[2] + gap / 2, covered[3], gap)
+        current = picture.at(x, y)
+        style = {"scale_units": "xy", "width": 0.002, "minlength": 0}
         style |= {"scale": top / (gap / 1e3), "color": "0.35", "pivot": "middle"}
         panel.quiver(x / 1e3, y / 1e3, current.real, current.imag, **style)
     if picture.projection:
@@ -104,10 +112,12 @@ def draw_graticule(panel: Any, projection: str, view: View) -> None:
         lines = panel.contour(
             x / 1e3, y / 1e3, degrees, levels, colors="0.3", linewidths=0.4, linestyles=":"
         )
-        panel.clabel(lines, fmt={level: spelt(level, letters) for level in levels}, fontsize=7)
+        panel.clabel(
+            lines, fmt={level: degrees_label(level, letters) for level in levels}, fontsize=7
+        )
 
 
-def spelt(degrees: float, letters: str) -> str:
-    """As 20°W. `letters` are those for a positive and a negative angle."""
+def degrees_label(degrees: float, letters: str) -> str:
+    """An angle as text, such as 20°W. `letters` are those for a positive and a negative one."""
     degrees = 180 - (180 - degrees) % 360
     return f"{abs(degrees):g}°{letters[0] if degrees >= 0 else letters[1]}"

@@ -8,20 +8,19 @@ from mpisea.common.errors import InputError
 from mpisea.common.output import check_output, replacing
 
 FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
+CAPTION_HEIGHT = 0.3
+"""The room above a figure's panels, in inches."""
 
 
 def check_figure(path: str | Path, overwrite: bool) -> None:
+    """Refuse, before any work, a figure that could not be written."""
     if Path(path).suffix.lower() not in FORMATS:
         raise InputError(f"{path} is no figure's name. End it with .png, .pdf, .svg or .eps.")
     check_output(path, overwrite)
 
 
-def panel_figure_size(rows: int, columns: int, size: tuple[float, float]) -> tuple[float, float]:
-    """In inches, for panels of `size` and a caption."""
-    return size[0] * columns, size[1] * rows + 0.3
-
-
 def letter_panels(axes: Any) -> None:
+    """Title the panels (a), (b) and so on, if there are several."""
     if 1 < axes.size <= len(string.ascii_lowercase):
         for letter, panel in zip(string.ascii_lowercase, axes.flat, strict=False):
             panel.set_title(f"({letter})", loc="left", fontsize=10)
@@ -31,7 +30,8 @@ def panels(rows: int, columns: int, size: tuple[float, float] = (4.4, 3.5)) -> t
     """A figure and its lettered axes on (row, column). `size` is a panel's, in inches."""
     from matplotlib.figure import Figure
 
-    figure = Figure(panel_figure_size(rows, columns, size), layout="constrained")
+    width, height = size
+    figure = Figure((width * columns, height * rows + CAPTION_HEIGHT), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False)
     letter_panels(axes)
     return figure, axes

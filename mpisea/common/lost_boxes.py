@@ -18,7 +18,10 @@ BIAS = "the rest may be biased, as boxes do not fail at random"
 
 
 class LostBoxes:
-    """A file without collisions has none, and one from before 0.4.0 records none."""
+    """The lost boxes of an open sweep file.
+
+    A file without collisions has none, and one from before 0.4.0 records none.
+    """
 
     def __init__(self, file: h5py.File) -> None:
         cases = len(file["case_radius"])
@@ -27,9 +30,9 @@ class LostBoxes:
         self.failures = file["box_failure"][...] if is_recorded else np.zeros((cases, 0), np.int8)
         """On (case, box): a `BoxFailure`, or 0."""
         self.box_floes = file["box_floes"][...] if is_recorded else np.zeros(cases, int)
-        """For each case. It is 0 in free drift, and where the file has no record."""
+        """The floes in a box of each case: 0 in free drift, and where the file has no record."""
         self.cases: list[int] = np.flatnonzero(self.failures.any(axis=1)).tolist()
-        """Those that lost a box."""
+        """The cases that lost a box."""
 
     def boxes(self, case: int) -> list[int]:
         """The numbers of a case's lost boxes."""
@@ -43,7 +46,7 @@ class LostBoxes:
         return int(np.clip(count - box * size, 0, size).sum())
 
     def reasons(self, cases: list[int]) -> list[BoxFailure]:
-        """Those for which these cases lost boxes."""
+        """The reasons for which these cases lost boxes."""
         return [BoxFailure(code) for code in np.unique(self.failures[cases]).tolist() if code]
 
     def in_words(self, cases: list[int]) -> str:
@@ -53,7 +56,8 @@ class LostBoxes:
 
 def losses_in_words(runs: Iterable[tuple[LostBoxes, int]]) -> str:
     """What some colliding cases lost together, as a clause. Each is a file's record and a case."""
-    lost = total = 0
+    lost = 0
+    total = 0
     reasons = set()
     for record, case in runs:
         if not record.box_floes[case]:

@@ -17,6 +17,8 @@ class MapScale:
             return np.ones((len(x), 1))
         from scipy.ndimage import map_coordinates
 
-        axes = (y, self.first_y), (x, self.first_x)
-        cells = [np.nan_to_num(place - first) / (second - first) for place, (first, second) in axes]
-        return map_coordinates(self.scales, cells, order=1, mode="nearest") + 0 * x
+        row = np.nan_to_num(y - self.first_y[0]) / (self.first_y[1] - self.first_y[0])
+        column = np.nan_to_num(x - self.first_x[0]) / (self.first_x[1] - self.first_x[0])
+        scale = map_coordinates(self.scales, [row, column], order=1, mode="nearest")
+        # A track that has ended has no scale.
+        return np.where(np.isfinite(x), scale, np.nan)

@@ -26,7 +26,7 @@ def cannot_be_locked(path: str | Path) -> bool:
 
 
 def open_netcdf(path: str | Path, mode: Literal["r", "w"] = "r") -> Any:
-    """A `netCDF4.Dataset`."""
+    """Open a `netCDF4.Dataset`. Where locks fail, a file is read through a memory map."""
     import netCDF4
 
     try:

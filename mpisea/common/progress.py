@@ -6,13 +6,16 @@ import time
 from typing import Any, TextIO
 
 LOG_SECONDS = 15.0
+"""The least time between two lines in a log."""
+LAUNCHER_DEPTH = 3
+"""How many ancestors may be `mpirun`. A proxy or a wrapper can stand between it and a rank."""
 
 
 def launcher_terminal() -> TextIO | None:
     """The terminal of the `mpirun` above this process, which hands its ranks only pipes."""
     pid = os.getppid()
     try:
-        for _ in range(3):
+        for _ in range(LAUNCHER_DEPTH):
             with open(f"/proc/{pid}/stat") as stream:
                 name, _, rest = stream.read().partition("(")[2].rpartition(")")
             if name.startswith(("mpirun", "mpiexec", "prterun", "orterun")):
@@ -25,11 +28,19 @@ def launcher_terminal() -> TextIO | None:
 
 
 class Progress:
+    """Shows how much of a `total` is done. A resumed job begins with some `done` already."""
+
     def __init__(self, total: float, unit: str, quiet: bool, done: float = 0) -> None:
-        self.total, self.unit, self.quiet, self.first = total, unit, quiet, done
+        self.total = total
+        self.unit = unit
+        self.quiet = quiet
+        self.done_at_start = done
         self.began = self.logged = time.monotonic()
         self.bar: Any = None
-        if not quiet and (terminal := sys.stderr if sys.stderr.isatty() else launcher_terminal()):
+        if quiet:
+            return
+        terminal = sys.stderr if sys.stderr.isatty() else launcher_terminal()
+        if terminal:
             from tqdm import tqdm
 
             self.bar = tqdm(
@@ -40,9 +51,9 @@ class Progress:
         now = time.monotonic()
         if self.bar is not None:
             self.bar.update(int(done) - self.bar.n)
-        elif not self.quiet and now - self.logged >= LOG_SECONDS and done > self.first:
+        elif not self.quiet and now - self.logged >= LOG_SECONDS and done > self.done_at_start:
             self.logged = now
-            left = (now - self.began) * (self.total - done) / (done - self.first)
+            left = (now - self.began) * (self.total - done) / (done - self.done_at_start)
             self.log(done, f", about {left:,.0f} s left")
 
     def log(self, done: float, remark: str) -> None:

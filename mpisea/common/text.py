@@ -15,7 +15,9 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+"""Byte-order marks. UTF-32's come first, as one of them begins with UTF-16's."""
 PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None, "\ufeff": None})
+"""A minus sign and an en dash become hyphens, and spaces of no width are dropped."""
 
 
 def check_megabytes(name: str | Path, size: int, what: str, most_megabytes: int) -> None:
@@ -42,12 +44,14 @@ def read_text(path: str | Path, what: str, most_megabytes: int) -> str:
 def decode(data: bytes, path: str | Path, what: str) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), "utf-8")
+    # UTF-16 without a mark shows by the zero byte beside each ASCII letter.
     if encoding == "utf-8" and b"\0" in data[:4]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
+    # Padding, and the end-of-file character of DOS.
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path} is not text. Save {what} as plain text (a sheet as CSV).")
@@ -55,7 +59,7 @@ def decode(data: bytes, path: str | Path, what: str) -> str:
 
 
 def tidy(text: str) -> str:
-    """Without the odd spaces, dashes and full-width digits that word processors put in."""
+    """Text without the odd spaces, dashes and full-width digits that word processors put in."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(PLAIN)
     return text.strip()
@@ -79,5 +83,10 @@ def as_ranges(numbers: Iterable[int]) -> str:
             runs[-1].append(number)
         else:
             runs.append([number])
-    words = (f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)
+    words = []
+    for run in runs:
+        if len(run) > 2:
+            words.append(f"{run[0]}-{run[-1]}")
+        else:
+            words += map(str, run)
     return ", ".join(words)

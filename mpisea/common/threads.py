@@ -35,7 +35,7 @@ def thread_count(given: Any) -> int:
 def in_threads(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> list[Result]:
-    """The function of each item, in order. After an error, no further item is begun."""
+    """Apply a function to each item, keeping their order. After an error, no more are begun."""
     if threads == 1:
         return [function(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
@@ -43,7 +43,7 @@ def in_threads(
 
 
 class Team:
-    """Threads that stay, for jobs too short to start new ones for. The caller's is one of them."""
+    """A persistent thread pool, for jobs too short to start threads for. The caller works too."""
 
     def __init__(self, size: int) -> None:
         self.pool = ThreadPoolExecutor(max(size - 1, 1))

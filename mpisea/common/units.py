@@ -25,11 +25,13 @@ SPELLINGS = {
 
 
 def unit_key(unit: str) -> str:
-    """One spelling for many: 'm s-1', 'meters/second' and 'm_per_s' all give 'm/s'."""
+    """Reduce a unit to one spelling: 'm s-1', 'meters/second' and 'm_per_s' all give 'm/s'."""
     key = re.sub(r"\*\*|[\^{}]", "", tidy(unit).lower().replace("°", "deg"))
     for pattern, short in SPELLINGS.items():
         key = re.sub(pattern, short, key)
+    # As in 'm s-1' and 'm.s_1'.
     key = re.sub(r"[ _.*·]*([shd])[-_]1$", r"/\1", key)
+    # As in 'm / s', 'm_per_s' and 'deg_d'.
     key = re.sub(r"[ _]*(/|per)[ _]*|[ _]+(?=[shd]$)", "/", key)
     return "1" + key if key.startswith("/") else key
 

@@ -15,17 +15,21 @@ ROTATION = [("rotation", "mean"), ("rotation", "center")]
 CIRCULATION = [("circulation", "center")]
 TRANSLATION = list(itertools.product(("speed", "angle"), ("mean", "center")))
 SIZES = (0.1, 0.5, 1.0)
+"""The size ratios γ that the figures and the claims compare."""
 COUNTS = (70, 90, 110)
+"""The numbers of touching pairs that the figures and the claims compare."""
 SPANS = {
     ("rotation", "mean"): (0.4, 2.2),
     ("rotation", "center"): (0, 1.4),
     ("circulation", "center"): (0, 1.5),
 }
+"""The ranges of the maps' value axes. Other maps get theirs from the data."""
 
 
 def finish(figure: Any, caption: str) -> Any:
+    """Add the caption and the shared legend."""
     figure.suptitle(labels.sentence(caption), fontsize=9)
-    plots.add_key(figure)
+    plots.add_shared_legend(figure)
     return figure
 
 
@@ -43,13 +47,16 @@ def draw_map(panel: Any, study: Study, results: Sequence[Result], along: str) ->
 def size_maps(
     study: Study, run: str, keys: list[tuple[str, str]], select: str | None = None
 ) -> Any:
-    figure, axes = panels(*((2, 2) if len(keys) == 4 else (1, len(keys))), (5.0, 3.7))
+    """A map along the size ratio for each quantity and reference in `keys`."""
+    rows = 2 if len(keys) == 4 else 1
+    figure, axes = panels(rows, len(keys) // rows, (5.0, 3.7))
     for panel, key in zip(axes.flat, keys, strict=True):
         draw_map(panel, study, study.results(run, *key, select=select), "size_ratio")
     return finish(figure, study.analysis(run, select).describe())
 
 
 def eddy_maps(study: Study, key: tuple[str, str]) -> Any:
+    """A map along R_f/R_traj for each QG eddy, of one quantity and reference."""
     figure, axes = panels(2, 2, (5.0, 3.6))
     for panel, (number, scale) in zip(axes.flat, study.scales("qg_eddies").items(), strict=False):
         draw_map(
@@ -82,7 +89,10 @@ def curves(
     return finish(figure, study.analysis(run).describe())
 
 
-def pair(by_reference: list[list[Result]], names: list[str], title: str, caption: str) -> Any:
+def side_by_side(
+    by_reference: list[list[Result]], names: list[str], title: str, caption: str
+) -> Any:
+    """Two panels of curves: against the mean, and against the center value."""
     figure, axes = panels(1, 2)
     for panel, results in zip(axes.flat, by_reference, strict=True):
         plots.draw_curves(panel, results, names, plots.value_points(results), title)
@@ -90,20 +100,23 @@ def pair(by_reference: list[list[Result]], names: list[str], title: str, caption
 
 
 def collision_counts(study: Study) -> Any:
-    results = [
-        [study.at_count("collisions", against, n) for n in COUNTS] for _, against in ROTATION
-    ]
+    results = []
+    for _, against in ROTATION:
+        results.append([study.at_count("collisions", against, count) for count in COUNTS])
     caption = f"{study.analysis('collisions').describe()}, $R_f/R_e$ = 0.5"
-    return pair(results, [f"{n} ± {COUNT_SPREAD}" for n in COUNTS], "touching pairs", caption)
+    return side_by_side(
+        results, [f"{n} ± {COUNT_SPREAD}" for n in COUNTS], "touching pairs", caption
+    )
 
 
 def collision_sizes(study: Study) -> Any:
-    results = [
-        [study.at_count("collision_sizes", against, COUNTS[0], size_ratio=g) for g in SIZES]
-        for _, against in ROTATION
-    ]
+    results = []
+    for _, against in ROTATION:
+        results.append(
+            [study.at_count("collision_sizes", against, COUNTS[0], size_ratio=s) for s in SIZES]
+        )
     caption = study.analysis("collision_sizes", collisions=pairs_near(COUNTS[0])).describe()
-    return pair(results, [f"{size:g}" for size in SIZES], "$R_f/R_e$", caption)
+    return side_by_side(results, [f"{size:g}" for size in SIZES], "$R_f/R_e$", caption)
 
 
 def evolving_ocean(study: Study) -> Any:

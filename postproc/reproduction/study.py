@@ -10,7 +10,7 @@ import numpy as np
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
 from mpisea.common.statistics.bootstrap import Interval
-from mpisea.common.statistics.quantities import circuit_of, evaluate, place_of
+from mpisea.common.statistics.quantities import Subset, circuit_of, evaluate, place_of
 from postproc import theory
 from postproc.analysis import Analysis, TrajectoryScale, add_trajectory_ratio
 from postproc.relations import cell_positions
@@ -29,22 +29,26 @@ def pairs_near(count: int) -> tuple[int, int]:
 
 
 class Study:
+    """The sweeps of a folder, by the names of their runs. They stay open until `stack` closes."""
+
     def __init__(self, folder: Path, stack: contextlib.ExitStack) -> None:
-        self.folder, self.stack = folder, stack
+        self.folder = folder
+        self.stack = stack
         self.files: dict[str, SweepFile] = {}
-        self.known: dict[tuple[Any, ...], list[Result]] = {}
-        self.known_scales: dict[str, dict[int, TrajectoryScale]] = {}
+        self.cached_results: dict[tuple[Any, ...], list[Result]] = {}
+        self.cached_scales: dict[str, dict[int, TrajectoryScale]] = {}
 
     def file(self, run: str) -> SweepFile:
         if run not in self.files:
-            if not (path := self.folder / f"{run}.h5").exists():
+            path = self.folder / f"{run}.h5"
+            if not path.exists():
                 raise InputError(f"There is no {path}. 'make paper' runs what is missing.")
             self.files[run] = self.stack.enter_context(reading_sweep(path))
             self.files[run].require_whole(allow_partial=False)
         return self.files[run]
 
     def has(self, run: str) -> bool:
-        """A folder that an earlier release filled lacks the runs that only give evidence."""
+        """Whether a run is there. An earlier release's folder lacks those that give evidence."""
         return (self.folder / f"{run}.h5").exists()
 
     def analysis(self, run: str, select: str | None = None, collisions: Any = None) -> Analysis:
@@ -53,9 +57,9 @@ class Study:
         return Analysis([self.file(run)], options)
 
     def scales_by_case(self, run: str) -> dict[int, TrajectoryScale]:
-        if run not in self.known_scales:
-            self.known_scales[run] = self.analysis(run).trajectory_scales()
-        return self.known_scales[run]
+        if run not in self.cached_scales:
+            self.cached_scales[run] = self.analysis(run).trajectory_scales()
+        return self.cached_scales[run]
 
     def scales(self, run: str) -> dict[int, float]:
         """R_traj (m) of each eddy, by its number."""
@@ -77,16 +81,16 @@ class Study:
         bandwidth: float | None = None,
         **where: float,
     ) -> list[Result]:
-        """Those of the cases whose parameters are as in `where`."""
+        """The results of the cases whose parameters are as in `where`."""
         key = run, select, quantity, collisions, bandwidth
-        if key not in self.known:
+        if key not in self.cached_results:
             analysis = self.analysis(run, select, collisions)
-            self.known[key] = analysis.results({quantity: bandwidth})
+            self.cached_results[key] = analysis.results({quantity: bandwidth})
             if run == "qg_eddies":
-                add_trajectory_ratio(self.known[key], self.scales_by_case(run))
+                add_trajectory_ratio(self.cached_results[key], self.scales_by_case(run))
         return [
             result
-            for result in self.known[key]
+            for result in self.cached_results[key]
             if result.against == against
             and all(np.isclose(result.parameters[name], value) for name, value in where.items())
         ]
@@ -114,14 +118,15 @@ class Study:
         distances = (abs(place_of(floe)[0]) for floe in self.single_floes(run))
         return np.array([distance[-1] / distance[0] for distance in distances])
 
-    def first_floes(self, run: str, **where: float) -> Chunk:
+    def first_floes(self, run: str, **where: float) -> Subset:
         """As many selected floes of a case as one piece of the file holds, after the spin-up."""
         analysis = self.analysis(run)
-        cases, selector = analysis.cases, analysis.tracks(self.file(run))
+        cases = analysis.cases
+        selector = analysis.tracks(self.file(run))
         for name, value in where.items():
             cases = analysis.pool.where(cases, name, str(value))
         chunk = next(self.file(run).chunks(int(cases[0]), selector.criteria.start))
-        return chunk.only(selector.chosen(chunk, analysis.select))
+        return Subset(chunk, selector.chosen(chunk, analysis.select))
 
     def orbit_days(self, run: str, size_ratio: float) -> float:
         """The median time that a floe would take for one loop."""
@@ -134,5 +139,6 @@ class Study:
         sizes = self.sizes("size_ratio")
         speeds = np.median(theory.square_ocean_speed(sizes[:, None], *cell_positions()), axis=1)
         peaks = [result.statistic("peak") for result in self.results("size_ratio", "speed")]
+        # Lower peaks need a larger C₀, so the ends of the interval change places.
         fit, high, low = (theory.fit_c0(speeds, column) for column in np.transpose(peaks))
         return Interval(fit, low, high)

@@ -1,4 +1,6 @@
-"""Options, from flags, variables, YAML files or Python.
+"""Options, from flags, environment variables, YAML files or Python keywords.
 
-Begin with `declaration.py`. `values.py` checks what was typed, and `command_line.py` makes flags.
+Begin with `declaration.py`, which declares options and merges their sources. `values.py` checks
+what was typed. `command_line.py` makes the flags and `--help`, and `signature.py` shows the same
+options to Python's `help`. `sample_options.py` has those that sweeps and `postproc` share.
 """

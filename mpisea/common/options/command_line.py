@@ -29,7 +29,12 @@ from mpisea.common.options.declaration import (
 
 VERSION = f"mpisea {mpisea.__version__}"
 WIDTH = 100
-"""Of the help, in characters."""
+"""The width of the help, in characters."""
+FLAG = re.compile(r"--?[^\d.]")
+"""The start of a flag, as against a negative number."""
+# A shell reports a process that a signal ended as 128 plus the signal's number.
+EXIT_INTERRUPTED = 130
+EXIT_BROKEN_PIPE = 141
 
 
 class Parser(configargparse.ArgumentParser):
@@ -42,7 +47,9 @@ class Parser(configargparse.ArgumentParser):
             add_config_file_help=False,
             add_env_var_help=False,
             config_file_parser_class=configargparse.YAMLConfigFileParser,
-            formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, 2, 32, WIDTH),
+            formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(
+                prog, max_help_position=32, width=WIDTH
+            ),
             **settings,
         )
         # Python before 3.13 takes -1.4e-4 and -1:1:0.5 for flags.
@@ -74,7 +81,9 @@ def add_config_flag(group: Any) -> None:
 
 
 def add_option(group: Any, field: dataclasses.Field, prefix: str) -> None:
-    about, name = field.metadata, field.name
+    """Add an option's flag to an argparse group, with its variable PREFIX_NAME."""
+    about = field.metadata
+    name = field.name
     text = about["help"]
     if about["convert"] is not values.switch and field.default not in (None, REQUIRED, (), ""):
         text += f" (default: {' '.join(map(str, values.items(field.default)))})"
@@ -146,16 +155,31 @@ def gather_files(kind: Any, typed: Settings, unknown: list[str]) -> list[str]:
         return unknown
     typed[files] = [*values.items(typed[files] or ()), *filter(os.path.isfile, unknown)]
     for name in lists:
-        words = typed[name] if name != files and isinstance(typed[name], list) else []
-        while words[1:] and os.path.splitext(words[-1])[1] and os.path.isfile(words[-1]):
+        words = typed[name]
+        if name == files or not isinstance(words, list):
+            continue
+        # A last word is a file if it has a suffix and exists. The option keeps its first word.
+        while len(words) > 1 and os.path.splitext(words[-1])[1] and os.path.isfile(words[-1]):
             typed[files].append(words.pop())
     return [word for word in unknown if not os.path.isfile(word)]
+
+
+def flag_before(argv: list[str], word: str) -> str:
+    """The nearest flag before the last use of a word; empty if there is none."""
+    if word not in argv:
+        return ""
+    place = len(argv) - 1 - argv[::-1].index(word)
+    for earlier in reversed(argv[:place]):
+        name = earlier.split("=")[0]
+        if FLAG.match(name):
+            return name
+    return ""
 
 
 def why_unknown(kind: Any, argv: list[str], word: str) -> str:
     """The message for a word of the command line that no option took."""
     known = fields_of(kind)
-    if re.match(r"--?[^\d.]", word):
+    if FLAG.match(word):
         hint = suggest(word.split("=")[0], map(flag, known)) or " See --help."
         return f"There is no option '{word}'.{hint}"
     if "flow" in known and (word.lower().endswith((".nc", ".nc4")) or "*" in word):
@@ -164,9 +188,7 @@ def why_unknown(kind: Any, argv: list[str], word: str) -> str:
         return f"'{word}' stands alone. For a file of options, write -c {word}."
     names = {flag(name): name for name in known}
     names |= {field.metadata["short"]: name for name, field in known.items()}
-    place = len(argv) - 1 - argv[::-1].index(word) if word in argv else 0
-    before = [earlier.split("=")[0] for earlier in argv[:place] if earlier.startswith("-")]
-    last = next((earlier for earlier in reversed(before) if re.match(r"--?[^\d.]", earlier)), "")
+    last = flag_before(argv, word)
     if not last or last not in names:
         return f"There is no option '{word}'. See --help."
     about = known[names[last]].metadata
@@ -174,27 +196,31 @@ def why_unknown(kind: Any, argv: list[str], word: str) -> str:
         return f"{last} takes no value, so '{word}' is left over. Leave that out."
     if about["many"]:
         return f"'{word}' is left over. For several values, write {last} with a space, not '='."
-    cure = getattr(kind, "FOR_SEVERAL_VALUES", "Give one.")
-    return f"{last} takes one value, so '{word}' is left over. {cure}"
+    advice = getattr(kind, "FOR_SEVERAL_VALUES", "Give one.")
+    return f"{last} takes one value, so '{word}' is left over. {advice}"
 
 
 def from_command_line(
     kind: type[AnyOptions], program: str, argv: Sequence[str] | None
 ) -> AnyOptions:
-    """Flags over environment variables over YAML files."""
-    argv, parser = list(sys.argv[1:] if argv is None else argv), make_parser(kind, program)
+    """Read a command's options. Flags override variables, which override YAML files."""
+    argv = list(sys.argv[1:] if argv is None else argv)
+    parser = make_parser(kind, program)
     only_asks = not {"-h", "--help", "--version"}.isdisjoint(argv)
     contents = "{}" if only_asks else configs_as_yaml(kind, argv)
     namespace, unknown = parser.parse_known_args(argv, config_file_contents=contents)
     typed = {name: getattr(namespace, name) for name in fields_of(kind)}
-    if unknown := gather_files(kind, typed, unknown):
+    unknown = gather_files(kind, typed, unknown)
+    if unknown:
         raise InputError(why_unknown(kind, argv, unknown[0]))
     typed = {name: value for name, value in typed.items() if value != []}
-    # The parser mixes the three sources, but rivals are settled layer by layer.
+    # The parser mixes the three sources, but exclusive options are settled layer by layer.
     lower: dict[str, Settings] = {"config_file": {}, "environment_variables": {}}
     for source, settings in parser.get_source_to_settings_dict().items():
-        if (layer := lower.get(source.split("|")[0])) is not None:
-            layer |= {action.dest: typed.pop(action.dest, None) for action, _ in settings.values()}
+        layer = source.split("|")[0]
+        if layer in lower:
+            for action, _ in settings.values():
+                lower[layer][action.dest] = typed.pop(action.dest, None)
     options = build(kind, *lower.values(), typed)
     if not getattr(options, "quiet", False):
         for remark in parser.repeats:
@@ -209,15 +235,19 @@ def exit_code(
     try:
         work()
     except Reported as error:
-        message, code = str(error), error.exit_code
+        message = str(error)
+        code = error.exit_code
     except BrokenPipeError:
-        return 141
+        return EXIT_BROKEN_PIPE
     except OSError as error:
-        message, code = f"{error}. Check the path, its permissions and the free space.", 1
+        message = f"{error}. Check the path, its permissions and the free space."
+        code = 1
     except MemoryError:
-        message, code = "Out of memory. Ask for less, or use a larger machine.", 1
+        message = "Out of memory. Ask for less, or use a larger machine."
+        code = 1
     except KeyboardInterrupt:
-        message, code = "Interrupted.", 130
+        message = "Interrupted."
+        code = EXIT_INTERRUPTED
     else:
         return 0
     if speak():

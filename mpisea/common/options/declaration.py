@@ -39,8 +39,8 @@ def option(
 
     `section` is its heading in the help; those with none are the common ones, and come first.
     `short` is a second flag, such as '-o'. `many` lets it take a list, as `values.Many` does.
-    The options of one `group` are rivals: only one of them may be given. An option leaves its
-    group when the option that `unless` names is given.
+    The options of one `group` are mutually exclusive: only one of them may be given. An option
+    leaves its group when the option that `unless` names is given.
     """
     return dataclasses.field(
         default=default,
@@ -58,6 +58,7 @@ def option(
 
 
 def flag(name: str) -> str:
+    """An option's flag, such as --wind-speed for `wind_speed`."""
     return "--" + name.replace("_", "-")
 
 
@@ -87,7 +88,9 @@ def find_options(name: str) -> Any:
 
 def read_yaml(path: str, kind: Any) -> Settings:
     """A YAML file's settings as text, so that YAML never takes a range for a time of day."""
-    lines = read_text(path, "a configuration", 1).replace("\xa0", " ").expandtabs(4)
+    lines = read_text(path, "a configuration", most_megabytes=1)
+    # YAML cannot indent with tabs, or with the no-break spaces of text that was pasted.
+    lines = lines.replace("\xa0", " ").expandtabs(4)
     try:
         documents = [node for node in yaml.compose_all(lines, yaml.BaseLoader) if node.value]
     except (yaml.YAMLError, RecursionError) as error:
@@ -96,9 +99,13 @@ def read_yaml(path: str, kind: Any) -> Settings:
         raise InputError(f"{path}{where} is not YAML. Write one 'name: value' a line.") from None
     if len(documents) > 1 or not all(isinstance(node, yaml.MappingNode) for node in documents):
         raise InputError(f"{path} is not one list of settings. Write one 'name: value' a line.")
-    known, found = fields_of(kind), {}
-    for key, node in documents[0].value if documents else ():
-        name, where = as_key(str(key.value)), f"{path}, line {key.start_mark.line + 1}"
+    known = fields_of(kind)
+    found: Settings = {}
+    if not documents:
+        return {}
+    for key, node in documents[0].value:
+        name = as_key(str(key.value))
+        where = f"{path}, line {key.start_mark.line + 1}"
         if name not in known:
             hint = suggest(name, (flag(other)[2:] for other in known)) or " See --help."
             raise InputError(f"{where}: there is no option '{key.value}'.{hint}")
@@ -114,10 +121,19 @@ def read_yaml(path: str, kind: Any) -> Settings:
     return {name: value for name, value in found.items() if value not in ("", "~", "null")}
 
 
+def without_unset(settings: Settings) -> Settings:
+    return {name: value for name, value in settings.items() if value is not None}
+
+
 def merge(kind: Any, layers: Iterable[Settings]) -> Settings:
-    """Lay settings over one another. A later layer overrides an earlier one, and its rivals."""
-    known, merged = fields_of(kind), Settings()
-    layers = [{k: v for k, v in layer.items() if v is not None} for layer in layers]
+    """Lay settings over one another, so that a later layer overrides an earlier one.
+
+    An option in a later layer also drops the other options of its exclusive group from earlier
+    ones.
+    """
+    known = fields_of(kind)
+    merged = Settings()
+    layers = [without_unset(layer) for layer in layers]
     groups = {
         name: field.metadata["group"]
         for name, field in known.items()
@@ -130,17 +146,17 @@ def merge(kind: Any, layers: Iterable[Settings]) -> Settings:
             group = groups.get(name)
             if not group or is_off(known[name], value):
                 continue
-            for rival, field in known.items():
-                if rival != name and groups.get(rival) == group:
-                    if rival in layer and not is_off(field, layer[rival]):
-                        raise InputError(f"Give {flag(name)} or {flag(rival)}, not both.")
-                    merged.pop(rival, None)
+            for other, field in known.items():
+                if other != name and groups.get(other) == group:
+                    if other in layer and not is_off(field, layer[other]):
+                        raise InputError(f"Give {flag(name)} or {flag(other)}, not both.")
+                    merged.pop(other, None)
         merged |= layer
     return merged
 
 
 def is_off(field: dataclasses.Field, value: Any) -> bool:
-    """Whether this is a switch set to false, which is no rival of anything."""
+    """Whether this is a switch set to false, which excludes no other option."""
     is_switch = field.metadata["convert"] is values.switch
     return value is False or (is_switch and str(value).strip().lower() in values.FALSE)
 
@@ -168,7 +184,7 @@ def read_configs(kind: Any, config: Any) -> Settings:
 
 
 def from_python(kind: type[AnyOptions], config: Any, settings: Settings) -> AnyOptions:
-    """Keyword arguments over the YAML files of `config`."""
+    """Build options from keyword arguments, which override the YAML files of `config`."""
     return build(kind, read_configs(kind, config), settings)
 
 
@@ -184,7 +200,7 @@ def settings_of(options: Any) -> Settings:
     settings = {}
     for name, field in fields_of(options).items():
         value = as_setting(getattr(options, name))
-        # A default that gave way to a rival would clash with it when read back.
+        # When read back, a default would clash with the option of its group that was given.
         may_clash = field.metadata["group"] and value == as_setting(field.default)
         if value is not None and name not in INCIDENTAL and not may_clash:
             settings[flag(name)[2:]] = value

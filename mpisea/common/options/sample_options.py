@@ -12,11 +12,19 @@ from mpisea.common.options.declaration import fields_of, flag, option
 from mpisea.common.options.values import Many, Number
 from mpisea.common.statistics.loops import LoopTest
 
-SELECTING, LOOPS = "Which floes and samples count", "The test for closed loops"
+SELECTING = "Which floes and samples count"
+LOOPS = "The test for closed loops"
 SPIN_UP_DAYS = 5
+"""Statistics skip this long by default, while the floes forget their release."""
+SPIN_UP_PARTS = 6
+"""A run that is no longer skips one part in this many, as 5 days are of the usual 30."""
+TIME_TOLERANCE = 1e-3
+"""A sample this much (s) before the end of the spin-up still counts, to allow for rounding."""
 
 
 class Criteria(NamedTuple):
+    """The settings that decide which samples count, beside the selection."""
+
     start: int
     """The first column of the tracks that counts."""
     test: LoopTest
@@ -28,13 +36,14 @@ def first_column(times: np.ndarray, skip_days: float | None, name: str) -> int:
     """Where statistics begin: after 5 days, or after a sixth of a run that is no longer."""
     days = times[-1] / DAY
     if skip_days is None:
-        skip_days = SPIN_UP_DAYS if days > SPIN_UP_DAYS else days / 6
+        skip_days = SPIN_UP_DAYS if days > SPIN_UP_DAYS else days / SPIN_UP_PARTS
     if skip_days > days:
         raise InputError(f"{name} ends on day {days:g}. Lower --skip-days.")
-    return int(np.searchsorted(times, skip_days * DAY - 1e-3))
+    return int(np.searchsorted(times, skip_days * DAY - TIME_TOLERANCE))
 
 
 def loop_option(name: str, number: Number, meaning: str) -> Any:
+    """Declare the option for one field of `LoopTest`, whose default the help gives."""
     return option(None, number, f"{meaning}; else {getattr(LoopTest, name):g}", section=LOOPS)
 
 
@@ -64,7 +73,7 @@ class SampleOptions:
     )
 
     def sample_settings(self) -> dict[str, Any]:
-        """Those of these options that were given."""
+        """The values of the `SampleOptions` that were given, by name."""
         found = {name: getattr(self, name) for name in fields_of(SampleOptions)}
         return {name: value for name, value in found.items() if value is not None}
 

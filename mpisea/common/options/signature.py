@@ -46,7 +46,9 @@ def accepted_type(field: dataclasses.Field) -> Any:
         each = typing.get_args(kept)[0] if is_tuple else kept
         if field.metadata["convert"] in (values.path, values.paths) and each is str:
             each = str | Path
-        accepted += [each, types.GenericAlias(Sequence, each)] if is_tuple else [each]
+        accepted.append(each)
+        if is_tuple:
+            accepted.append(types.GenericAlias(Sequence, each))
     return functools.reduce(operator.or_, accepted)
 
 
@@ -64,7 +66,8 @@ class FunctionWithOptions:
     def __init__(self, function: Callable[..., Any], source: str) -> None:
         names = ("__module__", "__name__", "__qualname__", "__annotations__")
         functools.update_wrapper(self, function, names)
-        self._function, self._source = function, source
+        self._function = function
+        self._source = source
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
         return self._function(*arguments, **keywords)
@@ -81,11 +84,16 @@ class FunctionWithOptions:
         return repr(self._function)
 
     def _sections(self) -> dict[str, list[dataclasses.Field]]:
+        """The options by section, but for those that are the function's own arguments."""
         own = inspect.signature(self._function).parameters
-        return {
-            title: [f for f in fields if not f.metadata["positional"] and f.name not in own]
-            for title, fields in sections_of(find_options(self._source)).items()
-        }
+        sections = {}
+        for title, fields in sections_of(find_options(self._source)).items():
+            sections[title] = [
+                field
+                for field in fields
+                if not field.metadata["positional"] and field.name not in own
+            ]
+        return sections
 
     @property
     def __signature__(self) -> inspect.Signature:

@@ -15,7 +15,9 @@ from mpisea.common.errors import suggest
 from mpisea.common.text import as_key, may_group_thousands, tidy
 
 MOST_VALUES = 10_000
-TRUE, FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
+"""The longest list. It stops a mistyped step in a range from filling the memory."""
+TRUE = ("true", "yes", "on", "1")
+FALSE = ("false", "no", "off", "0")
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ def items(given: Any) -> list:
 
 
 def words(given: Any) -> list[str]:
+    """Split a list's text into words, at spaces, semicolons and commas."""
     found = []
     for item in items(given):
         for word in re.split(r"[\s;]+", tidy(str(item)).strip("[]")):
@@ -93,6 +96,7 @@ def words(given: Any) -> list[str]:
 
 
 def expand(word: str) -> list[str]:
+    """The values of a range `first:last:step`, exact in decimals; or else just the word."""
     if ":" not in word:
         return [word]
     try:
@@ -108,6 +112,8 @@ def expand(word: str) -> list[str]:
 
 
 class Choice:
+    """One of some names, in any letter case, and with hyphens or underscores."""
+
     def __init__(self, *names: str) -> None:
         self.names = {as_key(name): name for name in names}
 
@@ -120,6 +126,7 @@ class Choice:
 
 
 def switch(given: Any) -> bool:
+    """True or false, from any of the usual words."""
     word = str(given).strip().lower()
     if word not in TRUE + FALSE:
         raise ValueError(f"must be true or false, not '{given}'.")
@@ -158,9 +165,16 @@ def path_or_table(given: Any) -> Any:
 
 
 def name_or_path(*names: str) -> Callable[[Any], str]:
-    """One of `names` in any letter case, else an absolute path."""
+    """A converter that gives one of `names`, typed in any letter case, or else an absolute path."""
     known = Choice(*names).names
-    return lambda given: known.get(as_key(text(given))) or os.path.abspath(path(given))
+
+    def convert(given: Any) -> str:
+        key = as_key(text(given))
+        if key in known:
+            return known[key]
+        return os.path.abspath(path(given))
+
+    return convert
 
 
 def metavar(convert: Callable[[Any], Any]) -> str:

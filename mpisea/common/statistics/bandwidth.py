@@ -10,11 +10,13 @@ AUTO = "auto"
 SILVERMAN = 0.9
 """Silverman's rule of thumb for n independent samples: this × σ × n^(−1/5)."""
 SLICES = 20
-"""The groups' scatter is measured in this many slices with equal shares of the samples."""
+"""The groups' scatter is measured in this many slices with equal shares of the samples. More would
+resolve the distribution better, but leave fewer samples in each."""
 NORMAL_90 = 1.644854
 """Half the width, in standard deviations, of a normal distribution's middle 90 %."""
 LEAST_CORE = 0.1
-"""Where most samples are equal, the quartiles are too. σ is then this share of the tails' own."""
+"""σ is at least this share of the σ that the tails suggest. That is needed where most samples are
+equal, as the quartiles then are too."""
 
 
 def effective_samples(below: np.ndarray) -> float:
@@ -29,16 +31,16 @@ def effective_samples(below: np.ndarray) -> float:
     cuts = np.searchsorted(total, total[-1] * np.arange(1, SLICES) / SLICES)
     counts = np.diff(below[:, np.r_[0, cuts, -1]])
     shares = counts.sum(axis=0) / total[-1]
-    misses = (counts - shares * below[:, -1:]) / total[-1]
-    variance = np.sum(misses**2) * len(below) / (len(below) - 1)
-    of_one_sample = np.sum(shares * (1 - shares))
-    if variance * total[-1] <= of_one_sample:
+    residuals = (counts - shares * below[:, -1:]) / total[-1]
+    variance = np.sum(residuals**2) * len(below) / (len(below) - 1)
+    variance_of_one = np.sum(shares * (1 - shares))
+    if variance * total[-1] <= variance_of_one:
         return float(total[-1])
-    return max(1.0, float(of_one_sample / variance))
+    return max(1.0, float(variance_of_one / variance))
 
 
 def best_bandwidth(edges: np.ndarray, below: np.ndarray) -> float:
-    """By Silverman's rule, with σ from the quartiles, since our distributions have long tails."""
+    """The bandwidth by Silverman's rule. σ comes from the quartiles, as our tails are long."""
     total = below.sum(axis=0)
     q05, q25, q75, q95 = np.interp(total[-1] * np.array([0.05, 0.25, 0.75, 0.95]), total, edges)
     sigma = max((q75 - q25) / (2 * NORMAL_50), LEAST_CORE * (q95 - q05) / (2 * NORMAL_90))

@@ -7,9 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 DRAWS = 400
+"""The number of bootstrap resamples. Ten of them lie beyond each end of a 95 % interval. More would
+steady those ends, at a cost in proportion."""
 LEAST_GROUPS = 5
-NORMAL_95, NORMAL_50 = 1.959964, 0.674490
-"""Half the widths, in standard deviations, of a normal distribution's middle 95 % and 50 %."""
+"""Fewer groups give no interval. The manual's coverage was measured down to this many."""
+NORMAL_95 = 1.959964
+"""Half the width, in standard deviations, of a normal distribution's middle 95 %."""
+NORMAL_50 = 0.674490
+"""Half the width, in standard deviations, of a normal distribution's middle 50 %."""
 
 
 class Interval(NamedTuple):
@@ -53,11 +58,13 @@ class Bootstrap:
         groups = effective_groups(sizes)
         self.gives_intervals = independent and has_enough_groups(sizes)
         # Few groups understate their own scatter, and that estimate is itself uncertain.
-        freedom = max(groups - 1, 1)
-        self.widening = math.sqrt(groups / freedom) * stdtrit(freedom, 0.975) / NORMAL_95
+        degrees_of_freedom = max(groups - 1, 1)
+        self.widening = (
+            math.sqrt(groups / degrees_of_freedom) * stdtrit(degrees_of_freedom, 0.975) / NORMAL_95
+        )
 
     def shares(self, counts: np.ndarray) -> np.ndarray:
-        """From counts on (group, ...) to shares of all the samples on (draw, ...)."""
+        """Turn counts on (group, ...) into shares of all the samples on (draw, ...)."""
         return self.weights @ counts
 
     def error(self, values: np.ndarray) -> np.ndarray:
@@ -65,12 +72,13 @@ class Bootstrap:
         return self.widening * values[1:].std(axis=0)
 
     def around(self, estimate: float, below: float, above: float) -> Interval:
+        """The interval that reaches so far `below` and `above` an estimate, if one is given."""
         if not self.gives_intervals:
             return Interval(float(estimate))
         return Interval(float(estimate), float(estimate - below), float(estimate + above))
 
     def interval(self, values: np.ndarray) -> Interval:
-        """For a statistic on (draw,): the middle 95 % of its draws, widened."""
+        """The interval of a statistic on (draw,): the middle 95 % of its draws, widened."""
         deviations = self.widening * (values[1:] - values[0])
         low, high = np.percentile(deviations, (2.5, 97.5))
         # Draws of few groups can fall short on one side, so neither is narrower than a normal

@@ -8,23 +8,26 @@ from typing import NamedTuple
 import numpy as np
 
 LEAST_LOOPS = 0.125
+"""A track that goes less far round gets no area and no ratio: so short an arc hardly places its
+pivot."""
 LONGEST_SIDE = 0.6
-"""In radii of the loop. Along a longer side, the current at its ends says too little."""
+"""The longest side that a loop may have, in its radii. Along a longer one, the current at the ends
+says too little. A circle needs about ten samples for this."""
 
 
 class Circuit(NamedTuple):
-    """One value for each track."""
+    """The circulation round some tracks. Each field has one value for each track."""
 
     loops: np.ndarray
     """How many times it goes round its pivot."""
     area: np.ndarray
-    """Of one loop, or of the sector that a part of a loop spans (m²)."""
+    """The area of one loop, or of the sector that a part of a loop spans (m²)."""
     ratio: np.ndarray
     """The circulation of the floe's velocity along the track, over that of the current."""
     floe_vorticity: np.ndarray
     """The floe's circulation over the area (1/s). NaN where there is a flag."""
     ocean_vorticity: np.ndarray
-    """The same for the current, which in a frozen ocean is the region's mean vorticity."""
+    """The current's circulation over the area (1/s). In a frozen ocean it is the mean vorticity."""
     flag: np.ndarray
     """Why the track bounds no region well enough; empty if it does."""
 
@@ -37,11 +40,14 @@ def nan_as_zero(values: np.ndarray) -> np.ndarray:
 def pivot(place: np.ndarray, velocity: np.ndarray) -> np.ndarray:
     """The point whose radii most nearly cross the track at right angles, by least squares."""
     with np.errstate(all="ignore"):
+        # With unit headings h, the offset c minimises Σ (Re(h̄ (z − c)))². Its normal equation is
+        # c Σ|h|² + c̄ Σh² = 2 Σ h Re(h̄ z), where z is measured from the track's start.
         heading = nan_as_zero(velocity / abs(velocity))
         along = nan_as_zero((heading.conj() * (place - place[:, :1])).real)
-        count, twice = (abs(heading) ** 2).sum(axis=1), (heading**2).sum(axis=1)
+        count = (abs(heading) ** 2).sum(axis=1)
+        squares = (heading**2).sum(axis=1)
         target = (heading * along).sum(axis=1)
-        offset = 2 * (count * target - twice * target.conj()) / (count**2 - abs(twice) ** 2)
+        offset = 2 * (count * target - squares * target.conj()) / (count**2 - abs(squares) ** 2)
     return place[:, 0] + offset
 
 
@@ -52,7 +58,7 @@ def cut_and_closed(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
 
 
 def circulation(sides: np.ndarray, velocity: np.ndarray) -> np.ndarray:
-    """By the trapezoid rule (m²/s)."""
+    """Γ = ∮ u·dl (m²/s) along a polygon's `sides`, by the trapezoid rule."""
     return ((velocity[:, :-1] + velocity[:, 1:]).conj() * sides).real.sum(axis=1) / 2
 
 
@@ -65,7 +71,8 @@ def circuit(place: np.ndarray, velocity: np.ndarray, current: np.ndarray) -> Cir
         arm = place - pivot(place, velocity)[:, None]
         turn = np.angle(nan_as_zero(arm[:, :-1].conj() * arm[:, 1:])) / (2 * np.pi)
         turn *= np.sign(turn.sum(axis=1, keepdims=True))
-        loops, before = turn.sum(axis=1), turn.cumsum(axis=1) - turn
+        loops = turn.sum(axis=1)
+        before = turn.cumsum(axis=1) - turn
         whole = np.where(loops >= 1, np.floor(loops), np.inf)[:, None]
         kept = nan_as_zero(np.clip((whole - before) / abs(turn), 0, 1))
         corners = cut_and_closed(arm, kept)
@@ -80,8 +87,10 @@ def circuit(place: np.ndarray, velocity: np.ndarray, current: np.ndarray) -> Cir
             "coarse_samples": abs(sides).max(axis=1) > longest,
         }
         flag = np.select(list(faults.values()), list(faults), "")
+        # A flagged track stays open: its closing side adds no circulation.
         sides[flag != "", -1] = 0
-        floe, ocean = (circulation(sides, cut_and_closed(v, kept)) for v in (velocity, current))
+        floe = circulation(sides, cut_and_closed(velocity, kept))
+        ocean = circulation(sides, cut_and_closed(current, kept))
         enclosed = np.where(flag == "", triangles.sum(axis=1) / 2, np.nan)
         area, ratio = np.where(loops >= LEAST_LOOPS, (area, floe / ocean), np.nan)
         return Circuit(loops, area, ratio, floe / enclosed, ocean / enclosed, flag)

@@ -41,7 +41,8 @@ def cut_at(
     """A histogram on (group, edge), folded into the one period that begins at `start`."""
     total = below.sum(axis=0)
     filled = slice(np.searchsorted(total, 0, "right") - 1, np.searchsorted(total, total[-1]) + 1)
-    edges, below = edges[filled], below[:, filled]
+    edges = edges[filled]
+    below = below[:, filled]
     turns = np.floor((edges - start) / period)
     new_edges = np.unique(np.r_[start, edges - period * turns, start + period])
     folded = np.zeros((len(below), new_edges.size))
@@ -81,7 +82,8 @@ def about_median(
 
 
 def middle_and_span(values: np.ndarray, period: float) -> tuple[float, float]:
-    """Of the shortest arc that holds all the values. Its middle is within half a period of 0."""
+    """The middle and the length of the shortest arc that holds all the values. The middle is within
+    half a period of 0."""
     around = np.sort(values % period)
     gaps = np.diff(around, append=around[0] + period)
     span = period - gaps.max()

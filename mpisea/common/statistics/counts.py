@@ -10,7 +10,9 @@ from mpisea.common.statistics.quantities import QUANTITIES
 from mpisea.common.sweep_format import Variable
 
 MOST_GROUPS = 32
+"""The groups of a case. More would narrow the intervals a little, and enlarge the file."""
 BINS = 2048
+"""The bins of each histogram. They trade the file's size against the widths in `bin_edges`."""
 SERIES = [(name, against) for name, about in QUANTITIES.items() for against in about.references]
 """Each quantity, with each of its references."""
 
@@ -27,11 +29,12 @@ GROUP_VARIABLES = {
     ),
     "counted_done": (Variable("i1", "1", "1 once the group is whole on disk"), ()),
 }
-"""Each is on `group`, and on the dimensions beside it. Bins use the least type that suffices."""
+"""Each variable is on `group`, and on the dimensions beside it. The samples are stored in the
+smallest type that suffices."""
 
 
 def bin_edges(centre: float, scale: float) -> np.ndarray:
-    """They are even in (1 + |value − centre| / scale)^(−1/4), with half of the bins on each side.
+    """The bins' edges: even in (1 + |value − centre| / scale)^(−1/4), half of them on each side.
 
     A bin is 0.4 % of the scale wide at the centre, and 1.2 % of the distance a hundred scales out.
     The outermost also hold all that lies beyond.

@@ -15,13 +15,30 @@ LEVELS = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 STATISTICS = ("peak", "height", "median", "width", "tail_ratio", "second_peak", "second_height")
 """The fields of a `Distribution` that have intervals."""
 WIDEST = 1000
-"""In bandwidths. The top of a distribution with a wider interquartile range is mere noise."""
-FEWEST_POINTS, MOST_POINTS = 160, 4000
-TAIL_SAMPLES, TAIL_STEPS = 20, 80
-"""A tail ends where so many samples lie beyond, and a curve has so many steps between its ends."""
-FAR_SIDE, FAR_SHARE = 1 / 12, 0.005
-"""If under this share of angles lies within a twelfth of a turn of the cut, then no draw's own cut
-would move a quantile by more than half of that share."""
+"""No peak is given if the interquartile range is over this many bandwidths: it would be noise."""
+FEWEST_POINTS = 160
+"""A curve has at least this many points, to look smooth."""
+MOST_POINTS = 4000
+"""A curve has at most this many points, to keep figures and tables small."""
+TAIL_SAMPLES = 20
+"""A drawn tail ends where this many samples lie beyond. Further out it would be mere noise."""
+TAIL_STEPS = 80
+"""The number of points in a curve of whole tails."""
+FAR_SIDE = 1 / 12
+"""Angles within this share of a turn from the cut are on the far side of the circle."""
+FAR_SHARE = 0.005
+"""If under this share of angles is on the far side, then no draw's own cut would move a quantile by
+more than half of that share."""
+UNRESOLVED_STEP = 10
+"""Points over this many bandwidths apart cannot show the kernel, so it is not applied."""
+QUANTILE_STEPS = 400
+"""The draws' quantiles use only the edges round this many even steps in the share of samples. That
+is far fewer than all the edges."""
+MODE_TAIL = 0.005
+"""No mode is sought among this share of the samples at either end."""
+LOWEST_MODE = 0.2
+"""No draw has its top where the density is under this share of the highest, so the ends of the
+curve that are so low need not be resampled."""
 
 
 @dataclass(frozen=True)
@@ -42,16 +59,16 @@ class Distribution:
     tail_ratio: Interval
     """(q95 − median) / (median − q05): above 1 where it is skewed toward large values."""
     quantiles: dict[str, float]
-    """At `LEVELS`."""
+    """The quantiles at `LEVELS`, by name."""
     edges: np.ndarray
     cumulative: np.ndarray
     """The share of the samples below each edge."""
     noise: float
     """The standard error of the height, as a share of it. It is infinite if there is no peak."""
     best_bandwidth: float
-    """That of `bandwidth.best_bandwidth`, for these samples alone."""
+    """What `bandwidth.best_bandwidth` gives for these samples alone."""
     period: float | None = None
-    """Of an angle. The edges then span one period about the median, and the density repeats."""
+    """The period of an angle. The edges then span one about the median, and the density repeats."""
 
     @property
     def has_two_modes(self) -> bool:
@@ -64,16 +81,17 @@ class Distribution:
         """
         step = points[1] - points[0]
         sides = np.append(points - step / 2, points[-1] + step / 2)
-        edges, cumulative = self.edges, self.cumulative
+        edges = self.edges
+        cumulative = self.cumulative
         if self.period:
             turns = math.ceil(abs(sides - self.median.estimate).max() / self.period)
             edges, cumulative = circular.repeated(edges, cumulative, self.period, turns)
-        if step > 10 * self.bandwidth:
+        if step > UNRESOLVED_STEP * self.bandwidth:
             return np.diff(np.interp(sides, edges, cumulative)) / step
         fine = modes.even_points(sides[0], sides[-1], self.bandwidth)
         density = modes.smoothed(edges, cumulative[None], fine, self.bandwidth)[0]
         fine_step = fine[1] - fine[0]
-        if step < 1.001 * fine_step:
+        if step < 1.001 * fine_step:  # No coarser than the fine points, but for rounding.
             return np.interp(points, fine, density)
         below = density.cumsum() * fine_step
         return np.diff(np.interp(sides, fine + fine_step / 2, below)) / step
@@ -117,8 +135,9 @@ def drawn_quantiles(
 ) -> dict[str, np.ndarray]:
     """The quantiles at `LEVELS`, each on (draw,). One beyond the bins' reach is NaN."""
     cumulative = below.sum(axis=0) / below[:, -1].sum()
-    # The edges round each 400th of the samples are enough, and far fewer.
-    above = np.searchsorted(cumulative, np.r_[1e-12, np.arange(1, 401) / 400])
+    # The first step is just over 0, to find the first bin that has any samples.
+    steps = np.r_[1e-12, np.arange(1, QUANTILE_STEPS + 1) / QUANTILE_STEPS]
+    above = np.searchsorted(cumulative, steps)
     above = np.minimum(above, edges.size - 1)
     some = np.unique(np.r_[0, above - 1, above, edges.size - 1])
     levels = np.array([*LEVELS.values()])
@@ -142,11 +161,13 @@ def find_modes(
 ) -> tuple[Mode, Mode]:
     """The highest mode, and a second of like height."""
     cumulative = below.sum(axis=0) / below[:, -1].sum()
-    first, q25, q75, last = np.interp((0.005, 0.25, 0.75, 0.995), cumulative, edges)
+    first, q25, q75, last = np.interp((MODE_TAIL, 0.25, 0.75, 1 - MODE_TAIL), cumulative, edges)
     if q75 - q25 > WIDEST * bandwidth:
         return Mode(), Mode()
-    reach, margin = WIDEST * bandwidth, 2 * bandwidth
-    low, high = max(first, q25 - reach) - margin, min(last, q75 + reach) + margin
+    reach = WIDEST * bandwidth
+    margin = 2 * bandwidth
+    low = max(first, q25 - reach) - margin
+    high = min(last, q75 + reach) + margin
     if period and surrounds_the_circle(edges, cumulative, period):
         # Begin and end in the deepest trough, so that no mode is cut in two or met twice.
         turn = modes.even_points(edges[0], edges[-1], bandwidth)
@@ -156,10 +177,9 @@ def find_modes(
         low = circular.nearest_turn(trough, turn[0], period)
         high = low + period
     points = modes.even_points(low, high, bandwidth)
-    # No draw has its top where the density is this low, so that part need not be drawn.
     curve = modes.smoothed(edges, cumulative[None], points, bandwidth)[0]
-    high_ground = np.flatnonzero(curve > 0.2 * curve.max())
-    points = points[high_ground[0] : high_ground[-1] + 1]
+    high_enough = np.flatnonzero(curve > LOWEST_MODE * curve.max())
+    points = points[high_enough[0] : high_enough[-1] + 1]
     density = bootstrap.shares(modes.smoothed(edges, below, points, bandwidth))
     return (
         modes.highest_mode(points, density, bootstrap),
@@ -171,7 +191,8 @@ def accumulated(
     histogram: Histogram | Counts, period: float | None
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The edges, and on (group, edge) how many samples lie below each. None if there are none."""
-    edges, filled = histogram.edges, np.flatnonzero(histogram.counts.any(axis=1))
+    edges = histogram.edges
+    filled = np.flatnonzero(histogram.counts.any(axis=1))
     if not filled.size:
         return None
     below = np.zeros((filled.size, edges.size))
@@ -187,14 +208,16 @@ def describe(
     period: float | None = None,
 ) -> Distribution | None:
     """What a histogram shows; None if it is empty. Only `independent` groups give intervals."""
-    if not (found := accumulated(histogram, period)):
+    found = accumulated(histogram, period)
+    if not found:
         return None
     edges, below = found
     sizes = below[:, -1]
     bootstrap = Bootstrap(sizes, independent)
     drawn = drawn_quantiles(edges, below, bootstrap, period)
     first, second = find_modes(edges, below, bandwidth, bootstrap, period)
-    upper_tail, lower_tail = drawn["q95"] - drawn["median"], drawn["median"] - drawn["q05"]
+    upper_tail = drawn["q95"] - drawn["median"]
+    lower_tail = drawn["median"] - drawn["q05"]
     return Distribution(
         samples=round(sizes.sum()),
         bandwidth=bandwidth,

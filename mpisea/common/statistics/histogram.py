@@ -7,10 +7,15 @@ import numpy as np
 from mpisea.common.statistics.circular import mean_direction, nearest_turn
 
 GROUPS = 100
+"""Counts are kept in this many groups of floes, which the bootstrap resamples."""
 BINS = 8192
+"""With `GROUPS`, this makes a histogram 6.6 MB. A bin at the centre is 0.3 % of the scale wide."""
 REACH = 13.0
 """The bins span ±sinh(REACH) scales, about 200,000. The outermost take all beyond."""
 LEAST_SCALE = 1e-3
+"""The bins' scale is at least this, so that they have a width where most samples are equal."""
+SCALE_SAMPLES = 20_000
+"""The centre and scale come from at most this many samples. They need only be rough."""
 BLOCK_SAMPLES = 32_000
 """NumPy's temporary arrays for so many samples stay in the processor's cache. Larger ones are also
 fetched from the system each time, which doubles the cost of the arithmetic."""
@@ -33,7 +38,7 @@ def centre_and_scale(
 
 
 def quick_arcsinh(x: np.ndarray) -> np.ndarray:
-    """Without AVX-512, NumPy has vector code for the logarithm but not for arcsinh."""
+    """asinh(x) by its logarithm, for which NumPy has vector code even without AVX-512."""
     with np.errstate(over="ignore"):
         return np.copysign(np.log(abs(x) + np.sqrt(x * x + 1)), x)
 
@@ -47,9 +52,11 @@ class Histogram:
 
     def __init__(self, period: float | None = None, least_scale: float = LEAST_SCALE) -> None:
         """Values that have a `period` are counted within half of it from the centre."""
-        self.period, self.least_scale = period, least_scale
+        self.period = period
+        self.least_scale = least_scale
         self.counts = np.zeros((GROUPS, BINS))
-        self.centre, self.scale = 0.0, 0.0
+        self.centre = 0.0
+        self.scale = 0.0
 
     def add(self, values: np.ndarray, groups: np.ndarray) -> None:
         """Count the finite values on (floe, sample), given the number of each floe's group."""
@@ -57,7 +64,7 @@ class Histogram:
             samples = values[np.isfinite(values)]
             if not samples.size:
                 return
-            some = samples[:: 1 + samples.size // 20_000]
+            some = samples[:: 1 + samples.size // SCALE_SAMPLES]
             self.centre, self.scale = centre_and_scale(some, self.period, self.least_scale)
         size = max(1, BLOCK_SAMPLES // values.shape[1])
         for start in range(0, len(values), size):

@@ -26,7 +26,9 @@ class Interior:
         period: tuple[float, float] | None,
     ) -> None:
         """`period` has the width and height (m) after which the flow repeats, if it does."""
-        self.centres, self.boundaries, self.period = centres, boundaries, period
+        self.centres = centres
+        self.boundaries = boundaries
+        self.period = period
 
     def near(self, x: np.ndarray, centre: float, reach: float) -> np.ndarray:
         """The indices of the rising `x` that are within `reach` of `centre` or of its images."""
@@ -46,7 +48,8 @@ class Interior:
             along %= self.period[0]
         # A field has about a hundred eddies. In order of x, each is tried on a few of the points.
         order = np.argsort(along)
-        points, along = points[order], along[order]
+        points = points[order]
+        along = along[order]
         place = along + 1j * y.ravel()[points]
         for centre, boundary in zip(self.centres, self.boundaries, strict=True):
             corners = boundary - centre

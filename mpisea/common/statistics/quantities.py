@@ -21,13 +21,13 @@ class Rows(Protocol):
 
     times: np.ndarray
     derived: dict[Any, Any]
-    """What the functions marked `kept_with_rows` have found."""
+    """The cache of the functions that are marked `cached_on_rows`."""
 
     def __getitem__(self, name: str) -> np.ndarray: ...
 
 
 class Subset:
-    """The `Rows` of some of the floes of others."""
+    """Some of the `floes` of other `Rows`, chosen by a slice or a mask. It is `Rows` itself."""
 
     def __init__(self, rows: Rows, floes: slice | np.ndarray) -> None:
         self.rows = rows
@@ -39,22 +39,22 @@ class Subset:
         return self.rows[name][self.floes]
 
 
-def kept_with_rows(function: Callable[..., Result]) -> Callable[..., Result]:
+def cached_on_rows(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compute what several quantities and selections need only once for the same rows."""
 
     @functools.wraps(function)
-    def remembering(rows: Rows, *more: Any) -> Result:
+    def cached(rows: Rows, *more: Any) -> Result:
         if (function, more) not in rows.derived:
             rows.derived[function, more] = function(rows, *more)
         result: Result = rows.derived[function, more]
         return result
 
-    return remembering
+    return cached
 
 
-@kept_with_rows
+@cached_on_rows
 def blocks_of(rows: Rows) -> list[Subset]:
-    """The floes in order, a few at a time."""
+    """Split the floes, in order, into blocks that fit the processor's cache."""
     size = max(1, BLOCK_SAMPLES // rows.times.size)
     starts = range(0, len(rows["case"]), size)
     return [Subset(rows, slice(start, start + size)) for start in starts]
@@ -68,12 +68,12 @@ def as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
     return found
 
 
-@kept_with_rows
+@cached_on_rows
 def place_of(rows: Rows) -> np.ndarray:
     return as_complex(rows["x"], rows["y"])
 
 
-@kept_with_rows
+@cached_on_rows
 def mean_scale(rows: Rows) -> np.ndarray:
     """Metres of the map per true metre, for each track as a whole, on (floe, 1)."""
     known = np.isfinite(rows["scale"])
@@ -81,7 +81,7 @@ def mean_scale(rows: Rows) -> np.ndarray:
     return np.where(total > 0, total / np.maximum(known.sum(axis=1, keepdims=True), 1), 1)
 
 
-@kept_with_rows
+@cached_on_rows
 def true_place_of(rows: Rows) -> np.ndarray:
     """Places between which each track's own distances are true ones (m). A loop stays closed."""
     scale = mean_scale(rows)
@@ -96,15 +96,16 @@ def current_of(rows: Rows, against: str) -> np.ndarray:
     return as_complex(rows[f"ocean_u_{against}"], rows[f"ocean_v_{against}"])
 
 
-@kept_with_rows
+@cached_on_rows
 def circuit_of(rows: Rows) -> Circuit:
     # A side is truly longer where the scale is below the track's mean, and adds more circulation.
     longer = (mean_scale(rows) / rows["scale"]).astype(np.float32)
-    velocity, current = velocity_of(rows) * longer, current_of(rows, "center") * longer
+    velocity = velocity_of(rows) * longer
+    current = current_of(rows, "center") * longer
     return circuit(true_place_of(rows), velocity, current)
 
 
-@kept_with_rows
+@cached_on_rows
 def relative_velocity(rows: Rows, against: str) -> np.ndarray:
     """The floe's complex velocity over the current's."""
     current = current_of(rows, against)
@@ -114,18 +115,22 @@ def relative_velocity(rows: Rows, against: str) -> np.ndarray:
 
 
 def rotation(rows: Rows, against: str) -> np.ndarray:
+    """Ω / (ζ/2): the floe's rotation rate over half the ocean's vorticity."""
     return 2 * rows["rotation_rate"] / rows[f"ocean_vorticity_{against}"]
 
 
 def speed(rows: Rows, against: str) -> np.ndarray:
+    """The floe's speed over the current's."""
     return abs(relative_velocity(rows, against))
 
 
 def angle(rows: Rows, against: str) -> np.ndarray:
+    """The floe's heading less the current's, counter-clockwise (degrees)."""
     return np.angle(relative_velocity(rows, against), deg=True)
 
 
 def circulation(rows: Rows, against: str) -> np.ndarray:
+    """The floe's circulation round its track over the current's, on (floe, 1)."""
     return circuit_of(rows).ratio[:, None]
 
 

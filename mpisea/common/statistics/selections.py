@@ -11,8 +11,8 @@ from mpisea.common.statistics.loops import LoopTest
 from mpisea.common.statistics.quantities import (
     Rows,
     Subset,
+    cached_on_rows,
     circuit_of,
-    kept_with_rows,
     place_of,
     true_place_of,
     velocity_of,
@@ -26,6 +26,7 @@ SELECTIONS = {
     "inside": "floes while inside the eddy",
 }
 NEED_AN_EDDY = ("confined", "trapped")
+"""The selections that only a case with an eddy of its own can make."""
 
 
 class Circle(NamedTuple):
@@ -41,35 +42,38 @@ class Target(NamedTuple):
     circle: Circle | None
     """The eddy that its floes were released round, if any."""
     interior: Interior
-    """Of that eddy, or else of all the flow's."""
+    """The water within that eddy, or else within all the flow's eddies."""
 
 
 def possible(has_eddy: bool, knows_eddies: bool) -> list[str]:
     """A sweep's selections, by whether its cases have an eddy, and whether its flow has any."""
-    lacking = [] if has_eddy else [*NEED_AN_EDDY]
-    lacking += [] if knows_eddies else ["inside"]
-    return [name for name in SELECTIONS if name not in lacking]
+    names = list(SELECTIONS)
+    if not has_eddy:
+        names = [name for name in names if name not in NEED_AN_EDDY]
+    if not knows_eddies:
+        names.remove("inside")
+    return names
 
 
-@kept_with_rows
+@cached_on_rows
 def on_loops(rows: Rows, test: LoopTest) -> np.ndarray:
     return test.passes(true_place_of(rows), rows.times)
 
 
-@kept_with_rows
+@cached_on_rows
 def inside(rows: Rows, interior: Interior) -> np.ndarray:
     return interior.contains(rows["x"], rows["y"])
 
 
 def ever_inside(rows: Rows, interior: Interior) -> np.ndarray:
-    """For each floe. Most that are ever inside begin there, so their other samples are spared."""
+    """Whether each floe is ever inside. Most that are begin there, so that is tried first."""
     x, y = rows["x"], rows["y"]
     found = interior.contains(x[:, 0], y[:, 0])
     found[~found] = interior.contains(x[~found], y[~found]).any(axis=1)
     return found
 
 
-@kept_with_rows
+@cached_on_rows
 def pivot_of(rows: Rows) -> np.ndarray:
     return pivot(place_of(rows), velocity_of(rows))
 
@@ -102,13 +106,13 @@ def samples(rows: Rows, selection: str, criteria: Criteria, target: Target) -> n
 
 
 def only(values: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    """NaN but at `samples`. A value for a whole track needs all of them."""
+    """The values at `samples`, and NaN elsewhere. A value for a whole track needs all of them."""
     whole = samples if values.shape[1] > 1 else samples.all(axis=1, keepdims=True)
     return np.where(whole, values, np.nan)
 
 
 def whole_loop_area(rows: Rows) -> np.ndarray:
-    """Of each floe's loop (m²); NaN where it closes none. The largest gives R_traj."""
+    """The area of each floe's loop (m²); NaN where it closes none. The largest gives R_traj."""
     found = circuit_of(rows)
     return np.where(found.loops >= 1, found.area, np.nan)
 

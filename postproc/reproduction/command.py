@@ -1,7 +1,6 @@
-"""`postproc paper`."""
+"""`postproc paper`: draws the paper's figures, and writes the validation table."""
 
 import contextlib
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +10,10 @@ from mpisea.common.figure import save_figure
 from mpisea.common.options import values
 from mpisea.common.options.declaration import REQUIRED, option
 from mpisea.common.output import replacing
+from mpisea.common.progress import say
 from postproc import animation
 from postproc.reproduction import pdf_figures, track_figures
-from postproc.reproduction.claims import claims
+from postproc.reproduction.claims.sections import claims
 from postproc.reproduction.pdf_figures import (
     CIRCULATION,
     ROTATION,
@@ -47,7 +47,9 @@ FIGURES: dict[str, Callable[[Study], Any]] = {
     "aspect_ratio": lambda s: curves(s, "aspect_ratio", ROTATION, "aspect_ratio"),
     "evolving_ocean": pdf_figures.evolving_ocean,
 }
+"""The function that draws each figure, by its file's name."""
 ANIMATIONS = {"floes_in_an_eddy": ("size_ratio", 4), "floes_colliding": ("collisions", 3)}
+"""The run and the case of each animation, by its file's name."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,20 +68,22 @@ class PaperOptions:
 
 def paper(options: PaperOptions) -> Path:
     folder = Path(options.folder)
-    say = functools.partial(print, flush=True) if not options.quiet else lambda text: None
+    table = folder / "validation.md"
     with contextlib.ExitStack() as stack:
         study = Study(folder, stack)
         for name, draw in FIGURES.items():
-            save_figure(draw(study), path := folder / "figures" / f"{name}.{options.format}")
-            say(f"Wrote {path}.")
-        with replacing(table := folder / "validation.md") as draft:
+            path = folder / "figures" / f"{name}.{options.format}"
+            save_figure(draw(study), path)
+            say(f"Wrote {path}.", options.quiet)
+        with replacing(table) as draft:
             draft.write_text(as_markdown(claims(study)), encoding="utf-8")
     for name, (run, case) in ANIMATIONS.items():
-        file, output = str(folder / f"{run}.h5"), str(folder / "figures" / f"{name}.gif")
+        file = str(folder / f"{run}.h5")
+        output = str(folder / "figures" / f"{name}.gif")
         animation.animate(
             animation.AnimateOptions(
                 file=file, output=output, case=case, overwrite=True, quiet=options.quiet
             )
         )
-    say(f"Wrote {table}.")
+    say(f"Wrote {table}.", options.quiet)
     return table

@@ -29,6 +29,7 @@ from postproc.sweep_file import SweepFile, reading_sweep
 from postproc.tables import check_table, print_rows
 
 SKIP_DAYS = 5.0
+"""The spin-up that is dropped, as in the other statistics."""
 DRIFTING_GROUPS = 20
 """Floes that do not collide are independent, so this many groups of them stand for boxes."""
 LABELS = {
@@ -64,8 +65,12 @@ class Point(NamedTuple):
     measures: dict[str, Interval]
 
     def row(self) -> dict[str, Any]:
-        """Each measure is followed by the half-width of its 95 % interval."""
-        row = dict(zip(self._fields[:-1], self, strict=False))
+        """The point as a table's row. Each measure is followed by half its interval's width."""
+        row: dict[str, Any] = {
+            "shape": self.shape,
+            "wind_speed": self.wind_speed,
+            "concentration": self.concentration,
+        }
         for name, found in self.measures.items():
             row |= {name: found.estimate, f"{name}_error": found.high - found.estimate}
         return row
@@ -97,8 +102,9 @@ def independent_groups(file: SweepFile, case: int) -> list[DailyMeans]:
 
 
 def mean_of(samples: np.ndarray) -> Interval:
-    """With Student's 95 % interval."""
-    mean, count = float(samples.mean()), samples.size
+    """The mean of independent samples, with Student's 95 % interval."""
+    mean = float(samples.mean())
+    count = samples.size
     reach = float(stdtrit(count - 1, 0.975) * samples.std(ddof=1)) / math.sqrt(count)
     return Interval(mean, mean - reach, mean + reach)
 
@@ -115,20 +121,24 @@ def points_of(path: str) -> Iterator[Point]:
         file.require_whole(allow_partial=False)
         for case in range(file.case_count):
             fits = np.array([fit(group) for group in independent_groups(file, case)])
-            wind, ice = (file.cases[name][case].item() for name in ("wind_speed", "concentration"))
+            wind = file.cases["wind_speed"][case].item()
+            ice = file.cases["concentration"][case].item()
             measures = dict(zip(LABELS, map(mean_of, fits.T), strict=True))
             yield Point(shape_of(file, case), wind, ice, measures)
 
 
 def draw(points: list[Point]) -> Any:
-    """A row for each wind, a column for each measure, and a line for each shape."""
+    """Draw a row for each wind, a column for each measure, and a line for each shape."""
     winds = sorted({point.wind_speed for point in points})
     shapes = list(dict.fromkeys(point.shape for point in points))
     figure, axes = panels(len(winds), len(LABELS), (3.0, 2.9))
     for (row, column), panel in np.ndenumerate(axes):
-        name, wind = list(LABELS)[column], winds[row]
+        name = list(LABELS)[column]
+        wind = winds[row]
         for number, shape in enumerate(shapes):
-            own = sorted(point for point in points if point[:2] == (shape, wind))
+            own = sorted(
+                point for point in points if (point.shape, point.wind_speed) == (shape, wind)
+            )
             middle, low, high = np.reshape([point.measures[name] for point in own], (-1, 3)).T
             ice = [point.concentration for point in own]
             style = line_style(number) | {"marker": "o", "ms": 3, "capsize": 2, "label": shape}
@@ -144,7 +154,8 @@ def crowded_shapes(options: CrowdedShapesOptions) -> None:
     check_figure(options.output, options.overwrite)
     check_table(options.table, options.overwrite)
     points = [point for path in options.files for point in points_of(path)]
-    if len({point[:3] for point in points}) < len(points):
+    settings = {(point.shape, point.wind_speed, point.concentration) for point in points}
+    if len(settings) < len(points):
         raise InputError(
             "Two cases have the same shape, wind and concentration. Sweep only those three, "
             "and give --outlines with --mix-outlines."

@@ -29,28 +29,29 @@ def setting(name: str, values: Any) -> str:
 
 
 def name_of(statistic: str, quantity: str, against: str) -> str:
-    """Such as "Peak of rotation (mean)"."""
+    """A statistic's name in the table, such as "Peak of rotation (mean)"."""
     reference = "" if quantity == "circulation" else f" ({against})"
     return f"{statistic.replace('_', ' ').capitalize()} of {quantity}{reference}"
 
 
 def value_of(result: Result, statistic: str) -> Interval:
-    """Of two modes of like height either may be the paper's peak, so its interval spans both."""
-    value, second = result.statistic(statistic), result.statistic("second_peak")
+    """A result's statistic. Either of two modes may be the paper's peak, so a peak's interval spans
+    both."""
+    value = result.statistic(statistic)
+    second = result.statistic("second_peak")
     if statistic != "peak" or np.isnan(second.estimate):
         return value
     return Interval(value.estimate, min(value.low, second.low), max(value.high, second.high))
 
 
 def measured(label: str, results: Sequence[Result | None], statistic: str) -> Measured:
-    """None stands for a case that the run lacks."""
+    """Take a statistic of each result. None stands for a case that the run lacks."""
     values = [value_of(result, statistic) if result else UNKNOWN for result in results]
-    found = (result.distribution for result in results if result and statistic == "peak")
-    pairs = [
-        f"{each.peak.estimate:.3f} and {each.second_peak.estimate:.3f}"
-        for each in found
-        if each and each.has_two_modes
-    ]
+    pairs = []
+    for result in results:
+        found = result.distribution if result else None
+        if statistic == "peak" and found and found.has_two_modes:
+            pairs.append(f"{found.peak.estimate:.3f} and {found.second_peak.estimate:.3f}")
     return Measured(label, values, f"Two modes: {'; '.join(pairs)}." if pairs else "")
 
 
@@ -84,14 +85,15 @@ class Fit:
     def __init__(
         self, sizes: np.ndarray, curve: np.ndarray, ours: Sequence[Interval], limit: float
     ) -> None:
+        # Rounding keeps a size that is at the limit but for its last bits.
         kept = np.flatnonzero(sizes.round(9) <= limit)
         self.sizes = sizes[kept]
         self.misfits = [misfit(exact(curve[k]), ours[k]) for k in kept.tolist()]
         self.worst = largest(self.misfits)
 
     def extent(self) -> str:
-        """In words: up to which size the relation is surely close, and where it is worst."""
-        close = np.cumprod([each.high < SAME for each in self.misfits]).astype(bool)
+        """Say up to which size the relation is surely close, and where it is worst."""
+        close = np.logical_and.accumulate([each.high < SAME for each in self.misfits], dtype=bool)
         if close.all():
             return ""
         worst = self.sizes[np.argmax(np.nan_to_num([each.estimate for each in self.misfits]))]
@@ -102,6 +104,7 @@ class Fit:
 def fit_to_peaks(
     results: Sequence[Result], along: str, relation: str, limit: float, c0: float
 ) -> Fit:
+    """Compare a relation with the results' peaks, for sizes `along` up to `limit`."""
     if not results:
         return Fit(np.zeros(0), np.zeros(0), [], limit)
     sizes = np.array([result.parameters[along] for result in results])

@@ -14,7 +14,8 @@ def digits(value: float) -> str:
     return f"{value:.4g}" if abs(value) >= 1 else f"{value:.3g}"
 
 
-def spelt(value: Interval) -> str:
+def interval_text(value: Interval) -> str:
+    """An estimate with ± its error, or with both ends if the interval is clearly lopsided."""
     if math.isnan(value.estimate):
         return "no samples"
     if math.isnan(value.low + value.high):
@@ -28,7 +29,7 @@ def spelt(value: Interval) -> str:
 
 
 def listed(values: Iterable[Interval]) -> str:
-    return "; ".join(map(spelt, values)) or "no samples"
+    return "; ".join(map(interval_text, values)) or "no samples"
 
 
 def line_of(row: Row) -> str:

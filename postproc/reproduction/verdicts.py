@@ -13,8 +13,12 @@ import numpy as np
 
 from mpisea.common.statistics.bootstrap import Interval
 
-SAME, DIFFERENT = 0.05, 0.10
-YES, NO, UNCLEAR = "yes", "no", "unclear"
+SAME = 0.05
+"""This and `DIFFERENT` are our conventions. The gap between them is left unclear."""
+DIFFERENT = 0.10
+YES = "yes"
+NO = "no"
+UNCLEAR = "unclear"
 
 
 class Measured(NamedTuple):
@@ -26,6 +30,8 @@ class Measured(NamedTuple):
 
 
 class Row(NamedTuple):
+    """One claim of the paper, beside our result."""
+
     ours: Measured
     paper: str
     verdict: str
@@ -39,7 +45,7 @@ def exact(value: float) -> Interval:
 
 
 def ratio(top: Interval, bottom: Interval) -> Interval:
-    """With an interval that holds every ratio of the two intervals."""
+    """top / bottom, with an interval that holds every ratio of the two intervals."""
     with np.errstate(all="ignore"):
         estimate = float(np.divide(top.estimate, bottom.estimate))
         if bottom.low <= 0 <= bottom.high:
@@ -55,7 +61,7 @@ def misfit(claimed: Interval, ours: Interval) -> Interval:
 
 
 def largest(values: Sequence[Interval]) -> Interval:
-    """It has no upper bound if any of the values has none."""
+    """The largest of some values. It has no upper bound if any of them has none."""
     estimates, lows, highs = np.reshape([*values], (-1, 3)).T
     estimate, low = (float(np.fmax.reduce(some, initial=np.nan)) for some in (estimates, lows))
     return Interval(estimate, low, float(highs.max()) if highs.size else math.nan)
@@ -81,23 +87,25 @@ def is_larger(factor: Interval) -> str:
 
 
 def is_rising(values: Sequence[Interval]) -> str:
-    """The last must be the larger, and no step may clearly go down."""
+    """The verdict that the last value is larger than the first, and no step clearly goes down."""
     if any(ratio(a, b).low > 1 + SAME for a, b in itertools.pairwise(values)):
         return NO
     return is_larger(ratio(values[-1], values[0]))
 
 
 def near(ours: Measured, paper: float, evidence: str = "") -> Row:
-    """Each result is the paper's number."""
+    """The claim that each result is the paper's number."""
     worst = largest([misfit(exact(paper), value) for value in ours.values])
     return Row(ours, f"{paper:.3g}", is_small(worst), evidence)
 
 
 def close(misfits: Measured, evidence: str = "") -> Row:
+    """The claim that a relation fits: all its misfits are small."""
     return Row(misfits, "close", is_small(largest(misfits.values)), evidence)
 
 
 def apart(misfits: Measured) -> Row:
+    """The claim that a relation does not fit: all its misfits are large."""
     verdicts = (decide(each.low > DIFFERENT, each.high < SAME) for each in misfits.values)
     return Row(misfits, "apart", all_of(verdicts))
 
@@ -137,7 +145,7 @@ def skewed(tail_ratios: Measured, evidence: str = "") -> Row:
 
 
 def slightly_over_one(factors: Measured) -> Row:
-    """Each must at least not be the same as 1. Only a factor under 1 refutes it."""
+    """The claim that each factor is just over 1. It holds from 1 + `SAME`, and fails under 1."""
     verdicts = (decide(each.low > 1 + SAME, each.high < 1) for each in factors.values)
     return Row(factors, "slightly over 1", all_of(verdicts))
 
@@ -153,5 +161,5 @@ def negative(ours: Measured) -> Row:
 
 
 def not_comparable(ours: Measured, paper: float, reason: str) -> Row:
-    """For a number that depends on a setting which the paper does not give."""
+    """An unclear row, for a number that depends on a setting which the paper does not give."""
     return Row(ours, f"{paper:.3g}", UNCLEAR, reason)

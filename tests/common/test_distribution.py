@@ -108,7 +108,8 @@ def test_the_interval_of_a_mean_is_students(groups):
 
 def test_intervals_cover_with_few_unlike_boxes():
     truths = {"median": 0, "peak": 0, "height": stats.norm.pdf(0, 0, np.sqrt(1 + 0.04 + 0.09))}
-    covered, widths = dict.fromkeys(truths, 0), []
+    covered = dict.fromkeys(truths, 0)
+    widths = []
     for seed in range(100):
         random = np.random.default_rng(seed)
         found = distribution(random.normal(size=(8, 300)) + random.normal(0, 0.2, (8, 1)), 0.3)

@@ -23,9 +23,11 @@ FUNCTIONS = [sweep.run, qg.run, eddies.run, *COMMAND_OF]
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda f: f"{f.__module__}.{f.__name__}")
 def test_a_function_shows_the_flags_of_its_command(function, capsys):
     if function.__module__ == "postproc":
-        command, words = main, [COMMAND_OF[function]]
+        command = main
+        words = [COMMAND_OF[function]]
     else:
-        command, words = sys.modules[function.__module__].main, []
+        command = sys.modules[function.__module__].main
+        words = []
     if function is sweep.run:
         # Its `main` would take over this process's signals.
         ask = [sys.executable, "-m", "mpisea.sweep", "--help"]

@@ -29,7 +29,8 @@ def test_swept_values_select_their_own_floes_exactly():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_any_selection_reads_what_numpy_would(sweep, seed):
-    random, lazy = np.random.default_rng(seed), postproc.open_sweep(sweep).u
+    random = np.random.default_rng(seed)
+    lazy = postproc.open_sweep(sweep).u
     expected = read(sweep)["u"].reshape(lazy.shape)
     for name, size in reversed(list(lazy.sizes.items())):
         picks = (random.integers(size, size=3), int(random.integers(size)), slice(None, 0, -3))

@@ -22,7 +22,8 @@ def lines_of(panel):
 
 def test_curves_are_the_densities_and_no_file_is_written(sweep):
     options = {"where": "size_ratio=0.5", "against": "center"}
-    found, panel = postproc.distributions(sweep, **options), Figure().subplots()
+    found = postproc.distributions(sweep, **options)
+    panel = Figure().subplots()
     assert postproc.plot_pdf(sweep, ax=panel, **options) is panel.figure
     for thickness in (0.5, 1):
         x, y = lines_of(panel)[f"{thickness:g}"].get_data()
@@ -38,9 +39,11 @@ def test_curves_are_the_densities_and_no_file_is_written(sweep):
 
 def test_a_map_has_each_cases_density_peaks_and_the_relations(sweep):
     options = {"where": "thickness=0.5", "select": "loop", "against": "mean"}
-    found, panel = postproc.distributions(sweep, **options), Figure().subplots()
+    found = postproc.distributions(sweep, **options)
+    panel = Figure().subplots()
     postproc.plot_pdf(sweep, ax=panel, **options)
-    mesh, lines = panel.collections[0], lines_of(panel)
+    mesh = panel.collections[0]
+    lines = lines_of(panel)
     top = float(found.density.max())
     assert (mesh.norm.vmin, mesh.norm.vmax) == pytest.approx((top / 1000, top))
     np.testing.assert_allclose(mesh.get_array().filled(np.nan), found.density.clip(top / 1000).T)
@@ -114,7 +117,8 @@ def test_the_relations_are_medians_over_the_whole_cell():
     assert relations.taylor_rotation_within(sizes, "center", 0.6) == pytest.approx(
         np.median(theory.taylor_rotation(sizes[:, None], x[near], y[near], "center"), 1), rel=0.005
     )
-    centre, filtered = theory.square_ocean_speed(0, x, y), np.sinc(sizes[:, None] / 2) ** 2
+    centre = theory.square_ocean_speed(0, x, y)
+    filtered = np.sinc(sizes[:, None] / 2) ** 2
     for against, below in (("mean", centre * filtered), ("center", centre)):
         curves = relations.relations("speed", against, sizes, 0.004)
         expected = np.median((centre * filtered - 0.004) / below, axis=1)
@@ -142,7 +146,8 @@ def test_the_animation_keeps_its_floes_in_view(sweep, crowded):
     tracks = place(read(crowded))[198:231]
     with reading_sweep(crowded) as file:
         view, wraps = animation.view_of(file, 198, tracks, 8750)
-    (west, east, south, north), tracks = view, tracks.ravel()
+    west, east, south, north = view
+    tracks = tracks.ravel()
     shown = animation.images(tracks + 4 * CELL, np.zeros(tracks.size), view)
     shown = shown[np.isfinite(shown)]
     assert wraps
@@ -159,7 +164,8 @@ def test_the_animation_keeps_its_floes_in_view(sweep, crowded):
 def test_the_animation_draws_each_samples_outline(monkeypatch):
     from matplotlib.collections import PolyCollection
 
-    drawn, set_verts = [], PolyCollection.set_verts
+    drawn = []
+    set_verts = PolyCollection.set_verts
     monkeypatch.setattr(
         PolyCollection,
         "set_verts",
@@ -180,7 +186,8 @@ def test_the_animation_wraps_floes_over_a_whole_periodic_field():
     with reading_sweep("run.h5") as file:
         view, wraps = animation.view_of(file, 0, np.zeros(1, complex), 2e3)
     assert wraps and view == pytest.approx((-CELL, CELL, -CELL, CELL), abs=1e3)
-    inside, at_edge = 1e3 + 2e3j, view[1] - 1500 + 2e3j
+    inside = 1e3 + 2e3j
+    at_edge = view[1] - 1500 + 2e3j
     places = np.array([inside, at_edge]) + 2 * CELL * (1 - 2j)
     shown = animation.images(places, np.full(2, 2e3), view)
     assert shown[np.isfinite(shown)] == pytest.approx([inside, at_edge - 2 * CELL, at_edge])

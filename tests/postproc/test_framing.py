@@ -24,7 +24,8 @@ def test_the_value_axis_holds_the_bulk_and_the_kernel(sweep, bandwidth):
     where = {"size_ratio": 0.2, "thickness": 1}
     found = postproc.distributions(sweep, where=where, against="mean", bandwidth=bandwidth)
     low, high = max(found.q05, found.q25 - found.width), min(found.q95, found.q75 + found.width)
-    margin, half_step = max(0.15 * (high - low), 4 * bandwidth), np.diff(found.value)[0] / 2
+    margin = max(0.15 * (high - low), 4 * bandwidth)
+    half_step = np.diff(found.value)[0] / 2
     ends = found.value.values[[0, -1]] + [-half_step, half_step]
     assert ends == pytest.approx([float(low - margin), float(high + margin)])
 

@@ -15,7 +15,8 @@ from mpisea.flows.eddy import ANGLES
 from tests.support import CELL, netcdf, read, simulate, taylor_green_psi, unfinish
 
 PERIOD = 2 * CELL
-CENTRES, RADII = np.array([-CELL, 1j * CELL, 0]), np.array([15e3, 8e3, 12e3])
+CENTRES = np.array([-CELL, 1j * CELL, 0])
+RADII = np.array([15e3, 8e3, 12e3])
 """The first lies across the field's west edge."""
 CROWD = {"radius": 5e3, "concentration": [0, 0.4], "box_periods": 1, "realizations": 150, "days": 2}
 
@@ -67,7 +68,8 @@ def test_the_interior_is_that_of_the_polygons_and_their_images(seed):
 
 
 def test_with_collisions_a_fields_eddy_selects_the_samples_inside_it(crowd):
-    data, rows = read(crowd), rotation_of(crowd)
+    data = read(crowd)
+    rows = rotation_of(crowd)
     ratio = 2 * data["rotation_rate"] / data["ocean_vorticity_mean"]
     for row in rows:
         own = within(data, row["eddy"]) & (data["case"] == row["case"])[:, None]
@@ -145,7 +147,8 @@ def test_a_file_counted_without_inside_says_so_and_can_be_finished(field, monkey
         rotation_of("run.h5")
     unfinish("run.h5", slice(0, 1))
     with h5py.File("run.h5", "r+") as file:
-        file["counted_done"][:3], file["counted_samples"][:3] = 0, 0
+        file["counted_done"][:3] = 0
+        file["counted_samples"][:3] = 0
     again = read(sweep.run(output="run.h5", resume=True, quiet=True, **options))
     np.testing.assert_array_equal(again["counted_samples"], whole["counted_samples"])
     assert "inside" not in rotation_of("run.h5", select="all")[0]
@@ -166,7 +169,8 @@ def dry_run(capsys, **options):
 
 
 def test_a_dry_run_says_how_many_floes_an_eddy_will_hold(field, crowd, capsys):
-    out, data = dry_run(capsys, flow=field, eddy=["A", "B"], **CROWD), read(crowd)
+    out = dry_run(capsys, flow=field, eddy=["A", "B"], **CROWD)
+    data = read(crowd)
     expected = float(re.search(r"about (\S+) in eddy A", out)[1])
     assert expected == pytest.approx(within(data, 0)[:300].mean() * 150, rel=0.25)
     assert "All 3 eddies hold about 42" in out and "--eddy-radius 15000" in out

@@ -83,7 +83,8 @@ def test_a_case_that_lost_its_first_box_or_all_is_still_drawn(sunk):
         shown = [rows_shown(file, 1, floes) for floes in (None, 100)]
     assert shown == [slice(322, 344), slice(322, 366)]
     with h5py.File("run.h5", "r+") as file:
-        file["box_failure"][1], file["done"][300:] = 2, 0
+        file["box_failure"][1] = 2
+        file["done"][300:] = 0
     rows = postproc.summary("run.h5", figure="summary.png", quiet=True, **ALL)
     assert "14 of 14 boxes" in rows[-1]["remark"] and rows[-1]["samples"] == 0
     with pytest.raises(InputError, match="Case 1 has no tracks: 14 of 14"):

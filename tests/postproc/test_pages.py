@@ -44,7 +44,8 @@ def pages_of(source, **options):
 
 def words_of(panel):
     """The labels at the margins of a panel's row and column."""
-    spec, words = panel.get_subplotspec(), []
+    spec = panel.get_subplotspec()
+    words = []
     for other in panel.figure.axes:
         if other.get_subplotspec().colspan == spec.colspan:
             words.append(other.get_title())
@@ -59,7 +60,8 @@ def labelled(panel, name):
 
 def test_every_case_is_drawn_once_under_its_own_labels(study):
     found = postproc.distributions(study, select="all", against="mean", bandwidth=0.02)
-    pages, drawn = pages_of(study, against="mean", bandwidth=0.02), set()
+    pages = pages_of(study, against="mean", bandwidth=0.02)
+    drawn = set()
     assert [page.axes[0].get_gridspec().get_geometry() for page in pages] == [(3, 2)] * 2
     for page in pages:
         assert len(page.legends) == 1 and not any(panel.get_legend() for panel in page.axes)
@@ -134,10 +136,8 @@ def test_maps_share_one_colour_scale(sweep):
 
 
 def test_labels_and_line_keywords_overlay_curves_on_one_panel(study):
-    tracks, panel = (
-        postproc.open_sweep(study).isel(turning_angle=0, thickness=0),
-        Figure().subplots(),
-    )
+    tracks = postproc.open_sweep(study).isel(turning_angle=0, thickness=0)
+    panel = Figure().subplots()
     for speed, style in ((6, {}), (2, {}), (0, {"color": "g", "linewidth": 3})):
         part = tracks.sel(size_ratio=0.4, wind_speed=speed)
         postproc.plot_pdf(part, ax=panel, select="all", label=f"{speed} m/s", **style)

@@ -37,7 +37,8 @@ def test_seeds_are_pooled_whether_counted_or_not(keep_tracks):
     names = [make("a.h5"), make("b.h5", seed=1, realizations=140)]
     expected = np.concatenate([speed_ratios(name, 1) for name in names])
     make("b.h5", seed=1, realizations=140, keep_tracks=keep_tracks)
-    one, row = speeds("a.h5")[1], speeds(names)[1]
+    one = speeds("a.h5")[1]
+    row = speeds(names)[1]
     assert (row["floes"], row["all"], row["samples"]) == (200, 200, expected.size)
     quartiles = np.percentile(expected, [25, 50, 75])
     assert [row[name] for name in ("q25", "median", "q75")] == pytest.approx(
@@ -78,7 +79,8 @@ def test_counts_are_preferred_for_statistics_and_tracks_for_datasets():
 )
 def test_another_setting_is_an_axis(change, axis, labels):
     names = [make("b.h5", **change), make("a.h5")]
-    rows, alone = speeds(names), speeds("b.h5") + speeds("a.h5")
+    rows = speeds(names)
+    alone = speeds("b.h5") + speeds("a.h5")
     rows.sort(key=lambda row: labels.index(row[axis]))
     assert [row["median"] for row in rows] == [row["median"] for row in alone]
     assert speeds(names, where={axis: labels[0]})[1]["median"] == alone[1]["median"]
@@ -138,7 +140,8 @@ def test_boxes_of_several_seeds_give_an_interval_together(keep_tracks):
     one_box = {"size_ratio": 0.5, "concentration": 0.4, "box_periods": 2, "realizations": 33}
     names = [make(f"{k}.h5", seed=k, keep_tracks=keep_tracks, **one_box) for k in range(5)]
     assert np.isnan(speeds(names[:4])[0]["median_low"])
-    row, medians = speeds(names)[0], [speeds(name)[0]["median"] for name in names]
+    row = speeds(names)[0]
+    medians = [speeds(name)[0]["median"] for name in names]
     student = 2 * 2.776 * np.std(medians, ddof=1) / np.sqrt(5)
     assert 0.5 * student < row["median_high"] - row["median_low"] < 2 * student
 
@@ -166,7 +169,8 @@ def test_a_dataset_gives_the_files_own_numbers(sweep, quantity):
 
 
 def test_a_narrowed_and_masked_dataset_keeps_only_its_samples(windy):
-    data, tracks = read(windy), postproc.open_sweep(windy)
+    data = read(windy)
+    tracks = postproc.open_sweep(windy)
     part = tracks.where(tracks.x > 0).isel(floe=slice(200, 20, -1), time=slice(10, 60))
     assert part.map_u.dims == ("map_y", "map_x")
     own = (data["x"] > 0) & (data["confined"] == 1)[:, None]
@@ -193,7 +197,8 @@ def test_a_track_with_holes_has_no_circulation(windy):
 
 
 def test_a_selection_makes_the_other_samples_nan(windy):
-    data, tracks = read(windy), postproc.open_sweep(windy, select="confined")
+    data = read(windy)
+    tracks = postproc.open_sweep(windy, select="confined")
     np.testing.assert_array_equal(tracks.y, np.where(data["confined"][:, None], data["y"], np.nan))
     loops = postproc.open_sweep(windy, select="loop").x.isel(time=0, floe=slice(None))
     assert loops.count() == postproc.summary(windy, quiet=True)[0]["loop"]
@@ -212,7 +217,8 @@ def test_an_own_quantity_gets_our_selection_kernel_and_intervals(crowded):
 
 
 def test_an_own_quantity_may_be_minute_or_one_value_a_floe(windy):
-    data, tracks = read(windy), postproc.open_sweep(windy)
+    data = read(windy)
+    tracks = postproc.open_sweep(windy)
     stayed = data["confined"] == 1
     found = postproc.distributions(tracks, quantity=lambda tracks: tracks.rotation_rate)
     spins = data["rotation_rate"][stayed, 20:]
@@ -276,7 +282,8 @@ def test_an_own_quantity_has_only_the_attributes_that_it_is_given(windy):
 
 
 def test_floes_can_be_chosen_by_their_start_and_circulations_by_their_days(windy):
-    tracks, data = postproc.open_sweep(windy, select="confined"), read(windy)
+    tracks = postproc.open_sweep(windy, select="confined")
+    data = read(windy)
     found = postproc.distributions(tracks.where(tracks.x.isel(time=0) > 0), select="all")
     assert found.kept[0] == np.sum((data["x"][:, 0] > 0) & (data["confined"] == 1))
     assert "of those, only floes that stayed" in found.selection

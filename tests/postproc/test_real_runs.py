@@ -64,7 +64,8 @@ def test_the_dataset_has_what_trajan_takes_speeds_from(data):
     case = postproc.open_sweep("run.h5").sel(thickness=0.2)
     assert case.floe.cf_role == "trajectory_id" and case.seconds[1] == 7200
     assert "wind_speed" not in case.coords and "date" not in case
-    lon, lat = case.lon.values[LOOP], case.lat.values[LOOP]
+    lon = case.lon.values[LOOP]
+    lat = case.lat.values[LOOP]
     way = pyproj.Geod(ellps="WGS84").inv(lon[:-1], lat[:-1], lon[1:], lat[1:])[2]
     speed = way / (np.diff(case.time) / np.timedelta64(1, "s"))
     # The first step holds the floe's adjustment, so its mean speed is not its last.
@@ -99,7 +100,8 @@ def test_loops_are_measured_in_true_metres(data):
 def test_the_scale_follows_the_map():
     simulate(flow="still", region=[0, 360, 60, 90], wind=options()["wind"], radius=1e3, days=0.25)
     with reading_sweep("run.h5") as file:
-        chunk, projection = next(file.chunks(0, 0)), pyproj.Proj(file.data.attrs["projection"])
+        chunk = next(file.chunks(0, 0))
+        projection = pyproj.Proj(file.data.attrs["projection"])
         exact = projection.get_factors(chunk["longitude"], chunk["latitude"]).parallel_scale
         np.testing.assert_allclose(chunk["scale"], exact, rtol=2e-4)
     assert postproc.open_sweep("run.h5").time[1] == np.timedelta64(6, "h")
@@ -113,7 +115,8 @@ def test_a_calibration_refuses_a_wind_that_varies(data):
 def shown_at(panel, x, y):
     """The value of the field's image at a point (km)."""
     image = panel.images[0]
-    (west, east, south, north), values = image.get_extent(), image.get_array()
+    west, east, south, north = image.get_extent()
+    values = image.get_array()
     rows, columns = values.shape
     return values[
         int((y - south) / (north - south) * rows), int((x - west) / (east - west) * columns)

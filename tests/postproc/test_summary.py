@@ -173,7 +173,8 @@ def test_the_spin_up_is_dropped(days, skip, columns):
 
 def test_unfinished_rows_never_count(sweep):
     with h5py.File(shutil.copy(sweep, "part.h5"), "r+") as file:
-        file["done"][100:400], file["rotation_rate"][100:400] = 0, 0
+        file["done"][100:400] = 0
+        file["rotation_rate"][100:400] = 0
     with pytest.raises(InputError, match="300 of 3,900 floes .7.7%. are unfinished"):
         postproc.summary("part.h5")
     rows = rotation_of("part.h5", allow_partial=True, where="thickness=0.5")
@@ -182,7 +183,8 @@ def test_unfinished_rows_never_count(sweep):
 
 
 def test_the_true_vorticity_is_the_area_integral_or_is_flagged(sweep, capsys):
-    data, rows = read(sweep), pandas.read_csv(postproc.tracks(sweep, where="thickness=0.5"))
+    data = read(sweep)
+    rows = pandas.read_csv(postproc.tracks(sweep, where="thickness=0.5"))
     given = rows[rows["flag"].isna()]
     assert f"{len(given):,} of {len(rows):,} tracks have a true" in capsys.readouterr().out
     assert rows["vorticity_true"].isna().equals(rows["flag"].notna())
@@ -204,7 +206,8 @@ def test_the_circulation_ratio_is_the_floes_over_the_oceans(sweep):
     rows = pandas.read_csv(postproc.tracks(sweep, where=where, quiet=True)).dropna(
         axis=1, how="all"
     )
-    median, rows = rows["circulation_ratio"].median(), rows.dropna(subset="vorticity_true")
+    median = rows["circulation_ratio"].median()
+    rows = rows.dropna(subset="vorticity_true")
     np.testing.assert_allclose(
         rows["circulation_ratio"], rows["vorticity_from_track"] / rows["vorticity_true"], rtol=1e-5
     )

@@ -15,7 +15,9 @@ SQUARE = (POINTS[:, None] + 1j * POINTS).ravel(), np.outer(WEIGHTS, WEIGHTS).rav
 
 def by_quadrature(shape, gamma, x, y):
     """The rotation ratios against mean and centre, and the mean speed, with R_e = A = 1."""
-    r, w, k = shape[0] * gamma, shape[1], np.pi / 2
+    r = shape[0] * gamma
+    w = shape[1]
+    k = np.pi / 2
     a, b = k * (x + r.real), k * (y + r.imag)
     current = k * (-np.cos(a) * np.sin(b) + 1j * np.sin(a) * np.cos(b))
     spin = w @ (r.conj() * current).imag / (w @ abs(r) ** 2)
@@ -65,7 +67,8 @@ def test_the_taylor_series_has_the_papers_coefficients():
         top / (1 - k + k**2 * (1 / 24 + 0.5 / 4 + 1 / 16))
     )
     # M_o,C², as printed, at x = y.
-    q, r2 = (np.pi / 2) ** 2, 0.5
+    q = (np.pi / 2) ** 2
+    r2 = 0.5
     squared = (
         1
         - q / 3 * r2 * 2 * (1 + q**2 / 12 / 16)

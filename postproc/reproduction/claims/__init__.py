@@ -1,19 +1,5 @@
-"""The quantitative claims of the paper's text, each beside our result."""
+"""The quantitative claims of the paper's text, each beside our result.
 
-from postproc.reproduction.claims import cell, collisions, forcing, qg_eddies, single_floes
-from postproc.reproduction.study import Study
-from postproc.reproduction.verdicts import Row
-
-SECTIONS = {
-    "Single floes": single_floes.claims,
-    "Ensembles in the Taylor-Green cell": cell.claims,
-    "QG eddies A; B; C; D": qg_eddies.claims,
-    "Thickness": forcing.thickness,
-    "Low wind": forcing.low_wind,
-    "High wind": forcing.high_wind,
-    "Collisions": collisions.claims,
-}
-
-
-def claims(study: Study) -> dict[str, list[Row]]:
-    return {title: list(rows(study)) for title, rows in SECTIONS.items()}
+`sections.py` lists the parts of the table. In its order they are `single_floes.py`, `cell.py`,
+`qg_eddies.py`, `forcing.py` and `collisions.py`. A number given to a verdict is the paper's.
+"""

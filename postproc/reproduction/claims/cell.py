@@ -11,12 +11,12 @@ from postproc.relations import taylor_rotation_within
 from postproc.reproduction import verdicts
 from postproc.reproduction.measures import Fit, fit_label, fit_to_peaks, series, setting, value_of
 from postproc.reproduction.study import Study
-from postproc.reproduction.table import listed, spelt
+from postproc.reproduction.table import interval_text, listed
 from postproc.reproduction.verdicts import Measured, Row, exact
 
 LARGEST = 1.4
 PEAKS_AT_LARGEST = {"rotation": (1.8, 0.25), "speed": (0.75, 0.25)}
-"""The paper's, against the mean and the center."""
+"""The paper's peaks at γ = `LARGEST`, against the mean and against the center."""
 RELATIONS = (
     ("square floe", "rotation", "mean", 1.3),
     ("square floe", "rotation", "center", 1.3),
@@ -27,9 +27,10 @@ RELATIONS = (
     ("square floe", "circulation", "center", 1.3),
     ("Taylor series", "circulation", "center", 0.75),
 )
-"""Each with the largest γ at which the paper finds it close. Its "most sizes" end at 1.3."""
+"""A relation, quantity and reference, with the largest γ at which the paper finds them close. Its
+"most sizes" end at 1.3."""
 INNER_REACH = 0.6
-"""In R_e. Within this the Taylor series has no pole for small floes."""
+"""Within this many R_e of the centre, the Taylor series has no pole for small floes."""
 LOOP_SIZES = (0.7, 1.2, 1.4)
 
 
@@ -55,8 +56,8 @@ def tallest_size(study: Study, run: str) -> Interval:
     sizes = study.sizes(run)
     heights, lows, highs = np.transpose([r.statistic("height") for r in study.results(run)])
     top = np.nanargmax(heights)
-    rivals = sizes[~(highs < lows[top])]
-    return Interval(sizes[top], rivals.min(), rivals.max())
+    contenders = sizes[~(highs < lows[top])]
+    return Interval(sizes[top], contenders.min(), contenders.max())
 
 
 def shapes(study: Study) -> Iterator[Row]:
@@ -66,8 +67,9 @@ def shapes(study: Study) -> Iterator[Row]:
             series(study, run, "width", size_ratio=(0.1, 0.25, 0.5))
             for run in ("size_ratio", "random_points")
         )
+        their_tallest = interval_text(tallest_size(study, "random_points"))
         evidence = (
-            f"With the paper's random points it is {spelt(tallest_size(study, 'random_points'))} "
+            f"With the paper's random points it is {their_tallest} "
             f"(`random_points`). {ours.label}: {listed(theirs.values)} with them, "
             f"{listed(ours.values)} without."
         )
@@ -80,7 +82,8 @@ def shapes(study: Study) -> Iterator[Row]:
 
 
 def inner_taylor_misfit(study: Study, run: str, against: str, limit: float) -> Interval:
-    sizes, results = study.sizes(run), study.results(run, "rotation", against)
+    sizes = study.sizes(run)
+    results = study.results(run, "rotation", against)
     curve = taylor_rotation_within(sizes, against, INNER_REACH)
     return Fit(sizes, curve, [value_of(result, "peak") for result in results], limit).worst
 
@@ -88,6 +91,8 @@ def inner_taylor_misfit(study: Study, run: str, against: str, limit: float) -> I
 def relation_row(
     study: Study, run: str, relation: str, quantity: str, against: str, limit: float
 ) -> Row:
+    """Judge the claim that a relation is close to a run's peaks up to γ = `limit`."""
+
     def fit_to(run: str) -> Fit:
         results = study.results(run, quantity, against)
         return fit_to_peaks(results, "size_ratio", relation, limit, study.c0.estimate)
@@ -95,10 +100,13 @@ def relation_row(
     fit = fit_to(run)
     evidence = [fit.extent()]
     if (relation, quantity) == ("Taylor series", "rotation"):
-        inner = spelt(inner_taylor_misfit(study, run, against, limit))
+        inner = interval_text(inner_taylor_misfit(study, run, against, limit))
         evidence.append(f"Taken only within {INNER_REACH} R_e it is {inner}.")
-    if quantity == "rotation" and fit.extent() and study.has(linear := f"{run}_linear"):
-        evidence.append(f"Under linear drag it is {spelt(fit_to(linear).worst)} (`{linear}`).")
+    linear = f"{run}_linear"
+    if quantity == "rotation" and fit.extent() and study.has(linear):
+        evidence.append(
+            f"Under linear drag it is {interval_text(fit_to(linear).worst)} (`{linear}`)."
+        )
     label = fit_label(relation, quantity, against, "size_ratio", limit)
     return verdicts.close(Measured(label, [fit.worst]), " ".join(filter(None, evidence)))
 

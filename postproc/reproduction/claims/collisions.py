@@ -8,17 +8,19 @@ from postproc.reproduction import verdicts
 from postproc.reproduction.measures import joined, measured, name_of, series, setting
 from postproc.reproduction.pdf_figures import COUNTS, SIZES
 from postproc.reproduction.study import Study
-from postproc.reproduction.table import spelt
+from postproc.reproduction.table import interval_text
 from postproc.reproduction.verdicts import Measured, Row, exact
 
 CONCENTRATIONS = (0, 0.3, 0.4, 0.5)
 PAPERS_HEIGHTS = (0.89, 0.22)
-"""Of the rotation's PDF against the mean, in free drift and at the highest concentration."""
+"""The paper's heights of the rotation's PDF against the mean: in free drift, and at the highest
+concentration."""
 WIDE_BANDWIDTH = 0.015
-"""It smooths about as much as bins 0.05 wide."""
+"""This smooths about as much as bins 0.05 wide, whose standard deviation is 0.05/√12."""
 
 
 def height_ratio(study: Study, bandwidth: float | None) -> Interval:
+    """The PDF's height at the highest concentration over that in free drift."""
     free, *_, crowded = study.results("collisions", bandwidth=bandwidth)
     return verdicts.ratio(crowded.statistic("height"), free.statistic("height"))
 
@@ -33,7 +35,7 @@ def by_concentration(study: Study) -> Iterator[Row]:
         Measured(f"Height at {most} over that in free drift", [height_ratio(study, None)]),
         PAPERS_HEIGHTS[1] / PAPERS_HEIGHTS[0],
         f"The paper gives no bin width. With a bandwidth of {WIDE_BANDWIDTH} it is "
-        f"{spelt(height_ratio(study, WIDE_BANDWIDTH))}.",
+        f"{interval_text(height_ratio(study, WIDE_BANDWIDTH))}.",
     )
     floes = study.first_floes("collisions", concentration=CONCENTRATIONS[-1])
     yield verdicts.not_comparable(

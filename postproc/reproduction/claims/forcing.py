@@ -40,7 +40,7 @@ def thickness(study: Study) -> Iterator[Row]:
 
 
 def share_kept(result: Result) -> Interval:
-    """With the normal approximation to the binomial interval."""
+    """The share of floes selected, with the normal approximation to its binomial interval."""
     share = result.kept / result.finished
     error = NORMAL_95 * math.sqrt(share * (1 - share) / result.finished)
     return Interval(share, share - error, share + error)
@@ -48,9 +48,8 @@ def share_kept(result: Result) -> Interval:
 
 def low_wind(study: Study) -> Iterator[Row]:
     def over_calm(statistic: str) -> Measured:
-        windy, calm = (
-            series(study, run, statistic, size_ratio=SIZES) for run in ("low_wind", "size_ratio")
-        )
+        windy = series(study, "low_wind", statistic, size_ratio=SIZES)
+        calm = series(study, "size_ratio", statistic, size_ratio=SIZES)
         return over(windy, calm, "in a calm")
 
     shares = [share_kept(study.results("low_wind", size_ratio=size)[0]) for size in SIZES]

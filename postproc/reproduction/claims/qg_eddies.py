@@ -18,7 +18,8 @@ from postproc.reproduction.study import Study
 from postproc.reproduction.verdicts import Measured, Row, exact
 from postproc.result import Result
 
-RUN, ALONG = "qg_eddies", "trajectory_ratio"
+RUN = "qg_eddies"
+ALONG = "trajectory_ratio"
 NEAREST = 0.05
 """How far a case's R_f/R_traj may be from the one that the paper names."""
 LARGEST = 1.25
@@ -30,7 +31,7 @@ PEAKS = (
     ("circulation", "center", 0.1, 1),
     ("circulation", "center", LARGEST, 0.25),
 )
-"""Each with its R_f/R_traj, and the paper's peak there."""
+"""A quantity, its reference, an R_f/R_traj, and the paper's peak there."""
 WIDTH_SIZES = (0.25, 0.5)
 
 
@@ -50,7 +51,7 @@ def by_eddy(study: Study, statistic: str, quantity: str, against: str, size: flo
 
 
 def misfits(study: Study, relation: str, quantity: str, against: str, limit: float) -> Measured:
-    """Over the sizes at which an eddy holds enough floes for an interval."""
+    """Each eddy's worst misfit, over the sizes at which it holds enough floes for an interval."""
     worst = []
     for eddy in study.scales(RUN):
         results = study.results(RUN, quantity, against, eddy=eddy)

@@ -9,7 +9,7 @@ from postproc import theory
 from postproc.reproduction import verdicts
 from postproc.reproduction.measures import Fit, setting
 from postproc.reproduction.study import Study
-from postproc.reproduction.table import spelt
+from postproc.reproduction.table import interval_text
 from postproc.reproduction.verdicts import Measured, Row, exact
 
 CENTRED_RELATIONS = (
@@ -17,13 +17,15 @@ CENTRED_RELATIONS = (
     ("Taylor series", theory.taylor_rotation, "center", 1.4),
     ("square floe", theory.square_rotation, "mean", 1.4),
 )
-"""Each with the largest γ at which the paper finds it close."""
+"""A relation and a reference, with the largest γ at which the paper finds them close."""
 
 
 def closing_size(study: Study) -> str:
+    """Say at which size the spiral turns from outward to inward; empty without that run."""
     if not study.has("closing"):
         return ""
-    spiralling, sizes = study.spiralling("closing"), study.sizes("closing")
+    spiralling = study.spiralling("closing")
+    sizes = study.sizes("closing")
     last_outward = np.flatnonzero(spiralling > 1)[-1]
     between = " and ".join(f"{size:g}" for size in sizes[last_outward : last_outward + 2])
     return f"The spiral turns inward between γ = {between} (`closing`)."
@@ -40,7 +42,7 @@ def spirals(study: Study) -> Iterator[Row]:
     yield verdicts.under_one(large)
     evidence = ""
     if study.has("anticyclone_south"):
-        mirrored = spelt(exact(study.spiralling("anticyclone_south")[0]))
+        mirrored = interval_text(exact(study.spiralling("anticyclone_south")[0]))
         evidence = f"With f reversed too, it is {mirrored} (`anticyclone_south`)."
     both = [*small.values, exact(study.spiralling("anticyclone")[0])]
     label = f"{small.label}, in a cyclone; an anticyclone"
@@ -69,16 +71,21 @@ def centred(study: Study) -> Iterator[Row]:
         if evidence and study.has("centered_linear"):
             curve = relation(study.sizes("centered_linear"), against=against)
             linear = centred_fit(study, "centered_linear", curve, against, limit)
-            evidence += f" Under linear drag it is {spelt(linear.worst)} (`centered_linear`)."
+            evidence += (
+                f" Under linear drag it is {interval_text(linear.worst)} (`centered_linear`)."
+            )
         label = f"Misfit of the {name} to centred floes ({against}), up to γ = {limit:g}"
         yield verdicts.close(Measured(label, [fit.worst]), evidence)
     sizes = study.sizes("rankine")
     for drag in ("quadratic", "linear"):
         curve = theory.rankine_rotation(sizes, drag)
-        fit, evidence = centred_fit(study, "rankine", curve, "mean", np.inf), ""
+        fit = centred_fit(study, "rankine", curve, "mean", np.inf)
+        evidence = ""
         if drag == "linear":
             own = centred_fit(study, "rankine_linear", curve, "mean", np.inf).worst
-            evidence = f"{fit.extent()} Under linear drag it is {spelt(own)} (`rankine_linear`)."
+            evidence = (
+                f"{fit.extent()} Under linear drag it is {interval_text(own)} (`rankine_linear`)."
+            )
         label = (
             f"Misfit of the Rankine relation for {drag} drag to floes under quadratic drag, "
             f"up to γ = {sizes.max():g}"

@@ -15,7 +15,8 @@ from tests.support import DAY
 
 pytestmark = pytest.mark.slow
 
-BOXES, BOX_FLOES = 6, 33
+BOXES = 6
+BOX_FLOES = 33
 SLOPES = np.array([0.7, 0.8, 0.85, 0.9, 0.6, 0.95])
 
 

@@ -15,7 +15,7 @@ import mpisea
 import postproc
 from postproc import theory
 from postproc.reproduction import command, measures
-from postproc.reproduction.claims import claims
+from postproc.reproduction.claims.sections import claims
 from postproc.reproduction.study import Study
 from postproc.reproduction.table import line_of
 from postproc.reproduction.verdicts import NO, YES
@@ -111,7 +111,8 @@ def test_ensemble_rows_hold_the_numbers_of_the_cases_that_they_name(study, secti
         return np.array([row[name] for row in rows if row["against"] == against])
 
     cell = "Ensembles in the Taylor-Green cell"
-    sizes, peaks = np.array(SIZES["size_ratio"]), summary("size_ratio", "peak", "center")
+    sizes = np.array(SIZES["size_ratio"])
+    peaks = summary("size_ratio", "peak", "center")
     heights = summary("collisions", "height")
     calm = summary("size_ratio", "width")[[0, 2, 4]]
     expected = {
@@ -195,7 +196,8 @@ def test_figures_of_single_floes(study):
     assert (days[-1], np.median(speed)) == pytest.approx((30, 0.44), abs=0.02)
     panels = command.FIGURES["03_centred"](study).axes
     for panel in panels:
-        (low, high), (_, ratios) = panel.get_ylim(), curves_of(panel)["simulation"]
+        low, high = panel.get_ylim()
+        _, ratios = curves_of(panel)["simulation"]
         assert low < ratios.min() < ratios.max() < high < low + 2 * np.ptp(ratios)
     mean, center = map(curves_of, panels)
     assert (mean["simulation"][1][-1], center["simulation"][1][-1]) == pytest.approx(

@@ -81,7 +81,8 @@ def test_intervals_carry_through():
 
 
 def test_a_fit_says_where_it_holds():
-    sizes, ours = np.array([0.1, 0.2, 0.3, 0.4, 0.5]), measured(1, 1, 0.5, 1, 1).values
+    sizes = np.array([0.1, 0.2, 0.3, 0.4, 0.5])
+    ours = measured(1, 1, 0.5, 1, 1).values
     curve = np.array([1, 1.04, 0.6, 1, 9])
     fit = Fit(sizes, curve, ours, 0.4)
     assert fit.worst == pytest.approx((0.2, 0.2, 0.2))

@@ -1,6 +1,6 @@
 """What parameters and quantities are called in figures and printed tables."""
 
-from mpisea.common.statistics.quantities import QUANTITIES, Quantity
+from mpisea.common.statistics.quantities import Quantity
 from mpisea.common.sweep_format import CONSTANTS, LABELS
 
 PARAMETERS = {
@@ -28,15 +28,6 @@ EQUIVALENTS = (
 """Each set holds different measures of one swept parameter."""
 REFERENCE_WORDS = {"mean": "against the mean under the floe", "center": "against the center value"}
 UNIT_WORDS = {"m s-1": "m/s", "s-1": "1/s", "kg m-3": "kg/m³"}
-FORMULAS = {
-    ("rotation", "mean"): r"rotation rate $\Omega_f\,/\,(\overline{\omega}_o/2)$",
-    ("rotation", "center"): r"rotation rate $\Omega_f\,/\,(\omega_{o,C}/2)$",
-    ("speed", "mean"): r"speed $V_f\,/\,\overline{V}_o$",
-    ("speed", "center"): r"speed $V_f\,/\,V_{o,C}$",
-    ("angle", "mean"): r"angle deviation $\theta_f - \overline{\theta}_o$",
-    ("angle", "center"): r"angle deviation $\theta_f - \theta_{o,C}$",
-    ("circulation", "center"): r"track vorticity $\tilde{\omega}_f\,/\,\tilde{\omega}_o$",
-}
 
 
 def as_text(words: str) -> str:
@@ -64,10 +55,9 @@ def setting(name: str, value: str) -> str:
     return with_units(f"{name.replace('_', ' ')} {value}", units, "{} {}")
 
 
-def quantity_label(quantity: str, against: str, about: Quantity | None = None) -> str:
-    """A user's own quantity needs its description, `about`."""
-    about = about or QUANTITIES[quantity]
-    return with_units(FORMULAS.get((quantity, against), as_text(about.name)), about.units)
+def quantity_label(about: Quantity, against: str) -> str:
+    """The label of a quantity's axis."""
+    return with_units(about.axis_labels.get(against, as_text(about.name)), about.units)
 
 
 def density_label(about: Quantity) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpisea.common.statistics.circular import mean_direction, nearest_turn
 from mpisea.common.statistics.distribution import axis_points
-from mpisea.common.statistics.quantities import QUANTITIES
+from mpisea.common.statistics.quantities import Quantity
 from postproc import labels
 from postproc.relations import LARGEST_RATIO, relations
 from postproc.result import FEW_FLOES_WORDS, Result
@@ -78,15 +78,14 @@ def top_density(results: Sequence[Result], points: np.ndarray) -> float:
     return float(np.fmax.reduce(densities, axis=None, initial=TINY_DENSITY))
 
 
-def mark_tracer(draw_line: Any, quantity: str) -> None:
+def mark_tracer(draw_line: Any, quantity: Quantity) -> None:
     """Mark what a passive tracer would give, with a panel's `axvline` or `axhline`."""
-    if quantity in QUANTITIES:
-        value = 0.0 if quantity == "angle" else 1.0
-        draw_line(value, label="passive tracer", **TRACER)
+    if quantity.tracer is not None:
+        draw_line(quantity.tracer, label="passive tracer", **TRACER)
 
 
 def value_label(result: Result) -> str:
-    return labels.quantity_label(result.quantity, result.against, result.about)
+    return labels.quantity_label(result.about, result.against)
 
 
 def density_label(result: Result) -> str:
@@ -117,7 +116,7 @@ def draw_lines(
         opacity = {"alpha": FAINT_OPACITY} if result.has_few_floes else {}
         panel.plot(places, density, **{"lw": 1.3} | opacity | style)
     first = results[0]
-    mark_tracer(panel.axvline, first.quantity)
+    mark_tracer(panel.axvline, first.about)
     panel.set_xlabel(value_label(first))
     if points is None:
         panel.set(yscale="log", ylabel=labels.density_label(first.about))
@@ -212,7 +211,7 @@ def draw_map(
             *sides[k : k + 2], facecolor="0.93", edgecolor="0.6", hatch="///", lw=0, label=label
         )
     draw_peaks(panel, x, results, points.mean())
-    mark_tracer(panel.axhline, first.quantity)
+    mark_tracer(panel.axhline, first.about)
     panel.locator_params(axis="x", nbins=7 if x.max() < 1000 else 4)
     panel.set(
         xlim=sides[[0, -1]],

@@ -20,7 +20,7 @@ BANDWIDTH_HELP = (
     f"the kernel's standard deviation, in the quantity's unit, or {AUTO} to choose one for all "
     "the cases; else "
 ) + ", ".join(
-    f"{bandwidth_text(about, about.bandwidth or 0)} for {name}"
+    f"{bandwidth_text(about, about.bandwidth) if about.bandwidth else AUTO} for {name}"
     for name, about in QUANTITIES.items()
 )
 

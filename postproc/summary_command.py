@@ -116,15 +116,18 @@ def print_quantity(analysis: Analysis, results: list[Result]) -> None:
     """Print one quantity's results, with a line for each case."""
     about = results[0].about
     bandwidth = results[0].bandwidth
+    heading = labels.heading(about)
+    if any(about.references):
+        heading += f" against the ocean's {' and '.join(about.references)} values"
     print(
-        f"\n{labels.heading(about)} against the ocean's "
-        f"{' and '.join(about.references)} values, for {analysis.describe()}; "
+        f"\n{heading}, for {analysis.describe()}; "
         f"bandwidth {labels.bandwidth_text(about, bandwidth)}:"
     )
     lines = {result.case: case_labels(analysis.pool, result.case) for result in results}
     for result in results:
         row = result.row()
-        lines[result.case] |= {f"{name}_{result.against}": row[name] for name in PRINTED_STATISTICS}
+        suffix = f"_{result.against}" if result.against else ""
+        lines[result.case] |= {name + suffix: row[name] for name in PRINTED_STATISTICS}
     print_rows(list(lines.values()), list(lines[results[0].case]))
     print_remarks([result.row() for result in results])
 

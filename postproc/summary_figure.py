@@ -278,7 +278,7 @@ class SummaryFigure:
             label = f"density of the {label}".replace("(degrees)", "(per degree)")
         panel.set_ylabel(label)
         if not self.is_log:
-            plots.mark_tracer(panel.axhline, first.quantity)
+            plots.mark_tracer(panel.axhline, first.about)
         estimates, low, high = self.scaled(self.statistics(self.by_series[first.series]))
         if not np.isfinite(estimates).any():
             panel.text(0.5, 0.5, f"no {words}", ha="center", transform=panel.transAxes)
@@ -338,7 +338,7 @@ class SummaryFigure:
             title = self.styles.title if entries else ""
             self.styles.add_colour_bar(panels)
         entries["95 % interval"] = Line2D([], [], color="k", marker="|", ms=9, ls="")
-        if not self.is_log:
+        if not self.is_log and any(result.about.tracer is not None for result in results):
             entries["passive tracer"] = Line2D([], [], **plots.TRACER)
         if any(result.has_few_floes for result in results):
             entries[FEW_FLOES_WORDS] = Line2D([], [], color="k", marker="o", mfc="w", ms=4, ls="")

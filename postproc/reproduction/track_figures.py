@@ -8,6 +8,7 @@ import numpy as np
 from mpisea.common.constants import DAY
 from mpisea.common.figure import panels
 from mpisea.common.statistics.quantities import (
+    QUANTITIES,
     REFERENCES,
     circuit_of,
     current_of,
@@ -103,11 +104,11 @@ def time_series(study: Study) -> Any:
     """The rotation, speed and angle of single floes against time."""
     figure, axes = panels(3, 2, (5.0, 3.0))
     keys = itertools.product(("rotation", "speed", "angle"), REFERENCES)
-    for panel, key in zip(axes.flat, keys, strict=True):
+    for panel, (quantity, against) in zip(axes.flat, keys, strict=True):
         for chunk, style in singles(study):
-            panel.plot(chunk.times / DAY, evaluate(chunk, *key)[0], **style)
+            panel.plot(chunk.times / DAY, evaluate(chunk, quantity, against)[0], **style)
         panel.set_xlabel("time (days)")
-        panel.set_ylabel(quantity_label(*key), fontsize=9)
+        panel.set_ylabel(quantity_label(QUANTITIES[quantity], against), fontsize=9)
     plots.add_shared_legend(figure)
     return figure
 
@@ -132,7 +133,7 @@ def centred(study: Study) -> Any:
         limits = (0.9, 2.3) if against == "mean" else (0, 1.1)
         panel.set(
             xlabel=parameter_label("size_ratio"),
-            ylabel=quantity_label("rotation", against),
+            ylabel=quantity_label(QUANTITIES["rotation"], against),
             ylim=limits,
         )
     plots.add_shared_legend(figure)
@@ -160,7 +161,9 @@ def rankine(study: Study) -> Any:
             label=f"relation, {drag} drag",
         )
     right.axhline(1, color="0.5", lw=0.8, label="passive tracer")
-    right.set(xlabel=parameter_label("size_ratio"), ylabel=quantity_label("rotation", "mean"))
+    right.set(
+        xlabel=parameter_label("size_ratio"), ylabel=quantity_label(QUANTITIES["rotation"], "mean")
+    )
     right.legend(fontsize=8, frameon=False)
     return figure
 

@@ -1,7 +1,11 @@
-"""The floe's motion against the ocean's: the quantities whose distributions are taken."""
+"""The floe's motion against the ocean's: the quantities whose distributions are taken.
+
+To add one, write its formula as a function like `speed`, and give it an entry in `QUANTITIES`.
+`postproc summary` and `pdf` then take it as --quantity, and sweeps with --keep-tracks count it.
+"""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -135,27 +139,77 @@ def circulation(rows: Rows, against: str) -> np.ndarray:
 
 
 class Quantity(NamedTuple):
+    """All that the statistics, tables and figures know of a quantity."""
+
     formula: Callable[[Rows, str], np.ndarray]
+    """Its values against one of `references`: on (floe, time), or on (floe, 1) for whole tracks."""
     name: str
+    """What tables and figures call it."""
     units: str
+    """Its units as UDUNITS spells them, such as "m s-1". A pure number has "1"."""
     bandwidth: float | None
     """The kernel's default standard deviation, in `units`: the same for every case and count.
 
-    A user's own quantity has none, so one is chosen from the data.
+    With None, it is chosen from the data.
     """
     references: tuple[str, ...] = REFERENCES
+    """The references that it can be taken against. One that needs none has `("",)`."""
     period: float | None = None
-    """After which an angle repeats, in `units`."""
+    """The period of an angle, in `units`."""
     least_scale: float = LEAST_SCALE
-    """Of its histogram's bins, in `units`."""
+    """The least scale of its histogram's bins, in `units`. Lower it for a very small quantity."""
+    tracer: float | None = None
+    """Its value for a passive tracer, which figures mark with a line."""
+    axis_labels: Mapping[str, str] = {}
+    """Its label in figures for each reference, if `name` will not do."""
 
 
 QUANTITIES = {
-    "rotation": Quantity(rotation, "rotation ratio", "1", 0.005),
-    "speed": Quantity(speed, "speed ratio", "1", 0.005),
-    "angle": Quantity(angle, "angle deviation", "degrees", 0.25, period=360.0),
-    "circulation": Quantity(circulation, "circulation ratio", "1", 0.01, ("center",)),
+    "rotation": Quantity(
+        formula=rotation,
+        name="rotation ratio",
+        units="1",
+        bandwidth=0.005,
+        tracer=1.0,
+        axis_labels={
+            "mean": r"rotation rate $\Omega_f\,/\,(\overline{\omega}_o/2)$",
+            "center": r"rotation rate $\Omega_f\,/\,(\omega_{o,C}/2)$",
+        },
+    ),
+    "speed": Quantity(
+        formula=speed,
+        name="speed ratio",
+        units="1",
+        bandwidth=0.005,
+        tracer=1.0,
+        axis_labels={
+            "mean": r"speed $V_f\,/\,\overline{V}_o$",
+            "center": r"speed $V_f\,/\,V_{o,C}$",
+        },
+    ),
+    "angle": Quantity(
+        formula=angle,
+        name="angle deviation",
+        units="degrees",
+        bandwidth=0.25,
+        period=360.0,
+        tracer=0.0,
+        axis_labels={
+            "mean": r"angle deviation $\theta_f - \overline{\theta}_o$",
+            "center": r"angle deviation $\theta_f - \theta_{o,C}$",
+        },
+    ),
+    "circulation": Quantity(
+        formula=circulation,
+        name="circulation ratio",
+        units="1",
+        bandwidth=0.01,
+        references=("center",),
+        tracer=1.0,
+        axis_labels={"center": r"track vorticity $\tilde{\omega}_f\,/\,\tilde{\omega}_o$"},
+    ),
 }
+"""By their names as --quantity. Each bandwidth trades a curve's noise against its blur."""
 
 
 def evaluate(rows: Rows, quantity: str, against: str) -> np.ndarray:

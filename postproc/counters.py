@@ -14,7 +14,7 @@ from mpisea.common.options.declaration import fields_of, flag
 from mpisea.common.options.sample_options import Criteria
 from mpisea.common.statistics import selections
 from mpisea.common.statistics.clusters import floes_kept_together
-from mpisea.common.statistics.counts import SERIES, bin_edges
+from mpisea.common.statistics.counts import bin_edges
 from mpisea.common.statistics.histogram import Counts, Histogram, pooled
 from mpisea.common.statistics.quantities import Quantity, blocks_of, evaluate
 from postproc.sweep_file import Chunk, SweepFile
@@ -142,7 +142,10 @@ class StoredCounter:
     def __init__(self, file: SweepFile, asked: Criteria, counted: Criteria) -> None:
         """Refuse criteria that are `asked` for now, but differ from those it was `counted` by."""
         self.data = file.data
+        self.path = file.path
         self.selections = str(file.data.attrs["counted_selections"]).split()
+        self.series = str(file.data.attrs["counted_series"]).split()
+        """Each quantity/reference that the file has counted, in the order of its axis."""
         self.per_case = len(self.data["counted_done"]) // file.case_count
         differs = {"skip_days": asked.start != counted.start}
         differs["collisions"] = asked.pairs != counted.pairs
@@ -162,6 +165,16 @@ class StoredCounter:
         done = (self.data["counted_done"][rows] == 1) & (self.data["counted_floes"][rows] > 0)
         return self.data[f"counted_{name}"][rows, *index][done]
 
+    def series_index(self, series: Series) -> int:
+        """Where the file has a series. It may have been counted before a quantity was added."""
+        name = "/".join(series)
+        if name not in self.series:
+            raise InputError(
+                f"{self.path} was counted before there was --quantity {series[0]}. Run the sweep "
+                "again, or leave that quantity out."
+            )
+        return self.series.index(name)
+
     def clusters(self, case: int) -> int:
         """How many independent groups a case has. With too few boxes, its groups split them."""
         return self.read("floes", case).size if self.data["counted_independent"][case] else 1
@@ -172,7 +185,7 @@ class StoredCounter:
         chosen = self.selections.index(selection)
         counts = {}
         for key in series:
-            index = chosen, SERIES.index(key)
+            index = chosen, self.series_index(key)
             centre = float(self.data["counted_centre"][case, *index])
             scale = float(self.data["counted_scale"][case, *index])
             samples = self.read("samples", case, *index).astype(float)

@@ -291,3 +291,18 @@ def test_the_columns_of_the_first_release_keep_their_places(sweep):
 def test_a_box_near_the_concentration_asked_for_keeps_that_label(crowded):
     assert read(crowded)["concentration_reached"][-1] == pytest.approx(0.405, abs=0.001)
     assert [row["concentration"] for row in rotation_of(crowded)] == [0, 0, 0.4, 0.4]
+
+
+def test_stored_counts_are_found_by_the_files_own_list_of_quantities():
+    simulate(size_ratio=0.5, realizations=20, keep_tracks=1, days=2)
+    speeds = postproc.summary("run.h5", quantity="speed", quiet=True)
+    with h5py.File("run.h5", "r+") as file:
+        # As if the file had been counted when there was no rotation, and speed came last.
+        names = file.attrs["counted_series"].replace("rotation", "other").split()
+        file.attrs["counted_series"] = " ".join(reversed(names))
+        for name in ("counted_centre", "counted_scale", "counted_samples"):
+            file[name][...] = file[name][...][:, :, ::-1]
+    again = postproc.summary("run.h5", quantity="speed", quiet=True)
+    assert [row["median"] for row in again] == [row["median"] for row in speeds]
+    with pytest.raises(InputError, match="counted before there was --quantity rotation"):
+        postproc.summary("run.h5", quantity="rotation", quiet=True)

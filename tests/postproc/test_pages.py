@@ -178,7 +178,9 @@ def summary_pages(monkeypatch):
         monkeypatch.setattr(
             summary_command,
             "save_pages",
-            lambda laid_out, draw, *_: pages.extend(page_figure.drawn(laid_out, draw, Figure)),
+            lambda laid_out, draw, *_: pages.extend(
+                page_figure.page_figures(laid_out, draw, Figure)
+            ),
         )
         rows = postproc.summary(source, figure="a.png", select="all", quiet=True, **options)
         return pandas.DataFrame(rows), pages

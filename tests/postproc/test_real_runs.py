@@ -32,7 +32,8 @@ def options(calendar="standard"):
     variables["crs"] = "", 0, {"proj4": PROJECTION}
     for name, axis, values in (("u", "x", current.real), ("v", "y", current.imag)):
         about = {"standard_name": f"sea_water_{axis}_velocity", "grid_mapping": "crs"}
-        variables[name] = "time y x", [values + 0 * current.real], about | {"units": "m/s"}
+        afloat = np.where(np.isnan(current), np.nan, values)
+        variables[name] = "time y x", [afloat], about | {"units": "m/s"}
     return {
         "flow": netcdf("ocean.nc", variables),
         "wind": table("calm.csv", u_wind=0, v_wind=0),

@@ -30,7 +30,9 @@ def known(crowded):
         slope = np.r_[np.ones(BOXES * BOX_FLOES), SLOPES.repeat(BOX_FLOES)][:, None]
         turn = (slope * half_vorticity + 2) * np.maximum(days - 5, 0)
         file["angle"][:] = np.radians(turn + np.interp(days, [5, 6, 7], [0, 3, 0]))
-        file["ocean_vorticity_mean"][:] = 2 * np.radians(half_vorticity) / DAY + 0 * days
+        file["ocean_vorticity_mean"][:] = np.broadcast_to(
+            2 * np.radians(half_vorticity) / DAY, turn.shape
+        )
     return "known.h5"
 
 
@@ -51,7 +53,9 @@ def test_the_measures_and_their_intervals(known, monkeypatch):
     for name, values in expected.items():
         np.testing.assert_allclose(rows[name], values, atol=1e-4, err_msg=name)
     assert rows["shape"].tolist() == ["discs"] * 2
-    ((line, _, (bars,)),) = figures[0].axes[0].containers
+    (panel,) = [panel for panel in figures[0].axes if panel.get_ylabel().startswith("slope")]
+    (errorbar,) = panel.containers
+    line, _, (bars,) = errorbar
     np.testing.assert_allclose(line.get_xydata().astype(float), [[0, 1], [0.4, 0.8]], atol=1e-4)
     np.testing.assert_allclose(bars.get_segments()[1], [[0.4, low], [0.4, high]], atol=1e-4)
 

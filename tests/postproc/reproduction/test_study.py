@@ -10,6 +10,7 @@ import numpy as np
 import pandas
 import pytest
 import xarray
+from matplotlib.patches import Circle
 
 import mpisea
 import postproc
@@ -88,20 +89,20 @@ def test_the_manual_lists_these_claims_and_the_single_floes_results(sections):
 
 
 def test_single_floes_against_the_reference_values(sections):
-    rows = sections["Single floes"]
-    assert estimates(rows[1]) == pytest.approx([0.57 / 0.5], abs=0.01)
-    assert "between γ = 0.7 and 0.75" in rows[1].evidence
-    taylor = row_of(
-        sections, "Single floes", "Misfit of the Taylor series to centred floes (center)"
-    )
-    assert estimates(taylor) == pytest.approx(
-        [1 - theory.taylor_rotation(1.4, against="center") / 0.3687], abs=0.002
-    )
-    linear = 1 - theory.taylor_rotation(1.4, against="center") / theory.bessel_rotation(
-        1.4, "center"
-    )
+    def row(start):
+        return row_of(sections, "Single floes", start)
+
+    small = row("Last over first distance from the centre, γ = 0.1")
+    middle = row("Last over first distance from the centre, γ = 0.5")
+    rankine = row("Misfit of the Rankine relation for quadratic drag")
+    taylor = row("Misfit of the Taylor series to centred floes (center)")
+    assert estimates(middle) == pytest.approx([0.57 / 0.5], abs=0.01)
+    assert "between γ = 0.7 and 0.75" in middle.evidence
+    series = theory.taylor_rotation(1.4, against="center")
+    assert estimates(taylor) == pytest.approx([1 - series / 0.3687], abs=0.002)
+    linear = 1 - series / theory.bessel_rotation(1.4, "center")
     assert float(taylor.evidence.split()[-2]) == pytest.approx(linear, abs=0.005)
-    assert [row.verdict for row in (rows[0], rows[1], rows[-2], taylor)] == [YES, NO, YES, NO]
+    assert [each.verdict for each in (small, middle, rankine, taylor)] == [YES, NO, YES, NO]
 
 
 def test_ensemble_rows_hold_the_numbers_of_the_cases_that_they_name(study, sections):
@@ -175,74 +176,134 @@ def test_eddies_that_are_cells_behave_as_cells(study, sections):
     assert np.isnan(estimates(row_of(sections, title, "Floes trapped"))).all()
 
 
+def panel_with(figure, *texts):
+    """The one panel whose title and axis labels have all these texts."""
+    found = []
+    for panel in figure.axes:
+        words = [panel.get_title(), panel.get_xlabel(), panel.get_ylabel()]
+        if all(text in " ".join(words) for text in texts):
+            found.append(panel)
+    (panel,) = found
+    return panel
+
+
+def map_of_field(figure, shade):
+    """The map of the whole field that is shaded by this. Only close-ups have titles."""
+    (panel,) = [
+        panel
+        for panel in figure.axes
+        if not panel.get_title()
+        if any(shade in image.colorbar.ax.get_ylabel() for image in panel.images)
+    ]
+    return panel
+
+
 def curves_of(panel):
     return {line.get_label(): line.get_data() for line in panel.lines}
 
 
-def test_figures_of_single_floes(study):
+def has_line_through(panel, places):
+    """Whether a panel in km has a line through just these places, x + iy (m)."""
+    drawn = [line.get_xydata() @ [1e3, 1e3j] for line in panel.lines]
+    return any(
+        line.shape == places.shape and np.allclose(line, places, rtol=1e-7, atol=0)
+        for line in drawn
+    )
+
+
+def floe_on(panel):
+    (floe,) = [patch for patch in panel.patches if isinstance(patch, Circle)]
+    return floe
+
+
+def limits_of(panel):
+    return [*panel.get_xlim(), *panel.get_ylim()]
+
+
+def vector_of(arrow):
+    """From an arrow's tail to its tip, which is the corner that has no other near it."""
+    corners = np.unique(arrow.get_xy() @ [1, 1j])
+    distances = abs(corners - corners[:, None])
+    tip = np.sort(distances)[:, 1].argmax()
+    tail = corners[np.argsort(distances[tip])[-2:]].mean()
+    return corners[tip] - tail
+
+
+def test_single_floes_tracks_are_drawn_with_their_distances(study):
     data = read(study.folder / "single.h5")
-    view, distances = command.FIGURES["01_trajectories"](study).axes[:2]
-    days, distance = curves_of(distances)["$R_f/R_e$ = 1"]
-    np.testing.assert_allclose(
-        [days * DAY, distance], [data["time"], abs(place(data)[2]) / EDDY_RADIUS]
-    )
-    np.testing.assert_allclose(view.lines[0].get_xydata() @ [1e3, 1e3j], place(data)[1])
-    floe = view.patches[0]
+    _, middle, large = place(data)
+    figure = command.FIGURES["01_trajectories"](study)
+    days, distance = curves_of(panel_with(figure, "radial position"))["$R_f/R_e$ = 1"]
+    np.testing.assert_allclose([days * DAY, distance], [data["time"], abs(large) / EDDY_RADIUS])
+    view = panel_with(figure, "x (km)")
+    assert has_line_through(view, middle)
+    floe = floe_on(view)
     assert (*floe.center, floe.radius) == pytest.approx(
-        (data["x"][1, -1] / 1e3, data["y"][1, -1] / 1e3, 8.75)
+        (middle[-1].real / 1e3, middle[-1].imag / 1e3, 8.75)
     )
-    speeds = command.FIGURES["02_single_floes"](study).axes[3]
-    days, speed = curves_of(speeds)["$R_f/R_e$ = 1"]
+
+
+def test_a_large_floe_is_shown_to_lag_the_current_at_its_centre(study):
+    panel = panel_with(command.FIGURES["02_single_floes"](study), "speed", "o,C")
+    days, speed = curves_of(panel)["$R_f/R_e$ = 1"]
     assert (days[-1], np.median(speed)) == pytest.approx((30, 0.44), abs=0.02)
-    panels = command.FIGURES["03_centred"](study).axes
-    for panel in panels:
+
+
+def test_the_rotation_of_centred_floes_fills_its_panels(study):
+    figure = command.FIGURES["03_centred"](study)
+    for reference, of_largest in (("overline", 1.9306), ("o,C", 0.3687)):
+        panel = panel_with(figure, reference)
         low, high = panel.get_ylim()
         _, ratios = curves_of(panel)["simulation"]
         assert low < ratios.min() < ratios.max() < high < low + 2 * np.ptp(ratios)
-    mean, center = map(curves_of, panels)
-    assert (mean["simulation"][1][-1], center["simulation"][1][-1]) == pytest.approx(
-        (1.9306, 0.3687), 1e-3
-    )
-    rankine = curves_of(command.FIGURES["17_rankine"](study).axes[1])
+        assert ratios[-1] == pytest.approx(of_largest, 1e-3)
+
+
+def test_rankine_floes_are_shown_on_their_relations(study):
+    curves = curves_of(panel_with(command.FIGURES["17_rankine"](study), "rotation rate"))
     for drag in ("linear", "quadratic"):
         np.testing.assert_allclose(
-            rankine[f"simulation, {drag} drag"], rankine[f"relation, {drag} drag"], 0.005
+            curves[f"simulation, {drag} drag"], curves[f"relation, {drag} drag"], 0.005
         )
 
 
-def test_figures_of_ensembles(study):
-    def peak_of(curve):
-        return curve[0][curve[1].argmax()]
+def test_a_map_marks_each_sizes_peak(study):
+    panel = panel_with(command.FIGURES["05_translation"](study), "speed", "o,C")
+    results = study.results("size_ratio", "speed", "center")
+    _, peaks = curves_of(panel)["peak, 95 % interval"]
+    np.testing.assert_array_equal(peaks, [result.statistic("peak").estimate for result in results])
 
-    panels = command.FIGURES["05_translation"](study).axes
-    peaks = [
-        result.statistic("peak").estimate
-        for result in study.results("size_ratio", "speed", "center")
-    ]
-    np.testing.assert_array_equal(curves_of(panels[1])["peak, 95 % interval"][1], peaks)
-    panel = command.FIGURES["11_thickness"](study).axes[4]
-    assert (panel.get_title(), peak_of(curves_of(panel)["1"])) == (
-        "$R_f/R_e$ = 0.5",
-        pytest.approx(0.85, abs=0.005),
-    )
-    panel = command.FIGURES["evolving_ocean"](study).axes[1]
-    assert panel.get_title() == "radius 5 km"
-    np.testing.assert_allclose(curves_of(panel)["frozen"], curves_of(panel)["evolving"], atol=0.3)
-    panel = command.FIGURES["09_qg_rotation_center"](study).axes[0]
+
+def test_a_thickness_has_its_curve_under_its_size(study):
+    panel = panel_with(command.FIGURES["11_thickness"](study), "$R_f/R_e$ = 0.5", "o,C")
+    values, density = curves_of(panel)["1"]
+    assert values[density.argmax()] == pytest.approx(0.85, abs=0.005)
+
+
+def test_a_steady_series_gives_the_curves_of_a_frozen_ocean(study):
+    curves = curves_of(panel_with(command.FIGURES["evolving_ocean"](study), "radius 5 km"))
+    np.testing.assert_allclose(curves["frozen"], curves["evolving"], atol=0.3)
+
+
+def test_an_eddys_map_gives_its_trajectory_scale(study):
+    panel = panel_with(command.FIGURES["09_qg_rotation_center"](study), "eddy A")
     scale = next(iter(study.scales("qg_eddies").values()))
     assert panel.get_title() == f"eddy A, $R_{{traj}}$ = {scale / 1e3:.1f} km"
-    panel = command.FIGURES["07_qg_eddies"](study).axes[2]
-    edge, track = (line.get_xydata() @ [1, 1j] for line in panel.lines)
-    centre = 1e-3 * next(iter(study.file("qg_eddies").eddies.values())).centre
+
+
+def test_an_eddy_is_shown_with_its_boundary_and_its_widest_loop(study):
+    panel = panel_with(command.FIGURES["07_qg_eddies"](study), "eddy A")
     data = read(study.folder / "qg_eddies.h5")
     boundary = data["eddy_boundary_x"][0] + 1j * data["eddy_boundary_y"][0]
-    np.testing.assert_allclose(1e3 * edge, np.append(boundary, boundary[0]))
+    centre = 1e-3 * next(iter(study.file("qg_eddies").eddies.values())).centre
     assert abs(complex(np.mean(panel.get_xlim()), np.mean(panel.get_ylim())) - centre) < 1e-6
     where = {"eddy": "A", "size_ratio": 0.48}
     table = postproc.tracks(study.folder / "qg_eddies.h5", where=where, select="trapped")
     loops = pandas.read_csv(table).query("loops >= 1")
     widest = loops["trajectory"][loops["area"].idxmax()]
-    np.testing.assert_allclose(1e3 * track, place(data)[widest, 20:])
+    assert len(panel.lines) == 2
+    assert has_line_through(panel, np.append(boundary, boundary[0]))
+    assert has_line_through(panel, place(data)[widest, 20:])
 
 
 def test_the_inset_shows_the_velocities_and_the_force(study):
@@ -253,46 +314,48 @@ def test_the_inset_shows_the_velocities_and_the_force(study):
     }
     floe = data["u"] + 1j * data["v"]
     mean, centre = (data[f"ocean_u_{k}"] + 1j * data[f"ocean_v_{k}"] for k in ("mean", "center"))
-    view = command.FIGURES["01_trajectories"](study).axes[0]
+    view = panel_with(command.FIGURES["01_trajectories"](study), "x (km)")
     assert view.get_xlim() == view.get_ylim() == pytest.approx((-33.25, 19.25))
     (inset,) = view.child_axes
-    corners = [arrow.get_xy() @ [1, 1j] for arrow in inset.patches]
-    # An arrow's first corner is its tip, and its fourth and fifth are its tail.
-    *velocities, force = (each[0] - each[3:5].mean() for each in corners)
+    arrows = {arrow.get_label(): vector_of(arrow) for arrow in inset.patches}
+    velocities = [arrows[name] for name in ("$u_{o,C}$", r"$\bar u_o$", "$u_f$")]
+    force = arrows[r"$k\times(\bar u_o-u_f)$"]
     assert np.divide(velocities, velocities[0]) == pytest.approx([1, mean / centre, floe / centre])
     assert np.angle(velocities[0] / centre) == pytest.approx(0, abs=1e-6)
     assert np.angle(force / (mean - floe), deg=True) == pytest.approx(90, abs=0.01)
-    assert abs(np.concatenate(corners).real).max() < inset.get_xlim()[1]
+    for arrow in inset.patches:
+        assert abs(arrow.get_xy()[:, 0]).max() < inset.get_xlim()[1]
 
 
 def test_the_rankine_vortex_is_shown_with_a_floe_of_half_its_size(study):
-    view = command.FIGURES["17_rankine"](study).axes[0]
+    view = panel_with(command.FIGURES["17_rankine"](study), "x (km)")
     assert view.get_xlim() == view.get_ylim() == (-35, 35)
-    assert view.patches[0].radius == 8.75
+    assert floe_on(view).radius == 8.75
 
 
 def test_the_maps_of_the_field_show_each_eddy_where_it_is(study):
     field = xarray.load_dataset(study.folder / "eddies.nc")
-    vorticity, lavd, close_up = command.FIGURES["07_qg_eddies"](study).axes[:3]
+    figure = command.FIGURES["07_qg_eddies"](study)
+    close_up = panel_with(figure, "eddy A")
     extent = [*field.x[[0, -1]].values / 1e3, *field.y[[0, -1]].values / 1e3]
-    np.testing.assert_allclose(lavd.images[0].get_array(), field.lavd / 1e-4, rtol=1e-5)
-    for panel in (vorticity, lavd):
-        assert panel.images[0].get_extent() == pytest.approx(extent)
-        assert [*panel.get_xlim(), *panel.get_ylim()] == pytest.approx(extent)
-        *edges, centres = (line.get_xydata() @ [1e3, 1e3j] for line in panel.lines)
-        np.testing.assert_allclose(edges, field.eddy_boundary_x + 1j * field.eddy_boundary_y)
-        np.testing.assert_allclose(centres, field.eddy_x + 1j * field.eddy_y)
-        frame = panel.patches[0].get_bbox()
-        assert [*frame.intervalx, *frame.intervaly] == pytest.approx(
-            [*close_up.get_xlim(), *close_up.get_ylim()]
-        )
+    boundaries = (field.eddy_boundary_x + 1j * field.eddy_boundary_y).values
+    (lavd,) = map_of_field(figure, "LAVD").images
+    np.testing.assert_allclose(lavd.get_array(), field.lavd / 1e-4, rtol=1e-5)
+    for shade in ("vorticity", "LAVD"):
+        panel = map_of_field(figure, shade)
+        (image,) = panel.images
+        assert image.get_extent() == pytest.approx(extent)
+        assert limits_of(panel) == pytest.approx(extent)
+        assert len(panel.lines) == len(boundaries) + 1
+        assert all(has_line_through(panel, boundary) for boundary in boundaries)
+        assert has_line_through(panel, (field.eddy_x + 1j * field.eddy_y).values)
+        frames = [patch.get_bbox() for patch in panel.patches]
+        sides = [[*frame.intervalx, *frame.intervaly] for frame in frames]
+        assert pytest.approx(limits_of(close_up)) in sides
         assert [text.get_text() for text in panel.texts] == ["A", "B"]
-    assert np.ptp(close_up.get_xlim()) == pytest.approx(
-        3.8e-3 * field.eddy_radius.values.max(), rel=0.03
-    )
-    assert close_up.patches[0].radius == pytest.approx(
-        0.48e-3 * field.eddy_radius.values.max(), rel=1e-3
-    )
+    radius = field.eddy_radius.values.max() / 1e3
+    assert np.ptp(close_up.get_xlim()) == pytest.approx(3.8 * radius, rel=0.03)
+    assert floe_on(close_up).radius == pytest.approx(0.48 * radius, rel=1e-3)
 
 
 def test_the_evidence_is_what_the_manual_gives(study, sections):

@@ -1,4 +1,4 @@
-"""What the figures show, read back from their artists."""
+"""What the figures of PDFs show, read back from their artists."""
 
 import os
 from pathlib import Path
@@ -8,12 +8,10 @@ import pandas
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
-from PIL import Image
 
 import postproc
-from postproc import InputError, animation, relations, theory
-from postproc.sweep_file import reading_sweep
-from tests.support import AMPLITUDE, CELL, periodic_field, place, read, simulate, table
+from postproc import InputError, relations, theory
+from tests.support import simulate
 
 
 def lines_of(panel):
@@ -127,67 +125,12 @@ def test_the_relations_are_medians_over_the_whole_cell():
     assert relations.relations("angle", "mean", sizes, 0.004) == {}
 
 
-def test_the_ocean_is_drawn_where_it_is(sweep):
-    panel = Figure().subplots()
-    with reading_sweep(sweep) as file:
-        image = animation.draw_ocean(panel, file, (5e3, 50e3, -30e3, 10e3), arrows=True)
-    x, y = np.meshgrid(np.linspace(5e3, 50e3, 400), np.linspace(-30e3, 10e3, 400))
-    k = np.pi / CELL
-    expected = 2 * AMPLITUDE * k**2 * np.cos(k * x) * np.cos(k * y) / 1e-4
-    np.testing.assert_allclose(image.get_array(), expected, atol=0.002)
-    assert image.get_extent() == [5, 50, -30, 10]
-    assert image.norm.vmin == -image.norm.vmax < -expected.max()
-    arrows = panel.collections[0]
-    current = AMPLITUDE * k * np.sin(k * 1e3 * arrows.X) * np.cos(k * 1e3 * arrows.Y)
-    np.testing.assert_allclose(arrows.V, current, atol=0.001)
-
-
-def test_the_animation_keeps_its_floes_in_view(sweep, crowded):
-    tracks = place(read(crowded))[198:231]
-    with reading_sweep(crowded) as file:
-        view, wraps = animation.view_of(file, 198, tracks, 8750)
-    west, east, south, north = view
-    tracks = tracks.ravel()
-    shown = animation.images(tracks + 4 * CELL, np.zeros(tracks.size), view)
-    shown = shown[np.isfinite(shown)]
-    assert wraps
-    assert (east - west, north - south) == pytest.approx((4 * CELL, 4 * CELL))
-    assert west <= shown.real.min() < shown.real.max() <= east
-    assert south <= shown.imag.min() < shown.imag.max() <= north
-    periods = (shown - tracks).view(float) / (4 * CELL)
-    np.testing.assert_allclose(periods, periods.round(), atol=1e-9)
-    with reading_sweep(sweep) as file:
-        view, _ = animation.view_of(file, 0, np.array([1e3 + 2e3j, 9e3 - 4e3j]), 3500)
-    assert view == pytest.approx(np.array([1e3, 9e3, -4e3, 2e3]) + 5250 * np.array([-1, 1, -1, 1]))
-
-
-def test_the_animation_draws_each_samples_outline(monkeypatch):
-    from matplotlib.collections import PolyCollection
-
-    drawn = []
-    set_verts = PolyCollection.set_verts
-    monkeypatch.setattr(
-        PolyCollection,
-        "set_verts",
-        lambda self, verts, *more: (drawn.append(verts), set_verts(self, verts, *more)),
-    )
-    data = simulate(radius=3e3, aspect_ratio=4, release=table(x=[4e3, -9e3], y=0), days=2)
-    with Image.open(postproc.animate("run.h5", quiet=True)) as picture:
-        assert picture.n_frames == 9
-    rim = (1e3 * np.array(drawn[-1]) @ [1, 1j] - place(data)[:, -1:]) / np.exp(
-        1j * data["angle"][:, -1:]
-    )
-    np.testing.assert_allclose(np.hypot(rim.real / 6e3, rim.imag / 1.5e3)[:, 1:], 1, rtol=1e-4)
-    assert np.ptp(rim.imag) == pytest.approx(3e3, rel=1e-3)
-
-
-def test_the_animation_wraps_floes_over_a_whole_periodic_field():
-    simulate(flow=periodic_field(), radius=2e3, realizations=1, days=1)
-    with reading_sweep("run.h5") as file:
-        view, wraps = animation.view_of(file, 0, np.zeros(1, complex), 2e3)
-    assert wraps and view == pytest.approx((-CELL, CELL, -CELL, CELL), abs=1e3)
-    inside = 1e3 + 2e3j
-    at_edge = view[1] - 1500 + 2e3j
-    places = np.array([inside, at_edge]) + 2 * CELL * (1 - 2j)
-    shown = animation.images(places, np.full(2, 2e3), view)
-    assert shown[np.isfinite(shown)] == pytest.approx([inside, at_edge - 2 * CELL, at_edge])
+@pytest.mark.parametrize("bandwidth", [0.001, 0.05])
+def test_the_value_axis_holds_the_bulk_and_the_kernel(sweep, bandwidth):
+    where = {"size_ratio": 0.2, "thickness": 1}
+    found = postproc.distributions(sweep, where=where, against="mean", bandwidth=bandwidth)
+    low, high = max(found.q05, found.q25 - found.width), min(found.q95, found.q75 + found.width)
+    margin = max(0.15 * (high - low), 4 * bandwidth)
+    half_step = np.diff(found.value)[0] / 2
+    ends = found.value.values[[0, -1]] + [-half_step, half_step]
+    assert ends == pytest.approx([float(low - margin), float(high + margin)])

@@ -128,7 +128,7 @@ def shapes_of(file: SweepFile, rows: slice) -> list[np.ndarray]:
 
 
 def images(place: np.ndarray, reach: np.ndarray, view: tuple[float, ...]) -> np.ndarray:
-    """On (floe, 9): each floe's periodic images, x + iy (m), or NaN for one that is out of view."""
+    """Each floe's periodic images, as x + iy (m) on (floe, 9). One that is out of view is NaN."""
     west, east, south, north = view
     across, up = np.mgrid[-1:2, -1:2].reshape(2, 9)
     x = west + (place.real[:, None] - west) % (east - west) + across * (east - west)

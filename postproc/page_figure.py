@@ -15,9 +15,9 @@ from postproc.pages import Page
 from postproc.result import Result
 
 PAGE_WIDTH = 7.0
-"""In inches: the 178 mm that most journals allow a figure across both columns."""
+"""The width (in) that most journals allow a figure across both columns: 178 mm."""
 PAGE_HEIGHT = 9.0
-"""In inches: the 229 mm that most journals allow a whole page."""
+"""The height (in) that most journals allow a whole page: 229 mm."""
 ONE_COLUMN_WIDTH = 4.6
 """The width (in) of a page with one column of panels."""
 MARGIN_HEIGHT = 1.3
@@ -27,7 +27,7 @@ MARGIN_WIDTH = 0.8
 PANEL_ASPECT = 0.8
 """A panel's height over its width, where the page has room."""
 LETTERS_PER_INCH = 16
-"""The mean for 8-point type, by which text is wrapped before it is drawn."""
+"""The mean density of 8-point type, by which text is wrapped before it is drawn."""
 RC_PARAMS = {
     "font.size": 8,
     "axes.titlesize": 8,

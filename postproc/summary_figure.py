@@ -56,7 +56,7 @@ class Line(NamedTuple):
 
     x: np.ndarray
     y: np.ndarray
-    """On (3, point): the estimate, and the ends of its interval."""
+    """The estimate and the ends of its interval, on (3, point)."""
     has_few_floes: np.ndarray
 
 

@@ -28,7 +28,7 @@ class LostBoxes:
         self.floes_per_case = int(file.attrs.get("floes_per_case", len(file["done"]) // cases))
         is_recorded = "box_failure" in file
         self.failures = file["box_failure"][...] if is_recorded else np.zeros((cases, 0), np.int8)
-        """On (case, box): a `BoxFailure`, or 0."""
+        """Each box's `BoxFailure`, or 0, on (case, box)."""
         self.box_floes = file["box_floes"][...] if is_recorded else np.zeros(cases, int)
         """The floes in a box of each case: 0 in free drift, and where the file has no record."""
         self.cases: list[int] = np.flatnonzero(self.failures.any(axis=1)).tolist()

@@ -9,7 +9,7 @@ from mpisea.common.statistics.circular import mean_direction, nearest_turn
 GROUPS = 100
 """Counts are kept in this many groups of floes, which the bootstrap resamples."""
 BINS = 8192
-"""With `GROUPS`, this makes a histogram 6.6 MB. A bin at the centre is 0.3 % of the scale wide."""
+"""The number of bins. A histogram then takes 6.6 MB, and its finest bin is 0.3 % of the scale."""
 REACH = 13.0
 """The bins span ±sinh(REACH) scales, about 200,000. The outermost take all beyond."""
 LEAST_SCALE = 1e-3
@@ -24,7 +24,7 @@ fetched from the system each time, which doubles the cost of the arithmetic."""
 class Counts(NamedTuple):
     edges: np.ndarray
     counts: np.ndarray
-    """On (group, bin)."""
+    """The number of samples, on (group, bin)."""
 
 
 def centre_and_scale(

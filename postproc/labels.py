@@ -1,6 +1,6 @@
 """What parameters and quantities are called in figures and printed tables."""
 
-from mpisea.common.statistics.quantities import QUANTITIES, Quantity
+from mpisea.common.statistics.quantities import Quantity
 from mpisea.common.sweep_format import CONSTANTS, LABELS
 
 PARAMETERS = {
@@ -20,23 +20,14 @@ NAMES = (
     | {name: constant.long_name for name, constant in CONSTANTS.items()}
     | {"trajectory_ratio": "$R_f/R_{traj}$"}
 )
-TWINS = (
+EQUIVALENTS = (
     {"size_ratio", "radius", "trajectory_ratio"},
     {"wind_stress_ratio", "wind_speed"},
     {"aspect_ratio", "outline"},
 )
-"""Other measures of one swept parameter."""
+"""Each set holds different measures of one swept parameter."""
 REFERENCE_WORDS = {"mean": "against the mean under the floe", "center": "against the center value"}
 UNIT_WORDS = {"m s-1": "m/s", "s-1": "1/s", "kg m-3": "kg/m³"}
-FORMULAS = {
-    ("rotation", "mean"): r"rotation rate $\Omega_f\,/\,(\overline{\omega}_o/2)$",
-    ("rotation", "center"): r"rotation rate $\Omega_f\,/\,(\omega_{o,C}/2)$",
-    ("speed", "mean"): r"speed $V_f\,/\,\overline{V}_o$",
-    ("speed", "center"): r"speed $V_f\,/\,V_{o,C}$",
-    ("angle", "mean"): r"angle deviation $\theta_f - \overline{\theta}_o$",
-    ("angle", "center"): r"angle deviation $\theta_f - \theta_{o,C}$",
-    ("circulation", "center"): r"track vorticity $\tilde{\omega}_f\,/\,\tilde{\omega}_o$",
-}
 
 
 def as_text(words: str) -> str:
@@ -46,7 +37,7 @@ def as_text(words: str) -> str:
 
 
 def with_units(text: str, units: str, form: str = "{} ({})") -> str:
-    """A pure number's units, "1", are left out."""
+    """Add units to a text in some `form`. Those of a pure number, "1", are left out."""
     return text if units == "1" else form.format(text, UNIT_WORDS.get(units, units))
 
 
@@ -59,15 +50,14 @@ def parameter_label(name: str) -> str:
 
 
 def setting(name: str, value: str) -> str:
-    """Such as "wind speed 5 m/s"."""
+    """A parameter with its value and unit, such as "wind speed 5 m/s"."""
     units = "1" if value in ("none", "mixed") else units_of(name)
     return with_units(f"{name.replace('_', ' ')} {value}", units, "{} {}")
 
 
-def quantity_label(quantity: str, against: str, about: Quantity | None = None) -> str:
-    """A user's own quantity needs its description, `about`."""
-    about = about or QUANTITIES[quantity]
-    return with_units(FORMULAS.get((quantity, against), as_text(about.name)), about.units)
+def quantity_label(about: Quantity, against: str) -> str:
+    """The label of a quantity's axis."""
+    return with_units(about.axis_labels.get(against, as_text(about.name)), about.units)
 
 
 def density_label(about: Quantity) -> str:
@@ -85,5 +75,5 @@ def bandwidth_text(about: Quantity, bandwidth: float) -> str:
 
 
 def sentence(words: str) -> str:
-    """With a capital at the start. The rest, such as an eddy's letter, keeps its case."""
+    """Capitalise the first letter. The rest, such as an eddy's letter, keeps its case."""
     return words[:1].upper() + words[1:]

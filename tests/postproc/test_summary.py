@@ -173,7 +173,8 @@ def test_the_spin_up_is_dropped(days, skip, columns):
 
 def test_unfinished_rows_never_count(sweep):
     with h5py.File(shutil.copy(sweep, "part.h5"), "r+") as file:
-        file["done"][100:400], file["rotation_rate"][100:400] = 0, 0
+        file["done"][100:400] = 0
+        file["rotation_rate"][100:400] = 0
     with pytest.raises(InputError, match="300 of 3,900 floes .7.7%. are unfinished"):
         postproc.summary("part.h5")
     rows = rotation_of("part.h5", allow_partial=True, where="thickness=0.5")
@@ -182,7 +183,8 @@ def test_unfinished_rows_never_count(sweep):
 
 
 def test_the_true_vorticity_is_the_area_integral_or_is_flagged(sweep, capsys):
-    data, rows = read(sweep), pandas.read_csv(postproc.tracks(sweep, where="thickness=0.5"))
+    data = read(sweep)
+    rows = pandas.read_csv(postproc.tracks(sweep, where="thickness=0.5"))
     given = rows[rows["flag"].isna()]
     assert f"{len(given):,} of {len(rows):,} tracks have a true" in capsys.readouterr().out
     assert rows["vorticity_true"].isna().equals(rows["flag"].notna())
@@ -204,7 +206,8 @@ def test_the_circulation_ratio_is_the_floes_over_the_oceans(sweep):
     rows = pandas.read_csv(postproc.tracks(sweep, where=where, quiet=True)).dropna(
         axis=1, how="all"
     )
-    median, rows = rows["circulation_ratio"].median(), rows.dropna(subset="vorticity_true")
+    median = rows["circulation_ratio"].median()
+    rows = rows.dropna(subset="vorticity_true")
     np.testing.assert_allclose(
         rows["circulation_ratio"], rows["vorticity_from_track"] / rows["vorticity_true"], rtol=1e-5
     )
@@ -288,3 +291,18 @@ def test_the_columns_of_the_first_release_keep_their_places(sweep):
 def test_a_box_near_the_concentration_asked_for_keeps_that_label(crowded):
     assert read(crowded)["concentration_reached"][-1] == pytest.approx(0.405, abs=0.001)
     assert [row["concentration"] for row in rotation_of(crowded)] == [0, 0, 0.4, 0.4]
+
+
+def test_stored_counts_are_found_by_the_files_own_list_of_quantities():
+    simulate(size_ratio=0.5, realizations=20, keep_tracks=1, days=2)
+    speeds = postproc.summary("run.h5", quantity="speed", quiet=True)
+    with h5py.File("run.h5", "r+") as file:
+        # As if the file had been counted when there was no rotation, and speed came last.
+        names = file.attrs["counted_series"].replace("rotation", "other").split()
+        file.attrs["counted_series"] = " ".join(reversed(names))
+        for name in ("counted_centre", "counted_scale", "counted_samples"):
+            file[name][...] = file[name][...][:, :, ::-1]
+    again = postproc.summary("run.h5", quantity="speed", quiet=True)
+    assert [row["median"] for row in again] == [row["median"] for row in speeds]
+    with pytest.raises(InputError, match="counted before there was --quantity rotation"):
+        postproc.summary("run.h5", quantity="rotation", quiet=True)

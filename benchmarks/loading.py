@@ -37,7 +37,7 @@ def timed_sweep(flags: Sequence[str]) -> int:
     setattr(driver, "World", marking(driver.World))  # noqa: B010
     driver.load, driver.run_plan = marking(load), marking(driver.run_plan)
     code = sweep.main(flags)
-    if not code and ranks.speaks():
+    if not code and ranks.prints_failures():
         print(marks[1] - marks[0], marks[2] - marks[1])
     return code
 

@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             with contextlib.suppress(SystemExit):
                 read_options()
 
-    return _command_line.exit_code("mpisea.sweep", work, _launch.speaks)
+    return _command_line.exit_code("mpisea.sweep", work, _launch.prints_failures)
 
 
 if __name__ == "__main__":

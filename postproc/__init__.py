@@ -4,6 +4,11 @@ It needs neither MPI nor numba. `open_sweep`, `distributions`, `plot_pdf` and `p
 notebooks, and write no file. Each other function takes the options of the command of its name as
 keywords, with underscores, and `help` lists them. The public interface is these functions,
 `InputError` and the module `postproc.theory`.
+
+To read the code, start at `commands.py` and `summary_command.py`. `sweep_file.py` and `pool.py`
+open the files, `analysis.py` and `counters.py` count their samples, and `pdfs.py` and `pages.py`
+lead to the figures. `sweep_dataset.py` and `dataset_analysis.py` serve notebooks. Each folder is
+one further command, and says so in its own `__init__.py`.
 """
 
 import importlib

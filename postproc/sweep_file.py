@@ -13,7 +13,8 @@ import yaml
 from mpisea.common.errors import InputError
 from mpisea.common.lost_boxes import BIAS, LostBoxes
 from mpisea.common.map_scale import MapScale
-from mpisea.common.options.declaration import flag
+from mpisea.common.model_constants import ModelConstants
+from mpisea.common.options.declaration import fields_of, flag
 from mpisea.common.options.sample_options import first_column
 from mpisea.common.statistics.clusters import cluster_size
 from mpisea.common.statistics.interior import Interior
@@ -103,8 +104,9 @@ class SweepFile:
             return self.data[f"case_{name}"][:]
         if name == "coriolis":
             return np.full(self.case_count, float(self.data.attrs["coriolis"]))
-        # The one constant that older files lack is the wind's turning angle, which was then 0.
-        return np.full(self.case_count, float(self.config.get(flag(name)[2:], 0)))
+        # A constant that came after the file was written had its default then.
+        default = fields_of(ModelConstants)[name].default
+        return np.full(self.case_count, float(self.config.get(flag(name)[2:], default)))
 
     def relabel_concentrations(self) -> None:
         """Label a case with the concentration that it reached, if that is far from the one asked

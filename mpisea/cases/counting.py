@@ -12,11 +12,10 @@ from mpisea.cases.plan import Plan
 from mpisea.cases.random_numbers import TABLE_ROW, uniform
 from mpisea.cases.simulate import simulate
 from mpisea.cases.stretches import Stretch
-from mpisea.common.constants import FLOES_PER_POINT_SET
 from mpisea.common.options.sample_options import Criteria
 from mpisea.common.statistics import selections
-from mpisea.common.statistics.bootstrap import LEAST_GROUPS
 from mpisea.common.statistics.circular import nearest_turn
+from mpisea.common.statistics.clusters import cluster_size, floes_kept_together, has_enough_clusters
 from mpisea.common.statistics.counts import BINS, MOST_GROUPS, SERIES
 from mpisea.common.statistics.histogram import centre_and_scale
 from mpisea.common.statistics.quantities import QUANTITIES, evaluate
@@ -32,22 +31,22 @@ ScaleAt = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """A function that gives the map's scale along tracks, as `MapScale.at` does."""
 
 
-def ceil_divide(count: int, sizes: np.ndarray) -> np.ndarray:
-    return (count + sizes - 1) // sizes
-
-
 class Groups:
     """How the floes of each case are grouped, and so which rows of the counts they go to."""
 
     def __init__(self, plan: Plan) -> None:
         self.floes = plan.realizations
-        drifting = FLOES_PER_POINT_SET if plan.solver.random_points else 1
-        bound = np.array([case.box.floes if case.box else drifting for case in plan.cases])
-        self.independent = ceil_divide(self.floes, bound) >= LEAST_GROUPS
+        has_random_points = bool(plan.solver.random_points)
+        clusters = [
+            cluster_size(case.box.floes if case.box else 0, has_random_points)
+            for case in plan.cases
+        ]
+        self.independent = np.array(
+            [has_enough_clusters(math.ceil(self.floes / size)) for size in clusters]
+        )
         """For each case, whether its groups are whole boxes, or whole sets of random points."""
-        # Too few boxes give no interval. Their floes still show whether a mode is mere noise.
-        step = np.where(self.independent, bound, 1)
-        self.sizes = step * ceil_divide(self.floes, step * MOST_GROUPS)
+        step = np.array(list(map(floes_kept_together, clusters, self.independent)))
+        self.sizes = step * np.ceil(self.floes / (step * MOST_GROUPS)).astype(int)
         """For each case, the floes in each group but its last."""
         self.per_case = math.ceil(self.floes / self.sizes.min())
 
@@ -189,7 +188,8 @@ def pilot_bins(plan: Plan, flow: Flow, case: int, pause: Pause) -> np.ndarray:
     for selection, series in np.ndindex(bins.shape[:2]):
         tries = (found.counted(selection, series), found.series[series], np.ones(1))
         samples = next(some[np.isfinite(some)] for some in tries if np.isfinite(some).any())
-        bins[selection, series] = centre_and_scale(samples, QUANTITIES[SERIES[series][0]].period)
+        quantity = QUANTITIES[SERIES[series][0]]
+        bins[selection, series] = centre_and_scale(samples, quantity.period, quantity.least_scale)
     return bins
 
 

@@ -82,7 +82,7 @@ def launched() -> Launch:
     return Launch(size=1, rank=0)
 
 
-def speaks() -> bool:
+def prints_failures() -> bool:
     """Whether this is the one process that prints a failure."""
     mpi = sys.modules.get("mpi4py.MPI")
     if mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1:

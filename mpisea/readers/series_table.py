@@ -181,7 +181,8 @@ def read_series(given: Any, quantity: Quantity) -> tuple[PointSeries, list[str]]
             raise InputError(f"{table.path} has the columns {header}. {quantity.cure}")
         seconds, origin = read_times(columns, time) if time else (np.zeros(1), None)
         if time and np.isnan(seconds).any():
-            raise table.refuse(int(np.isnan(seconds).argmax()), time, "is missing. Fill it in.")
+            row = int(np.isnan(seconds).argmax())
+            raise table.refuse(row, time, "is missing. Give its time, or remove its row.")
         all_times.append(seconds)
         parts.append(read_vector(columns, quantity, *components))
         origins.add(origin)

@@ -238,6 +238,8 @@ def exit_code(
         message = str(error)
         code = error.exit_code
     except BrokenPipeError:
+        # Python would fail again at its exit, on what is left in the buffer.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return EXIT_BROKEN_PIPE
     except OSError as error:
         message = f"{error}. Check the path, its permissions and the free space."

@@ -132,7 +132,7 @@ class Columns:
         """`values` (SI), of which the impossible ones count as bad cells."""
         low, high = KINDS[kind].possible
         is_bad = (values < low) | (values > high)
-        problem = f"is no possible {kind.replace('_', ' ')}. Correct or empty it."
+        problem = f"is no possible {kind.replace('_', ' ')}. Correct it, or remove its row."
         rows = np.flatnonzero(is_bad).tolist()
         messages = {row: self.table.message(row, column, problem) for row in rows}
         self.table.reject(messages, self.count)

@@ -191,7 +191,8 @@ class Table:
             try:
                 found[row] = float(plain)
             except ValueError:
-                bad[row] = self.message(row, column, "is not a number. Correct or empty it.")
+                problem = "is not a number. Correct it, or remove its row."
+                bad[row] = self.message(row, column, problem)
         self.reject(bad, len(bad) + int(np.isfinite(found).sum()))
         return found
 

@@ -32,11 +32,15 @@ def scaled(calibration: Calibration, factor: float) -> Calibration:
     return Calibration(calibration.keys, rotation, vorticity)
 
 
-def rms_rates(calibration: Calibration, floes: Floes) -> Estimate:
-    """Its `median` is the rms rotation rate (rad/s) of such floes on the calibration's ocean."""
-    rms = np.sqrt(np.average(calibration.rotation**2, axis=1, weights=np.exp(-0.5 * SCORES**2)))
-    # A table that holds each cell's rms in place of every vorticity is interpolated like any other.
-    constant = np.broadcast_to(rms[:, None, None], calibration.vorticity.shape)
+def cell_rms(squares: np.ndarray) -> np.ndarray:
+    """Over each cell's floes, from mean squares on (cell, score)."""
+    return np.sqrt(np.average(squares, axis=1, weights=np.exp(-0.5 * SCORES**2)))
+
+
+def interpolate_cells(calibration: Calibration, values: np.ndarray, floes: Floes) -> Estimate:
+    """Its `median` has, for these floes, a quantity of which each cell has one value."""
+    # A table that holds that value in place of every vorticity is interpolated like any other.
+    constant = np.broadcast_to(values[:, None, None], calibration.vorticity.shape)
     estimator = Estimator(dataclasses.replace(calibration, vorticity=constant), given_error(0))
     return estimator(floes, np.zeros(floes.radius.size))
 
@@ -56,7 +60,8 @@ def capped_mean(squares: np.ndarray) -> float:
 def measure_vigour(seen: Observations, calibration: Calibration) -> Vigour:
     """From the sound rows whose size, shape, wind and ice lie within the calibration."""
     rows = np.flatnonzero(seen.has_sound_rate)
-    expected = rms_rates(calibration, Floes(*(values[rows] for values in seen.floes)))
+    floes = Floes(*(values[rows] for values in seen.floes))
+    expected = interpolate_cells(calibration, cell_rms(calibration.rotation**2), floes)
     is_within = ~np.any([found for name, found in expected.outside.items() if name != "rate"], 0)
     rows, rms = rows[is_within], expected.median[is_within]
     assumed = "its ocean is assumed to be as vigorous as yours, since"

@@ -6,9 +6,9 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
-from postproc.inversion.calibration import Calibration, Floes
-from postproc.inversion.estimate import axes_of
-from postproc.inversion.vigour import rms_rates
+from postproc.inversion.calibration import LEVELS, Calibration, Floes
+from postproc.inversion.estimate import FINE_LEVELS, axes_of
+from postproc.inversion.vigour import cell_rms, interpolate_cells
 from postproc.observations.observations import Observations
 from postproc.spectra.filters import Family
 from postproc.spectra.sizes import class_means, class_radii, size_classes
@@ -22,9 +22,11 @@ WILD = 15.0
 RESAMPLES = 400
 LEAST_DRAW = 0.1
 """As a share of the estimate. A resample of nothing but noise would have no logarithm."""
+WIND_FACTOR = 0.015
+"""Floes drift over the water at this share of the wind's speed, with the model's default drags."""
 METHOD_ERROR = 0.06
-"""The rms share by which corrected spins missed the theory's, in a calm and in 6 m/s, on the
-default QG ocean and on one with a shear of 0.045 m/s."""
+"""As a share. An ocean also changes within the day that a spin is averaged over, and QG oceans with
+shears of 0.045 to 0.05 m/s come out too low by about this."""
 
 
 class Spins(NamedTuple):
@@ -36,7 +38,9 @@ class Spins(NamedTuple):
     noise: np.ndarray
     """The variance of its measurement error."""
     as_disc: np.ndarray
-    """The rms rate of a disc in a calm, over that of a floe of this shape in this wind."""
+    """The rms rate of a disc in a calm over that of this shape in this wind, per unit vorticity."""
+    path: np.ndarray
+    """How far the wind takes the floe over the water in a day (m)."""
     floe: np.ndarray
     week: np.ndarray
 
@@ -74,9 +78,18 @@ class Spectrum(NamedTuple):
     spin: Resampled
     """The rms of 2Ω, less the noise."""
     disc_spin: Resampled
-    """The same, as discs in a calm would have it."""
+    """The same, as discs on the same paths would have it."""
     vorticity: Resampled
     """The rms of the mean over a disc. It is smooth in the radius, as all the classes inform it."""
+
+
+def rates_per_vorticity(calibration: Calibration) -> np.ndarray:
+    """For each cell, its floes' rms rate over the rms of the daily mean vorticity under them.
+
+    The rates alone differ between cells by up to 5 %, with the eddies that their floes met.
+    """
+    shares = np.mean([np.interp(FINE_LEVELS, LEVELS, one) for one in np.eye(LEVELS.size)], axis=1)
+    return cell_rms(calibration.rotation**2) / cell_rms(calibration.vorticity**2 @ shares)
 
 
 def disc_factors(calibration: Calibration, floes: Floes) -> np.ndarray:
@@ -89,8 +102,10 @@ def disc_factors(calibration: Calibration, floes: Floes) -> np.ndarray:
             "with. Sweep --aspect-ratio 1 and --wind-speed 0 too, or leave --calibration out."
         )
     zero = np.zeros(floes.radius.size)
-    own = rms_rates(calibration, floes._replace(concentration=zero)).median
-    return rms_rates(calibration, Floes(floes.radius, zero + 1, zero, zero)).median / own
+    ratios = rates_per_vorticity(calibration)
+    own = interpolate_cells(calibration, ratios, floes._replace(concentration=zero))
+    disc = interpolate_cells(calibration, ratios, Floes(floes.radius, zero + 1, zero, zero))
+    return disc.median / own.median
 
 
 def read_spins(seen: Observations, rows: np.ndarray, calibration: Calibration) -> Spins:
@@ -101,6 +116,7 @@ def read_spins(seen: Observations, rows: np.ndarray, calibration: Calibration) -
         rate=seen.rotation.rate[rows],
         noise=seen.rotation_error.variance(floes.radius),
         as_disc=disc_factors(calibration, floes),
+        path=WIND_FACTOR * floes.wind_speed * DAY,
         floe=seen.floe_or_row[rows],
         week=seconds // (7 * DAY),
     )
@@ -130,9 +146,9 @@ def resampling_groups(spins: Spins) -> list[np.ndarray]:
     return [floe, week] if week.max() + 1 >= FEWEST_WEEKS else [floe]
 
 
-def fit_vorticity(radius: np.ndarray, disc: Resampled, random: np.random.Generator) -> Resampled:
-    """From the spins of discs in a calm."""
-    family, error = Family(radius), disc.relative_error
+def fit_vorticity(family: Family, disc: Resampled, random: np.random.Generator) -> Resampled:
+    """From the spins of discs."""
+    error = disc.relative_error
     vorticities, probability = family.fit(disc.value, error)
     draws = []
     for spin in disc.positive_draws:
@@ -149,7 +165,7 @@ def measure_spectrum(spins: Spins) -> Spectrum | None:
     squares = 4 * (spins.rate**2 - spins.noise)
 
     def rms_spins(weights: np.ndarray) -> np.ndarray:
-        """As measured, and as discs in a calm would have them."""
+        """As measured, and as discs would have them."""
         means = [class_means(classes, squares * k, weights) for k in (1, spins.as_disc**2)]
         return np.sqrt(np.maximum(means, 0))
 
@@ -167,5 +183,6 @@ def measure_spectrum(spins: Spins) -> Spectrum | None:
     if not is_clear.any():
         return None
     radius, disc = class_radii(classes, spins.radius, even)[is_clear], disc.only(is_clear)
-    vorticity = fit_vorticity(radius, disc, random)
+    path = np.sqrt(class_means(classes, spins.path**2, even))[is_clear]
+    vorticity = fit_vorticity(Family(radius, path), disc, random)
     return Spectrum(radius, np.bincount(classes)[is_clear], spin.only(is_clear), disc, vorticity)

@@ -9,7 +9,7 @@ vorticity by the second. Both filters are broad, so the result depends little on
 """
 
 import numpy as np
-from scipy.special import j1, jv
+from scipy.special import i0e, j1, jv
 
 WAVELENGTHS = np.geomspace(100, 4e6, 600)
 """In m: the points of the integrals."""
@@ -29,11 +29,14 @@ HALF_POWER = 3.2
 class Family:
     """The smooth spectra, as discs of some radii (m) see them. Arrays are on (spectrum, radius)."""
 
-    def __init__(self, radius: np.ndarray) -> None:
+    def __init__(self, radius: np.ndarray, path: np.ndarray) -> None:
+        """The spins are means along a straight `path` (m) through the eddies."""
         peak, width = (grid.ravel() for grid in np.meshgrid(PEAKS, WIDTHS))
         spectra = np.exp(-0.5 * (np.log(WAVELENGTHS / peak[:, None]) / width[:, None]) ** 2)
         kr = 2 * np.pi * radius / WAVELENGTHS[:, None]
-        self.spin = np.sqrt(spectra @ (8 * jv(2, kr) / kr**2) ** 2)
+        # A Gaussian with the path's second moment, as a mean over all the waves' directions.
+        smear = i0e((kr * path / radius) ** 2 / 24)
+        self.spin = np.sqrt(spectra @ (smear * (8 * jv(2, kr) / kr**2) ** 2))
         self.vorticity = np.sqrt(spectra @ (2 * j1(kr) / kr) ** 2)
         self.prior_cost = (np.log(peak / USUAL_PEAK) / PEAK_SPREAD) ** 2
 

@@ -21,9 +21,9 @@ ENSTROPHY = np.array([1, 2, 1.5]) * 1e-11
 RADII = np.array([3e3, 5e3, 8e3, 13e3])
 
 
-def true_spin(radius):
+def true_spin(radius, kept=1):
     kr = np.outer(radius, WAVES)
-    return np.sqrt((8 * jv(2, kr) / kr**2) ** 2 @ ENSTROPHY)
+    return np.sqrt((8 * jv(2, kr) / kr**2) ** 2 @ (kept * ENSTROPHY))
 
 
 def true_vorticity(radius):
@@ -64,19 +64,38 @@ def test_it_recovers_a_known_spectrum_through_noise_and_false_rates(capsys):
 
 
 def test_shape_and_wind_are_corrected_for_and_crowding_is_not(capsys):
-    def rates(key):
-        return key.aspect_ratio * (1 + key.wind_speed / 10) * (1 - key.concentration)
-
-    gaussian(([5e3], [1, 2], [0, 10], [0, 0.5]), rates=rates).save("known.npz")
+    # A cell's floes may have met stronger eddies than another's, which must not count.
+    known = gaussian(
+        ([5e3], [1, 2], [0, 0.1], [0, 0.5]),
+        spread=lambda key: 0,
+        rates=lambda key: key.aspect_ratio + 7 * key.wind_speed,
+    )
+    _, shape, wind, ice = known.keys.T
+    known.rotation[:] *= (shape * (1 + 10 * wind) * (1 - ice))[:, None]
+    known.save("known.npz")
     discs = floes(100)
-    others = discs.assign(aspect_ratio=2, wind_m_s=5, sic=0.5, spin_deg_day=3 * discs.spin_deg_day)
+    others = discs.assign(
+        aspect_ratio=2, wind_m_s=0.05, sic=0.5, spin_deg_day=3 * discs.spin_deg_day
+    )
     first, second = (measured(table, calibration="known.npz") for table in (discs, others))
     np.testing.assert_allclose(second.rms_spin, 3 * first.rms_spin)
-    np.testing.assert_allclose(second.rms_vorticity, first.rms_vorticity, rtol=1e-5)
+    np.testing.assert_allclose(second.rms_vorticity, first.rms_vorticity, rtol=1e-3)
     assert capsys.readouterr().out.count("100% of these rows lie in crowded ice") == 1
     gaussian(([5e3], [2], [0], [0])).save("known.npz")
     with pytest.raises(postproc.InputError, match="no discs"):
         measured(discs, calibration="known.npz")
+
+
+def test_the_path_in_a_wind_smooths_the_spin_and_is_allowed_for():
+    gaussian(([5e3], [1], [0, 10], [0])).save("known.npz")
+    calm, path = floes(), 0.015 * 10 * DAY
+    along = np.outer(WAVES, np.cos(np.linspace(0, np.pi, 90, endpoint=False)))
+    kept = np.mean(np.sinc(along * path / (2 * np.pi)) ** 2, axis=1)
+    share = true_spin(calm.radius_m, kept) / true_spin(calm.radius_m)
+    windy = calm.assign(wind_m_s=10, spin_deg_day=share * calm.spin_deg_day)
+    first, second = (measured(each, calibration="known.npz") for each in (calm, windy))
+    np.testing.assert_allclose(second.rms_spin, share[:4] * first.rms_spin)
+    np.testing.assert_allclose(second.rms_vorticity, first.rms_vorticity, rtol=0.04)
 
 
 def test_intervals_resample_floes_and_weeks_and_one_size_gives_one_number(capsys):

@@ -44,7 +44,9 @@ class Solution:
         self.weights = self.precision @ self.values
         self.added_variance = np.zeros(known.size)
         self.discount_outliers()
-        self.rounded_precision = self.precision.astype(np.float32)
+        # A quadratic form needs only one triangle, with half of the diagonal, at half the cost.
+        self.half_precision = self.precision.astype(np.float32)
+        np.fill_diagonal(self.half_precision, self.precision.diagonal() / 2)
 
     def discount_outliers(self) -> None:
         """Widen the error of the worst measurement, and judge the others afresh, until none is bad.
@@ -87,6 +89,8 @@ class Solution:
         """
         used = np.flatnonzero(near[self.step])
         rows = np.moveaxis(covariance, 1, 0)[:, self.is_known[:, near]]
-        precision = submatrix(self.rounded_precision, used)
-        explained = [np.einsum("ij,ij->j", precision @ k, k) for k in rows[:with_errors]]
+        half = submatrix(self.half_precision, used).T
+        explained = [
+            np.einsum("ij,ij->i", blas.strmm(2, half, k.T, side=1), k.T) for k in rows[:with_errors]
+        ]
         return self.weights[used].astype(np.float32) @ rows, np.array(explained)

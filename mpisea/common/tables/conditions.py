@@ -90,9 +90,10 @@ def read_wind_speed(columns: Columns) -> np.ndarray | None:
 
 
 def lone_winds(wind: np.ndarray, seconds: np.ndarray, track: np.ndarray) -> np.ndarray:
-    """Which of a series of known winds (m/s, real or complex) leap up from both neighbours.
+    """Which of a series of known winds (m/s, real or complex) leap up from their neighbours.
 
-    The series is in the order of its tracks, and then of time.
+    The series is in the order of its tracks, and then of time. A track's first or last wind has one
+    neighbour, and may be a storm's end or onset, so only the larger of the two leaps counts there.
     """
     before, own, after = wind[:-2], wind[1:-1], wind[2:]
     leap = np.minimum(abs(own - before), abs(own - after))
@@ -102,6 +103,10 @@ def lone_winds(wind: np.ndarray, seconds: np.ndarray, track: np.ndarray) -> np.n
     is_strongest = abs(own) > np.maximum(abs(before), abs(after))
     is_lone = np.zeros(wind.size, bool)
     is_lone[1:-1] = is_wild & is_strongest & (track[:-2] == track[2:])
+    is_first, is_last = np.diff(track, prepend=np.nan) != 0, np.diff(track, append=np.nan) != 0
+    ends = np.flatnonzero(is_first != is_last)
+    end, neighbour = wind[ends], wind[np.where(is_first[ends], ends + 1, ends - 1)]
+    is_lone[ends] = (abs(end - neighbour) > WILD_WITHIN_DAYS) & (abs(end) > abs(neighbour))
     return is_lone
 
 

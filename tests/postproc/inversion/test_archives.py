@@ -214,6 +214,16 @@ def test_a_lone_wild_wind_is_flagged_and_drives_no_map(hours, gust, wild):
     assert np.isnan(read_observations(TableOptions(file=table)).wind.u).sum() == wild
 
 
+def test_a_wild_wind_at_either_end_of_a_track_is_flagged():
+    tracks = [[41, 5, 5], [5, 5, 41], [5, 41], [39, 5, 5, 39], [41], [5, 41, 42]]
+    table = pd.concat(
+        pd.DataFrame({"id": k, "time_h": range(len(winds)), "wind_m_s": winds})
+        for k, winds in enumerate(tracks)
+    )
+    flags = postproc.invert(table.assign(radius_km=5, spin_deg_day=9), quiet=True)["flag"]
+    assert [row for row, flag in enumerate(flags) if "wild_wind" in flag] == [0, 5, 7]
+
+
 @pytest.mark.parametrize("least", [4164, 4.5])
 def test_a_min_that_is_no_minute_is_not_used(least):
     seen = read(f"date,hour,min,radius_km,angle_deg 2021-05-01,12,{least},5,0 2021-05-02,12,9,5,8")

@@ -85,7 +85,9 @@ def observe(
         settings = forcing | {"flow": ocean, "release": pd.DataFrame(release), "days": DAYS}
         sweep.run(CONFIG, output=path, quiet=True, **settings)
     tracks = xr.load_dataset(path, decode_timedelta=False)
-    table, truth = map_skill.observe(tracks, SIDE, Trial(FLOES))
+    # A sea has no period, so a floe that leaves the square must not come back on its other side.
+    width = SIDE if ocean.attrs.get("periodic") else 10 * SIDE
+    table, truth = map_skill.observe(tracks, width, Trial(FLOES))
     if wind == WINDS[2]:
         for name in ("u_wind", "v_wind"):
             table[name] = np.interp(24 * table.day, series.time_h, series[name])

@@ -68,8 +68,9 @@ class Skill(NamedTuple):
         if self.support == "supported":
             return "Withheld floes support the map."
         failed = [name for name, score in self._asdict().items() if not score.is_shown]
-        reason = f"it predicts their {' and '.join(failed)} no clearly better than a plain guess"
-        if all(getattr(self, name).floes < FEWEST_FLOES for name in failed):
+        tested = [name for name in failed if getattr(self, name).floes >= FEWEST_FLOES]
+        reason = f"it predicts their {' and '.join(tested)} no clearly better than a plain guess"
+        if not tested:
             reason = f"too few of them show their {' and '.join(failed)} to test it"
         if self.support == "weak":
             return f"Withheld floes support the map only in part: {reason}."

@@ -125,7 +125,7 @@ def main() -> None:
     parser.add_argument("series", type=Path)
     parser.add_argument("--enatl", nargs=2, type=Path)
     parser.add_argument("--only", nargs="+", choices=[*MEAN_CURRENTS, *SEAS])
-    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13, 14])
     parser.add_argument("--winds-in-table", action="store_true", help="run only those trials")
     arguments = parser.parse_args()
     for name in arguments.only or [*MEAN_CURRENTS, *(SEAS if arguments.enatl else ())]:

@@ -23,7 +23,7 @@ from postproc.inversion.command import (
 )
 from postproc.mapping.dataset import as_dataset, write_dataset
 from postproc.mapping.figure import day_names, figure_paths, save_figures
-from postproc.mapping.grid import choose_grid
+from postproc.mapping.grid import choose_grid, nearest_index
 from postproc.mapping.ocean import Ocean, estimate_ocean
 from postproc.mapping.options import DEFAULT_OUTPUT, MapOptions
 from postproc.mapping.plane import Plane, read_plane
@@ -41,7 +41,8 @@ from postproc.observations.observations import (
 from postproc.tables import check_table
 
 MEAN_MAPPED = (
-    "Mean current: in the map, as the table's winds change enough to tell it from their drift."
+    "Mean current: in the map, as the table's winds change enough to tell it from their drift. "
+    "At the floes it averages {:.1f} cm/s along x and {:.1f} along y; one place's error is {:.1f}."
 )
 MEAN_LEFT_OUT = (
     "Mean current: not in the map, but in its errors. Only a table with changing u_wind and v_wind "
@@ -114,6 +115,18 @@ def pack_ice_caution(concentration: np.ndarray) -> str:
     )
 
 
+def describe_mean_current(ocean: Ocean, steps: Steps) -> str:
+    if not ocean.maps_mean:
+        return MEAN_LEFT_OUT
+    has_drift, grid, fields = np.isfinite(steps.measured[:, U]), ocean.grid, ocean.fields
+    place = steps.middle[has_drift]
+    column, row = nearest_index(grid.x, place.real), nearest_index(grid.y, place.imag)
+    at_floes = grid.day_of_step[has_drift], row, column
+    error = np.hypot(fields.u_error[at_floes], fields.v_error[at_floes]) / math.sqrt(2)
+    means = np.mean([fields.u[at_floes], fields.v[at_floes], error], axis=1)
+    return MEAN_MAPPED.format(*100 * KM_A_DAY * means)
+
+
 def describe_findings(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> str:
     prior, skill, centimetres = ocean.prior, ocean.skill, 100 * KM_A_DAY
     speeds = ", ".join(f"{math.sqrt(2) * speed * centimetres:.2g}" for speed in prior.speeds)
@@ -121,7 +134,7 @@ def describe_findings(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> 
         f"Fitted ocean: rms speeds of {speeds} cm/s at lengths of "
         f"{', '.join(f'{length:g}' for length in LENGTHS)} km, which last "
         f"{', '.join(f'{days:.2g}' for days in prior.lifetimes)} days.",
-        MEAN_MAPPED if ocean.maps_mean else MEAN_LEFT_OUT,
+        describe_mean_current(ocean, steps),
         "Withheld floes, on average:",
         describe_score("drift", skill.drift, centimetres, "cm/s", "a smooth guess"),
         describe_score(
@@ -159,11 +172,12 @@ def map_ocean(options: MapOptions) -> Any:
 
     ocean = estimate_ocean(steps, grid, options.seed, options.quiet)
     added = with_map(from_rotation, seen, steps, ocean)
-    dataset = as_dataset(ocean, plane, are_dates, added, as_yaml(options))
     concentration = seen.floes.concentration[steps.row]
+    say(describe_findings(ocean, steps, concentration), options.quiet)
+    # This changes the ocean's fields to SI, so it comes after their other uses.
+    dataset = as_dataset(ocean, plane, are_dates, added, as_yaml(options))
     if caution := pack_ice_caution(concentration):
         dataset.attrs["caution"] = caution
-    say(describe_findings(ocean, steps, concentration), options.quiet)
     say(count_flags(added), options.quiet)
     is_unmapped = np.array(["no_map" in flag for flag in added["flag"]])
     say_if_crowded(seen, is_unmapped & np.isfinite(added["vorticity"]), options)

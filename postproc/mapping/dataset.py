@@ -53,7 +53,7 @@ def field_variables(ocean: Ocean) -> dict[str, Any]:
     fields["mean_current_error"] *= KM_A_DAY
     about["mean_current_error"] = {
         "units": "m s-1",
-        "long_name": "part of the errors of u and v from confusing current and wind drift",
+        "long_name": "part of the errors of u and v for a mean current that is left out",
     }
     return {name: (("time", "y", "x"), fields[name], about[name]) for name in about}
 

@@ -8,7 +8,6 @@ from scipy.ndimage import zoom
 
 from postproc.mapping import covariance
 from postproc.mapping.covariance import Probes, floe_probes, time_factor, vorticity_probes
-from postproc.mapping.mean_current import wind_misfit_variance
 from postproc.mapping.patches import patches_of_day
 from postproc.mapping.plain import GUESSES, covariance_parts, plain_misses
 from postproc.mapping.prior import Prior
@@ -36,7 +35,7 @@ class Fields(NamedTuple):
     v_error: np.ndarray
     vorticity_error: np.ndarray
     mean_current_error: np.ndarray
-    """The part of the errors of u and v that comes from confusing current and wind drift."""
+    """The part of the errors of u and v that stands for a mean current left out of the fields."""
 
 
 class UnderFloes(NamedTuple):
@@ -106,10 +105,10 @@ class Local:
 
         Without winds, the floes show the mean current and that drift together. All of it may be
         the current, and a wind may have turned it any way. So each component gets half its
-        square, and the doubt about it.
+        square, and the doubt about it. With winds, the solve's own errors hold that doubt.
         """
         if self.knows_winds:
-            return np.full(places.shape, wind_misfit_variance(self.steps))
+            return np.zeros(places.shape)
         lattice = zoom(places, LATTICE / np.array(places.shape), order=1, mode="nearest")
         (u, v, *_), explained = self.fields_at(lattice.ravel(), MEAN_CURRENT, 2)
         doubt = np.maximum(self.prior.speeds[-1] ** 2 - explained.mean(axis=0), 0)

@@ -33,6 +33,10 @@ class Grid(NamedTuple):
         return self.x + 1j * self.y[:, None]
 
 
+def nearest_index(axis: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return np.interp(values, axis, np.arange(axis.size)).round().astype(int)
+
+
 def choose_grid(steps: Steps, spacing: float | None) -> Grid:
     """It covers the floes whose drift was measured. `spacing` is in m."""
     moved = steps[steps.end_row >= 0]

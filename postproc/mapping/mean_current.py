@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from postproc.mapping.prior import WIND_FACTOR_SPREAD, Prior
 from postproc.mapping.steps import KM_A_DAY, Steps, daily_medians, day_numbers
 
 LEAST_KNOWN = 0.9
@@ -9,20 +10,34 @@ LEAST_KNOWN = 0.9
 LEAST_CHANGE = 2 / KM_A_DAY
 """Of the daily winds about their mean, in rms. This changes the drift by about 3 cm/s, which is
 well above the error of the drift that a day's floes share."""
-WIND_MISFIT = 0.002
-"""As a share of the wind: a tenth of its drift, which is not quite linear in it. Without this, mean
-currents on the northern part of eNATL60 were about 1 cm/s further off than their errors said."""
 
 
-def wind_misfit_variance(steps: Steps) -> float:
-    """What a mean current that was told from the wind's drift may still hold of that drift."""
-    return WIND_MISFIT**2 * float(np.mean(abs(steps.wind) ** 2))
+def usual_winds(moved: Steps) -> tuple[np.ndarray, np.ndarray]:
+    """For each step, the number of its day and that day's median wind."""
+    _, day = day_numbers(moved.start)
+    return day, daily_medians(day, moved.wind.real) + 1j * daily_medians(day, moved.wind.imag)
 
 
 def winds_change(steps: Steps) -> bool:
     moved = steps[steps.end_row >= 0]
     if np.count_nonzero(moved.wind) < LEAST_KNOWN * len(moved):
         return False
-    _, day = day_numbers(moved.start)
-    daily = daily_medians(day, moved.wind.real) + 1j * daily_medians(day, moved.wind.imag)
-    return bool(daily.std() >= LEAST_CHANGE)
+    return bool(usual_winds(moved)[1].std() >= LEAST_CHANGE)
+
+
+def with_unseen_winds(prior: Prior, steps: Steps) -> Prior:
+    """Raise the common drift to what the wind between two sightings adds, which no table shows.
+
+    A few days are too few to fit that, and a fit that is too low makes the mean current too sure.
+    If the wind is a random walk, a day's mean departs from that of its two ends with 1/12 of the
+    variance of a day's change. Successive means of two ends differ by half of that variance.
+    """
+    day, wind = usual_winds(steps[steps.end_row >= 0])
+    days, first = np.unique(day, return_index=True)
+    changes = np.diff(wind[first])[np.diff(days) == 1]
+    if not changes.size:
+        return prior
+    of_one_component = np.mean(abs(changes) ** 2) / 12
+    unseen = WIND_FACTOR_SPREAD * float(np.sqrt(of_one_component))
+    noise = prior.noise._replace(common_drift=max(prior.noise.common_drift, unseen))
+    return prior._replace(noise=noise)

@@ -9,7 +9,7 @@ from postproc.mapping.covariance import floe_probes, vorticity_probes
 from postproc.mapping.fields import Fields, UnderFloes, point_variances, solve_day
 from postproc.mapping.fitting import fit_prior
 from postproc.mapping.grid import Grid
-from postproc.mapping.mean_current import winds_change
+from postproc.mapping.mean_current import winds_change, with_unseen_winds
 from postproc.mapping.prior import TYPICAL_RADIUS, Prior
 from postproc.mapping.sense import is_reversed
 from postproc.mapping.steps import Steps
@@ -51,7 +51,8 @@ def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
     withheld = choose_withheld(steps, random)
     prior = fit_prior(steps[~np.isin(steps.floe, withheld)], random)
     under, places = UnderFloes.empty(len(steps)), grid.places
-    maps_mean = winds_change(steps)
+    if maps_mean := winds_change(steps):
+        prior = with_unseen_winds(prior, steps)
     fields = np.empty((len(Fields._fields), grid.times.size, *places.shape), np.float32)
     progress = Progress(grid.times.size, "days", quiet)
     for day, time in enumerate(grid.times.tolist()):

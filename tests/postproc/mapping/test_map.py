@@ -1,5 +1,6 @@
 """`postproc map` on floes whose ocean is known."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -121,7 +122,7 @@ def test_ice_that_moves_smoothly_over_still_water_supports_no_map(kind):
 
 
 @pytest.mark.parametrize("has_winds", [True, False])
-def test_a_mean_current_is_solved_for_or_lies_within_the_errors(has_winds):
+def test_a_mean_current_is_solved_for_or_lies_within_the_errors(has_winds, capsys):
     """Every floe is carried 0.12 m/s along -y, with its eddies, under a wind that turns.
 
     It turns a full circle: an unknown wind that blows against a current would hide it.
@@ -133,10 +134,12 @@ def test_a_mean_current_is_solved_for_or_lies_within_the_errors(has_winds):
     table = table.assign(x_m=table.x_m + moved.real, y_m=table.y_m + moved.imag)
     if has_winds:
         table = table.assign(u_wind=wind.real[table.day], v_wind=wind.imag[table.day])
-    found = postproc.map_ocean(table, **OPTIONS | {"spacing": 16000})
+    found = postproc.map_ocean(table, **OPTIONS | {"spacing": 16000, "quiet": False})
     v, error = float(found.v.isel(time=2).mean()), float(found.v_error.isel(time=2).mean())
     assert found.mean_current == ("in the fields" if has_winds else "in the errors")
     assert v == pytest.approx(-0.12 * has_winds, abs=0.03) and abs(v + 0.12) < 1.645 * error
+    printed = re.findall(r"averages (\S+) cm/s along x and (\S+) along y", capsys.readouterr().out)
+    assert np.array(printed, float).ravel() == pytest.approx([0, -12] * has_winds, abs=3)
 
 
 def test_a_few_floes_are_too_few_to_test(table):

@@ -268,7 +268,18 @@ def test_a_mean_current_is_in_the_fields_or_in_their_errors(knows_winds):
     unmapped = (4**2 / 2 + 0.8) ** 0.5
     expected = [2.4, 3.2, 0.8**0.5, 0] if knows_winds else [0, 0, unmapped, unmapped]
     close(day[[0, 1, 5, 7], 0, 0], expected, 1e-3)
-    close(mean_current.wind_misfit_variance(made(2, wind=[500, 500j])), 1)
+
+
+def test_the_common_drift_holds_what_a_wandering_wind_does_between_sightings():
+    days, samples = 4000, 48
+    walk = np.random.default_rng(0).normal(0, 40, (days * samples + 1, 2)).cumsum(0) @ [1, 1j]
+    ends = (walk[:-1:samples] + walk[samples::samples]) / 2
+    true = ((walk[1:] + walk[:-1]) / 2).reshape(days, samples).mean(axis=1)
+    steps, sure = made(days, start=np.arange(days), wind=ends), Noise(0.1, 0, 0, 0, 0)
+    found = mean_current.with_unseen_winds(QG_PRIOR._replace(noise=sure), steps)
+    close(found.noise.common_drift, 0.02 * np.std((true - ends).real), 0.06)
+    assert mean_current.with_unseen_winds(QG_PRIOR, steps) == QG_PRIOR
+    assert mean_current.with_unseen_winds(found._replace(noise=sure), steps[::2]).noise == sure
 
 
 @pytest.mark.parametrize(
@@ -330,7 +341,8 @@ def test_the_theorys_error_is_the_larger_of_two():
         (SHOWN, SHOWN, "supported", "support the map."),
         (SHOWN, UNSHOWN, "weak", "in part: it predicts their rotation no"),
         (SHOWN._replace(floes=7), SHOWN, "weak", "too few of them show their drift to"),
-        (SHOWN._replace(map_miss=3.85), Score(0, 0), "none", "their drift and rotation no"),
+        (SHOWN._replace(map_miss=3.85), Score(0, 0), "none", "their drift no"),
+        (UNSHOWN, UNSHOWN, "none", "their drift and rotation no"),
         (SHOWN, UNSHOWN._replace(is_reversed=True), "none", "--clockwise"),
         (SHOWN, Score(8, 9, 4.3, 4, -0.2, -0.01), "none", "their rotation clearly worse"),
         (SHOWN, Score(8, 9, 4.3, 4, -0.2, 0.01), "weak", "no clearly better"),

@@ -214,6 +214,11 @@ def test_a_lone_wild_wind_is_flagged_and_drives_no_map(hours, gust, wild):
     assert np.isnan(read_observations(TableOptions(file=table)).wind.u).sum() == wild
 
 
+def test_each_untracked_row_counts_as_a_floe_of_its_own():
+    seen = read("id,day,radius_km,spin_deg_day ,1,5,9 ,1,5,9 a,1,5,9 a,2,5,9 b,1,5,9")
+    assert sorted(np.unique(seen.floe_or_row, return_counts=True)[1]) == [1, 1, 1, 2]
+
+
 def test_a_wild_wind_at_either_end_of_a_track_is_flagged():
     tracks = [[41, 5, 5], [5, 5, 41], [5, 41], [39, 5, 5, 39], [41], [5, 41, 42]]
     table = pd.concat(

@@ -52,6 +52,11 @@ def test_equal_rates_have_no_slope():
     np.testing.assert_array_equal(table, 3)
 
 
+def test_an_error_without_heavy_tails_is_gaussian():
+    fall = EXACT.log_density(np.array(2.0)) - EXACT.log_density(np.array(0.0))
+    assert np.exp(fall) == pytest.approx(NormalDist().pdf(2) / NormalDist().pdf(0))
+
+
 def test_heavy_tails_keep_the_coverage_of_wild_measurements():
     random, size = np.random.default_rng(1), 100_000
     rate = random.normal(size=size)

@@ -270,6 +270,14 @@ def test_a_mean_current_is_in_the_fields_or_in_their_errors(knows_winds):
     close(day[[0, 1, 5, 7], 0, 0], expected, 1e-3)
 
 
+def test_a_large_floe_is_reached_from_further_than_a_small_one_beside_it():
+    fine = Prior((1.0,) + (0,) * 6, (1.0,) * 7, Noise(1, 0, 0, 0, 0))
+    local = fields.Local(made(1, radius=0.01), fine, 0)
+    targets = floe_probes(made(2, middle=20 + 0j, radius=[1.0, 30]), 0, 0, Response())
+    near, shared = local.covariance_with(targets, covariance.with_curls, 1, slice(1))
+    assert near.all() and shared[V, 0, 0, 1] != 0
+
+
 def test_the_common_drift_holds_what_a_wandering_wind_does_between_sightings():
     days, samples = 4000, 48
     walk = np.random.default_rng(0).normal(0, 40, (days * samples + 1, 2)).cumsum(0) @ [1, 1j]

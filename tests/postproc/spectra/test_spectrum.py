@@ -11,7 +11,8 @@ from scipy.special import j1, jv
 import postproc
 from mpisea.common.constants import DAY
 from postproc.__main__ import main
-from postproc.spectra import figure, sizes
+from postproc.spectra import figure, filters, sizes, trend
+from postproc.spectra.estimate import Resampled, Spectrum
 from postproc.spectra.sweeps import read_curves
 from postproc.sweep_file import reading_sweep
 from tests.postproc.inversion.known import gaussian
@@ -128,6 +129,24 @@ def test_rows_are_split_and_unknown_ones_left_out(by, values):
     found = measured(table, by=by, quiet=True).set_index(by)
     assert found["count"].tolist() == [40, 40]
     assert found.rms_spin[values[1]] == pytest.approx(2 * found.rms_spin[values[0]])
+
+
+def test_the_narrowest_spectra_are_filtered_as_one_wave_is():
+    family, peak = filters.Family(np.array([8e3]), np.zeros(1)), 35
+    kr = 2 * np.pi * 8e3 / filters.PEAKS[peak]
+    expected = (2 * j1(kr) / kr) / (8 * jv(2, kr) / kr**2)
+    assert family.vorticity[peak] / family.spin[peak] == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize(("doubt", "resolved"), [(0.13, 2), (0.18, 1)])
+def test_a_slope_is_resolved_only_if_its_interval_is_narrow(doubt, resolved):
+    radius = np.array([4e3, 9e3])
+    slopes = np.random.default_rng(0).normal(-0.5, doubt, (4000, 1))
+    found = Resampled(7e-6 * (radius / 6e3) ** -0.5, 7e-6 * (radius / 6e3) ** slopes)
+    fitted = trend.fit_trend(Spectrum(radius, np.ones(2), found, found, found))
+    said = " ".join(trend.describe_trend(fitted))
+    assert f"resolve {resolved} of" in said and ("slope -0.50" in said) == (resolved == 2)
+    assert float(re.search(r"level (\S+)", said)[1]) == pytest.approx(7, rel=0.02)
 
 
 def test_many_radii_fall_into_classes():

@@ -85,7 +85,9 @@ def observe(
         settings = forcing | {"flow": ocean, "release": pd.DataFrame(release), "days": DAYS}
         sweep.run(CONFIG, output=path, quiet=True, **settings)
     tracks = xr.load_dataset(path, decode_timedelta=False)
-    table, truth = map_skill.observe(tracks, SIDE, Trial(FLOES))
+    # A sea has no period, so a floe that leaves the square must not come back on its other side.
+    width = SIDE if ocean.attrs.get("periodic") else 10 * SIDE
+    table, truth = map_skill.observe(tracks, width, Trial(FLOES))
     if wind == WINDS[2]:
         for name in ("u_wind", "v_wind"):
             table[name] = np.interp(24 * table.day, series.time_h, series[name])
@@ -123,7 +125,7 @@ def main() -> None:
     parser.add_argument("series", type=Path)
     parser.add_argument("--enatl", nargs=2, type=Path)
     parser.add_argument("--only", nargs="+", choices=[*MEAN_CURRENTS, *SEAS])
-    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13, 14])
     parser.add_argument("--winds-in-table", action="store_true", help="run only those trials")
     arguments = parser.parse_args()
     for name in arguments.only or [*MEAN_CURRENTS, *(SEAS if arguments.enatl else ())]:

@@ -178,7 +178,7 @@ class Field(Series):
             start=source.span.start,
             selection=source.selection,
             understood=(*source.understood, *verdicts(source.files), *grid.understood()),
-            notes=source.notes if source.periodic else source.notes + grid.notes(first),
+            notes=source.notes + grid.notes(first),
             has_moved_times=source.timeline.is_moved,
         )
 

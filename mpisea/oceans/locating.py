@@ -71,7 +71,3 @@ def across_seams(place: np.ndarray) -> np.ndarray:
             index = np.vstack([np.where(meets, known[found], -1), index])
         index = np.rot90(index)
     return index
-
-
-def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return a.real * b.imag - a.imag * b.real

@@ -7,11 +7,10 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.oceans import maps, turning
-from mpisea.oceans.locating import cross
 from mpisea.oceans.spectral_grid import GRAVITY
 from mpisea.readers import components
 from mpisea.readers.notes import NO_NOTES, Notes, assumed, failed_check
-from mpisea.readers.projection import projector, scale_along
+from mpisea.readers.projection import cross, projector, scale_along
 from mpisea.readers.source import Fields, Source
 
 SAME_DIRECTION = np.radians(0.5)
@@ -143,21 +142,23 @@ class MapVectors:
         """Whether a current bears out the way in which its vectors were taken to point."""
         if "u" not in fields:
             return NO_NOTES
-        places = self.source.places
-        found = turning.agreement(self.velocity(fields), self.place)
-        is_east = self.components == components.EAST_NORTH
-        other = 0j
+        source, places = self.source, self.source.places
+        others = {}
         has_one_reading = places.geographic and not places.curvilinear
         if places.is_on_earth and not has_one_reading:
-            if is_east:
+            if self.components == components.EAST_NORTH:
+                kind = components.ALONG_GRID
                 along, up = self.grid_directions()
             else:
+                kind = components.EAST_NORTH
                 east = self.east()
                 assert east is not None
                 along, up = east, 1j * east
-            other = turning.agreement(fields["u"] * along + fields["v"] * up, self.place)
-        flag = f"--components {components.ALONG_GRID if is_east else components.EAST_NORTH}"
-        return turning.check_turning(found, other, flag, self.source.label)
+            others[f"--components {kind}"] = fields["u"] * along + fields["v"] * up
+        others |= turning.mirrored_readings(
+            fields, source.names, self.u_direction, self.v_direction
+        )
+        return turning.check_turning(self.velocity(fields), others, self.place, source.label)
 
     def velocity(self, fields: Fields) -> np.ndarray:
         """The true velocity (m/s) at the source's points."""

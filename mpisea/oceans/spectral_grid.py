@@ -8,7 +8,9 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.flows.gridded import Axis
 from mpisea.flows.packed_grid import cubic_damping
+from mpisea.oceans import turning
 from mpisea.readers.field_options import DEFAULT_CORIOLIS
+from mpisea.readers.notes import NO_NOTES, Notes
 from mpisea.readers.source import MOST_POINTS, Fields, Source
 
 GRAVITY = 9.81
@@ -68,6 +70,7 @@ class SpectralGrid:
     longest_step_length = math.inf
 
     def __init__(self, source: Source, refined: int = FINE) -> None:
+        self.source = source
         self.refined = refined
         self.label, given = source.label, source.request.coriolis
         self.coriolis = DEFAULT_CORIOLIS if given is None else given
@@ -79,6 +82,14 @@ class SpectralGrid:
 
     def understood(self) -> list[str]:
         return []
+
+    def notes(self, fields: Fields) -> Notes:
+        """What a snapshot's current says of the way in which its vectors point."""
+        if "u" not in fields:
+            return NO_NOTES
+        x, y = self.source.places.mesh()
+        others = turning.mirrored_readings(fields, self.source.names)
+        return turning.check_turning(fields["u"] + 1j * fields["v"], others, x + 1j * y, self.label)
 
     def axis(self, points: np.ndarray, count: int) -> Axis:
         spacing = np.ptp(points) / (points.size - 1)

@@ -3,14 +3,18 @@
 Currents are nearly free of divergence δ. Turning every vector by θ turns q = ζ − iδ by θ too, and
 so moves vorticity ζ into δ. Eddies of both senses agree on q², so the mean of q²/|q| over the mean
 of |q| is near 1 if the vectors are right, and has the angle 2θ if they are turned.
+A mirrored current, such as one with u and v exchanged, has its strain in q, and a mean near 0.
 """
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from mpisea.oceans.locating import cross
 from mpisea.readers.notes import NO_NOTES, Notes, failed_check
+from mpisea.readers.projection import cross
+from mpisea.readers.source import Fields
 
 MOST_LINES = 200
 """Cells are sampled on at most so many rows and columns, which is plenty for a mean."""
@@ -18,7 +22,7 @@ FEWEST_CELLS = 150
 """Noise gives an agreement of about 1/√cells. With fewer cells it could reach `LEAST_AGREEMENT`."""
 LEAST_AGREEMENT = 0.25
 LEAST_GAIN = 0.1
-"""The other reading must agree by so much more. A true current is off by up to 10°, and so could
+"""Another reading must agree by so much more. A true current is off by up to 10°, and so could
 gain 1 − cos 20° = 0.06 from a wrong one."""
 MOST_ANGLE = 35.0
 """Degrees. Divergence is then 0.7 of the vorticity."""
@@ -57,10 +61,29 @@ def agreement(velocity: np.ndarray, place: np.ndarray) -> complex:
     return complex((q**2 / size).mean() / size.mean())
 
 
-def check_turning(found: complex, other: complex, other_flag: str, label: str) -> Notes:
-    """Judge by the `agreement` of a current as it was read, and as `other_flag` would read it."""
-    if other.real > max(LEAST_AGREEMENT, found.real + LEAST_GAIN):
-        finding = f"the current has far more divergence than it would have with {other_flag}"
+def mirrored_readings(
+    fields: Fields, names: Mapping[str, str], along: Any = 1.0, up: Any = 1j
+) -> dict[str, np.ndarray]:
+    """The velocities with u and v exchanged, and with v reversed, keyed by how to get them.
+
+    `along` and `up` are the unit vectors along which u and v were taken to point.
+    """
+    u, v = fields["u"], fields["v"]
+    return {
+        f"--u-variable {names['v']} --v-variable {names['u']}": v * along + u * up,
+        f"the sign of '{names['u']}' or of '{names['v']}' reversed": u * along - v * up,
+    }
+
+
+def check_turning(
+    velocity: np.ndarray, others: Mapping[str, np.ndarray], place: np.ndarray, label: str
+) -> Notes:
+    """Judge a current as it was read against `others`, which are keyed by how to get them."""
+    found = agreement(velocity, place)
+    scores = {words: agreement(other, place).real for words, other in others.items()}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] > max(LEAST_AGREEMENT, found.real + LEAST_GAIN):
+        finding = f"the current has far more divergence than it would have with {best}"
         cure = (
             "If the water truly converges or spreads, as at a front, change nothing. "
             "Else check which way u and v point, and give that"

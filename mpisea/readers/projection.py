@@ -28,6 +28,11 @@ def in_degrees(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.degrees(np.arctan2(b, a)), np.degrees(np.arctan2(c, np.hypot(a, b)))
 
 
+def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The cross product of vectors on a map, which are given as x + iy."""
+    return a.real * b.imag - a.imag * b.real
+
+
 def scale_along(projection: str, x: np.ndarray, y: np.ndarray, direction: complex) -> np.ndarray:
     """Map metres per metre on the map's own sphere or ellipsoid, in a direction of the map."""
     project, half = projector(projection), 100.0 * direction

@@ -103,6 +103,36 @@ def test_turned_vectors_that_no_option_mends_are_a_warning():
     assert not load(on_plane(eddies(PLACE) * np.exp(0.5j))).spec.notes.warnings
 
 
+def in_degrees(flow):
+    """On cells of about 10 km."""
+    axes = {"lon": ("lon", LINE / 3e4), "lat": ("lat", 74 + LINE / 1.11e5)}
+    return dataset(axes | {"u": ("lat lon", flow.real, EAST), "v": ("lat lon", flow.imag, NORTH)})
+
+
+def periodic(flow):
+    return on_plane(flow).assign_attrs(periodic=1)
+
+
+@pytest.mark.parametrize("on_grid", [on_plane, in_degrees, periodic])
+def test_exchanged_components_are_a_warning_that_names_the_cure(on_grid):
+    # Square cells would not do: exchanged, they are square cells again.
+    waves = np.pi / 1e5 * np.array([1, 2j, 1 + 1j, 2 - 1j])
+    flow = sum(2e3j * wave * np.cos((wave.conj() * PLACE).real) for wave in waves)
+    right = load(on_grid(flow))
+    assert not right.spec.notes.warnings
+    exchanged = on_grid(flow.imag + 1j * flow.real)
+    (warning,) = load(exchanged).spec.notes.warnings
+    assert "with --u-variable v --v-variable u." in warning
+    mended = load(exchanged, u_variable="v", v_variable="u")
+    np.testing.assert_array_equal(mended.velocity, right.velocity)
+    assert not mended.spec.notes.warnings
+
+
+def test_a_reversed_component_is_a_warning():
+    (warning,) = load(on_plane(eddies(PLACE).conj())).spec.notes.warnings
+    assert "the sign of 'u' or of 'v' reversed" in warning
+
+
 def with_levels(speeds, **about):
     return uniform(speeds, "z", z=("z", [5.0, 50, 95], {"units": "m"} | about))
 

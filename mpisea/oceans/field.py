@@ -191,7 +191,8 @@ class Field(Series):
         if not speed <= FASTEST_CURRENT:
             raise InputError(
                 f"{self.source.label} has currents of {speed:.3g} m/s; the limit is "
-                f"{FASTEST_CURRENT:g}. Check its units, its _FillValue and that it has open water."
+                f"{FASTEST_CURRENT:g}. Check its units, which --unit overrides, its _FillValue "
+                "and that it has open water."
             )
         return speed
 

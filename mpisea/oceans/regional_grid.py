@@ -12,7 +12,7 @@ from mpisea.oceans.own_axes import likest_map, own_axes_on
 from mpisea.oceans.regridding import Regridder, pole_ends
 from mpisea.readers.field_options import DEFAULT_CORIOLIS
 from mpisea.readers.notes import NO_NOTES, Notes, assumed
-from mpisea.readers.projection import in_space
+from mpisea.readers.projection import in_degrees, in_space
 from mpisea.readers.source import MOST_POINTS, Fields, Source
 
 MOST_REACH = 7000e3
@@ -37,8 +37,8 @@ def choose_projection(source: Source) -> str:
     else:
         known = ~source.window.outside
         points = in_space(places.x[known], places.y[known], True)
-        a, b, c = (points.min(axis=0) + points.max(axis=0)) / 2
-        lon, lat = math.degrees(math.atan2(b, a)), math.degrees(math.atan2(c, math.hypot(a, b)))
+        middle = (points.min(axis=0) + points.max(axis=0)) / 2
+        lon, lat = map(float, in_degrees(middle))
         is_cap = np.unique(places.x[known] % 360 // 30).size >= 12
     return maps.stereographic(0, math.copysign(90, lat)) if is_cap else maps.stereographic(lon, lat)
 

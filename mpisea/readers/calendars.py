@@ -17,6 +17,7 @@ from mpisea.readers.files import Variable
 CALENDAR_NAMES = {
     "": "standard",
     "gregorian": "standard",
+    "gregorian_proleptic": "proleptic_gregorian",
     "utc": "standard",
     "tai": "standard",
     "365_day": "noleap",

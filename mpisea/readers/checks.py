@@ -26,7 +26,7 @@ def check_level(snapshots: Snapshots, index: int, label: str) -> Notes:
     """The level that was taken for the surface is not far slower than the other end."""
     request, layer = snapshots.request, snapshots.layer
     was_chosen = request.depth is not None or request.level is not None
-    if request.is_wind or was_chosen or layer.level is None or "u" not in snapshots.variables:
+    if was_chosen or layer.level is None or "u" not in snapshots.variables:
         return NO_NOTES
     last = snapshots.variables["u"].sizes[layer.dimension] - 1
     other = 0 if 2 * layer.level > last else last
@@ -57,7 +57,7 @@ def check_level(snapshots: Snapshots, index: int, label: str) -> Notes:
 
 def check_range(snapshots: Snapshots, index: int, label: str) -> Notes:
     """A valid range hides only the marks of land, and no current."""
-    if snapshots.request.is_wind or snapshots.request.land == FILL:
+    if snapshots.request.land == FILL:
         return NO_NOTES
     unranged = dataclasses.replace(
         snapshots, request=dataclasses.replace(snapshots.request, land=FILL)
@@ -83,5 +83,5 @@ def check_size(places: Places, label: str) -> Notes:
     if max(width, height) > DEGREES_OF_THE_GLOBE:
         return NO_NOTES
     finding = f"the grid is only {width:.3g} by {height:.3g} m"
-    cure = "If its axes are in degrees or in km, set their attribute 'units'"
+    cure = "If its axes are in degrees or in km, set their 'units', or an ocean's --axis-unit"
     return failed_check(label, finding, cure)

@@ -8,12 +8,16 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.readers import cf
-from mpisea.readers.calendars import Date, read_time_axis
+from mpisea.readers.calendars import Date, read_date, read_time_axis
 from mpisea.readers.files import Variable
-from mpisea.readers.notes import NO_NOTES, Notes, assumed
+from mpisea.readers.notes import NO_NOTES, Notes, assumed, failed_check
 
 SAME_STAMP = 1e-3
 """A stamp within this share of its interval from the middle is the middle, but for rounding."""
+SAME_DATE = 120.0
+"""s. Minutes in single precision, as WRF counts them, are good to this for 60 years."""
+GREGORIAN = ("standard", "proleptic_gregorian")
+"""The calendars in which every date that is written as text exists."""
 
 
 class Clock(NamedTuple):
@@ -104,6 +108,13 @@ def read_bounds(stamps: Variable, origin: Date | None) -> np.ndarray | None:
     return np.sort(seconds.reshape(-1, 2) + shift)
 
 
+def assumed_time(variable: Variable, what: str, cure: str) -> Notes:
+    """An assumption of when snapshots hold, unless the user has said so with a shift."""
+    if variable.shift is not None:
+        return NO_NOTES
+    return assumed(what, f"Else {cure}, or move an ocean's dates with --shift-hours")
+
+
 def at_middles(clock: Clock, variable: Variable, stamps: Variable) -> Clock:
     """A clock on which each mean stands at the middle of its bounds."""
     methods = variable.text("cell_methods").lower()
@@ -122,7 +133,8 @@ def at_middles(clock: Clock, variable: Variable, stamps: Variable) -> Clock:
             return clock
         if not is_mean:
             what = f"'{variable.name}' holds at its time stamps, not at the middles of their bounds"
-            return clock._replace(notes=assumed(what, "Else set its cell_methods to 'time: mean'"))
+            cure = "set its cell_methods to 'time: mean'"
+            return clock._replace(notes=assumed_time(variable, what, cure))
         # Bounds that leave out their own stamps were left behind when those were changed.
         if (miss <= (0.5 + SAME_STAMP) * lengths).all():
             return Clock(middles, clock.origin, is_moved=True)
@@ -132,13 +144,12 @@ def at_middles(clock: Clock, variable: Variable, stamps: Variable) -> Clock:
     for model in variable.models:
         if model.stamps_means_at_end:
             what += f", though {model.name} stamps a mean at its end"
-    return clock._replace(
-        notes=assumed(what, f"Else keep the bounds of '{stamps.name}' in the file")
-    )
+    cure = f"keep the bounds of '{stamps.name}' in the file"
+    return clock._replace(notes=assumed_time(variable, what, cure))
 
 
-def read_clock(variable: Variable) -> Clock | None:
-    """None if the file does not say when a variable's snapshots are."""
+def counted_clock(variable: Variable) -> Clock | None:
+    """The clock of a variable's time axis; None if it has none that can be read."""
     stamps = time_variable(variable)
     found = read_time_axis(stamps) if stamps else None
     if stamps is None or found is None:
@@ -150,8 +161,55 @@ def read_clock(variable: Variable) -> Clock | None:
     notes = clock.notes
     if "reference" in stamps.standard_name:
         what = f"forecasts hold at their start, '{stamps.name}'"
-        notes += assumed(what, "Else keep their valid_time or their step in the file")
+        notes += assumed_time(variable, what, "keep their valid_time or their step in the file")
     if stamps.unit.lower().startswith(("month", "year")):
         what = "months and years are the calendar's, not CF's 30.44 and 365.24 days"
-        notes += assumed(what, f"Else give '{stamps.name}' in days")
+        cure = f"Else give '{stamps.name}' in days, or an ocean's step with --snapshot-hours"
+        notes += assumed(what, cure)
     return clock._replace(notes=notes)
+
+
+def written_clock(variable: Variable) -> tuple[Clock, str] | None:
+    """The clock of the dates that a variable's model writes as text, and their name."""
+    for item in variable.file.variables.values():
+        if item.is_numeric or not item.is_listed("written_dates"):
+            continue
+        try:
+            dates = [read_date(text.replace("_", " "), "standard") for text in item.strings()]
+        except (InputError, UnicodeError):
+            return None
+        if len(dates) == variable.sizes.get(time_dimension(variable) or "", 1):
+            seconds = np.array([dates[0].seconds_to(date) for date in dates])
+            return Clock(seconds, dates[0]), item.name
+    return None
+
+
+def compared(counted: Clock, written: Clock, name: str, label: str) -> Notes:
+    """What is said of a time axis that is taken, though the dates `name` say otherwise."""
+    assert written.origin
+    if counted.origin is None:
+        what = f"the time axis has no dates, and those of '{name}' do not count"
+        return assumed(what, "Else remove that axis")
+    if counted.origin.calendar not in GREGORIAN:
+        return NO_NOTES
+    start = counted.origin.after(counted.seconds[0])
+    if abs(start.seconds_to(written.origin._replace(calendar=start.calendar))) <= SAME_DATE:
+        return NO_NOTES
+    finding = f"its time axis, which is taken, begins at {start}, but '{name}' at {written.origin}"
+    return failed_check(label, finding, "Remove the one that is wrong")
+
+
+def read_clock(variable: Variable) -> Clock | None:
+    """None if the file does not say when a variable's snapshots are."""
+    clock, label = counted_clock(variable), variable.file.label
+    if found := written_clock(variable):
+        written, name = found
+        if clock is None:
+            clock = written
+        else:
+            clock = clock._replace(notes=clock.notes + compared(clock, written, name, label))
+    if variable.shift is None:
+        return clock
+    if clock is None or clock.origin is None:
+        raise InputError(f"{label} has no dates to move. Leave out --shift-hours.")
+    return clock._replace(seconds=clock.seconds + variable.shift)

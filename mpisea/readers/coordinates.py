@@ -159,8 +159,8 @@ def axis_values(axis: Variable) -> np.ndarray:
 
 def metres_in(axis: Variable) -> float | None:
     """The unit (m) of an axis of lengths; None if it may hold indices or degrees."""
-    if axis.is_listed("metric_axes"):
-        return 1.0
+    if axis.is_listed("metric_axes") and not axis.unit.startswith("deg"):
+        return (cf.unit_size(axis.unit, "m") if axis.unit else None) or 1.0
     if not axis.unit:
         return 1.0 if np.ptp(axis.flat()) >= LEAST_METRES else None
     is_length = not re.match("deg|rad|point", axis.unit.lower())

@@ -12,10 +12,12 @@ from mpisea.common.errors import InputError
 from mpisea.readers import cf, checks, components, remembered, staggering, times
 from mpisea.readers.clocks import time_dimension
 from mpisea.readers.coordinates import horizontal_dimensions
+from mpisea.readers.field_options import DEGREES
 from mpisea.readers.files import Files, Variable
-from mpisea.readers.land import find_land
+from mpisea.readers.land import Land, find_land
 from mpisea.readers.levels import choose_layers
 from mpisea.readers.notes import NO_NOTES, Notes, assumed
+from mpisea.readers.overrides import apply_overrides
 from mpisea.readers.places import check_not_nominal
 from mpisea.readers.request import Request
 from mpisea.readers.same_grid import GridSample
@@ -39,6 +41,7 @@ def find_contents(files: Files, request: Request) -> Contents:
     periodic = cf.is_periodic(files.members[0]) and not request.is_wind
     names = choose_variables(files, request, periodic)
     series = {kind: files.named(name) for kind, name in names.items()}
+    apply_overrides(files, series, request)
     return Contents(files, periodic, names, *times.join(series, files.label, request))
 
 
@@ -134,6 +137,8 @@ def in_words(contents: Contents, snapshots: Snapshots, span: times.Span) -> tupl
     when = span.describe()
     if contents.timeline.is_moved:
         when += "; a mean is at the middle of its bounds, and a forecast when it is valid"
+    if shift := snapshots.request.shift_hours:
+        when += f"; the files' dates are moved by {shift:g} hours"
     rows, columns = places.shape
     grid = f"{columns} x {rows} points, from {places.words}"
     if places.curvilinear:
@@ -158,14 +163,18 @@ def describe(contents: Contents, request: Request, margin: int = 0) -> Source:
     snapshots = locate(contents, request, start, margin)
     places = snapshots.window.places
     notes = notes_on(snapshots.variables, request) + snapshots.layer.notes + timeline.notes
-    notes += places.notes + check_not_nominal(snapshots.centres.places, places, label)
+    notes += places.notes
+    if request.axis_unit != DEGREES:
+        notes += check_not_nominal(snapshots.centres.places, places, label)
     notes += notes_on_layout(contents, snapshots)
     snapshots.check_files_agree(timeline, span.indices)
-    land = find_land(files, snapshots, start)
-    notes += land.notes
     notes += checks.check_size(snapshots.centres.places, label)
-    notes += checks.check_range(snapshots, start, label)
-    notes += checks.check_level(snapshots, start, label)
+    land = Land(snapshots.window.outside)
+    if not request.is_wind:
+        land = find_land(files, snapshots, start)
+        notes += land.notes
+        notes += checks.check_range(snapshots, start, label)
+        notes += checks.check_level(snapshots, start, label)
     return Source(
         files=files,
         request=request,

@@ -73,10 +73,12 @@ class Model:
     angular_axes: Fact[str] | None = None
     """Axes x and y that are longitude and latitude if their unit is plain degrees."""
     metric_axes: Fact[str] | None = None
-    """Axes in metres, whatever their unit says."""
+    """Axes in metres, unless their unit is another length or degrees."""
     is_periodic: Fact[bool] | None = None
     ranges_are_extremes: Fact[bool] | None = None
     """Whether `valid_range` only reports a field's least and greatest value, and marks no land."""
     stamps_means_at_end: Fact[bool] | None = None
+    written_dates: Fact[str] | None = None
+    """A variable with the date of each snapshot as text, such as 2020-03-01_06:00:00."""
     grid_flag: Fact[str] | None = None
     """An attribute that is 1 for vectors along the grid, else 0. 'Eastward' then says nothing."""

@@ -12,6 +12,8 @@ from mpisea.common.options.values import Choice, Many, Number
 DEFAULT_CORIOLIS = 1e-4
 READING = "Reading an ocean's files"
 COMPONENTS = Choice("east-north", "grid")
+DEGREES = "degrees"
+"""The value of --axis-unit that makes the axes true longitudes and latitudes."""
 
 
 def one_or_several(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -77,6 +79,21 @@ class FieldOptions:
         None,
         COMPONENTS,
         "east-north or grid: how u and v point, if the file does not settle it",
+        section=READING,
+    )
+    unit: str | None = option(
+        None, values.text, "of the velocities, height or psi, such as cm/s", section=READING
+    )
+    axis_unit: str | None = option(
+        None,
+        values.text,
+        f"of the grid's axes: a length, or {DEGREES} if they are true longitudes and latitudes",
+        section=READING,
+    )
+    shift_hours: float | None = option(
+        None,
+        Number(-1e7, 1e7),
+        "add this to the files' dates: -12 for daily means that are stamped at their end",
         section=READING,
     )
     land: str | None = option(

@@ -53,6 +53,8 @@ class Variable(Described):
     file: "File"
     packing_step: float = 0.0
     """The interval between the values of a variable that is packed into integers."""
+    shift: float | None = None
+    """What the user adds to its times (s), if anything."""
 
     @property
     def unit(self) -> str:
@@ -112,6 +114,13 @@ class Variable(Described):
     def flat(self) -> np.ndarray:
         """All the values, in one dimension."""
         return self.read(list(self.sizes)).ravel()
+
+    def strings(self) -> list[str]:
+        """All the values of a variable of text. Characters are joined along the last axis."""
+        stored = np.asarray(self.file.fetch(self.name, (), False))
+        if stored.dtype == "S1" and stored.ndim:
+            stored = np.ascontiguousarray(stored).view(f"S{stored.shape[-1]}")
+        return stored.astype(str).ravel().tolist()
 
 
 @dataclass(eq=False)

@@ -181,7 +181,7 @@ def find_land(files: Files, snapshots: Snapshots, start: int) -> Land:
     """The land that a mask or zeros mark, and all that is outside the region."""
     request, window = snapshots.request, snapshots.window
     land = Land(window.outside)
-    if snapshots.periodic or request.is_wind or request.land == MISSING:
+    if snapshots.periodic or request.land == MISSING:
         return land
     size = size_of_field(snapshots, start)
     if request.land == ZEROS:

@@ -116,7 +116,9 @@ def places_on_map(
     named = f"'{axes[0].name}' and '{axes[1].name}'"
     notes = NO_NOTES
     if not axes[0].unit and not given and not cf.is_periodic(variable.file):
-        notes = assumed(f"{named} are in metres", "Else set their attribute 'units'")
+        notes = assumed(
+            f"{named} are in metres", "Else set their 'units', or an ocean's --axis-unit"
+        )
     plain = Places(plane, x, y, False, words=f"{named} in metres", notes=notes)
     if cf.role_of(axes[0]) == "lon" and not any(units) and not has_rotated_pole(files, variable):
         return None
@@ -232,7 +234,7 @@ def check_not_nominal(whole: Places, read: Places, label: str) -> Notes:
     if can_be_true and is_even:
         cure += f", or a --region south of {TRIPOLAR_LATITUDE:g}° N"
     if can_be_true:
-        cure += ". If the axes are true, name them lon and lat, with no long_name"
+        cure += ". If the axes are true, give --axis-unit degrees"
     raise InputError(f"{label}: {whole.words} are only nominal. {cure}.")
 
 
@@ -243,7 +245,9 @@ def no_places(files: Files, variable: Variable) -> InputError:
     if axis and axis.unit:
         problem = f"'{axis.name}' has the unit '{axis.unit}', and no grid mapping explains it"
     elif axis:
-        problem = f"'{axis.name}' may be m or km, or an index. Set its units"
+        problem = (
+            f"'{axis.name}' may be m or km, or an index. Set its units, or an ocean's --axis-unit"
+        )
     return InputError(
         f"{files.label}: cannot tell where '{variable.name}' lies: {problem}. If its longitudes "
         "and latitudes are in a grid file, give that file too."

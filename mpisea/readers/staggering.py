@@ -109,6 +109,13 @@ def centre_of(u: Variable, v: Variable, rows: str, columns: str) -> Variable:
     )
 
 
+def confirms(centres: Places, u: Places, v: Places) -> bool:
+    """Whether a grid file puts the centres where the nominal axes of u and v do."""
+    if centres.curvilinear or centres.grid_file or v.curvilinear:
+        return False
+    return bool(np.allclose(centres.x, v.x) and np.allclose(centres.y, u.y))
+
+
 def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
     """The grid of one variable, or the common grid of u and v."""
     kind, first = next(iter(variables.items()))
@@ -146,6 +153,8 @@ def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
             v_shift = shift_by_layout(second, v_plane[0], centres.shape[0])
             wraps = is_closed(centres) and first.sizes[u_plane[1]] == centres.shape[1]
             return Centres(centres, u_shift, v_shift, wraps)
+        if centres and u and v and confirms(centres, u, v):
+            u = dataclasses.replace(u, grid_file=None)
     if u is None or v is None:
         raise no_places(files, second if u else first)
     if shift is None or (shift % 1 != 0.5).any() or u.curvilinear != v.curvilinear:

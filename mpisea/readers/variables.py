@@ -63,6 +63,29 @@ NOT_THE_WIND = re.compile(
     rf"\b({NEVER}|gusts?|shear|current|(?!10 ?m)[1-9]\d* ?m(et(re|er)s?)?"
     r"|\d+ ?(hpa|mb|mbar)|[uv]a?\d{3,})\b"
 )
+
+
+class Sought(NamedTuple):
+    """What is looked for among the fields: a current or a wind."""
+
+    kinds: dict[str, Kind]
+    excluded: re.Pattern[str]
+    """Words of a variable that is something else."""
+    choices: list[tuple[str, ...]]
+    """The sets of kinds that give it, the best first."""
+    noun: str
+    """For messages, as is `forms`."""
+    forms: str
+
+
+CURRENT = Sought(
+    OCEAN,
+    NOT_THE_CURRENT,
+    [("u", "v"), ("psi",), ("ssh",)],
+    "current",
+    "psi, velocities or sea surface height",
+)
+WIND_AT_10_M = Sought(WIND, NOT_THE_WIND, [("u", "v")], "10 m wind", "10 m wind")
 PARTS = {
     r"assuming sea level|above (mean )?sea level|anomal|^(sla|ssha|[uv]gosa) ": "is an anomaly",
     "mean dynamic": "is a mean over years",
@@ -79,6 +102,10 @@ MESHES = {
     "ncells": "ICON or FESOM",
     "nSCHISM_hgrid_node": "SCHISM",
 }
+
+
+def sought_by(request: Request) -> Sought:
+    return WIND_AT_10_M if request.is_wind else CURRENT
 
 
 def description(variable: Variable) -> str:
@@ -119,15 +146,17 @@ def place_among(variable: Variable, pairs_of_models: list, kind: str) -> int | N
     return None
 
 
-def candidates(fields: list[Variable], name: str, is_wind: bool) -> list[Variable]:
+def candidates(fields: list[Variable], name: str, sought: Sought) -> list[Variable]:
     """Variables that may be of the kind of this name. Parts count only if there is no whole."""
-    kind, excluded = (WIND[name], NOT_THE_WIND) if is_wind else (OCEAN[name], NOT_THE_CURRENT)
-    models_names = [] if is_wind else models.facts("currents")
+    if name not in sought.kinds:
+        return []
+    kind = sought.kinds[name]
+    models_names = models.facts("currents") if sought is CURRENT else []
     # What follows 'including' is a part of the variable, as the tide may be, and not its nature.
     own_words = {
         item: re.split(r" (?:includ|plus |with )", description(item))[0] for item in fields
     }
-    fields = [item for item in fields if not excluded.search(own_words[item])]
+    fields = [item for item in fields if not sought.excluded.search(own_words[item])]
     found = [
         item
         for item in fields
@@ -199,11 +228,11 @@ def notes_on(variables: dict[str, Variable], request: Request) -> Notes:
     kind, first = next(iter(variables.items()))
     named = " and ".join(f"'{item.name}'" for item in variables.values())
     if not all(item.unit for item in variables.values()):
-        notes += assumed(f"SI units for {named}", "Else set the attribute 'units'")
+        notes += assumed(f"SI units for {named}", "Else set their 'units', or an ocean's --unit")
     if request.u_variable or request.ssh_variable or kind == "psi":
         return notes
     cure = f"Name others with {naming_flags(request)}"
-    whole = "10 m wind" if request.is_wind else "current"
+    whole = sought_by(request).noun
     for item in variables.values():
         if words := shortfall(item).words:
             what = f"the whole {whole} comes from {named}, though '{item.name}' {words}"
@@ -230,9 +259,9 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
             raise InputError(f"{files.label} has no field '{name}'.{hint}")
     if chosen:
         return chosen
-    choices = [("u", "v")] if request.is_wind else [("u", "v"), ("psi",), ("ssh",)]
-    for kinds in [("psi",), *choices] if periodic else choices:
-        found = {kind: candidates(fields, kind, request.is_wind) for kind in kinds}
+    sought = sought_by(request)
+    for kinds in [("psi",), *sought.choices] if periodic else sought.choices:
+        found = {kind: candidates(fields, kind, sought) for kind in kinds}
         found = {kind: best_of_twins(items, kind, request) for kind, items in found.items()}
         if all(len(items) == 1 for items in found.values()):
             return {kind: items[0].name for kind, items in found.items()}
@@ -244,14 +273,13 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
             raise InputError(
                 f"{files.label} has several candidates ({listing}). Name them with {flags}."
             )
-        if any(found.values()) and (request.is_wind or not candidates(fields, "psi", False)):
+        if any(found.values()) and not candidates(fields, "psi", sought):
             raise InputError(
                 f"{files.label} has one component only ({listing}). Give the other's file too, "
                 f"or name them with {flags}."
             )
     refuse_meshes(files, list(files.variables()))
-    wanted = "10 m wind" if request.is_wind else "psi, velocities or sea surface height"
     raise InputError(
-        f"{files.label} has no {wanted} that can be recognised among its fields "
+        f"{files.label} has no {sought.forms} that can be recognised among its fields "
         f"({', '.join(names[:40]) or 'none'}). Name them with {flags}."
     )

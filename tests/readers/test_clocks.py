@@ -136,6 +136,12 @@ def test_u_and_v_may_count_from_different_dates():
     assert ocean.at(snapshot=1) == pytest.approx(0.3 + 0.3j, rel=1e-3)
 
 
+def test_the_name_that_roms_gives_its_calendar():
+    clock = "time", [1], DAYS | {"calendar": "gregorian_proleptic"}
+    start = load(uniform([0.1], "time", time=clock)).spec.start
+    assert start == ("2020-03-02 00:00:00", "proleptic_gregorian")
+
+
 def test_each_file_counts_from_its_own_date():
     days = [("time", [1], {"units": f"days since 2020-03-0{day}"}) for day in (2, 1, 3)]
     files = [

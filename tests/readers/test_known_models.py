@@ -10,6 +10,7 @@ import xarray
 from mpisea import InputError
 from mpisea.readers import models
 from mpisea.readers.facts import Fact
+from mpisea.readers.notes import NO_NOTES
 from tests.readers.oceans import (
     ALONG_X,
     ALONG_Y,
@@ -373,6 +374,18 @@ def test_regional_or_stretched_axes_of_mom_run_with_a_warning(names, stretch, la
     assert ocean.error(23, lat[3]) < 4e-5 and "turned, give MOM" in ocean.spec.notes.warnings[0]
 
 
+def test_mom6s_geometry_file_confirms_axes_that_are_true():
+    history = mom6()[0]
+    history["SSU"][:] = current(X_FACES, history.yh.values[:, None]).real
+    history["SSV"][:] = current(COLUMNS, history.yq.values[:, None]).imag
+    lon, lat = np.meshgrid(history.xh, history.yh)
+    ocean = load([history, dataset(named("geolon geolat", "lath lonh", (lon, lat)))])
+    assert ocean.error(5.3, 71.1) < 4e-5 and not ocean.assumes("nominal")
+    for elsewhere in ((lon + 0.1, lat), (lon, lat + 0.1)):
+        with pytest.raises(InputError, match="only nominal"):
+            load([history, dataset(named("geolon geolat", "lath lonh", elsewhere))])
+
+
 def test_mom6_on_a_turned_grid_needs_its_static_file_in_the_south_too():
     history = mom6(north=-70)[0]
     assert load(history).assumes("nominal axes")
@@ -449,6 +462,41 @@ def test_wrfs_wind_points_along_its_grid():
     spec, at = load_wind(wrf(), days=0.25)
     assert_known_wind(at)
     assert list(spec.times) == [0, 21600] and not spec.notes.assumptions
+
+
+def wrf_with_dates(first="2020-03-01_00:00:00", **axis_attributes):
+    wind = wrf().assign(Times=("Time", np.array([first, "2020-03-01_06:00:00"], "S19")))
+    wind["XTIME"].attrs = axis_attributes
+    return wind
+
+
+@pytest.mark.parametrize("form", ["dataset", "file", "a file for each time"])
+def test_wrfs_dates_serve_where_its_minutes_have_no_unit(form):
+    wind = wrf_with_dates(units="")
+    if form != "dataset":
+        parts = [wind] if form == "file" else [wind.isel(Time=1), wind.isel(Time=0)]
+        for k, part in enumerate(parts):
+            part.to_netcdf(f"wrfout{k}.nc")
+        wind = "wrfout?.nc"
+    spec, at = load_wind(wind, start_time="2020-03-01 03:00", days=0.125)
+    assert_known_wind(at)
+    assert list(spec.times) == [0, 10800] and spec.notes == NO_NOTES
+
+
+def test_wrfs_dates_are_compared_with_its_minutes():
+    def notes(unit):
+        return load_wind(wrf_with_dates(units=unit), days=0.25)[0].notes
+
+    assert notes("minutes since 2020-03-01 00:01") == NO_NOTES
+    (warning,) = notes("minutes since 2020-02-29 23:57:30").warnings
+    assert "begins at 2020-02-29 23:57:30, but 'Times' at 2020-03-01 00:00" in warning
+    undated = wrf_with_dates().assign_coords(Time=("Time", [0, 6], {"units": "hours"}))
+    assert "'Times' do not count" in load_wind(undated, days=0.25)[0].notes.assumptions[0]
+
+
+def test_wrfs_dates_that_were_never_written_are_no_dates():
+    with pytest.raises(InputError, match="how far apart its snapshots are"):
+        load_wind(wrf_with_dates("0000-00-00_00:00:00"), days=0.25)
 
 
 @pytest.mark.parametrize("apart", [False, True])

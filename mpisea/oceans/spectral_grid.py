@@ -37,7 +37,7 @@ def period(lines: np.ndarray) -> int:
     def roughness(part: np.ndarray) -> float:
         return float(abs(np.diff(np.concatenate([part[-3:], part[:3]]), 4, axis=0)).sum())
 
-    equal = np.allclose(lines[0], lines[-1], rtol=0, atol=1e-6 * np.ptp(lines))
+    equal = (abs(lines[0] - lines[-1]) <= 1e-6 * np.ptp(lines)).all()
     return len(lines) - bool(equal and roughness(lines[:-1]) < roughness(lines))
 
 

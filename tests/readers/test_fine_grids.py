@@ -9,7 +9,7 @@ import pytest
 
 from mpisea import InputError
 from mpisea.flows.gridded import Axis
-from mpisea.oceans import field, gridded_wind, maps, regional_grid, turning
+from mpisea.oceans import field, gridded_wind, maps, regional_grid, regridding, turning
 from mpisea.oceans.field import detail_length, open_field
 from mpisea.oceans.map_vectors import per_index
 from mpisea.oceans.own_axes import OwnAxes, likest_map, own_axes_on
@@ -119,6 +119,7 @@ def test_a_periodic_field_with_one_gap_or_one_uneven_step_is_refused():
 
 def test_how_much_a_periodic_field_is_refined():
     assert [refinement(points, 4) for points in (16, 100, 2000, 4096)] == [16, 4, 2, 1]
+    assert refinement(100, 2) == 3
 
 
 def test_a_last_line_repeats_the_first_only_if_the_seam_is_smoother_without_it():
@@ -238,6 +239,7 @@ def test_f_is_that_of_the_middle_latitude_of_a_cap(side, words):
     ("lat", "ends"),
     [
         ([60, 70, 85, 87], [-1]),
+        ([60, 70, 75, 84.5, 86.5], []),
         ([60, 70, 84.5, 86.5], []),
         ([-87, -85, -70, -60], [0]),
         ([-86.5, -84.5, -70, -60], []),
@@ -260,7 +262,7 @@ def test_rows_are_carried_down_the_opposite_meridian():
 def test_points_beyond_own_axes_stay_beyond_them():
     x, y = np.arange(5.0), 10 + np.arange(6.0)
     axes = OwnAxes(x, y, (x + 1j * y[:, None]) * (2 + 1j))
-    points = np.array([-2 + 12j, 1.5 + 18j, 6 + 7j, 3.5 + 14.5j])
+    points = np.array([-2 + 12j, 2.5 + 12.5j, 1.5 + 18j, 6 + 7j, 3.5 + 14.5j])
     found = axes.to_map(points.real, points.imag)
     np.testing.assert_allclose(found[0] + 1j * found[1], points * (2 + 1j))
     axes.place[0, 0] = np.nan
@@ -374,3 +376,29 @@ def test_a_period_is_told_by_the_first_snapshot_that_varies_anywhere():
     times = {"time": ("time", [0, 1], {"units": "days"})}
     data = dataset(times | {"x": ("x", x), "y": ("y", y), "psi": ("time y x", [first, 0 * first])})
     assert load(data.assign_attrs(periodic=1), days=1).spec.extent[0] == pytest.approx(16e3)
+
+
+def test_own_axes_that_bend_are_followed_to_their_ends():
+    x, y = np.arange(5.0), np.arange(6.0)
+    axes = OwnAxes(x, y, x**2 + 1j * y[:, None] ** 2)
+    found = axes.to_map(np.array([3.5]), np.array([4.5]))
+    assert np.ravel(found) == pytest.approx([3.5**2, 4.5**2])
+
+
+def test_a_wind_is_read_in_a_band_round_a_long_ocean_far_from_the_poles():
+    found = region_round("+proj=merc +R=6371000", (-12e6, 12e6), (-1e6, 2e6))
+    assert found == pytest.approx((-180, 180, -8.96, 17.70), abs=0.01)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_wind_is_read_up_to_a_pole_that_its_ocean_nearly_touches(side):
+    found = region_round(maps.stereographic(0, 90 * side), (-14e5, 18e5), (-14e5, 18e5))
+    assert found[2:] == pytest.approx(sorted([67.48 * side, 90 * side]), abs=0.05)
+
+
+def test_the_last_row_of_the_fine_grid_is_located_in_a_block_of_its_own(monkeypatch):
+    source = source_of(uniform(0.1))
+    whole = RegionalGrid(source)
+    monkeypatch.setattr(regridding, "BLOCK_POINTS", 1)
+    blocks = list(whole.regrid.blocks(whole.vectors.place, whole.x, whole.y))
+    assert [rows for rows, _ in blocks] == [slice(k, k + 1) for k in range(whole.y.cells + 1)]

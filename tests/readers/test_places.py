@@ -7,6 +7,7 @@ import pytest
 from mpisea import InputError
 from mpisea.readers import describing, grid_mapping, staggering
 from mpisea.readers.files import Files
+from mpisea.readers.halo import find_twins
 from mpisea.readers.places import Places, as_axes, without_placeholders
 from mpisea.readers.projection import cross
 from mpisea.readers.request import Request
@@ -157,6 +158,7 @@ def test_a_fitted_polar_map_has_a_likely_scale(scale, fits):
         ({"semi_major_axis": 6370e3}, (6370e3, 6370e3)),
         ({"semi_major_axis": 6370e3, "semi_minor_axis": 6350e3}, (6370e3, 6350e3)),
         ({}, (6378137, 6356752.3)),
+        ({"reference_ellipsoid_name": "International 1924"}, (6378388, 6356911.9)),
     ],
 )
 def test_the_figure_of_the_earth(figure, axes):
@@ -258,6 +260,34 @@ def test_an_offset_must_be_one_half_step_at_most_points():
 def test_a_grid_is_closed_if_its_seam_is_one_more_step(gap, closed):
     lon = np.arange(72) * 360 / (71 + gap)
     assert staggering.is_closed(Places(("y", "x"), lon, 70 + ROWS, True)) == closed
+
+
+@pytest.mark.parametrize(("closed_rows", "closed"), [(4, False), (6, True)])
+def test_a_grid_is_closed_if_most_of_its_rows_are(closed_rows, closed):
+    gaps = np.where(closed_rows > ROWS, 1.3, 1.5)[:, None]
+    lon, lat = np.broadcast_arrays(np.arange(72) * 360 / (71 + gaps), 70 + ROWS[:, None])
+    assert staggering.is_closed(Places(("y", "x"), lon, lat, True)) == closed
+
+
+def test_one_row_is_no_field():
+    with pytest.raises(InputError, match="one line of points"):
+        source_of(uniform(0.1).isel(lat=[0]))
+
+
+@pytest.mark.parametrize(("miss", "is_kept"), [(18, True), (25, False)])
+def test_a_fine_map_may_miss_by_20_m(miss, is_kept):
+    x, y = np.meshgrid(1e6 + 100 * COLUMNS, 100 * ROWS)
+    axes = {"x": ("x", x[0] / 1e3, KM), "y": ("y", y[:, 0] / 1e3, KM)}
+    places = named("lon lat", "y x", pyproj.Proj(POLAR)(x + miss, y, inverse=True))
+    found = source_of(dataset(axes | places | pair("y x"), proj4=POLAR)).places
+    assert ("lat_ts=70" in found.projection) == is_kept
+
+
+@pytest.mark.parametrize(("apart", "count"), [(0.04, 12), (0.06, 0)])
+def test_twins_are_twenty_times_nearer_than_their_neighbours(apart, count):
+    x, y = np.meshgrid(np.r_[0:11, 10 + apart], np.arange(6.0))
+    twins = find_twins(x.shape, lambda *at: np.column_stack([x[at], y[at]]))
+    assert twins.rows.size == count
 
 
 def test_a_c_grid_with_only_its_centres_placed_goes_round():

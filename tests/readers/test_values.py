@@ -259,3 +259,12 @@ def test_of_two_parts_the_nearer_to_the_whole_is_taken():
         uniform(0.1).rename(uo="ugosa", vo="vgosa").merge(uniform(0.2).rename(uo="ugos", vo="vgos"))
     )
     assert load(data).speeds() == pytest.approx([0.2], rel=1e-3)
+
+
+def test_one_missing_bound_leaves_all_means_at_their_stamps():
+    data = means(bounds=("time two", np.c_[ENDS - 1, [1, 2, 3, np.nan]]), methods="")
+    assert not source_of(data).notes.assumptions
+
+
+def test_a_height_without_a_unit_is_in_metres():
+    assert level_of("z", [-80.0, -40, 0], {}, depth=45).level == 1

@@ -46,13 +46,24 @@ def test_a_region_holds_its_own_edges_and_no_more():
     assert list(within(lon, 350, 10, True)) == [False, True, True, False]
 
 
-@pytest.mark.parametrize(("west", "east"), [(-20, 20), (150, 210), (170, -150), (40, 330)])
+@pytest.mark.parametrize(
+    ("west", "east"), [(-20, 20), (150, 210), (170, -150), (40, 330), (-100, 150)]
+)
 def test_a_region_of_a_global_grid_is_one_piece(west, east):
     window = window_of(GLOBE, LATITUDES, (west, east, 60, 80))
     expected = np.arange(west, west + (east - west) % 360 + 1, 10)
     np.testing.assert_array_equal(window.places.x, expected)
     np.testing.assert_array_equal(GLOBE[window.columns], expected % 360)
     assert not window.closed and not window.outside.any() and not window.pole_rows.size
+
+
+def test_longitudes_begin_within_half_a_turn_of_greenwich():
+    assert list(window_of(GLOBE, LATITUDES, (200, 230, 60, 80)).places.x) == [
+        -160,
+        -150,
+        -140,
+        -130,
+    ]
 
 
 def test_a_cap_is_closed_and_leaves_out_its_pole():
@@ -129,6 +140,19 @@ def test_a_ring_is_carried_on_across_its_seam():
 
 def test_a_halo_takes_the_points_that_it_repeats():
     assert list(across_seams(ring(range(-1, 121)))[2, 3:-3] - 244) == [120, *range(1, 121), 1]
+
+
+@pytest.mark.parametrize(("apart", "is_halo"), [(0.04, True), (0.06, False)])
+def test_a_halo_is_twenty_times_nearer_to_its_twin_than_to_a_neighbour(apart, is_halo):
+    place = ring([*range(120), 121 + apart])
+    assert (2 * 121 + 120 not in across_seams(place)) == is_halo
+    assert (120 * 5 + 2 not in across_seams(place.T)) == is_halo
+
+
+def test_a_slightly_stretched_axis_is_a_curve_too():
+    index = np.arange(20.0)
+    found = index_on_axis(index + 3.5e-5 * index**2, np.array([9.5 + 3.5e-5 * 9.5**2]))[0]
+    assert found == pytest.approx([9.5], abs=1e-7)
 
 
 @pytest.mark.parametrize(("gap", "is_joined"), [(1.3, True), (1.5, False)])

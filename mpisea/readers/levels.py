@@ -13,14 +13,16 @@ from mpisea.readers import cf
 from mpisea.readers.clocks import time_dimensions
 from mpisea.readers.facts import Top
 from mpisea.readers.files import Variable
-from mpisea.readers.notes import NO_NOTES, Notes, assumed
+from mpisea.readers.notes import NO_NOTES, Notes, assumed, failed_check
 from mpisea.readers.request import Request
-from mpisea.readers.variables import says_10_m
+from mpisea.readers.variables import description, naming_flags, says_10_m
 
 DEEPEST_SURFACE = 100.0
 """A top level deeper than this (m) is not taken for the surface unless it is asked for."""
 LOWEST_SURFACE_SIGMA = -0.3
 WIND_HEIGHT = 10.0
+LEAST_STATED_LEVEL = 100.0
+"""An attribute `level` of at least this is a pressure or a height aloft. Less may be an index."""
 CURE = "Else choose a level by its index, with --level"
 
 
@@ -165,7 +167,9 @@ def choose_level(
 def choose_height(variable: Variable, dimension: str) -> tuple[int, str]:
     """The index of the wind at 10 m, and that in words."""
     axis = cf.coordinate(variable.file, dimension)
-    if axis is None and variable.sizes[dimension] == 1:
+    # Some converters put every field near the ground on one level, at 0.
+    is_placeholder = axis is None or (says_10_m(variable) and not axis.flat().any())
+    if is_placeholder and variable.sizes[dimension] == 1:
         return 0, "its only level"
     if axis is not None and (size := cf.unit_size(axis.unit or "m", "m")):
         misses = abs(axis.flat() * size - WIND_HEIGHT)
@@ -178,7 +182,13 @@ def choose_height(variable: Variable, dimension: str) -> tuple[int, str]:
 
 
 def check_height(variable: Variable, levels: list[Variable]) -> None:
-    """Refuse a wind whose one level, among a file's scalar `levels`, is not at 10 m."""
+    """Refuse a wind that its attribute, or a file's scalar `levels`, put elsewhere than at 10 m."""
+    stated = re.match(r"\d+", variable.text("level"))
+    if stated and int(stated[0]) >= LEAST_STATED_LEVEL and not says_10_m(variable):
+        raise InputError(
+            f"{variable.file.label}: '{variable.name}' is at the level {variable.text('level')}. "
+            "Give the 10 m wind."
+        )
     listed = variable.text("coordinates").split()
     levels = [item for item in levels if item.name in listed] or levels
     sizes = [cf.unit_size(item.unit or "m", "m") or np.nan for item in levels]
@@ -188,6 +198,17 @@ def check_height(variable: Variable, levels: list[Variable]) -> None:
             f"{variable.file.label}: '{variable.name}' is at {levels[0].name} = "
             f"{levels[0].flat()[0]:g} {levels[0].unit}. Give the 10 m wind."
         )
+
+
+def notes_on_height(variable: Variable, request: Request) -> Notes:
+    """What is said of a wind with no level. With no standard name either, it may be any wind."""
+    if says_10_m(variable) or re.search(r"surface|^[uv]as ", description(variable)):
+        return NO_NOTES
+    what = f"'{variable.name}' is taken to be at 10 m, but has no height"
+    cure = f"Name the 10 m wind with {naming_flags(request)}"
+    if variable.standard_name:
+        return assumed(what, cure)
+    return failed_check(variable.file.label, what, cure)
 
 
 def choose_member(variable: Variable, dimension: str, request: Request) -> int:
@@ -244,6 +265,8 @@ def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -
         ]
         if request.is_wind and not request.u_variable:
             check_height(variable, levels)
+            if not levels:
+                layer.notes = notes_on_height(variable, request)
         layer.words += [f"at {v.name} = {v.flat()[0]:g} {v.unit}".strip() for v in levels]
     if layer.level is None and (request.depth or request.level):
         raise InputError(f"{label} has no depths for these fields. Leave out --depth and --level.")

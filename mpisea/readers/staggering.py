@@ -137,6 +137,11 @@ def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
     v = find_places(files, second, "v")
     shift = offset(u, v) if u and v else None
     if u and v and shift is not None and not shift.any() and u.shape == v.shape:
+        if u_plane != v_plane and not u.curvilinear and models.lists("faces_before", u_plane[1]):
+            raise InputError(
+                f"{files.label}: '{u_plane[1]}' names the cells' faces, but has the values of "
+                f"'{v_plane[1]}'. Mend it, or put both components on the same dimensions."
+            )
         return Centres(u)
     if u_plane != v_plane and models.lists("centre_columns", u_plane[1]):
         raise InputError(

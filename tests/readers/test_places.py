@@ -269,6 +269,12 @@ def test_a_grid_is_closed_if_most_of_its_rows_are(closed_rows, closed):
     assert staggering.is_closed(Places(("y", "x"), lon, lat, True)) == closed
 
 
+def test_faces_that_have_the_places_of_the_centres_are_refused():
+    axes = {name: (name, COLUMNS if "x" in name else ROWS, KM) for name in ("xC", "xF", "yC", "yF")}
+    with pytest.raises(InputError, match="'xF' names the cells' faces"):
+        source_of(dataset(axes | {"u": ("yC xF", ONES), "v": ("yF xC", ONES)}))
+
+
 def test_one_row_is_no_field():
     with pytest.raises(InputError, match="one line of points"):
         source_of(uniform(0.1).isel(lat=[0]))

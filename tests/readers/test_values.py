@@ -9,7 +9,7 @@ from mpisea.readers.halo import Twins
 from mpisea.readers.land import land_by_zeros
 from mpisea.readers.snapshots import taken
 from mpisea.readers.source import check_for_fill
-from tests.readers.oceans import AXES, EAST, LAT, LON, NORTH, load, uniform
+from tests.readers.oceans import AXES, EAST, LAT, LON, NORTH, dataset, load, uniform
 from tests.readers.test_checks import LINE, PLACE, on_plane, with_levels
 from tests.readers.test_clocks import DAYS, ENDS, forecasts, means
 from tests.readers.test_known_models import FLOW, cice
@@ -150,6 +150,31 @@ def test_a_wind_must_be_within_half_a_metre_of_10_m(wind, is_read):
     else:
         with pytest.raises(InputError, match="Give the 10 m wind"):
             source_of(wind, is_wind=True)
+
+
+def bare_wind(**about):
+    fields = {f"{name}_wind": ("lat lon", 5.0 + EAST_HALF, about) for name in "xy"}
+    return dataset(AXES | fields)
+
+
+def test_a_wind_with_no_height_is_a_warning_until_it_is_named():
+    (warning,) = source_of(bare_wind(level=1), is_wind=True).notes.warnings
+    assert "'x_wind' is taken to be at 10 m" in warning and "--wind-u-variable" in warning
+    named = source_of(bare_wind(), is_wind=True, u_variable="x_wind", v_variable="y_wind")
+    assert not named.notes.warnings
+    notes = source_of(bare_wind(standard_name="wind"), is_wind=True).notes
+    assert not notes.warnings and "has no height" in notes.assumptions[-1]
+    assert not source_of(bare_wind(long_name="near-surface wind"), is_wind=True).notes.warnings
+
+
+def test_a_wind_whose_attribute_gives_a_pressure_level_is_refused():
+    with pytest.raises(InputError, match="at the level 1000.0"):
+        source_of(bare_wind(level=1000.0), is_wind=True)
+
+
+def test_a_10_m_wind_may_lie_on_one_level_at_0():
+    wind = wind_at([0], "height").rename(uas="u10", vas="v10")
+    assert source_of(wind, is_wind=True).snapshots.layer.words == ["its only level"]
 
 
 def test_a_slow_top_is_judged_only_over_deep_water():

@@ -17,6 +17,7 @@ MODEL = Model(
         "ext/OceananigansNCDatasetsExt/dimensions.jl",
     ),
     angular_axes=Fact("[xy][CF]", "src/OutputWriters/netcdf_output_writer.jl of version 0.95.7"),
+    faces_before=Fact("[xy]F", "its output, in which xF begins at 0 and xC half a cell on"),
     along_grid=Fact("[uv]", "src/Models/output_attributes.jl"),
     top=Fact(Top("zC|z_?aac", "greatest"), "docs/src/physics/coordinate_systems.md: z points up"),
 )

@@ -402,3 +402,18 @@ def test_the_last_row_of_the_fine_grid_is_located_in_a_block_of_its_own(monkeypa
     monkeypatch.setattr(regridding, "BLOCK_POINTS", 1)
     blocks = list(whole.regrid.blocks(whole.vectors.place, whole.x, whole.y))
     assert [rows for rows, _ in blocks] == [slice(k, k + 1) for k in range(whole.y.cells + 1)]
+
+
+def test_a_short_wave_keeps_its_strength_when_it_is_sampled_between_fine_points():
+    x = 1e3 * np.arange(64)
+    u = load(plane(x, x, 0.1 * np.cos(2 * np.pi * x[:, None] / 4e3), periodic=1)).velocity[
+        0, :, 0, 0
+    ]
+    between = np.arange(0, u.size - 1, 1 / 32)
+    sampled = np.interp(between, np.arange(u.size), u)
+    assert 2 * np.mean(sampled * np.cos(2 * np.pi * between / 16)) == pytest.approx(0.1, rel=1e-4)
+
+
+def test_a_wind_is_read_up_to_a_pole_that_lies_between_the_maps_points():
+    found = region_round(maps.stereographic(0, 90), (-13e5, 18e5), (-13e5, 18e5))
+    assert found[3] == 90

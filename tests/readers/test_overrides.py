@@ -36,6 +36,7 @@ def test_the_unit_of_the_axes_reaches_the_faces_of_a_c_grid():
 
 
 def test_the_unit_of_the_axes_outranks_a_models_fact():
+    assert load(pyqg("ufull", "vfull")).spec.extent == pytest.approx((1e6, 1e6))
     assert load(pyqg("ufull", "vfull"), axis_unit="dm").spec.extent == pytest.approx((1e5, 1e5))
 
 

@@ -182,7 +182,7 @@ class Field(Series):
             start=source.span.start,
             selection=source.selection,
             understood=(*source.understood, *verdicts(source.files), *grid.understood()),
-            notes=source.notes if source.periodic else source.notes + grid.notes(first),
+            notes=source.notes + grid.notes(first),
             has_moved_times=source.timeline.is_moved,
             gaps=source.span.gaps,
         )
@@ -196,7 +196,8 @@ class Field(Series):
         if not speed <= FASTEST_CURRENT:
             raise InputError(
                 f"{self.source.label} has currents of {speed:.3g} m/s; the limit is "
-                f"{FASTEST_CURRENT:g}. Check its units, its _FillValue and that it has open water."
+                f"{FASTEST_CURRENT:g}. Check its units, which --unit overrides, its _FillValue "
+                "and that it has open water."
             )
         return speed
 

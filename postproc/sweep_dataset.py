@@ -89,7 +89,7 @@ def dimensions_of(stored: Any) -> list[str]:
     return [axis[0].name[1:] for axis in stored.dims]
 
 
-def fixed_variables(files: Sequence[SweepFile]) -> dict[str, Any]:
+def fixed_variables(files: Sequence[SweepFile], floes: int) -> dict[str, Any]:
     """The variables that describe the ocean and the shapes, where all the files agree in them."""
     variables = {}
     for name, stored in files[0].data.items():
@@ -100,6 +100,8 @@ def fixed_variables(files: Sequence[SweepFile]) -> dict[str, Any]:
         dimensions = dimensions_of(stored)
         if dimensions[0] in ("trajectory", "cases"):
             continue
+        if dimensions[0] == "release" and len(stored) == floes:
+            dimensions[0] = "floe"
         found = stored[...]
         others = (file.data[name][...] if name in file.data else () for file in files[1:])
         if all(np.array_equal(found, other, equal_nan=True) for other in others):
@@ -169,7 +171,7 @@ def as_dataset(analysis: Analysis, select: str | None) -> xarray.Dataset:
     tracks = tracks_of(analysis, times, select)
     variables = floe_variables(pool, tracks, grid.sizes | {"floe": width}, times.size)
     return CaseDataset(
-        variables | fixed_variables(files),
+        variables | fixed_variables(files, width),
         coordinates | time_coordinates(files, times),
         attributes_of(pool, select, analysis.losses()),
     )

@@ -10,6 +10,7 @@ from mpisea.cases.options import FlowConstants, SweepOptions
 from mpisea.cases.still_water import still_plane, still_region
 from mpisea.cases.stream_function import SampledFunction
 from mpisea.common.errors import InputError
+from mpisea.common.model_constants import DEFAULT_CORIOLIS
 from mpisea.common.options import values
 from mpisea.common.options.declaration import fields_of, flag
 from mpisea.common.sweep_format import OBSERVED, STILL_FLOW, UNIFORM_FLOW
@@ -19,7 +20,7 @@ from mpisea.oceans.eddy_list import listed_eddies, read_eddies
 from mpisea.oceans.field import FASTEST_CURRENT, Field, FieldSpec, open_field
 from mpisea.oceans.table_series import table_series
 from mpisea.oceans.wind import open_still_water, open_wind
-from mpisea.readers.field_options import DEFAULT_CORIOLIS, FieldOptions
+from mpisea.readers.field_options import FieldOptions
 from mpisea.readers.release_times import ReleaseTimes
 from mpisea.readers.request import Request, request_of, wind_request_of
 from mpisea.readers.series_table import CURRENT, WIND, is_series

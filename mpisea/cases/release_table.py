@@ -17,7 +17,7 @@ from mpisea.common.tables.positions import (
 )
 from mpisea.common.tables.table import NUMBER as NUMBER_TEXT
 from mpisea.common.tables.table import Column, Table, read_table
-from mpisea.common.tables.times import read_times
+from mpisea.common.tables.times import is_clock, read_times
 from mpisea.common.tables.vocabulary import headings
 from mpisea.common.units import ANGLE, DURATION, LENGTH, Units, unit_key
 from mpisea.oceans.own_axes import OwnAxes
@@ -122,7 +122,13 @@ def open_release(source: Any) -> Table:
 
 
 def find_release_times(table: Table) -> Column | None:
-    return table.find(RELEASE_TIME, "release_date", units=DURATION)
+    time, date = table.find(RELEASE_TIME, units=DURATION), table.find("release_date")
+    if time and date:
+        raise InputError(
+            f"{table.path} has both '{date.heading}' and '{time.heading}'. Join them in one column "
+            f"'{RELEASE_TIME}', as in 2020-03-01 06:00."
+        )
+    return time or date
 
 
 def read_release_times(table: Table) -> ReleaseTimes | None:
@@ -178,6 +184,8 @@ def unused_column_notes(reader: Columns, used: dict[str, Column]) -> list[str]:
     notes = []
     if timed := find_release_times(table):
         taken.add(timed.index)
+        if (beside := table.find("time")) and is_clock(table.texts(beside)):
+            taken.add(beside.index)
         notes.append(f"Each floe starts at its '{timed.heading}'.")
     elif clock := table.find("time", "date", "datetime", units=DURATION):
         notes.append(f"To release each floe at its '{clock.heading}', head that '{RELEASE_TIME}'.")

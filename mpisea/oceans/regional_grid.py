@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from mpisea.common.errors import InputError
+from mpisea.common.model_constants import DEFAULT_CORIOLIS
 from mpisea.flows.gridded import Axis
 from mpisea.oceans import maps
 from mpisea.oceans.map_vectors import MapVectors
 from mpisea.oceans.own_axes import likest_map, own_axes_on
 from mpisea.oceans.regridding import Regridder, pole_ends
-from mpisea.readers.field_options import DEFAULT_CORIOLIS
 from mpisea.readers.notes import NO_NOTES, Notes, assumed
 from mpisea.readers.projection import in_degrees, in_space
 from mpisea.readers.source import MOST_POINTS, Fields, Source

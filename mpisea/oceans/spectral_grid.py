@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpisea.common.errors import InputError
+from mpisea.common.model_constants import DEFAULT_CORIOLIS
 from mpisea.flows.gridded import Axis
 from mpisea.flows.packed_grid import cubic_damping
 from mpisea.oceans import turning
-from mpisea.readers.field_options import DEFAULT_CORIOLIS
 from mpisea.readers.notes import NO_NOTES, Notes
 from mpisea.readers.source import MOST_POINTS, Fields, Source
 

@@ -24,6 +24,7 @@ from mpisea.oceans.wind_spec import (
 from mpisea.readers import times
 from mpisea.readers.calendars import Date
 from mpisea.readers.components import ALONG_GRID
+from mpisea.readers.notes import NO_NOTES, Notes, assumed
 from mpisea.readers.projection import projector
 from mpisea.readers.request import Request
 from mpisea.readers.series_table import Quantity, read_series
@@ -106,6 +107,15 @@ def fill_holes(
     return np.sort(np.concatenate([span.gaps, holes[is_gap]]), axis=0)
 
 
+def bridged(span: times.Span) -> Notes:
+    """What is assumed across a hole in an uneven table of winds, which is not refused."""
+    steps = np.diff(span.times)
+    if not (steps.size and times.is_hole(steps).any()):
+        return NO_NOTES
+    what = f"it changes along a straight line across {steps.max() / HOUR:.0f} hours with no row"
+    return assumed(what, "Else add those rows")
+
+
 def table_series(
     request: Request, quantity: Quantity, ocean: FieldSpec | None, pause: Callable[[], None]
 ) -> TableSeries:
@@ -129,5 +139,7 @@ def table_series(
         f"times: {span.describe()}",
         f"vectors: {vectors}",
     )
-    spec = WindSpec(x, y, span.times, start_of(span, request, ocean), lines, pole, gaps=gaps)
+    start = start_of(span, request, ocean)
+    assumptions = NO_NOTES if request.releases or request.longest_gap_hours else bridged(span)
+    spec = WindSpec(x, y, span.times, start, lines, pole, notes=assumptions, gaps=gaps)
     return TableSeries(spec, velocity, east, pause, span.start)

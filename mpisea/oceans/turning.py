@@ -92,6 +92,9 @@ def check_turning(
     angle = abs(np.angle(found, deg=True)) / 2
     if abs(found) > LEAST_AGREEMENT and angle > MOST_ANGLE:
         finding = f"the current diverges as if its vectors were turned by {angle:.0f}°"
-        cure = "Check which way u and v point, and that the file has its map or its true places"
+        cure = (
+            "If it is a tide, which does diverge, change nothing. Else check which way u and v "
+            "point, and that the file has its map or its true places"
+        )
         return failed_check(label, finding, cure)
     return NO_NOTES

@@ -28,6 +28,7 @@ CALENDAR_NAMES = {
     "360": "360_day",
     "thirty_day_months": "360_day",
 }
+GREGORIAN = ("standard", "proleptic_gregorian")
 MONTHS_IN = {"month": 1, "year": 12, "yr": 12}
 ISO_DATE = re.compile(r"\d{4}-\d\d?-\d\d?(?!\d)")
 LONGEST_TIME = 1e13

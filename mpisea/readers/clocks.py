@@ -8,7 +8,7 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.readers import cf
-from mpisea.readers.calendars import Date, read_date, read_time_axis
+from mpisea.readers.calendars import GREGORIAN, Date, read_date, read_time_axis
 from mpisea.readers.files import Variable
 from mpisea.readers.notes import NO_NOTES, Notes, assumed, failed_check
 
@@ -16,7 +16,6 @@ SAME_STAMP = 1e-3
 """A stamp within this share of its interval from the middle is the middle, but for rounding."""
 SAME_DATE = 120.0
 """s. Minutes in single precision, as WRF counts them, are good to this for 60 years."""
-GREGORIAN = ("standard", "proleptic_gregorian")
 """The calendars in which every date that is written as text exists."""
 
 

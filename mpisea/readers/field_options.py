@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from mpisea.common.model_constants import DEFAULT_CORIOLIS
 from mpisea.common.options import values
 from mpisea.common.options.declaration import option
 from mpisea.common.options.values import Choice, Many, Number
 
-DEFAULT_CORIOLIS = 1e-4
 READING = "Reading an ocean's files"
 COMPONENTS = Choice("east-north", "grid")
 DEGREES = "degrees"

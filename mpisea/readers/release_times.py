@@ -6,11 +6,10 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
-from mpisea.readers.calendars import UNIX_EPOCH, Date
+from mpisea.readers.calendars import GREGORIAN, UNIX_EPOCH, Date
 
 SAME_TIME = 1e-3
 """Times closer than this (s) are one time."""
-GREGORIAN = ("standard", "proleptic_gregorian")
 NO_GAPS = np.zeros((0, 2))
 
 

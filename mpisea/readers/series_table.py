@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import h5py
 import numpy as np
 
 from mpisea.common.errors import InputError
@@ -11,9 +12,9 @@ from mpisea.common.netcdf import open_netcdf
 from mpisea.common.options import values
 from mpisea.common.tables import times
 from mpisea.common.tables.columns import Columns
-from mpisea.common.tables.conditions import lone_winds
+from mpisea.common.tables.conditions import WILD_WITHIN_HOURS, lone_winds
 from mpisea.common.tables.table import NUMBER, Column, Table, read_table
-from mpisea.common.tables.vocabulary import KINDS, WINDS, headings
+from mpisea.common.tables.vocabulary import KINDS, WINDS, headings, is_among
 from mpisea.common.units import DURATION, SPEED, unit_key
 from mpisea.readers import cf
 from mpisea.readers.calendars import UNIX_EPOCH, Date
@@ -23,6 +24,10 @@ FIRST_TIMES = ["time", "valid_time", "datetime", "date"]
 TIME_NAMES = [*FIRST_TIMES, *(name for name in headings("time") if name not in [*FIRST_TIMES, "t"])]
 """A `time` from the start is used before a date beside it. In a table of weather, T is no time."""
 NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+CURRENT_FILLS = (99.9, 99.99)
+"""Current meters mark a missing value so. In cm/s it would pass for a possible current."""
+LEAST_SPIKE, SPIKE_OVER_USUAL = 0.5, 10.0
+"""A current is false if it leaps up for one row by 0.5 m/s, and by ten times its usual change."""
 FASTEST_USUAL_CURRENT = 1.0
 """m/s. A series with no unit and a faster median is more likely in cm/s, as many moorings' are."""
 
@@ -75,6 +80,9 @@ def is_at_one_point(path: Any, quantity: Quantity) -> bool:
     except OSError:
         return False  # The reader of grids says what is wrong with it.
     with file:
+        lengths = [np.array(variable.shape) for variable in file.variables.values()]
+        if quantity is CURRENT and any(np.count_nonzero(sizes > 1) > 1 for sizes in lengths):
+            return False
         shapes = [
             [dimension for dimension in variable.get_dims() if dimension.size > 1]
             for name, variable in file.variables.items()
@@ -100,7 +108,7 @@ def is_series(given: Any, quantity: Quantity) -> bool:
         return False
     with open(first, "rb") as stream:
         start = stream.read(4)
-    if start in NETCDF_SIGNATURES:
+    if start in NETCDF_SIGNATURES or h5py.is_hdf5(first):
         return is_at_one_point(first, quantity)
     if str(first).lower().endswith((".nc", ".nc4")):
         return False
@@ -123,12 +131,24 @@ def find_components(table: Table, quantity: Quantity) -> tuple[Column, Column] |
     return (u, v) if u and v else None
 
 
+def check_units_agree(table: Table, u: Column, v: Column) -> None:
+    """Refuse a unit other than m/s on one component alone, as the other would be taken for m/s."""
+    if bool(u.unit) != bool(v.unit) and WINDS.get(unit_key(u.unit or v.unit)) != 1:
+        raise InputError(
+            f"{table.path}: only one of '{u.heading}' and '{v.heading}' has a unit. Give both."
+        )
+
+
 def read_vector(columns: Columns, quantity: Quantity, u: Column, v: Column) -> np.ndarray:
     """u + iv in m/s, with NaN for the marks of a missing value."""
+    check_units_agree(columns.table, u, v)
     parts = []
     for kind, column in zip(quantity.kinds, (u, v), strict=True):
         size = WINDS.get(unit_key(column.unit)) or unit_size(columns.table, column, "m/s")
-        parts.append(columns.numbers(kind, column) * size)
+        numbers = columns.numbers(kind, column)
+        if quantity is CURRENT:
+            numbers = columns.without(numbers, is_among(abs(numbers), CURRENT_FILLS), column)
+        parts.append(numbers * size)
     found = parts[0] + 1j * parts[1]
     speeds = abs(found[np.isfinite(found)])
     median = np.median(speeds) if speeds.size else 0.0
@@ -154,14 +174,22 @@ def read_times(columns: Columns, column: Column) -> tuple[np.ndarray, Date | Non
     return found.seconds, UNIX_EPOCH if found.are_dates else None
 
 
-def false_values(seconds: np.ndarray, velocity: np.ndarray, quantity: Quantity) -> dict[int, str]:
-    """Why each value of a series in order of time cannot be true, by its index."""
+def false_values(
+    seconds: np.ndarray, velocity: np.ndarray, quantity: Quantity, track: np.ndarray
+) -> dict[int, str]:
+    """Why each value cannot be true, by its index. Rows are in the order of `track`, then time."""
     is_impossible = abs(velocity) > KINDS[quantity.kinds[0]].possible[1]
     known = np.flatnonzero(np.isfinite(velocity) & ~is_impossible)
-    lone = known[lone_winds(velocity[known], seconds[known], np.zeros(known.size))]
+    as_wind = velocity[known]
+    if quantity is CURRENT and known.size > 1:
+        spike = max(LEAST_SPIKE, SPIKE_OVER_USUAL * float(np.median(abs(np.diff(as_wind)))))
+        as_wind = as_wind * (WILD_WITHIN_HOURS / spike)
+    lone = known[lone_winds(as_wind, seconds[known], track[known])]
     impossible = np.flatnonzero(is_impossible).tolist()
     reasons = dict.fromkeys(impossible, f"is no possible {quantity.name}")
-    reasons |= dict.fromkeys(lone.tolist(), "is too far from the winds before and after it")
+    reasons |= dict.fromkeys(
+        lone.tolist(), f"is too far from the {quantity.name}s before and after it"
+    )
     return {k: f", where {abs(velocity[k]):.3g} m/s {reason}" for k, reason in reasons.items()}
 
 
@@ -188,7 +216,8 @@ def read_series(given: Any, quantity: Quantity) -> tuple[PointSeries, list[str]]
         origins.add(origin)
         labels.append(table.path)
         u, v = components
-        unit = u.unit or "m/s (assumed; another unit goes in the headings)"
+        units = dict.fromkeys(filter(None, (u.unit, v.unit)))
+        unit = " and ".join(units) or "m/s (assumed; another unit goes in the headings)"
         notes += [f"columns: '{u.heading}' and '{v.heading}', in {unit}"]
         notes += [note for note in columns.notes if note.startswith("'")]
     label = " and ".join(labels)
@@ -199,7 +228,7 @@ def read_series(given: Any, quantity: Quantity) -> tuple[PointSeries, list[str]]
     )
     every_row = np.concatenate(parts)
     velocity = every_row[first]
-    faults = false_values(seconds, velocity, quantity)
+    faults = false_values(seconds, velocity, quantity, np.zeros(seconds.size))
     line = TableTimeline(label, seconds.size, seconds, origins.pop(), faults=faults)
     if (differs := abs(every_row - velocity[which]) > 0).any():
         time_name = line.name(int(which[differs.argmax()]))

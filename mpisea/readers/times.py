@@ -15,6 +15,10 @@ from mpisea.readers.notes import NO_NOTES, Notes
 from mpisea.readers.release_times import NO_GAPS, SAME_TIME, lie_within
 from mpisea.readers.request import Request
 
+LEAST_HOLE, HOLE_OVER_USUAL = 1.5 * DAY, 10.0
+"""A hole outlasts the weather (s), and is ten times the usual step. An instrument that reports
+unevenly, or a table of a few rows written by hand, stays within one of the two."""
+
 
 class Record(NamedTuple):
     """Where one snapshot of one variable is kept."""
@@ -155,7 +159,7 @@ def seconds_at(given: str, line: Timeline, seconds: np.ndarray, reach: float) ->
         first, last = line.origin.after(seconds[0]), line.origin.after(seconds[-1])
         raise InputError(
             f"{line.label} runs from {first} to {last}, which leaves out {given}. "
-            "Choose a time in that span."
+            "Choose a time in that span, with --start-time or --time."
         )
     return wanted
 
@@ -172,6 +176,12 @@ def freeze(line: Timeline, given: str) -> Span:
     return Span(range(index, index + 1), np.zeros(1), date)
 
 
+def is_hole(steps: np.ndarray) -> np.ndarray:
+    """Which steps (s) are far too long for a measured series, however uneven it is."""
+    usual = np.sort(steps)[(steps.size - 1) // 2]
+    return steps > max(LEAST_HOLE, HOLE_OVER_USUAL * usual)
+
+
 def long_steps(seconds: np.ndarray, request: Request) -> np.ndarray:
     """Which steps between snapshots are gaps: by default, those that break an even series."""
     steps = np.diff(seconds)
@@ -182,7 +192,10 @@ def long_steps(seconds: np.ndarray, request: Request) -> np.ndarray:
     around = np.append(later, steps[-2:][0])
     usual = np.sort(steps)[(steps.size - 1) // 2]
     is_even = np.count_nonzero(abs(steps / usual - 1) < 0.12) >= max(2, steps.size / 2)
-    return is_even & (steps > 1.5 * np.maximum(around, usual))
+    too_long = is_even & (steps > 1.5 * np.maximum(around, usual))
+    if request.is_table or request.releases:
+        too_long |= is_hole(steps)
+    return too_long
 
 
 def find_gaps(line: Timeline, seconds: np.ndarray, indices: range, request: Request) -> np.ndarray:

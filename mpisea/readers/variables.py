@@ -94,6 +94,10 @@ PARTS = {
     "baroclinic": "is called baroclinic, so may lack the depth mean",
 }
 """Words of a variable that is not the whole current or wind, the farthest from it first."""
+ONE_POINT = (
+    "For a series at one point and one depth, call its variables u_ocean and v_ocean, or u_wind "
+    "and v_wind."
+)
 MESHES = {
     "nele": "FVCOM",
     "nod2": "FESOM",
@@ -253,6 +257,8 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
     flags = naming_flags(request)
     if chosen and set(chosen) not in ({"u", "v"}, {"ssh"}):
         raise InputError(f"Give both {flags}.")
+    if chosen and not names:
+        raise InputError(f"{files.label} has no grid. {ONE_POINT}")
     for name in chosen.values():
         if name not in names:
             hint = suggest(name, names) or f" It has: {', '.join(names)}."

@@ -1,6 +1,7 @@
 """Release times, observed tracks, measured currents and the unsteady tilt."""
 
 import h5py
+import netCDF4
 import numpy as np
 import pandas as pd
 import pyproj
@@ -172,7 +173,9 @@ def test_ranks_and_a_resume_leave_a_hindcast_as_it_is():
         with pytest.raises(InputError, match="another run"):
             sweep.run(**options | again | change)
     assert_identical(whole, read(sweep.run(**options, **again)))
-    assert postproc.open_sweep("two.h5").release_time.shape == (2, 50)
+    opened = postproc.open_sweep("two.h5")
+    assert opened.release_time.shape == (2, 50)
+    assert (opened.x - opened.observed_x).shape == (2, 50, 5)
     buoys(aspect_ratio=np.linspace(1, 2, 194), radius_m=3e3, y_m=1.0)
     with pytest.raises(InputError, match="contents of the observed"):
         sweep.run(**options, **again)
@@ -313,3 +316,59 @@ def test_cover_and_gaps_agree_with_a_plain_search(seed):
     meets = [any(first < t + 6 and t < last for first, last in gaps) for t in starts]
     assert meet_gaps(starts, 6, gaps).tolist() == meets
     assert (~along.covers(starts - seconds[0], starts - seconds[0] + 6)).tolist() == meets
+
+
+@pytest.mark.parametrize(
+    "heading, usual, false", [("", 0.1, 9.999), ("", 0.1, -1.2), ("_cm_s", 9, 99.9)]
+)
+def test_a_fill_value_is_no_current(heading, usual, false):
+    u = np.where(np.arange(194) == 30, false, usual)
+    columns = {f"u_ocean{heading}": u, f"v_ocean{heading}": 0}
+    mooring = table("mooring.csv", time=np.arange(194) * HOUR, **columns)
+    with pytest.raises(InputError, match="has a gap"):
+        plan_of(flow=mooring, days=2)
+    plan = plan_of(observed=buoys(**columns), flow="observed", days=1)
+    assert plan.realizations == 7 and plan.ocean.top_speed < 0.11
+
+
+def test_a_strong_tide_is_no_fill_value():
+    times = np.arange(40) * 3 * HOUR
+    flow = table("mooring.csv", time=times, u_ocean=1.3 * np.cos(M2 * times), v_ocean=0)
+    assert plan_of(flow=flow, days=4).ocean.current.times.size == 33
+
+
+def test_a_hole_in_an_uneven_series_is_never_bridged_in_silence(capsys):
+    times = np.r_[np.cumsum(np.arange(12)), 800] * HOUR
+    with pytest.raises(InputError, match="gap of 734 hours"):
+        plan_of(flow=table("mooring.csv", time=times, u_ocean=0.1, v_ocean=0))
+    wind = table("wind.csv", time=times, u_wind=5, v_wind=0)
+    assert "assumed: it changes along a straight line across 734" in dry_run(capsys, wind=wind)
+
+
+@pytest.mark.parametrize("option, name", [("flow", "ocean"), ("wind", "wind")])
+def test_a_unit_on_one_component_alone_is_refused(option, name):
+    series = table("series.csv", **{f"u_{name} (cm/s)": 3, f"v_{name}": 3})
+    with pytest.raises(InputError, match="only one of"):
+        plan_of(**{option: series})
+
+
+def test_tables_keep_their_floes_apart():
+    def tracks_of(*sources):
+        plan = plan_of(observed=sources, flow="still", days=1)
+        return plan.observations["observed_track"].tolist()
+
+    first = pd.DataFrame({"time_days": [0, 1], "x_m": 0, "y_m": 0})
+    later = first.assign(time_days=[5, 6])
+    assert tracks_of(first, later) == [0, 1]
+    assert tracks_of(first.assign(id=1), later.assign(id=1)) == [0, 0]
+    assert tracks_of(first.assign(id=1), first.assign(id=1, x_m=5e5)) == [0, 1]
+    first.to_csv("part1.csv")
+    later.to_csv("part2.csv")
+    assert tracks_of("part*.csv") == [0, 1]
+
+
+def test_a_grid_with_a_scalar_current_is_still_a_grid():
+    with netCDF4.Dataset(periodic_field(points=16), "a") as file:
+        for name in ("u_current", "v_current"):
+            file.createVariable(name, "f8")[...] = 0.1
+    assert plan_of(flow="field.nc").ocean.name == "field"

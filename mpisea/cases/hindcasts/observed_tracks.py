@@ -32,6 +32,11 @@ def region_round(seen: Sightings, days: float) -> tuple[float, ...] | None:
     places = seen.degrees[np.isfinite(seen.degrees)]
     if not places.size:
         return None
+    if places.imag.min() < 0 < places.imag.max():
+        raise InputError(
+            f"{seen.label} has tracks in both hemispheres, which no one map can hold. Run a sweep "
+            "for each, or choose one with --region."
+        )
     margin = math.degrees(np.clip(STRAYING_SPEED * days * DAY, *MARGINS) / EARTH_RADIUS)
     south = max(places.imag.min() - margin, -90.0)
     north = min(places.imag.max() + margin, 90.0)

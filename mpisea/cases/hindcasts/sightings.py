@@ -20,7 +20,15 @@ from mpisea.common.tables.layouts import Layout
 from mpisea.common.tables.positions import read_lon_lat, read_xy
 from mpisea.common.tables.rotation import is_daily, read_orientation, read_rotation
 from mpisea.common.tables.tracks import read_tracks
-from mpisea.readers.series_table import CURRENT, find_components, read_vector
+from mpisea.readers.files import matches
+from mpisea.readers.series_table import (
+    CURRENT,
+    WIND,
+    Quantity,
+    false_values,
+    find_components,
+    read_vector,
+)
 
 RADII = (10.0, 1e6)
 """The least and the greatest radius (m) of an observed floe: the range of `--radius`."""
@@ -132,7 +140,7 @@ def read_forcing(columns: FloeColumns, options: SweepOptions, option: str) -> np
 
 
 def read_file(source: Any, options: SweepOptions) -> Sightings:
-    """One table, with its ids as `floe`."""
+    """One table. Its `floe` is the text of its ids, or empty if it has none."""
     columns = FloeColumns(source, options)
     table = columns.table
     unknown = np.full(columns.count, complex(np.nan, np.nan))
@@ -143,13 +151,13 @@ def read_file(source: Any, options: SweepOptions) -> Sightings:
     if not degrees and not (xy and xy.unit):
         raise InputError(
             f"{table.path} has no positions in known units. Give the columns longitude and "
-            "latitude, or x_m and y_m."
+            "latitude, or x_m and y_m. For an image's rows and columns, give --pixel-size."
         )
     radius = read_radii(columns, options)
     tracks = read_tracks(columns, radius)
     seconds = tracks.times.seconds
     ids = find_ids(columns)
-    names = np.array(table.texts(ids) if ids else [table.path] * columns.count)
+    names = np.array(table.texts(ids) if ids else [""] * columns.count)
     found = {
         "track": tracks.floe,
         "floe": names,
@@ -172,7 +180,8 @@ def read_file(source: Any, options: SweepOptions) -> Sightings:
         first = table.faults[min(table.faults)]
         columns.note(f"cells: {len(table.faults):,} rows have a bad one, as in {first}")
     found = {name: column[rows] for name, column in found.items()}
-    remove_wild_winds(columns, found["wind"], found["seconds"], found["track"])
+    remove_false_values(columns, found, WIND)
+    remove_false_values(columns, found, CURRENT)
     return Sightings(
         **found,
         are_dates=tracks.times.are_dates,
@@ -198,19 +207,47 @@ def without_repeats(columns: FloeColumns, found: dict[str, np.ndarray], rows: np
     return rows[is_new]
 
 
-def remove_wild_winds(
-    columns: FloeColumns, wind: np.ndarray, seconds: np.ndarray, track: np.ndarray
+def remove_false_values(
+    columns: FloeColumns, found: dict[str, np.ndarray], quantity: Quantity
 ) -> None:
-    known = np.flatnonzero(np.isfinite(wind))
-    wild = known[conditions.lone_winds(wind[known], seconds[known], track[known])]
-    if wild.size:
-        wind[wild] = np.nan
-        columns.note(f"wind: {wild.size:,} leap from their neighbours, and count as missing.")
+    """Take the impossible winds or currents out of the sightings `found`, which makes them gaps."""
+    velocity = found[quantity.name]
+    if faults := false_values(found["seconds"], velocity, quantity, found["track"]):
+        velocity[list(faults)] = np.nan
+        example = faults[min(faults)].removeprefix(", ")
+        columns.note(f"{quantity.name}: {len(faults):,} values count as missing, as {example}.")
+
+
+def floe_numbers(parts: list[Sightings]) -> tuple[np.ndarray, list[str]]:
+    """A number for the floe of each row of these tables, and a note if their ids are kept apart.
+
+    An id names one floe in all the tables, unless it is in two of them at the same time.
+    """
+    last_seen: dict[str, float] = {}
+    spans = [
+        (name, part.seconds[part.floe == name])
+        for part in (parts if parts[1:] else [])
+        for name in np.unique(part.floe).tolist()
+    ]
+    are_shared = True
+    for name, seconds in sorted(spans, key=lambda span: span[1].min()):
+        are_shared &= not name or seconds.min() >= last_seen.get(name, -np.inf)
+        last_seen[name] = seconds.max()
+    numbers: dict[tuple[int, str], int] = {}
+    keys = (
+        (0 if are_shared and n else k, n) for k, p in enumerate(parts, 1) for n in p.floe.tolist()
+    )
+    floe = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+    return floe, [] if are_shared else ["floes: each table has its own ids, since some overlap."]
 
 
 def read_sightings(options: SweepOptions) -> Sightings:
     """All the tables of `--observed`. Each file has its own tracks."""
-    parts = [read_file(source, options) for source in values.items(options.observed)]
+    sources = []
+    for given in values.items(options.observed):
+        is_pattern = isinstance(given, str) and matches(given)
+        sources += sorted(matches(given)) if is_pattern else [given]
+    parts = [read_file(source, options) for source in sources]
     first = parts[0]
     label = first.label + (f" (with {len(parts) - 1} more)" if parts[1:] else "")
     kinds = {
@@ -226,12 +263,12 @@ def read_sightings(options: SweepOptions) -> Sightings:
     file = np.repeat(np.arange(len(parts)), [part.track.size for part in parts])
     is_new = (np.diff(joined["track"], prepend=NO_FLOE) != 0) | (np.diff(file, prepend=-1) != 0)
     joined["track"] = np.cumsum(is_new) - 1
-    _, firsts, which = np.unique(joined["floe"], return_index=True, return_inverse=True)
-    joined["floe"] = joined["track"][firsts][which]
+    joined["floe"], id_notes = floe_numbers(parts)
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     if parts[1:]:
         # These differ from file to file, and the run sums them up.
         notes = [note for note in notes if not note.startswith(("time:", "floes:"))]
+    notes = id_notes + notes
     if len(notes) > MOST_NOTES:
         notes[MOST_NOTES:] = [f"... and {len(notes) - MOST_NOTES:,} more notes."]
     return Sightings(

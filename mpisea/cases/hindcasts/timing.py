@@ -123,11 +123,13 @@ class Loss(NamedTuple):
     is_gap: bool = False
 
 
-def series_losses(ocean: Ocean, starts: np.ndarray, duration: float) -> list[Loss]:
+def series_losses(
+    ocean: Ocean, starts: np.ndarray, duration: float, is_start_given: bool
+) -> list[Loss]:
     """The releases at `starts` (s) that lack an ocean or a wind in their time."""
     is_early = np.nan_to_num(starts) < -SAME_TIME
     losses = []
-    if ocean.first_release:
+    if is_start_given:
         losses.append(Loss(is_early, "begin before --start-time", "Give an earlier one."))
     for name, spec in ocean.series().items():
         is_outside = ~lie_within(starts, duration, 0, spec.times[-1])
@@ -211,7 +213,7 @@ def settle_times(
         )
     ocean = with_start(ocean, tables.times, options)
     starts = np.round(tables.times.since(ocean.start), 3)
-    losses = series_losses(ocean, starts, days * DAY)
+    losses = series_losses(ocean, starts, days * DAY, bool(options.start_time))
     notes: list[str] = []
     hindcast = None
     if tables.seen:

@@ -54,10 +54,10 @@ KINDS = {
         "v_wind wind_v v10 vwnd northward_wind", WINDS, (-70, 70), rare_names="v10m vas"
     ),
     "ocean_u": Kind(
-        "u_ocean ocean_u u_current current_u uo eastward_sea_water_velocity", WINDS, (-10, 10)
+        "u_ocean ocean_u u_current current_u uo eastward_sea_water_velocity", WINDS, (-5, 5)
     ),
     "ocean_v": Kind(
-        "v_ocean ocean_v v_current current_v vo northward_sea_water_velocity", WINDS, (-10, 10)
+        "v_ocean ocean_v v_current current_v vo northward_sea_water_velocity", WINDS, (-5, 5)
     ),
     "concentration": Kind(
         "concentration ice_concentration sea_ice_concentration sea_ice_area_fraction sic siconc "

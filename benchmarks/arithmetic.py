@@ -20,10 +20,23 @@ OPERATIONS_PER_NODE = 77
 def eight_chains(out: Flat, count: int) -> None:
     """`count` multiply-adds, in enough independent chains to fill two AVX-512 units."""
     x = load(out, 0)
-    a, b, c, d, e, f, g, h = x, x + 1.0, x + 2.0, x + 3.0, x + 4.0, x + 5.0, x + 6.0, x + 7.0
+    a = x
+    b = x + 1.0
+    c = x + 2.0
+    d = x + 3.0
+    e = x + 4.0
+    f = x + 5.0
+    g = x + 6.0
+    h = x + 7.0
     for _ in range(count // 8):
-        a, b, c, d = a * x + x, b * x + x, c * x + x, d * x + x
-        e, f, g, h = e * x + x, f * x + x, g * x + x, h * x + x
+        a = a * x + x
+        b = b * x + x
+        c = c * x + x
+        d = d * x + x
+        e = e * x + x
+        f = f * x + x
+        g = g * x + x
+        h = h * x + x
     store(out, 0, (a + b + c + d + e + f + g + h) * 0.01)
 
 
@@ -31,15 +44,26 @@ def eight_chains(out: Flat, count: int) -> None:
 def six_chains(out: Flat, count: int) -> None:
     """The same for AVX2, which has registers for only six chains."""
     x = load(out, 0)
-    a, b, c, d, e, f = x, x + 1.0, x + 2.0, x + 3.0, x + 4.0, x + 5.0
+    a = x
+    b = x + 1.0
+    c = x + 2.0
+    d = x + 3.0
+    e = x + 4.0
+    f = x + 5.0
     for _ in range(count // 6):
-        a, b, c, d, e, f = a * x + x, b * x + x, c * x + x, d * x + x, e * x + x, f * x + x
+        a = a * x + x
+        b = b * x + x
+        c = c * x + x
+        d = d * x + x
+        e = e * x + x
+        f = f * x + x
     store(out, 0, (a + b + c + d + e + f) * 0.01)
 
 
 @jit
 def area_sums(model: Model, out: Flat, rounds: int) -> None:
-    body, x = Body(spread(9000.0), spread(0.002), 0), load(out, 0)
+    body = Body(spread(9000.0), spread(0.002), 0)
+    x = load(out, 0)
     for _ in range(rounds):
         place = double(x), double(x), double(x)
         u, v, spin = accelerate(model, body, place, (x, x, x), 0.0, spread(0.0))
@@ -53,7 +77,8 @@ def share_of_peak(clock: Clock) -> Iterator[Line]:
         Ellipse().rule(12),
         Forcing(1e-4, 5.4, 1.5, 1.0, 0.0, 0.0, 0.0),
     )
-    short, long = 30_000, 240_000_000
+    short = 30_000
+    long = 240_000_000
     sums, *peaks = best_times(
         lambda: call(area_sums, model, np.zeros(WIDTH, "f4"), short),
         lambda: call(six_chains, np.full(WIDTH, 0.5, "f4"), long),

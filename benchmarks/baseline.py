@@ -12,7 +12,8 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 
-CORIOLIS, TURN = 1e-4, math.radians(15)
+CORIOLIS = 1e-4
+TURN = math.radians(15)
 DRAG_PER_MASS = 1027 * 5.5e-3 / (920 * 0.5)
 """ρ_o C_o / (ρ_f h) (1/m)."""
 
@@ -52,13 +53,20 @@ def sample(grid: np.ndarray, x: float, y: float, per_metre: float, work: np.ndar
 
     `grid` has u and v on (y, x, component), for 2^k cells and one more line each way.
     """
-    n, one = len(grid) - 1, np.uint64(1)
+    n = len(grid) - 1
+    one = np.uint64(1)
     for k in range(work.shape[1]):
-        s, t = (x + work[2, k]) * per_metre, (y + work[3, k]) * per_metre
-        left, below = np.floor(s), np.floor(t)
-        work[4, k], work[5, k], work[6, k], work[7, k] = s - left, t - below, left, below
+        s = (x + work[2, k]) * per_metre
+        t = (y + work[3, k]) * per_metre
+        left = np.floor(s)
+        below = np.floor(t)
+        work[4, k] = s - left
+        work[5, k] = t - below
+        work[6, k] = left
+        work[7, k] = below
     for k in range(work.shape[1]):
-        s, t = work[4, k], work[5, k]
+        s = work[4, k]
+        t = work[5, k]
         i, j = np.uint64(int(work[6, k]) & (n - 1)), np.uint64(int(work[7, k]) & (n - 1))
         for part in range(2):
             south = grid[j, i, part] + s * (grid[j, i + one, part] - grid[j, i, part])
@@ -102,23 +110,27 @@ def integrate(
     for step in range(steps):
         if step % setting.renewal == 0:
             ax = ay = torque = 0.0
-            c, s = math.cos(angle), math.sin(angle)
+            c = math.cos(angle)
+            s = math.sin(angle)
             for k in range(count):
                 work[2, k] = c * work[0, k] - s * work[1, k]
                 work[3, k] = s * work[0, k] + c * work[1, k]
             sample_series(grids, step / steps * (len(grids) - 1), x, y, per_metre, work)
             for k in range(count):
-                rx, ry, uo, vo = work[2, k], work[3, k], work[4, k], work[5, k]
+                rx = work[2, k]
+                ry = work[3, k]
+                uo = work[4, k]
+                vo = work[5, k]
                 du, dv = uo - u + spin * ry, vo - v - spin * rx
                 speed = math.sqrt(du * du + dv * dv)
                 fx = speed * (cos * du - sin * dv) - CORIOLIS * vo
                 fy = speed * (sin * du + cos * dv) + CORIOLIS * uo
-                ax, ay, torque = ax + fx, ay + fy, torque + rx * fy - ry * fx
-            ax, ay, torque = (
-                ax / count,
-                ay / count,
-                2 * torque / count / radius**2,
-            )
+                ax = ax + fx
+                ay = ay + fy
+                torque = torque + rx * fy - ry * fx
+            ax = ax / count
+            ay = ay / count
+            torque = 2 * torque / count / radius**2
         new = u, v, spin, ax + CORIOLIS * v, ay - CORIOLIS * u, torque
         x += setting.step * (1.5 * new[0] - 0.5 * old[0])
         y += setting.step * (1.5 * new[1] - 0.5 * old[1])

@@ -38,7 +38,8 @@ def discs_and_ellipses(folder: Path, clock: Clock) -> Iterator[Line]:
         lambda: race.baseline_errors(fastest),
         clock=clock,
     )
-    ours, theirs = ours / SMALL_BOX["realizations"], theirs / race.converged.size
+    ours = ours / SMALL_BOX["realizations"]
+    theirs = theirs / race.converged.size
     work = f"Colliding disc-month, against the baseline's free drift at {steps_in_words(fastest)}"
     yield over(work, ours, theirs)._replace(ratio=theirs / ours)
     shapes = [CROWDED | {"aspect_ratio": ratio} for ratio in (1, 2, 3)]
@@ -52,7 +53,8 @@ def discs_and_ellipses(folder: Path, clock: Clock) -> Iterator[Line]:
 
 def invented_outlines(path: Path) -> Path:
     """Ragged, seeded outlines with about the sizes, aspect ratios and corners of observed floes."""
-    random, rings = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    rings = []
     for radius in np.minimum(1100 * random.random(200) ** -0.7, 8800):
         angle = np.linspace(0, 2 * np.pi, round(radius / 32), endpoint=False)
         waves = np.arange(3, angle.size // 2)
@@ -75,7 +77,8 @@ def outlines(folder: Path, clock: Clock, path: Path | None) -> Iterator[Line]:
     radius = data["radius"][data["box"] == 0]
     np.savetxt(folder / "radii.csv", radius, header="radius", comments="")
     # A few floes fewer make sure that each sweep is one box.
-    few, many = radius.size - 2, 4 * radius.size - 8
+    few = radius.size - 2
+    many = 4 * radius.size - 8
     polygon, disc, large = per_floe(
         folder,
         clock,

@@ -52,7 +52,8 @@ def start_up(folder: Path) -> Iterator[Line]:
 
 def two_ranks(folder: Path) -> Iterator[Line]:
     """Two unconnected processes show how much of the loss is the machine's own."""
-    output, half_outputs = folder / "bench.h5", (folder / "bench_a.h5", folder / "bench_b.h5")
+    output = folder / "bench.h5"
+    half_outputs = (folder / "bench_a.h5", folder / "bench_b.h5")
 
     def halves() -> None:
         with ThreadPoolExecutor(2) as threads:
@@ -67,7 +68,9 @@ def two_ranks(folder: Path) -> Iterator[Line]:
 
 def ten_times(folder: Path, realizations: int = 2000) -> Iterator[Line]:
     """The default sweep and its PDF, with ten times the floes."""
-    output, sweeps, pdfs = folder / "bench.h5", [], []
+    output = folder / "bench.h5"
+    sweeps = []
+    pdfs = []
     pdf = sys.executable, "-m", "postproc", "pdf", output, "-o", folder / "bench.png", "--overwrite"
     sweep(output, *ONE_FLOE)  # This compiles the kernels.
     for count in (10 * realizations, realizations):

@@ -20,7 +20,9 @@ from mpisea.floes.shapes import Ellipse, Shape, rings_needed
 from mpisea.floes.tracks import Floes
 from mpisea.flows.taylor_green import taylor_green
 
-CONCENTRATION, THICKNESS, DAYS = 0.6, 0.5, 6
+CONCENTRATION = 0.6
+THICKNESS = 0.5
+DAYS = 6
 ICE = Material(density=920.0, youngs_modulus=5e7, shear_ratio=1 / 2.6, friction=0.2)
 FORCING = Forcing(1e-4, 5.46, 1.46, 1.0, 0.0, 0.0, 0.0)
 """The default ice and water, without wind."""
@@ -31,12 +33,12 @@ def stirred(folder: Path, shape: Shape, count: int, periods: int) -> tuple[float
 
     The time includes the drag and a daily record. The last state goes to crowd.npz.
     """
-    flow, random = (
-        taylor_green(TAYLOR_GREEN_AMPLITUDE, TAYLOR_GREEN_CELL_SIZE),
-        np.random.default_rng(0),
-    )
-    side, ones = periods * flow.extent[0], np.ones(count)
-    radius, size = side * math.sqrt(CONCENTRATION / math.pi / count), (side, side)
+    flow = taylor_green(TAYLOR_GREEN_AMPLITUDE, TAYLOR_GREEN_CELL_SIZE)
+    random = np.random.default_rng(0)
+    side = periods * flow.extent[0]
+    ones = np.ones(count)
+    radius = side * math.sqrt(CONCENTRATION / math.pi / count)
+    size = (side, side)
     angle = random.uniform(0, 2 * math.pi, count)
     loose = Floes(ones, ones, angle, radius * ones, THICKNESS * ones, np.full(count, shape))
     floes = pack(loose, size, random.random((2, count)), lambda: None)
@@ -46,7 +48,8 @@ def stirred(folder: Path, shape: Shape, count: int, periods: int) -> tuple[float
     )
     long, short = steps_for(flow, model, floes, ICE)
     longs = math.ceil(DAY / long)
-    steps, tracks = longs * math.ceil(DAY / longs / short), {}
+    steps = longs * math.ceil(DAY / longs / short)
+    tracks = {}
 
     def run() -> None:
         tracks.update(
@@ -87,7 +90,8 @@ def discs(folder: Path) -> Iterator[Line]:
 
 
 def polygons(folder: Path) -> Iterator[Line]:
-    python, angle = python_of(folder, "pymunk"), np.arange(8) * math.pi / 4
+    python = python_of(folder, "pymunk")
+    angle = np.arange(8) * math.pi / 4
     ours = stirred(folder, Polygon(np.column_stack([np.cos(angle), np.sin(angle)])), 2025, 13)
     theirs = peer(python, "peer_pymunk.py", folder / "crowd.npz")
     yield line(

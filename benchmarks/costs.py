@@ -29,14 +29,16 @@ def error_of(folder: Path, case: dict[str, Any]) -> float:
 
 def by_case(folder: Path, clock: Clock) -> Iterator[Line]:
     sweep = functools.partial(run_sweep, folder)
-    stiff_error, usual_error = error_of(folder, STIFF), error_of(folder, USUAL)
+    stiff_error = error_of(folder, STIFF)
+    usual_error = error_of(folder, USUAL)
     stiff, usual = best_times(
         lambda: sweep(realizations=DRIFTING_FLOES, **STIFF),
         lambda: sweep(realizations=DRIFTING_FLOES, **USUAL),
         repeats=2,
         clock=clock,
     )
-    stiff, usual = stiff / DRIFTING_FLOES, usual / DRIFTING_FLOES
+    stiff = stiff / DRIFTING_FLOES
+    usual = usual / DRIFTING_FLOES
     yield Line(
         "Floe-month of thin ice in strong wind, over the default ice",
         time_and_error(stiff, stiff_error),
@@ -55,8 +57,10 @@ def estimate(sweep: dict[str, Any]) -> float:
 
 def against_estimates(folder: Path, clock: Clock) -> Iterator[Line]:
     """The constants of `mpisea/cases/cost.py` are fitted to these."""
-    frozen, moving = {"flow": qg_field(folder)}, {"flow": qg_field(folder, "qg_series")}
-    box, stiff = {"concentration": 0.5, "days": 10}, {"thickness": 0.1, "wind_speed": 11}
+    frozen = {"flow": qg_field(folder)}
+    moving = {"flow": qg_field(folder, "qg_series")}
+    box = {"concentration": 0.5, "days": 10}
+    stiff = {"thickness": 0.1, "wind_speed": 11}
     cells = box | {"size_ratio": 0.5, "box_periods": 4, "realizations": 5 * 163}
     large = frozen | box | {"radius": 12000, "realizations": 5 * 177}
     small = frozen | box | {"radius": 1400, "realizations": 12992, "days": 2}
@@ -73,5 +77,6 @@ def against_estimates(folder: Path, clock: Clock) -> Iterator[Line]:
     }
     for work, sweep in sweeps.items():
         run = functools.partial(run_sweep, folder, **sweep)
-        (taken,), expected = best_times(run, repeats=2, clock=clock), estimate(sweep)
+        (taken,) = best_times(run, repeats=2, clock=clock)
+        expected = estimate(sweep)
         yield Line(work, f"{taken:.2f} s", f"{expected:.2f} s", taken / expected)

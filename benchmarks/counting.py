@@ -7,7 +7,8 @@ from pathlib import Path
 from mpisea import sweep
 
 SIZE_RATIOS = (0.1, 0.3, 0.5, 0.7, 0.9, 1.1, 1.3)
-FLOES, KEPT = 12_000, 10
+FLOES = 12_000
+KEPT = 10
 
 
 def seconds(output: Path, size_ratio: float, kept: int | None) -> float:

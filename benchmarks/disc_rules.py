@@ -45,7 +45,8 @@ def best_radii(level: int, spokes: tuple[int, ...]) -> np.ndarray:
 
 if __name__ == "__main__":
     for level, (spokes, _) in TUNED.items():
-        radii, gauss = best_radii(level, spokes), gauss_rings(level)
+        radii = best_radii(level, spokes)
+        gauss = gauss_rings(level)
         ratio = rms_error(with_exact_moments(spokes, radii), level) / rms_error(gauss, level)
         print(
             f"{level}: {spokes, tuple(radii.tolist())},"

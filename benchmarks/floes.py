@@ -18,8 +18,10 @@ from mpisea.readers import field_file
 
 CONVERGED: dict[str, Any] = {"step_factor": 0.3, "node_factor": 3}
 STATE = "x", "y", "angle", "u", "v", "rotation_rate"
-SIZE_RATIOS, RADII = "0.2:1.4:0.2", "3000:18000:3000"
-TIMED_FLOES, COMPARED_FLOES = 2000, 12
+SIZE_RATIOS = "0.2:1.4:0.2"
+RADII = "3000:18000:3000"
+TIMED_FLOES = 2000
+COMPARED_FLOES = 12
 """Of each size: those that mpisea is timed on, and those that give the errors."""
 STEPS = (3600, 2400, 1800, 1440, 1200, 900, 720, 600, 480, 400, 300, 200, 100)
 """The baseline's steps (s) to try. Each divides a day."""
@@ -95,7 +97,8 @@ def against_baseline(
 ) -> Iterator[Line]:
     """The baseline is always timed over 30 days of one frozen snapshot, and writes nothing."""
     frozen = dataclasses.replace(race, ocean=Ocean(race.ocean.grids[:1], race.ocean.side))
-    fastest, floes = race.fastest_stable(), TIMED_FLOES * race.converged.size // COMPARED_FLOES
+    fastest = race.fastest_stable()
+    floes = TIMED_FLOES * race.converged.size // COMPARED_FLOES
     others = {
         f"… with {points:,} points": {r: s._replace(points=points) for r, s in fastest.items()}
         for points in OTHER_POINTS
@@ -109,7 +112,8 @@ def against_baseline(
     )
     our_cell = time_and_error(ours / floes, np.median(abs(ends(race.floes) - race.converged)))
     for (work, setting), seconds in zip(settings.items(), theirs, strict=True):
-        each, error = seconds / race.converged.size, np.median(race.baseline_errors(setting))
+        each = seconds / race.converged.size
+        error = np.median(race.baseline_errors(setting))
         yield Line(work, our_cell, time_and_error(each, error), each / (ours / floes))
 
 
@@ -123,7 +127,8 @@ def taylor_green_race(folder: Path, size_ratios: Any) -> Race:
 
 
 def on_taylor_green(folder: Path, clock: Clock) -> Iterator[Line]:
-    race, sweep = taylor_green_race(folder, SIZE_RATIOS), {"size_ratio": SIZE_RATIOS}
+    race = taylor_green_race(folder, SIZE_RATIOS)
+    sweep = {"size_ratio": SIZE_RATIOS}
     return against_baseline("Taylor-Green floe-month", folder, clock, race, sweep)
 
 
@@ -132,7 +137,8 @@ def finer_copy(field: Path, path: Path, factor: int, days: float) -> Ocean:
     with netCDF4.Dataset(field) as file:
         times = np.array(file["time"][:]) if "time" in file.variables else None
         times = None if times is None else times[times <= days * DAY]
-        n, count = len(file["x"]), 1 if times is None else times.size
+        n = len(file["x"])
+        count = 1 if times is None else times.size
         side = n * float(file["x"][1])
         psi, u, v = (
             np.array(file[name][:]).reshape(-1, n, n)[:count] for name in ("psi", "u", "v")
@@ -147,7 +153,8 @@ def on_field(
     name: str, folder: Path, clock: Clock, field: Path, factor: int, days: float
 ) -> Iterator[Line]:
     """Errors are those after `days`, against a run on a grid `factor` times finer."""
-    fine, sweep = folder / "fine.nc", {"flow": str(field), "radius": RADII}
+    fine = folder / "fine.nc"
+    sweep = {"flow": str(field), "radius": RADII}
     race = start_race(folder, finer_copy(field, fine, factor, days), sweep, str(fine))
     fine.unlink()
     return against_baseline(name, folder, clock, race, sweep)

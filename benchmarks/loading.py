@@ -24,7 +24,8 @@ def timed_sweep(flags: Sequence[str]) -> int:
     ranks.use_one_thread()
     from mpisea.ranks import driver
 
-    marks, load = [], driver.load
+    marks = []
+    load = driver.load
 
     def marking(step: Any) -> Any:
         def marked(*arguments: Any) -> Any:
@@ -35,7 +36,8 @@ def timed_sweep(flags: Sequence[str]) -> int:
         return marked
 
     setattr(driver, "World", marking(driver.World))  # noqa: B010
-    driver.load, driver.run_plan = marking(load), marking(driver.run_plan)
+    driver.load = marking(load)
+    driver.run_plan = marking(driver.run_plan)
     code = sweep.main(flags)
     if not code and ranks.prints_failures():
         print(marks[1] - marks[0], marks[2] - marks[1])
@@ -47,7 +49,8 @@ def month(folder: Path, flags: Sequence[str] = ()) -> Iterator[Line]:
     from benchmarks.model_month import model_month
 
     work = "your files" if flags else "a month of a model"
-    flags, output = flags or ["--flow", model_month(folder / "month")], folder / "bench.h5"
+    flags = flags or ["--flow", model_month(folder / "month")]
+    output = folder / "bench.h5"
     command = sys.executable, "-m", __spec__.name, AS_A_RANK, "--quiet", "-o", output
     for ranks in (1, 2):
         runs = []

@@ -21,9 +21,12 @@ from mpisea.common.constants import DAY
 
 CONFIG = Path(__file__).parents[1] / "runs" / "map_floes.yaml"
 SIDE = 400e3
-MEDIAN_RADIUS, RADIUS_SPREAD = 5e3, 0.4
+MEDIAN_RADIUS = 5e3
+RADIUS_SPREAD = 0.4
 """Radii (m) are log-normal."""
-POSITION_ERROR, ROTATION_ERROR, ORIENTATION_ERROR = 250.0, 2.0, 5.0
+POSITION_ERROR = 250.0
+ROTATION_ERROR = 2.0
+ORIENTATION_ERROR = 5.0
 """In m, degrees a day and degrees."""
 SAMPLES_A_DAY = 8
 FIRST_DAY = 1
@@ -74,8 +77,10 @@ def larger_ocean(ocean: xr.Dataset) -> xr.Dataset:
 
 def simulate(series: Path, name: str) -> tuple[xr.Dataset, xr.Dataset]:
     """The floes' tracks, and the true ocean."""
-    ocean, path = xr.open_dataset(series), series.with_name(f"{series.stem}_map_{name}.h5")
-    random, settings = np.random.default_rng(0), SWEEPS[name] | {"flow": series}
+    ocean = xr.open_dataset(series)
+    path = series.with_name(f"{series.stem}_map_{name}.h5")
+    random = np.random.default_rng(0)
+    settings = SWEEPS[name] | {"flow": series}
     radius = MEDIAN_RADIUS * np.exp(RADIUS_SPREAD * random.standard_normal(400))
     if name == "larger":
         ocean = larger_ocean(ocean)

@@ -13,7 +13,9 @@ from scipy.ndimage import gaussian_filter
 from mpisea.common.constants import DAY
 from mpisea.readers.projection import projector
 
-ROWS, COLUMNS, DAYS = 300, 400, 30
+ROWS = 300
+COLUMNS = 400
+DAYS = 30
 CELL = 12e3
 """m, as in the Arctic of a quarter-degree model."""
 ARC_RADIUS = 12e6
@@ -37,15 +39,19 @@ def write_day(path: Path, day: int, part: str, values: np.ndarray, where: tuple)
         for name, size in (("time_counter", None), ("y", ROWS), ("x", COLUMNS)):
             file.createDimension(name, size)
         time = file.createVariable("time_counter", "f8", ("time_counter",))
-        time.units, time[0] = "seconds since 2020-03-01", day * DAY
+        time.units = "seconds since 2020-03-01"
+        time[0] = day * DAY
         for name, unit, degrees in zip(("lon", "lat"), ("east", "north"), where, strict=True):
             axis = file.createVariable(f"nav_{name}", "f4", ("y", "x"), zlib=True, complevel=1)
-            axis.units, axis[:] = f"degrees_{unit}", degrees
+            axis.units = f"degrees_{unit}"
+            axis[:] = degrees
         current = file.createVariable(
             f"{part}o", "f4", tuple(file.dimensions), zlib=True, complevel=1, fill_value=1e20
         )
         current.standard_name = f"sea_water_{'x' if part == 'u' else 'y'}_velocity"
-        current.units, current.coordinates, current[0] = "m/s", "nav_lat nav_lon", values
+        current.units = "m/s"
+        current.coordinates = "nav_lat nav_lon"
+        current[0] = values
 
 
 def model_month(folder: Path) -> str:

@@ -25,12 +25,14 @@ from benchmarks.map_skill import CONFIG, ROTATION_ERROR, SIDE, Trial, rms
 from mpisea import sweep
 from mpisea.common.constants import DAY
 
-DAYS, FLOES = 8, 100
+DAYS = 8
+FLOES = 100
 MEAN_CURRENTS = {"sheared": (0.1, 0.1, SIDE), "narrow": (0.05, 0.1, SIDE / 2)}
 """The mean and the amplitude (m/s) of a current along x, and its wavelength (m) along y."""
 SEAS = {"north": (4.7, 41.5, 240e3, 260e3), "south": (3.5, 38.1, 400e3, 200e3)}
 """Parts of eNATL60: the middle's longitude and latitude, and the width and height (m)."""
-MARGIN, SPACING = 60e3, 2e3
+MARGIN = 60e3
+SPACING = 2e3
 NEAR = 30e3
 """The map is judged within this distance (m) of the day's floes."""
 WINDS = ("steady, not in the table", "changing, not in the table", "changing, in the table")
@@ -60,7 +62,8 @@ def model_sea(paths: list[Path], lon: float, lat: float, width: float, height: f
 
 def changing_wind(seed: int) -> pd.DataFrame:
     """A mean of 3 m/s, and 4 m/s in each component that is new every day and a half."""
-    random, hours = np.random.default_rng(seed), np.arange(0, 24 * DAYS + 1, 3)
+    random = np.random.default_rng(seed)
+    hours = np.arange(0, 24 * DAYS + 1, 3)
     knots = np.arange(0, 24 * DAYS + 36, 36)
     gusts = random.normal(0, 4, (knots.size, 2)) @ [1, 1j]
     wind = np.interp(hours, knots, gusts + 3 * np.exp(2j * np.pi * random.random()))
@@ -71,7 +74,8 @@ def observe(
     ocean: xr.Dataset, size: tuple[float, float], wind: str, seed: int, path: Path
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """A noisy daily table of floes released within `size`, and the vorticity under its rows."""
-    random, series = np.random.default_rng(seed), changing_wind(seed)
+    random = np.random.default_rng(seed)
+    series = changing_wind(seed)
     spread = map_skill.RADIUS_SPREAD * random.standard_normal(FLOES)
     release = {
         "x": random.uniform(0, size[0], FLOES),
@@ -130,9 +134,11 @@ def main() -> None:
     arguments = parser.parse_args()
     for name in arguments.only or [*MEAN_CURRENTS, *(SEAS if arguments.enatl else ())]:
         if name in SEAS:
-            ocean, size = model_sea(arguments.enatl, *SEAS[name]), SEAS[name][2:]
+            ocean = model_sea(arguments.enatl, *SEAS[name])
+            size = SEAS[name][2:]
         else:
-            ocean, size = with_mean_current(arguments.series, *MEAN_CURRENTS[name]), (SIDE, SIDE)
+            ocean = with_mean_current(arguments.series, *MEAN_CURRENTS[name])
+            size = (SIDE, SIDE)
         for wind in WINDS[-1:] if arguments.winds_in_table else WINDS:
             for seed in arguments.seeds:
                 label = f"{arguments.series.stem}_{name}_{wind.split(',')[0]}_{seed}.h5"

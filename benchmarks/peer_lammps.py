@@ -18,13 +18,13 @@ def run(given: Any, skin: float, suffix: str, step_factor: float) -> tuple[float
     """The CPU time (s) for each disc and step, and the contacts of a disc halfway."""
     from lammps import lammps
 
-    count, radius, (x, y, _), (u, v, spin) = (
-        given["radius"].size,
-        given["radius"][0],
-        given["place"],
-        given["motion"],
-    )
-    side, zero, stiffness = float(given["side"]), np.zeros(count), float(given["stiffness"])
+    count = given["radius"].size
+    radius = given["radius"][0]
+    x, y, _ = given["place"]
+    u, v, spin = given["motion"]
+    side = float(given["side"])
+    zero = np.zeros(count)
+    stiffness = float(given["stiffness"])
     options = ["-screen", "none", "-log", "none", *(["-suffix", suffix] if suffix else [])]
     with lammps(cmdargs=options) as peer:
         peer.commands_string(f"""
@@ -35,10 +35,8 @@ def run(given: Any, skin: float, suffix: str, step_factor: float) -> tuple[float
             comm_modify vel yes
             region box block 0 {side} 0 {side} {-radius} {radius}
             create_box 1 box""")
-        places, velocities = (
-            np.column_stack([x % side, y % side, zero]),
-            np.column_stack([u, v, zero]),
-        )
+        places = np.column_stack([x % side, y % side, zero])
+        velocities = np.column_stack([u, v, zero])
         peer.create_atoms(count, None, [1] * count, list(places.ravel()), list(velocities.ravel()))
         peer.commands_string(
             f"set atom * diameter {2 * radius}\nset atom * mass {float(given['mass'])}"

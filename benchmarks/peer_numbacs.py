@@ -12,8 +12,10 @@ MARGIN = 160
 
 def main() -> None:
     given = np.load(sys.argv[1])
-    points, days = given["axis"] / 1e3, float(given["days"])
-    axis, times = np.arange(-MARGIN, points.size + MARGIN) * points[1], np.linspace(0, days, 3)
+    points = given["axis"] / 1e3
+    days = float(given["days"])
+    axis = np.arange(-MARGIN, points.size + MARGIN) * points[1]
+    times = np.linspace(0, days, 3)
     u, v, curl = (
         np.pad(given[n].T, MARGIN, "wrap")[None].repeat(3, 0) for n in ("u", "v", "vorticity")
     )
@@ -31,13 +33,15 @@ def main() -> None:
         )
         return np.asarray(diagnostics.lavd_grid_2D(paths, span, days, spline, x, y)).T / days
 
-    exact, tried = lavd(points[::4].copy(), 1e-9, 481, x, y), list[tuple[float, float]]()
+    exact = lavd(points[::4].copy(), 1e-9, 481, x, y)
+    tried = list[tuple[float, float]]()
     ours = np.std(given["lavd"][::4, ::4] - exact) / exact.mean()
     # From cheap to dear. The last setting that is less accurate than mpisea is the one reported.
     for tolerance, samples in ((1e-2, 11), (1e-3, 11), (1e-3, 21), (1e-4, 21), (1e-4, 41)):
         began = time.perf_counter()
         found = lavd(points, tolerance, samples, x, y)
-        seconds, error = time.perf_counter() - began, np.std(found[::4, ::4] - exact) / exact.mean()
+        seconds = time.perf_counter() - began
+        error = np.std(found[::4, ::4] - exact) / exact.mean()
         if tried and error < ours:
             break
         tried.append((seconds, error))

@@ -12,7 +12,8 @@ import numpy as np
 import parcels
 import zarr
 
-DAY, SAMPLE_SECONDS = 86400, 21600
+DAY = 86400
+SAMPLE_SECONDS = 21600
 SAMPLES_IN_A_CHUNK = 12
 REFINEMENTS = (4, 5, 6, 7, 8)
 STEPS = (21600, 10800, 7200, 5400)
@@ -41,10 +42,13 @@ def wrap(particle, fieldset, time):  # type: ignore[no-untyped-def]
 
 def make_fieldset(psi: np.ndarray, side: float, refinement: int) -> parcels.FieldSet:
     """Refined by Fourier interpolation, and sharpened for bilinear sampling, as mpisea's is."""
-    count, waves = refinement * len(psi), np.fft.fftfreq(len(psi), 1 / len(psi)).astype(int)
-    sharpen, spectrum = np.sinc(waves / count) ** -2, np.zeros((count, count), complex)
+    count = refinement * len(psi)
+    waves = np.fft.fftfreq(len(psi), 1 / len(psi)).astype(int)
+    sharpen = np.sinc(waves / count) ** -2
+    spectrum = np.zeros((count, count), complex)
     spectrum[np.ix_(waves, waves)] = np.fft.fft2(psi, norm="forward") * np.outer(sharpen, sharpen)
-    ik, halo = 2j * np.pi * np.fft.fftfreq(count, side / count), round(HALO * count / side)
+    ik = 2j * np.pi * np.fft.fftfreq(count, side / count)
+    halo = round(HALO * count / side)
     data = {
         name: np.pad(np.fft.ifft2(factor * spectrum, norm="forward").real, halo, "wrap").astype(
             "f4"
@@ -89,18 +93,18 @@ class Run:
 def main() -> None:
     warnings.simplefilter("ignore")
     zarr.storage.default_compressor = None
-    given, output = np.load(sys.argv[1]), Path(sys.argv[2]).with_suffix(".zarr")
-    side, days, clock = (
-        float(given["side"]),
-        float(given["days"]),
-        getattr(time, str(given["clock"])),
-    )
+    given = np.load(sys.argv[1])
+    output = Path(sys.argv[2]).with_suffix(".zarr")
+    side = float(given["side"])
+    days = float(given["days"])
+    clock = getattr(time, str(given["clock"]))
     # Neighbours in the list are neighbours on the grid, which suits the cache.
     starts = np.random.default_rng(0).random((int(given["count"]), 2)) @ (side, 1j * side)
     starts = starts[np.lexsort((starts.real, starts.imag // (side / 100)))]
 
     def seconds(setting: Setting, days: float, output: Path | None = None) -> float:
-        run, began = Run(fieldsets[setting.refinement], starts), clock()
+        run = Run(fieldsets[setting.refinement], starts)
+        began = clock()
         run.advect(days, setting.step, output)
         return float(clock() - began)
 

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pyqg
 
-DAY, ERROR_DAYS, STABLE_DAYS = 86400, 5, 30
+DAY = 86400
+ERROR_DAYS = 5
+STABLE_DAYS = 30
 
 
 def ice_drag(model: Any) -> np.ndarray:

@@ -41,10 +41,8 @@ def spin_up(folder: Path) -> Iterator[Line]:
     model = TwoLayerModel(PHYSICS, np.random.default_rng(0).normal(0, 1e-6, (2, 256, 256)))
     model.advance_to(300 * DAY)
     np.save(folder / "state.npy", potential_vorticity(model))
-    theirs, again = (
-        peer(python, "peer_pyqg.py", folder / "state.npy"),
-        TwoLayerModel(PHYSICS, potential_vorticity(model)),
-    )
+    theirs = peer(python, "peer_pyqg.py", folder / "state.npy")
+    again = TwoLayerModel(PHYSICS, potential_vorticity(model))
     again.advance_to(5 * DAY)
     ours = best_times(lambda: model.advance_to(model.time + 10 * DAY))[0] / 10
     errors = [
@@ -64,14 +62,14 @@ def spin_up(folder: Path) -> Iterator[Line]:
 
 def lavd(folder: Path) -> Iterator[Line]:
     """A 10-day LAVD at every grid point. Errors are against NumbaCS at a tolerance of 1e-9."""
-    python, field = python_of(folder, "numbacs"), qg_field(folder)
+    python = python_of(folder, "numbacs")
+    field = qg_field(folder)
     with netCDF4.Dataset(field) as file:
-        axis, given = (
-            np.array(file["x"][:]),
-            {n: np.array(file[n][:], float) for n in ("u", "v", "vorticity")},
-        )
+        axis = np.array(file["x"][:])
+        given = {n: np.array(file[n][:], float) for n in ("u", "v", "vorticity")}
     with open_field(Request(str(field))) as opened:
-        flow, (x, y) = opened.load(), np.meshgrid(axis, axis)
+        flow = opened.load()
+        x, y = np.meshgrid(axis, axis)
     found = tracers.lavd(flow, x, y, 10 * DAY, 0.0)
     ours = best_times(lambda: tracers.lavd(flow, x, y, 10 * DAY, 0.0))[0]
     np.savez(folder / "field.npz", axis=axis, days=10, lavd=found, allow_pickle=False, **given)

@@ -19,15 +19,19 @@ from benchmarks.map_skill import CONFIG, ROTATION_ERROR, SAMPLES_A_DAY, period
 from mpisea import sweep
 from mpisea.common.constants import DAY
 
-FLOES, FIRST_DAY, DAYS = 1500, 2, 8
+FLOES = 1500
+FIRST_DAY = 2
+DAYS = 8
 WINDS = (0, 6)
 """In m/s."""
-RADII, JUDGED = (2500, 20e3), (4e3, 14e3)
+RADII = (2500, 20e3)
+JUDGED = (4e3, 14e3)
 """The floes' radii (m) are even in their logarithm over the first range."""
 
 
 def simulate(series: Path) -> xr.Dataset:
-    path, random = series.with_name(f"{series.stem}_spectrum.h5"), np.random.default_rng(0)
+    path = series.with_name(f"{series.stem}_spectrum.h5")
+    random = np.random.default_rng(0)
     x, y = random.uniform(0, period(xr.open_dataset(series)), (2, FLOES))
     floes = {
         "radius": np.exp(random.uniform(np.log(RADII[0]), np.log(RADII[1]), FLOES)),
@@ -89,7 +93,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("series", nargs="+", type=Path)
     for series in parser.parse_args().series:
-        tracks, ocean = simulate(series), xr.open_dataset(series, decode_timedelta=False)
+        tracks = simulate(series)
+        ocean = xr.open_dataset(series, decode_timedelta=False)
         for wind in WINDS:
             table, truth = observe(tracks.isel(trajectory=tracks.wind_speed == wind))
             print(f"{series.name}, {wind} m/s: {measure(table, truth, ocean)}", flush=True)

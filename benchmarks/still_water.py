@@ -12,9 +12,12 @@ import pandas as pd
 
 import postproc
 
-FLOES, DAYS, SIDE = 50, 5, 250.0
+FLOES = 50
+DAYS = 5
+SIDE = 250.0
 """Lengths are in km, and times in days."""
-POSITION_ERROR, ROTATION_ERROR = 0.25, 2.0
+POSITION_ERROR = 0.25
+ROTATION_ERROR = 2.0
 KINDS = ("jet", "jet and common spin", "jet whose curl turns the floes", "rigid plate")
 WIND_FACTOR = 0.017 * 86.4
 """The drift (km a day) in a wind of 1 m/s."""
@@ -32,14 +35,17 @@ def table_of(kind: str, seed: int, floes: int = FLOES) -> pd.DataFrame:
     random = np.random.default_rng(seed)
     place = SIDE * (random.random((floes, 2)) - 0.5) @ [1, 1j]
     radius = 5 * np.exp(0.4 * random.standard_normal(floes))
-    along, width = np.exp(2j * np.pi * random.random()), random.uniform(30, 100)
-    top_speed, turning = random.uniform(5, 15), np.exp(-1j * np.radians(25))
+    along = np.exp(2j * np.pi * random.random())
+    width = random.uniform(30, 100)
+    top_speed = random.uniform(5, 15)
+    turning = np.exp(-1j * np.radians(25))
     common_spin = np.radians(random.uniform(2, 6)) * random.choice([-1, 1])
     gusts = WIND_FACTOR * random.normal(0, 5, (DAYS + 1, 2)) @ [1, 1j]
     days = []
     for day in range(DAYS):
         seen = place + POSITION_ERROR * random.standard_normal((floes, 2)) @ [1, 1j]
-        strength, spin = random.normal(1, 0.2), np.zeros(floes)
+        strength = random.normal(1, 0.2)
+        spin = np.zeros(floes)
         drift = np.zeros(floes, complex)
         if kind == "rigid plate":
             spin += strength * common_spin

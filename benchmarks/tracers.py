@@ -13,7 +13,8 @@ from benchmarks.common import Clock, Line, best_times, qg_field, results, run_sw
 from benchmarks.peers import peer, python_of
 from mpisea.common.constants import DAY
 
-TIMED, COMPARED = 50_000, 500
+TIMED = 50_000
+COMPARED = 500
 DAYS = 30
 EXACT_REFINEMENT = 4
 
@@ -41,7 +42,8 @@ def exact_ends(psi: np.ndarray, side: float, starts: np.ndarray) -> np.ndarray:
 
 def against_parcels(folder: Path, clock: Clock) -> Iterator[Line]:
     """Errors are median distances on the last day. Each side writes a sample every 6 hours."""
-    python, field = python_of(folder, "parcels"), qg_field(folder)
+    python = python_of(folder, "parcels")
+    field = qg_field(folder)
     with netCDF4.Dataset(field) as file:
         psi = np.array(file["psi"][:], float)
         side = len(psi) * float(file["x"][1])

@@ -95,7 +95,8 @@ def withhold(hindcast: Hindcast) -> dict[str, list[Fold]]:
 
     A release that overlaps the withheld weeks' releases in time is not fitted to either.
     """
-    used, day = hindcast.used, hindcast.release_day
+    used = hindcast.used
+    day = hindcast.release_day
     last_day = day + np.max(hindcast.scored * hindcast.leads, axis=1)
     folds = {"tracks": [Fold(used & ~part, part) for part in split(hindcast.track, used)]}
     folds["weeks"] = []

@@ -57,7 +57,8 @@ class Scorer:
         column_of_day = self.hindcast.column_of_day
         if self.daily_turns is None or angle is None or lead - 1 not in column_of_day:
             return np.full(self.hindcast.track.size, np.nan)
-        first, last = column_of_day[lead - 1], column_of_day[lead]
+        first = column_of_day[lead - 1]
+        last = column_of_day[lead]
         return np.degrees(abs(angle[:, last] - angle[:, first] - self.daily_turns[:, first]))
 
     def rows(self, method: str, misses: np.ndarray, angle: np.ndarray | None = None) -> list[Row]:
@@ -86,7 +87,8 @@ class Scorer:
 def score_cases(scorer: Scorer) -> tuple[list[list[Row]], np.ndarray]:
     """Each case's rows, and the misfits on (case, release)."""
     hindcast = scorer.hindcast
-    cases, misfits = [], []
+    cases = []
+    misfits = []
     for case in range(hindcast.file.case_count):
         misses = hindcast.misses(hindcast.simulated(case))
         cases.append(scorer.rows("model", misses, hindcast.file.data["angle"][hindcast.rows(case)]))

@@ -146,9 +146,12 @@ def tabulate(samples: DailyMeans) -> tuple[np.ndarray, np.ndarray]:
     """One cell's `rotation` and `vorticity`: a local linear regression at each tabulated rate,
     and the quantiles of its residuals."""
     order = np.argsort(samples.rotation)
-    rotation, curl = samples.rotation[order], samples.vorticity[order]
-    cdf, count = NormalDist().cdf, rotation.size
-    knots, table = np.quantile(rotation, [cdf(score) for score in SCORES]), []
+    rotation = samples.rotation[order]
+    curl = samples.vorticity[order]
+    cdf = NormalDist().cdf
+    count = rotation.size
+    knots = np.quantile(rotation, [cdf(score) for score in SCORES])
+    table = []
     for score, knot in zip(SCORES, knots, strict=True):
         low, high = (round(cdf(score + side * NEIGHBOURHOOD) * count) for side in (-1, 1))
         size = max(high - low, LEAST_SAMPLES)

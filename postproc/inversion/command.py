@@ -37,7 +37,8 @@ MOST_FAULTS_SHOWN = 5
 
 def reading_flags(seen: Observations) -> dict[str, np.ndarray]:
     """The rows that each flag marks, as far as the table alone shows."""
-    rotation, radius = seen.rotation, seen.floes.radius
+    rotation = seen.rotation
+    radius = seen.floes.radius
     return {
         "bad_cell": np.isin(np.arange(radius.size), list(seen.table.faults or ())),
         "repeated": rotation.repeated,
@@ -60,7 +61,9 @@ def estimates(
     seen.notes.append(f"calibration: {vigour.about}.")
     estimator = Estimator(scaled(calibration, vigour.factor), seen.rotation_error)
     estimator.say_if_shapes_never_collide(options.quiet)
-    rate, radius, flags = seen.rotation.rate, seen.floes.radius, reading_flags(seen)
+    rate = seen.rotation.rate
+    radius = seen.floes.radius
+    flags = reading_flags(seen)
     usable = ~(flags["no_rotation"] | flags["no_size"])
     # A floe in the south is the mirror image of one in the north, where the calibration is.
     mirror = np.where(seen.south, -1, 1)
@@ -86,7 +89,8 @@ def estimates(
 
 def checked_outputs(options: InvertOptions) -> tuple[str | None, str | None]:
     """The table and the figure to write. A table in memory gets only those that are asked for."""
-    output, figure = options.output, options.figure
+    output = options.output
+    figure = options.figure
     if not is_in_memory(options.file):
         output = output or DEFAULT_OUTPUT
         if os.path.realpath(output) == os.path.realpath(options.file):

@@ -67,7 +67,8 @@ def with_error(calibration: Calibration, cell: int, error: RotationError) -> Cur
     By Bayes' rule, they are the quantiles of all the true rates' distributions of vorticity
     together, each weighted by the probability of that rate and of the error that it implies.
     """
-    rotation, vorticity = calibration.rotation[cell], calibration.vorticity[cell]
+    rotation = calibration.rotation[cell]
+    vorticity = calibration.vorticity[cell]
     sigma = error.sigma(Floes(*calibration.keys[cell]).radius)
     if not sigma:
         return Curves(rotation, *vorticity[:, np.searchsorted(LEVELS, WANTED)].T)
@@ -81,14 +82,16 @@ def with_error(calibration: Calibration, cell: int, error: RotationError) -> Cur
     logs = error.log_density((measured[:, None] - true) / width) - 0.5 * FINE_SCORES**2
     weights = np.exp(logs - logs.max(axis=1, keepdims=True))
     order = np.argsort(table, axis=None)
-    cumulative, values = weights[:, order // FINE_LEVELS.size].cumsum(axis=1), table.ravel()[order]
+    cumulative = weights[:, order // FINE_LEVELS.size].cumsum(axis=1)
+    values = table.ravel()[order]
     quantiles = [np.interp(WANTED, row / row[-1], values) for row in cumulative]
     return Curves(measured, *np.transpose(quantiles))
 
 
 def read_off(curves: Curves, rate: np.ndarray) -> Reading:
     """Interpolate the curves; beyond their ends they go on along the median's overall slope."""
-    least, greatest = curves.rate[0], curves.rate[-1]
+    least = curves.rate[0]
+    greatest = curves.rate[-1]
     slope = (curves.median[-1] - curves.median[0]) / (greatest - least)
     beyond = slope * (rate - np.clip(rate, least, greatest))
     low, median, high = (
@@ -121,12 +124,16 @@ class Estimator:
     """
 
     def __init__(self, calibration: Calibration, error: RotationError) -> None:
-        self.calibration, self.error, keys = calibration, error, calibration.keys
+        self.calibration = calibration
+        self.error = error
+        keys = calibration.keys
         self.cells = {tuple(key): cell for cell, key in enumerate(keys.tolist())}
         self.curves: dict[int, Curves] = {}
         concentration = Floes(*keys.T).concentration
-        self.concentrations, is_free = np.unique(concentration), concentration == min(concentration)
-        self.free, self.crowded = axes_of(keys[is_free]), axes_of(keys[~is_free])
+        self.concentrations = np.unique(concentration)
+        is_free = concentration == min(concentration)
+        self.free = axes_of(keys[is_free])
+        self.crowded = axes_of(keys[~is_free])
         for key in [*itertools.product(*self.free), *itertools.product(*self.crowded)]:
             if key not in self.cells:
                 case = ", ".join(f"{name} {value:g}" for name, value in zip(KEYS, key, strict=True))

@@ -21,10 +21,13 @@ def draw_map(
     """Dots that grow with the radius (km), coloured by `values` from -top to top."""
     import cmocean
 
-    (x, y, unit), aspect = positions, 1.0
+    x, y, unit = positions
+    aspect = 1.0
     labels = ("x", "y")
     if unit == "m":
-        x, y, labels = x / 1000, y / 1000, ("x (km)", "y (km)")
+        x = x / 1000
+        y = y / 1000
+        labels = ("x (km)", "y (km)")
     elif unit == "degrees" and np.isfinite(x + y).any():
         middle = np.degrees(np.angle(np.nanmean(np.exp(1j * np.radians(x)))))
         x = (x - middle + 180) % 360 - 180 + middle
@@ -52,7 +55,9 @@ def draw(seen: Observations, vorticity: np.ndarray) -> Any:
     """The figure of the estimated `vorticity` (1/s) of each row."""
     positions = seen.lon_lat or seen.xy
     figure, axes = panels(1, 2 if positions else 1, (5.4, 4.4))
-    values, radius, panel = vorticity * 1e6, seen.floes.radius / 1e3, axes[0, -1]
+    values = vorticity * 1e6
+    radius = seen.floes.radius / 1e3
+    panel = axes[0, -1]
     top = max(1.15 * float(np.nanpercentile(abs(values), 98)), 0.1)
     if positions:
         draw_map(axes[0, 0], positions, radius, values, top)

@@ -69,7 +69,8 @@ def skill(options: SkillOptions) -> list[dict[str, Any]]:
     calibration = load_calibration(options.calibration, options.allow_partial, options.quiet)
     estimator = Estimator(calibration, error)
     estimator.say_if_shapes_never_collide(options.quiet)
-    rows, random = [], np.random.default_rng(0)
+    rows = []
+    random = np.random.default_rng(0)
     with reading_sweep(options.file) as file:
         file.require_whole(options.allow_partial)
         require_like_floes(file, ["aspect_ratio"] if options.aspect_ratio else [])

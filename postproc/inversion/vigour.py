@@ -11,7 +11,8 @@ from postproc.inversion.estimate import Estimate, Estimator
 from postproc.observations.measurement_error import given_error
 from postproc.observations.observations import Observations
 
-FEWEST_ROWS, FEWEST_SPELLS = 100, 50
+FEWEST_ROWS = 100
+FEWEST_SPELLS = 50
 """50 independent spins give an rms to about 10 %, which moves the coverage by 3 points."""
 SPELL = 5 * DAY
 """A floe stays over one eddy for about so long, so its rows within a spell count as one."""
@@ -28,7 +29,8 @@ class Vigour(NamedTuple):
 
 
 def scaled(calibration: Calibration, factor: float) -> Calibration:
-    rotation, vorticity = factor * calibration.rotation, factor * calibration.vorticity
+    rotation = factor * calibration.rotation
+    vorticity = factor * calibration.vorticity
     return Calibration(calibration.keys, rotation, vorticity)
 
 
@@ -63,7 +65,8 @@ def measure_vigour(seen: Observations, calibration: Calibration) -> Vigour:
     floes = Floes(*(values[rows] for values in seen.floes))
     expected = interpolate_cells(calibration, cell_rms(calibration.rotation**2), floes)
     is_within = ~np.any([found for name, found in expected.outside.items() if name != "rate"], 0)
-    rows, rms = rows[is_within], expected.median[is_within]
+    rows = rows[is_within]
+    rms = expected.median[is_within]
     assumed = "its ocean is assumed to be as vigorous as yours, since"
     if rows.size < FEWEST_ROWS or count_spells(seen, rows) < FEWEST_SPELLS:
         return Vigour(1.0, f"{assumed} too few floes and days show that")

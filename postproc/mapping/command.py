@@ -52,9 +52,12 @@ MEAN_LEFT_OUT = (
 
 def checked_outputs(options: MapOptions) -> tuple[str | None, str | None]:
     """The maps and the figure to write. A table in memory gets only those that are asked for."""
-    output, figure, inputs = options.output, options.figure, []
+    output = options.output
+    figure = options.figure
+    inputs = []
     if not is_in_memory(options.file):
-        output, inputs = output or DEFAULT_OUTPUT, [os.path.realpath(options.file)]
+        output = output or DEFAULT_OUTPUT
+        inputs = [os.path.realpath(options.file)]
     if any(name and os.path.realpath(name) in inputs for name in (output, options.table)):
         raise InputError("An output is the input. Name another.")
     if output:
@@ -118,9 +121,12 @@ def pack_ice_caution(concentration: np.ndarray) -> str:
 def describe_mean_current(ocean: Ocean, steps: Steps) -> str:
     if not ocean.maps_mean:
         return MEAN_LEFT_OUT
-    has_drift, grid, fields = np.isfinite(steps.measured[:, U]), ocean.grid, ocean.fields
+    has_drift = np.isfinite(steps.measured[:, U])
+    grid = ocean.grid
+    fields = ocean.fields
     place = steps.middle[has_drift]
-    column, row = nearest_index(grid.x, place.real), nearest_index(grid.y, place.imag)
+    column = nearest_index(grid.x, place.real)
+    row = nearest_index(grid.y, place.imag)
     at_floes = grid.day_of_step[has_drift], row, column
     error = np.hypot(fields.u_error[at_floes], fields.v_error[at_floes]) / math.sqrt(2)
     means = np.mean([fields.u[at_floes], fields.v[at_floes], error], axis=1)
@@ -128,7 +134,9 @@ def describe_mean_current(ocean: Ocean, steps: Steps) -> str:
 
 
 def describe_findings(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> str:
-    prior, skill, centimetres = ocean.prior, ocean.skill, 100 * KM_A_DAY
+    prior = ocean.prior
+    skill = ocean.skill
+    centimetres = 100 * KM_A_DAY
     speeds = ", ".join(f"{math.sqrt(2) * speed * centimetres:.2g}" for speed in prior.speeds)
     lines = [
         f"Fitted ocean: rms speeds of {speeds} cm/s at lengths of "

@@ -90,7 +90,9 @@ def directions(steps: Steps) -> np.ndarray:
 
 def floe_probes(steps: Steps, origin: complex, epoch: float, response: Response) -> Probes:
     """Floes, whose curl is their rotation. One of unknown orientation is the mean over all."""
-    ratio, path, place = steps.aspect_ratio, steps.path, steps.middle - origin
+    ratio = steps.aspect_ratio
+    path = steps.path
+    place = steps.middle - origin
     identity = np.array(LAPLACIAN)[:, None]
     axis, slip = directions(steps)
     # Its eigenvalues are the squares of the semi-axes.
@@ -139,7 +141,8 @@ class Pair:
     def __init__(
         self, a: Probes, b: Probes, blur_a: Tensor, blur_b: Tensor, length: float, weight: Any
     ) -> None:
-        xx, yy = blur_a.xx + length**2 + blur_b.xx, blur_a.yy + length**2 + blur_b.yy
+        xx = blur_a.xx + length**2 + blur_b.xx
+        yy = blur_a.yy + length**2 + blur_b.yy
         xy = blur_a.xy + blur_b.xy
         inverse = 1 / (xx * yy - xy * xy)
         self.p = Tensor(yy * inverse, -xy * inverse, xx * inverse)
@@ -154,7 +157,9 @@ class Pair:
 
     def velocities(self) -> tuple[Any, Any, Any]:
         """Of u with u, u with v, and v with v."""
-        p, gx, gy = self.p, self.gx, self.gy
+        p = self.p
+        gx = self.gx
+        gy = self.gy
         return (p.yy - gy * gy) * self.psi, (gx * gy - p.xy) * self.psi, (p.xx - gx * gx) * self.psi
 
     def bend(self, curl: Tensor) -> tuple[Any, Any, Any]:
@@ -172,10 +177,12 @@ class Pair:
         return (h * self.gy - 2 * y) * self.psi, (2 * x - h * self.gx) * self.psi
 
     def curls(self, curl_a: Tensor, curl_b: Tensor) -> Any:
-        (h_a, x_a, y_a), (h_b, x_b, y_b) = self.bend(curl_a), self.bend(curl_b)
+        h_a, x_a, y_a = self.bend(curl_a)
+        h_b, x_b, y_b = self.bend(curl_b)
         x_b, y_b = self.p.times(x_b, y_b)
         # The two columns of P N, and from them P N P.
-        first, second = self.p.times(curl_b.xx, curl_b.xy), self.p.times(curl_b.xy, curl_b.yy)
+        first = self.p.times(curl_b.xx, curl_b.xy)
+        second = self.p.times(curl_b.xy, curl_b.yy)
         xx, xy = self.p.times(first[0], second[0])
         _, yy = self.p.times(first[1], second[1])
         trace = curl_a.dot(Tensor(xx, xy, yy))
@@ -202,7 +209,9 @@ def with_points(a: Probes, b: Probes, length: float, weight: Any) -> np.ndarray:
     mean = Pair(a, b, a.mean_blur, NO_BLUR, length, weight)
     turn = Pair(a, b, a.curl_blur, NO_BLUR, length, weight)
     uu, uv, vv = mean.velocities()
-    (uc, vc), (up, vp) = mean.velocity_curl(LAPLACIAN), mean.velocity_psi()
+    uc, vc = mean.velocity_curl(LAPLACIAN)
+    up, vp = mean.velocity_psi()
     cu, cv = turn.velocity_curl(a.curl)
-    cc, cp = turn.curls(a.curl, LAPLACIAN), turn.curl_psi(a.curl)
+    cc = turn.curls(a.curl, LAPLACIAN)
+    cp = turn.curl_psi(a.curl)
     return np.array([[uu, uv, uc, up], [uv, vv, vc, vp], [-cu, -cv, cc, cp]])

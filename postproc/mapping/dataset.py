@@ -87,7 +87,8 @@ def coordinates(ocean: Ocean, crs: Any, are_dates: bool) -> dict[str, Any]:
 
 def findings(ocean: Ocean) -> dict[str, Any]:
     """The verdict, the skill and the fitted prior, as attributes."""
-    skill, prior = ocean.skill, ocean.prior
+    skill = ocean.skill
+    prior = ocean.prior
     found: dict[str, Any] = {"support": skill.support, "verdict": skill.verdict}
     found["mean_current"] = "in the fields" if ocean.maps_mean else "in the errors"
     for (name, score), factor in zip(skill._asdict().items(), (KM_A_DAY, 1 / DAY), strict=True):

@@ -20,7 +20,9 @@ LATTICE = 8
 """The mean current is so smooth that so many points a side stand for the grid."""
 REACH = 4.2
 """Covariances count as zero beyond so many correlation lengths or times."""
-ALL, EDDIES, MEAN_CURRENT = slice(None), slice(-1), slice(-1, None)
+ALL = slice(None)
+EDDIES = slice(-1)
+MEAN_CURRENT = slice(-1, None)
 """Which of the prior's fields are meant."""
 
 
@@ -52,7 +54,8 @@ class UnderFloes(NamedTuple):
     @classmethod
     def empty(cls, count: int) -> "UnderFloes":
         vorticity, error = np.full((2, count), np.nan)
-        map_miss, plain_miss = np.full((count, 3), np.nan), np.full((count, GUESSES, 3), np.nan)
+        map_miss = np.full((count, 3), np.nan)
+        plain_miss = np.full((count, GUESSES, 3), np.nan)
         return cls(vorticity, error, np.zeros(count, bool), map_miss, plain_miss)
 
 
@@ -66,7 +69,10 @@ class Local:
     """The ocean that one patch's steps imply around `time`."""
 
     def __init__(self, steps: Steps, prior: Prior, time: float, knows_winds: bool = False) -> None:
-        self.steps, self.prior, self.time, self.origin = steps, prior, time, steps.middle.mean()
+        self.steps = steps
+        self.prior = prior
+        self.time = time
+        self.origin = steps.middle.mean()
         self.probes = floe_probes(steps, self.origin, time, prior.response)
         self.knows_winds = knows_winds
         self.parts = covariance_parts(steps, self.probes, prior, knows_winds)
@@ -76,7 +82,8 @@ class Local:
         self, targets: Probes, kernel: Callable[..., np.ndarray], count: int, fields: slice = ALL
     ) -> tuple[np.ndarray, np.ndarray]:
         """The steps near the targets, and their covariance with a kernel's `count` quantities."""
-        a, b = self.probes, targets
+        a = self.probes
+        b = targets
         gap = np.hypot(a.x - a.x.clip(b.x.min(), b.x.max()), a.y - a.y.clip(b.y.min(), b.y.max()))
         blur = a.mean_blur.xx + a.mean_blur.yy + np.max(b.mean_blur.xx + b.mean_blur.yy)
         lag = np.maximum(abs(a.time) - np.max(abs(b.time)), 0)
@@ -149,24 +156,28 @@ def solve_day(
     Each of the `withheld` floes is predicted from all the others, but the fields use every floe.
     With `knows_winds` that change, the mean current is in the fields, and else in their errors.
     """
-    sums, shares = np.zeros((len(Fields._fields), *places.shape)), np.zeros(places.shape)
+    sums = np.zeros((len(Fields._fields), *places.shape))
+    shares = np.zeros(places.shape)
     for patch, used in patches_of_day(steps, time):
         local = Local(steps[used], prior, time, knows_winds)
         own = today[patch.holds(steps.middle[today])]
         for first in range(0, own.size, TILE**2):
             some = own[first : first + TILE**2]
             under.vorticity[some], under.error[some] = local.under(steps[some])
-        is_own, solution = np.isin(used, own), local.solution
+        is_own = np.isin(used, own)
+        solution = local.solution
         discounted = solution.step[solution.added_variance > 0]
         under.is_outlier[used[discounted[is_own[discounted]]]] = True
         if (tested := np.intersect1d(withheld, steps.floe[used[is_own]])).size:
             under.map_miss[used[is_own]] = solution.withheld_errors(tested)[is_own]
             under.plain_miss[used[is_own]] = plain_misses(local.steps, local.parts, tested)[is_own]
-        share, confused = patch.share(places), local.confused_variance(places)
+        share = patch.share(places)
+        confused = local.confused_variance(places)
         rows, columns = np.nonzero(share)
         tiles = rows // TILE * places.size + columns // TILE
         for tile in np.unique(tiles):
-            j, i = rows[tiles == tile], columns[tiles == tile]
+            j = rows[tiles == tile]
+            i = columns[tiles == tile]
             sums[:, j, i] += share[j, i] * local.at_points(places[j, i], confused[j, i])
         shares += share
     if shares.any():

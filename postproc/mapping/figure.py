@@ -94,7 +94,8 @@ def draw_floes(panel: Any, floes: Steps, colours: Any) -> list[Any]:
 
 
 def draw_ocean(panel: Any, day: Any, grid: Grid, colours: Any) -> list[Any]:
-    alpha, half = opacity(day), (grid.x[1] - grid.x[0]) / 2
+    alpha = opacity(day)
+    half = (grid.x[1] - grid.x[0]) / 2
     extent = (grid.x[0] - half, grid.x[-1] + half, grid.y[0] - half, grid.y[-1] + half)
     pixels = colours.to_rgba(1e6 * day.vorticity.values)
     pixels[..., 3] = alpha

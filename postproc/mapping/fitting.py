@@ -50,8 +50,11 @@ WILD = 10.0
 
 def as_prior(departure: np.ndarray, response: Response) -> Prior:
     """`departure` is from `START`, in units of `LEEWAY`."""
-    values, count = np.exp(START + LEEWAY * departure).tolist(), len(LENGTHS)
-    speeds, lifetimes, noise = values[:count], values[count : 2 * count], values[2 * count :]
+    values = np.exp(START + LEEWAY * departure).tolist()
+    count = len(LENGTHS)
+    speeds = values[:count]
+    lifetimes = values[count : 2 * count]
+    noise = values[2 * count :]
     return Prior(tuple(speeds), tuple(lifetimes), Noise(*noise), response)
 
 
@@ -65,7 +68,8 @@ class Group:
     """Steps that are close in space and time, with the parts of their covariance."""
 
     def __init__(self, steps: Steps) -> None:
-        self.steps, self.patterns = steps, noise_patterns(steps)
+        self.steps = steps
+        self.patterns = noise_patterns(steps)
         self.fixed = np.zeros((3, len(steps), 3, len(steps)))
         add_fixed_terms(self.fixed, steps)
         self.known = np.flatnonzero(np.isfinite(steps.measured.T))
@@ -97,7 +101,8 @@ class Group:
 
     def likelihood(self, prior: Prior) -> tuple[float, np.ndarray]:
         """Minus its logarithm, and twice that one's gradient in the covariance's elements."""
-        size, known = 3 * len(self.steps), self.known
+        size = 3 * len(self.steps)
+        known = self.known
         matrix = submatrix(self.covariance(prior).reshape(size, size), known)
         matrix[np.diag_indices(known.size)] += self.added_variance
         precision, log_determinant = invert_matrix(matrix)
@@ -109,7 +114,8 @@ class Group:
     def response_cost(self, prior: Prior) -> tuple[float, np.ndarray]:
         """Minus the log likelihood, and its gradient in the numbers of `as_response`."""
         self.take_response(prior.response)
-        (cost, slope), (a, b) = self.likelihood(prior), self.pairs
+        cost, slope = self.likelihood(prior)
+        a, b = self.pairs
         slope[TURN, :, TURN] *= strain_factors(self.steps)
         # The covariance is linear in each floe's curl weights, of which two parts can change.
         by_part = []
@@ -125,7 +131,9 @@ class Group:
     def scale_cost(self, prior: Prior) -> tuple[float, np.ndarray]:
         """Minus the log likelihood, and its gradient in the numbers of `as_prior`."""
         cost, slope = self.likelihood(prior)
-        by_speed, by_lifetime, rounded = [], [], slope.astype(np.float32)
+        by_speed = []
+        by_lifetime = []
+        rounded = slope.astype(np.float32)
         for field, weight, life in zip(
             self.fields, self.weights(prior), prior.lifetimes, strict=True
         ):
@@ -152,7 +160,8 @@ def without_wild_values(steps: Steps) -> Steps:
 
 def choose_groups(steps: Steps, random: np.random.Generator) -> list[Group]:
     """Each is the nearest free steps to one drawn at random. They are taken as independent."""
-    groups, free = list[Group](), steps[np.isfinite(steps.measured).any(axis=1)]
+    groups = list[Group]()
+    free = steps[np.isfinite(steps.measured).any(axis=1)]
     while len(free) and len(groups) < GROUPS:
         centre = random.integers(len(free))
         lag = DAY_AS_DISTANCE * (free.time - free.time[centre])
@@ -173,19 +182,23 @@ def likeliest(
     count = max(sum(len(group.steps) for group in groups), 1)
 
     def cost(departure: np.ndarray) -> tuple[float, np.ndarray]:
-        total, slope = departure @ departure / 2, departure.copy()
+        total = departure @ departure / 2
+        slope = departure.copy()
         for group in groups:
             value, gradient = cost_of(group, prior_at(departure))
-            total, slope = total + value, slope + gradient
+            total = total + value
+            slope = slope + gradient
         return total / count, slope / count
 
-    bounds, limits = [(-REACH, REACH)] * start.size, {"maxfun": 30, "ftol": 1e-4}
+    bounds = [(-REACH, REACH)] * start.size
+    limits = {"maxfun": 30, "ftol": 1e-4}
     return minimize(cost, start, jac=True, bounds=bounds, options=limits).x
 
 
 def with_fine_scales(prior: Prior) -> Prior:
     """Sparse floes cannot see the finest fields, and a fit without them is too sure."""
-    fine, coarse = prior.speeds[: len(LEAST_FINE)], prior.speeds[len(LEAST_FINE) :]
+    fine = prior.speeds[: len(LEAST_FINE)]
+    coarse = prior.speeds[len(LEAST_FINE) :]
     raised = np.maximum(fine, np.multiply(LEAST_FINE, coarse[0])).tolist()
     return prior._replace(speeds=(*raised, *coarse))
 

@@ -50,7 +50,8 @@ def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
     random = np.random.default_rng(seed)
     withheld = choose_withheld(steps, random)
     prior = fit_prior(steps[~np.isin(steps.floe, withheld)], random)
-    under, places = UnderFloes.empty(len(steps)), grid.places
+    under = UnderFloes.empty(len(steps))
+    places = grid.places
     if maps_mean := winds_change(steps):
         prior = with_unseen_winds(prior, steps)
     fields = np.empty((len(Fields._fields), grid.times.size, *places.shape), np.float32)
@@ -61,7 +62,9 @@ def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
         progress.show(day + 1)
     progress.close(grid.times.size)
 
-    skill, maps, variances = judge(steps, under), Fields(*fields), point_variances(prior)
+    skill = judge(steps, under)
+    maps = Fields(*fields)
+    variances = point_variances(prior)
     skill = Skill(skill.drift, skill.rotation._replace(is_reversed=is_reversed(steps, prior)))
     floes = vorticity_probes(floe_probes(steps, 0, 0, prior.response))
     under_floes = theory_error(prior, skill, prior.curl_variance(floes), steps.radius)

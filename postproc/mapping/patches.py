@@ -6,11 +6,13 @@ import numpy as np
 
 from postproc.mapping.steps import Steps
 
-WINDOW, HALO = 2.5, 40.0
+WINDOW = 2.5
+HALO = 40.0
 """A patch uses the steps that start within so many days, and so many km beyond its edges."""
 MOST_STEPS = 450
 """In one solve, whose time goes with the cube of this."""
-ENOUGH_STEPS, WIDEST_WINDOW = 350, 4.5
+ENOUGH_STEPS = 350
+WIDEST_WINDOW = 4.5
 """A patch with fewer steps adds the next nearest, from within so many days."""
 BLEND = 12.0
 """Two patches' maps are blended over this distance (km) on each side of their edge."""
@@ -61,9 +63,12 @@ def cut(patch: Patch, places: np.ndarray) -> list[Patch]:
 
 def patches_of_day(steps: Steps, time: float) -> list[tuple[Patch, np.ndarray]]:
     """Each patch with the numbers of the steps that it uses. There are none if no step is near."""
-    lag, has_data = abs(steps.start - time), np.isfinite(steps.measured).any(axis=1)
+    lag = abs(steps.start - time)
+    has_data = np.isfinite(steps.measured).any(axis=1)
     near = np.flatnonzero(has_data & (lag <= WIDEST_WINDOW))
-    places, lag, found = steps.middle[near], lag[near], []
+    places = steps.middle[near]
+    lag = lag[near]
+    found = []
     for patch in cut(Patch(), places[lag <= WINDOW]) if near.size else []:
         remoteness = np.maximum(patch.distance(places) / HALO, lag / WINDOW)
         count = np.clip(np.count_nonzero(remoteness <= 1), ENOUGH_STEPS, MOST_STEPS)

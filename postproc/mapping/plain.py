@@ -14,10 +14,12 @@ from postproc.mapping.prior import Prior, noise_matrix, ocean_matrix, overlaps
 from postproc.mapping.solution import Solution
 from postproc.mapping.steps import TURN, Steps, U, V
 
-SMOOTH, SMOOTH_IN_KNOWN_WINDS = 40.0, 80.0
+SMOOTH = 40.0
+SMOOTH_IN_KNOWN_WINDS = 80.0
 """In km, and among the map's own lengths. The first is narrow for a jet of wind over open sea.
 Where the table's winds change, their jets are solved for, and what is left is a plate's motion."""
-WEATHER_DAYS, DAILY_SHARE = 3.0, 0.1
+WEATHER_DAYS = 3.0
+DAILY_SHARE = 0.1
 """A pattern of wind lasts about so long, but this share of its variance is new each day."""
 GUESSES = 2
 
@@ -33,7 +35,8 @@ class Parts(NamedTuple):
 
 
 def covariance_parts(steps: Steps, probes: Probes, prior: Prior, knows_winds: bool) -> Parts:
-    length, scales = SMOOTH_IN_KNOWN_WINDS if knows_winds else SMOOTH, list(prior.scales())
+    length = SMOOTH_IN_KNOWN_WINDS if knows_winds else SMOOTH
+    scales = list(prior.scales())
     fine = ocean_matrix(steps, probes, [scale for scale in scales if scale[0] < length])
     wide = ocean_matrix(steps, probes, [scale for scale in scales if scale[0] >= length])
     return Parts(length, fine, wide, noise_matrix(steps, prior.noise))
@@ -69,7 +72,8 @@ def plain_misses(steps: Steps, parts: Parts, withheld: np.ndarray) -> np.ndarray
     length, fine, wide, noise = parts
     shared = noise + wide + fine * np.equal.outer(steps.floe, steps.floe)[:, None]
     coupled = Solution(steps, shared.copy()).withheld_errors(withheld)
-    variances, pattern = np.einsum("ijij->ij", fine).mean(axis=1), smooth_pattern(steps, length)
+    variances = np.einsum("ijij->ij", fine).mean(axis=1)
+    pattern = smooth_pattern(steps, length)
     for part in (U, V, TURN):
         shared[part, :, part] += variances[part] * pattern
     return np.stack([coupled, misses_apart(steps, shared, withheld)], axis=1)

@@ -65,7 +65,9 @@ def from_degrees(seen: Observations, longitude: np.ndarray, latitude: np.ndarray
 
 def read_plane(seen: Observations) -> Plane:
     """Longitudes and latitudes come first, since they give the true scale."""
-    path, lon_lat, xy = seen.table.path, seen.lon_lat, seen.xy
+    path = seen.table.path
+    lon_lat = seen.lon_lat
+    xy = seen.xy
     if lon_lat and np.isfinite(lon_lat.x + lon_lat.y).any():
         return from_degrees(seen, lon_lat.x, lon_lat.y)
     if not xy or not np.isfinite(xy.x + xy.y).any():

@@ -70,7 +70,8 @@ current is as fast as the wind's drift, or a few days of an unknown wind would h
 
 def overlaps(steps: Steps) -> np.ndarray:
     """The covariance of the steps' means of a white noise whose daily mean has unit variance."""
-    start, end = steps.start, steps.start + steps.duration
+    start = steps.start
+    end = steps.start + steps.duration
     shared = np.minimum.outer(end, end) - np.maximum.outer(start, start)
     return np.maximum(shared, 0) / np.outer(steps.duration, steps.duration)
 
@@ -97,7 +98,8 @@ def noise_patterns(steps: Steps) -> list[tuple[tuple[int, ...], np.ndarray]]:
 
 def add_fixed_terms(matrix: np.ndarray, steps: Steps) -> None:
     """Add the errors of measurement, and the drift that goes with the table's winds."""
-    start, end = steps.row, steps.end_row
+    start = steps.row
+    end = steps.end_row
     # Successive steps share a position, whose error lengthens one and shortens the other.
     follows = np.equal.outer(end, start).astype(float)
     shared = np.eye(len(steps)) + np.equal.outer(end, end) - follows - follows.T
@@ -129,8 +131,10 @@ def ocean_matrix(steps: Steps, probes: Probes, scales: list[tuple[float, ...]]) 
     """
     matrix = np.empty((3, len(steps), 3, len(steps)), np.float32)
     for first in range(0, len(steps), ROWS_AT_ONCE):
-        rows, earlier = np.s_[first : first + ROWS_AT_ONCE], np.s_[: first + ROWS_AT_ONCE]
-        a, b = probes((rows, None)), probes(earlier)
+        rows = np.s_[first : first + ROWS_AT_ONCE]
+        earlier = np.s_[: first + ROWS_AT_ONCE]
+        a = probes((rows, None))
+        b = probes(earlier)
         block = sum(
             with_floes(a, b, length, variance * time_factor(a, b, life))
             for length, variance, life in scales

@@ -35,7 +35,8 @@ class Solution:
 
     def __init__(self, steps: Steps, covariance: np.ndarray) -> None:
         """`covariance` is on (3, step, 3, step). It may be overwritten."""
-        self.steps, self.is_known = steps, np.isfinite(steps.measured.T)
+        self.steps = steps
+        self.is_known = np.isfinite(steps.measured.T)
         self.part, self.step = np.nonzero(self.is_known)
         self.values = steps.measured.T[self.is_known]
         known = np.flatnonzero(self.is_known)
@@ -59,7 +60,8 @@ class Solution:
             if misses[worst := misses.argmax()] <= OUTLIER:
                 return
             added = min(4 * (misses[worst] / OUTLIER) ** 4 - 1, MOST_WIDENING) / precisions[worst]
-            column, gain = self.precision[worst].copy(), 1 / (1 / added + precisions[worst])
+            column = self.precision[worst].copy()
+            gain = 1 / (1 / added + precisions[worst])
             self.precision = blas.dger(
                 -gain, column, column, a=self.precision.T, overwrite_a=True
             ).T
@@ -74,7 +76,8 @@ class Solution:
 
     def withheld_errors(self, floes: np.ndarray) -> np.ndarray:
         """On (step, 3): each of these floes' departures from what all the others predict."""
-        errors, owner = np.full(self.values.size, np.nan), self.steps.floe[self.step]
+        errors = np.full(self.values.size, np.nan)
+        owner = self.steps.floe[self.step]
         for floe in np.intersect1d(floes, owner):
             own = np.flatnonzero(owner == floe)
             errors[own] = np.linalg.solve(self.precision[np.ix_(own, own)], self.weights[own])

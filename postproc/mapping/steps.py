@@ -19,7 +19,9 @@ KM_A_DAY = KM / DAY
 """In m/s."""
 FASTEST_DRIFT = FASTEST_ICE / KM_A_DAY
 """A faster step has a wrong position or a wrong floe at one end."""
-FASTEST_TURN, LONGEST_SHAPE, LARGEST_RADIUS = 20.0, 10.0, 200.0
+FASTEST_TURN = 20.0
+LONGEST_SHAPE = 10.0
+LARGEST_RADIUS = 200.0
 """Wilder rates, aspect ratios and radii are cut to these, lest they spoil the whole solve."""
 MOST_STEPS_A_DAY = 2
 """Of one floe: one for each satellite. More would repeat these."""
@@ -79,7 +81,8 @@ def day_numbers(time: np.ndarray) -> tuple[float, np.ndarray]:
 
 def daily_medians(day: np.ndarray, values: np.ndarray) -> np.ndarray:
     """For each value, the median of the known ones on its day, or zero."""
-    medians, order = np.zeros(day.size), np.argsort(day, kind="stable")
+    medians = np.zeros(day.size)
+    order = np.argsort(day, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(day[order])) + 1):
         if np.isfinite(values[rows]).any():
             medians[rows] = np.nanmedian(values[rows])
@@ -88,7 +91,8 @@ def daily_medians(day: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def next_sightings(floe: np.ndarray, seconds: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """For each row, that of its floe about a day later, or -1."""
-    end_row, rows = np.full(floe.size, -1), in_track_order(floe, seconds, usable)
+    end_row = np.full(floe.size, -1)
+    rows = in_track_order(floe, seconds, usable)
     now, then = (rows[k] for k in a_day_later(floe[rows], seconds[rows]))
     daily = is_daily(seconds[then] - seconds[now])
     end_row[now[daily]] = then[daily]
@@ -108,7 +112,9 @@ def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps
     """A step for each row that has a time, a position and a size. `position_error` is in m."""
     if not seen.times or seen.floe_number is None:
         raise InputError(seen.unread.get("times") or seen.unread["floe_number"])
-    seconds, position, rate = seen.times.seconds, plane.position / KM, seen.rotation.rate * DAY
+    seconds = seen.times.seconds
+    position = plane.position / KM
+    rate = seen.rotation.rate * DAY
     is_placed = np.isfinite(seconds) & np.isfinite(position)
     rows = np.flatnonzero(is_placed & (seen.floes.radius > 0))
     end_row = next_sightings(seen.floe_number, seconds, is_placed)
@@ -142,7 +148,8 @@ def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps
         for each in (drift[rows], wind)
     )
     path = np.where(end_row[rows] >= 0, drift[rows], usual) * duration
-    floe, radius = seen.floe_number[rows], seen.floes.radius[rows]
+    floe = seen.floe_number[rows]
+    radius = seen.floes.radius[rows]
     return Steps(
         row=rows,
         end_row=end_row[rows],

@@ -25,9 +25,11 @@ def with_map(
     under = ocean.under
     is_mapped = np.isfinite(under.vorticity) & (ocean.skill.support != "none")
     rows = steps.row[is_mapped]
-    middle, reach = under.vorticity[is_mapped] / DAY, HALF_WIDTH * under.error[is_mapped] / DAY
+    middle = under.vorticity[is_mapped] / DAY
+    reach = HALF_WIDTH * under.error[is_mapped] / DAY
     added["vorticity"][rows] = middle
-    added["vorticity_low"][rows], added["vorticity_high"][rows] = middle - reach, middle + reach
+    added["vorticity_low"][rows] = middle - reach
+    added["vorticity_high"][rows] = middle + reach
     flags = [list(filter(None, text.split(";"))) for text in added["flag"]]
     for row in rows:
         flags[row] = [word for word in flags[row] if word not in OF_THE_CALIBRATION]

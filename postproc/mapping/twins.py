@@ -9,7 +9,9 @@ from scipy.spatial import KDTree
 
 from postproc.mapping.steps import Steps
 
-SAME_PLACE, SAME_TIME, SAME_SIZE = 1.5, 0.125, 0.1
+SAME_PLACE = 1.5
+SAME_TIME = 0.125
+SAME_SIZE = 0.1
 """In km, in days, and in the radius's logarithm: enough for two satellites' passes."""
 
 
@@ -21,7 +23,8 @@ def with_twins_joined(steps: Steps) -> Steps:
     )
     # A few neighbours are enough to link any number of copies.
     distance, other = KDTree(points).query(points, k=4, p=np.inf, distance_upper_bound=1)
-    step, other = np.nonzero(np.isfinite(distance))[0], other[np.isfinite(distance)]
+    step = np.nonzero(np.isfinite(distance))[0]
+    other = other[np.isfinite(distance)]
     names, floe, sightings = np.unique(steps.floe, return_inverse=True, return_counts=True)
     step, other_floe = np.unique([step, floe[other]], axis=1)
     pairs, shared = np.unique([floe[step], other_floe], axis=1, return_counts=True)

@@ -94,7 +94,8 @@ def score(
     sums = np.array([np.bincount(owner, misses[tested]) for misses in (by_map, plain)])
     draws = [sums[:, random.integers(floes.size, size=floes.size)].sum(1) for _ in range(RESAMPLES)]
     skills = [1 - ours / theirs if theirs else 0 for ours, theirs in draws]
-    means, interval = sums.sum(axis=1) / owner.size, np.quantile(skills, [0.05, 0.95])
+    means = sums.sum(axis=1) / owner.size
+    interval = np.quantile(skills, [0.05, 0.95])
     return Score(floes.size, owner.size, *means.tolist(), *interval.tolist())
 
 
@@ -105,7 +106,8 @@ def best_guess(misses: np.ndarray) -> np.ndarray:
 
 def judge(steps: Steps, under: UnderFloes, chosen: Any = slice(None)) -> Skill:
     """The skill on the `chosen` steps."""
-    misses, floe = (under.map_miss[chosen], under.plain_miss[chosen]), steps.floe[chosen]
+    misses = (under.map_miss[chosen], under.plain_miss[chosen])
+    floe = steps.floe[chosen]
     random = np.random.default_rng(0)
     by_map, plain = (np.hypot(miss[..., U], miss[..., V]) for miss in misses)
     drift = score(floe, by_map, best_guess(plain), random)

@@ -92,7 +92,8 @@ class Observations:
 
 def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> None:
     """Refuse radii (m) and rates (rad/s) that only a wrong unit can explain."""
-    rates, radii = abs(rotation[abs(rotation) > 0]), radius[radius > 0]
+    rates = abs(rotation[abs(rotation) > 0])
+    radii = radius[radius > 0]
     cure = "Check the unit, or add --trust-units."
     if rates.size and (
         np.median(rates) > FASTEST_TYPICAL or np.percentile(rates, 90) < SLOWEST_BRISK
@@ -141,7 +142,8 @@ def read_south(columns: FloeColumns, hemisphere: str | None) -> np.ndarray:
 
 def find_wild_winds(speed: np.ndarray, tracks: Tracks) -> np.ndarray:
     """The rows whose wind speed (m/s) leaps up from those before and after it on their track."""
-    seconds, found = tracks.times.seconds, np.zeros(speed.size, bool)
+    seconds = tracks.times.seconds
+    found = np.zeros(speed.size, bool)
     rows = in_track_order(tracks.floe, seconds, speed > 0)
     found[rows] = conditions.lone_winds(speed[rows], seconds[rows], tracks.floe[rows])
     return found
@@ -160,7 +162,8 @@ def find_doubts(
 
 
 def read_observations(options: TableOptions, needs_rotation: bool = True) -> Observations:
-    columns, unread = FloeColumns(options.file, options), dict[str, str]()
+    columns = FloeColumns(options.file, options)
+    unread = dict[str, str]()
 
     def optional(name: str, read: Callable[[FloeColumns], Part]) -> Part | None:
         try:

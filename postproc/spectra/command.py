@@ -116,7 +116,9 @@ def spectrum(options: SpectrumOptions) -> list[dict[str, Any]]:
     calibration = load_calibration(options.calibration, options.allow_partial, options.quiet)
     say("\n".join([describe_reading(seen), *describe_unread(seen)]), options.quiet)
     say(f"Measurement error: {seen.rotation_error.about}.", options.quiet)
-    spectra, table, wild_count = {}, [], 0
+    spectra = {}
+    table = []
+    wild_count = 0
     for value, is_member in groups.items():
         label = f"{options.by} {value}" if options.by else "observed floes"
         rows = np.flatnonzero(is_member & seen.has_sound_rate)

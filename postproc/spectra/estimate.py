@@ -13,7 +13,8 @@ from postproc.observations.observations import Observations
 from postproc.spectra.filters import Family
 from postproc.spectra.sizes import class_means, class_radii, size_classes
 
-FEWEST_ROWS, FEWEST_FLOES = 30, 10
+FEWEST_ROWS = 30
+FEWEST_FLOES = 10
 """Of a class. With fewer, resampling gives too narrow an interval."""
 FEWEST_WEEKS = 10
 """A table of so many is resampled by weeks too, as a week's floes share eddies and winds."""
@@ -123,7 +124,8 @@ def read_spins(seen: Observations, rows: np.ndarray, calibration: Calibration) -
 
 
 def is_wild(spins: Spins) -> np.ndarray:
-    classes, size = size_classes(spins.radius), abs(spins.rate)
+    classes = size_classes(spins.radius)
+    size = abs(spins.rate)
     wild = np.zeros(size.size, bool)
     for number in np.unique(classes):
         # A tracker that rounds its angles may give zero for most floes.
@@ -169,7 +171,8 @@ def measure_spectrum(spins: Spins) -> Spectrum | None:
         means = [class_means(classes, squares * k, weights) for k in (1, spins.as_disc**2)]
         return np.sqrt(np.maximum(means, 0))
 
-    random, groups = np.random.default_rng(0), resampling_groups(spins)
+    random = np.random.default_rng(0)
+    groups = resampling_groups(spins)
     # Random weights stand for drawing with replacement, and never leave a class empty.
     draws = np.array(
         [
@@ -182,7 +185,8 @@ def measure_spectrum(spins: Spins) -> Spectrum | None:
     is_clear = (disc.interval[0] > 0) & (disc.value > 0)
     if not is_clear.any():
         return None
-    radius, disc = class_radii(classes, spins.radius, even)[is_clear], disc.only(is_clear)
+    radius = class_radii(classes, spins.radius, even)[is_clear]
+    disc = disc.only(is_clear)
     path = np.sqrt(class_means(classes, spins.path**2, even))[is_clear]
     vorticity = fit_vorticity(Family(radius, path), disc, random)
     return Spectrum(radius, np.bincount(classes)[is_clear], spin.only(is_clear), disc, vorticity)

@@ -31,7 +31,8 @@ def draw(spectra: dict[str, Spectrum], curves: list[Curve]) -> Any:
     for panel, name in zip(axes, ("spin", "vorticity"), strict=True):
         colours = group_colours(len(spectra))
         for (label, spectrum), colour in zip(spectra.items(), colours, strict=False):
-            radius, found = spectrum.radius / 1e3, getattr(spectrum, name)
+            radius = spectrum.radius / 1e3
+            found = getattr(spectrum, name)
             panel.plot(radius, 1e6 * found.value, "o-", color=colour, ms=4, label=as_text(label))
             panel.vlines(radius, *1e6 * found.interval, color=colour, lw=1)
         for k, curve in enumerate(curves):

@@ -17,7 +17,8 @@ PEAKS = np.geomspace(2e3, 500e3, 60)
 WIDTHS = np.geomspace(0.3, 2.5, 12)
 """Each spectrum is a Gaussian in the logarithm of the wavelength, with such a peak (m) and standard
 deviation. They run from eddies of one size to an almost even share for each octave."""
-USUAL_PEAK, PEAK_SPREAD = 50e3, 1.0
+USUAL_PEAK = 50e3
+PEAK_SPREAD = 1.0
 """The peak (m) and the standard deviation of its logarithm, before the floes are seen: about ten
 polar deformation radii, to a factor of three. It decides only where one size is all there is."""
 LEAST_ERROR = 0.03

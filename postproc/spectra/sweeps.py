@@ -31,7 +31,8 @@ def floe_squares(file: SweepFile, case: int) -> Iterator[np.ndarray]:
     for chunk in file.chunks(case, first_daily_column(file, SKIP_DAYS)):
         rotation = by_floe_and_day(chunk).rotation
         days = np.isfinite(rotation).sum(axis=1)
-        spin, vorticity = 2 * rotation[days > 0], chunk["ocean_vorticity_mean"][days > 0]
+        spin = 2 * rotation[days > 0]
+        vorticity = chunk["ocean_vorticity_mean"][days > 0]
         squares = (np.nanmean(values.astype(float) ** 2, axis=1) for values in (spin, vorticity))
         yield np.array([chunk["radius"][days > 0], days[days > 0], *squares])
 

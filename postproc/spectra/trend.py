@@ -26,7 +26,9 @@ class Trend(NamedTuple):
 
 def fit_trend(spectrum: Spectrum) -> Trend:
     """With as many terms as are resolved."""
-    radius, spin, vorticity = spectrum.radius, spectrum.disc_spin, spectrum.vorticity
+    radius = spectrum.radius
+    spin = spectrum.disc_spin
+    vorticity = spectrum.vorticity
     middle = np.sqrt(radius[0] * radius[-1])
     r = np.log(radius / middle)
     weights = 1 / np.hypot(spin.relative_error, LEAST_ERROR)

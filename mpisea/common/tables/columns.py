@@ -63,7 +63,8 @@ class Columns:
 
     def find(self, kind: str, or_pixels: bool = True, or_alike: bool = True) -> Column | None:
         """The column that an option names, or one with a usual heading, or else one like it."""
-        names, units = KINDS[kind].names.split(), KINDS[kind].units or {}
+        names = KINDS[kind].names.split()
+        units = KINDS[kind].units or {}
         if not (name := self.given.columns.get(kind)):
             units = {key: size for key, size in units.items() if or_pixels or size != UNKNOWN_SIZE}
             if self.layout.is_pairs:
@@ -85,7 +86,8 @@ class Columns:
         if kind in NOT_NUMBERS:
             return True
         trial = copy.copy(self)
-        trial.table, trial.notes = copy.copy(self.table), []
+        trial.table = copy.copy(self.table)
+        trial.notes = []
         try:
             has_unit = KINDS[kind].units and kind not in NEED_NO_UNIT
             factor = trial.factor(kind, column) if has_unit else 1
@@ -145,9 +147,12 @@ class Columns:
     def factor(self, kind: str, column: Column, evident: str = "") -> float:
         """The size in SI of a column's unit. `evident` is one that its values make certain."""
         family = {"wind_u": "wind", "wind_v": "wind", "orientation": "angle"}.get(kind, kind)
-        units, given = dict(KINDS[kind].units or {}), self.given.units.get(family)
-        stated, where = self.stated_unit(column), f"column '{column.heading}' in {self.table.path}"
-        unit, pixels = given or stated or evident, PIXEL_POWERS.get(kind, {})
+        units = dict(KINDS[kind].units or {})
+        given = self.given.units.get(family)
+        stated = self.stated_unit(column)
+        where = f"column '{column.heading}' in {self.table.path}"
+        unit = given or stated or evident
+        pixels = PIXEL_POWERS.get(kind, {})
         if self.given.pixel_size and pixels:
             unit = unit or "px"
             units |= {key: self.given.pixel_size**power for key, power in pixels.items()}

@@ -16,7 +16,8 @@ LEAST_TRACKED_PIXELS = 100
 """The tracker's floes cover more pixels than this, but most of them fewer km²."""
 MOST_STRAYS = 0.05
 """The share of a column of fractions that may be too large, before it could be in percent."""
-WILD_WITHIN_HOURS, WILD_WITHIN_DAYS = 20.0, 35.0
+WILD_WITHIN_HOURS = 20.0
+WILD_WITHIN_DAYS = 35.0
 """A wind that departs by so much (m/s) and comes back in one row is a fault. The first is a whole
 gale, and the second a hurricane."""
 HOURS_APART = 6 * HOUR
@@ -60,13 +61,16 @@ def read_aspect_ratio(columns: Columns) -> np.ndarray | None:
     """The long axis over the short one."""
     if column := columns.find("aspect_ratio"):
         columns.note(f"aspect ratio: column '{column.heading}'.")
-        major, minor = columns.numbers("aspect_ratio", column), np.ones(columns.count)
+        major = columns.numbers("aspect_ratio", column)
+        minor = np.ones(columns.count)
     else:
-        long, short = columns.find("major"), columns.find("minor")
+        long = columns.find("major")
+        short = columns.find("minor")
         if not (long and short and long.unit == short.unit):
             return None
         columns.note(f"aspect ratio: '{long.heading}' over '{short.heading}'.")
-        major, minor = columns.numbers("major", long), columns.numbers("minor", short)
+        major = columns.numbers("major", long)
+        minor = columns.numbers("minor", short)
     shorter = np.minimum(major, minor)
     return np.maximum(major, minor) / np.where(shorter > 0, shorter, np.nan)
 
@@ -95,7 +99,9 @@ def lone_winds(wind: np.ndarray, seconds: np.ndarray, track: np.ndarray) -> np.n
     The series is in the order of its tracks, and then of time. A track's first or last wind has one
     neighbour, and may be a storm's end or onset, so only the larger of the two leaps counts there.
     """
-    before, own, after = wind[:-2], wind[1:-1], wind[2:]
+    before = wind[:-2]
+    own = wind[1:-1]
+    after = wind[2:]
     leap = np.minimum(abs(own - before), abs(own - after))
     within_hours = seconds[2:] - seconds[:-2] <= 2 * HOURS_APART
     is_wild = leap > np.where(within_hours, WILD_WITHIN_HOURS, WILD_WITHIN_DAYS)
@@ -103,9 +109,11 @@ def lone_winds(wind: np.ndarray, seconds: np.ndarray, track: np.ndarray) -> np.n
     is_strongest = abs(own) > np.maximum(abs(before), abs(after))
     is_lone = np.zeros(wind.size, bool)
     is_lone[1:-1] = is_wild & is_strongest & (track[:-2] == track[2:])
-    is_first, is_last = np.diff(track, prepend=np.nan) != 0, np.diff(track, append=np.nan) != 0
+    is_first = np.diff(track, prepend=np.nan) != 0
+    is_last = np.diff(track, append=np.nan) != 0
     ends = np.flatnonzero(is_first != is_last)
-    end, neighbour = wind[ends], wind[np.where(is_first[ends], ends + 1, ends - 1)]
+    end = wind[ends]
+    neighbour = wind[np.where(is_first[ends], ends + 1, ends - 1)]
     is_lone[ends] = (abs(end - neighbour) > WILD_WITHIN_DAYS) & (abs(end) > abs(neighbour))
     return is_lone
 
@@ -114,7 +122,8 @@ def read_concentration(columns: Columns) -> np.ndarray | None:
     """As a fraction. A column with no unit is in fractions if nearly all its values can be."""
     if not (column := columns.find("concentration")):
         return None
-    values, most = columns.numbers("concentration", column), KINDS["concentration"].possible[1]
+    values = columns.numbers("concentration", column)
+    most = KINDS["concentration"].possible[1]
     with_ice = values[(values > 0) & ~is_among(values, NSIDC_CODES)]
     is_fraction = np.count_nonzero(with_ice > most) <= MOST_STRAYS * with_ice.size
     values *= columns.factor("concentration", column, "fraction" if is_fraction else "")

@@ -40,7 +40,8 @@ def check_days_run_on(columns: Columns, times: Times, floe: np.ndarray) -> None:
     Such a track has a gap that is longer than the way round from its last day to its first.
     """
     rows = in_track_order(floe, times.seconds, np.ones(columns.count, bool))
-    floe, day = floe[rows], times.seconds[rows] / DAY
+    floe = floe[rows]
+    day = times.seconds[rows] / DAY
     if not rows.size or day.max() >= LONGEST_YEAR + 1:
         return
     is_of_year = as_key(times.column.heading) in DAY_OF_YEAR_COLUMNS
@@ -90,7 +91,8 @@ def number_floes(columns: Columns, times: Times, radius: np.ndarray) -> np.ndarr
 
 def check_one_floe(columns: Columns, times: Times, radius: np.ndarray) -> None:
     """Refuse rows with no ids that cannot all show one floe."""
-    table, cure = columns.table, "Name the floes' column with --id-column, or add one."
+    table = columns.table
+    cure = "Name the floes' column with --id-column, or add one."
     order = np.argsort(times.seconds, kind="stable")
     order = order[np.isfinite(times.seconds[order])]
     for row, later in zip(order, order[1:], strict=False):
@@ -99,7 +101,8 @@ def check_one_floe(columns: Columns, times: Times, radius: np.ndarray) -> None:
     order = order[radius[order] > 0]
     jumps = abs(np.diff(np.log(radius[order]))) > np.log(LARGEST_GROWTH)
     if jumps.any():
-        row, later = order[:-1][jumps][0], order[1:][jumps][0]
+        row = order[:-1][jumps][0]
+        later = order[1:][jumps][0]
         raise InputError(
             f"{table.place(later)}: the radius jumps from {radius[row]:.0f} to "
             f"{radius[later]:.0f} m, so the rows are not all one floe. {cure}"

@@ -57,9 +57,11 @@ def without_ragged(dataset: Any) -> Any:
     for name, variable in dataset.variables.items():
         about = variable.attrs
         if samples := counted_dimension(dataset, name) or about.get("sample_dimension"):
-            floes, owner = variable.dims[0], np.repeat(np.arange(variable.size), variable.values)
+            floes = variable.dims[0]
+            owner = np.repeat(np.arange(variable.size), variable.values)
         elif floes := about.get("instance_dimension"):
-            samples, owner = variable.dims[0], variable.values
+            samples = variable.dims[0]
+            owner = variable.values
         else:
             continue
         dataset = dataset.drop_vars(name).assign_coords({floes: dataset[floes]})
@@ -80,7 +82,8 @@ def dimensions_of_rows(dataset: Any, names: Collection[str]) -> set[Any]:
     A wave buoy has further times, such as `time_waves`, on a dimension of their own. They count
     only if a variable joins them to the rest.
     """
-    wanted, other_times = set(), set()
+    wanted = set()
+    other_times = set()
     for key, variable in dataset.variables.items():
         if str(key).lower().startswith("time_") and "time" in dataset.variables:
             other_times |= set(variable.dims)
@@ -121,9 +124,11 @@ def as_frame(source: Any, name: str, names: Collection[str]) -> tuple[Any, dict[
         return source, {}
     try:
         if is_dataset(source):
-            frame, variables = dataset_as_frame(source, name, names), source.variables
+            frame = dataset_as_frame(source, name, names)
+            variables = source.variables
         elif isinstance(source, Mapping):
-            frame, variables = pd.DataFrame(dict(source)), source
+            frame = pd.DataFrame(dict(source))
+            variables = source
         else:
             raise InputError(f"{name} is no table. Pass a DataFrame, a Dataset or a dict.")
     except InputError:
@@ -151,13 +156,16 @@ def cells_of(source: Any, source_name: str, names: Collection[str]) -> Cells:
             name = "datetime"
         if name is not None and name not in frame.columns:
             columns.insert(0, (name, pd.Series(labels)))
-    header, texts, described = [], [], {}
+    header = []
+    texts = []
+    described = {}
     for index, (name, column) in enumerate(columns):
         about = attributes.get(name, {})
         unit = about.get("units")
         described[index] = meaning_of(about)
         if column.dtype.kind == "m":
-            column, unit = column.dt.total_seconds(), "s"
+            column = column.dt.total_seconds()
+            unit = "s"
         header.append(f"{name} ({unit})" if unit else str(name))
         pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
         texts.append(["" if missing else as_text(value) for value, missing in pairs])

@@ -64,7 +64,8 @@ def find_degrees(columns: Columns, kind: str) -> Column | None:
 def counts_backward(kind: str, heading: str) -> bool:
     """Whether a heading counts west or south. 'W+' does, and 'E+ W-', '-W' or 'W<0' does not."""
     forward, backward = WAYS[kind]
-    words, text = set(words_of(heading)), re.sub(r"^(\w+) - ", r"\1 ", heading.lower())
+    words = set(words_of(heading))
+    text = re.sub(r"^(\w+) - ", r"\1 ", heading.lower())
     ahead, back = (f"({'|'.join(spellings(way))})\\b" for way in WAYS[kind])
     if re.search(rf"(\b|deg|_){back} ?(\+(?!{ahead})|> ?0)|[(\[ ,/]\+{back}", text):
         return True
@@ -85,7 +86,8 @@ def names_hemisphere(kind: str, heading: str) -> bool:
 
 def lettered_backward(columns: Columns, kind: str, column: Column) -> np.ndarray:
     """The rows that the next column marks as W or S, as a GPS receiver's output does."""
-    table, index = columns.table, column.index + 1
+    table = columns.table
+    index = column.index + 1
     if index < len(table.header) and names_hemisphere(kind, table.header[index]):
         forward, backward = (way[0] for way in WAYS[kind])
         letters = np.char.lower(table.texts(Column(index, "", "")))
@@ -164,7 +166,8 @@ def middle_of(longitude: np.ndarray, latitude: np.ndarray) -> tuple[float, float
 
 def direction_of_x(own: np.ndarray, position: np.ndarray) -> np.ndarray:
     """The angle on our map of the x axis of the table's own, from a cubic that joins the two."""
-    unknown, rows = np.full(own.size, np.nan), np.flatnonzero(np.isfinite(own + position))
+    unknown = np.full(own.size, np.nan)
+    rows = np.flatnonzero(np.isfinite(own + position))
     if np.unique(own[rows]).size < 8:
         return unknown
     # The second round leaves out the worst tenth, which holds any mistyped position.

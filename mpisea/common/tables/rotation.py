@@ -129,13 +129,16 @@ def from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Rot
     angle = counterclockwise(columns, "angle", column)
     times, floe, *_ = read_tracks(columns, radius)
     time = times.seconds
-    rows, repeated = in_track_order(floe, time, np.isfinite(angle)), np.zeros(columns.count, bool)
+    rows = in_track_order(floe, time, np.isfinite(angle))
+    repeated = np.zeros(columns.count, bool)
     repeated[rows] = find_repeats(floe[rows], time[rows], angle[rows])
     if rows.size and repeated[rows].all():
         problem = "comes twice for one floe. Give the time of day, or another --id-column."
         raise columns.table.refuse(rows[1], times.column, problem)
     rows = rows[~repeated[rows]]
-    floe, time, angle = floe[rows], time[rows], angle[rows]
+    floe = floe[rows]
+    time = time[rows]
+    angle = angle[rows]
 
     is_axis = "orientation" in as_key(column.heading)
     degrees = columns.options.angle_period or (180 if is_axis else 360)
@@ -171,7 +174,8 @@ def from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Rot
 def from_satellite_turns(columns: FloeColumns, turns: list[Column], radius: np.ndarray) -> Rotation:
     """The tracker's turns, each until the same satellite's pass on the next day."""
     times, floe, *_ = read_tracks(columns, radius)
-    table, time = columns.table, times.seconds
+    table = columns.table
+    time = times.seconds
     satellites = np.char.lower(table.texts(c)) if (c := table.find("satellite")) else None
     rate, interval = np.full((2, columns.count), np.nan)
     for column in turns:
@@ -185,7 +189,8 @@ def from_satellite_turns(columns: FloeColumns, turns: list[Column], radius: np.n
         gap = np.full(columns.count, DAY)
         gap[now] = np.where(is_daily(time[then] - time[now]), time[then] - time[now], DAY)
         known = is_own & np.isfinite(turn)
-        rate[known], interval[known] = turn[known] / gap[known], gap[known]
+        rate[known] = turn[known] / gap[known]
+        interval[known] = gap[known]
     columns.note("rotation: that turn, over the time to the same satellite's next pass.")
     return Rotation(rate, interval, np.zeros(columns.count, bool))
 

@@ -177,7 +177,8 @@ class Table:
 
     def numbers(self, column: Column) -> np.ndarray:
         """A column's numbers, with NaN where one is missing."""
-        found, bad = np.full(len(self.rows), np.nan), {}
+        found = np.full(len(self.rows), np.nan)
+        bad = {}
         for row, cell in enumerate(self.texts(column)):
             if POINT_DECIMAL.fullmatch(cell):
                 found[row] = float(cell)
@@ -204,7 +205,8 @@ class Table:
         texts = self.texts(column) if texts is None else texts
         day_first = dates.day_first(set(texts))
         parse = functools.cache(functools.partial(dates.as_seconds, day_is_first=day_first))
-        found, bad = np.full(len(self.rows), np.nan), {}
+        found = np.full(len(self.rows), np.nan)
+        bad = {}
         for row, text in enumerate(texts):
             if text.lower() in MISSING:
                 continue
@@ -298,7 +300,8 @@ def filled(table: Table, rows: list[Row]) -> Table:
         units = [cell.strip("()[] ") for cell in body.pop(0).cells] + [""] * len(header)
         pairs = zip(header, units, strict=False)
         header = [name if unit.lower() in MISSING else f"{name} ({unit})" for name, unit in pairs]
-    table.header, width = header, len(header)
+    table.header = header
+    width = len(header)
     for line, cells in body:
         is_comment = cells[0].startswith("#") and not any(map(NUMBER.fullmatch, cells[1:]))
         if cells == rows[0].cells or is_comment:

@@ -15,7 +15,9 @@ from mpisea.common.text import check_megabytes, read_bytes
 
 MOST_MEGABYTES = 100
 """Of a file, and of what it unpacks to."""
-EXCEL, PARQUET, NETCDF = "an Excel workbook", "a Parquet file", "a netCDF or HDF5 file"
+EXCEL = "an Excel workbook"
+PARQUET = "a Parquet file"
+NETCDF = "a netCDF or HDF5 file"
 COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 ZIP = b"PK\x03\x04"
 SIGNATURES = {

@@ -67,17 +67,22 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
 
 def find_header(text: str, names: Collection[str]) -> tuple[Row, str] | None:
     """The row and separator that show the most known headings. Titles may stand above it."""
-    best, found, widest = (0, False, 0), None, 0
+    best = (0, False, 0)
+    found = None
+    widest = 0
     for separator in SEPARATORS:
         top = list(itertools.islice(split_rows(text[:200_000], separator), HEADER_WITHIN))
         for row in top:
-            known, width = count_known(row.cells, names), len(row.cells)
+            known = count_known(row.cells, names)
+            width = len(row.cells)
             fits_body = width == len(top[-1].cells)
             # Words in a title would pass for headings if spaces split it.
             if separator == " " and (not fits_body or widest > 1):
                 continue
             if known and (known, fits_body, width) > best:
-                best, found, widest = (known, fits_body, width), (row, separator), width
+                best = (known, fits_body, width)
+                found = (row, separator)
+                widest = width
     return found
 
 

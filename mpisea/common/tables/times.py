@@ -43,7 +43,8 @@ class Times(NamedTuple):
 def dates_from_parts(columns: Columns, day: Column, year: Column) -> np.ndarray:
     """Seconds since 1970, from a year and either a month and its day, or a day of the year."""
     table = columns.table
-    years, months = columns.numbers("time", year), np.ones(columns.count)
+    years = columns.numbers("time", year)
+    months = np.ones(columns.count)
     years += np.select([years < 70, years < 100], [2000, 1900])
     if as_key(day.heading) == "day" and (month := table.find("month")):
         months = np.array([MONTHS.get(text.lower(), np.nan) for text in table.texts(month)])
@@ -73,7 +74,8 @@ def clock_part(columns: Columns, column: Column, most: int) -> np.ndarray | None
 
 def time_of_day(columns: Columns) -> np.ndarray:
     """Seconds since midnight, from a column of clock times or those of hours and minutes."""
-    table, seconds = columns.table, np.zeros(columns.count)
+    table = columns.table
+    seconds = np.zeros(columns.count)
     if (clock := table.find("time")) and is_clock(texts := table.texts(clock)):
         return table.seconds(clock, [f"1970-01-01 {t}" if ":" in t else "" for t in texts])
     for names, size, most in CLOCK_PARTS if table.find("hour") else ():
@@ -103,7 +105,8 @@ def with_time_of_day(columns: Columns, column: Column, seconds: np.ndarray) -> n
 def dates_since(columns: Columns, column: Column, unit: str, origin: str) -> np.ndarray:
     """Seconds since 1970, from a count of `unit` since the date `origin`."""
     try:
-        size, start = DURATION[unit_key(unit)], as_seconds(origin)
+        size = DURATION[unit_key(unit)]
+        start = as_seconds(origin)
     except (KeyError, ValueError):
         raise InputError(
             f"{columns.table.path}: cannot read the unit of '{column.heading}'. "
@@ -111,7 +114,8 @@ def dates_since(columns: Columns, column: Column, unit: str, origin: str) -> np.
         ) from None
     seconds = start + size * columns.numbers("time", column)
     problem = "is no date from 1900 to 2100. Check its unit."
-    earliest, latest = as_seconds("1900-01-01"), as_seconds("2101-01-01")
+    earliest = as_seconds("1900-01-01")
+    latest = as_seconds("2101-01-01")
     bad = np.flatnonzero((seconds < earliest) | (seconds > latest))
     messages = {row: columns.table.message(row, column, problem) for row in bad.tolist()}
     columns.table.reject(messages, columns.count)
@@ -126,7 +130,8 @@ def is_clock(texts: list[str]) -> bool:
 
 def read_times(columns: Columns, column: Column | None = None) -> Times:
     """From `column`, or else the one that an option or the vocabulary names."""
-    table, column = columns.table, column or columns.find("time")
+    table = columns.table
+    column = column or columns.find("time")
     if column and is_clock(table.texts(column)):
         column = table.find("date", *DAY_COLUMNS) or column
     if not column:

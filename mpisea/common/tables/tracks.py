@@ -85,8 +85,10 @@ def cut_at_jumps(
     rows = in_track_order(floe, seconds, np.isfinite(points).all(axis=1))
     is_step = np.diff(floe[rows]) == 0
     is_jump = is_step & is_too_far(points, seconds, rows[:-1], rows[1:])
-    starts, ends = rows[:-1][is_jump], rows[1:][is_jump]
-    jumps, cut = np.isin(np.arange(floe.size), [starts, ends]), floe.copy()
+    starts = rows[:-1][is_jump]
+    ends = rows[1:][is_jump]
+    jumps = np.isin(np.arange(floe.size), [starts, ends])
+    cut = floe.copy()
     if starts.size > max(is_step.sum() / 2, FEW_JUMPS):
         refusal = (
             f"{columns.table.place(ends[0])}: the floe moves faster than {FASTEST_ICE:g} m/s, as "

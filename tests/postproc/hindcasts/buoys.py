@@ -10,8 +10,12 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 from scipy.signal import lfilter
 
-AIR_DRAG, TURNING_ANGLE, THICKNESS = 0.0018, 25, 1.0
-EQUATOR_RADIUS, ECCENTRICITY_SQUARED, EARTH_SPIN = 6378137.0, 0.00669438, 7.2921e-5
+AIR_DRAG = 0.0018
+TURNING_ANGLE = 25
+THICKNESS = 1.0
+EQUATOR_RADIUS = 6378137.0
+ECCENTRICITY_SQUARED = 0.00669438
+EARTH_SPIN = 7.2921e-5
 STEP = 12 * 3600
 
 
@@ -28,7 +32,8 @@ def tendency(time, state, wind, current):
     flattening = 1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
     parallel = EQUATOR_RADIUS / np.sqrt(flattening) * np.cos(latitude)
     meridian = EQUATOR_RADIUS * (1 - ECCENTRICITY_SQUARED) / flattening**1.5
-    air, water = wind(time), current(time) - velocity
+    air = wind(time)
+    water = current(time) - velocity
     turn = np.exp(1j * np.radians(TURNING_ANGLE) * np.sign(latitude))
     stress = 1.2 * AIR_DRAG * abs(air) * air + 1027 * 5.5e-3 * abs(water) * turn * water
     coriolis_and_tilt = 2j * EARTH_SPIN * np.sin(latitude) * water

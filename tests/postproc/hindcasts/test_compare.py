@@ -42,12 +42,14 @@ def hindcast(observed, simulated, track=None, day=None, before=None, wind=None, 
     with h5py.File("run.h5", "r+") as file:
         places = (start + simulated[..., None] * time * KM_A_DAY).reshape(-1, time.size)
         file.attrs["periodic"] = 0
-        file["x"][...], file["y"][...] = places.real, places.imag
+        file["x"][...] = places.real
+        file["y"][...] = places.imag
         file["observed_track"] = np.arange(count) if track is None else track
         file["observed_time"] = DAY * (np.zeros(count) if day is None else np.asarray(day))
         for names, values in vectors.items():
             x, y = names.split()
-            file[x], file[y] = values.real, values.imag
+            file[x] = values.real
+            file[y] = values.imag
 
 
 def edit():

@@ -104,7 +104,8 @@ def test_erddaps_row_of_units(unit, times):
 
 def buoys():
     """Two that turn 10 and -10 degrees a day, with ids that only their attribute marks."""
-    hours, both = np.array([[0, 26, 47], [1, 23, 50]]), ("traj", "obs")
+    hours = np.array([[0, 26, 47], [1, 23, 50]])
+    both = ("traj", "obs")
     return xr.Dataset(
         {
             "drifter_names": ("traj", ["a", "b"], {"cf_role": "trajectory_id"}),

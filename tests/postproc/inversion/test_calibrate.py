@@ -82,7 +82,8 @@ def test_skill_takes_a_mix_of_shapes_for_the_one_that_is_assumed():
 
 def test_thicknesses_are_never_pooled_in_silence(capsys):
     enough = {"realizations": 200}
-    thin, thick = run("thin.h5", **enough), run("thick.h5", thickness=2, **enough)
+    thin = run("thin.h5", **enough)
+    thick = run("thick.h5", thickness=2, **enough)
     mixed = run(release={"radius": [4000, 4000], "thickness": [1, 2]}, radius=None, **enough)
     for files, is_pooled in (([thin, thick], True), (mixed, True), (thin, False)):
         postproc.calibrate(files, overwrite=True)
@@ -110,7 +111,8 @@ def test_a_large_sweep_is_read_only_as_far_as_needed(monkeypatch):
 
 
 def test_each_sweep_is_opened_once(monkeypatch, capsys):
-    opened, open_hdf5 = [], sweep_file.open_hdf5
+    opened = []
+    open_hdf5 = sweep_file.open_hdf5
     monkeypatch.setattr(
         sweep_file, "open_hdf5", lambda path: opened.append(path) or open_hdf5(path)
     )

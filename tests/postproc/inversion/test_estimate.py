@@ -9,7 +9,8 @@ from postproc.inversion.estimate import Estimator
 from postproc.observations.measurement_error import TRACKER_ERROR, RotationError
 from tests.postproc.inversion.known import QUANTILES, Z95, gaussian, together
 
-EXACT, ONE_CELL = RotationError(""), [[2], [1], [0], [0]]
+EXACT = RotationError("")
+ONE_CELL = [[2], [1], [0], [0]]
 
 
 def estimate(calibration, rate, *floes, error=EXACT):
@@ -28,9 +29,11 @@ def test_a_gaussian_ocean_gives_the_exact_posterior(error):
     rotation = truth / 2 + random.normal(0, 0.4, truth.size)
     knots, quantiles = tabulate(DailyMeans(rotation + 5, truth))
     calibration = Calibration(np.array([[2.0, 1, 0, 0]]), knots[None], quantiles[None])
-    seen, noise = np.array([-1.5, 0, 0.7]), 0.4**2 + error**2
+    seen = np.array([-1.5, 0, 0.7])
+    noise = 0.4**2 + error**2
     found = estimate(calibration, seen + 5, error=RotationError("", error / 2, at_rim=error))
-    middle, half = 2 * seen / (1 + noise), Z95 * 2 * np.sqrt(noise / (1 + noise))
+    middle = 2 * seen / (1 + noise)
+    half = Z95 * 2 * np.sqrt(noise / (1 + noise))
     expected = [middle - half, middle, middle + half]
     np.testing.assert_allclose(interval(found), expected, atol=0.04 * half)
 
@@ -58,13 +61,15 @@ def test_an_error_without_heavy_tails_is_gaussian():
 
 
 def test_heavy_tails_keep_the_coverage_of_wild_measurements():
-    random, size = np.random.default_rng(1), 100_000
+    random = np.random.default_rng(1)
+    size = 100_000
     rate = random.normal(size=size)
     truth = 2 * rate + random.normal(0, 0.2, size)
     noise = 0.665 * random.standard_t(3, (2, size))
     # Sigma is defined by the bounds of 90 % of the differences.
     assert np.quantile(abs(np.diff(noise, axis=0)), 0.9) / 2**0.5 == pytest.approx(Z95, rel=0.01)
-    seen, error = rate + 0.4 * noise[0], RotationError("", 0.4, heavy_tails=True)
+    seen = rate + 0.4 * noise[0]
+    error = RotationError("", 0.4, heavy_tails=True)
     found = estimate(gaussian(ONE_CELL, spread=lambda key: 0.2), seen, error=error)
     is_covered = (found.low < truth) & (truth < found.high)
     for chosen in (abs(seen) < 1, (abs(seen) > 2) & ~found.outside["rate"]):

@@ -11,10 +11,12 @@ from mpisea.common.options.declaration import from_python
 from postproc.inversion.options import TableOptions
 from postproc.observations.observations import read_observations
 
-DAY, NAN = 86400, np.nan
+DAY = 86400
+NAN = np.nan
 MAY_1 = 1619827200
 """2021-05-01 in seconds since 1970."""
-AREA, TEN = math.pi * 25, math.radians(10)
+AREA = math.pi * 25
+TEN = math.radians(10)
 
 
 def read(text, **options):

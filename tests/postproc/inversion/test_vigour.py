@@ -20,7 +20,8 @@ def calibration():
 
 
 def floes(count, factor, noise=0.0):
-    random, radius = np.random.default_rng(0), np.resize([4e3, 16e3], count)
+    random = np.random.default_rng(0)
+    radius = np.resize([4e3, 16e3], count)
     rate = factor * (16e3 / radius) ** 0.5 * random.standard_normal(count)
     rate += noise * random.standard_normal(count)
     return pd.DataFrame({"radius_m": radius, "spin_rad_s": UNIT * rate})

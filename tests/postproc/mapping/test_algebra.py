@@ -38,7 +38,8 @@ def steps():
 
 
 def test_covariances_are_the_integrals_of_the_bessel_filters(steps):
-    length, two = 9.0, steps[:2]
+    length = 9.0
+    two = steps[:2]
     two = dataclasses.replace(two, middle=np.array([0, 7 - 5j]), path=np.array([6 + 2j, -4j]))
     axis = np.linspace(-0.7, 0.7, 80)
     k = (axis + 1j * axis[:, None]).ravel()
@@ -46,7 +47,8 @@ def test_covariances_are_the_integrals_of_the_bessel_filters(steps):
     spectrum /= spectrum @ k.real**2
 
     def seen_by(n):
-        a, b = two.radius[n] * 2**0.5, two.radius[n] / 2**0.5
+        a = two.radius[n] * 2**0.5
+        b = two.radius[n] / 2**0.5
         along = k * np.exp(-1j * two.orientation[n])
         q = np.hypot(a * along.real, b * along.imag)
         wave = np.exp(1j * (k.conj() * two.middle[n]).real)
@@ -95,8 +97,10 @@ def test_position_errors_cancel_over_a_track(steps):
 def test_a_withheld_floe_is_predicted_without_its_own_measurements(steps):
     matrix = covariance(steps).reshape(3 * len(steps), -1)
     solution = Solution(steps, covariance(steps))
-    values, is_own = steps.measured.T.ravel(), np.tile(steps.floe == 3, 3)
-    own, others = np.isfinite(values) & is_own, np.isfinite(values) & ~is_own
+    values = steps.measured.T.ravel()
+    is_own = np.tile(steps.floe == 3, 3)
+    own = np.isfinite(values) & is_own
+    others = np.isfinite(values) & ~is_own
     matrix[own | others, own | others] += solution.added_variance
     weights = np.linalg.solve(matrix[others][:, others], values[others])
     misses = solution.withheld_errors(np.array([3])).T.ravel()
@@ -108,10 +112,8 @@ def test_a_withheld_floe_is_predicted_without_its_own_measurements(steps):
 
 def test_the_gradients_of_the_fit_are_those_of_its_cost(steps):
     some_unknown = np.where(steps.floe < 3, np.nan, steps.orientation)
-    group, zero = (
-        fitting.Group(dataclasses.replace(steps, orientation=some_unknown)),
-        0 * fitting.START,
-    )
+    group = fitting.Group(dataclasses.replace(steps, orientation=some_unknown))
+    zero = 0 * fitting.START
     for cost, at in (
         (lambda d: group.scale_cost(fitting.as_prior(d, Response())), zero + 0.2),
         (
@@ -152,7 +154,8 @@ def test_a_wind_from_the_south_points_at_the_pole():
 def test_leaving_out_far_steps_changes_no_covariance():
     steps = steps_of(floe_table(floes=12, days=5))
     local = Local(steps, QG_PRIOR, 0.0)
-    a, b = local.probes(np.s_[:, None]), local.probes(np.s_[-2:])
+    a = local.probes(np.s_[:, None])
+    b = local.probes(np.s_[-2:])
     near, found = local.covariance_with(b, with_curls, 1)
     whole = sum(
         with_curls(a, b, length, variance * time_factor(a, b, life))

@@ -91,7 +91,9 @@ def test_outliers_and_gaps_cost_only_their_rows():
     table.loc[20:40, "u_wind"] = np.nan
     table.loc[60, "aspect_ratio"] = 1e6
     table.loc[100:130, "orientation_deg"] = np.nan
-    table.loc[7, "x_m"], table.loc[8, "y_m"], table.loc[9, "radius_m"] = np.nan, 9e6, np.nan
+    table.loc[7, "x_m"] = np.nan
+    table.loc[8, "y_m"] = 9e6
+    table.loc[9, "radius_m"] = np.nan
     found = postproc.map_ocean(table, **OPTIONS)
     assert {5, 50, 60} <= set(flagged(found, "outlier")) and len(flagged(found, "outlier")) < 7
     assert flagged(found, "no_position") == [7, 8] and flagged(found, "no_map") == [7, 8, 9]
@@ -127,7 +129,8 @@ def test_a_mean_current_is_solved_for_or_lies_within_the_errors(has_winds, capsy
 
     It turns a full circle: an unknown wind that blows against a current would hide it.
     """
-    table, day = floe_table(floes=24, days=5, wind=0j), np.arange(5)
+    table = floe_table(floes=24, days=5, wind=0j)
+    day = np.arange(5)
     wind = 6 * 1j**day
     drift = -0.12j + 0.02 * np.exp(-0.4j) * (wind[1:] + wind[:-1]) / 2
     moved = DAY * np.cumsum([0, *drift])[table.day]
@@ -135,7 +138,8 @@ def test_a_mean_current_is_solved_for_or_lies_within_the_errors(has_winds, capsy
     if has_winds:
         table = table.assign(u_wind=wind.real[table.day], v_wind=wind.imag[table.day])
     found = postproc.map_ocean(table, **OPTIONS | {"spacing": 16000, "quiet": False})
-    v, error = float(found.v.isel(time=2).mean()), float(found.v_error.isel(time=2).mean())
+    v = float(found.v.isel(time=2).mean())
+    error = float(found.v_error.isel(time=2).mean())
     assert found.mean_current == ("in the fields" if has_winds else "in the errors")
     assert v == pytest.approx(-0.12 * has_winds, abs=0.03) and abs(v + 0.12) < 1.645 * error
     printed = re.findall(r"averages (\S+) cm/s along x and (\S+) along y", capsys.readouterr().out)
@@ -152,7 +156,8 @@ def test_a_few_floes_are_too_few_to_test(table):
 def test_degrees_give_the_same_ocean_and_a_sweep_reads_it(table, found, longitude, latitude):
     # The table's own x axis, from which its orientations count, is 50° from east.
     own = pyproj.Proj(proj="aeqd", lon_0=longitude, lat_0=latitude)
-    turn, middle = np.exp(1j * np.radians(50)), SIDE * (0.5 + 0.5j)
+    turn = np.exp(1j * np.radians(50))
+    middle = SIDE * (0.5 + 0.5j)
     place = ((table.x_m + 1j * table.y_m).to_numpy() - middle) * turn
     lon, lat = own(place.real, place.imag, inverse=True)
     dates = pd.Timestamp("2020-05-01 12:00") + pd.to_timedelta(table.day, "D")

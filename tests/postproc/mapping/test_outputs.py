@@ -76,7 +76,8 @@ def test_a_page_puts_the_ocean_and_the_floes_where_they_are(dataset):
     pages = figure.pages(dataset, GRID, steps, figure.day_names(GRID, False))
     page = next(pages)
     panel = page.axes[0]
-    (image,), (arrows, outlines, lines) = panel.images, panel.collections
+    (image,) = panel.images
+    arrows, outlines, lines = panel.collections
     assert panel.get_title("left") == "day 1: 2 floes" and image.origin == "lower"
     close([*page.get_size_inches(), *image.get_extent()], [9.2, 5.3, 9, 169, -9, -1])
     # The colours span ±1e-5 /s. The floes explain 7/32 of the current's variance.

@@ -35,7 +35,8 @@ from postproc.mapping.withheld import Score, Skill
 from postproc.observations.observations import read_observations
 
 NAN = np.nan
-SHOWN, UNSHOWN = Score(8, 9, 1, 4, 0.1, 0.9), Score(8, 9, 1, 4, -0.1, 0.9)
+SHOWN = Score(8, 9, 1, 4, 0.1, 0.9)
+UNSHOWN = Score(8, 9, 1, 4, -0.1, 0.9)
 
 
 def close(found, expected, tolerance=1e-5):
@@ -129,7 +130,8 @@ def test_days_count_from_the_usual_hour():
 
 
 def test_twins_share_most_sightings_and_a_size():
-    floe, day = np.repeat([3, 5, 6, 7, 8, 9], 4), np.tile(np.arange(4.0), 6)
+    floe = np.repeat([3, 5, 6, 7, 8, 9], 4)
+    day = np.tile(np.arange(4.0), 6)
     start = day + np.select([floe == 5, floe == 8], [0.06, 0.3])
     place = 10 * day + 1j * np.select([floe == 5, (floe == 7) & (day > 1), floe == 9], [1, 9, -2])
     path = np.where(floe == 5, 8, 0j)
@@ -153,7 +155,8 @@ def test_the_grid_covers_the_paths_and_skips_long_gaps():
 def test_patches_halve_the_longer_side_and_blend_smoothly(monkeypatch):
     monkeypatch.setattr(patches, "MOST_STEPS", 2)
     monkeypatch.setattr(patches, "ENOUGH_STEPS", 1)
-    line, whole = np.array([100, 110, 300, 305]), patches.Patch()
+    line = np.array([100, 110, 300, 305])
+    whole = patches.Patch()
     assert patches.cut(whole, line + 7j) == [whole._replace(east=202.5), whole._replace(west=202.5)]
     assert [part.north for part in patches.cut(whole, 1j * line)] == [202.5, np.inf]
     assert patches.cut(whole, line / 10 + 7j) == [whole]
@@ -166,7 +169,8 @@ def test_patches_halve_the_longer_side_and_blend_smoothly(monkeypatch):
 
 
 def test_the_time_factor_is_near_the_mean_over_both_steps():
-    a, b = Probes(0, 0, 1.0, 0.6), Probes(0, 0, 2.5, 1.4)
+    a = Probes(0, 0, 1.0, 0.6)
+    b = Probes(0, 0, 2.5, 1.4)
     share = (np.arange(50) + 0.5) / 50 - 0.5
     exact = np.exp(-0.5 * (np.subtract.outer(1 + 0.6 * share, 2.5 + 1.4 * share) / 2) ** 2).mean()
     close(covariance.time_factor(a, b, 2.0), exact, 1e-3)
@@ -190,7 +194,8 @@ def test_covariances_at_points_are_derivatives_of_the_gaussian():
         weights = np.array([*weights, [h * h, 0, 0, 0, 0]]) / h**2
         return place + h * np.array([0, 1, -1, 1j, -1j]), weights
 
-    (a, of_a), (b, of_b) = seen_at(2 + 1j), seen_at(-1 + 3j)
+    a, of_a = seen_at(2 + 1j)
+    b, of_b = seen_at(-1 + 3j)
     exact = of_a[:3] @ (5 * 9 * np.exp(-(abs(a[:, None] - b) ** 2) / 18)) @ of_b.T
     pair = Probes(2.0, 1.0, 0.0), Probes(-1.0, 3.0, 0.0)
     close(covariance.with_points(*pair, 3.0, 5.0), exact, 1e-3)
@@ -233,7 +238,8 @@ def test_an_outlier_is_left_missing_by_eight_over_z():
 def test_one_drift_of_a_small_floe_gives_the_textbook_estimate():
     one_scale = Prior((0, 0, 2.0, 0, 0, 0, 0), (1e3,) * 7, Noise(1, 0, 0, 0, 0))
     steps = made(1, radius=0.01, middle=30 + 5j, measured=[3, 0, NAN])
-    places, under = np.array([[30 + 5j, 30 + 15j, 900]]), fields.UnderFloes.empty(1)
+    places = np.array([[30 + 5j, 30 + 15j, 900]])
+    under = fields.UnderFloes.empty(1)
     day = fields.solve_day(steps, np.arange(1), 0, places, one_scale, np.arange(1), under)
     # The gain is 4/5. One length to the north, u's correlation is zero and ψ's is -L/√e.
     close(day.u[0], [2.4, 0, 0], 1e-3)
@@ -262,8 +268,10 @@ def test_the_plain_guesses_share_only_what_is_smooth(knows_winds, length):
 @pytest.mark.parametrize("knows_winds", [False, True])
 def test_a_mean_current_is_in_the_fields_or_in_their_errors(knows_winds):
     mean = Prior((0,) * 6 + (2.0,), (1e3,) * 7, Noise(1, 0, 0, 0, 0))
-    steps, under = made(1, radius=0.01, measured=[3, 4, NAN]), fields.UnderFloes.empty(1)
-    places, one = np.array([[0j]]), np.arange(1)
+    steps = made(1, radius=0.01, measured=[3, 4, NAN])
+    under = fields.UnderFloes.empty(1)
+    places = np.array([[0j]])
+    one = np.arange(1)
     day = np.array(fields.solve_day(steps, one, 0, places, mean, one, under, knows_winds))
     # The gain is 4/5, which leaves a speed of 4 and a variance of 0.8.
     unmapped = (4**2 / 2 + 0.8) ** 0.5
@@ -280,11 +288,13 @@ def test_a_large_floe_is_reached_from_further_than_a_small_one_beside_it():
 
 
 def test_the_common_drift_holds_what_a_wandering_wind_does_between_sightings():
-    days, samples = 4000, 48
+    days = 4000
+    samples = 48
     walk = np.random.default_rng(0).normal(0, 40, (days * samples + 1, 2)).cumsum(0) @ [1, 1j]
     ends = (walk[:-1:samples] + walk[samples::samples]) / 2
     true = ((walk[1:] + walk[:-1]) / 2).reshape(days, samples).mean(axis=1)
-    steps, sure = made(days, start=np.arange(days), wind=ends), Noise(0.1, 0, 0, 0, 0)
+    steps = made(days, start=np.arange(days), wind=ends)
+    sure = Noise(0.1, 0, 0, 0, 0)
     found = mean_current.with_unseen_winds(QG_PRIOR._replace(noise=sure), steps)
     close(found.noise.common_drift, 0.02 * np.std((true - ends).real), 0.06)
     assert mean_current.with_unseen_winds(QG_PRIOR, steps) == QG_PRIOR

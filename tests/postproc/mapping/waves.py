@@ -24,7 +24,8 @@ def ocean(place):
 def floe_motion(place, angle, a, b):
     """The floes' velocity, their rotation, and the mean vorticity under them."""
     along = WAVES * np.exp(-1j * angle[:, None])
-    q, psi = np.hypot(a[:, None] * along.real, b[:, None] * along.imag), phases(place)
+    q = np.hypot(a[:, None] * along.real, b[:, None] * along.imag)
+    psi = phases(place)
     mean = psi * 2 * jv(1, q) / q
     rotation = -(psi.real * 8 * jv(2, q)).sum(-1) / (a**2 + b**2)
     return np.array([-mean.imag @ (1j * WAVES), rotation, -mean.real @ abs(WAVES) ** 2])
@@ -34,10 +35,14 @@ def floe_table(floes=45, days=4, seed=0, wind=None):
     """Daily rows with errors of 100 m and 1° a day, an unknown drift, and the `truth`."""
     random = np.random.default_rng(seed)
     place = SIDE * (random.random(floes) + 1j * random.random(floes))
-    angle, radius = random.uniform(0, np.pi, floes), random.uniform(3e3, 7e3, floes)
-    axes, parts, step = (radius * 2**0.5, radius / 2**0.5), [], DAY / 12
+    angle = random.uniform(0, np.pi, floes)
+    radius = random.uniform(3e3, 7e3, floes)
+    axes = (radius * 2**0.5, radius / 2**0.5)
+    parts = []
+    step = DAY / 12
     for day in range(days):
-        drift, mean = random.normal(0, 0.05, 2) @ [1, 1j], 0
+        drift = random.normal(0, 0.05, 2) @ [1, 1j]
+        mean = 0
         row = {
             "floe_id": np.arange(floes),
             "day": day,
@@ -54,7 +59,8 @@ def floe_table(floes=45, days=4, seed=0, wind=None):
             velocity, rotation, _ = floe_motion(place, angle, *axes)
             half = place + step / 2 * (velocity + drift), angle + step / 2 * rotation.real
             motion = floe_motion(*half, *axes)
-            place, angle = place + step * (motion[0] + drift), angle + step * motion[1].real
+            place = place + step * (motion[0] + drift)
+            angle = angle + step * motion[1].real
             mean += motion.real / 12
         rate = random.normal(np.degrees(mean[1]) * DAY, 1)
         parts.append(pd.DataFrame(row | {"rotation_deg_per_day": rate, "truth": mean[2]}))

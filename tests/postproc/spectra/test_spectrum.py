@@ -34,7 +34,8 @@ def true_vorticity(radius):
 
 def floes(each=1000, radii=RADII, noise=0):
     """Discs in a calm. Each size has exactly the expected mean square, with `noise` (°/day)."""
-    random, radius = np.random.default_rng(0), np.tile(radii, each)
+    random = np.random.default_rng(0)
+    radius = np.tile(radii, each)
     rate = random.standard_normal((each, radii.size))
     rate *= np.hypot(np.degrees(true_spin(radii) / 2) * DAY, noise) / np.mean(rate**2, 0) ** 0.5
     return pd.DataFrame({"radius_m": radius, "spin_deg_day": rate.ravel(), "aspect_ratio": 1})
@@ -89,7 +90,8 @@ def test_shape_and_wind_are_corrected_for_and_crowding_is_not(capsys):
 
 def test_the_path_in_a_wind_smooths_the_spin_and_is_allowed_for():
     gaussian(([5e3], [1], [0, 10], [0])).save("known.npz")
-    calm, path = floes(), 0.015 * 10 * DAY
+    calm = floes()
+    path = 0.015 * 10 * DAY
     along = np.outer(WAVES, np.cos(np.linspace(0, np.pi, 90, endpoint=False)))
     kept = np.mean(np.sinc(along * path / (2 * np.pi)) ** 2, axis=1)
     share = true_spin(calm.radius_m, kept) / true_spin(calm.radius_m)
@@ -132,7 +134,8 @@ def test_rows_are_split_and_unknown_ones_left_out(by, values):
 
 
 def test_the_narrowest_spectra_are_filtered_as_one_wave_is():
-    family, peak = filters.Family(np.array([8e3]), np.zeros(1)), 35
+    family = filters.Family(np.array([8e3]), np.zeros(1))
+    peak = 35
     kr = 2 * np.pi * 8e3 / filters.PEAKS[peak]
     expected = (2 * j1(kr) / kr) / (8 * jv(2, kr) / kr**2)
     assert family.vorticity[peak] / family.spin[peak] == pytest.approx(expected, rel=0.02)
@@ -177,7 +180,8 @@ def test_the_command_draws_the_floes_beside_a_sweep(sweep, monkeypatch):
     monkeypatch.setattr("postproc.spectra.command.save_figure", lambda *both: drawn.append(both))
     floes(40).to_csv("floes.csv", index=False)
     assert main(["spectrum", "floes.csv", str(sweep), "--table", "s.csv", "--quiet"]) == 0
-    found, ((picture, path),) = pd.read_csv("s.csv"), drawn
+    found = pd.read_csv("s.csv")
+    ((picture, path),) = drawn
     names = [f"rms_{name}{end}" for name in ("spin", "vorticity") for end in ("", "_low", "_high")]
     assert list(found) == ["radius", "count", *names] and path == "spectrum.pdf"
     ours, thin, _ = picture.axes[1].lines

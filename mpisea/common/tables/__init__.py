@@ -1,7 +1,10 @@
-"""Tables as people, spreadsheets, buoys and archives save them.
+"""Reads tables as people, spreadsheets, buoys and archives save them.
 
-`table.py` gives a table's cells, from the text, other formats and data in memory of the files
-named `*table*`. `columns.py` finds what they hold, by the headings of `vocabulary.py` and the
-tracker's `layouts.py`. On that rest `times`, `positions`, `conditions`, `floe_ids` and `tracks`,
-which read and check the values. Observed, release and wind tables all go this way.
+1. Cells: `table` is the door. It gets them from `table_text`, `table_formats` or `memory_table`.
+2. Columns: `columns` finds what they hold, by the headings in `vocabulary` and Ice Floe Tracker's
+   `layouts`. `floe_columns` does so for observed floes, as their `options` say.
+3. Values: `times`, `positions`, `conditions`, `floe_ids`, `tracks` and `rotation` read and check
+   them, in SI units.
+
+Observed, release and wind tables all go this way.
 """

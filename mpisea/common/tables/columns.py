@@ -22,7 +22,7 @@ from mpisea.common.tables.vocabulary import (
     is_among,
 )
 from mpisea.common.text import as_key
-from mpisea.common.units import unit_key
+from mpisea.common.units import Units, unit_key
 
 CURE = (
     "It needs a radius or area, and a rotation rate or angle: name them with --radius-column or "
@@ -65,15 +65,22 @@ class Columns:
         """The column that an option names, or one with a usual heading, or else one like it."""
         names = KINDS[kind].names.split()
         units = KINDS[kind].units or {}
-        if not (name := self.given.columns.get(kind)):
-            units = {key: size for key, size in units.items() if or_pixels or size != UNKNOWN_SIZE}
-            if self.layout.is_pairs:
-                names += [f"{name}1" for name in names]
-            if (column := self.table.find_exactly(*names, units=units)) or not or_alike:
-                return column
-            alike = self.table.find_alike(*names, *headings(kind), units=units)
-            return next((column for column in alike if self.can_use(kind, column)), None)
-        if not (column := self.table.find(name)):
+        if name := self.given.columns.get(kind):
+            return self.find_named(name, units)
+        if not or_pixels:
+            units = {key: size for key, size in units.items() if size != UNKNOWN_SIZE}
+        if self.layout.is_pairs:
+            names += [f"{name}1" for name in names]
+        column = self.table.find_exactly(*names, units=units)
+        if column or not or_alike:
+            return column
+        alike = self.table.find_alike(*names, *headings(kind), units=units)
+        return next((column for column in alike if self.can_use(kind, column)), None)
+
+    def find_named(self, name: str, units: Units) -> Column:
+        """The column that an option names. Its heading may end in one of `units`."""
+        column = self.table.find(name)
+        if not column:
             hint = suggest(name, self.table.header) or f" It has: {', '.join(self.table.header)}."
             raise InputError(f"{self.table.path} has no column '{name}'.{hint}")
         words = as_key(column.heading).split("_")
@@ -85,6 +92,7 @@ class Columns:
         """Whether a column with an unusual heading can be read with no guess. If not, say why."""
         if kind in NOT_NUMBERS:
             return True
+        # The trial is on a copy, so that a column that is not used leaves no notes or faults.
         trial = copy.copy(self)
         trial.table = copy.copy(self.table)
         trial.notes = []
@@ -131,7 +139,7 @@ class Columns:
         return np.where(is_mark, np.nan, values)
 
     def only_possible(self, kind: str, column: Column, values: np.ndarray) -> np.ndarray:
-        """`values` (SI), of which the impossible ones count as bad cells."""
+        """Return `values` (SI) with NaN for the impossible ones, which count as bad cells."""
         low, high = KINDS[kind].possible
         is_bad = (values < low) | (values > high)
         problem = f"is no possible {kind.replace('_', ' ')}. Correct it, or remove its row."

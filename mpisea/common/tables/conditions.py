@@ -17,15 +17,15 @@ LEAST_TRACKED_PIXELS = 100
 MOST_STRAYS = 0.05
 """The share of a column of fractions that may be too large, before it could be in percent."""
 WILD_WITHIN_HOURS = 20.0
+"""A wind that leaps by this (m/s), a whole gale, and falls back within hours is a fault."""
 WILD_WITHIN_DAYS = 35.0
-"""A wind that departs by so much (m/s) and comes back in one row is a fault. The first is a whole
-gale, and the second a hurricane."""
+"""Between rows that are further apart, the leap must be this (m/s), a hurricane."""
 HOURS_APART = 6 * HOUR
 """Rows at most so far apart count as within hours: no storm passes between them."""
 
 
 class Wind(NamedTuple):
-    """At 10 m (m/s), as the table's two columns give it: eastward and northward as a rule."""
+    """The wind at 10 m (m/s), as the table gives it: eastward and northward as a rule."""
 
     u: np.ndarray
     v: np.ndarray
@@ -48,7 +48,7 @@ def with_layouts_unit(columns: Columns, column: Column, area: np.ndarray) -> tup
 
 
 def read_radius(columns: Columns) -> np.ndarray:
-    """Of the disc of equal area (m)."""
+    """Read the radius of the disc of equal area (m)."""
     kind, column = columns.either("radius", "area")
     if kind == "radius":
         return columns.measure(kind, column)
@@ -83,7 +83,7 @@ def read_wind(columns: Columns) -> Wind | None:
 
 
 def read_wind_speed(columns: Columns) -> np.ndarray | None:
-    """In m/s. Components stand in for a column of speeds that is absent or has no unit."""
+    """Read the wind's speed (m/s). Components stand in if its column is absent or has no unit."""
     has_components = all(columns.find(kind, or_alike=False) for kind in ("wind_u", "wind_v"))
     column = columns.find("wind", or_alike=not has_components)
     is_given = "wind" in columns.given.units or "wind" in columns.given.columns
@@ -119,7 +119,8 @@ def lone_winds(wind: np.ndarray, seconds: np.ndarray, track: np.ndarray) -> np.n
 
 
 def read_concentration(columns: Columns) -> np.ndarray | None:
-    """As a fraction. A column with no unit is in fractions if nearly all its values can be."""
+    """Read the ice's fraction. A column with no unit holds fractions if nearly all its values
+    can."""
     if not (column := columns.find("concentration")):
         return None
     values = columns.numbers("concentration", column)

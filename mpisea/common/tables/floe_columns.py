@@ -14,7 +14,7 @@ def by_kind(options: ColumnOptions, part: str) -> dict[str, str]:
 
 
 class FloeColumns(Columns):
-    """A bad cell costs only its row."""
+    """The columns of a table of observed floes, in which a bad cell costs only its row."""
 
     def __init__(self, source: Any, options: ColumnOptions) -> None:
         self.options = options

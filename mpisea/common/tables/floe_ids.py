@@ -16,11 +16,12 @@ LONGEST_MONTH = 31
 LONGEST_PAUSE = 15
 """A floe may go unseen for this many days without a doubt about the calendar."""
 LARGEST_GROWTH = 1.3
-"""Of one floe's radius from a sighting to the next, and its inverse."""
+"""From one sighting to the next, a floe's radius changes by at most this factor. A smaller one
+would refuse noisy outlines, and a larger one would take more floes for one."""
 
 
 def read_floe_numbers(columns: Columns, times: Times, radius: np.ndarray) -> np.ndarray:
-    """The same number for all the rows of one floe; `NO_FLOE` for a row that was not tracked."""
+    """Give all the rows of one floe one number, and `NO_FLOE` to a row that was not tracked."""
     floe = number_floes(columns, times, radius)
     is_bare_day = as_key(times.column.heading) in DAY_COLUMNS and not times.are_dates
     if is_bare_day and "time" not in columns.given.units:
@@ -46,7 +47,9 @@ def check_days_run_on(columns: Columns, times: Times, floe: np.ndarray) -> None:
         return
     is_of_year = as_key(times.column.heading) in DAY_OF_YEAR_COLUMNS
     is_of_month = not is_of_year and day.max() < LONGEST_MONTH + 1
-    span = day[np.searchsorted(floe, floe, "right") - 1] - day[np.searchsorted(floe, floe)]
+    first_day = day[np.searchsorted(floe, floe)]
+    last_day = day[np.searchsorted(floe, floe, "right") - 1]
+    span = last_day - first_day
     way_round = (LONGEST_MONTH if is_of_month else LONGEST_YEAR) - span[1:]
     wraps = (np.diff(floe) == 0) & (np.diff(day) > np.maximum(way_round, LONGEST_PAUSE))
     if not is_of_year:
@@ -54,7 +57,8 @@ def check_days_run_on(columns: Columns, times: Times, floe: np.ndarray) -> None:
         wraps &= np.diff(rows) < 0
     if wraps.any():
         track = np.flatnonzero(floe == floe[wraps.argmax()])
-        period, cure = ("month", "'year' and 'month'") if is_of_month else ("year", "'year'")
+        period = "month" if is_of_month else "year"
+        cure = "'year' and 'month'" if is_of_month else "'year'"
         problem = (
             f"seems to be in a new {period}, after day {day[track[-1]]:g}. Add {cure} to the "
             "columns, or give --time-unit day if the count never starts anew."
@@ -65,16 +69,21 @@ def check_days_run_on(columns: Columns, times: Times, floe: np.ndarray) -> None:
 def find_ids(columns: Columns) -> Column | None:
     """The column that an option names, or that CF's `cf_role` marks, or with a usual heading."""
     table = columns.table
-    if "id" not in columns.given.columns and (marked := table.find_described("trajectory_id")):
+    marked = table.find_described("trajectory_id")
+    if marked and "id" not in columns.given.columns:
         return marked
-    # PANGAEA, which heads its times so, calls each instrument's deployment an event.
-    is_pangaea = "Date/Time" in table.header
-    return columns.find("id") or (table.find("event") if is_pangaea else None)
+    column = columns.find("id")
+    # PANGAEA heads its times 'Date/Time', and calls each instrument's deployment an event.
+    if not column and "Date/Time" in table.header:
+        return table.find("event")
+    return column
 
 
 def number_floes(columns: Columns, times: Times, radius: np.ndarray) -> np.ndarray:
+    """Number the floes from 0, in the order in which their ids first appear."""
     column = find_ids(columns)
-    if not column or not any(names := columns.table.texts(column)):
+    names = columns.table.texts(column) if column else []
+    if not column or not any(names):
         check_one_floe(columns, times, radius)
         columns.note("floes: no ids, so all rows are one floe, as their sizes and times allow.")
         return np.zeros(columns.count, int)

@@ -11,15 +11,17 @@ from mpisea.common.tables.table import Table
 from mpisea.common.units import LENGTH
 
 SATELLITE_TURNS = ("theta_aqua", "theta_terra")
-"""In the raw tables: the turn until the next pass of the satellite that saw the floe."""
+"""The raw tables' columns for the turn until the next pass of the satellite that saw the floe."""
 
 
 @dataclass(frozen=True)
 class Layout:
+    """What is known of a table's columns, because one of the tracker's programs wrote it."""
+
     name: str = ""
-    """Empty for a table that is not the tracker's."""
+    """The layout's name for the report. It is empty for a table that is not the tracker's."""
     units: Mapping[str, str] = field(default_factory=dict)
-    """By heading."""
+    """The units that the headings do not state, by heading."""
     area_units: tuple[str, str] = ("", "")
     """The unit of `area` if it holds only whole numbers, as counts of pixels are, and if not."""
     orientation_of_x: float = 0.0
@@ -48,15 +50,17 @@ JULIA_PAIRS = Layout("IceFloeTracker.jl's pairs", {"orientation1": "rad"}, ("px"
 
 
 def recognise(table: Table) -> Layout:
+    """Tell a table's layout from its headings. Any other table gets the empty `Layout`."""
+
     def has(*names: str) -> bool:
         return table.find(*names, units=LENGTH) is not None
 
-    if has("passtime1") and has("passtime2") or has("dt_sec") and has("theta_rad"):
+    if (has("passtime1") and has("passtime2")) or (has("dt_sec") and has("theta_rad")):
         return JULIA_PAIRS
     if has("passtime") and has("row_centroid", "trajectory_uuid", "head_uuid"):
         return JULIA_TRACKS
     is_newer = has("axis_major_length", "area_km2", "col_pixel")
-    if has(*SATELLITE_TURNS) or has("x_pixel", "col_pixel") and has("x_stere"):
+    if has(*SATELLITE_TURNS) or (has("x_pixel", "col_pixel") and has("x_stere")):
         return NEWER_RAW if is_newer else OLDER_RAW
     if has("zeta") and has("floe_id", "x_stere"):
         if is_newer:

@@ -36,6 +36,7 @@ def as_text(value: Any) -> str:
 
 
 def is_dataset(source: Any) -> bool:
+    """Whether `source` is an xarray Dataset. This does not import xarray, which is slow to load."""
     return "xarray" in sys.modules and isinstance(source, sys.modules["xarray"].Dataset)
 
 
@@ -56,7 +57,8 @@ def without_ragged(dataset: Any) -> Any:
     """Repeat each floe's own values for its samples, where CF's ragged arrays store them once."""
     for name, variable in dataset.variables.items():
         about = variable.attrs
-        if samples := counted_dimension(dataset, name) or about.get("sample_dimension"):
+        samples = counted_dimension(dataset, name) or about.get("sample_dimension")
+        if samples:
             floes = variable.dims[0]
             owner = np.repeat(np.arange(variable.size), variable.values)
         elif floes := about.get("instance_dimension"):
@@ -77,7 +79,7 @@ def meaning_of(about: Mapping[str, Any]) -> str:
 
 
 def dimensions_of_rows(dataset: Any, names: Collection[str]) -> set[Any]:
-    """Those of the variables among `names`.
+    """Find the dimensions that span the table's rows: those of the variables among `names`.
 
     A wave buoy has further times, such as `time_waves`, on a dimension of their own. They count
     only if a variable joins them to the rest.
@@ -140,9 +142,10 @@ def as_frame(source: Any, name: str, names: Collection[str]) -> tuple[Any, dict[
 
 
 def cells_of(source: Any, source_name: str, names: Collection[str]) -> Cells:
-    """Numbers keep every bit. An index is a column too, where it has a name or holds dates.
+    """Spell a table in memory as cells, in which numbers keep every bit.
 
-    `names` are the headings that the reader looks for.
+    An index is a column too, where it has a name or holds dates. `names` are the headings that the
+    reader looks for.
     """
     import pandas as pd
 

@@ -14,15 +14,19 @@ from mpisea.common.text import tidy
 from mpisea.common.units import LENGTH, unit_key
 
 WAYS = {"longitude": ("east", "west"), "latitude": ("north", "south")}
-"""The way that each counts as a rule, and the opposite one."""
+"""For each coordinate, the direction in which it counts as a rule, and the opposite one."""
 WORDS_FOR_DEGREES = {"deg", "degs", "degree", "degrees", "decimal", "dd"}
 WORDS_FOR_SIGNED = {"negative", "neg", "minus", "signed", "below"}
 MINUS_SIGN = re.compile(r"[<±]|(?<!\w)-|-(?!\w)")
-"""Not the hyphen of 'lon-W'."""
+"""Matches a sign in a heading, as in '-W' or 'W<0', but not the hyphen of 'lon-W'."""
 WORDS_FOR_HEMISPHERE = {"hemisphere", "hemi", "hem", "ns", "sn", "ew", "we", "unnamed"}
-"""The last is what pandas calls a column with no heading."""
+"""Words that head a column of N, S, E or W. pandas calls a column with no heading 'unnamed'."""
 LARGEST_DISTORTION = 0.02
 """The share of the floes' spread by which a table's x and y may miss a smooth image of its map."""
+
+
+FEWEST_FOR_CUBIC = 8
+"""The cubic in `direction_of_x` needs this many distinct places: twice its coefficients."""
 
 
 class Positions(NamedTuple):
@@ -33,7 +37,8 @@ class Positions(NamedTuple):
 
 
 def words_of(heading: str) -> list[str]:
-    """In lower case, with 'degW' as two words. 'degs' stays one, as it may be a plural."""
+    """Split a heading into lower-case words. 'degW' is two, but 'degs' may be a plural and is
+    one."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(heading)).lower()
     return re.findall(r"[a-z]+|\d+", re.sub(r"deg(?:rees?)?(?=[enw]|south)", "deg ", spaced))
 
@@ -43,7 +48,7 @@ def spellings(way: str) -> set[str]:
 
 
 def other_words(kind: str, heading: str) -> set[str]:
-    """Those of a heading that are not its name, degrees, or one of its two ways."""
+    """The words of a heading that are not the coordinate's name, degrees, or a direction."""
     forward, backward = WAYS[kind]
     known = {*headings(kind), *WORDS_FOR_DEGREES, *spellings(forward), *spellings(backward)}
     return set(words_of(heading)) - known
@@ -67,13 +72,17 @@ def counts_backward(kind: str, heading: str) -> bool:
     words = set(words_of(heading))
     text = re.sub(r"^(\w+) - ", r"\1 ", heading.lower())
     ahead, back = (f"({'|'.join(spellings(way))})\\b" for way in WAYS[kind])
+    # The backward direction is marked as the positive one, as in 'W+', 'W>0' or '(+W)'.
     if re.search(rf"(\b|deg|_){back} ?(\+(?!{ahead})|> ?0)|[(\[ ,/]\+{back}", text):
         return True
     if words & {*WORDS_FOR_SIGNED, *spellings(forward)} or MINUS_SIGN.search(text):
         return False
     # Among other words a letter may be anything, as in "floe's centre".
     has_prose = any(map(str.isalpha, other_words(kind, heading) - {"positive", "pos", "is", "wgs"}))
-    return bool(words & spellings(backward) - ({backward[0]} if has_prose else set()))
+    backward_words = spellings(backward)
+    if has_prose:
+        backward_words.remove(backward[0])
+    return bool(words & backward_words)
 
 
 def names_hemisphere(kind: str, heading: str) -> bool:
@@ -81,7 +90,8 @@ def names_hemisphere(kind: str, heading: str) -> bool:
     words = set(filter(str.isalpha, words_of(heading)))
     if words & {*WORDS_FOR_HEMISPHERE, *headings(kind)}:
         words -= {"dir", "direction", "ref", "sign"}
-    return not words & other_words(kind, heading) - {*WORDS_FOR_HEMISPHERE, "or", "indicator"}
+    unrelated = other_words(kind, heading) - {*WORDS_FOR_HEMISPHERE, "or", "indicator"}
+    return words.isdisjoint(unrelated)
 
 
 def lettered_backward(columns: Columns, kind: str, column: Column) -> np.ndarray:
@@ -101,7 +111,8 @@ def east_or_north(columns: Columns, kind: str, column: Column, values: np.ndarra
     forward, backward = WAYS[kind]
     if {"rad", "radian", "radians"} & set(words_of(column.unit)):
         raise InputError(f"{columns.table.path}: give '{column.heading}' in degrees.")
-    if (is_lettered := lettered_backward(columns, kind, column)).any():
+    is_lettered = lettered_backward(columns, kind, column)
+    if is_lettered.any():
         columns.note(f"{kind}: '{column.heading}' is {backward} where the next column says so.")
         return np.where(is_lettered, -abs(values), values)
     if not counts_backward(kind, column.heading):
@@ -135,7 +146,7 @@ def read_lon_lat(columns: Columns) -> Positions | None:
 
 
 def read_pixels(columns: Columns) -> Positions | None:
-    """From an image's columns and rows, of which the rows count downward."""
+    """Read positions from an image's columns and rows, of which the rows count downward."""
     row, column = columns.find("image_row"), columns.find("image_column")
     if not (row and column):
         return None
@@ -147,6 +158,7 @@ def read_pixels(columns: Columns) -> Positions | None:
 
 
 def read_xy(columns: Columns) -> Positions | None:
+    """Read positions on the table's own plane: in m if their unit is known, and else as written."""
     x, y = columns.find("x"), columns.find("y")
     if not (x and y):
         return read_pixels(columns)
@@ -168,7 +180,7 @@ def direction_of_x(own: np.ndarray, position: np.ndarray) -> np.ndarray:
     """The angle on our map of the x axis of the table's own, from a cubic that joins the two."""
     unknown = np.full(own.size, np.nan)
     rows = np.flatnonzero(np.isfinite(own + position))
-    if np.unique(own[rows]).size < 8:
+    if np.unique(own[rows]).size < FEWEST_FOR_CUBIC:
         return unknown
     # The second round leaves out the worst tenth, which holds any mistyped position.
     for _ in range(2):

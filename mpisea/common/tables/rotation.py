@@ -20,7 +20,8 @@ from mpisea.common.text import as_key
 DAILY = (0.5 * DAY, 1.5 * DAY)
 """The intervals over which a turn counts as a day's."""
 FEWEST_TO_JUDGE = 20
-"""Fewer orientations do not show their unit."""
+"""The unit of orientations is checked only if there are this many. Fewer may all be small by
+chance."""
 COMPASS_WORDS = {"heading", "compass", "bearing", "azimuth"}
 
 
@@ -28,9 +29,9 @@ class Rotation(NamedTuple):
     """Arrays with one value for each row."""
 
     rate: np.ndarray
-    """Counter-clockwise, seen from above (rad/s)."""
+    """The rotation rate, counter-clockwise as seen from above (rad/s)."""
     interval: np.ndarray
-    """Over which the rate is the mean (s), from the row's time on."""
+    """The rate is the mean over this time (s), from the row's time on."""
     repeated: np.ndarray
     """Rows left out because another shows the same floe at the same time."""
     from_orientation: bool = False
@@ -43,13 +44,13 @@ def is_daily(interval: np.ndarray) -> np.ndarray:
     return (interval >= DAILY[0]) & (interval <= DAILY[1])
 
 
-def words_of(column: Column) -> set[str]:
+def heading_words(column: Column) -> set[str]:
     return set(re.findall("[a-z]+", as_key(column.heading)))
 
 
 def sense(columns: FloeColumns, column: Column) -> tuple[bool, str]:
     """Whether a column counts clockwise, and the reason to think so."""
-    words = words_of(column)
+    words = heading_words(column)
     if columns.options.clockwise or columns.options.counterclockwise:
         return columns.options.clockwise, "as given"
     if words & {"ccw", "counterclockwise", "anticlockwise", "counter", "anti"}:
@@ -92,6 +93,7 @@ def find_repeats(floe: np.ndarray, time: np.ndarray, angle: np.ndarray) -> np.nd
 
 
 def shorter_way(turn: np.ndarray, period: float) -> np.ndarray:
+    """Wrap a turn into the range from -period/2 to period/2."""
     return (turn + period / 2) % period - period / 2
 
 
@@ -103,7 +105,10 @@ def turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> n
     degrees = None
     with contextlib.suppress(InputError):
         degrees = read_lon_lat(columns)
-    if not degrees or not (known := np.flatnonzero(np.isfinite(degrees.x + degrees.y)[rows])).size:
+    if not degrees:
+        return np.zeros(rows.size)
+    known = np.flatnonzero(np.isfinite(degrees.x + degrees.y)[rows])
+    if not known.size:
         return np.zeros(rows.size)
     columns.note("rotation: angles count from north or east, whose own turn on the way is added.")
     if known.size < rows.size:
@@ -118,7 +123,7 @@ def turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> n
 
 def counts_from_compass(columns: FloeColumns, column: Column) -> bool:
     """Whether angles count from north or east. An orientation does if no x axis is known."""
-    if words_of(column) & COMPASS_WORDS:
+    if heading_words(column) & COMPASS_WORDS:
         return True
     is_axis = "orientation" in as_key(column.heading)
     return is_axis and not columns.layout.name and not read_xy(columns)
@@ -176,7 +181,8 @@ def from_satellite_turns(columns: FloeColumns, turns: list[Column], radius: np.n
     times, floe, *_ = read_tracks(columns, radius)
     table = columns.table
     time = times.seconds
-    satellites = np.char.lower(table.texts(c)) if (c := table.find("satellite")) else None
+    satellite_column = table.find("satellite")
+    satellites = np.char.lower(table.texts(satellite_column)) if satellite_column else None
     rate, interval = np.full((2, columns.count), np.nan)
     for column in turns:
         turn = counterclockwise(columns, "angle", column)
@@ -215,11 +221,14 @@ def satellite_turns(columns: FloeColumns) -> list[Column]:
         names = []
     else:
         names = list(SATELLITE_TURNS)
-    return [column for name in names if (column := columns.table.find(name))]
+    return list(filter(None, map(columns.table.find, names)))
 
 
 def read_rotation(columns: FloeColumns, radius: np.ndarray, is_needed: bool) -> Rotation:
-    """`radius` (m) shows whether rows with no ids can be one floe."""
+    """Read each row's rate. A table with none is refused if `is_needed`, and else gives NaN.
+
+    `radius` (m) shows whether rows with no ids can be one floe.
+    """
     if turns := satellite_turns(columns):
         return from_satellite_turns(columns, turns, radius)
     if not (is_needed or columns.find("rotation") or columns.find("angle")):
@@ -242,7 +251,9 @@ def check_orientations(heading: str, angle: np.ndarray) -> None:
     if angle.size < FEWEST_TO_JUDGE:
         return
     size = abs(angle)
-    if np.median(size) > 4 * np.pi or 0 < size.max() <= math.radians(2 * np.pi):
+    are_degrees = np.median(size) > 4 * np.pi
+    are_radians = 0 < size.max() <= math.radians(2 * np.pi)
+    if are_degrees or are_radians:
         raise InputError(
             f"'{heading}' would run from {np.degrees(angle.min()):.3g} to "
             f"{np.degrees(angle.max()):.3g} degrees. Check its unit, or add --trust-units."
@@ -250,6 +261,7 @@ def check_orientations(heading: str, angle: np.ndarray) -> None:
 
 
 def read_orientation(columns: FloeColumns) -> np.ndarray | None:
+    """Read the long axis's angle, counter-clockwise from the table's x axis, from 0 to pi (rad)."""
     if not (column := columns.find("orientation")):
         return None
     angle = counterclockwise(columns, "orientation", column)

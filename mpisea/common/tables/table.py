@@ -1,4 +1,4 @@
-"""Tables as people and spreadsheets save them."""
+"""Reads a table into cells of text, reads numbers and dates from those, and writes CSV."""
 
 import csv
 import functools
@@ -28,12 +28,12 @@ NUMBER = re.compile(
     r"(?:(?!\1)[.,]\d*)?(?:[eE][-+]?\d+)?"
 )
 POINT_DECIMAL = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
-"""Most cells are such: their point cannot group thousands, so they need no further look."""
+"""Matches most cells: numbers whose point cannot group thousands. They need no further look."""
 ROWS_FOR_MARK = 5000
 """So many rows are searched for the decimal mark. More would only slow a large table."""
 SUMS = {"total", "totals", "sum", "mean", "average"}
 OTHER_UNITS = re.compile(r"utc|deg_?(east|west|north|south|[ewn])|\w+ since .+")
-"""As `unit_key` spells them. Like those of quantities, they show that a row gives units."""
+"""Units of times and places, as `unit_key` spells them. They too show that a row gives units."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Column:
     index: int
     heading: str
     unit: str
-    """As the heading spells it; empty if it names none."""
+    """The unit as the heading spells it. It is empty if the heading names none."""
 
 
 @dataclass
@@ -55,7 +55,7 @@ class Table:
     described: dict[int, str] = field(default_factory=dict)
     """By column, what a netCDF variable's `cf_role` or `standard_name` says that it holds."""
     separator: str = ""
-    """Empty unless the table was text."""
+    """The character between cells. It is empty unless the table was text."""
     is_sheet: bool = False
     malformed: dict[int, str] = field(default_factory=dict)
     """A message for each row that does not fit the header. Its cells read as empty."""
@@ -233,8 +233,13 @@ def evident_mark(number: str) -> str | None:
     """The decimal mark, where one number alone shows it."""
     marks = re.findall("[.,]", number)
     if len(marks) > 1:
-        return marks[-1] if marks[0] != marks[-1] else ",."[marks[0] == ","]
-    return marks[0] if marks and not may_group_thousands(number, marks[0]) else None
+        if marks[0] != marks[-1]:
+            return marks[-1]
+        # A mark that is repeated groups thousands, so the decimal mark is the other one.
+        return "." if marks[0] == "," else ","
+    if marks and not may_group_thousands(number, marks[0]):
+        return marks[0]
+    return None
 
 
 def is_units_row(row: list[str]) -> bool:
@@ -244,7 +249,7 @@ def is_units_row(row: list[str]) -> bool:
     has_unit = any(key in known or OTHER_UNITS.fullmatch(key) for key in map(unit_key, cells))
     # CF gives a fraction the unit 1, but a row of data may hold a 1 too.
     numbers = {cell for cell in cells if NUMBER.fullmatch(cell)}
-    return has_unit and (not numbers or numbers == {"1"} and "degrees_north" in cells)
+    return has_unit and (not numbers or (numbers == {"1"} and "degrees_north" in cells))
 
 
 def read_table(
@@ -272,7 +277,7 @@ def read_table(
 
 
 def read_file(path: str, what: str, names: Collection[str]) -> Table | None:
-    """None if the file has no header that shows one of `names`."""
+    """Read a file in any format. Return None if it has no header that shows one of `names`."""
     data = table_formats.unpacked(path, what)
     match table_formats.format_of(data):
         case table_formats.PARQUET:
@@ -293,7 +298,9 @@ def read_file(path: str, what: str, names: Collection[str]) -> Table | None:
 def filled(table: Table, rows: list[Row]) -> Table:
     """Fill an empty table with a header row and those below it, less the ones that hold no data."""
     header = rows[0].cells
+    # A table that was pasted from Markdown may end in its code fence.
     body = [row for row in rows[1:] if not row.cells[0].startswith("```")]
+    # Drop columns on the right that have neither a heading nor a value.
     while not any("".join(row.cells[len(header) - 1 : len(header)]).strip() for row in rows):
         header = header[:-1]
     if body and is_units_row(body[0].cells):

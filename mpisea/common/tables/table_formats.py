@@ -14,7 +14,7 @@ from mpisea.common.tables.table_text import HEADER_WITHIN, Row, check_size, coun
 from mpisea.common.text import check_megabytes, read_bytes
 
 MOST_MEGABYTES = 100
-"""Of a file, and of what it unpacks to."""
+"""The limit on a file's size, and on what it unpacks to."""
 EXCEL = "an Excel workbook"
 PARQUET = "a Parquet file"
 NETCDF = "a netCDF or HDF5 file"
@@ -76,7 +76,7 @@ def reading_as(path: str, kind: str) -> Iterator[None]:
 
 
 def unzip(path: str, what: str, data: bytes) -> bytes:
-    """A workbook as it is; of any other zip archive, its one file."""
+    """Return a workbook as it is, and the one file inside any other zip archive."""
     with reading_as(path, "a zip archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         check_megabytes(f"{path}, unpacked,", size, what, MOST_MEGABYTES)
@@ -99,6 +99,7 @@ def unpacked(path: str, what: str) -> bytes:
             with reading_as(path, "a compressed file"), unpacking as stream:
                 data = stream.read(MOST_MEGABYTES * 10**6 + 1)
             check_megabytes(f"{path}, unpacked,", len(data), what, MOST_MEGABYTES)
+    # Unlike the others, tar's signature does not stand at the start.
     if data[257:262] == b"ustar":
         raise unreadable(path, "a tar archive")
     return unzip(path, what, data) if data.startswith(ZIP) else data

@@ -13,6 +13,8 @@ from mpisea.common.text import as_key, tidy
 SEPARATORS = ",;\t| "
 HEADER_WITHIN = 100
 """How many rows from the top are searched for the header."""
+HEADER_CHARACTERS = 200_000
+"""Only this much of the text is searched for the header, since each separator splits it anew."""
 PREAMBLE = re.compile(r"\s*/\*.*?^\*/", re.DOTALL | re.MULTILINE)
 """PANGAEA describes its data between /* and */, at any length, and names the columns there too."""
 MOST_ROWS = 2_000_000
@@ -71,7 +73,7 @@ def find_header(text: str, names: Collection[str]) -> tuple[Row, str] | None:
     found = None
     widest = 0
     for separator in SEPARATORS:
-        top = list(itertools.islice(split_rows(text[:200_000], separator), HEADER_WITHIN))
+        top = list(itertools.islice(split_rows(text[:HEADER_CHARACTERS], separator), HEADER_WITHIN))
         for row in top:
             known = count_known(row.cells, names)
             width = len(row.cells)

@@ -24,7 +24,7 @@ SINCE = re.compile(r"(\w+) since (.+)", re.IGNORECASE)
 OWN_TIME = re.compile(r":|\dT\d|^(19|20)\d{8,12}$")
 """Shows that a date is written with its time of day, even if that is midnight."""
 CLOCK_PARTS = ((("hour",), HOUR, 24), (("minute", "min"), 60, 60), (("second", "sec"), 1, 60))
-"""The headings of each, its size (s) and its largest value."""
+"""For hours, minutes and seconds: the headings, the size (s) and the largest value."""
 MONTHS = {
     spelling.lower(): number
     for number in range(1, 13)
@@ -35,7 +35,7 @@ MONTHS = {
 
 class Times(NamedTuple):
     seconds: np.ndarray
-    """Since 1970 in UTC if `are_dates`, else since the table's own zero."""
+    """The seconds since 1970 in UTC if `are_dates`, and else since the table's own zero."""
     are_dates: bool
     column: Column
 
@@ -45,6 +45,7 @@ def dates_from_parts(columns: Columns, day: Column, year: Column) -> np.ndarray:
     table = columns.table
     years = columns.numbers("time", year)
     months = np.ones(columns.count)
+    # Years of two digits are taken as 1970 to 2069.
     years += np.select([years < 70, years < 100], [2000, 1900])
     if as_key(day.heading) == "day" and (month := table.find("month")):
         months = np.array([MONTHS.get(text.lower(), np.nan) for text in table.texts(month)])
@@ -76,12 +77,17 @@ def time_of_day(columns: Columns) -> np.ndarray:
     """Seconds since midnight, from a column of clock times or those of hours and minutes."""
     table = columns.table
     seconds = np.zeros(columns.count)
-    if (clock := table.find("time")) and is_clock(texts := table.texts(clock)):
+    clock = table.find("time")
+    texts = table.texts(clock) if clock else []
+    if clock and is_clock(texts):
         return table.seconds(clock, [f"1970-01-01 {t}" if ":" in t else "" for t in texts])
-    for names, size, most in CLOCK_PARTS if table.find("hour") else ():
+    if not table.find("hour"):
+        return seconds
+    for names, size, most in CLOCK_PARTS:
         if not (column := table.find(*names)):
             continue
-        if (values := clock_part(columns, column, most)) is None:
+        values = clock_part(columns, column, most)
+        if values is None:
             columns.note(f"'{column.heading}': not used, as it is no clock's count of 0 to {most}.")
             break
         seconds += values * size
@@ -95,7 +101,10 @@ def with_time_of_day(columns: Columns, column: Column, seconds: np.ndarray) -> n
     """
     table = columns.table
     may_show_time = table.separator and as_key(column.heading) != "date"
-    if np.nansum(seconds % DAY) or may_show_time and any(map(OWN_TIME.search, table.texts(column))):
+    has_own_time = bool(np.nansum(seconds % DAY))
+    if may_show_time and not has_own_time:
+        has_own_time = any(map(OWN_TIME.search, table.texts(column)))
+    if has_own_time:
         if hour := table.find("hour"):
             columns.note(f"'{hour.heading}': not used, as '{column.heading}' has the time of day.")
         return seconds
@@ -129,7 +138,7 @@ def is_clock(texts: list[str]) -> bool:
 
 
 def read_times(columns: Columns, column: Column | None = None) -> Times:
-    """From `column`, or else the one that an option or the vocabulary names."""
+    """Read the times in `column`, or else in the column that an option or the vocabulary names."""
     table = columns.table
     column = column or columns.find("time")
     if column and is_clock(table.texts(column)):

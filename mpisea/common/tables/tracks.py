@@ -13,11 +13,11 @@ from mpisea.common.tables.times import Times, read_times
 
 EARTH_RADIUS = 6.371e6
 FASTEST_ICE = 1.5
-"""In m/s: free drift in a hurricane, on top of a strong current."""
+"""No ice moves faster than this (m/s): free drift in a hurricane, on top of a strong current."""
 POSITION_SLACK = 5e3
-"""In m. Fixes that are minutes apart may differ by this much through their errors alone."""
+"""Fixes that are minutes apart may differ by this much (m) through their errors alone."""
 FEW_JUMPS = 5
-"""So many may be chance, even if they are most of a small table's steps."""
+"""This many jumps may be chance, even if they are most of a small table's steps."""
 RECENT_PIECES = 8
 """After a jump, a track may go on from one of so many earlier pieces."""
 MOST_DISORDER = 0.25
@@ -29,7 +29,7 @@ class Tracks(NamedTuple):
 
     times: Times
     floe: np.ndarray
-    """The same for all the rows of one floe, or `NO_FLOE`. No floe's track holds a jump."""
+    """A number that all the rows of one floe share, or `NO_FLOE`. No floe's track holds a jump."""
     jumps: np.ndarray
     """The rows at both ends of a jump, and those that it cuts off from most of their track."""
     out_of_order: np.ndarray
@@ -126,7 +126,8 @@ def find_out_of_order(columns: Columns, floe: np.ndarray, seconds: np.ndarray) -
     place[listed] = np.arange(listed.size)
     timed = in_track_order(floe, usual * seconds, np.ones(floe.size, bool))
     is_break = is_step & (np.diff(place[timed]) != 1)
-    found[timed[:-1][is_break]] = found[timed[1:][is_break]] = True
+    found[timed[:-1][is_break]] = True
+    found[timed[1:][is_break]] = True
     columns.note(
         f"tracks: time runs the other way in {against.size:,} steps, as at "
         f"{columns.table.place(against.min())}. The rows are taken in the order of their times."
@@ -135,7 +136,10 @@ def find_out_of_order(columns: Columns, floe: np.ndarray, seconds: np.ndarray) -
 
 
 def check_tracks(columns: Columns, radius: np.ndarray) -> Tracks:
-    """`radius` (m, or NaN) shows whether rows with no ids can be one floe."""
+    """Read the tracks, and mark their faults without refusing them.
+
+    `radius` (m, or NaN) shows whether rows with no ids can be one floe.
+    """
     times = read_times(columns)
     named = read_floe_numbers(columns, times, radius)
     floe, jumps, refusal = cut_at_jumps(columns, named, times.seconds)
@@ -143,7 +147,7 @@ def check_tracks(columns: Columns, radius: np.ndarray) -> Tracks:
 
 
 def read_tracks(columns: Columns, radius: np.ndarray) -> Tracks:
-    """The same, if they can be followed."""
+    """Read the tracks, and refuse the table if most of their steps jump."""
     tracks = check_tracks(columns, radius)
     if tracks.refusal:
         raise InputError(tracks.refusal)

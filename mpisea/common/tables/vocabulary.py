@@ -12,14 +12,15 @@ class Kind(NamedTuple):
     """What a column may hold."""
 
     names: str
-    """Its usual headings, the likeliest first, with spaces between."""
+    """The usual headings in order of preference, with spaces between."""
     units: Units | None = None
     possible: tuple[float, float] = (-math.inf, math.inf)
     """The range of true values, in SI."""
     may_be_999: bool = False
     """Whether 999 and 9999 are likelier to be values than marks of a missing one."""
     may_be_minus_99: bool = False
-    """The same for -99. An angle may be, but a lost angle costs less than a false one."""
+    """Whether -99 is taken as a value. An angle may be -99, but losing one costs less than a false
+    one."""
     rare_names: str = ""
     """Further headings, which count only where the column states its unit and can be read."""
 
@@ -27,7 +28,7 @@ class Kind(NamedTuple):
 PIXEL_POWERS = {"radius": {"px": 1}, "area": {"px": 2, "px2": 2}}
 """The power of a pixel's side that each spelling stands for."""
 UNKNOWN_SIZE = math.inf
-"""That of a pixel, until --pixel-size gives it."""
+"""The size of a pixel, until --pixel-size gives it."""
 SIZES = LENGTH | {"px": UNKNOWN_SIZE}
 AREAS = AREA | {"px": UNKNOWN_SIZE, "px2": UNKNOWN_SIZE}
 WINDS = SPEED | dict.fromkeys(("kt", "knots"), 1852 / 3600)
@@ -80,9 +81,9 @@ FILL_VALUES = (*(-nines for nines in NINES), -32767, -32768, 1 - 2**31)
 SHORT_FILL_VALUES = (-99, -99.9, -99.99)
 LARGEST_SHORTS = (32767, 65535)
 LEAST_HUGE_FILL = 1e19
-"""Such as 1e20, and netCDF's 9.97e36."""
+"""A number this large marks a missing value, as do 1e20 and netCDF's 9.97e36."""
 NSIDC_CODES = (2.51, 2.52, 2.53, 2.54, 2.55)
-"""In place of a concentration as a fraction: the pole hole, lakes, coast, land and no data."""
+"""NSIDC writes these in place of a fraction: for the pole hole, lakes, coast, land and no data."""
 
 
 def is_among(values: np.ndarray, marks: tuple[float, ...]) -> np.ndarray:

@@ -42,7 +42,7 @@ def eight_chains(out: Flat, count: int) -> None:
 
 @jit
 def six_chains(out: Flat, count: int) -> None:
-    """The same for AVX2, which has registers for only six chains."""
+    """Run six chains of arithmetic at once, which is all that AVX2 has registers for."""
     x = load(out, 0)
     a = x
     b = x + 1.0

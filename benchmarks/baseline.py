@@ -22,7 +22,7 @@ class Setting(NamedTuple):
     """The paper states none of these. The defaults are those of SubZero, its code."""
 
     step: float = 10.0
-    """In seconds."""
+    """The time step (s)."""
     renewal: int = 10
     """The area means are renewed once in this many steps."""
     points: int = 1000
@@ -35,7 +35,7 @@ class Ocean(NamedTuple):
     grids: np.ndarray
     """u and v on (time, y, x, component): one snapshot, or evenly spaced ones that span the run."""
     side: float
-    """In metres."""
+    """The side of the periodic domain (m)."""
     days: float = 30
 
 

@@ -17,7 +17,7 @@ WAVENUMBERS_PER_RING = 0.7
 
 
 def rms_error(rings: Rings, level: int) -> float:
-    """Of the mean over the disc, for fields of unit variance that need `level` Gauss rings."""
+    """The rms error of a disc's mean, for fields of unit variance that need `level` Gauss rings."""
     k = WAVENUMBERS
     spectrum = k * ((WAVENUMBERS_PER_RING * level) ** 2 + k**2) ** -4
     squared = (jv(0, np.outer(k, rings.radii)) @ rings.weights - 2 * j1(k) / k) ** 2

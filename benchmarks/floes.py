@@ -21,8 +21,9 @@ STATE = "x", "y", "angle", "u", "v", "rotation_rate"
 SIZE_RATIOS = "0.2:1.4:0.2"
 RADII = "3000:18000:3000"
 TIMED_FLOES = 2000
+"""mpisea is timed on this many floes of each size."""
 COMPARED_FLOES = 12
-"""Of each size: those that mpisea is timed on, and those that give the errors."""
+"""The errors are measured on this many floes of each size."""
 STEPS = (3600, 2400, 1800, 1440, 1200, 900, 720, 600, 480, 400, 300, 200, 100)
 """The baseline's steps (s) to try. Each divides a day."""
 MOST_ERROR_GROWTH = 1.25

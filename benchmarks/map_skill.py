@@ -1,4 +1,4 @@
-"""The skill of `postproc map` on simulated floes: the tables of docs/map.md.
+"""The skill of `postproc map` on simulated floes: the tables of docs/validation.md.
 
     python -m benchmarks.map_skill SERIES.nc [SERIES.nc ...] [--only NAME ...]
 
@@ -27,7 +27,7 @@ RADIUS_SPREAD = 0.4
 POSITION_ERROR = 250.0
 ROTATION_ERROR = 2.0
 ORIENTATION_ERROR = 5.0
-"""In m, degrees a day and degrees."""
+"""The errors of position, rotation and orientation are in m, degrees a day and degrees."""
 SAMPLES_A_DAY = 8
 FIRST_DAY = 1
 """Floes first forget their release."""

@@ -19,10 +19,10 @@ DAYS = 30
 CELL = 12e3
 """m, as in the Arctic of a quarter-degree model."""
 ARC_RADIUS = 12e6
-"""Of the grid's middle row (m)."""
+"""The radius of curvature of the grid's middle row (m)."""
 LAND_SHARE = 0.3
 RMS_SPEED = 0.08
-"""m/s"""
+"""The rms speed of the current (m/s)."""
 TURNOVER_DAYS = 20
 
 

@@ -1,4 +1,4 @@
-"""How honest `postproc map` and `invert` are on oceans with mean currents: see docs/map.md.
+"""The coverage of `postproc map` and `invert` on oceans with mean currents: docs/validation.md.
 
     python -m benchmarks.other_oceans SERIES.nc [--enatl U.nc V.nc] [--only NAME ...]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 STEPS = 300
 SKINS = (0.1, 0.2, 0.4)
-"""In radii."""
+"""The skins of the neighbour list that are tried, in radii."""
 
 
 def run(given: Any, skin: float, suffix: str, step_factor: float) -> tuple[float, float]:

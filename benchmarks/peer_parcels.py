@@ -109,7 +109,7 @@ def main() -> None:
         return float(clock() - began)
 
     def settings(step: int) -> Iterator[Setting]:
-        """Those that are accurate enough, from the coarsest grid on."""
+        """Yield the settings that are accurate enough, from the coarsest grid on."""
         for refinement, fieldset in fieldsets.items():
             miss = Run(fieldset, given["starts"]).advect(days, step) - given["exact"]
             error = float(np.median(abs(miss - side * np.round(miss / side))))

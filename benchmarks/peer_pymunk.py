@@ -12,7 +12,7 @@ import pymunk
 
 STEPS = 200
 CELLS = (None, 2.0, 4.0)
-"""Of the spatial hash. None stands for the tree of bounding boxes."""
+"""The cell sizes of the spatial hash that are tried. None stands for the tree of bounding boxes."""
 
 
 def run(given: Any, cell: float | None) -> tuple[float, float]:

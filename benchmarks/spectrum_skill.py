@@ -23,7 +23,7 @@ FLOES = 1500
 FIRST_DAY = 2
 DAYS = 8
 WINDS = (0, 6)
-"""In m/s."""
+"""The wind speeds (m/s)."""
 RADII = (2500, 20e3)
 JUDGED = (4e3, 14e3)
 """The floes' radii (m) are even in their logarithm over the first range."""
@@ -63,7 +63,7 @@ def observe(tracks: xr.Dataset) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def true_rms(ocean: xr.Dataset, radii: np.ndarray) -> np.ndarray:
-    """Of the mean vorticity over a disc, anywhere in the field and over the observed days."""
+    """The rms of the mean vorticity over a disc, over the whole field and the observed days."""
     snapshots = ocean.vorticity.sel(time=slice(FIRST_DAY * DAY, DAYS * DAY)).values
     power = np.mean(abs(np.fft.fft2(snapshots, norm="forward")) ** 2, axis=0).ravel()
     k = 2 * np.pi * np.fft.fftfreq(ocean.x.size, float(ocean.x[1] - ocean.x[0]))

@@ -1,4 +1,4 @@
-"""How often `postproc map` finds support for an ocean that is at rest: see docs/map.md.
+"""How often `postproc map` finds support for an ocean that is at rest: see docs/validation.md.
 
 python -m benchmarks.still_water [--first SEED] [--tables N]
 """

@@ -1,4 +1,4 @@
-"""`postproc compare`."""
+"""`postproc compare`: scores a hindcast's cases and baselines, and writes the outputs."""
 
 import math
 from dataclasses import dataclass

@@ -13,7 +13,7 @@ from postproc.labels import parameter_label
 from postproc.plots import COLOURS, DASHES
 
 MOST_TRACKS = 25
-"""More hide each other."""
+"""At most this many tracks are drawn, since more hide each other."""
 MOST_TRACK_LENGTHS = 8
 """Releases are drawn within so many lengths of a track. On a wider map, tracks would be dots."""
 MOST_COLUMNS = 3
@@ -35,7 +35,8 @@ def releases_to_draw(hindcast: Hindcast) -> np.ndarray:
     """Some of the used releases round the middle of them all, whatever their misses."""
     used = np.flatnonzero(hindcast.used)
     start = hindcast.start[used, 0]
-    middle = start[np.argmin(abs(start - complex(np.median(start.real), np.median(start.imag))))]
+    median = complex(np.median(start.real), np.median(start.imag))
+    middle = start[np.argmin(abs(start - median))]
     length = np.nanmax(abs(hindcast.observed - hindcast.start)[used], axis=1).mean()
     near = used[abs(start - middle) <= MOST_TRACK_LENGTHS * length]
     return near[:: math.ceil(near.size / MOST_TRACKS)]
@@ -111,7 +112,8 @@ def draw_surface(panel: Any, choice: CaseChoice) -> None:
 
 
 def draw(choice: CaseChoice, curves: dict[str, list[Row]]) -> Any:
-    """`curves` has the rows of each line of misses. Their bars are the 95 % intervals."""
+    """Draw the figure. `curves` has the rows of each line of misses, with 95 % intervals as
+    bars."""
     swept = choice.hindcast.file.axes
     count = 2 + (1 if len(swept) == 2 else len(swept))
     figure, axes = panels(math.ceil(count / MOST_COLUMNS), min(count, MOST_COLUMNS), (4.4, 3.8))

@@ -6,9 +6,10 @@ from postproc.hindcasts.hindcast import Hindcast
 from postproc.hindcasts.resampling import Fold, resample_misfits, withhold
 
 REWEIGHTINGS = 30
-"""Each takes about half off the error of the wind rule's factor."""
+"""The rounds of reweighted least squares. Each about halves the error of the wind rule's factor."""
 LEAST_MISS = 1.0
-"""In metres, and below any fix's error. It keeps an exact hit from taking all the weight."""
+"""A miss counts as at least this (m), which is below any fix's error. It keeps an exact hit from
+taking all the weight."""
 
 
 class CaseChoice:
@@ -57,7 +58,8 @@ class WindRule:
         drift = (hindcast.observed - hindcast.start)[:, hindcast.columns][pairs]
         if not run.any():
             return 0j
-        weights = misfit_weights = hindcast.misfit_weights()[pairs]
+        misfit_weights = hindcast.misfit_weights()[pairs]
+        weights = misfit_weights
         for _ in range(REWEIGHTINGS):
             factor = np.vdot(weights * run, drift) / np.vdot(weights * run, run)
             weights = misfit_weights / np.maximum(abs(drift - factor * run), LEAST_MISS)

@@ -88,9 +88,11 @@ class Hindcast:
         """Which releases are scored at any lead time."""
 
     def vector(self, x_name: str, y_name: str, rows: slice = slice(None)) -> np.ndarray:
+        """Read two of the file's variables as x + iy."""
         return self.file.data[x_name][rows].astype(float) + 1j * self.file.data[y_name][rows]
 
     def rows(self, case: int) -> slice:
+        """The file's rows that hold one case's floes."""
         return slice(case * self.track.size, (case + 1) * self.track.size)
 
     def simulated(self, case: int) -> np.ndarray:
@@ -131,6 +133,7 @@ class Hindcast:
         return series
 
     def reasons(self) -> str:
+        """Say how many pairs are left out, for each reason."""
         return "; ".join(f"for {count:,}, {reason}" for reason, count in self.left_out.items())
 
     def distance(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from postproc.sweep_file import SweepFile
 from postproc.tables import print_rows
 
 UNORDERED = ("outline", "eddy")
-"""These axes number things, so they have no edge."""
+"""Axes that only number things, and so have no edge."""
 
 
 def with_interval(found: Interval) -> str:
@@ -38,7 +38,8 @@ def describe_releases(scorer: Scorer) -> list[str]:
     if hindcast.leads.size < hindcast.leads[-1]:
         lines.append("The samples miss some whole days. --output-hours that divide 24 give all.")
     draws = scorer.resamplings
-    if bare := [lead for lead in draws if not draws[lead].bootstrap.gives_intervals]:
+    bare = [lead for lead in draws if not draws[lead].bootstrap.gives_intervals]
+    if bare:
         lines.append(
             f"No intervals at a lead of {as_ranges(bare)} days. They need releases spread over "
             f"{LEAST_GROUPS} blocks of time, of {block_days(bare[0])} days at lead {bare[0]}."

@@ -18,7 +18,7 @@ from mpisea.common.statistics.bootstrap import (
 from postproc.hindcasts.hindcast import Hindcast
 
 WEEK = 7
-"""In days. It outlasts most storms."""
+"""The shortest block of time (days). It outlasts most storms."""
 LEADS_PER_BLOCK = 2
 """Releases in neighbouring blocks of time overlap. Blocks of twice the lead time hold five sixths
 of the variance of a mean of running sums, and blocks of one lead time only two thirds."""
@@ -47,7 +47,8 @@ class Resampling:
         self.draws_tracks = has_enough_groups(track_sizes)
         if self.draws_tracks:
             # Both sets of draws come from one seed. Reversing one makes them independent.
-            weights[:, 1:] *= draws_of(track_sizes.size)[:0:-1].T.astype(np.uint8)[track]
+            reversed_draws = draws_of(track_sizes.size)[:0:-1]
+            weights[:, 1:] *= reversed_draws.T.astype(np.uint8)[track]
             scarcest = min(block_sizes, track_sizes, key=effective_groups)
         self.weights = np.ascontiguousarray(weights[:, weights.any(axis=0)])
         """On (release, draw), without draws that caught no release. The first is the sample."""
@@ -65,7 +66,7 @@ class Resampling:
         return self.interval(medians, values)
 
     def interval(self, draws: np.ndarray, values: np.ndarray) -> Interval:
-        """The interval of a statistic's `draws`. That of distances stops at 0."""
+        """The interval of a statistic's `draws`. It stops at 0 if no value is negative."""
         found = self.bootstrap.interval(draws)
         return found._replace(low=0.0) if found.low < 0 and values.min() >= 0 else found
 

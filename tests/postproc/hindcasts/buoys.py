@@ -26,7 +26,7 @@ def red_noise(random, rms, times, buoys):
 
 
 def tendency(time, state, wind, current):
-    """Of each buoy's longitude + i latitude (radians), and then of its velocity."""
+    """The rates of change of each buoy's longitude + i latitude (radians), and of its velocity."""
     place, velocity = np.split(state, 2)
     latitude = place.imag
     flattening = 1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2

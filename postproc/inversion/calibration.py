@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from mpisea.common.errors import InputError
 from mpisea.common.output import replacing
 from mpisea.common.progress import say
 from mpisea.common.sweep_format import CONSTANTS
+from postproc.observations.observations import Floes
 from postproc.sweep_file import Chunk, SweepFile, reading_sweep
 
 FORMAT_VERSION = 1
@@ -25,26 +26,17 @@ SCORES = np.linspace(-3, 3, 25)
 LEVELS = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.995])
 """The probabilities of the tabulated quantiles of vorticity."""
 SKIP_DAYS = 2.0
-"""How long floes take to forget their release."""
+"""The first days of a track are left out, while the floe forgets its release."""
 LEAST_SAMPLES = 200
+"""Each regression uses at least this many floe-days: one for the outermost of `LEVELS`."""
 MOST_SAMPLES = 200_000
+"""Reading a case stops at about this many floe-days, which bounds the memory and the time."""
 NEIGHBOURHOOD = 0.2
 """The half-width, in normal scores, of the samples that describe one rotation rate."""
 
 
-class Floes(NamedTuple):
-    """What sets floes apart in a calibration: numbers for one cell, or arrays for many floes."""
-
-    radius: Any
-    """Of the disc of equal area (m)."""
-    aspect_ratio: Any
-    wind_speed: Any
-    """In m/s."""
-    concentration: Any
-    """Of the ice, as a fraction."""
-
-
 KEYS = Floes._fields
+"""What sets a calibration's cells apart."""
 
 
 class DailyMeans(NamedTuple):
@@ -58,12 +50,12 @@ class DailyMeans(NamedTuple):
 
 @dataclass(frozen=True)
 class Calibration:
-    """For the northern hemisphere. Arrays have one row for each cell."""
+    """Quantiles of vorticity against rotation, in the northern hemisphere. A row is a cell."""
 
     keys: np.ndarray
     """The values of `KEYS`."""
     rotation: np.ndarray
-    """At `SCORES` (rad/s)."""
+    """On (cell, score): the quantiles of the rotation rate at `SCORES` (rad/s)."""
     vorticity: np.ndarray
     """On (cell, score, level): its quantiles at `LEVELS` (1/s)."""
 
@@ -87,7 +79,8 @@ def require_like_floes(file: SweepFile, may_differ: Sequence[str] = ()) -> None:
             f"{file.path} was run with --wind, so its cases have no one wind speed. "
             "Sweep --wind-speed instead."
         )
-    if mixed := [name for name in KEYS if name in file.mixed and name not in may_differ]:
+    mixed = [name for name in KEYS if name in file.mixed and name not in may_differ]
+    if mixed:
         raise InputError(
             f"{file.path} has a mix: the floes of one case differ in {' and '.join(mixed)}. Sweep "
             "set values, with no --size-spread, --mix-outlines or such column in a release table."
@@ -110,12 +103,13 @@ def first_daily_column(file: SweepFile, skip_days: float) -> int:
 
 
 def by_floe_and_day(chunk: Chunk) -> DailyMeans:
-    """On (floe, day), from the chunk's first sample on. A day that a floe did not last is NaN."""
+    """A chunk's daily means on (floe, day). A day that a floe did not last is NaN."""
     file = chunk.file
     per_day = round(DAY / file.times[1])
     mirror = -1 if file.cases["coriolis"][chunk["case"][0]] < 0 else 1
     rotation = np.diff(chunk["angle"][:, ::per_day].astype(float)) / DAY
     curl = chunk["ocean_vorticity_mean"][:, : rotation.shape[1] * per_day + 1]
+    # The trapezoidal rule over each day's samples.
     curl = ((curl[:, 1:] + curl[:, :-1]) / 2).reshape(*rotation.shape, per_day).mean(axis=2)
     return DailyMeans(mirror * rotation, mirror * curl)
 
@@ -163,17 +157,18 @@ def tabulate(samples: DailyMeans) -> tuple[np.ndarray, np.ndarray]:
 
 
 def say_what_is_pooled(files: Sequence[SweepFile], quiet: bool) -> None:
-    """A calibration has no axis of thickness or of a constant, so the user must know of a mix."""
+    """Warn if several thicknesses or constants are pooled: a calibration has no axis for them."""
     found = np.unique(np.concatenate([file.cases["thickness"] for file in files]))
     if found.size > 1 or any("thickness" in file.mixed for file in files):
         say("The calibration pools floes of several thicknesses, so it stands for that mix.", quiet)
-    if swept := {name for file in files for name in file.axes if name in CONSTANTS}:
+    swept = {name for file in files for name in file.axes if name in CONSTANTS}
+    if swept:
         names = " and ".join(sorted(swept))
         say(f"The calibration pools several values of {names}, so it stands for that mix.", quiet)
 
 
 def from_sweeps(paths: Sequence[str], allow_partial: bool, quiet: bool) -> Calibration:
-    """Cases that agree in `KEYS` are pooled, within a file and across files."""
+    """Build a calibration. Cases that agree in `KEYS` are pooled, within and across files."""
     with contextlib.ExitStack() as stack:
         files = [stack.enter_context(reading_sweep(path)) for path in paths]
         cells: dict[Floes, list[tuple[SweepFile, int]]] = {}
@@ -202,7 +197,8 @@ def from_sweeps(paths: Sequence[str], allow_partial: bool, quiet: bool) -> Calib
 def load_calibration(
     paths: Sequence[str] | None, allow_partial: bool = False, quiet: bool = False
 ) -> Calibration:
-    """From sweep files, or one condensed file, or the default."""
+    """Load a calibration from sweep files or from one .npz file. With no paths, load the
+    default."""
     paths = paths or [str(DEFAULT)]
     if len(paths) > 1 or not (os.path.isfile(paths[0]) and paths[0].endswith(".npz")):
         return from_sweeps(paths, allow_partial, quiet)

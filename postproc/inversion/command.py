@@ -1,4 +1,4 @@
-"""`postproc invert`."""
+"""`postproc invert`: reads the table, estimates each row's vorticity, and writes the outputs."""
 
 import collections
 import itertools
@@ -18,9 +18,14 @@ from postproc import theory
 from postproc.inversion.calibration import load_calibration
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.figure import draw
+from postproc.inversion.ocean_scale import OceanScale, measure_ocean_scale, scaled
 from postproc.inversion.options import DEFAULT_OUTPUT, EstimateOptions, InvertOptions, LookupOptions
-from postproc.inversion.vigour import Vigour, measure_vigour, scaled
-from postproc.observations.observations import Observations, read_observations
+from postproc.observations.observations import (
+    Observations,
+    describe_reading,
+    describe_unread,
+    read_observations,
+)
 from postproc.tables import check_table
 
 DEFAULT_NOTE = "the default, tuned to the Beaufort Gyre and not checked against measured currents"
@@ -32,7 +37,6 @@ LARGEST_SIZE_RATIO = 1.4
 """The closed form's limit: the mean vorticity under a floe vanishes at 1.72."""
 CROWDED = 0.3
 """From this concentration on, the default calibration's floes collide."""
-MOST_FAULTS_SHOWN = 5
 
 
 def reading_flags(seen: Observations) -> dict[str, np.ndarray]:
@@ -44,7 +48,7 @@ def reading_flags(seen: Observations) -> dict[str, np.ndarray]:
         "repeated": rotation.repeated,
         "no_rotation": ~np.isfinite(rotation.rate),
         "no_size": ~(radius > 0),
-    } | seen.doubts
+    } | seen.track_flags
 
 
 def estimates(
@@ -53,13 +57,13 @@ def estimates(
     """The columns that the table gains. The notes of `seen` gain one on the calibration's scale."""
     calibration = load_calibration(options.calibration, options.allow_partial, options.quiet)
     if options.ocean_scale:
-        vigour = Vigour(
+        scale = OceanScale(
             options.ocean_scale, f"its ocean is scaled by {options.ocean_scale:g}, as given"
         )
     else:
-        vigour = measure_vigour(seen, calibration)
-    seen.notes.append(f"calibration: {vigour.about}.")
-    estimator = Estimator(scaled(calibration, vigour.factor), seen.rotation_error)
+        scale = measure_ocean_scale(seen, calibration)
+    seen.notes.append(f"calibration: {scale.about}.")
+    estimator = Estimator(scaled(calibration, scale.factor), seen.rotation_error)
     estimator.say_if_shapes_never_collide(options.quiet)
     rate = seen.rotation.rate
     radius = seen.floes.radius
@@ -67,12 +71,12 @@ def estimates(
     usable = ~(flags["no_rotation"] | flags["no_size"])
     # A floe in the south is the mirror image of one in the north, where the calibration is.
     mirror = np.where(seen.south, -1, 1)
-    found = estimator(
-        seen.floes._replace(radius=np.where(usable, radius, 1)), np.where(usable, rate * mirror, 0)
-    )
-    low, median, high = np.sort(
-        np.where(usable, mirror, np.nan) * (found.low, found.median, found.high), axis=0
-    )
+    # Unusable rows are looked up with harmless values, and their results become NaN.
+    floes = seen.floes._replace(radius=np.where(usable, radius, 1))
+    found = estimator(floes, np.where(usable, rate * mirror, 0))
+    sign = np.where(usable, mirror, np.nan)
+    # Mirroring exchanges the ends of an interval.
+    low, median, high = np.sort(sign * (found.low, found.median, found.high), axis=0)
     flags |= {f"{name}_outside": usable & rows for name, rows in found.outside.items()}
     flags["not_daily"] = usable & ~is_daily(seen.rotation.interval)
     flags["nearly_round"] = usable & seen.is_nearly_round
@@ -112,20 +116,6 @@ def write_estimates(path: str, table: Table, added: dict[str, Any]) -> None:
     write_table(path, [*header, *added], ([*cells, *new] for cells, *new in rows))
 
 
-def describe_reading(seen: Observations) -> str:
-    faults = [message for _, message in sorted((seen.table.faults or {}).items())]
-    lines = [
-        f"Read {len(seen.table.rows):,} rows of {seen.table.path}:",
-        *(f"  {note}" for note in seen.notes),
-        *(f"  bad_cell: {message}" for message in faults[:MOST_FAULTS_SHOWN]),
-    ]
-    return "\n".join(lines)
-
-
-def describe_unread(seen: Observations) -> list[str]:
-    return [f"  {name.replace('_', ' ')}: not used. {why}" for name, why in seen.unread.items()]
-
-
 def count_flags(added: dict[str, Any]) -> str:
     flags = collections.Counter(word for flag in added["flag"] for word in flag.split(";") if word)
     counts = ", ".join(f"{name} {count:,}" for name, count in flags.items()) or "none"
@@ -133,7 +123,7 @@ def count_flags(added: dict[str, Any]) -> str:
 
 
 def say_if_crowded(seen: Observations, looked_up: np.ndarray, options: LookupOptions) -> None:
-    """`looked_up` marks the rows that have an estimate from the calibration."""
+    """Warn of estimates in crowded ice. `looked_up` marks the rows that used the calibration."""
     count = np.count_nonzero(seen.floes.concentration[looked_up] >= CROWDED)
     if count and not options.calibration:
         say(CROWDING_CAUTION.format(count), options.quiet)

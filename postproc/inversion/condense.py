@@ -1,4 +1,4 @@
-"""`postproc calibrate`."""
+"""`postproc calibrate`: condenses sweep files into a small calibration file."""
 
 from dataclasses import dataclass
 from pathlib import Path

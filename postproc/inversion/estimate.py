@@ -9,13 +9,15 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.common.progress import say
-from postproc.inversion.calibration import KEYS, LEVELS, SCORES, Calibration, Floes
+from postproc.inversion.calibration import KEYS, LEVELS, SCORES, Calibration
 from postproc.observations.measurement_error import RotationError
+from postproc.observations.observations import Floes
 
 WANTED = (0.05, 0.5, 0.95)
 """The levels of an interval's low end, median and high end."""
 FINE_SCORES = np.linspace(SCORES[0], SCORES[-1], 241)
 FINE_LEVELS = (np.arange(100) + 0.5) / 100
+"""`with_error` sums over `FINE_SCORES` and these levels, each of which has an equal probability."""
 OUTSIDE_NAMES = ("size", "aspect", "wind", "concentration")
 """What the flags call each of `KEYS`."""
 SPACING: Any = Floes(np.log, np.log, np.asarray, np.asarray)
@@ -140,7 +142,7 @@ class Estimator:
                 raise InputError(f"The calibration lacks the case {case}. Sweep every combination.")
 
     def say_if_shapes_never_collide(self, quiet: bool) -> None:
-        """Such are all the calibrations with ellipses and crowds from before mpisea 0.3."""
+        """Warn if some shapes have no crowded cells, as in calibrations from before mpisea 0.3."""
         shapes = self.crowded.aspect_ratio
         if shapes.size and is_outside(self.free.aspect_ratio, shapes).any():
             say(CROWDED_SHAPE_REMARK, quiet)
@@ -156,10 +158,13 @@ class Estimator:
         total = np.zeros((len(Reading._fields), rate.size))
         for key in itertools.product(*axes):
             weight: Any = math.prod(share[value] for share, value in zip(shares, key, strict=True))
-            if (rows := np.flatnonzero(weight)).size:
-                if (cell := self.cells[key]) not in self.curves:
-                    self.curves[cell] = with_error(self.calibration, cell, self.error)
-                total[:, rows] += weight[rows] * np.array(read_off(self.curves[cell], rate[rows]))
+            rows = np.flatnonzero(weight)
+            if not rows.size:
+                continue
+            cell = self.cells[key]
+            if cell not in self.curves:
+                self.curves[cell] = with_error(self.calibration, cell, self.error)
+            total[:, rows] += weight[rows] * np.array(read_off(self.curves[cell], rate[rows]))
         return Reading(*total)
 
     def beyond(self, axes: Floes, floes: Floes) -> np.ndarray:
@@ -170,24 +175,26 @@ class Estimator:
     def among_floes(self, floes: Floes, rate: np.ndarray) -> tuple[Reading, dict[str, np.ndarray]]:
         """The reading and the flags from both grids, joined linearly in the concentration."""
         share = np.interp(floes.concentration, self.concentrations[:2], (0, 1))
-        free, crowded = (self.look_up(axes, floes, rate) for axes in (self.free, self.crowded))
+        free = self.look_up(self.free, floes, rate)
+        crowded = self.look_up(self.crowded, floes, rate)
         found = Reading(*(1 - share) * np.array(free) + share * np.array(crowded))
         beyond_free = self.beyond(self.free, floes)
         beyond_crowded = self.beyond(self.crowded, floes) & (share > 0)
         # The nearest crowded cell can be far off: a disc's interval is much too narrow for an
         # ellipse. Such a floe keeps its own reading in free drift where that is the wider.
-        is_unmatched = (beyond_crowded & self.beyond(self.crowded, nearest(self.free, floes))).any(
-            axis=0
-        )
+        only_in_free = self.beyond(self.crowded, nearest(self.free, floes))
+        is_unmatched = (beyond_crowded & only_in_free).any(axis=0)
         is_wider = free.high - free.low > found.high - found.low
         found = Reading(*np.where(is_unmatched & is_wider, free, found))
-        outside = dict(zip(OUTSIDE_NAMES, beyond_crowded | beyond_free & (share < 1), strict=True))
+        beyond_either = beyond_crowded | (beyond_free & (share < 1))
+        outside = dict(zip(OUTSIDE_NAMES, beyond_either, strict=True))
         outside[CROWDED_SHAPE] = Floes(*beyond_crowded & ~beyond_free).aspect_ratio
         outside["aspect"] &= ~outside[CROWDED_SHAPE]
         return found, outside
 
     def __call__(self, floes: Floes, rate: np.ndarray) -> Estimate:
-        """For measured rotation rates (rad/s) in the northern hemisphere."""
+        """Estimate the vorticity from measured rotation rates (rad/s) in the northern
+        hemisphere."""
         if self.concentrations.size > 1:
             found, outside = self.among_floes(floes, rate)
         else:

@@ -29,6 +29,7 @@ def draw_map(
         y = y / 1000
         labels = ("x (km)", "y (km)")
     elif unit == "degrees" and np.isfinite(x + y).any():
+        # Centre the longitudes on their circular mean, so that the date line cuts no track.
         middle = np.degrees(np.angle(np.nanmean(np.exp(1j * np.radians(x)))))
         x = (x - middle + 180) % 360 - 180 + middle
         aspect = 1 / max(np.cos(np.radians(np.nanmean(y))), 0.05)

@@ -11,16 +11,11 @@ from mpisea.common.options.declaration import REQUIRED, option
 from mpisea.common.options.values import Number
 from mpisea.common.sweep_format import CONSTANTS
 from mpisea.common.tables.table import write_table
-from postproc.inversion.calibration import (
-    Floes,
-    key_of,
-    load_calibration,
-    require_like_floes,
-    samples_of,
-)
+from postproc.inversion.calibration import key_of, load_calibration, require_like_floes, samples_of
 from postproc.inversion.estimate import Estimator
 from postproc.inversion.options import LookupOptions
 from postproc.observations.measurement_error import given_error
+from postproc.observations.observations import Floes
 from postproc.sweep_file import reading_sweep
 from postproc.tables import check_table, print_rows
 

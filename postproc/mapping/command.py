@@ -1,4 +1,4 @@
-"""`postproc map`."""
+"""`postproc map`: reads the table, maps the ocean, reports on the map, and writes the outputs."""
 
 import math
 import os
@@ -16,12 +16,12 @@ from mpisea.common.output import check_output
 from mpisea.common.progress import say
 from postproc.inversion.command import (
     count_flags,
-    describe_reading,
     estimates,
     say_if_crowded,
     write_estimates,
 )
 from postproc.mapping.dataset import as_dataset, write_dataset
+from postproc.mapping.duplicates import with_duplicates_joined
 from postproc.mapping.figure import day_names, figure_paths, save_figures
 from postproc.mapping.grid import choose_grid, nearest_index
 from postproc.mapping.ocean import Ocean, estimate_ocean
@@ -30,12 +30,13 @@ from postproc.mapping.plane import Plane, read_plane
 from postproc.mapping.prior import LENGTHS
 from postproc.mapping.steps import KM_A_DAY, TURN, Steps, U, read_steps, thinned
 from postproc.mapping.table import with_map
-from postproc.mapping.twins import with_twins_joined
 from postproc.mapping.withheld import Score, judge
 from postproc.observations.observations import (
     ICE_CLASSES,
     PACK_ICE,
     Observations,
+    describe_reading,
+    describe_unread,
     read_observations,
 )
 from postproc.tables import check_table
@@ -74,7 +75,7 @@ def describe_inputs(seen: Observations, plane: Plane, steps: Steps, position_err
     lines = [
         describe_reading(seen),
         *(f"  {note}" for note in plane.notes),
-        *(f"  {name.replace('_', ' ')}: not used. {why}" for name, why in seen.unread.items()),
+        *describe_unread(seen),
         f"Using {known[U]:,} daily drifts, {known[TURN]:,} rotations, "
         f"{np.isfinite(steps.orientation).sum():,} orientations and "
         f"{np.count_nonzero(steps.wind):,} winds.",
@@ -92,25 +93,30 @@ def describe_skill(score: Score) -> str:
 
 
 def describe_score(name: str, score: Score, factor: float, unit: str, guess: str) -> str:
+    """Describe one score. `factor` converts its misses to `unit`, and `guess` names the
+    baseline."""
     if math.isnan(score.skill):
         return f"  {name}: no withheld floe shows it."
     return (
         f"  {name}: the map misses by {score.map_miss * factor:.3g} {unit}, and {guess} by "
-        f"{score.plain_miss * factor:.3g}. Skill {describe_skill(score)}."
+        f"{score.baseline_miss * factor:.3g}. Skill {describe_skill(score)}."
     )
 
 
 def describe_by_ice(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> Iterator[str]:
     """The skill in each class of ice concentration, where the table gives one above zero."""
     for name, (low, high) in ICE_CLASSES.items():
-        if (chosen := (concentration > max(low, 0)) & (concentration <= high)).any():
+        chosen = (concentration > max(low, 0)) & (concentration <= high)
+        if chosen.any():
             scores = judge(steps, ocean.under, chosen)._asdict().items()
             parts = [f"{what} {describe_skill(each)}" for what, each in scores if each.floes]
             yield f"  in ice {name}: {'; '.join(parts) or 'none withheld'}."
 
 
 def pack_ice_caution(concentration: np.ndarray) -> str:
-    if not (packed := np.mean(concentration > PACK_ICE)):
+    """Return a warning if any floe lies in pack ice, and else an empty string."""
+    packed = np.mean(concentration > PACK_ICE)
+    if not packed:
         return ""
     return (
         f"{packed:.0%} of the floes lie in ice above {PACK_ICE:g}, which can move as one without "
@@ -119,6 +125,7 @@ def pack_ice_caution(concentration: np.ndarray) -> str:
 
 
 def describe_mean_current(ocean: Ocean, steps: Steps) -> str:
+    """Say whether the mean current is in the map, and if so its average at the floes."""
     if not ocean.maps_mean:
         return MEAN_LEFT_OUT
     has_drift = np.isfinite(steps.measured[:, U])
@@ -165,16 +172,18 @@ def map_ocean(options: MapOptions) -> Any:
     seen = read_observations(options, needs_rotation=False)
     plane = read_plane(seen)
     as_named = read_steps(seen, plane, options.position_error)
-    steps = thinned(with_twins_joined(as_named))
-    if twins := np.unique(as_named.floe).size - np.unique(steps.floe).size:
+    steps = thinned(with_duplicates_joined(as_named))
+    duplicates = np.unique(as_named.floe).size - np.unique(steps.floe).size
+    if duplicates:
         seen.notes.append(
-            f"floes: {twins:,} repeat another's places and size, and count as that one."
+            f"floes: {duplicates:,} repeat another's places and size, and count as that one."
         )
     grid = choose_grid(steps, options.spacing)
     are_dates = bool(seen.times and seen.times.are_dates)
     names = day_names(grid, are_dates)
-    for path in figure_paths(figure, names) if figure else []:
-        check_figure(path, options.overwrite)
+    if figure:
+        for path in figure_paths(figure, names):
+            check_figure(path, options.overwrite)
     from_rotation = estimates(seen, options)
     say(describe_inputs(seen, plane, steps, options.position_error), options.quiet)
 
@@ -197,6 +206,7 @@ def map_ocean(options: MapOptions) -> Any:
         save_figures(figure, dataset, grid, steps, names)
         first, *others = figure_paths(figure, names)
         figure = f"{first} and {len(others)} more" if others else str(first)
-    if written := [name for name in (output, options.table, figure) if name]:
+    written = [name for name in (output, options.table, figure) if name]
+    if written:
         say(f"Wrote {', '.join(written)}.", options.quiet)
     return dataset

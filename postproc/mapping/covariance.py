@@ -12,7 +12,7 @@ import numpy as np
 from postproc.mapping.steps import Steps
 
 LEAST_EXPONENT = -25.0
-"""Smaller ones would give subnormal numbers, which are slow."""
+"""Exponents are clipped here. Smaller ones would give subnormal numbers, which are slow."""
 SLOW_SLIP = 1.5
 """A slower common drift (km/day) gives the drag no one direction."""
 
@@ -46,12 +46,12 @@ class Probes(NamedTuple):
     mean_blur: Tensor = NO_BLUR
     """The covariance of the Gaussian that stands for the mean under a floe."""
     curl_blur: Tensor = NO_BLUR
-    """The same for the curl."""
+    """The covariance of the Gaussian that stands for the weighting of the curl under a floe."""
     curl: Tensor = LAPLACIAN
     """The weights of ψ's second derivatives: those of the vorticity, or of a floe's rotation."""
 
-    def __call__(self, index: Any) -> "Probes":
-        """Index every array."""
+    def take(self, index: Any) -> "Probes":
+        """Apply a NumPy index to every array. Scalars stay as they are."""
 
         def pick(part: Any) -> Any:
             if isinstance(part, Tensor):
@@ -62,6 +62,7 @@ class Probes(NamedTuple):
 
 
 def single(*arrays: np.ndarray) -> list[np.ndarray]:
+    """Convert arrays to single precision."""
     return [array.astype(np.float32) for array in arrays]
 
 
@@ -79,6 +80,7 @@ class Response(NamedTuple):
 
 
 def traceless(vector: np.ndarray) -> np.ndarray:
+    """Return xx, xy and yy of the traceless symmetric tensor whose first row is x + iy."""
     return np.array([vector.real, vector.imag, -vector.real])
 
 
@@ -89,7 +91,10 @@ def directions(steps: Steps) -> np.ndarray:
 
 
 def floe_probes(steps: Steps, origin: complex, epoch: float, response: Response) -> Probes:
-    """Floes, whose curl is their rotation. One of unknown orientation is the mean over all."""
+    """Describe floes as probes whose curl is their rotation, relative to `origin` and `epoch`.
+
+    A floe of unknown orientation is taken as the mean over all orientations.
+    """
     ratio = steps.aspect_ratio
     path = steps.path
     place = steps.middle - origin
@@ -97,15 +102,19 @@ def floe_probes(steps: Steps, origin: complex, epoch: float, response: Response)
     axis, slip = directions(steps)
     # Its eigenvalues are the squares of the semi-axes.
     shape = steps.radius**2 * (ratio + 1 / ratio) / 2 * (identity + traceless(axis))
+    # A uniform distribution along a path of length l has the variance l²/12.
     smear = np.array([path.real**2, path.real * path.imag, path.imag**2]) / 12
     curl = (identity + traceless(response.axis * axis + response.slip * slip)) / 2
-    x, y, time, duration = single(place.real, place.imag, steps.time - epoch, steps.duration)
-    tensors = shape / 4 + smear, shape / 6 + smear, curl
-    return Probes(x, y, time, duration, *(Tensor(*single(*tensor)) for tensor in tensors))
+    x, y = single(place.real, place.imag)
+    time, duration = single(steps.time - epoch, steps.duration)
+    # To second order in q, 2 J₁(q)/q is a Gaussian of variance R²/4, and 8 J₂(q)/q² one of R²/6.
+    mean_blur = Tensor(*single(*shape / 4 + smear))
+    curl_blur = Tensor(*single(*shape / 6 + smear))
+    return Probes(x, y, time, duration, mean_blur, curl_blur, Tensor(*single(*curl)))
 
 
 def vorticity_probes(floes: Probes) -> Probes:
-    """The same floes, whose curl is the mean vorticity under them."""
+    """Turn probes of floes' rotation into probes of the mean vorticity under those floes."""
     return floes._replace(curl_blur=floes.mean_blur, curl=LAPLACIAN)
 
 
@@ -115,6 +124,7 @@ def elongation(steps: Steps) -> np.ndarray:
 
 
 def time_spread(a: Probes, b: Probes, lifetime: float) -> Any:
+    """The squared correlation time (days²), widened by averaging over both probes' durations."""
     return lifetime**2 + (a.duration**2 + b.duration**2) / 12
 
 
@@ -152,11 +162,11 @@ class Pair:
         self.psi = np.exp(exponent) * (inverse**0.5 * length**4 * weight)
 
     def velocity_psi(self) -> tuple[Any, Any]:
-        """Of u and v at a with ψ at b."""
+        """The covariances of u and v at a with ψ at b."""
         return self.gy * self.psi, -self.gx * self.psi
 
     def velocities(self) -> tuple[Any, Any, Any]:
-        """Of u with u, u with v, and v with v."""
+        """The covariances of u with u, u with v, and v with v."""
         p = self.p
         gx = self.gx
         gy = self.gy
@@ -168,15 +178,17 @@ class Pair:
         return x * self.gx + y * self.gy - curl.dot(self.p), x, y
 
     def curl_psi(self, curl: Tensor) -> Any:
+        """The covariance of the curl at one probe with ψ at the other."""
         return self.bend(curl)[0] * self.psi
 
     def velocity_curl(self, curl: Tensor) -> tuple[Any, Any]:
-        """Of u and v at a with the curl at b. With a and b exchanged, the signs change."""
+        """The covariances of u and v at a with the curl at b. Exchanging a and b negates them."""
         h, x, y = self.bend(curl)
         x, y = self.p.times(x, y)
         return (h * self.gy - 2 * y) * self.psi, (2 * x - h * self.gx) * self.psi
 
     def curls(self, curl_a: Tensor, curl_b: Tensor) -> Any:
+        """The covariance of the curl at a with the curl at b."""
         h_a, x_a, y_a = self.bend(curl_a)
         h_b, x_b, y_b = self.bend(curl_b)
         x_b, y_b = self.p.times(x_b, y_b)
@@ -190,14 +202,14 @@ class Pair:
 
 
 def with_curls(a: Probes, b: Probes, length: float, weight: Any) -> np.ndarray:
-    """Of the u, v and curl of a with the curl of b: one column of `with_floes`."""
+    """The covariances of the u, v and curl of a with the curl of b, on (3, 1, ...)."""
     u, v = Pair(a, b, a.mean_blur, b.curl_blur, length, weight).velocity_curl(b.curl)
     curl = Pair(a, b, a.curl_blur, b.curl_blur, length, weight).curls(a.curl, b.curl)
     return np.array([[u], [v], [curl]])
 
 
 def with_floes(a: Probes, b: Probes, length: float, weight: Any) -> np.ndarray:
-    """Of the u, v and curl of a (first axis) with those of b (second axis)."""
+    """The covariances of the u, v and curl of a (first axis) with those of b (second axis)."""
     uu, uv, vv = Pair(a, b, a.mean_blur, b.mean_blur, length, weight).velocities()
     (uc,), (vc,), (cc,) = with_curls(a, b, length, weight)
     cu, cv = Pair(b, a, b.mean_blur, a.curl_blur, length, weight).velocity_curl(a.curl)
@@ -205,7 +217,7 @@ def with_floes(a: Probes, b: Probes, length: float, weight: Any) -> np.ndarray:
 
 
 def with_points(a: Probes, b: Probes, length: float, weight: Any) -> np.ndarray:
-    """Of the u, v and curl of a with the u, v, vorticity and ψ at the points b."""
+    """The covariances of the u, v and curl of a with the u, v, vorticity and ψ at the points b."""
     mean = Pair(a, b, a.mean_blur, NO_BLUR, length, weight)
     turn = Pair(a, b, a.curl_blur, NO_BLUR, length, weight)
     uu, uv, vv = mean.velocities()

@@ -19,7 +19,7 @@ WITH_ERRORS = {
     "v": (KM_A_DAY, "m s-1", "current along y", "sea_water_y_velocity"),
     "vorticity": (1 / DAY, "s-1", "relative vorticity", "ocean_relative_vorticity"),
 }
-"""The factor to SI, the unit, the long name and the standard name."""
+"""For each field that has an error: its factor to SI, unit, long name and standard name."""
 UNDER_FLOES = {
     "vorticity": "mean vorticity under the floe over its day",
     "vorticity_low": "low end of its 90 % interval",
@@ -28,7 +28,8 @@ UNDER_FLOES = {
 
 
 def field_variables(ocean: Ocean) -> dict[str, Any]:
-    """The ocean's arrays are changed to SI in place: they may fill much of the memory."""
+    """The dataset's fields. They are changed to SI in place, as they may fill much of the
+    memory."""
     fields = ocean.fields._asdict()
     fields["psi"] *= KM * KM_A_DAY
     about: dict[str, Any] = {"psi": {"units": "m2 s-1", "long_name": "stream function"}}
@@ -95,7 +96,7 @@ def findings(ocean: Ocean) -> dict[str, Any]:
         found[f"{name}_skill"] = score.skill
         found[f"{name}_skill_interval"] = [score.low, score.high]
         found[f"{name}_miss"] = score.map_miss * factor
-        found[f"{name}_miss_of_plain_guess"] = score.plain_miss * factor
+        found[f"{name}_miss_of_plain_guess"] = score.baseline_miss * factor
     return found | {
         "prior_lengths": np.multiply(LENGTHS, KM),
         "prior_speeds": np.multiply(prior.speeds, math.sqrt(2) * KM_A_DAY),
@@ -106,7 +107,7 @@ def findings(ocean: Ocean) -> dict[str, Any]:
 def as_dataset(
     ocean: Ocean, plane: Plane, are_dates: bool, added: dict[str, Any], config: str
 ) -> Any:
-    """`added` are the columns that the table gains."""
+    """Build the xarray Dataset. `added` holds the columns that the table gains."""
     import xarray
 
     variables = field_variables(ocean)

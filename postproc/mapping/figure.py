@@ -1,5 +1,6 @@
 """Draws each day's map with its floes. The map fades where its error nears the prior's."""
 
+import math
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +17,9 @@ from postproc.mapping.steps import TURN, Steps
 CLEAR = 0.5
 """The map has its full colour where the floes explain this share of the current's variance."""
 ARROWS = 40
-"""Along the longer side."""
+"""The most arrows along the longer side of the map."""
+LEAST_ARROW_OPACITY = 0.3
+"""Arrows are left out where the map is fainter than this."""
 SIDE = 7.0
 """The longer side of the map, in inches."""
 
@@ -35,7 +38,10 @@ def figure_paths(path: str, names: list[str]) -> list[Path]:
 
 
 def opacity(day: Any) -> np.ndarray:
-    """A mean current that is left out does not hide the eddies that are known."""
+    """The map's opacity at each point, from the share of the variance that the floes explain.
+
+    The error for a mean current that is left out does not count, or it would hide known eddies.
+    """
     variance = (day.u_error.values**2 + day.v_error.values**2) / 2
     left = (variance - day.mean_current_error.values**2) / day.u_error.prior**2
     return np.clip((1 - left) / CLEAR, 0, 1)
@@ -59,9 +65,8 @@ def empty_page(dataset: Any, grid: Grid, colours: Any) -> tuple[Any, Any]:
     if "caution" in dataset.attrs:
         key += f" {dataset.caution}"
     if "crs" in dataset:
-        longitude, latitude = (
-            dataset.crs.attrs[f"{n}_of_projection_origin"] for n in ("longitude", "latitude")
-        )
+        longitude = dataset.crs.attrs["longitude_of_projection_origin"]
+        latitude = dataset.crs.attrs["latitude_of_projection_origin"]
         key += f" The origin is at {longitude:g}° east, {latitude:g}° north, where y points north."
     colour = "black" if dataset.support == "supported" else "firebrick"
     figure.supxlabel(textwrap.fill(key, int(14 * (width + 2))), fontsize=9, color=colour)
@@ -100,8 +105,8 @@ def draw_ocean(panel: Any, day: Any, grid: Grid, colours: Any) -> list[Any]:
     pixels = colours.to_rgba(1e6 * day.vorticity.values)
     pixels[..., 3] = alpha
     image = panel.imshow(pixels, origin="lower", extent=extent, interpolation="none")
-    stride = -(-max(alpha.shape) // ARROWS)
-    j, i = (stride * index for index in np.nonzero(alpha[::stride, ::stride] > 0.3))
+    stride = math.ceil(max(alpha.shape) / ARROWS)
+    j, i = (stride * index for index in np.nonzero(alpha[::stride, ::stride] > LEAST_ARROW_OPACITY))
     if not j.size:
         return [image]
     speed = float(f"{2 * day.u_error.prior:.1g}")

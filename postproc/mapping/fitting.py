@@ -1,4 +1,4 @@
-"""Fits the prior to a table, by the likelihood of compact groups of its steps."""
+"""Fits the prior's parameters to a table, by the marginal likelihood of groups of nearby steps."""
 
 import dataclasses
 from collections.abc import Callable
@@ -22,6 +22,7 @@ from postproc.mapping.prior import (
     Noise,
     Prior,
     add_fixed_terms,
+    add_noise,
     noise_patterns,
     ocean_matrix,
     strain_factors,
@@ -30,27 +31,36 @@ from postproc.mapping.solution import Solution, invert_matrix, submatrix
 from postproc.mapping.steps import TURN, Steps, U, V, daily_medians, day_numbers
 
 GROUPS = 12
+"""The fit uses at most this many groups, which bounds its cost on a table of any size."""
 GROUP_STEPS = 160
+"""The steps in one group. More show longer correlations, at a cost that goes with the cube."""
 DAY_AS_DISTANCE = 30.0
-"""In choosing a group, a day apart counts as so many km."""
+"""In choosing a group, a day apart counts as this many km. More gives groups that are wider but
+span fewer days."""
 FROZEN = 1e6
 """A lifetime (days) that makes the time factor one."""
 START = np.log([*QG_PRIOR.speeds, *QG_PRIOR.lifetimes, *QG_PRIOR.noise])
-LEEWAY = np.repeat([1.0, 0.5, 2.0], [len(LENGTHS), len(LENGTHS), len(Noise._fields)])
-"""The standard deviations of the logarithms about `START`, before the table is seen."""
-RESPONSE_LEEWAY = np.array([0.4, 0.2])
-"""The same for the two factors of a `Response`, about those of linear drag."""
-REACH = 3.0
-"""The fit stays within so many of them."""
+"""The logarithms of the parameters from which every fit starts."""
+PRIOR_STD = np.repeat([1.0, 0.5, 2.0], [len(LENGTHS), len(LENGTHS), len(Noise._fields)])
+"""The prior standard deviations of the logarithms about `START`: for the speeds, the lifetimes and
+the noise. Larger ones trust a small table more, and the QG ocean less."""
+RESPONSE_PRIOR_STD = np.array([0.4, 0.2])
+"""The prior standard deviations of the two factors of a `Response`, about linear drag's."""
+MOST_DEVIATIONS = 3.0
+"""The fit stays within this many prior standard deviations of its start."""
 LEAST_FINE = (0.13, 0.45)
-"""The least speeds of the finest fields, as shares of the next one's."""
-WILD = 10.0
-"""The fit never sees a measurement that is so many times the median off."""
+"""The least speeds of the two finest fields, as shares of the third's: see `with_fine_scales`. They
+are somewhat above the shares in `QG_PRIOR`, 0.11 and 0.29."""
+OUTLIER_FACTOR = 10.0
+"""The fit leaves out a measurement whose departure is over this many times the median one. For a
+Gaussian that is 6.7 standard deviations."""
+OPTIMIZER_LIMITS = {"maxfun": 30, "ftol": 1e-4}
+"""Stopping L-BFGS-B early trades the precision of the fit for time."""
 
 
 def as_prior(departure: np.ndarray, response: Response) -> Prior:
-    """`departure` is from `START`, in units of `LEEWAY`."""
-    values = np.exp(START + LEEWAY * departure).tolist()
+    """Build the prior whose log parameters are `START` plus `departure` times `PRIOR_STD`."""
+    values = np.exp(START + PRIOR_STD * departure).tolist()
     count = len(LENGTHS)
     speeds = values[:count]
     lifetimes = values[count : 2 * count]
@@ -59,8 +69,11 @@ def as_prior(departure: np.ndarray, response: Response) -> Prior:
 
 
 def as_response(departure: np.ndarray) -> Response:
-    """Four numbers: how far the two factors are from linear drag's, in `RESPONSE_LEEWAY`."""
-    change = RESPONSE_LEEWAY * (departure[:2] + 1j * departure[2:])
+    """Build the response that departs from linear drag's by `departure` times `RESPONSE_PRIOR_STD`.
+
+    `departure` holds the real parts for the two factors, and then the imaginary parts.
+    """
+    change = RESPONSE_PRIOR_STD * (departure[:2] + 1j * departure[2:])
     return Response(*(np.array(Response()) + change).tolist())
 
 
@@ -81,26 +94,26 @@ class Group:
         return floe_probes(self.steps, self.steps.middle.mean(), self.steps.start.mean(), response)
 
     def take_response(self, response: Response) -> None:
+        """Compute each field's covariance in space, for floes that respond in this way."""
         probes = self.probes(response)
-        self.pairs = probes(np.s_[:, None]), probes
+        self.pairs = probes.take(np.s_[:, None]), probes
         self.fields = [ocean_matrix(self.steps, probes, [(each, 1, FROZEN)]) for each in LENGTHS]
 
     def weights(self, prior: Prior) -> list[np.ndarray]:
+        """Each field's variance times its time factor, on (step, step)."""
         return [variance * time_factor(*self.pairs, life) for _, variance, life in prior.scales()]
 
     def covariance(self, prior: Prior) -> np.ndarray:
         terms = zip(self.fields, self.weights(prior), strict=True)
         matrix = self.fixed + sum(field * weight[:, None] for field, weight in terms)
-        for size, (parts, pattern) in zip(prior.noise, self.patterns, strict=True):
-            for part in parts:
-                matrix[part, :, part] += size**2 * pattern
+        add_noise(matrix, prior.noise, self.patterns)
         return matrix
 
     def find_outliers(self, prior: Prior) -> None:
         self.added_variance = Solution(self.steps, self.covariance(prior)).added_variance
 
     def likelihood(self, prior: Prior) -> tuple[float, np.ndarray]:
-        """Minus its logarithm, and twice that one's gradient in the covariance's elements."""
+        """The negative log likelihood, and twice its gradient in the covariance's elements."""
         size = 3 * len(self.steps)
         known = self.known
         matrix = submatrix(self.covariance(prior).reshape(size, size), known)
@@ -123,7 +136,7 @@ class Group:
             terms = zip(LENGTHS, self.weights(prior), strict=True)
             change = sum(with_curls(a, b._replace(curl=part), *term) for term in terms)
             by_part.append(np.einsum("aij,aij->j", slope[:, :, TURN], np.squeeze(change, 1)))
-        by_factor = RESPONSE_LEEWAY * (
+        by_factor = RESPONSE_PRIOR_STD * (
             directions(self.steps).conj() @ (by_part[0] + 1j * by_part[1])
         )
         return cost, np.concatenate([by_factor.real, by_factor.imag])
@@ -144,22 +157,25 @@ class Group:
             sigma**2 * sum((slope[part, :, part] * pattern).sum() for part in parts)
             for sigma, (parts, pattern) in zip(prior.noise, self.patterns, strict=True)
         ]
-        return cost, LEEWAY * np.array([*by_speed, *by_lifetime, *by_noise])
+        return cost, PRIOR_STD * np.array([*by_speed, *by_lifetime, *by_noise])
 
 
-def without_wild_values(steps: Steps) -> Steps:
+def without_gross_outliers(steps: Steps) -> Steps:
+    """Blank gross outliers: drifts far from their day's median, and rotations far from zero."""
     _, day = day_numbers(steps.start)
     measured = steps.measured.copy()
     for part in (U, V, TURN):
         usual = 0 if part == TURN else daily_medians(day, measured[:, part])
         departure = abs(measured[:, part] - usual)
         if (departure > 0).any():
-            measured[departure > WILD * np.median(departure[departure > 0]), part] = np.nan
+            measured[departure > OUTLIER_FACTOR * np.median(departure[departure > 0]), part] = (
+                np.nan
+            )
     return dataclasses.replace(steps, measured=measured)
 
 
 def choose_groups(steps: Steps, random: np.random.Generator) -> list[Group]:
-    """Each is the nearest free steps to one drawn at random. They are taken as independent."""
+    """Draw groups, each of the unused steps nearest to a random one. They count as independent."""
     groups = list[Group]()
     free = steps[np.isfinite(steps.measured).any(axis=1)]
     while len(free) and len(groups) < GROUPS:
@@ -171,13 +187,17 @@ def choose_groups(steps: Steps, random: np.random.Generator) -> list[Group]:
     return groups
 
 
-def likeliest(
+def maximum_a_posteriori(
     groups: list[Group],
     cost_of: Callable[[Group, Prior], tuple[float, np.ndarray]],
     prior_at: Callable[[np.ndarray], Prior],
     start: np.ndarray,
 ) -> np.ndarray:
-    """The likeliest departures, each of which is standard normal before the table is seen."""
+    """The MAP estimate of the departures, each of which has a standard normal prior.
+
+    `prior_at` turns departures into a `Prior`. `cost_of` gives a group's negative log likelihood
+    under it, and the gradient in the departures.
+    """
     # The optimiser's first step and its tolerance suit a cost per step.
     count = max(sum(len(group.steps) for group in groups), 1)
 
@@ -190,13 +210,12 @@ def likeliest(
             slope = slope + gradient
         return total / count, slope / count
 
-    bounds = [(-REACH, REACH)] * start.size
-    limits = {"maxfun": 30, "ftol": 1e-4}
-    return minimize(cost, start, jac=True, bounds=bounds, options=limits).x
+    bounds = [(-MOST_DEVIATIONS, MOST_DEVIATIONS)] * start.size
+    return minimize(cost, start, jac=True, bounds=bounds, options=OPTIMIZER_LIMITS).x
 
 
 def with_fine_scales(prior: Prior) -> Prior:
-    """Sparse floes cannot see the finest fields, and a fit without them is too sure."""
+    """Raise the finest fields. Sparse floes cannot see them, and a fit without them is too sure."""
     fine = prior.speeds[: len(LEAST_FINE)]
     coarse = prior.speeds[len(LEAST_FINE) :]
     raised = np.maximum(fine, np.multiply(LEAST_FINE, coarse[0])).tolist()
@@ -204,22 +223,24 @@ def with_fine_scales(prior: Prior) -> Prior:
 
 
 def with_mean_current(prior: Prior) -> Prior:
-    """A table shows about one mean current, which is too few to learn that they are slow."""
+    """Keep the mean current as fast as `QG_PRIOR`'s: a table shows about one, too few to fit."""
     return prior._replace(speeds=(*prior.speeds[:-1], max(prior.speeds[-1], QG_PRIOR.speeds[-1])))
 
 
 def fit_prior(steps: Steps, random: np.random.Generator) -> Prior:
     """Fit the scales and find the outliers; then fit the floes' response, and the scales again."""
-    groups = choose_groups(without_wild_values(steps), random)
-    scales = likeliest(groups, Group.scale_cost, lambda d: as_prior(d, Response()), 0 * START)
-    for group in groups:
-        group.find_outliers(as_prior(scales, Response()))
-    response = as_response(
-        likeliest(
-            groups, Group.response_cost, lambda d: as_prior(scales, as_response(d)), np.zeros(4)
-        )
+    groups = choose_groups(without_gross_outliers(steps), random)
+    scales = np.zeros(START.size)
+    scales = maximum_a_posteriori(
+        groups, Group.scale_cost, lambda d: as_prior(d, Response()), scales
     )
     for group in groups:
+        group.find_outliers(as_prior(scales, Response()))
+    factors = maximum_a_posteriori(
+        groups, Group.response_cost, lambda d: as_prior(scales, as_response(d)), np.zeros(4)
+    )
+    response = as_response(factors)
+    for group in groups:
         group.take_response(response)
-    scales = likeliest(groups, Group.scale_cost, lambda d: as_prior(d, response), scales)
+    scales = maximum_a_posteriori(groups, Group.scale_cost, lambda d: as_prior(d, response), scales)
     return with_mean_current(with_fine_scales(as_prior(scales, response)))

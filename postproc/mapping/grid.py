@@ -1,5 +1,6 @@
 """The days and places at which the ocean is mapped."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -8,19 +9,21 @@ from mpisea.common.errors import InputError
 from postproc.mapping.steps import KM, Steps, day_numbers
 
 FINEST_SPACING = 4
-"""Unless a finer one is asked for (km)."""
+"""The grid's spacing (km) is at least this, unless --spacing asks for a finer one."""
 USUAL_POINTS = 16_000
 """A wide region gets a spacing that keeps the grid near this size."""
 MARGIN = 20.0
-"""Beyond the outermost floes (km)."""
+"""The grid reaches this far (km) beyond the outermost floes."""
 LONGEST_GAP = 10
 """A longer run of days with no floes, such as a winter, is left out of the series."""
 BYTES_A_POINT = 28
+"""Seven fields in single precision. The eighth, `mean_current_error`, is not counted."""
 MOST_BYTES = 2e9
+"""All the days' maps are held in memory, so larger ones are refused."""
 
 
 class Grid(NamedTuple):
-    """In km and days."""
+    """The axes of the maps, in km and days."""
 
     x: np.ndarray
     y: np.ndarray
@@ -38,7 +41,7 @@ def nearest_index(axis: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def choose_grid(steps: Steps, spacing: float | None) -> Grid:
-    """It covers the floes whose drift was measured. `spacing` is in m."""
+    """Choose a grid that covers the floes whose drift was measured. `spacing` is in m."""
     moved = steps[steps.end_row >= 0]
     ends = np.concatenate([moved.middle - moved.path / 2, moved.middle + moved.path / 2])
     ranges = [(values.min() - MARGIN, values.max() + MARGIN) for values in (ends.real, ends.imag)]
@@ -49,11 +52,10 @@ def choose_grid(steps: Steps, spacing: float | None) -> Grid:
     )
     first, day = day_numbers(steps.start)
     seen = np.unique(day)
-    gaps = [
-        np.arange(a, b) for a, b in zip(seen, seen[1:], strict=False) if b - a <= LONGEST_GAP + 1
-    ]
+    gaps = [np.arange(a, b) for a, b in itertools.pairwise(seen) if b - a <= LONGEST_GAP + 1]
     days = np.unique(np.concatenate([seen, *gaps]))
-    if (need := BYTES_A_POINT * x.size * y.size * days.size) > MOST_BYTES:
+    need = BYTES_A_POINT * x.size * y.size * days.size
+    if need > MOST_BYTES:
         raise InputError(
             f"{days.size:,} maps of {x.size:,} by {y.size:,} points need {need / 1e9:.1f} GB, and "
             f"the limit is {MOST_BYTES / 1e9:g}. Give a larger --spacing, or map fewer rows."

@@ -3,26 +3,28 @@
 import numpy as np
 
 from postproc.mapping.prior import WIND_FACTOR_SPREAD, Prior
-from postproc.mapping.steps import KM_A_DAY, Steps, daily_medians, day_numbers
+from postproc.mapping.steps import KM_A_DAY, Steps, daily_median_vectors, day_numbers
 
 LEAST_KNOWN = 0.9
 """The share of steps that need a wind. The wind drift of the others would pass for a current."""
 LEAST_CHANGE = 2 / KM_A_DAY
-"""Of the daily winds about their mean, in rms. This changes the drift by about 3 cm/s, which is
-well above the error of the drift that a day's floes share."""
+"""The daily winds must vary about their mean by this rms, which is 2 m/s. That changes the drift by
+about 3 cm/s, well above the error of the drift that a day's floes share."""
 
 
 def usual_winds(moved: Steps) -> tuple[np.ndarray, np.ndarray]:
     """For each step, the number of its day and that day's median wind."""
     _, day = day_numbers(moved.start)
-    return day, daily_medians(day, moved.wind.real) + 1j * daily_medians(day, moved.wind.imag)
+    return day, daily_median_vectors(day, moved.wind)
 
 
 def winds_change(steps: Steps) -> bool:
+    """Whether the table's winds are known, and vary, enough to tell their drift from a current."""
     moved = steps[steps.end_row >= 0]
     if np.count_nonzero(moved.wind) < LEAST_KNOWN * len(moved):
         return False
-    return bool(usual_winds(moved)[1].std() >= LEAST_CHANGE)
+    _, wind = usual_winds(moved)
+    return bool(wind.std() >= LEAST_CHANGE)
 
 
 def with_unseen_winds(prior: Prior, steps: Steps) -> Prior:

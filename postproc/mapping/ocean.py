@@ -16,20 +16,21 @@ from postproc.mapping.steps import Steps
 from postproc.mapping.withheld import Skill, choose_withheld, judge
 
 THEORY_ERROR = 0.2
-"""As a share of the rms vorticity. It was chosen for the intervals on the QG ocean of seed 0."""
+"""The linear theory's error, as a share of the rms vorticity. It was chosen to make the intervals
+cover rightly on the QG ocean of seed 0."""
 
 
 class Ocean(NamedTuple):
-    """In km and days."""
+    """The result of a mapping, in km and days."""
 
     grid: Grid
     fields: Fields
-    """On (time, y, x)."""
+    """The maps, on (time, y, x)."""
     under: UnderFloes
     prior: Prior
     skill: Skill
     prior_errors: np.ndarray
-    """Those of u, v and the vorticity, far from any floe, but for the mean current's."""
+    """The errors of u, v and the vorticity far from any floe, without the mean current's."""
     maps_mean: bool = False
     """Whether the mean current is in the fields, and not in their errors."""
 
@@ -47,12 +48,14 @@ def theory_error(prior: Prior, skill: Skill, variance: Any, radius: Any) -> Any:
 
 
 def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
+    """Fit the prior without the withheld floes, map every day, and score the map on those floes."""
     random = np.random.default_rng(seed)
     withheld = choose_withheld(steps, random)
     prior = fit_prior(steps[~np.isin(steps.floe, withheld)], random)
     under = UnderFloes.empty(len(steps))
     places = grid.places
-    if maps_mean := winds_change(steps):
+    maps_mean = winds_change(steps)
+    if maps_mean:
         prior = with_unseen_winds(prior, steps)
     fields = np.empty((len(Fields._fields), grid.times.size, *places.shape), np.float32)
     progress = Progress(grid.times.size, "days", quiet)
@@ -66,6 +69,8 @@ def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
     maps = Fields(*fields)
     variances = point_variances(prior)
     skill = Skill(skill.drift, skill.rotation._replace(is_reversed=is_reversed(steps, prior)))
+
+    # The solve's errors assume that the linear theory is exact, so its own error is added.
     floes = vorticity_probes(floe_probes(steps, 0, 0, prior.response))
     under_floes = theory_error(prior, skill, prior.curl_variance(floes), steps.radius)
     np.hypot(under.error, under_floes, out=under.error)

@@ -7,16 +7,19 @@ import numpy as np
 from postproc.mapping.steps import Steps
 
 WINDOW = 2.5
+"""A patch uses the steps that start within this many days of the map's time."""
 HALO = 40.0
-"""A patch uses the steps that start within so many days, and so many km beyond its edges."""
+"""A patch uses the steps up to this many km beyond its edges."""
 MOST_STEPS = 450
-"""In one solve, whose time goes with the cube of this."""
+"""The most steps in one solve, whose time goes with the cube of their number."""
 ENOUGH_STEPS = 350
+"""A patch with fewer steps than this adds the next nearest ones."""
 WIDEST_WINDOW = 4.5
-"""A patch with fewer steps adds the next nearest, from within so many days."""
+"""No patch uses a step that starts more than this many days from the map's time."""
 BLEND = 12.0
 """Two patches' maps are blended over this distance (km) on each side of their edge."""
 NARROWEST = 4 * BLEND
+"""A patch shorter than this (km) is not halved, or the blends from its two sides would overlap."""
 
 
 class Patch(NamedTuple):
@@ -66,11 +69,14 @@ def patches_of_day(steps: Steps, time: float) -> list[tuple[Patch, np.ndarray]]:
     lag = abs(steps.start - time)
     has_data = np.isfinite(steps.measured).any(axis=1)
     near = np.flatnonzero(has_data & (lag <= WIDEST_WINDOW))
+    if not near.size:
+        return []
     places = steps.middle[near]
     lag = lag[near]
     found = []
-    for patch in cut(Patch(), places[lag <= WINDOW]) if near.size else []:
+    for patch in cut(Patch(), places[lag <= WINDOW]):
         remoteness = np.maximum(patch.distance(places) / HALO, lag / WINDOW)
         count = np.clip(np.count_nonzero(remoteness <= 1), ENOUGH_STEPS, MOST_STEPS)
-        found.append((patch, near[np.sort(np.argsort(remoteness, kind="stable")[:count])]))
+        closest = np.argsort(remoteness, kind="stable")[:count]
+        found.append((patch, near[np.sort(closest)]))
     return found

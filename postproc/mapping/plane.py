@@ -9,32 +9,35 @@ from mpisea.common.tables.positions import middle_of, orientation_axis
 from postproc.observations.observations import Observations
 
 FARTHEST = 1.5e6
-"""From the middle of the floes (m). There a stereographic map's scale is 1.4 % off."""
+"""Positions further than this (m) from the floes' middle are left out. There a stereographic map's
+scale is 1.4 % off."""
 
 
 class Plane(NamedTuple):
     """Arrays have a value for each row. Complex numbers are vectors: x + iy."""
 
     position: np.ndarray
-    """In m; NaN if it is missing, or further than `FARTHEST` from the middle."""
+    """The place on the plane (m). It is NaN if missing, or beyond `FARTHEST` from the middle."""
     scale: np.ndarray
     """Map metres per true metre."""
     east: np.ndarray
     """The angle from the plane's x axis to east (rad)."""
     table_x: np.ndarray
-    """The same to the table's own x axis, from which its orientations count; NaN if unknown."""
+    """The angle (rad) from the plane's x axis to the axis from which orientations count, or NaN."""
     crs: Any
     """pyproj's description of the map, or None if the plane is the table's own."""
     notes: list[str]
 
 
 def without_strays(position: np.ndarray) -> np.ndarray:
+    """Blank the positions that lie beyond `FARTHEST` from the median one."""
     known = position[np.isfinite(position)]
     middle = np.median(known.real) + 1j * np.median(known.imag)
     return np.where(abs(position - middle) <= FARTHEST, position, np.nan * 1j)
 
 
 def from_degrees(seen: Observations, longitude: np.ndarray, latitude: np.ndarray) -> Plane:
+    """Project longitudes and latitudes on a stereographic map about their middle."""
     import pyproj
 
     known = np.isfinite(longitude + latitude)
@@ -55,7 +58,8 @@ def from_degrees(seen: Observations, longitude: np.ndarray, latitude: np.ndarray
     factors = project.get_factors(
         np.where(known, longitude, lon_0), np.where(known, latitude, lat_0)
     )
-    east = table_x = np.arctan2(factors.dy_dlam, factors.dx_dlam)
+    east = np.arctan2(factors.dy_dlam, factors.dx_dlam)
+    table_x = east
     notes = [f"positions: on a stereographic map about {lon_0:g} east, {lat_0:g} north."]
     if seen.orientation is not None:
         table_x, origin = orientation_axis(seen.xy, seen.layout, position, east)
@@ -64,7 +68,8 @@ def from_degrees(seen: Observations, longitude: np.ndarray, latitude: np.ndarray
 
 
 def read_plane(seen: Observations) -> Plane:
-    """Longitudes and latitudes come first, since they give the true scale."""
+    """Place the table's rows. Longitudes and latitudes are preferred, as they give the true
+    scale."""
     path = seen.table.path
     lon_lat = seen.lon_lat
     xy = seen.xy
@@ -84,4 +89,7 @@ def read_plane(seen: Observations) -> Plane:
         )
     zero = np.zeros(xy.x.size)
     note = "positions: the table's x and y, taken as true distances, with y to the left of x."
-    return Plane(without_strays(xy.x + 1j * xy.y), zero + 1, zero, zero, None, [note])
+    position = without_strays(xy.x + 1j * xy.y)
+    return Plane(
+        position, scale=np.ones(zero.size), east=zero, table_x=zero, crs=None, notes=[note]
+    )

@@ -16,31 +16,41 @@ REGION = 250.0
 WIND_FACTOR_SPREAD = 0.02
 """Ice drifts at about this share of the wind's speed. The true factor and angle are solved for."""
 TYPICAL_RADIUS = 5.0
+"""The radius (km) at which `Noise.rim_misfit` is stated."""
+SHARED_MISFIT = 0.9
+OWN_MISFIT = 0.1
+"""A floe's misfit splits into these shares of variance. Two satellites that see it on one day see
+the same first part, and the second is each step's own."""
 JITTER = 1e-4
 """The share added to the ocean's variances, which covers their rounding in single precision."""
 ROWS_AT_ONCE = 48
-"""Keeps the arrays of pairs in the processor's cache."""
+"""Covariances are built this many rows at a time, which keeps them in the processor's cache."""
 
 
 class Noise(NamedTuple):
     """Standard deviations of what is not the ocean, in km and days."""
 
     common_drift: float
+    """The drift that all of a day's floes share, as from an unknown wind."""
     regional_drift: float
+    """The drift that the floes of a `REGION` share."""
     drift_misfit: float
-    """A floe's own departure from the linear theory."""
+    """A floe's own departure from the linear theory's drift."""
     rotation_misfit: float
+    """A floe's own departure from the linear theory's rotation."""
     rim_misfit: float
-    """A further one in rotation: this at `TYPICAL_RADIUS`, and less in proportion for larger."""
+    """A further departure in rotation, at `TYPICAL_RADIUS`. It goes with 1/radius."""
     common_spin: float = 0.0
     """A rotation that all the floes of a `REGION` share, and that their drift does not show."""
 
 
 class Prior(NamedTuple):
+    """The parameters of the Gaussian process."""
+
     speeds: tuple[float, ...]
     """For each of `LENGTHS`, the rms of one component of its velocity (km/day)."""
     lifetimes: tuple[float, ...]
-    """For each, its correlation time (days)."""
+    """For each of `LENGTHS`, its correlation time (days)."""
     noise: Noise
     response: Response = Response()
 
@@ -49,6 +59,7 @@ class Prior(NamedTuple):
         return zip(LENGTHS, (speed**2 for speed in self.speeds), self.lifetimes, strict=True)
 
     def curl_variance(self, probes: Probes) -> Any:
+        """The prior variance of each probe's curl (1/day²)."""
         return sum(
             Pair(probes, probes, probes.curl_blur, probes.curl_blur, length, variance).curls(
                 probes.curl, probes.curl
@@ -80,10 +91,8 @@ def noise_patterns(steps: Steps) -> list[tuple[tuple[int, ...], np.ndarray]]:
     """For each part of `Noise`: the measurements that it affects, and its covariance per unit."""
     together = overlaps(steps)
     distance = abs(np.subtract.outer(steps.middle, steps.middle))
-    # Two satellites see the same misfit, but a little of it is each step's own.
-    own = 0.9 * together * np.equal.outer(steps.floe, steps.floe) + 0.1 * np.diag(
-        together.diagonal()
-    )
+    same_floe = np.equal.outer(steps.floe, steps.floe)
+    own = SHARED_MISFIT * together * same_floe + OWN_MISFIT * np.diag(together.diagonal())
     smallness = TYPICAL_RADIUS / steps.radius
     regional = together * np.exp(-0.5 * (distance / REGION) ** 2)
     return [
@@ -94,6 +103,15 @@ def noise_patterns(steps: Steps) -> list[tuple[tuple[int, ...], np.ndarray]]:
         ((TURN,), own * np.outer(smallness, smallness)),
         ((TURN,), regional),
     ]
+
+
+def add_noise(
+    matrix: np.ndarray, noise: Noise, patterns: list[tuple[tuple[int, ...], np.ndarray]]
+) -> None:
+    """Add each part of the noise to a covariance. `patterns` are from `noise_patterns`."""
+    for size, (parts, pattern) in zip(noise, patterns, strict=True):
+        for part in parts:
+            matrix[part, :, part] += size**2 * pattern
 
 
 def add_fixed_terms(matrix: np.ndarray, steps: Steps) -> None:
@@ -127,14 +145,14 @@ def strain_factors(steps: Steps) -> np.ndarray:
 def ocean_matrix(steps: Steps, probes: Probes, scales: list[tuple[float, ...]]) -> np.ndarray:
     """The covariance that the ocean gives the measurements, on (3, step, 3, step).
 
-    `scales` are as those of a `Prior`.
+    `scales` holds each field's length, variance and lifetime, as `Prior.scales` gives them.
     """
     matrix = np.empty((3, len(steps), 3, len(steps)), np.float32)
     for first in range(0, len(steps), ROWS_AT_ONCE):
         rows = np.s_[first : first + ROWS_AT_ONCE]
         earlier = np.s_[: first + ROWS_AT_ONCE]
-        a = probes((rows, None))
-        b = probes(earlier)
+        a = probes.take((rows, None))
+        b = probes.take(earlier)
         block = sum(
             with_floes(a, b, length, variance * time_factor(a, b, life))
             for length, variance, life in scales
@@ -142,7 +160,8 @@ def ocean_matrix(steps: Steps, probes: Probes, scales: list[tuple[float, ...]]) 
         matrix[:, rows, :, earlier] = np.transpose(block, (0, 2, 1, 3))
         matrix[:, earlier, :, rows] = np.transpose(block, (1, 3, 0, 2))
     matrix[TURN, :, TURN] *= strain_factors(steps)
-    np.einsum("ijij->ij", matrix)[...] *= 1 + JITTER
+    diagonal = np.einsum("ijij->ij", matrix)  # This is a view.
+    diagonal *= 1 + JITTER
     return matrix
 
 
@@ -150,7 +169,5 @@ def noise_matrix(steps: Steps, noise: Noise) -> np.ndarray:
     """The covariance of all that is not the ocean's, on (3, step, 3, step)."""
     matrix = np.zeros((3, len(steps), 3, len(steps)))
     add_fixed_terms(matrix, steps)
-    for size, (parts, pattern) in zip(noise, noise_patterns(steps), strict=True):
-        for part in parts:
-            matrix[part, :, part] += size**2 * pattern
+    add_noise(matrix, noise, noise_patterns(steps))
     return matrix

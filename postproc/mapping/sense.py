@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from postproc.mapping.fitting import Group, choose_groups, without_wild_values
+from postproc.mapping.fitting import Group, choose_groups, without_gross_outliers
 from postproc.mapping.prior import Prior
 from postproc.mapping.steps import TURN, Steps
 from postproc.mapping.withheld import score
@@ -25,7 +25,7 @@ def is_reversed(steps: Steps, prior: Prior) -> bool:
     # Orientations would be mirrored too.
     unoriented = dataclasses.replace(steps, orientation=np.full(len(steps), np.nan))
     random = np.random.default_rng(0)
-    groups = choose_groups(without_wild_values(unoriented), random)
+    groups = choose_groups(without_gross_outliers(unoriented), random)
     if not groups:
         return False
     floe = np.concatenate([group.steps.floe for group in groups])

@@ -8,7 +8,7 @@ from postproc.mapping.steps import Steps
 OUTLIER = 4.0
 """A measurement that misses what the others predict by more standard deviations loses weight."""
 MOST_WIDENING = 1e10
-"""Of a variance at one go. More would be lost to rounding."""
+"""One update widens a variance by at most this factor. More would be lost to rounding."""
 
 
 def submatrix(matrix: np.ndarray, kept: np.ndarray) -> np.ndarray:
@@ -31,7 +31,11 @@ def invert_matrix(matrix: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 class Solution:
-    """The known measurements of `steps` stand in one row: all u, then all v, then all rotations."""
+    """The posterior, given the measurements of some steps.
+
+    The known measurements stand in one vector: all u, then all v, then all rotations. With K their
+    covariance and y their values, `precision` is K⁻¹ and `weights` is K⁻¹ y.
+    """
 
     def __init__(self, steps: Steps, covariance: np.ndarray) -> None:
         """`covariance` is on (3, step, 3, step). It may be overwritten."""
@@ -46,8 +50,8 @@ class Solution:
         self.added_variance = np.zeros(known.size)
         self.discount_outliers()
         # A quadratic form needs only one triangle, with half of the diagonal, at half the cost.
-        self.half_precision = self.precision.astype(np.float32)
-        np.fill_diagonal(self.half_precision, self.precision.diagonal() / 2)
+        self.halved_diagonal = self.precision.astype(np.float32)
+        np.fill_diagonal(self.halved_diagonal, self.precision.diagonal() / 2)
 
     def discount_outliers(self) -> None:
         """Widen the error of the worst measurement, and judge the others afresh, until none is bad.
@@ -56,10 +60,13 @@ class Solution:
         """
         for _ in range(self.values.size):
             precisions = self.precision.diagonal()
+            # These are the leave-one-out residuals, in standard deviations.
             misses = abs(self.weights) / np.sqrt(precisions)
-            if misses[worst := misses.argmax()] <= OUTLIER:
+            worst = misses.argmax()
+            if misses[worst] <= OUTLIER:
                 return
             added = min(4 * (misses[worst] / OUTLIER) ** 4 - 1, MOST_WIDENING) / precisions[worst]
+            # The Sherman-Morrison formula updates the inverse in place.
             column = self.precision[worst].copy()
             gain = 1 / (1 / added + precisions[worst])
             self.precision = blas.dger(
@@ -92,7 +99,7 @@ class Solution:
         """
         used = np.flatnonzero(near[self.step])
         rows = np.moveaxis(covariance, 1, 0)[:, self.is_known[:, near]]
-        half = submatrix(self.half_precision, used).T
+        half = submatrix(self.halved_diagonal, used).T
         explained = [
             np.einsum("ij,ij->i", blas.strmm(2, half, k.T, side=1), k.T) for k in rows[:with_errors]
         ]

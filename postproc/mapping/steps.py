@@ -16,15 +16,16 @@ from postproc.observations.observations import Observations
 
 KM = 1000.0
 KM_A_DAY = KM / DAY
-"""In m/s."""
+"""One km a day, in m/s."""
 FASTEST_DRIFT = FASTEST_ICE / KM_A_DAY
 """A faster step has a wrong position or a wrong floe at one end."""
+# Rates (rad/day), aspect ratios and radii (km) are clipped to these limits, which are far beyond
+# real floes'. Otherwise one mistyped cell could spoil the whole solve.
 FASTEST_TURN = 20.0
 LONGEST_SHAPE = 10.0
 LARGEST_RADIUS = 200.0
-"""Wilder rates, aspect ratios and radii are cut to these, lest they spoil the whole solve."""
 MOST_STEPS_A_DAY = 2
-"""Of one floe: one for each satellite. More would repeat these."""
+"""A floe keeps this many steps a day, one for each satellite. More would repeat these."""
 U, V, TURN = range(3)
 """The order of a step's measurements."""
 
@@ -34,14 +35,14 @@ class Steps:
     """Arrays with one value for each step, in km and days. Complex numbers are vectors."""
 
     row: np.ndarray
-    """Of the table, at which the step begins."""
+    """The table's row at which the step begins."""
     end_row: np.ndarray
-    """At which it ends, or -1 if the floe was not seen a day later."""
+    """The row at which the step ends, or -1 if the floe was not seen a day later."""
     floe: np.ndarray
     start: np.ndarray
     duration: np.ndarray
     middle: np.ndarray
-    """Of the floe's path."""
+    """The midpoint of the floe's path."""
     path: np.ndarray
     """The displacement; where it was not measured, that of the day's other floes."""
     slip: np.ndarray
@@ -49,9 +50,9 @@ class Steps:
     radius: np.ndarray
     aspect_ratio: np.ndarray
     orientation: np.ndarray
-    """Of the long axis half-way through the step (rad), or NaN."""
+    """The angle of the long axis half-way through the step (rad), or NaN."""
     wind: np.ndarray
-    """Where it is not known, that of the day's other floes, or zero."""
+    """The mean wind. Where it is not known, the day's median stands in, or zero."""
     measured: np.ndarray
     """On (step, 3): the true velocity along x and y, and the rotation rate. NaN where unknown."""
     position_error: np.ndarray
@@ -65,15 +66,13 @@ class Steps:
 
     @property
     def time(self) -> np.ndarray:
-        """Half-way through the step."""
+        """The time half-way through each step."""
         return self.start + self.duration / 2
-
-    def without_rotation(self) -> "Steps":
-        return dataclasses.replace(self, measured=self.measured * [1, 1, np.nan])
 
 
 def day_numbers(time: np.ndarray) -> tuple[float, np.ndarray]:
     """The first day's usual time of sighting, to the hour, and the days from it to each time."""
+    # A circular mean, since sightings may lie on both sides of midnight.
     usual = np.round(np.angle(np.exp(2j * np.pi * time).sum()) / (2 * np.pi) * 24) / 24
     days = np.round(time - usual).astype(int)
     return float(usual + days.min()), days - days.min()
@@ -89,8 +88,13 @@ def daily_medians(day: np.ndarray, values: np.ndarray) -> np.ndarray:
     return medians
 
 
+def daily_median_vectors(day: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """For each vector x + iy, the median of each component on its day, or zero."""
+    return daily_medians(day, vectors.real) + 1j * daily_medians(day, vectors.imag)
+
+
 def next_sightings(floe: np.ndarray, seconds: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """For each row, that of its floe about a day later, or -1."""
+    """For each row, the row that shows its floe about a day later, or -1."""
     end_row = np.full(floe.size, -1)
     rows = in_track_order(floe, seconds, usable)
     now, then = (rows[k] for k in a_day_later(floe[rows], seconds[rows]))
@@ -100,7 +104,8 @@ def next_sightings(floe: np.ndarray, seconds: np.ndarray, usable: np.ndarray) ->
 
 
 def mean_wind(seen: Observations, plane: Plane, end_row: np.ndarray) -> np.ndarray:
-    """Over each row's step, along the plane's axes. Zero if the table has no winds."""
+    """The mean wind over each row's step (km/day), along the plane's axes, or zero with no
+    winds."""
     if not seen.wind:
         return np.zeros(end_row.size, complex)
     wind = (seen.wind.u + 1j * seen.wind.v) * np.exp(1j * plane.east) / KM_A_DAY
@@ -143,10 +148,8 @@ def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps
     duration = np.where(is_daily(duration * DAY), duration, 1)[rows]
     _, day = day_numbers(seconds[rows] / DAY)
     wind = mean_wind(seen, plane, end_row)[rows]
-    usual, usual_wind = (
-        daily_medians(day, each.real) + 1j * daily_medians(day, each.imag)
-        for each in (drift[rows], wind)
-    )
+    usual = daily_median_vectors(day, drift[rows])
+    usual_wind = daily_median_vectors(day, wind)
     path = np.where(end_row[rows] >= 0, drift[rows], usual) * duration
     floe = seen.floe_number[rows]
     radius = seen.floes.radius[rows]
@@ -172,6 +175,8 @@ def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps
 def thinned(steps: Steps) -> Steps:
     """Blank the measurements of copies, and all but the fullest few of each floe's day."""
     _, day = day_numbers(steps.start)
+    # Within a floe's day, the steps with the fewest unknowns come first. A complex number serves
+    # as a key of two parts, since NumPy sorts by the real part and then by the imaginary part.
     order = np.lexsort((steps.start, np.isnan(steps.measured).sum(axis=1), day, steps.floe))
     _, firsts = np.unique((steps.floe + 1j * steps.start)[order], return_index=True)
     order = order[np.sort(firsts)]

@@ -11,10 +11,15 @@ from postproc.mapping.steps import Steps
 from postproc.observations.observations import Observations
 
 HALF_WIDTH = NormalDist().inv_cdf(0.95)
-"""Of a 90 % interval, in standard deviations."""
-OF_THE_CALIBRATION = [
-    f"{name}_outside" for name in ("size", "aspect", "crowded_shape", "wind", "rate")
-] + ["crowded"]
+"""The half-width of a 90 % interval, in standard deviations."""
+CALIBRATION_FLAGS = (
+    "size_outside",
+    "aspect_outside",
+    "crowded_shape_outside",
+    "wind_outside",
+    "rate_outside",
+    "crowded",
+)
 """Flags that do not concern a row whose estimate is the map's."""
 
 
@@ -32,7 +37,7 @@ def with_map(
     added["vorticity_high"][rows] = middle + reach
     flags = [list(filter(None, text.split(";"))) for text in added["flag"]]
     for row in rows:
-        flags[row] = [word for word in flags[row] if word not in OF_THE_CALIBRATION]
+        flags[row] = [word for word in flags[row] if word not in CALIBRATION_FLAGS]
     everyone = np.arange(len(flags))
     marks = {
         "no_position": np.setdiff1d(everyone[seen.floes.radius > 0], steps.row),

@@ -8,10 +8,13 @@ from postproc.mapping.fields import UnderFloes
 from postproc.mapping.steps import TURN, Steps, U, V
 
 WITHHELD_SHARE = 1 / 3
+"""The share of floes that is withheld. More sharpen the test, and leave fewer for the fit."""
 FEWEST_FLOES = 8
 """With fewer withheld floes, no skill counts as shown."""
 LEAST_SKILL = 0.05
+"""A smaller skill does not count as shown, however narrow its interval is."""
 RESAMPLES = 500
+"""The number of bootstrap draws. It trades the noise in the interval's ends for time."""
 
 
 class Score(NamedTuple):
@@ -20,7 +23,7 @@ class Score(NamedTuple):
     floes: int
     steps: int
     map_miss: float = np.nan
-    plain_miss: float = np.nan
+    baseline_miss: float = np.nan
     low: float = np.nan
     high: float = np.nan
     """`low` and `high` bound the skill's 90 % interval, from resampling whole floes."""
@@ -29,16 +32,17 @@ class Score(NamedTuple):
 
     @property
     def skill(self) -> float:
-        """The share of the plain guess's miss that the map removes."""
-        return 1 - self.map_miss / self.plain_miss
+        """The share of the baseline's miss that the map removes."""
+        return 1 - self.map_miss / self.baseline_miss
 
     @property
     def is_shown(self) -> bool:
+        """Whether the map is clearly better than the baseline."""
         return self.floes >= FEWEST_FLOES and self.skill >= LEAST_SKILL and self.low > 0
 
     @property
     def is_refuted(self) -> bool:
-        """Whether the map is as clearly worse than the plain guess."""
+        """Whether the map is clearly worse than the baseline."""
         return self.floes >= FEWEST_FLOES and self.skill <= -LEAST_SKILL and self.high < 0
 
 
@@ -48,9 +52,14 @@ class Skill(NamedTuple):
 
     @property
     def support(self) -> str:
+        """'supported' if both skills are shown, 'weak' if one is, and else 'none'."""
         if self.rotation.is_reversed or any(score.is_refuted for score in self):
             return "none"
-        return ("none", "weak", "supported")[sum(bool(score.is_shown) for score in self)]
+        if self.drift.is_shown and self.rotation.is_shown:
+            return "supported"
+        if self.drift.is_shown or self.rotation.is_shown:
+            return "weak"
+        return "none"
 
     @property
     def verdict(self) -> str:
@@ -60,7 +69,8 @@ class Skill(NamedTuple):
                 "predict. Check the sense of rotation (--clockwise), and that y is to the left "
                 "of x: an image's rows run the other way."
             )
-        if worse := [name for name, score in self._asdict().items() if score.is_refuted]:
+        worse = [name for name, score in self._asdict().items() if score.is_refuted]
+        if worse:
             return (
                 f"The data support no map. On withheld floes, it predicts their "
                 f"{' and '.join(worse)} clearly worse than a plain guess."
@@ -84,14 +94,14 @@ def choose_withheld(steps: Steps, random: np.random.Generator) -> np.ndarray:
 
 
 def score(
-    floe: np.ndarray, by_map: np.ndarray, plain: np.ndarray, random: np.random.Generator
+    floe: np.ndarray, by_map: np.ndarray, baseline: np.ndarray, random: np.random.Generator
 ) -> Score:
-    """From the size of each step's miss."""
-    tested = np.isfinite(by_map + plain)
+    """Score the map against a baseline, from the size of each one's miss at each step."""
+    tested = np.isfinite(by_map + baseline)
     floes, owner = np.unique(floe[tested], return_inverse=True)
-    if not plain[tested].any():
+    if not baseline[tested].any():
         return Score(floes.size, owner.size)
-    sums = np.array([np.bincount(owner, misses[tested]) for misses in (by_map, plain)])
+    sums = np.array([np.bincount(owner, misses[tested]) for misses in (by_map, baseline)])
     draws = [sums[:, random.integers(floes.size, size=floes.size)].sum(1) for _ in range(RESAMPLES)]
     skills = [1 - ours / theirs if theirs else 0 for ours, theirs in draws]
     means = sums.sum(axis=1) / owner.size
@@ -99,17 +109,19 @@ def score(
     return Score(floes.size, owner.size, *means.tolist(), *interval.tolist())
 
 
-def best_guess(misses: np.ndarray) -> np.ndarray:
-    """Of misses on (step, guess), those of the guess that does best on the whole."""
+def best_baseline(misses: np.ndarray) -> np.ndarray:
+    """From misses on (step, baseline), pick the column of the baseline with the least sum."""
     return misses[:, np.nansum(misses, axis=0).argmin()]
 
 
 def judge(steps: Steps, under: UnderFloes, chosen: Any = slice(None)) -> Skill:
     """The skill on the `chosen` steps."""
-    misses = (under.map_miss[chosen], under.plain_miss[chosen])
+    by_map = under.map_miss[chosen]
+    baseline = under.baseline_miss[chosen]
     floe = steps.floe[chosen]
     random = np.random.default_rng(0)
-    by_map, plain = (np.hypot(miss[..., U], miss[..., V]) for miss in misses)
-    drift = score(floe, by_map, best_guess(plain), random)
-    by_map, plain = (abs(miss[..., TURN]) for miss in misses)
-    return Skill(drift, score(floe, by_map, best_guess(plain), random))
+    map_drift = np.hypot(by_map[..., U], by_map[..., V])
+    baseline_drift = best_baseline(np.hypot(baseline[..., U], baseline[..., V]))
+    drift = score(floe, map_drift, baseline_drift, random)
+    rotation = score(floe, abs(by_map[..., TURN]), best_baseline(abs(baseline[..., TURN])), random)
+    return Skill(drift, rotation)

@@ -9,7 +9,7 @@ import numpy as np
 from mpisea.common.constants import DAY
 
 DEGREE_A_DAY = math.radians(1) / DAY
-"""In rad/s."""
+"""One degree a day, in rad/s."""
 TAIL_DEGREES_OF_FREEDOM = 3
 TAIL_SCALE = 0.665
 """Heavy tails are Student's t, scaled by this many sigmas. Then 90 % of the differences between
@@ -18,16 +18,18 @@ two measurements lie within the same bounds as for a Gaussian."""
 
 @dataclass(frozen=True)
 class RotationError:
+    """The error of a measured rotation rate, whose sigma is `constant` + `at_rim` / radius."""
+
     about: str
-    """In words."""
+    """The error in words, for the report."""
     constant: float = 0.0
     """The part of sigma that all floes share (rad/s)."""
     at_rim: float = 0.0
-    """The error in the speed of the floe's rim (m/s), which adds itself over the radius."""
+    """The error in the speed of the floe's rim (m/s)."""
     heavy_tails: bool = False
 
     def sigma(self, radius: Any) -> Any:
-        """In rad/s, for floes of this radius (m)."""
+        """The error's scale (rad/s) for floes of this radius (m)."""
         return self.constant + self.at_rim / radius
 
     def variance(self, radius: Any) -> Any:
@@ -37,7 +39,7 @@ class RotationError:
         return tails * self.sigma(radius) ** 2
 
     def log_density(self, sigmas: np.ndarray) -> np.ndarray:
-        """Of an error of so many sigmas, but for a constant."""
+        """The log probability density of an error of this many sigmas, up to a constant."""
         if not self.heavy_tails:
             return -0.5 * sigmas**2
         freedom = TAIL_DEGREES_OF_FREEDOM
@@ -60,3 +62,6 @@ TRACKER_ERROR = RotationError(
     at_rim=10 * DEGREE_A_DAY * 1000,
     heavy_tails=True,
 )
+"""The default for Ice Floe Tracker's tables. It is a round fit to the differences between Aqua's
+and Terra's rates for one floe and day in Fram Strait, so it leaves out what both get wrong
+alike."""

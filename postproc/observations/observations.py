@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,22 +19,36 @@ from mpisea.common.tables.rotation import Rotation, is_daily, read_orientation, 
 from mpisea.common.tables.table import Table
 from mpisea.common.tables.times import Times, read_times
 from mpisea.common.tables.tracks import Tracks, check_tracks
-from postproc.inversion.calibration import Floes
-from postproc.inversion.options import MEDIAN_ASPECT_RATIO, TableOptions
 from postproc.observations.measurement_error import TRACKER_ERROR, RotationError, given_error
+from postproc.observations.options import MEDIAN_ASPECT_RATIO, TableOptions
 
 FASTEST_TYPICAL = 4e-5
+"""A median rate (rad/s) above this, 200 degrees a day, shows a wrong unit."""
 SLOWEST_BRISK = 2e-7
-"""Bounds (rad/s) on a table's median and 90th percentile rate. A wrong unit is far outside them."""
+"""A 90th percentile of the rates (rad/s) below this, 1 degree a day, shows a wrong unit."""
 TYPICAL_RADII = (50.0, 2e5)
-"""Bounds (m) on a table's median radius."""
+"""A median radius (m) outside these bounds shows a wrong unit."""
 ROUNDEST_WITH_AXIS = 1.2
 """Below this aspect ratio, the long axis turns with every error in the outline."""
 PACK_ICE = 0.8
 """Above this concentration, floes also push each other along."""
 ICE_CLASSES = {"up to 0.5": (-1, 0.5), "0.5 to 0.8": (0.5, PACK_ICE), "above 0.8": (PACK_ICE, 2)}
-"""Each holds the concentrations above its first number, up to its second."""
+"""Each class holds the concentrations above its first number, up to its second."""
+MOST_FAULTS_SHOWN = 5
+"""The report quotes this many bad cells. The output's flags mark them all."""
 Part = TypeVar("Part")
+
+
+class Floes(NamedTuple):
+    """What sets floes apart in a calibration: numbers for one cell, or arrays for many floes."""
+
+    radius: Any
+    """The radius of the disc of equal area (m)."""
+    aspect_ratio: Any
+    wind_speed: Any
+    """The wind's speed (m/s)."""
+    concentration: Any
+    """The ice concentration, as a fraction."""
 
 
 @dataclass(frozen=True)
@@ -46,12 +60,12 @@ class Observations:
     floes: Floes
     """Only the radius can be NaN: the others have their defaults filled in."""
     has_concentration: np.ndarray
-    """Whether the table or an option gives it."""
+    """Whether the table or an option gives the row's concentration."""
     rotation: Rotation
     rotation_error: RotationError
     south: np.ndarray
     """Whether the floe is in the southern hemisphere."""
-    doubts: dict[str, np.ndarray]
+    track_flags: dict[str, np.ndarray]
     """By flag, the rows that fail a check along their track."""
 
     # What follows is None if the table lacks it, or if `unread` says why it cannot be read.
@@ -59,9 +73,9 @@ class Observations:
     xy: Positions | None
     times: Times | None
     floe_number: np.ndarray | None
-    """The same for all the rows of one floe; `NO_FLOE` for a row that was not tracked."""
+    """A number that all the rows of one floe share, or `NO_FLOE` for an untracked row."""
     orientation: np.ndarray | None
-    """Of the long axis, counter-clockwise from x, from 0 to pi (rad)."""
+    """The angle of the long axis, counter-clockwise from x, from 0 to pi (rad)."""
     wind: Wind | None
 
     unread: dict[str, str]
@@ -84,10 +98,10 @@ class Observations:
 
     @property
     def has_sound_rate(self) -> np.ndarray:
-        """The rows with a size and a day's rotation that no check doubts."""
+        """The rows with a size and a day's rotation that no check flags."""
         is_known = np.isfinite(self.rotation.rate) & (self.floes.radius > 0)
-        is_doubted = np.any([self.is_nearly_round, *self.doubts.values()], axis=0)
-        return is_known & is_daily(self.rotation.interval) & ~is_doubted
+        is_flagged = np.any([self.is_nearly_round, *self.track_flags.values()], axis=0)
+        return is_known & is_daily(self.rotation.interval) & ~is_flagged
 
 
 def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> None:
@@ -116,12 +130,16 @@ def condition(
     read: Callable[[FloeColumns], np.ndarray | None],
     default: float,
 ) -> np.ndarray:
-    """What was `given` for all rows, or else what `read` finds, with NaN for the default."""
+    """Return `given` for all rows, or else what `read` finds, with NaN where it finds nothing.
+
+    `default` is only named in the note. The caller fills it in.
+    """
     label = name.replace("_", " ")
     if given is not None:
         columns.note(f"{label}: {given:g}, as given.")
         return np.full(columns.count, given)
-    if (found := read(columns)) is None:
+    found = read(columns)
+    if found is None:
         found = np.full(columns.count, np.nan)
     if unknown := np.isnan(found).sum():
         columns.note(f"{label}: not known for {unknown:,} rows, and taken as {default:g} there.")
@@ -129,7 +147,7 @@ def condition(
 
 
 def read_south(columns: FloeColumns, hemisphere: str | None) -> np.ndarray:
-    """A row with no latitude is in the hemisphere of most of the others."""
+    """Which rows are in the south. A row with no latitude goes with most of the others."""
     south = np.full(columns.count, hemisphere == "south")
     latitude = None if hemisphere else read_degrees(columns, "latitude")
     if latitude is not None:
@@ -149,10 +167,10 @@ def find_wild_winds(speed: np.ndarray, tracks: Tracks) -> np.ndarray:
     return found
 
 
-def find_doubts(
+def find_track_flags(
     tracks: Tracks, rotation: Rotation, wind_speed: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """The `doubts` of `Observations`. A rate from two angles shares the doubts of both rows."""
+    """By flag, the rows that fail a track check. A rate from two angles needs both in order."""
     later = np.s_[:] if rotation.end_row is None else rotation.end_row
     return {
         "jump": tracks.jumps,
@@ -162,6 +180,7 @@ def find_doubts(
 
 
 def read_observations(options: TableOptions, needs_rotation: bool = True) -> Observations:
+    """Read the table that the options name. An unreadable optional part goes into `unread`."""
     columns = FloeColumns(options.file, options)
     unread = dict[str, str]()
 
@@ -196,9 +215,10 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
     tracks = optional("floe_number", lambda c: check_tracks(c, radius)) if times else None
     if tracks and tracks.refusal:
         unread["floe_number"] = tracks.refusal
-    doubts = find_doubts(tracks, rotation, floes.wind_speed) if tracks else {}
-    if (wind := optional("wind", conditions.read_wind)) and doubts:
-        wind = Wind(*np.where(doubts["wild_wind"], np.nan, wind))
+    track_flags = find_track_flags(tracks, rotation, floes.wind_speed) if tracks else {}
+    wind = optional("wind", conditions.read_wind)
+    if wind and track_flags:
+        wind = Wind(*np.where(track_flags["wild_wind"], np.nan, wind))
     return Observations(
         table=columns.table,
         layout=columns.layout,
@@ -207,7 +227,7 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
         rotation=rotation,
         rotation_error=error,
         south=read_south(columns, options.hemisphere),
-        doubts=doubts,
+        track_flags=track_flags,
         lon_lat=optional("lon_lat", read_lon_lat),
         xy=optional("xy", read_xy),
         times=times,
@@ -217,3 +237,19 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
         unread=unread,
         notes=columns.notes,
     )
+
+
+def describe_reading(seen: Observations) -> str:
+    """Say how the table was understood, and quote its first bad cells."""
+    faults = [message for _, message in sorted((seen.table.faults or {}).items())]
+    lines = [
+        f"Read {len(seen.table.rows):,} rows of {seen.table.path}:",
+        *(f"  {note}" for note in seen.notes),
+        *(f"  bad_cell: {message}" for message in faults[:MOST_FAULTS_SHOWN]),
+    ]
+    return "\n".join(lines)
+
+
+def describe_unread(seen: Observations) -> list[str]:
+    """A line for each part of the table that could not be read, with the reason."""
+    return [f"  {name.replace('_', ' ')}: not used. {why}" for name, why in seen.unread.items()]

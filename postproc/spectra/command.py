@@ -1,4 +1,4 @@
-"""`postproc spectrum`."""
+"""`postproc spectrum`: reads and splits the table, measures each spectrum, and reports."""
 
 import os
 from dataclasses import dataclass
@@ -13,11 +13,18 @@ from mpisea.common.options.declaration import option
 from mpisea.common.progress import say
 from mpisea.common.tables.table import write_table
 from postproc.inversion.calibration import load_calibration
-from postproc.inversion.command import CROWDED, describe_reading, describe_unread
-from postproc.inversion.options import LookupOptions, TableOptions, table_of_floes
-from postproc.observations.observations import ICE_CLASSES, Observations, read_observations
+from postproc.inversion.command import CROWDED
+from postproc.inversion.options import LookupOptions
+from postproc.observations.observations import (
+    ICE_CLASSES,
+    Observations,
+    describe_reading,
+    describe_unread,
+    read_observations,
+)
+from postproc.observations.options import TableOptions, table_of_floes
 from postproc.spectra import estimate
-from postproc.spectra.estimate import Spectrum, is_wild, measure_spectrum, read_spins
+from postproc.spectra.estimate import Spectrum, is_outlier, measure_spectrum, read_spins
 from postproc.spectra.figure import draw
 from postproc.spectra.sweeps import read_curves
 from postproc.spectra.trend import describe_trend, fit_trend
@@ -57,7 +64,7 @@ class SpectrumOptions(LookupOptions, TableOptions):
 
 
 def checked_figure(options: SpectrumOptions) -> str | None:
-    """Checks both outputs. A table in memory gets a figure only if one is asked for."""
+    """Check both outputs, and return the figure's name. A table in memory has no default one."""
     figure = options.output
     if not values.is_in_memory(options.file):
         figure = figure or DEFAULT_OUTPUT
@@ -118,21 +125,23 @@ def spectrum(options: SpectrumOptions) -> list[dict[str, Any]]:
     say(f"Measurement error: {seen.rotation_error.about}.", options.quiet)
     spectra = {}
     table = []
-    wild_count = 0
+    outlier_count = 0
     for value, is_member in groups.items():
         label = f"{options.by} {value}" if options.by else "observed floes"
         rows = np.flatnonzero(is_member & seen.has_sound_rate)
         spins = read_spins(seen, rows, calibration)
-        wild = is_wild(spins)
-        wild_count += int(wild.sum())
-        if not (found := measure_spectrum(spins.only(~wild))):
+        outliers = is_outlier(spins)
+        outlier_count += int(outliers.sum())
+        found = measure_spectrum(spins.only(~outliers))
+        if not found:
             say(f"\n{label}: no class of size has {ENOUGH}.", options.quiet or not options.by)
             continue
         spectra[label] = found
-        table += [({options.by: value} if options.by else {}) | row for row in as_rows(found)]
+        group_column = {options.by: value} if options.by else {}
+        table += [group_column | row for row in as_rows(found)]
         if not options.quiet:
             report(label, found, seen.floes.concentration[rows])
-    if not spectra and "floe_number" in seen.unread and "jump" in seen.doubts:
+    if not spectra and "floe_number" in seen.unread and "jump" in seen.track_flags:
         raise InputError(seen.unread["floe_number"])
     if not spectra:
         raise InputError(
@@ -142,14 +151,15 @@ def spectrum(options: SpectrumOptions) -> list[dict[str, Any]]:
     used = sum(row["count"] for row in table)
     say(
         f"\nUsed {used:,} of {seen.has_sound_rate.sum():,} rows with a sound daily rotation. "
-        f"{wild_count:,} turn over {estimate.WILD:g} times as fast as their class's median, and "
-        f"the rest are in no class with {ENOUGH}.",
+        f"{outlier_count:,} turn over {estimate.OUTLIER_FACTOR:g} times as fast as their "
+        f"class's median, and the rest are in no class with {ENOUGH}.",
         options.quiet,
     )
     if options.table:
         write_table(options.table, list(table[0]), (list(row.values()) for row in table))
     if figure:
         save_figure(draw(spectra, curves), figure)
-    if written := [name for name in (figure, options.table) if name]:
+    written = [name for name in (figure, options.table) if name]
+    if written:
         say(f"Wrote {' and '.join(written)}.", options.quiet)
     return table

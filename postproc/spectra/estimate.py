@@ -6,28 +6,31 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
-from postproc.inversion.calibration import LEVELS, Calibration, Floes
+from postproc.inversion.calibration import LEVELS, Calibration
 from postproc.inversion.estimate import FINE_LEVELS, axes_of
-from postproc.inversion.vigour import cell_rms, interpolate_cells
-from postproc.observations.observations import Observations
+from postproc.inversion.ocean_scale import cell_rms, interpolate_cells
+from postproc.observations.observations import Floes, Observations
 from postproc.spectra.filters import Family
 from postproc.spectra.sizes import class_means, class_radii, size_classes
 
 FEWEST_ROWS = 30
 FEWEST_FLOES = 10
-"""Of a class. With fewer, resampling gives too narrow an interval."""
+"""A class needs `FEWEST_ROWS` rows of this many floes, or resampling gives too narrow an
+interval."""
 FEWEST_WEEKS = 10
-"""A table of so many is resampled by weeks too, as a week's floes share eddies and winds."""
-WILD = 15.0
+"""A table of this many weeks is resampled by weeks too, as a week's floes share eddies and
+winds."""
+OUTLIER_FACTOR = 15.0
 """A rate of so many times its class's median size is taken as false: 10 sigmas of a Gaussian."""
 RESAMPLES = 400
+"""The number of bootstrap draws. It trades the noise in the intervals' ends for time."""
 LEAST_DRAW = 0.1
-"""As a share of the estimate. A resample of nothing but noise would have no logarithm."""
+"""A draw counts as at least this share of the estimate. One of pure noise has no logarithm."""
 WIND_FACTOR = 0.015
 """Floes drift over the water at this share of the wind's speed, with the model's default drags."""
 METHOD_ERROR = 0.06
-"""As a share. An ocean also changes within the day that a spin is averaged over, and QG oceans with
-shears of 0.045 to 0.05 m/s come out too low by about this."""
+"""The method's own relative error. An ocean also changes within the day that a spin is averaged
+over, and QG oceans with shears of 0.045 to 0.05 m/s come out too low by about this."""
 
 
 class Spins(NamedTuple):
@@ -35,7 +38,7 @@ class Spins(NamedTuple):
 
     radius: np.ndarray
     rate: np.ndarray
-    """In rad/s."""
+    """The measured rotation rate (rad/s)."""
     noise: np.ndarray
     """The variance of its measurement error."""
     as_disc: np.ndarray
@@ -50,10 +53,12 @@ class Spins(NamedTuple):
 
 
 class Resampled(NamedTuple):
+    """An estimate for each class of size, with its bootstrap draws."""
+
     value: np.ndarray
-    """For each class (1/s)."""
+    """The estimate for each class (1/s)."""
     draws: np.ndarray
-    """On (resample, class)."""
+    """The draws, on (resample, class)."""
 
     @property
     def interval(self) -> np.ndarray:
@@ -75,11 +80,11 @@ class Resampled(NamedTuple):
 class Spectrum(NamedTuple):
     radius: np.ndarray
     rows: np.ndarray
-    """How many each class has."""
+    """The number of rows in each class."""
     spin: Resampled
     """The rms of 2Ω, less the noise."""
     disc_spin: Resampled
-    """The same, as discs on the same paths would have it."""
+    """The rms of 2Ω that discs on the same paths would have."""
     vorticity: Resampled
     """The rms of the mean over a disc. It is smooth in the radius, as all the classes inform it."""
 
@@ -89,12 +94,13 @@ def rates_per_vorticity(calibration: Calibration) -> np.ndarray:
 
     The rates alone differ between cells by up to 5 %, with the eddies that their floes met.
     """
+    # The weight of each tabulated quantile in a mean over all probabilities.
     shares = np.mean([np.interp(FINE_LEVELS, LEVELS, one) for one in np.eye(LEVELS.size)], axis=1)
     return cell_rms(calibration.rotation**2) / cell_rms(calibration.vorticity**2 @ shares)
 
 
 def disc_factors(calibration: Calibration, floes: Floes) -> np.ndarray:
-    """The `as_disc` of `Spins`, in free drift. Shape and wind make a floe turn with the strain."""
+    """Compute `Spins.as_disc` in free drift. Shape and wind make a floe turn with the strain."""
     concentration = Floes(*calibration.keys.T).concentration
     free = axes_of(calibration.keys[concentration == concentration.min()])
     if free.aspect_ratio[0] > 1 or free.wind_speed[0] > 0 or free.concentration[0] > 0:
@@ -105,7 +111,8 @@ def disc_factors(calibration: Calibration, floes: Floes) -> np.ndarray:
     zero = np.zeros(floes.radius.size)
     ratios = rates_per_vorticity(calibration)
     own = interpolate_cells(calibration, ratios, floes._replace(concentration=zero))
-    disc = interpolate_cells(calibration, ratios, Floes(floes.radius, zero + 1, zero, zero))
+    discs = Floes(floes.radius, np.ones(zero.size), wind_speed=zero, concentration=zero)
+    disc = interpolate_cells(calibration, ratios, discs)
     return disc.median / own.median
 
 
@@ -123,33 +130,36 @@ def read_spins(seen: Observations, rows: np.ndarray, calibration: Calibration) -
     )
 
 
-def is_wild(spins: Spins) -> np.ndarray:
+def is_outlier(spins: Spins) -> np.ndarray:
+    """Which rates are over `OUTLIER_FACTOR` times the median size of those in their class."""
     classes = size_classes(spins.radius)
     size = abs(spins.rate)
-    wild = np.zeros(size.size, bool)
+    outliers = np.zeros(size.size, bool)
     for number in np.unique(classes):
         # A tracker that rounds its angles may give zero for most floes.
-        if (turning := size[(classes == number) & (size > 0)]).size:
-            wild |= (classes == number) & (size > WILD * np.median(turning))
-    return wild
+        turning = size[(classes == number) & (size > 0)]
+        if turning.size:
+            outliers |= (classes == number) & (size > OUTLIER_FACTOR * np.median(turning))
+    return outliers
 
 
 def in_full_classes(spins: Spins) -> tuple[Spins, np.ndarray]:
     """The rows of the classes that have enough of them, and their classes."""
     classes = size_classes(spins.radius)
     floes = np.bincount(np.unique([classes, spins.floe], axis=1)[0])
-    is_kept = ((np.bincount(classes) >= FEWEST_ROWS) & (floes >= FEWEST_FLOES))[classes]
+    is_full = (np.bincount(classes) >= FEWEST_ROWS) & (floes >= FEWEST_FLOES)
+    is_kept = is_full[classes]
     return spins.only(is_kept), np.unique(classes[is_kept], return_inverse=True)[1]
 
 
 def resampling_groups(spins: Spins) -> list[np.ndarray]:
-    """For floes, and for weeks if there are enough: the one that each row belongs to."""
+    """Each row's floe number and, if there are enough weeks, each row's week number."""
     floe, week = (np.unique(each, return_inverse=True)[1] for each in (spins.floe, spins.week))
     return [floe, week] if week.max() + 1 >= FEWEST_WEEKS else [floe]
 
 
 def fit_vorticity(family: Family, disc: Resampled, random: np.random.Generator) -> Resampled:
-    """From the spins of discs."""
+    """Estimate the rms vorticities from the spins of discs, with a draw for each draw of those."""
     error = disc.relative_error
     vorticities, probability = family.fit(disc.value, error)
     draws = []
@@ -160,26 +170,25 @@ def fit_vorticity(family: Family, disc: Resampled, random: np.random.Generator) 
 
 
 def measure_spectrum(spins: Spins) -> Spectrum | None:
-    """Of the classes that have enough rows, and spin clearly more than their noise; else None."""
+    """Measure the classes that have enough rows and clearly more spin than noise, if any has."""
     spins, classes = in_full_classes(spins)
     if not classes.size:
         return None
     squares = 4 * (spins.rate**2 - spins.noise)
 
     def rms_spins(weights: np.ndarray) -> np.ndarray:
-        """As measured, and as discs would have them."""
+        """Each class's rms of 2Ω in two rows: as measured, and as discs would have it."""
         means = [class_means(classes, squares * k, weights) for k in (1, spins.as_disc**2)]
         return np.sqrt(np.maximum(means, 0))
 
     random = np.random.default_rng(0)
     groups = resampling_groups(spins)
-    # Random weights stand for drawing with replacement, and never leave a class empty.
-    draws = np.array(
-        [
-            rms_spins(np.prod([random.exponential(size=g.max() + 1)[g] for g in groups], axis=0))
-            for _ in range(RESAMPLES)
-        ]
-    )
+    # A Bayesian bootstrap: random weights stand for drawing with replacement, and never leave a
+    # class empty.
+    draws = np.empty((RESAMPLES, 2, classes.max() + 1))
+    for k in range(RESAMPLES):
+        weights = [random.exponential(size=group.max() + 1)[group] for group in groups]
+        draws[k] = rms_spins(np.prod(weights, axis=0))
     even = np.ones(classes.size)
     spin, disc = map(Resampled, rms_spins(even), draws.swapaxes(0, 1))
     is_clear = (disc.interval[0] > 0) & (disc.value > 0)

@@ -24,7 +24,7 @@ def group_colours(count: int) -> Any:
 
 
 def draw(spectra: dict[str, Spectrum], curves: list[Curve]) -> Any:
-    """`spectra` are by their labels. Their bars are the 90 % intervals."""
+    """Draw `spectra`, which are keyed by their labels, with bars for their 90 % intervals."""
     from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
     figure, (axes,) = panels(1, 2, (5.2, 4.2))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import i0e, j1, jv
 
 WAVELENGTHS = np.geomspace(100, 4e6, 600)
-"""In m: the points of the integrals."""
+"""The quadrature points of the integrals (m)."""
 PEAKS = np.geomspace(2e3, 500e3, 60)
 WIDTHS = np.geomspace(0.3, 2.5, 12)
 """Each spectrum is a Gaussian in the logarithm of the wavelength, with such a peak (m) and standard
@@ -31,7 +31,8 @@ class Family:
     """The smooth spectra, as discs of some radii (m) see them. Arrays are on (spectrum, radius)."""
 
     def __init__(self, radius: np.ndarray, path: np.ndarray) -> None:
-        """The spins are means along a straight `path` (m) through the eddies."""
+        """Filter each spectrum. The spins are means along a straight `path` (m) through the
+        eddies."""
         peak, width = (grid.ravel() for grid in np.meshgrid(PEAKS, WIDTHS))
         spectra = np.exp(-0.5 * (np.log(WAVELENGTHS / peak[:, None]) / width[:, None]) ** 2)
         kr = 2 * np.pi * radius / WAVELENGTHS[:, None]
@@ -44,7 +45,7 @@ class Family:
     def fit(self, spin: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each spectrum's rms vorticities at the amplitude that suits it best, and its probability.
 
-        `error` is that of each rms `spin`, as a share.
+        `error` is the relative error of each rms `spin`.
         """
         weights = 1 / (error**2 + LEAST_ERROR**2)
         misses = np.log(spin / self.spin)

@@ -3,7 +3,7 @@
 import numpy as np
 
 EDGES = np.outer(10.0 ** np.arange(7), [1, 1.5, 2.5, 3.5, 5, 7]).ravel()
-"""Of the classes of radius (m). Over one class the rms spin changes by about a fifth."""
+"""The edges of the classes of radius (m). Over one class the rms spin changes by about a fifth."""
 MOST_SET_SIZES = 12
 """Floes of so few radii, as simulated ones are, get a class for each."""
 

@@ -19,13 +19,13 @@ class Trend(NamedTuple):
     smallest: float
     middle: float
     largest: float
-    """Radii (m)."""
+    """`smallest`, `middle` and `largest` are radii (m)."""
     numbers: np.ndarray
     """On (number, 3): each resolved one, and its 90 % interval."""
 
 
 def fit_trend(spectrum: Spectrum) -> Trend:
-    """With as many terms as are resolved."""
+    """Fit the trend by weighted least squares, with as many terms as the data resolve."""
     radius = spectrum.radius
     spin = spectrum.disc_spin
     vorticity = spectrum.vorticity
@@ -61,7 +61,8 @@ def describe_trend(trend: Trend) -> list[str]:
     for name, numbers, meaning in zip(NAMES, trend.numbers, meanings, strict=False):
         value, low, high = 1e6 * np.exp(numbers) if name == "level" else numbers
         lines.append(f"  {name} {value:.2f} ({low:.2f} to {high:.2f}): {meaning}.")
-    if unresolved := NAMES[len(trend.numbers) :]:
+    unresolved = NAMES[len(trend.numbers) :]
+    if unresolved:
         lines.append(f"  Not resolved: the {', '.join(unresolved)}.")
     lines.append(
         f"  They hardly feel wavelengths below {HALF_POWER * smallest:.0f} km, and give only the "

@@ -5,7 +5,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from postproc.inversion.calibration import LEVELS, SCORES, Calibration, Floes
+from postproc.inversion.calibration import LEVELS, SCORES, Calibration
+from postproc.observations.observations import Floes
 
 QUANTILES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
 Z95 = NormalDist().inv_cdf(0.95)

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from mpisea.common.errors import InputError
-from postproc.inversion.calibration import LEVELS, SCORES, Calibration, DailyMeans, Floes, tabulate
+from postproc.inversion.calibration import LEVELS, SCORES, Calibration, DailyMeans, tabulate
 from postproc.inversion.estimate import Estimator
 from postproc.observations.measurement_error import TRACKER_ERROR, RotationError
+from postproc.observations.observations import Floes
 from tests.postproc.inversion.known import QUANTILES, Z95, gaussian, together
 
 EXACT = RotationError("")

@@ -8,8 +8,8 @@ import postproc
 from mpisea.common.options.declaration import from_python
 from postproc import InputError, theory
 from postproc.inversion.figure import draw
-from postproc.inversion.options import TableOptions
 from postproc.observations.observations import read_observations
+from postproc.observations.options import TableOptions
 from tests.postproc.inversion.known import Z95, gaussian
 
 

@@ -16,7 +16,7 @@ from postproc.mapping.covariance import (
     with_floes,
     with_points,
 )
-from postproc.mapping.fields import Local
+from postproc.mapping.fields import LocalMap
 from postproc.mapping.options import MapOptions
 from postproc.mapping.plane import read_plane
 from postproc.mapping.prior import QG_PRIOR, noise_matrix, ocean_matrix
@@ -63,9 +63,9 @@ def test_covariances_are_the_integrals_of_the_bessel_filters(steps):
         np.testing.assert_allclose((found - exact) / np.outer(*sizes), 0, atol=0.03)
 
     probes = floe_probes(two, 0, 0, Response())
-    check(with_floes(probes(0), probes(1), length, 1), seen_by(0), seen_by(1))
-    at_origin = np.array([-1j * k.imag, 1j * k.real, -(abs(k) ** 2), 1 + 0 * k])
-    check(with_points(probes(1), Probes(0.0, 0.0, 0.0), length, 1), seen_by(1), at_origin)
+    check(with_floes(probes.take(0), probes.take(1), length, 1), seen_by(0), seen_by(1))
+    at_origin = np.array([-1j * k.imag, 1j * k.real, -(abs(k) ** 2), np.ones_like(k)])
+    check(with_points(probes.take(1), Probes(0.0, 0.0, 0.0), length, 1), seen_by(1), at_origin)
 
 
 def covariance(steps):
@@ -113,7 +113,7 @@ def test_a_withheld_floe_is_predicted_without_its_own_measurements(steps):
 def test_the_gradients_of_the_fit_are_those_of_its_cost(steps):
     some_unknown = np.where(steps.floe < 3, np.nan, steps.orientation)
     group = fitting.Group(dataclasses.replace(steps, orientation=some_unknown))
-    zero = 0 * fitting.START
+    zero = np.zeros_like(fitting.START)
     for cost, at in (
         (lambda d: group.scale_cost(fitting.as_prior(d, Response())), zero + 0.2),
         (
@@ -153,9 +153,9 @@ def test_a_wind_from_the_south_points_at_the_pole():
 
 def test_leaving_out_far_steps_changes_no_covariance():
     steps = steps_of(floe_table(floes=12, days=5))
-    local = Local(steps, QG_PRIOR, 0.0)
-    a = local.probes(np.s_[:, None])
-    b = local.probes(np.s_[-2:])
+    local = LocalMap(steps, QG_PRIOR, 0.0)
+    a = local.probes.take(np.s_[:, None])
+    b = local.probes.take(np.s_[-2:])
     near, found = local.covariance_with(b, with_curls, 1)
     whole = sum(
         with_curls(a, b, length, variance * time_factor(a, b, life))

@@ -23,7 +23,7 @@ def dataset():
     """In SI: u 0.1, v 0.2, vorticity 1e-6, psi 500; errors of 0.3 and 0.4, whose prior is 0.4."""
     values = np.array([8.64, 17.28, 0.0864, 43.2, 25.92, 34.56, 0.1728, 0])
     maps = Fields(*np.broadcast_to(values[:, None, None, None], (8, 2, 4, 80)).copy())
-    skill = Skill(SHOWN._replace(map_miss=8.64, plain_miss=86.4), UNSHOWN)
+    skill = Skill(SHOWN._replace(map_miss=8.64, baseline_miss=86.4), UNSHOWN)
     ocean = Ocean(GRID, maps, None, QG_PRIOR, skill, np.array([34.56, 34.56, 0.3456]))
     added = dict.fromkeys(("vorticity", "vorticity_low", "vorticity_high", "flag"), [0])
     return as_dataset(ocean, SimpleNamespace(crs=None), True, added, "")

@@ -11,26 +11,26 @@ import pytest
 from mpisea.common.errors import InputError
 from mpisea.common.tables import positions
 from postproc.mapping import (
+    baselines,
     command,
     covariance,
     fields,
     fitting,
     mean_current,
     patches,
-    plain,
     plane,
     prior,
     sense,
     withheld,
 )
 from postproc.mapping.covariance import Probes, Response, floe_probes
+from postproc.mapping.duplicates import with_duplicates_joined
 from postproc.mapping.grid import choose_grid
 from postproc.mapping.ocean import theory_error
 from postproc.mapping.options import MapOptions
 from postproc.mapping.prior import QG_PRIOR, Noise, Prior
 from postproc.mapping.solution import Solution, invert_matrix
 from postproc.mapping.steps import TURN, Steps, U, V, day_numbers, read_steps
-from postproc.mapping.twins import with_twins_joined
 from postproc.mapping.withheld import Score, Skill
 from postproc.observations.observations import read_observations
 
@@ -79,7 +79,7 @@ def test_a_step_is_the_way_to_the_next_days_sighting():
     close(steps.wind / 86.4, [3 + 1j, 4 + 2j, 0, 1])
     close([steps.radius[0], steps.position_error[0], steps.aspect_ratio[2]], [4, 0.3, 10])
     close(steps.rotation_error, np.radians(2))
-    close(steps.without_rotation().measured[0], [8, -4, NAN])
+    close(steps.measured[0, :2], [8, -4])
 
 
 def test_a_floe_seen_once_moves_and_feels_the_wind_with_the_others():
@@ -101,7 +101,7 @@ def test_drift_is_true_far_from_the_maps_middle():
     true = pyproj.Geod(ellps="WGS84").inv([20] * 3, lat[::2], [20] * 3, lat[1::2])[2] / np.full(
         3, 1e3
     )
-    close(steps.measured[::2, :2], np.column_stack([0 * true, true]), 2e-4)
+    close(steps.measured[::2, :2], np.column_stack([np.zeros_like(true), true]), 2e-4)
     steps = read(floe_id=[1, 1, 2, 2, 3, 3], day=[0, 1] * 3, lon=np.subtract(lat, 70), lat=0.0)
     close(steps.measured[::2, U], 40075.017 / 3600, 2e-4)
     lat = [0, 60, 60, 60, 60.1, 60.1]
@@ -137,7 +137,7 @@ def test_twins_share_most_sightings_and_a_size():
     path = np.where(floe == 5, 8, 0j)
     radius = np.select([floe == 5, floe == 6], [5.2, 7], 5)
     steps = made(24, floe=floe, start=start, middle=place + path / 2, path=path, radius=radius)
-    assert with_twins_joined(steps).floe[::4].tolist() == [3, 3, 6, 7, 8, 9]
+    assert with_duplicates_joined(steps).floe[::4].tolist() == [3, 3, 6, 7, 8, 9]
 
 
 def test_the_grid_covers_the_paths_and_skips_long_gaps():
@@ -178,7 +178,7 @@ def test_the_time_factor_is_near_the_mean_over_both_steps():
 
 def test_a_floes_blur_and_response_to_strain():
     steps = made(1, radius=2, aspect_ratio=2, middle=5 + 3j, path=6 + 12j, slip=1.5j, start=7)
-    probes = floe_probes(steps, 1 + 1j, 3, Response(1j, -0.4))(0)
+    probes = floe_probes(steps, 1 + 1j, 3, Response(1j, -0.4)).take(0)
     close(probes[:4], [4, 2, 4.5, 1])
     # The semi-axes' squares are 8 and 2, and the path's variance is its square over 12.
     close(probes.mean_blur, [8 / 4 + 3, 6, 2 / 4 + 12])
@@ -247,7 +247,7 @@ def test_one_drift_of_a_small_floe_gives_the_textbook_estimate():
     close(day.vorticity[0], [0, 0.72 / np.e**0.5, 0], 1e-3)
     close(day.u_error[0], [0.8**0.5, 2, 2], 1e-3)
     close([under.error[0], day.vorticity_error[0, 2]], (8 * 4 / 100) ** 0.5, 1e-3)
-    close([under.map_miss[0], *under.plain_miss[0]], [[3, 0, NAN]] * 3)
+    close([under.map_miss[0], *under.baseline_miss[0]], [[3, 0, NAN]] * 3)
     later = fields.solve_day(steps, np.arange(0), 9, places, one_scale, np.arange(0), under)
     close(np.array(later)[:, 0, 0], [0, 0, 0, 0, 2, 2, 0.32**0.5, 0])
 
@@ -256,8 +256,8 @@ def test_one_drift_of_a_small_floe_gives_the_textbook_estimate():
 def test_the_plain_guesses_share_only_what_is_smooth(knows_winds, length):
     steps = made(2, radius=0.01, middle=[0, 30], measured=[[3, 1, 0.1], [2, -1, 0.2]])
     eddies = Prior((0, 0, 1.0, 0, 0, 0, 0), (1e3,) * 7, Noise(2, 0, 0, 1, 0))
-    parts = fields.Local(steps, eddies, 0, knows_winds).parts
-    coupled, apart = plain.plain_misses(steps, parts, np.array([0]))[0]
+    parts = fields.LocalMap(steps, eddies, 0, knows_winds).parts
+    coupled, apart = baselines.baseline_misses(steps, parts, np.array([0]))[0]
     close(coupled, [3 - 0.8 * 2, 1 + 0.8, 0.1], 1e-3)
     # The smooth patterns have the eddies' variances: 1 in the drift, and 0.02 in the rotation.
     near = np.exp(-0.5 * (30 / length) ** 2)
@@ -281,7 +281,7 @@ def test_a_mean_current_is_in_the_fields_or_in_their_errors(knows_winds):
 
 def test_a_large_floe_is_reached_from_further_than_a_small_one_beside_it():
     fine = Prior((1.0,) + (0,) * 6, (1.0,) * 7, Noise(1, 0, 0, 0, 0))
-    local = fields.Local(made(1, radius=0.01), fine, 0)
+    local = fields.LocalMap(made(1, radius=0.01), fine, 0)
     targets = floe_probes(made(2, middle=20 + 0j, radius=[1.0, 30]), 0, 0, Response())
     near, shared = local.covariance_with(targets, covariance.with_curls, 1, slice(1))
     assert near.all() and shared[V, 0, 0, 1] != 0
@@ -311,10 +311,10 @@ def test_winds_must_be_known_and_change_from_day_to_day(winds, changes):
 
 def test_the_fit_blanks_wild_values_and_keeps_fine_scales():
     measured = np.column_stack([[49, 50, 51, 59, 39], [0] * 5, [1, 1, -1, 9, -11]])
-    kept = fitting.without_wild_values(made(5, measured=measured * [1.0, 1, 1])).measured
+    kept = fitting.without_gross_outliers(made(5, measured=measured * [1.0, 1, 1])).measured
     assert np.argwhere(np.isnan(kept)).tolist() == [[4, TURN]]
     measured = np.column_stack([[49, 49, 50, 50, 51, 51, 39]] * 3) * 1.0
-    kept = fitting.without_wild_values(made(7, measured=measured)).measured
+    kept = fitting.without_gross_outliers(made(7, measured=measured)).measured
     assert np.argwhere(np.isnan(kept)).tolist() == [[6, U], [6, V]]
     raised = fitting.with_fine_scales(QG_PRIOR._replace(speeds=(0.1, 1, 2, 3, 4)))
     close(raised.speeds, [0.26, 1, 2, 3, 4])
@@ -329,7 +329,7 @@ def test_the_fit_weighs_the_data_against_its_start():
         return miss @ miss / 2, miss
 
     groups = [SimpleNamespace(steps=range(2))] * 2
-    close(fitting.likeliest(groups, cost_of, lambda d: d, np.zeros(2)), [2, -3], 1e-2)
+    close(fitting.maximum_a_posteriori(groups, cost_of, lambda d: d, np.zeros(2)), [2, -3], 1e-2)
 
 
 def test_groups_are_near_in_space_and_time(monkeypatch):
@@ -385,7 +385,7 @@ def test_a_third_is_withheld_and_the_interval_holds_ninety_percent():
 def test_drifts_are_judged_as_vectors_and_rotations_by_size(sign):
     """Each is held against the guess that does best for it."""
     guesses = np.tile([[6.0, 8, 5], [7, 8, 4]], (10, 1, 1))
-    under = SimpleNamespace(plain_miss=guesses, map_miss=np.tile([3, 4, 4 - 3 * sign], (10, 1)))
+    under = SimpleNamespace(baseline_miss=guesses, map_miss=np.tile([3, 4, 4 - 3 * sign], (10, 1)))
     drift, rotation = withheld.judge(made(10), under)
     close([drift.map_miss, drift.skill, rotation.skill], [5, 0.5, 0.75 * sign])
 
@@ -406,7 +406,7 @@ def test_the_findings_are_printed_in_centimetres_and_degrees():
         prior=QG_PRIOR._replace(speeds=(0.864,) * 5),
         skill=Skill(Score(8, 9, 0.864, 1.728, 0.1, 0.9), Score(9, 9, np.radians(2), 1, 0, 1)),
         under=SimpleNamespace(
-            plain_miss=miss[:, None], map_miss=miss * [[0.9], [0.8], [0.6], [0.1]]
+            baseline_miss=miss[:, None], map_miss=miss * [[0.9], [0.8], [0.6], [0.1]]
         ),
         maps_mean=False,
     )

@@ -8,8 +8,8 @@ import pytest
 
 from mpisea.common.errors import InputError
 from mpisea.common.options.declaration import from_python
-from postproc.inversion.options import TableOptions
 from postproc.observations.observations import read_observations
+from postproc.observations.options import TableOptions
 
 DAY = 86400
 NAN = np.nan

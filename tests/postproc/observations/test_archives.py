@@ -9,9 +9,9 @@ import xarray as xr
 
 import postproc
 from mpisea.common.errors import InputError
-from postproc.inversion.options import TableOptions
 from postproc.observations.observations import read_observations
-from tests.postproc.inversion.test_observations import DAY, MAY_1, NAN, rates, read, said, same
+from postproc.observations.options import TableOptions
+from tests.postproc.observations.test_observations import DAY, MAY_1, NAN, rates, read, said, same
 
 
 def read_text(text):
@@ -20,7 +20,7 @@ def read_text(text):
 
 
 def doubted(seen, flag):
-    return np.flatnonzero(seen.doubts[flag]).tolist()
+    return np.flatnonzero(seen.track_flags[flag]).tolist()
 
 
 @pytest.mark.parametrize(

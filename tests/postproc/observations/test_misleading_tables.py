@@ -7,7 +7,7 @@ import pytest
 
 from mpisea.common.dates import parse_date
 from mpisea.common.errors import InputError
-from tests.postproc.inversion.test_observations import NAN, rates, read, said, same
+from tests.postproc.observations.test_observations import NAN, rates, read, said, same
 
 
 @pytest.mark.parametrize(

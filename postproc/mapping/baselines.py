@@ -1,7 +1,8 @@
-"""Plain guesses at a withheld floe: what ice could do over still water.
+"""Baselines for the map's skill: predictions of a withheld floe that need no ocean eddies.
 
-Wind drives ice in smooth patterns, and pack ice moves as a plate. So a guess may use all that
-neighbours share over some tens of km, and the map must do better with what is finer.
+Wind drives ice in smooth patterns, and pack ice moves as a plate. So a baseline may use all that
+neighbours share over some tens of km, and the map must do better with what is finer. Messages call
+a baseline a plain or a smooth guess.
 """
 
 import dataclasses
@@ -15,20 +16,24 @@ from postproc.mapping.solution import Solution
 from postproc.mapping.steps import TURN, Steps, U, V
 
 SMOOTH = 40.0
+"""A baseline may use the fields of this length (km) and wider. It is one of the prior's `LENGTHS`,
+and is narrow for a jet of wind over open sea."""
 SMOOTH_IN_KNOWN_WINDS = 80.0
-"""In km, and among the map's own lengths. The first is narrow for a jet of wind over open sea.
-Where the table's winds change, their jets are solved for, and what is left is a plate's motion."""
+"""This length (km) replaces `SMOOTH` where the table's winds change. Their jets are then solved
+for, and what is left is a plate's motion."""
 WEATHER_DAYS = 3.0
+"""A pattern of wind lasts about this many days."""
 DAILY_SHARE = 0.1
-"""A pattern of wind lasts about so long, but this share of its variance is new each day."""
-GUESSES = 2
+"""This share of a wind pattern's variance is new each day."""
+BASELINES = 2
+"""The number of baselines that `baseline_misses` tries."""
 
 
 class Parts(NamedTuple):
     """The covariance of some steps' measurements, in parts on (3, step, 3, step)."""
 
     length: float
-    """In km. The ocean's `fine` fields are those below it."""
+    """The ocean's `fine` fields are those below this length (km), and the others are `wide`."""
     fine: np.ndarray
     wide: np.ndarray
     noise: np.ndarray
@@ -51,7 +56,8 @@ def smooth_pattern(steps: Steps, length: float) -> np.ndarray:
 
 
 def misses_apart(steps: Steps, covariance: np.ndarray, withheld: np.ndarray) -> np.ndarray:
-    """As `Solution.withheld_errors`, with drifts from drifts alone and rotations from rotations."""
+    """The withheld floes' misses, with drifts predicted from drifts and rotations from
+    rotations."""
     misses = np.full(steps.measured.shape, np.nan)
     for parts in ([U, V], [TURN]):
         measured = np.full(steps.measured.shape, np.nan)
@@ -62,8 +68,8 @@ def misses_apart(steps: Steps, covariance: np.ndarray, withheld: np.ndarray) -> 
     return misses
 
 
-def plain_misses(steps: Steps, parts: Parts, withheld: np.ndarray) -> np.ndarray:
-    """On (step, guess, 3): each withheld floe's departures from two guesses.
+def baseline_misses(steps: Steps, parts: Parts, withheld: np.ndarray) -> np.ndarray:
+    """On (step, baseline, 3): each withheld floe's departures from two baselines.
 
     In both, no two floes share the fine fields. In the first, floes turn with the curl of the
     smooth drift, as in a plate. In the second, the drift may also converge, as a wind's does, and

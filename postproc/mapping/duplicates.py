@@ -9,13 +9,14 @@ from scipy.spatial import KDTree
 
 from postproc.mapping.steps import Steps
 
+# Two sightings are of one floe if they agree to within these: in km, in days, and in the logarithm
+# of the radius. They are wide enough for the passes of two satellites.
 SAME_PLACE = 1.5
 SAME_TIME = 0.125
 SAME_SIZE = 0.1
-"""In km, in days, and in the radius's logarithm: enough for two satellites' passes."""
 
 
-def with_twins_joined(steps: Steps) -> Steps:
+def with_duplicates_joined(steps: Steps) -> Steps:
     """Give one number to two floes if over half of one's sightings are also the other's."""
     place = (steps.middle - steps.path / 2) / SAME_PLACE
     points = np.column_stack(
@@ -26,6 +27,7 @@ def with_twins_joined(steps: Steps) -> Steps:
     step = np.nonzero(np.isfinite(distance))[0]
     other = other[np.isfinite(distance)]
     names, floe, sightings = np.unique(steps.floe, return_inverse=True, return_counts=True)
+    # Count the sightings that each pair of floes shares, each sighting once.
     step, other_floe = np.unique([step, floe[other]], axis=1)
     pairs, shared = np.unique([floe[step], other_floe], axis=1, return_counts=True)
     twins = pairs[:, (shared > 1) & (shared > sightings[pairs[0]] / 2)]

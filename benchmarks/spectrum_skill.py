@@ -19,15 +19,19 @@ from benchmarks.map_skill import CONFIG, ROTATION_ERROR, SAMPLES_A_DAY, period
 from mpisea import sweep
 from mpisea.common.constants import DAY
 
-FLOES, FIRST_DAY, DAYS = 1500, 2, 8
+FLOES = 1500
+FIRST_DAY = 2
+DAYS = 8
 WINDS = (0, 6)
-"""In m/s."""
-RADII, JUDGED = (2500, 20e3), (4e3, 14e3)
+"""The wind speeds (m/s)."""
+RADII = (2500, 20e3)
+JUDGED = (4e3, 14e3)
 """The floes' radii (m) are even in their logarithm over the first range."""
 
 
 def simulate(series: Path) -> xr.Dataset:
-    path, random = series.with_name(f"{series.stem}_spectrum.h5"), np.random.default_rng(0)
+    path = series.with_name(f"{series.stem}_spectrum.h5")
+    random = np.random.default_rng(0)
     x, y = random.uniform(0, period(xr.open_dataset(series)), (2, FLOES))
     floes = {
         "radius": np.exp(random.uniform(np.log(RADII[0]), np.log(RADII[1]), FLOES)),
@@ -59,7 +63,7 @@ def observe(tracks: xr.Dataset) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def true_rms(ocean: xr.Dataset, radii: np.ndarray) -> np.ndarray:
-    """Of the mean vorticity over a disc, anywhere in the field and over the observed days."""
+    """The rms of the mean vorticity over a disc, over the whole field and the observed days."""
     snapshots = ocean.vorticity.sel(time=slice(FIRST_DAY * DAY, DAYS * DAY)).values
     power = np.mean(abs(np.fft.fft2(snapshots, norm="forward")) ** 2, axis=0).ravel()
     k = 2 * np.pi * np.fft.fftfreq(ocean.x.size, float(ocean.x[1] - ocean.x[0]))
@@ -89,7 +93,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("series", nargs="+", type=Path)
     for series in parser.parse_args().series:
-        tracks, ocean = simulate(series), xr.open_dataset(series, decode_timedelta=False)
+        tracks = simulate(series)
+        ocean = xr.open_dataset(series, decode_timedelta=False)
         for wind in WINDS:
             table, truth = observe(tracks.isel(trajectory=tracks.wind_speed == wind))
             print(f"{series.name}, {wind} m/s: {measure(table, truth, ocean)}", flush=True)

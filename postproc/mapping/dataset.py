@@ -19,7 +19,7 @@ WITH_ERRORS = {
     "v": (KM_A_DAY, "m s-1", "current along y", "sea_water_y_velocity"),
     "vorticity": (1 / DAY, "s-1", "relative vorticity", "ocean_relative_vorticity"),
 }
-"""The factor to SI, the unit, the long name and the standard name."""
+"""For each field that has an error: its factor to SI, unit, long name and standard name."""
 UNDER_FLOES = {
     "vorticity": "mean vorticity under the floe over its day",
     "vorticity_low": "low end of its 90 % interval",
@@ -28,7 +28,8 @@ UNDER_FLOES = {
 
 
 def field_variables(ocean: Ocean) -> dict[str, Any]:
-    """The ocean's arrays are changed to SI in place: they may fill much of the memory."""
+    """The dataset's fields. They are changed to SI in place, as they may fill much of the
+    memory."""
     fields = ocean.fields._asdict()
     fields["psi"] *= KM * KM_A_DAY
     about: dict[str, Any] = {"psi": {"units": "m2 s-1", "long_name": "stream function"}}
@@ -87,14 +88,15 @@ def coordinates(ocean: Ocean, crs: Any, are_dates: bool) -> dict[str, Any]:
 
 def findings(ocean: Ocean) -> dict[str, Any]:
     """The verdict, the skill and the fitted prior, as attributes."""
-    skill, prior = ocean.skill, ocean.prior
+    skill = ocean.skill
+    prior = ocean.prior
     found: dict[str, Any] = {"support": skill.support, "verdict": skill.verdict}
     found["mean_current"] = "in the fields" if ocean.maps_mean else "in the errors"
     for (name, score), factor in zip(skill._asdict().items(), (KM_A_DAY, 1 / DAY), strict=True):
         found[f"{name}_skill"] = score.skill
         found[f"{name}_skill_interval"] = [score.low, score.high]
         found[f"{name}_miss"] = score.map_miss * factor
-        found[f"{name}_miss_of_plain_guess"] = score.plain_miss * factor
+        found[f"{name}_miss_of_plain_guess"] = score.baseline_miss * factor
     return found | {
         "prior_lengths": np.multiply(LENGTHS, KM),
         "prior_speeds": np.multiply(prior.speeds, math.sqrt(2) * KM_A_DAY),
@@ -105,7 +107,7 @@ def findings(ocean: Ocean) -> dict[str, Any]:
 def as_dataset(
     ocean: Ocean, plane: Plane, are_dates: bool, added: dict[str, Any], config: str
 ) -> Any:
-    """`added` are the columns that the table gains."""
+    """Build the xarray Dataset. `added` holds the columns that the table gains."""
     import xarray
 
     variables = field_variables(ocean)

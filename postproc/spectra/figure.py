@@ -24,14 +24,15 @@ def group_colours(count: int) -> Any:
 
 
 def draw(spectra: dict[str, Spectrum], curves: list[Curve]) -> Any:
-    """`spectra` are by their labels. Their bars are the 90 % intervals."""
+    """Draw `spectra`, which are keyed by their labels, with bars for their 90 % intervals."""
     from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
     figure, (axes,) = panels(1, 2, (5.2, 4.2))
     for panel, name in zip(axes, ("spin", "vorticity"), strict=True):
         colours = group_colours(len(spectra))
         for (label, spectrum), colour in zip(spectra.items(), colours, strict=False):
-            radius, found = spectrum.radius / 1e3, getattr(spectrum, name)
+            radius = spectrum.radius / 1e3
+            found = getattr(spectrum, name)
             panel.plot(radius, 1e6 * found.value, "o-", color=colour, ms=4, label=as_text(label))
             panel.vlines(radius, *1e6 * found.interval, color=colour, lw=1)
         for k, curve in enumerate(curves):

@@ -16,15 +16,16 @@ LEAST_TRACKED_PIXELS = 100
 """The tracker's floes cover more pixels than this, but most of them fewer km²."""
 MOST_STRAYS = 0.05
 """The share of a column of fractions that may be too large, before it could be in percent."""
-WILD_WITHIN_HOURS, WILD_WITHIN_DAYS = 20.0, 35.0
-"""A wind that departs by so much (m/s) and comes back in one row is a fault. The first is a whole
-gale, and the second a hurricane."""
+WILD_WITHIN_HOURS = 20.0
+"""A wind that leaps by this (m/s), a whole gale, and falls back within hours is a fault."""
+WILD_WITHIN_DAYS = 35.0
+"""Between rows that are further apart, the leap must be this (m/s), a hurricane."""
 HOURS_APART = 6 * HOUR
 """Rows at most so far apart count as within hours: no storm passes between them."""
 
 
 class Wind(NamedTuple):
-    """At 10 m (m/s), as the table's two columns give it: eastward and northward as a rule."""
+    """The wind at 10 m (m/s), as the table gives it: eastward and northward as a rule."""
 
     u: np.ndarray
     v: np.ndarray
@@ -47,7 +48,7 @@ def with_layouts_unit(columns: Columns, column: Column, area: np.ndarray) -> tup
 
 
 def read_radius(columns: Columns) -> np.ndarray:
-    """Of the disc of equal area (m)."""
+    """Read the radius of the disc of equal area (m)."""
     kind, column = columns.either("radius", "area")
     if kind == "radius":
         return columns.measure(kind, column)
@@ -60,13 +61,16 @@ def read_aspect_ratio(columns: Columns) -> np.ndarray | None:
     """The long axis over the short one."""
     if column := columns.find("aspect_ratio"):
         columns.note(f"aspect ratio: column '{column.heading}'.")
-        major, minor = columns.numbers("aspect_ratio", column), np.ones(columns.count)
+        major = columns.numbers("aspect_ratio", column)
+        minor = np.ones(columns.count)
     else:
-        long, short = columns.find("major"), columns.find("minor")
+        long = columns.find("major")
+        short = columns.find("minor")
         if not (long and short and long.unit == short.unit):
             return None
         columns.note(f"aspect ratio: '{long.heading}' over '{short.heading}'.")
-        major, minor = columns.numbers("major", long), columns.numbers("minor", short)
+        major = columns.numbers("major", long)
+        minor = columns.numbers("minor", short)
     shorter = np.minimum(major, minor)
     return np.maximum(major, minor) / np.where(shorter > 0, shorter, np.nan)
 
@@ -79,7 +83,7 @@ def read_wind(columns: Columns) -> Wind | None:
 
 
 def read_wind_speed(columns: Columns) -> np.ndarray | None:
-    """In m/s. Components stand in for a column of speeds that is absent or has no unit."""
+    """Read the wind's speed (m/s). Components stand in if its column is absent or has no unit."""
     has_components = all(columns.find(kind, or_alike=False) for kind in ("wind_u", "wind_v"))
     column = columns.find("wind", or_alike=not has_components)
     is_given = "wind" in columns.given.units or "wind" in columns.given.columns
@@ -95,7 +99,9 @@ def lone_winds(wind: np.ndarray, seconds: np.ndarray, track: np.ndarray) -> np.n
     The series is in the order of its tracks, and then of time. A track's first or last wind has one
     neighbour, and may be a storm's end or onset, so only the larger of the two leaps counts there.
     """
-    before, own, after = wind[:-2], wind[1:-1], wind[2:]
+    before = wind[:-2]
+    own = wind[1:-1]
+    after = wind[2:]
     leap = np.minimum(abs(own - before), abs(own - after))
     within_hours = seconds[2:] - seconds[:-2] <= 2 * HOURS_APART
     is_wild = leap > np.where(within_hours, WILD_WITHIN_HOURS, WILD_WITHIN_DAYS)
@@ -103,18 +109,22 @@ def lone_winds(wind: np.ndarray, seconds: np.ndarray, track: np.ndarray) -> np.n
     is_strongest = abs(own) > np.maximum(abs(before), abs(after))
     is_lone = np.zeros(wind.size, bool)
     is_lone[1:-1] = is_wild & is_strongest & (track[:-2] == track[2:])
-    is_first, is_last = np.diff(track, prepend=np.nan) != 0, np.diff(track, append=np.nan) != 0
+    is_first = np.diff(track, prepend=np.nan) != 0
+    is_last = np.diff(track, append=np.nan) != 0
     ends = np.flatnonzero(is_first != is_last)
-    end, neighbour = wind[ends], wind[np.where(is_first[ends], ends + 1, ends - 1)]
+    end = wind[ends]
+    neighbour = wind[np.where(is_first[ends], ends + 1, ends - 1)]
     is_lone[ends] = (abs(end - neighbour) > WILD_WITHIN_DAYS) & (abs(end) > abs(neighbour))
     return is_lone
 
 
 def read_concentration(columns: Columns) -> np.ndarray | None:
-    """As a fraction. A column with no unit is in fractions if nearly all its values can be."""
+    """Read the ice's fraction. A column with no unit holds fractions if nearly all its values
+    can."""
     if not (column := columns.find("concentration")):
         return None
-    values, most = columns.numbers("concentration", column), KINDS["concentration"].possible[1]
+    values = columns.numbers("concentration", column)
+    most = KINDS["concentration"].possible[1]
     with_ice = values[(values > 0) & ~is_among(values, NSIDC_CODES)]
     is_fraction = np.count_nonzero(with_ice > most) <= MOST_STRAYS * with_ice.size
     values *= columns.factor("concentration", column, "fraction" if is_fraction else "")

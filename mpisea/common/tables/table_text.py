@@ -13,6 +13,8 @@ from mpisea.common.text import as_key, tidy
 SEPARATORS = ",;\t| "
 HEADER_WITHIN = 100
 """How many rows from the top are searched for the header."""
+HEADER_CHARACTERS = 200_000
+"""Only this much of the text is searched for the header, since each separator splits it anew."""
 PREAMBLE = re.compile(r"\s*/\*.*?^\*/", re.DOTALL | re.MULTILINE)
 """PANGAEA describes its data between /* and */, at any length, and names the columns there too."""
 MOST_ROWS = 2_000_000
@@ -67,17 +69,22 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
 
 def find_header(text: str, names: Collection[str]) -> tuple[Row, str] | None:
     """The row and separator that show the most known headings. Titles may stand above it."""
-    best, found, widest = (0, False, 0), None, 0
+    best = (0, False, 0)
+    found = None
+    widest = 0
     for separator in SEPARATORS:
-        top = list(itertools.islice(split_rows(text[:200_000], separator), HEADER_WITHIN))
+        top = list(itertools.islice(split_rows(text[:HEADER_CHARACTERS], separator), HEADER_WITHIN))
         for row in top:
-            known, width = count_known(row.cells, names), len(row.cells)
+            known = count_known(row.cells, names)
+            width = len(row.cells)
             fits_body = width == len(top[-1].cells)
             # Words in a title would pass for headings if spaces split it.
             if separator == " " and (not fits_body or widest > 1):
                 continue
             if known and (known, fits_body, width) > best:
-                best, found, widest = (known, fits_body, width), (row, separator), width
+                best = (known, fits_body, width)
+                found = (row, separator)
+                widest = width
     return found
 
 

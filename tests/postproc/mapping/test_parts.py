@@ -11,31 +11,32 @@ import pytest
 from mpisea.common.errors import InputError
 from mpisea.common.tables import positions
 from postproc.mapping import (
+    baselines,
     command,
     covariance,
     fields,
     fitting,
     mean_current,
     patches,
-    plain,
     plane,
     prior,
     sense,
     withheld,
 )
 from postproc.mapping.covariance import Probes, Response, floe_probes
+from postproc.mapping.duplicates import with_duplicates_joined
 from postproc.mapping.grid import choose_grid
 from postproc.mapping.ocean import theory_error
 from postproc.mapping.options import MapOptions
 from postproc.mapping.prior import QG_PRIOR, Noise, Prior
 from postproc.mapping.solution import Solution, invert_matrix
 from postproc.mapping.steps import TURN, Steps, U, V, day_numbers, read_steps
-from postproc.mapping.twins import with_twins_joined
 from postproc.mapping.withheld import Score, Skill
 from postproc.observations.observations import read_observations
 
 NAN = np.nan
-SHOWN, UNSHOWN = Score(8, 9, 1, 4, 0.1, 0.9), Score(8, 9, 1, 4, -0.1, 0.9)
+SHOWN = Score(8, 9, 1, 4, 0.1, 0.9)
+UNSHOWN = Score(8, 9, 1, 4, -0.1, 0.9)
 
 
 def close(found, expected, tolerance=1e-5):
@@ -78,7 +79,7 @@ def test_a_step_is_the_way_to_the_next_days_sighting():
     close(steps.wind / 86.4, [3 + 1j, 4 + 2j, 0, 1])
     close([steps.radius[0], steps.position_error[0], steps.aspect_ratio[2]], [4, 0.3, 10])
     close(steps.rotation_error, np.radians(2))
-    close(steps.without_rotation().measured[0], [8, -4, NAN])
+    close(steps.measured[0, :2], [8, -4])
 
 
 def test_a_floe_seen_once_moves_and_feels_the_wind_with_the_others():
@@ -100,7 +101,7 @@ def test_drift_is_true_far_from_the_maps_middle():
     true = pyproj.Geod(ellps="WGS84").inv([20] * 3, lat[::2], [20] * 3, lat[1::2])[2] / np.full(
         3, 1e3
     )
-    close(steps.measured[::2, :2], np.column_stack([0 * true, true]), 2e-4)
+    close(steps.measured[::2, :2], np.column_stack([np.zeros_like(true), true]), 2e-4)
     steps = read(floe_id=[1, 1, 2, 2, 3, 3], day=[0, 1] * 3, lon=np.subtract(lat, 70), lat=0.0)
     close(steps.measured[::2, U], 40075.017 / 3600, 2e-4)
     lat = [0, 60, 60, 60, 60.1, 60.1]
@@ -129,13 +130,14 @@ def test_days_count_from_the_usual_hour():
 
 
 def test_twins_share_most_sightings_and_a_size():
-    floe, day = np.repeat([3, 5, 6, 7, 8, 9], 4), np.tile(np.arange(4.0), 6)
+    floe = np.repeat([3, 5, 6, 7, 8, 9], 4)
+    day = np.tile(np.arange(4.0), 6)
     start = day + np.select([floe == 5, floe == 8], [0.06, 0.3])
     place = 10 * day + 1j * np.select([floe == 5, (floe == 7) & (day > 1), floe == 9], [1, 9, -2])
     path = np.where(floe == 5, 8, 0j)
     radius = np.select([floe == 5, floe == 6], [5.2, 7], 5)
     steps = made(24, floe=floe, start=start, middle=place + path / 2, path=path, radius=radius)
-    assert with_twins_joined(steps).floe[::4].tolist() == [3, 3, 6, 7, 8, 9]
+    assert with_duplicates_joined(steps).floe[::4].tolist() == [3, 3, 6, 7, 8, 9]
 
 
 def test_the_grid_covers_the_paths_and_skips_long_gaps():
@@ -153,7 +155,8 @@ def test_the_grid_covers_the_paths_and_skips_long_gaps():
 def test_patches_halve_the_longer_side_and_blend_smoothly(monkeypatch):
     monkeypatch.setattr(patches, "MOST_STEPS", 2)
     monkeypatch.setattr(patches, "ENOUGH_STEPS", 1)
-    line, whole = np.array([100, 110, 300, 305]), patches.Patch()
+    line = np.array([100, 110, 300, 305])
+    whole = patches.Patch()
     assert patches.cut(whole, line + 7j) == [whole._replace(east=202.5), whole._replace(west=202.5)]
     assert [part.north for part in patches.cut(whole, 1j * line)] == [202.5, np.inf]
     assert patches.cut(whole, line / 10 + 7j) == [whole]
@@ -166,7 +169,8 @@ def test_patches_halve_the_longer_side_and_blend_smoothly(monkeypatch):
 
 
 def test_the_time_factor_is_near_the_mean_over_both_steps():
-    a, b = Probes(0, 0, 1.0, 0.6), Probes(0, 0, 2.5, 1.4)
+    a = Probes(0, 0, 1.0, 0.6)
+    b = Probes(0, 0, 2.5, 1.4)
     share = (np.arange(50) + 0.5) / 50 - 0.5
     exact = np.exp(-0.5 * (np.subtract.outer(1 + 0.6 * share, 2.5 + 1.4 * share) / 2) ** 2).mean()
     close(covariance.time_factor(a, b, 2.0), exact, 1e-3)
@@ -174,7 +178,7 @@ def test_the_time_factor_is_near_the_mean_over_both_steps():
 
 def test_a_floes_blur_and_response_to_strain():
     steps = made(1, radius=2, aspect_ratio=2, middle=5 + 3j, path=6 + 12j, slip=1.5j, start=7)
-    probes = floe_probes(steps, 1 + 1j, 3, Response(1j, -0.4))(0)
+    probes = floe_probes(steps, 1 + 1j, 3, Response(1j, -0.4)).take(0)
     close(probes[:4], [4, 2, 4.5, 1])
     # The semi-axes' squares are 8 and 2, and the path's variance is its square over 12.
     close(probes.mean_blur, [8 / 4 + 3, 6, 2 / 4 + 12])
@@ -190,7 +194,8 @@ def test_covariances_at_points_are_derivatives_of_the_gaussian():
         weights = np.array([*weights, [h * h, 0, 0, 0, 0]]) / h**2
         return place + h * np.array([0, 1, -1, 1j, -1j]), weights
 
-    (a, of_a), (b, of_b) = seen_at(2 + 1j), seen_at(-1 + 3j)
+    a, of_a = seen_at(2 + 1j)
+    b, of_b = seen_at(-1 + 3j)
     exact = of_a[:3] @ (5 * 9 * np.exp(-(abs(a[:, None] - b) ** 2) / 18)) @ of_b.T
     pair = Probes(2.0, 1.0, 0.0), Probes(-1.0, 3.0, 0.0)
     close(covariance.with_points(*pair, 3.0, 5.0), exact, 1e-3)
@@ -233,7 +238,8 @@ def test_an_outlier_is_left_missing_by_eight_over_z():
 def test_one_drift_of_a_small_floe_gives_the_textbook_estimate():
     one_scale = Prior((0, 0, 2.0, 0, 0, 0, 0), (1e3,) * 7, Noise(1, 0, 0, 0, 0))
     steps = made(1, radius=0.01, middle=30 + 5j, measured=[3, 0, NAN])
-    places, under = np.array([[30 + 5j, 30 + 15j, 900]]), fields.UnderFloes.empty(1)
+    places = np.array([[30 + 5j, 30 + 15j, 900]])
+    under = fields.UnderFloes.empty(1)
     day = fields.solve_day(steps, np.arange(1), 0, places, one_scale, np.arange(1), under)
     # The gain is 4/5. One length to the north, u's correlation is zero and ψ's is -L/√e.
     close(day.u[0], [2.4, 0, 0], 1e-3)
@@ -241,7 +247,7 @@ def test_one_drift_of_a_small_floe_gives_the_textbook_estimate():
     close(day.vorticity[0], [0, 0.72 / np.e**0.5, 0], 1e-3)
     close(day.u_error[0], [0.8**0.5, 2, 2], 1e-3)
     close([under.error[0], day.vorticity_error[0, 2]], (8 * 4 / 100) ** 0.5, 1e-3)
-    close([under.map_miss[0], *under.plain_miss[0]], [[3, 0, NAN]] * 3)
+    close([under.map_miss[0], *under.baseline_miss[0]], [[3, 0, NAN]] * 3)
     later = fields.solve_day(steps, np.arange(0), 9, places, one_scale, np.arange(0), under)
     close(np.array(later)[:, 0, 0], [0, 0, 0, 0, 2, 2, 0.32**0.5, 0])
 
@@ -250,8 +256,8 @@ def test_one_drift_of_a_small_floe_gives_the_textbook_estimate():
 def test_the_plain_guesses_share_only_what_is_smooth(knows_winds, length):
     steps = made(2, radius=0.01, middle=[0, 30], measured=[[3, 1, 0.1], [2, -1, 0.2]])
     eddies = Prior((0, 0, 1.0, 0, 0, 0, 0), (1e3,) * 7, Noise(2, 0, 0, 1, 0))
-    parts = fields.Local(steps, eddies, 0, knows_winds).parts
-    coupled, apart = plain.plain_misses(steps, parts, np.array([0]))[0]
+    parts = fields.LocalMap(steps, eddies, 0, knows_winds).parts
+    coupled, apart = baselines.baseline_misses(steps, parts, np.array([0]))[0]
     close(coupled, [3 - 0.8 * 2, 1 + 0.8, 0.1], 1e-3)
     # The smooth patterns have the eddies' variances: 1 in the drift, and 0.02 in the rotation.
     near = np.exp(-0.5 * (30 / length) ** 2)
@@ -262,8 +268,10 @@ def test_the_plain_guesses_share_only_what_is_smooth(knows_winds, length):
 @pytest.mark.parametrize("knows_winds", [False, True])
 def test_a_mean_current_is_in_the_fields_or_in_their_errors(knows_winds):
     mean = Prior((0,) * 6 + (2.0,), (1e3,) * 7, Noise(1, 0, 0, 0, 0))
-    steps, under = made(1, radius=0.01, measured=[3, 4, NAN]), fields.UnderFloes.empty(1)
-    places, one = np.array([[0j]]), np.arange(1)
+    steps = made(1, radius=0.01, measured=[3, 4, NAN])
+    under = fields.UnderFloes.empty(1)
+    places = np.array([[0j]])
+    one = np.arange(1)
     day = np.array(fields.solve_day(steps, one, 0, places, mean, one, under, knows_winds))
     # The gain is 4/5, which leaves a speed of 4 and a variance of 0.8.
     unmapped = (4**2 / 2 + 0.8) ** 0.5
@@ -273,18 +281,20 @@ def test_a_mean_current_is_in_the_fields_or_in_their_errors(knows_winds):
 
 def test_a_large_floe_is_reached_from_further_than_a_small_one_beside_it():
     fine = Prior((1.0,) + (0,) * 6, (1.0,) * 7, Noise(1, 0, 0, 0, 0))
-    local = fields.Local(made(1, radius=0.01), fine, 0)
+    local = fields.LocalMap(made(1, radius=0.01), fine, 0)
     targets = floe_probes(made(2, middle=20 + 0j, radius=[1.0, 30]), 0, 0, Response())
     near, shared = local.covariance_with(targets, covariance.with_curls, 1, slice(1))
     assert near.all() and shared[V, 0, 0, 1] != 0
 
 
 def test_the_common_drift_holds_what_a_wandering_wind_does_between_sightings():
-    days, samples = 4000, 48
+    days = 4000
+    samples = 48
     walk = np.random.default_rng(0).normal(0, 40, (days * samples + 1, 2)).cumsum(0) @ [1, 1j]
     ends = (walk[:-1:samples] + walk[samples::samples]) / 2
     true = ((walk[1:] + walk[:-1]) / 2).reshape(days, samples).mean(axis=1)
-    steps, sure = made(days, start=np.arange(days), wind=ends), Noise(0.1, 0, 0, 0, 0)
+    steps = made(days, start=np.arange(days), wind=ends)
+    sure = Noise(0.1, 0, 0, 0, 0)
     found = mean_current.with_unseen_winds(QG_PRIOR._replace(noise=sure), steps)
     close(found.noise.common_drift, 0.02 * np.std((true - ends).real), 0.06)
     assert mean_current.with_unseen_winds(QG_PRIOR, steps) == QG_PRIOR
@@ -301,10 +311,10 @@ def test_winds_must_be_known_and_change_from_day_to_day(winds, changes):
 
 def test_the_fit_blanks_wild_values_and_keeps_fine_scales():
     measured = np.column_stack([[49, 50, 51, 59, 39], [0] * 5, [1, 1, -1, 9, -11]])
-    kept = fitting.without_wild_values(made(5, measured=measured * [1.0, 1, 1])).measured
+    kept = fitting.without_gross_outliers(made(5, measured=measured * [1.0, 1, 1])).measured
     assert np.argwhere(np.isnan(kept)).tolist() == [[4, TURN]]
     measured = np.column_stack([[49, 49, 50, 50, 51, 51, 39]] * 3) * 1.0
-    kept = fitting.without_wild_values(made(7, measured=measured)).measured
+    kept = fitting.without_gross_outliers(made(7, measured=measured)).measured
     assert np.argwhere(np.isnan(kept)).tolist() == [[6, U], [6, V]]
     raised = fitting.with_fine_scales(QG_PRIOR._replace(speeds=(0.1, 1, 2, 3, 4)))
     close(raised.speeds, [0.26, 1, 2, 3, 4])
@@ -319,7 +329,7 @@ def test_the_fit_weighs_the_data_against_its_start():
         return miss @ miss / 2, miss
 
     groups = [SimpleNamespace(steps=range(2))] * 2
-    close(fitting.likeliest(groups, cost_of, lambda d: d, np.zeros(2)), [2, -3], 1e-2)
+    close(fitting.maximum_a_posteriori(groups, cost_of, lambda d: d, np.zeros(2)), [2, -3], 1e-2)
 
 
 def test_groups_are_near_in_space_and_time(monkeypatch):
@@ -375,7 +385,7 @@ def test_a_third_is_withheld_and_the_interval_holds_ninety_percent():
 def test_drifts_are_judged_as_vectors_and_rotations_by_size(sign):
     """Each is held against the guess that does best for it."""
     guesses = np.tile([[6.0, 8, 5], [7, 8, 4]], (10, 1, 1))
-    under = SimpleNamespace(plain_miss=guesses, map_miss=np.tile([3, 4, 4 - 3 * sign], (10, 1)))
+    under = SimpleNamespace(baseline_miss=guesses, map_miss=np.tile([3, 4, 4 - 3 * sign], (10, 1)))
     drift, rotation = withheld.judge(made(10), under)
     close([drift.map_miss, drift.skill, rotation.skill], [5, 0.5, 0.75 * sign])
 
@@ -396,7 +406,7 @@ def test_the_findings_are_printed_in_centimetres_and_degrees():
         prior=QG_PRIOR._replace(speeds=(0.864,) * 5),
         skill=Skill(Score(8, 9, 0.864, 1.728, 0.1, 0.9), Score(9, 9, np.radians(2), 1, 0, 1)),
         under=SimpleNamespace(
-            plain_miss=miss[:, None], map_miss=miss * [[0.9], [0.8], [0.6], [0.1]]
+            baseline_miss=miss[:, None], map_miss=miss * [[0.9], [0.8], [0.6], [0.1]]
         ),
         maps_mean=False,
     )

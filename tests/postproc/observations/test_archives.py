@@ -9,9 +9,9 @@ import xarray as xr
 
 import postproc
 from mpisea.common.errors import InputError
-from postproc.inversion.options import TableOptions
 from postproc.observations.observations import read_observations
-from tests.postproc.inversion.test_observations import DAY, MAY_1, NAN, rates, read, said, same
+from postproc.observations.options import TableOptions
+from tests.postproc.observations.test_observations import DAY, MAY_1, NAN, rates, read, said, same
 
 
 def read_text(text):
@@ -20,7 +20,7 @@ def read_text(text):
 
 
 def doubted(seen, flag):
-    return np.flatnonzero(seen.doubts[flag]).tolist()
+    return np.flatnonzero(seen.track_flags[flag]).tolist()
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,8 @@ def test_erddaps_row_of_units(unit, times):
 
 def buoys():
     """Two that turn 10 and -10 degrees a day, with ids that only their attribute marks."""
-    hours, both = np.array([[0, 26, 47], [1, 23, 50]]), ("traj", "obs")
+    hours = np.array([[0, 26, 47], [1, 23, 50]])
+    both = ("traj", "obs")
     return xr.Dataset(
         {
             "drifter_names": ("traj", ["a", "b"], {"cf_role": "trajectory_id"}),

@@ -16,8 +16,8 @@ COMMANDS = {
     "map": ("mapping.command", "the ocean's current and vorticity, from many floes at once"),
     "spectrum": ("spectra.command", "the ocean's rms vorticity by scale, from spin against size"),
     "compare": ("hindcasts.command", "a hindcast's misses, and the constants that fit it best"),
-    "calibrate": ("inversion.condense", "a small calibration from sweep files"),
-    "skill": ("inversion.scoring", "the inversion's coverage and error on a sweep"),
+    "calibrate": ("inversion.calibrate_command", "a small calibration from sweep files"),
+    "skill": ("inversion.skill_command", "the inversion's coverage and error on a sweep"),
     "paper": ("reproduction.command", "the paper's figures and the validation table"),
 }
 FUNCTION_NAMES = {name: name for name in COMMANDS} | {"map": "map_ocean"}

@@ -13,11 +13,12 @@ def test_the_reference_of_options_is_up_to_date():
 
 def test_every_flag_that_the_manual_names_exists():
     known = set(re.findall(r"--[a-z][\w-]+", (ROOT / "docs" / "options.md").read_text("utf-8")))
-    known |= {"--help", "--cpu-time", "--mpi", "--pty", "--export", "--no-binary"}
+    known |= {"--help", "--cpu-time", "--mpi", "--pty", "--export", "--ntasks"}
+    known |= {"--no-binary", "--force-reinstall"}
     for page in PAGES:
         prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.S)
         named = set(re.findall(r"(?<![\w(])--[a-z][\w-]*\w", prose))
-        assert not named - known - {"--ntasks"}, page.name
+        assert not named - known, page.name
 
 
 def anchors_of(page):

@@ -12,7 +12,7 @@ from mpisea.common.netcdf import open_netcdf
 from mpisea.common.options import values
 from mpisea.common.tables import times
 from mpisea.common.tables.columns import Columns
-from mpisea.common.tables.conditions import WILD_WITHIN_HOURS, lone_winds
+from mpisea.common.tables.conditions import WILD_WITHIN_HOURS, check_units_agree, lone_winds
 from mpisea.common.tables.table import NUMBER, Column, Table, read_table
 from mpisea.common.tables.vocabulary import KINDS, WINDS, headings, is_among
 from mpisea.common.units import DURATION, SPEED, unit_key
@@ -129,14 +129,6 @@ def find_components(table: Table, quantity: Quantity) -> tuple[Column, Column] |
     if not (u and v):
         u, v = (table.find(*headings(kind), units=WINDS) for kind in quantity.kinds)
     return (u, v) if u and v else None
-
-
-def check_units_agree(table: Table, u: Column, v: Column) -> None:
-    """Refuse a unit other than m/s on one component alone, as the other would be taken for m/s."""
-    if bool(u.unit) != bool(v.unit) and WINDS.get(unit_key(u.unit or v.unit)) != 1:
-        raise InputError(
-            f"{table.path}: only one of '{u.heading}' and '{v.heading}' has a unit. Give both."
-        )
 
 
 def read_vector(columns: Columns, quantity: Quantity, u: Column, v: Column) -> np.ndarray:

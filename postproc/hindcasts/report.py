@@ -122,6 +122,8 @@ def describe_withheld(
     if rule:
         excess = choice.resampling.mean(misfits["model"] - misfits["wind rule"])
         verdict = "they cannot be told apart"
+        if math.isnan(excess.low):
+            verdict = "there are too few weeks to say whether that is chance"
         if excess.high < 0:
             verdict = "the model is better"
         if excess.low > 0:

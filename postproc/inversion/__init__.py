@@ -2,6 +2,6 @@
 
 `calibration` tabulates vorticity against rotation from sweeps, and `estimate` looks floes up in
 that table. `ocean_scale` first scales it to the observed ocean. `command` is `invert`, with its
-`options` and `figure`. `condense` is `calibrate`, and `scoring` is `skill`. `make calibration`
+`options` and `figure`. `calibrate` and `skill` each have a file of their name. `make calibration`
 builds the default calibration, `default.npz`. The guide is docs/observations.md.
 """

@@ -1,5 +1,7 @@
 """Release times, observed tracks, measured currents and the unsteady tilt."""
 
+from types import SimpleNamespace
+
 import h5py
 import netCDF4
 import numpy as np
@@ -11,6 +13,7 @@ from scipy.integrate import solve_ivp
 import postproc
 from mpisea import InputError, sweep
 from mpisea.cases.hindcasts.along_tracks import AlongTracks, clock_of
+from mpisea.cases.hindcasts.observed_tracks import region_round
 from mpisea.cases.options import SweepOptions
 from mpisea.cases.plan import open_plan
 from mpisea.common.options.declaration import build
@@ -372,3 +375,52 @@ def test_a_grid_with_a_scalar_current_is_still_a_grid():
         for name in ("u_current", "v_current"):
             file.createVariable(name, "f8")[...] = 0.1
     assert plan_of(flow="field.nc").ocean.name == "field"
+
+
+@pytest.mark.parametrize(
+    "lon, lat, region",
+    [
+        ([10, 12], [58, 60], (6.2, 15.8, 56.2, 61.8)),
+        ([179, -177], [-60, -58], (175.2, 186.8, -61.8, -56.2)),
+        ([0, 30], [86, 89], (-180, 180, 84.2, 90)),
+        ([0, 30], [-89, -86], (-180, 180, -90, -84.2)),
+    ],
+)
+def test_still_water_reaches_200_km_beyond_the_tracks(lon, lat, region):
+    seen = SimpleNamespace(degrees=np.array(lon) + 1j * np.array(lat))
+    west, east, south, north = region_round(seen, days=1)
+    assert [west % 360, east - west] == pytest.approx(
+        [region[0] % 360, np.ptp(region[:2])], abs=0.1
+    )
+    assert [south, north] == pytest.approx(region[2:], abs=0.1)
+
+
+def test_a_start_between_two_rows_lies_on_the_line_across_a_bridged_hole():
+    hours = np.arange(0, 49, 4)
+    u = np.where(hours == 4, np.nan, hours / 100)
+    flow = table("mooring.csv", time=dates(hours * HOUR), u_ocean=u, v_ocean=0)
+    options = {"flow": flow, "days": 1, "start_time": "2020-02-27 01:00", "longest_gap_hours": 8}
+    with open_plan(build(SweepOptions, options)) as (plan, contents):
+        expected = (plan.ocean.current.times / HOUR + 1) / 100
+        assert np.allclose(contents["current"].series, expected)
+    with pytest.raises(InputError, match="has a gap"):
+        plan_of(**options | {"longest_gap_hours": 7.9})
+
+
+def test_two_satellites_a_day_leave_no_gaps_but_a_lost_day_does():
+    hours = np.array([0, 1.5, 24, 25.5, 48, 49.5, 96, 97.5, 120, 0, 1, 2, 3, 4, 7])
+    track = np.repeat([0, 1], [9, 6])
+    along = AlongTracks.of(track, clock_of(track, hours * HOUR), hours, None)
+    assert along.piece.tolist() == [0] * 6 + [1] * 3 + [2] * 5 + [3]
+
+
+def test_tables_with_and_without_dates_are_not_joined():
+    dated = table("a.csv", date=dates(np.arange(2) * DAY), x_m=0, y_m=0)
+    with pytest.raises(InputError, match="some tables have dates"):
+        plan_of(observed=[dated, table("b.csv", time_days=[0, 1], x_m=0, y_m=0)], flow="still")
+
+
+def test_an_observed_wind_with_one_unit_is_refused():
+    seen = table(time_days=[0, 1], x_m=0, y_m=0, **{"u_wind (km/h)": 9, "v_wind": 9})
+    with pytest.raises(InputError, match="only one of"):
+        plan_of(observed=seen, flow="still", wind="observed", days=1)

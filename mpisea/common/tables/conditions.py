@@ -8,9 +8,10 @@ import numpy as np
 from mpisea.common.constants import HOUR
 from mpisea.common.errors import InputError
 from mpisea.common.tables.columns import Columns
-from mpisea.common.tables.table import Column
-from mpisea.common.tables.vocabulary import KINDS, NSIDC_CODES, is_among
+from mpisea.common.tables.table import Column, Table
+from mpisea.common.tables.vocabulary import KINDS, NSIDC_CODES, WINDS, is_among
 from mpisea.common.text import as_key
+from mpisea.common.units import unit_key
 
 LEAST_TRACKED_PIXELS = 100
 """The tracker's floes cover more pixels than this, but most of them fewer km²."""
@@ -75,10 +76,20 @@ def read_aspect_ratio(columns: Columns) -> np.ndarray | None:
     return np.maximum(major, minor) / np.where(shorter > 0, shorter, np.nan)
 
 
+def check_units_agree(table: Table, u: Column, v: Column) -> None:
+    """Refuse a unit other than m/s on one component alone, as the other would be taken for m/s."""
+    if bool(u.unit) != bool(v.unit) and WINDS.get(unit_key(u.unit or v.unit)) != 1:
+        raise InputError(
+            f"{table.path}: only one of '{u.heading}' and '{v.heading}' has a unit. Give both."
+        )
+
+
 def read_wind(columns: Columns) -> Wind | None:
     u, v = columns.find("wind_u"), columns.find("wind_v")
     if not (u and v):
         return None
+    if "wind" not in columns.given.units:
+        check_units_agree(columns.table, u, v)
     return Wind(columns.measure("wind_u", u, "m/s"), columns.measure("wind_v", v, "m/s"))
 
 

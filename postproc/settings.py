@@ -43,13 +43,21 @@ def of_one_kind(labels: list[float | str]) -> list[Any]:
     return [f"{label:g}" if isinstance(label, float) else label for label in labels]
 
 
+def at_default(file: SweepFile) -> list[str]:
+    """The keys of a file's `config` that have their default values."""
+    return str(file.data.attrs.get("defaults", "")).split()
+
+
 def option_labels(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
     """For each option in which the files differ, its value in each file."""
     keys = dict.fromkeys(key for file in files for key in file.config)
     found = {}
     for key in keys:
         name = as_key(key)
-        labels = [as_label(file.config.get(key)) for file in files]
+        # A file from before an option came had it at its default.
+        defaults = (file.config[key] for file in files if key in at_default(file))
+        default = next(defaults, None)
+        labels = [as_label(file.config.get(key, default)) for file in files]
         if name not in NO_SETTINGS and len(set(labels)) > 1:
             found[RENAMED.get(name, name)] = of_one_kind(labels)
     return found

@@ -134,6 +134,7 @@ def swept_winds(options: SweepOptions, physics: Physics, top_speed: float) -> li
             f"--wind-stress-ratio compares the wind with a current, and {ocean}. Give --wind-speed."
         )
     ocean_stress = physics.ocean_drag_density * top_speed**2
+    # The wind speed (m/s) at which the stress ratio is 1.
     unit_speed = math.sqrt(ocean_stress / physics.air_drag_density)
     if options.wind_speed:
         if not unit_speed:

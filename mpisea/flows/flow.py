@@ -37,7 +37,10 @@ class Current(NamedTuple):
 def locate(sampler: Any, x: Lanes, y: Lanes, start: float, elapsed: Lanes) -> Any:
     """Reduce a double-precision position, at time `start + elapsed`, to a single-precision anchor.
 
-    No snapshot of the flow may lie strictly between `start` and that time.
+    The *anchor* is whatever the sampler needs to find nearby points quickly: the position itself in
+    `rankine.py`, or its place within a period in `taylor_green.py`. The time is split so that it
+    stays exact: `start` (s) is shared by the batch, and `elapsed` is each floe's short time since.
+    No snapshot of the flow may lie strictly between the two. A steady flow ignores both.
     """
     return sampler.locate(x, y, start, elapsed)
 

@@ -34,12 +34,15 @@ class Rankine(NamedTuple):
     def current(self, anchor: Any, dx: Lanes, dy: Lanes) -> Current:
         x, y = anchor[0] + dx, anchor[1] + dy
         outside = x * x + y * y > self.core_squared
+        # The water turns at `spin`. Outside the core, ∂spin/∂x = −decay x and likewise for y.
         inverse = 1.0 / select(outside, x * x + y * y, self.core_squared)
         spin = inverse * (self.rotation_rate * self.core_squared)
         decay = select(outside, 2.0 * spin * inverse, 0.0)
         u_y, v_x = decay * y * y - spin, spin - decay * x * x
         zero = spread(0.0)
-        return Current(-spin * y, spin * x, decay * x * y, u_y, v_x, -decay * x * y, zero, zero)
+        u, v = -spin * y, spin * x
+        u_x, v_y = decay * x * y, -decay * x * y
+        return Current(u, v, u_x, u_y, v_x, v_y, zero, zero)
 
     def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
         return fill_one_by_one(self, anchor, scale, patch, count, slopes)

@@ -1,6 +1,7 @@
 """The analytic flows, by their names for `--flow`.
 
 A new flow is one file with a sampler (see `flow.py`) and an `AnalyticFlow`, and one line here.
+Its options share the sweep's flags, so give them names of their own, such as `jet_width`.
 """
 
 from typing import Protocol

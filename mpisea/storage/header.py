@@ -11,7 +11,7 @@ from mpisea.cases.case import Case
 from mpisea.cases.ocean import Ocean
 from mpisea.cases.plan import Plan
 from mpisea.common.field_map import cell_middles
-from mpisea.common.options.declaration import as_yaml
+from mpisea.common.options.declaration import as_yaml, keys_at_default
 from mpisea.common.sweep_format import (
     BOX_TRACKS,
     FORMAT_VERSION,
@@ -48,6 +48,7 @@ def attributes(plan: Plan, digests: dict[str, str]) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "mpisea_version": mpisea.__version__,
         "config": as_yaml(plan.options),
+        "defaults": " ".join(keys_at_default(plan.options)),
         "swept": " ".join(plan.swept),
         "mixed": " ".join(plan.mixed),
         "flow": ocean.name,

@@ -22,6 +22,7 @@ from mpisea.readers.release_times import ReleaseTimes, meet_gaps
 from tests.support import (
     DAY,
     assert_identical,
+    netcdf,
     periodic_field,
     place,
     read,
@@ -227,6 +228,8 @@ def test_the_file_keeps_what_was_seen_and_nothing_else():
     assert np.allclose(rates, expected, equal_nan=True)
     run = found["observed_wind_run_x"][0] / HOUR
     assert np.allclose(run, [0, 72 * np.sin(24 / 9), nan], rtol=2e-3, equal_nan=True)
+    later = found["observed_wind_run_x"][1, 1] / HOUR
+    assert later == pytest.approx(72 * (np.sin(29 / 9 + 1) - np.sin(5 / 9 + 1)), rel=2e-3)
 
 
 def test_a_lost_fix_is_no_release_and_files_of_one_buoy_are_one_floe():
@@ -424,3 +427,22 @@ def test_an_observed_wind_with_one_unit_is_refused():
     seen = table(time_days=[0, 1], x_m=0, y_m=0, **{"u_wind (km/h)": 9, "v_wind": 9})
     with pytest.raises(InputError, match="only one of"):
         plan_of(observed=seen, flow="still", wind="observed", days=1)
+
+
+def test_rows_may_lack_a_place_or_a_shape():
+    days = dates(np.arange(3) * DAY)
+    first = table("a.csv", date=days, lon=[0, np.nan, 0], lat=80, aspect_ratio=2)
+    plan = plan_of(observed=[first, table("b.csv", date=days, lon=0, lat=81)], flow="still", days=1)
+    floes = plan.release.table
+    assert np.array_equal(floes["aspect_ratio"], [2, np.nan, np.nan], equal_nan=True)
+    assert floes["y"][1] - floes["y"][0] == pytest.approx(111.7e3, rel=1e-3)
+    wide = region_round(SimpleNamespace(degrees=np.array([60j])), days=20)
+    assert wide[3] - 60 == pytest.approx(0.3 * 20 * DAY / 111.2e3, abs=0.01)
+
+
+def test_a_mooring_may_be_netcdf_or_several_tables():
+    time = "time", [0, 1], {"units": "days since 2020-01-01"}
+    point = netcdf("point.nc", {"time": time, "uo": ("time", [0.1, 0.2]), "vo": ("time", [0, 0])})
+    assert plan_of(flow=point, days=1).ocean.name == "uniform"
+    with pytest.raises(InputError, match="some tables have dates"):
+        plan_of(flow=[point, table(time=[0, DAY], u_ocean=0, v_ocean=0)], days=1)

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import xarray
@@ -292,3 +293,12 @@ def test_floes_can_be_chosen_by_their_start_and_circulations_by_their_days(windy
     assert masked["median"] == sliced["median"]
     with pytest.raises(InputError, match="no gap"):
         postproc.distributions(tracks.drop_isel(time=[50, 51]), quantity="circulation")
+
+
+@pytest.mark.parametrize("rate, cases", [(6.3e-6, 2), (7e-6, 4)])
+def test_an_option_that_an_older_file_lacks_was_at_its_default(rate, cases):
+    with h5py.File(make("old.h5"), "r+") as file:
+        lines = file.attrs["config"].splitlines()
+        file.attrs["config"] = "\n".join(line for line in lines if "core-rotation" not in line)
+        del file.attrs["defaults"]
+    assert len(speeds(["old.h5", make("new.h5", seed=1, core_rotation_rate=rate)])) == cases

@@ -210,3 +210,9 @@ def settings_of(options: Any) -> Settings:
 def as_yaml(options: Any) -> str:
     """YAML text that repeats the run. An object in memory leaves only its kind, as <Dataset>."""
     return yaml.safe_dump(settings_of(options), sort_keys=False, default_flow_style=None)
+
+
+def keys_at_default(options: Any) -> list[str]:
+    """The keys of `settings_of` whose options have their default values."""
+    defaults = {flag(name)[2:]: as_setting(f.default) for name, f in fields_of(options).items()}
+    return [key for key, value in settings_of(options).items() if value == defaults[key]]

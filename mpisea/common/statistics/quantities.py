@@ -110,7 +110,7 @@ def circuit_of(rows: Rows) -> Circuit:
 
 
 @cached_on_rows
-def relative_velocity(rows: Rows, against: str) -> np.ndarray:
+def velocity_ratio(rows: Rows, against: str) -> np.ndarray:
     """The floe's complex velocity over the current's."""
     current = current_of(rows, against)
     ratio = velocity_of(rows) / current
@@ -125,12 +125,12 @@ def rotation(rows: Rows, against: str) -> np.ndarray:
 
 def speed(rows: Rows, against: str) -> np.ndarray:
     """The floe's speed over the current's."""
-    return abs(relative_velocity(rows, against))
+    return abs(velocity_ratio(rows, against))
 
 
 def angle(rows: Rows, against: str) -> np.ndarray:
     """The floe's heading less the current's, counter-clockwise (degrees)."""
-    return np.angle(relative_velocity(rows, against), deg=True)
+    return np.angle(velocity_ratio(rows, against), deg=True)
 
 
 def circulation(rows: Rows, against: str) -> np.ndarray:

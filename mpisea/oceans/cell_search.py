@@ -63,8 +63,12 @@ def claim_points(grid: Corners, j: int, i: int, reach: float, found: Found) -> N
     x = corner_values(grid.x, j * grid.columns + i, grid.columns)
     y = corner_values(grid.y, j * grid.columns + i, grid.columns)
     # A point of the cell is its first corner + s along + t up + s t twist.
-    along_x, up_x, twist_x = x[1] - x[0], x[2] - x[0], x[3] - x[2] - x[1] + x[0]
-    along_y, up_y, twist_y = y[1] - y[0], y[2] - y[0], y[3] - y[2] - y[1] + y[0]
+    along_x = x[1] - x[0]
+    up_x = x[2] - x[0]
+    twist_x = x[3] - x[2] - x[1] + x[0]
+    along_y = y[1] - y[0]
+    up_y = y[2] - y[0]
+    twist_y = y[3] - y[2] - y[1] + y[0]
     area = (x[3] - x[0]) * (y[2] - y[1]) - (y[3] - y[0]) * (x[2] - x[1])
     if not abs(area) > 0:
         return
@@ -74,7 +78,8 @@ def claim_points(grid: Corners, j: int, i: int, reach: float, found: Found) -> N
     # Where cells overlap the smaller wins, and of a seam's two copies the one farther from the rim.
     nearness = 1 / min(j + 1, grid.rows - 1 - j) + 1 / min(i + 1, grid.columns - 1 - i)
     claim = (nearness - 4) / size
-    a, sign = twist_x * up_y - twist_y * up_x, 1.0 if area > 0 else -1.0
+    a = twist_x * up_y - twist_y * up_x
+    sign = 1.0 if area > 0 else -1.0
     for row in range(first_row, last_row):
         for column in range(first_column, last_column):
             dx, dy = column - x[0], row - y[0]
@@ -85,18 +90,23 @@ def claim_points(grid: Corners, j: int, i: int, reach: float, found: Found) -> N
             side_x, side_y = along_x + t * twist_x, along_y + t * twist_y
             s = (dx - t * up_x) * side_x + (dy - t * up_y) * side_y
             s /= side_x * side_x + side_y * side_y
-            near_s, near_t = min(max(s, 0.0), 1.0), min(max(t, 0.0), 1.0)
+            near_s = min(max(s, 0.0), 1.0)
+            near_t = min(max(t, 0.0), 1.0)
             excess = abs(s - near_s) + abs(t - near_t)
             if excess <= SLACK:
                 # A neighbour that holds the point exactly comes first.
-                penalty, near_s, near_t = claim / 4 if excess else claim, s, t
+                penalty = claim / 4 if excess else claim
+                near_s = s
+                near_t = t
             else:
                 dx -= near_s * along_x + near_t * (up_x + near_s * twist_x)
                 dy -= near_s * along_y + near_t * (up_y + near_s * twist_y)
                 penalty = dx * dx + dy * dy + 0 * excess
             k = row * found.columns + column
             if penalty < found.penalty[k]:
-                found.row[k], found.column[k], found.penalty[k] = j + near_t, i + near_s, penalty
+                found.row[k] = j + near_t
+                found.column[k] = i + near_s
+                found.penalty[k] = penalty
 
 
 @jit

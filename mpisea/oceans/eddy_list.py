@@ -30,7 +30,8 @@ def on_map(eddy: Eddy, made_on: str, spec: FieldSpec) -> Eddy:
 
 def why_no_eddies(source: Source) -> str:
     """Why a field has no list of eddies that holds for this run; empty if it has one."""
-    label, lists = source.label, source.files.named("eddy_radius")
+    label = source.label
+    lists = source.files.named("eddy_radius")
     if len(lists) != 1:
         problem = "several lists of eddies" if lists else "no eddies"
         return f"{label} lists {problem}. Find them with 'python -m mpisea.eddies'."
@@ -58,7 +59,8 @@ def read_eddies(source: Source, spec: FieldSpec, names: tuple[str, ...]) -> list
     """The eddies that `names` give by number or letter, on the field's map."""
     if problem := why_no_eddies(source):
         raise InputError(problem)
-    label, file = source.label, source.files.named("eddy_radius")[0].file
+    label = source.label
+    file = source.files.named("eddy_radius")[0].file
     x, y, radius = (file.variables[f"eddy_{name}"].flat() for name in ("x", "y", "radius"))
     known = {str(k): k for k in range(radius.size)}
     known |= dict(

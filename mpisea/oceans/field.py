@@ -31,7 +31,8 @@ FASTEST_CURRENT = 20.0
 MOST_BYTES = 64e9
 LEAST_SPEED = 0.1
 """m/s. Steps near land allow for this speed on any ocean: floes drift so in a moderate wind."""
-GOOD_SHEAR, LEAST_SHEAR = 100.0, 30.0
+GOOD_SHEAR = 100.0
+LEAST_SHEAR = 30.0
 """Of `weak_shear`. A field is packed if a few snapshots have the first, at which a small floe's
 spin is good to about 0.1 %. Any other snapshot must then have the second."""
 SNAPSHOTS_TRIED = 5
@@ -162,9 +163,11 @@ class Field(Series):
     def __init__(self, source: Source, grid: Any, pause: Callable[[], None]) -> None:
         """`grid` refines snapshots, like a `SpectralGrid` or a `RegionalGrid`."""
         super().__init__(source, pause)
-        self.grid, shape = grid, (grid.y.cells + 1, grid.x.cells + 1)
+        self.grid = grid
+        shape = (grid.y.cells + 1, grid.x.cells + 1)
         self.components = grid.components
-        velocity, curl = np.empty((*shape, 2), np.float32), np.empty(shape, np.float32)
+        velocity = np.empty((*shape, 2), np.float32)
+        curl = np.empty(shape, np.float32)
         first = source.snapshot(0)
         top_speed = self.refine(first, velocity, curl)
         self.water = np.isfinite(curl)
@@ -242,7 +245,9 @@ class PackedField(Field):
         return super().working_bytes + 3 * 4 * snapshot_size(self.spec.x, self.spec.y)
 
     def put(self, number: int, fields: Fields, memory: np.ndarray, place: int) -> Scales:
-        x, y, spectra = self.spec.x, self.spec.y, self.grid.spectra(fields)
+        x = self.spec.x
+        y = self.spec.y
+        spectra = self.grid.spectra(fields)
         velocity = self.grid.velocity(spectra)
         top_speed = self.checked(float(abs(velocity).max()))
         if weak_shear(velocity, x, y) < LEAST_SHEAR:
@@ -259,7 +264,8 @@ class PackedField(Field):
 
 def packs_well(source: Source) -> bool:
     """Whether 16 bits suit a periodic field. They lose weak eddies beside a fast current."""
-    grid, last = SpectralGrid(source, PACKED), source.span.times.size - 1
+    grid = SpectralGrid(source, PACKED)
+    last = source.span.times.size - 1
     for number in np.unique(np.linspace(0, last, SNAPSHOTS_TRIED).round().astype(int)).tolist():
         velocity = grid.velocity(grid.spectra(source.snapshot(number)))
         if not weak_shear(velocity, grid.x, grid.y) >= GOOD_SHEAR:

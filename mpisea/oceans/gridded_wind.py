@@ -106,7 +106,8 @@ class GriddedWind(Series):
             )
 
     def put(self, number: int, fields: Fields, memory: np.ndarray, place: int) -> Scales:
-        source, out = self.source, self.spec.view(memory)[place]
+        source = self.source
+        out = self.spec.view(memory)[place]
         unused_curl = np.empty(out.shape[:2], np.float32)
         speed = self.regrid(self.vectors.velocity(fields), out, unused_curl)
         name = source.timeline.name(source.span.indices[number])

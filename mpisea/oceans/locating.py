@@ -11,7 +11,8 @@ SEAM_LINES = 3
 
 def index_on_axis(axis: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Fractional indices on an ascending axis, and whether each point is on it and in no gap."""
-    steps, index = np.diff(axis), np.arange(axis.size, dtype=float)
+    steps = np.diff(axis)
+    index = np.arange(axis.size, dtype=float)
     knots = axis
     if np.ptp(steps) > 1e-3 * steps.mean():
         from scipy import ndimage
@@ -21,7 +22,8 @@ def index_on_axis(axis: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.
         wide = np.pad(axis, 8, mode="reflect", reflect_type="odd")
         curve = ndimage.map_coordinates(wide, [dense + 8], mode="nearest")
         if (np.diff(curve) > 0).all():
-            knots, index = curve, dense
+            knots = curve
+            index = dense
     found = np.interp(points, knots, index)
     inside = (points >= axis[0] - SLACK * steps[0]) & (points <= axis[-1] + SLACK * steps[-1])
     around = np.pad(steps, 1)
@@ -52,7 +54,8 @@ def across_seams(place: np.ndarray) -> np.ndarray:
     `place` is x + iy on the map. An index of -1 stands for no point.
     """
     known = np.flatnonzero(np.isfinite(place))
-    tree, flat = tree_of(place.flat[known]), np.append(place, np.nan)
+    tree = tree_of(place.flat[known])
+    flat = np.append(place, np.nan)
     index = np.arange(place.size).reshape(place.shape)
     row, column = np.meshgrid(*map(np.arange, place.shape), indexing="ij")
     depth = np.minimum(np.minimum(row, row[::-1]), np.minimum(column, column[:, ::-1])).ravel()
@@ -64,7 +67,8 @@ def across_seams(place: np.ndarray) -> np.ndarray:
     repeats = (distance[:, 1] < 0.05 * distance[:, 2]) & (depth[inner] > depth[rim])
     index.flat[rim[repeats]] = inner[repeats]
     for _ in range(4 * SEAM_LINES):
-        edge, before = flat[index[0]], flat[index[1]]
+        edge = flat[index[0]]
+        before = flat[index[1]]
         distance, found = nearest(tree, 2 * edge - before)
         meets = distance < 0.4 * abs(edge - before)
         if meets.sum() > 2:

@@ -43,7 +43,8 @@ def direction(place: np.ndarray, axis: int) -> np.ndarray:
 def gradient(field: np.ndarray, place: np.ndarray, closed: bool) -> np.ndarray:
     """A field's gradient per metre of the map, by the chain rule. It is exact for a plane."""
     place = np.where(np.isnan(field), np.nan, place)
-    along, up = per_index(place, 1, closed), per_index(place, 0)
+    along = per_index(place, 1, closed)
+    up = per_index(place, 0)
     with np.errstate(invalid="ignore", divide="ignore"):
         return (
             1j * (per_index(field, 0) * along - per_index(field, 1, closed) * up) / cross(along, up)
@@ -54,7 +55,9 @@ class MapVectors:
     """A source's points on a map, and how its fields become velocities there."""
 
     def __init__(self, source: Source, projection: str) -> None:
-        self.source, self.projection, places = source, projection, source.places
+        self.source = source
+        self.projection = projection
+        places = source.places
         x, y = places.mesh()
         self.longitude, self.latitude = None, places.latitude
         if places.geographic:
@@ -93,13 +96,16 @@ class MapVectors:
 
     def directions(self) -> tuple[np.ndarray, np.ndarray]:
         """The unit vectors along which the file's u and v point."""
-        source, places, east = self.source, self.source.places, self.east()
+        source = self.source
+        places = self.source.places
+        east = self.east()
         if east is not None and places.geographic and not places.curvilinear:
             self.words = "east and north, turned to the map's axes"
             self.components = components.EAST_NORTH
             return east, 1j * east
         along, up = self.grid_directions()
-        given, flag = source.request.components, source.request.flag("components")
+        given = source.request.components
+        flag = source.request.flag("components")
         named = " and ".join(f"'{name}'" for name in source.names.values())
         kind, assumed_from, is_doubtful = source.pointing
         if east is None:
@@ -109,9 +115,11 @@ class MapVectors:
         elif not given and not (abs(np.angle(along * east.conj())) > SAME_DIRECTION).any():
             kind = components.EAST_NORTH
         elif assumed_from:
-            way, other = "along the grid", components.EAST_NORTH
+            way = "along the grid"
+            other = components.EAST_NORTH
             if kind == components.EAST_NORTH:
-                way, other = "east and north", components.ALONG_GRID
+                way = "east and north"
+                other = components.ALONG_GRID
             self.notes = assumed(
                 f"{named} point {way}, {assumed_from}", f"Else give {flag} {other}"
             )
@@ -142,7 +150,8 @@ class MapVectors:
         """Whether a current bears out the way in which its vectors were taken to point."""
         if "u" not in fields:
             return NO_NOTES
-        source, places = self.source, self.source.places
+        source = self.source
+        places = self.source.places
         others = {}
         has_one_reading = places.geographic and not places.curvilinear
         if places.is_on_earth and not has_one_reading:
@@ -153,7 +162,8 @@ class MapVectors:
                 kind = components.EAST_NORTH
                 east = self.east()
                 assert east is not None
-                along, up = east, 1j * east
+                along = east
+                up = 1j * east
             others[f"--components {kind}"] = fields["u"] * along + fields["v"] * up
         others |= turning.mirrored_readings(
             fields, source.names, self.u_direction, self.v_direction

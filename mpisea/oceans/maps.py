@@ -25,8 +25,10 @@ def coriolis_at(latitude: np.ndarray) -> np.ndarray:
 
 def eastward(projection: str, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     """The direction of east on the map, as a unit complex number."""
-    project, lat = projector(projection), np.clip(lat, -NEAREST_POLE, NEAREST_POLE)
-    (x0, y0), (x1, y1) = project(lon - STEP, lat), project(lon + STEP, lat)
+    project = projector(projection)
+    lat = np.clip(lat, -NEAREST_POLE, NEAREST_POLE)
+    x0, y0 = project(lon - STEP, lat)
+    x1, y1 = project(lon + STEP, lat)
     with np.errstate(invalid="ignore"):
         return np.exp(1j * np.arctan2(y1 - y0, x1 - x0))
 

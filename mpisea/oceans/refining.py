@@ -23,7 +23,9 @@ from mpisea.native.lanes import (
     store_pairs,
 )
 
-WATER, NEAR_LAND, OUTSIDE = 0.0, 1.0, 2.0
+WATER = 0.0
+NEAR_LAND = 1.0
+OUTSIDE = 2.0
 """The states of a fine point."""
 DECAY = math.sqrt(3) - 2
 """A value's share in the spline's coefficients falls by this factor from one point to the next."""
@@ -65,10 +67,13 @@ class Fine(NamedTuple):
 def mark_land(land: Flat, columns: int, fine: Fine) -> None:
     """Set the state of the points inside, from a source's `land` of ones and zeros."""
     for k in range(0, fine.rows * fine.pitch, WIDTH):
-        row, column, state = load(fine.row, k), load(fine.column, k), load(fine.state, k)
+        row = load(fine.row, k)
+        column = load(fine.column, k)
+        state = load(fine.state, k)
         index = integer(floor(row)) * columns + integer(floor(column))
         south, north = gather4(land, 0, index), gather4(land, columns, index)
-        s, t = column - floor(column), row - floor(row)
+        s = column - floor(column)
+        t = row - floor(row)
         share = (1.0 - t) * (south[0] + s * (south[1] - south[0]))
         share += t * (north[0] + s * (north[1] - north[0]))
         inner = select(share > 1e-3, spread(NEAR_LAND), WATER)
@@ -80,7 +85,8 @@ def spline_filter(values: Flat, size: int, stride: int, out: Flat) -> None:
     """The B-spline's coefficients, along the direction in which neighbours are `stride` apart."""
     for k in range(TAPS * stride, size - TAPS * stride, WIDTH):
         # In differences, so that a uniform current stays exactly uniform.
-        here, total = load(values, k), spread(0.0)
+        here = load(values, k)
+        total = spread(0.0)
         for tap in range(TAPS):
             away = (TAPS - tap) * stride
             total += (load(values, k - away) - here) + (load(values, k + away) - here)
@@ -107,16 +113,20 @@ def cubic_weights(t: Lanes) -> Any:
 @jit
 def along_row(coarse: Coarse, row: int, index: Lanes, weights: Any) -> tuple[Lanes, Lanes]:
     start = 2 * (row * coarse.columns - 1)
-    a, b = gather4(coarse.values, start, index), gather4(coarse.values, start + 4, index)
+    a = gather4(coarse.values, start, index)
+    b = gather4(coarse.values, start + 4, index)
     return cubic(a[0], a[2], b[0], b[2], weights), cubic(a[1], a[3], b[1], b[3], weights)
 
 
 @jit
 def spline_at(coarse: Coarse, row: Lanes, column: Lanes) -> tuple[Lanes, Lanes]:
     index = (integer(floor(row)) + TAPS) * coarse.columns + (integer(floor(column)) + TAPS)
-    index, across = index + index, cubic_weights(column - floor(column))
-    a, b = along_row(coarse, -1, index, across), along_row(coarse, 0, index, across)
-    c, d = along_row(coarse, 1, index, across), along_row(coarse, 2, index, across)
+    index = index + index
+    across = cubic_weights(column - floor(column))
+    a = along_row(coarse, -1, index, across)
+    b = along_row(coarse, 0, index, across)
+    c = along_row(coarse, 1, index, across)
+    d = along_row(coarse, 2, index, across)
     up = cubic_weights(row - floor(row))
     return cubic(a[0], b[0], c[0], d[0], up), cubic(a[1], b[1], c[1], d[1], up)
 
@@ -155,9 +165,12 @@ def slope(ring: Flat, far_before: int, before: int, after: int, far_after: int) 
 @jit
 def curl_row(fine: Fine, row: int, ring: Flat) -> None:
     """On a map of scale m, the true vorticity is m² times the curl of the velocity over m."""
-    v, u = in_ring(fine, V_OVER_SCALE, row), U_OVER_SCALE
-    a, b = in_ring(fine, u, row - 2), in_ring(fine, u, row - 1)
-    c, d = in_ring(fine, u, row + 1), in_ring(fine, u, row + 2)
+    v = in_ring(fine, V_OVER_SCALE, row)
+    u = U_OVER_SCALE
+    a = in_ring(fine, u, row - 2)
+    b = in_ring(fine, u, row - 1)
+    c = in_ring(fine, u, row + 1)
+    d = in_ring(fine, u, row + 2)
     for i in range(0, fine.pitch, WIDTH):
         m = load(fine.scale, min(row, fine.rows - 1) * fine.pitch + i)
         curl = slope(ring, v + i - 2, v + i - 1, v + i + 1, v + i + 2) * fine.x_per_metre
@@ -177,14 +190,20 @@ def sharpened(ring: Flat, before: int, here: int, after: int) -> Lanes:
 def finish_row(fine: Fine, row: int, is_wind: int, ring: Flat, velocity: Flat, curl: Flat) -> Lanes:
     """Sharpen a row and store it. Returns each lane's greatest squared speed."""
     for part in range(CURL + 1):
-        a, b = in_ring(fine, part, row - 1), in_ring(fine, part, row)
-        c, out = in_ring(fine, part, row + 1), in_ring(fine, FINISHED, part)
+        a = in_ring(fine, part, row - 1)
+        b = in_ring(fine, part, row)
+        c = in_ring(fine, part, row + 1)
+        out = in_ring(fine, FINISHED, part)
         for i in range(0, fine.pitch, WIDTH):
             store(ring, out + i, sharpened(ring, a + i, b + i, c + i))
-    a, b, c = in_ring(fine, FINISHED, U), in_ring(fine, FINISHED, V), in_ring(fine, FINISHED, CURL)
+    a = in_ring(fine, FINISHED, U)
+    b = in_ring(fine, FINISHED, V)
+    c = in_ring(fine, FINISHED, CURL)
     # The last lanes would spill into the next row, or beyond the snapshot, so they go by the ring.
-    last_velocity, last_curl = in_ring(fine, FINISHED, 4), in_ring(fine, FINISHED, 7)
-    fastest, first = spread(-1.0), row * fine.columns
+    last_velocity = in_ring(fine, FINISHED, 4)
+    last_curl = in_ring(fine, FINISHED, 7)
+    fastest = spread(-1.0)
+    first = row * fine.columns
     for i in range(0, fine.pitch, WIDTH):
         u = sharpened(ring, a + i - 1, a + i, a + i + 1)
         v = sharpened(ring, b + i - 1, b + i, b + i + 1)
@@ -194,7 +213,9 @@ def finish_row(fine: Fine, row: int, is_wind: int, ring: Flat, velocity: Flat, c
             v = select(v == v, v, load(ring, in_ring(fine, ROUGH_V, row) + i))
         else:
             wet = (load(fine.state, row * fine.pitch + i) == WATER) & (w == w)
-            u, v, w = select(wet, u, math.nan), select(wet, v, math.nan), select(wet, w, math.nan)
+            u = select(wet, u, math.nan)
+            v = select(wet, v, math.nan)
+            w = select(wet, w, math.nan)
         fastest = select(u * u + v * v > fastest, u * u + v * v, fastest)
         if i + WIDTH <= fine.columns:
             store_pairs(velocity, 2 * (first + i), u, v)
@@ -225,5 +246,6 @@ def refine_rows(
         if row >= -1:
             curl_row(fine, row + 1, ring)
         if row >= 0:
-            speed, before = finish_row(fine, row, is_wind, ring, velocity, curl), load(fastest, 0)
+            speed = finish_row(fine, row, is_wind, ring, velocity, curl)
+            before = load(fastest, 0)
             store(fastest, 0, select(speed > before, speed, before))

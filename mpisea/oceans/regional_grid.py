@@ -55,15 +55,18 @@ class RegionalGrid:
         self.vectors = MapVectors(source, self.projection)
         self.components = self.vectors.components
         place = self.vectors.place[~source.window.outside]
-        self.own_axes, centre = None, 0
+        self.own_axes = None
+        centre = 0
         if source.places.own_axes:
-            self.own_axes, centre = own_axes_on(self.projection, source.places), place.mean()
+            self.own_axes = own_axes_on(self.projection, source.places)
+            centre = place.mean()
         if source.places.geographic and not abs(place - centre).max() <= MOST_REACH:
             raise InputError(
                 f"{source.label} reaches more than {MOST_REACH / 1e3:,.0f} km from its centre, "
                 "too far for one flat map. Choose a part with --region WEST EAST SOUTH NORTH."
             )
-        given, self.latitudes = source.request.coriolis, None
+        given = source.request.coriolis
+        self.latitudes = None
         self.coriolis = DEFAULT_CORIOLIS if given is None else given
         if self.vectors.latitude is not None:
             latitude = self.vectors.latitude[~source.window.outside]

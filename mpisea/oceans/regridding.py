@@ -42,7 +42,8 @@ def over_pole(values: np.ndarray, lon: np.ndarray, lat: np.ndarray) -> np.ndarra
     """`MARGIN` more rows after the last, along each meridian and down the opposite one."""
     from scipy.interpolate import CubicSpline
 
-    values, distance = values[-2 * MARGIN :], 90 - abs(lat[-2 * MARGIN :])
+    values = values[-2 * MARGIN :]
+    distance = 90 - abs(lat[-2 * MARGIN :])
     opposite = [np.interp(lon + 180, lon, row, period=360) for row in values[::-1]]
     spline = CubicSpline(np.r_[-distance, distance[::-1]], np.vstack([values, opposite]))
     more = -distance[-1] + (distance[-2] - distance[-1]) * np.arange(1, MARGIN + 1)
@@ -56,7 +57,9 @@ class Regridder:
         self, window: Window, place: np.ndarray, projection: str, x: Axis, y: Axis, is_wind: bool
     ) -> None:
         """`place` is x + iy on the map, of each of the window's points."""
-        self.window, self.projection, self.is_wind = window, projection, is_wind
+        self.window = window
+        self.projection = projection
+        self.is_wind = is_wind
         self.poles = pole_ends(window)
         self.seams = across_seams(place) if window.places.curvilinear else None
         if self.seams is not None:
@@ -113,11 +116,13 @@ class Regridder:
     def locate_on_axes(self, x: np.ndarray, y: np.ndarray) -> Located:
         """Longitudes and latitudes, in a window that has axes in degrees or on another map."""
         places = self.window.places
-        columns, rows = places.x, places.y
+        columns = places.x
+        rows = places.y
         if not places.geographic:
             x, y = projector(places.projection)(x, y)
         elif self.window.closed:
-            x, columns = columns[0] + (x - columns[0]) % 360, np.append(columns, columns[0] + 360)
+            x = columns[0] + (x - columns[0]) % 360
+            columns = np.append(columns, columns[0] + 360)
         else:
             cut = (columns[0] + columns[-1]) / 2 - 180
             x = cut + (x - cut) % 360
@@ -125,7 +130,8 @@ class Regridder:
             rows = np.r_[rows[0] - (rows[1] - rows[0]) * np.array([2, 1]), rows]
         if -1 in self.poles:
             rows = np.r_[rows, rows[-1] + (rows[-1] - rows[-2]) * np.array([1, 2])]
-        (row, on_rows), (column, on_columns) = index_on_axis(rows, y), index_on_axis(columns, x)
+        row, on_rows = index_on_axis(rows, y)
+        column, on_columns = index_on_axis(columns, x)
         # A kernel must get a place in the grid, even for a point that has none on the Earth.
         row[np.isnan(row)] = column[np.isnan(column)] = 0
         return Located(row - (2 if 0 in self.poles else 0), column, on_rows & on_columns)
@@ -156,8 +162,10 @@ class Regridder:
     def coarse(self, vectors: np.ndarray) -> refining.Coarse:
         """Complex `vectors`, joined across seams, with numbers on land and in wide margins."""
         if self.seams is not None:
-            twins, vectors = self.twins, vectors.copy()
-            own, other = (twins.rows, twins.columns), (twins.twin_rows, twins.twin_columns)
+            twins = self.twins
+            vectors = vectors.copy()
+            own = (twins.rows, twins.columns)
+            other = (twins.twin_rows, twins.twin_columns)
             vectors[own] = np.where(np.isnan(vectors[own]), vectors[other], vectors[own])
             vectors = np.append(vectors, np.complex64(np.nan))[self.seams]
         if not np.array_equal(land := np.isnan(vectors), self.land):
@@ -177,8 +185,10 @@ class Regridder:
         vectors = vectors.astype(np.complex64)
         if np.isinf(vectors).any():
             return math.inf
-        fine, fastest = self.fine, np.full(WIDTH, -1, np.float32)
+        fine = self.fine
+        fastest = np.full(WIDTH, -1, np.float32)
         shape = len(refining.PARTS), refining.RING_ROWS, fine.pitch + 2 * WIDTH
-        ring, coarse = np.full(shape, np.nan, np.float32), self.coarse(vectors)
+        ring = np.full(shape, np.nan, np.float32)
+        coarse = self.coarse(vectors)
         call(refining.refine_rows, coarse, fine, int(self.is_wind), ring, velocity, curl, fastest)
         return math.sqrt(fastest.max()) if fastest.max() >= 0 else math.nan

@@ -170,7 +170,8 @@ class Series:
 
     def __init__(self, source: Source, pause: Callable[[], None]) -> None:
         """`pause` is called between snapshots, and may raise to end the reading."""
-        self.source, self.pause = source, pause
+        self.source = source
+        self.pause = pause
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "pause"}

@@ -14,7 +14,8 @@ from mpisea.readers.notes import NO_NOTES, Notes
 from mpisea.readers.source import MOST_POINTS, Fields, Source
 
 GRAVITY = 9.81
-FINE, PACKED = 4, 2
+FINE = 4
+PACKED = 2
 """How many times a field is refined for a `FrozenGrid`, and for a `PackedGrid`."""
 
 
@@ -72,7 +73,8 @@ class SpectralGrid:
     def __init__(self, source: Source, refined: int = FINE) -> None:
         self.source = source
         self.refined = refined
-        self.label, given = source.label, source.request.coriolis
+        self.label = source.label
+        given = source.request.coriolis
         self.coriolis = DEFAULT_CORIOLIS if given is None else given
         self.shape = period_along(source, 0), period_along(source, 1)
         if source.places.curvilinear:
@@ -109,7 +111,8 @@ class SpectralGrid:
                 raise InputError("Sea surface height gives no current at f = 0. Set --coriolis.")
             fields = {"psi": fields["ssh"] * GRAVITY / self.coriolis}
         ny, nx = self.shape
-        m, n = np.fft.fftfreq(ny, 1 / ny).round().astype(int), np.arange((nx + 1) // 2)
+        m = np.fft.fftfreq(ny, 1 / ny).round().astype(int)
+        n = np.arange((nx + 1) // 2)
         m = m[2 * abs(m) < ny]
         spectra = {
             kind: np.fft.rfft2(field[:ny, :nx], norm="forward")[np.ix_(m, n)]

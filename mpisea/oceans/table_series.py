@@ -127,7 +127,10 @@ def table_series(
     gaps = fill_holes(line, span, velocity, request, quantity.name)
     if span.blend:
         velocity[0] += span.blend * (velocity[1] - velocity[0])
-    x, y, east, vectors = EVERYWHERE, EVERYWHERE, np.ones((2, 2)), "along x and y, not turned"
+    x = EVERYWHERE
+    y = EVERYWHERE
+    east = np.ones((2, 2))
+    vectors = "along x and y, not turned"
     pole = None
     if ocean and ocean.map and request.components != ALONG_GRID:
         x, y = grid_over(ocean, max(ocean.extent) / FEWEST_CELLS)

@@ -68,7 +68,8 @@ class Date(NamedTuple):
 
     def seconds_to(self, other: "Date") -> float:
         """How much later a date of the same calendar is."""
-        first, second = self.moment(), other.moment()
+        first = self.moment()
+        second = other.moment()
         clock = [
             timedelta(0, at.second, at.microsecond, 0, at.minute, at.hour) for at in (first, second)
         ]

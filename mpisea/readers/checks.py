@@ -24,7 +24,8 @@ DEGREES_OF_THE_GLOBE = 360.0
 
 def check_level(snapshots: Snapshots, index: int, label: str) -> Notes:
     """The level that was taken for the surface is not far slower than the other end."""
-    request, layer = snapshots.request, snapshots.layer
+    request = snapshots.request
+    layer = snapshots.layer
     was_chosen = request.depth is not None or request.level is not None
     if was_chosen or layer.level is None or "u" not in snapshots.variables:
         return NO_NOTES
@@ -44,7 +45,8 @@ def check_level(snapshots: Snapshots, index: int, label: str) -> Notes:
     compared = (there > 0) & ((here > 0) | (not here.any()))
     if np.count_nonzero(compared) < FEWEST_POINTS:
         return NO_NOTES
-    speed, other_speed = here[compared].mean(), there[compared].mean()
+    speed = here[compared].mean()
+    other_speed = there[compared].mean()
     if other_speed < MOST_SLOWNESS * speed:
         return NO_NOTES
     finding = (

@@ -36,7 +36,8 @@ def time_dimension(variable: Variable) -> str | None:
 
 def time_variable(variable: Variable) -> Variable | None:
     """What gives a variable's time stamps: one along its time dimension, or a single value."""
-    dimension, file = time_dimension(variable), variable.file
+    dimension = time_dimension(variable)
+    file = variable.file
     if dimension:
         found = cf.along(file, dimension)
     else:
@@ -200,7 +201,8 @@ def compared(counted: Clock, written: Clock, name: str, label: str) -> Notes:
 
 def read_clock(variable: Variable) -> Clock | None:
     """None if the file does not say when a variable's snapshots are."""
-    clock, label = counted_clock(variable), variable.file.label
+    clock = counted_clock(variable)
+    label = variable.file.label
     if found := written_clock(variable):
         written, name = found
         if clock is None:

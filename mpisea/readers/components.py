@@ -7,7 +7,8 @@ from mpisea.readers import models
 from mpisea.readers.files import Variable
 from mpisea.readers.variables import description
 
-EAST_NORTH, ALONG_GRID = "east-north", "grid"
+EAST_NORTH = "east-north"
+ALONG_GRID = "grid"
 SAYS_EAST = re.compile(r"(?<!grid )\b(eastward|northward|(true|geographic\w*) (east|north))\b")
 SAYS_GRID = re.compile(
     r"\b[xyij] (sea water|velocity|wind|current|axis|direction|dir|comp\w*)\b"

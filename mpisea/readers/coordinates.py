@@ -68,7 +68,8 @@ def axes_differ(
 ) -> bool:
     """Whether two files' axes in degrees show other points, as of a cell's centre and its face."""
     for other_name, name in zip(other_plane, plane, strict=True):
-        theirs, ours = cf.coordinate(other.file, other_name), cf.coordinate(variable.file, name)
+        theirs = cf.coordinate(other.file, other_name)
+        ours = cf.coordinate(variable.file, name)
         if theirs and ours and {cf.role_of(theirs), cf.role_of(ours)} in ({"lon"}, {"lat"}):
             quarter_step = abs(np.diff(ours.flat())).min() / 4
             if not np.allclose(theirs.flat(), ours.flat(), rtol=0, atol=quarter_step):

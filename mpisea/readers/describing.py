@@ -57,7 +57,8 @@ def usable_lines(
         return rows >= 0, columns >= 0
     v_rows = variables["v"].sizes[planes["v"][0]]
     u_columns = variables["u"].sizes[planes["u"][1]]
-    in_v, in_u = rows + centres.v_shift, columns + centres.u_shift
+    in_v = rows + centres.v_shift
+    in_u = columns + centres.u_shift
     return (
         ((in_v > 0) & (in_v < v_rows - 1)) | periodic,
         ((in_u > 0) & (in_u < u_columns - 1)) | centres.wraps | periodic,
@@ -66,7 +67,8 @@ def usable_lines(
 
 def locate(contents: Contents, request: Request, start: int, margin: int) -> Snapshots:
     """Choose the level and the window, by the files of the snapshot `start`."""
-    files, periodic = contents.files, contents.periodic
+    files = contents.files
+    periodic = contents.periodic
     variables = {kind: found[0].variable for kind, found in contents.records[start].items()}
     planes = {kind: horizontal_dimensions(files, item) for kind, item in variables.items()}
     centres = staggering.find_centres(files, variables)
@@ -88,7 +90,8 @@ def locate(contents: Contents, request: Request, start: int, margin: int) -> Sna
 
 
 def find_pointing(snapshots: Snapshots, label: str) -> components.Pointing:
-    request, places = snapshots.request, snapshots.window.places
+    request = snapshots.request
+    places = snapshots.window.places
     if request.components or "u" not in snapshots.variables:
         return components.Pointing(request.components)
     u, v = snapshots.variables["u"], snapshots.variables["v"]
@@ -130,7 +133,8 @@ def selection_of(contents: Contents, snapshots: Snapshots, start: int) -> str:
 
 def in_words(contents: Contents, snapshots: Snapshots, span: times.Span) -> tuple[str, ...]:
     """The variables, level, times, grid and model."""
-    variables, places = snapshots.variables.values(), snapshots.window.places
+    variables = snapshots.variables.values()
+    places = snapshots.window.places
     named = " and ".join(f"'{item.name}' ({item.unit or 'no unit'})" for item in variables)
     if "ssh" in contents.names:
         named += ", a height, by geostrophy"
@@ -157,7 +161,9 @@ def in_words(contents: Contents, snapshots: Snapshots, span: times.Span) -> tupl
 def describe(contents: Contents, request: Request, margin: int = 0) -> Source:
     """`margin` is `choose_window`'s."""
     request = dataclasses.replace(request, flow=None)
-    files, timeline, label = contents.files, contents.timeline, contents.files.label
+    files = contents.files
+    timeline = contents.timeline
+    label = contents.files.label
     span = times.choose_span(timeline, request)
     start = span.indices[0]
     snapshots = locate(contents, request, start, margin)

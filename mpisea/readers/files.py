@@ -176,7 +176,8 @@ class NetcdfFile(File):
     def __init__(self, path: str, handles: Handles) -> None:
         super().__init__({}, path)
         # An absolute path keeps the library from taking the name for a URL.
-        self.path, self.handles = os.path.abspath(path), handles
+        self.path = os.path.abspath(path)
+        self.handles = handles
         self.dates: dict[str, np.ndarray] = {}
         """Read now, to spare opening each file again."""
         handle = self.handle()

@@ -38,7 +38,8 @@ class Twins(NamedTuple):
         if empty.any():
             rows, row = np.unique(self.twin_rows[empty], return_inverse=True)
             columns, column = np.unique(self.twin_columns[empty], return_inverse=True)
-            values, here = read(rows, columns)[row, column], (at[0][empty], at[1][empty])
+            values = read(rows, columns)[row, column]
+            here = (at[0][empty], at[1][empty])
             block[here] = np.where(np.isnan(values), block[here], self.signs[empty] * values)
 
 

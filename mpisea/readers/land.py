@@ -14,7 +14,8 @@ from mpisea.readers.files import Files, Variable
 from mpisea.readers.notes import NO_NOTES, Notes, assumed
 from mpisea.readers.snapshots import FILL, Snapshots
 
-MISSING, ZEROS = "missing", "zeros"
+MISSING = "missing"
+ZEROS = "zeros"
 WATER_MASKS = r"(sea|ocean|water)_?mask"
 OTHER_MASKS = r"mask(_t)?|lsm|land|(land|ls|land_?sea|sea_?land)_?mask"
 STANDARD_MASKS = r"(sea|land)_(binary_mask|area_fraction)"
@@ -104,7 +105,8 @@ def land_by_mask(mask: Variable, values: np.ndarray, size: np.ndarray) -> Land:
         return Land(land, words)
     if is_set.all() or not is_set.any():
         return Land(np.zeros_like(is_set), words)
-    on_ones, on_zeros = size[is_set].mean(), size[~is_set].mean()
+    on_ones = size[is_set].mean()
+    on_zeros = size[~is_set].mean()
     if min(on_ones, on_zeros) < STILL * max(on_ones, on_zeros):
         what = f"land has that value of '{mask.name}' on which the current is next to nothing"
         notes = assumed(what, "Else give --land missing, or the name of a mask that is 0 on land")
@@ -122,7 +124,8 @@ def land_by_zeros(size: np.ndarray) -> np.ndarray:
     """
     from scipy import ndimage
 
-    zero, known = size == 0, np.nan_to_num(size)
+    zero = size == 0
+    known = np.nan_to_num(size)
     blocks = zero[1:, 1:] & zero[1:, :-1] & zero[:-1, 1:] & zero[:-1, :-1]
     if not blocks.any() or not known.any():
         return np.zeros_like(zero)
@@ -179,7 +182,8 @@ def with_zeros(land: Land, size: np.ndarray, is_vortex: bool) -> Land:
 
 def find_land(files: Files, snapshots: Snapshots, start: int) -> Land:
     """The land that a mask or zeros mark, and all that is outside the region."""
-    request, window = snapshots.request, snapshots.window
+    request = snapshots.request
+    window = snapshots.window
     land = Land(window.outside)
     if snapshots.periodic or request.land == MISSING:
         return land

@@ -96,7 +96,8 @@ def top_by_water(variable: Variable, dimension: str, plane: tuple[str, str]) -> 
 
 def top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> tuple[int, str]:
     """The surface's index among levels that have no depths, and what that assumes."""
-    axis, label = cf.coordinate(variable.file, dimension), variable.file.label
+    axis = cf.coordinate(variable.file, dimension)
+    label = variable.file.label
     numbers = axis.flat() if axis else np.arange(variable.sizes[dimension])
     positive = axis.text("positive").lower() if axis else ""
     if numbers.min() >= -1 and numbers.max() <= 0 and numbers.min() < 0:  # Sigma.
@@ -136,7 +137,8 @@ def choose_level(
     variable: Variable, dimension: str, plane: tuple[str, str], request: Request
 ) -> tuple[int, str, Notes]:
     """A level's index, that in words, and what it assumes."""
-    label, count = variable.file.label, variable.sizes[dimension]
+    label = variable.file.label
+    count = variable.sizes[dimension]
     depths, assumption = depths_of(variable, dimension) or (None, "")
     if request.level is not None:
         assumption = ""
@@ -234,7 +236,8 @@ def choose_layers(
 
 
 def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -> Layer:
-    layer, label = Layer(), variable.file.label
+    layer = Layer()
+    label = variable.file.label
     for dimension, size in variable.sizes.items():
         if dimension in (*plane, *time_dimensions(variable), cf.merged_dimension(variable)):
             continue

@@ -167,7 +167,9 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
     y_axis, x_axis = (axis_of(files, variable, name) for name in plane)
     if min(variable.sizes[name] for name in plane) < 2:
         raise InputError(f"{files.label}: '{variable.name}' is one line of points, not a field.")
-    given, senses, own_axes = None, None, None
+    given = None
+    senses = None
+    own_axes = None
     if x_axis and y_axis and (x_unit := metres_in(x_axis)) and (y_unit := metres_in(y_axis)):
         own_axes = x_axis.flat() * x_unit, y_axis.flat() * y_unit
         x_sense, y_sense = (int(np.sign(axis[1] - axis[0])) for axis in own_axes)

@@ -35,7 +35,8 @@ def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def scale_along(projection: str, x: np.ndarray, y: np.ndarray, direction: complex) -> np.ndarray:
     """Map metres per metre on the map's own sphere or ellipsoid, in a direction of the map."""
-    project, half = projector(projection), 100.0 * direction
+    project = projector(projection)
+    half = 100.0 * direction
     before = project(x - half.real, y - half.imag, inverse=True)
     after = project(x + half.real, y + half.imag, inverse=True)
     return 2 * abs(half) / project.crs.get_geod().inv(*before, *after)[2]

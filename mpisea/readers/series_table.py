@@ -26,7 +26,8 @@ TIME_NAMES = [*FIRST_TIMES, *(name for name in headings("time") if name not in [
 NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 CURRENT_FILLS = (99.9, 99.99)
 """Current meters mark a missing value so. In cm/s it would pass for a possible current."""
-LEAST_SPIKE, SPIKE_OVER_USUAL = 0.5, 10.0
+LEAST_SPIKE = 0.5
+SPIKE_OVER_USUAL = 10.0
 """A current is false if it leaps up for one row by 0.5 m/s, and by ten times its usual change."""
 FASTEST_USUAL_CURRENT = 1.0
 """m/s. A series with no unit and a faster median is more likely in cm/s, as many moorings' are."""
@@ -195,7 +196,11 @@ def false_values(
 
 def read_series(given: Any, quantity: Quantity) -> tuple[PointSeries, list[str]]:
     """One table or several that follow one another, and notes. Rows may be in any order."""
-    all_times, parts, origins, labels, notes = [], [], set(), [], []
+    all_times = []
+    parts = []
+    origins = set()
+    labels = []
+    notes = []
     names = headings("time", *quantity.kinds)
     for item in values.items(given):
         table = read_table(item, f"a table of {quantity.name}s", names, quantity.cure)

@@ -76,7 +76,8 @@ class Snapshots:
         """The same, with the window moved by each of these numbers of lines along an axis."""
         wanted = [self.window.rows, self.window.columns]
         wanted[axis] = np.add.outer(shifts, wanted[axis]).ravel()
-        lines, wrapping = [], (self.periodic, self.periodic or self.centres.wraps)
+        lines = []
+        wrapping = (self.periodic, self.periodic or self.centres.wraps)
         for name, line, wraps in zip(self.planes[kind], wanted, wrapping, strict=True):
             size = record.variable.sizes[name]
             lines.append(line % size if wraps else np.where(line < size, line, -1))
@@ -88,7 +89,8 @@ class Snapshots:
 
     def read_lines(self, kind: str, record: times.Record, *lines: np.ndarray) -> np.ndarray:
         """One variable in SI, on rows and columns of its own. A negative one is missing."""
-        variable, plane = record.variable, self.planes[kind]
+        variable = record.variable
+        plane = self.planes[kind]
         where: dict = self.layers[kind].where | record.where
         indices = []
         for name, line in zip(plane, lines, strict=True):

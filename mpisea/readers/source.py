@@ -75,7 +75,8 @@ class Source:
         fields = self.fields_with_water(index)
         if number == 0 and self.span.blend:
             self.snapshots.check_places(index + 1)
-            later, share = self.fields_with_water(index + 1), self.span.blend
+            later = self.fields_with_water(index + 1)
+            share = self.span.blend
             fields = {kind: part + share * (later[kind] - part) for kind, part in fields.items()}
         return fields
 

@@ -55,7 +55,8 @@ def offset(u: Places, v: Places) -> np.ndarray | None:
     )
     here = points_at(u, rows, columns)
     steps = [points_at(u, rows, columns + 1) - here, points_at(u, rows + 1, columns) - here]
-    jacobian, apart = np.stack(steps, axis=-1), points_at(v, rows, columns) - here
+    jacobian = np.stack(steps, axis=-1)
+    apart = points_at(v, rows, columns) - here
     known = np.isfinite(jacobian).all(axis=(1, 2)) & np.isfinite(apart).all(axis=1)
     if u.geographic != v.geographic or not known.any():
         return None
@@ -85,7 +86,8 @@ def between_columns(u: Places, positions: np.ndarray) -> Places:
 
 def shift_by_layout(variable: Variable, dimension: str, centres: int) -> float:
     """Where centre 0 lies along a dimension of faces, from its length, attributes or name."""
-    surplus, axis = variable.sizes[dimension] - centres, cf.coordinate(variable.file, dimension)
+    surplus = variable.sizes[dimension] - centres
+    axis = cf.coordinate(variable.file, dimension)
     stated = axis.text("c_grid_axis_shift") if axis else ""
     if abs(surplus) == 1:
         return surplus / 2

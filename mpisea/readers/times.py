@@ -15,7 +15,8 @@ from mpisea.readers.notes import NO_NOTES, Notes
 from mpisea.readers.release_times import NO_GAPS, SAME_TIME, lie_within
 from mpisea.readers.request import Request
 
-LEAST_HOLE, HOLE_OVER_USUAL = 1.5 * DAY, 10.0
+LEAST_HOLE = 1.5 * DAY
+HOLE_OVER_USUAL = 10.0
 """A hole outlasts the weather (s), and is ten times the usual step. An instrument that reports
 unevenly, or a table of a few rows written by hand, stays within one of the two."""
 
@@ -73,7 +74,8 @@ class Span:
 
 def records_of(pieces: list[Variable], label: str) -> tuple[list[Record], Timeline]:
     """One variable's snapshots in all its files, in the order of the files."""
-    records, clocks = [], []
+    records = []
+    clocks = []
     for piece in pieces:
         dimensions = time_dimensions(piece)
         indices = list(np.ndindex(*(piece.sizes[name] for name in dimensions)))
@@ -156,7 +158,8 @@ def seconds_at(given: str, line: Timeline, seconds: np.ndarray, reach: float) ->
         raise InputError(f"{line.label} has no dates. Give the time as an index from 0.")
     wanted = line.origin.seconds_to(read_date(given, line.origin.calendar))
     if not seconds[0] - reach <= wanted <= seconds[-1] + reach:
-        first, last = line.origin.after(seconds[0]), line.origin.after(seconds[-1])
+        first = line.origin.after(seconds[0])
+        last = line.origin.after(seconds[-1])
         raise InputError(
             f"{line.label} runs from {first} to {last}, which leaves out {given}. "
             "Choose a time in that span, with --start-time or --time."
@@ -219,7 +222,8 @@ def with_releases(
 
     `start` is that of a run without release times. Dates put it off until the first release.
     """
-    releases, days = request.releases, request.days
+    releases = request.releases
+    days = request.days
     assert releases and days
     releases.check_dated(line.origin, line.label)
     moments = releases.since(line.origin) + (0 if releases.are_dates else start)

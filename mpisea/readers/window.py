@@ -74,10 +74,14 @@ def choose_window(
     if region and places.geographic and max(map(abs, region)) > 720 and not on_own_axes:
         raise InputError(f"{label} is placed by longitude and latitude. Give --region in degrees.")
     rows, columns = np.arange(places.shape[0]), np.arange(places.shape[1])
-    x, y, closed, pole_rows = places.x, places.y, False, np.zeros(0)
+    x = places.x
+    y = places.y
+    closed = False
+    pole_rows = np.zeros(0)
     if not places.curvilinear:
         rows, columns = np.argsort(y), np.argsort(x)
-        y, x = y[rows], x[columns]
+        y = y[rows]
+        x = x[columns]
         if places.geographic:
             columns, x = longitude_order(places.x)
             rows, y, pole_rows = rows[abs(y) < POLE], y[abs(y) < POLE], y[abs(y) >= POLE]
@@ -91,7 +95,8 @@ def choose_window(
             # Cut the circle opposite the region's middle.
             cut = region[0] + (region[1] - region[0]) % 360 / 2 - 180
             order = np.argsort((x - cut) % 360)
-            columns, x = columns[order], (x[order] - cut) % 360 + cut
+            columns = columns[order]
+            x = (x[order] - cut) % 360 + cut
     mesh_x, mesh_y = dataclasses.replace(places, x=x, y=y).mesh()
     wanted = np.isfinite(mesh_x + mesh_y)
     inside = wanted
@@ -108,7 +113,8 @@ def choose_window(
         inside &= wanted
     if margin and not inside.any():  # The region may lie between two points.
         inside = wanted
-    down, across = covering(inside.any(axis=1), margin), covering(inside.any(axis=0), margin)
+    down = covering(inside.any(axis=1), margin)
+    across = covering(inside.any(axis=0), margin)
     closed &= columns[across].size == columns.size
     rows, columns = rows[down], columns[across]
     if min(rows.size, columns.size) < (2 if margin else 4):

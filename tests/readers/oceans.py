@@ -17,7 +17,8 @@ EAST = {"standard_name": "eastward_sea_water_velocity", "units": "m s-1"}
 NORTH = {"standard_name": "northward_sea_water_velocity", "units": "m s-1"}
 ALONG_X = {"standard_name": "sea_water_x_velocity", "units": "m s-1"}
 ALONG_Y = {"standard_name": "sea_water_y_velocity", "units": "m s-1"}
-LON, LAT = np.arange(20, 27.0), np.arange(74, 75.6, 0.25)
+LON = np.arange(20, 27.0)
+LAT = np.arange(74, 75.6, 0.25)
 AXES = {"lon": ("lon", LON), "lat": ("lat", LAT)}
 
 
@@ -29,7 +30,8 @@ def current(lon, lat):
 
 def heading(place, column, row, d_column, d_row):
     """East + i north of the direction in which `place(column, row)` moves."""
-    here, ahead = place(column, row), place(column + 1e-4 * d_column, row + 1e-4 * d_row)
+    here = place(column, row)
+    ahead = place(column + 1e-4 * d_column, row + 1e-4 * d_row)
     return np.exp(1j * np.radians(90 - GEOD.inv(*here, *ahead)[0]))
 
 

@@ -92,7 +92,8 @@ def forecasts(starts, leads):
     """The eastward wind (m/s) is a third of the hours from 1 March to when it is valid."""
     hours = np.add.outer(starts, leads)
     wind = np.multiply.outer(hours / 3, np.ones((LAT.size, LON.size)))
-    since, on = {"units": "hours since 2020-03-01"}, "time step lat lon"
+    since = {"units": "hours since 2020-03-01"}
+    on = "time step lat lon"
     return dataset(
         AXES
         | {"time": ("time", starts, since | {"standard_name": "forecast_reference_time"})}

@@ -16,11 +16,13 @@ from tests.support import (
     taylor_green_psi,
 )
 
-LON, LAT = np.arange(-8, 8.01, 0.125), np.arange(73, 77.01, 0.04)
+LON = np.arange(-8, 8.01, 0.125)
+LAT = np.arange(73, 77.01, 0.04)
 EAST = {"standard_name": "eastward_sea_water_velocity", "units": "m s-1"}
 NORTH = {"standard_name": "northward_sea_water_velocity", "units": "m s-1"}
 GEOD = pyproj.Geod(ellps="WGS84")
-WIDTH, PSI = 5e4, 8000.0
+WIDTH = 5e4
+PSI = 8000.0
 
 
 def vortex(lon, lat, centre=(3.0, 75.0)):
@@ -67,10 +69,8 @@ def test_a_tracer_circles_a_vortex_away_from_the_maps_centre():
 
 def spellings():
     psi, u, v = vortex(LON, LAT[:, None])
-    turned, packed = (
-        np.argsort(LON % 360),
-        {"dtype": "i2", "scale_factor": 1e-3, "_FillValue": -32767, "Unit": "cm/s"},
-    )
+    turned = np.argsort(LON % 360)
+    packed = {"dtype": "i2", "scale_factor": 1e-3, "_FillValue": -32767, "Unit": "cm/s"}
     levels = np.array([[0, 0], [0, 1]])[:, :, None, None]
     height = psi * 2 * 7.292115e-5 * np.sin(np.radians(75)) / 9.81
     return {
@@ -293,13 +293,13 @@ def test_identical_snapshots_give_the_frozen_run(monkeypatch):
 
 @pytest.mark.parametrize("crowd", [0, 0.01])
 def test_a_translating_vortex_is_the_steady_one_in_its_frame(crowd):
-    drift, axis, times = 0.03, np.arange(48) * 2 * CELL / 48, np.arange(0, 4 * DAY + 1, 3000)
+    drift = 0.03
+    axis = np.arange(48) * 2 * CELL / 48
+    times = np.arange(0, 4 * DAY + 1, 3000)
     times = np.append(times, times[-1] + 3000)
-    a, b, speed = (
-        np.pi * (axis - drift * times[:, None, None]) / CELL,
-        np.pi * axis[:, None] / CELL,
-        1230 * np.pi / CELL,
-    )
+    a = np.pi * (axis - drift * times[:, None, None]) / CELL
+    b = np.pi * axis[:, None] / CELL
+    speed = 1230 * np.pi / CELL
     variables = {
         "x": ("x", axis),
         "y": ("y", axis),

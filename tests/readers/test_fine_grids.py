@@ -44,7 +44,8 @@ def test_the_detail_of_a_wave_is_its_length_over_two_pi(every):
 
 
 def test_the_detail_is_at_most_a_sixth_of_the_shorter_side():
-    long, short = Axis(0, 1 / 50, 24, 0), Axis(0, 1 / 50, 12, 0)
+    long = Axis(0, 1 / 50, 24, 0)
+    short = Axis(0, 1 / 50, 12, 0)
     curl = 1 + np.zeros((13, 25)) + 1e-3 * np.arange(25)
     assert detail_length(curl, long, short) == detail_length(curl.T, short, long) == 100
 
@@ -80,7 +81,8 @@ WAVE = 2 * np.pi * math.hypot(1 / 16e4, 1 / 12e4)
 @pytest.mark.parametrize("may_pack", [False, True])
 def test_a_series_has_the_speed_of_its_fastest_snapshot_and_the_detail_of_its_finest(may_pack):
     with open_field(Request(waves([0.1, 0.3]), days=1, may_pack=may_pack)) as ocean:
-        scales, spec = ocean.fill().scales, ocean.spec
+        scales = ocean.fill().scales
+        spec = ocean.spec
         assert ocean.water.shape == (spec.y.cells + 1, spec.x.cells + 1) and spec.periodic
         assert isinstance(ocean, field.PackedField) == may_pack
         transforms = 4 * spec.size // 2
@@ -94,7 +96,8 @@ def test_a_periodic_wave_keeps_its_velocity_and_its_curl(refined):
     source = source_of(waves([0.1, 0.1]).isel(time=0).transpose("x", "y"))
     grid = SpectralGrid(source, refined)
     shape = grid.y.cells + 1, grid.x.cells + 1
-    velocity, curl = np.empty((*shape, 2), np.float32), np.empty(shape, np.float32)
+    velocity = np.empty((*shape, 2), np.float32)
+    curl = np.empty(shape, np.float32)
     grid.refine(source.snapshot(0), velocity, curl)
     phase = 2 * np.pi * (grid.x.points() / 16e4 + grid.y.points()[:, None] / 12e4)
     np.testing.assert_allclose(velocity @ (1, 1j), (-0.08 + 0.06j) * np.cos(phase), atol=3e-5)

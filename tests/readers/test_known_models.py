@@ -30,7 +30,8 @@ from tests.readers.test_maps import CF, POLAR, SPHERE_ERROR, on_map
 from tests.readers.test_models import COLUMNS, DEGREES, INSIDE, ROWS, named, nemo, points
 from tests.support import netcdf
 
-X_FACES, Y_FACES = np.arange(13) - 0.5, np.arange(11) - 0.5
+X_FACES = np.arange(13) - 0.5
+Y_FACES = np.arange(11) - 0.5
 SPEED = {"units": "m s-1"}
 FLOW = 0.12 + 0.05j
 ONES = np.ones((LAT.size, LON.size))
@@ -70,7 +71,8 @@ def mom6(x_faces=X_FACES, y_faces=Y_FACES, grid="static", hole=False, north=70):
 def mom5():
     axes = axis("xu_ocean", COLUMNS, units="degrees_E") | axis("yu_ocean", 66 + ROWS)
     axes["yu_ocean"][2]["units"] = "degrees_N"
-    on, about = "yu_ocean xu_ocean", {"units": "m/sec", "coordinates": "geolon_c geolat_c"}
+    on = "yu_ocean xu_ocean"
+    about = {"units": "m/sec", "coordinates": "geolon_c geolat_c"}
     lon, lat, u, v = points()
     fields = {"usurf": (on, u, about), "vsurf": (on, v, about)}
     return [dataset(axes | fields), dataset(axes | named("geolon_c geolat_c", on, (lon, lat)))]
@@ -81,10 +83,12 @@ def mitgcm(diagnostics=True, levels=(1, 2, 3)):
     u, v = (layers([1, 0.5, -0.25], w) for w in (points(X_FACES)[2], points(rows=Y_FACES)[3]))
     u[:2, :1] = v[:2, :1] = 0
     if diagnostics:
-        z, names = "Zmd000003", ("UVEL", "VVEL")
+        z = "Zmd000003"
+        names = ("UVEL", "VVEL")
         fields = {"diag_levels": (z, np.array(levels))}
     else:
-        z, names = "Z", ("U", "V")
+        z = "Z"
+        names = ("U", "V")
         fields = axis("Z", [-5, -15, -25], units="meters", positive="up")
     fields |= {names[0]: (f"{z} Y Xp1", u, SPEED), names[1]: (f"{z} Yp1 X", v, SPEED)}
     return [dataset(fields), dataset(named("XC YC", "Y X", points()))]
@@ -130,7 +134,8 @@ def hycom(kind="", prefix=""):
 def roms_with_both_pairs():
     """Its own u is half as strong here, to show which is read."""
     lon, lat, u, v = points()
-    flow, on = current(lon, lat), "eta_rho xi_rho"
+    flow = current(lon, lat)
+    on = "eta_rho xi_rho"
     variables = {"u": (on, u / 2, SPEED), "v": (on, v / 2, SPEED)}
     variables |= {"u_eastward": (on, flow.real, EAST), "v_northward": (on, flow.imag, NORTH)}
     return dataset(variables | named("lon_rho lat_rho", on, (lon, lat)))
@@ -185,7 +190,9 @@ def in_a_box(names, z, shares, about, **attributes):
     return dataset(variables, **attributes)
 
 
-MOM6, OLD, NEW = "xh xq yh yq zl", "xC xF yC yF zC", "x_caa x_faa y_aca y_afa z_aac"
+MOM6 = "xh xq yh yq zl"
+OLD = "xC xF yC yF zC"
+NEW = "x_caa x_faa y_aca y_afa z_aac"
 METRES = {"units": "m"}
 
 
@@ -334,7 +341,8 @@ def test_a_model_and_a_label_that_disagree_stop_the_run():
 )
 def test_turned_vectors_that_keep_their_models_marks_point_east(names, places, time, about):
     lon, lat, *_ = points()
-    flow, on = current(lon, lat)[None], f"{time} y x"
+    flow = current(lon, lat)[None]
+    on = f"{time} y x"
     fields = {names[0]: (on, flow.real, EAST), names[1]: (on, flow.imag, NORTH)}
     ocean = load(dataset(fields | named(places, "y x", (lon, lat)), **about))
     assert ocean.error(*INSIDE) < 4e-5 and ocean.assumes("Else give --components grid")
@@ -348,7 +356,8 @@ def test_nemos_components_on_one_set_of_places_are_said_to_be_so():
 
 def test_nominal_axes_serve_only_where_they_can_be_true():
     lat = np.arange(58, 70.0)
-    flow, on = current(LON, lat[:, None]), "yu_ocean xu_ocean"
+    flow = current(LON, lat[:, None])
+    on = "yu_ocean xu_ocean"
     about = {"coordinates": "geolon_c geolat_c"}
     variables = axis("xu_ocean", LON, **DEGREES[0]) | axis("yu_ocean", lat, **DEGREES[1])
     data = dataset(variables | {"u": (on, flow.real, about), "v": (on, flow.imag, about)})
@@ -368,7 +377,8 @@ def test_nominal_axes_serve_only_where_they_can_be_true():
 )
 def test_regional_or_stretched_axes_of_mom_run_with_a_warning(names, stretch, lat, about):
     lon = LON + stretch * (LON - 20) ** 2
-    flow, on = current(lon, lat[:, None]), f"{names[1]} {names[0]}"
+    flow = current(lon, lat[:, None])
+    on = f"{names[1]} {names[0]}"
     axes = axis(names[0], lon, **DEGREES[0], **about) | axis(names[1], lat, **DEGREES[1])
     ocean = load(dataset(axes | {"u": (on, flow.real, SPEED), "v": (on, flow.imag, SPEED)}))
     assert ocean.error(23, lat[3]) < 4e-5 and "turned, give MOM" in ocean.spec.notes.warnings[0]
@@ -442,7 +452,8 @@ def test_grib_calls_a_wind_eastward_whichever_way_it_points():
 
 def test_grib_without_its_flag_points_east_on_other_maps_with_a_warning():
     lon, lat, *_ = points()
-    flow, about = 30 * current(lon, lat), {"GRIB_gridType": "lambert"}
+    flow = 30 * current(lon, lat)
+    about = {"GRIB_gridType": "lambert"}
     fields = {"u10": ("y x", flow.real, about | {"standard_name": "eastward_wind"})}
     fields["v10"] = "y x", flow.imag, about | {"standard_name": "northward_wind"}
     spec, at = load_wind(dataset(fields | named("longitude latitude", "y x", (lon, lat))))

@@ -28,7 +28,8 @@ CF = {
     "straight_vertical_longitude_from_pole": -45.0,
     "earth_radius": 6371e3,
 }
-X, Y = 900e3 + np.arange(9) * 2e4, -1500e3 + np.arange(8) * 2e4
+X = 900e3 + np.arange(9) * 2e4
+Y = -1500e3 + np.arange(8) * 2e4
 SPHERE_ERROR = 0.3 * 0.0067 * np.cos(np.radians(73)) ** 2 / 2
 """m/s. Headings on a map of the sphere are off those on the ellipsoid by up to e² cos²(lat) / 2."""
 
@@ -158,13 +159,16 @@ def test_a_bad_proj_string_of_the_whole_file_is_refused():
 def test_a_rotated_pole(pole):
     def place(lon, lat):
         """The rotated (0, 0) is at 72 N, 30 E."""
-        lon, lat, tilt = np.radians(lon), np.radians(lat), np.radians(72)
+        lon = np.radians(lon)
+        lat = np.radians(lat)
+        tilt = np.radians(72)
         tipped = (np.cos(lat) * np.cos(lon) + 1j * np.sin(lat)) * np.exp(1j * tilt)
         east = np.arctan2(np.cos(lat) * np.sin(lon), tipped.real)
         return 30 + np.degrees(east), np.degrees(np.arcsin(tipped.imag))
 
     lon, lat = np.arange(3, 5, 0.2), np.arange(2, 0, -0.2)
-    mesh, about = np.meshgrid(lon, lat), {"grid_mapping": "pole"}
+    mesh = np.meshgrid(lon, lat)
+    about = {"grid_mapping": "pole"}
     variables = {
         "lon": ("lon", lon, {"units": "degrees"}),
         "lat": ("lat", lat, {"units": "degrees"}),
@@ -212,7 +216,8 @@ def test_height_gives_the_current_at_the_pole_and_far_from_it():
 @pytest.mark.parametrize("coriolis", [None, 1e-4])
 def test_a_wide_map_has_its_scale_its_f_and_the_true_vorticity(coriolis):
     ocean = load(in_degrees(np.arange(0, 360, 6.0), np.arange(54, 90.0, 1.5)), coriolis=coriolis)
-    spec, project = ocean.spec, pyproj.Proj(ocean.spec.projection)
+    spec = ocean.spec
+    project = pyproj.Proj(ocean.spec.projection)
     assert spec.extent[0] > 2 * 3500e3 and spec.coriolis_is_given == bool(coriolis)
     lon, lat = project(*np.meshgrid(spec.map.x.points(), spec.map.y.points()), inverse=True)
     scale = project.get_factors(lon, lat).parallel_scale
@@ -244,7 +249,8 @@ def test_longitudes_may_overlap_and_a_region_invents_no_water(lon, region, insid
 
 def test_a_map_takes_a_region_in_degrees_or_in_metres():
     data, (lon, lat) = on_map(POLAR, CF)
-    whole, degrees = load(data), load(data, region=(-90, 90, lat[2] - 0.05, 90))
+    whole = load(data)
+    degrees = load(data, region=(-90, 90, lat[2] - 0.05, 90))
     assert np.isnan(degrees.at(*pyproj.Proj(POLAR)(X[5], Y[1], inverse=True)))
     assert degrees.error(*pyproj.Proj(POLAR)(X[1], Y[6], inverse=True)) < 1e-4
     metres = load(data, region=(X[0], X[4], Y[0], Y[-1]))

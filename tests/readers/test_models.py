@@ -17,7 +17,8 @@ from tests.readers.oceans import (
     uniform,
 )
 
-ROWS, COLUMNS = np.arange(10.0), np.arange(12.0)
+ROWS = np.arange(10.0)
+COLUMNS = np.arange(12.0)
 INSIDE = bent(np.array([2.3, 5.5, 8.8]), np.array([2.6, 6.9, 4.1]))
 DEGREES = {"units": "degrees_east"}, {"units": "degrees_north"}
 
@@ -139,8 +140,10 @@ def test_each_models_layout_gives_the_true_current(model):
 @pytest.mark.parametrize("periodic", [0, 1])
 def test_faces_are_brought_to_centres_to_fourth_order(periodic):
     """Oceananigans' layout. A wave of 12 cells would lose 3.4 % to a plain mean of two faces."""
-    centres, k = np.arange(24) * 1e3, 2 * np.pi / 12e3
-    faces, ones = centres - 500, np.ones((24, 1))
+    centres = np.arange(24) * 1e3
+    k = 2 * np.pi / 12e3
+    faces = centres - 500
+    ones = np.ones((24, 1))
     variables = {f"{a}C": (f"{a}C", centres, {"units": "m"}) for a in "xy"}
     variables |= {f"{a}F": (f"{a}F", faces, {"units": "m"}) for a in "xy"}
     variables["u"] = "yC xF", 2 + np.sin(k * faces) * ones
@@ -237,7 +240,8 @@ def test_a_c_grid_with_an_empty_halo_is_whole_along_its_seam_and_fold(fold, empt
         z = 400e3 * np.cosh((fold - row) / 10 + 2j * np.pi * column / 60)
         return pyproj.Proj("+proj=stere +lat_0=90")(z.real, z.imag, inverse=True)
 
-    columns, rows = np.arange(-1.0, 61), np.arange(13.0)
+    columns = np.arange(-1.0, 61)
+    rows = np.arange(13.0)
 
     def repeated(column, row):
         return (column < 0) | (column >= 60) | (row > fold) | ((row == fold) & (column > 30))

@@ -249,7 +249,8 @@ def test_an_offset_must_be_one_half_step_at_most_points():
     def grid(columns, rows):
         return Places(("j", "i"), *bent(*np.broadcast_arrays(columns, rows)), True)
 
-    u, zigzag = grid(COLUMNS, ROWS[:, None]), np.resize([-1, 0, 1], COLUMNS.size)
+    u = grid(COLUMNS, ROWS[:, None])
+    zigzag = np.resize([-1, 0, 1], COLUMNS.size)
     near = grid(COLUMNS - 0.5 + 0.2 * zigzag, ROWS[:, None] + 0.5)
     near.x[0, 0] = np.nan
     assert list(staggering.offset(u, near)) == [-0.5, 0.5]
@@ -309,7 +310,8 @@ def test_a_c_grid_with_only_its_centres_placed_goes_round():
 def test_a_cell_with_one_coast_is_water_and_one_with_no_faces_land():
     data = c_grid("j i_g", "j_g i", -0.5)
     data["u"][2, 2:4] = data["v"][2:4, 2] = np.nan
-    data["u"][5, 5:7], data["v"][5:7, 5] = 0, np.nan
+    data["u"][5, 5:7] = 0
+    data["v"][5:7, 5] = np.nan
     data["u"][7, 2:4] = data["v"][7:9, 2] = 0
     u = source_of(data, land="missing").snapshot(0)["u"]
     assert np.argwhere(np.isnan(u)).tolist() == [[2, 2], [5, 5]]

@@ -23,7 +23,8 @@ def test_points_are_found_in_crooked_cells_and_beside_them(is_mirrored):
     row, column = np.mgrid[:9, :11]
     jitter = np.random.default_rng(0).uniform(-0.2, 0.2, (2, 7, 9))
     place = column + 1j * row + np.pad(jitter[0] + 1j * jitter[1], 1)
-    place, turn = place[::-1] if is_mirrored else place, 700 * np.exp(0.4j)
+    place = place[::-1] if is_mirrored else place
+    turn = 700 * np.exp(0.4j)
     x, y = Axis(-4e3, 1 / 110, 110, 0.0), Axis(-1e3, 1 / 90, 120, 0.0)
     found = locate_in_cells(place * turn, x, y, 2)
     points = (x.points() + 1j * y.points()[:, None]) / turn
@@ -35,7 +36,8 @@ def test_points_are_found_in_crooked_cells_and_beside_them(is_mirrored):
 
 
 def test_degrees_are_good_to_centimetres_on_the_widest_map():
-    axis, projection = Axis(-7e6, 1 / 47e3, 300, 0.0), maps.stereographic(20, 70)
+    axis = Axis(-7e6, 1 / 47e3, 300, 0.0)
+    projection = maps.stereographic(20, 70)
     lon, lat = maps.degrees_on(projection, axis, axis)(slice(100, None))
     x, y = pyproj.Proj(projection)(lon, lat)
     assert np.hypot(x - axis.points(), y - axis.points()[100:, None]).max() < 0.05
@@ -62,7 +64,8 @@ def test_a_snapshot_is_its_spline_with_the_true_curl_sharpened(is_wind, columns)
     wet = np.ones(vectors.shape)
     wet[0, 0] = 0
     memory = np.full(3 * m.size + 20, 7, np.float32)
-    velocity, curl = memory[: 2 * m.size].reshape(*m.shape, 2), memory[2 * m.size + 10 : -10]
+    velocity = memory[: 2 * m.size].reshape(*m.shape, 2)
+    curl = memory[2 * m.size + 10 : -10]
     speed = regrid(np.where(wet, vectors, np.nan), velocity, curl)
     assert (memory[2 * m.size :][:10] == 7).all() and (memory[-10:] == 7).all()
 
@@ -72,7 +75,9 @@ def test_a_snapshot_is_its_spline_with_the_true_curl_sharpened(is_wind, columns)
     rough = at(wide, row.clip(0, 6) + MARGIN, column.clip(0, 8) + MARGIN, 3)
     u, v = np.where(inside, [rough.real, rough.imag], np.nan)
     w = per_index(v / m, 1) * x.cells_per_metre - per_index(u / m, 0) * y.cells_per_metre
-    u, v, w = sharpened(u), sharpened(v), sharpened(w * m**2)
+    u = sharpened(u)
+    v = sharpened(v)
+    w = sharpened(w * m**2)
     if is_wind:
         u, v = np.where(inside, [u, v], [rough.real, rough.imag])
     else:

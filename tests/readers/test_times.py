@@ -110,7 +110,8 @@ def test_a_dataset_reads_like_its_file(calendar, decode):
     options = {"days": 1, "start_time": "2020-01-02"}
     with xarray.open_dataset("a.nc", decode_cf=decode) as opened:
         before = opened.copy(deep=True)
-        first, second = load(opened, **options), load("a.nc", **options)
+        first = load(opened, **options)
+        second = load("a.nc", **options)
         assert opened.identical(before)
     np.testing.assert_array_equal(first.velocity, second.velocity)
     assert first.spec.start == second.spec.start and (first.spec.times == second.spec.times).all()
@@ -121,7 +122,8 @@ def test_the_command_takes_several_files_and_says_what_it_understood(capsys):
         series([day], speeds=[0.1 + day / 10]).to_netcdf(f"{day}.nc")
     options = "--radius 2000 --realizations 1 --days 1 --flow 1.nc 0.nc"
     assert sweep.main(options.split()) == 0
-    data, said = read("sweep.h5"), capsys.readouterr().out
+    data = read("sweep.h5")
+    said = capsys.readouterr().out
     speed = np.hypot(data["ocean_u_center"], data["ocean_v_center"])[0, :2]
     assert speed == pytest.approx([0.1, 0.125], rel=1e-3)
     for words in ("'uo' (m s-1)", "2020-01-02", "+proj=stere", "74.0°N to 75.5°N", "turned"):

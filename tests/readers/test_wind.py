@@ -20,7 +20,8 @@ def era5(hours=range(7), lon=None, **more):
     """30 times the known current, and a tenth more each hour."""
     lon, lat = np.arange(0, 360, 2.0) if lon is None else lon, np.arange(90, 65, -1.0)
     wind = 30 * np.multiply.outer(1 + np.array(hours) / 10, current(lon, lat[:, None]))
-    on, about = "valid_time latitude longitude", {"units": "m s**-1"}
+    on = "valid_time latitude longitude"
+    about = {"units": "m s**-1"}
     variables = {"longitude": ("longitude", lon), "latitude": ("latitude", lat)}
     variables |= {"u10": (on, wind.real, about), "v10": (on, wind.imag, about)}
     return dataset(variables | {"valid_time": ("valid_time", list(hours), HOURS)} | more)
@@ -41,7 +42,8 @@ def read(wind, ocean=None, days=0.125, **options):
     request = Request(wind, is_wind=True, days=days, **options)
     ocean = Request(uniform(0.1) if ocean is None else ocean, days=days)
     with open_field(ocean) as field, open_wind(request, field) as opened:
-        values, spec = values_of(opened), opened.spec
+        values = values_of(opened)
+        spec = opened.spec
     assert np.isfinite(values).all()
     if spec.pole is not None:
         away = spec.x.points() + 1j * spec.y.points()[:, None] - spec.pole

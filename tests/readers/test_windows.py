@@ -10,7 +10,8 @@ from mpisea.readers.places import Places
 from mpisea.readers.window import choose_window, goes_round, longitude_order, within
 from tests.readers.test_maps import POLAR
 
-GLOBE, LATITUDES = np.arange(0, 360, 10.0), np.arange(60, 91, 5.0)
+GLOBE = np.arange(0, 360, 10.0)
+LATITUDES = np.arange(60, 91, 5.0)
 
 
 def window_of(x, y, region=None, margin=0, geographic=True, **more):

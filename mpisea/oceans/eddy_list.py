@@ -14,6 +14,7 @@ from mpisea.readers.source import Source
 def on_map(eddy: Eddy, made_on: str, spec: FieldSpec) -> Eddy:
     """An eddy that was found on the map `made_on`, or else on the file's axes, on a field's map."""
     x, y = eddy.outline()
+    # The centre is moved with the outline, as its last point.
     x, y = np.append(x, eddy.x), np.append(y, eddy.y)
     if made_on and spec.projection not in ("", made_on):
         x, y = projector(spec.projection)(*projector(made_on)(x, y, inverse=True))
@@ -35,7 +36,8 @@ def why_no_eddies(source: Source) -> str:
     if len(lists) != 1:
         problem = "several lists of eddies" if lists else "no eddies"
         return f"{label} lists {problem}. Find them with 'python -m mpisea.eddies'."
-    if (found_in := lists[0].file.text("eddies_found_in")) not in ("", source.selection):
+    found_in = lists[0].file.text("eddies_found_in")
+    if found_in not in ("", source.selection):
         return (
             f"The eddies of {label} were found in {found_in}, but this run starts from "
             f"{source.selection}. Choose the same --time and --depth, or find them again."
@@ -78,7 +80,8 @@ def read_eddies(source: Source, spec: FieldSpec, names: tuple[str, ...]) -> list
         x, y = projector(spec.projection)(*places)
     eddies = []
     for name in names:
-        if (k := known.get(name.upper())) is None:
+        k = known.get(name.upper())
+        if k is None:
             letters = "".join(f", {letter}" for letter in LETTERS if letter in known)
             choice = f"Choose from 0 to {radius.size - 1}{letters}." if known else "It has none."
             raise InputError(f"{label} has no eddy '{name}'. {choice}")

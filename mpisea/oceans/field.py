@@ -28,14 +28,18 @@ from mpisea.readers.request import Request
 from mpisea.readers.source import Fields, Source
 
 FASTEST_CURRENT = 20.0
+"""A faster current (m/s) is taken for a wrong unit or an undeclared fill value."""
 MOST_BYTES = 64e9
+"""A field or a wind that needs more memory on each node is refused before it is loaded."""
 LEAST_SPEED = 0.1
-"""m/s. Steps near land allow for this speed on any ocean: floes drift so in a moderate wind."""
+"""Steps near land allow for this speed (m/s) on any ocean: floes drift so in a moderate wind."""
 GOOD_SHEAR = 100.0
+"""A field is packed if a few snapshots have this `weak_shear`, at which a small floe's spin is
+good to about 0.1 %."""
 LEAST_SHEAR = 30.0
-"""Of `weak_shear`. A field is packed if a few snapshots have the first, at which a small floe's
-spin is good to about 0.1 %. Any other snapshot must then have the second."""
+"""Every other snapshot of a packed field must have this `weak_shear`, or the run stops."""
 SNAPSHOTS_TRIED = 5
+"""`packs_well` reads so many snapshots. More would delay the start."""
 ROWS_PER_SAMPLE = 4
 """A later snapshot's detail is measured on one fine row in so many: about one for each row read."""
 
@@ -48,11 +52,11 @@ class FieldSpec:
     y: Axis
     """The fine grid, in metres of the map."""
     times: np.ndarray
-    """Of the snapshots, in seconds from the release. The first is 0."""
+    """The snapshots' times, in seconds from the release. The first is 0."""
     at_release: Scales
-    """Those of the first snapshot. Its top speed is the U of the wind stress ratio."""
+    """The first snapshot's scales. Its top speed is the U of the wind stress ratio."""
     cell: float
-    """As in `Flow`."""
+    """The side (m) of the cells that land is made of."""
     coriolis: float
     """One f (1/s) for the whole field: as given, else at its middle latitude, else the default."""
     selection: str
@@ -71,9 +75,9 @@ class FieldSpec:
     has_moved_times: bool = False
     """Whether a snapshot is not at its time stamp."""
     gaps: np.ndarray = dataclasses.field(default_factory=NO_GAPS.copy)
-    """As in `Span`."""
+    """The `times` before and after each gap in the series, on (gap, 2)."""
     of_all: Scales | None = None
-    """Those of all the snapshots. They are known once the field is loaded."""
+    """The scales of all the snapshots. They are known once the field is loaded."""
 
     @property
     def top_speed(self) -> float:
@@ -85,10 +89,11 @@ class FieldSpec:
 
     @property
     def longest_step(self) -> float:
+        """The time (s) in which the fastest current crosses one cell."""
         return self.cell / max(self.top_speed, LEAST_SPEED)
 
     def with_scales(self, scales: Scales) -> "FieldSpec":
-        """With the `scales` that loading found in all the snapshots."""
+        """A copy that has the `scales` which loading found in all the snapshots."""
         understood = self.understood
         if scales.top_speed > self.at_release.top_speed:
             speed = f"{self.at_release.top_speed:.3g} m/s"
@@ -123,10 +128,13 @@ class FieldSpec:
         return FrozenGrid(self.x, self.y, *self.split(memory))
 
     def flow(self, memory: np.ndarray) -> Flow:
+        """The flow that floes sample, on `memory` that holds every snapshot."""
         grid = self.grid(memory)
         x, y = self.x.points(), self.y.points()
+        if self.times.size > 1:
+            grid = MovingGrid(grid, self.times, self.times.size)
         return Flow(
-            MovingGrid(grid, self.times, self.times.size) if self.times.size > 1 else grid,
+            grid,
             self.top_speed,
             self.detail,
             bounds=(float(x[0]), float(x[-1]), float(y[0]), float(y[-1])),
@@ -171,7 +179,7 @@ class Field(Series):
         first = source.snapshot(0)
         top_speed = self.refine(first, velocity, curl)
         self.water = np.isfinite(curl)
-        """On the fine grid's (y, x)."""
+        """Whether each point of the fine grid's (y, x) is water in the first snapshot."""
         self.spec: FieldSpec = FieldSpec(
             x=grid.x,
             y=grid.y,
@@ -195,7 +203,7 @@ class Field(Series):
         return self.checked(self.grid.refine(fields, velocity, curl))
 
     def checked(self, speed: float) -> float:
-        """A snapshot's top speed (m/s). One that no ocean has is refused."""
+        """Return a snapshot's top speed (m/s), or refuse one that no ocean has."""
         if not speed <= FASTEST_CURRENT:
             raise InputError(
                 f"{self.source.label} has currents of {speed:.3g} m/s; the limit is "
@@ -213,13 +221,14 @@ class Field(Series):
         return Scales(top_speed, detail)
 
     def load(self) -> Flow:
+        """Read every snapshot in this process alone, and return the flow."""
         memory = np.empty(self.spec.size, np.float32)
         scales = self.fill(memory).scales
         return self.spec.with_scales(scales).flow(memory)
 
 
 class PackedSpec(FieldSpec):
-    """Of a periodic field that is held as a `PackedGrid`."""
+    """The description of a periodic field that is held as a `PackedGrid`."""
 
     @property
     def size(self) -> int:

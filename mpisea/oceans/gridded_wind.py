@@ -31,6 +31,9 @@ USUAL_SIDE = 256
 """The grid has four points to a cell of the file's, or fewer rather than outgrow this square."""
 MARGIN = 6
 """Points of the file's grid that are read beyond the ocean, for the spline's sake."""
+POLAR_LATITUDE = 80
+"""An ocean that spans all longitudes beyond this latitude may hold the pole between its map's
+points, so the wind is read up to the pole."""
 
 
 def region_round(ocean: FieldSpec) -> tuple[float, ...] | None:
@@ -42,7 +45,9 @@ def region_round(ocean: FieldSpec) -> tuple[float, ...] | None:
     middle = lon[lon.shape[0] // 2, lon.shape[1] // 2]
     lon = (lon - middle + 180) % 360 - 180 + middle
     if np.ptp(lon) > 180:
-        return -180, 180, -90 if lat.min() < -80 else lat.min(), 90 if lat.max() > 80 else lat.max()
+        south = -90 if lat.min() < -POLAR_LATITUDE else lat.min()
+        north = 90 if lat.max() > POLAR_LATITUDE else lat.max()
+        return -180, 180, south, north
     return lon.min(), lon.max(), lat.min(), lat.max()
 
 
@@ -66,13 +71,15 @@ class GriddedWind(Series):
                 f"{files.label}: the {placed} has longitudes and latitudes, but the {flat} lies on "
                 f"a plane with none. Give the {flat} its places, or give the wind as a table."
             )
-        self.vectors = vectors = MapVectors(source, below.projection)
+        vectors = MapVectors(source, below.projection)
+        self.vectors = vectors
         self.components = vectors.components
         cell = cell_sides(vectors.place)[1]
         usual = math.sqrt(math.prod(below.extent)) / USUAL_SIDE
         spacing = min(max(cell / REFINEMENT, usual), cell, max(below.extent) / FEWEST_CELLS)
         x, y = grid_over(below, spacing)
         self.regrid = Regridder(source.window, vectors.place, below.projection, x, y, is_wind=True)
+        # Each of the wind's points is over water if the ocean's nearest point is water.
         rows, columns = (
             np.rint(np.linspace(0, fine.cells, axis.cells + 1)).astype(int)
             for fine, axis in ((below.y, y), (below.x, x))
@@ -93,7 +100,9 @@ class GriddedWind(Series):
         self.refuse_uncovered(self.regrid.state == OUTSIDE, "does not cover")
 
     def refuse_uncovered(self, uncovered: np.ndarray, problem: str) -> None:
-        if (uncovered := uncovered & self.water).any():
+        """Raise if any of the `uncovered` points of the wind's grid is over water."""
+        uncovered = uncovered & self.water
+        if uncovered.any():
             row, column = np.argwhere(uncovered)[uncovered.sum() // 2]
             place = self.spec.x.points()[column], self.spec.y.points()[row]
             words = f"x = {place[0]:.0f} m, y = {place[1]:.0f} m"

@@ -16,8 +16,12 @@ from mpisea.readers.source import Fields, Source
 SAME_DIRECTION = np.radians(0.5)
 """If a grid's x is this close to east everywhere, the two kinds of components are the same."""
 FAR = 1e10
+"""Places are clipped to this distance (m), which is finite but beyond any ocean's map."""
 MOST_HEIGHT_RANGE = 10.0
-"""m. The dynamic topography spans 4 m over the globe, and the geoid 200 m."""
+"""A height that spans more (m) is refused. The dynamic topography spans 4 m over the globe, and
+the geoid 200 m."""
+LEAST_CORIOLIS = 1e-5
+"""Geostrophy divides by f, so it is refused below this (1/s): within 4° of the equator."""
 
 
 def per_index(values: np.ndarray, axis: int, closed: bool = False) -> np.ndarray:
@@ -59,7 +63,8 @@ class MapVectors:
         self.projection = projection
         places = source.places
         x, y = places.mesh()
-        self.longitude, self.latitude = None, places.latitude
+        self.longitude = None
+        self.latitude = places.latitude
         if places.geographic:
             self.longitude, self.latitude = x, y
         elif places.projection:
@@ -73,7 +78,7 @@ class MapVectors:
         self.components = ""
         """How u and v were taken to point, in a form that digests hold and that must not change."""
         self.notes = NO_NOTES
-        """What was assumed of that."""
+        """What was assumed of the way in which u and v point."""
         if "u" in source.names:
             self.u_direction, self.v_direction = self.directions()
         elif projection:
@@ -97,7 +102,7 @@ class MapVectors:
     def directions(self) -> tuple[np.ndarray, np.ndarray]:
         """The unit vectors along which the file's u and v point."""
         source = self.source
-        places = self.source.places
+        places = source.places
         east = self.east()
         if east is not None and places.geographic and not places.curvilinear:
             self.words = "east and north, turned to the map's axes"
@@ -171,7 +176,10 @@ class MapVectors:
         return turning.check_turning(self.velocity(fields), others, self.place, source.label)
 
     def velocity(self, fields: Fields) -> np.ndarray:
-        """The true velocity (m/s) at the source's points."""
+        """The true velocity (m/s) at the source's points.
+
+        A stream function gives u + iv = i ∇ψ, and a height η has ψ = g η / f.
+        """
         source = self.source
         if "u" in fields:
             return fields["u"] * self.u_direction + fields["v"] * self.v_direction
@@ -181,7 +189,8 @@ class MapVectors:
             velocity *= self.scale
         if kind == "psi":
             return velocity
-        if (spread := np.nanmax(field) - np.nanmin(field)) > MOST_HEIGHT_RANGE:
+        spread = np.nanmax(field) - np.nanmin(field)
+        if spread > MOST_HEIGHT_RANGE:
             raise InputError(
                 f"{source.label}: '{source.names['ssh']}' spans {spread:.3g} m, so it includes the "
                 "geoid or has a wrong unit. Give the height above the geoid, with --ssh-variable."
@@ -193,7 +202,7 @@ class MapVectors:
         f = np.full(field.shape, source.request.coriolis or 0.0)
         if self.latitude is not None:
             f = maps.coriolis_at(self.latitude)
-        if (abs(f[np.isfinite(field)]) < 1e-5).any():
+        if (abs(f[np.isfinite(field)]) < LEAST_CORIOLIS).any():
             raise InputError("Sea surface height gives no current near f = 0. Choose a --region.")
         with np.errstate(invalid="ignore", divide="ignore"):
             return velocity * GRAVITY / f

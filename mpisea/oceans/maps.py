@@ -10,8 +10,9 @@ from mpisea.flows.gridded import Axis
 from mpisea.readers.projection import in_space, projector, scale_along
 
 EARTH_ROTATION = 7.292115e-5
-"""rad/s"""
+"""The Earth's rate of rotation (rad/s)."""
 TABLE_CELLS = 128
+"""A map's table has so many cells along each side. `Map.table` says how exact that is."""
 NEAREST_POLE = 89.999
 """The highest latitude at which east is sought."""
 STEP = 1e-3
@@ -40,6 +41,7 @@ def stereographic(longitude: float, latitude: float) -> str:
 
 
 def covering_axis(low: float, high: float, cells: int) -> Axis:
+    """An axis of so many cells from `low` to `high` (m), which does not wrap."""
     return Axis(float(low), float(cells / (high - low)), cells, 0.0)
 
 
@@ -76,7 +78,7 @@ class Map:
 
 
 def make_map(projection: str, x: Axis, y: Axis, fixed_coriolis: float | None) -> Map:
-    """The map under a grid."""
+    """The map under a grid, with its table of the scale and of f."""
     x, y = (covering_axis(axis.origin, axis.points()[-1], TABLE_CELLS) for axis in (x, y))
     mesh_x, mesh_y = np.meshgrid(x.points(), y.points())
     coriolis = coriolis_at(projector(projection)(mesh_x, mesh_y, inverse=True)[1])
@@ -107,6 +109,8 @@ def degrees_on(projection: str, x: Axis, y: Axis) -> Callable[[slice], tuple[np.
 
 
 def latitude_span(low: float, high: float) -> str:
+    """Two latitudes in words, such as 70.0°N to 80.0°N."""
+
     def spelt(latitude: float) -> str:
         return f"{abs(latitude):.1f}°{'N' if math.copysign(1, latitude) > 0 else 'S'}"
 

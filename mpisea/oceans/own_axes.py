@@ -9,6 +9,11 @@ from mpisea.readers.places import Places
 from mpisea.readers.projection import projector
 
 MOST_LINES = 65
+"""At most so many rows and columns are kept: the axes bend slowly, and every rank gets a copy."""
+LEAST_SCALE = 0.7
+"""A polar map whose scale at the pole is less is too far from the file's axes to stand for them."""
+MOST_SCALE = 1.2
+"""A polar map whose scale at the pole is more is too far from the file's axes, too."""
 
 
 @dataclass(frozen=True)
@@ -17,7 +22,7 @@ class OwnAxes:
 
     x: np.ndarray
     y: np.ndarray
-    """Ascending (m)."""
+    """The lines' own x and y (m), in ascending order."""
     place: np.ndarray
     """x + iy (m) of our map, on (y, x)."""
 
@@ -34,6 +39,7 @@ class OwnAxes:
         splines = (
             RectBivariateSpline(self.y, self.x, part) for part in (self.place.real, self.place.imag)
         )
+        # Beyond the edge, the spline goes on along its tangent.
         map_x, map_y = (
             spline.ev(near_y, near_x)
             + spline.ev(near_y, near_x, dx=1) * (y - near_y)
@@ -54,7 +60,7 @@ def sample_lines(places: Places) -> tuple[np.ndarray, ...]:
     return places.own_axes[0][columns], places.own_axes[1][rows], lon, lat
 
 
-def likest_map(places: Places) -> str:
+def map_nearest_to_axes(places: Places) -> str:
     """The polar stereographic map nearest to the own axes, so that directions keep their meaning.
 
     Empty where none is near: by the equator, or if the axes are mirrored.
@@ -66,10 +72,11 @@ def likest_map(places: Places) -> str:
     mesh_x, mesh_y = (values[known] for values in np.meshgrid(x, y))
     sample = Sample(mesh_x, mesh_y, 0.0, lon[known], lat[known])
     projection, scale = nearest_polar_map(sample, "+ellps=WGS84")
-    return projection if 0.7 < scale < 1.2 else ""
+    return projection if LEAST_SCALE < scale < MOST_SCALE else ""
 
 
 def own_axes_on(projection: str, places: Places) -> OwnAxes:
+    """The own axes of a file's `places`, as they lie on a map."""
     x, y, lon, lat = sample_lines(places)
     map_x, map_y = projector(projection)(lon, lat)
     return OwnAxes(x, y, map_x + 1j * map_y)

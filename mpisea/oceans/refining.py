@@ -32,8 +32,13 @@ DECAY = math.sqrt(3) - 2
 TAPS = 14
 """Farther than this many points, that share is below single precision."""
 RING_ROWS = 8
+"""The ring holds the five rows that the curl needs, rounded up to a power of two."""
 U, V, CURL, U_OVER_SCALE, V_OVER_SCALE, ROUGH_U, ROUGH_V, FINISHED = PARTS = range(8)
-"""Of the ring. The rough components go on beyond the source's edge, where the others are NaN."""
+"""The parts of the ring. The rough components go on beyond the source's edge, where the others
+are NaN."""
+LEAST_LAND_SHARE = 1e-3
+"""A point with a greater bilinear share of land is near land. Less is rounding, on the side of a
+wet cell."""
 
 
 class Coarse(NamedTuple):
@@ -76,7 +81,7 @@ def mark_land(land: Flat, columns: int, fine: Fine) -> None:
         t = row - floor(row)
         share = (1.0 - t) * (south[0] + s * (south[1] - south[0]))
         share += t * (north[0] + s * (north[1] - north[0]))
-        inner = select(share > 1e-3, spread(NEAR_LAND), WATER)
+        inner = select(share > LEAST_LAND_SHARE, spread(NEAR_LAND), WATER)
         store(fine.state, k, select(state < OUTSIDE, inner, state))
 
 
@@ -96,12 +101,15 @@ def spline_filter(values: Flat, size: int, stride: int, out: Flat) -> None:
 
 @jit
 def cubic(a: Lanes, b: Lanes, c: Lanes, d: Lanes, weights: Any) -> Lanes:
+    """The cubic B-spline of four coefficients, in differences so that equal ones give it
+    exactly."""
     return b + (weights[0] * (a - b) + weights[1] * (c - b) + weights[2] * (d - b))
 
 
 @jit
 def cubic_weights(t: Lanes) -> Any:
-    """Of the first, third and fourth coefficient, at a share `t` from the second to the third."""
+    """The weights of the first, third and fourth coefficient, at `t` from the second to the
+    third."""
     rest = 1.0 - t
     return (
         rest * rest * rest * (1 / 6),
@@ -112,6 +120,7 @@ def cubic_weights(t: Lanes) -> Any:
 
 @jit
 def along_row(coarse: Coarse, row: int, index: Lanes, weights: Any) -> tuple[Lanes, Lanes]:
+    """u and v of the spline, on the row that is `row` lines from each point's own."""
     start = 2 * (row * coarse.columns - 1)
     a = gather4(coarse.values, start, index)
     b = gather4(coarse.values, start + 4, index)
@@ -120,6 +129,7 @@ def along_row(coarse: Coarse, row: int, index: Lanes, weights: Any) -> tuple[Lan
 
 @jit
 def spline_at(coarse: Coarse, row: Lanes, column: Lanes) -> tuple[Lanes, Lanes]:
+    """u and v of the bicubic spline at fractional rows and columns."""
     index = (integer(floor(row)) + TAPS) * coarse.columns + (integer(floor(column)) + TAPS)
     index = index + index
     across = cubic_weights(column - floor(column))
@@ -139,6 +149,7 @@ def in_ring(fine: Fine, part: int, row: int) -> int:
 
 @jit
 def sample_row(coarse: Coarse, fine: Fine, row: int, is_wind: int, ring: Flat) -> None:
+    """Put one fine row of the spline into the ring. Rows beyond the last are NaN."""
     for i in range(0, fine.pitch, WIDTH):
         k = row * fine.pitch + i
         u = v = gate = inverse = spread(math.nan)
@@ -156,15 +167,24 @@ def sample_row(coarse: Coarse, fine: Fine, row: int, is_wind: int, ring: Flat) -
 
 @jit
 def slope(ring: Flat, far_before: int, before: int, after: int, far_after: int) -> Lanes:
-    """Per line: fourth order, or second where a far neighbour is NaN."""
+    """The slope per line: fourth order, or second where a far neighbour is NaN."""
     near = load(ring, after) - load(ring, before)
     better = (8.0 * near - (load(ring, far_after) - load(ring, far_before))) * (1 / 12)
     return select(better == better, better, 0.5 * near)
 
 
 @jit
+def with_nans_of(other: Lanes, values: Lanes) -> Lanes:
+    """`values`, but NaN in each lane in which `other` is not finite."""
+    return values + 0.0 * other
+
+
+@jit
 def curl_row(fine: Fine, row: int, ring: Flat) -> None:
-    """On a map of scale m, the true vorticity is m² times the curl of the velocity over m."""
+    """Put one row's vorticity into the ring.
+
+    On a map of scale m, the true vorticity is m² times the curl of the velocity over m.
+    """
     v = in_ring(fine, V_OVER_SCALE, row)
     u = U_OVER_SCALE
     a = in_ring(fine, u, row - 2)
@@ -175,7 +195,7 @@ def curl_row(fine: Fine, row: int, ring: Flat) -> None:
         m = load(fine.scale, min(row, fine.rows - 1) * fine.pitch + i)
         curl = slope(ring, v + i - 2, v + i - 1, v + i + 1, v + i + 2) * fine.x_per_metre
         curl -= slope(ring, a + i, b + i, c + i, d + i) * fine.y_per_metre
-        store(ring, in_ring(fine, CURL, row) + i, curl * (m * m) + 0.0 * load(ring, v + i))
+        store(ring, in_ring(fine, CURL, row) + i, with_nans_of(load(ring, v + i), curl * (m * m)))
 
 
 @jit

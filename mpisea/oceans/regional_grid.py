@@ -9,18 +9,28 @@ from mpisea.common.model_constants import DEFAULT_CORIOLIS
 from mpisea.flows.gridded import Axis
 from mpisea.oceans import maps
 from mpisea.oceans.map_vectors import MapVectors
-from mpisea.oceans.own_axes import likest_map, own_axes_on
+from mpisea.oceans.own_axes import map_nearest_to_axes, own_axes_on
 from mpisea.oceans.regridding import Regridder, pole_ends
 from mpisea.readers.notes import NO_NOTES, Notes, assumed
 from mpisea.readers.projection import in_degrees, in_space
 from mpisea.readers.source import MOST_POINTS, Fields, Source
 
 MOST_REACH = 7000e3
-"""From the centre of our own map (m). Round a pole, that is to about 32° of latitude."""
+"""An ocean may reach so far (m) from the centre of our own map. Round a pole, that is to about
+32° of latitude."""
 REFINEMENT = 4
+"""The fine grid has so many points to a cell of the file's, if they fit."""
 USUAL_SIDE = 2000
 """A fine grid is refined less, rather than outgrow a square of this side: 48 MB a snapshot."""
 STILL_SIDE = 600
+"""Still water has only an outline to resolve, so this side takes the place of `USUAL_SIDE`."""
+MOST_CELL_ASPECT = 3
+"""A cell counts as at least its longer side over this, so that slivers by a pole do not set the
+spacing."""
+MOST_WIDENING = 1.25
+"""The spacing may grow by this factor, so that fine points fall on the file's own."""
+MOST_COARSENING = 1.5
+"""A field is refused if it fits only at a spacing of more than so many of its own cells."""
 
 
 def choose_projection(source: Source) -> str:
@@ -28,7 +38,7 @@ def choose_projection(source: Source) -> str:
     places = source.places
     if not places.geographic:
         return places.projection
-    if places.own_axes and (projection := likest_map(places)):
+    if places.own_axes and (projection := map_nearest_to_axes(places)):
         return projection
     if not places.curvilinear:
         latitudes = np.append(places.y, source.window.pole_rows)
@@ -39,6 +49,7 @@ def choose_projection(source: Source) -> str:
         points = in_space(places.x[known], places.y[known], True)
         middle = (points.min(axis=0) + points.max(axis=0)) / 2
         lon, lat = map(float, in_degrees(middle))
+        # A polar cap has points in all twelve sectors of 30°.
         is_cap = np.unique(places.x[known] % 360 // 30).size >= 12
     return maps.stereographic(0, math.copysign(90, lat)) if is_cap else maps.stereographic(lon, lat)
 
@@ -49,6 +60,8 @@ def cell_sides(place: np.ndarray) -> list[float]:
 
 
 class RegionalGrid:
+    """The map and the fine grid of a field that has edges."""
+
     def __init__(self, source: Source, usual_side: int = USUAL_SIDE) -> None:
         self.source = source
         self.projection = choose_projection(source)
@@ -70,7 +83,7 @@ class RegionalGrid:
         self.coriolis = DEFAULT_CORIOLIS if given is None else given
         if self.vectors.latitude is not None:
             latitude = self.vectors.latitude[~source.window.outside]
-            poles = [90.0 if end else -90.0 for end in pole_ends(source.window)]
+            poles = [-90.0 if end == 0 else 90.0 for end in pole_ends(source.window)]
             self.latitudes = min([np.nanmin(latitude), *poles]), max([np.nanmax(latitude), *poles])
             if given is None:
                 self.coriolis = float(maps.coriolis_at(np.mean(self.latitudes)))
@@ -84,8 +97,11 @@ class RegionalGrid:
             self.regrid.scale[:] = self.map.scale_on(self.x.points(), self.y.points())
 
     def fine_axes(self, place: np.ndarray, usual_side: int) -> list[Axis]:
+        """The fine grid's x and y, round the points `place`. This also sets
+        `longest_step_length`."""
         shorter, longer = cell_sides(self.vectors.place)
-        self.longest_step_length = cell = max(shorter, longer / 3)
+        cell = max(shorter, longer / MOST_CELL_ASPECT)
+        self.longest_step_length = cell
         width, height = np.ptp(place.real), np.ptp(place.imag)
         spacing = max(cell / REFINEMENT, math.sqrt(width * height) / usual_side)
         if not self.source.request.is_wind:
@@ -93,9 +109,9 @@ class RegionalGrid:
         if not self.source.places.geographic and spacing < cell:
             # Fine points that fall on the file's own keep its coasts where they are.
             aligned = cell / math.floor(cell / spacing + 1e-9)
-            spacing = aligned if aligned < 1.25 * spacing else spacing
+            spacing = aligned if aligned < MOST_WIDENING * spacing else spacing
         spacing = max(spacing, max(width, height) / (MOST_POINTS - 4))
-        if spacing > 1.5 * longer and not self.source.request.is_wind:
+        if spacing > MOST_COARSENING * longer and not self.source.request.is_wind:
             raise InputError(
                 f"{self.source.label} is too fine for one map of {MOST_POINTS:,} points a side. "
                 "Choose a part with --region WEST EAST SOUTH NORTH."
@@ -155,5 +171,6 @@ class StillGrid(RegionalGrid):
 
     def refine(self, fields: Fields, velocity: np.ndarray, curl: np.ndarray) -> float:
         speed = super().refine(fields, velocity, curl)
-        velocity[~np.isnan(velocity)] = curl[~np.isnan(curl)] = 0
-        return 0 * speed
+        velocity[~np.isnan(velocity)] = 0
+        curl[~np.isnan(curl)] = 0
+        return 0.0 if math.isfinite(speed) else math.nan

@@ -1,4 +1,8 @@
-"""Carries vectors from a file's grid to a regular grid on the map, by cubic splines."""
+"""Carries vectors from a file's grid to a regular grid on the map, by cubic splines.
+
+A `Regridder` locates the fine points in the file's grid once. For each snapshot it then joins the
+seams, fills the land and adds margins, and hands that to the kernels of `refining.py`.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,8 +13,7 @@ from mpisea.flows.gridded import Axis
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH
 from mpisea.oceans import refining
-from mpisea.oceans.cell_search import Located, locate_in_cells
-from mpisea.oceans.locating import across_seams, index_on_axis
+from mpisea.oceans.locating import Located, across_seams, index_on_axis, locate_in_cells
 from mpisea.oceans.maps import degrees_on
 from mpisea.readers.halo import find_twins
 from mpisea.readers.projection import projector
@@ -19,10 +22,11 @@ from mpisea.readers.window import Window
 MARGIN = 8
 """Lines added round the grid, so that the spline's own edge is far from the data."""
 BLOCK_POINTS = 250_000
+"""Fine points are located in blocks of about so many, which bounds the memory that it takes."""
 WIND_REACH = 2
 """A wind repeats its edge for at least so many cells beyond a curvilinear grid."""
 WIDEST_POLE_HOLE = 1.6
-"""In rows. A wider hole is left as land."""
+"""A hole at a pole is bridged if it is narrower than so many rows. A wider one is left as land."""
 
 
 def pole_ends(window: Window) -> list[int]:
@@ -51,7 +55,7 @@ def over_pole(values: np.ndarray, lon: np.ndarray, lat: np.ndarray) -> np.ndarra
 
 
 class Regridder:
-    """From a window of a file's grid to the points of two axes on a map."""
+    """Interpolates from a window of a file's grid to the points of two axes on a map."""
 
     def __init__(
         self, window: Window, place: np.ndarray, projection: str, x: Axis, y: Axis, is_wind: bool
@@ -69,26 +73,29 @@ class Regridder:
         rows, columns = y.cells + 1, x.cells + 1
         pitch = math.ceil(columns / WIDTH) * WIDTH
         arrays = np.empty((4, rows, pitch), np.float32)
+        # The lanes beyond the last column need a valid place too, and count as outside.
         arrays[:, :, columns:] = np.reshape([MARGIN, MARGIN, refining.OUTSIDE, 1], (4, 1, 1))
         self.fine = refining.Fine(
             rows, columns, pitch, x.cells_per_metre, y.cells_per_metre, *arrays
         )
         row, column, state, scale = arrays[:, :, :columns]
+        water = np.float32(refining.WATER)
+        outside = np.float32(refining.OUTSIDE)
         for block, found in self.blocks(place, x, y):
             np.add(found.row, MARGIN, out=row[block])
             np.add(found.column, MARGIN, out=column[block])
-            state[block] = ~found.inside * np.float32(refining.OUTSIDE)
+            state[block] = np.where(found.inside, water, outside)
         scale[:] = 1
         self.land = np.zeros(0, bool)
 
     @property
     def state(self) -> np.ndarray:
-        """Of each fine point, with the last snapshot's land: see `refining`."""
+        """Whether each fine point is `WATER`, `NEAR_LAND` or `OUTSIDE`, in the last snapshot."""
         return self.fine.state[:, : self.fine.columns]
 
     @property
     def scale(self) -> np.ndarray:
-        """The map's, at each fine point, for the curl. It is 1 until it is set."""
+        """The map's scale at each fine point, for the curl. It is 1 until it is set."""
         return self.fine.scale[:, : self.fine.columns]
 
     def blocks(self, place: np.ndarray, x: Axis, y: Axis) -> Iterator[tuple[slice, Located]]:
@@ -96,7 +103,8 @@ class Regridder:
         places = self.window.places
         if self.seams is not None:
             joined = np.append(place, np.nan)[self.seams]
-            yield slice(None), locate_in_cells(joined, x, y, WIND_REACH * self.is_wind)
+            reach = WIND_REACH if self.is_wind else 0
+            yield slice(None), locate_in_cells(joined, x, y, reach)
         elif not places.geographic and places.projection == self.projection:
             row, on_rows = index_on_axis(places.y, y.points()[:, None])
             column, on_columns = index_on_axis(places.x, x.points())
@@ -114,7 +122,7 @@ class Regridder:
                 yield rows, self.locate_on_axes(lon, lat)
 
     def locate_on_axes(self, x: np.ndarray, y: np.ndarray) -> Located:
-        """Longitudes and latitudes, in a window that has axes in degrees or on another map."""
+        """Locate longitudes and latitudes in a window with axes in degrees or on another map."""
         places = self.window.places
         columns = places.x
         rows = places.y
@@ -133,11 +141,12 @@ class Regridder:
         row, on_rows = index_on_axis(rows, y)
         column, on_columns = index_on_axis(columns, x)
         # A kernel must get a place in the grid, even for a point that has none on the Earth.
-        row[np.isnan(row)] = column[np.isnan(column)] = 0
+        row[np.isnan(row)] = 0
+        column[np.isnan(column)] = 0
         return Located(row - (2 if 0 in self.poles else 0), column, on_rows & on_columns)
 
     def widen(self, values: np.ndarray) -> np.ndarray:
-        """Values with a `MARGIN` all round."""
+        """Add a `MARGIN` all round: over a pole, round the globe, or else by reflection."""
         places = self.window.places
         wide = np.pad(values, ((MARGIN, MARGIN), (0, 0)), mode="reflect", reflect_type="odd")
         if 0 in self.poles:
@@ -168,7 +177,8 @@ class Regridder:
             other = (twins.twin_rows, twins.twin_columns)
             vectors[own] = np.where(np.isnan(vectors[own]), vectors[other], vectors[own])
             vectors = np.append(vectors, np.complex64(np.nan))[self.seams]
-        if not np.array_equal(land := np.isnan(vectors), self.land):
+        land = np.isnan(vectors)
+        if not np.array_equal(land, self.land):
             self.note_land(land)
         # The spline needs numbers on land too. The nearest water's keep it from dipping to zero.
         wide = np.pad(self.widen(vectors.take(self.nearest_water)), refining.TAPS, "symmetric")

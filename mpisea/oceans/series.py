@@ -13,7 +13,7 @@ from mpisea.readers.notes import NO_NOTES, Notes, failed_check
 from mpisea.readers.source import Fields, Source
 
 WORKING_COPIES = 12
-"""Of a snapshot as it is read, on its way to the fine grid."""
+"""Refining a snapshot takes at most the memory of so many copies of it as it is read."""
 MOST_MOVED = 1e-3
 """The share of the water that may come and go. Along coasts, altimetry's has reached 4e-4."""
 ROWS_PER_LOOK = 4
@@ -24,9 +24,10 @@ class Scales(NamedTuple):
     """What steps and quadrature must resolve, in one snapshot or in several."""
 
     top_speed: float
-    """m/s."""
+    """The fastest current or wind (m/s)."""
     detail: float = math.inf
-    """As in `Flow`. A wind has none, as it is taken at a floe's centroid."""
+    """The length (m) over which the vorticity varies. A wind has none, as it is taken at a
+    floe's centroid."""
 
     def including(self, other: "Scales") -> "Scales":
         """The scales that suit both: the higher speed and the finer detail."""
@@ -34,7 +35,7 @@ class Scales(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """What is learnt by loading one."""
+    """What is learnt by loading one snapshot."""
 
     fields: Fields
     scales: Scales
@@ -47,7 +48,7 @@ class Loaded(NamedTuple):
     scales: Scales
     notes: Notes = NO_NOTES
     change_rate: float = 0.0
-    """As `ChangeRate` gives it (1/s)."""
+    """The rms of ∂u/∂t over that of u (1/s)."""
 
 
 class ChangeRate:
@@ -59,7 +60,8 @@ class ChangeRate:
         self.squares = 0.0
 
     def add(self, time: float, current: np.ndarray) -> None:
-        """`current` may be any multiple of it. NaN is land."""
+        """Add the snapshot at `time` (s). `current` may be any fixed multiple of it. NaN is
+        land."""
         if self.last:
             then, before = self.last
             self.change_squares += np.nansum(abs(current - before) ** 2) / (time - then) ** 2
@@ -79,13 +81,14 @@ def some_current(fields: Fields) -> np.ndarray:
 
 
 def digest_of_times(times: np.ndarray, start: Date | None) -> str:
-    """Of the snapshots' times (s), and of the date that they count from."""
+    """The digest of the snapshots' times (s), and of the date that they count from."""
     if start is None:
         return digest_of(times)
     return digest_of(times, start.text, start.calendar)
 
 
 def digest_of_places(source: Source) -> str:
+    """The digest of where a source's points lie."""
     places = source.places
     x, y = places.x, places.y
     if places.geographic:
@@ -166,7 +169,7 @@ class Series:
     spec: Any
     """All but the values. Its `size` is the number of those."""
     components: str
-    """As in `MapVectors`."""
+    """How u and v were taken to point, in a form that digests hold and that must not change."""
 
     def __init__(self, source: Source, pause: Callable[[], None]) -> None:
         """`pause` is called between snapshots, and may raise to end the reading."""
@@ -182,7 +185,7 @@ class Series:
 
     @property
     def snapshot_bytes(self) -> int:
-        """Of one snapshot as it is read."""
+        """The memory that one snapshot takes as it is read."""
         return 8 * len(self.source.names) * math.prod(self.source.places.shape)
 
     @property

@@ -17,11 +17,18 @@ GRAVITY = 9.81
 FINE = 4
 PACKED = 2
 """How many times a field is refined for a `FrozenGrid`, and for a `PackedGrid`."""
+FEWEST_FINE_POINTS = 256
+"""A small grid is refined to at least so many points a side, which costs little."""
+SAME_VALUE = 1e-6
+"""Two lines are equal within this share of the field's range, which allows for single precision."""
+EVEN_STEPS = 1e-3
+"""An axis is even if its steps are within this share of their mean."""
 
 
 def refinement(points: int, usual: int) -> int:
-    """As `usual`, but more for a very small grid and less for a very large one."""
-    return max(1, min(max(usual, math.ceil(256 / points)), MOST_POINTS // points))
+    """How many times to refine: as `usual`, but more for a very small grid and less for a large
+    one."""
+    return max(1, min(max(usual, math.ceil(FEWEST_FINE_POINTS / points)), MOST_POINTS // points))
 
 
 def bilinear_damping(turns: np.ndarray) -> np.ndarray:
@@ -38,8 +45,10 @@ def period(lines: np.ndarray) -> int:
     def roughness(part: np.ndarray) -> float:
         return float(abs(np.diff(np.concatenate([part[-3:], part[:3]]), 4, axis=0)).sum())
 
-    equal = (abs(lines[0] - lines[-1]) <= 1e-6 * np.ptp(lines)).all()
-    return len(lines) - bool(equal and roughness(lines[:-1]) < roughness(lines))
+    equal = (abs(lines[0] - lines[-1]) <= SAME_VALUE * np.ptp(lines)).all()
+    if equal and roughness(lines[:-1]) < roughness(lines):
+        return len(lines) - 1
+    return len(lines)
 
 
 def period_along(source: Source, axis: int) -> int:
@@ -66,8 +75,12 @@ class Spectra(NamedTuple):
 
 
 class SpectralGrid:
-    projection = components = ""
-    map = own_axes = None
+    """The fine grid of a doubly periodic field, which has no map and no land."""
+
+    projection = ""
+    components = ""
+    map = None
+    own_axes = None
     longest_step_length = math.inf
 
     def __init__(self, source: Source, refined: int = FINE) -> None:
@@ -94,13 +107,15 @@ class SpectralGrid:
         return turning.check_turning(fields["u"] + 1j * fields["v"], others, x + 1j * y, self.label)
 
     def axis(self, points: np.ndarray, count: int) -> Axis:
+        """The fine axis over one period, which is `count` of the file's `points`."""
         spacing = np.ptp(points) / (points.size - 1)
-        if not np.allclose(np.diff(points), spacing, rtol=1e-3):
+        if not np.allclose(np.diff(points), spacing, rtol=EVEN_STEPS):
             raise InputError(f"{self.label} is periodic but unevenly spaced. Regrid it.")
         cells = count * refinement(count, self.refined)
         return Axis(float(points[0]), float(cells / (count * spacing)), cells, 1 / cells)
 
     def spectra(self, fields: Fields) -> Spectra:
+        """Transform one snapshot. A stream function gives u = −∂ψ/∂y and v = ∂ψ/∂x."""
         if not all(np.isfinite(field).all() for field in fields.values()):
             raise InputError(
                 f"{self.label} is periodic but has missing values. Fill them, or remove the "
@@ -113,6 +128,7 @@ class SpectralGrid:
         ny, nx = self.shape
         m = np.fft.fftfreq(ny, 1 / ny).round().astype(int)
         n = np.arange((nx + 1) // 2)
+        # The Nyquist wave has no defined slope, and is left out.
         m = m[2 * abs(m) < ny]
         spectra = {
             kind: np.fft.rfft2(field[:ny, :nx], norm="forward")[np.ix_(m, n)]

@@ -30,13 +30,15 @@ from mpisea.readers.request import Request
 from mpisea.readers.series_table import Quantity, read_series
 
 FARTHEST_POLE = 3e7
-"""m. Mercator's map puts the poles beyond this."""
+"""A pole farther than this (m) is not on the map, as Mercator's are not."""
 EVERYWHERE = Axis(0.0, 0.0, 1, 0.0)
 """The axis of a uniform series: with no cells per metre, every point is at its origin."""
 
 
 @dataclass(frozen=True)
 class TableSeries:
+    """A wind or a current from a table, which loads as a `Series` does."""
+
     spec: WindSpec
     series: np.ndarray
     """u + iv (m/s) at each of `spec.times`."""
@@ -90,8 +92,10 @@ def fill_holes(
         return span.gaps
     seconds = span.times.copy()
     if span.blend:
+        # The first row lies before the release, though its time is given as 0.
         seconds[0] = -span.blend * seconds[1] / (1 - span.blend)
     ends = np.r_[-np.inf, seconds, np.inf]
+    # For each run of missing rows: its first row, and the row after its last.
     edges = np.flatnonzero(np.diff(np.r_[False, is_missing, False])).reshape(-1, 2)
     holes = np.column_stack([ends[edges[:, 0]], ends[edges[:, 1] + 1]])
     is_gap = holes[:, 1] - holes[:, 0] > (request.longest_gap_hours or 0) * HOUR + times.SAME_TIME

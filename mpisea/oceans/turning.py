@@ -21,13 +21,15 @@ MOST_LINES = 200
 FEWEST_CELLS = 150
 """Noise gives an agreement of about 1/√cells. With fewer cells it could reach `LEAST_AGREEMENT`."""
 LEAST_AGREEMENT = 0.25
+"""A smaller `agreement` says nothing. On nine real files its size was 0.3 to 0.96."""
 LEAST_GAIN = 0.1
 """Another reading must agree by so much more. A true current is off by up to 10°, and so could
 gain 1 − cos 20° = 0.06 from a wrong one."""
 MOST_ANGLE = 35.0
-"""Degrees. Divergence is then 0.7 of the vorticity."""
+"""A current that seems turned by more degrees is warned of. Its divergence is then 0.7 of its
+vorticity."""
 LEAST_VARIATION = 2.0
-"""Times the mean speed over the grid's width, that |q| must reach. A uniform current on a sphere
+"""|q| must reach so many times the mean speed over the grid's width. A uniform current on a sphere
 has a vorticity and a divergence of its own, which say nothing."""
 
 

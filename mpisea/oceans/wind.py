@@ -1,7 +1,8 @@
 """The 10 m wind, from netCDF or a table, on a small regular grid over an ocean's map.
 
 with open_field(request_of(options)) as ocean, open_wind(wind_request_of(options), ocean) as wind:
-    wind.fill(memory := np.empty(wind.spec.size, np.float32))
+    memory = np.empty(wind.spec.size, np.float32)
+    wind.fill(memory)
     velocity = wind.spec.view(memory)
 """
 

@@ -18,8 +18,10 @@ from mpisea.readers.release_times import NO_GAPS
 from mpisea.readers.request import Request
 
 FASTEST_WIND = 120.0
-"""m/s. More is taken for a wrong unit or an undeclared fill value."""
+"""A faster wind (m/s) is taken for a wrong unit or an undeclared fill value."""
 FEWEST_CELLS = 64
+"""A wind's grid has at least so many cells along its longer side, to follow east as it turns
+over the map."""
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,12 @@ class WindSpec:
     pole: complex | None = None
     """x + iy (m) of a pole, if the values are along and across the line from it, not the axes."""
     top_speed: float = 0.0
-    """Of all the snapshots (m/s). It is known once the wind is loaded."""
+    """The fastest wind (m/s) of all the snapshots. It is known once the wind is loaded."""
     notes: Notes = NO_NOTES
     has_moved_times: bool = False
     """Whether a snapshot is not at its time stamp."""
     gaps: np.ndarray = dataclasses.field(default_factory=NO_GAPS.copy)
-    """As in `Span`."""
+    """The `times` before and after each gap in the series, on (gap, 2)."""
 
     @property
     def size(self) -> int:
@@ -68,6 +70,7 @@ def check_speed(speed: float, label: str) -> None:
 
 
 def grid_over(ocean: FieldSpec, spacing: float) -> list[Axis]:
+    """The x and y of a grid that covers an ocean's, with cells of at most `spacing` (m)."""
     return [
         maps.covering_axis(axis.origin, axis.origin + side, max(2, math.ceil(side / spacing)))
         for axis, side in zip((ocean.x, ocean.y), ocean.extent, strict=True)
@@ -97,6 +100,8 @@ def aligned(request: Request, ocean: FieldSpec | None, line: times.Timeline) -> 
 
 
 def start_of(span: times.Span, request: Request, ocean: FieldSpec | None) -> Date | None:
+    """The date of the release: a moving ocean's, else that given for a steady wind, else the
+    span's."""
     if date := release_date(request.leader or ocean):
         return date
     if span.times.size == 1 and request.start_time and not times.is_index(request.start_time):

@@ -28,20 +28,22 @@ CALENDAR_NAMES = {
     "360": "360_day",
     "thirty_day_months": "360_day",
 }
+"""CF's name for each other spelling of a calendar."""
 GREGORIAN = ("standard", "proleptic_gregorian")
+"""The calendars in which every date that is written as text exists."""
 MONTHS_IN = {"month": 1, "year": 12, "yr": 12}
 ISO_DATE = re.compile(r"\d{4}-\d\d?-\d\d?(?!\d)")
 LONGEST_TIME = 1e13
-"""s, about 300,000 years. More is a fill value or a wrong unit."""
+"""A time beyond this (s), about 300,000 years, is a fill value or a wrong unit."""
 
 
 class Date(NamedTuple):
     """A moment in UTC. It is plain text, so that ranks need no calendar library to hold it."""
 
     text: str
-    """As 2020-02-30 12:00:00."""
+    """The date and the time, written as 2020-02-30 12:00:00."""
     calendar: str
-    """Its CF name."""
+    """The calendar's name in CF."""
 
     @classmethod
     def of(cls, moment: Any) -> "Date":
@@ -53,7 +55,7 @@ class Date(NamedTuple):
         return f"seconds since {self.text}"
 
     def moment(self) -> Any:
-        """The same as a `cftime.datetime`. Raises ValueError if the calendar lacks the day."""
+        """The date as a `cftime.datetime`. Raises ValueError if the calendar lacks the day."""
         import cftime
 
         has_year_zero = True if re.match(r"0+-", self.text) else None
@@ -62,6 +64,7 @@ class Date(NamedTuple):
             return cftime.num2date(0, self.cf_units, self.calendar, has_year_zero=has_year_zero)
 
     def after(self, seconds: float) -> "Date":
+        """The date so many seconds later, to a millisecond."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # cftime's, about the year 0.
             return Date.of(self.moment() + timedelta(seconds=round(float(seconds), 3)))
@@ -128,6 +131,7 @@ def read_time_axis(
             "read. Give its times in a named calendar, or in days with no date."
         )
     try:
+        # CDO's absolute time axis writes noon of 1 March 2020 as 20200301.5.
         if unit == "day as %Y%m%d.%f":
             days = [f"{n // 10000:04.0f}-{n // 100 % 100:.0f}-{n % 100 // 1:.0f}" for n in numbers]
             origin = Date.of(Date(days[0], calendar).moment())

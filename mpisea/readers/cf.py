@@ -27,6 +27,7 @@ COMMON_UNITS = {"m": LENGTH, "m/s": SPEED, "m**2/s": per_time(AREA), "s": DURATI
 
 @functools.lru_cache(maxsize=4096)
 def role_by_word(word: str) -> str | None:
+    """The role that a name, a standard name or a unit stands for, if any."""
     for names in (ROLES, *models.facts("axes")):
         for role, pattern in names.items():
             if re.fullmatch(pattern, word.lower()):
@@ -62,6 +63,7 @@ def coordinate(file: File, dimension: str) -> Variable | None:
 
 
 def dimension_role(file: File, dimension: str) -> str | None:
+    """Which of `ROLES` a dimension has, by its coordinate, its name or any dates along it."""
     role = role_of(coordinate(file, dimension), dimension)
     is_dated = any(" since " in item.unit for item in along(file, dimension))
     return "time" if role is None and is_dated else role
@@ -89,7 +91,8 @@ def unit_size(unit: str, si_unit: str) -> float | None:
 
     The usual spellings are known without pint, which is slow to start.
     """
-    if (key := unit_key(unit)) in COMMON_UNITS[si_unit]:
+    key = unit_key(unit)
+    if key in COMMON_UNITS[si_unit]:
         return COMMON_UNITS[si_unit][key]
     # A factor, then names with one-digit powers. pint would work out any sum that it was given.
     parts = re.fullmatch(r"(\d[\d.]*(?:e[-+]?\d+)?)?[ *]*(\D.*)", unit.lower().replace("**", "^"))

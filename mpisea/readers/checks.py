@@ -23,7 +23,7 @@ DEGREES_OF_THE_GLOBE = 360.0
 
 
 def check_level(snapshots: Snapshots, index: int, label: str) -> Notes:
-    """The level that was taken for the surface is not far slower than the other end."""
+    """Warn if the level that was taken for the surface is far slower than the other end."""
     request = snapshots.request
     layer = snapshots.layer
     was_chosen = request.depth is not None or request.level is not None
@@ -42,7 +42,9 @@ def check_level(snapshots: Snapshots, index: int, label: str) -> Notes:
         parts.append([snapshots.read(kind, at) for at in (record, at_other)])
     here, there = np.hypot(*np.nan_to_num(parts))
     # Only places with water at both ends compare: not those under an ice shelf, nor the shallows.
-    compared = (there > 0) & ((here > 0) | (not here.any()))
+    compared = there > 0
+    if here.any():
+        compared &= here > 0
     if np.count_nonzero(compared) < FEWEST_POINTS:
         return NO_NOTES
     speed = here[compared].mean()
@@ -58,7 +60,7 @@ def check_level(snapshots: Snapshots, index: int, label: str) -> Notes:
 
 
 def check_range(snapshots: Snapshots, index: int, label: str) -> Notes:
-    """A valid range hides only the marks of land, and no current."""
+    """Warn if a valid range hides a current, and not only the marks of land."""
     if snapshots.request.land == FILL:
         return NO_NOTES
     unranged = dataclasses.replace(
@@ -78,7 +80,7 @@ def check_range(snapshots: Snapshots, index: int, label: str) -> Notes:
 
 
 def check_size(places: Places, label: str) -> Notes:
-    """A grid in metres is not so small that it would fit the globe's degrees."""
+    """Warn if a grid in metres is so small that its numbers may be degrees."""
     if places.geographic:
         return NO_NOTES
     width, height = (np.nanmax(axis) - np.nanmin(axis) for axis in (places.x, places.y))

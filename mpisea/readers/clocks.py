@@ -15,8 +15,8 @@ from mpisea.readers.notes import NO_NOTES, Notes, assumed, failed_check
 SAME_STAMP = 1e-3
 """A stamp within this share of its interval from the middle is the middle, but for rounding."""
 SAME_DATE = 120.0
-"""s. Minutes in single precision, as WRF counts them, are good to this for 60 years."""
-"""The calendars in which every date that is written as text exists."""
+"""Dates this close (s) agree. Minutes in single precision, as WRF counts them, are good to this
+for 60 years."""
 
 
 class Clock(NamedTuple):
@@ -30,6 +30,7 @@ class Clock(NamedTuple):
 
 
 def time_dimension(variable: Variable) -> str | None:
+    """The longest of a variable's dimensions of time, if it has any."""
     found = [name for name in variable.sizes if cf.dimension_role(variable.file, name) == "time"]
     return max(found, key=lambda name: variable.sizes[name], default=None)
 
@@ -43,6 +44,7 @@ def time_variable(variable: Variable) -> Variable | None:
     else:
         found = [v for v in file.variables.values() if v.is_numeric and not v.long_dimensions]
         found = [v for v in found if v.name in ("time", "valid_time") or v.standard_name == "time"]
+    # Prefer valid times to a forecast's start, then dates to durations, then the coordinate.
     return min(
         (item for item in found if item.name == dimension or cf.role_of(item) == "time"),
         key=lambda item: (
@@ -66,7 +68,7 @@ def lead_time(variable: Variable, stamps: Variable | None) -> Variable | None:
 
 
 def time_dimensions(variable: Variable) -> tuple[str, ...]:
-    """Those along which its snapshots lie. Forecasts may have two: their start and their lead."""
+    """The dimensions along which snapshots lie. Forecasts may have two: their start and lead."""
     dimension = time_dimension(variable)
     lead = lead_time(variable, time_variable(variable))
     names = [dimension, *(lead.sizes if lead else ())]
@@ -184,7 +186,7 @@ def written_clock(variable: Variable) -> tuple[Clock, str] | None:
     return None
 
 
-def compared(counted: Clock, written: Clock, name: str, label: str) -> Notes:
+def notes_on_written_dates(counted: Clock, written: Clock, name: str, label: str) -> Notes:
     """What is said of a time axis that is taken, though the dates `name` say otherwise."""
     assert written.origin
     if counted.origin is None:
@@ -200,7 +202,7 @@ def compared(counted: Clock, written: Clock, name: str, label: str) -> Notes:
 
 
 def read_clock(variable: Variable) -> Clock | None:
-    """None if the file does not say when a variable's snapshots are."""
+    """When a variable's snapshots hold; None if the file does not say."""
     clock = counted_clock(variable)
     label = variable.file.label
     if found := written_clock(variable):
@@ -208,7 +210,9 @@ def read_clock(variable: Variable) -> Clock | None:
         if clock is None:
             clock = written
         else:
-            clock = clock._replace(notes=clock.notes + compared(clock, written, name, label))
+            clock = clock._replace(
+                notes=clock.notes + notes_on_written_dates(clock, written, name, label)
+            )
     if variable.shift is None:
         return clock
     if clock is None or clock.origin is None:

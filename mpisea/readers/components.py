@@ -37,8 +37,12 @@ def grid_flag(variable: Variable) -> str | None:
 
 
 def evidence(variable: Variable) -> set[str]:
-    """What its attributes say. 'Zonal' says nothing, as models use it for both."""
-    if (flag := grid_flag(variable)) in ("0", "1"):
+    """The ways in which a velocity's attributes say that it points.
+
+    'Zonal' says nothing, as models use it for both.
+    """
+    flag = grid_flag(variable)
+    if flag in ("0", "1"):
         return {ALONG_GRID if flag == "1" else EAST_NORTH}
     words = description(variable)
     found = set()
@@ -50,6 +54,10 @@ def evidence(variable: Variable) -> set[str]:
 
 
 def settle(u: Variable, v: Variable, staggered: bool, on_map_axes: bool) -> Pointing:
+    """Which way u and v point, by their attributes, their model and their grid.
+
+    `on_map_axes` says whether the grid has x and y in metres, along which plain u and v point.
+    """
     found = evidence(u) | evidence(v)
     is_listed = u.is_listed("along_grid") or v.is_listed("along_grid")
     is_at_odds = any(models.lists("own_names", w.name) and not evidence(w) for w in (u, v))

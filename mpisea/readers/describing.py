@@ -8,23 +8,56 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpisea.common.constants import HOUR
 from mpisea.common.errors import InputError
 from mpisea.readers import cf, checks, components, remembered, staggering, times
 from mpisea.readers.clocks import time_dimension
-from mpisea.readers.coordinates import horizontal_dimensions
 from mpisea.readers.field_options import DEGREES
 from mpisea.readers.files import Files, Variable
 from mpisea.readers.land import Land, find_land
 from mpisea.readers.levels import choose_layers
 from mpisea.readers.notes import NO_NOTES, Notes, assumed
-from mpisea.readers.overrides import apply_overrides
-from mpisea.readers.places import check_not_nominal
+from mpisea.readers.places import axis_of, check_not_nominal, horizontal_dimensions
 from mpisea.readers.request import Request
-from mpisea.readers.same_grid import GridSample
-from mpisea.readers.snapshots import Snapshots
+from mpisea.readers.snapshots import SI_UNITS, GridSample, Snapshots
 from mpisea.readers.source import MOST_POINTS, Source
 from mpisea.readers.variables import choose_variables, notes_on
 from mpisea.readers.window import choose_window
+
+
+def set_axis_unit(files: Files, variable: Variable, unit: str) -> None:
+    """Give a variable's two axes a unit, in every file that has them."""
+    if unit != DEGREES and not cf.unit_size(unit, "m"):
+        raise InputError(f"--axis-unit takes {DEGREES} or a length such as km, not '{unit}'.")
+    units = ("degrees_north", "degrees_east") if unit == DEGREES else (unit, unit)
+    for dimension, own_unit in zip(horizontal_dimensions(files, variable), units, strict=True):
+        axis = axis_of(files, variable, dimension)
+        if axis is None:
+            raise InputError(
+                f"{variable.file.label} has no axis along '{dimension}'. Leave out --axis-unit."
+            )
+        for item in files.named(axis.name):
+            item.attributes["units"] = own_unit
+
+
+def apply_overrides(files: Files, series: dict[str, list[Variable]], request: Request) -> None:
+    """Put the user's units and shift of time in place of what the variables say.
+
+    This changes our view of the files, and not the files. `series` has what is read, by kind.
+    """
+    for kind, pieces in series.items():
+        if request.unit and not cf.unit_size(request.unit, SI_UNITS[kind]):
+            raise InputError(
+                f"{request.flag('unit')} takes a unit of '{pieces[0].name}', such as "
+                f"{SI_UNITS[kind].replace('**', '')}, not '{request.unit}'."
+            )
+        if request.axis_unit:
+            set_axis_unit(files, pieces[0], request.axis_unit)
+        for piece in pieces:
+            if request.unit:
+                piece.attributes["units"] = request.unit
+            if request.shift_hours is not None:
+                piece.shift = request.shift_hours * HOUR
 
 
 class Contents(NamedTuple):
@@ -38,6 +71,7 @@ class Contents(NamedTuple):
 
 
 def find_contents(files: Files, request: Request) -> Contents:
+    """Choose the variables, and put all their snapshots in order of time."""
     periodic = cf.is_periodic(files.members[0]) and not request.is_wind
     names = choose_variables(files, request, periodic)
     series = {kind: files.named(name) for kind, name in names.items()}
@@ -54,7 +88,7 @@ def usable_lines(
     """Which rows and columns of centres have a face on both sides."""
     rows, columns = (np.arange(size) for size in centres.places.shape)
     if not centres.staggered:
-        return rows >= 0, columns >= 0
+        return np.ones(rows.size, bool), np.ones(columns.size, bool)
     v_rows = variables["v"].sizes[planes["v"][0]]
     u_columns = variables["u"].sizes[planes["u"][1]]
     in_v = rows + centres.v_shift
@@ -90,6 +124,7 @@ def locate(contents: Contents, request: Request, start: int, margin: int) -> Sna
 
 
 def find_pointing(snapshots: Snapshots, label: str) -> components.Pointing:
+    """Which way u and v point: as the user says, or else as the files do."""
     request = snapshots.request
     places = snapshots.window.places
     if request.components or "u" not in snapshots.variables:
@@ -121,6 +156,7 @@ def notes_on_layout(contents: Contents, snapshots: Snapshots) -> Notes:
 
 
 def selection_of(contents: Contents, snapshots: Snapshots, start: int) -> str:
+    """The variables and the indices of the first snapshot, in words that eddies files keep."""
     words = [" and ".join(contents.names.values())]
     if contents.timeline.count > 1 or time_dimension(next(iter(snapshots.variables.values()))):
         words.append(f"time index {start}")
@@ -132,7 +168,7 @@ def selection_of(contents: Contents, snapshots: Snapshots, start: int) -> str:
 
 
 def in_words(contents: Contents, snapshots: Snapshots, span: times.Span) -> tuple[str, ...]:
-    """The variables, level, times, grid and model."""
+    """Lines to print, on the variables, level, times, grid and model."""
     variables = snapshots.variables.values()
     places = snapshots.window.places
     named = " and ".join(f"'{item.name}' ({item.unit or 'no unit'})" for item in variables)
@@ -151,15 +187,20 @@ def in_words(contents: Contents, snapshots: Snapshots, span: times.Span) -> tupl
         grid += ", staggered"
     lines = [f"variables: {', '.join([named, *snapshots.layer.words])}", f"times: {when}"]
     lines.append(f"grid: {grid}")
-    if recognised := dict.fromkeys(model.name for item in variables for model in item.models):
+    recognised = dict.fromkeys(model.name for item in variables for model in item.models)
+    if recognised:
         lines.append(f"recognised as: {', '.join(recognised)}")
-    if kept := contents.files.members[0].text(remembered.ATTRIBUTE).strip("{}"):
+    kept = contents.files.members[0].text(remembered.ATTRIBUTE).strip("{}")
+    if kept:
         lines.append(f"options kept in the file, unless given: {kept}")
     return tuple(lines)
 
 
 def describe(contents: Contents, request: Request, margin: int = 0) -> Source:
-    """`margin` is `choose_window`'s."""
+    """Settle the times, places, level and land of `contents`.
+
+    With a `margin`, so many more points are read round the region, as a wind needs.
+    """
     request = dataclasses.replace(request, flow=None)
     files = contents.files
     timeline = contents.timeline
@@ -199,5 +240,5 @@ def describe(contents: Contents, request: Request, margin: int = 0) -> Source:
 
 
 def read_source(files: Files, request: Request) -> Source:
-    """Both steps, for a request that needs no change between them."""
+    """Describe open files in one go, for a request that needs no change between the two steps."""
     return describe(find_contents(files, request), request)

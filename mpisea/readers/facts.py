@@ -12,6 +12,8 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Fact(Generic[Value]):
+    """One thing that is known of a model, and how it is known."""
+
     value: Value
     source: str
     """The place in the model's source, manual or output that says so."""
@@ -22,7 +24,7 @@ class Top(NamedTuple):
 
     dimension: str
     end: Literal["least", "greatest"]
-    """Of the coordinate's values, or of the indices if it has none."""
+    """Whether the surface has the least or the greatest coordinate, or index if there is none."""
     numbered_by: str = ""
     """A variable that gives the model's own number, from 1, of each level that was saved."""
 
@@ -38,11 +40,13 @@ class NominalAxes(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
+    """How to recognise one model's files, and what is known of them."""
+
     name: str
     attributes: Mapping[str, str]
     """A file is this model's if one of these attributes, its own or a field's, has such a value."""
     names: tuple[str, ...] = ()
-    """Or else if each of these matches one of its variables or dimensions."""
+    """A file is also this model's if each of these matches one of its variables or dimensions."""
 
     # Words that mean the same in any file, so that they serve one that has lost its other marks.
     currents: Fact[tuple[tuple[str, str], ...]] | None = None
@@ -56,6 +60,7 @@ class Model:
     faces_before: Fact[str] | None = None
     """Dimensions of a C grid on which face i comes before centre i."""
     faces_after: Fact[str] | None = None
+    """Dimensions of a C grid on which face i comes after centre i."""
     centre_columns: Fact[str] | None = None
     """Dimensions that count the columns of a C grid's centres, on which its u cannot lie."""
     nominal_axes: Fact[NominalAxes] | None = None

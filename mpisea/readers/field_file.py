@@ -38,7 +38,8 @@ def create(path: Any, axis: np.ndarray, times: np.ndarray | None, config: str) -
         add_variable(file, name, (name,), ("m", f"{name} coordinate"), axis)
     if times is not None:
         add_variable(file, "time", ("time",), ("s", "time since the first snapshot"), times)
+    dimensions = ("y", "x") if times is None else ("time", "y", "x")
     for name, about in FIELDS.items():
-        variable = file.createVariable(name, "f4", ("time", "y", "x")[times is None :])
+        variable = file.createVariable(name, "f4", dimensions)
         variable.units, variable.long_name = about
     return file

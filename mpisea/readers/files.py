@@ -21,8 +21,10 @@ from mpisea.readers import models
 from mpisea.readers.facts import Model
 
 MOST_OPEN_FILES = 4
+"""So many files stay open at a time, which is enough for u and v of two times."""
 VALID_LIMITS = ("valid_range", "valid_min", "valid_max")
 MOVED_BY_DECODING = ("coordinates", "grid_mapping", "bounds", "scale_factor")
+"""xarray moves these from a variable's attributes to its encoding."""
 SMALLEST_FILL_VALUE = 1e19
 """Models mark land with 1e20 and more, and do not always say so."""
 OTHER_FORMATS = {
@@ -30,13 +32,16 @@ OTHER_FORMATS = {
     b"\x1f\x8b": "compressed with gzip. Unpack it",
     b"GRIB": "GRIB. Convert it to netCDF, or download it as that",
 }
-"""By their first bytes. Downloads often have such a format under a name that ends in .nc."""
+"""What to say of other formats, by their first bytes. Downloads often have one under a name that
+ends in .nc."""
 
 
 @dataclass(eq=False)
 class Described:
+    """A file or a variable: anything that has attributes."""
+
     attributes: dict[str, Any]
-    """By their names in lower case."""
+    """The attributes, by their names in lower case."""
 
     def text(self, *names: str) -> str:
         """The first of these attributes that is there; empty if none is."""
@@ -46,6 +51,8 @@ class Described:
 
 @dataclass(eq=False)
 class Variable(Described):
+    """One variable of a file, whose values are read on demand."""
+
     name: str
     sizes: dict[str, int]
     """The length of each dimension, in the order of storage."""
@@ -66,12 +73,12 @@ class Variable(Described):
 
     @property
     def long_dimensions(self) -> tuple[str, ...]:
-        """Those with more than one point."""
+        """The dimensions that have more than one point."""
         return tuple(name for name, size in self.sizes.items() if size > 1)
 
     @functools.cached_property
     def models(self) -> tuple[Model, ...]:
-        """Those that its file or its own attributes are recognised as."""
+        """The models that its file or its own attributes are recognised as."""
         own = models.recognise(self.attributes, set())
         return (*self.file.models, *(model for model in own if model not in self.file.models))
 
@@ -125,6 +132,8 @@ class Variable(Described):
 
 @dataclass(eq=False)
 class File(Described):
+    """The attributes and variables of one netCDF file or Dataset."""
+
     label: str
     """What messages call it."""
     variables: dict[str, Variable] = field(default_factory=dict)
@@ -137,11 +146,13 @@ class File(Described):
         is_packed = was_packed or (is_numeric and dtype.kind in "iu")
         scale = attributes.get("scale_factor") if is_packed else None
         step = abs(float(scale)) if isinstance(scale, float | np.floating) else 0.0
-        self.variables[name] = Variable(lowered(attributes), name, sizes, is_numeric, self, step)
+        self.variables[name] = Variable(
+            with_lower_case_keys(attributes), name, sizes, is_numeric, self, step
+        )
 
     @functools.cached_property
     def models(self) -> tuple[Model, ...]:
-        """Those whose marks it bears."""
+        """The models whose marks the file bears."""
         dimensions = {name for item in self.variables.values() for name in item.sizes}
         return models.recognise(self.attributes, dimensions | self.variables.keys())
 
@@ -161,7 +172,7 @@ def valid_limits(attributes: Mapping) -> tuple[Any, Any]:
     return (low[0], high[0]) if is_set else (0, 0)
 
 
-def lowered(attributes: Mapping) -> dict[str, Any]:
+def with_lower_case_keys(attributes: Mapping) -> dict[str, Any]:
     return {str(name).lower(): value for name, value in attributes.items()}
 
 
@@ -173,15 +184,17 @@ class Handles(dict[str, Any]):
 
 
 class NetcdfFile(File):
+    """A file on disk, which is opened again whenever its values are needed."""
+
     def __init__(self, path: str, handles: Handles) -> None:
         super().__init__({}, path)
         # An absolute path keeps the library from taking the name for a URL.
         self.path = os.path.abspath(path)
         self.handles = handles
         self.dates: dict[str, np.ndarray] = {}
-        """Read now, to spare opening each file again."""
+        """The time axes and their bounds, which are read now to spare opening each file again."""
         handle = self.handle()
-        self.attributes = lowered(handle.__dict__)
+        self.attributes = with_lower_case_keys(handle.__dict__)
         for name, item in handle.variables.items():
             sizes = dict(zip(item.dimensions, item.shape, strict=True))
             if len(sizes) == item.ndim:
@@ -192,6 +205,7 @@ class NetcdfFile(File):
                     self.dates[name] = self.fetch(name, (), False)
 
     def handle(self) -> Any:
+        """The open netCDF4 file. The one that was opened first is closed to make room."""
         if self.label not in self.handles:
             if len(self.handles) >= MOST_OPEN_FILES:
                 self.handles.pop(next(iter(self.handles))).close()
@@ -217,6 +231,7 @@ class NetcdfFile(File):
 
 
 def why_unreadable(path: str, error: OSError) -> str:
+    """What a file is that netCDF4 cannot open, and what to do about it."""
     if os.access(path, os.R_OK):
         with open(path, "rb") as stream:
             start = stream.read(4)
@@ -233,7 +248,8 @@ def without_range(item: Any, index: Any) -> np.ndarray:
     about = item.__dict__
     try:
         item.set_auto_maskandscale(False)
-        unpacked = stored = item[index]
+        stored = item[index]
+        unpacked = stored
         if "scale_factor" in about or "add_offset" in about:
             item.set_auto_scale(True)
             unpacked = item[index]
@@ -252,7 +268,7 @@ class DatasetFile(File):
     def __init__(self, dataset: Any) -> None:
         import xarray
 
-        super().__init__(lowered(getattr(dataset, "attrs", {})), values.label(dataset))
+        super().__init__(with_lower_case_keys(getattr(dataset, "attrs", {})), values.label(dataset))
         if not isinstance(dataset, xarray.Dataset):
             raise InputError(f"{self.label} is no field. Pass an xarray Dataset, or a file's path.")
         # Decoding moves attributes about in place, and the user's Dataset must stay as it is.
@@ -321,7 +337,8 @@ def expand(given: Any) -> list[Any]:
             datasets.append(item)
             continue
         path = os.fspath(item)
-        if not (found := matches(path)):
+        found = matches(path)
+        if not found:
             raise InputError(
                 f"There is no field file {path}. Give netCDF files, or a flow's name such as "
                 "taylor-green; 'python -m mpisea.qg' makes a field."

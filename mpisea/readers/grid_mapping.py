@@ -15,7 +15,9 @@ TEXT_ATTRIBUTES = (
     "crs_wkt spatial_ref esri_pe_string proj4 proj4_string proj4text proj4string proj_string "
     "proj4_params proj_params proj projection epsg_code epsg srid crs"
 ).split()
+"""Attributes that may hold a map as WKT, a PROJ string or an EPSG code."""
 FIGURE_ATTRIBUTES = ("earth_radius", "semi_major_axis", "reference_ellipsoid_name")
+"""Attributes that give the shape of the Earth."""
 SYNONYMS = {
     "semimajor_axis": "semi_major_axis",
     "semiminor_axis": "semi_minor_axis",
@@ -23,6 +25,7 @@ SYNONYMS = {
     "latitude_of_true_scale": "standard_parallel",
     "latitude_of_origin": "latitude_of_projection_origin",
 }
+"""CF's name for each other spelling of a map's attribute."""
 SAME_MEANING = [
     (
         "straight_vertical_longitude_from_pole",
@@ -31,7 +34,13 @@ SAME_MEANING = [
     ),
     ("scale_factor_at_projection_origin", "scale_factor_at_central_meridian"),
 ]
+"""Files give one name of each set, and pyproj may ask for another."""
 GEOD = pyproj.Geod(ellps="WGS84")
+LEAST_SCALE = 0.8
+"""A fitted polar map with a smaller scale at the pole is taken for chance. One that is true at
+60° has 0.93."""
+MOST_SCALE = 1.2
+"""A fitted polar map with a greater scale at the pole is taken for chance, too."""
 
 
 class Sample(NamedTuple):
@@ -48,6 +57,7 @@ class Sample(NamedTuple):
 def mapping_variable(files: Files, variable: Variable, axes: list[str]) -> Variable | None:
     """The variable that `grid_mapping` names for these axes, or else the files' only mapping."""
     text = variable.text("grid_mapping")
+    # CF's extended form lists each mapping with its axes, as 'crs: x y wgs84: lat lon'.
     extended = re.findall(r"(\S+)\s*:([^:]*?)(?=\S+\s*:|$)", text)
     if extended:
         ours = [name for name, listed in extended if set(axes) & set(listed.split())]
@@ -79,9 +89,11 @@ def from_attributes(mapping: Variable, unit: float, figure: pyproj.CRS | None) -
     """
     about = {SYNONYMS.get(k, k): as_number(v) for k, v in mapping.attributes.items()}
     about = {key: value for key, value in about.items() if key not in TEXT_ATTRIBUTES}
-    name = about["grid_mapping_name"] = mapping.text("grid_mapping_name").lower().replace(" ", "_")
+    name = mapping.text("grid_mapping_name").lower().replace(" ", "_")
+    about["grid_mapping_name"] = name
     for names in SAME_MEANING:
-        if given := [about[key] for key in names if key in about]:
+        given = [about[key] for key in names if key in about]
+        if given:
             if np.ptp(np.mod(given, 360)) > 1e-6 and figure is None:
                 raise ValueError(f"{' and '.join(key for key in names if key in about)} differ")
             about |= dict.fromkeys(names, given[0])
@@ -165,7 +177,7 @@ def fit_polar_map(sample: Sample) -> str:
     """The polar stereographic map that puts the sample's points where they are, if one does."""
     for figure in ("+R=6371000", "+ellps=WGS84"):
         found, scale = nearest_polar_map(sample, figure)
-        if 0.8 < scale < 1.2 and fits(found, sample):
+        if LEAST_SCALE < scale < MOST_SCALE and fits(found, sample):
             return found
     return ""
 
@@ -203,7 +215,10 @@ def choose_map(
     found, problem = declared_maps(variable, mapping, unit)
     found = [text for text in found if "ob_tran" in text or "longlat" not in text]
     if sample.longitude is not None:
-        return next((text for text in found if fits(text, sample)), "") or fit_polar_map(sample)
+        for text in found:
+            if fits(text, sample):
+                return text
+        return fit_polar_map(sample)
     name = mapping.name if mapping else variable.text("grid_mapping") or "proj4"
     cure = "Mend it, or add two-dimensional longitude and latitude."
     if not found:

@@ -10,10 +10,12 @@ import numpy as np
 
 RIM_LINES = 4
 """Both points of a pair lie within so many lines of the grid's edge."""
+SAME_POINT = 0.05
+"""Two points are one if they are apart by less than this share of the way to the next."""
 
 
 class Twins(NamedTuple):
-    """Each pair, in both orders."""
+    """The pairs of points that lie at one place, each in both orders."""
 
     rows: np.ndarray
     columns: np.ndarray
@@ -44,7 +46,10 @@ class Twins(NamedTuple):
 
 
 def find_twins(shape: tuple[int, ...], points_at: Callable[..., np.ndarray]) -> Twins:
-    """`points_at(rows, columns)` gives the places of points, as vectors along a last axis."""
+    """Find the points that a grid of this shape holds twice.
+
+    `points_at(rows, columns)` gives the places of points, as vectors along a last axis.
+    """
     from scipy.spatial import KDTree
 
     rim = np.ones(shape, bool)
@@ -56,8 +61,11 @@ def find_twins(shape: tuple[int, ...], points_at: Callable[..., np.ndarray]) -> 
     along = points_at(rows, (columns + 1).clip(max=shape[1] - 1))
     along = along - points_at(rows, (columns - 1).clip(min=0))
     distance, found = KDTree(points).query(points, 3)
-    own = np.flatnonzero(distance[:, 1] < 0.05 * distance[:, 2])
+    own = np.flatnonzero(distance[:, 1] < SAME_POINT * distance[:, 2])
     twin = np.where(found[own, 0] == own, found[own, 1], found[own, 0])
     agreement = (along[own] * along[twin]).sum(axis=1)
-    own, twin, signs = (part[abs(agreement) > 0] for part in (own, twin, np.sign(agreement)))
+    has_direction = abs(agreement) > 0
+    own = own[has_direction]
+    twin = twin[has_direction]
+    signs = np.sign(agreement[has_direction])
     return Twins(rows[own], columns[own], rows[twin], columns[twin], signs)

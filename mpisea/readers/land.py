@@ -9,9 +9,9 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.readers import cf, models
-from mpisea.readers.coordinates import plane_in
 from mpisea.readers.files import Files, Variable
 from mpisea.readers.notes import NO_NOTES, Notes, assumed
+from mpisea.readers.places import plane_in
 from mpisea.readers.snapshots import FILL, Snapshots
 
 MISSING = "missing"
@@ -29,8 +29,10 @@ CURE = "Give --land missing to ignore it, or --land NAME for a mask that is 0 on
 
 
 class Land(NamedTuple):
+    """The land of a window, and how it was found."""
+
     points: np.ndarray
-    """On the window's (row, column): all that is land though it may have values."""
+    """Whether each point of the window's (row, column) is land, though it may have values."""
     words: str = "missing values"
     notes: Notes = NO_NOTES
 
@@ -43,16 +45,19 @@ def is_water_mask(name: str) -> bool:
 
 def masks_for(files: Files, like: Variable, name: str | None) -> Iterator[Variable]:
     """The masks on the grid of a two-dimensional variable, or the one of this name."""
+    rows, columns = like.sizes
     for item in files.variables(like.file):
         by_name = is_water_mask(item.name) or re.fullmatch(OTHER_MASKS, item.name.lower())
         by_standard = re.fullmatch(STANDARD_MASKS, item.standard_name)
         is_mask = by_name or (by_standard and not re.search(r"[uvf]mask|_([uv]|psi)$", item.name))
-        plane = tuple(like.sizes)
-        if (item.name == name if name else is_mask) and plane_in(item, like, (plane[0], plane[1])):
+        is_wanted = item.name == name if name else is_mask
+        if is_wanted and plane_in(item, like, (rows, columns)):
             yield item
 
 
 def read_mask(mask: Variable, like: Variable, level: int | None) -> np.ndarray:
+    """A mask on the grid of `like`, at a level. If it lacks that level, the wetter of its two
+    ends."""
     rows, columns = like.sizes
     plane = plane_in(mask, like, (rows, columns)) or ()
     levels = [
@@ -83,7 +88,8 @@ def land_by_flags(mask: Variable, values: np.ndarray) -> np.ndarray | None:
 
 def land_as_declared(mask: Variable, values: np.ndarray, is_set: np.ndarray) -> np.ndarray | None:
     """Land by a mask's flags or names, if these tell which value it has."""
-    if (land := land_by_flags(mask, values)) is not None:
+    land = land_by_flags(mask, values)
+    if land is not None:
         return land
     if is_water_mask(mask.name) or mask.standard_name.startswith("sea_"):
         return ~is_set
@@ -96,7 +102,8 @@ def land_by_mask(mask: Variable, values: np.ndarray, size: np.ndarray) -> Land:
     if mask.unit in ("%", "percent"):
         values = values / 100
     is_set = np.nan_to_num(values) > LEAST_SET
-    if (land := land_as_declared(mask, values, is_set)) is not None:
+    land = land_as_declared(mask, values, is_set)
+    if land is not None:
         if size[land].any() and (~land).any() and not size[~land].any():
             raise InputError(
                 f"{mask.file.label}: '{mask.name}' has land wherever there is a current, so it "
@@ -126,6 +133,7 @@ def land_by_zeros(size: np.ndarray) -> np.ndarray:
 
     zero = size == 0
     known = np.nan_to_num(size)
+    # A line of zeros may be where a current changes sign. Land fills a block of 2 by 2.
     blocks = zero[1:, 1:] & zero[1:, :-1] & zero[:-1, 1:] & zero[:-1, :-1]
     if not blocks.any() or not known.any():
         return np.zeros_like(zero)

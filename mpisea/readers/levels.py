@@ -20,10 +20,17 @@ from mpisea.readers.variables import description, naming_flags, says_10_m
 DEEPEST_SURFACE = 100.0
 """A top level deeper than this (m) is not taken for the surface unless it is asked for."""
 LOWEST_SURFACE_SIGMA = -0.3
+"""A top level below this share of the depth is not taken for the surface."""
 WIND_HEIGHT = 10.0
+"""The height (m) of the wind that the air's drag coefficient is defined for."""
 LEAST_STATED_LEVEL = 100.0
 """An attribute `level` of at least this is a pressure or a height aloft. Less may be an index."""
 CURE = "Else choose a level by its index, with --level"
+SAME_HEIGHT = 0.5
+"""A level within this distance (m) of `WIND_HEIGHT` is at that height."""
+SAME_WATER = 0.98
+"""Two levels are alike if one has at least this share of the other's water. A few chance zeros
+then decide nothing."""
 
 
 @dataclass
@@ -36,12 +43,14 @@ class Layer:
     """Whether the level lies at a known, fixed depth."""
     words: list[str] = field(default_factory=list)
     dimension: str = ""
-    """That of the levels."""
+    """The name of the dimension of levels."""
     notes: Notes = NO_NOTES
     """What was assumed in choosing the level."""
 
 
 class Depths(NamedTuple):
+    """The depth of each level, and what was assumed to find it."""
+
     metres: np.ndarray
     assumption: str = ""
 
@@ -82,14 +91,14 @@ def depths_of(variable: Variable, dimension: str) -> Depths | None:
 
 
 def top_by_water(variable: Variable, dimension: str, plane: tuple[str, str]) -> int | None:
-    """Of the first level and the last, the one with more water, if they differ."""
+    """Whichever of the first and the last level has more water; None if they are alike."""
     last = variable.sizes[dimension] - 1
     when = dict.fromkeys(time_dimensions(variable), -1)
     upper, lower = (
         np.count_nonzero(np.nan_to_num(variable.read(plane, when | {dimension: k})))
         for k in (0, last)
     )
-    if not min(upper, lower) < 0.98 * max(upper, lower):
+    if not min(upper, lower) < SAME_WATER * max(upper, lower):
         return None
     return 0 if upper > lower else last
 
@@ -123,7 +132,8 @@ def top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> tup
     counts_down = f"'{dimension}' counts down from the surface"
     if cf.is_periodic(variable.file):
         return int(numbers.argmin()), counts_down
-    if (wettest := top_by_water(variable, dimension, plane)) is not None:
+    wettest = top_by_water(variable, dimension, plane)
+    if wettest is not None:
         return wettest, f"the surface is the end of '{dimension}' that has more water"
     if re.match("depth|layer", dimension.lower()):
         return int(numbers.argmin()), counts_down
@@ -175,7 +185,7 @@ def choose_height(variable: Variable, dimension: str) -> tuple[int, str]:
         return 0, "its only level"
     if axis is not None and (size := cf.unit_size(axis.unit or "m", "m")):
         misses = abs(axis.flat() * size - WIND_HEIGHT)
-        if misses.min() < 0.5:
+        if misses.min() < SAME_HEIGHT:
             return int(misses.argmin()), f"at {WIND_HEIGHT:g} m"
     raise InputError(
         f"{variable.file.label}: '{variable.name}' has no level at {WIND_HEIGHT:g} m along "
@@ -195,7 +205,7 @@ def check_height(variable: Variable, levels: list[Variable]) -> None:
     levels = [item for item in levels if item.name in listed] or levels
     sizes = [cf.unit_size(item.unit or "m", "m") or np.nan for item in levels]
     heights = np.array([item.flat()[0] for item in levels]) * sizes
-    if levels and not says_10_m(variable) and not (abs(heights - WIND_HEIGHT) < 0.5).any():
+    if levels and not says_10_m(variable) and not (abs(heights - WIND_HEIGHT) < SAME_HEIGHT).any():
         raise InputError(
             f"{variable.file.label}: '{variable.name}' is at {levels[0].name} = "
             f"{levels[0].flat()[0]:g} {levels[0].unit}. Give the 10 m wind."
@@ -214,6 +224,7 @@ def notes_on_height(variable: Variable, request: Request) -> Notes:
 
 
 def choose_member(variable: Variable, dimension: str, request: Request) -> int:
+    """The index of the ensemble member to read, which the user must give if there are several."""
     count = variable.sizes[dimension]
     if count > 1 and (request.member is None or request.member >= count):
         raise InputError(
@@ -229,13 +240,15 @@ def choose_layers(
     """The layer of each variable. Among levels with no depths, v takes the index that u has."""
     layers = {}
     for kind, variable in variables.items():
-        layers[kind] = layer = choose_layer(variable, planes[kind], request)
+        layer = choose_layer(variable, planes[kind], request)
+        layers[kind] = layer
         if not layer.has_depth and layer.level is not None:
             request = dataclasses.replace(request, level=layer.level)
     return layers
 
 
 def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -> Layer:
+    """Choose one index along each dimension of a variable that is neither horizontal nor time."""
     layer = Layer()
     label = variable.file.label
     for dimension, size in variable.sizes.items():

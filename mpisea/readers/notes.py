@@ -12,7 +12,7 @@ class Notes:
     warnings: tuple[str, ...] = ()
 
     def __add__(self, other: "Notes") -> "Notes":
-        """Both, without repeats."""
+        """The notes of both, without repeats."""
         assumptions = dict.fromkeys(self.assumptions + other.assumptions)
         warnings = dict.fromkeys(self.warnings + other.warnings)
         return Notes(tuple(assumptions), tuple(warnings))
@@ -31,6 +31,7 @@ NO_NOTES = Notes()
 
 
 def assumed(what: str, cure: str) -> Notes:
+    """The note of an assumption, with the `cure` that overrides it."""
     return Notes(assumptions=(f"{what}. {cure}.",))
 
 

@@ -1,31 +1,38 @@
-"""Finds where a variable's points are: on axes in degrees or metres, or on a curvilinear grid."""
+"""Finds where a variable's points are: on axes in degrees or metres, or on a curvilinear grid.
+
+`find_places` is the way in. The functions before `Places` find the variables that may hold the
+coordinates, and those after it decide which of them to believe.
+"""
 
 import dataclasses
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from mpisea.common.errors import InputError
-from mpisea.readers import cf
-from mpisea.readers.coordinates import (
-    GridFile,
-    axis_of,
-    axis_values,
-    coordinate_pair,
-    degrees_beside,
-    degrees_in,
-    fields_with_role,
-    grid_file_wanted,
-    has_rotated_pole,
-    horizontal_dimensions,
-    metres_in,
-    read_like,
-)
+from mpisea.readers import cf, models
+from mpisea.readers.clocks import time_dimensions
 from mpisea.readers.files import Files, Variable
 from mpisea.readers.notes import NO_NOTES, Notes, assumed, failed_check
 from mpisea.readers.projection import distortion
+from mpisea.readers.variables import refuse_meshes
 
+POINT_NAMES = {"u": r"(_|glam)u$|^u_?lon|^xu$", "v": r"(_|glam)v$|^v_?lon|^xv$"}
+"""The names of the longitudes at the points of u and of v."""
+CENTRE_NAME = r"(_|glam)(t|rho)$|^[tp]lon|^xc$|^(geo|nav_)?lon(gitude)?$"
+"""The names of the longitudes at the cells' centres."""
+LATITUDE_SPELLINGS = {
+    "longitude": "latitude",
+    "long": "lat",
+    "lon": "lat",
+    "glam": "gphi",
+    "x": "y",
+}
+"""How the name of a longitude, or of x, turns into that of its partner."""
+LEAST_METRES = 5000.0
+"""An axis with no unit that spans less than this may as well be in km, or an index."""
 MOST_DISTORTION = 0.005
 """A file's map is kept if its scales along x and along y differ by less than this share."""
 MOST_LONGITUDE = 1440.0
@@ -33,7 +40,203 @@ MOST_LONGITUDE = 1440.0
 TRIPOLAR_LATITUDE = 64.0
 """North of about this, a global model's grid leaves the parallels."""
 MOST_UNEVENNESS = 0.05
-"""In steps. Longitudes in single precision stray from a straight line by far less than this."""
+"""An even axis strays from a straight line by less than this share of a step. Longitudes in
+single precision stray far less."""
+MOST_LATITUDE = 90.001
+"""Rounding may put a pole slightly beyond 90°."""
+SAME_COORDINATE = 1e-5
+"""Coordinates that vary by less along a line, about a metre if they are degrees, only repeat an
+axis."""
+MAP_SAMPLE_LINES = 12
+"""A map is compared with a file's own places on so many rows and columns."""
+METRES_PER_DEGREE = 111e3
+"""The length of a degree of a great circle, roughly."""
+MAP_MISS_IN_CELLS = 0.05
+"""A map fits if it misses no point by more than this share of a cell, or `MAP_MISS_IN_METRES`."""
+MAP_MISS_IN_METRES = 20.0
+"""Any map may miss by so much, which allows for degrees that were rounded."""
+
+
+def horizontal_dimensions(files: Files, variable: Variable) -> tuple[str, str]:
+    """The dimensions of a variable's rows and columns. Where names do not tell, x is the last."""
+    roles = {name: cf.dimension_role(variable.file, name) for name in variable.sizes}
+    rows = [name for name, role in roles.items() if role in ("y", "lat")]
+    columns = [name for name, role in roles.items() if role in ("x", "lon")]
+    if {"face", "tile"} & set(variable.long_dimensions):
+        raise InputError(
+            f"{files.label} holds several faces of a cubed or LLC grid. Select one, such as the "
+            "Arctic cap, or interpolate them to longitude and latitude."
+        )
+    if len(rows) == len(columns) == 1:
+        return rows[0], columns[0]
+    refuse_meshes(files, [variable])
+    free = [n for n in variable.long_dimensions if roles[n] not in ("time", "level", "member")]
+    free = [name for name in free if name not in time_dimensions(variable)]
+    if len(free) < 2:
+        raise InputError(f"{files.label}: '{variable.name}' is not on a horizontal grid. Check it.")
+    return (free[-1], free[-2]) if free[-2] in columns or free[-1] in rows else (free[-2], free[-1])
+
+
+def plane_in(other: Variable, variable: Variable, plane: tuple[str, str]) -> tuple[str, ...] | None:
+    """The dimensions of `other` that match a variable's rows and columns, if it has such.
+
+    Another file may call them by other names, as may a stand-in for the centres of the cells.
+    """
+    if all(other.sizes.get(name) == variable.sizes[name] for name in plane):
+        return plane
+    last = other.long_dimensions[-2:]
+    same_shape = [other.sizes[name] for name in last] == [variable.sizes[name] for name in plane]
+    # One name in common shows that the other name is another point of the same cell.
+    is_foreign = not set(plane) & set(last) and not any(
+        set(plane) <= set(item.sizes) for item in other.file.variables.values()
+    )
+    is_stand_in = variable.file.variables.get(variable.name) is not variable
+    if not same_shape or not (is_foreign or is_stand_in):
+        return None
+    return last if is_stand_in or not axes_differ(other, last, variable, plane) else None
+
+
+def axes_differ(
+    other: Variable, other_plane: tuple[str, ...], variable: Variable, plane: tuple[str, str]
+) -> bool:
+    """Whether two files' axes in degrees show other points, as of a cell's centre and its face."""
+    for other_name, name in zip(other_plane, plane, strict=True):
+        theirs = cf.coordinate(other.file, other_name)
+        ours = cf.coordinate(variable.file, name)
+        if theirs and ours and {cf.role_of(theirs), cf.role_of(ours)} in ({"lon"}, {"lat"}):
+            quarter_step = abs(np.diff(ours.flat())).min() / 4
+            if not np.allclose(theirs.flat(), ours.flat(), rtol=0, atol=quarter_step):
+                return True
+    return False
+
+
+def fields_with_role(
+    files: Files, variable: Variable, plane: tuple[str, str], role: str
+) -> list[Variable]:
+    """The two-dimensional coordinates of this role that have a variable's shape."""
+    return [
+        item
+        for item in files.variables(variable.file)
+        if item.is_numeric
+        and plane_in(item, variable, plane)
+        and all(cf.dimension_role(item.file, n) == "time" for n in item.long_dimensions[:-2])
+        and cf.role_of(item) == role
+    ]
+
+
+def coordinate_pair(
+    files: Files, variable: Variable, plane: tuple[str, str], kind: str, roles: tuple[str, str]
+) -> tuple[Variable, Variable] | None:
+    """A variable's two-dimensional x and y, or longitude and latitude."""
+    firsts, seconds = (fields_with_role(files, variable, plane, role) for role in roles)
+    if not firsts or not seconds:
+        return None
+    listed = variable.text("coordinates").split()
+    own_point = POINT_NAMES.get(kind, CENTRE_NAME)
+    # The first of these clues that picks out any candidate decides.
+    firsts = (
+        [item for item in firsts if item.name in listed and item.file is variable.file]
+        or [item for item in firsts if re.search(own_point, item.name.lower())]
+        or [item for item in firsts if item.name in listed]
+        # On a B grid, v lies at the points of u.
+        or [item for item in firsts if item.name.lower().startswith("ulon")]
+        or [item for item in firsts if item.file is variable.file]
+        or firsts
+    )
+    spelt = {firsts[0].name.lower().replace(a, b, 1) for a, b in LATITUDE_SPELLINGS.items()}
+    seconds = (
+        [item for item in seconds if item.name.lower() in spelt]
+        or [item for item in seconds if item.name in listed]
+        or seconds
+    )
+    if len(firsts) > 1 or len(seconds) > 1:
+        names = ", ".join(item.name for item in firsts + seconds)
+        raise InputError(
+            f"{files.label}: the places of '{variable.name}' may be any of {names}. "
+            "Name two of them in its attribute 'coordinates'."
+        )
+    return firsts[0], seconds[0]
+
+
+def degrees_beside(x_axis: Variable, y_axis: Variable) -> tuple[Variable, Variable] | None:
+    """One-dimensional longitudes and latitudes that go with axes of indices or lengths."""
+    lon, lat = (
+        [
+            item
+            for item in cf.along(axis.file, next(iter(axis.sizes)))
+            if cf.role_of(item) == role != cf.role_of(axis)
+        ]
+        for axis, role in ((x_axis, "lon"), (y_axis, "lat"))
+    )
+    return (lon[0], lat[0]) if len(lon) == len(lat) == 1 else None
+
+
+def read_like(other: Variable, variable: Variable, plane: tuple[str, str]) -> np.ndarray:
+    """The values of `other` on a variable's (row, column)."""
+    return other.read(plane_in(other, variable, plane) or plane)
+
+
+def degrees_in(variable: Variable) -> float:
+    """How many degrees make the unit of an angle."""
+    return 180 / np.pi if variable.unit.lower().startswith("rad") else 1.0
+
+
+def axis_of(files: Files, variable: Variable, dimension: str) -> Variable | None:
+    """A dimension's coordinate, which may be in a grid file."""
+    found = (cf.coordinate(file, dimension) for file in [variable.file, *files.members])
+    return next((v for v in found if v and v.sizes[dimension] == variable.sizes[dimension]), None)
+
+
+def axis_values(axis: Variable) -> np.ndarray:
+    """The values of an axis, which must be finite and must not repeat."""
+    points = axis.flat()
+    if not np.isfinite(points).all() or (np.diff(points) == 0).any():
+        raise InputError(f"{axis.file.label}: '{axis.name}' has gaps or repeats. Mend it.")
+    return points
+
+
+def metres_in(axis: Variable) -> float | None:
+    """The unit (m) of an axis of lengths; None if it may hold indices or degrees."""
+    if axis.is_listed("metric_axes") and not axis.unit.startswith("deg"):
+        return (cf.unit_size(axis.unit, "m") if axis.unit else None) or 1.0
+    if not axis.unit:
+        return 1.0 if np.ptp(axis.flat()) >= LEAST_METRES else None
+    is_length = not re.match("deg|rad|point", axis.unit.lower())
+    return cf.unit_size(axis.unit, "m") if is_length else None
+
+
+class GridFile(NamedTuple):
+    """What holds the true places, for which axes in degrees may only stand in."""
+
+    words: str
+    can_be_true: bool
+    """Whether the axes are those of a model in which they can be true."""
+    is_named: bool
+    """Whether the field names coordinates that its file lacks."""
+    says_nominal: bool
+
+
+def grid_file_wanted(variable: Variable, x_axis: Variable) -> GridFile | None:
+    """The grid file that axes in degrees may only stand in for; None if nothing casts doubt on
+    them."""
+    label = f"{x_axis.name} {x_axis.text('long_name').lower()} "
+    absent = [
+        name
+        for name in variable.text("coordinates").split()
+        if name not in variable.file.variables and re.match(r"geolon|nav_lon|[tu]lon", name.lower())
+    ]
+    for nominal in models.facts("nominal_axes"):
+        if re.fullmatch(nominal.label, label):
+            return GridFile(nominal.grid_file, True, bool(absent), "nominal" in label)
+    return GridFile(f"the grid file with {absent[0]}", False, True, False) if absent else None
+
+
+def has_rotated_pole(files: Files, variable: Variable) -> bool:
+    """Whether anything hints that axes in degrees are not true longitude and latitude."""
+    holders = [item for item in files.variables(variable.file) if not item.long_dimensions]
+    texts = [str(value) for holder in holders for value in holder.attributes.values()]
+    texts += [variable.text("grid_mapping"), variable.file.text("proj4", "proj4_string")]
+    return any(re.search(r"rotated_|ob_tran|pole rotation", text, re.I) for text in texts)
 
 
 @dataclass(frozen=True)
@@ -41,7 +244,7 @@ class Places:
     """The points of a grid."""
 
     dimensions: tuple[str, str]
-    """Of the rows, and of the columns."""
+    """The names of the dimensions of the rows and of the columns."""
     x: np.ndarray
     y: np.ndarray
     """Two axes; or two arrays on (row, column), with NaN where a point's place is unknown."""
@@ -50,15 +253,15 @@ class Places:
     projection: str = ""
     """The conformal map of axes in metres, if they lie on one."""
     latitude: np.ndarray | None = None
-    """On (row, column), for axes in metres that lie on no map."""
+    """The latitudes on (row, column), for axes in metres that lie on no map."""
     senses: tuple[int, int] | None = None
-    """Of a curvilinear grid: 1 or -1 as its own x and y rise or fall with the index, if known."""
+    """Whether a curvilinear grid's own x and y rise (1) or fall (-1) with the index, if known."""
     own_axes: tuple[np.ndarray, np.ndarray] | None = None
     """x and y (m) of the columns and rows, of geographic places whose file has such axes too."""
     words: str = ""
     notes: Notes = NO_NOTES
     grid_file: GridFile | None = None
-    """As `grid_file_wanted` gives it, for axes in degrees that may be only nominal."""
+    """What holds the true places, for axes in degrees that may be only nominal."""
 
     @property
     def curvilinear(self) -> bool:
@@ -81,15 +284,18 @@ class Places:
 
 def as_axes(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Two axes, if two-dimensional coordinates only repeat those; else the same coordinates."""
-    if np.ptp(x, axis=0).max() < 1e-5 and np.ptp(y, axis=1).max() < 1e-5:
+    if np.ptp(x, axis=0).max() < SAME_COORDINATE and np.ptp(y, axis=1).max() < SAME_COORDINATE:
         return x[0], y[:, 0]
     return x, y
 
 
 def without_placeholders(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Models that skip blocks of land leave one number there, such as 0 or -1. It becomes NaN."""
+    """Longitudes from -180 to 180 and latitudes, with NaN where a place is unknown.
+
+    Models that skip blocks of land leave one number there, such as 0 or -1.
+    """
     unknown = (
-        ~(abs(lat) <= 90.001)
+        ~(abs(lat) <= MOST_LATITUDE)
         | ~(abs(lon) <= MOST_LONGITUDE)
         | ((lon == lat) & np.isin(lon, (0, -1)))
     )
@@ -125,12 +331,14 @@ def places_on_map(
     if is_bare and not (given and all(units)):
         return plain if all(units) else None
 
+    # This imports pyproj, which a file with no map need not wait for.
     from mpisea.readers import grid_mapping
 
-    rows, columns = (np.linspace(0, v.size - 1, 12).astype(int) for v in (y, x))
-    cell = float(abs(np.diff(x)).mean()) * (1 if all(units) else 111e3)
+    rows, columns = (np.linspace(0, v.size - 1, MAP_SAMPLE_LINES).astype(int) for v in (y, x))
+    cell = float(abs(np.diff(x)).mean()) * (1 if all(units) else METRES_PER_DEGREE)
     mesh_x, mesh_y = np.meshgrid(x[columns], y[rows])
-    sample = grid_mapping.Sample(mesh_x.ravel(), mesh_y.ravel(), max(0.05 * cell, 20.0))
+    tolerance = max(MAP_MISS_IN_CELLS * cell, MAP_MISS_IN_METRES)
+    sample = grid_mapping.Sample(mesh_x.ravel(), mesh_y.ravel(), tolerance)
     if given:
         lon, lat = (values[np.ix_(rows, columns)].ravel() for values in given.mesh())
         known = np.isfinite(lon)
@@ -161,16 +369,20 @@ def places_on_map(
     return Places(plane, lon, lat, True, senses=senses, own_axes=own_axes, words=words)
 
 
-def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
-    """Where a variable of a kind (u, v, psi or ssh) lies; None if the files do not say."""
-    plane = horizontal_dimensions(files, variable)
-    y_axis, x_axis = (axis_of(files, variable, name) for name in plane)
-    if min(variable.sizes[name] for name in plane) < 2:
-        raise InputError(f"{files.label}: '{variable.name}' is one line of points, not a field.")
-    given = None
+def places_in_degrees(
+    files: Files,
+    variable: Variable,
+    kind: str,
+    plane: tuple[str, str],
+    x_axis: Variable | None,
+    y_axis: Variable | None,
+) -> Places | None:
+    """Places from longitudes and latitudes that are given beside the axes, if there are such."""
     senses = None
     own_axes = None
-    if x_axis and y_axis and (x_unit := metres_in(x_axis)) and (y_unit := metres_in(y_axis)):
+    x_unit = metres_in(x_axis) if x_axis and y_axis else None
+    y_unit = metres_in(y_axis) if y_axis and x_unit else None
+    if x_axis and y_axis and x_unit and y_unit:
         own_axes = x_axis.flat() * x_unit, y_axis.flat() * y_unit
         x_sense, y_sense = (int(np.sign(axis[1] - axis[0])) for axis in own_axes)
         senses = x_sense, y_sense
@@ -185,8 +397,22 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
         words = f"'{pair[0].name}' and '{pair[1].name}'"
         if lon.ndim == 2:
             lon, lat = without_placeholders(lon, lat)
-        if np.isfinite(lon).any() and np.nanmax(abs(lat)) <= 90.001 and np.ptp(lon) != 0:
-            given = Places(plane, lon, lat, True, senses=senses, own_axes=own_axes, words=words)
+        if np.isfinite(lon).any() and np.nanmax(abs(lat)) <= MOST_LATITUDE and np.ptp(lon) != 0:
+            return Places(plane, lon, lat, True, senses=senses, own_axes=own_axes, words=words)
+    return None
+
+
+def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
+    """Where a variable of a kind (u, v, psi or ssh) lies; None if the files do not say.
+
+    Axes on a map come first, unless the file's longitudes and latitudes belie them. Then come
+    those degrees, then axes in degrees, and last two-dimensional x and y.
+    """
+    plane = horizontal_dimensions(files, variable)
+    y_axis, x_axis = (axis_of(files, variable, name) for name in plane)
+    if min(variable.sizes[name] for name in plane) < 2:
+        raise InputError(f"{files.label}: '{variable.name}' is one line of points, not a field.")
+    given = places_in_degrees(files, variable, kind, plane, x_axis, y_axis)
     if x_axis and y_axis:
         on_map = places_on_map(files, variable, (x_axis, y_axis), given)
         if on_map and not on_map.geographic and not on_map.projection:
@@ -197,7 +423,7 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
             return on_map
         if not given and (cf.role_of(x_axis), cf.role_of(y_axis)) == ("lon", "lat"):
             lon, lat = (axis_values(axis) * degrees_in(axis) for axis in (x_axis, y_axis))
-            if abs(lat).max() > 90.001:
+            if abs(lat).max() > MOST_LATITUDE:
                 raise InputError(f"{files.label} has latitudes beyond 90°. Check its axes.")
             words = f"'{x_axis.name}' and '{y_axis.name}'"
             grid_file = grid_file_wanted(variable, x_axis)

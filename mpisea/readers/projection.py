@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+SCALE_REACH = 100.0
+"""A map's scale is measured over this distance (m) on each side of a point."""
+
 
 @functools.cache
 def projector(projection: str) -> Any:
@@ -36,7 +39,7 @@ def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 def scale_along(projection: str, x: np.ndarray, y: np.ndarray, direction: complex) -> np.ndarray:
     """Map metres per metre on the map's own sphere or ellipsoid, in a direction of the map."""
     project = projector(projection)
-    half = 100.0 * direction
+    half = SCALE_REACH * direction
     before = project(x - half.real, y - half.imag, inverse=True)
     after = project(x + half.real, y + half.imag, inverse=True)
     return 2 * abs(half) / project.crs.get_geod().inv(*before, *after)[2]

@@ -14,8 +14,10 @@ NO_GAPS = np.zeros((0, 2))
 
 
 class ReleaseTimes(NamedTuple):
+    """The time at which each floe of a table is released."""
+
     seconds: np.ndarray
-    """Since 1970 in UTC if `are_dates`, else since the run's start."""
+    """The times since 1970 in UTC if `are_dates`, else since the run's start."""
     are_dates: bool
     label: str
     """What messages call their table."""

@@ -27,9 +27,9 @@ class Request(FieldOptions):
     is_table: bool = False
     """Whether they are a table of the current, which cannot be frozen as a field can."""
     releases: ReleaseTimes | None = None
-    """If floes have their own release times. `days` then counts from each."""
+    """The floes' own release times, if they have such. `days` then counts from each."""
     leader: Any = None
-    """For a wind: the description of a table of the current, whose start it must share."""
+    """The description of a table of the current, whose start a wind must share."""
 
     @property
     def is_field(self) -> bool:

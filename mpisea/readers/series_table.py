@@ -30,7 +30,7 @@ LEAST_SPIKE = 0.5
 SPIKE_OVER_USUAL = 10.0
 """A current is false if it leaps up for one row by 0.5 m/s, and by ten times its usual change."""
 FASTEST_USUAL_CURRENT = 1.0
-"""m/s. A series with no unit and a faster median is more likely in cm/s, as many moorings' are."""
+"""A series with no unit and a faster median (m/s) is more likely in cm/s, as many moorings' are."""
 
 
 class Quantity(NamedTuple):
@@ -119,6 +119,7 @@ def is_series(given: Any, quantity: Quantity) -> bool:
 
 
 def unit_size(table: Table, column: Column, si_unit: str) -> float:
+    """How many `si_unit` make a column's unit. One without a unit is in SI already."""
     size = cf.unit_size(column.unit, si_unit) if column.unit else 1.0
     if size is None:
         raise InputError(f"{table.path}: give '{column.heading}' in {si_unit}.")
@@ -126,6 +127,7 @@ def unit_size(table: Table, column: Column, si_unit: str) -> float:
 
 
 def find_components(table: Table, quantity: Quantity) -> tuple[Column, Column] | None:
+    """The columns of u and v, by their usual headings first; None if one is lacking."""
     u, v = (table.find_exactly(*names, units=SPEED) for names in quantity.first_names)
     if not (u and v):
         u, v = (table.find(*headings(kind), units=WINDS) for kind in quantity.kinds)
@@ -184,6 +186,7 @@ def false_values(
     as_wind = velocity[known]
     if quantity is CURRENT and known.size > 1:
         spike = max(LEAST_SPIKE, SPIKE_OVER_USUAL * float(np.median(abs(np.diff(as_wind)))))
+        # Scale the current so that its least false leap is that of a wind.
         as_wind = as_wind * (WILD_WITHIN_HOURS / spike)
     lone = known[lone_winds(as_wind, seconds[known], track[known])]
     impossible = np.flatnonzero(is_impossible).tolist()
@@ -235,7 +238,8 @@ def read_series(given: Any, quantity: Quantity) -> tuple[PointSeries, list[str]]
     velocity = every_row[first]
     faults = false_values(seconds, velocity, quantity, np.zeros(seconds.size))
     line = TableTimeline(label, seconds.size, seconds, origins.pop(), faults=faults)
-    if (differs := abs(every_row - velocity[which]) > 0).any():
+    differs = abs(every_row - velocity[which]) > 0
+    if differs.any():
         time_name = line.name(int(which[differs.argmax()]))
         raise InputError(
             f"{label} has two {quantity.name}s for one time, {time_name}. Keep one place's rows."

@@ -1,4 +1,7 @@
-"""Reads the chosen variables on the chosen level and window, one snapshot at a time."""
+"""Reads the chosen variables on the chosen level and window, one snapshot at a time.
+
+Each snapshot is first checked to lie on the grid of the first one.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -7,16 +10,94 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.readers import cf, staggering, times
+from mpisea.readers.clocks import time_dimensions
 from mpisea.readers.files import Variable
 from mpisea.readers.levels import Layer
 from mpisea.readers.request import Request
-from mpisea.readers.same_grid import GridSample, fixed_sizes, other_grid
 from mpisea.readers.source import Fields
+from mpisea.readers.times import Record
 from mpisea.readers.window import Window
 
+SAMPLED_LINES = 7
+"""Grids are compared on about so many lines each way, which is cheap enough for every snapshot."""
+HORIZONTAL = ("lon", "lat", "x", "y")
 SI_UNITS = {"u": "m/s", "v": "m/s", "ssh": "m", "psi": "m**2/s"}
 FILL = "fill"
 """The value of --land with which a valid range masks nothing."""
+SAME_COORDINATE = 1e-6
+"""Coordinates agree within this share, which allows for single precision."""
+SAME_VALUE = 1e-5
+"""Two snapshots of one time agree within this share, which allows for rounding."""
+PACKED_ZERO = 0.501
+"""Packing moves a zero by at most half a step. This share of a step allows for rounding too."""
+
+
+def fixed_sizes(variable: Variable) -> dict[str, int]:
+    """The sizes of the dimensions that are the same in every file of a series."""
+    varying = *time_dimensions(variable), cf.merged_dimension(variable)
+    return {name: size for name, size in variable.sizes.items() if name not in varying}
+
+
+def other_grid(first: Variable, other: Variable) -> InputError:
+    """The refusal of two files that have one variable on different grids."""
+    return InputError(
+        f"{first.file.label} and {other.file.label} have '{first.name}' on different grids. "
+        "Give files of one grid; join tiles first."
+    )
+
+
+def is_coordinate(item: Variable, variable: Variable) -> bool:
+    """Whether more than its name makes `item` a coordinate. A field may be called `lat_heat`."""
+    return item.name in variable.text("coordinates").split() or item.unit.startswith("degree")
+
+
+class GridSample:
+    """A few values of each coordinate of a variable, at its file's first time."""
+
+    def __init__(self, first: Variable) -> None:
+        self.first = first
+        self.fixed = fixed_sizes(first)
+        self.still: dict[str, np.ndarray] = {}
+        self.timed: dict[str, np.ndarray] = {}
+        """Places that are written at every time, as WRF's are."""
+        self.checked = {first}
+        for name, item in first.file.variables.items():
+            is_on_grid = item.sizes.keys() & self.fixed and item.sizes.keys() <= first.sizes.keys()
+            role = cf.role_of(item) if item.is_numeric and is_on_grid else None
+            if item.sizes.keys() <= self.fixed.keys():
+                if role in (*HORIZONTAL, "level"):
+                    self.still[name] = self.sample(item, {})
+            elif role in HORIZONTAL and is_coordinate(item, first):
+                self.timed[name] = self.sample(item, {})
+
+    def sample(self, item: Variable, when: dict[str, int]) -> np.ndarray:
+        along = [name for name in self.fixed if name in item.sizes]
+        steps = {name: max(1, item.sizes[name] // SAMPLED_LINES) for name in along}
+        lines = {name: slice(None, None, step) for name, step in steps.items()}
+        return item.read(along, when | lines)
+
+    def differs(self, sampled: dict[str, np.ndarray], record: Record) -> bool:
+        """Whether any of the `sampled` coordinates has other values in a record's file."""
+        variables = record.variable.file.variables
+        for name in sampled.keys() & variables.keys():
+            found = self.sample(variables[name], record.where)
+            if found.shape != sampled[name].shape:
+                return True
+            if not np.allclose(sampled[name], found, rtol=SAME_COORDINATE, equal_nan=True):
+                return True
+        return False
+
+    def check(self, record: Record) -> None:
+        """Refuse a snapshot that lies elsewhere."""
+        other = record.variable
+        if other not in self.checked and self.differs(self.still, record):
+            raise other_grid(self.first, other)
+        self.checked.add(other)
+        if self.differs(self.timed, record):
+            raise InputError(
+                f"{other.file.label}: the grid of '{other.name}' moves with time, as a nest may. "
+                "Give a domain that stays in place, or interpolate it to one."
+            )
 
 
 @dataclass(frozen=True)
@@ -50,7 +131,7 @@ class Snapshots:
                     self.check_places(index)
                 for other in records[1:]:
                     a, b = (self.read(kind, record) for record in (records[0], other))
-                    if not np.allclose(a, b, rtol=1e-5, atol=0, equal_nan=True):
+                    if not np.allclose(a, b, rtol=SAME_VALUE, atol=0, equal_nan=True):
                         raise InputError(
                             f"{records[0].variable.file.label} and {other.variable.file.label} "
                             f"hold different values for one time, {timeline.name(index)}. "
@@ -73,7 +154,7 @@ class Snapshots:
     def read_shifted(
         self, kind: str, record: times.Record, axis: int, shifts: list[int]
     ) -> list[np.ndarray]:
-        """The same, with the window moved by each of these numbers of lines along an axis."""
+        """One variable in SI, on the window moved by each of `shifts` lines along an axis."""
         wanted = [self.window.rows, self.window.columns]
         wanted[axis] = np.add.outer(shifts, wanted[axis]).ravel()
         lines = []
@@ -85,7 +166,7 @@ class Snapshots:
         block = self.read_lines(kind, record, *lines)
         if twins := (self.centres.twins or {}).get(kind):
             twins.fill_faces(block, lines, functools.partial(self.read_lines, kind, record))
-        return [taken(block, part, axis) for part in np.split(places, len(shifts))]
+        return [take_lines(block, part, axis) for part in np.split(places, len(shifts))]
 
     def read_lines(self, kind: str, record: times.Record, *lines: np.ndarray) -> np.ndarray:
         """One variable in SI, on rows and columns of its own. A negative one is missing."""
@@ -104,35 +185,36 @@ class Snapshots:
             for version in range(1, variable.sizes[merged]):
                 other = variable.read(plane, where | {merged: version}, ranged)
                 block = np.where(np.isnan(block), other, block)
-        block = taken(taken(block, indices[0], 0), indices[1], 1)
+        block = take_lines(take_lines(block, indices[0], 0), indices[1], 1)
         if variable.packing_step and not self.periodic and not self.request.is_wind:
             # Packing moves the zeros of land to the nearest value that it can hold.
-            block[abs(block) < 0.501 * variable.packing_step] = 0.0
-        block[lines[0] < 0] = block[:, lines[1] < 0] = np.nan
+            block[abs(block) < PACKED_ZERO * variable.packing_step] = 0.0
+        block[lines[0] < 0] = np.nan
+        block[:, lines[1] < 0] = np.nan
         return block * cf.factor(variable, SI_UNITS[kind])
+
+    def at_centres(
+        self, kind: str, record: times.Record, axis: int, shift: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Read the two faces on each side of the centres, for `staggering.to_centres`."""
+        shifts = [round(shift + face) for face in (-1.5, -0.5, 0.5, 1.5)]
+        return staggering.to_centres(self.read_shifted(kind, record, axis, shifts))
 
     def fields_at(self, index: int) -> Fields:
         """The variables at the window's points, in one of the files' snapshots."""
         records = {kind: found[0] for kind, found in self.records[index].items()}
         if not self.centres.staggered:
             return {kind: self.read(kind, record) for kind, record in records.items()}
-        faces = (-1.5, -0.5, 0.5, 1.5)
-        (u, u_flows, u_known), (v, v_flows, v_known) = (
-            staggering.to_centres(
-                self.read_shifted(kind, records[kind], axis, [round(shift + k) for k in faces])
-            )
-            for kind, axis, shift in (
-                ("u", 1, self.centres.u_shift),
-                ("v", 0, self.centres.v_shift),
-            )
-        )
+        u, u_flows, u_known = self.at_centres("u", records["u"], 1, self.centres.u_shift)
+        v, v_flows, v_known = self.at_centres("v", records["v"], 0, self.centres.v_shift)
+        # A cell is water if a current crosses one of its faces, or if all four have values.
         on_land = np.where(u_flows | v_flows | (u_known & v_known), 0.0, np.nan)
         return {"u": u + on_land, "v": v + on_land}
 
 
-def taken(block: np.ndarray, indices: np.ndarray, axis: int) -> np.ndarray:
+def take_lines(block: np.ndarray, indices: np.ndarray, axis: int) -> np.ndarray:
     """Some rows or columns: a view if they are consecutive."""
     if (np.diff(indices) != 1).any():
         return block.take(indices, axis)
     lines = slice(indices[0], indices[-1] + 1)
-    return block[:, lines] if axis else block[lines]
+    return block[:, lines] if axis == 1 else block[lines]

@@ -22,9 +22,10 @@ if TYPE_CHECKING:
     from mpisea.readers.window import Window
 
 MOST_POINTS = 4096
-"""Along one side of a fine grid. A file's grid may have as many as a square of this side."""
+"""A fine grid has at most so many points a side. A file's grid may have as many as a square of
+this side."""
 ABSURD_CURRENT = 5.0
-"""m/s. No ocean has this in both components at once."""
+"""No ocean has this speed (m/s) in both components at once."""
 Fields = dict[str, np.ndarray]
 
 
@@ -44,9 +45,9 @@ class Source:
 
     files: Files
     request: Request
-    """Without its `flow`, which may be data in memory."""
+    """What was asked for, without its `flow`, which may be data in memory."""
     names: dict[str, str]
-    """Of the variables, by kind: u and v, or psi, or ssh."""
+    """The variables' names, by kind: u and v, or psi, or ssh."""
     periodic: bool
     timeline: Timeline
     span: Span
@@ -81,6 +82,7 @@ class Source:
         return fields
 
     def fields_with_water(self, index: int) -> Fields:
+        """One of the files' snapshots, with NaN on land. One that is all missing is refused."""
         fields = self.snapshots.fields_at(index)
         fields = {kind: np.where(self.land.points, np.nan, part) for kind, part in fields.items()}
         if "u" in fields and not self.request.is_wind:

@@ -10,11 +10,20 @@ import numpy as np
 
 from mpisea.common.errors import InputError
 from mpisea.readers import cf, models
-from mpisea.readers.coordinates import horizontal_dimensions
 from mpisea.readers.files import Files, Variable
 from mpisea.readers.halo import Twins, find_twins
-from mpisea.readers.places import Places, find_places, no_places
+from mpisea.readers.places import Places, find_places, horizontal_dimensions, no_places
 from mpisea.readers.projection import in_degrees, in_space
+
+SAMPLED_LINES = 24
+"""Grids are compared on about so many lines each way."""
+MOST_OFFSET_MISS = 0.25
+"""A point agrees with the usual offset within this share of a cell: half the way to the next
+offset."""
+LEAST_AGREEING = 0.7
+"""This share of the points must agree on the offset. The rest may lie by a pole or a fold."""
+SEAM_MISS = 0.4
+"""A grid is closed if one more step ends within this share of a step from its first column."""
 
 
 class Centres(NamedTuple):
@@ -36,11 +45,14 @@ class Centres(NamedTuple):
 
 
 def points_at(places: Places, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """The points at which some rows and columns cross, as vectors on (point, component)."""
     x, y = (values[np.ix_(rows, columns)].ravel() for values in places.mesh())
     return in_space(x, y, places.geographic)
 
 
 def twin_faces(**faces: Places) -> dict[str, Twins]:
+    """The faces that each curvilinear grid holds twice, under that grid's keyword."""
+
     def twins_in(grid: Places) -> Twins:
         return find_twins(grid.shape, lambda *at: in_space(grid.x[at], grid.y[at], grid.geographic))
 
@@ -50,7 +62,7 @@ def twin_faces(**faces: Places) -> dict[str, Twins]:
 def offset(u: Places, v: Places) -> np.ndarray | None:
     """How many columns and rows of u the points of v lie on; None unless it is one half-step."""
     rows, columns = (
-        np.unique(np.linspace(0, min(sizes) - 2, 24).astype(int))
+        np.unique(np.linspace(0, min(sizes) - 2, SAMPLED_LINES).astype(int))
         for sizes in zip(u.shape, v.shape, strict=True)
     )
     here = points_at(u, rows, columns)
@@ -62,15 +74,17 @@ def offset(u: Places, v: Places) -> np.ndarray | None:
         return None
     found = (np.linalg.pinv(jacobian[known]) @ apart[known, :, None])[..., 0]
     shift = np.rint(2 * np.median(found, axis=0)) / 2
-    return shift if np.mean(abs(found - shift).max(axis=1) < 0.25) > 0.7 else None
+    agrees = abs(found - shift).max(axis=1) < MOST_OFFSET_MISS
+    return shift if np.mean(agrees) > LEAST_AGREEING else None
 
 
 def is_closed(places: Places) -> bool:
     """Whether the first column lies one step on from the last, all the way round the globe."""
-    rows = np.arange(0, places.shape[0], max(1, places.shape[0] // 24))
+    rows = np.arange(0, places.shape[0], max(1, places.shape[0] // SAMPLED_LINES))
     before, last, first = (points_at(places, rows, np.array([k])) for k in (-2, -1, 0))
     step, miss = (np.linalg.norm(v, axis=-1) for v in (last - before, 2 * last - before - first))
-    return bool(np.count_nonzero(miss < 0.4 * step) > np.count_nonzero(miss >= 0.4 * step))
+    allowed = SEAM_MISS * step
+    return bool(np.count_nonzero(miss < allowed) > np.count_nonzero(miss >= allowed))
 
 
 def between_columns(u: Places, positions: np.ndarray) -> Places:
@@ -138,6 +152,7 @@ def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
         return Centres(u)
     v = find_places(files, second, "v")
     shift = offset(u, v) if u and v else None
+    # Both components lie at the same points, as on an A or a B grid.
     if u and v and shift is not None and not shift.any() and u.shape == v.shape:
         if u_plane != v_plane and not u.curvilinear and models.lists("faces_before", u_plane[1]):
             raise InputError(
@@ -150,6 +165,7 @@ def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
             f"{files.label}: '{first.name}' lies on '{u_plane[1]}', and so on the faces that "
             "belong to v. Check the file's dimensions, or put both components at the centres."
         )
+    # This is a C grid. The files may give its centres, which are then used as they are.
     plane = u_plane[0], v_plane[1]
     if u_plane != v_plane and not (u and u.curvilinear):
         centres = find_places(files, centre_of(first, second, *plane), "centre")
@@ -162,6 +178,7 @@ def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
             return Centres(centres, u_shift, v_shift, wraps)
         if centres and u and v and confirms(centres, u, v):
             u = dataclasses.replace(u, grid_file=None)
+    # Else the centres follow from the places of the faces.
     if u is None or v is None:
         raise no_places(files, second if u else first)
     if shift is None or (shift % 1 != 0.5).any() or u.curvilinear != v.curvilinear:

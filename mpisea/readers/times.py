@@ -19,6 +19,12 @@ LEAST_HOLE = 1.5 * DAY
 HOLE_OVER_USUAL = 10.0
 """A hole outlasts the weather (s), and is ten times the usual step. An instrument that reports
 unevenly, or a table of a few rows written by hand, stays within one of the two."""
+INDEX_DIGITS = 8
+"""A whole number of fewer characters is an index. With so many it is a date, such as 20200301."""
+EVEN_STEPS = 0.12
+"""Steps within this share of the usual one are even. Months differ by up to 11 %."""
+GAP_OVER_USUAL = 1.5
+"""One missing snapshot doubles a step of an even series, and this factor is halfway to that."""
 
 
 class Record(NamedTuple):
@@ -143,10 +149,12 @@ def join(
 
 
 def is_index(given: str) -> bool:
-    return given.lstrip("-").isdecimal() and len(given) < 8
+    """Whether a time that the user gave is an index, and no date."""
+    return given.lstrip("-").isdecimal() and len(given) < INDEX_DIGITS
 
 
 def checked_index(given: str, line: Timeline) -> int:
+    """The index from 0 of a snapshot that the user named by its index, which may be negative."""
     if not -line.count <= int(given) < line.count:
         raise InputError(f"{line.label} has no snapshot {given}. Choose 0 to {line.count - 1}.")
     return int(given) % line.count
@@ -194,8 +202,8 @@ def long_steps(seconds: np.ndarray, request: Request) -> np.ndarray:
     later = np.minimum.accumulate(steps[:0:-1])[::-1]
     around = np.append(later, steps[-2:][0])
     usual = np.sort(steps)[(steps.size - 1) // 2]
-    is_even = np.count_nonzero(abs(steps / usual - 1) < 0.12) >= max(2, steps.size / 2)
-    too_long = is_even & (steps > 1.5 * np.maximum(around, usual))
+    is_even = np.count_nonzero(abs(steps / usual - 1) < EVEN_STEPS) >= max(2, steps.size / 2)
+    too_long = is_even & (steps > GAP_OVER_USUAL * np.maximum(around, usual))
     if request.is_table or request.releases:
         too_long |= is_hole(steps)
     return too_long

@@ -16,10 +16,11 @@ class Kind(NamedTuple):
     standard_name: str
     name: str
     description: str = "$^"
-    """For the name and the long name, of a variable that has a speed's unit."""
+    """A pattern for the name and the long name, of a variable that has a speed's unit."""
 
 
 def current_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
+    """The patterns of one component of a current, as for u, x, eastward and zonal."""
     return Kind(
         rf"(surface_)?(geostrophic_)?(({ward}|{axis})_sea_water|sea_(water|surface)_{axis}"
         rf"|(baroclinic_)?{ward}_sea_water|{ward}_geostrophic_sea_water)_velocity"
@@ -30,6 +31,7 @@ def current_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
 
 
 def wind_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
+    """The patterns of one component of a wind, as for u, x, eastward and zonal."""
     return Kind(
         rf"({ward}|{axis}|grid_{ward})_wind",
         rf"{letter}_?10[m]?|10{letter}|{letter}as|{letter}_?wi?nd(_?10m?)?|wind_?{letter}"
@@ -74,7 +76,7 @@ class Sought(NamedTuple):
     choices: list[tuple[str, ...]]
     """The sets of kinds that give it, the best first."""
     noun: str
-    """For messages, as is `forms`."""
+    """What messages call it. `forms` lists, for them, the variables that can give it."""
     forms: str
 
 
@@ -106,6 +108,7 @@ MESHES = {
     "ncells": "ICON or FESOM",
     "nSCHISM_hgrid_node": "SCHISM",
 }
+"""The models with unstructured meshes, by the names of their dimensions."""
 
 
 def sought_by(request: Request) -> Sought:
@@ -131,6 +134,7 @@ class Shortfall(NamedTuple):
 
 
 def shortfall(variable: Variable) -> Shortfall:
+    """How a variable falls short of the whole, by its model's facts or else by its names."""
     for parts in variable.facts("parts"):
         for pattern, words in parts.items():
             if re.fullmatch(pattern, variable.name):
@@ -143,9 +147,11 @@ def shortfall(variable: Variable) -> Shortfall:
 
 def place_among(variable: Variable, pairs_of_models: list, kind: str) -> int | None:
     """Which of a model's pairs of `currents` has this variable as its u or its v."""
-    for pairs in pairs_of_models if kind in ("u", "v") else ():
-        for place, pair in enumerate(pairs):
-            if re.fullmatch(pair["uv".index(kind)], variable.name, re.IGNORECASE):
+    if kind not in ("u", "v"):
+        return None
+    for pairs in pairs_of_models:
+        for place, (u_name, v_name) in enumerate(pairs):
+            if re.fullmatch(u_name if kind == "u" else v_name, variable.name, re.IGNORECASE):
                 return place
     return None
 
@@ -167,16 +173,18 @@ def candidates(fields: list[Variable], name: str, sought: Sought) -> list[Variab
         if re.fullmatch(kind.standard_name, item.standard_name or item.text("long_name"))
         or re.fullmatch(kind.name, item.name.lower())
         or place_among(item, models_names, name) is not None
-    ] or [
-        item
-        for item in fields
-        if re.search(kind.description, description(item)) and cf.unit_size(item.unit, "m/s")
     ]
+    if not found:
+        found = [
+            item
+            for item in fields
+            if re.search(kind.description, description(item)) and cf.unit_size(item.unit, "m/s")
+        ]
     best = min((shortfall(item).rank for item in found), default=0)
     return [item for item in found if shortfall(item).rank == best]
 
 
-def best_of_twins(found: list[Variable], kind: str, request: Request) -> list[Variable]:
+def best_of_duplicates(found: list[Variable], kind: str, request: Request) -> list[Variable]:
     """A file may hold a current twice: also its top level alone, or turned to east and north.
 
     Of those that remain, the one that its model lists first is taken.
@@ -197,7 +205,7 @@ def best_of_twins(found: list[Variable], kind: str, request: Request) -> list[Va
     ]
     if layered and len(layered) + len(surface) == len(found):
         wants_level = request.depth or request.level is not None
-        found = layered if wants_level else surface or layered
+        found = surface if surface and not wants_level else layered
     places = [place_among(item, item.facts("currents"), kind) for item in found]
     best = min((place for place in places if place is not None), default=None)
     return [item for item, place in zip(found, places, strict=True) if place == best]
@@ -222,6 +230,7 @@ def refuse_meshes(files: Files, fields: list[Variable]) -> None:
 
 
 def naming_flags(request: Request) -> str:
+    """The flags that name the variables, for messages."""
     flags = f"{request.flag('u_variable')} and {request.flag('v_variable')}"
     return flags if request.is_wind else f"{flags}, or --ssh-variable alone"
 
@@ -266,9 +275,12 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
     if chosen:
         return chosen
     sought = sought_by(request)
-    for kinds in [("psi",), *sought.choices] if periodic else sought.choices:
+    choices = sought.choices
+    if periodic:
+        choices = [("psi",), *choices]
+    for kinds in choices:
         found = {kind: candidates(fields, kind, sought) for kind in kinds}
-        found = {kind: best_of_twins(items, kind, request) for kind, items in found.items()}
+        found = {kind: best_of_duplicates(items, kind, request) for kind, items in found.items()}
         if all(len(items) == 1 for items in found.values()):
             return {kind: items[0].name for kind, items in found.items()}
         listing = "; ".join(

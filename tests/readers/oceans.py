@@ -53,11 +53,16 @@ def dataset(variables, **attributes):
     return xarray.Dataset(parts, attrs=attributes)
 
 
+def zero_but_missing(values):
+    """A component at rest, which is missing wherever the other one is."""
+    return 0 * values
+
+
 def uniform(speeds, dimension="", **more):
     """Eastward currents on `AXES`: one, or one for each index of another dimension."""
     u = np.multiply.outer(speeds, np.ones((LAT.size, LON.size)))
     on = f"{dimension} lat lon"
-    return dataset(AXES | {"uo": (on, u, EAST), "vo": (on, 0 * u, NORTH)} | more)
+    return dataset(AXES | {"uo": (on, u, EAST), "vo": (on, zero_but_missing(u), NORTH)} | more)
 
 
 def sample(grid, projection, values, lon, lat):
@@ -65,7 +70,8 @@ def sample(grid, projection, values, lon, lat):
     lon, lat = (np.array(v, float) for v in np.broadcast_arrays(np.atleast_1d(lon), lat))
     project = pyproj.Proj(projection)
     x, y = project(lon, lat)
-    ahead = project(*GEOD.fwd(lon, lat, 90 + 0 * lon, 1 + 0 * lon)[:2])
+    ones = np.ones(np.shape(lon))
+    ahead = project(*GEOD.fwd(lon, lat, 90 * ones, ones)[:2])
     index = [(v - axis.origin) * axis.cells_per_metre for v, axis in ((y, grid.y), (x, grid.x))]
     u, v = (map_coordinates(values[..., k], index, order=1, cval=np.nan) for k in (0, 1))
     return (u + 1j * v) * np.exp(-1j * np.arctan2(ahead[1] - y, ahead[0] - x))
@@ -91,7 +97,7 @@ class Loaded(NamedTuple):
         return any(words in text for text in self.spec.notes.assumptions)
 
     def speeds(self):
-        """Of a `uniform` ocean, in each snapshot."""
+        """The speed of a `uniform` ocean in each snapshot."""
         return [self.at(snapshot=k)[0].real for k in range(self.spec.times.size)]
 
 

@@ -18,6 +18,7 @@ from tests.readers.oceans import (
     dataset,
     load,
     uniform,
+    zero_but_missing,
 )
 from tests.readers.test_maps import CF, POLAR, on_map
 from tests.support import netcdf
@@ -164,7 +165,10 @@ def jet(name, speeds):
     u = np.multiply.outer(speeds, np.add.outer(LAT - 74, (LON - 20) / 20) / 2 + 0.1)
     about = {"valid_range": [-0.15, 0.15]}
     clock = "time", np.arange(len(speeds)), {"units": "days since 2020-01-01"}
-    fields = {"uo": ("time lat lon", u, EAST | about), "vo": ("time lat lon", 0 * u, NORTH)}
+    fields = {
+        "uo": ("time lat lon", u, EAST | about),
+        "vo": ("time lat lon", zero_but_missing(u), NORTH),
+    }
     return netcdf(name, AXES | fields | {"time": clock})
 
 

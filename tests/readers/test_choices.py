@@ -16,7 +16,7 @@ WET = ONES * (LON < 24.5)
 def pair(u, v, speed, **about):
     about = {"units": "m/s"} | about
     other = {k: text.replace("east", "north").replace("_x_", "_y_") for k, text in about.items()}
-    return {u: ("lat lon", speed * ONES, about), v: ("lat lon", 0 * ONES, other)}
+    return {u: ("lat lon", speed * ONES, about), v: ("lat lon", np.zeros_like(ONES, float), other)}
 
 
 @pytest.mark.parametrize(

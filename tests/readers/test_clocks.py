@@ -7,7 +7,7 @@ import xarray
 from mpisea import InputError
 from mpisea.storage import upgrades
 from tests.cases.test_scales import plan_of
-from tests.readers.oceans import AXES, LAT, LON, dataset, load, load_wind, uniform
+from tests.readers.oceans import AXES, LAT, LON, dataset, load, load_wind, uniform, zero_but_missing
 from tests.support import DAY
 
 DAYS = {"units": "days since 2020-03-01"}
@@ -15,7 +15,7 @@ ENDS = np.arange(1.0, 5)
 
 
 def means(stamps=ENDS, methods="area: mean time: mean", bounds=None):
-    """Of days that end at `ENDS`. The current grows by 0.1 m/s a day."""
+    """Means of days that end at `ENDS`. The current grows by 0.1 m/s a day."""
     bounds = bounds or ("time two", np.c_[ENDS - 1, ENDS])
     clock = "time", stamps, DAYS | {"bounds": "ends"}
     data = uniform(0.1 * (ENDS - 0.5), "time", time=clock, ends=bounds)
@@ -99,7 +99,10 @@ def forecasts(starts, leads):
         | {"time": ("time", starts, since | {"standard_name": "forecast_reference_time"})}
         | {"step": ("step", leads, {"units": "hours", "standard_name": "forecast_period"})}
         | {"valid_time": ("time step", hours, since | {"standard_name": "time"})}
-        | {"u10": (on, wind, {"units": "m/s"}), "v10": (on, 0 * wind, {"units": "m/s"})}
+        | {
+            "u10": (on, wind, {"units": "m/s"}),
+            "v10": (on, zero_but_missing(wind), {"units": "m/s"}),
+        }
     )
 
 

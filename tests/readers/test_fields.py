@@ -4,6 +4,7 @@ import pytest
 
 import postproc
 from mpisea import InputError, eddies
+from tests.readers.oceans import zero_but_missing
 from tests.support import (
     CELL,
     DAY,
@@ -184,7 +185,12 @@ def test_floes_end_at_land_and_at_the_edge(about):
     u = np.where((x >= 100e3) & (y > 100e3), about.get("_FillValue", np.nan), 0.1)
     flow = netcdf(
         "coast.nc",
-        {"x": ("x", axis), "y": ("y", axis), "u": ("y x", u, about), "v": ("y x", 0 * u, about)},
+        {
+            "x": ("x", axis),
+            "y": ("y", axis),
+            "u": ("y x", u, about),
+            "v": ("y x", zero_but_missing(u), about),
+        },
     )
     release = table(x=[20e3, 20e3, 150e3], y=[150e3, 50e3, 150e3])
     data = simulate(flow=flow, radius=5000, release=release, output_hours=1)

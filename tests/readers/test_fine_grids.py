@@ -12,14 +12,23 @@ from mpisea.flows.gridded import Axis
 from mpisea.oceans import field, gridded_wind, maps, regional_grid, regridding, turning
 from mpisea.oceans.field import detail_length, open_field
 from mpisea.oceans.map_vectors import per_index
-from mpisea.oceans.own_axes import OwnAxes, likest_map, own_axes_on
+from mpisea.oceans.own_axes import OwnAxes, map_nearest_to_axes, own_axes_on
 from mpisea.oceans.regional_grid import RegionalGrid, choose_projection
 from mpisea.oceans.regridding import over_pole, pole_ends
 from mpisea.oceans.series import Coast, Scales
 from mpisea.oceans.spectral_grid import GRAVITY, SpectralGrid, period, refinement
 from mpisea.readers.places import Places
 from mpisea.readers.request import Request
-from tests.readers.oceans import ALONG_X, ALONG_Y, EAST, NORTH, dataset, load, uniform
+from tests.readers.oceans import (
+    ALONG_X,
+    ALONG_Y,
+    EAST,
+    NORTH,
+    dataset,
+    load,
+    uniform,
+    zero_but_missing,
+)
 from tests.readers.test_checks import PLACE, eddies, eddies_on_a_map, on_plane
 from tests.readers.test_maps import POLAR, in_degrees
 from tests.readers.test_models import named
@@ -33,7 +42,9 @@ METRES = {"units": "m"}
 def plane(x, y, u=0.1, **attributes):
     u = u + np.zeros((len(y), len(x)))
     axes = {"x": ("x", x, METRES), "y": ("y", y, METRES)}
-    return dataset(axes | {"u": ("y x", u, ALONG_X), "v": ("y x", 0 * u, ALONG_Y)}, **attributes)
+    return dataset(
+        axes | {"u": ("y x", u, ALONG_X), "v": ("y x", zero_but_missing(u), ALONG_Y)}, **attributes
+    )
 
 
 @pytest.mark.parametrize("every", [1, 4])
@@ -147,7 +158,7 @@ def test_eastward_on_a_plane_is_assumed_to_be_along_x():
 
 def test_a_grid_that_is_aligned_with_east_needs_no_word_on_its_components():
     lon, lat = np.meshgrid(np.arange(20, 27.0), np.arange(74, 75.6, 0.25))
-    fields = {"u": ("j i", 0.1 + 0 * lon), "v": ("j i", 0 * lon)}
+    fields = {"u": ("j i", np.full(np.shape(lon), 0.1)), "v": ("j i", np.zeros_like(lon, float))}
     ocean = load(dataset(fields | named("lon lat", "j i", (lon + 0.01 * (lat - 74), lat))))
     assert ocean.speeds() == pytest.approx([0.1], rel=1e-3)
 
@@ -326,7 +337,7 @@ def test_own_axes_go_on_the_polar_map_that_is_nearest_to_them(scale, is_kept):
     projection = f"+proj=stere +lat_0=90 +lon_0=30 +k={scale} +ellps=WGS84"
     degrees = pyproj.Proj(projection)(*np.meshgrid(x, y), inverse=True)
     places = Places(("y", "x"), *degrees, True, own_axes=(x, y))
-    assert bool(likest_map(places)) == is_kept
+    assert bool(map_nearest_to_axes(places)) == is_kept
     np.testing.assert_allclose(own_axes_on(projection, places).place, x + 1j * y[:, None])
 
 
@@ -377,7 +388,10 @@ def test_a_period_is_told_by_the_first_snapshot_that_varies_anywhere():
     x, y = 1e3 * np.arange(17), 1e3 * np.arange(8)
     first = np.sin(2 * np.pi * x / 16e3) * (y[:, None] > 0)
     times = {"time": ("time", [0, 1], {"units": "days"})}
-    data = dataset(times | {"x": ("x", x), "y": ("y", y), "psi": ("time y x", [first, 0 * first])})
+    data = dataset(
+        times
+        | {"x": ("x", x), "y": ("y", y), "psi": ("time y x", [first, np.zeros_like(first, float)])}
+    )
     assert load(data.assign_attrs(periodic=1), days=1).spec.extent[0] == pytest.approx(16e3)
 
 

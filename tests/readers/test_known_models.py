@@ -112,7 +112,7 @@ def cice(u_point, v_point):
     for letter, name, part in (("u", u_point, 2), ("v", v_point, 3)):
         about = SPEED | {"coordinates": f"{name}LON {name}LAT time"}
         variables[f"{letter}ocn"] = "nj ni", at[name][part], about
-        variables[f"{letter}vel"] = "nj ni", 0 * at[name][part] + 0.3, about
+        variables[f"{letter}vel"] = "nj ni", np.full(at[name][part].shape, 0.3), about
     return dataset(variables)
 
 
@@ -263,7 +263,11 @@ def merged_currents(*names):
         speed, title = words[name]
         east, north = (EAST, NORTH) if name == "o" else (ALONG_X, ALONG_Y)
         variables[f"u{name}"] = "lat lon", speed * ONES, east | {"long_name": f"Eastward {title}"}
-        variables[f"v{name}"] = "lat lon", 0 * ONES, north | {"long_name": f"Northward {title}"}
+        variables[f"v{name}"] = (
+            "lat lon",
+            np.zeros_like(ONES, float),
+            north | {"long_name": f"Northward {title}"},
+        )
     return dataset(variables)
 
 

@@ -31,7 +31,8 @@ CF = {
 X = 900e3 + np.arange(9) * 2e4
 Y = -1500e3 + np.arange(8) * 2e4
 SPHERE_ERROR = 0.3 * 0.0067 * np.cos(np.radians(73)) ** 2 / 2
-"""m/s. Headings on a map of the sphere are off those on the ellipsoid by up to e² cos²(lat) / 2."""
+"""The tolerance (m/s), as headings on a map of the sphere are off those on the ellipsoid by up
+to e² cos²(lat) / 2."""
 
 
 def without(about, *names):
@@ -205,7 +206,10 @@ def test_height_gives_the_current_at_the_pole_and_far_from_it():
     lon, lat = np.array([10.0, 100, 200, 359]), np.array([89.99, 89.5, 75, 61])
     slopes = []
     for bearing in (90, 0):
-        ends = [GEOD.fwd(lon, lat, bearing + 0 * lon, d + 0 * lon) for d in (-50, 50)]
+        ends = [
+            GEOD.fwd(lon, lat, np.full(lon.shape, bearing), np.full(lon.shape, d))
+            for d in (-50, 50)
+        ]
         low, high = (np.cos(np.radians(e[1])) * np.cos(np.radians(e[0])) for e in ends)
         slopes.append((high - low) / 100)
     f = 2 * EARTH_ROTATION * np.sin(np.radians(lat))

@@ -196,7 +196,11 @@ def test_a_stream_function_serves_beside_one_component_and_a_missing_time():
     axis = np.arange(8) * 1e4
     psi = np.outer(-0.1 * axis, np.ones(8))[None]
     variables = {"x": ("x", axis), "y": ("y", axis), "time": ("time", [np.nan], {"units": "s"})}
-    ocean = load(dataset(variables | {"psi": ("time y x", psi), "u": ("time y x", 0 * psi)}))
+    ocean = load(
+        dataset(
+            variables | {"psi": ("time y x", psi), "u": ("time y x", np.zeros_like(psi, float))}
+        )
+    )
     np.testing.assert_allclose(ocean.velocity[0, 10, 10], [0.1, 0], atol=1e-6)
 
 
@@ -252,7 +256,7 @@ def test_a_c_grid_with_an_empty_halo_is_whole_along_its_seam_and_fold(fold, empt
     v["vo"] = v.vo.where(~repeated(columns, rows[:, None] + 0.5), empty)
     mask = dataset({"tmaskutil": ("y x", 1.0 - repeated(columns, rows[:, None]))})
     seam = np.arange(-3, 3.1, 0.5)
-    places = place(np.r_[12.0, 14.4, 44, seam], np.r_[fold, 10.8, fold, 4 + 0 * seam])
+    places = place(np.r_[12.0, 14.4, 44, seam], np.r_[fold, 10.8, fold, np.full(np.shape(seam), 4)])
     assert whole.error(*places) < 2e-3
     # The ends of the fold, which are land in a model, stay empty here, and the spline feels them.
     for files in ([u, v], [u, v, mask]):

@@ -55,7 +55,8 @@ def test_latitudes_alone_tell_where_east_is():
 
 def test_a_map_is_judged_where_it_distorts_most():
     x = np.array([0.0, 2e6])
-    assert distortion("+proj=laea +lat_0=90 +R=6371000", x, 0 * x) == pytest.approx(0.025, abs=1e-3)
+    y = np.zeros_like(x)
+    assert distortion("+proj=laea +lat_0=90 +R=6371000", x, y) == pytest.approx(0.025, abs=1e-3)
 
 
 def test_a_map_with_no_figure_of_the_earth_is_on_wgs_84():
@@ -78,7 +79,7 @@ def test_a_fraction_of_the_depth_is_no_depth_in_metres():
 
 
 def test_a_deep_level_has_its_own_mask():
-    mask = "depth lat lon", [np.ones(WET.shape), WET, 0 * WET]
+    mask = "depth lat lon", [np.ones(WET.shape), WET, np.zeros_like(WET, float)]
     data = uniform(SPEEDS, "depth", depth=("depth", [1, 10, 20]), tmask=mask)
     water, land = load(data, depth=10).at([22, 25.5], LAT[3])
     assert abs(water) == pytest.approx(0.2, rel=1e-3) and np.isnan(land)

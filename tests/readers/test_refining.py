@@ -7,7 +7,7 @@ from scipy.ndimage import map_coordinates
 
 from mpisea.flows.gridded import Axis
 from mpisea.oceans import maps
-from mpisea.oceans.cell_search import locate_in_cells
+from mpisea.oceans.locating import locate_in_cells
 from mpisea.oceans.map_vectors import per_index
 from mpisea.oceans.regridding import MARGIN, Regridder
 from mpisea.readers.places import Places

@@ -7,7 +7,7 @@ import xarray
 from mpisea import InputError
 from mpisea.readers.halo import Twins
 from mpisea.readers.land import land_by_zeros
-from mpisea.readers.snapshots import taken
+from mpisea.readers.snapshots import take_lines
 from mpisea.readers.source import check_for_fill
 from tests.readers.oceans import AXES, EAST, LAT, LON, NORTH, dataset, load, uniform
 from tests.readers.test_checks import LINE, PLACE, on_plane, with_levels
@@ -202,7 +202,8 @@ def test_land_is_where_it_covers_more_than_half():
 
 @pytest.mark.parametrize(("name", "land"), [("sea_binary_mask", 0), ("land_binary_mask", 1)])
 def test_a_field_without_levels_has_water_wherever_an_end_of_its_mask_has(name, land):
-    levels = np.array([land + 0 * EAST_HALF, land + 0 * EAST_HALF, land == EAST_HALF], float)
+    all_land = np.full(EAST_HALF.shape, land)
+    levels = np.array([all_land, all_land, land == EAST_HALF], float)
     data = uniform(0.1, m=("k lat lon", levels, {"standard_name": name}))
     np.testing.assert_array_equal(source_of(data).land.points, EAST_HALF)
 
@@ -267,7 +268,7 @@ def test_one_fast_component_or_two_equal_slow_ones_are_no_fill_value():
 
 
 def test_lines_with_one_jump_are_taken_as_they_are_listed():
-    assert taken(np.arange(6)[:, None], np.array([0, 1, 4]), 0).ravel().tolist() == [0, 1, 4]
+    assert take_lines(np.arange(6)[:, None], np.array([0, 1, 4]), 0).ravel().tolist() == [0, 1, 4]
 
 
 def test_only_the_twins_inside_a_block_are_filled():

@@ -8,7 +8,10 @@ MODEL = Model(
     names=("Xp1|i_g", "Yp1|j_g|Y|j"),
     currents=Fact((("UVEL", "VVEL"),), "pkg/diagnostics/diagnostics_main_init.F"),
     own_names=Fact("[UV]VEL", "pkg/diagnostics/diagnostics_main_init.F: UE_VEL_C is the eastward"),
-    along_grid=Fact("[UV](VEL)?", "the same; model/src/ini_mnc_vars.F puts U on the u points"),
+    along_grid=Fact(
+        "[UV](VEL)?",
+        "pkg/diagnostics/diagnostics_main_init.F; model/src/ini_mnc_vars.F puts U on the u points",
+    ),
     axes=Fact(
         {"x": "xp1|i_g", "y": "yp1|j_g", "level": r"zmd\d+"},
         "pkg/mnc/mnc_cw_init.F; pkg/diagnostics/diagnostics_mnc_out.F",

@@ -7,5 +7,7 @@ MODEL = Model(
     attributes={"source": "^NERSC-HYCOM"},
     names=("vxo", "stereographic"),
     currents=Fact((("vxo", "vyo"),), "hycom/MSCPROGS/src/Nersclib/mod_hycomfile_io.F90"),
-    own_names=Fact("v[xy]o", "the same: vxo is sea_water_x_velocity"),
+    own_names=Fact(
+        "v[xy]o", "hycom/MSCPROGS/src/Nersclib/mod_hycomfile_io.F90: vxo is sea_water_x_velocity"
+    ),
 )

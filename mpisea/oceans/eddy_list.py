@@ -14,6 +14,7 @@ from mpisea.readers.source import Source
 def on_map(eddy: Eddy, made_on: str, spec: FieldSpec) -> Eddy:
     """An eddy that was found on the map `made_on`, or else on the file's axes, on a field's map."""
     x, y = eddy.outline()
+    # The centre is moved with the outline, as its last point.
     x, y = np.append(x, eddy.x), np.append(y, eddy.y)
     if made_on and spec.projection not in ("", made_on):
         x, y = projector(spec.projection)(*projector(made_on)(x, y, inverse=True))
@@ -30,11 +31,13 @@ def on_map(eddy: Eddy, made_on: str, spec: FieldSpec) -> Eddy:
 
 def why_no_eddies(source: Source) -> str:
     """Why a field has no list of eddies that holds for this run; empty if it has one."""
-    label, lists = source.label, source.files.named("eddy_radius")
+    label = source.label
+    lists = source.files.named("eddy_radius")
     if len(lists) != 1:
         problem = "several lists of eddies" if lists else "no eddies"
         return f"{label} lists {problem}. Find them with 'python -m mpisea.eddies'."
-    if (found_in := lists[0].file.text("eddies_found_in")) not in ("", source.selection):
+    found_in = lists[0].file.text("eddies_found_in")
+    if found_in not in ("", source.selection):
         return (
             f"The eddies of {label} were found in {found_in}, but this run starts from "
             f"{source.selection}. Choose the same --time and --depth, or find them again."
@@ -58,7 +61,8 @@ def read_eddies(source: Source, spec: FieldSpec, names: tuple[str, ...]) -> list
     """The eddies that `names` give by number or letter, on the field's map."""
     if problem := why_no_eddies(source):
         raise InputError(problem)
-    label, file = source.label, source.files.named("eddy_radius")[0].file
+    label = source.label
+    file = source.files.named("eddy_radius")[0].file
     x, y, radius = (file.variables[f"eddy_{name}"].flat() for name in ("x", "y", "radius"))
     known = {str(k): k for k in range(radius.size)}
     known |= dict(
@@ -76,7 +80,8 @@ def read_eddies(source: Source, spec: FieldSpec, names: tuple[str, ...]) -> list
         x, y = projector(spec.projection)(*places)
     eddies = []
     for name in names:
-        if (k := known.get(name.upper())) is None:
+        k = known.get(name.upper())
+        if k is None:
             letters = "".join(f", {letter}" for letter in LETTERS if letter in known)
             choice = f"Choose from 0 to {radius.size - 1}{letters}." if known else "It has none."
             raise InputError(f"{label} has no eddy '{name}'. {choice}")

@@ -16,8 +16,12 @@ from mpisea.readers.source import Fields, Source
 SAME_DIRECTION = np.radians(0.5)
 """If a grid's x is this close to east everywhere, the two kinds of components are the same."""
 FAR = 1e10
+"""Places are clipped to this distance (m), which is finite but beyond any ocean's map."""
 MOST_HEIGHT_RANGE = 10.0
-"""m. The dynamic topography spans 4 m over the globe, and the geoid 200 m."""
+"""A height that spans more (m) is refused. The dynamic topography spans 4 m over the globe, and
+the geoid 200 m."""
+LEAST_CORIOLIS = 1e-5
+"""Geostrophy divides by f, so it is refused below this (1/s): within 4° of the equator."""
 
 
 def per_index(values: np.ndarray, axis: int, closed: bool = False) -> np.ndarray:
@@ -43,7 +47,8 @@ def direction(place: np.ndarray, axis: int) -> np.ndarray:
 def gradient(field: np.ndarray, place: np.ndarray, closed: bool) -> np.ndarray:
     """A field's gradient per metre of the map, by the chain rule. It is exact for a plane."""
     place = np.where(np.isnan(field), np.nan, place)
-    along, up = per_index(place, 1, closed), per_index(place, 0)
+    along = per_index(place, 1, closed)
+    up = per_index(place, 0)
     with np.errstate(invalid="ignore", divide="ignore"):
         return (
             1j * (per_index(field, 0) * along - per_index(field, 1, closed) * up) / cross(along, up)
@@ -54,9 +59,12 @@ class MapVectors:
     """A source's points on a map, and how its fields become velocities there."""
 
     def __init__(self, source: Source, projection: str) -> None:
-        self.source, self.projection, places = source, projection, source.places
+        self.source = source
+        self.projection = projection
+        places = source.places
         x, y = places.mesh()
-        self.longitude, self.latitude = None, places.latitude
+        self.longitude = None
+        self.latitude = places.latitude
         if places.geographic:
             self.longitude, self.latitude = x, y
         elif places.projection:
@@ -70,7 +78,7 @@ class MapVectors:
         self.components = ""
         """How u and v were taken to point, in a form that digests hold and that must not change."""
         self.notes = NO_NOTES
-        """What was assumed of that."""
+        """What was assumed of the way in which u and v point."""
         if "u" in source.names:
             self.u_direction, self.v_direction = self.directions()
         elif projection:
@@ -93,13 +101,16 @@ class MapVectors:
 
     def directions(self) -> tuple[np.ndarray, np.ndarray]:
         """The unit vectors along which the file's u and v point."""
-        source, places, east = self.source, self.source.places, self.east()
+        source = self.source
+        places = source.places
+        east = self.east()
         if east is not None and places.geographic and not places.curvilinear:
             self.words = "east and north, turned to the map's axes"
             self.components = components.EAST_NORTH
             return east, 1j * east
         along, up = self.grid_directions()
-        given, flag = source.request.components, source.request.flag("components")
+        given = source.request.components
+        flag = source.request.flag("components")
         named = " and ".join(f"'{name}'" for name in source.names.values())
         kind, assumed_from, is_doubtful = source.pointing
         if east is None:
@@ -109,9 +120,11 @@ class MapVectors:
         elif not given and not (abs(np.angle(along * east.conj())) > SAME_DIRECTION).any():
             kind = components.EAST_NORTH
         elif assumed_from:
-            way, other = "along the grid", components.EAST_NORTH
+            way = "along the grid"
+            other = components.EAST_NORTH
             if kind == components.EAST_NORTH:
-                way, other = "east and north", components.ALONG_GRID
+                way = "east and north"
+                other = components.ALONG_GRID
             self.notes = assumed(
                 f"{named} point {way}, {assumed_from}", f"Else give {flag} {other}"
             )
@@ -142,7 +155,8 @@ class MapVectors:
         """Whether a current bears out the way in which its vectors were taken to point."""
         if "u" not in fields:
             return NO_NOTES
-        source, places = self.source, self.source.places
+        source = self.source
+        places = self.source.places
         others = {}
         has_one_reading = places.geographic and not places.curvilinear
         if places.is_on_earth and not has_one_reading:
@@ -153,7 +167,8 @@ class MapVectors:
                 kind = components.EAST_NORTH
                 east = self.east()
                 assert east is not None
-                along, up = east, 1j * east
+                along = east
+                up = 1j * east
             others[f"--components {kind}"] = fields["u"] * along + fields["v"] * up
         others |= turning.mirrored_readings(
             fields, source.names, self.u_direction, self.v_direction
@@ -161,7 +176,10 @@ class MapVectors:
         return turning.check_turning(self.velocity(fields), others, self.place, source.label)
 
     def velocity(self, fields: Fields) -> np.ndarray:
-        """The true velocity (m/s) at the source's points."""
+        """The true velocity (m/s) at the source's points.
+
+        A stream function gives u + iv = i ∇ψ, and a height η has ψ = g η / f.
+        """
         source = self.source
         if "u" in fields:
             return fields["u"] * self.u_direction + fields["v"] * self.v_direction
@@ -171,7 +189,8 @@ class MapVectors:
             velocity *= self.scale
         if kind == "psi":
             return velocity
-        if (spread := np.nanmax(field) - np.nanmin(field)) > MOST_HEIGHT_RANGE:
+        spread = np.nanmax(field) - np.nanmin(field)
+        if spread > MOST_HEIGHT_RANGE:
             raise InputError(
                 f"{source.label}: '{source.names['ssh']}' spans {spread:.3g} m, so it includes the "
                 "geoid or has a wrong unit. Give the height above the geoid, with --ssh-variable."
@@ -183,7 +202,7 @@ class MapVectors:
         f = np.full(field.shape, source.request.coriolis or 0.0)
         if self.latitude is not None:
             f = maps.coriolis_at(self.latitude)
-        if (abs(f[np.isfinite(field)]) < 1e-5).any():
+        if (abs(f[np.isfinite(field)]) < LEAST_CORIOLIS).any():
             raise InputError("Sea surface height gives no current near f = 0. Choose a --region.")
         with np.errstate(invalid="ignore", divide="ignore"):
             return velocity * GRAVITY / f

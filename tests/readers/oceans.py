@@ -17,7 +17,8 @@ EAST = {"standard_name": "eastward_sea_water_velocity", "units": "m s-1"}
 NORTH = {"standard_name": "northward_sea_water_velocity", "units": "m s-1"}
 ALONG_X = {"standard_name": "sea_water_x_velocity", "units": "m s-1"}
 ALONG_Y = {"standard_name": "sea_water_y_velocity", "units": "m s-1"}
-LON, LAT = np.arange(20, 27.0), np.arange(74, 75.6, 0.25)
+LON = np.arange(20, 27.0)
+LAT = np.arange(74, 75.6, 0.25)
 AXES = {"lon": ("lon", LON), "lat": ("lat", LAT)}
 
 
@@ -29,7 +30,8 @@ def current(lon, lat):
 
 def heading(place, column, row, d_column, d_row):
     """East + i north of the direction in which `place(column, row)` moves."""
-    here, ahead = place(column, row), place(column + 1e-4 * d_column, row + 1e-4 * d_row)
+    here = place(column, row)
+    ahead = place(column + 1e-4 * d_column, row + 1e-4 * d_row)
     return np.exp(1j * np.radians(90 - GEOD.inv(*here, *ahead)[0]))
 
 
@@ -51,11 +53,16 @@ def dataset(variables, **attributes):
     return xarray.Dataset(parts, attrs=attributes)
 
 
+def zero_but_missing(values):
+    """A component at rest, which is missing wherever the other one is."""
+    return 0 * values
+
+
 def uniform(speeds, dimension="", **more):
     """Eastward currents on `AXES`: one, or one for each index of another dimension."""
     u = np.multiply.outer(speeds, np.ones((LAT.size, LON.size)))
     on = f"{dimension} lat lon"
-    return dataset(AXES | {"uo": (on, u, EAST), "vo": (on, 0 * u, NORTH)} | more)
+    return dataset(AXES | {"uo": (on, u, EAST), "vo": (on, zero_but_missing(u), NORTH)} | more)
 
 
 def sample(grid, projection, values, lon, lat):
@@ -63,7 +70,8 @@ def sample(grid, projection, values, lon, lat):
     lon, lat = (np.array(v, float) for v in np.broadcast_arrays(np.atleast_1d(lon), lat))
     project = pyproj.Proj(projection)
     x, y = project(lon, lat)
-    ahead = project(*GEOD.fwd(lon, lat, 90 + 0 * lon, 1 + 0 * lon)[:2])
+    ones = np.ones(np.shape(lon))
+    ahead = project(*GEOD.fwd(lon, lat, 90 * ones, ones)[:2])
     index = [(v - axis.origin) * axis.cells_per_metre for v, axis in ((y, grid.y), (x, grid.x))]
     u, v = (map_coordinates(values[..., k], index, order=1, cval=np.nan) for k in (0, 1))
     return (u + 1j * v) * np.exp(-1j * np.arctan2(ahead[1] - y, ahead[0] - x))
@@ -89,7 +97,7 @@ class Loaded(NamedTuple):
         return any(words in text for text in self.spec.notes.assumptions)
 
     def speeds(self):
-        """Of a `uniform` ocean, in each snapshot."""
+        """The speed of a `uniform` ocean in each snapshot."""
         return [self.at(snapshot=k)[0].real for k in range(self.spec.times.size)]
 
 

@@ -17,7 +17,8 @@ from tests.readers.oceans import (
     uniform,
 )
 
-ROWS, COLUMNS = np.arange(10.0), np.arange(12.0)
+ROWS = np.arange(10.0)
+COLUMNS = np.arange(12.0)
 INSIDE = bent(np.array([2.3, 5.5, 8.8]), np.array([2.6, 6.9, 4.1]))
 DEGREES = {"units": "degrees_east"}, {"units": "degrees_north"}
 
@@ -139,8 +140,10 @@ def test_each_models_layout_gives_the_true_current(model):
 @pytest.mark.parametrize("periodic", [0, 1])
 def test_faces_are_brought_to_centres_to_fourth_order(periodic):
     """Oceananigans' layout. A wave of 12 cells would lose 3.4 % to a plain mean of two faces."""
-    centres, k = np.arange(24) * 1e3, 2 * np.pi / 12e3
-    faces, ones = centres - 500, np.ones((24, 1))
+    centres = np.arange(24) * 1e3
+    k = 2 * np.pi / 12e3
+    faces = centres - 500
+    ones = np.ones((24, 1))
     variables = {f"{a}C": (f"{a}C", centres, {"units": "m"}) for a in "xy"}
     variables |= {f"{a}F": (f"{a}F", faces, {"units": "m"}) for a in "xy"}
     variables["u"] = "yC xF", 2 + np.sin(k * faces) * ones
@@ -193,7 +196,11 @@ def test_a_stream_function_serves_beside_one_component_and_a_missing_time():
     axis = np.arange(8) * 1e4
     psi = np.outer(-0.1 * axis, np.ones(8))[None]
     variables = {"x": ("x", axis), "y": ("y", axis), "time": ("time", [np.nan], {"units": "s"})}
-    ocean = load(dataset(variables | {"psi": ("time y x", psi), "u": ("time y x", 0 * psi)}))
+    ocean = load(
+        dataset(
+            variables | {"psi": ("time y x", psi), "u": ("time y x", np.zeros_like(psi, float))}
+        )
+    )
     np.testing.assert_allclose(ocean.velocity[0, 10, 10], [0.1, 0], atol=1e-6)
 
 
@@ -237,7 +244,8 @@ def test_a_c_grid_with_an_empty_halo_is_whole_along_its_seam_and_fold(fold, empt
         z = 400e3 * np.cosh((fold - row) / 10 + 2j * np.pi * column / 60)
         return pyproj.Proj("+proj=stere +lat_0=90")(z.real, z.imag, inverse=True)
 
-    columns, rows = np.arange(-1.0, 61), np.arange(13.0)
+    columns = np.arange(-1.0, 61)
+    rows = np.arange(13.0)
 
     def repeated(column, row):
         return (column < 0) | (column >= 60) | (row > fold) | ((row == fold) & (column > 30))
@@ -248,7 +256,7 @@ def test_a_c_grid_with_an_empty_halo_is_whole_along_its_seam_and_fold(fold, empt
     v["vo"] = v.vo.where(~repeated(columns, rows[:, None] + 0.5), empty)
     mask = dataset({"tmaskutil": ("y x", 1.0 - repeated(columns, rows[:, None]))})
     seam = np.arange(-3, 3.1, 0.5)
-    places = place(np.r_[12.0, 14.4, 44, seam], np.r_[fold, 10.8, fold, 4 + 0 * seam])
+    places = place(np.r_[12.0, 14.4, 44, seam], np.r_[fold, 10.8, fold, np.full(np.shape(seam), 4)])
     assert whole.error(*places) < 2e-3
     # The ends of the fold, which are land in a model, stay empty here, and the spline feels them.
     for files in ([u, v], [u, v, mask]):

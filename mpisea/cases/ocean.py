@@ -15,7 +15,7 @@ from mpisea.flows.uniform import UniformCurrent
 from mpisea.oceans.field import FieldSpec
 from mpisea.oceans.own_axes import OwnAxes
 from mpisea.oceans.series import Loaded, Series
-from mpisea.oceans.table_series import TableSeries
+from mpisea.oceans.uniform_series import TableSeries
 from mpisea.oceans.wind_spec import WindSpec
 from mpisea.readers.calendars import Date
 from mpisea.readers.notes import NO_NOTES, Notes

@@ -18,7 +18,7 @@ from mpisea.floes.tracks import Pause
 from mpisea.flows.registry import ANALYTIC_FLOWS
 from mpisea.oceans.eddy_list import listed_eddies, read_eddies
 from mpisea.oceans.field import FASTEST_CURRENT, Field, FieldSpec, open_field
-from mpisea.oceans.table_series import table_series
+from mpisea.oceans.uniform_series import table_series
 from mpisea.oceans.wind import open_still_water, open_wind
 from mpisea.readers.field_options import FieldOptions
 from mpisea.readers.release_times import ReleaseTimes

@@ -20,7 +20,7 @@ class Physics(ModelConstants):
 
     @property
     def air_drag_density(self) -> float:
-        """ρ_a C_a (kg/m³), for steady and varying winds and the stress ratio. It must be above 0."""
+        """ρ_a C_a (kg/m³), for every wind and for the stress ratio. It must be above 0."""
         return self.air_density * self.air_drag
 
     @property

@@ -122,13 +122,20 @@ def open_release(source: Any) -> Table:
 
 
 def find_release_times(table: Table) -> Column | None:
-    time, date = table.find(RELEASE_TIME, units=DURATION), table.find("release_date")
+    """The column of release times. One that holds only half of each time is refused."""
+    time = table.find(RELEASE_TIME, units=DURATION)
+    date = table.find("release_date")
     if time and date:
         raise InputError(
             f"{table.path} has both '{date.heading}' and '{time.heading}'. Join them in one column "
             f"'{RELEASE_TIME}', as in 2020-03-01 06:00."
         )
-    return time or date
+    if time and is_clock(table.texts(time)):
+        raise InputError(
+            f"{table.path}: '{time.heading}' has times of day alone. Give their dates too, "
+            "as in 2020-03-01 06:00."
+        )
+    return time
 
 
 def read_release_times(table: Table) -> ReleaseTimes | None:
@@ -136,7 +143,7 @@ def read_release_times(table: Table) -> ReleaseTimes | None:
     if not (column := find_release_times(table)):
         return None
     are_numbers = all(map(NUMBER_TEXT.fullmatch, filter(None, table.texts(column))))
-    if are_numbers and not column.unit and "date" not in column.heading.lower():
+    if are_numbers and not column.unit:
         raise InputError(
             f"{table.path}: '{column.heading}' has no unit. Give dates, or head it "
             f"'{RELEASE_TIME} (days)', (hours) or (s)."
@@ -184,10 +191,8 @@ def unused_column_notes(reader: Columns, used: dict[str, Column]) -> list[str]:
     notes = []
     if timed := find_release_times(table):
         taken.add(timed.index)
-        if (beside := table.find("time")) and is_clock(table.texts(beside)):
-            taken.add(beside.index)
         notes.append(f"Each floe starts at its '{timed.heading}'.")
-    elif clock := table.find("time", "date", "datetime", units=DURATION):
+    elif clock := table.find("release_date", "time", "date", "datetime", units=DURATION):
         notes.append(f"To release each floe at its '{clock.heading}', head that '{RELEASE_TIME}'.")
     if unused := [name for k, name in enumerate(table.header) if k not in taken and name.strip()]:
         notes.append(f"Its other columns are not used: {', '.join(unused)}.")

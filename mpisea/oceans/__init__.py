@@ -8,6 +8,6 @@ Read in this order:
    it a map. `map_vectors.py` turns its vectors to that map, which `turning.py` checks.
    `locating.py` finds each fine point in the file's grid. `regridding.py` interpolates there,
    with the kernels of `refining.py`.
-4. `wind.py` opens a wind: a `gridded_wind.py` or a `table_series.py`, with one `wind_spec.py`.
+4. `wind.py` opens a wind: a `gridded_wind.py` or a `uniform_series.py`, with one `wind_spec.py`.
 5. `eddy_list.py` reads the eddies that were found in an ocean.
 """

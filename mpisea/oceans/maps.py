@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpisea.flows.gridded import Axis
-from mpisea.readers.projection import in_space, projector, scale_along
+from mpisea.readers.projection import projector, scale_along, to_cartesian
 
 EARTH_ROTATION = 7.292115e-5
 """The Earth's rate of rotation (rad/s)."""
@@ -98,7 +98,7 @@ def degrees_on(projection: str, x: Axis, y: Axis) -> Callable[[slice], tuple[np.
 
     columns, rows = (np.linspace(a.origin, a.points()[-1], TABLE_CELLS + 1) for a in (x, y))
     lon, lat = projector(projection)(*np.meshgrid(columns, rows), inverse=True)
-    parts = np.moveaxis(in_space(lon, lat, True), -1, 0)
+    parts = np.moveaxis(to_cartesian(lon, lat, True), -1, 0)
     splines = [RectBivariateSpline(rows, columns, part) for part in parts]
 
     def degrees(some: slice) -> tuple[np.ndarray, ...]:

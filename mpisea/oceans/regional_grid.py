@@ -12,7 +12,7 @@ from mpisea.oceans.map_vectors import MapVectors
 from mpisea.oceans.own_axes import map_nearest_to_axes, own_axes_on
 from mpisea.oceans.regridding import Regridder, pole_ends
 from mpisea.readers.notes import NO_NOTES, Notes, assumed
-from mpisea.readers.projection import in_degrees, in_space
+from mpisea.readers.projection import in_degrees, to_cartesian
 from mpisea.readers.source import MOST_POINTS, Fields, Source
 
 MOST_REACH = 7000e3
@@ -46,7 +46,7 @@ def choose_projection(source: Source) -> str:
         is_cap = source.window.closed
     else:
         known = ~source.window.outside
-        points = in_space(places.x[known], places.y[known], True)
+        points = to_cartesian(places.x[known], places.y[known], True)
         middle = (points.min(axis=0) + points.max(axis=0)) / 2
         lon, lat = map(float, in_degrees(middle))
         # A polar cap has points in all twelve sectors of 30°.

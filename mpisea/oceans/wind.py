@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from mpisea.common.errors import InputError
 from mpisea.oceans.field import MOST_BYTES, Field
 from mpisea.oceans.series import Series
-from mpisea.oceans.table_series import TableSeries, table_series
+from mpisea.oceans.uniform_series import TableSeries, table_series
 from mpisea.readers.files import Files
 from mpisea.readers.notes import NO_NOTES
 from mpisea.readers.request import Request

@@ -20,7 +20,10 @@ class Fact(Generic[Value]):
 
 
 class Top(NamedTuple):
-    """Which end of a dimension of levels is the surface, whatever its attribute `positive` says."""
+    """Which end of a dimension of levels is the surface, whatever its attribute `positive` says.
+
+    A model that names a dimension here thereby says that it counts levels.
+    """
 
     dimension: str
     end: Literal["least", "greatest"]
@@ -44,7 +47,10 @@ class Model:
 
     name: str
     attributes: Mapping[str, str]
-    """A file is this model's if one of these attributes, its own or a field's, has such a value."""
+    """A file is this model's if one of these attributes, its own or a field's, holds a match.
+
+    Unlike a name, a value need match only in part, as `re.search` does.
+    """
     names: tuple[str, ...] = ()
     """A file is also this model's if each of these matches one of its variables or dimensions."""
 
@@ -73,6 +79,7 @@ class Model:
     parts: Fact[Mapping[str, str]] | None = None
     """Velocities that are not the current itself, each with the words that say why."""
     top: Fact[Top] | None = None
+    """Which level is the surface."""
     on_faces: Fact[str] | None = None
     """Velocities on the faces of a C grid, though their dimensions do not show it."""
     angular_axes: Fact[str] | None = None
@@ -80,9 +87,11 @@ class Model:
     metric_axes: Fact[str] | None = None
     """Axes in metres, unless their unit is another length or degrees."""
     is_periodic: Fact[bool] | None = None
+    """Whether the model's ocean wraps round in both x and y."""
     ranges_are_extremes: Fact[bool] | None = None
     """Whether `valid_range` only reports a field's least and greatest value, and marks no land."""
     stamps_means_at_end: Fact[bool] | None = None
+    """Whether a time mean is dated at the end of its period, and not at the middle."""
     written_dates: Fact[str] | None = None
     """A variable with the date of each snapshot as text, such as 2020-03-01_06:00:00."""
     grid_flag: Fact[str] | None = None

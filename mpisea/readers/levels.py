@@ -255,6 +255,8 @@ def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -
         if dimension in (*plane, *time_dimensions(variable), cf.merged_dimension(variable)):
             continue
         role = cf.dimension_role(variable.file, dimension)
+        if role is None and known_top(variable, dimension):
+            role = "level"
         if role == "member":
             layer.where[dimension] = choose_member(variable, dimension, request)
             layer.words.append(f"member {layer.where[dimension]} of {size}")

@@ -17,7 +17,7 @@ def projector(projection: str) -> Any:
     return pyproj.Proj(projection, preserve_units=False)
 
 
-def in_space(x: np.ndarray, y: np.ndarray, geographic: bool) -> np.ndarray:
+def to_cartesian(x: np.ndarray, y: np.ndarray, geographic: bool) -> np.ndarray:
     """Points as vectors along a new last axis: on the unit sphere, or on the plane."""
     if not geographic:
         return np.stack([x, y], axis=-1)

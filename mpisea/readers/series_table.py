@@ -136,7 +136,8 @@ def find_components(table: Table, quantity: Quantity) -> tuple[Column, Column] |
 
 def read_vector(columns: Columns, quantity: Quantity, u: Column, v: Column) -> np.ndarray:
     """u + iv in m/s, with NaN for the marks of a missing value."""
-    check_units_agree(columns.table, u, v)
+    if quantity is CURRENT:
+        check_units_agree(columns.table, u, v)
     parts = []
     for kind, column in zip(quantity.kinds, (u, v), strict=True):
         size = WINDS.get(unit_key(column.unit)) or unit_size(columns.table, column, "m/s")
@@ -189,6 +190,16 @@ def false_values(
     return {k: f", where {abs(velocity[k]):.3g} m/s {reason}" for k, reason in reasons.items()}
 
 
+def note_on_units(u: Column, v: Column) -> str:
+    """Which columns are read, and in which unit each."""
+    assumed = "m/s (assumed; another unit goes in the headings)"
+    u_unit = u.unit or assumed
+    v_unit = v.unit or assumed
+    if u_unit == v_unit:
+        return f"columns: '{u.heading}' and '{v.heading}', in {u_unit}"
+    return f"columns: '{u.heading}', in {u_unit}, and '{v.heading}', in {v_unit}"
+
+
 def read_series(given: Any, quantity: Quantity) -> tuple[PointSeries, list[str]]:
     """One table or several that follow one another, and notes. Rows may be in any order."""
     all_times = []
@@ -215,10 +226,7 @@ def read_series(given: Any, quantity: Quantity) -> tuple[PointSeries, list[str]]
         parts.append(read_vector(columns, quantity, *components))
         origins.add(origin)
         labels.append(table.path)
-        u, v = components
-        units = dict.fromkeys(filter(None, (u.unit, v.unit)))
-        unit = " and ".join(units) or "m/s (assumed; another unit goes in the headings)"
-        notes += [f"columns: '{u.heading}' and '{v.heading}', in {unit}"]
+        notes.append(note_on_units(*components))
         notes += [note for note in columns.notes if note.startswith("'")]
     label = " and ".join(labels)
     if len(origins) > 1:

@@ -13,7 +13,7 @@ from mpisea.readers import cf, models
 from mpisea.readers.files import Files, Variable
 from mpisea.readers.halo import Twins, find_twins
 from mpisea.readers.places import Places, find_places, horizontal_dimensions, no_places
-from mpisea.readers.projection import in_degrees, in_space
+from mpisea.readers.projection import in_degrees, to_cartesian
 
 SAMPLED_LINES = 24
 """Grids are compared on about so many lines each way."""
@@ -47,14 +47,16 @@ class Centres(NamedTuple):
 def points_at(places: Places, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """The points at which some rows and columns cross, as vectors on (point, component)."""
     x, y = (values[np.ix_(rows, columns)].ravel() for values in places.mesh())
-    return in_space(x, y, places.geographic)
+    return to_cartesian(x, y, places.geographic)
 
 
 def twin_faces(**faces: Places) -> dict[str, Twins]:
     """The faces that each curvilinear grid holds twice, under that grid's keyword."""
 
     def twins_in(grid: Places) -> Twins:
-        return find_twins(grid.shape, lambda *at: in_space(grid.x[at], grid.y[at], grid.geographic))
+        return find_twins(
+            grid.shape, lambda *at: to_cartesian(grid.x[at], grid.y[at], grid.geographic)
+        )
 
     return {kind: twins_in(grid) for kind, grid in faces.items() if grid.curvilinear}
 
@@ -90,8 +92,8 @@ def is_closed(places: Places) -> bool:
 def between_columns(u: Places, positions: np.ndarray) -> Places:
     """The places of a curvilinear grid, halfway between its columns."""
     west, east = (side(positions).astype(int) % u.shape[1] for side in (np.floor, np.ceil))
-    middle = in_space(u.x[:, west], u.y[:, west], u.geographic)
-    middle += in_space(u.x[:, east], u.y[:, east], u.geographic)
+    middle = to_cartesian(u.x[:, west], u.y[:, west], u.geographic)
+    middle += to_cartesian(u.x[:, east], u.y[:, east], u.geographic)
     if not u.geographic:
         return dataclasses.replace(u, x=middle[..., 0] / 2, y=middle[..., 1] / 2)
     lon, lat = in_degrees(middle)

@@ -269,8 +269,17 @@ def test_the_unsteady_tilt_is_suggested_for_tides_alone(capsys):
     assert "changes nothing" in dry_run(capsys, tilt="unsteady")
 
 
-def test_a_time_column_is_not_a_release_time(capsys):
-    assert "head that 'release_time'" in dry_run(capsys, release=table(x=0, y=0, time=3))
+@pytest.mark.parametrize("heading", ["time", "release_date"])
+def test_another_column_is_not_a_release_time(capsys, heading):
+    floes = table(x=0, y=0, **{heading: "2020-03-01"})
+    assert "head that 'release_time'" in dry_run(capsys, release=floes)
+
+
+def test_a_comma_in_a_swept_constant_is_not_read_in_silence(capsys):
+    assert plan_of(turning_angle="0,15").options.turning_angle == 0.15
+    assert capsys.readouterr().err.count("'0,15' is read as 0.15") == 1
+    plan_of(turning_angle="0 15")
+    assert not capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -286,6 +295,7 @@ def test_a_time_column_is_not_a_release_time(capsys):
         ({"observed": "buoys.csv", "flow": "still", "region": [0, 9, 70, 75]}, "only x and y"),
         ({"release": "timed.csv", "concentration": 0.3}, "must all start together"),
         ({"release": "bare.csv"}, "has no unit"),
+        ({"release": "clock.csv"}, "times of day alone"),
         ({"release": "early.csv"}, "before the run's start"),
         ({"flow": "fast.csv"}, r"u_ocean \(cm/s\)"),
         ({"flow": "slow.csv", "wind_stress_ratio": 1}, "Give --wind-speed"),
@@ -296,6 +306,7 @@ def test_what_cannot_be_done_is_refused(options, message):
     table("degrees.csv", date=dates(np.arange(3) * DAY), lon=0, lat=80)
     table("timed.csv", x=0, y=0, release_time_h=3)
     table("bare.csv", x=0, y=0, release_time=3)
+    table("clock.csv", x=0, y=0, date="2020-03-01", release_time="06:00")
     table("early.csv", x=0, y=0, release_time_h=-3)
     table("fast.csv", time=[0, DAY], u_ocean=4, v_ocean=1)
     table("slow.csv", time=[0, DAY], u_ocean=0.04, v_ocean=0)
@@ -351,11 +362,18 @@ def test_a_hole_in_an_uneven_series_is_never_bridged_in_silence(capsys):
     assert "assumed: it changes along a straight line across 734" in dry_run(capsys, wind=wind)
 
 
-@pytest.mark.parametrize("option, name", [("flow", "ocean"), ("wind", "wind")])
-def test_a_unit_on_one_component_alone_is_refused(option, name):
-    series = table("series.csv", **{f"u_{name} (cm/s)": 3, f"v_{name}": 3})
+def test_a_unit_on_one_component_alone_is_refused():
+    series = table("series.csv", **{"u_ocean (cm/s)": 3, "v_ocean": 3})
     with pytest.raises(InputError, match="only one of"):
-        plan_of(**{option: series})
+        plan_of(flow=series)
+    columns = {"time_days": [0, 1], "x_m": 0, "y_m": 0, "u_wind (knots)": 3, "v_wind": 3}
+    with pytest.raises(InputError, match="only one of"):
+        plan_of(observed=pd.DataFrame(columns), wind="observed", flow="still", days=1)
+
+
+def test_a_wind_table_says_which_component_lacks_a_unit(capsys):
+    wind = table("wind.csv", **{"u_wind (knots)": 3, "v_wind": 3})
+    assert "in knots, and 'v_wind', in m/s (assumed" in dry_run(capsys, wind=wind)
 
 
 def test_tables_keep_their_floes_apart():

@@ -142,8 +142,7 @@ def test_still_water_lies_under_the_winds_own_grid():
 
 def test_a_table_is_east_and_north_on_a_map():
     times = pandas.date_range("2020-01-01", periods=4, freq="2h")
-    columns = {"time": times, "u_wind (m/s)": [0, 4, 8, 0], "v_wind (knots)": 9}
-    frame = pandas.DataFrame(columns)[::-1]
+    frame = pandas.DataFrame({"time": times, "u_wind": [0, 4, 8, 0], "v_wind (knots)": 9})[::-1]
     frame.to_csv("wind.csv", index=False)
     for given in (frame, "wind.csv"):
         spec, found = read(given, moving())

@@ -113,6 +113,10 @@ def read_daily_rates(columns: FloeColumns, radius: np.ndarray) -> np.ndarray:
 
 
 def read_winds(columns: FloeColumns) -> np.ndarray | None:
+    u = columns.find("wind_u")
+    v = columns.find("wind_v")
+    if u and v and "wind" not in columns.given.units:
+        conditions.check_units_agree(columns.table, u, v)
     wind = conditions.read_wind(columns)
     return wind.u + 1j * wind.v if wind else None
 

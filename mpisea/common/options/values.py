@@ -6,6 +6,7 @@ Each raises ValueError with the end of a sentence that begins with the option's 
 import math
 import os
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -62,7 +63,8 @@ class Many:
 class OneOrMany(Many):
     """One value as it is, or a tuple of several.
 
-    A word that is one value stays one, so the comma of 1,5e-3 is a decimal mark.
+    A word that is one value stays one, so the comma of 1,5e-3 is a decimal mark. Since it could
+    also part two values, a warning says so.
     """
 
     def __call__(self, given: Any) -> Any:
@@ -72,6 +74,10 @@ class OneOrMany(Many):
                 found.append(self.each(item))
             except ValueError:
                 found += super().__call__(item)
+                continue
+            if "," in str(item):
+                cure = "Use a decimal point, and spaces between values."
+                print(f"Warning: '{item}' is read as {found[-1]}. {cure}", file=sys.stderr)
         checked = super().__call__(found)
         return checked[0] if len(checked) == 1 else checked
 

@@ -88,8 +88,6 @@ def read_wind(columns: Columns) -> Wind | None:
     u, v = columns.find("wind_u"), columns.find("wind_v")
     if not (u and v):
         return None
-    if "wind" not in columns.given.units:
-        check_units_agree(columns.table, u, v)
     return Wind(columns.measure("wind_u", u, "m/s"), columns.measure("wind_v", v, "m/s"))
 
 

@@ -9,7 +9,7 @@ import xarray
 
 from mpisea import InputError
 from mpisea.readers import models
-from mpisea.readers.facts import Fact
+from mpisea.readers.facts import Fact, Model, Top
 from mpisea.readers.notes import NO_NOTES
 from tests.readers.oceans import (
     ALONG_X,
@@ -541,3 +541,10 @@ def test_every_fact_has_its_source():
         stated = [getattr(model, field.name) for field in dataclasses.fields(model)[3:]]
         facts = [fact for fact in stated if fact is not None]
         assert facts and all(isinstance(fact, Fact) and fact.source for fact in facts)
+
+
+def test_a_new_models_top_makes_its_dimension_one_of_levels(monkeypatch):
+    toy = Model("Toy", {"title": "^Toy"}, top=Fact(Top("slab", "greatest"), "this test"))
+    monkeypatch.setattr(models, "all_models", lambda known=models.all_models(): (*known, toy))
+    flow = uniform([0.01, 0.2], "slab").assign_attrs(title="Toy, run 3")
+    assert load(flow).spec.top_speed == pytest.approx(0.2, rel=0.02)

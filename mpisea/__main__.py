@@ -17,7 +17,7 @@ COMMANDS = {
 """By name: what follows `python -m`, and what the command does."""
 
 
-def help_text() -> str:
+def _help_text() -> str:
     width = max(len(words) for words, _ in COMMANDS.values())
     lines = [f"  python -m {words:{width}}  {about}" for words, about in COMMANDS.values()]
     heading = f"{VERSION}: sea-ice floes over ocean eddies."
@@ -34,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if name == "init":
         return command("mpisea init", starter.InitOptions, starter.write_files, rest)
     if name in ("-h", "--help", "--version"):
-        print(VERSION if name == "--version" else help_text())
+        print(VERSION if name == "--version" else _help_text())
         return 0
     if name in COMMANDS:
         words, _ = COMMANDS[name]

@@ -39,7 +39,7 @@ class InitOptions:
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
 
-def originals() -> dict[str, Path]:
+def _originals() -> dict[str, Path]:
     """Each file to copy, by its name in the user's folder."""
     built = PACKAGE / "starter_files"
     # An editable install has no copies, and reads the clone's own.
@@ -51,14 +51,14 @@ def originals() -> dict[str, Path]:
     return found
 
 
-def with_this_python(site: bytes) -> bytes:
+def _with_this_python(site: bytes) -> bytes:
     """The text of site.sh, naming the Python that is running now."""
     line = f"PYTHON={shlex.quote(sys.executable)}".encode(errors="surrogateescape")
     # Given the line itself, re.sub would read the backslashes of a path as escapes.
     return re.sub(rb"(?m)^PYTHON=.*$", lambda _: line, site)
 
 
-def write_file(path: Path, contents: bytes) -> None:
+def _write_file(path: Path, contents: bytes) -> None:
     with replacing(path) as draft:
         draft.write_bytes(contents)
         if contents.startswith(b"#!"):
@@ -74,11 +74,11 @@ def write_files(options: InitOptions) -> Path:
     folder = Path(options.folder)
     new: dict[str, bytes] = {}
     kept: list[str] = []
-    for name, original in originals().items():
+    for name, original in _originals().items():
         path = folder / name
         contents = original.read_bytes()
         if name == SITE:
-            contents = with_this_python(contents)
+            contents = _with_this_python(contents)
         if path.is_file() and path.read_bytes() == contents:
             continue
         if path.is_file() and not options.overwrite:
@@ -87,8 +87,8 @@ def write_files(options: InitOptions) -> Path:
             check_output(path, overwrite=True)
             new[name] = contents
     for name, contents in new.items():
-        write_file(folder / name, contents)
-    say(f"Wrote {len(new)} of the {len(originals())} files in {folder}.", options.quiet)
+        _write_file(folder / name, contents)
+    say(f"Wrote {len(new)} of the {len(_originals())} files in {folder}.", options.quiet)
     if kept:
         say(
             f"Kept your own {', '.join(kept)}. For this version's, remove them and run this "

@@ -41,7 +41,7 @@ class TrajectoryScale(NamedTuple):
     """How many circle it, in the case that has the most."""
 
 
-def default_selection(files: Sequence[SweepFile]) -> str:
+def _default_selection(files: Sequence[SweepFile]) -> str:
     """The selection that makes a case's result one about its eddy, if it names one."""
     if not all(file.eddies for file in files):
         return "all"
@@ -51,7 +51,7 @@ def default_selection(files: Sequence[SweepFile]) -> str:
     return "inside" if any(file.flow == FIELD_FLOW for file in files) else "all"
 
 
-def check_selection(file: SweepFile, selection: str) -> None:
+def _check_selection(file: SweepFile, selection: str) -> None:
     """Refuse a selection that needs eddies which the file does not have."""
     if selection in file.selections:
         return
@@ -64,7 +64,7 @@ def check_selection(file: SweepFile, selection: str) -> None:
     )
 
 
-def shared_settings(files: Sequence[SweepFile]) -> dict[str, Any]:
+def _shared_settings(files: Sequence[SweepFile]) -> dict[str, Any]:
     """The sample options that the sweeps were given. Those with --keep-tracks must agree."""
     counted = [file for file in files if file.is_counted]
     first = counted[0] if counted else files[0]
@@ -97,12 +97,12 @@ class Analysis:
         self.by_tracks = by_tracks
         self.pool = Pool(files, by_tracks)
         self.quantities = dict(QUANTITIES)
-        settings = shared_settings(files) | options.sample_settings()
+        settings = _shared_settings(files) | options.sample_settings()
         self.criteria = {file: criteria(settings, file.times, file.path) for file in files}
         self.pairs = self.criteria[files[0]].pairs
-        self.select = options.select or default_selection(files)
+        self.select = options.select or _default_selection(files)
         for file in files:
-            check_selection(file, self.select)
+            _check_selection(file, self.select)
             if self.pairs and not file.collides:
                 raise InputError(f"{file.path} has no collisions. Leave out --collisions.")
         self.pick: Pick = pick_all
@@ -258,8 +258,8 @@ class Analysis:
         found = [result for results in by_case for result in results]
         advice = {}
         for name in asked:
-            advice[name] = noise_advice([result for result in found if result.quantity == name])
-        return [with_advice(r, advice[r.quantity], r.quantity in automatic) for r in found]
+            advice[name] = _noise_advice([result for result in found if result.quantity == name])
+        return [_with_advice(r, advice[r.quantity], r.quantity in automatic) for r in found]
 
     def case_results(
         self, case: int, series: Mapping[Series, Quantity], bandwidths: Mapping[str, float]
@@ -324,7 +324,7 @@ class Analysis:
         return TrajectoryScale(math.sqrt(area / math.pi) if is_known else math.nan, floes)
 
 
-def noise_advice(results: list[Result]) -> str:
+def _noise_advice(results: list[Result]) -> str:
     """How the user can smooth the noisy curves among one quantity's results."""
     best = [result.distribution.best_bandwidth for result in results if result.distribution]
     if best and one_for_all(best) > results[0].bandwidth:
@@ -332,7 +332,7 @@ def noise_advice(results: list[Result]) -> str:
     return "raise --bandwidth, or the sweep's --realizations"
 
 
-def with_advice(result: Result, if_noisy: str, is_automatic: bool) -> Result:
+def _with_advice(result: Result, if_noisy: str, is_automatic: bool) -> Result:
     """Add `advice` to a result whose bandwidth is too narrow or too wide for it."""
     if result.is_noisy:
         return dataclasses.replace(result, advice=f"noisy at this bandwidth: {if_noisy}")

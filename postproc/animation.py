@@ -117,7 +117,7 @@ def view_of(
     return (corner.real, (corner + size).real, corner.imag, (corner + size).imag), wraps
 
 
-def shapes_of(file: SweepFile, rows: slice) -> list[np.ndarray]:
+def _shapes_of(file: SweepFile, rows: slice) -> list[np.ndarray]:
     """Each floe's edge at angle 0, as x + iy in its radii from the centroid."""
     if file.outlines:
         return [file.outlines[number] for number in file.data["outline"][rows]]
@@ -137,7 +137,7 @@ def images(place: np.ndarray, reach: np.ndarray, view: tuple[float, ...]) -> np.
     return np.where(outside < reach[:, None], x + 1j * y, np.nan)
 
 
-def edges(shapes: list[np.ndarray], places: np.ndarray, axis: np.ndarray) -> list[np.ndarray]:
+def _edges(shapes: list[np.ndarray], places: np.ndarray, axis: np.ndarray) -> list[np.ndarray]:
     """Rows of x and y (km) for each finite one of `places`, which are on (floe, image).
 
     `axis` has each floe's radius (m) times e^(i angle).
@@ -147,7 +147,7 @@ def edges(shapes: list[np.ndarray], places: np.ndarray, axis: np.ndarray) -> lis
     return [np.column_stack([edge.real, edge.imag]) for edge in points]
 
 
-def caveats(file: SweepFile, rows: slice) -> Iterator[str]:
+def _caveats(file: SweepFile, rows: slice) -> Iterator[str]:
     """Yield a sentence on each way in which a picture of these rows could mislead."""
     data = file.data
     first = rows.start
@@ -206,11 +206,11 @@ def animate(options: AnimateOptions) -> Path:
         place = data["x"][rows, frames] + 1j * data["y"][rows, frames]
         axis = data["radius"][rows][:, None] * np.exp(1j * data["angle"][rows, frames])
         axis *= file.scale.at(place.real, place.imag)
-        shapes = shapes_of(file, rows)
+        shapes = _shapes_of(file, rows)
         reach = data["radius"][rows] * [abs(shape).max() for shape in shapes]
         view, wraps = view_of(file, first, place, reach.max())
         if not options.quiet:
-            for caveat in caveats(file, rows):
+            for caveat in _caveats(file, rows):
                 print(caveat)
         figure, axes = panels(1, 1, (5.6, 4.4))
         figure.set_dpi(90)
@@ -232,7 +232,7 @@ def animate(options: AnimateOptions) -> Path:
         clock = panel.text(0, 1.01, "", transform=panel.transAxes, va="bottom")
         for k, time in enumerate(file.times[frames]):
             places = images(place[:, k], reach, view) if wraps else place[:, k, None]
-            floes.set_verts(edges(shapes, places, axis[:, k]))
+            floes.set_verts(_edges(shapes, places, axis[:, k]))
             clock.set_text(f"day {time / DAY:.1f}")
             canvas.restore_region(background)
             panel.draw_artist(floes)

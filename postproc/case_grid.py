@@ -63,7 +63,7 @@ class CaseGrid(NamedTuple):
     """Each parameter, on the dimensions along which it varies."""
 
 
-def labels_of(pool: Pool, name: str, cases: np.ndarray) -> np.ndarray:
+def _labels_of(pool: Pool, name: str, cases: np.ndarray) -> np.ndarray:
     """A parameter's values, as the user typed them."""
     values = pool.labels[name][cases]
     if name == "eddy":
@@ -77,7 +77,7 @@ def labels_of(pool: Pool, name: str, cases: np.ndarray) -> np.ndarray:
     return np.array([float(f"{value:.{DIGITS}g}") for value in values])
 
 
-def dimensions_of(labels: dict[str, np.ndarray], axes: list[str], count: int) -> dict[str, int]:
+def _dimensions_of(labels: dict[str, np.ndarray], axes: list[str], count: int) -> dict[str, int]:
     """The sizes of the axes that vary; or just of `case`, if the cases are not their product."""
     distinct = {name: list(dict.fromkeys(labels[name].tolist())) for name in axes}
     varied = [name for name in axes if len(distinct[name]) > 1]
@@ -87,7 +87,7 @@ def dimensions_of(labels: dict[str, np.ndarray], axes: list[str], count: int) ->
     return {name: len(distinct[name]) for name in varied}
 
 
-def on_own_dimensions(values: np.ndarray, sizes: dict[str, int]) -> tuple[list[str], np.ndarray]:
+def _on_own_dimensions(values: np.ndarray, sizes: dict[str, int]) -> tuple[list[str], np.ndarray]:
     """Values by case, without the dimensions along which they are constant."""
     values = values.reshape(tuple(sizes.values()))
     kept = list[str]()
@@ -104,11 +104,11 @@ def case_grid(pool: Pool, cases: np.ndarray) -> CaseGrid:
     """Arrange some of a pool's cases, in their order."""
     # A parameter that has no meaning in these sweeps is NaN or −1.
     unused = [name for name in CASE_NAMES if not (pool.labels[name] >= 0).any()]
-    labels = {name: labels_of(pool, name, cases) for name in pool.labels if name not in unused}
-    sizes = dimensions_of(labels, [name for name in pool.free_axes if name in labels], cases.size)
+    labels = {name: _labels_of(pool, name, cases) for name in pool.labels if name not in unused}
+    sizes = _dimensions_of(labels, [name for name in pool.free_axes if name in labels], cases.size)
     coordinates = {}
     for name, values in (labels | {"case": cases}).items():
         about = (ROWS | LABELS).get(name) or Variable("", "1", f"the sweep's {name}")
         attributes = {"units": about.units, "long_name": about.long_name}
-        coordinates[name] = (*on_own_dimensions(values, sizes), attributes)
+        coordinates[name] = (*_on_own_dimensions(values, sizes), attributes)
     return CaseGrid(sizes, coordinates)

@@ -31,7 +31,7 @@ LEAST_SCALE = 1e-4
 scales, and so 20 times that range."""
 
 
-def check_dataset(dataset: xarray.Dataset) -> None:
+def _check_dataset(dataset: xarray.Dataset) -> None:
     """Refuse a Dataset whose floes can no longer be traced to the rows of its files."""
     lacking = [name for name in ("case", "floe", "seconds") if name not in dataset.coords]
     if FILES not in dataset.attrs or lacking:
@@ -50,7 +50,7 @@ def check_dataset(dataset: xarray.Dataset) -> None:
             )
 
 
-def with_dimensions(dataset: xarray.Dataset) -> xarray.Dataset:
+def _with_dimensions(dataset: xarray.Dataset) -> xarray.Dataset:
     """Restore `floe` and `time` as dimensions, where one value of them was chosen."""
     for name in ("floe", "time"):
         if name not in dataset.dims:
@@ -58,7 +58,7 @@ def with_dimensions(dataset: xarray.Dataset) -> xarray.Dataset:
     return dataset
 
 
-def own_values(dataset: xarray.Dataset, function: OwnQuantity) -> xarray.DataArray:
+def _own_values(dataset: xarray.Dataset, function: OwnQuantity) -> xarray.DataArray:
     """A user's quantity, on the Dataset's own coordinates."""
     # Arithmetic would pass the units and names of its inputs on to its result.
     bare = dataset.copy()
@@ -83,7 +83,7 @@ def own_values(dataset: xarray.Dataset, function: OwnQuantity) -> xarray.DataArr
     return found.astype(float).reindex(shared)
 
 
-def describe_own(name: str, found: xarray.DataArray) -> Quantity:
+def _describe_own(name: str, found: xarray.DataArray) -> Quantity:
     """Make a `Quantity` of a user's values and their attributes."""
     about = found.attrs
     finite = found.values[np.isfinite(found.values)]
@@ -126,7 +126,7 @@ class DatasetRows:
         return self.loaded[name]
 
 
-def circulation_of(part: xarray.Dataset, chunk: Chunk, shown: np.ndarray) -> np.ndarray:
+def _circulation_of(part: xarray.Dataset, chunk: Chunk, shown: np.ndarray) -> np.ndarray:
     """The circulation ratio of each track, from the first time at which any is `shown`. A track
     with a gap gets NaN."""
     first = int(shown.any(axis=0).argmax())
@@ -178,7 +178,7 @@ class DatasetView:
 
         def values_of(series: Series) -> np.ndarray:
             if series[0] == "circulation":
-                return circulation_of(part, chunk, shown)
+                return _circulation_of(part, chunk, shown)
             return evaluate(rows, *series)
 
         has_any = (samples & shown).any(axis=1, keepdims=True)
@@ -194,7 +194,7 @@ def analysing_dataset(
         dataset = source
     else:
         dataset = open_sweep(source, options.allow_partial, chunks=None, select=None)
-    check_dataset(dataset)
+    _check_dataset(dataset)
     opened_with = dataset.attrs.get(SELECT)
     # A Dataset of an unfinished sweep was opened knowingly.
     options = dataclasses.replace(options, allow_partial=True, select=options.select or opened_with)
@@ -203,10 +203,10 @@ def analysing_dataset(
             raise InputError(f"{files[0].path} was replaced since it was opened. Open it again.")
         analysis = Analysis(files, options, by_tracks=True)
         if function:
-            found = own_values(dataset, function)
-            analysis.quantities[name] = describe_own(name, found)
+            found = _own_values(dataset, function)
+            analysis.quantities[name] = _describe_own(name, found)
             dataset = xarray.Dataset({OWN: found.variable}, dataset.coords)
-        view = DatasetView(with_dimensions(dataset), analysis.pool)
+        view = DatasetView(_with_dimensions(dataset), analysis.pool)
         analysis.pick = view.pick
         analysis.cases = analysis.cases[np.isin(analysis.cases, list(view.indices))]
         if not analysis.cases.size or not view.seconds.size:

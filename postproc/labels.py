@@ -36,42 +36,42 @@ def as_text(words: str) -> str:
     return (" " if words.startswith("_") else "") + words.replace("$", r"\$")
 
 
-def with_units(text: str, units: str, form: str = "{} ({})") -> str:
+def _with_units(text: str, units: str, form: str = "{} ({})") -> str:
     """Add units to a text in some `form`. Those of a pure number, "1", are left out."""
     return text if units == "1" else form.format(text, UNIT_WORDS.get(units, units))
 
 
-def units_of(parameter: str) -> str:
+def _units_of(parameter: str) -> str:
     return LABELS[parameter].units if parameter in LABELS else "1"
 
 
 def parameter_label(name: str) -> str:
-    return with_units(NAMES.get(name, name.replace("_", " ")), units_of(name))
+    return _with_units(NAMES.get(name, name.replace("_", " ")), _units_of(name))
 
 
 def setting(name: str, value: str) -> str:
     """A parameter with its value and unit, such as "wind speed 5 m/s"."""
-    units = "1" if value in ("none", "mixed") else units_of(name)
-    return with_units(f"{name.replace('_', ' ')} {value}", units, "{} {}")
+    units = "1" if value in ("none", "mixed") else _units_of(name)
+    return _with_units(f"{name.replace('_', ' ')} {value}", units, "{} {}")
 
 
 def quantity_label(about: Quantity, against: str) -> str:
     """The label of a quantity's axis."""
-    return with_units(about.axis_labels.get(against, as_text(about.name)), about.units)
+    return _with_units(about.axis_labels.get(against, as_text(about.name)), about.units)
 
 
 def density_label(about: Quantity) -> str:
     units = "degree" if about.units == "degrees" else about.units
-    return with_units("probability density", units, "{} (per {})")
+    return _with_units("probability density", units, "{} (per {})")
 
 
 def heading(about: Quantity) -> str:
     """The quantity's name above a printed table."""
-    return with_units(sentence(about.name), about.units)
+    return _with_units(sentence(about.name), about.units)
 
 
 def bandwidth_text(about: Quantity, bandwidth: float) -> str:
-    return with_units(f"{bandwidth:g}", about.units, "{} {}")
+    return _with_units(f"{bandwidth:g}", about.units, "{} {}")
 
 
 def sentence(words: str) -> str:

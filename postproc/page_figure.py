@@ -49,12 +49,12 @@ Draw = Callable[[Any, Page], None]
 """Fills an empty figure with one page."""
 
 
-def wrapped(text: str, inches: float) -> str:
+def _wrapped(text: str, inches: float) -> str:
     """Text broken into lines of about that length. A formula stays whole."""
     words, _, formula = text.partition(" $")
     # A formula is drawn about as long as ten letters.
     if formula and len(words) + 10 > inches * LETTERS_PER_INCH:
-        return f"{wrapped(words, inches)}\n${formula}"
+        return f"{_wrapped(words, inches)}\n${formula}"
     if formula:
         return text
     width = round(inches * LETTERS_PER_INCH)
@@ -72,13 +72,13 @@ def make_panels(figure: Any, page: Page) -> dict[tuple[int, int], Any]:
     figure.set_size_inches(width, height)
     grid = figure.add_gridspec(rows, columns)
     panels = {place: figure.add_subplot(grid[place]) for place in sorted(page.panels)}
-    across, down = panel_inches(figure, page)
+    across, down = _panel_inches(figure, page)
     for letter, (place, panel) in zip(string.ascii_lowercase, panels.items(), strict=False):
         if top := page.panels[place].top:
-            panel.set_title(wrapped(top, across))
+            panel.set_title(_wrapped(top, across))
         if side := page.panels[place].side:
             style = {"rotation": -90, "va": "center", "ha": "left", "multialignment": "center"}
-            panel.text(1.03, 0.5, wrapped(side, down), transform=panel.transAxes, **style)
+            panel.text(1.03, 0.5, _wrapped(side, down), transform=panel.transAxes, **style)
         if len(panels) > 1:
             style = {"va": "top", "xycoords": "axes fraction", "textcoords": "offset points"}
             backing = {"facecolor": "w", "alpha": 0.7, "lw": 0, "pad": 0.5}
@@ -86,7 +86,7 @@ def make_panels(figure: Any, page: Page) -> dict[tuple[int, int], Any]:
     return panels
 
 
-def panel_inches(figure: Any, page: Page) -> tuple[float, float]:
+def _panel_inches(figure: Any, page: Page) -> tuple[float, float]:
     """About how wide and how tall a page's panels are."""
     rows, columns = page.shape
     width, height = figure.get_size_inches()
@@ -98,7 +98,7 @@ def share_axes(
 ) -> None:
     """Link the axes of panels whose results have the same key, and label only the margins."""
     shown = {place: page.panels[place].results for place in panels}
-    across, down = panel_inches(next(iter(panels.values())).figure, page)
+    across, down = _panel_inches(next(iter(panels.values())).figure, page)
     # `step` leads to the neighbour that can carry a panel's labels: below it, or to its left.
     for axis, key, step, inches in (("x", x_key, (1, 0), across), ("y", y_key, (0, -1), down)):
         first_with_key: dict[Hashable, Any] = {}
@@ -108,7 +108,7 @@ def share_axes(
             if first is not panel:
                 getattr(panel, f"share{axis}")(first)
             neighbour = place[0] + step[0], place[1] + step[1]
-            text = wrapped(texts[place], inches)
+            text = _wrapped(texts[place], inches)
             if neighbour in panels and key(shown[neighbour]) == key(shown[place]):
                 panel.tick_params(axis, which="both", labelleft=False, labelbottom=False)
                 if texts[neighbour] == texts[place]:
@@ -142,7 +142,7 @@ def add_legend_below(figure: Any, entries: dict[str, Any], title: str = "") -> N
     )
 
 
-def page_paths(path: str, count: int) -> list[str]:
+def _page_paths(path: str, count: int) -> list[str]:
     """The files of a figure. A PDF holds all the pages; other formats go on as NAME-2.png."""
     file = Path(path)
     if file.suffix.lower() == ".pdf":
@@ -178,7 +178,7 @@ def save_pages(pages: Sequence[Page], draw: Draw, path: str, overwrite: bool) ->
     from matplotlib.figure import Figure
 
     check_page_count(len(pages))
-    paths = page_paths(path, len(pages))
+    paths = _page_paths(path, len(pages))
     for page_path in paths:
         check_figure(page_path, overwrite)
     with matplotlib.rc_context(RC_PARAMS):  # type: ignore[arg-type]
@@ -190,7 +190,7 @@ def save_pages(pages: Sequence[Page], draw: Draw, path: str, overwrite: bool) ->
         for figure, page_path in zip(page_figures(pages, draw, Figure), paths, strict=True):
             save_figure(figure, page_path)
     words = path if len(paths) == 1 else f"{path} to {paths[-1]} ({len(pages)} pages)"
-    following = page_paths(path, len(pages) + 1)[-1]
+    following = _page_paths(path, len(pages) + 1)[-1]
     if following != path and Path(following).exists():
         words += f", to which the older {following} does not belong"
     return words

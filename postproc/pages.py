@@ -78,7 +78,7 @@ class FacetLayout:
                 pool.check_name(name, f"{flag} takes a parameter", SERIES_LABELS)
         named = [name for name in (options.along, options.row, options.col) if name]
         for one, other in itertools.combinations(named, 2):
-            if other in equivalents_of(one):
+            if other in _equivalents_of(one):
                 raise InputError(
                     f"--along, --row and --col need different parameters, but they have {one} "
                     f"and {other}. Change one, or leave it out."
@@ -89,7 +89,7 @@ class FacetLayout:
         """The parameter to compare within a panel: as asked, or the first that varies."""
         if self.options.along:
             return self.options.along
-        taken = equivalents_of(self.options.row, self.options.col)
+        taken = _equivalents_of(self.options.row, self.options.col)
         has_ratio = np.isfinite(self.pool.labels["size_ratio"]).all()
         unvaried = ["size_ratio" if has_ratio else "radius", "thickness", "concentration"]
         varied = [name for name in (*labels.PARAMETERS, *self.varied) if name in self.varied]
@@ -99,7 +99,7 @@ class FacetLayout:
         """The parameters that tell panels apart, if those `within` them are left aside."""
         chosen = [name for name in (self.options.row, self.options.col) if name in self.pool.labels]
         taken = [*within, *filter(None, chosen)]
-        covered = equivalents_of(*taken)
+        covered = _equivalents_of(*taken)
         rest = [name for name in self.varied if name not in covered]
         # A setting in which files differ may say no more than one that was chosen.
         known = [name for name in taken if name in self.pool.axes]
@@ -145,12 +145,12 @@ class FacetLayout:
 
     def fixed(self, *within: str) -> list[str]:
         """The swept parameters that --where has left with one value."""
-        shown = {*self.varied, self.options.row, self.options.col} | equivalents_of(*within)
+        shown = {*self.varied, self.options.row, self.options.col} | _equivalents_of(*within)
         return [name for name in self.pool.free_axes if name not in shown]
 
     def hidden(self, results: Sequence[Result], shown: Sequence[str | None]) -> str:
         """The settings in which some results differ too, though only `shown` ones label them."""
-        labelled = equivalents_of(*shown)
+        labelled = _equivalents_of(*shown)
         words = []
         for name in self.pool.axes:
             values = list(dict.fromkeys(self.label_text(result, name) for result in results))
@@ -228,7 +228,7 @@ class FacetLayout:
         pages = []
         for rows in even_parts(self.grouped(results, down), MOST_ROWS):
             for columns in even_parts(self.grouped(results, across), MOST_COLUMNS):
-                cells = cells_of(rows, columns)
+                cells = _cells_of(rows, columns)
                 if cells:
                     pages.append(Page(title, self.with_margins(cells, down, across)))
         return pages
@@ -247,7 +247,7 @@ class FacetLayout:
         return panels
 
 
-def equivalents_of(*names: str | None) -> set[str | None]:
+def _equivalents_of(*names: str | None) -> set[str | None]:
     """Some parameters, and all the other measures of them."""
     found = set(names)
     for equivalents in labels.EQUIVALENTS:
@@ -261,7 +261,7 @@ def are_numbers(values: Sequence[Any]) -> bool:
     return all(not isinstance(value, str) and math.isfinite(value) for value in values)
 
 
-def cells_of(
+def _cells_of(
     rows: list[list[Result]], columns: list[list[Result]]
 ) -> dict[tuple[int, int], list[Result]]:
     """The results that are in both row j and column k, for each (j, k) that has any."""

@@ -38,7 +38,7 @@ class PdfOptions(PlotOptions):
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
 
-def curve_of(result: Result, pdfs: Pdfs, tails: bool) -> dict[str, np.ndarray]:
+def _curve_of(result: Result, pdfs: Pdfs, tails: bool) -> dict[str, np.ndarray]:
     """A result's arrays `value` and `density`. With no samples, each is a single NaN."""
     if not result.distribution:
         return {"value": np.full(1, np.nan), "density": np.full(1, np.nan)}
@@ -48,7 +48,7 @@ def curve_of(result: Result, pdfs: Pdfs, tails: bool) -> dict[str, np.ndarray]:
     return {"value": points, "density": result.distribution.density(points)}
 
 
-def write_curves(path: str, curves: list[dict[str, Any]]) -> None:
+def _write_curves(path: str, curves: list[dict[str, Any]]) -> None:
     """Write a line for each point of each curve, with its case's statistics."""
     rows = [in_order(curve) for curve in curves]
 
@@ -60,7 +60,7 @@ def write_curves(path: str, curves: list[dict[str, Any]]) -> None:
     write_table(path, list(rows[0]), lines())
 
 
-def print_results(analysis: Analysis, along: str, results: list[Result]) -> None:
+def _print_results(analysis: Analysis, along: str, results: list[Result]) -> None:
     """Print one quantity's results, with a line for each case and reference."""
     first = results[0]
     pool = analysis.pool
@@ -85,18 +85,18 @@ def pdf(options: PdfOptions) -> list[dict[str, Any]]:
         results = plot.pdfs.results
         curves = [
             result.row()
-            | curve_of(result, plot.pdfs, options.tails)
+            | _curve_of(result, plot.pdfs, options.tails)
             | result.other_labels(analysis.pool.axes)
             for result in results
         ]
         # The table comes first, so that no trouble with the figure can cost the numbers.
         if options.table:
-            write_curves(options.table, curves)
+            _write_curves(options.table, curves)
         if not options.quiet:
             for note in analysis.pool.notes:
                 print(note)
             for name in options.names:
-                print_results(analysis, plot.along, [r for r in results if r.quantity == name])
+                _print_results(analysis, plot.along, [r for r in results if r.quantity == name])
     figure = save_pages(plot.pages, plot.draw_page, options.output, options.overwrite)
     say(f"Wrote {' and '.join(filter(None, (options.table, figure)))}.", options.quiet)
     return curves

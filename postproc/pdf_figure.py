@@ -66,11 +66,11 @@ def check_known(analysis: Analysis, results: list[Result], along: str) -> None:
         )
 
 
-def series_of(results: list[Result]) -> Hashable:
+def _series_of(results: list[Result]) -> Hashable:
     return results[0].series
 
 
-def quantity_of(results: list[Result]) -> Hashable:
+def _quantity_of(results: list[Result]) -> Hashable:
     return results[0].quantity
 
 
@@ -182,7 +182,7 @@ class PdfFigure:
         if self.is_map:
             self.finish_maps(panels, page, meshes)
         else:
-            page_figure.share_axes(panels, page, series_of, quantity_of)
+            page_figure.share_axes(panels, page, _series_of, _quantity_of)
             self.add_legend_of_curves(list(panels.values()), page)
         page_figure.add_caption(figure, self.selection, page)
 
@@ -195,7 +195,7 @@ class PdfFigure:
         """Share the axes of a page of maps, and add a colour bar for each quantity, and the key."""
         figure = next(iter(panels.values())).figure
         sides = [side for panel in panels.values() for side in panel.get_xlim()]
-        page_figure.share_axes(panels, page, lambda results: None, series_of)
+        page_figure.share_axes(panels, page, lambda results: None, _series_of)
         next(iter(panels.values())).set_xlim(min(sides), max(sides))
         for quantity in self.heights:
             own = [place for place in panels if page.panels[place].results[0].quantity == quantity]
@@ -214,9 +214,9 @@ class PdfFigure:
         usual = self.styles.entries(results)
         # The lines that were drawn may have a user's own label and style, or be faint.
         entries = {name: line for name, line in usual.items() if name in drawn} | drawn
-        if not any(map(shows_tracer, panels)):
+        if not any(map(_shows_tracer, panels)):
             entries.pop("passive tracer", None)
-        entries = {name: solid_copy(line) for name, line in entries.items()}
+        entries = {name: _solid_copy(line) for name, line in entries.items()}
         if any(result.has_few_floes for result in results):
             entries[f"faint: {FEW_FLOES_WORDS}"] = Line2D([], [], ls="")
         self.styles.add_colour_bar(panels)
@@ -234,7 +234,7 @@ class PdfFigure:
             name for name in (*self.layout.fixed(self.along), *names) if name not in SERIES_LABELS
         ]
         titles = [self.layout.in_words(group[0], said) for group in groups]
-        check_axes(axes, titles, self.pdfs.results)
+        _check_axes(axes, titles, self.pdfs.results)
         for panel, results, title in zip(axes, groups, titles, strict=True):
             self.draw_on_one(panel, results, keywords)
             lines = filter(None, (labels.sentence(labels.as_text(self.selection)), title))
@@ -265,21 +265,21 @@ class PdfFigure:
         plots.add_legend(panel, results, names, self.styles.title if has_title else "")
 
 
-def shows_tracer(panel: Any) -> bool:
+def _shows_tracer(panel: Any) -> bool:
     """Whether the passive tracer's line lies within a panel's limits."""
     low, high = panel.get_xlim()
     tracers = [line for line in panel.lines if line.get_label() == "passive tracer"]
     return any(low <= line.get_xdata()[0] <= high for line in tracers)
 
 
-def solid_copy(line: Any) -> Any:
+def _solid_copy(line: Any) -> Any:
     """A line's look for a legend, at full opacity."""
     from matplotlib.lines import Line2D
 
     return Line2D([], [], color=line.get_color(), ls=line.get_linestyle(), lw=line.get_linewidth())
 
 
-def check_axes(axes: Sequence[Any], titles: list[str], results: list[Result]) -> None:
+def _check_axes(axes: Sequence[Any], titles: list[str], results: list[Result]) -> None:
     """Refuse a user's axes unless there is one for each of the panels' `titles`."""
     if len(axes) != len(titles):
         distinct = list(dict.fromkeys(titles))
@@ -291,7 +291,7 @@ def check_axes(axes: Sequence[Any], titles: list[str], results: list[Result]) ->
         )
 
 
-def for_these_axes(analysis: Analysis, options: PlotOptions, count: int) -> PlotOptions:
+def _for_these_axes(analysis: Analysis, options: PlotOptions, count: int) -> PlotOptions:
     """Narrow the options to the first reference, if `count` axes have room for only one."""
     if options.against or callable(options.quantity) or len(options.names) > 1:
         return options
@@ -309,7 +309,7 @@ def plot_pdf(options: PlotOptions, ax: Any, keywords: dict[str, Any]) -> Any:
     if not all(hasattr(panel, "pcolormesh") for panel in axes):
         raise InputError("ax takes matplotlib axes, or an array of them.")
     with analysing(options) as analysis:
-        plot = PdfFigure(analysis, for_these_axes(analysis, options, len(axes)))
+        plot = PdfFigure(analysis, _for_these_axes(analysis, options, len(axes)))
     if keywords and plot.is_map:
         plot.is_map = False  # Line keywords ask for lines.
     if ax is not None:

@@ -26,7 +26,7 @@ from postproc.selection_options import (
 from postproc.sweep_file import reading_sweeps
 
 
-def sweeps_or_dataset(given: Any) -> Any:
+def _sweeps_or_dataset(given: Any) -> Any:
     """Convert the option `file`. Attributes tell xarray's types, which spares importing it."""
     if hasattr(given, "data_vars"):
         return given
@@ -35,7 +35,7 @@ def sweeps_or_dataset(given: Any) -> Any:
     return sweeps(given)
 
 
-def quantities_or_function(given: Any) -> Any:
+def _quantities_or_function(given: Any) -> Any:
     """Convert the option `quantity`: names without repeats, or a user's function."""
     if callable(given):
         return given
@@ -48,14 +48,14 @@ def quantities_or_function(given: Any) -> Any:
 class DistributionOptions(StatisticsOptions):
     file: Any = option(
         REQUIRED,
-        sweeps_or_dataset,
+        _sweeps_or_dataset,
         "one or more sweep files; from Python also a Dataset from open_sweep",
         positional=True,
         many=True,
     )
     quantity: Any = option(
         None,
-        quantities_or_function,
+        _quantities_or_function,
         f"{', '.join(QUANTITIES)}; else rotation. From Python also a function of the Dataset",
         many=True,
     )

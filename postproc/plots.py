@@ -32,7 +32,7 @@ FAINT_OPACITY = 0.35
 TRACER: dict[str, Any] = {"color": "#8c6d31", "lw": 0.6, "zorder": 1.5}
 
 
-def angle_shifts(results: Sequence[Result]) -> np.ndarray:
+def _angle_shifts(results: Sequence[Result]) -> np.ndarray:
     """What to add to each result's values, to draw angles of 179° and −179° side by side."""
     medians = np.array([result.statistic("median").estimate for result in results])
     period = results[0].about.period
@@ -50,7 +50,7 @@ def value_points(results: Sequence[Result], span: Sequence[float] | None = None)
     if span:
         return axis_points(span[0], span[1], bandwidth)
     ends = []
-    for result, turn in zip(results, angle_shifts(results), strict=True):
+    for result, turn in zip(results, _angle_shifts(results), strict=True):
         if found := result.distribution:
             q = found.quantiles
             width = found.width.estimate
@@ -104,7 +104,7 @@ def draw_lines(
     points: np.ndarray | None,
 ) -> None:
     """Draw a curve for each result: at `points`, or else its whole tails on a logarithmic axis."""
-    for result, style, turn in zip(results, styles, angle_shifts(results), strict=True):
+    for result, style, turn in zip(results, styles, _angle_shifts(results), strict=True):
         if not result.distribution:
             continue
         if points is None:
@@ -159,13 +159,13 @@ def stretch_for_tails(panel: Any, reach: float) -> None:
         panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
 
 
-def cell_edges(middles: np.ndarray) -> np.ndarray:
+def _cell_edges(middles: np.ndarray) -> np.ndarray:
     """The edges half way between points, and as far beyond the outermost."""
     padded = np.pad(middles, 1, "reflect", reflect_type="odd")
     return (padded[1:] + padded[:-1]) / 2
 
 
-def draw_peaks(panel: Any, x: np.ndarray, results: Sequence[Result], middle: float) -> None:
+def _draw_peaks(panel: Any, x: np.ndarray, results: Sequence[Result], middle: float) -> None:
     """Mark the modes on a map. Angles are drawn within half a turn of `middle`."""
     period = results[0].about.period
     peak, low, high = np.transpose([result.statistic("peak") for result in results])
@@ -193,12 +193,12 @@ def draw_map(
     first = results[0]
     results = sorted(results, key=lambda result: result.parameters[along])
     x = np.array([result.parameters[along] for result in results])
-    sides = cell_edges(x)
+    sides = _cell_edges(x)
     density = np.transpose([density_of(result, points) for result in results])
     bottom = top / 10**SHADED_DECADES
     mesh = panel.pcolormesh(
         sides,
-        cell_edges(points),
+        _cell_edges(points),
         np.maximum(density, bottom),
         cmap=cmocean.cm.ice_r,
         norm=LogNorm(bottom, top),
@@ -210,7 +210,7 @@ def draw_map(
         panel.axvspan(
             *sides[k : k + 2], facecolor="0.93", edgecolor="0.6", hatch="///", lw=0, label=label
         )
-    draw_peaks(panel, x, results, points.mean())
+    _draw_peaks(panel, x, results, points.mean())
     mark_tracer(panel.axhline, first.about)
     panel.locator_params(axis="x", nbins=7 if x.max() < 1000 else 4)
     panel.set(

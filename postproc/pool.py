@@ -49,7 +49,7 @@ def eddy_key(run: Run) -> Hashable:
     return number, run.file.eddies.get(number)
 
 
-def end_positions(run: Run) -> np.ndarray:
+def _end_positions(run: Run) -> np.ndarray:
     """x of a run's first floes at their first and last samples, or NaN where they are not done."""
     file = run.file
     first = run.case * file.realizations
@@ -58,19 +58,19 @@ def end_positions(run: Run) -> np.ndarray:
     return np.where(file.data["done"][rows][:, None] == 1, ends, np.nan)
 
 
-def are_same_floes(one: Run, other: Run) -> bool:
+def _are_same_floes(one: Run, other: Run) -> bool:
     """Whether two runs of a case repeat each other: by their seed, or since it changes nothing."""
     if one.file.config["seed"] == other.file.config["seed"]:
         return True
     if one.file.config["release"] == "uniform":
         return False
-    first, second = end_positions(one), end_positions(other)
+    first, second = _end_positions(one), _end_positions(other)
     count = min(len(first), len(second))
     gaps = first[:count] - second[:count]
     return bool(np.isfinite(gaps).any() and not np.nan_to_num(gaps).any())
 
 
-def distinct_runs(runs: list[Run], by_tracks: bool) -> list[Run]:
+def _distinct_runs(runs: list[Run], by_tracks: bool) -> list[Run]:
     """Drop the runs that repeat another's floes. The one with the most floes stays, or with
     `by_tracks` the one with the most tracks."""
 
@@ -82,7 +82,7 @@ def distinct_runs(runs: list[Run], by_tracks: bool) -> list[Run]:
 
     kept: list[Run] = []
     for run in sorted(runs, key=size, reverse=True):
-        if not any(are_same_floes(run, other) for other in kept):
+        if not any(_are_same_floes(run, other) for other in kept):
             kept.append(run)
     return sorted(kept, key=lambda run: run.file.config["seed"])
 
@@ -202,7 +202,7 @@ class Pool:
         repeats = set[str]()
         for first, *others in same.values():
             runs = [self.runs[case][0] for case in (first, *others)]
-            self.runs[first] = distinct_runs(runs, by_tracks)
+            self.runs[first] = _distinct_runs(runs, by_tracks)
             repeats |= {run.file.path for run in runs if run not in self.runs[first]}
         self.keep([cases[0] for cases in same.values()])
         self.find_axes([name for name in self.labels if name not in LABELS])

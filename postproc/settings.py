@@ -24,7 +24,7 @@ RENAMED = {"time": "ocean_time", "outlines": "outlines_file"}
 UNSET = "default"
 
 
-def as_label(setting: Any) -> float | str:
+def _as_label(setting: Any) -> float | str:
     """A setting from a file's `config`, as the label of an axis."""
     # A switch that a release added later is missing from older files, and was then off.
     if setting is None or setting is False:
@@ -36,41 +36,41 @@ def as_label(setting: Any) -> float | str:
     return " ".join(map(str, values.items(setting)))
 
 
-def of_one_kind(labels: list[float | str]) -> list[Any]:
+def _of_one_kind(labels: list[float | str]) -> list[Any]:
     """Turn all the labels into text, unless they are all numbers."""
     if all(isinstance(label, float) for label in labels):
         return labels
     return [f"{label:g}" if isinstance(label, float) else label for label in labels]
 
 
-def at_default(file: SweepFile) -> list[str]:
+def _at_default(file: SweepFile) -> list[str]:
     """The keys of a file's `config` that have their default values."""
     return str(file.data.attrs.get("defaults", "")).split()
 
 
-def option_labels(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
+def _option_labels(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
     """For each option in which the files differ, its value in each file."""
     keys = dict.fromkeys(key for file in files for key in file.config)
     found = {}
     for key in keys:
         name = as_key(key)
         # A file from before an option came had it at its default.
-        defaults = (file.config[key] for file in files if key in at_default(file))
+        defaults = (file.config[key] for file in files if key in _at_default(file))
         default = next(defaults, None)
-        labels = [as_label(file.config.get(key, default)) for file in files]
+        labels = [_as_label(file.config.get(key, default)) for file in files]
         if name not in NO_SETTINGS and len(set(labels)) > 1:
-            found[RENAMED.get(name, name)] = of_one_kind(labels)
+            found[RENAMED.get(name, name)] = _of_one_kind(labels)
     return found
 
 
-def input_name(file: SweepFile, option: str) -> str:
+def _input_name(file: SweepFile, option: str) -> str:
     """What to call one of a sweep's inputs: its file's name, without the folder."""
     default = "steady" if option == "wind" else "none"
     first, *others = values.items(file.config.get(option, default))
     return os.path.basename(first) + (f" and {len(others)} more" if others else "")
 
 
-def share_input(one: SweepFile, other: SweepFile, option: str) -> bool:
+def _share_input(one: SweepFile, other: SweepFile, option: str) -> bool:
     """Whether two sweeps had the same input, by the best digest that both have, or else by name."""
     first, second = one.data.attrs, other.data.attrs
     keys = parsed_digest_name(option), raw_digest_name(option)
@@ -79,18 +79,18 @@ def share_input(one: SweepFile, other: SweepFile, option: str) -> bool:
             return bool(first[key] == second[key])
     if any(key in first or key in second for key in keys):
         return False
-    return input_name(one, option) == input_name(other, option)
+    return _input_name(one, option) == _input_name(other, option)
 
 
-def input_labels(files: Sequence[SweepFile], option: str) -> list[str]:
+def _input_labels(files: Sequence[SweepFile], option: str) -> list[str]:
     """A name for an input in each file. Inputs share a name only if their contents are the same."""
     sharing: dict[str, list[SweepFile]] = {}
     labels = []
     for file in files:
-        name = input_name(file, option)
+        name = _input_name(file, option)
         label = f"{name} of {file.path}" if name in sharing else name
         for known, others in sharing.items():
-            if all(share_input(file, other, option) for other in others):
+            if all(_share_input(file, other, option) for other in others):
                 label = known
                 break
         sharing.setdefault(label, []).append(file)
@@ -98,7 +98,7 @@ def input_labels(files: Sequence[SweepFile], option: str) -> list[str]:
     return labels
 
 
-def eddy_list_labels(files: Sequence[SweepFile]) -> list[str] | None:
+def _eddy_list_labels(files: Sequence[SweepFile]) -> list[str] | None:
     """A name for the eddies that `inside` pools in each file; None unless two such lists differ."""
     names: dict[tuple, str] = {(): "none"}
     labels = []
@@ -119,13 +119,13 @@ def differing_settings(files: Sequence[SweepFile]) -> dict[str, list[Any]]:
     named: dict[str, list[Any]] = {}
     unnamed: dict[str, list[Any]] = {}
     for option in INPUTS:
-        labels = input_labels(files, option)
+        labels = _input_labels(files, option)
         if len(set(labels)) > 1:
             axis = RENAMED.get(option, option)
-            if len({input_name(file, option) for file in files}) > 1:
+            if len({_input_name(file, option) for file in files}) > 1:
                 named[axis] = labels
             else:
                 unnamed[axis] = labels
-    if eddy_lists := eddy_list_labels(files):
+    if eddy_lists := _eddy_list_labels(files):
         unnamed["eddy_list"] = eddy_lists
-    return named | option_labels(files) | unnamed
+    return named | _option_labels(files) | unnamed

@@ -70,7 +70,9 @@ def floe_ranges_of(pool: Pool) -> list[FloeRange]:
     return floe_ranges
 
 
-def selected(file: SweepFile, rows: slice, own: np.ndarray, select: str, criteria: Criteria) -> Any:
+def _selected(
+    file: SweepFile, rows: slice, own: np.ndarray, select: str, criteria: Criteria
+) -> Any:
     """Which samples a selection keeps, from the release on, of the floes at the indices `own` among
     some `rows` of one case."""
     wanted = np.zeros(rows.stop - rows.start, bool)
@@ -83,7 +85,7 @@ def selected(file: SweepFile, rows: slice, own: np.ndarray, select: str, criteri
     return counter.samples(chunk, select)
 
 
-def blocks_to_read(
+def _blocks_to_read(
     floe_ranges: list[FloeRange], places: np.ndarray
 ) -> Iterator[tuple[np.ndarray, slice]]:
     """Yield a file's rows that lie close together, and the part of `places` that they are."""
@@ -122,7 +124,7 @@ class Tracks:
                 if name not in data:
                     continue
                 file = SweepFile(data, source.path) if self.select and times is not None else None
-                for rows, part in blocks_to_read(in_this_file, places):
+                for rows, part in _blocks_to_read(in_this_file, places):
                     self.read_block(data, file, source, name, rows, times, out[part])
 
     def read_block(
@@ -146,7 +148,7 @@ class Tracks:
             block = data[name][span, columns.min() : columns.max() + 1]
             block = block[own][:, columns - columns.min()]
             if file and self.select:
-                kept = selected(file, span, own, self.select, source.criteria)
+                kept = _selected(file, span, own, self.select, source.criteria)
                 if kept.shape[1] > 1:
                     kept = kept[:, columns]
                 block = np.where(kept, block, np.nan)

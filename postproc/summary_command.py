@@ -72,11 +72,11 @@ class SummaryOptions(StatisticsOptions, PanelOptions):
                 raise InputError(f"{flag(name)} is for the figure. Add --figure FILE.")
 
 
-def case_labels(pool: Pool, case: int) -> dict[str, Any]:
+def _case_labels(pool: Pool, case: int) -> dict[str, Any]:
     return {"case": case} | {name: pool.label_text(name, case) for name in pool.axes}
 
 
-def print_file(file: SweepFile) -> None:
+def _print_file(file: SweepFile) -> None:
     print(
         f"{file.path}: {file.case_count:,} cases of {file.floes_per_case:,} floes over "
         f"{file.config['flow']}, {file.times[-1] / DAY:g} days every {file.times[1] / HOUR:g} h; "
@@ -86,7 +86,7 @@ def print_file(file: SweepFile) -> None:
         print(f"All were counted as they ran. The file keeps the tracks of {file.kept_tracks}.")
 
 
-def scale_in_words(scale: TrajectoryScale) -> str:
+def _scale_in_words(scale: TrajectoryScale) -> str:
     if scale.radius > 0:
         doubt = f", from only {scale.floes} floes" if scale.floes < FEW_FLOES else ""
         return f"{scale.radius / 1e3:.2f} km{doubt}"
@@ -95,24 +95,24 @@ def scale_in_words(scale: TrajectoryScale) -> str:
     return "unknown, as no floe closes a loop"
 
 
-def print_contents(
+def _print_contents(
     pool: Pool, scales: dict[int, TrajectoryScale], counts: dict[int, dict[str, int]]
 ) -> None:
     """Print what the files hold, each eddy's R_traj, and the floes that each selection keeps."""
     for file in pool.files:
-        print_file(file)
+        _print_file(file)
     for note in pool.notes:
         print(note)
     case_of_eddy = {eddy_key(pool.runs[case][0]): case for case in scales}
     for case in case_of_eddy.values():
-        print(f"Eddy {pool.label_text('eddy', case)}: R_traj is {scale_in_words(scales[case])}.")
+        print(f"Eddy {pool.label_text('eddy', case)}: R_traj is {_scale_in_words(scales[case])}.")
     print("\nFloes that each selection keeps, and those that ended at land or an edge:")
-    rows = [case_labels(pool, case) | count for case, count in counts.items()]
+    rows = [_case_labels(pool, case) | count for case, count in counts.items()]
     any_on_land = any(row["started_on_land"] for row in rows)
     print_rows(rows, [name for name in rows[0] if any_on_land or name != "started_on_land"])
 
 
-def print_quantity(analysis: Analysis, results: list[Result]) -> None:
+def _print_quantity(analysis: Analysis, results: list[Result]) -> None:
     """Print one quantity's results, with a line for each case."""
     about = results[0].about
     bandwidth = results[0].bandwidth
@@ -123,7 +123,7 @@ def print_quantity(analysis: Analysis, results: list[Result]) -> None:
         f"\n{heading}, for {analysis.describe()}; "
         f"bandwidth {labels.bandwidth_text(about, bandwidth)}:"
     )
-    lines = {result.case: case_labels(analysis.pool, result.case) for result in results}
+    lines = {result.case: _case_labels(analysis.pool, result.case) for result in results}
     for result in results:
         row = result.row()
         suffix = f"_{result.against}" if result.against else ""
@@ -132,7 +132,7 @@ def print_quantity(analysis: Analysis, results: list[Result]) -> None:
     print_remarks([result.row() for result in results])
 
 
-def table_row(
+def _table_row(
     result: Result, scale: TrajectoryScale | None, counts: dict[str, int], axes: list[str]
 ) -> dict[str, Any]:
     """A row of the table. Users' scripts may find columns by their places, so `inside` and the
@@ -158,12 +158,12 @@ def summary(options: SummaryOptions) -> list[dict[str, Any]]:
         if options.along:
             check_known(analysis, results, options.along)
         if not options.quiet:
-            print_contents(analysis.pool, scales, counts)
+            _print_contents(analysis.pool, scales, counts)
             for quantity in bandwidths:
-                print_quantity(analysis, [r for r in results if r.quantity == quantity])
+                _print_quantity(analysis, [r for r in results if r.quantity == quantity])
         selection = analysis.describe()
     axes = analysis.pool.axes
-    rows = [table_row(r, scales.get(r.case), counts[r.case], axes) for r in results]
+    rows = [_table_row(r, scales.get(r.case), counts[r.case], axes) for r in results]
     if options.table:
         write_table(options.table, list(rows[0]), (list(row.values()) for row in rows))
     if options.figure:

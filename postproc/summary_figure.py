@@ -246,12 +246,12 @@ class SummaryFigure:
             "zorder": 4,
         }
         if len(lines) == 1:
-            draw_line(panel, lines[0], bold)
+            _draw_line(panel, lines[0], bold)
         else:
             for line in lines:
-                draw_line(panel, line, {"color": THIN_COLOUR, "lw": 0.45, "ms": 1.6, "zorder": 2})
+                _draw_line(panel, line, {"color": THIN_COLOUR, "lw": 0.45, "ms": 1.6, "zorder": 2})
             if mean := self.mean_line(lines, period):
-                draw_line(panel, mean, bold)
+                _draw_line(panel, mean, bold)
         style = (
             {"color": DOMINANT_COLOUR, "fontweight": "bold"} if is_dominant else {"color": "0.2"}
         )
@@ -263,12 +263,12 @@ class SummaryFigure:
         groups = self.layout.grouped(results, hues)
         for group, line in zip(groups, self.lines(results, self.along, hues), strict=True):
             style = self.styles.style(group[0]) if hues else {"color": MEAN_COLOUR}
-            draw_line(panel, line, {"lw": 1.2, "ms": 3} | style)
+            _draw_line(panel, line, {"lw": 1.2, "ms": 3} | style)
         self.frame(panel, results[0], self.along)
 
     def frame(self, panel: Any, first: Result, name: str) -> None:
         """Label a panel, and give it the limits of all the panels of its quantity and reference."""
-        mark_values(panel, sorted(self.places(name).values()))
+        _mark_values(panel, sorted(self.places(name).values()))
         panel.set_xlabel(labels.parameter_label(name))
         words = STATISTIC_WORDS[self.statistic]
         label = plots.value_label(first)
@@ -283,7 +283,7 @@ class SummaryFigure:
         if not np.isfinite(estimates).any():
             panel.text(0.5, 0.5, f"no {words}", ha="center", transform=panel.transAxes)
             return
-        limits = value_limits(estimates, low, high)
+        limits = _value_limits(estimates, low, high)
         if self.is_log:
             panel.set_yscale("log")
         panel.set_ylim(np.exp(limits) if self.is_log else limits)
@@ -345,7 +345,7 @@ class SummaryFigure:
         page_figure.add_legend_below(panels[0].figure, entries, title)
 
 
-def mark_values(panel: Any, places: list[tuple[float, str]]) -> None:
+def _mark_values(panel: Any, places: list[tuple[float, str]]) -> None:
     """Fit the x axis to a parameter's rising values, and name them if they are few or are text."""
     x = np.array([at for at, _ in places])
     names = [name for _, name in places]
@@ -368,7 +368,7 @@ def mark_values(panel: Any, places: list[tuple[float, str]]) -> None:
     panel.set_xticks([], minor=True)
 
 
-def draw_line(panel: Any, line: Line, style: dict[str, Any]) -> None:
+def _draw_line(panel: Any, line: Line, style: dict[str, Any]) -> None:
     """Draw a line through its points, with their intervals. Points of few floes are hollow."""
     estimate, low, high = line.y
     panel.plot(line.x, estimate, marker="o", **style)
@@ -378,7 +378,7 @@ def draw_line(panel: Any, line: Line, style: dict[str, Any]) -> None:
         panel.plot(line.x[line.has_few_floes], estimate[line.has_few_floes], **hollow)
 
 
-def value_limits(estimates: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def _value_limits(estimates: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """Limits that hold every estimate, and intervals as far as a usual one reaches beyond.
 
     One peak that jumps between far modes would otherwise flatten all the lines.

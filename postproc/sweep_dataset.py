@@ -42,20 +42,20 @@ SELECT = "select"
 """The attribute that names the selection with which the Dataset was opened."""
 
 
-def about(stored: Any) -> dict[str, Any]:
+def _about(stored: Any) -> dict[str, Any]:
     """A variable's attributes, but for HDF5's own, in capitals, and its list of coordinates."""
     names = [name for name in stored.attrs if name.islower() and name != "coordinates"]
     return {name: stored.attrs[name] for name in names}
 
 
-def time_coordinates(files: Sequence[SweepFile], times: np.ndarray) -> dict[str, Any]:
+def _time_coordinates(files: Sequence[SweepFile], times: np.ndarray) -> dict[str, Any]:
     """`seconds` from the release, and `time`: dates, or durations on a map, or else the same."""
     data = files[0].data
-    seconds = xarray.Variable("time", times, about(data["time"]))
+    seconds = xarray.Variable("time", times, _about(data["time"]))
     time = seconds.copy()
     starts = {(f.data.attrs.get("release_date"), f.data.attrs.get("calendar")) for f in files}
     if "date" in data and len(starts) == 1:
-        dates = xarray.Dataset({"date": ("time", times, about(data["date"]))})
+        dates = xarray.Dataset({"date": ("time", times, _about(data["date"]))})
         with warnings.catch_warnings():
             # Dates that NumPy cannot hold become cftime's, as they should.
             warnings.simplefilter("ignore")
@@ -71,7 +71,7 @@ def digest_of(files: Sequence[SweepFile]) -> str:
     return hashlib.sha256("".join(identities).encode()).hexdigest()
 
 
-def tracks_of(analysis: Analysis, times: np.ndarray, select: str | None) -> Tracks:
+def _tracks_of(analysis: Analysis, times: np.ndarray, select: str | None) -> Tracks:
     sources = []
     for file in analysis.files:
         columns = np.where(np.isin(times, file.times), np.searchsorted(file.times, times), -1)
@@ -82,14 +82,14 @@ def tracks_of(analysis: Analysis, times: np.ndarray, select: str | None) -> Trac
     return Tracks(sources, floe_ranges_of(analysis.pool), None if select == "all" else select)
 
 
-def dimensions_of(stored: Any) -> list[str]:
+def _dimensions_of(stored: Any) -> list[str]:
     """The names of an HDF5 variable's dimensions, without the leading slash."""
     if stored.is_scale:
         return [stored.name[1:]]
     return [axis[0].name[1:] for axis in stored.dims]
 
 
-def fixed_variables(files: Sequence[SweepFile], floes: int) -> dict[str, Any]:
+def _fixed_variables(files: Sequence[SweepFile], floes: int) -> dict[str, Any]:
     """The variables that describe the ocean and the shapes, where all the files agree in them."""
     variables = {}
     for name, stored in files[0].data.items():
@@ -97,7 +97,7 @@ def fixed_variables(files: Sequence[SweepFile], floes: int) -> dict[str, Any]:
             continue
         if stored.is_scale and name not in ("map_x", "map_y"):
             continue
-        dimensions = dimensions_of(stored)
+        dimensions = _dimensions_of(stored)
         if dimensions[0] in ("trajectory", "cases"):
             continue
         if dimensions[0] == "release" and len(stored) == floes:
@@ -105,11 +105,13 @@ def fixed_variables(files: Sequence[SweepFile], floes: int) -> dict[str, Any]:
         found = stored[...]
         others = (file.data[name][...] if name in file.data else () for file in files[1:])
         if all(np.array_equal(found, other, equal_nan=True) for other in others):
-            variables[name] = dimensions, found, about(stored)
+            variables[name] = dimensions, found, _about(stored)
     return variables
 
 
-def floe_variables(pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int) -> dict[str, Any]:
+def _floe_variables(
+    pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int
+) -> dict[str, Any]:
     """The variables on `floe`, which are read only when they are used."""
     has_gaps = len(set(floe_counts(pool))) > 1
     has_gaps |= any(file.missing or file.losses for file in pool.files)
@@ -117,7 +119,7 @@ def floe_variables(pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int
     everything = {name: file.data[name] for file in pool.files for name in file.data}
     variables: dict[str, Any] = {}
     for name, stored in everything.items():
-        dimensions = dimensions_of(stored)
+        dimensions = _dimensions_of(stored)
         if stored.is_scale or dimensions[0] != "trajectory":
             continue
         if name in (*LABELS, *OWN_COORDINATES) and name not in pool.mixed:
@@ -133,7 +135,7 @@ def floe_variables(pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int
         # A coordinate of the same name has the value that labels the case.
         if name in pool.mixed:
             name = f"floe_{name}"
-        variables[name] = xarray.Variable([*sizes, *dimensions[1:]], lazy, about(stored))
+        variables[name] = xarray.Variable([*sizes, *dimensions[1:]], lazy, _about(stored))
     for short, name in SHORT_NAMES.items():
         if name in variables:
             variables[short] = variables[name].copy(deep=False)
@@ -141,7 +143,7 @@ def floe_variables(pool: Pool, tracks: Tracks, sizes: dict[str, int], times: int
     return variables
 
 
-def attributes_of(pool: Pool, select: str | None, losses: str) -> dict[str, Any]:
+def _attributes_of(pool: Pool, select: str | None, losses: str) -> dict[str, Any]:
     """The global attributes in which all the files agree, and the Dataset's own."""
     first, *others = (file.data.attrs for file in pool.files)
     found = {
@@ -160,20 +162,20 @@ def attributes_of(pool: Pool, select: str | None, losses: str) -> dict[str, Any]
     return found
 
 
-def as_dataset(analysis: Analysis, select: str | None) -> xarray.Dataset:
+def _as_dataset(analysis: Analysis, select: str | None) -> xarray.Dataset:
     pool = analysis.pool
     files = analysis.files
     grid = case_grid(pool, np.arange(pool.count))
     times = functools.reduce(np.union1d, [file.times for file in files])
     width = max(floe_counts(pool))
-    floe = about(files[0].data["realization"]) | {"cf_role": "trajectory_id"}
+    floe = _about(files[0].data["realization"]) | {"cf_role": "trajectory_id"}
     coordinates = grid.coordinates | {"floe": ("floe", np.arange(width), floe)}
-    tracks = tracks_of(analysis, times, select)
-    variables = floe_variables(pool, tracks, grid.sizes | {"floe": width}, times.size)
+    tracks = _tracks_of(analysis, times, select)
+    variables = _floe_variables(pool, tracks, grid.sizes | {"floe": width}, times.size)
     return CaseDataset(
-        variables | fixed_variables(files, width),
-        coordinates | time_coordinates(files, times),
-        attributes_of(pool, select, analysis.losses()),
+        variables | _fixed_variables(files, width),
+        coordinates | _time_coordinates(files, times),
+        _attributes_of(pool, select, analysis.losses()),
     )
 
 
@@ -184,7 +186,7 @@ class SweepBackend(BackendEntrypoint):
         self, path: str, *, others: list[str], options: SelectionOptions, drop_variables: Any = None
     ) -> xarray.Dataset:
         with reading_sweeps([path, *others]) as files:
-            return as_dataset(Analysis(files, options, by_tracks=True), options.select)
+            return _as_dataset(Analysis(files, options, by_tracks=True), options.select)
 
 
 def open_sweep(

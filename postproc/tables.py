@@ -31,7 +31,7 @@ def check_table(path: str | None, overwrite: bool) -> None:
     check_output(path, overwrite)
 
 
-def as_text(value: Any) -> str:
+def _as_text(value: Any) -> str:
     """A cell of a printed table."""
     if not isinstance(value, float):
         return str(value)
@@ -42,7 +42,7 @@ def as_text(value: Any) -> str:
 
 def print_rows(rows: Sequence[dict[str, Any]], names: Sequence[str]) -> None:
     """Print the columns `names` under their headings."""
-    cells = [list(names)] + [[as_text(row[name]) for name in names] for row in rows]
+    cells = [list(names)] + [[_as_text(row[name]) for name in names] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for line in cells:
         print("  ".join(map(str.rjust, line, widths)))

@@ -69,7 +69,7 @@ def picture_of(file: SweepFile) -> Picture:
     )
 
 
-def first_tracks(file: SweepFile, case: int, most: int) -> np.ndarray:
+def _first_tracks(file: SweepFile, case: int, most: int) -> np.ndarray:
     """x + iy (m) on (floe, time), of the first finished floes that started afloat."""
     found = np.empty((0, file.times.size), complex)
     for chunk in file.chunks(case, 0):
@@ -94,7 +94,7 @@ def view_round(place: np.ndarray, picture: Picture) -> View:
     )
 
 
-def draw_tracks(panel: Any, place: np.ndarray, colour: str, label: str | None) -> None:
+def _draw_tracks(panel: Any, place: np.ndarray, colour: str, label: str | None) -> None:
     """A dot marks each start, and a cross the last sample of a floe that met land or the edge."""
     km = place / 1e3
     # A NaN after each track lets one line draw them all.
@@ -106,7 +106,7 @@ def draw_tracks(panel: Any, place: np.ndarray, colour: str, label: str | None) -
     panel.plot(last.real, last.imag, "x", color=colour, markersize=5)
 
 
-def title_of(file: SweepFile, drawn: int, chosen: int) -> str:
+def _title_of(file: SweepFile, drawn: int, chosen: int) -> str:
     title = f"{file.times[-1] / DAY:.3g} days"
     if "date" in file.data:
         title += f" from {file.data['date'].attrs['units'].removeprefix('seconds since ')[:16]}"
@@ -125,7 +125,7 @@ def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
         chosen = analysis.cases
         count = min(chosen.size, len(COLOURS))
         cases = chosen[np.linspace(0, chosen.size - 1, count).astype(int)]
-        tracks = [first_tracks(file, case, options.floes) for case in cases]
+        tracks = [_first_tracks(file, case, options.floes) for case in cases]
         if not sum(map(len, tracks)):
             if losses := analysis.losses():
                 raise InputError(f"{file.path} has no such tracks: {losses}. Choose other cases.")
@@ -137,10 +137,10 @@ def plot_tracks(options: PlotTracksOptions, panel: Any = None) -> Any:
             panel = axes[0, 0]
         draw_field(panel, picture, view)
         for case, place, colour in zip(cases, tracks, COLOURS, strict=False):
-            draw_tracks(panel, place, colour, analysis.pool.in_words(case, file.axes) or None)
+            _draw_tracks(panel, place, colour, analysis.pool.in_words(case, file.axes) or None)
         if file.axes:
             panel.legend(fontsize=8)
-        title = title_of(file, cases.size, chosen.size)
+        title = _title_of(file, cases.size, chosen.size)
         if np.isnan(np.vstack(tracks)).any():
             title += ", × met land or the edge"
         if analysis.losses():

@@ -37,7 +37,7 @@ class TracksOptions(SelectionOptions):
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
 
-def rows_of(analysis: Analysis, flags: collections.Counter[str]) -> Iterator[tuple[Any, ...]]:
+def _rows_of(analysis: Analysis, flags: collections.Counter[str]) -> Iterator[tuple[Any, ...]]:
     """Yield the table's rows, and count their flags in `flags`."""
     (file,) = analysis.files
     selector = analysis.tracks(file)
@@ -74,7 +74,7 @@ def tracks(options: TracksOptions) -> Path:
         analysis = Analysis([file], options)
         flags = collections.Counter[str]()
         file.say_if_some_tracks(options.quiet)
-        write_table(options.output, HEADER, rows_of(analysis, flags))
+        write_table(options.output, HEADER, _rows_of(analysis, flags))
         if not options.quiet:
             counted = ", ".join(f"{flag} {count:,}" for flag, count in flags.items() if flag)
             print(f"Wrote {options.output}, for {analysis.describe()}.")

@@ -10,7 +10,7 @@ from mpisea.native.lanes import WIDTH, Flat, integer, jit, load, select, sqrt, s
 
 
 @jit
-def add_samples(
+def _add_samples(
     values: Flat, size: int, bins: tuple[float, float, int], scratch: Flat, counts: Flat
 ) -> None:
     """Count `size` values. Those that are not finite go to one more bin, after the last."""
@@ -32,5 +32,5 @@ def count(values: np.ndarray, centre: float, scale: float) -> np.ndarray:
     padded[: values.size] = values.ravel()
     counts = np.zeros(BINS + 1, np.int64)
     scratch = np.empty(padded.size, np.int32)
-    call(add_samples, padded, values.size, (centre, scale, BINS), scratch, counts)
+    call(_add_samples, padded, values.size, (centre, scale, BINS), scratch, counts)
     return counts[:BINS]

@@ -96,7 +96,7 @@ class Wind(NamedTuple):
     """The speed of the wind (m/s)."""
 
 
-def size_pairs(
+def _size_pairs(
     options: SweepOptions, eddy: Eddy | None, outlines: list[Polygon]
 ) -> list[tuple[float, float]]:
     """The swept (radius, size ratio) of cases that have these `outlines`, or none."""
@@ -122,7 +122,7 @@ def size_pairs(
     return [(ratio * reference, ratio) for ratio in ratios or ()]
 
 
-def swept_winds(options: SweepOptions, physics: Physics, top_speed: float) -> list[Wind]:
+def _swept_winds(options: SweepOptions, physics: Physics, top_speed: float) -> list[Wind]:
     """The steady winds. One from `--wind` has no single speed, so its labels are NaN."""
     if options.wind is not None:
         return [Wind(math.nan, math.nan)]
@@ -144,7 +144,7 @@ def swept_winds(options: SweepOptions, physics: Physics, top_speed: float) -> li
     return [Wind(ratio, unit_speed * math.sqrt(ratio)) for ratio in ratios]
 
 
-def swept_shapes(
+def _swept_shapes(
     options: SweepOptions, outlines: list[Polygon], table: dict[str, np.ndarray]
 ) -> list[tuple[Shape, Mix | None]]:
     """The cases' `shape` and `mix`."""
@@ -162,7 +162,7 @@ def swept_shapes(
     return found
 
 
-def sizes_of(
+def _sizes_of(
     options: SweepOptions, radius: float, shape: Shape, mix: Mix | None, table: np.ndarray | None
 ) -> Sizes:
     """`table` has a release table's radii. Outlines in a mix keep their own, if none are given."""
@@ -182,22 +182,22 @@ def rings_for(sizes: Sizes, ocean: Ocean, options: SweepOptions) -> int:
     return rings_needed(sizes.farthest / ocean.source.detail, options.node_factor)
 
 
-def swept_floes(
+def _swept_floes(
     options: SweepOptions, ocean: Ocean, outlines: list[Polygon], table: dict[str, np.ndarray]
 ) -> Iterator[tuple[dict[str, Any], dict[float, BoxPlan]]]:
     """The product of eddy, shape and size: the fields of a `Case`, and its possible boxes."""
     flow = ocean.source
     placed = np.stack([table["x"], table["y"]]) if "x" in table else None
     eddies: list[Eddy | None] = [*ocean.eddies] or [None]
-    shapes = swept_shapes(options, outlines, table)
+    shapes = _swept_shapes(options, outlines, table)
     box_floes = options.box_floes
     if options.mix_outlines and not options.changed("box_floes"):
         box_floes = max(box_floes, len(outlines))
     for eddy, (number, (shape, mix)) in itertools.product(eddies, enumerate(shapes)):
-        pairs = size_pairs(options, eddy, outlines if mix else outlines[number : number + 1])
-        check_case_count(options, len(eddies) * len(shapes) * len(pairs))
+        pairs = _size_pairs(options, eddy, outlines if mix else outlines[number : number + 1])
+        _check_case_count(options, len(eddies) * len(shapes) * len(pairs))
         for radius, ratio in pairs:
-            sizes = sizes_of(options, radius, shape, mix, table.get("radius"))
+            sizes = _sizes_of(options, radius, shape, mix, table.get("radius"))
             fields = {
                 "radius": radius,
                 "size_ratio": ratio,
@@ -214,7 +214,7 @@ def swept_floes(
             yield fields, boxes
 
 
-def check_case_count(options: SweepOptions, kinds_of_floe: int) -> None:
+def _check_case_count(options: SweepOptions, kinds_of_floe: int) -> None:
     """Refuse too many cases, before they are made."""
     winds = options.wind_speed or options.wind_stress_ratio or (0.0,)
     others = len(options.thickness) * len(winds) * len(options.concentration)
@@ -231,12 +231,12 @@ def make_cases(
             "--wind-stress-ratio compares the wind with a flow's top speed, which a measured "
             "current does not have. Give --wind-speed."
         )
-    floes = list(swept_floes(options, ocean, outlines, table))
+    floes = list(_swept_floes(options, ocean, outlines, table))
     swept_constants = tuple(options.swept_constants())
     thicknesses = np.unique(table.get("thickness", math.nan))
     cases = []
     for physics in swept_physics(options, ocean.coriolis):
-        winds = swept_winds(options, physics, ocean.speed_at_release)
+        winds = _swept_winds(options, physics, ocean.speed_at_release)
         product = itertools.product(floes, options.thickness, winds, options.concentration)
         for (fields, boxes), thickness, wind, concentration in product:
             steady_speed = wind.speed if options.wind is None else 0.0

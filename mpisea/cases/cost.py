@@ -36,7 +36,7 @@ BYTES_PER_CORNER = 600
 """The memory for a corner of a colliding outline, in the lists of edges near each other."""
 
 
-def node_count(case: Case, solver: Solver) -> int:
+def _node_count(case: Case, solver: Solver) -> int:
     """About how many points the area of the case's largest floe has."""
     if solver.tracer or solver.random_points:
         return solver.random_points or 1
@@ -48,7 +48,7 @@ def rule_bytes(case: Case, solver: Solver) -> int:
     if not case.mix:
         return 0
     drifting = FLOES_PER_POINT_SET if solver.random_points else MIXED_AT_ONCE
-    return BYTES_PER_NODE * node_count(case, solver) * (case.box.floes if case.box else drifting)
+    return BYTES_PER_NODE * _node_count(case, solver) * (case.box.floes if case.box else drifting)
 
 
 def shape_bytes(case: Case, solver: Solver) -> float:
@@ -68,7 +68,7 @@ class Scales(NamedTuple):
     longest_step: float
 
 
-def stop_count(ocean: Ocean, times: np.ndarray) -> float:
+def _stop_count(ocean: Ocean, times: np.ndarray) -> float:
     """About how many steps the samples, the snapshots and the wind force on one track."""
     counts = [times.size]
     for name, spec in ocean.series().items():
@@ -83,9 +83,9 @@ def seconds_per_floe(case: Case, solver: Solver, ocean: Ocean, times: np.ndarray
     source = ocean.source
     duration = times[-1]
     flow = Scales(ocean.top_speed, source.detail, source.cell, source.longest_step)
-    nodes = node_count(case, solver)
+    nodes = _node_count(case, solver)
     step = SECONDS_PER_NODE_STEP[min(ocean.snapshots, 2)] * nodes
-    stops = stop_count(ocean, times)
+    stops = _stop_count(ocean, times)
     if case.box:
         smallest = case.sizes.smallest
         shape = case.shape

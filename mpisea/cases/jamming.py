@@ -24,11 +24,11 @@ def check_packing(release: Release, flow: Flow, cases: list[Case], pause: Pause)
     shaped = [case for case in cases if case.box and not case.has_only_discs]
     if shaped and release.scattered:
         case = max(shaped, key=lambda case: (case.concentration, case.sizes.reach))
-        if not can_pack(release, flow, case, pause):
+        if not _can_pack(release, flow, case, pause):
             raise release.jam(case)
 
 
-def can_pack(release: Release, flow: Flow, case: Case, pause: Pause) -> bool:
+def _can_pack(release: Release, flow: Flow, case: Case, pause: Pause) -> bool:
     """Whether the first box can be packed. A large one is tried only if a sample leaves a doubt."""
     assert case.box is not None
     numbers = np.arange(case.box.floes)

@@ -114,7 +114,7 @@ def wind_notes(options: SweepOptions, ocean: Ocean) -> list[str]:
     ]
 
 
-def why_unfelt(options: SweepOptions, constant: str) -> str:
+def _why_unfelt(options: SweepOptions, constant: str) -> str:
     """Why the floes do not feel a swept constant, and the cure; empty if they do."""
     has_ratio = any(options.wind_stress_ratio or ())
     if constant in OF_CONTACTS and not any(options.concentration):
@@ -133,7 +133,7 @@ def constant_notes(options: SweepOptions) -> list[str]:
     """Which swept constants would give the same tracks under different labels."""
     if options.tracer:
         return []
-    reasons = {name: why_unfelt(options, name) for name in options.swept_constants()}
+    reasons = {name: _why_unfelt(options, name) for name in options.swept_constants()}
     return [f"{flag(name)} changes no track, as {why}." for name, why in reasons.items() if why]
 
 
@@ -159,13 +159,13 @@ def eddy_share_notes(ocean: Ocean, realizations: int) -> list[str]:
     ]
 
 
-def has_enough_boxes(box_floes: int, realizations: int) -> bool:
+def _has_enough_boxes(box_floes: int, realizations: int) -> bool:
     """Whether a case's boxes, of which the last may be stored in part, give intervals."""
     whole, rest = divmod(realizations, box_floes)
     return whole >= LEAST_GROUPS or has_enough_groups(np.array([box_floes] * whole + [rest]))
 
 
-def box_floes_that_suffice(cases: list[Case], ocean: Ocean, realizations: int) -> int | None:
+def _box_floes_that_suffice(cases: list[Case], ocean: Ocean, realizations: int) -> int | None:
     """A --box-floes with which all these cases have enough boxes. None if there is no such value.
 
     A box is a whole number of periods wide, so it may hold far more floes than were asked for.
@@ -178,7 +178,7 @@ def box_floes_that_suffice(cases: list[Case], ocean: Ocean, realizations: int) -
             boxes = [plan_box(c.concentration, c.sizes, period, None, wanted, None) for c in kinds]
         except InputError:
             return None
-        if all(has_enough_boxes(box.floes, realizations) for box in boxes):
+        if all(_has_enough_boxes(box.floes, realizations) for box in boxes):
             return wanted
         wanted //= 2
     return None
@@ -189,13 +189,13 @@ def box_count_notes(
 ) -> list[str]:
     """Which cases will have no intervals, and the cures that would work for them all."""
     floes = {number: case.box.floes for number, case in enumerate(cases) if case.box}
-    short = [number for number in floes if not has_enough_boxes(floes[number], realizations)]
+    short = [number for number in floes if not _has_enough_boxes(floes[number], realizations)]
     if not short:
         return []
     if is_listed:
         return [f"The table's floes fill one box, and intervals need {LEAST_GROUPS} boxes."]
     advice = f"Raise --realizations to {LEAST_GROUPS * max(floes.values())}"
-    if wanted := box_floes_that_suffice([cases[k] for k in floes], ocean, realizations):
+    if wanted := _box_floes_that_suffice([cases[k] for k in floes], ocean, realizations):
         advice += f", or size the boxes by --box-floes {wanted}."
     else:
         advice += ". A lower --box-floes will not do, as a box is at least one period of the flow."

@@ -35,7 +35,7 @@ WIND_ONLY = ["wind_u_variable", "wind_v_variable", "wind_components", "wind_memb
 OF_ANY_SERIES = ["start_time", "longest_gap_hours"]
 
 
-def refuse_options(options: SweepOptions, names: list[str], purpose: str) -> None:
+def _refuse_options(options: SweepOptions, names: list[str], purpose: str) -> None:
     if name := options.first_changed(names):
         cure = "change --flow" if options.changed("flow") else "name one with --flow"
         raise InputError(f"{flag(name)} is for {purpose}. Leave it out, or {cure}.")
@@ -66,38 +66,40 @@ def analytic_ocean(options: SweepOptions, coriolis: float) -> Ocean:
     )
 
 
-def has_wind_files(options: SweepOptions) -> bool:
+def _has_wind_files(options: SweepOptions) -> bool:
     return options.wind is not None and not options.is_observed("wind")
 
 
 def has_gridded_wind(options: SweepOptions) -> bool:
-    return has_wind_files(options) and not is_series(options.wind, WIND)
+    return _has_wind_files(options) and not is_series(options.wind, WIND)
 
 
-def has_current_table(options: SweepOptions) -> bool:
+def _has_current_table(options: SweepOptions) -> bool:
     is_named = isinstance(options.flow, str) and options.flow in (*ANALYTIC_FLOWS, *AT_REST)
     return not is_named and is_series(options.flow, CURRENT)
 
 
 def is_on_still_water(options: SweepOptions) -> bool:
     """Whether the flow has no grid: it is at rest, or its current is the same all over a floe."""
-    return (isinstance(options.flow, str) and options.flow in AT_REST) or has_current_table(options)
+    return (isinstance(options.flow, str) and options.flow in AT_REST) or _has_current_table(
+        options
+    )
 
 
-def check_wind_options(options: SweepOptions) -> None:
+def _check_wind_options(options: SweepOptions) -> None:
     name = options.first_changed(WIND_ONLY)
-    if name and not has_wind_files(options):
+    if name and not _has_wind_files(options):
         raise InputError(f"{flag(name)} is for --wind. Leave it out, or give a wind's files.")
     if options.wind is not None and options.changed("wind_direction"):
         raise InputError("--wind has its own directions. Leave out --wind-direction.")
 
 
-def first_coriolis(options: SweepOptions) -> Any:
+def _first_coriolis(options: SweepOptions) -> Any:
     """The f (1/s) that the ocean is read with, or None if --coriolis is not given."""
     return values.items(options.coriolis)[0]
 
 
-def check_constants(options: SweepOptions, ocean: Ocean, water: Any) -> None:
+def _check_constants(options: SweepOptions, ocean: Ocean, water: Any) -> None:
     """Refuse constants that this ocean cannot follow from case to case, or from place to place."""
     chart = ocean.source.map if isinstance(ocean.source, FieldSpec) else None
     is_from_height = isinstance(water, Field) and "ssh" in water.source.names
@@ -115,24 +117,24 @@ def check_constants(options: SweepOptions, ocean: Ocean, water: Any) -> None:
             )
 
 
-def refuse_file_options(options: SweepOptions, allowed: Iterable[str] = ()) -> None:
+def _refuse_file_options(options: SweepOptions, allowed: Iterable[str] = ()) -> None:
     """Refuse what only an ocean's files need: not what other series need too."""
     has_series = options.wind is not None or options.observed is not None
-    shared = OF_ANY_SERIES if has_series or has_current_table(options) else []
+    shared = OF_ANY_SERIES if has_series or _has_current_table(options) else []
     names = [name for name in FILE_ONLY if name not in (*shared, *allowed)]
-    refuse_options(options, names, "a field file")
+    _refuse_options(options, names, "a field file")
 
 
 @contextlib.contextmanager
-def open_still_field(options: SweepOptions, pause: Pause) -> Iterator[Field | None]:
+def _open_still_field(options: SweepOptions, pause: Pause) -> Iterator[Field | None]:
     """Water at rest under a gridded wind, or else in a region. None if there is neither."""
-    refuse_file_options(options, allowed=["region"])
+    _refuse_file_options(options, allowed=["region"])
     if has_gridded_wind(options):
         with open_still_water(wind_request_of(options), pause) as field:
             yield field
     elif options.region:
         request = Request(
-            still_region(options.region), land="missing", coriolis=first_coriolis(options)
+            still_region(options.region), land="missing", coriolis=_first_coriolis(options)
         )
         with open_field(request, pause) as field:
             lines = "water at rest", field.grid.understood()[0]
@@ -142,24 +144,24 @@ def open_still_field(options: SweepOptions, pause: Pause) -> Iterator[Field | No
         yield None
 
 
-def open_water(
+def _open_water(
     options: SweepOptions, releases: ReleaseTimes | None, stack: contextlib.ExitStack, pause: Pause
 ) -> tuple[Ocean, Field | SampledFunction | None]:
     """The ocean without its wind, and what holds its values. Files stay open with `stack`."""
-    coriolis = DEFAULT_CORIOLIS if options.coriolis is None else first_coriolis(options)
+    coriolis = DEFAULT_CORIOLIS if options.coriolis is None else _first_coriolis(options)
     if callable(options.flow):
-        refuse_file_options(options)
+        _refuse_file_options(options)
         sampled = SampledFunction(options.flow, options.bounds, options.periodic, coriolis, pause)
         return Ocean(sampled.spec, coriolis, []), sampled
-    refuse_options(options, FUNCTION_ONLY, "a function psi(x, y), from Python")
+    _refuse_options(options, FUNCTION_ONLY, "a function psi(x, y), from Python")
     name = options.flow if isinstance(options.flow, str) else ""
     if name in ANALYTIC_FLOWS:
-        refuse_file_options(options)
-        refuse_options(options, ["eddy_radius"], "a field file")
+        _refuse_file_options(options)
+        _refuse_options(options, ["eddy_radius"], "a field file")
         return analytic_ocean(options, coriolis), None
     if is_on_still_water(options):
         name = STILL_FLOW if name == STILL_FLOW else UNIFORM_FLOW
-        if still := stack.enter_context(open_still_field(options, pause)):
+        if still := stack.enter_context(_open_still_field(options, pause)):
             return Ocean(still.spec, still.spec.coriolis, [], still.spec.projection, name), still
         return Ocean(still_plane(), coriolis, [], name=name), None
     # A check of convergence must show the packing's error too.
@@ -177,15 +179,15 @@ def open_ocean(
     options: SweepOptions, pause: Pause = lambda: None, releases: ReleaseTimes | None = None
 ) -> Iterator[tuple[Ocean, Contents]]:
     """The ocean with its wind, and the way to their values. `pause` may raise to end reading."""
-    check_wind_options(options)
+    _check_wind_options(options)
     with contextlib.ExitStack() as stack:
         # A field is read with one f, even if that is swept.
-        reading = dataclasses.replace(options, coriolis=first_coriolis(options))
-        ocean, water = open_water(reading, releases, stack, pause)
-        check_constants(options, ocean, water)
+        reading = dataclasses.replace(options, coriolis=_first_coriolis(options))
+        ocean, water = _open_water(reading, releases, stack, pause)
+        _check_constants(options, ocean, water)
         contents: Contents = {"flow": water} if water else {}
         below = water if isinstance(water, Field) else None
-        if has_current_table(options):
+        if _has_current_table(options):
             request = Request(
                 options.flow,
                 start_time=options.start_time,
@@ -197,7 +199,7 @@ def open_ocean(
             current = table_series(request, CURRENT, below.spec if below else None, pause)
             contents["current"] = current
             ocean = dataclasses.replace(ocean, current=current.spec)
-        if has_wind_files(options):
+        if _has_wind_files(options):
             request = wind_request_of(reading, releases=releases, leader=ocean.current)
             wind = stack.enter_context(open_wind(request, below, pause))
             contents["wind"] = wind

@@ -46,7 +46,7 @@ FlowConstants: Any = dataclasses.make_dataclass(
 """The options that the analytic flows declare."""
 
 
-def name_path_or_data(*names: str) -> Any:
+def _name_path_or_data(*names: str) -> Any:
     """A converter to one of `names` or an absolute path, which lets data in memory through."""
     name_or_path = values.name_or_path(*names)
 
@@ -60,7 +60,7 @@ def name_path_or_data(*names: str) -> Any:
     return convert
 
 
-def wind_sources(given: Any) -> Any:
+def _wind_sources(given: Any) -> Any:
     """A wind's files or data. Numbers that name no file were surely meant as speeds."""
     sources = [] if hasattr(given, "dims") else values.items(given)
     words = [str(source) for source in sources if not values.is_in_memory(source)]
@@ -68,7 +68,7 @@ def wind_sources(given: Any) -> Any:
     if speeds and not any(map(os.path.exists, speeds)):
         typed = " ".join(speed.removesuffix("m/s").strip() for speed in speeds)
         raise ValueError(f"takes the files of a wind. For a steady one, give --wind-speed {typed}.")
-    return one_or_several(name_path_or_data(OBSERVED))(given)
+    return one_or_several(_name_path_or_data(OBSERVED))(given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +90,7 @@ class SweepOptions(ModelConstants, SampleOptions, FlowConstants, FieldOptions, C
     output: str = option("sweep.h5", values.path, "the sweep file", short="-o")
     flow: Any = option(
         "taylor-green",
-        one_or_several(name_path_or_data(*ANALYTIC_FLOWS, STILL_FLOW, OBSERVED)),
+        one_or_several(_name_path_or_data(*ANALYTIC_FLOWS, STILL_FLOW, OBSERVED)),
         f"{', '.join(ANALYTIC_FLOWS)}, {STILL_FLOW}, the netCDF files or pattern of one ocean, a "
         f"table of time, u_ocean and v_ocean (m/s), or {OBSERVED}; from Python also an xarray "
         "Dataset, or a function psi(x, y) with bounds",
@@ -131,12 +131,12 @@ class SweepOptions(ModelConstants, SampleOptions, FlowConstants, FieldOptions, C
 
     release: Any = releases(
         "uniform",
-        name_path_or_data("uniform", "center"),
+        _name_path_or_data("uniform", "center"),
         "uniform, center, or a CSV file of floes; from Python also a DataFrame",
     )
     observed: Any = releases(
         None,
-        one_or_several(name_path_or_data()),
+        one_or_several(_name_path_or_data()),
         "release floes where and when those of these tables were seen, for 'postproc compare'",
         many=True,
     )
@@ -154,7 +154,7 @@ class SweepOptions(ModelConstants, SampleOptions, FlowConstants, FieldOptions, C
 
     wind: Any = winds(
         None,
-        wind_sources,
+        _wind_sources,
         "the 10 m wind: netCDF files, a table of time, u_wind and v_wind (m/s), or observed; "
         "from Python also a Dataset or DataFrame",
         many=True,
@@ -287,7 +287,7 @@ class SweepOptions(ModelConstants, SampleOptions, FlowConstants, FieldOptions, C
         return dataclasses.replace(self, **labels)
 
 
-def check_flow_options() -> None:
+def _check_flow_options() -> None:
     """Stop at a flow's option whose name another has, as one would hide the other in silence."""
     own = [name for kind in ANALYTIC_FLOWS.values() for name in fields_of(kind)]
     others = [SweepOptions.__annotations__, *map(fields_of, SweepOptions.__bases__)]
@@ -296,4 +296,4 @@ def check_flow_options() -> None:
             raise TypeError(f"A flow's option '{name}' is taken. Put the flow's name before it.")
 
 
-check_flow_options()
+_check_flow_options()

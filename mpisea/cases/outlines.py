@@ -28,19 +28,19 @@ class BadOutline(ValueError):
     """Its text ends a sentence whose subject is the outline."""
 
 
-def geometries_in(node: Any) -> Iterator[Any]:
+def _geometries_in(node: Any) -> Iterator[Any]:
     """A GeoJSON object's geometries, and None for each feature that has none."""
     kind = str(node["type"]).lower() if node else ""
     if kind == "feature":
-        yield from geometries_in(node.get("geometry"))
+        yield from _geometries_in(node.get("geometry"))
     elif kind.endswith("collection"):
         for part in node["features" if kind == "featurecollection" else "geometries"]:
-            yield from geometries_in(part)
+            yield from _geometries_in(part)
     else:
         yield node
 
 
-def outer_ring(polygon: Any) -> np.ndarray:
+def _outer_ring(polygon: Any) -> np.ndarray:
     try:
         ring = np.array(polygon[0], float)[:, [0, 1]]
     except (ValueError, LookupError, TypeError):
@@ -52,7 +52,7 @@ def outer_ring(polygon: Any) -> np.ndarray:
     return ring
 
 
-def outlines_in(geometry: Any) -> list[Pieces | BadOutline]:
+def _outlines_in(geometry: Any) -> list[Pieces | BadOutline]:
     """Each polygon is a floe, but those that meet at 180 degrees are one, as RFC 7946 has it."""
     if not geometry or not geometry.get("coordinates"):
         return [BadOutline("has no geometry. Give it a polygon.")]
@@ -64,7 +64,7 @@ def outlines_in(geometry: Any) -> list[Pieces | BadOutline]:
     bad = []
     for polygon in [coordinates] if kind == "polygon" else coordinates:
         try:
-            rings.append(outer_ring(polygon))
+            rings.append(_outer_ring(polygon))
         except BadOutline as problem:
             bad.append(problem)
     is_cut = [180 in abs(ring[:, 0]) and abs(ring[:, 1]).max() <= 90 for ring in rings]
@@ -78,7 +78,7 @@ def outlines_in(geometry: Any) -> list[Pieces | BadOutline]:
     ]
 
 
-def declared_map(path: str, document: dict) -> Any:
+def _declared_map(path: str, document: dict) -> Any:
     """The pyproj.CRS that the file declares, or None."""
     if not (declared := document.get("crs")):
         return None
@@ -94,7 +94,7 @@ def declared_map(path: str, document: dict) -> Any:
     return crs
 
 
-def evident_units(outlines: list[Pieces]) -> str:
+def _evident_units(outlines: list[Pieces]) -> str:
     """Degrees if most outlines are then of floe size at icy latitudes; else metres."""
     polar = [
         abs(ring[:, 0]).max() <= 360
@@ -105,7 +105,7 @@ def evident_units(outlines: list[Pieces]) -> str:
     return "degrees" if sum(polar) > len(polar) / 2 else "m"
 
 
-def joined(pieces: Pieces) -> np.ndarray:
+def _joined(pieces: Pieces) -> np.ndarray:
     """One ring of longitudes and latitudes."""
     import shapely
 
@@ -119,9 +119,9 @@ def joined(pieces: Pieces) -> np.ndarray:
     raise BadOutline("has parts that do not join at 180 degrees. Make it a simple polygon.")
 
 
-def in_metres(pieces: Pieces, units: str, crs: Any) -> np.ndarray:
+def _in_metres(pieces: Pieces, units: str, crs: Any) -> np.ndarray:
     """The corners on the ground, from the first of them. `crs` is a declared map, or None."""
-    ring = joined(pieces)
+    ring = _joined(pieces)
     if units in LENGTH:
         return (ring - ring[0]) * LENGTH[units]
     import pyproj
@@ -134,10 +134,10 @@ def in_metres(pieces: Pieces, units: str, crs: Any) -> np.ndarray:
     return np.column_stack([distance * np.sin(bearing), distance * np.cos(bearing)])
 
 
-def as_shape(outline: Pieces, units: str, crs: Any) -> Polygon:
+def _as_shape(outline: Pieces, units: str, crs: Any) -> Polygon:
     import shapely
 
-    corners = in_metres(outline, units, crs)
+    corners = _in_metres(outline, units, crs)
     if not np.isfinite(corners).all():
         raise BadOutline("lies off the map. Check its coordinates.")
     if not shapely.Polygon(corners).is_valid:
@@ -150,18 +150,18 @@ def read_outlines(path: str, units: str | None) -> tuple[list[Polygon], list[str
     text = read_text(path, "a GeoJSON file of outlines", MOST_MEGABYTES)
     try:
         document = json.loads(text)
-        outlines = [each for part in geometries_in(document) for each in outlines_in(part)]
+        outlines = [each for part in _geometries_in(document) for each in _outlines_in(part)]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
             f"{path} is not GeoJSON of polygons ({error}). Save the outlines as Polygon features."
         ) from None
     if not document or not 1 <= len(outlines) <= MOST_OUTLINES:
         raise InputError(f"{path} has {len(outlines)} polygons. Give 1 to {MOST_OUTLINES}.")
-    crs = None if units else declared_map(path, document)
+    crs = None if units else _declared_map(path, document)
     if crs is not None and crs.is_projected:
         units = f"the map {crs.name}, at their size on the ground"
     # Writers declare degrees by default, whatever the coordinates, so the values decide.
-    units = units or evident_units([each for each in outlines if isinstance(each, list)])
+    units = units or _evident_units([each for each in outlines if isinstance(each, list)])
     shapes = []
     problems = []
     digests = []
@@ -169,7 +169,7 @@ def read_outlines(path: str, units: str | None) -> tuple[list[Polygon], list[str
         try:
             if isinstance(outline, BadOutline):
                 raise outline
-            shapes.append(as_shape(outline, units, crs))
+            shapes.append(_as_shape(outline, units, crs))
             digests.append(digest_of(*outline))
         except BadOutline as problem:
             problems.append(f"{path}: outline {number} {problem}")

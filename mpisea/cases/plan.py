@@ -123,7 +123,7 @@ class Plan:
         return self.release.whole_flow and drifts_round_eddy
 
 
-def output_times(days: float, output_hours: float) -> np.ndarray:
+def _output_times(days: float, output_hours: float) -> np.ndarray:
     # Rounding must not cost the last sample of a run that is a whole number of intervals.
     count = math.floor(days * 24 / output_hours + 1e-9)
     if not 1 <= count <= MOST_SAMPLES:
@@ -134,7 +134,7 @@ def output_times(days: float, output_hours: float) -> np.ndarray:
     return np.arange(count + 1) * round(output_hours * HOUR, 6)
 
 
-def check_combination(options: SweepOptions, periodic: bool) -> None:
+def _check_combination(options: SweepOptions, periodic: bool) -> None:
     """Refuse options that cannot go together."""
     obstacles = {
         "they need a periodic flow: use another --flow": not periodic,
@@ -158,7 +158,7 @@ def check_combination(options: SweepOptions, periodic: bool) -> None:
         raise InputError("A tracer has no area. Leave out --random-points or --tracer.")
 
 
-def swept_axes(options: SweepOptions, first: Case) -> list[str]:
+def _swept_axes(options: SweepOptions, first: Case) -> list[str]:
     """The names of the axes whose product the cases are, slowest first."""
     axes = list(first.swept_constants)
     if first.eddy:
@@ -175,7 +175,7 @@ def swept_axes(options: SweepOptions, first: Case) -> list[str]:
     return [*axes, "concentration"]
 
 
-def mixed_values(cases: list[Case], table: dict[str, np.ndarray]) -> list[str]:
+def _mixed_values(cases: list[Case], table: dict[str, np.ndarray]) -> list[str]:
     """The labels of a case that differ between its floes."""
 
     def varies(name: str) -> bool:
@@ -195,7 +195,7 @@ def mixed_values(cases: list[Case], table: dict[str, np.ndarray]) -> list[str]:
     return [name for name in differs if differs[name]]
 
 
-def concentration_notes(cases: list[Case]) -> list[str]:
+def _concentration_notes(cases: list[Case]) -> list[str]:
     """Why a case's boxes are not near its concentration, once for each that is asked for."""
     reasons = {
         case.concentration: case.box.why_off for case in cases if case.box and case.box.why_off
@@ -206,7 +206,7 @@ def concentration_notes(cases: list[Case]) -> list[str]:
     ]
 
 
-def check_boxes(cases: list[Case], solver: Solver, samples: int) -> None:
+def _check_boxes(cases: list[Case], solver: Solver, samples: int) -> None:
     """Refuse a box that one rank could not hold."""
     if any(case.box and case.box.floes * samples > MOST_BOX_SAMPLES for case in cases):
         raise InputError(
@@ -220,7 +220,7 @@ def check_boxes(cases: list[Case], solver: Solver, samples: int) -> None:
         )
 
 
-def make_solver(options: SweepOptions) -> Solver:
+def _make_solver(options: SweepOptions) -> Solver:
     return Solver(
         tracer=options.tracer,
         step_factor=options.step_factor,
@@ -230,7 +230,7 @@ def make_solver(options: SweepOptions) -> Solver:
     )
 
 
-def shuffled(release: Release, kept: int) -> Release:
+def _shuffled(release: Release, kept: int) -> Release:
     """The table's floes in a random order, but for the first `kept`, whose tracks are stored.
 
     The intervals resample groups of consecutive floes, which in a sorted table would be unlike.
@@ -240,7 +240,7 @@ def shuffled(release: Release, kept: int) -> Release:
     return release.of_rows(np.r_[:kept, rest[order]])
 
 
-def with_costs(
+def _with_costs(
     cases: list[Case], solver: Solver, ocean: Ocean, release: Release, times: np.ndarray
 ) -> list[Case]:
     factor = 1.0
@@ -262,12 +262,12 @@ def fit_to_snapshots(plan: Plan, loaded: dict[str, Loaded]) -> Plan:
         dataclasses.replace(case, rings=rings_for(case.sizes, ocean, plan.options))
         for case in plan.cases
     ]
-    check_boxes(cases, plan.solver, plan.times.size)
-    cases = with_costs(cases, plan.solver, ocean, plan.release, plan.times)
+    _check_boxes(cases, plan.solver, plan.times.size)
+    cases = _with_costs(cases, plan.solver, ocean, plan.release, plan.times)
     return dataclasses.replace(plan, ocean=ocean, cases=cases)
 
 
-def with_observations(plan: Plan, timed: Timed) -> Plan:
+def _with_observations(plan: Plan, timed: Timed) -> Plan:
     """With what the file keeps of `--observed`, and the digest of that table."""
     hindcast = timed.hindcast
     staggering = timed.staggering
@@ -288,8 +288,8 @@ def with_observations(plan: Plan, timed: Timed) -> Plan:
 def make_plan(given: SweepOptions, ocean: Ocean, tables: Tables | None = None) -> Plan:
     """A plan that knows only the ocean's first snapshot. `fit_to_snapshots` completes it."""
     options = given.without_data()
-    times = output_times(options.days, options.output_hours)
-    check_combination(options, ocean.source.periodic)
+    times = _output_times(options.days, options.output_hours)
+    _check_combination(options, ocean.source.periodic)
     criteria(options.sample_settings(), times, "The sweep")  # Refuses too many days to skip.
     tables = tables or read_tables(given)
     outlines, table, notes, digests, has_unusual_columns = read_floes(given, ocean, tables.release)
@@ -303,11 +303,11 @@ def make_plan(given: SweepOptions, ocean: Ocean, tables: Tables | None = None) -
     if table:
         options, option_notes = override_options(options, table)
         notes += option_notes
-    solver = make_solver(options)
+    solver = _make_solver(options)
     cases = make_cases(options, ocean, outlines, table)
-    check_boxes(cases, solver, times.size)
+    _check_boxes(cases, solver, times.size)
     notes += mix_notes(given, cases, table) + tracer_notes(options) + wind_notes(options, ocean)
-    notes += constant_notes(options) + concentration_notes(cases)
+    notes += constant_notes(options) + _concentration_notes(cases)
     release = Release(
         name=timed.hindcast.seen.label if timed.hindcast else options.release,
         table=table,
@@ -319,7 +319,7 @@ def make_plan(given: SweepOptions, ocean: Ocean, tables: Tables | None = None) -
         staggering=timed.staggering,
         has_unusual_columns=has_unusual_columns,
     )
-    cases = with_costs(cases, solver, ocean, release, times)
+    cases = _with_costs(cases, solver, ocean, release, times)
     at_centre = len(outlines) if options.mix_outlines else 1
     usual_count = at_centre if options.release == "center" else DEFAULT_REALIZATIONS
     realizations = options.realizations or usual_count
@@ -335,17 +335,17 @@ def make_plan(given: SweepOptions, ocean: Ocean, tables: Tables | None = None) -
         outlines=outlines,
         realizations=realizations,
         times=times,
-        swept=swept_axes(options, cases[0]),
-        mixed=mixed_values(cases, table),
+        swept=_swept_axes(options, cases[0]),
+        mixed=_mixed_values(cases, table),
         notes=notes,
         digests=digests,
         observations={},
         left_out=timed.left_out,
     )
-    plan = with_observations(plan, timed)
+    plan = _with_observations(plan, timed)
     # In a box, or with random points, a floe's track depends on its place in the table.
     if plan.is_counted and release.listed and not (plan.collides or solver.random_points):
-        return dataclasses.replace(plan, release=shuffled(release, plan.kept))
+        return dataclasses.replace(plan, release=_shuffled(release, plan.kept))
     return plan
 
 

@@ -7,7 +7,7 @@ SIZE, ANGLE, PLACE = range(3)
 POINT_X, POINT_Y, TABLE_ROW, OUTLINE = range(2**32, 2**32 + 4)
 
 
-def scrambled(bits: np.ndarray) -> np.ndarray:
+def _scrambled(bits: np.ndarray) -> np.ndarray:
     """The output function of the SplitMix64 generator."""
     bits = bits + np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -17,8 +17,8 @@ def scrambled(bits: np.ndarray) -> np.ndarray:
 
 def uniform(seed: int, numbers: np.ndarray, *draws: int) -> np.ndarray:
     """A row of numbers in [0, 1) for each draw, hashed from the seed and the floes' numbers."""
-    stream = scrambled(scrambled(np.array([seed], np.uint64)) + np.array(draws, np.uint64))
-    bits = scrambled(stream[:, None] + scrambled(numbers.astype(np.uint64)))
+    stream = _scrambled(_scrambled(np.array([seed], np.uint64)) + np.array(draws, np.uint64))
+    bits = _scrambled(stream[:, None] + _scrambled(numbers.astype(np.uint64)))
     return (bits >> np.uint64(11)) * 2.0**-53
 
 

@@ -203,19 +203,19 @@ class Release:
 def afloat(flow: Flow, case: Case, floes: Floes) -> np.ndarray:
     """Whether each floe lies wholly on water."""
     if case.mix:
-        each = [points_of(rule) for rule in case.mix.rules(floes, flow.detail)]
+        each = [_points_of(rule) for rule in case.mix.rules(floes, flow.detail)]
         most = max(map(len, each))
         nodes = np.array([np.resize(points, most) for points in each])
         angle = floes.angle
     else:
         rule = rule_of(case.shape, case.rings)
-        nodes = points_of(rule)
+        nodes = _points_of(rule)
         angle = floes.angle * rule.turning
     axes = floes.radius * flow.scale(floes.x, floes.y) * np.exp(1j * angle)
     points = (floes.x + 1j * floes.y)[:, None] + axes[:, None] * nodes
     return np.isfinite(flow.at(points.real, points.imag)).all(axis=(0, 2))
 
 
-def points_of(rule: Rule) -> np.ndarray:
+def _points_of(rule: Rule) -> np.ndarray:
     """Wherever a floe samples the ocean, as x + iy in radii from its centroid."""
     return np.concatenate([[0], rule.nodes[:, :2] @ (1, 1j), rule.rim[:, :2] @ (1, 1j)])

@@ -19,7 +19,7 @@ MARGIN = 0.02
 """The share of the field that is left free round a release outside it."""
 
 
-def starts(plan: Plan, flow: Flow) -> tuple[np.ndarray, np.ndarray]:
+def _starts(plan: Plan, flow: Flow) -> tuple[np.ndarray, np.ndarray]:
     """The places x + iy (m) of each eddy's first case, and whether those floes are afloat."""
     places = []
     on_water = []
@@ -37,7 +37,7 @@ def release_map(plan: Plan, flow: Flow) -> Any:
     """A matplotlib figure. Its view holds the field and every release, however far off."""
     x, y = cell_middles(flow.bounds, CELLS)
     u, v, _ = flow.at(*np.meshgrid(x, y))
-    place, on_water = starts(plan, flow)
+    place, on_water = _starts(plan, flow)
     west, east, south, north = flow.bounds
     known = place[np.isfinite(place)]
     margin = MARGIN * max(flow.extent)

@@ -62,7 +62,7 @@ def shape_columns(outlines: int, mixed: bool) -> dict[str, Expected]:
     return {"outline": numbers} if mixed else {}
 
 
-def read_column(columns: Columns, key: str, column: Column, expected: Expected) -> np.ndarray:
+def _read_column(columns: Columns, key: str, column: Column, expected: Expected) -> np.ndarray:
     table = columns.table
     units = expected.units
     is_degrees = key in WAYS and not other_words(key, column.unit)
@@ -84,7 +84,7 @@ def read_column(columns: Columns, key: str, column: Column, expected: Expected) 
     return east_or_north(columns, key, column, values) if key in WAYS else values
 
 
-def find_alike(columns: Columns, key: str, expected: Expected) -> Column | None:
+def _find_alike(columns: Columns, key: str, expected: Expected) -> Column | None:
     """A column under another heading than the usual, if it can be read with no guess."""
     if key in WAYS:
         alike = [column] if (column := find_degrees(columns, key)) else []
@@ -95,21 +95,21 @@ def find_alike(columns: Columns, key: str, expected: Expected) -> Column | None:
         try:
             if not (column.unit or key in WAYS or expected.units is NUMBER):
                 raise InputError("To use it, put its unit in the heading, in brackets.")
-            read_column(Columns(columns.table), key, column, expected)
+            _read_column(Columns(columns.table), key, column, expected)
             return column
         except InputError as refusal:
             columns.note(f"'{column.heading}': not used. {refusal}")
     return None
 
 
-def find_columns(columns: Columns, known: dict[str, Expected], has_map: bool) -> dict[str, Column]:
+def _find_columns(columns: Columns, known: dict[str, Expected], has_map: bool) -> dict[str, Column]:
     """By key. Degrees under other headings count only as a pair, and in want of x and y."""
     found = {key: columns.table.find_exactly(*e.names, units=e.units) for key, e in known.items()}
     for key, expected in known.items():
         if not found[key] and key not in WAYS:
-            found[key] = find_alike(columns, key, expected)
+            found[key] = _find_alike(columns, key, expected)
     if has_map and not found["x"]:
-        pair = {key: found[key] or find_alike(columns, key, known[key]) for key in WAYS}
+        pair = {key: found[key] or _find_alike(columns, key, known[key]) for key in WAYS}
         found |= pair if all(pair.values()) else {}
     return {key: column for key, column in found.items() if column}
 
@@ -121,7 +121,7 @@ def open_release(source: Any) -> Table:
     return read_table(source, "a release table", [*names, RELEASE_TIME], CURE)
 
 
-def find_release_times(table: Table) -> Column | None:
+def _find_release_times(table: Table) -> Column | None:
     """The column of release times. One that holds only half of each time is refused."""
     time = table.find(RELEASE_TIME, units=DURATION)
     date = table.find("release_date")
@@ -140,7 +140,7 @@ def find_release_times(table: Table) -> Column | None:
 
 def read_release_times(table: Table) -> ReleaseTimes | None:
     """Dates, or durations from the run's start, if the table has them."""
-    if not (column := find_release_times(table)):
+    if not (column := _find_release_times(table)):
         return None
     are_numbers = all(map(NUMBER_TEXT.fullmatch, filter(None, table.texts(column))))
     if are_numbers and not column.unit:
@@ -167,7 +167,7 @@ class ReleaseTable(NamedTuple):
     """Whether it is read by a heading or a sign that releases up to 0.3.0 passed over."""
 
 
-def take_positions(found: dict[str, np.ndarray], projection: str, path: str) -> set[str]:
+def _take_positions(found: dict[str, np.ndarray], projection: str, path: str) -> set[str]:
     """Turn any degrees among the columns into x and y. Returns the keys that then go unused."""
     lon, lat = found.pop("longitude", None), found.pop("latitude", None)
     if lon is not None and lat is not None and projection:
@@ -181,7 +181,7 @@ def take_positions(found: dict[str, np.ndarray], projection: str, path: str) -> 
     return {"longitude", "latitude"}
 
 
-def unused_column_notes(reader: Columns, used: dict[str, Column]) -> list[str]:
+def _unused_column_notes(reader: Columns, used: dict[str, Column]) -> list[str]:
     """What becomes of a table's times, and of the columns beside those that are `used`."""
     table = reader.table
     taken = {column.index for column in used.values()}
@@ -189,7 +189,7 @@ def unused_column_notes(reader: Columns, used: dict[str, Column]) -> list[str]:
         if lettered_backward(reader, key, used[key]).any():
             taken.add(used[key].index + 1)
     notes = []
-    if timed := find_release_times(table):
+    if timed := _find_release_times(table):
         taken.add(timed.index)
         notes.append(f"Each floe starts at its '{timed.heading}'.")
     elif clock := table.find("release_date", "time", "date", "datetime", units=DURATION):
@@ -205,11 +205,11 @@ def read_release(
     """Read the columns of `COLUMNS` and of `shape_columns` that a table has."""
     known = COLUMNS | shapes
     reader = Columns(table)
-    columns = find_columns(reader, known, bool(projection))
+    columns = _find_columns(reader, known, bool(projection))
     passed_over = [f"Its column {note}" for note in reader.notes if note.startswith("'")]
-    found = {key: read_column(reader, key, column, known[key]) for key, column in columns.items()}
+    found = {key: _read_column(reader, key, column, known[key]) for key, column in columns.items()}
     as_read = dict(found)
-    idle = take_positions(found, projection, table.path)
+    idle = _take_positions(found, projection, table.path)
     if ("x" in found) != ("y" in found) or not found.keys() & {"x", "radius", *shapes}:
         cure = " ".join([*passed_over, CURE])
         raise InputError(f"{table.path} has the columns {', '.join(table.header)}. {cure}")
@@ -229,6 +229,6 @@ def read_release(
     elif own_axes and "x" not in idle:
         found["x"], found["y"] = own_axes.to_map(found["x"], found["y"])
         notes.append("Its x and y are taken on the ocean's own axes, and moved to the map's.")
-    notes += unused_column_notes(reader, used)
+    notes += _unused_column_notes(reader, used)
     digest = digest_of(*(digest_of(key, as_read[key]) for key in sorted(used)))
     return ReleaseTable(found, notes, digest, bool(unusual))

@@ -19,12 +19,12 @@ from mpisea.flows.gridded_surroundings import GriddedAir
 from mpisea.readers.projection import projector
 
 
-def until_ended(values: np.ndarray, x: np.ndarray) -> np.ndarray:
+def _until_ended(values: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The `values` along tracks, with NaN from where each floe has ended, as its `x` has."""
     return np.where(np.isnan(x), x, values)
 
 
-def move(
+def _move(
     plan: Plan,
     flow: Flow,
     case: Case,
@@ -48,8 +48,8 @@ def move(
         )
         if staggering and "wind" in staggering.observed:
             wind = staggering.felt("wind", some, plan.times)
-            part["wind_u"] = until_ended(wind.real, part["x"])
-            part["wind_v"] = until_ended(wind.imag, part["x"])
+            part["wind_u"] = _until_ended(wind.real, part["x"])
+            part["wind_v"] = _until_ended(wind.imag, part["x"])
         elif isinstance(flow.air, GriddedAir):
             wind = flow.air.at(part["x"], part["y"], times)
             part |= {"wind_u": wind.real, "wind_v": wind.imag}
@@ -74,7 +74,7 @@ def simulate(
     case = plan.cases[index]
     box = plan.cases[index].box
     numbers = np.arange(first, first + (box.floes if box else count))
-    floes, tracks = move(plan, flow, case, numbers, pause, saving)
+    floes, tracks = _move(plan, flow, case, numbers, pause, saving)
     rows: dict[str, Any] = {name: values[:count] for name, values in tracks.items()}
     x = rows["x"]
     y = rows["y"]
@@ -86,7 +86,7 @@ def simulate(
         raise BoxFailed(BoxFailure.BLEW_UP, message) if box else RunError(message)
     if plan.ocean.projection:
         lon, lat = projector(plan.ocean.projection)(x, y, inverse=True)
-        rows |= {"longitude": until_ended(lon, x), "latitude": until_ended(lat, x)}
+        rows |= {"longitude": _until_ended(lon, x), "latitude": _until_ended(lat, x)}
     if plan.release.staggering:
         rows["release_time"] = plan.release.staggering.release_time[numbers]
     return (
@@ -112,7 +112,7 @@ def simulate(
     )
 
 
-def kind_of(case: Case) -> tuple[bool, ...]:
+def _kind_of(case: Case) -> tuple[bool, ...]:
     """What decides which kernels a case needs."""
     return bool(case.mix), bool(case.box), bool(case.box) and case.has_only_discs
 
@@ -124,13 +124,13 @@ def rehearse(plan: Plan, flow: Flow, pause: Pause = lambda: None) -> None:
     """
     check_packing(plan.release, flow, plan.cases, pause)
     # The bins of a colliding case's counts come from floes in free drift.
-    kinds = {kind_of(case): case for case in plan.cases}
+    kinds = {_kind_of(case): case for case in plan.cases}
     for case in [*kinds.values()] if plan.is_counted else ():
         pilot = dataclasses.replace(case, box=None)
-        kinds.setdefault(kind_of(pilot), pilot)
+        kinds.setdefault(_kind_of(pilot), pilot)
     brief = dataclasses.replace(plan, times=np.array([0.0, 1.0]))
     for case in kinds.values():
         try:
-            move(brief, flow, case, np.arange(min(2, plan.realizations)), lambda: None)
+            _move(brief, flow, case, np.arange(min(2, plan.realizations)), lambda: None)
         except BoxFailed as error:
             raise InputError(str(error)) from None

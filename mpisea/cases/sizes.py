@@ -60,12 +60,12 @@ class Sizes:
 
     def even(self, count: int) -> np.ndarray:
         """Evenly spaced quantiles, so that all boxes of a case hold the same floes."""
-        return self.quantile(even_shares(count))
+        return self.quantile(_even_shares(count))
 
     def even_rows(self, count: int) -> np.ndarray:
         """The table's rows that have those radii, each as often as the others, to within one."""
         order = np.argsort(self.listed(), kind="stable")
-        return order[np.quantile(np.arange(order.size), even_shares(count), method="inverted_cdf")]
+        return order[np.quantile(np.arange(order.size), _even_shares(count), method="inverted_cdf")]
 
     def area(self, count: int) -> float:
         """The area (m²) of a box's floes."""
@@ -85,7 +85,7 @@ class Sizes:
         return self.largest * self.reach
 
 
-def even_shares(count: int) -> np.ndarray:
+def _even_shares(count: int) -> np.ndarray:
     return (np.arange(count) + 0.5) / count
 
 

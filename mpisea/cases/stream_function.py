@@ -60,7 +60,7 @@ class SampledFunction:
         x = self.west + self.width * (counts / PLASTIC_NUMBER % 1)
         y = self.south + self.height * (counts / PLASTIC_NUMBER**2 % 1)
         exact = self.current(x, y)
-        self.probed_speed = max(top_speed_of(exact), 1e-9)
+        self.probed_speed = max(_top_speed_of(exact), 1e-9)
         """The scale of the errors (m/s). A coarse grid could miss the current altogether."""
         for cells in CELLS:
             self.spec, self.memory = self.sample(cells)
@@ -104,9 +104,9 @@ class SampledFunction:
         for first in range(0, cells + 1, ROWS_AT_ONCE):
             rows = slice(first, first + ROWS_AT_ONCE)
             grid[:, rows] = self.current(*np.meshgrid(x.points(), y.points()[rows]))
-        top_speed = top_speed_of(grid)
+        top_speed = _top_speed_of(grid)
         if self.periodic:
-            check_seams(grid, self.probed_speed)
+            _check_seams(grid, self.probed_speed)
             cell = math.inf
         else:
             grid[:, [0, -1]] = grid[:, :, [0, -1]] = np.nan  # Floes end at this rim of land.
@@ -145,7 +145,7 @@ class SampledFunction:
         return Loaded(Digests(digest, digest), self.spec.at_release)
 
 
-def top_speed_of(current: np.ndarray) -> float:
+def _top_speed_of(current: np.ndarray) -> float:
     """The top speed (m/s) in rows of u and v. One that no ocean has is refused."""
     speed = float(np.fmax.reduce(np.hypot(current[0], current[1]), axis=None))
     if not speed <= FASTEST_CURRENT:
@@ -156,7 +156,7 @@ def top_speed_of(current: np.ndarray) -> float:
     return speed
 
 
-def check_seams(grid: np.ndarray, top_speed: float) -> None:
+def _check_seams(grid: np.ndarray, top_speed: float) -> None:
     """Refuse a current that differs between opposite edges."""
     if not np.isfinite(grid).all():
         raise InputError("A periodic psi must be finite everywhere. Leave out periodic, for land.")

@@ -38,7 +38,7 @@ def is_ambiguous(text: str) -> bool:
     return first != second and max(first, second) <= 12
 
 
-def number_as_date(number: float) -> datetime | None:
+def _number_as_date(number: float) -> datetime | None:
     """The date of a count of days, of YYYYDDD, of YYYYMMDD, or of seconds since 1970."""
     for low, high, at_epoch in DAY_COUNTS:
         if low <= number < high:
@@ -61,7 +61,7 @@ def parse_date(text: str, day_is_first: bool | None = None) -> datetime:
         with contextlib.suppress(ValueError):
             return datetime.fromisoformat("T".join(match.groups()))
     if re.fullmatch(r"[1-9]\d*([.,]\d+)?", text):
-        date = number_as_date(float(text.replace(",", ".")))
+        date = _number_as_date(float(text.replace(",", ".")))
         if date:
             return date
     if re.fullmatch(r"\d{6}", text):

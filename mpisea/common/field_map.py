@@ -113,11 +113,11 @@ def draw_graticule(panel: Any, projection: str, view: View) -> None:
             x / 1e3, y / 1e3, degrees, levels, colors="0.3", linewidths=0.4, linestyles=":"
         )
         panel.clabel(
-            lines, fmt={level: degrees_label(level, letters) for level in levels}, fontsize=7
+            lines, fmt={level: _degrees_label(level, letters) for level in levels}, fontsize=7
         )
 
 
-def degrees_label(degrees: float, letters: str) -> str:
+def _degrees_label(degrees: float, letters: str) -> str:
     """An angle as text, such as 20°W. `letters` are those for a positive and a negative one."""
     degrees = 180 - (180 - degrees) % 360
     return f"{abs(degrees):g}°{letters[0] if degrees >= 0 else letters[1]}"

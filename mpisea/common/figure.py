@@ -19,7 +19,7 @@ def check_figure(path: str | Path, overwrite: bool) -> None:
     check_output(path, overwrite)
 
 
-def letter_panels(axes: Any) -> None:
+def _letter_panels(axes: Any) -> None:
     """Title the panels (a), (b) and so on, if there are several."""
     if 1 < axes.size <= len(string.ascii_lowercase):
         for letter, panel in zip(string.ascii_lowercase, axes.flat, strict=False):
@@ -33,7 +33,7 @@ def panels(rows: int, columns: int, size: tuple[float, float] = (4.4, 3.5)) -> t
     width, height = size
     figure = Figure((width * columns, height * rows + CAPTION_HEIGHT), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False)
-    letter_panels(axes)
+    _letter_panels(axes)
     return figure, axes
 
 

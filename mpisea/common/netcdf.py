@@ -11,7 +11,7 @@ from typing import Any, Literal
 from mpisea.common.errors import InputError
 
 
-def cannot_be_locked(path: str | Path) -> bool:
+def _cannot_be_locked(path: str | Path) -> bool:
     """Whether the file is there, and its file system has no locks."""
     try:
         stream = open(path, "rb")  # noqa: SIM115
@@ -32,7 +32,7 @@ def open_netcdf(path: str | Path, mode: Literal["r", "w"] = "r") -> Any:
     try:
         return netCDF4.Dataset(path, mode)
     except OSError:
-        if not cannot_be_locked(path) or (mode == "r" and not Path(path).stat().st_size):
+        if not _cannot_be_locked(path) or (mode == "r" and not Path(path).stat().st_size):
             raise
     if mode == "w":
         raise InputError(

@@ -11,7 +11,7 @@ LAUNCHER_DEPTH = 3
 """How many ancestors may be `mpirun`. A proxy or a wrapper can stand between it and a rank."""
 
 
-def launcher_terminal() -> TextIO | None:
+def _launcher_terminal() -> TextIO | None:
     """The terminal of the `mpirun` above this process, which hands its ranks only pipes."""
     pid = os.getppid()
     try:
@@ -39,7 +39,7 @@ class Progress:
         self.bar: Any = None
         if quiet:
             return
-        terminal = sys.stderr if sys.stderr.isatty() else launcher_terminal()
+        terminal = sys.stderr if sys.stderr.isatty() else _launcher_terminal()
         if terminal:
             from tqdm import tqdm
 

@@ -162,22 +162,22 @@ def open_hdf5(path: str | Path) -> h5py.File:
 
     It takes no lock, so a job may be writing the file. The caller closes it, as with `with`.
     """
-    start = first_bytes(path)
+    start = _first_bytes(path)
     try:
         # HDF5 refuses to open a file twice in a process with unlike flags, and would share its
         # caches otherwise. It does neither across drivers, and other programs use the default.
         file = h5py.File(path, "r", driver="stdio", locking=False)
     except OSError:
-        raise InputError(why_unreadable(path, start)) from None
+        raise InputError(_why_unreadable(path, start)) from None
     try:
-        check_contents(file, path)
+        _check_contents(file, path)
     except BaseException:
         file.close()
         raise
     return file
 
 
-def first_bytes(path: str | Path) -> bytes:
+def _first_bytes(path: str | Path) -> bytes:
     """The start of a file, by which its kind shows."""
     try:
         mode = os.stat(path).st_mode
@@ -198,7 +198,7 @@ def first_bytes(path: str | Path) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
-def why_unreadable(path: str | Path, start: bytes) -> str:
+def _why_unreadable(path: str | Path, start: bytes) -> str:
     """The message for a file that begins with `start`, and that HDF5 refused."""
     if not start:
         return f"{path} is empty, so it is not a sweep file. Copy it again."
@@ -219,7 +219,7 @@ def why_unreadable(path: str | Path, start: bytes) -> str:
     return f"{path} is not a whole sweep file: HDF5 finds it damaged ({reason}). Copy it again."
 
 
-def check_contents(file: h5py.File, path: str | Path) -> None:
+def _check_contents(file: h5py.File, path: str | Path) -> None:
     """Refuse an HDF5 file that is not a sweep which this release can read."""
     try:
         names, attributes = set(file), dict(file.attrs)

@@ -15,7 +15,7 @@ ALL = "all"
 THREADS_HELP = f"a number, or {ALL} for the cores that it may use; the results are the same"
 
 
-def allowed_cores() -> int:
+def _allowed_cores() -> int:
     """How many cores this process may run on. Slurm and `taskset` can lower that."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -25,9 +25,9 @@ def allowed_cores() -> int:
 def thread_count(given: Any) -> int:
     """The value of a --threads option. More threads than cores would only wait for each other."""
     if str(given).strip().lower() == ALL:
-        return allowed_cores()
+        return _allowed_cores()
     try:
-        return min(int(Number(1, 1e6, whole=True)(given)), allowed_cores())
+        return min(int(Number(1, 1e6, whole=True)(given)), _allowed_cores())
     except ValueError as error:
         raise ValueError(f"{error} It may also be {ALL}.") from None
 

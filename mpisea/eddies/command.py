@@ -28,7 +28,7 @@ MAX_RADIUS_IN_CELLS = 20
 The second serves coarse grids."""
 
 
-def map_axes(spec: FieldSpec, flow: Flow) -> list[np.ndarray]:
+def _map_axes(spec: FieldSpec, flow: Flow) -> list[np.ndarray]:
     """Every second point of the fine grid, or fewer on a large one."""
     axes = []
     for axis, side in zip((spec.x, spec.y), flow.extent, strict=True):
@@ -37,7 +37,7 @@ def map_axes(spec: FieldSpec, flow: Flow) -> list[np.ndarray]:
     return axes
 
 
-def radius_range(options: EddyOptions, field: Field, flow: Flow) -> tuple[float, float]:
+def _radius_range(options: EddyOptions, field: Field, flow: Flow) -> tuple[float, float]:
     """The least and the greatest radius (m) of an eddy."""
     cell = math.sqrt(flow.extent[0] * flow.extent[1] / math.prod(field.source.places.shape))
     smallest = cell if options.min_radius is None else options.min_radius
@@ -49,14 +49,14 @@ def radius_range(options: EddyOptions, field: Field, flow: Flow) -> tuple[float,
     return smallest, largest
 
 
-def completed(eddy: Eddy, name: str, flow: Flow, ambient: float) -> Eddy:
+def _completed(eddy: Eddy, name: str, flow: Flow, ambient: float) -> Eddy:
     """An eddy with its name and its sense of rotation."""
     x, y = np.array([eddy.x]), np.array([eddy.y])
     sign = int(np.sign(flow.at(x, y)[2, 0] - ambient))
     return dataclasses.replace(eddy, sign=sign, name=name)
 
 
-def source_points(field: Field) -> tuple[np.ndarray, np.ndarray]:
+def _source_points(field: Field) -> tuple[np.ndarray, np.ndarray]:
     """x and y (m) on the map, of the files' own points."""
     places = field.source.places
     x, y = places.mesh()
@@ -90,8 +90,8 @@ def find_and_save(options: EddyOptions) -> Path:
         field.spec.notes.warn()
         flow = field.load()
         duration = options.days * DAY
-        radii = radius_range(options, field, flow)
-        x, y = map_axes(field.spec, flow)
+        radii = _radius_range(options, field, flow)
+        x, y = _map_axes(field.spec, flow)
         mesh_x, mesh_y = np.meshgrid(x, y)
         curl = flow.at(mesh_x, mesh_y)[2]
         ambient = float(np.nanmean(curl, dtype=float))
@@ -101,10 +101,10 @@ def find_and_save(options: EddyOptions) -> Path:
         found = detection.find_eddies(flow, lavd_map, floor, options.convexity_deficiency, radii)
         letters = dict(zip(detection.paper_eddies(found), LETTERS, strict=False))
         eddies = [
-            completed(eddy, letters.get(k, ""), flow, ambient) for k, eddy in enumerate(found)
+            _completed(eddy, letters.get(k, ""), flow, ambient) for k, eddy in enumerate(found)
         ]
         # The file holds the LAVD at its own points, not at the map's.
-        lavd = tracers.lavd(flow, *source_points(field), duration, ambient)
+        lavd = tracers.lavd(flow, *_source_points(field), duration, ambient)
         with replacing(options.output) as draft:
             save(draft, field, lavd, eddies, as_yaml(options))
     draw(figure, lavd_map, curl, eddies)

@@ -43,7 +43,7 @@ class LavdMap:
     periodic: bool
 
 
-def maxima(lavd_map: LavdMap, floor: float) -> np.ndarray:
+def _maxima(lavd_map: LavdMap, floor: float) -> np.ndarray:
     """Rows and columns of the local maxima above `floor`, highest first."""
     values = np.nan_to_num(lavd_map.values, nan=-1.0)
     top = ndimage.maximum_filter(values, 3, mode="wrap" if lavd_map.periodic else "nearest")
@@ -66,18 +66,18 @@ def window(lavd_map: LavdMap, centre: np.ndarray, reach: float) -> LavdMap:
     return LavdMap(axes[1], axes[0], lavd_map.values[np.ix_(*indices)], False)
 
 
-def above(local: LavdMap, top: tuple[int, ...], level: float) -> np.ndarray:
+def _above(local: LavdMap, top: tuple[int, ...], level: float) -> np.ndarray:
     """A mask of the points above `level` that are connected to the index `top`."""
     labels = ndimage.label(local.values > level, NEIGHBOURS)[0]
     return labels == labels[top]
 
 
-def hill(local: LavdMap, top: tuple[int, ...], level: float) -> np.ndarray | None:
+def _hill(local: LavdMap, top: tuple[int, ...], level: float) -> np.ndarray | None:
     """The connected points above `level` round the maximum at index `top`.
 
     None if they reach the map's edge, or hold a higher point or a second prominent maximum.
     """
-    inside = above(local, top, level)
+    inside = _above(local, top, level)
     peak = local.values[top]
     if inside[[0, -1]].any() or inside[:, [0, -1]].any() or local.values[inside].max() > peak:
         return None
@@ -89,7 +89,7 @@ def hill(local: LavdMap, top: tuple[int, ...], level: float) -> np.ndarray | Non
     return inside
 
 
-def surroundings(
+def _surroundings(
     lavd_map: LavdMap, index: np.ndarray, reach: float
 ) -> tuple[LavdMap, tuple[int, ...], np.ndarray]:
     """A map round a maximum, its index there, and the levels at which it stands alone.
@@ -102,24 +102,24 @@ def surroundings(
         local = window(lavd_map, index, share * reach)
         gaps = local.y - lavd_map.y[index[0]], local.x - lavd_map.x[index[1]]
         top = tuple(int(abs(gap).argmin()) for gap in gaps)
-        lowest = bisect.bisect(levels, False, key=functools.partial(stands_alone, local, top))
-        if lowest and local.values[above(local, top, levels[lowest - 1])].max() > peak:
+        lowest = bisect.bisect(levels, False, key=functools.partial(_stands_alone, local, top))
+        if lowest and local.values[_above(local, top, levels[lowest - 1])].max() > peak:
             break
     return local, top, levels[lowest:]
 
 
-def stands_alone(local: LavdMap, top: tuple[int, ...], level: float) -> bool:
+def _stands_alone(local: LavdMap, top: tuple[int, ...], level: float) -> bool:
     """Whether a maximum is the only centre within its contour at `level`."""
-    return hill(local, top, level) is not None
+    return _hill(local, top, level) is not None
 
 
-def outermost(
+def _outermost(
     lavd_map: LavdMap, index: np.ndarray, deficiency: float, radii: tuple[float, float]
 ) -> shapely.Polygon | None:
     """The outermost closed, nearly convex contour round the maximum at `index` alone, if any."""
-    local, top, levels = surroundings(lavd_map, index, WINDOW_REACH * radii[1])
+    local, top, levels = _surroundings(lavd_map, index, WINDOW_REACH * radii[1])
     for level in levels:
-        inside = hill(local, top, level)
+        inside = _hill(local, top, level)
         if inside is None:
             continue
         # The contour runs between the hill's points and the next ones outside it.
@@ -142,7 +142,7 @@ def outermost(
     return None
 
 
-def goes_round(flow: Flow, eddy: Eddy) -> bool:
+def _goes_round(flow: Flow, eddy: Eddy) -> bool:
     """Whether the current's direction turns once along the boundary, as it does round a centre.
 
     A filament of vorticity has a LAVD maximum too, but the water flows straight through it.
@@ -152,7 +152,7 @@ def goes_round(flow: Flow, eddy: Eddy) -> bool:
     return bool(np.angle(np.roll(current, -1) * current.conj()).sum() > math.pi)
 
 
-def summit(lavd_map: LavdMap, centre: np.ndarray) -> tuple[float, float]:
+def _summit(lavd_map: LavdMap, centre: np.ndarray) -> tuple[float, float]:
     """A maximum's position between the grid points, from a parabola along each axis."""
     # A reach of just under one cell gives 3 × 3 points, whatever the rounding.
     local = window(
@@ -160,12 +160,12 @@ def summit(lavd_map: LavdMap, centre: np.ndarray) -> tuple[float, float]:
     )
     x, y = float(lavd_map.x[centre[1]]), float(lavd_map.y[centre[0]])
     if local.values.shape == (3, 3):
-        x += vertex_offset(local.values[1], local.x[1] - local.x[0])
-        y += vertex_offset(local.values[:, 1], local.y[1] - local.y[0])
+        x += _vertex_offset(local.values[1], local.x[1] - local.x[0])
+        y += _vertex_offset(local.values[:, 1], local.y[1] - local.y[0])
     return x, y
 
 
-def vertex_offset(values: np.ndarray, spacing: float) -> float:
+def _vertex_offset(values: np.ndarray, spacing: float) -> float:
     """How far the top of the parabola through three values lies from the middle one, or 0."""
     a, b, c = values
     if a + c < 2 * b:
@@ -173,7 +173,7 @@ def vertex_offset(values: np.ndarray, spacing: float) -> float:
     return 0.0
 
 
-def distances(outline: shapely.Polygon, centre: tuple[float, float]) -> np.ndarray:
+def _distances(outline: shapely.Polygon, centre: tuple[float, float]) -> np.ndarray:
     """The distance (m) from the centre to the outline in each of `ANGLES`."""
     points = outline.exterior.segmentize(outline.length / BOUNDARY_PIECES).coords
     dx, dy = (np.array(points) - centre).T
@@ -187,21 +187,21 @@ def find_eddies(
     found = []
     claimed = np.zeros(lavd_map.values.shape, bool)
     x, y = np.meshgrid(lavd_map.x, lavd_map.y)
-    for index in maxima(lavd_map, floor):
+    for index in _maxima(lavd_map, floor):
         if claimed[tuple(index)]:
             continue
         scale = float(flow.scale(lavd_map.x[index[1:]], lavd_map.y[index[:1]])[0])
-        outline = outermost(lavd_map, index, deficiency, (radii[0] * scale, radii[1] * scale))
+        outline = _outermost(lavd_map, index, deficiency, (radii[0] * scale, radii[1] * scale))
         if outline is None:
             continue
         radius = math.sqrt(outline.area / math.pi) / scale
         if not radii[0] <= radius <= radii[1]:
             continue
-        centre = summit(lavd_map, index)
+        centre = _summit(lavd_map, index)
         eddy = Eddy(
-            *centre, radius, distances(outline, centre), strength=lavd_map.values[tuple(index)]
+            *centre, radius, _distances(outline, centre), strength=lavd_map.values[tuple(index)]
         )
-        if not goes_round(flow, eddy):
+        if not _goes_round(flow, eddy):
             continue
         # Lesser maxima inside this eddy need not be tried.
         dx, dy = x - eddy.x, y - eddy.y

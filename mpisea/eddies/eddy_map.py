@@ -14,7 +14,7 @@ COLOUR_PERCENTILE = 99.8
 """The colours end at this percentile of |vorticity|, so that extremes do not pale the rest."""
 
 
-def draw_eddy(panel: Axes, lavd_map: LavdMap, eddy: Eddy, number: int) -> None:
+def _draw_eddy(panel: Axes, lavd_map: LavdMap, eddy: Eddy, number: int) -> None:
     """Draw an eddy's boundary, with its periodic images, and label it above."""
     x, y = lavd_map.x / 1e3, lavd_map.y / 1e3
     edge_x, edge_y = np.pad(eddy.outline(), ((0, 0), (0, 1)), mode="wrap") / 1e3
@@ -53,7 +53,7 @@ def draw(path: str, lavd_map: LavdMap, vorticity: np.ndarray, eddies: list[Eddy]
         )
         figure.colorbar(image, label=f"{label} (10$^{{-6}}$ s$^{{-1}}$)", shrink=0.8)
         for number, eddy in enumerate(eddies):
-            draw_eddy(panel, lavd_map, eddy, number)
+            _draw_eddy(panel, lavd_map, eddy, number)
         panel.set(
             xlim=extent[:2], ylim=extent[2:], xlabel="x (km)", ylabel="y (km)", facecolor="0.6"
         )

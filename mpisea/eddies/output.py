@@ -23,7 +23,7 @@ PLANE = ("y", "x")
 OWN_ATTRIBUTES = ("paper_eddies", "eddies_found_in", "eddies_config", remembered.ATTRIBUTE)
 
 
-def fits_type(value: Any, datatype: np.dtype) -> bool:
+def _fits_type(value: Any, datatype: np.dtype) -> bool:
     """Whether a type can hold a fill value. NaN is always let through."""
     with np.errstate(invalid="ignore"):
         is_nan = value != value
@@ -43,7 +43,7 @@ def copy_without_eddies(source: Any, target: Any) -> None:
         about = dict(variable.__dict__)
         fill = about.pop("_FillValue", None)
         # Packing may leave a fill value behind that the packed type cannot hold.
-        if fill is not None and not fits_type(fill, variable.datatype):
+        if fill is not None and not _fits_type(fill, variable.datatype):
             fill = None
         copy = target.createVariable(name, variable.datatype, variable.dimensions, fill_value=fill)
         copy.setncatts(about)
@@ -57,7 +57,7 @@ def copy_without_eddies(source: Any, target: Any) -> None:
             copy[...] = variable[...]
 
 
-def write_copy(file: Any, field: Field, original: NetcdfFile, lavd: np.ndarray) -> None:
+def _write_copy(file: Any, field: Field, original: NetcdfFile, lavd: np.ndarray) -> None:
     """Write the one file that the field came from, whole, and the options it was read with."""
     source = field.source
     with open_netcdf(original.label) as opened:
@@ -69,7 +69,7 @@ def write_copy(file: Any, field: Field, original: NetcdfFile, lavd: np.ndarray) 
     file.setncattr(remembered.ATTRIBUTE, remembered.as_remembered(source.request))
 
 
-def write_places(file: Any, source: Source) -> None:
+def _write_places(file: Any, source: Source) -> None:
     """Write the coordinates of a snapshot's points, and their projection."""
     places = source.places
     names = ("longitude", "latitude") if places.geographic else ("x", "y")
@@ -91,13 +91,13 @@ def write_places(file: Any, source: Source) -> None:
         file.proj4 = places.projection
 
 
-def write_snapshot(file: Any, field: Field, lavd: np.ndarray) -> None:
+def _write_snapshot(file: Any, field: Field, lavd: np.ndarray) -> None:
     """Write the snapshot in which the eddies were found, as it was understood."""
     source = field.source
     places = source.places
     fields = source.snapshot(0)
     request = Request(None, coriolis=source.request.coriolis, land=land.MISSING)
-    write_places(file, source)
+    _write_places(file, source)
     if source.periodic:
         file.periodic = 1
     elif "u" in fields:
@@ -126,9 +126,9 @@ def save(path: Path, field: Field, lavd: np.ndarray, eddies: list[Eddy], config:
     original, *others = field.source.files.members
     with open_netcdf(path, "w") as file:
         if isinstance(original, NetcdfFile) and not others:
-            write_copy(file, field, original, lavd)
+            _write_copy(file, field, original, lavd)
         else:
-            write_snapshot(file, field, lavd)
+            _write_snapshot(file, field, lavd)
         x, y = np.array([eddy.x for eddy in eddies]), np.array([eddy.y for eddy in eddies])
         edge = np.reshape([eddy.outline() for eddy in eddies], (-1, 2, BOUNDARY_POINTS))
         columns: dict[str, Any] = {

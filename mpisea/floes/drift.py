@@ -58,7 +58,7 @@ class Route(NamedTuple):
 
 
 @jit
-def drift_leg(
+def _drift_leg(
     model: Model, fleet: Fleet, route: Route, control: Control, record: Record, leg: int, i: int
 ) -> None:
     """Bring the batch that begins at floe `i` to the end of a leg, and record it."""
@@ -83,7 +83,7 @@ def drift_leg(
 
 
 @jit
-def drift_legs(
+def _drift_legs(
     model: Model,
     fleet: Fleet,
     route: Route,
@@ -95,7 +95,7 @@ def drift_legs(
     # All floes take one leg before the next, so that its snapshots stay in the CPU's cache.
     for leg in range(first, last):
         for i in range(0, fleet.size, WIDTH):
-            drift_leg(model, fleet, route, control, record, leg, i)
+            _drift_leg(model, fleet, route, control, record, leg, i)
 
 
 def step_tolerance(flow: Flow, radius: float) -> float:
@@ -139,7 +139,7 @@ def legs_of(stops: np.ndarray, snapshot_times: np.ndarray) -> np.ndarray:
     return np.concatenate([[0], number[ends] + 1])
 
 
-def make_control(stops: np.ndarray, legs: np.ndarray, tolerance: float, longest: float) -> Control:
+def _make_control(stops: np.ndarray, legs: np.ndarray, tolerance: float, longest: float) -> Control:
     """The step control for a route, with a `tolerance` (m) and a `longest` step (s)."""
     leg_starts = stops[np.maximum(legs[:-1] - 1, 0)]
     since_leg_start = stops - leg_starts.repeat(np.diff(legs))
@@ -172,7 +172,7 @@ def drift(
     legs = legs_of(stops, flow.snapshot_times)
     next_step = np.full(fleet.size, min(FIRST_STEP, longest), np.float32)
     route = Route(stops, output_columns(stops, times), legs, next_step)
-    control = make_control(stops, legs, tolerance, longest)
+    control = _make_control(stops, legs, tolerance, longest)
     record = make_record(fleet.size, times.size)
     sorter = SpatialSort(fleet.size, times.size)
     # A mixed rule is stored by slot, so its floes must keep theirs.
@@ -188,7 +188,7 @@ def drift(
         while first < end:
             began = time.monotonic()
             last = min(first + stride, end)
-            call(drift_legs, model, fleet, route, control, record, first, last)
+            call(_drift_legs, model, fleet, route, control, record, first, last)
             pause()
             # The stride changes no result; it keeps the pauses frequent, yet cheap.
             if time.monotonic() - began < SHORTEST_STRIDE and last < end:

@@ -158,7 +158,7 @@ def area_patch(rule: Any, body: Body, axes: Vector, nodes: tuple[int, int], patc
 
 
 @jit
-def with_moment(r: Vector, force: Vector) -> Triple:
+def _with_moment(r: Vector, force: Vector) -> Triple:
     """A force's two components, and its moment r × force."""
     rx, ry = r
     fx, fy = force
@@ -166,13 +166,13 @@ def with_moment(r: Vector, force: Vector) -> Triple:
 
 
 @jit
-def add_change(total: Triple, by_u: Triple, by_v: Triple, du: Lanes, dv: Lanes) -> Triple:
+def _add_change(total: Triple, by_u: Triple, by_v: Triple, du: Lanes, dv: Lanes) -> Triple:
     """Add what a change (du, dv) makes of a quantity with the derivatives `by_u` and `by_v`."""
     return add_scaled(add_scaled(total, du, by_u), dv, by_v)
 
 
 @jit
-def per_inertia(sums: Triple, inertia: Lanes) -> Triple:
+def _per_inertia(sums: Triple, inertia: Lanes) -> Triple:
     """(⟨a⟩, ⟨r × a⟩) as an acceleration. `inertia` is ⟨|r|²⟩."""
     ax, ay, moment = sums
     return ax, ay, moment * (1.0 / inertia)
@@ -222,8 +222,8 @@ def evaluate(
             ax, ay = ax - tilt * ocean.v, ay + tilt * ocean.u
             if unsteady:
                 ax, ay = ax + weight * ocean.u_t, ay + weight * ocean.v_t
-            total = add(total, with_moment(r, (ax, ay)))
-            mean_slip = add_scaled(mean_slip, weight, with_moment(r, (slip_u, slip_v)))
+            total = add(total, _with_moment(r, (ax, ay)))
+            mean_slip = add_scaled(mean_slip, weight, _with_moment(r, (slip_u, slip_v)))
             mean_square = mean_square + weight * (speed * speed)
             if not slopes:
                 continue
@@ -233,24 +233,24 @@ def evaluate(
             uu = weighted_speed + weight_per_speed * slip_u * slip_u
             uv = weight_per_speed * slip_u * slip_v
             vv = weighted_speed + weight_per_speed * slip_v * slip_v
-            by_slip_u = with_moment(r, turned(drag, uu, uv))
-            by_slip_v = with_moment(r, turned(drag, uv, vv))
+            by_slip_u = _with_moment(r, turned(drag, uu, uv))
+            by_slip_v = _with_moment(r, turned(drag, uv, vv))
             xu, yu, moment_u = by_slip_u
             xv, yv, moment_v = by_slip_v
             by_u, by_v = add_scaled(by_u, -1.0, by_slip_u), add_scaled(by_v, -1.0, by_slip_v)
-            by_spin = add_change(by_spin, by_slip_u, by_slip_v, ry, -rx)
+            by_spin = _add_change(by_spin, by_slip_u, by_slip_v, ry, -rx)
             # The current acts through the slip and through the tilt.
             by_ocean_u = xu, yu + tilt, moment_u + tilt * rx
             by_ocean_v = xv - tilt, yv, moment_v + tilt * ry
-            by_x = add_change(by_x, by_ocean_u, by_ocean_v, ocean.u_x, ocean.v_x)
-            by_y = add_change(by_y, by_ocean_u, by_ocean_v, ocean.u_y, ocean.v_y)
+            by_x = _add_change(by_x, by_ocean_u, by_ocean_v, ocean.u_x, ocean.v_x)
+            by_y = _add_change(by_y, by_ocean_u, by_ocean_v, ocean.u_y, ocean.v_y)
             if changes:
-                by_time = add_change(by_time, by_ocean_u, by_ocean_v, ocean.u_t, ocean.v_t)
+                by_time = _add_change(by_time, by_ocean_u, by_ocean_v, ocean.u_t, ocean.v_t)
             if rule.turning:
                 # Turning the floe carries the node along k×r, and turns its ice velocity and arm.
                 du, dv = ocean.u_y * rx - ocean.u_x * ry, ocean.v_y * rx - ocean.v_x * ry
-                by_angle = add_change(by_angle, by_ocean_u, by_ocean_v, m * du, m * dv)
-                sum_x, sum_y, moment = add_change(
+                by_angle = _add_change(by_angle, by_ocean_u, by_ocean_v, m * du, m * dv)
+                sum_x, sum_y, moment = _add_change(
                     by_angle, by_slip_u, by_slip_v, spin * rx, spin * ry
                 )
                 by_angle = sum_x, sum_y, moment - rx * ax - ry * ay
@@ -261,19 +261,19 @@ def evaluate(
     by_u, by_v = add(by_u, (zero, -f, zero)), add(by_v, (f, zero, zero))
     inertia = body.radius * body.radius * gyration_of(rule, body.first)
     found = Accelerations(
-        per_inertia(total, inertia),
-        per_inertia(by_x, inertia),
-        per_inertia(by_y, inertia),
-        per_inertia(by_time, inertia),
+        _per_inertia(total, inertia),
+        _per_inertia(by_x, inertia),
+        _per_inertia(by_y, inertia),
+        _per_inertia(by_time, inertia),
     )
     found = add_wind(model.air, found, body.area_per_mass, x, y, clock)
     linearised = Linearised(
         found.value,
-        (found.by_x, found.by_y, per_inertia(by_angle, inertia)),
-        (per_inertia(by_u, inertia), per_inertia(by_v, inertia), per_inertia(by_spin, inertia)),
+        (found.by_x, found.by_y, _per_inertia(by_angle, inertia)),
+        (_per_inertia(by_u, inertia), _per_inertia(by_v, inertia), _per_inertia(by_spin, inertia)),
         found.by_time,
     )
-    return linearised, Slip(per_inertia(mean_slip, inertia), mean_square)
+    return linearised, Slip(_per_inertia(mean_slip, inertia), mean_square)
 
 
 @jit

@@ -12,7 +12,7 @@ from mpisea.native.triples import Triple
 
 
 @jit
-def mean_current(model: Model, body: Body, place: Triple, anchor: Any) -> Vector:
+def _mean_current(model: Model, body: Body, place: Triple, anchor: Any) -> Vector:
     """The current (m/s), averaged over a floe's area."""
     x, y, angle = place
     axes = frame(model, body, angle)
@@ -32,7 +32,7 @@ def mean_current(model: Model, body: Body, place: Triple, anchor: Any) -> Vector
 
 
 @jit
-def mean_vorticity(model: Model, body: Body, place: Triple, anchor: Any, centre: Current) -> Lanes:
+def _mean_vorticity(model: Model, body: Body, place: Triple, anchor: Any, centre: Current) -> Lanes:
     """The circulation round the rim over the area, which stays accurate where vorticity jumps."""
     x, y, angle = place
     axes = frame(model, body, angle)
@@ -65,6 +65,6 @@ def ocean_below(model: Model, body: Body, place: Triple, time: float) -> tuple[T
     zero = spread(0.0)
     anchor = locate(model.sampler, x, y, time, zero)
     centre = current(model.sampler, anchor, zero, zero)
-    u, v = mean_current(model, body, place, anchor)
-    mean = u, v, mean_vorticity(model, body, place, anchor, centre)
+    u, v = _mean_current(model, body, place, anchor)
+    mean = u, v, _mean_vorticity(model, body, place, anchor, centre)
     return mean, (centre.u, centre.v, vorticity(model.sampler, anchor))

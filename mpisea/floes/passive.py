@@ -50,7 +50,7 @@ class Intervals(NamedTuple):
 
 
 @jit
-def record(sampler: Any, tracers: Tracers, i: int, intervals: Intervals, interval: int) -> None:
+def _record(sampler: Any, tracers: Tracers, i: int, intervals: Intervals, interval: int) -> None:
     """Note the batch that begins at tracer `i`. One that meets land is NaN from then on."""
     x, y = load(tracers.x, i), load(tracers.y, i)
     zero = spread(0.0)
@@ -77,7 +77,7 @@ def record(sampler: Any, tracers: Tracers, i: int, intervals: Intervals, interva
 
 
 @jit
-def trace(
+def _trace(
     sampler: Any,
     chart: Any,
     tracers: Tracers,
@@ -97,10 +97,10 @@ def trace(
                     take_step(sampler, chart, tracers.x, tracers.y, i, (start, k * step, step))
             if intervals.column[interval] >= 0:
                 for i in range(first, last, WIDTH):
-                    record(sampler, tracers, i, intervals, interval)
+                    _record(sampler, tracers, i, intervals, interval)
 
 
-def steps_per_second(flow: Flow, step_factor: float) -> float:
+def _steps_per_second(flow: Flow, step_factor: float) -> float:
     """How often tracers must step, for the flow's detail, its grid and its land."""
     grid = flow.sampler.grid if isinstance(flow.sampler, MovingGrid) else flow.sampler
     length = SHORTEST_STEP * flow.detail
@@ -114,14 +114,14 @@ def make_intervals(flow: Flow, times: np.ndarray, step_factor: float) -> Interva
     end = np.asarray(flow.stops(times), float)
     start = np.r_[end[0], end[:-1]]
     column = output_columns(end, times)
-    steps = np.ceil((end - start) * steps_per_second(flow, step_factor))
+    steps = np.ceil((end - start) * _steps_per_second(flow, step_factor))
     # Even in still water, an interval that has a length takes one step.
     steps = np.where(end > start, np.maximum(steps, 1), steps)
     since_sample = np.diff(times, prepend=times[0]).astype(float)[column]
     return Intervals(start, end, steps.astype(int), column, since_sample)
 
 
-def by_name(block: np.ndarray, count: int) -> np.ndarray:
+def _by_name(block: np.ndarray, count: int) -> np.ndarray:
     """The first `count` tracers of a record, from (batch, name, sample, lane) to one row each."""
     _, names, samples, _ = block.shape
     return block.transpose(1, 0, 3, 2).reshape(names, -1, samples)[:, :count]
@@ -139,10 +139,10 @@ def passive_tracks(
     intervals = make_intervals(flow, times, step_factor)
     for first in range(0, intervals.end.size, STOPS_AT_ONCE):
         last = min(first + STOPS_AT_ONCE, intervals.end.size)
-        call(trace, flow.sampler, flow.chart, tracers, intervals, first, last)
+        call(_trace, flow.sampler, flow.chart, tracers, intervals, first, last)
         pause()
-    x, y = by_name(positions, floes.x.size)
-    angle, u, v, curl = by_name(others, floes.x.size)
+    x, y = _by_name(positions, floes.x.size)
+    angle, u, v, curl = _by_name(others, floes.x.size)
     tracks = {"x": x, "y": y, "u": u, "v": v, "rotation_rate": curl / 2, "angle": angle}
     for name, values in (("u", u), ("v", v), ("vorticity", curl)):
         tracks[f"ocean_{name}_mean"] = tracks[f"ocean_{name}_center"] = values

@@ -19,7 +19,7 @@ DENSE_NODES = 3000
 gauss = functools.cache(np.polynomial.legendre.leggauss)
 
 
-def degree_for(rings: int) -> int:
+def _degree_for(rings: int) -> int:
     """The degree at which real outlines get their drag as well as ellipses do with so many rings.
 
     The spin of real outlines on the Taylor-Green flow needed the last two degrees.
@@ -29,7 +29,7 @@ def degree_for(rings: int) -> int:
 
 def polygon_nodes(rings: int) -> int:
     """About how many nodes a polygon's rule has."""
-    return moment_count(degree_for(rings)) if rings <= MOST_THINNED_RINGS else DENSE_NODES
+    return moment_count(_degree_for(rings)) if rings <= MOST_THINNED_RINGS else DENSE_NODES
 
 
 class Polygon:
@@ -71,7 +71,7 @@ class Polygon:
 
     def rule(self, rings: int) -> Rule:
         """A rule about as accurate as a disc's with that many Gauss rings."""
-        degree = degree_for(rings)
+        degree = _degree_for(rings)
         rim = self.rim(rings)
         if rings <= MOST_THINNED_RINGS:
             # Threads would round otherwise, and so choose other nodes.

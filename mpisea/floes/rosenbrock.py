@@ -73,14 +73,14 @@ would buy a more accurate velocity with shorter steps."""
 
 
 @jit
-def on_chart(m: Any, motion: Triple) -> Triple:
+def _on_chart(m: Any, motion: Triple) -> Triple:
     """How fast a motion changes the place, on a chart of scale `m`."""
     u, v, spin = motion
     return m * u, m * v, spin
 
 
 @jit
-def implicit_rows(slopes: Linearised, g: Lanes, m: Any) -> Matrix:
+def _implicit_rows(slopes: Linearised, g: Lanes, m: Any) -> Matrix:
     """The inverse of I − g ∂a/∂motion − g² m ∂a/∂place: the 6 × 6 system with place eliminated."""
     zero = spread(0.0)
     one = spread(1.0)
@@ -104,7 +104,7 @@ class State(NamedTuple):
 
 
 @jit
-def extrapolated(slopes: Linearised, place: Triple, motion: Triple) -> Linearised:
+def _extrapolated(slopes: Linearised, place: Triple, motion: Triple) -> Linearised:
     """The linearisation after a small change of place and motion."""
     moved = add_product(slopes.acceleration, slopes.by_place, place)
     acceleration = add_product(moved, slopes.by_motion, motion)
@@ -129,7 +129,7 @@ def try_step(
     per_step = 1.0 / step
     x, y, _ = place
     m = stage_m = scale_at(model.chart, x, y)
-    rows = implicit_rows(slopes, g, m)
+    rows = _implicit_rows(slopes, g, m)
     none = (spread(0.0), spread(0.0), spread(0.0))
     shift = k_place = k_motion = none
     velocity = motion
@@ -157,21 +157,21 @@ def try_step(
             at_end = linearise(model, body, there, velocity, start, then)
             acceleration = at_end.acceleration
         elif stage > LINEARISED_STAGE:
-            at_end = extrapolated(at_end, k_place, k_motion)
+            at_end = _extrapolated(at_end, k_place, k_motion)
             acceleration = at_end.acceleration
         if stage > 0:
             x, y, _ = there
             stage_m = scale_at(model.chart, x, y)
-        moved = scale(g, add(on_chart(stage_m, velocity), rate_place))
+        moved = scale(g, add(_on_chart(stage_m, velocity), rate_place))
         forced = add_scaled(acceleration, step * TIME_WEIGHT[stage], slopes.by_time)
         forced = scale(g, add_product(add(forced, rate_motion), slopes.by_place, moved))
         k_motion = dot(rows[0], forced), dot(rows[1], forced), dot(rows[2], forced)
-        k_place = add_scaled(moved, g, on_chart(m, k_motion))
+        k_place = add_scaled(moved, g, _on_chart(m, k_motion))
         store3(scratch, 6 * stage * WIDTH, WIDTH, k_place)
         store3(scratch, (6 * stage + 3) * WIDTH, WIDTH, k_motion)
     error = sqrt(squared_length(k_place) + squared_length(k_motion) * ERROR_TIME**2)
     place, motion = add(place, double3(add(shift, k_place))), add(velocity, k_motion)
-    return State(place, motion, extrapolated(at_end, k_place, k_motion)), error
+    return State(place, motion, _extrapolated(at_end, k_place, k_motion)), error
 
 
 @jit

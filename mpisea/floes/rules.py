@@ -104,13 +104,13 @@ def mixed_rule(rules: Sequence[Rule]) -> MixedRule:
     nodes = []
     rims = []
     for batch in batches:
-        nodes.append(side_by_side([rules[k].nodes for k in batch]))
-        rims.append(side_by_side([rules[k].rim for k in batch]))
+        nodes.append(_side_by_side([rules[k].nodes for k in batch]))
+        rims.append(_side_by_side([rules[k].rim for k in batch]))
     gyration = padded(np.array([rule.gyration for rule in rules]), np.float32)
-    return MixedRule(*joined(nodes), *joined(rims), gyration)
+    return MixedRule(*_joined(nodes), *_joined(rims), gyration)
 
 
-def side_by_side(tables: list[np.ndarray]) -> np.ndarray:
+def _side_by_side(tables: list[np.ndarray]) -> np.ndarray:
     """A batch's tables on (row, column, lane).
 
     A short table repeats its last place with no weight. That adds an exact zero to each sum, and
@@ -123,6 +123,6 @@ def side_by_side(tables: list[np.ndarray]) -> np.ndarray:
     return block
 
 
-def joined(blocks: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def _joined(blocks: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The blocks in one array, and where each begins."""
     return np.concatenate(blocks), np.cumsum([0, *map(len, blocks)])

@@ -15,7 +15,7 @@ LEAST_FLOES = 32 * WIDTH
 """Fewer floes lie too far apart to share anything."""
 
 
-def patch_side(flow: Flow, floes: int) -> float:
+def _patch_side(flow: Flow, floes: int) -> float:
     """The side (m) of the square that each batch has to itself, if the floes are spread evenly."""
     return math.sqrt(math.prod(flow.extent) * WIDTH / floes)
 
@@ -27,7 +27,7 @@ def seconds_sorted(flow: Flow, floes: int) -> float:
     """
     if not flow.is_gridded or floes < LEAST_FLOES or not flow.top_speed:
         return math.inf
-    return patch_side(flow, floes) / flow.top_speed
+    return _patch_side(flow, floes) / flow.top_speed
 
 
 def by_place(flow: Flow, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -35,7 +35,7 @@ def by_place(flow: Flow, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     west, _, south, _ = flow.bounds
     width, height = flow.extent
     # Grounded floes are NaN. They come last, where whole batches of them cost next to nothing.
-    strip = (y - south) % height // patch_side(flow, x.size)
+    strip = (y - south) % height // _patch_side(flow, x.size)
     return np.argsort(strip * width + (x - west) % width)
 
 

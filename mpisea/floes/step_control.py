@@ -59,7 +59,7 @@ def arrival(control: Control, stop: int) -> tuple[Triple, Triple]:
 
 
 @jit
-def arrive(control: Control, stop: int, which: Lanes, state: State) -> None:
+def _arrive(control: Control, stop: int, which: Lanes, state: State) -> None:
     """Note the state at a stop, for the floes of the mask `which`."""
     at = 6 * stop * WIDTH
     place, motion = arrival(control, stop)
@@ -68,16 +68,16 @@ def arrive(control: Control, stop: int, which: Lanes, state: State) -> None:
 
 
 @jit
-def select_matrix(mask: Lanes, a: Matrix, b: Matrix) -> Matrix:
+def _select_matrix(mask: Lanes, a: Matrix, b: Matrix) -> Matrix:
     return select3(mask, a[0], b[0]), select3(mask, a[1], b[1]), select3(mask, a[2], b[2])
 
 
 @jit
-def select_state(mask: Lanes, a: State, b: State) -> State:
+def _select_state(mask: Lanes, a: State, b: State) -> State:
     slopes = Linearised(
         select3(mask, a.slopes.acceleration, b.slopes.acceleration),
-        select_matrix(mask, a.slopes.by_place, b.slopes.by_place),
-        select_matrix(mask, a.slopes.by_motion, b.slopes.by_motion),
+        _select_matrix(mask, a.slopes.by_place, b.slopes.by_place),
+        _select_matrix(mask, a.slopes.by_motion, b.slopes.by_motion),
         select3(mask, a.slopes.by_time, b.slopes.by_time),
     )
     return State(select3(mask, a.place, b.place), select3(mask, a.motion, b.motion), slopes)
@@ -113,7 +113,7 @@ def advance(
         afloat = error < math.inf
         taken = active & afloat & ((error <= control.tolerance) | (step <= SHORTEST_STEP))
         grounded = active & ~afloat & (step <= GROUNDING_STEP)
-        state = select_state(taken, tried, state)
+        state = _select_state(taken, tried, state)
         remaining = select(grounded, 0.0, select(taken, remaining - step, remaining))
         growth = clamp(SAFETY * sqrt(sqrt(control.tolerance / error)), LEAST_GROWTH, MOST_GROWTH)
         next_step = select(active, clamp(step * growth, SHORTEST_STEP, control.longest), next_step)
@@ -122,7 +122,7 @@ def advance(
         arrived = taken & (remaining <= 0.0)
         for stop in range(count):
             if any_lane(arrived & (passed == stop)):
-                arrive(control, stop, arrived & (passed == stop), state)
+                _arrive(control, stop, arrived & (passed == stop), state)
         passed = select(arrived, passed + 1.0, passed)
         goes_on = arrived & (passed < count)
         next_due, gap, _, _ = gather_pairs(control.schedule, first, integer(passed))

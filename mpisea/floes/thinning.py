@@ -34,25 +34,25 @@ def moment_count(degree: int) -> int:
     return (degree + 1) * (degree + 2) // 2
 
 
-def powers(degree: int) -> tuple[np.ndarray, ...]:
+def _powers(degree: int) -> tuple[np.ndarray, ...]:
     """The degree in x and the degree in y of each independent polynomial up to `degree`."""
     return np.nonzero(np.add.outer(np.arange(degree + 1), np.arange(degree + 1)) <= degree)
 
 
-def polynomials(places: np.ndarray, degree: int) -> np.ndarray:
+def _polynomials(places: np.ndarray, degree: int) -> np.ndarray:
     """The values of the Chebyshev polynomials up to `degree`, on (place, polynomial)."""
     x, y = chebvander(places.T, degree)
-    in_x, in_y = powers(degree)
+    in_x, in_y = _powers(degree)
     return x[:, in_x] * y[:, in_y]
 
 
-def moments(places: np.ndarray, weights: np.ndarray, degree: int) -> np.ndarray:
+def _moments(places: np.ndarray, weights: np.ndarray, degree: int) -> np.ndarray:
     """The weighted sum of each Chebyshev polynomial up to `degree`."""
     x, y = chebvander(places.T, degree)
-    return ((x.T * weights) @ y)[powers(degree)]
+    return ((x.T * weights) @ y)[_powers(degree)]
 
 
-def spaced(lengths: np.ndarray, count: int) -> np.ndarray:
+def _spaced(lengths: np.ndarray, count: int) -> np.ndarray:
     """The indices of up to `count` items, at even steps along their summed `lengths`."""
     ends = np.cumsum(lengths)
     return np.unique(np.searchsorted(ends, (np.arange(count) + 0.5) / count * ends[-1]))
@@ -67,13 +67,13 @@ def thinned_area(nodes: np.ndarray, box: np.ndarray, degree: int) -> np.ndarray:
 
     places = nodes[:, :2] @ box
     weights = nodes[:, 2]
-    wanted = moments(places, weights, degree)
+    wanted = _moments(places, weights, degree)
     if len(nodes) <= wanted.size:
         return nodes
     for count in CANDIDATES_PER_MOMENT:
         # The root favours the small triangles at the rim, where a rule needs its nodes closest.
-        offered = spaced(np.sqrt(weights), count * wanted.size)
-        values = polynomials(places[offered], degree)
+        offered = _spaced(np.sqrt(weights), count * wanted.size)
+        values = _polynomials(places[offered], degree)
         # The fit is quick and accurate in an orthonormal basis, with columns of one length.
         sizes, directions = np.linalg.eigh(values.T @ values)
         is_distinct = sizes > RANK_TOLERANCE * sizes[-1]
@@ -95,10 +95,10 @@ def thinned_rim(rim: np.ndarray, box: np.ndarray, degree: int) -> np.ndarray:
     if len(rim) <= 2 * count:
         return rim
     pieces = rim[:, 2:]
-    values = qr(polynomials(rim[:, :2] @ box, degree), mode="economic")[0]
+    values = qr(_polynomials(rim[:, :2] @ box, degree), mode="economic")[0]
     # Pivoting finds the points that pin a polynomial down. Even ones average rough currents.
     pivots = qr(values.T, mode="r", pivoting=True)[1][:count]
-    kept = np.union1d(pivots, spaced(np.hypot(*pieces.T), count))
+    kept = np.union1d(pivots, _spaced(np.hypot(*pieces.T), count))
     # Each takes over the pieces nearest to it, with the least change that restores the moments.
     merged = np.add.reduceat(pieces, np.r_[0, (kept[:-1] + kept[1:]) // 2 + 1])
     lacking = values.T @ pieces - values[kept].T @ merged

@@ -103,7 +103,7 @@ class Flow:
     def at(self, x: np.ndarray, y: np.ndarray, time: float = 0.0) -> np.ndarray:
         """u, v and vorticity at points, stacked on a new first axis."""
         out = np.empty((3, padded(x).size), np.float32)
-        call(sample_points, self.sampler, padded(x), padded(y), float(time), out.shape[1], out)
+        call(_sample_points, self.sampler, padded(x), padded(y), float(time), out.shape[1], out)
         return out[:, : x.size].reshape(3, *x.shape)
 
     def scale(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -111,7 +111,7 @@ class Flow:
         if isinstance(self.chart, FlatPlane):
             return np.ones(x.shape)
         out = np.empty(padded(x).size, np.float32)
-        call(sample_scale, self.chart, padded(x), padded(y), out.size, out)
+        call(_sample_scale, self.chart, padded(x), padded(y), out.size, out)
         return out[: x.size].reshape(x.shape)
 
 
@@ -122,13 +122,13 @@ def padded(values: np.ndarray, dtype: Any = np.float64) -> np.ndarray:
 
 
 @jit
-def sample_scale(chart: Any, x: Flat, y: Flat, count: int, out: Flat) -> None:
+def _sample_scale(chart: Any, x: Flat, y: Flat, count: int, out: Flat) -> None:
     for i in range(0, count, WIDTH):
         store(out, i, scale_at(chart, load(x, i), load(y, i)))
 
 
 @jit
-def sample_points(sampler: Any, x: Flat, y: Flat, time: float, count: int, out: Flat) -> None:
+def _sample_points(sampler: Any, x: Flat, y: Flat, time: float, count: int, out: Flat) -> None:
     zero = spread(0.0)
     for i in range(0, count, WIDTH):
         anchor = locate(sampler, load(x, i), load(y, i), time, zero)

@@ -94,7 +94,7 @@ def find_cell(grid: Any, anchor: Any, dx: Lanes, dy: Lanes) -> tuple[Lanes, Lane
 
 
 @jit
-def find_cells(grid: Any, anchor: Any, scale: Any, patch: Flat, count: int, cells: Any) -> None:
+def _find_cells(grid: Any, anchor: Any, scale: Any, patch: Flat, count: int, cells: Any) -> None:
     """Put the cell of each of a patch's points into `cells`: its index, and the two shares."""
     indices, shares = cells
     for point in range(count):
@@ -106,8 +106,8 @@ def find_cells(grid: Any, anchor: Any, scale: Any, patch: Flat, count: int, cell
 
 
 @jit
-def cell_in(cells: Any, point: int) -> tuple[Lanes, Lanes, Lanes]:
-    """The cell that `find_cells` noted for a point."""
+def _cell_in(cells: Any, point: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The cell that `_find_cells` noted for a point."""
     indices, shares = cells
     at = point * WIDTH
     return load(indices, at), load(shares, 2 * at), load(shares, 2 * at + WIDTH)
@@ -128,9 +128,9 @@ def fill_from_first(
 ) -> bool:
     """The `fill` of a grid, which is its first snapshot for ever."""
     cells = integers_on_stack(), singles_on_stack()
-    find_cells(grid, anchor, scale, patch, count, cells)
+    _find_cells(grid, anchor, scale, patch, count, cells)
     for point in range(count):
-        set_current(patch, point, node_current(grid, 0, cell_in(cells, point)), slopes)
+        set_current(patch, point, node_current(grid, 0, _cell_in(cells, point)), slopes)
     return False
 
 
@@ -183,7 +183,7 @@ class FrozenGrid(NamedTuple):
 
 
 @jit
-def between(a: Current, b: Current, weight: Lanes, rate: float) -> Current:
+def _between(a: Current, b: Current, weight: Lanes, rate: float) -> Current:
     """The current at a share `weight` of the way between snapshots that are 1/`rate` s apart."""
     return Current(
         a.u + weight * (b.u - a.u),
@@ -222,22 +222,22 @@ class MovingGrid(NamedTuple):
         place, before, after, weight, rate = anchor
         cell = find_cell(self.grid, place, dx, dy)
         first = point_current(self.grid, before, cell)
-        return between(first, point_current(self.grid, after, cell), weight, rate)
+        return _between(first, point_current(self.grid, after, cell), weight, rate)
 
     def fill(self, anchor: Any, scale: Any, patch: Flat, count: int, slopes: bool) -> bool:
         place, before, after, weight, rate = anchor
         cells = integers_on_stack(), singles_on_stack()
-        find_cells(self.grid, place, scale, patch, count, cells)
+        _find_cells(self.grid, place, scale, patch, count, cells)
         if not slopes and not any_lane(weight != 0.0):
             # Most outputs fall on a snapshot, and need not fetch the next.
             for point in range(count):
-                ocean = node_current(self.grid, before, cell_in(cells, point))
+                ocean = node_current(self.grid, before, _cell_in(cells, point))
                 set_current(patch, point, ocean, slopes)
             return True
         for point in range(count):
-            cell = cell_in(cells, point)
+            cell = _cell_in(cells, point)
             first = node_current(self.grid, before, cell)
-            ocean = between(first, node_current(self.grid, after, cell), weight, rate)
+            ocean = _between(first, node_current(self.grid, after, cell), weight, rate)
             set_current(patch, point, ocean, slopes)
         return True
 

@@ -38,14 +38,14 @@ def conformal_map(x: Axis, y: Axis, table: np.ndarray) -> ConformalMap:
 
 
 @jit
-def stress_change(u: Lanes, v: Lanes, speed: Lanes, du: Lanes, dv: Lanes) -> Triple:
+def _stress_change(u: Lanes, v: Lanes, speed: Lanes, du: Lanes, dv: Lanes) -> Triple:
     """The change of |wind| wind that follows from a change (du, dv) of the wind, with no torque."""
     faster = (u * du + v * dv) / speed
     return speed * du + faster * u, speed * dv + faster * v, spread(0.0)
 
 
 @jit
-def turned_from_pole(wind: Current, dx: Lanes, dy: Lanes) -> Current:
+def _turned_from_pole(wind: Current, dx: Lanes, dy: Lanes) -> Current:
     """A wind given along and across the line from a pole, at (dx, dy) from it, along x and y."""
     inverse = 1.0 / sqrt(dx * dx + dy * dy + CALM_RADIUS**2)
     cos, sin = dx * inverse, dy * inverse
@@ -63,7 +63,7 @@ def turned_from_pole(wind: Current, dx: Lanes, dy: Lanes) -> Current:
 
 
 @jit
-def turned_by(wind: Current, cos: float, sin: float) -> Current:
+def _turned_by(wind: Current, cos: float, sin: float) -> Current:
     """A wind and its derivatives, turned counter-clockwise by one angle everywhere."""
     return Current(
         wind.u * cos - wind.v * sin,
@@ -102,7 +102,7 @@ def sample_round_pole(sampler: Any, pole: Pole, x: Lanes, y: Lanes, clock: Any) 
     zero = spread(0.0)
     found = current(sampler, locate(sampler, x, y, start, elapsed), zero, zero)
     if pole.is_on_map:
-        found = turned_from_pole(found, single(x - pole.x), single(y - pole.y))
+        found = _turned_from_pole(found, single(x - pole.x), single(y - pole.y))
     return found
 
 
@@ -124,15 +124,15 @@ class GriddedAir(NamedTuple):
         zero = spread(0.0)
         wind = sample_round_pole(self.wind, self.pole, x, y, clock)
         if self.turn_sin != 0.0:
-            wind = turned_by(wind, self.turn_cos, self.turn_sin)
+            wind = _turned_by(wind, self.turn_cos, self.turn_sin)
         u, v = wind.u, wind.v
         factor = area_per_mass * self.drag_density
         speed = sqrt(u * u + (v * v + TINY_SQUARED_SPEED))
         return Accelerations(
             add_scaled(total.value, factor * speed, (u, v, zero)),
-            add_scaled(total.by_x, factor, stress_change(u, v, speed, wind.u_x, wind.v_x)),
-            add_scaled(total.by_y, factor, stress_change(u, v, speed, wind.u_y, wind.v_y)),
-            add_scaled(total.by_time, factor, stress_change(u, v, speed, wind.u_t, wind.v_t)),
+            add_scaled(total.by_x, factor, _stress_change(u, v, speed, wind.u_x, wind.v_x)),
+            add_scaled(total.by_y, factor, _stress_change(u, v, speed, wind.u_y, wind.v_y)),
+            add_scaled(total.by_time, factor, _stress_change(u, v, speed, wind.u_t, wind.v_t)),
         )
 
     def top_stress(self) -> float:

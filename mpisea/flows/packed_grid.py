@@ -76,13 +76,13 @@ def weak_shear(velocity: np.ndarray, x: Axis, y: Axis) -> float:
 
 
 @jit
-def pairs_before(grid: Any, snapshot: int) -> int:
+def _pairs_before(grid: Any, snapshot: int) -> int:
     """How many pairs of numbers the snapshots before this one take."""
     return snapshot * ((grid.x.cells + MARGIN) * (grid.y.cells + MARGIN - 1) + 1)
 
 
 @jit
-def corners_at(grid: Any, start: int, index: Lanes) -> tuple[Any, Any]:
+def _corners_at(grid: Any, start: int, index: Lanes) -> tuple[Any, Any]:
     """u and v, each at the corners SW, SE, NW and NE, in the snapshot's own unit."""
     u_west, v_west, u_east, v_east = gather_pairs(grid.words, start, index)
     u_sw, u_nw = halves(u_west)
@@ -93,9 +93,9 @@ def corners_at(grid: Any, start: int, index: Lanes) -> tuple[Any, Any]:
 
 
 @jit
-def in_metres(grid: Any, snapshot: int, u: Any, v: Any) -> Current:
+def _in_metres(grid: Any, snapshot: int, u: Any, v: Any) -> Current:
     """Make a `Current` from u and v, each with its two slopes per cell, in the snapshot's unit."""
-    unit = grid.words[2 * pairs_before(grid, snapshot + 1) - 2]
+    unit = grid.words[2 * _pairs_before(grid, snapshot + 1) - 2]
     kx, ky = unit * grid.x.cells_per_metre, unit * grid.y.cells_per_metre
     zero = spread(0.0)
     return Current(unit * u[0], unit * v[0], kx * u[1], ky * u[2], kx * v[1], ky * v[2], zero, zero)
@@ -123,7 +123,7 @@ def cubic_damping(turns: np.ndarray) -> np.ndarray:
 
 
 @jit
-def add_quarter(total: Any, corners: Any, along_x: Any, along_y: Any) -> Any:
+def _add_quarter(total: Any, corners: Any, along_x: Any, along_y: Any) -> Any:
     """Add four of the sixteen points to a value and its two slopes."""
     sw, se, nw, ne = corners
     south, north = along_x[0] * sw + along_x[1] * se, along_x[0] * nw + along_x[1] * ne
@@ -152,9 +152,9 @@ class PackedGrid(NamedTuple):
             return point_current(self, snapshot, cell)
         index, s, t = cell
         # A cell's first corner lies one row and one column into the margin.
-        start = pairs_before(self, snapshot) + self.x.cells + MARGIN + 1
-        u, v = corners_at(self, start, index)
-        return in_metres(self, snapshot, bilinear(u, s, t), bilinear(v, s, t))
+        start = _pairs_before(self, snapshot) + self.x.cells + MARGIN + 1
+        u, v = _corners_at(self, start, index)
+        return _in_metres(self, snapshot, bilinear(u, s, t), bilinear(v, s, t))
 
     def point_current(self, snapshot: int, cell: Any) -> Current:
         index, s, t = cell
@@ -164,11 +164,11 @@ class PackedGrid(NamedTuple):
             along_y = cubic_weights(t, north)
             for east in range(2):
                 along_x = cubic_weights(s, east)
-                start = pairs_before(self, snapshot) + 2 * (north * (self.x.cells + MARGIN) + east)
-                of_u, of_v = corners_at(self, start, index)
-                u = add_quarter(u, of_u, along_x, along_y)
-                v = add_quarter(v, of_v, along_x, along_y)
-        return in_metres(self, snapshot, u, v)
+                start = _pairs_before(self, snapshot) + 2 * (north * (self.x.cells + MARGIN) + east)
+                of_u, of_v = _corners_at(self, start, index)
+                u = _add_quarter(u, of_u, along_x, along_y)
+                v = _add_quarter(v, of_v, along_x, along_y)
+        return _in_metres(self, snapshot, u, v)
 
     def point_vorticity(self, snapshot: int, cell: Any) -> Lanes:
         ocean = point_current(self, snapshot, cell)

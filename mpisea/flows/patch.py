@@ -49,14 +49,14 @@ def fill_one_by_one(
 
 
 @jit
-def set_pair(patch: Flat, point: int, column: int, first: Lanes, second: Lanes) -> None:
+def _set_pair(patch: Flat, point: int, column: int, first: Lanes, second: Lanes) -> None:
     """Write two neighbouring columns of a point's row."""
     store(patch, point * ROW + column * WIDTH, first)
     store(patch, point * ROW + (column + 1) * WIDTH, second)
 
 
 @jit
-def pair_in(patch: Flat, point: int, column: int) -> tuple[Lanes, Lanes]:
+def _pair_in(patch: Flat, point: int, column: int) -> tuple[Lanes, Lanes]:
     """Read two neighbouring columns of a point's row."""
     at = point * ROW + column * WIDTH
     return load(patch, at), load(patch, at + WIDTH)
@@ -64,27 +64,27 @@ def pair_in(patch: Flat, point: int, column: int) -> tuple[Lanes, Lanes]:
 
 @jit
 def set_offset(patch: Flat, point: int, offset: tuple[Lanes, Lanes]) -> None:
-    set_pair(patch, point, 0, *offset)
+    _set_pair(patch, point, 0, *offset)
 
 
 @jit
 def offset_in(patch: Flat, point: int) -> tuple[Lanes, Lanes]:
-    return pair_in(patch, point, 0)
+    return _pair_in(patch, point, 0)
 
 
 @jit
 def set_current(patch: Flat, point: int, ocean: Current, slopes: bool) -> None:
-    set_pair(patch, point, 2, ocean.u, ocean.v)
+    _set_pair(patch, point, 2, ocean.u, ocean.v)
     if slopes:
-        set_pair(patch, point, 4, ocean.u_x, ocean.u_y)
-        set_pair(patch, point, 6, ocean.v_x, ocean.v_y)
-        set_pair(patch, point, 8, ocean.u_t, ocean.v_t)
+        _set_pair(patch, point, 4, ocean.u_x, ocean.u_y)
+        _set_pair(patch, point, 6, ocean.v_x, ocean.v_y)
+        _set_pair(patch, point, 8, ocean.u_t, ocean.v_t)
 
 
 @jit
 def current_in(patch: Flat, point: int) -> Current:
-    u, v = pair_in(patch, point, 2)
-    u_x, u_y = pair_in(patch, point, 4)
-    v_x, v_y = pair_in(patch, point, 6)
-    u_t, v_t = pair_in(patch, point, 8)
+    u, v = _pair_in(patch, point, 2)
+    u_x, u_y = _pair_in(patch, point, 4)
+    v_x, v_y = _pair_in(patch, point, 6)
+    u_t, v_t = _pair_in(patch, point, 8)
     return Current(u, v, u_x, u_y, v_x, v_y, u_t, v_t)

@@ -17,7 +17,7 @@ LAVD_STEP = 0.5
 
 
 @jit
-def velocity_at(
+def _velocity_at(
     sampler: Any, chart: Any, x: Lanes, y: Lanes, clock: Any, share: float, by: Any
 ) -> Any:
     """The velocity over the chart, a `share` of the step later and `by` (m) farther."""
@@ -37,19 +37,19 @@ def take_step(sampler: Any, chart: Any, xs: Flat, ys: Flat, i: int, clock: Any) 
     """
     x, y = load(xs, i), load(ys, i)
     h = clock[2]
-    a = velocity_at(sampler, chart, x, y, clock, 0.0, (spread(0.0), spread(0.0)))
+    a = _velocity_at(sampler, chart, x, y, clock, 0.0, (spread(0.0), spread(0.0)))
     third = a[0] * (h / 3), a[1] * (h / 3)
-    b = velocity_at(sampler, chart, x, y, clock, 1 / 3, third)
+    b = _velocity_at(sampler, chart, x, y, clock, 1 / 3, third)
     two_thirds = b[0] * h - third[0], b[1] * h - third[1]
-    c = velocity_at(sampler, chart, x, y, clock, 2 / 3, two_thirds)
+    c = _velocity_at(sampler, chart, x, y, clock, 2 / 3, two_thirds)
     whole = (a[0] - b[0]) * h + c[0] * h, (a[1] - b[1]) * h + c[1] * h
-    d = velocity_at(sampler, chart, x, y, clock, 1.0, whole)
+    d = _velocity_at(sampler, chart, x, y, clock, 1.0, whole)
     store(xs, i, x + double((a[0] + 3.0 * (b[0] + c[0]) + d[0]) * (h / 8)))
     store(ys, i, y + double((a[1] + 3.0 * (b[1] + c[1]) + d[1]) * (h / 8)))
 
 
 @jit
-def mean_deviation(
+def _mean_deviation(
     sampler: Any, chart: Any, x: Flat, y: Flat, size: int, steps: Any, ambient: float, mean: Flat
 ) -> None:
     """Add the trapezoidal mean of |ω − ambient| to `mean`. `steps` is their count and length."""
@@ -70,5 +70,5 @@ def lavd(flow: Flow, x: np.ndarray, y: np.ndarray, duration: float, ambient: flo
     places = padded(x), padded(y)
     steps = count, float(duration) / count
     mean = np.zeros(places[0].size, np.float32)
-    call(mean_deviation, flow.sampler, flow.chart, *places, mean.size, steps, float(ambient), mean)
+    call(_mean_deviation, flow.sampler, flow.chart, *places, mean.size, steps, float(ambient), mean)
     return mean[: x.size].reshape(x.shape)

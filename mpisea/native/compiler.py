@@ -16,7 +16,7 @@ NO_WRAPPER = {"no_cfunc_wrapper": True}
 """A wrapper would hold a second copy of its function, which takes as long again to compile."""
 
 
-def register(function: Callable[..., Any], is_method: bool) -> None:
+def _register(function: Callable[..., Any], is_method: bool) -> None:
     """Tell numba of a function marked with `jit` or `jit_method`."""
 
     def choose(*args: Any) -> Any:
@@ -27,20 +27,20 @@ def register(function: Callable[..., Any], is_method: bool) -> None:
     overload(function, jit_options=OPTIONS | NO_WRAPPER, strict=False)(choose)
 
 
-def numba_type(value: Any) -> Any:
+def _numba_type(value: Any) -> Any:
     """The type that a kernel sees an argument as. An array is a bare pointer."""
     if isinstance(value, np.ndarray):
         return types.CPointer(numba.from_dtype(value.dtype))
     if isinstance(value, tuple):
-        return types.BaseTuple.from_types([numba_type(item) for item in value], type(value))
+        return types.BaseTuple.from_types([_numba_type(item) for item in value], type(value))
     return types.float64 if isinstance(value, float) else types.int64
 
 
 def object_code(function: Callable[..., Any], args: tuple, machine: Any, symbol: str) -> bytes:
     """Machine code for `symbol(slots)`, which calls `function` on arguments in 8-byte slots."""
     while lanes.unregistered:
-        register(*lanes.unregistered.pop())
-    packed = numba_type(args)
+        _register(*lanes.unregistered.pop())
+    packed = _numba_type(args)
 
     @intrinsic
     def unpack(typing_context: Any, slots: Any) -> Any:

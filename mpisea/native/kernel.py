@@ -49,11 +49,11 @@ def call(function: Callable[..., None], *args: Any) -> None:
 
 def bound(function: Callable[..., None], *args: Any) -> Callable[[], None]:
     """A `call` made ready, which costs next to nothing to repeat. It keeps its arrays alive."""
-    slots = list(flatten(args))
+    slots = list(_flatten(args))
     layout = tuple(kind for kind, _ in slots)
     if (function, layout) not in loaded:
         with failures_explained(function.__name__):
-            loaded[function, layout] = link(function, args, layout)
+            loaded[function, layout] = _link(function, args, layout)
     values = [value for _, value in slots if value is not None]
     codes = "".join("d" if isinstance(value, float) else "q" for value in values)
     ready = functools.partial(loaded[function, layout].entry, struct.pack(codes, *values))
@@ -61,7 +61,7 @@ def bound(function: Callable[..., None], *args: Any) -> Callable[[], None]:
     return ready
 
 
-def flatten(value: Any) -> Iterator[tuple[Any, Any]]:
+def _flatten(value: Any) -> Iterator[tuple[Any, Any]]:
     """Each argument's type and the number in its slot. A tuple has no slot, but its items do."""
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
@@ -70,7 +70,7 @@ def flatten(value: Any) -> Iterator[tuple[Any, Any]]:
     elif isinstance(value, tuple):
         yield type(value), None
         for item in value:
-            yield from flatten(item)
+            yield from _flatten(item)
     elif isinstance(value, float):
         yield float, value
     else:
@@ -88,7 +88,7 @@ def cpu() -> tuple[str, str]:
     return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
 
 
-def target_machine() -> Any:
+def _target_machine() -> Any:
     """LLVM's code generator for `cpu()`."""
     import llvmlite.binding as llvm
 
@@ -112,7 +112,7 @@ def source_digest() -> str:
     return hashlib.sha256(b"".join(texts)).hexdigest() + str(llvm.llvm_version_info)
 
 
-def cache_folder() -> Path:
+def _cache_folder() -> Path:
     """Where machine code is kept. A variable that is empty counts as unset."""
     chosen = os.environ.get("MPISEA_CACHE_DIR")
     if chosen:
@@ -141,7 +141,7 @@ def cached(
     return code
 
 
-def link(function: Callable[..., None], args: tuple, layout: tuple) -> Linked:
+def _link(function: Callable[..., None], args: tuple, layout: tuple) -> Linked:
     """Load a kernel's machine code, compiling it only if no cache has it."""
     import llvmlite.binding as llvm
 
@@ -152,12 +152,12 @@ def link(function: Callable[..., None], args: tuple, layout: tuple) -> Linked:
     def build() -> bytes:
         from mpisea.native.compiler import object_code
 
-        return object_code(function, args, target_machine(), key)
+        return object_code(function, args, _target_machine(), key)
 
     if key not in objects:
-        path = cache_folder() / f"{key}.bin"
+        path = _cache_folder() / f"{key}.bin"
         objects[key] = cached(path, build, lambda: sources.are_unchanged(function))
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(objects[key]))
     engine.finalize_object()
     entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(engine.get_function_address(key))

@@ -45,34 +45,34 @@ NUMBERS = (*FLOATS, INTEGER)
 BITS = (INTEGER, MASK)
 
 
-def define(function: Any, typer: Callable[..., Any], emit: Emit, *patterns: tuple) -> None:
+def _define(function: Any, typer: Callable[..., Any], emit: Emit, *patterns: tuple) -> None:
     """Give `function` a result type and code, for each pattern of argument types."""
     type_callable(function)(lambda context: typer)
     for pattern in patterns:
         lower_builtin(function, *pattern)(emit)
 
 
-def shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(INT32, len(order))(order))
 
 
-def as_lanes(context: Any, builder: Any, value: Any, given: Any, wanted: LanesType) -> Any:
+def _as_lanes(context: Any, builder: Any, value: Any, given: Any, wanted: LanesType) -> Any:
     """A scalar takes the precision of the lanes that it meets."""
     if isinstance(given, LanesType):
         return value
     scalar = context.cast(builder, value, given, wanted.dtype)
     first = builder.insert_element(context.get_value_type(wanted)(ir.Undefined), scalar, INT32(0))
-    return shuffle(builder, first, first, [0] * WIDTH)
+    return _shuffle(builder, first, first, [0] * WIDTH)
 
 
-def shared_type(a: Any, b: Any) -> Any:
+def _shared_type(a: Any, b: Any) -> Any:
     """The lanes type of two operands. Lanes of different precision never mix silently."""
     kinds = {kind for kind in (a, b) if not isinstance(kind, types.Number)}
     kind = kinds.pop() if len(kinds) == 1 else None
     return kind if isinstance(kind, LanesType) else None
 
 
-def binary(
+def _binary(
     functions: tuple, build: Emit, kinds: tuple[LanesType, ...], result: LanesType | None = None
 ) -> None:
     """Define operators on two lanes of one of these `kinds`, or on such lanes and a scalar.
@@ -81,24 +81,24 @@ def binary(
     """
 
     def typer(a: Any, b: Any) -> Any:
-        kind = shared_type(a, b)
-        # NumPy would turn the integers into floats, where `as_lanes` would cut the scalar.
+        kind = _shared_type(a, b)
+        # NumPy would turn the integers into floats, where `_as_lanes` would cut the scalar.
         cuts_scalar = kind == INTEGER and (a in types.real_domain or b in types.real_domain)
         if kind not in kinds or cuts_scalar:
             return None
         return kind if result is None else result
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = shared_type(*signature.args)
+        kind = _shared_type(*signature.args)
         pairs = zip(args, signature.args, strict=True)
-        return build(builder, kind, *(as_lanes(context, builder, *pair, kind) for pair in pairs))
+        return build(builder, kind, *(_as_lanes(context, builder, *pair, kind) for pair in pairs))
 
     patterns = (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)
     for function in functions:
-        define(function, typer, emit, *patterns)
+        _define(function, typer, emit, *patterns)
 
 
-def arithmetic(name: str) -> Emit:
+def _arithmetic(name: str) -> Emit:
     """The code for LLVM's `add`, `sub`, `mul` or `div`, on integers or floats."""
 
     def build(builder: Any, kind: LanesType, a: Any, b: Any) -> Any:
@@ -110,7 +110,7 @@ def arithmetic(name: str) -> Emit:
     return build
 
 
-def comparison(symbol: str) -> Emit:
+def _comparison(symbol: str) -> Emit:
     def build(builder: Any, kind: LanesType, a: Any, b: Any) -> Any:
         if kind not in FLOATS:
             return builder.icmp_signed(symbol, a, b)
@@ -122,26 +122,26 @@ def comparison(symbol: str) -> Emit:
     return build
 
 
-def bitwise(name: str) -> Emit:
+def _bitwise(name: str) -> Emit:
     return lambda builder, kind, a, b: getattr(builder, name)(a, b)
 
 
-binary((operator.add, operator.iadd), arithmetic("add"), NUMBERS)
-binary((operator.sub, operator.isub), arithmetic("sub"), NUMBERS)
-binary((operator.mul, operator.imul), arithmetic("mul"), NUMBERS)
-binary((operator.truediv, operator.itruediv), arithmetic("div"), FLOATS)
-binary((operator.and_, operator.iand), bitwise("and_"), BITS)
-binary((operator.or_, operator.ior), bitwise("or_"), BITS)
-binary((operator.xor, operator.ixor), bitwise("xor"), BITS)
-binary((operator.lt,), comparison("<"), NUMBERS, MASK)
-binary((operator.le,), comparison("<="), NUMBERS, MASK)
-binary((operator.gt,), comparison(">"), NUMBERS, MASK)
-binary((operator.ge,), comparison(">="), NUMBERS, MASK)
-binary((operator.eq,), comparison("=="), (*NUMBERS, MASK), MASK)
-binary((operator.ne,), comparison("!="), (*NUMBERS, MASK), MASK)
+_binary((operator.add, operator.iadd), _arithmetic("add"), NUMBERS)
+_binary((operator.sub, operator.isub), _arithmetic("sub"), NUMBERS)
+_binary((operator.mul, operator.imul), _arithmetic("mul"), NUMBERS)
+_binary((operator.truediv, operator.itruediv), _arithmetic("div"), FLOATS)
+_binary((operator.and_, operator.iand), _bitwise("and_"), BITS)
+_binary((operator.or_, operator.ior), _bitwise("or_"), BITS)
+_binary((operator.xor, operator.ixor), _bitwise("xor"), BITS)
+_binary((operator.lt,), _comparison("<"), NUMBERS, MASK)
+_binary((operator.le,), _comparison("<="), NUMBERS, MASK)
+_binary((operator.gt,), _comparison(">"), NUMBERS, MASK)
+_binary((operator.ge,), _comparison(">="), NUMBERS, MASK)
+_binary((operator.eq,), _comparison("=="), (*NUMBERS, MASK), MASK)
+_binary((operator.ne,), _comparison("!="), (*NUMBERS, MASK), MASK)
 
 
-def unary(function: Any, build: Emit, result: Any = None) -> None:
+def _unary(function: Any, build: Emit, result: Any = None) -> None:
     """Define a function of one lanes value. It keeps the type, unless `result` names another."""
 
     def typer(value: Any) -> Any:
@@ -152,10 +152,10 @@ def unary(function: Any, build: Emit, result: Any = None) -> None:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return build(builder, args[0], context.get_value_type(signature.return_type))
 
-    define(function, typer, emit, (LanesType,))
+    _define(function, typer, emit, (LanesType,))
 
 
-def llvm_function(name: str) -> Emit:
+def _llvm_function(name: str) -> Emit:
     """The code that calls one of LLVM's intrinsics on a vector."""
 
     def build(builder: Any, value: Any, kind: Any) -> Any:
@@ -167,37 +167,37 @@ def llvm_function(name: str) -> Emit:
     return build
 
 
-def emit_any(builder: Any, mask: Any, kind: Any) -> Any:
+def _emit_any(builder: Any, mask: Any, kind: Any) -> Any:
     bits = ir.IntType(WIDTH)
     return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
 
 
-def emit_bits(builder: Any, mask: Any, kind: Any) -> Any:
+def _emit_bits(builder: Any, mask: Any, kind: Any) -> Any:
     return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), kind)
 
 
-def emit_negative(builder: Any, value: Any, kind: Any) -> Any:
+def _emit_negative(builder: Any, value: Any, kind: Any) -> Any:
     if isinstance(kind.element, ir.IntType):
         return builder.neg(value)
     return builder.fneg(value)
 
 
-unary(operator.pos, lambda builder, value, kind: value)
-unary(operator.neg, emit_negative)
-unary(operator.invert, lambda builder, value, kind: builder.not_(value))
-unary(abs, llvm_function("fabs"))
-unary(lanes.sqrt, llvm_function("sqrt"))
-unary(lanes.floor, llvm_function("floor"))
-unary(lanes.nearest, llvm_function("rint"))
-unary(lanes.single, lambda builder, value, kind: builder.fptrunc(value, kind), SINGLE)
-unary(lanes.double, lambda builder, value, kind: builder.fpext(value, kind), DOUBLE)
-unary(lanes.integer, lambda builder, value, kind: builder.fptosi(value, kind), INTEGER)
-unary(lanes.mirrored, lambda builder, value, kind: shuffle(builder, value, value, BACKWARDS))
-unary(lanes.any_lane, emit_any, types.boolean)
-unary(lanes.lane_bits, emit_bits, types.int64)
+_unary(operator.pos, lambda builder, value, kind: value)
+_unary(operator.neg, _emit_negative)
+_unary(operator.invert, lambda builder, value, kind: builder.not_(value))
+_unary(abs, _llvm_function("fabs"))
+_unary(lanes.sqrt, _llvm_function("sqrt"))
+_unary(lanes.floor, _llvm_function("floor"))
+_unary(lanes.nearest, _llvm_function("rint"))
+_unary(lanes.single, lambda builder, value, kind: builder.fptrunc(value, kind), SINGLE)
+_unary(lanes.double, lambda builder, value, kind: builder.fpext(value, kind), DOUBLE)
+_unary(lanes.integer, lambda builder, value, kind: builder.fptosi(value, kind), INTEGER)
+_unary(lanes.mirrored, lambda builder, value, kind: _shuffle(builder, value, value, BACKWARDS))
+_unary(lanes.any_lane, _emit_any, types.boolean)
+_unary(lanes.lane_bits, _emit_bits, types.int64)
 
 
-def emit_halves(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_halves(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     singles = args[0].type
     integers = context.get_value_type(INTEGER)
     bits = builder.bitcast(args[0], integers)
@@ -207,43 +207,43 @@ def emit_halves(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return context.make_tuple(builder, signature.return_type, parts)
 
 
-def type_halves(word: Any) -> Any:
+def _type_halves(word: Any) -> Any:
     return types.UniTuple(SINGLE, 2) if word == SINGLE else None
 
 
-define(lanes.halves, type_halves, emit_halves, (LanesType,))
+_define(lanes.halves, _type_halves, _emit_halves, (LanesType,))
 
 
-def emit_spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return as_lanes(context, builder, args[0], signature.args[0], SINGLE)
+def _emit_spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return _as_lanes(context, builder, args[0], signature.args[0], SINGLE)
 
 
-def emit_select(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_select(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     kind = signature.return_type
-    a, b = (as_lanes(context, builder, args[k], signature.args[k], kind) for k in (1, 2))
+    a, b = (_as_lanes(context, builder, args[k], signature.args[k], kind) for k in (1, 2))
     return builder.select(args[0], a, b)
 
 
-def type_scalar(value: Any) -> Any:
+def _type_scalar(value: Any) -> Any:
     return value if value == types.float64 else None
 
 
-def emit_nearest(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_nearest(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     kind = args[0].type
     rint = builder.module.declare_intrinsic("llvm.rint", [kind], ir.FunctionType(kind, [kind]))
     return builder.call(rint, args)
 
 
-def emit_lowest_bit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_lowest_bit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.cttz(args[0], cgutils.true_bit)
 
 
-define(lanes.spread, lambda value: SINGLE, emit_spread, (types.Number,))
-define(
-    lanes.select, lambda mask, a, b: shared_type(a, b), emit_select, (MASK, types.Any, types.Any)
+_define(lanes.spread, lambda value: SINGLE, _emit_spread, (types.Number,))
+_define(
+    lanes.select, lambda mask, a, b: _shared_type(a, b), _emit_select, (MASK, types.Any, types.Any)
 )
-define(lanes.nearest, type_scalar, emit_nearest, (types.float64,))
-define(lanes.lowest_bit, lambda bits: bits, emit_lowest_bit, (types.Integer,))
+_define(lanes.nearest, _type_scalar, _emit_nearest, (types.float64,))
+_define(lanes.lowest_bit, lambda bits: bits, _emit_lowest_bit, (types.Integer,))
 
 
 # Loads and stores.
@@ -254,7 +254,7 @@ FOUR = ir.VectorType(FLOAT, 4)
 QUAD = types.UniTuple(SINGLE, 4)
 
 
-def address(builder: Any, array: Any, index: Any, element: Any) -> Any:
+def _address(builder: Any, array: Any, index: Any, element: Any) -> Any:
     """An opaque pointer to `array[index]`, where the array holds the LLVM type `element`."""
     pointer = builder.gep(array, [index], source_etype=element)
     # numba's own pointers may still be typed, and llvmlite skips a cast from typed to opaque.
@@ -262,32 +262,32 @@ def address(builder: Any, array: Any, index: Any, element: Any) -> Any:
     return pointer
 
 
-def load_vector(builder: Any, array: Any, index: Any, kind: Any) -> Any:
-    return builder.load(address(builder, array, index, kind.element), align=4, typ=kind)
+def _load_vector(builder: Any, array: Any, index: Any, kind: Any) -> Any:
+    return builder.load(_address(builder, array, index, kind.element), align=4, typ=kind)
 
 
-def zipped(builder: Any, first: Any, second: Any) -> Any:
+def _zipped(builder: Any, first: Any, second: Any) -> Any:
     """The numbers of two vectors in turns."""
     count = first.type.count
     order = []
     for k in range(count):
         order += [k, count + k]
-    return shuffle(builder, first, second, order)
+    return _shuffle(builder, first, second, order)
 
 
-def unzipped(builder: Any, both: Any) -> list[Any]:
+def _unzipped(builder: Any, both: Any) -> list[Any]:
     """A vector's numbers at even places, and those at odd ones."""
-    return [shuffle(builder, both, both, list(range(k, both.type.count, 2))) for k in (0, 1)]
+    return [_shuffle(builder, both, both, list(range(k, both.type.count, 2))) for k in (0, 1)]
 
 
-def transposed(builder: Any, rows: list[Any]) -> list[Any]:
+def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
     """Four vectors, with each of their 4 × 4 blocks transposed."""
 
     def mix(a: Any, b: Any, pattern: tuple[int, ...]) -> Any:
         order = []
         for block in range(0, WIDTH, 4):
             order += [block + k for k in pattern]
-        return shuffle(builder, a, b, order)
+        return _shuffle(builder, a, b, order)
 
     columns = []
     for k in (0, 2):
@@ -300,27 +300,27 @@ def transposed(builder: Any, rows: list[Any]) -> list[Any]:
 
 def emit_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array, start = args
-    return load_vector(builder, array, start, context.get_value_type(signature.return_type))
+    return _load_vector(builder, array, start, context.get_value_type(signature.return_type))
 
 
 def emit_store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array, start, value = args
-    builder.store(value, address(builder, array, start, value.type.element), align=4)
+    builder.store(value, _address(builder, array, start, value.type.element), align=4)
     return context.get_dummy_value()
 
 
 def emit_load_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array, start = args
-    both = load_vector(builder, array, start, ir.VectorType(FLOAT, 2 * WIDTH))
-    return context.make_tuple(builder, signature.return_type, unzipped(builder, both))
+    both = _load_vector(builder, array, start, ir.VectorType(FLOAT, 2 * WIDTH))
+    return context.make_tuple(builder, signature.return_type, _unzipped(builder, both))
 
 
 def emit_store_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array, start, first, second = args
-    return emit_store(context, builder, signature, [array, start, zipped(builder, first, second)])
+    return emit_store(context, builder, signature, [array, start, _zipped(builder, first, second)])
 
 
-def gathered(context: Any, builder: Any, address_of: Callable[[int], Any]) -> Any:
+def _gathered(context: Any, builder: Any, address_of: Callable[[int], Any]) -> Any:
     """One 128-bit load for each lane, then 4 × 4 transposes: far cheaper than four gathers."""
 
     def row(first: int) -> Any:
@@ -328,68 +328,68 @@ def gathered(context: Any, builder: Any, address_of: Callable[[int], Any]) -> An
         while len(parts) > 1:
             order = list(range(2 * parts[0].type.count))
             parts = [
-                shuffle(builder, parts[k], parts[k + 1], order) for k in range(0, len(parts), 2)
+                _shuffle(builder, parts[k], parts[k + 1], order) for k in range(0, len(parts), 2)
             ]
         return parts[0]
 
-    return context.make_tuple(builder, QUAD, transposed(builder, [row(k) for k in range(4)]))
+    return context.make_tuple(builder, QUAD, _transposed(builder, [row(k) for k in range(4)]))
 
 
 def emit_gather4(context: Any, builder: Any, signature: Any, args: Any, unit: Any = FLOAT) -> Any:
     array, start, index = args
-    base = address(builder, array, start, unit)
+    base = _address(builder, array, start, unit)
 
     def address_of(lane: int) -> Any:
-        return address(builder, base, builder.extract_element(index, INT32(lane)), unit)
+        return _address(builder, base, builder.extract_element(index, INT32(lane)), unit)
 
-    return gathered(context, builder, address_of)
+    return _gathered(context, builder, address_of)
 
 
-def row_address(builder: Any, array: Any, columns: Any, rows: Any, start: Any, lane: int) -> Any:
+def _row_address(builder: Any, array: Any, columns: Any, rows: Any, start: Any, lane: int) -> Any:
     """The address of the row that a list names for one lane."""
     row = builder.load(
-        address(builder, rows, builder.add(start, start.type(lane)), INT32), typ=INT32
+        _address(builder, rows, builder.add(start, start.type(lane)), INT32), typ=INT32
     )
-    return address(builder, array, builder.mul(builder.zext(row, columns.type), columns), FLOAT)
+    return _address(builder, array, builder.mul(builder.zext(row, columns.type), columns), FLOAT)
 
 
-def emit_gather_rows(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return gathered(context, builder, functools.partial(row_address, builder, *args))
+def _emit_gather_rows(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return _gathered(context, builder, functools.partial(_row_address, builder, *args))
 
 
-def emit_add_to_rows(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_add_to_rows(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """Add lane after lane, so that lanes with the same row add up."""
     array, rows, start, values = args
-    blocks = transposed(builder, cgutils.unpack_tuple(builder, values))
+    blocks = _transposed(builder, cgutils.unpack_tuple(builder, values))
     for lane in range(WIDTH):
-        at = row_address(builder, array, start.type(4), rows, start, lane)
+        at = _row_address(builder, array, start.type(4), rows, start, lane)
         first = lane // 4 * 4
-        more = shuffle(builder, blocks[lane % 4], blocks[lane % 4], list(range(first, first + 4)))
+        more = _shuffle(builder, blocks[lane % 4], blocks[lane % 4], list(range(first, first + 4)))
         builder.store(builder.fadd(builder.load(at, align=4, typ=FOUR), more), at, align=4)
     return context.get_dummy_value()
 
 
-def emit_load4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_load4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array, start = args
-    whole = load_vector(builder, array, start, ir.VectorType(FLOAT, 4 * WIDTH))
-    even, odd = unzipped(builder, whole)
-    a, c = unzipped(builder, even)
-    b, d = unzipped(builder, odd)
+    whole = _load_vector(builder, array, start, ir.VectorType(FLOAT, 4 * WIDTH))
+    even, odd = _unzipped(builder, whole)
+    a, c = _unzipped(builder, even)
+    b, d = _unzipped(builder, odd)
     return context.make_tuple(builder, signature.return_type, [a, b, c, d])
 
 
-def emit_store4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_store4(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array, start, values = args
     a, b, c, d = cgutils.unpack_tuple(builder, values)
-    whole = zipped(builder, zipped(builder, a, c), zipped(builder, b, d))
+    whole = _zipped(builder, _zipped(builder, a, c), _zipped(builder, b, d))
     return emit_store(context, builder, signature, [array, start, whole])
 
 
-def emit_gather_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_gather_pairs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return emit_gather4(context, builder, signature, args, ir.ArrayType(FLOAT, 2))
 
 
-def on_stack(function: Any, dtype: Any) -> None:
+def _on_stack(function: Any, dtype: Any) -> None:
     """Define a function that gives room on the stack. It is taken once, even inside a loop."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -399,60 +399,60 @@ def on_stack(function: Any, dtype: Any) -> None:
         array.align = lanes.CACHE_LINE
         return array
 
-    define(function, lambda: types.CPointer(dtype), emit, ())
+    _define(function, lambda: types.CPointer(dtype), emit, ())
 
 
-on_stack(lanes.singles_on_stack, types.float32)
-on_stack(lanes.integers_on_stack, types.int32)
+_on_stack(lanes.singles_on_stack, types.float32)
+_on_stack(lanes.integers_on_stack, types.int32)
 
 
-def type_store(array: Any, start: Any, value: Any) -> Any:
+def _type_store(array: Any, start: Any, value: Any) -> Any:
     return types.none if value == LanesType(array.dtype) else None
 
 
-def type_load_pairs(array: Any, start: Any) -> Any:
+def _type_load_pairs(array: Any, start: Any) -> Any:
     return types.UniTuple(SINGLE, 2) if array.dtype == types.float32 else None
 
 
-def type_store_pairs(array: Any, start: Any, first: Any, second: Any) -> Any:
-    if type_store(array, start, first) is None:
+def _type_store_pairs(array: Any, start: Any, first: Any, second: Any) -> Any:
+    if _type_store(array, start, first) is None:
         return None
-    return type_store(array, start, second)
+    return _type_store(array, start, second)
 
 
-def type_gather4(array: Any, start: Any, index: Any) -> Any:
+def _type_gather4(array: Any, start: Any, index: Any) -> Any:
     return QUAD if (array.dtype, index) == (types.float32, INTEGER) else None
 
 
-def type_load4(array: Any, start: Any) -> Any:
+def _type_load4(array: Any, start: Any) -> Any:
     return QUAD if array.dtype == types.float32 else None
 
 
-def type_store4(array: Any, start: Any, values: Any) -> Any:
-    return types.none if type_load4(array, start) == values else None
+def _type_store4(array: Any, start: Any, values: Any) -> Any:
+    return types.none if _type_load4(array, start) == values else None
 
 
-def type_gather_rows(array: Any, columns: Any, rows: Any, start: Any) -> Any:
-    return type_gather4(array, start, LanesType(rows.dtype))
+def _type_gather_rows(array: Any, columns: Any, rows: Any, start: Any) -> Any:
+    return _type_gather4(array, start, LanesType(rows.dtype))
 
 
-def type_add_to_rows(array: Any, rows: Any, start: Any, values: Any) -> Any:
-    return types.none if type_gather_rows(array, 4, rows, start) == values else None
+def _type_add_to_rows(array: Any, rows: Any, start: Any, values: Any) -> Any:
+    return types.none if _type_gather_rows(array, 4, rows, start) == values else None
 
 
 ADDRESS = (types.CPointer, types.Integer)
-define(lanes.load, lambda array, start: LanesType(array.dtype), emit_load, ADDRESS)
-define(lanes.store, type_store, emit_store, (*ADDRESS, LanesType))
-define(lanes.load_pairs, type_load_pairs, emit_load_pairs, ADDRESS)
-define(lanes.store_pairs, type_store_pairs, emit_store_pairs, (*ADDRESS, LanesType, LanesType))
-define(lanes.load4, type_load4, emit_load4, ADDRESS)
-define(lanes.store4, type_store4, emit_store4, (*ADDRESS, types.UniTuple))
-define(lanes.gather4, type_gather4, emit_gather4, (*ADDRESS, LanesType))
-define(lanes.gather_pairs, type_gather4, emit_gather_pairs, (*ADDRESS, LanesType))
-define(lanes.gather_rows, type_gather_rows, emit_gather_rows, (*ADDRESS, *ADDRESS))
-define(
+_define(lanes.load, lambda array, start: LanesType(array.dtype), emit_load, ADDRESS)
+_define(lanes.store, _type_store, emit_store, (*ADDRESS, LanesType))
+_define(lanes.load_pairs, _type_load_pairs, emit_load_pairs, ADDRESS)
+_define(lanes.store_pairs, _type_store_pairs, emit_store_pairs, (*ADDRESS, LanesType, LanesType))
+_define(lanes.load4, _type_load4, _emit_load4, ADDRESS)
+_define(lanes.store4, _type_store4, _emit_store4, (*ADDRESS, types.UniTuple))
+_define(lanes.gather4, _type_gather4, emit_gather4, (*ADDRESS, LanesType))
+_define(lanes.gather_pairs, _type_gather4, _emit_gather_pairs, (*ADDRESS, LanesType))
+_define(lanes.gather_rows, _type_gather_rows, _emit_gather_rows, (*ADDRESS, *ADDRESS))
+_define(
     lanes.add_to_rows,
-    type_add_to_rows,
-    emit_add_to_rows,
+    _type_add_to_rows,
+    _emit_add_to_rows,
     (types.CPointer, *ADDRESS, types.UniTuple),
 )

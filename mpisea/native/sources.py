@@ -20,7 +20,7 @@ imported: dict[Path, Version | None] = {}
 """Each file as it was first seen. None if it could not be read."""
 
 
-def shared_files() -> list[Path]:
+def _shared_files() -> list[Path]:
     """The files whose functions and constants a kernel may use, besides its own."""
     package = Path(__file__).parents[1]
     files = [package / "common" / "constants.py"]
@@ -29,10 +29,10 @@ def shared_files() -> list[Path]:
     return sorted(files)
 
 
-SHARED = shared_files()
+SHARED = _shared_files()
 
 
-def on_disk(path: Path) -> Version | None:
+def _on_disk(path: Path) -> Version | None:
     try:
         return Version(path.read_bytes(), path.stat().st_mtime_ns)
     except OSError:
@@ -42,7 +42,7 @@ def on_disk(path: Path) -> Version | None:
 def remember(path: Path) -> None:
     """Note a file as it is now, unless it was noted before."""
     if path not in imported:
-        imported[path] = on_disk(path)
+        imported[path] = _on_disk(path)
 
 
 def remember_shared() -> None:
@@ -64,4 +64,4 @@ def text_of(path: Path) -> bytes:
 def are_unchanged(function: Callable[..., Any]) -> bool:
     """Whether the remembered texts are sure to be those of a kernel and of all that it calls."""
     paths = [file_of(function), *SHARED]
-    return all(imported[path] and on_disk(path) == imported[path] for path in paths)
+    return all(imported[path] and _on_disk(path) == imported[path] for path in paths)

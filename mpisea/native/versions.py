@@ -11,7 +11,7 @@ TESTED = ("numba>=0.62,<0.69", "llvmlite>=0.45,<0.51")
 """pyproject.toml has these bounds too."""
 
 
-def installed(requirement: str) -> str:
+def _installed(requirement: str) -> str:
     """The name and the installed version of a package of `TESTED`."""
     name = requirement.partition(">=")[0]
     try:
@@ -20,7 +20,7 @@ def installed(requirement: str) -> str:
         return f"no {name}"
 
 
-def cause_of(error: Exception) -> str:
+def _cause_of(error: Exception) -> str:
     """One line of an error, which from numba has dozens."""
     # numba lists the calls that it cannot type after `>>>`, and the innermost comes last.
     calls = re.findall(r">>> (.*)", str(error))
@@ -38,9 +38,9 @@ def failures_explained(kernel: str) -> Iterator[None]:
     except MemoryError:
         raise
     except Exception as error:
-        found = " and ".join(map(installed, TESTED))
+        found = " and ".join(map(_installed, TESTED))
         wanted = " ".join(f"'{requirement}'" for requirement in TESTED)
         raise RunError(
-            f"The kernel {kernel} did not compile with {found} ({cause_of(error)}). "
+            f"The kernel {kernel} did not compile with {found} ({_cause_of(error)}). "
             f"Install the tested versions: pip install {wanted}"
         ) from error

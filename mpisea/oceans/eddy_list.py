@@ -11,7 +11,7 @@ from mpisea.readers.projection import projector
 from mpisea.readers.source import Source
 
 
-def on_map(eddy: Eddy, made_on: str, spec: FieldSpec) -> Eddy:
+def _on_map(eddy: Eddy, made_on: str, spec: FieldSpec) -> Eddy:
     """An eddy that was found on the map `made_on`, or else on the file's axes, on a field's map."""
     x, y = eddy.outline()
     # The centre is moved with the outline, as its last point.
@@ -29,7 +29,7 @@ def on_map(eddy: Eddy, made_on: str, spec: FieldSpec) -> Eddy:
     )
 
 
-def why_no_eddies(source: Source) -> str:
+def _why_no_eddies(source: Source) -> str:
     """Why a field has no list of eddies that holds for this run; empty if it has one."""
     label = source.label
     lists = source.files.named("eddy_radius")
@@ -47,7 +47,7 @@ def why_no_eddies(source: Source) -> str:
 
 def listed_eddies(source: Source, spec: FieldSpec) -> list[Eddy]:
     """All of a field's eddies, on its map. There are none if it has no list that holds."""
-    if why_no_eddies(source):
+    if _why_no_eddies(source):
         return []
     variables = source.files.named("eddy_radius")[0].file.variables
     # Another program's field may have a variable of this name, such as the deformation radius.
@@ -59,7 +59,7 @@ def listed_eddies(source: Source, spec: FieldSpec) -> list[Eddy]:
 
 def read_eddies(source: Source, spec: FieldSpec, names: tuple[str, ...]) -> list[Eddy]:
     """The eddies that `names` give by number or letter, on the field's map."""
-    if problem := why_no_eddies(source):
+    if problem := _why_no_eddies(source):
         raise InputError(problem)
     label = source.label
     file = source.files.named("eddy_radius")[0].file
@@ -87,7 +87,7 @@ def read_eddies(source: Source, spec: FieldSpec, names: tuple[str, ...]) -> list
             raise InputError(f"{label} has no eddy '{name}'. {choice}")
         place = float(x[k]), float(y[k]), float(radius[k])
         eddy = Eddy(*place, distances[k], name=name.upper(), number=int(k))
-        eddy = on_map(eddy, made_on, spec)
+        eddy = _on_map(eddy, made_on, spec)
         scale = float(spec.map.scale(*np.array([[eddy.x], [eddy.y]]))[0]) if spec.map else 1.0
         eddies.append(dataclasses.replace(eddy, scale=scale))
     return eddies

@@ -39,7 +39,7 @@ good to about 0.1 %."""
 LEAST_SHEAR = 30.0
 """Every other snapshot of a packed field must have this `weak_shear`, or the run stops."""
 SNAPSHOTS_TRIED = 5
-"""`packs_well` reads so many snapshots. More would delay the start."""
+"""`_packs_well` reads so many snapshots. More would delay the start."""
 ROWS_PER_SAMPLE = 4
 """A later snapshot's detail is measured on one fine row in so many: about one for each row read."""
 
@@ -148,7 +148,7 @@ class FieldSpec:
         )
 
 
-def verdicts(files: Files) -> list[str]:
+def _verdicts(files: Files) -> list[str]:
     """What the files of `postproc map` say of their own worth."""
     lines = []
     for file in files.members:
@@ -192,7 +192,7 @@ class Field(Series):
             own_axes=grid.own_axes,
             start=source.span.start,
             selection=source.selection,
-            understood=(*source.understood, *verdicts(source.files), *grid.understood()),
+            understood=(*source.understood, *_verdicts(source.files), *grid.understood()),
             notes=source.notes + grid.notes(first),
             has_moved_times=source.timeline.is_moved,
             gaps=source.span.gaps,
@@ -271,7 +271,7 @@ class PackedField(Field):
         return Scales(top_speed, self.grid.detail(spectra))
 
 
-def packs_well(source: Source) -> bool:
+def _packs_well(source: Source) -> bool:
     """Whether 16 bits suit a periodic field. They lose weak eddies beside a fast current."""
     grid = SpectralGrid(source, PACKED)
     last = source.span.times.size - 1
@@ -307,7 +307,7 @@ def open_field(request: Request, pause: Callable[[], None] = lambda: None) -> It
     with Files(request.flow) as files:
         source = read_source(files, with_remembered(request, files))
         field: Field
-        if source.periodic and request.may_pack and packs_well(source):
+        if source.periodic and request.may_pack and _packs_well(source):
             field = PackedField(source, pause)
         elif source.periodic:
             field = Field(source, SpectralGrid(source), pause)

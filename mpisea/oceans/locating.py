@@ -65,12 +65,12 @@ class Found(NamedTuple):
 
 
 @jit
-def corner_values(values: Flat, first: int, columns: int) -> Any:
+def _corner_values(values: Flat, first: int, columns: int) -> Any:
     return values[first], values[first + 1], values[first + columns], values[first + columns + 1]
 
 
 @jit
-def lines_near(corners: Any, reach: float, count: int) -> Any:
+def _lines_near(corners: Any, reach: float, count: int) -> Any:
     """The first of `count` lines within `reach` of the corners' span, and one past the last."""
     low = min(min(corners[0], corners[1]), min(corners[2], corners[3])) - reach
     high = max(max(corners[0], corners[1]), max(corners[2], corners[3])) + reach
@@ -78,10 +78,10 @@ def lines_near(corners: Any, reach: float, count: int) -> Any:
 
 
 @jit
-def claim_points(grid: Corners, j: int, i: int, reach: float, found: Found) -> None:
+def _claim_points(grid: Corners, j: int, i: int, reach: float, found: Found) -> None:
     """Give cell (j, i) the points that it suits better than the cells before it."""
-    x = corner_values(grid.x, j * grid.columns + i, grid.columns)
-    y = corner_values(grid.y, j * grid.columns + i, grid.columns)
+    x = _corner_values(grid.x, j * grid.columns + i, grid.columns)
+    y = _corner_values(grid.y, j * grid.columns + i, grid.columns)
     # A point of the cell is its first corner + s along + t up + s t twist.
     along_x = x[1] - x[0]
     up_x = x[2] - x[0]
@@ -93,8 +93,8 @@ def claim_points(grid: Corners, j: int, i: int, reach: float, found: Found) -> N
     if not abs(area) > 0:
         return
     size = abs(along_x) + abs(along_y) + abs(up_x) + abs(up_y)
-    first_row, last_row = lines_near(y, size * (reach + SLACK), found.rows)
-    first_column, last_column = lines_near(x, size * (reach + SLACK), found.columns)
+    first_row, last_row = _lines_near(y, size * (reach + SLACK), found.rows)
+    first_column, last_column = _lines_near(x, size * (reach + SLACK), found.columns)
     # Where cells overlap the smaller wins, and of a seam's two copies the one farther from the rim.
     nearness = 1 / min(j + 1, grid.rows - 1 - j) + 1 / min(i + 1, grid.columns - 1 - i)
     claim = (nearness - 4) / size
@@ -132,11 +132,11 @@ def claim_points(grid: Corners, j: int, i: int, reach: float, found: Found) -> N
 
 
 @jit
-def search_cells(grid: Corners, reach: float, found: Found) -> None:
+def _search_cells(grid: Corners, reach: float, found: Found) -> None:
     """Fill `found` with the best cell for each point of the regular grid."""
     for j in range(grid.rows - 1):
         for i in range(grid.columns - 1):
-            claim_points(grid, j, i, reach, found)
+            _claim_points(grid, j, i, reach, found)
 
 
 def locate_in_cells(place: np.ndarray, x: Axis, y: Axis, reach: float) -> Located:
@@ -153,7 +153,7 @@ def locate_in_cells(place: np.ndarray, x: Axis, y: Axis, reach: float) -> Locate
     shape = y.cells + 1, x.cells + 1
     row, column = np.zeros((2, *shape), np.float32)
     penalty = np.full(shape, np.inf, np.float32)
-    call(search_cells, corners, float(reach), Found(*shape, row, column, penalty))
+    call(_search_cells, corners, float(reach), Found(*shape, row, column, penalty))
     return Located(row, column, penalty < 0)
 
 
@@ -182,7 +182,7 @@ def index_on_axis(axis: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.
     return found, inside
 
 
-def tree_of(points: np.ndarray) -> Any:
+def _tree_of(points: np.ndarray) -> Any:
     """A k-d tree of points that are given as x + iy."""
     from scipy.spatial import KDTree
 
@@ -203,7 +203,7 @@ def across_seams(place: np.ndarray) -> np.ndarray:
     `place` is x + iy on the map. An index of -1 stands for no point.
     """
     known = np.flatnonzero(np.isfinite(place))
-    tree = tree_of(place.flat[known])
+    tree = _tree_of(place.flat[known])
     flat = np.append(place, np.nan)
     index = np.arange(place.size).reshape(place.shape)
     row, column = np.meshgrid(*map(np.arange, place.shape), indexing="ij")

@@ -36,7 +36,7 @@ def per_index(values: np.ndarray, axis: int, closed: bool = False) -> np.ndarray
     return np.moveaxis(slope[2:-2] if closed else slope, 0, axis)
 
 
-def direction(place: np.ndarray, axis: int) -> np.ndarray:
+def _direction(place: np.ndarray, axis: int) -> np.ndarray:
     """The unit vector in which the index rises along an axis."""
     slope = per_index(place, axis)
     for step in (np.diff(place, 1, axis, append=np.nan), np.diff(place, 1, axis, prepend=np.nan)):
@@ -44,7 +44,7 @@ def direction(place: np.ndarray, axis: int) -> np.ndarray:
     return np.exp(1j * np.angle(slope))
 
 
-def gradient(field: np.ndarray, place: np.ndarray, closed: bool) -> np.ndarray:
+def _gradient(field: np.ndarray, place: np.ndarray, closed: bool) -> np.ndarray:
     """A field's gradient per metre of the map, by the chain rule. It is exact for a plane."""
     place = np.where(np.isnan(field), np.nan, place)
     along = per_index(place, 1, closed)
@@ -91,13 +91,13 @@ class MapVectors:
         if self.latitude is None:
             return None
         # Unlike the latitude, its sine is smooth at the pole.
-        north = gradient(np.sin(np.radians(self.latitude)), self.place, False)
+        north = _gradient(np.sin(np.radians(self.latitude)), self.place, False)
         return -1j * np.exp(1j * np.angle(north))
 
     def grid_directions(self) -> tuple[np.ndarray, np.ndarray]:
         """The unit vectors of the grid's own x and y."""
         senses = self.source.places.senses or (1, 1)
-        return senses[0] * direction(self.place, 1), senses[1] * direction(self.place, 0)
+        return senses[0] * _direction(self.place, 1), senses[1] * _direction(self.place, 0)
 
     def directions(self) -> tuple[np.ndarray, np.ndarray]:
         """The unit vectors along which the file's u and v point."""
@@ -184,7 +184,7 @@ class MapVectors:
         if "u" in fields:
             return fields["u"] * self.u_direction + fields["v"] * self.v_direction
         kind, field = next(iter(fields.items()))
-        velocity = 1j * gradient(field, self.place, source.window.closed)
+        velocity = 1j * _gradient(field, self.place, source.window.closed)
         if self.projection:
             velocity *= self.scale
         if kind == "psi":

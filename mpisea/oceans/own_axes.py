@@ -49,7 +49,7 @@ class OwnAxes:
         return map_x, map_y
 
 
-def sample_lines(places: Places) -> tuple[np.ndarray, ...]:
+def _sample_lines(places: Places) -> tuple[np.ndarray, ...]:
     """Ascending own x and y of some lines, and the longitude and latitude where they cross."""
     assert places.own_axes
     columns, rows = (
@@ -67,7 +67,7 @@ def map_nearest_to_axes(places: Places) -> str:
     """
     from mpisea.readers.grid_mapping import Sample, nearest_polar_map
 
-    x, y, lon, lat = sample_lines(places)
+    x, y, lon, lat = _sample_lines(places)
     known = np.isfinite(lon + lat)
     mesh_x, mesh_y = (values[known] for values in np.meshgrid(x, y))
     sample = Sample(mesh_x, mesh_y, 0.0, lon[known], lat[known])
@@ -77,6 +77,6 @@ def map_nearest_to_axes(places: Places) -> str:
 
 def own_axes_on(projection: str, places: Places) -> OwnAxes:
     """The own axes of a file's `places`, as they lie on a map."""
-    x, y, lon, lat = sample_lines(places)
+    x, y, lon, lat = _sample_lines(places)
     map_x, map_y = projector(projection)(lon, lat)
     return OwnAxes(x, y, map_x + 1j * map_y)

@@ -86,7 +86,7 @@ def mark_land(land: Flat, columns: int, fine: Fine) -> None:
 
 
 @jit
-def spline_filter(values: Flat, size: int, stride: int, out: Flat) -> None:
+def _spline_filter(values: Flat, size: int, stride: int, out: Flat) -> None:
     """The B-spline's coefficients, along the direction in which neighbours are `stride` apart."""
     for k in range(TAPS * stride, size - TAPS * stride, WIDTH):
         # In differences, so that a uniform current stays exactly uniform.
@@ -100,14 +100,14 @@ def spline_filter(values: Flat, size: int, stride: int, out: Flat) -> None:
 
 
 @jit
-def cubic(a: Lanes, b: Lanes, c: Lanes, d: Lanes, weights: Any) -> Lanes:
+def _cubic(a: Lanes, b: Lanes, c: Lanes, d: Lanes, weights: Any) -> Lanes:
     """The cubic B-spline of four coefficients, in differences so that equal ones give it
     exactly."""
     return b + (weights[0] * (a - b) + weights[1] * (c - b) + weights[2] * (d - b))
 
 
 @jit
-def cubic_weights(t: Lanes) -> Any:
+def _cubic_weights(t: Lanes) -> Any:
     """The weights of the first, third and fourth coefficient, at `t` from the second to the
     third."""
     rest = 1.0 - t
@@ -119,54 +119,54 @@ def cubic_weights(t: Lanes) -> Any:
 
 
 @jit
-def along_row(coarse: Coarse, row: int, index: Lanes, weights: Any) -> tuple[Lanes, Lanes]:
+def _along_row(coarse: Coarse, row: int, index: Lanes, weights: Any) -> tuple[Lanes, Lanes]:
     """u and v of the spline, on the row that is `row` lines from each point's own."""
     start = 2 * (row * coarse.columns - 1)
     a = gather4(coarse.values, start, index)
     b = gather4(coarse.values, start + 4, index)
-    return cubic(a[0], a[2], b[0], b[2], weights), cubic(a[1], a[3], b[1], b[3], weights)
+    return _cubic(a[0], a[2], b[0], b[2], weights), _cubic(a[1], a[3], b[1], b[3], weights)
 
 
 @jit
-def spline_at(coarse: Coarse, row: Lanes, column: Lanes) -> tuple[Lanes, Lanes]:
+def _spline_at(coarse: Coarse, row: Lanes, column: Lanes) -> tuple[Lanes, Lanes]:
     """u and v of the bicubic spline at fractional rows and columns."""
     index = (integer(floor(row)) + TAPS) * coarse.columns + (integer(floor(column)) + TAPS)
     index = index + index
-    across = cubic_weights(column - floor(column))
-    a = along_row(coarse, -1, index, across)
-    b = along_row(coarse, 0, index, across)
-    c = along_row(coarse, 1, index, across)
-    d = along_row(coarse, 2, index, across)
-    up = cubic_weights(row - floor(row))
-    return cubic(a[0], b[0], c[0], d[0], up), cubic(a[1], b[1], c[1], d[1], up)
+    across = _cubic_weights(column - floor(column))
+    a = _along_row(coarse, -1, index, across)
+    b = _along_row(coarse, 0, index, across)
+    c = _along_row(coarse, 1, index, across)
+    d = _along_row(coarse, 2, index, across)
+    up = _cubic_weights(row - floor(row))
+    return _cubic(a[0], b[0], c[0], d[0], up), _cubic(a[1], b[1], c[1], d[1], up)
 
 
 @jit
-def in_ring(fine: Fine, part: int, row: int) -> int:
+def _in_ring(fine: Fine, part: int, row: int) -> int:
     """Where a row begins. The ring is on (part, row, column), with `WIDTH` NaNs on each side."""
     return (part * RING_ROWS + (row & (RING_ROWS - 1))) * (fine.pitch + 2 * WIDTH) + WIDTH
 
 
 @jit
-def sample_row(coarse: Coarse, fine: Fine, row: int, is_wind: int, ring: Flat) -> None:
+def _sample_row(coarse: Coarse, fine: Fine, row: int, is_wind: int, ring: Flat) -> None:
     """Put one fine row of the spline into the ring. Rows beyond the last are NaN."""
     for i in range(0, fine.pitch, WIDTH):
         k = row * fine.pitch + i
         u = v = gate = inverse = spread(math.nan)
         if row < fine.rows and (is_wind or any_lane(load(fine.state, k) < OUTSIDE)):
-            u, v = spline_at(coarse, load(fine.row, k), load(fine.column, k))
+            u, v = _spline_at(coarse, load(fine.row, k), load(fine.column, k))
             gate = select(load(fine.state, k) < OUTSIDE, 1.0, gate)
             inverse = gate / load(fine.scale, k)
-        store(ring, in_ring(fine, ROUGH_U, row) + i, u)
-        store(ring, in_ring(fine, ROUGH_V, row) + i, v)
-        store(ring, in_ring(fine, U, row) + i, u * gate)
-        store(ring, in_ring(fine, V, row) + i, v * gate)
-        store(ring, in_ring(fine, U_OVER_SCALE, row) + i, u * inverse)
-        store(ring, in_ring(fine, V_OVER_SCALE, row) + i, v * inverse)
+        store(ring, _in_ring(fine, ROUGH_U, row) + i, u)
+        store(ring, _in_ring(fine, ROUGH_V, row) + i, v)
+        store(ring, _in_ring(fine, U, row) + i, u * gate)
+        store(ring, _in_ring(fine, V, row) + i, v * gate)
+        store(ring, _in_ring(fine, U_OVER_SCALE, row) + i, u * inverse)
+        store(ring, _in_ring(fine, V_OVER_SCALE, row) + i, v * inverse)
 
 
 @jit
-def slope(ring: Flat, far_before: int, before: int, after: int, far_after: int) -> Lanes:
+def _slope(ring: Flat, far_before: int, before: int, after: int, far_after: int) -> Lanes:
     """The slope per line: fourth order, or second where a far neighbour is NaN."""
     near = load(ring, after) - load(ring, before)
     better = (8.0 * near - (load(ring, far_after) - load(ring, far_before))) * (1 / 12)
@@ -174,32 +174,32 @@ def slope(ring: Flat, far_before: int, before: int, after: int, far_after: int) 
 
 
 @jit
-def with_nans_of(other: Lanes, values: Lanes) -> Lanes:
+def _with_nans_of(other: Lanes, values: Lanes) -> Lanes:
     """`values`, but NaN in each lane in which `other` is not finite."""
     return values + 0.0 * other
 
 
 @jit
-def curl_row(fine: Fine, row: int, ring: Flat) -> None:
+def _curl_row(fine: Fine, row: int, ring: Flat) -> None:
     """Put one row's vorticity into the ring.
 
     On a map of scale m, the true vorticity is m² times the curl of the velocity over m.
     """
-    v = in_ring(fine, V_OVER_SCALE, row)
+    v = _in_ring(fine, V_OVER_SCALE, row)
     u = U_OVER_SCALE
-    a = in_ring(fine, u, row - 2)
-    b = in_ring(fine, u, row - 1)
-    c = in_ring(fine, u, row + 1)
-    d = in_ring(fine, u, row + 2)
+    a = _in_ring(fine, u, row - 2)
+    b = _in_ring(fine, u, row - 1)
+    c = _in_ring(fine, u, row + 1)
+    d = _in_ring(fine, u, row + 2)
     for i in range(0, fine.pitch, WIDTH):
         m = load(fine.scale, min(row, fine.rows - 1) * fine.pitch + i)
-        curl = slope(ring, v + i - 2, v + i - 1, v + i + 1, v + i + 2) * fine.x_per_metre
-        curl -= slope(ring, a + i, b + i, c + i, d + i) * fine.y_per_metre
-        store(ring, in_ring(fine, CURL, row) + i, with_nans_of(load(ring, v + i), curl * (m * m)))
+        curl = _slope(ring, v + i - 2, v + i - 1, v + i + 1, v + i + 2) * fine.x_per_metre
+        curl -= _slope(ring, a + i, b + i, c + i, d + i) * fine.y_per_metre
+        store(ring, _in_ring(fine, CURL, row) + i, _with_nans_of(load(ring, v + i), curl * (m * m)))
 
 
 @jit
-def sharpened(ring: Flat, before: int, here: int, after: int) -> Lanes:
+def _sharpened(ring: Flat, before: int, here: int, after: int) -> Lanes:
     """Undo the mean smoothing of bilinear sampling: a twelfth of a second difference."""
     value = load(ring, here)
     bend = (load(ring, after) - value) - (value - load(ring, before))
@@ -207,30 +207,32 @@ def sharpened(ring: Flat, before: int, here: int, after: int) -> Lanes:
 
 
 @jit
-def finish_row(fine: Fine, row: int, is_wind: int, ring: Flat, velocity: Flat, curl: Flat) -> Lanes:
+def _finish_row(
+    fine: Fine, row: int, is_wind: int, ring: Flat, velocity: Flat, curl: Flat
+) -> Lanes:
     """Sharpen a row and store it. Returns each lane's greatest squared speed."""
     for part in range(CURL + 1):
-        a = in_ring(fine, part, row - 1)
-        b = in_ring(fine, part, row)
-        c = in_ring(fine, part, row + 1)
-        out = in_ring(fine, FINISHED, part)
+        a = _in_ring(fine, part, row - 1)
+        b = _in_ring(fine, part, row)
+        c = _in_ring(fine, part, row + 1)
+        out = _in_ring(fine, FINISHED, part)
         for i in range(0, fine.pitch, WIDTH):
-            store(ring, out + i, sharpened(ring, a + i, b + i, c + i))
-    a = in_ring(fine, FINISHED, U)
-    b = in_ring(fine, FINISHED, V)
-    c = in_ring(fine, FINISHED, CURL)
+            store(ring, out + i, _sharpened(ring, a + i, b + i, c + i))
+    a = _in_ring(fine, FINISHED, U)
+    b = _in_ring(fine, FINISHED, V)
+    c = _in_ring(fine, FINISHED, CURL)
     # The last lanes would spill into the next row, or beyond the snapshot, so they go by the ring.
-    last_velocity = in_ring(fine, FINISHED, 4)
-    last_curl = in_ring(fine, FINISHED, 7)
+    last_velocity = _in_ring(fine, FINISHED, 4)
+    last_curl = _in_ring(fine, FINISHED, 7)
     fastest = spread(-1.0)
     first = row * fine.columns
     for i in range(0, fine.pitch, WIDTH):
-        u = sharpened(ring, a + i - 1, a + i, a + i + 1)
-        v = sharpened(ring, b + i - 1, b + i, b + i + 1)
-        w = sharpened(ring, c + i - 1, c + i, c + i + 1)
+        u = _sharpened(ring, a + i - 1, a + i, a + i + 1)
+        v = _sharpened(ring, b + i - 1, b + i, b + i + 1)
+        w = _sharpened(ring, c + i - 1, c + i, c + i + 1)
         if is_wind:
-            u = select(u == u, u, load(ring, in_ring(fine, ROUGH_U, row) + i))
-            v = select(v == v, v, load(ring, in_ring(fine, ROUGH_V, row) + i))
+            u = select(u == u, u, load(ring, _in_ring(fine, ROUGH_U, row) + i))
+            v = select(v == v, v, load(ring, _in_ring(fine, ROUGH_V, row) + i))
         else:
             wet = (load(fine.state, row * fine.pitch + i) == WATER) & (w == w)
             u = select(wet, u, math.nan)
@@ -259,13 +261,13 @@ def refine_rows(
     A current is NaN near land and outside. A wind goes on beyond the source's edge, unsharpened,
     as it has a kink there. `ring` must hold NaN, and `coarse` is overwritten.
     """
-    spline_filter(coarse.values, coarse.size, 2 * coarse.columns, coarse.spare)
-    spline_filter(coarse.spare, coarse.size, 2, coarse.values)
+    _spline_filter(coarse.values, coarse.size, 2 * coarse.columns, coarse.spare)
+    _spline_filter(coarse.spare, coarse.size, 2, coarse.values)
     for row in range(-3, fine.rows):
-        sample_row(coarse, fine, row + 3, is_wind, ring)
+        _sample_row(coarse, fine, row + 3, is_wind, ring)
         if row >= -1:
-            curl_row(fine, row + 1, ring)
+            _curl_row(fine, row + 1, ring)
         if row >= 0:
-            speed = finish_row(fine, row, is_wind, ring, velocity, curl)
+            speed = _finish_row(fine, row, is_wind, ring, velocity, curl)
             before = load(fastest, 0)
             store(fastest, 0, select(speed > before, speed, before))

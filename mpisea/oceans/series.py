@@ -72,7 +72,7 @@ class ChangeRate:
         return math.sqrt(self.change_squares / self.squares) if self.squares else 0.0
 
 
-def some_current(fields: Fields) -> np.ndarray:
+def _some_current(fields: Fields) -> np.ndarray:
     """A multiple of the current on a few rows, or of one component if it comes from a slope."""
     if "u" in fields:
         return fields["u"][::ROWS_PER_LOOK] + 1j * fields["v"][::ROWS_PER_LOOK]
@@ -87,7 +87,7 @@ def digest_of_times(times: np.ndarray, start: Date | None) -> str:
     return digest_of(times, start.text, start.calendar)
 
 
-def digest_of_places(source: Source) -> str:
+def _digest_of_places(source: Source) -> str:
     """The digest of where a source's points lie."""
     places = source.places
     x, y = places.x, places.y
@@ -137,7 +137,7 @@ class Survey:
         self.times = iter(source.span.times)
         self.raw = hashlib.sha256(source.places.x.tobytes() + source.places.y.tobytes())
         self.parsed = [
-            digest_of_places(source),
+            _digest_of_places(source),
             digest_of_times(source.span.times, source.span.start),
             series.components,
         ]
@@ -147,7 +147,7 @@ class Survey:
 
     def add(self, snapshot: Snapshot) -> None:
         time = next(self.times)
-        self.change.add(time, some_current(snapshot.fields))
+        self.change.add(time, _some_current(snapshot.fields))
         for part in (time, *snapshot.fields.values()):
             self.raw.update(np.ascontiguousarray(part).data)
         for kind, values in sorted(snapshot.fields.items()):

@@ -31,7 +31,7 @@ def refinement(points: int, usual: int) -> int:
     return max(1, min(max(usual, math.ceil(FEWEST_FINE_POINTS / points)), MOST_POINTS // points))
 
 
-def bilinear_damping(turns: np.ndarray) -> np.ndarray:
+def _bilinear_damping(turns: np.ndarray) -> np.ndarray:
     """The mean share that sampling leaves of a wave of so many turns in a cell."""
     return np.sinc(turns) ** 2
 
@@ -51,7 +51,7 @@ def period(lines: np.ndarray) -> int:
     return len(lines)
 
 
-def period_along(source: Source, axis: int) -> int:
+def _period_along(source: Source, axis: int) -> int:
     """The `period` of the rows (axis 0) or the columns, by the first snapshot that can tell.
 
     An ocean that starts from rest, or as a jet, has all its lines equal at first.
@@ -89,7 +89,7 @@ class SpectralGrid:
         self.label = source.label
         given = source.request.coriolis
         self.coriolis = DEFAULT_CORIOLIS if given is None else given
-        self.shape = period_along(source, 0), period_along(source, 1)
+        self.shape = _period_along(source, 0), _period_along(source, 1)
         if source.places.curvilinear:
             raise InputError(f"{self.label} is periodic but curvilinear. Regrid it.")
         self.y = self.axis(source.places.y, self.shape[0])
@@ -141,7 +141,7 @@ class SpectralGrid:
             spectra = {"u": -iky * spectra["psi"], "v": ikx * spectra["psi"]}
         # Sampling damps a wave on average. Undoing that here leaves an error of zero mean, which
         # a floe's area and its track average away.
-        damping = cubic_damping if self.refined == PACKED else bilinear_damping
+        damping = cubic_damping if self.refined == PACKED else _bilinear_damping
         sharpen = 1 / (damping(turns_x) * damping(turns_y))
         # NumPy's inverse transforms keep to single precision only when they divide by the size.
         gain = sharpen * (self.x.cells * self.y.cells)

@@ -67,7 +67,7 @@ class TableSeries:
         return Loaded(Digests(raw.hexdigest(), parsed), scales, change_rate=change.result())
 
 
-def east_from_pole(projection: str, x: Axis, y: Axis) -> tuple[np.ndarray, complex | None]:
+def _east_from_pole(projection: str, x: Axis, y: Axis) -> tuple[np.ndarray, complex | None]:
     """East on a grid, relative to the line from the nearer pole; and that pole, if on the map."""
     project = projector(projection)
     lon, lat = project(*np.meshgrid(x.points(), y.points()), inverse=True)
@@ -80,7 +80,7 @@ def east_from_pole(projection: str, x: Axis, y: Axis) -> tuple[np.ndarray, compl
     return east * np.exp(-1j * np.angle(on_x + 1j * on_y - pole)), pole
 
 
-def fill_holes(
+def _fill_holes(
     line: times.Timeline, span: times.Span, velocity: np.ndarray, request: Request, name: str
 ) -> np.ndarray:
     """Draw a line through the missing values of a span's series, and return all its gaps.
@@ -111,7 +111,7 @@ def fill_holes(
     return np.sort(np.concatenate([span.gaps, holes[is_gap]]), axis=0)
 
 
-def bridged(span: times.Span) -> Notes:
+def _bridged(span: times.Span) -> Notes:
     """What is assumed across a hole in an uneven table of winds, which is not refused."""
     steps = np.diff(span.times)
     if not (steps.size and times.is_hole(steps).any()):
@@ -128,7 +128,7 @@ def table_series(
     request = aligned(request, ocean, line)
     span = times.choose_span(line, request)
     velocity = series[span.indices]
-    gaps = fill_holes(line, span, velocity, request, quantity.name)
+    gaps = _fill_holes(line, span, velocity, request, quantity.name)
     if span.blend:
         velocity[0] += span.blend * (velocity[1] - velocity[0])
     x = EVERYWHERE
@@ -138,7 +138,7 @@ def table_series(
     pole = None
     if ocean and ocean.map and request.components != ALONG_GRID:
         x, y = grid_over(ocean, max(ocean.extent) / FEWEST_CELLS)
-        east, pole = east_from_pole(ocean.projection, x, y)
+        east, pole = _east_from_pole(ocean.projection, x, y)
         vectors = "east and north, turned to the map's axes"
     lines = (
         "variables: a table, the same everywhere",
@@ -147,6 +147,6 @@ def table_series(
         f"vectors: {vectors}",
     )
     start = start_of(span, request, ocean)
-    assumptions = NO_NOTES if request.releases or request.longest_gap_hours else bridged(span)
+    assumptions = NO_NOTES if request.releases or request.longest_gap_hours else _bridged(span)
     spec = WindSpec(x, y, span.times, start, lines, pole, notes=assumptions, gaps=gaps)
     return TableSeries(spec, velocity, east, pause, span.start)

@@ -77,7 +77,7 @@ def grid_over(ocean: FieldSpec, spacing: float) -> list[Axis]:
     ]
 
 
-def release_date(ocean: FieldSpec | WindSpec | None) -> Date | None:
+def _release_date(ocean: FieldSpec | WindSpec | None) -> Date | None:
     """The date of the release, if the ocean settles it."""
     return ocean.start if ocean and ocean.times.size > 1 else None
 
@@ -102,7 +102,7 @@ def aligned(request: Request, ocean: FieldSpec | None, line: times.Timeline) -> 
 def start_of(span: times.Span, request: Request, ocean: FieldSpec | None) -> Date | None:
     """The date of the release: a moving ocean's, else that given for a steady wind, else the
     span's."""
-    if date := release_date(request.leader or ocean):
+    if date := _release_date(request.leader or ocean):
         return date
     if span.times.size == 1 and request.start_time and not times.is_index(request.start_time):
         return read_date(request.start_time, span.start.calendar if span.start else "standard")

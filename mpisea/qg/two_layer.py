@@ -69,18 +69,18 @@ class Snapshot(NamedTuple):
     vorticity: np.ndarray
 
 
-def row_bands(points: int, threads: int) -> list[tuple[int, int]]:
+def _row_bands(points: int, threads: int) -> list[tuple[int, int]]:
     """The rows that each thread's kernels do, as `Spectral.rows`."""
     blocks = np.array_split(np.arange(0, points, WIDTH), min(threads, points // WIDTH))
     return [(int(starts[0]), int(starts[-1]) + WIDTH) for starts in blocks]
 
 
-def execute(plans: list[pyfftw.FFTW]) -> None:
+def _execute(plans: list[pyfftw.FFTW]) -> None:
     for one in plans:
         one.execute()
 
 
-def transforms(planes: np.ndarray, spares: np.ndarray, direction: str, threads: int) -> list[Jobs]:
+def _transforms(planes: np.ndarray, spares: np.ndarray, direction: str, threads: int) -> list[Jobs]:
     """Each thread's jobs in the passes that transform the planes in place.
 
     The strips do not depend on the threads, so neither do FFTW's plans nor their rounding. The
@@ -91,7 +91,7 @@ def transforms(planes: np.ndarray, spares: np.ndarray, direction: str, threads: 
         alone = [planes[number : number + 1] for number in range(len(planes))]
         passes = []
         for plane in alone:
-            passes += transforms(plane, spares, direction, 1)
+            passes += _transforms(plane, spares, direction, 1)
         return passes
     n = planes.shape[1]
     how = {"direction": direction, "flags": ["FFTW_ESTIMATE"]}
@@ -101,14 +101,14 @@ def transforms(planes: np.ndarray, spares: np.ndarray, direction: str, threads: 
         for plane, spare in zip(planes, spares, strict=False):
             along_rows.append(pyfftw.FFTW(plane[strip, :n], spare[strip, :n], (1,), **how))
             along_columns.append(pyfftw.FFTW(spare[:, strip], plane[:, strip], (0,), **how))
-    return [shared(along_rows, threads), shared(along_columns, threads)]
+    return [_shared(along_rows, threads), _shared(along_columns, threads)]
 
 
-def shared(plans: list[pyfftw.FFTW], threads: int) -> Jobs:
+def _shared(plans: list[pyfftw.FFTW], threads: int) -> Jobs:
     """One job for each thread, with an equal share of the plans."""
     share = math.ceil(len(plans) / threads)
     return [
-        functools.partial(execute, plans[at : at + share]) for at in range(0, len(plans), share)
+        functools.partial(_execute, plans[at : at + share]) for at in range(0, len(plans), share)
     ]
 
 
@@ -125,7 +125,7 @@ def adams_bashforth(step: float, earlier: list[float]) -> tuple[float, float, fl
     return step - second - third, second, third
 
 
-def spectral_filter(k2: np.ndarray, spacing: float) -> np.ndarray:
+def _spectral_filter(k2: np.ndarray, spacing: float) -> np.ndarray:
     """The share of each mode that a step keeps, from k² (1/m²) on (ky, kx ≥ 0) and Δx (m)."""
     excess = np.maximum(np.sqrt(k2) * spacing - FILTER_START, 0)
     keep = np.exp(-FILTER_STRENGTH * excess**4)
@@ -153,7 +153,7 @@ class TwoLayerModel:
         determinant = np.where(self.k2 > 0, self.k2 * (self.k2 + f1 + f2), np.inf)
         # The matrix that gives (ψ₁, ψ₂) from (q₁, q₂), row by row.
         inversion = np.broadcast_arrays(self.k2 + f2, f1, f2, self.k2 + f1) / -determinant
-        keep = spectral_filter(self.k2, self.spacing)
+        keep = _spectral_filter(self.k2, self.spacing)
         q = np.fft.rfft2(potential_vorticity, norm="forward") * (keep > 0)
         self.q = np.stack([q[0].real, q[0].imag, q[1].real, q[1].imag]).astype(np.float32)
         self.tendencies = [np.zeros_like(self.q) for _ in range(3)]
@@ -161,15 +161,15 @@ class TwoLayerModel:
         # Three planes of work, and three spare ones for the transforms.
         planes = pyfftw.zeros_aligned((6, n, stride), np.complex64)
         self.work = planes[:3].view(np.float32)
-        self.inverse = transforms(planes[:3], planes[3:], "FFTW_BACKWARD", threads)
-        self.forward = transforms(planes[:2], planes[3:], "FFTW_FORWARD", threads)
+        self.inverse = _transforms(planes[:3], planes[3:], "FFTW_BACKWARD", threads)
+        self.forward = _transforms(planes[:2], planes[3:], "FFTW_FORWARD", threads)
         self.inversion = inversion
         kx, ky, matrix, keep = (part.astype("f4") for part in (self.kx, self.ky, inversion, keep))
         shear = float(physics.shear)
         friction = float(physics.bottom_drag)
         self.bands = [
             kernels.Spectral(n, stride, kx, ky, matrix, keep, shear, f1, f2, friction, rows)
-            for rows in row_bands(n, threads)
+            for rows in _row_bands(n, threads)
         ]
         self.team = Team(threads)
         self.top_squares = np.zeros((len(self.bands), WIDTH), np.float32)

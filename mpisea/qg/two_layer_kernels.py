@@ -51,7 +51,7 @@ class Spectral(NamedTuple):
 
 
 @jit
-def read_modes(grid: Spectral, q: Flat, row: int, column: int) -> Any:
+def _read_modes(grid: Spectral, q: Flat, row: int, column: int) -> Any:
     """q₁, q₂, ψ₁ and ψ₂ as (real, imaginary) pairs."""
     plane = grid.points * (grid.points // 2 + 1)
     at = row * (grid.points // 2 + 1) + column
@@ -65,7 +65,7 @@ def read_modes(grid: Spectral, q: Flat, row: int, column: int) -> Any:
 
 
 @jit
-def addresses(grid: Spectral, plane: int, row: int, column: int) -> tuple[int, int]:
+def _addresses(grid: Spectral, plane: int, row: int, column: int) -> tuple[int, int]:
     """Where a run of modes k begins in the work array, and where the run of their −k does.
 
     The mirror of kx = 0 falls into the padding after a row.
@@ -78,7 +78,7 @@ def addresses(grid: Spectral, plane: int, row: int, column: int) -> tuple[int, i
 
 
 @jit
-def pack(work: Flat, where: tuple[int, int], a: Any, b: Any) -> None:
+def _pack(work: Flat, where: tuple[int, int], a: Any, b: Any) -> None:
     """Write the spectrum of a + ib at k and at −k, from those of the real fields a and b at k."""
     store_pairs(work, where[0], a[0] - b[1], a[1] + b[0])
     store_pairs(work, where[1], mirrored(a[0] + b[1]), mirrored(b[0] - a[1]))
@@ -92,13 +92,13 @@ def fill_spectra(grid: Spectral, q: Flat, work: Flat) -> None:
         ky = grid.ky[row]
         for column in range(0, n // 2, WIDTH):
             kx = load(grid.kx, column)
-            q1, q2, psi1, psi2 = read_modes(grid, q, row, column)
+            q1, q2, psi1, psi2 = _read_modes(grid, q, row, column)
             for layer, psi in enumerate((psi1, psi2)):
                 u, v = (psi[1] * ky, -psi[0] * ky), (-psi[1] * kx, psi[0] * kx)
-                pack(work, addresses(grid, layer, row, column), u, v)
-            pack(work, addresses(grid, 2, row, column), q1, q2)
+                _pack(work, _addresses(grid, layer, row, column), u, v)
+            _pack(work, _addresses(grid, 2, row, column), q1, q2)
         for plane in range(3):
-            nyquist = addresses(grid, plane, row, n // 2)[0]
+            nyquist = _addresses(grid, plane, row, n // 2)[0]
             work[nyquist] = work[nyquist + 1] = 0.0
 
 
@@ -127,11 +127,11 @@ def form_fluxes(grid: Spectral, ice_drag: float, work: Flat, top_square: Flat) -
 
 
 @jit
-def convergence(
+def _convergence(
     grid: Spectral, work: Flat, plane: int, row: int, column: int
 ) -> tuple[Lanes, Lanes]:
     """−i k·F, from the unnormalised transform of F_x + iF_y."""
-    where = addresses(grid, plane, row, column)
+    where = _addresses(grid, plane, row, column)
     a, b = load_pairs(work, where[0])
     c, d = load_pairs(work, where[1])
     c, d = mirrored(c), mirrored(d)
@@ -148,13 +148,13 @@ def form_tendency(grid: Spectral, q: Flat, work: Flat, out: Flat) -> None:
     for row in range(grid.rows[0], grid.rows[1]):
         for layer in range(2):
             # The mirror of kx = 0 is read from the padding.
-            padding = addresses(grid, layer, row, 0)[1] + 2 * (WIDTH - 1)
+            padding = _addresses(grid, layer, row, 0)[1] + 2 * (WIDTH - 1)
             work[padding] = work[padding - 2 * n]
             work[padding + 1] = work[padding - 2 * n + 1]
         for column in range(0, n // 2, WIDTH):
-            q1, _, psi1, psi2 = read_modes(grid, q, row, column)
-            upper = convergence(grid, work, 0, row, column)
-            lower = convergence(grid, work, 1, row, column)
+            q1, _, psi1, psi2 = _read_modes(grid, q, row, column)
+            upper = _convergence(grid, work, 0, row, column)
+            lower = _convergence(grid, work, 1, row, column)
             kx = load(grid.kx, column)
             at = row * (n // 2 + 1) + column
             friction = (kx * kx + grid.ky[row] ** 2) * grid.bottom_drag

@@ -37,7 +37,7 @@ from mpisea.storage import checkpoints, failures
 from mpisea.storage.writer import WRITERS, choose_writer
 
 
-def share_kernels(world: World, plan: Plan, flow: Flow) -> None:
+def _share_kernels(world: World, plan: Plan, flow: Flow) -> None:
     """Compile on rank 0. A node's first rank compiles again only if its CPU is of another kind."""
 
     def machine_code() -> dict[str, bytes]:
@@ -51,7 +51,7 @@ def share_kernels(world: World, plan: Plan, flow: Flow) -> None:
         kernel.objects.update(world.from_node_leader(machine_code))
 
 
-def choose_bins(world: World, plan: Plan, flow: Flow) -> np.ndarray:
+def _choose_bins(world: World, plan: Plan, flow: Flow) -> np.ndarray:
     """The bins of each case's counts, on rank 0. The ranks take the cases in turn."""
     own = range(world.rank, len(plan.cases), world.size)
     found = world.together(
@@ -63,7 +63,7 @@ def choose_bins(world: World, plan: Plan, flow: Flow) -> np.ndarray:
     return np.array([by_case[case] for case in sorted(by_case)])
 
 
-def fill_file(world: World, root: RankZero, plan: Plan, flow: Flow, file: Prepared) -> None:
+def _fill_file(world: World, root: RankZero, plan: Plan, flow: Flow, file: Prepared) -> None:
     """Compute and write this rank's share of the work, which only rank 0's `root` knows."""
     options = plan.options
     kind = choose_writer(options.writer)
@@ -104,11 +104,11 @@ def run_plan(world: World, root: RankZero, first_plan: Plan) -> None:
             plan = world.from_root(lambda: fit_to_snapshots(first_plan, root.loaded))
         flow = plan.ocean.flow(memory)
         if world.from_root(lambda: root.has_work(plan, flow)):
-            share_kernels(world, plan, flow)
+            _share_kernels(world, plan, flow)
             needs_bins = plan.is_counted and not world.from_root(lambda: root.resuming)
-            bins = choose_bins(world, plan, flow) if needs_bins else None
+            bins = _choose_bins(world, plan, flow) if needs_bins else None
             file = world.from_root(lambda: root.prepare_file(plan, flow, bins))
-            fill_file(world, root, plan, flow, file)
+            _fill_file(world, root, plan, flow, file)
         world.from_root(lambda: root.conclude(plan))
 
 

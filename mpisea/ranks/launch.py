@@ -43,7 +43,7 @@ def use_one_thread() -> None:
     os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")
 
 
-def is_typed_in_a_step() -> bool:
+def _is_typed_in_a_step() -> bool:
     """Whether this process was started alone, from the shell of `srun --pty bash`.
 
     It then has the variables of the shell's step. Tasks of a further `srun` have no terminal.
@@ -64,7 +64,7 @@ def is_typed_in_a_step() -> bool:
 def without_the_shells_launcher() -> Iterator[None]:
     """Hide an interactive step from MPI, which would wait for its other tasks."""
     hidden = {}
-    if is_typed_in_a_step():
+    if _is_typed_in_a_step():
         names = [name for name in os.environ if name.startswith(STEP_PREFIXES)]
         hidden = {name: os.environ.pop(name) for name in names}
     try:
@@ -75,7 +75,7 @@ def without_the_shells_launcher() -> Iterator[None]:
 
 def launched() -> Launch:
     """How many processes the launcher started, and which this is."""
-    if not is_typed_in_a_step():
+    if not _is_typed_in_a_step():
         for size, rank in LAUNCHERS:
             if os.environ.get(size, "").isdecimal():
                 return Launch(int(os.environ[size]), int(os.environ.get(rank) or 0))
@@ -94,7 +94,7 @@ def prints_failures() -> bool:
     return False
 
 
-def record_signal(number: int, frame: Any) -> None:
+def _record_signal(number: int, frame: Any) -> None:
     received.append(signal.Signals(number).name)
 
 
@@ -106,7 +106,7 @@ def check_signals() -> None:
 
 def catch_signals() -> None:
     for number in STOP_SIGNALS:
-        signal.signal(number, record_signal)
+        signal.signal(number, _record_signal)
 
 
 @contextlib.contextmanager

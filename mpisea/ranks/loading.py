@@ -65,7 +65,7 @@ def make_partition(series: Series, ranks: int, field_bytes: int) -> Partition:
     return Partition(series.snapshots, loaders, rounds, not series.source.files.is_on_disk)
 
 
-def load_round(
+def _load_round(
     world: World,
     loaders: Any,
     partition: Partition,
@@ -133,7 +133,7 @@ def load_series(
             kernel.objects.update(machine_code)
         try:
             for turn in range(partition.rounds):
-                for snapshot in load_round(world, loaders, partition, turn, series, values):
+                for snapshot in _load_round(world, loaders, partition, turn, series, values):
                     assert survey
                     survey.add(snapshot)
         finally:

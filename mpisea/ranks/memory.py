@@ -44,7 +44,7 @@ def field_bytes(ocean: Ocean) -> int:
     return 4 * ocean.memory_size
 
 
-def case_bytes(plan: Plan, case: Case) -> float:
+def _case_bytes(plan: Plan, case: Case) -> float:
     """What a rank needs while it computes this case, beyond `RANK_BYTES`."""
     samples = max(MOST_UNIT_SAMPLES, batch_size(case) * plan.times.size)
     per_sample = BYTES_PER_COUNTED_SAMPLE if plan.is_counted else BYTES_PER_SAMPLE
@@ -58,7 +58,7 @@ def rank_bytes(plan: Plan) -> float:
     # A wind or a current along observed tracks is three arrays: its clock, values and pieces.
     along_tracks = sum(3 * along.values.nbytes for along in plan.ocean.observed.values())
     observed = along_tracks + sum(values.nbytes for values in plan.observations.values())
-    return RANK_BYTES + observed + max(case_bytes(plan, case) for case in plan.cases)
+    return RANK_BYTES + observed + max(_case_bytes(plan, case) for case in plan.cases)
 
 
 def megabytes(plan: Plan) -> tuple[int, int]:
@@ -67,7 +67,7 @@ def megabytes(plan: Plan) -> tuple[int, int]:
     return math.ceil(once / 1e6), math.ceil(rank_bytes(plan) / 1e6)
 
 
-def limit_files() -> Iterator[Path]:
+def _limit_files() -> Iterator[Path]:
     """The files with the memory limits of this process's control group and of those above it."""
     for line in OWN_CGROUPS.read_text().splitlines():
         _, controllers, name = line.split(":", 2)
@@ -83,7 +83,7 @@ def limit() -> int:
     """The node's memory in bytes, or less if a control group, such as Slurm's, allows less."""
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     with contextlib.suppress(OSError):
-        for path in limit_files():
+        for path in _limit_files():
             # A group without a limit has no such file, or the word "max" in it.
             with contextlib.suppress(OSError, ValueError):
                 limits.append(int(path.read_text()))
@@ -118,10 +118,10 @@ def check_can_share(size: int) -> None:
         )
 
 
-def print_needs(options: SweepOptions) -> None:
+def _print_needs(options: SweepOptions) -> None:
     with open_plan(options) as (plan, _):
         print(*megabytes(plan))
 
 
 if __name__ == "__main__":
-    sys.exit(command_line.command("mpisea.sweep", SweepOptions, print_needs, None))
+    sys.exit(command_line.command("mpisea.sweep", SweepOptions, _print_needs, None))

@@ -60,7 +60,7 @@ def check_may_write(options: SweepOptions) -> None:
             raise InputError(f"The output is also the {name} file. Name another output.")
 
 
-def report_lost_boxes(lost: LostBoxes, plan: Plan) -> None:
+def _report_lost_boxes(lost: LostBoxes, plan: Plan) -> None:
     """Say what could not be done, even with --quiet. A sweep that has no floe left has failed."""
     path = plan.options.output
     explanation = failures.explanation(lost)
@@ -73,7 +73,7 @@ def report_lost_boxes(lost: LostBoxes, plan: Plan) -> None:
     print("\n".join([warning, *explanation]), file=sys.stderr, flush=True)
 
 
-def count_endings(file: h5py.File) -> tuple[int, int, int]:
+def _count_endings(file: h5py.File) -> tuple[int, int, int]:
     """How many floes there are, how many ended early, and how many of those began on land."""
     if "counted_done" in file:
         floes = int(file["counted_floes"][:].sum())
@@ -197,10 +197,10 @@ class RankZero:
         with open_hdf5(options.output) as file:
             lost = LostBoxes(file)
         if lost.cases:
-            report_lost_boxes(lost, plan)
+            _report_lost_boxes(lost, plan)
             return
         if plan.ocean.has_edges:
             with open_hdf5(options.output) as file:
-                floes, ended, on_land = count_endings(file)
+                floes, ended, on_land = _count_endings(file)
             say("\n".join(report.endings(floes, ended, on_land)), options.quiet)
         say(f"{options.output} is complete.", options.quiet)

@@ -36,13 +36,13 @@ def plural(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def size_keeping(plan: Plan, tracks: int | None) -> int:
+def _size_keeping(plan: Plan, tracks: int | None) -> int:
     """The file's size (bytes) with another --keep-tracks."""
     options = dataclasses.replace(plan.options, keep_tracks=tracks)
     return layout_of(dataclasses.replace(plan, options=options)).file_size()
 
 
-def field_lines(ocean: Ocean, field: FieldSpec) -> list[str]:
+def _field_lines(ocean: Ocean, field: FieldSpec) -> list[str]:
     """What was understood of a gridded ocean."""
     name = field.selection
     understood = [*field.understood, *field.notes.lines()]
@@ -63,11 +63,11 @@ def field_lines(ocean: Ocean, field: FieldSpec) -> list[str]:
     return [heading, *(f"  {line}" for line in understood)]
 
 
-def ocean_lines(ocean: Ocean) -> list[str]:
+def _ocean_lines(ocean: Ocean) -> list[str]:
     """What was understood of the ocean and the wind."""
     lines = []
     if isinstance(ocean.source, FieldSpec):
-        lines += field_lines(ocean, ocean.source)
+        lines += _field_lines(ocean, ocean.source)
     elif ocean.name == STILL_FLOW:
         lines.append(f"Ocean: still, on an endless plane; f = {ocean.coriolis:.3g} 1/s.")
     elif ocean.name == UNIFORM_FLOW:
@@ -81,7 +81,7 @@ def ocean_lines(ocean: Ocean) -> list[str]:
 
 def overview(plan: Plan, file_size: int) -> list[str]:
     """What was understood, and what will be made. `file_size` is in bytes."""
-    lines = [*plan.notes, *ocean_lines(plan.ocean), *tilt_notes(plan.options, plan.ocean)]
+    lines = [*plan.notes, *_ocean_lines(plan.ocean), *tilt_notes(plan.options, plan.ocean)]
     if start := plan.ocean.start:
         first = 0.0
         last = plan.times[-1]
@@ -104,7 +104,7 @@ def overview(plan: Plan, file_size: int) -> list[str]:
     if plan.is_counted:
         lines.append(
             f"It holds the distributions of all, and {plural(plan.kept, 'track')} a case. "
-            f"Every track would take {format_bytes(size_keeping(plan, None))}."
+            f"Every track would take {format_bytes(_size_keeping(plan, None))}."
         )
     if not plan.options.dry_run:
         lines += stopping_advice()
@@ -122,7 +122,7 @@ def endings(rows: int, ended: int, on_land: int) -> list[str]:
     return lines
 
 
-def case_table(cases: list[Case]) -> list[str]:
+def _case_table(cases: list[Case]) -> list[str]:
     """A row of labels for each case."""
     table = [case.labels() for case in cases[:MOST_LINES]]
     # A label that does not apply is NaN or -1. A swept constant applies, whatever its sign.
@@ -137,7 +137,7 @@ def case_table(cases: list[Case]) -> list[str]:
     return lines
 
 
-def keeping_advice(plan: Plan, file_size: int, seconds: float, ranks: int) -> list[str]:
+def _keeping_advice(plan: Plan, file_size: int, seconds: float, ranks: int) -> list[str]:
     """Suggest --keep-tracks for a file that is large, or that `ranks` would write too fast.
 
     `seconds` is the cost on one core.
@@ -147,7 +147,7 @@ def keeping_advice(plan: Plan, file_size: int, seconds: float, ranks: int) -> li
     if file_size < LARGE_FILE_BYTES and not too_fast:
         return []
     kept = max(1, min(SUGGESTED_TRACKS, plan.realizations // 10))
-    size = size_keeping(plan, kept)
+    size = _size_keeping(plan, kept)
     trouble = "The file is large"
     if too_fast:
         trouble = (
@@ -203,10 +203,10 @@ def dry_run(plan: Plan, file_size: int, ranks: int | None = None) -> list[str]:
         most_writers = ranks
     writers = min(wall_time.pieces(plan), most_writers)
     return [
-        *case_table(plan.cases),
+        *_case_table(plan.cases),
         *overview(plan, file_size),
         f"Memory: {format_bytes(field_bytes(plan.ocean))} per node for the field, and about "
         f"{format_bytes(rank_bytes(plan))} per rank.",
         *timing(plan, ranks),
-        *keeping_advice(plan, file_size, wall_time.core_seconds(plan), writers),
+        *_keeping_advice(plan, file_size, wall_time.core_seconds(plan), writers),
     ]

@@ -56,7 +56,7 @@ BOX_SAMPLES_CHECKED = 3
 START_AGAIN = "name another output, or give --overwrite in place of --resume"
 
 
-def version_of(file: h5py.File) -> str:
+def _version_of(file: h5py.File) -> str:
     return str(file.attrs.get("mpisea_version", "unknown"))
 
 
@@ -75,11 +75,11 @@ def is_complete(plan: Plan, loaded: dict[str, Loaded], flow: Flow) -> bool:
     The file of another run is refused.
     """
     with open_hdf5(plan.options.output) as file:
-        check_same_run(file, plan, input_digests(plan, loaded), flow)
+        _check_same_run(file, plan, input_digests(plan, loaded), flow)
         settled = count_nonzero(file, "done") + LostBoxes(file).floes(plan.kept)
         if settled < len(file["done"]) or tallies.unfinished_groups(file, plan):
             return False
-        version = version_of(file)
+        version = _version_of(file)
     if changes := upgrades.known_changes(version, plan):
         say(
             f"The file is from mpisea {version}. Since then, {', and '.join(changes)}. "
@@ -98,18 +98,18 @@ def input_digests(plan: Plan, loaded: dict[str, Loaded]) -> dict[str, str]:
         loaded["flow"] = loaded.pop("current")
     raw: dict[str, str | None] = {name: found.digests.raw for name, found in loaded.items()}
     if "release" in plan.digests:
-        raw["release"] = raw_digest(plan.release.name, plan.release.table)
+        raw["release"] = _raw_digest(plan.release.name, plan.release.table)
     if plan.options.outlines:
-        raw["outlines"] = raw_digest(plan.options.outlines, {})
+        raw["outlines"] = _raw_digest(plan.options.outlines, {})
     parsed = {name: found.digests.parsed for name, found in loaded.items()} | plan.digests
     if has_field:
         # Apart from the flow's, since a field is the same ocean once its eddies have been found.
-        parsed["eddies"] = eddies_digest(plan.ocean.eddies or plan.ocean.known_eddies)
+        parsed["eddies"] = _eddies_digest(plan.ocean.eddies or plan.ocean.known_eddies)
     found = {raw_digest_name(name): digest for name, digest in raw.items() if digest}
     return found | {parsed_digest_name(name): digest for name, digest in parsed.items()}
 
 
-def raw_digest(source: str, columns: dict[str, np.ndarray]) -> str | None:
+def _raw_digest(source: str, columns: dict[str, np.ndarray]) -> str | None:
     """The digest of a file's bytes, or of a table in memory. None for a pipe, which is spent."""
     if not os.path.isabs(source):
         parts = (name.encode() + column.tobytes() for name, column in sorted(columns.items()))
@@ -119,13 +119,13 @@ def raw_digest(source: str, columns: dict[str, np.ndarray]) -> str | None:
     return None
 
 
-def eddies_digest(eddies: list[Eddy]) -> str:
+def _eddies_digest(eddies: list[Eddy]) -> str:
     """The digest of the eddies' numbers, centres, radii and boundaries."""
     each = (np.r_[eddy.number, eddy.x, eddy.y, eddy.radius, eddy.boundary] for eddy in eddies)
     return digest_of(*map(rounded, each))
 
 
-def check_same_run(file: h5py.File, plan: Plan, digests: dict[str, str], flow: Flow) -> None:
+def _check_same_run(file: h5py.File, plan: Plan, digests: dict[str, str], flow: Flow) -> None:
     """Refuse a file whose options or inputs differ. `digests` come from `input_digests`.
 
     In a file from before 0.4.0, a wind is also judged by the values that the file stores. Its
@@ -134,15 +134,15 @@ def check_same_run(file: h5py.File, plan: Plan, digests: dict[str, str], flow: F
     key = raw_digest_name("wind")
     then, now = file.attrs.get(key), digests.get(key)
     wind_rows = np.zeros(0, int)
-    if then and now and digest_name(file.attrs, "wind") == key:
-        wind_rows = some_done_rows(file)
-    if wind_rows.size and not is_comparable(then, now):
+    if then and now and _digest_name(file.attrs, "wind") == key:
+        wind_rows = _some_done_rows(file)
+    if wind_rows.size and not _is_comparable(then, now):
         # Let the digest pass, so that the stored values alone decide.
         digests = digests | {key: then}
     changed = differences(file.attrs, plan.options, digests)
     if not changed:
-        changed = field_file_changes(file.attrs, plan, digests)
-    if not changed and wind_rows.size and has_other_wind(file, wind_rows, flow):
+        changed = _field_file_changes(file.attrs, plan, digests)
+    if not changed and wind_rows.size and _has_other_wind(file, wind_rows, flow):
         changed = ["the wind differs from the one that is stored along its tracks"]
     if changed:
         raise InputError(
@@ -151,14 +151,14 @@ def check_same_run(file: h5py.File, plan: Plan, digests: dict[str, str], flow: F
         )
 
 
-def is_comparable(then: str | None, now: str | None) -> bool:
+def _is_comparable(then: str | None, now: str | None) -> bool:
     """Whether two digests were taken in one way, which they name before a colon."""
     if not then or not now:
         return False
     return then.rpartition(":")[0] == now.rpartition(":")[0]
 
 
-def digest_name(attributes: Mapping[str, Any], option: str) -> str:
+def _digest_name(attributes: Mapping[str, Any], option: str) -> str:
     """The attribute by which a file knows an input: its parsed digest, if the file has one."""
     parsed = parsed_digest_name(option)
     return parsed if parsed in attributes else raw_digest_name(option)
@@ -181,8 +181,8 @@ def differences(
     for name in then | now:
         before = then.get(name, defaults.get(name))
         after = now.get(name, defaults.get(name))
-        key = digest_name(attributes, name)
-        if is_comparable(attributes.get(key), digests.get(key)):
+        key = _digest_name(attributes, name)
+        if _is_comparable(attributes.get(key), digests.get(key)):
             if attributes[key] != digests[key]:
                 source = f"file {after}" if os.path.isabs(str(after)) else after
                 found.append(f"the contents of the {name} {source} differ")
@@ -192,7 +192,7 @@ def differences(
     return found
 
 
-def field_file_changes(
+def _field_file_changes(
     attributes: Mapping[str, Any], plan: Plan, digests: dict[str, str]
 ) -> list[str]:
     """The changes in what a field's file brings beside the field: its eddies, and its f."""
@@ -208,7 +208,7 @@ def field_file_changes(
     return found
 
 
-def some_done_rows(file: h5py.File) -> np.ndarray:
+def _some_done_rows(file: h5py.File) -> np.ndarray:
     """A few of the finished tracks, from all over the file."""
     stride = math.ceil(len(file["done"]) / ROWS_AT_ONCE)
     rows = stride * np.flatnonzero(file["done"][::stride] == 1)
@@ -216,7 +216,7 @@ def some_done_rows(file: h5py.File) -> np.ndarray:
     return rows[:: max(1, math.ceil(rows.size / most))]
 
 
-def has_other_wind(file: h5py.File, rows: np.ndarray, flow: Flow) -> bool:
+def _has_other_wind(file: h5py.File, rows: np.ndarray, flow: Flow) -> bool:
     """Whether the flow's wind is not the one that is stored along the tracks of those `rows`."""
     stored = file["wind_u"][rows] + 1j * file["wind_v"][rows]
     fresh = flow.air.at(file["x"][rows], file["y"][rows], file["time"][:])
@@ -231,40 +231,40 @@ def check_can_finish(file: h5py.File, layout: Layout, plan: Plan, flow: Flow) ->
     path = plan.options.output
     if not os.access(path, os.W_OK):
         raise InputError(f"You have no permission to write {path}. Change its mode, or copy it.")
-    if reasons := incompatibilities(file, layout, plan, flow):
-        version = version_of(file)
+    if reasons := _incompatibilities(file, layout, plan, flow):
+        version = _version_of(file)
         raise InputError(
             f"{path} was begun by mpisea {version}, and {mpisea.__version__} cannot finish it: "
             f"{'; '.join(reasons)}. Finish it with mpisea {version}, {START_AGAIN}."
         )
 
 
-def incompatibilities(file: h5py.File, layout: Layout, plan: Plan, flow: Flow) -> list[str]:
+def _incompatibilities(file: h5py.File, layout: Layout, plan: Plan, flow: Flow) -> list[str]:
     """The reasons why this version cannot finish the file, if there are any."""
-    version = version_of(file)
+    version = _version_of(file)
     if upgrades.version_numbers(version) > upgrades.version_numbers(mpisea.__version__):
         return ["that version is a later one"]
-    if not has_layout(file, layout):
+    if not _has_layout(file, layout):
         return ["it has other rows or variables"]
     if version == mpisea.__version__:
         return []
     if changes := upgrades.known_changes(version, plan):
         return changes
-    return sampled_changes(file, dataclasses.replace(plan, realizations=plan.kept), flow)
+    return _sampled_changes(file, dataclasses.replace(plan, realizations=plan.kept), flow)
 
 
-def has_layout(file: h5py.File, layout: Layout) -> bool:
+def _has_layout(file: h5py.File, layout: Layout) -> bool:
     """Whether this version fills all the file's rows and groups, with as many samples and bins."""
     if layout.counts and "counted_chosen" in file:
         # A file goes on counting the selections that it began with.
         counts = layout.counts._replace(selections=file["counted_chosen"].shape[1])
         layout = dataclasses.replace(layout, counts=counts)
     shapes = {name: shape for name, (_, shape) in layout.variables().items()}
-    filled = [name for name in file if is_filled_by_ranks(file[name])]
+    filled = [name for name in file if _is_filled_by_ranks(file[name])]
     return all(shapes.get(name) == file[name].shape for name in ["done", *filled])
 
 
-def is_filled_by_ranks(dataset: h5py.Dataset) -> bool:
+def _is_filled_by_ranks(dataset: h5py.Dataset) -> bool:
     """Whether a variable has values for each floe or for each group of counts."""
     for dimension in dataset.dims:
         if any(scale.name in ("/trajectory", "/group") for scale in dimension.values()):
@@ -272,37 +272,37 @@ def is_filled_by_ranks(dataset: h5py.Dataset) -> bool:
     return False
 
 
-def sampled_changes(file: h5py.File, plan: Plan, flow: Flow) -> list[str]:
+def _sampled_changes(file: h5py.File, plan: Plan, flow: Flow) -> list[str]:
     """The first difference between a file of the plan's shape and a sample computed now."""
     picture = map_variables(plan.ocean, flow)
-    if not all(is_same(file[name][...], fixed.values) for name, fixed in picture.items()):
+    if not all(_is_same(file[name][...], fixed.values) for name, fixed in picture.items()):
         return ["its ocean comes out differently"]
     for colliding in (False, True):
         begun = [
             index
             for index, case in enumerate(plan.cases)
-            if bool(case.box) == colliding and done_flags(file, plan, index).any()
+            if bool(case.box) == colliding and _done_flags(file, plan, index).any()
         ]
         for k in np.linspace(0, len(begun) - 1, min(len(begun), CASES_CHECKED)).astype(int):
-            if name := changed_variable(file, plan, flow, begun[k]):
+            if name := _changed_variable(file, plan, flow, begun[k]):
                 return [f"'{name}' of case {begun[k]} comes out differently"]
     return []
 
 
-def is_same(stored: np.ndarray, fresh: np.ndarray) -> bool:
+def _is_same(stored: np.ndarray, fresh: np.ndarray) -> bool:
     """Whether `fresh` would be stored as exactly these values."""
     fresh = np.broadcast_to(fresh, stored.shape).astype(stored.dtype)
     return np.array_equal(stored, fresh, equal_nan=True)
 
 
-def done_flags(file: h5py.File, plan: Plan, case: int) -> np.ndarray:
+def _done_flags(file: h5py.File, plan: Plan, case: int) -> np.ndarray:
     """The file's `done` for each floe of a case."""
     return file["done"][case * plan.realizations : (case + 1) * plan.realizations]
 
 
-def changed_variable(file: h5py.File, plan: Plan, flow: Flow, case: int) -> str | None:
+def _changed_variable(file: h5py.File, plan: Plan, flow: Flow, case: int) -> str | None:
     """A variable in which the first finished floes of a case differ from today's, if any does."""
-    first = int(done_flags(file, plan, case).argmax())
+    first = int(_done_flags(file, plan, case).argmax())
     most = FLOES_CHECKED
     box = plan.cases[case].box
     if box:
@@ -317,7 +317,7 @@ def changed_variable(file: h5py.File, plan: Plan, flow: Flow, case: int) -> str 
         if name not in file or (box and name in ("samples", "confined")):
             continue
         stored = file[name][rows] if file[name].ndim == 1 else file[name][rows, : plan.times.size]
-        if not is_same(stored[done], np.broadcast_to(fresh, stored.shape)[done]):
+        if not _is_same(stored[done], np.broadcast_to(fresh, stored.shape)[done]):
             return name
     return None
 
@@ -327,12 +327,12 @@ def changed_variable(file: h5py.File, plan: Plan, flow: Flow, case: int) -> str 
 
 def work_left(file: h5py.File, plan: Plan) -> list[Stretch]:
     """The floes to compute: those of rows and groups that are not done. A new file has all left."""
-    rows = failures.without_lost(undone_rows(file, plan.kept), LostBoxes(file))
+    rows = failures.without_lost(_undone_rows(file, plan.kept), LostBoxes(file))
     groups = tallies.unfinished_groups(file, plan).values()
     return schedule.aligned(plan, [*rows, *groups])
 
 
-def undone_rows(file: h5py.File, per_case: int) -> Iterator[Stretch]:
+def _undone_rows(file: h5py.File, per_case: int) -> Iterator[Stretch]:
     """The floes whose rows are not done, in a file with `per_case` rows for each case."""
     for case in range(len(file["done"]) // per_case):
         for first in range(0, per_case, ROWS_AT_ONCE):

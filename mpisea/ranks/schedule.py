@@ -45,7 +45,7 @@ def workers(ranks: int) -> range:
     return range(first, ranks)
 
 
-def unit_size(case: Case, samples: int) -> int:
+def _unit_size(case: Case, samples: int) -> int:
     """The number of floes in a unit, if each has so many `samples`."""
     batch = batch_size(case)
     if case.box:
@@ -60,18 +60,18 @@ def units_per_chunk(plan: Plan, case: Case) -> int:
     return UNITS_PER_FIELD_CHUNK if is_sorted and is_short else 1
 
 
-def cut(stretch: Stretch, size: int) -> Iterator[Stretch]:
+def _cut(stretch: Stretch, size: int) -> Iterator[Stretch]:
     for first in range(stretch.first, stretch.stop, size):
         yield Stretch(stretch.case, first, min(size, stretch.stop - first))
 
 
 def chunks(plan: Plan, stretch: Stretch) -> Iterator[Stretch]:
     case = plan.cases[stretch.case]
-    return cut(stretch, unit_size(case, plan.times.size) * units_per_chunk(plan, case))
+    return _cut(stretch, _unit_size(case, plan.times.size) * units_per_chunk(plan, case))
 
 
 def units(plan: Plan, stretch: Stretch) -> Iterator[Stretch]:
-    return cut(stretch, unit_size(plan.cases[stretch.case], plan.times.size))
+    return _cut(stretch, _unit_size(plan.cases[stretch.case], plan.times.size))
 
 
 def granularity(plan: Plan, case: int) -> int:
@@ -80,7 +80,7 @@ def granularity(plan: Plan, case: int) -> int:
     Counted floes are always taken in the same units, so that NumPy rounds them in the same way.
     """
     if plan.is_counted:
-        return unit_size(plan.cases[case], plan.times.size)
+        return _unit_size(plan.cases[case], plan.times.size)
     return batch_size(plan.cases[case])
 
 

@@ -47,7 +47,7 @@ def wrong_launcher(symptom: str, library: str) -> InputError:
     )
 
 
-def load_mpi() -> Any:
+def _load_mpi() -> Any:
     """Import and start MPI, and refuse a library that does not fit the launcher."""
     try:
         import mpi4py
@@ -101,7 +101,7 @@ def attempt(work: Callable[[], Result]) -> Result | Reported:
         return RunError("A rank ran out of memory. Use fewer ranks on each node.")
 
 
-def broadcast(group: Any, values: np.ndarray) -> None:
+def _broadcast(group: Any, values: np.ndarray) -> None:
     for piece in transfers(values.size, values.itemsize):
         group.Bcast(values[piece])
 
@@ -110,7 +110,7 @@ class World:
     """All the ranks, those of this `node`, and the `leaders`: the first rank of each node."""
 
     def __init__(self) -> None:
-        self.mpi = MPI = load_mpi()
+        self.mpi = MPI = _load_mpi()
         self.all = MPI.COMM_WORLD.Dup()
         self.rank, self.size = self.all.rank, self.all.size
         self.node = self.all.Split_type(MPI.COMM_TYPE_SHARED)
@@ -220,7 +220,7 @@ class World:
         if not found:
             values = np.empty(count, np.float32)
             fill(values, 1)
-            broadcast(self.all, values)
+            _broadcast(self.all, values)
             yield values
             return
         window, buffer = found
@@ -232,7 +232,7 @@ class World:
                 self.publish(window)
                 if self.nodes > 1:
                     if self.is_leader:
-                        broadcast(self.leaders, values)
+                        _broadcast(self.leaders, values)
                     self.publish(window)
             finally:
                 window.Unlock_all()

@@ -90,7 +90,7 @@ def read_date(text: str, calendar: str) -> Date:
     """A date as a user writes it, which may be one that only this calendar has."""
     try:
         text = text.strip()
-        iso = full_date(text) if ISO_DATE.match(text) else parse_date(text).isoformat(" ")
+        iso = _full_date(text) if ISO_DATE.match(text) else parse_date(text).isoformat(" ")
         return Date.of(Date(iso, calendar).moment())
     except ValueError as error:
         raise InputError(
@@ -98,7 +98,7 @@ def read_date(text: str, calendar: str) -> Date:
         ) from None
 
 
-def months_later(origin: Any, months: float) -> float:
+def _months_later(origin: Any, months: float) -> float:
     """Seconds from `origin` to so many calendar months later. A fraction is of its own month."""
     whole = math.floor(months)
     year, month = divmod(origin.year * 12 + origin.month - 1 + whole, 12)
@@ -141,11 +141,11 @@ def read_time_axis(
             return None
         if not since or calendar == "none":
             return numbers * size, None
-        origin = Date.of(Date(full_date(since[0]), calendar).moment())
+        origin = Date.of(Date(_full_date(since[0]), calendar).moment())
         if abs(numbers).max() * size > LONGEST_TIME:
             raise ValueError(f"it holds {abs(numbers).max():g}")
         if months:
-            return np.array([months_later(origin.moment(), n * months) for n in numbers]), origin
+            return np.array([_months_later(origin.moment(), n * months) for n in numbers]), origin
         return numbers * size, origin
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(
@@ -154,7 +154,7 @@ def read_time_axis(
         ) from None
 
 
-def full_date(text: str) -> str:
+def _full_date(text: str) -> str:
     """A reference date in the one form of which cftime reads every part."""
     parts = re.fullmatch(
         r"(-?\d+)(?:-(\d+)(?:-(\d+))?)?(?:[ T]+(\d+)(?::(\d+)(?::([\d.]+))?)?)?"

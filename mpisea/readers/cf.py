@@ -26,7 +26,7 @@ COMMON_UNITS = {"m": LENGTH, "m/s": SPEED, "m**2/s": per_time(AREA), "s": DURATI
 
 
 @functools.lru_cache(maxsize=4096)
-def role_by_word(word: str) -> str | None:
+def _role_by_word(word: str) -> str | None:
     """The role that a name, a standard name or a unit stands for, if any."""
     for names in (ROLES, *models.facts("axes")):
         for role, pattern in names.items():
@@ -38,16 +38,16 @@ def role_by_word(word: str) -> str | None:
 def role_of(variable: Variable | None, name: str = "") -> str | None:
     """Which of `ROLES` a coordinate or a bare dimension has: by its unit first, its name last."""
     if variable is None:
-        return role_by_word(name)
+        return _role_by_word(name)
     unit = re.sub(r"degrees?[ _]?", "deg_", variable.unit.lower())
     if unit == "deg_" and variable.is_listed("angular_axes"):
-        return "lon" if role_by_word(variable.name) == "x" else "lat"
+        return "lon" if _role_by_word(variable.name) == "x" else "lat"
     # A unit of one letter is no name: K is kelvin, and not the index of a level.
     if len(unit) == 1 or variable.standard_name.startswith("grid_l"):
         unit = ""
     vertical = "z" if variable.text("positive").lower() in ("up", "down") else ""
     clues = [unit, variable.standard_name, vertical, variable.name, variable.text("axis"), name]
-    return next(filter(None, map(role_by_word, clues)), None)
+    return next(filter(None, map(_role_by_word, clues)), None)
 
 
 def along(file: File, dimension: str) -> list[Variable]:
@@ -80,7 +80,7 @@ def merged_dimension(variable: Variable) -> str | None:
 
 
 @functools.cache
-def unit_registry() -> Any:
+def _unit_registry() -> Any:
     import pint
 
     return pint.UnitRegistry()
@@ -100,7 +100,7 @@ def unit_size(unit: str, si_unit: str) -> float | None:
         return None
     spelt = re.sub(r"\^?(-?\d)", r"**\1", parts[2].replace(".", " "))
     try:
-        return float(parts[1] or 1) * float(unit_registry().Quantity(1.0, spelt).m_as(si_unit))
+        return float(parts[1] or 1) * float(_unit_registry().Quantity(1.0, spelt).m_as(si_unit))
     except Exception:  # pint's parser fails in many ways, and each means the same here.
         return None
 

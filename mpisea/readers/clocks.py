@@ -35,7 +35,7 @@ def time_dimension(variable: Variable) -> str | None:
     return max(found, key=lambda name: variable.sizes[name], default=None)
 
 
-def time_variable(variable: Variable) -> Variable | None:
+def _time_variable(variable: Variable) -> Variable | None:
     """What gives a variable's time stamps: one along its time dimension, or a single value."""
     dimension = time_dimension(variable)
     file = variable.file
@@ -56,7 +56,7 @@ def time_variable(variable: Variable) -> Variable | None:
     )
 
 
-def lead_time(variable: Variable, stamps: Variable | None) -> Variable | None:
+def _lead_time(variable: Variable, stamps: Variable | None) -> Variable | None:
     """What must be added to a variable's `stamps`, if these are the starts of forecasts."""
     if stamps is None or "reference" not in stamps.standard_name:
         return None
@@ -70,12 +70,12 @@ def lead_time(variable: Variable, stamps: Variable | None) -> Variable | None:
 def time_dimensions(variable: Variable) -> tuple[str, ...]:
     """The dimensions along which snapshots lie. Forecasts may have two: their start and lead."""
     dimension = time_dimension(variable)
-    lead = lead_time(variable, time_variable(variable))
+    lead = _lead_time(variable, _time_variable(variable))
     names = [dimension, *(lead.sizes if lead else ())]
     return tuple(dict.fromkeys(filter(None, names)))
 
 
-def with_lead(clock: Clock, variable: Variable, lead: Variable) -> Clock:
+def _with_lead(clock: Clock, variable: Variable, lead: Variable) -> Clock:
     """The times at which forecasts are valid, from those at which they start."""
     dimensions = time_dimensions(variable)
     own = [name for name in dimensions if name in lead.sizes]
@@ -88,7 +88,7 @@ def with_lead(clock: Clock, variable: Variable, lead: Variable) -> Clock:
     return Clock(np.ravel(starts + leads), clock.origin, is_moved=bool(leads.any()))
 
 
-def read_bounds(stamps: Variable, origin: Date | None) -> np.ndarray | None:
+def _read_bounds(stamps: Variable, origin: Date | None) -> np.ndarray | None:
     """The two ends of each stamp's interval, in seconds from `origin`, if the file has them."""
     bounds = stamps.file.variables.get(stamps.text("bounds"))
     if not bounds or not bounds.is_numeric or list(bounds.sizes.values())[-1:] != [2]:
@@ -110,14 +110,14 @@ def read_bounds(stamps: Variable, origin: Date | None) -> np.ndarray | None:
     return np.sort(seconds.reshape(-1, 2) + shift)
 
 
-def assumed_time(variable: Variable, what: str, cure: str) -> Notes:
+def _assumed_time(variable: Variable, what: str, cure: str) -> Notes:
     """An assumption of when snapshots hold, unless the user has said so with a shift."""
     if variable.shift is not None:
         return NO_NOTES
     return assumed(what, f"Else {cure}, or move an ocean's dates with --shift-hours")
 
 
-def at_middles(clock: Clock, variable: Variable, stamps: Variable) -> Clock:
+def _at_middles(clock: Clock, variable: Variable, stamps: Variable) -> Clock:
     """A clock on which each mean stands at the middle of its bounds."""
     methods = variable.text("cell_methods").lower()
     method = re.search(
@@ -126,7 +126,7 @@ def at_middles(clock: Clock, variable: Variable, stamps: Variable) -> Clock:
     is_mean = bool(method and method[1] in ("mean", "average"))
     if method and not is_mean:
         return clock
-    bounds = read_bounds(stamps, clock.origin)
+    bounds = _read_bounds(stamps, clock.origin)
     if bounds is not None:
         middles = bounds.mean(axis=1)
         lengths = bounds[:, 1] - bounds[:, 0]
@@ -136,7 +136,7 @@ def at_middles(clock: Clock, variable: Variable, stamps: Variable) -> Clock:
         if not is_mean:
             what = f"'{variable.name}' holds at its time stamps, not at the middles of their bounds"
             cure = "set its cell_methods to 'time: mean'"
-            return clock._replace(notes=assumed_time(variable, what, cure))
+            return clock._replace(notes=_assumed_time(variable, what, cure))
         # Bounds that leave out their own stamps were left behind when those were changed.
         if (miss <= (0.5 + SAME_STAMP) * lengths).all():
             return Clock(middles, clock.origin, is_moved=True)
@@ -147,23 +147,23 @@ def at_middles(clock: Clock, variable: Variable, stamps: Variable) -> Clock:
         if model.stamps_means_at_end:
             what += f", though {model.name} stamps a mean at its end"
     cure = f"keep the bounds of '{stamps.name}' in the file"
-    return clock._replace(notes=assumed_time(variable, what, cure))
+    return clock._replace(notes=_assumed_time(variable, what, cure))
 
 
-def counted_clock(variable: Variable) -> Clock | None:
+def _counted_clock(variable: Variable) -> Clock | None:
     """The clock of a variable's time axis; None if it has none that can be read."""
-    stamps = time_variable(variable)
+    stamps = _time_variable(variable)
     found = read_time_axis(stamps) if stamps else None
     if stamps is None or found is None:
         return None
     clock = Clock(*found)
-    if lead := lead_time(variable, stamps):
-        return with_lead(clock, variable, lead)
-    clock = at_middles(clock, variable, stamps)
+    if lead := _lead_time(variable, stamps):
+        return _with_lead(clock, variable, lead)
+    clock = _at_middles(clock, variable, stamps)
     notes = clock.notes
     if "reference" in stamps.standard_name:
         what = f"forecasts hold at their start, '{stamps.name}'"
-        notes += assumed_time(variable, what, "keep their valid_time or their step in the file")
+        notes += _assumed_time(variable, what, "keep their valid_time or their step in the file")
     if stamps.unit.lower().startswith(("month", "year")):
         what = "months and years are the calendar's, not CF's 30.44 and 365.24 days"
         cure = f"Else give '{stamps.name}' in days, or an ocean's step with --snapshot-hours"
@@ -171,7 +171,7 @@ def counted_clock(variable: Variable) -> Clock | None:
     return clock._replace(notes=notes)
 
 
-def written_clock(variable: Variable) -> tuple[Clock, str] | None:
+def _written_clock(variable: Variable) -> tuple[Clock, str] | None:
     """The clock of the dates that a variable's model writes as text, and their name."""
     for item in variable.file.variables.values():
         if item.is_numeric or not item.is_listed("written_dates"):
@@ -186,7 +186,7 @@ def written_clock(variable: Variable) -> tuple[Clock, str] | None:
     return None
 
 
-def notes_on_written_dates(counted: Clock, written: Clock, name: str, label: str) -> Notes:
+def _notes_on_written_dates(counted: Clock, written: Clock, name: str, label: str) -> Notes:
     """What is said of a time axis that is taken, though the dates `name` say otherwise."""
     assert written.origin
     if counted.origin is None:
@@ -203,15 +203,15 @@ def notes_on_written_dates(counted: Clock, written: Clock, name: str, label: str
 
 def read_clock(variable: Variable) -> Clock | None:
     """When a variable's snapshots hold; None if the file does not say."""
-    clock = counted_clock(variable)
+    clock = _counted_clock(variable)
     label = variable.file.label
-    if found := written_clock(variable):
+    if found := _written_clock(variable):
         written, name = found
         if clock is None:
             clock = written
         else:
             clock = clock._replace(
-                notes=clock.notes + notes_on_written_dates(clock, written, name, label)
+                notes=clock.notes + _notes_on_written_dates(clock, written, name, label)
             )
     if variable.shift is None:
         return clock

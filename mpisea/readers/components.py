@@ -30,18 +30,18 @@ class Pointing(NamedTuple):
     """Whether that clue is often wrong, and so calls for a warning."""
 
 
-def grid_flag(variable: Variable) -> str | None:
+def _grid_flag(variable: Variable) -> str | None:
     """The flag that outranks its names: empty if that was left out, None if its format has none."""
     flags = variable.facts("grid_flag")
     return variable.text(*flags) if flags else None
 
 
-def evidence(variable: Variable) -> set[str]:
+def _evidence(variable: Variable) -> set[str]:
     """The ways in which a velocity's attributes say that it points.
 
     'Zonal' says nothing, as models use it for both.
     """
-    flag = grid_flag(variable)
+    flag = _grid_flag(variable)
     if flag in ("0", "1"):
         return {ALONG_GRID if flag == "1" else EAST_NORTH}
     words = description(variable)
@@ -58,11 +58,11 @@ def settle(u: Variable, v: Variable, staggered: bool, on_map_axes: bool) -> Poin
 
     `on_map_axes` says whether the grid has x and y in metres, along which plain u and v point.
     """
-    found = evidence(u) | evidence(v)
+    found = _evidence(u) | _evidence(v)
     is_listed = u.is_listed("along_grid") or v.is_listed("along_grid")
-    is_at_odds = any(models.lists("own_names", w.name) and not evidence(w) for w in (u, v))
+    is_at_odds = any(models.lists("own_names", w.name) and not _evidence(w) for w in (u, v))
     if found == {EAST_NORTH} and not staggered and not is_at_odds:
-        if grid_flag(u) == "":
+        if _grid_flag(u) == "":
             return Pointing(EAST_NORTH, "as they are called, but GRIB's flag is absent", True)
         # Files that were turned to east and north often keep their model's marks.
         if is_listed:

@@ -25,7 +25,7 @@ from mpisea.readers.variables import choose_variables, notes_on
 from mpisea.readers.window import choose_window
 
 
-def set_axis_unit(files: Files, variable: Variable, unit: str) -> None:
+def _set_axis_unit(files: Files, variable: Variable, unit: str) -> None:
     """Give a variable's two axes a unit, in every file that has them."""
     if unit != DEGREES and not cf.unit_size(unit, "m"):
         raise InputError(f"--axis-unit takes {DEGREES} or a length such as km, not '{unit}'.")
@@ -40,7 +40,7 @@ def set_axis_unit(files: Files, variable: Variable, unit: str) -> None:
             item.attributes["units"] = own_unit
 
 
-def apply_overrides(files: Files, series: dict[str, list[Variable]], request: Request) -> None:
+def _apply_overrides(files: Files, series: dict[str, list[Variable]], request: Request) -> None:
     """Put the user's units and shift of time in place of what the variables say.
 
     This changes our view of the files, and not the files. `series` has what is read, by kind.
@@ -52,7 +52,7 @@ def apply_overrides(files: Files, series: dict[str, list[Variable]], request: Re
                 f"{SI_UNITS[kind].replace('**', '')}, not '{request.unit}'."
             )
         if request.axis_unit:
-            set_axis_unit(files, pieces[0], request.axis_unit)
+            _set_axis_unit(files, pieces[0], request.axis_unit)
         for piece in pieces:
             if request.unit:
                 piece.attributes["units"] = request.unit
@@ -75,11 +75,11 @@ def find_contents(files: Files, request: Request) -> Contents:
     periodic = cf.is_periodic(files.members[0]) and not request.is_wind
     names = choose_variables(files, request, periodic)
     series = {kind: files.named(name) for kind, name in names.items()}
-    apply_overrides(files, series, request)
+    _apply_overrides(files, series, request)
     return Contents(files, periodic, names, *times.join(series, files.label, request))
 
 
-def usable_lines(
+def _usable_lines(
     centres: staggering.Centres,
     variables: dict[str, Variable],
     planes: dict[str, tuple[str, str]],
@@ -99,7 +99,7 @@ def usable_lines(
     )
 
 
-def locate(contents: Contents, request: Request, start: int, margin: int) -> Snapshots:
+def _locate(contents: Contents, request: Request, start: int, margin: int) -> Snapshots:
     """Choose the level and the window, by the files of the snapshot `start`."""
     files = contents.files
     periodic = contents.periodic
@@ -109,7 +109,7 @@ def locate(contents: Contents, request: Request, start: int, margin: int) -> Sna
     layers = choose_layers(variables, planes, request)
     if periodic and (centres.places.geographic or request.region):
         raise InputError(f"{files.label} is periodic: it needs x and y, and takes no --region.")
-    usable = usable_lines(centres, variables, planes, periodic)
+    usable = _usable_lines(centres, variables, planes, periodic)
     window = choose_window(centres.places, usable, request.region, margin, files.label)
     rows, columns = window.places.shape
     if rows * columns > MOST_POINTS**2 or (periodic and max(rows, columns) > MOST_POINTS):
@@ -123,7 +123,7 @@ def locate(contents: Contents, request: Request, start: int, margin: int) -> Sna
     )
 
 
-def find_pointing(snapshots: Snapshots, label: str) -> components.Pointing:
+def _find_pointing(snapshots: Snapshots, label: str) -> components.Pointing:
     """Which way u and v point: as the user says, or else as the files do."""
     request = snapshots.request
     places = snapshots.window.places
@@ -142,7 +142,7 @@ def find_pointing(snapshots: Snapshots, label: str) -> components.Pointing:
     return found
 
 
-def notes_on_layout(contents: Contents, snapshots: Snapshots) -> Notes:
+def _notes_on_layout(contents: Contents, snapshots: Snapshots) -> Notes:
     """What is assumed of the order of the files, and of the points of u and v."""
     notes = NO_NOTES
     first = next(iter(snapshots.variables.values()))
@@ -155,7 +155,7 @@ def notes_on_layout(contents: Contents, snapshots: Snapshots) -> Notes:
     return notes
 
 
-def selection_of(contents: Contents, snapshots: Snapshots, start: int) -> str:
+def _selection_of(contents: Contents, snapshots: Snapshots, start: int) -> str:
     """The variables and the indices of the first snapshot, in words that eddies files keep."""
     words = [" and ".join(contents.names.values())]
     if contents.timeline.count > 1 or time_dimension(next(iter(snapshots.variables.values()))):
@@ -167,7 +167,7 @@ def selection_of(contents: Contents, snapshots: Snapshots, start: int) -> str:
     return ", ".join(words)
 
 
-def in_words(contents: Contents, snapshots: Snapshots, span: times.Span) -> tuple[str, ...]:
+def _in_words(contents: Contents, snapshots: Snapshots, span: times.Span) -> tuple[str, ...]:
     """Lines to print, on the variables, level, times, grid and model."""
     variables = snapshots.variables.values()
     places = snapshots.window.places
@@ -207,13 +207,13 @@ def describe(contents: Contents, request: Request, margin: int = 0) -> Source:
     label = contents.files.label
     span = times.choose_span(timeline, request)
     start = span.indices[0]
-    snapshots = locate(contents, request, start, margin)
+    snapshots = _locate(contents, request, start, margin)
     places = snapshots.window.places
     notes = notes_on(snapshots.variables, request) + snapshots.layer.notes + timeline.notes
     notes += places.notes
     if request.axis_unit != DEGREES:
         notes += check_not_nominal(snapshots.centres.places, places, label)
-    notes += notes_on_layout(contents, snapshots)
+    notes += _notes_on_layout(contents, snapshots)
     snapshots.check_files_agree(timeline, span.indices)
     notes += checks.check_size(snapshots.centres.places, label)
     land = Land(snapshots.window.outside)
@@ -230,10 +230,10 @@ def describe(contents: Contents, request: Request, margin: int = 0) -> Source:
         timeline=timeline,
         span=span,
         window=snapshots.window,
-        pointing=find_pointing(snapshots, label),
+        pointing=_find_pointing(snapshots, label),
         land=land,
-        selection=selection_of(contents, snapshots, start),
-        understood=in_words(contents, snapshots, span),
+        selection=_selection_of(contents, snapshots, start),
+        understood=_in_words(contents, snapshots, span),
         notes=notes,
         snapshots=snapshots,
     )

@@ -30,11 +30,11 @@ def one_or_several(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return convert_all
 
 
-def absolute_path_or_data(given: Any) -> Any:
+def _absolute_path_or_data(given: Any) -> Any:
     return given if values.is_in_memory(given) else os.path.abspath(values.path(given))
 
 
-field_sources = one_or_several(absolute_path_or_data)
+field_sources = one_or_several(_absolute_path_or_data)
 """The converter of an option that takes files, patterns or data in memory."""
 
 

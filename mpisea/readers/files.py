@@ -99,7 +99,7 @@ class Variable(Described):
         """
         if len(self.sizes) < 2 or self.attributes.keys().isdisjoint(VALID_LIMITS):
             return False
-        low, high = valid_limits(self.attributes)
+        low, high = _valid_limits(self.attributes)
         return bool(low != high) and not self.facts("ranges_are_extremes")
 
     def read(
@@ -147,7 +147,7 @@ class File(Described):
         scale = attributes.get("scale_factor") if is_packed else None
         step = abs(float(scale)) if isinstance(scale, float | np.floating) else 0.0
         self.variables[name] = Variable(
-            with_lower_case_keys(attributes), name, sizes, is_numeric, self, step
+            _with_lower_case_keys(attributes), name, sizes, is_numeric, self, step
         )
 
     @functools.cached_property
@@ -161,7 +161,7 @@ class File(Described):
         raise NotImplementedError
 
 
-def valid_limits(attributes: Mapping) -> tuple[Any, Any]:
+def _valid_limits(attributes: Mapping) -> tuple[Any, Any]:
     """The least and the greatest valid value. They are equal if a limit was left empty."""
     given = np.ravel(attributes.get("valid_range", ()))
     if given.size:
@@ -172,7 +172,7 @@ def valid_limits(attributes: Mapping) -> tuple[Any, Any]:
     return (low[0], high[0]) if is_set else (0, 0)
 
 
-def with_lower_case_keys(attributes: Mapping) -> dict[str, Any]:
+def _with_lower_case_keys(attributes: Mapping) -> dict[str, Any]:
     return {str(name).lower(): value for name, value in attributes.items()}
 
 
@@ -194,7 +194,7 @@ class NetcdfFile(File):
         self.dates: dict[str, np.ndarray] = {}
         """The time axes and their bounds, which are read now to spare opening each file again."""
         handle = self.handle()
-        self.attributes = with_lower_case_keys(handle.__dict__)
+        self.attributes = _with_lower_case_keys(handle.__dict__)
         for name, item in handle.variables.items():
             sizes = dict(zip(item.dimensions, item.shape, strict=True))
             if len(sizes) == item.ndim:
@@ -212,7 +212,7 @@ class NetcdfFile(File):
             try:
                 self.handles[self.label] = open_netcdf(self.path)
             except OSError as error:
-                raise InputError(f"{self.label} is {why_unreadable(self.path, error)}.") from None
+                raise InputError(f"{self.label} is {_why_unreadable(self.path, error)}.") from None
         return self.handles[self.label]
 
     def fetch(self, name: str, index: tuple, ranged: bool) -> Any:
@@ -225,12 +225,12 @@ class NetcdfFile(File):
                 item = self.handle()[name]
                 if ranged or self.variables[name].attributes.keys().isdisjoint(VALID_LIMITS):
                     return item[index or ...]
-                return without_range(item, index or ...)
+                return _without_range(item, index or ...)
         except (RuntimeError, IndexError) as error:
             raise InputError(f"{self.label} is damaged ({error}). Copy it again.") from None
 
 
-def why_unreadable(path: str, error: OSError) -> str:
+def _why_unreadable(path: str, error: OSError) -> str:
     """What a file is that netCDF4 cannot open, and what to do about it."""
     if os.access(path, os.R_OK):
         with open(path, "rb") as stream:
@@ -241,7 +241,7 @@ def why_unreadable(path: str, error: OSError) -> str:
     return f"not readable netCDF ({error.strerror}). Check the file"
 
 
-def without_range(item: Any, index: Any) -> np.ndarray:
+def _without_range(item: Any, index: Any) -> np.ndarray:
     """A netCDF4 variable's values, masked by fill values alone. The library has no such mode."""
     from netCDF4 import default_fillvals
 
@@ -268,7 +268,9 @@ class DatasetFile(File):
     def __init__(self, dataset: Any) -> None:
         import xarray
 
-        super().__init__(with_lower_case_keys(getattr(dataset, "attrs", {})), values.label(dataset))
+        super().__init__(
+            _with_lower_case_keys(getattr(dataset, "attrs", {})), values.label(dataset)
+        )
         if not isinstance(dataset, xarray.Dataset):
             raise InputError(f"{self.label} is no field. Pass an xarray Dataset, or a file's path.")
         # Decoding moves attributes about in place, and the user's Dataset must stay as it is.
@@ -297,10 +299,10 @@ class DatasetFile(File):
         block = item[index].values
         if not ranged:
             return block
-        return np.where(is_valid(block, item.attrs, item.encoding), block, np.nan)
+        return np.where(_is_valid(block, item.attrs, item.encoding), block, np.nan)
 
 
-def is_valid(block: np.ndarray, attributes: Mapping, encoding: Mapping) -> np.ndarray:
+def _is_valid(block: np.ndarray, attributes: Mapping, encoding: Mapping) -> np.ndarray:
     """Whether unpacked values are in their valid range, which netCDF4 applies and xarray not."""
     limits = [np.asarray(attributes[key]) for key in VALID_LIMITS if key in attributes]
     is_packed = "scale_factor" in encoding
@@ -308,11 +310,11 @@ def is_valid(block: np.ndarray, attributes: Mapping, encoding: Mapping) -> np.nd
         return np.ones(block.shape, bool)  # Limits that are not of the stored type do not count.
     if is_packed:
         block = np.rint((block - encoding.get("add_offset", 0)) / encoding["scale_factor"])
-    low, high = valid_limits(attributes)
+    low, high = _valid_limits(attributes)
     return (block >= low) & (block <= high)
 
 
-def natural_order(path: str) -> list:
+def _natural_order(path: str) -> list:
     """A key that sorts day9 before day10."""
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", path)]
 
@@ -328,7 +330,7 @@ def is_among(path: str, given: Any) -> bool:
     return any(os.path.samefile(path, other) for item in named for other in matches(item))
 
 
-def expand(given: Any) -> list[Any]:
+def _expand(given: Any) -> list[Any]:
     """The Datasets, and then the files that paths and patterns name: each once, sorted by name."""
     datasets = []
     paths: dict[str, str] = {}
@@ -344,7 +346,7 @@ def expand(given: Any) -> list[Any]:
                 "taylor-green; 'python -m mpisea.qg' makes a field."
             )
         paths |= {os.path.realpath(path): path for path in found}
-    return datasets + sorted(paths.values(), key=natural_order)
+    return datasets + sorted(paths.values(), key=_natural_order)
 
 
 class Files:
@@ -354,7 +356,7 @@ class Files:
         self.handles = Handles()
         self.members: list[File] = []
         try:
-            for item in expand(given):
+            for item in _expand(given):
                 is_path = isinstance(item, str)
                 self.members.append(
                     NetcdfFile(item, self.handles) if is_path else DatasetFile(item)

@@ -73,7 +73,7 @@ def mapping_variable(files: Files, variable: Variable, axes: list[str]) -> Varia
     return unnamed[0] if len(unnamed) == 1 else None
 
 
-def as_number(value: Any) -> Any:
+def _as_number(value: Any) -> Any:
     """An attribute with a number in plain Python, even if it was stored as text."""
     try:
         numbers = np.array(value.replace(",", " ").split() if isinstance(value, str) else value)
@@ -82,12 +82,12 @@ def as_number(value: Any) -> Any:
         return value
 
 
-def from_attributes(mapping: Variable, unit: float, figure: pyproj.CRS | None) -> pyproj.CRS:
+def _from_attributes(mapping: Variable, unit: float, figure: pyproj.CRS | None) -> pyproj.CRS:
     """The map of CF's attributes. False origins are in the axes' `unit` (m).
 
     `figure` is the map of the same variable's PROJ string or WKT. It fills in the Earth's shape.
     """
-    about = {SYNONYMS.get(k, k): as_number(v) for k, v in mapping.attributes.items()}
+    about = {SYNONYMS.get(k, k): _as_number(v) for k, v in mapping.attributes.items()}
     about = {key: value for key, value in about.items() if key not in TEXT_ATTRIBUTES}
     name = mapping.text("grid_mapping_name").lower().replace(" ", "_")
     about["grid_mapping_name"] = name
@@ -122,7 +122,7 @@ def from_attributes(mapping: Variable, unit: float, figure: pyproj.CRS | None) -
     return pyproj.CRS.from_cf(about)
 
 
-def from_texts(holder: Described) -> list[pyproj.CRS]:
+def _from_texts(holder: Described) -> list[pyproj.CRS]:
     """The maps of those attributes that hold WKT, a PROJ string or an EPSG code."""
     found = []
     for text in filter(None, map(holder.text, TEXT_ATTRIBUTES)):
@@ -135,7 +135,7 @@ def from_texts(holder: Described) -> list[pyproj.CRS]:
     return found
 
 
-def as_proj_string(crs: pyproj.CRS) -> str:
+def _as_proj_string(crs: pyproj.CRS) -> str:
     """One spelling of a map, in metres, or in degrees for a rotated pole."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Datum shifts are lost, which is as it should be here.
@@ -182,15 +182,15 @@ def fit_polar_map(sample: Sample) -> str:
     return ""
 
 
-def declared_maps(
+def _declared_maps(
     variable: Variable, mapping: Variable | None, unit: float | None
 ) -> tuple[list[str], str]:
     """Each account that a file gives of its map, and why one could not be read."""
-    found = from_texts(mapping or variable) or from_texts(variable.file)
+    found = _from_texts(mapping or variable) or _from_texts(variable.file)
     problem = ""
     if mapping is not None and mapping.text("grid_mapping_name"):
         try:
-            found.append(from_attributes(mapping, unit or 1.0, found[0] if found else None))
+            found.append(_from_attributes(mapping, unit or 1.0, found[0] if found else None))
         except KeyError as error:
             problem = f"it lacks {error}"
         except (pyproj.exceptions.CRSError, TypeError, ValueError) as error:
@@ -201,7 +201,7 @@ def declared_maps(
         problem = "there is no such variable"
     elif "proj=" in variable.text(*TEXT_ATTRIBUTES) + variable.file.text(*TEXT_ATTRIBUTES):
         problem = "its PROJ string is not valid"
-    return [as_proj_string(crs) for crs in found if not crs.is_geocentric], problem
+    return [_as_proj_string(crs) for crs in found if not crs.is_geocentric], problem
 
 
 def choose_map(
@@ -212,7 +212,7 @@ def choose_map(
     Longitudes and latitudes outrank any mapping. Without them, all its accounts must agree.
     `unit` is that of the axes (m), or None if they hold no lengths.
     """
-    found, problem = declared_maps(variable, mapping, unit)
+    found, problem = _declared_maps(variable, mapping, unit)
     found = [text for text in found if "ob_tran" in text or "longlat" not in text]
     if sample.longitude is not None:
         for text in found:

@@ -37,17 +37,17 @@ class Land(NamedTuple):
     notes: Notes = NO_NOTES
 
 
-def is_water_mask(name: str) -> bool:
+def _is_water_mask(name: str) -> bool:
     """Whether a mask of this name is positive in water."""
     patterns = WATER_MASKS, *models.facts("water_masks")
     return any(re.fullmatch(pattern, name, re.IGNORECASE) for pattern in patterns)
 
 
-def masks_for(files: Files, like: Variable, name: str | None) -> Iterator[Variable]:
+def _masks_for(files: Files, like: Variable, name: str | None) -> Iterator[Variable]:
     """The masks on the grid of a two-dimensional variable, or the one of this name."""
     rows, columns = like.sizes
     for item in files.variables(like.file):
-        by_name = is_water_mask(item.name) or re.fullmatch(OTHER_MASKS, item.name.lower())
+        by_name = _is_water_mask(item.name) or re.fullmatch(OTHER_MASKS, item.name.lower())
         by_standard = re.fullmatch(STANDARD_MASKS, item.standard_name)
         is_mask = by_name or (by_standard and not re.search(r"[uvf]mask|_([uv]|psi)$", item.name))
         is_wanted = item.name == name if name else is_mask
@@ -55,7 +55,7 @@ def masks_for(files: Files, like: Variable, name: str | None) -> Iterator[Variab
             yield item
 
 
-def read_mask(mask: Variable, like: Variable, level: int | None) -> np.ndarray:
+def _read_mask(mask: Variable, like: Variable, level: int | None) -> np.ndarray:
     """A mask on the grid of `like`, at a level. If it lacks that level, the wetter of its two
     ends."""
     rows, columns = like.sizes
@@ -69,7 +69,7 @@ def read_mask(mask: Variable, like: Variable, level: int | None) -> np.ndarray:
     return mask.read(plane, dict.fromkeys(levels, level))
 
 
-def land_by_flags(mask: Variable, values: np.ndarray) -> np.ndarray | None:
+def _land_by_flags(mask: Variable, values: np.ndarray) -> np.ndarray | None:
     """Land by what a mask says of its own values, if it does."""
     meanings = mask.text("flag_meanings").lower().split()
     is_land = ["land" in re.split(r"[_\W]", meaning) for meaning in meanings]
@@ -86,23 +86,23 @@ def land_by_flags(mask: Variable, values: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def land_as_declared(mask: Variable, values: np.ndarray, is_set: np.ndarray) -> np.ndarray | None:
+def _land_as_declared(mask: Variable, values: np.ndarray, is_set: np.ndarray) -> np.ndarray | None:
     """Land by a mask's flags or names, if these tell which value it has."""
-    land = land_by_flags(mask, values)
+    land = _land_by_flags(mask, values)
     if land is not None:
         return land
-    if is_water_mask(mask.name) or mask.standard_name.startswith("sea_"):
+    if _is_water_mask(mask.name) or mask.standard_name.startswith("sea_"):
         return ~is_set
     return np.nan_to_num(values) > 0.5 if mask.standard_name.startswith("land_") else None
 
 
-def land_by_mask(mask: Variable, values: np.ndarray, size: np.ndarray) -> Land:
+def _land_by_mask(mask: Variable, values: np.ndarray, size: np.ndarray) -> Land:
     """Where a mask has land. `size` is that of the field at each point, and 0 if it is missing."""
     words = f"missing values and the mask '{mask.name}'"
     if mask.unit in ("%", "percent"):
         values = values / 100
     is_set = np.nan_to_num(values) > LEAST_SET
-    land = land_as_declared(mask, values, is_set)
+    land = _land_as_declared(mask, values, is_set)
     if land is not None:
         if size[land].any() and (~land).any() and not size[~land].any():
             raise InputError(
@@ -145,7 +145,7 @@ def land_by_zeros(size: np.ndarray) -> np.ndarray:
     return zero if np.isin(patches[1:, 1:][blocks], coasts).any() else np.zeros_like(zero)
 
 
-def size_of_field(snapshots: Snapshots, start: int) -> np.ndarray:
+def _size_of_field(snapshots: Snapshots, start: int) -> np.ndarray:
     """The most that the fields reach at each point, in the snapshot `start` and two others."""
     count = len(snapshots.records)
     first = next(iter(snapshots.variables.values()))
@@ -157,7 +157,7 @@ def size_of_field(snapshots: Snapshots, start: int) -> np.ndarray:
     return size
 
 
-def is_lone_vortex(snapshots: Snapshots, start: int) -> bool:
+def _is_lone_vortex(snapshots: Snapshots, start: int) -> bool:
     """Whether all that moves is one vortex, at most half as wide as the grid each way.
 
     Its edge may be as sharp as a coast, but a basin or a channel is drawn to fill its grid.
@@ -175,7 +175,7 @@ def is_lone_vortex(snapshots: Snapshots, start: int) -> bool:
     return bool(abs(moments.imag.sum()) > LEAST_CIRCLING * abs(moments).sum())
 
 
-def with_zeros(land: Land, size: np.ndarray, is_vortex: bool) -> Land:
+def _with_zeros(land: Land, size: np.ndarray, is_vortex: bool) -> Land:
     """Add the patches of zeros that look like land, unless they lie round a lone vortex."""
     zeros = land_by_zeros(size)
     if not zeros.any():
@@ -195,25 +195,25 @@ def find_land(files: Files, snapshots: Snapshots, start: int) -> Land:
     land = Land(window.outside)
     if snapshots.periodic or request.land == MISSING:
         return land
-    size = size_of_field(snapshots, start)
+    size = _size_of_field(snapshots, start)
     if request.land == ZEROS:
         return Land(land.points | (size == 0), "missing values and zeros")
     first = next(iter(snapshots.variables.values()))
     whole = snapshots.centres.places
     like = dataclasses.replace(first, sizes=dict(zip(whole.dimensions, whole.shape, strict=True)))
     name = None if request.land == FILL else request.land
-    mask = next(masks_for(files, like, name), None)
+    mask = next(_masks_for(files, like, name), None)
     if name and not mask:
         raise InputError(
             f"{files.label} has no mask '{name}' at the centres of its cells. "
             "--land takes missing, fill, zeros, or the name of a mask that is 0 on land."
         )
     if mask:
-        values = read_mask(mask, like, snapshots.layer.level)[np.ix_(window.rows, window.columns)]
+        values = _read_mask(mask, like, snapshots.layer.level)[np.ix_(window.rows, window.columns)]
         if name:
             words = f"missing values and the mask '{mask.name}'"
             return Land(land.points | ~(values > LEAST_SET), words)
-        masked = land_by_mask(mask, values, np.nan_to_num(size))
+        masked = _land_by_mask(mask, values, np.nan_to_num(size))
         land = masked._replace(points=land.points | masked.points)
         # A mask with several values and no land is one whose meaning was missed.
         is_understood = masked.points.any() or np.ptp(np.nan_to_num(values)) == 0
@@ -221,4 +221,4 @@ def find_land(files: Files, snapshots: Snapshots, start: int) -> Land:
             return land
     size[land.points] = np.nan
     may_be_idealised = not whole.is_on_earth and not first.models
-    return with_zeros(land, size, may_be_idealised and is_lone_vortex(snapshots, start))
+    return _with_zeros(land, size, may_be_idealised and _is_lone_vortex(snapshots, start))

@@ -55,13 +55,13 @@ class Depths(NamedTuple):
     assumption: str = ""
 
 
-def known_top(variable: Variable, dimension: str) -> Top | None:
+def _known_top(variable: Variable, dimension: str) -> Top | None:
     """What a variable's model says of a dimension of levels."""
     tops = variable.facts("top")
     return next((top for top in tops if re.fullmatch(top.dimension, dimension)), None)
 
 
-def depths_of(variable: Variable, dimension: str) -> Depths | None:
+def _depths_of(variable: Variable, dimension: str) -> Depths | None:
     """The depth of each level, if the axis is one of lengths."""
     axis = cf.coordinate(variable.file, dimension)
     if axis is None or re.search("coordinate|level_number", axis.standard_name):
@@ -73,7 +73,7 @@ def depths_of(variable: Variable, dimension: str) -> Depths | None:
         size = 1.0
     if size is None:
         return None
-    top = known_top(variable, dimension)
+    top = _known_top(variable, dimension)
     positive = axis.text("positive").lower()
     is_height = positive == "up" or axis.standard_name in ("height", "altitude")
     if top:
@@ -90,7 +90,7 @@ def depths_of(variable: Variable, dimension: str) -> Depths | None:
     return Depths(abs(numbers) * size, assumption)
 
 
-def top_by_water(variable: Variable, dimension: str, plane: tuple[str, str]) -> int | None:
+def _top_by_water(variable: Variable, dimension: str, plane: tuple[str, str]) -> int | None:
     """Whichever of the first and the last level has more water; None if they are alike."""
     last = variable.sizes[dimension] - 1
     when = dict.fromkeys(time_dimensions(variable), -1)
@@ -103,7 +103,7 @@ def top_by_water(variable: Variable, dimension: str, plane: tuple[str, str]) -> 
     return 0 if upper > lower else last
 
 
-def top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> tuple[int, str]:
+def _top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> tuple[int, str]:
     """The surface's index among levels that have no depths, and what that assumes."""
     axis = cf.coordinate(variable.file, dimension)
     label = variable.file.label
@@ -116,7 +116,7 @@ def top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> tup
                 "depth, far below the surface. Save the top level, or choose one with --level."
             )
         return int(numbers.argmax()), ""
-    if top := known_top(variable, dimension):
+    if top := _known_top(variable, dimension):
         counter = variable.file.variables.get(top.numbered_by)
         if counter and list(counter.sizes) == [dimension]:
             numbers = counter.flat()
@@ -132,7 +132,7 @@ def top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> tup
     counts_down = f"'{dimension}' counts down from the surface"
     if cf.is_periodic(variable.file):
         return int(numbers.argmin()), counts_down
-    wettest = top_by_water(variable, dimension, plane)
+    wettest = _top_by_water(variable, dimension, plane)
     if wettest is not None:
         return wettest, f"the surface is the end of '{dimension}' that has more water"
     if re.match("depth|layer", dimension.lower()):
@@ -143,13 +143,13 @@ def top_level(variable: Variable, dimension: str, plane: tuple[str, str]) -> tup
     )
 
 
-def choose_level(
+def _choose_level(
     variable: Variable, dimension: str, plane: tuple[str, str], request: Request
 ) -> tuple[int, str, Notes]:
     """A level's index, that in words, and what it assumes."""
     label = variable.file.label
     count = variable.sizes[dimension]
-    depths, assumption = depths_of(variable, dimension) or (None, "")
+    depths, assumption = _depths_of(variable, dimension) or (None, "")
     if request.level is not None:
         assumption = ""
         if not -count <= request.level < count:
@@ -161,7 +161,7 @@ def choose_level(
                 f"{label}: the levels of '{dimension}' have no fixed depths. "
                 "Choose one by its index, with --level in place of --depth."
             )
-        index, assumption = top_level(variable, dimension, plane)
+        index, assumption = _top_level(variable, dimension, plane)
     else:
         if (request.depth or 0) > depths.max() + abs(np.diff(depths)).max(initial=1) / 2:
             raise InputError(f"{label} reaches down to {depths.max():g} m. Lower --depth.")
@@ -176,7 +176,7 @@ def choose_level(
     return index, f"level {index} of {count} in '{dimension}'{depth}", notes
 
 
-def choose_height(variable: Variable, dimension: str) -> tuple[int, str]:
+def _choose_height(variable: Variable, dimension: str) -> tuple[int, str]:
     """The index of the wind at 10 m, and that in words."""
     axis = cf.coordinate(variable.file, dimension)
     # Some converters put every field near the ground on one level, at 0.
@@ -193,7 +193,7 @@ def choose_height(variable: Variable, dimension: str) -> tuple[int, str]:
     )
 
 
-def check_height(variable: Variable, levels: list[Variable]) -> None:
+def _check_height(variable: Variable, levels: list[Variable]) -> None:
     """Refuse a wind that its attribute, or a file's scalar `levels`, put elsewhere than at 10 m."""
     stated = re.match(r"\d+", variable.text("level"))
     if stated and int(stated[0]) >= LEAST_STATED_LEVEL and not says_10_m(variable):
@@ -212,7 +212,7 @@ def check_height(variable: Variable, levels: list[Variable]) -> None:
         )
 
 
-def notes_on_height(variable: Variable, request: Request) -> Notes:
+def _notes_on_height(variable: Variable, request: Request) -> Notes:
     """What is said of a wind with no level. With no standard name either, it may be any wind."""
     if says_10_m(variable) or re.search(r"surface|^[uv]as ", description(variable)):
         return NO_NOTES
@@ -223,7 +223,7 @@ def notes_on_height(variable: Variable, request: Request) -> Notes:
     return failed_check(variable.file.label, what, cure)
 
 
-def choose_member(variable: Variable, dimension: str, request: Request) -> int:
+def _choose_member(variable: Variable, dimension: str, request: Request) -> int:
     """The index of the ensemble member to read, which the user must give if there are several."""
     count = variable.sizes[dimension]
     if count > 1 and (request.member is None or request.member >= count):
@@ -240,14 +240,14 @@ def choose_layers(
     """The layer of each variable. Among levels with no depths, v takes the index that u has."""
     layers = {}
     for kind, variable in variables.items():
-        layer = choose_layer(variable, planes[kind], request)
+        layer = _choose_layer(variable, planes[kind], request)
         layers[kind] = layer
         if not layer.has_depth and layer.level is not None:
             request = dataclasses.replace(request, level=layer.level)
     return layers
 
 
-def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -> Layer:
+def _choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -> Layer:
     """Choose one index along each dimension of a variable that is neither horizontal nor time."""
     layer = Layer()
     label = variable.file.label
@@ -255,19 +255,19 @@ def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -
         if dimension in (*plane, *time_dimensions(variable), cf.merged_dimension(variable)):
             continue
         role = cf.dimension_role(variable.file, dimension)
-        if role is None and known_top(variable, dimension):
+        if role is None and _known_top(variable, dimension):
             role = "level"
         if role == "member":
-            layer.where[dimension] = choose_member(variable, dimension, request)
+            layer.where[dimension] = _choose_member(variable, dimension, request)
             layer.words.append(f"member {layer.where[dimension]} of {size}")
         elif layer.level is None and (role == "level" or (request.level is not None and size > 1)):
             if request.is_wind:
-                layer.level, words = choose_height(variable, dimension)
+                layer.level, words = _choose_height(variable, dimension)
             else:
-                layer.level, words, layer.notes = choose_level(variable, dimension, plane, request)
+                layer.level, words, layer.notes = _choose_level(variable, dimension, plane, request)
             layer.where[dimension] = layer.level
             layer.dimension = dimension
-            layer.has_depth = depths_of(variable, dimension) is not None
+            layer.has_depth = _depths_of(variable, dimension) is not None
             layer.words.append(words)
         elif size > 1:
             raise InputError(
@@ -282,9 +282,9 @@ def choose_layer(variable: Variable, plane: tuple[str, str], request: Request) -
             if item.is_numeric and not item.sizes and cf.role_of(item) == "level"
         ]
         if request.is_wind and not request.u_variable:
-            check_height(variable, levels)
+            _check_height(variable, levels)
             if not levels:
-                layer.notes = notes_on_height(variable, request)
+                layer.notes = _notes_on_height(variable, request)
         layer.words += [f"at {v.name} = {v.flat()[0]:g} {v.unit}".strip() for v in levels]
     if layer.level is None and (request.depth or request.level):
         raise InputError(f"{label} has no depths for these fields. Leave out --depth and --level.")

@@ -93,10 +93,10 @@ def plane_in(other: Variable, variable: Variable, plane: tuple[str, str]) -> tup
     is_stand_in = variable.file.variables.get(variable.name) is not variable
     if not same_shape or not (is_foreign or is_stand_in):
         return None
-    return last if is_stand_in or not axes_differ(other, last, variable, plane) else None
+    return last if is_stand_in or not _axes_differ(other, last, variable, plane) else None
 
 
-def axes_differ(
+def _axes_differ(
     other: Variable, other_plane: tuple[str, ...], variable: Variable, plane: tuple[str, str]
 ) -> bool:
     """Whether two files' axes in degrees show other points, as of a cell's centre and its face."""
@@ -110,7 +110,7 @@ def axes_differ(
     return False
 
 
-def fields_with_role(
+def _fields_with_role(
     files: Files, variable: Variable, plane: tuple[str, str], role: str
 ) -> list[Variable]:
     """The two-dimensional coordinates of this role that have a variable's shape."""
@@ -124,11 +124,11 @@ def fields_with_role(
     ]
 
 
-def coordinate_pair(
+def _coordinate_pair(
     files: Files, variable: Variable, plane: tuple[str, str], kind: str, roles: tuple[str, str]
 ) -> tuple[Variable, Variable] | None:
     """A variable's two-dimensional x and y, or longitude and latitude."""
-    firsts, seconds = (fields_with_role(files, variable, plane, role) for role in roles)
+    firsts, seconds = (_fields_with_role(files, variable, plane, role) for role in roles)
     if not firsts or not seconds:
         return None
     listed = variable.text("coordinates").split()
@@ -158,7 +158,7 @@ def coordinate_pair(
     return firsts[0], seconds[0]
 
 
-def degrees_beside(x_axis: Variable, y_axis: Variable) -> tuple[Variable, Variable] | None:
+def _degrees_beside(x_axis: Variable, y_axis: Variable) -> tuple[Variable, Variable] | None:
     """One-dimensional longitudes and latitudes that go with axes of indices or lengths."""
     lon, lat = (
         [
@@ -171,12 +171,12 @@ def degrees_beside(x_axis: Variable, y_axis: Variable) -> tuple[Variable, Variab
     return (lon[0], lat[0]) if len(lon) == len(lat) == 1 else None
 
 
-def read_like(other: Variable, variable: Variable, plane: tuple[str, str]) -> np.ndarray:
+def _read_like(other: Variable, variable: Variable, plane: tuple[str, str]) -> np.ndarray:
     """The values of `other` on a variable's (row, column)."""
     return other.read(plane_in(other, variable, plane) or plane)
 
 
-def degrees_in(variable: Variable) -> float:
+def _degrees_in(variable: Variable) -> float:
     """How many degrees make the unit of an angle."""
     return 180 / np.pi if variable.unit.lower().startswith("rad") else 1.0
 
@@ -187,7 +187,7 @@ def axis_of(files: Files, variable: Variable, dimension: str) -> Variable | None
     return next((v for v in found if v and v.sizes[dimension] == variable.sizes[dimension]), None)
 
 
-def axis_values(axis: Variable) -> np.ndarray:
+def _axis_values(axis: Variable) -> np.ndarray:
     """The values of an axis, which must be finite and must not repeat."""
     points = axis.flat()
     if not np.isfinite(points).all() or (np.diff(points) == 0).any():
@@ -195,7 +195,7 @@ def axis_values(axis: Variable) -> np.ndarray:
     return points
 
 
-def metres_in(axis: Variable) -> float | None:
+def _metres_in(axis: Variable) -> float | None:
     """The unit (m) of an axis of lengths; None if it may hold indices or degrees."""
     if axis.is_listed("metric_axes") and not axis.unit.startswith("deg"):
         return (cf.unit_size(axis.unit, "m") if axis.unit else None) or 1.0
@@ -216,7 +216,7 @@ class GridFile(NamedTuple):
     says_nominal: bool
 
 
-def grid_file_wanted(variable: Variable, x_axis: Variable) -> GridFile | None:
+def _grid_file_wanted(variable: Variable, x_axis: Variable) -> GridFile | None:
     """The grid file that axes in degrees may only stand in for; None if nothing casts doubt on
     them."""
     label = f"{x_axis.name} {x_axis.text('long_name').lower()} "
@@ -231,7 +231,7 @@ def grid_file_wanted(variable: Variable, x_axis: Variable) -> GridFile | None:
     return GridFile(f"the grid file with {absent[0]}", False, True, False) if absent else None
 
 
-def has_rotated_pole(files: Files, variable: Variable) -> bool:
+def _has_rotated_pole(files: Files, variable: Variable) -> bool:
     """Whether anything hints that axes in degrees are not true longitude and latitude."""
     holders = [item for item in files.variables(variable.file) if not item.long_dimensions]
     texts = [str(value) for holder in holders for value in holder.attributes.values()]
@@ -305,20 +305,20 @@ def without_placeholders(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, 
     return np.where(unknown, np.nan, (lon + 180) % 360 - 180), np.where(unknown, np.nan, lat)
 
 
-def places_on_map(
+def _places_on_map(
     files: Files, variable: Variable, axes: tuple[Variable, Variable], given: Places | None
 ) -> Places | None:
     """Places from axes and their map. None if they tell nothing, or are at odds with `given`."""
     plane = next(iter(axes[1].sizes)), next(iter(axes[0].sizes))
     x, y = (axis.flat() for axis in axes)
-    units = [metres_in(axis) for axis in axes]
+    units = [_metres_in(axis) for axis in axes]
     is_bare = not variable.text("grid_mapping") and not any(
         re.search("proj|crs|epsg|srid|spatial_ref|grid_mapping", name)
         for holder in (variable.file, *files.variables())
         for name in holder.attributes
     )
     if units[0] and units[1]:
-        x, y = axis_values(axes[0]) * units[0], axis_values(axes[1]) * units[1]
+        x, y = _axis_values(axes[0]) * units[0], _axis_values(axes[1]) * units[1]
     named = f"'{axes[0].name}' and '{axes[1].name}'"
     notes = NO_NOTES
     if not axes[0].unit and not given and not cf.is_periodic(variable.file):
@@ -326,7 +326,7 @@ def places_on_map(
             f"{named} are in metres", "Else set their 'units', or an ocean's --axis-unit"
         )
     plain = Places(plane, x, y, False, words=f"{named} in metres", notes=notes)
-    if cf.role_of(axes[0]) == "lon" and not any(units) and not has_rotated_pole(files, variable):
+    if cf.role_of(axes[0]) == "lon" and not any(units) and not _has_rotated_pole(files, variable):
         return None
     if is_bare and not (given and all(units)):
         return plain if all(units) else None
@@ -369,7 +369,7 @@ def places_on_map(
     return Places(plane, lon, lat, True, senses=senses, own_axes=own_axes, words=words)
 
 
-def places_in_degrees(
+def _places_in_degrees(
     files: Files,
     variable: Variable,
     kind: str,
@@ -380,20 +380,20 @@ def places_in_degrees(
     """Places from longitudes and latitudes that are given beside the axes, if there are such."""
     senses = None
     own_axes = None
-    x_unit = metres_in(x_axis) if x_axis and y_axis else None
-    y_unit = metres_in(y_axis) if y_axis and x_unit else None
+    x_unit = _metres_in(x_axis) if x_axis and y_axis else None
+    y_unit = _metres_in(y_axis) if y_axis and x_unit else None
     if x_axis and y_axis and x_unit and y_unit:
         own_axes = x_axis.flat() * x_unit, y_axis.flat() * y_unit
         x_sense, y_sense = (int(np.sign(axis[1] - axis[0])) for axis in own_axes)
         senses = x_sense, y_sense
-    pair = coordinate_pair(files, variable, plane, kind, ("lon", "lat"))
+    pair = _coordinate_pair(files, variable, plane, kind, ("lon", "lat"))
     if not pair and x_axis and y_axis:
-        pair = degrees_beside(x_axis, y_axis)
+        pair = _degrees_beside(x_axis, y_axis)
     if pair and not cf.is_periodic(variable.file):
         if len(pair[0].sizes) == 1:
-            lon, lat = (item.flat() * degrees_in(item) for item in pair)
+            lon, lat = (item.flat() * _degrees_in(item) for item in pair)
         else:
-            lon, lat = as_axes(*(read_like(v, variable, plane) * degrees_in(v) for v in pair))
+            lon, lat = as_axes(*(_read_like(v, variable, plane) * _degrees_in(v) for v in pair))
         words = f"'{pair[0].name}' and '{pair[1].name}'"
         if lon.ndim == 2:
             lon, lat = without_placeholders(lon, lat)
@@ -412,32 +412,32 @@ def find_places(files: Files, variable: Variable, kind: str) -> Places | None:
     y_axis, x_axis = (axis_of(files, variable, name) for name in plane)
     if min(variable.sizes[name] for name in plane) < 2:
         raise InputError(f"{files.label}: '{variable.name}' is one line of points, not a field.")
-    given = places_in_degrees(files, variable, kind, plane, x_axis, y_axis)
+    given = _places_in_degrees(files, variable, kind, plane, x_axis, y_axis)
     if x_axis and y_axis:
-        on_map = places_on_map(files, variable, (x_axis, y_axis), given)
+        on_map = _places_on_map(files, variable, (x_axis, y_axis), given)
         if on_map and not on_map.geographic and not on_map.projection:
-            latitudes = fields_with_role(files, variable, plane, "lat")
-            latitude = read_like(latitudes[0], variable, plane) if latitudes else None
+            latitudes = _fields_with_role(files, variable, plane, "lat")
+            latitude = _read_like(latitudes[0], variable, plane) if latitudes else None
             return dataclasses.replace(on_map, latitude=latitude)
         if on_map:
             return on_map
         if not given and (cf.role_of(x_axis), cf.role_of(y_axis)) == ("lon", "lat"):
-            lon, lat = (axis_values(axis) * degrees_in(axis) for axis in (x_axis, y_axis))
+            lon, lat = (_axis_values(axis) * _degrees_in(axis) for axis in (x_axis, y_axis))
             if abs(lat).max() > MOST_LATITUDE:
                 raise InputError(f"{files.label} has latitudes beyond 90°. Check its axes.")
             words = f"'{x_axis.name}' and '{y_axis.name}'"
-            grid_file = grid_file_wanted(variable, x_axis)
+            grid_file = _grid_file_wanted(variable, x_axis)
             return Places(plane, lon, lat, True, words=words, grid_file=grid_file)
-    if not given and (pair := coordinate_pair(files, variable, plane, kind, ("x", "y"))):
-        x_unit, y_unit = (metres_in(item) for item in pair)
+    if not given and (pair := _coordinate_pair(files, variable, plane, kind, ("x", "y"))):
+        x_unit, y_unit = (_metres_in(item) for item in pair)
         if x_unit and y_unit:
-            x, y = (read_like(item, variable, plane) for item in pair)
+            x, y = (_read_like(item, variable, plane) for item in pair)
             words = f"'{pair[0].name}' and '{pair[1].name}' in metres"
             return Places(plane, *as_axes(x * x_unit, y * y_unit), False, words=words)
     return given
 
 
-def is_evenly_spaced(axis: np.ndarray) -> bool:
+def _is_evenly_spaced(axis: np.ndarray) -> bool:
     even, step = np.linspace(axis[0], axis[-1], axis.size, retstep=True)
     return bool(abs(axis - even).max() < MOST_UNEVENNESS * abs(step))
 
@@ -451,11 +451,11 @@ def check_not_nominal(whole: Places, read: Places, label: str) -> Notes:
     if whole.grid_file is None:
         return NO_NOTES
     grid_file, can_be_true, is_named, says_nominal = whole.grid_file
-    is_even = is_evenly_spaced(np.unwrap(whole.x, period=360))
+    is_even = _is_evenly_spaced(np.unwrap(whole.x, period=360))
     is_south = read.y.max() <= TRIPOLAR_LATITUDE
     if can_be_true and is_even and is_south:
         return assumed(f"the nominal axes {whole.words} are true here", f"Else give {grid_file}")
-    if not is_named and (not says_nominal or (is_south and is_evenly_spaced(whole.y))):
+    if not is_named and (not says_nominal or (is_south and _is_evenly_spaced(whole.y))):
         finding = f"{whole.words} are taken for true places, which on a bent grid they are not"
         return failed_check(label, finding, f"If it is tripolar or turned, give {grid_file} too")
     cure = f"Give {grid_file} too"

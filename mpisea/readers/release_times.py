@@ -35,7 +35,7 @@ class ReleaseTimes(NamedTuple):
         if origin.calendar in GREGORIAN:
             return self.seconds + origin.seconds_to(UNIX_EPOCH._replace(calendar=origin.calendar))
         days, which = np.unique(self.seconds // DAY, return_inverse=True)
-        midnights = np.array([midnight_since(origin, day) for day in days])
+        midnights = np.array([_midnight_since(origin, day) for day in days])
         return midnights[which] + self.seconds % DAY
 
     def check_dated(self, origin: Date | None, label: str) -> None:
@@ -47,7 +47,7 @@ class ReleaseTimes(NamedTuple):
             )
 
 
-def midnight_since(origin: Date, day: float) -> float:
+def _midnight_since(origin: Date, day: float) -> float:
     """Seconds from `origin` to the day of its calendar that is named as `day` since 1970 is."""
     try:
         return origin.seconds_to(Date(UNIX_EPOCH.after(day * DAY).text, origin.calendar))

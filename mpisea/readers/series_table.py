@@ -74,7 +74,7 @@ class TableTimeline(Timeline):
         return super().name(index) + self.faults.get(index, "")
 
 
-def is_at_one_point(path: Any, quantity: Quantity) -> bool:
+def _is_at_one_point(path: Any, quantity: Quantity) -> bool:
     """Whether a netCDF file's wind or current varies with nothing but time."""
     try:
         file = open_netcdf(path)
@@ -110,7 +110,7 @@ def is_series(given: Any, quantity: Quantity) -> bool:
     with open(first, "rb") as stream:
         start = stream.read(4)
     if start in NETCDF_SIGNATURES or h5py.is_hdf5(first):
-        return is_at_one_point(first, quantity)
+        return _is_at_one_point(first, quantity)
     if str(first).lower().endswith((".nc", ".nc4")):
         return False
     if start == b"GRIB":
@@ -118,7 +118,7 @@ def is_series(given: Any, quantity: Quantity) -> bool:
     return True
 
 
-def unit_size(table: Table, column: Column, si_unit: str) -> float:
+def _unit_size(table: Table, column: Column, si_unit: str) -> float:
     """How many `si_unit` make a column's unit. One without a unit is in SI already."""
     size = cf.unit_size(column.unit, si_unit) if column.unit else 1.0
     if size is None:
@@ -140,7 +140,7 @@ def read_vector(columns: Columns, quantity: Quantity, u: Column, v: Column) -> n
         check_units_agree(columns.table, u, v)
     parts = []
     for kind, column in zip(quantity.kinds, (u, v), strict=True):
-        size = WINDS.get(unit_key(column.unit)) or unit_size(columns.table, column, "m/s")
+        size = WINDS.get(unit_key(column.unit)) or _unit_size(columns.table, column, "m/s")
         numbers = columns.numbers(kind, column)
         if quantity is CURRENT:
             numbers = columns.without(numbers, is_among(abs(numbers), CURRENT_FILLS), column)
@@ -156,7 +156,7 @@ def read_vector(columns: Columns, quantity: Quantity, u: Column, v: Column) -> n
     return found
 
 
-def read_times(columns: Columns, column: Column) -> tuple[np.ndarray, Date | None]:
+def _read_times(columns: Columns, column: Column) -> tuple[np.ndarray, Date | None]:
     """Seconds, from the date if there is one. Numbers are durations if they have a unit or a 0."""
     table = columns.table
     are_numbers = all(NUMBER.fullmatch(text) for text in table.texts(column) if text)
@@ -164,7 +164,7 @@ def read_times(columns: Columns, column: Column) -> tuple[np.ndarray, Date | Non
     if are_numbers and not is_day and not times.SINCE.fullmatch(column.unit):
         has_unit = bool(column.unit and cf.unit_size(column.unit, "s"))
         if has_unit or not np.nanmin(table.numbers(column), initial=np.inf) > 0:
-            return table.numbers(column) * unit_size(table, column, "s"), None
+            return table.numbers(column) * _unit_size(table, column, "s"), None
         return times.with_time_of_day(columns, column, table.seconds(column)), UNIX_EPOCH
     found = times.read_times(columns, column)
     return found.seconds, UNIX_EPOCH if found.are_dates else None
@@ -190,7 +190,7 @@ def false_values(
     return {k: f", where {abs(velocity[k]):.3g} m/s {reason}" for k, reason in reasons.items()}
 
 
-def note_on_units(u: Column, v: Column) -> str:
+def _note_on_units(u: Column, v: Column) -> str:
     """Which columns are read, and in which unit each."""
     assumed = "m/s (assumed; another unit goes in the headings)"
     u_unit = u.unit or assumed
@@ -218,7 +218,7 @@ def read_series(given: Any, quantity: Quantity) -> tuple[PointSeries, list[str]]
         if not (components and (time or len(table.rows) == 1)):
             header = ", ".join(table.header)
             raise InputError(f"{table.path} has the columns {header}. {quantity.cure}")
-        seconds, origin = read_times(columns, time) if time else (np.zeros(1), None)
+        seconds, origin = _read_times(columns, time) if time else (np.zeros(1), None)
         if time and np.isnan(seconds).any():
             row = int(np.isnan(seconds).argmax())
             raise table.refuse(row, time, "is missing. Give its time, or remove its row.")
@@ -226,7 +226,7 @@ def read_series(given: Any, quantity: Quantity) -> tuple[PointSeries, list[str]]
         parts.append(read_vector(columns, quantity, *components))
         origins.add(origin)
         labels.append(table.path)
-        notes.append(note_on_units(*components))
+        notes.append(_note_on_units(*components))
         notes += [note for note in columns.notes if note.startswith("'")]
     label = " and ".join(labels)
     if len(origins) > 1:

@@ -32,13 +32,13 @@ PACKED_ZERO = 0.501
 """Packing moves a zero by at most half a step. This share of a step allows for rounding too."""
 
 
-def fixed_sizes(variable: Variable) -> dict[str, int]:
+def _fixed_sizes(variable: Variable) -> dict[str, int]:
     """The sizes of the dimensions that are the same in every file of a series."""
     varying = *time_dimensions(variable), cf.merged_dimension(variable)
     return {name: size for name, size in variable.sizes.items() if name not in varying}
 
 
-def other_grid(first: Variable, other: Variable) -> InputError:
+def _other_grid(first: Variable, other: Variable) -> InputError:
     """The refusal of two files that have one variable on different grids."""
     return InputError(
         f"{first.file.label} and {other.file.label} have '{first.name}' on different grids. "
@@ -46,7 +46,7 @@ def other_grid(first: Variable, other: Variable) -> InputError:
     )
 
 
-def is_coordinate(item: Variable, variable: Variable) -> bool:
+def _is_coordinate(item: Variable, variable: Variable) -> bool:
     """Whether more than its name makes `item` a coordinate. A field may be called `lat_heat`."""
     return item.name in variable.text("coordinates").split() or item.unit.startswith("degree")
 
@@ -56,7 +56,7 @@ class GridSample:
 
     def __init__(self, first: Variable) -> None:
         self.first = first
-        self.fixed = fixed_sizes(first)
+        self.fixed = _fixed_sizes(first)
         self.still: dict[str, np.ndarray] = {}
         self.timed: dict[str, np.ndarray] = {}
         """Places that are written at every time, as WRF's are."""
@@ -67,7 +67,7 @@ class GridSample:
             if item.sizes.keys() <= self.fixed.keys():
                 if role in (*HORIZONTAL, "level"):
                     self.still[name] = self.sample(item, {})
-            elif role in HORIZONTAL and is_coordinate(item, first):
+            elif role in HORIZONTAL and _is_coordinate(item, first):
                 self.timed[name] = self.sample(item, {})
 
     def sample(self, item: Variable, when: dict[str, int]) -> np.ndarray:
@@ -91,7 +91,7 @@ class GridSample:
         """Refuse a snapshot that lies elsewhere."""
         other = record.variable
         if other not in self.checked and self.differs(self.still, record):
-            raise other_grid(self.first, other)
+            raise _other_grid(self.first, other)
         self.checked.add(other)
         if self.differs(self.timed, record):
             raise InputError(
@@ -125,8 +125,8 @@ class Snapshots:
         for index in indices:
             for kind, records in self.records[index].items():
                 for record in records:
-                    if fixed_sizes(record.variable) != fixed_sizes(self.variables[kind]):
-                        raise other_grid(self.variables[kind], record.variable)
+                    if _fixed_sizes(record.variable) != _fixed_sizes(self.variables[kind]):
+                        raise _other_grid(self.variables[kind], record.variable)
                 if len(records) > 1:
                     self.check_places(index)
                 for other in records[1:]:

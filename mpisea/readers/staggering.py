@@ -44,13 +44,13 @@ class Centres(NamedTuple):
         return bool(self.u_shift or self.v_shift)
 
 
-def points_at(places: Places, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+def _points_at(places: Places, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """The points at which some rows and columns cross, as vectors on (point, component)."""
     x, y = (values[np.ix_(rows, columns)].ravel() for values in places.mesh())
     return to_cartesian(x, y, places.geographic)
 
 
-def twin_faces(**faces: Places) -> dict[str, Twins]:
+def _twin_faces(**faces: Places) -> dict[str, Twins]:
     """The faces that each curvilinear grid holds twice, under that grid's keyword."""
 
     def twins_in(grid: Places) -> Twins:
@@ -67,10 +67,10 @@ def offset(u: Places, v: Places) -> np.ndarray | None:
         np.unique(np.linspace(0, min(sizes) - 2, SAMPLED_LINES).astype(int))
         for sizes in zip(u.shape, v.shape, strict=True)
     )
-    here = points_at(u, rows, columns)
-    steps = [points_at(u, rows, columns + 1) - here, points_at(u, rows + 1, columns) - here]
+    here = _points_at(u, rows, columns)
+    steps = [_points_at(u, rows, columns + 1) - here, _points_at(u, rows + 1, columns) - here]
     jacobian = np.stack(steps, axis=-1)
-    apart = points_at(v, rows, columns) - here
+    apart = _points_at(v, rows, columns) - here
     known = np.isfinite(jacobian).all(axis=(1, 2)) & np.isfinite(apart).all(axis=1)
     if u.geographic != v.geographic or not known.any():
         return None
@@ -83,13 +83,13 @@ def offset(u: Places, v: Places) -> np.ndarray | None:
 def is_closed(places: Places) -> bool:
     """Whether the first column lies one step on from the last, all the way round the globe."""
     rows = np.arange(0, places.shape[0], max(1, places.shape[0] // SAMPLED_LINES))
-    before, last, first = (points_at(places, rows, np.array([k])) for k in (-2, -1, 0))
+    before, last, first = (_points_at(places, rows, np.array([k])) for k in (-2, -1, 0))
     step, miss = (np.linalg.norm(v, axis=-1) for v in (last - before, 2 * last - before - first))
     allowed = SEAM_MISS * step
     return bool(np.count_nonzero(miss < allowed) > np.count_nonzero(miss >= allowed))
 
 
-def between_columns(u: Places, positions: np.ndarray) -> Places:
+def _between_columns(u: Places, positions: np.ndarray) -> Places:
     """The places of a curvilinear grid, halfway between its columns."""
     west, east = (side(positions).astype(int) % u.shape[1] for side in (np.floor, np.ceil))
     middle = to_cartesian(u.x[:, west], u.y[:, west], u.geographic)
@@ -100,7 +100,7 @@ def between_columns(u: Places, positions: np.ndarray) -> Places:
     return dataclasses.replace(u, x=lon, y=lat)
 
 
-def shift_by_layout(variable: Variable, dimension: str, centres: int) -> float:
+def _shift_by_layout(variable: Variable, dimension: str, centres: int) -> float:
     """Where centre 0 lies along a dimension of faces, from its length, attributes or name."""
     surplus = variable.sizes[dimension] - centres
     axis = cf.coordinate(variable.file, dimension)
@@ -119,7 +119,7 @@ def shift_by_layout(variable: Variable, dimension: str, centres: int) -> float:
     )
 
 
-def centre_of(u: Variable, v: Variable, rows: str, columns: str) -> Variable:
+def _centre_of(u: Variable, v: Variable, rows: str, columns: str) -> Variable:
     """A stand-in for a variable at the centres, by which to look for their places and mask."""
     attributes = {"grid_mapping": u.text("grid_mapping")}
     return Variable(
@@ -127,7 +127,7 @@ def centre_of(u: Variable, v: Variable, rows: str, columns: str) -> Variable:
     )
 
 
-def confirms(centres: Places, u: Places, v: Places) -> bool:
+def _confirms(centres: Places, u: Places, v: Places) -> bool:
     """Whether a grid file puts the centres where the nominal axes of u and v do."""
     if centres.curvilinear or centres.grid_file or v.curvilinear:
         return False
@@ -170,15 +170,15 @@ def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
     # This is a C grid. The files may give its centres, which are then used as they are.
     plane = u_plane[0], v_plane[1]
     if u_plane != v_plane and not (u and u.curvilinear):
-        centres = find_places(files, centre_of(first, second, *plane), "centre")
+        centres = find_places(files, _centre_of(first, second, *plane), "centre")
         if centres and shift is not None and centres.curvilinear:
             return Centres(centres, float(shift[0]), -float(shift[1]), is_closed(centres))
         if centres and not (u and v):
-            u_shift = shift_by_layout(first, u_plane[1], centres.shape[1])
-            v_shift = shift_by_layout(second, v_plane[0], centres.shape[0])
+            u_shift = _shift_by_layout(first, u_plane[1], centres.shape[1])
+            v_shift = _shift_by_layout(second, v_plane[0], centres.shape[0])
             wraps = is_closed(centres) and first.sizes[u_plane[1]] == centres.shape[1]
             return Centres(centres, u_shift, v_shift, wraps)
-        if centres and u and v and confirms(centres, u, v):
+        if centres and u and v and _confirms(centres, u, v):
             u = dataclasses.replace(u, grid_file=None)
     # Else the centres follow from the places of the faces.
     if u is None or v is None:
@@ -189,12 +189,12 @@ def find_centres(files: Files, variables: dict[str, Variable]) -> Centres:
             "nor on the faces of the same cells. Put them on one grid."
         )
     if u.curvilinear:
-        places = between_columns(u, np.arange(v.shape[1]) + shift[0])
+        places = _between_columns(u, np.arange(v.shape[1]) + shift[0])
     else:
         places = dataclasses.replace(u, x=v.x, latitude=None)
     own_axes = (v.own_axes[0], u.own_axes[1]) if u.own_axes and v.own_axes else None
     places = dataclasses.replace(places, dimensions=plane, own_axes=own_axes)
-    return Centres(places, float(shift[0]), -float(shift[1]), is_closed(u), twin_faces(u=u, v=v))
+    return Centres(places, float(shift[0]), -float(shift[1]), is_closed(u), _twin_faces(u=u, v=v))
 
 
 def to_centres(faces: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -78,7 +78,7 @@ class Span:
         return f"{count} from {self.start} to {end} ({self.start.calendar} calendar)"
 
 
-def records_of(pieces: list[Variable], label: str) -> tuple[list[Record], Timeline]:
+def _records_of(pieces: list[Variable], label: str) -> tuple[list[Record], Timeline]:
     """One variable's snapshots in all its files, in the order of the files."""
     records = []
     clocks = []
@@ -96,7 +96,7 @@ def records_of(pieces: list[Variable], label: str) -> tuple[list[Record], Timeli
     origin = known[0].origin
     parts = []
     for clock in known:
-        if len(known) < len(clocks) or calendar_of(clock.origin) != calendar_of(origin):
+        if len(known) < len(clocks) or _calendar_of(clock.origin) != _calendar_of(origin):
             raise InputError(
                 f"{label}: the files differ in calendar, or some lack dates. Mend them."
             )
@@ -107,7 +107,7 @@ def records_of(pieces: list[Variable], label: str) -> tuple[list[Record], Timeli
     return records, Timeline(label, len(records), np.concatenate(parts), origin, notes, is_moved)
 
 
-def calendar_of(date: Date | None) -> str | None:
+def _calendar_of(date: Date | None) -> str | None:
     """Its calendar's name. The two Gregorian ones name each day since 1582 alike."""
     return date.calendar.replace("proleptic_gregorian", "standard") if date else None
 
@@ -119,7 +119,7 @@ def join(
 
     Each holds, by kind, its record: more than one where files repeat a time.
     """
-    found = {kind: records_of(pieces, label) for kind, pieces in series.items()}
+    found = {kind: _records_of(pieces, label) for kind, pieces in series.items()}
     first = next(iter(found.values()))[1]
     lines = [line for _, line in found.values()]
     is_unset = first.seconds is not None and first.count > 1 and not np.ptp(first.seconds)
@@ -132,7 +132,7 @@ def join(
     exact: dict[int, float] = {}
     for kind, (records, line) in found.items():
         assert line.seconds is not None
-        if calendar_of(line.origin) != calendar_of(first.origin):
+        if _calendar_of(line.origin) != _calendar_of(first.origin):
             raise InputError(f"{label}: u and v differ in their calendars. Mend the files.")
         shift = first.origin.seconds_to(line.origin) if first.origin and line.origin else 0.0
         for record, time in zip(records, line.seconds + shift, strict=True):
@@ -153,14 +153,14 @@ def is_index(given: str) -> bool:
     return given.lstrip("-").isdecimal() and len(given) < INDEX_DIGITS
 
 
-def checked_index(given: str, line: Timeline) -> int:
+def _checked_index(given: str, line: Timeline) -> int:
     """The index from 0 of a snapshot that the user named by its index, which may be negative."""
     if not -line.count <= int(given) < line.count:
         raise InputError(f"{line.label} has no snapshot {given}. Choose 0 to {line.count - 1}.")
     return int(given) % line.count
 
 
-def seconds_at(given: str, line: Timeline, seconds: np.ndarray, reach: float) -> float:
+def _seconds_at(given: str, line: Timeline, seconds: np.ndarray, reach: float) -> float:
     """The place on the time axis of a date, which must be within `reach` (s) of the snapshots."""
     if line.origin is None:
         raise InputError(f"{line.label} has no dates. Give the time as an index from 0.")
@@ -175,14 +175,14 @@ def seconds_at(given: str, line: Timeline, seconds: np.ndarray, reach: float) ->
     return wanted
 
 
-def freeze(line: Timeline, given: str) -> Span:
+def _freeze(line: Timeline, given: str) -> Span:
     """The one snapshot that an index names, or the nearest to a date."""
     seconds = np.zeros(line.count) if line.seconds is None else line.seconds
     if is_index(given):
-        index = checked_index(given, line)
+        index = _checked_index(given, line)
     else:
         reach = float(np.median(np.diff(seconds))) / 2 if line.count > 1 else DAY
-        index = int(abs(seconds - seconds_at(given, line, seconds, reach)).argmin())
+        index = int(abs(seconds - _seconds_at(given, line, seconds, reach)).argmin())
     date = line.origin.after(seconds[index]) if line.origin else None
     return Span(range(index, index + 1), np.zeros(1), date)
 
@@ -193,7 +193,7 @@ def is_hole(steps: np.ndarray) -> np.ndarray:
     return steps > max(LEAST_HOLE, HOLE_OVER_USUAL * usual)
 
 
-def long_steps(seconds: np.ndarray, request: Request) -> np.ndarray:
+def _long_steps(seconds: np.ndarray, request: Request) -> np.ndarray:
     """Which steps between snapshots are gaps: by default, those that break an even series."""
     steps = np.diff(seconds)
     if request.longest_gap_hours:
@@ -209,11 +209,11 @@ def long_steps(seconds: np.ndarray, request: Request) -> np.ndarray:
     return too_long
 
 
-def find_gaps(line: Timeline, seconds: np.ndarray, indices: range, request: Request) -> np.ndarray:
+def _find_gaps(line: Timeline, seconds: np.ndarray, indices: range, request: Request) -> np.ndarray:
     """The `seconds` round each gap, on (gap, 2). They are refused if all floes would meet them."""
     if request.is_field and not (line.origin or request.longest_gap_hours):
         return NO_GAPS
-    before = np.intersect1d(np.flatnonzero(long_steps(seconds, request)), indices[:-1])
+    before = np.intersect1d(np.flatnonzero(_long_steps(seconds, request)), indices[:-1])
     gaps = np.column_stack([seconds[before], seconds[before + 1]])
     if before.size and not request.releases:
         raise InputError(
@@ -223,7 +223,7 @@ def find_gaps(line: Timeline, seconds: np.ndarray, indices: range, request: Requ
     return gaps
 
 
-def with_releases(
+def _with_releases(
     line: Timeline, seconds: np.ndarray, start: float, request: Request
 ) -> tuple[float, float]:
     """The run's start on the time axis, and its days, for the releases that the series holds.
@@ -253,7 +253,7 @@ def choose_span(line: Timeline, request: Request) -> Span:
     """The snapshots from the release to the end of the run, or the one of a frozen field."""
     if line.count == 1 or request.time is not None or request.days is None:
         own_start = None if request.has_wind or not request.is_field else request.start_time
-        return freeze(line, request.time or own_start or "0")
+        return _freeze(line, request.time or own_start or "0")
     seconds = line.seconds
     if request.snapshot_hours:
         seconds = np.arange(line.count) * request.snapshot_hours * HOUR
@@ -269,12 +269,12 @@ def choose_span(line: Timeline, request: Request) -> Span:
         )
     given = request.start_time or "0"
     if is_index(given):
-        release = seconds[checked_index(given, line)]
+        release = seconds[_checked_index(given, line)]
     else:
-        release = seconds_at(given, line, seconds, SAME_TIME)
+        release = _seconds_at(given, line, seconds, SAME_TIME)
     days = request.days
     if request.releases:
-        release, days = with_releases(line, seconds, release, request)
+        release, days = _with_releases(line, seconds, release, request)
     times = seconds - release
     first = int(np.searchsorted(times, SAME_TIME, "right")) - 1
     last = int(np.searchsorted(times, days * DAY - SAME_TIME))
@@ -286,7 +286,7 @@ def choose_span(line: Timeline, request: Request) -> Span:
             + (", or freeze the ocean with --time." if request.is_field else ".")
         )
     indices = range(first, last + 1)
-    gaps = find_gaps(line, seconds, indices, request) - release
+    gaps = _find_gaps(line, seconds, indices, request) - release
     blend = -times[first] / (times[first + 1] - times[first]) if times[first] < -SAME_TIME else 0.0
     start = line.origin.after(release) if line.origin else None
     return Span(indices, np.r_[0.0, times[first + 1 : last + 1]], start, float(blend), gaps)

@@ -19,7 +19,7 @@ class Kind(NamedTuple):
     """A pattern for the name and the long name, of a variable that has a speed's unit."""
 
 
-def current_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
+def _current_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
     """The patterns of one component of a current, as for u, x, eastward and zonal."""
     return Kind(
         rf"(surface_)?(geostrophic_)?(({ward}|{axis})_sea_water|sea_(water|surface)_{axis}"
@@ -30,7 +30,7 @@ def current_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
     )
 
 
-def wind_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
+def _wind_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
     """The patterns of one component of a wind, as for u, x, eastward and zonal."""
     return Kind(
         rf"({ward}|{axis}|grid_{ward})_wind",
@@ -41,8 +41,8 @@ def wind_kind(letter: str, axis: str, ward: str, words: str) -> Kind:
 
 
 OCEAN = {
-    "u": current_kind("u", "x", "eastward", "zonal"),
-    "v": current_kind("v", "y", "northward", "meridional"),
+    "u": _current_kind("u", "x", "eastward", "zonal"),
+    "v": _current_kind("v", "y", "northward", "meridional"),
     "psi": Kind(r"stream_?function", "psi|stream_?function"),
     "ssh": Kind(
         r"sea_surface_(height|elevation)(_above_(geoid|(mean_)?sea_level|geopotential_datum))?",
@@ -50,8 +50,8 @@ OCEAN = {
     ),
 }
 WIND = {
-    "u": wind_kind("u", "x", "eastward", "zonal"),
-    "v": wind_kind("v", "y", "northward", "meridional"),
+    "u": _wind_kind("u", "x", "eastward", "zonal"),
+    "v": _wind_kind("v", "y", "northward", "meridional"),
 }
 NEVER = r"stress|error|uncertainty|deviation|std|variance|squared?|tendency|correction|bias"
 NOT_THE_CURRENT = re.compile(
@@ -111,7 +111,7 @@ MESHES = {
 """The models with unstructured meshes, by the names of their dimensions."""
 
 
-def sought_by(request: Request) -> Sought:
+def _sought_by(request: Request) -> Sought:
     return WIND_AT_10_M if request.is_wind else CURRENT
 
 
@@ -133,7 +133,7 @@ class Shortfall(NamedTuple):
     words: str = ""
 
 
-def shortfall(variable: Variable) -> Shortfall:
+def _shortfall(variable: Variable) -> Shortfall:
     """How a variable falls short of the whole, by its model's facts or else by its names."""
     for parts in variable.facts("parts"):
         for pattern, words in parts.items():
@@ -145,7 +145,7 @@ def shortfall(variable: Variable) -> Shortfall:
     return Shortfall(0)
 
 
-def place_among(variable: Variable, pairs_of_models: list, kind: str) -> int | None:
+def _place_among(variable: Variable, pairs_of_models: list, kind: str) -> int | None:
     """Which of a model's pairs of `currents` has this variable as its u or its v."""
     if kind not in ("u", "v"):
         return None
@@ -156,7 +156,7 @@ def place_among(variable: Variable, pairs_of_models: list, kind: str) -> int | N
     return None
 
 
-def candidates(fields: list[Variable], name: str, sought: Sought) -> list[Variable]:
+def _candidates(fields: list[Variable], name: str, sought: Sought) -> list[Variable]:
     """Variables that may be of the kind of this name. Parts count only if there is no whole."""
     if name not in sought.kinds:
         return []
@@ -172,7 +172,7 @@ def candidates(fields: list[Variable], name: str, sought: Sought) -> list[Variab
         for item in fields
         if re.fullmatch(kind.standard_name, item.standard_name or item.text("long_name"))
         or re.fullmatch(kind.name, item.name.lower())
-        or place_among(item, models_names, name) is not None
+        or _place_among(item, models_names, name) is not None
     ]
     if not found:
         found = [
@@ -180,11 +180,11 @@ def candidates(fields: list[Variable], name: str, sought: Sought) -> list[Variab
             for item in fields
             if re.search(kind.description, description(item)) and cf.unit_size(item.unit, "m/s")
         ]
-    best = min((shortfall(item).rank for item in found), default=0)
-    return [item for item in found if shortfall(item).rank == best]
+    best = min((_shortfall(item).rank for item in found), default=0)
+    return [item for item in found if _shortfall(item).rank == best]
 
 
-def best_of_duplicates(found: list[Variable], kind: str, request: Request) -> list[Variable]:
+def _best_of_duplicates(found: list[Variable], kind: str, request: Request) -> list[Variable]:
     """A file may hold a current twice: also its top level alone, or turned to east and north.
 
     Of those that remain, the one that its model lists first is taken.
@@ -206,7 +206,7 @@ def best_of_duplicates(found: list[Variable], kind: str, request: Request) -> li
     if layered and len(layered) + len(surface) == len(found):
         wants_level = request.depth or request.level is not None
         found = surface if surface and not wants_level else layered
-    places = [place_among(item, item.facts("currents"), kind) for item in found]
+    places = [_place_among(item, item.facts("currents"), kind) for item in found]
     best = min((place for place in places if place is not None), default=None)
     return [item for item, place in zip(found, places, strict=True) if place == best]
 
@@ -245,14 +245,14 @@ def notes_on(variables: dict[str, Variable], request: Request) -> Notes:
     if request.u_variable or request.ssh_variable or kind == "psi":
         return notes
     cure = f"Name others with {naming_flags(request)}"
-    whole = sought_by(request).noun
+    whole = _sought_by(request).noun
     for item in variables.values():
-        if words := shortfall(item).words:
+        if words := _shortfall(item).words:
             what = f"the whole {whole} comes from {named}, though '{item.name}' {words}"
             return notes + assumed(what, cure)
     is_known = first.standard_name or first.is_listed("along_grid")
     is_known = is_known or (request.is_wind and says_10_m(first))
-    if not is_known and place_among(first, first.facts("currents"), kind) is None:
+    if not is_known and _place_among(first, first.facts("currents"), kind) is None:
         notes += assumed(f"the {whole} comes from {named}, as the names suggest", cure)
     return notes
 
@@ -274,13 +274,13 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
             raise InputError(f"{files.label} has no field '{name}'.{hint}")
     if chosen:
         return chosen
-    sought = sought_by(request)
+    sought = _sought_by(request)
     choices = sought.choices
     if periodic:
         choices = [("psi",), *choices]
     for kinds in choices:
-        found = {kind: candidates(fields, kind, sought) for kind in kinds}
-        found = {kind: best_of_duplicates(items, kind, request) for kind, items in found.items()}
+        found = {kind: _candidates(fields, kind, sought) for kind in kinds}
+        found = {kind: _best_of_duplicates(items, kind, request) for kind, items in found.items()}
         if all(len(items) == 1 for items in found.values()):
             return {kind: items[0].name for kind, items in found.items()}
         listing = "; ".join(
@@ -291,7 +291,7 @@ def choose_variables(files: Files, request: Request, periodic: bool) -> dict[str
             raise InputError(
                 f"{files.label} has several candidates ({listing}). Name them with {flags}."
             )
-        if any(found.values()) and not candidates(fields, "psi", sought):
+        if any(found.values()) and not _candidates(fields, "psi", sought):
             raise InputError(
                 f"{files.label} has one component only ({listing}). Give the other's file too, "
                 f"or name them with {flags}."

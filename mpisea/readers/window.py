@@ -72,7 +72,7 @@ def within(values: np.ndarray, low: float, high: float, is_longitude: bool) -> n
     return (values >= low) & (values <= high)
 
 
-def covering(wanted: np.ndarray, margin: int) -> slice:
+def _covering(wanted: np.ndarray, margin: int) -> slice:
     """The slice from the first true value to the last, with a margin."""
     found = np.flatnonzero(wanted)
     return slice(max(0, found[0] - margin), found[-1] + 1 + margin) if found.size else slice(0)
@@ -138,8 +138,8 @@ def choose_window(
     if margin and not inside.any():  # The region may lie between two points.
         inside = wanted
     # Cut the grid down to the lines that hold those points.
-    down = covering(inside.any(axis=1), margin)
-    across = covering(inside.any(axis=0), margin)
+    down = _covering(inside.any(axis=1), margin)
+    across = _covering(inside.any(axis=0), margin)
     closed &= columns[across].size == columns.size
     rows, columns = rows[down], columns[across]
     if min(rows.size, columns.size) < (2 if margin else 4):

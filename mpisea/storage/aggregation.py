@@ -135,7 +135,7 @@ class RowBuffer:
             self.commit()
 
 
-def coalesce(pieces: list[Piece]) -> Iterator[Piece]:
+def _coalesce(pieces: list[Piece]) -> Iterator[Piece]:
     """Join the pieces that adjoin, so that each run of them takes one write."""
     runs: list[list[Piece]] = []
     last = None
@@ -180,13 +180,13 @@ class Aggregator:
 
     def write(self, with_marks: bool) -> None:
         self.has_failed = True  # It stays so if any step below raises.
-        for piece in coalesce(self.pieces):
+        for piece in _coalesce(self.pieces):
             self.writer.write(piece)
         self.pieces = []
         self.held_bytes = 0
         if with_marks:
             self.writer.sync()
-            for piece in coalesce(self.marks):
+            for piece in _coalesce(self.marks):
                 self.writer.write(piece)
             self.marks = []
             self.marked_at = time.monotonic()

@@ -48,7 +48,7 @@ def restore(path: Path, identity: str, state: Checkpoint) -> None:
 
 
 @contextlib.contextmanager
-def checkpointed(path: Path, identity: str, state: Checkpoint) -> Iterator[Callable[[], None]]:
+def _checkpointed(path: Path, identity: str, state: Checkpoint) -> Iterator[Callable[[], None]]:
     """Restore a box's state, and yield a function that saves it when that is due.
 
     The state is also saved when the job stops cleanly.
@@ -76,7 +76,7 @@ def checkpointed(path: Path, identity: str, state: Checkpoint) -> Iterator[Calla
 def for_box(output: str, identity: str, box: Stretch) -> Checkpointing:
     """What the simulator needs to restore and save this box."""
     path = folder_of(output) / f"case_{box.case}_floe_{box.first}.npz"
-    return functools.partial(checkpointed, path, identity)
+    return functools.partial(_checkpointed, path, identity)
 
 
 def remove_finished(output: str, work_left: list[Stretch]) -> None:

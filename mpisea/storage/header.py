@@ -82,12 +82,12 @@ def fixed_variables(plan: Plan, flow: Flow) -> dict[str, Fixed]:
     if ocean.start and not plan.release.staggering:
         time["date"] = Fixed(plan.times, ("time",), ocean.start.cf_units, "date of the sample")
     picture = map_variables(ocean, flow)
-    cases = case_variables(plan.cases) | outline_variables(plan.outlines)
-    eddies = eddy_variables(ocean.eddies or ocean.known_eddies)
-    return time | cases | picture | eddies | observed_variables(plan.observations)
+    cases = _case_variables(plan.cases) | _outline_variables(plan.outlines)
+    eddies = _eddy_variables(ocean.eddies or ocean.known_eddies)
+    return time | cases | picture | eddies | _observed_variables(plan.observations)
 
 
-def observed_variables(observations: dict[str, np.ndarray]) -> dict[str, Fixed]:
+def _observed_variables(observations: dict[str, np.ndarray]) -> dict[str, Fixed]:
     found = {}
     for name, values in observations.items():
         dtype, units, long_name = OBSERVATIONS[name]
@@ -113,7 +113,7 @@ def add_cf_attributes(file: h5py.File) -> None:
             file[name].attrs["coordinates"] = " ".join(coordinates)
 
 
-def case_variables(cases: list[Case]) -> dict[str, Fixed]:
+def _case_variables(cases: list[Case]) -> dict[str, Fixed]:
     labels = [case.labels() for case in cases]
     found = {}
     for name in labels[0]:
@@ -126,7 +126,7 @@ def case_variables(cases: list[Case]) -> dict[str, Fixed]:
     return found
 
 
-def outline_variables(outlines: list[Polygon]) -> dict[str, Fixed]:
+def _outline_variables(outlines: list[Polygon]) -> dict[str, Fixed]:
     """The corners of all the outlines, one outline after another."""
     if not outlines:
         return {}
@@ -169,7 +169,7 @@ def map_variables(ocean: Ocean, flow: Flow) -> dict[str, Fixed]:
     return found
 
 
-def eddy_variables(eddies: list[Eddy]) -> dict[str, Fixed]:
+def _eddy_variables(eddies: list[Eddy]) -> dict[str, Fixed]:
     if not eddies:
         return {}
     found = {}

@@ -135,7 +135,7 @@ class Layout:
         return filled + labels + picture + boundaries + self.observed_bytes + METADATA_BYTES
 
 
-def counts_layout(plan: Plan) -> CountsLayout:
+def _counts_layout(plan: Plan) -> CountsLayout:
     groups = Groups(plan)
     return CountsLayout(
         groups=groups.per_case * len(plan.cases),
@@ -155,7 +155,7 @@ def layout_of(plan: Plan) -> Layout:
         has_wind=plan.ocean.has_varying_wind,
         is_dated=bool(plan.ocean.start) and not plan.release.staggering,
         map_points=map_points(plan.ocean),
-        counts=counts_layout(plan) if plan.is_counted else None,
+        counts=_counts_layout(plan) if plan.is_counted else None,
         corners=sum(len(outline.corners) for outline in plan.outlines),
         constants=plan.cases[0].swept_constants,
         eddies=len(plan.ocean.eddies or plan.ocean.known_eddies),
@@ -187,7 +187,7 @@ def label(dataset: Any, dimensions: tuple[str, ...], units: str, long_name: str)
         dataset.dims[axis].attach_scale(file[name])
 
 
-def dimensions_of(name: str, shape: tuple[int, ...]) -> tuple[str, ...]:
+def _dimensions_of(name: str, shape: tuple[int, ...]) -> tuple[str, ...]:
     """The names of the axes of a variable that the ranks fill."""
     if name in GROUP_VARIABLES:
         _, axes = GROUP_VARIABLES[name]
@@ -215,7 +215,7 @@ def create(path: str, layout: Layout, attributes: dict[str, Any], fixed: dict[st
                 dataset = file.create_dataset(
                     name, shape, variable.dtype, dcpl=properties, fill_time="never"
                 )
-                label(dataset, dimensions_of(name, shape), variable.units, variable.long_name)
+                label(dataset, _dimensions_of(name, shape), variable.units, variable.long_name)
             add_cf_attributes(file)
         reserve(draft)
 

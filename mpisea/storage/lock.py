@@ -28,7 +28,7 @@ LOCK_RETRY_SECONDS = 0.1
 """A job that was just killed may take a moment to drop its lock."""
 
 
-def read_heartbeat(path: Path) -> str:
+def _read_heartbeat(path: Path) -> str:
     """The lock file's "host process time", or nothing if there is none."""
     try:
         return path.read_text(errors="replace").strip()
@@ -36,7 +36,7 @@ def read_heartbeat(path: Path) -> str:
         return ""
 
 
-def write_heartbeats(descriptor: int, finished: threading.Event) -> None:
+def _write_heartbeats(descriptor: int, finished: threading.Event) -> None:
     while True:
         with contextlib.suppress(OSError):
             heartbeat = f"{socket.gethostname()} {os.getpid()} {time.time():.1f}"
@@ -46,7 +46,7 @@ def write_heartbeats(descriptor: int, finished: threading.Event) -> None:
             return
 
 
-def is_held(path: Path, descriptor: int) -> bool:
+def _is_held(path: Path, descriptor: int) -> bool:
     """Try to take the lock, and say whether another living job is writing the output."""
     locks_work = True
     for tries_left in reversed(range(LOCK_TRIES)):
@@ -63,16 +63,16 @@ def is_held(path: Path, descriptor: int) -> bool:
     # If the holder removed the file while we waited, our lock is on one that nobody else sees.
     if not path.exists() or not os.path.samestat(path.stat(), os.fstat(descriptor)):
         return True
-    before = read_heartbeat(path)
+    before = _read_heartbeat(path)
     if not before:
         return False
     # A living job on this host would have kept us from the lock.
     if locks_work and before.split()[0] == socket.gethostname():
         return False
     deadline = time.monotonic() + WATCH_SECONDS
-    while time.monotonic() < deadline and read_heartbeat(path) == before:
+    while time.monotonic() < deadline and _read_heartbeat(path) == before:
         time.sleep(WATCH_POLL_SECONDS)
-    return read_heartbeat(path) != before
+    return _read_heartbeat(path) != before
 
 
 @contextlib.contextmanager
@@ -82,13 +82,15 @@ def lock_output(output: str) -> Iterator[None]:
     path.parent.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     try:
-        if is_held(path, descriptor):
-            who = ", process ".join(read_heartbeat(path).split()[:2])
+        if _is_held(path, descriptor):
+            who = ", process ".join(_read_heartbeat(path).split()[:2])
             raise InputError(
                 f"Another job ({who}) is writing {output}. Wait for it, or name another output."
             )
         finished = threading.Event()
-        thread = threading.Thread(target=write_heartbeats, args=(descriptor, finished), daemon=True)
+        thread = threading.Thread(
+            target=_write_heartbeats, args=(descriptor, finished), daemon=True
+        )
         thread.start()
         try:
             yield

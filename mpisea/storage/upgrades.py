@@ -24,18 +24,18 @@ class Change(NamedTuple):
     """The clause that tells the user."""
 
 
-def draws_more_than_radius(release: Release) -> bool:
+def _draws_more_than_radius(release: Release) -> bool:
     """Whether a release table without positions gives the floes anything but their radius."""
     return not release.listed and bool(release.table.keys() - {"radius"})
 
 
-def outgrows_first_snapshot(plan: Plan) -> bool:
+def _outgrows_first_snapshot(plan: Plan) -> bool:
     """Whether a later snapshot of the ocean is faster or finer than the first."""
     field = plan.ocean.source
     return isinstance(field, FieldSpec) and field.of_all != field.at_release
 
 
-def wind_shortens_steps(plan: Plan) -> bool:
+def _wind_shortens_steps(plan: Plan) -> bool:
     """Whether the wind could carry a floe over land in a step of 0.3.0's."""
     if plan.solver.tracer:
         return False
@@ -55,7 +55,7 @@ CHANGES = [
     Change("0.2.0", lambda plan: plan.has_control, "free drift now starts all over the flow"),
     Change(
         "0.2.0",
-        lambda plan: draws_more_than_radius(plan.release),
+        lambda plan: _draws_more_than_radius(plan.release),
         "the table's thickness and angle are now used",
     ),
     Change(
@@ -68,8 +68,8 @@ CHANGES = [
         lambda plan: "aspect_ratio" in plan.release.table,
         "the table's aspect_ratio is now used",
     ),
-    Change("0.4.0", outgrows_first_snapshot, "steps and nodes now suit every snapshot"),
-    Change("0.4.0", wind_shortens_steps, "steps now allow for the drift in so strong a wind"),
+    Change("0.4.0", _outgrows_first_snapshot, "steps and nodes now suit every snapshot"),
+    Change("0.4.0", _wind_shortens_steps, "steps now allow for the drift in so strong a wind"),
     Change(
         "0.4.0",
         lambda plan: any(case.box for case in plan.cases),

@@ -37,7 +37,7 @@ def read_options(arguments: list[str]) -> SweepOptions:
     return dataclasses.replace(options, resume=True, overwrite=False)
 
 
-def check_same_options(options: SweepOptions) -> None:
+def _check_same_options(options: SweepOptions) -> None:
     """Refuse an existing output that was begun with other options.
 
     The file's own digests stand for the inputs here. The job compares the real ones.
@@ -53,7 +53,7 @@ def check_same_options(options: SweepOptions) -> None:
         )
 
 
-def checked_plan(options: SweepOptions) -> Plan:
+def _checked_plan(options: SweepOptions) -> Plan:
     """The plan of a sweep whose inputs exist, as a dry run makes it: from every snapshot."""
     with contextlib.ExitStack() as stack:
         root = RankZero(stack)
@@ -68,7 +68,7 @@ def check_submission(ranks: int, folder: Path | None, arguments: list[str]) -> N
     check_may_write(options)
     will_resume = os.path.exists(options.output) and not options.dry_run
     if will_resume:
-        check_same_options(options)
+        _check_same_options(options)
     jobs: list[str] = []
     notes: list[str] = []
     if folder:
@@ -81,7 +81,7 @@ def check_submission(ranks: int, folder: Path | None, arguments: list[str]) -> N
             "at the ocean, and so are rougher."
         )
     else:
-        plan = largest = checked_plan(options)
+        plan = largest = _checked_plan(options)
     size = layout_of(plan).file_size()
     if not os.path.exists(options.output):
         disk_space.check_room(options.output, size)

@@ -20,7 +20,7 @@ FIGURE_FLAGS = {"pdf": "--output", "summary": "--figure"}
 """The commands that end a chain, and the flag by which each names its figure."""
 
 
-def options_in(path: Path, kind: Any, program: str, *arguments: str) -> Any:
+def _options_in(path: Path, kind: Any, program: str, *arguments: str) -> Any:
     """The options that a job will have from the YAML file `path`, if that exists."""
     config = ["-c", str(path)] if path.exists() else []
     try:
@@ -36,11 +36,11 @@ def check_figure_options(folder: Path) -> None:
     for name, figure_flag in FIGURE_FLAGS.items():
         kind, _ = commands.load(name)
         arguments = [str(folder / "sweep.h5"), figure_flag, str(folder / f"{name}.pdf")]
-        options_in(folder / f"{name}.yaml", kind, f"postproc {name}", *arguments)
+        _options_in(folder / f"{name}.yaml", kind, f"postproc {name}", *arguments)
 
 
 def field_options(folder: Path) -> SpinUpOptions:
-    return options_in(folder / "qg.yaml", SpinUpOptions, "mpisea.qg")
+    return _options_in(folder / "qg.yaml", SpinUpOptions, "mpisea.qg")
 
 
 def spun_up_with(path: Path) -> dict[str, Any] | None:
@@ -52,7 +52,7 @@ def spun_up_with(path: Path) -> dict[str, Any] | None:
         return settings_of(SpinUpOptions()) | yaml.safe_load(file.config)
 
 
-def changes(then: dict[str, Any], options: SpinUpOptions) -> list[str]:
+def _changes(then: dict[str, Any], options: SpinUpOptions) -> list[str]:
     """How the options differ from the settings that a field was spun up with."""
     return [
         f"{name} was {then[name]} and is {value}"
@@ -61,7 +61,7 @@ def changes(then: dict[str, Any], options: SpinUpOptions) -> list[str]:
     ]
 
 
-def check_field_is_current(folder: Path) -> None:
+def _check_field_is_current(folder: Path) -> None:
     """Refuse a field that is not the one which qg.yaml describes."""
     field = folder / "qg.nc"
     settings = folder / "qg.yaml"
@@ -70,14 +70,14 @@ def check_field_is_current(folder: Path) -> None:
         raise InputError(
             f"{field} is not from mpisea.qg, so {settings} would be ignored. Remove one of them."
         )
-    if changed := changes(then, field_options(folder)):
+    if changed := _changes(then, field_options(folder)):
         raise InputError(
             f"{field} was not made with today's {settings.name}: {'; '.join(changed)}. Restore "
             "that, use another folder, or remove qg.nc and any sweep.h5 to make them again."
         )
 
 
-def is_same_variable(original: Any, copy: Any) -> bool:
+def _is_same_variable(original: Any, copy: Any) -> bool:
     """Whether a netCDF variable's copy has its shape, its attributes and its bytes."""
     if original.shape != copy.shape:
         return False
@@ -91,7 +91,7 @@ def is_same_variable(original: Any, copy: Any) -> bool:
     return all(original[k].tobytes() == copy[k].tobytes() for k in range(len(original)))
 
 
-def holds_field(eddies: Path, field: Path) -> bool:
+def _holds_field(eddies: Path, field: Path) -> bool:
     """Whether the ocean that mpisea.eddies copied into its output is still that of `field`."""
     with open_netcdf(field) as original, open_netcdf(eddies) as copy:
         original.set_auto_maskandscale(False)
@@ -100,12 +100,12 @@ def holds_field(eddies: Path, field: Path) -> bool:
             is_of_eddies = name == "lavd" or "eddy" in variable.dimensions
             if is_of_eddies or not isinstance(variable.datatype, np.dtype):
                 continue
-            if name not in copy.variables or not is_same_variable(variable, copy[name]):
+            if name not in copy.variables or not _is_same_variable(variable, copy[name]):
                 return False
     return True
 
 
-def check_may_replace_eddies(folder: Path) -> None:
+def _check_may_replace_eddies(folder: Path) -> None:
     """Refuse to replace an ocean that a sweep rests on, or that could not be made again."""
     field = folder / "qg.nc"
     eddies = folder / "eddies.nc"
@@ -130,14 +130,14 @@ def jobs_before_sweep(folder: Path) -> list[str]:
         options = field_options(folder)
         if eddies.exists():
             then = spun_up_with(eddies)
-            if then is None or changes(then, options):
-                check_may_replace_eddies(folder)
+            if then is None or _changes(then, options):
+                _check_may_replace_eddies(folder)
         return ["field", "eddies"]
     if (folder / "qg.yaml").exists():
-        check_field_is_current(folder)
+        _check_field_is_current(folder)
     if not eddies.exists():
         return ["eddies"]
-    if holds_field(eddies, field):
+    if _holds_field(eddies, field):
         return []
-    check_may_replace_eddies(folder)
+    _check_may_replace_eddies(folder)
     return ["eddies"]

@@ -40,7 +40,7 @@ READERS_LABEL = "<Dataset> (with 1 more)"
 """What the reader's messages call a field with a stand-in."""
 
 
-def field_like(options: SpinUpOptions) -> Any:
+def _field_like(options: SpinUpOptions) -> Any:
     """A Dataset of cells of flow, on the grid and at the times that `options` will give."""
     import xarray
 
@@ -62,14 +62,14 @@ def field_like(options: SpinUpOptions) -> Any:
     return xarray.Dataset({"psi": psi.assign_attrs(units="m2 s-1")}, coordinates, {"periodic": 1})
 
 
-def eddy_count(options: SweepOptions) -> int:
+def _eddy_count(options: SweepOptions) -> int:
     """How many eddies a stand-in needs, to have every number that --eddy names."""
     names = options.eddy or ()
     needed = [int(name) + 1 for name in names if name.isdecimal()]
     return min(max([USUAL_EDDIES, *needed]), MOST_EDDIES)
 
 
-def eddies_of(size: float, count: int, attributes: dict[str, Any]) -> Any:
+def _eddies_of(size: float, count: int, attributes: dict[str, Any]) -> Any:
     """A Dataset that lists `count` eddies, for a deformation radius of `size` (m).
 
     It takes the field's `attributes`, as the reader looks for those in only one of its files.
@@ -85,7 +85,7 @@ def eddies_of(size: float, count: int, attributes: dict[str, Any]) -> Any:
     )
 
 
-def plan_on(options: SweepOptions, field: Any, eddies: Any) -> Plan:
+def _plan_on(options: SweepOptions, field: Any, eddies: Any) -> Plan:
     options = dataclasses.replace(options, flow=(field, eddies))
     with open_plan(options) as (plan, _):
         return plan
@@ -108,14 +108,14 @@ def plans(options: SweepOptions, folder: Path) -> tuple[Plan, Plan]:
         if recorded := chain.spun_up_with(path):
             size = recorded["deformation-radius"]
     else:
-        field = field_like(spin_up)
+        field = _field_like(spin_up)
         attributes = field.attrs
     found: list[Plan] = []
     refusals: list[str] = []
     for scale in RADIUS_FACTORS:
-        eddies = eddies_of(scale * size, eddy_count(options), attributes)
+        eddies = _eddies_of(scale * size, _eddy_count(options), attributes)
         try:
-            found.append(plan_on(options, field, eddies))
+            found.append(_plan_on(options, field, eddies))
         except InputError as error:
             refusals.append(str(error))
         if len(found) == 2:

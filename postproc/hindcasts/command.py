@@ -33,7 +33,9 @@ class CompareOptions:
     quiet: bool = option(False, values.switch, "print nothing but errors")
 
 
-def as_table(file: SweepFile, cases: list[list[Row]], baselines: dict[str, list[Row]]) -> list[Row]:
+def _as_table(
+    file: SweepFile, cases: list[list[Row]], baselines: dict[str, list[Row]]
+) -> list[Row]:
     """All the rows, each led by its swept values. A baseline's are NaN."""
     table = []
     for case, rows in enumerate(cases):
@@ -63,7 +65,7 @@ def compare(options: CompareOptions) -> list[Row]:
             curves[f"withheld_{kind}"] = scorer.rows("model", misses)
         if not options.quiet:
             report(scorer, choice, rule, curves)
-        table = as_table(file, cases, baselines)
+        table = _as_table(file, cases, baselines)
         if options.table:
             write_table(options.table, list(table[0]), (list(row.values()) for row in table))
         save_figure(draw(choice, curves), options.output)

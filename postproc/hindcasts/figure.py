@@ -31,7 +31,7 @@ TIED = {
 }
 
 
-def releases_to_draw(hindcast: Hindcast) -> np.ndarray:
+def _releases_to_draw(hindcast: Hindcast) -> np.ndarray:
     """Some of the used releases round the middle of them all, whatever their misses."""
     used = np.flatnonzero(hindcast.used)
     start = hindcast.start[used, 0]
@@ -42,10 +42,10 @@ def releases_to_draw(hindcast: Hindcast) -> np.ndarray:
     return near[:: math.ceil(near.size / MOST_TRACKS)]
 
 
-def draw_tracks(panel: Any, choice: CaseChoice) -> None:
+def _draw_tracks(panel: Any, choice: CaseChoice) -> None:
     """Observed tracks and the best case's, each as far as its last scored lead time."""
     hindcast = choice.hindcast
-    shown = releases_to_draw(hindcast)
+    shown = _releases_to_draw(hindcast)
     simulated = hindcast.simulated(choice.best)
     for release in shown:
         end = hindcast.columns[hindcast.scored[release]][-1] + 1
@@ -61,7 +61,7 @@ def draw_tracks(panel: Any, choice: CaseChoice) -> None:
     panel.set_aspect("equal", adjustable="datalim")
 
 
-def draw_misses(panel: Any, curves: dict[str, list[Row]]) -> None:
+def _draw_misses(panel: Any, curves: dict[str, list[Row]]) -> None:
     for k, (name, rows) in enumerate(curves.items()):
         lead, mean, low, high = (
             np.array([row[column] for row in rows if row["count"]])
@@ -77,7 +77,7 @@ def draw_misses(panel: Any, curves: dict[str, list[Row]]) -> None:
     panel.legend(fontsize=8, loc="upper left")
 
 
-def mark_cases(panel: Any, choice: CaseChoice, x: np.ndarray, y: np.ndarray) -> None:
+def _mark_cases(panel: Any, choice: CaseChoice, x: np.ndarray, y: np.ndarray) -> None:
     """Mark the best case, and those tied with it, at their places among `x` and `y`."""
     panel.plot(x[choice.best], y[choice.best], zorder=3, **BEST)
     if choice.is_tied.sum() > 1:
@@ -86,18 +86,18 @@ def mark_cases(panel: Any, choice: CaseChoice, x: np.ndarray, y: np.ndarray) -> 
     panel.locator_params(axis="x", nbins=5)
 
 
-def draw_profile(panel: Any, choice: CaseChoice, axis: str) -> None:
+def _draw_profile(panel: Any, choice: CaseChoice, axis: str) -> None:
     """The least misfit at each value of one swept parameter, whatever the others are."""
     file = choice.hindcast.file
     values, index = np.unique(file.cases[axis], return_inverse=True)
     least = np.array([choice.mean_misfits[index == k].min() for k in range(values.size)])
     panel.plot(values, least, ".-", color="0.5")
-    mark_cases(panel, choice, file.cases[axis], least[index])
+    _mark_cases(panel, choice, file.cases[axis], least[index])
     label = MISFIT_LABEL if len(file.axes) == 1 else f"least {MISFIT_LABEL}"
     panel.set(xlabel=parameter_label(axis), ylabel=label)
 
 
-def draw_surface(panel: Any, choice: CaseChoice) -> None:
+def _draw_surface(panel: Any, choice: CaseChoice) -> None:
     """The misfit over two swept parameters."""
     file = choice.hindcast.file
     x, y = (file.cases[axis] for axis in file.axes)
@@ -107,7 +107,7 @@ def draw_surface(panel: Any, choice: CaseChoice) -> None:
     misfit[row, column] = choice.mean_misfits
     shades = panel.pcolormesh(x_values, y_values, misfit, cmap="viridis_r", shading="nearest")
     panel.figure.colorbar(shades, ax=panel, label=MISFIT_LABEL)
-    mark_cases(panel, choice, x, y)
+    _mark_cases(panel, choice, x, y)
     panel.set(xlabel=parameter_label(file.axes[0]), ylabel=parameter_label(file.axes[1]))
 
 
@@ -117,13 +117,13 @@ def draw(choice: CaseChoice, curves: dict[str, list[Row]]) -> Any:
     swept = choice.hindcast.file.axes
     count = 2 + (1 if len(swept) == 2 else len(swept))
     figure, axes = panels(math.ceil(count / MOST_COLUMNS), min(count, MOST_COLUMNS), (4.4, 3.8))
-    draw_tracks(axes.flat[0], choice)
-    draw_misses(axes.flat[1], curves)
+    _draw_tracks(axes.flat[0], choice)
+    _draw_misses(axes.flat[1], curves)
     if len(swept) == 2:
-        draw_surface(axes.flat[2], choice)
+        _draw_surface(axes.flat[2], choice)
     else:
         for panel, axis in zip(axes.flat[2:count], swept, strict=True):
-            draw_profile(panel, choice, axis)
+            _draw_profile(panel, choice, axis)
     for panel in axes.flat[count:]:
         panel.remove()
     return figure

@@ -19,7 +19,7 @@ WRAPPING_STEP = 0.75
 default Taylor-Green vortex it would need 0.6 m/s, five times the top current."""
 
 
-def check_comparable(file: SweepFile) -> None:
+def _check_comparable(file: SweepFile) -> None:
     """Refuse a sweep that does not have every release's track in every case."""
     if "observed_track" not in file.data:
         raise InputError(f"{file.path} has no observed tracks. Run the sweep with --observed.")
@@ -34,7 +34,7 @@ def check_comparable(file: SweepFile) -> None:
         )
 
 
-def whole_days(file: SweepFile) -> dict[int, int]:
+def _whole_days(file: SweepFile) -> dict[int, int]:
     """The column of each sample that is a whole number of days after the release, by that day."""
     days = np.round(file.times / DAY)
     columns = np.flatnonzero(abs(file.times - days * DAY) <= SAME_TIME)
@@ -51,9 +51,9 @@ class Hindcast:
     """An open sweep with `--observed`. Simulated tracks are read one case at a time."""
 
     def __init__(self, file: SweepFile) -> None:
-        check_comparable(file)
+        _check_comparable(file)
         self.file = file
-        self.column_of_day = whole_days(file)
+        self.column_of_day = _whole_days(file)
         self.leads = np.array([day for day in self.column_of_day if day > 0])
         """The lead times, in days."""
         self.columns = np.array([self.column_of_day[day] for day in self.leads])

@@ -19,12 +19,12 @@ UNORDERED = ("outline", "eddy")
 """Axes that only number things, and so have no edge."""
 
 
-def with_interval(found: Interval) -> str:
+def _with_interval(found: Interval) -> str:
     ends = "" if math.isnan(found.low) else f" ({found.low:.3g} to {found.high:.3g})"
     return f"{found.estimate:.3g} km/day{ends}"
 
 
-def describe_releases(scorer: Scorer) -> list[str]:
+def _describe_releases(scorer: Scorer) -> list[str]:
     hindcast = scorer.hindcast
     used = hindcast.used
     lines = [
@@ -49,7 +49,7 @@ def describe_releases(scorer: Scorer) -> list[str]:
     return lines + hindcast.notes
 
 
-def print_misses(curves: dict[str, list[Row]]) -> None:
+def _print_misses(curves: dict[str, list[Row]]) -> None:
     """Print the mean misses, with a column for each of `curves`."""
     rows = [{name: row[name] for name in ("lead_days", "count")} for row in curves["rest"]]
     for name, curve in curves.items():
@@ -59,15 +59,15 @@ def print_misses(curves: dict[str, list[Row]]) -> None:
     print_rows(rows, list(rows[0]))
 
 
-def reaches_edge(file: SweepFile, axis: str, values: np.ndarray) -> bool:
+def _reaches_edge(file: SweepFile, axis: str, values: np.ndarray) -> bool:
     """Whether some values of a swept parameter include its least or its greatest."""
     ends = file.cases[axis].min(), file.cases[axis].max()
     return axis not in UNORDERED and bool(np.isin(ends, values).any())
 
 
-def describe_choice(choice: CaseChoice) -> list[str]:
+def _describe_choice(choice: CaseChoice) -> list[str]:
     file = choice.hindcast.file
-    misfit = with_interval(choice.best_misfit)
+    misfit = _with_interval(choice.best_misfit)
     if file.case_count == 1:
         return [f"The only case has a misfit (mean miss per day of lead) of {misfit}."]
     best = {axis: setting(axis, f"{file.cases[axis][choice.best]:g}") for axis in file.axes}
@@ -76,7 +76,7 @@ def describe_choice(choice: CaseChoice) -> list[str]:
         f"Its misfit (mean miss per day of lead) is {misfit}, on the releases that chose it.",
     ]
     for axis in file.axes:
-        if reaches_edge(file, axis, file.cases[axis][[choice.best]]):
+        if _reaches_edge(file, axis, file.cases[axis][[choice.best]]):
             lines.append(f"Its {best[axis]} is on the edge of the sweep: better may lie beyond.")
     if not choice.resampling.bootstrap.gives_intervals:
         return [*lines, "The releases span too few weeks to tell any cases apart."]
@@ -86,11 +86,11 @@ def describe_choice(choice: CaseChoice) -> list[str]:
     for axis in file.axes:
         tied = np.unique(file.cases[axis][choice.is_tied])
         listed = setting(axis, ", ".join(f"{value:g}" for value in tied))
-        lines.append(f"  {listed}{', to the edge' if reaches_edge(file, axis, tied) else ''}")
+        lines.append(f"  {listed}{', to the edge' if _reaches_edge(file, axis, tied) else ''}")
     return lines
 
 
-def describe_rule(hindcast: Hindcast, rule: WindRule) -> str:
+def _describe_rule(hindcast: Hindcast, rule: WindRule) -> str:
     share, turn = cmath.polar(rule.factor(hindcast.used))
     return (
         f"Fitted to all releases, the wind rule is {share:.2%} of the wind, turned "
@@ -98,7 +98,7 @@ def describe_rule(hindcast: Hindcast, rule: WindRule) -> str:
     )
 
 
-def describe_withheld(
+def _describe_withheld(
     kind: str, scorer: Scorer, choice: CaseChoice, rule: WindRule | None
 ) -> list[str]:
     """The scores on releases whose `kind`, tracks or weeks, took no part in the fits."""
@@ -116,7 +116,8 @@ def describe_withheld(
         misfits[name] = hindcast.misfits(misses)[hindcast.used]
         skill = mean_of_known(scorer.skills(misses)[hindcast.scored[:, last], last])
         lines.append(
-            f"  the {name} has a misfit of {with_interval(choice.resampling.mean(misfits[name]))}, "
+            f"  the {name} has a misfit of "
+            f"{_with_interval(choice.resampling.mean(misfits[name]))}, "
             f"and a skill of {skill:.2f} on day {hindcast.leads[last]}"
         )
     if rule:
@@ -128,18 +129,18 @@ def describe_withheld(
             verdict = "the model is better"
         if excess.low > 0:
             verdict = "the rule is better"
-        lines.append(f"  model less rule is {with_interval(excess)}: {verdict}")
+        lines.append(f"  model less rule is {_with_interval(excess)}: {verdict}")
     return lines
 
 
 def report(
     scorer: Scorer, choice: CaseChoice, rule: WindRule | None, curves: dict[str, list[Row]]
 ) -> None:
-    print("\n".join(describe_releases(scorer)))
-    print_misses(curves)
-    lines = ["", *describe_choice(choice), ""]
+    print("\n".join(_describe_releases(scorer)))
+    _print_misses(curves)
+    lines = ["", *_describe_choice(choice), ""]
     if rule:
-        lines.append(describe_rule(scorer.hindcast, rule))
+        lines.append(_describe_rule(scorer.hindcast, rule))
     for kind in ("tracks", "weeks"):
-        lines += describe_withheld(kind, scorer, choice, rule)
+        lines += _describe_withheld(kind, scorer, choice, rule)
     print("\n".join(lines))

@@ -84,7 +84,7 @@ class Fold(NamedTuple):
     withheld: np.ndarray
 
 
-def split(groups: np.ndarray, used: np.ndarray) -> list[np.ndarray]:
+def _split(groups: np.ndarray, used: np.ndarray) -> list[np.ndarray]:
     """Masks that share out the used releases, and keep each group whole."""
     names = np.unique(groups[used])
     parts = np.array_split(names, min(names.size, MOST_FOLDS))
@@ -99,9 +99,9 @@ def withhold(hindcast: Hindcast) -> dict[str, list[Fold]]:
     used = hindcast.used
     day = hindcast.release_day
     last_day = day + np.max(hindcast.scored * hindcast.leads, axis=1)
-    folds = {"tracks": [Fold(used & ~part, part) for part in split(hindcast.track, used)]}
+    folds = {"tracks": [Fold(used & ~part, part) for part in _split(hindcast.track, used)]}
     folds["weeks"] = []
-    for part in split((day - day[used].min()) // WEEK, used):
+    for part in _split((day - day[used].min()) // WEEK, used):
         is_apart = (last_day <= day[part].min()) | (day >= last_day[part].max())
         folds["weeks"].append(Fold(used & is_apart, part))
     return {kind: some for kind, some in folds.items() if all(f.training.any() for f in some)}

@@ -18,7 +18,7 @@ def mean_of_known(values: np.ndarray) -> float:
     return float(known.mean()) if known.size else math.nan
 
 
-def summed_lengths(hindcast: Hindcast) -> np.ndarray:
+def _summed_lengths(hindcast: Hindcast) -> np.ndarray:
     """The observed track's length so far (km), summed over the samples at which it was seen.
 
     It is on (release, lead). A gap is crossed in a straight line.
@@ -40,7 +40,7 @@ class Scorer:
             for lead, scored in zip(hindcast.leads.tolist(), hindcast.scored.T, strict=True)
             if scored.any()
         }
-        lengths = summed_lengths(hindcast)
+        lengths = _summed_lengths(hindcast)
         self.lengths = np.where(lengths > 0, lengths, np.nan)
         self.daily_turns = None
         """The observed turn (rad) in the day that begins at each sample."""

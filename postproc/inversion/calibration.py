@@ -114,7 +114,7 @@ def by_floe_and_day(chunk: Chunk) -> DailyMeans:
     return DailyMeans(mirror * rotation, mirror * curl)
 
 
-def daily_means(file: SweepFile, case: int) -> Iterator[DailyMeans]:
+def _daily_means(file: SweepFile, case: int) -> Iterator[DailyMeans]:
     """A case's whole floe-days, piece by piece."""
     for chunk in file.chunks(case, first_daily_column(file, SKIP_DAYS)):
         rotation, curl = by_floe_and_day(chunk)
@@ -122,18 +122,18 @@ def daily_means(file: SweepFile, case: int) -> Iterator[DailyMeans]:
         yield DailyMeans(rotation[is_whole], curl[is_whole])
 
 
-def joined(parts: Sequence[DailyMeans]) -> DailyMeans:
+def _joined(parts: Sequence[DailyMeans]) -> DailyMeans:
     return DailyMeans(*np.hstack([np.empty((2, 0)), *parts]))
 
 
 def samples_of(file: SweepFile, case: int) -> DailyMeans:
     """Up to about `MOST_SAMPLES` daily means of a case."""
     parts = []
-    for part in daily_means(file, case):
+    for part in _daily_means(file, case):
         parts.append(part)
         if sum(part.rotation.size for part in parts) >= MOST_SAMPLES:
             break
-    return joined(parts)
+    return _joined(parts)
 
 
 def tabulate(samples: DailyMeans) -> tuple[np.ndarray, np.ndarray]:
@@ -156,7 +156,7 @@ def tabulate(samples: DailyMeans) -> tuple[np.ndarray, np.ndarray]:
     return knots, np.array(table)
 
 
-def say_what_is_pooled(files: Sequence[SweepFile], quiet: bool) -> None:
+def _say_what_is_pooled(files: Sequence[SweepFile], quiet: bool) -> None:
     """Warn if several thicknesses or constants are pooled: a calibration has no axis for them."""
     found = np.unique(np.concatenate([file.cases["thickness"] for file in files]))
     if found.size > 1 or any("thickness" in file.mixed for file in files):
@@ -178,10 +178,10 @@ def from_sweeps(paths: Sequence[str], allow_partial: bool, quiet: bool) -> Calib
             file.say_if_some_tracks(quiet)
             for case in range(file.case_count):
                 cells.setdefault(key_of(file, case), []).append((file, case))
-        say_what_is_pooled(files, quiet)
+        _say_what_is_pooled(files, quiet)
         tables = []
         for key, cases in cells.items():
-            samples = joined([samples_of(file, case) for file, case in cases])
+            samples = _joined([samples_of(file, case) for file, case in cases])
             if samples.rotation.size < LEAST_SAMPLES or not np.ptp(samples.rotation):
                 has_few_tracks = any(file.kept_tracks for file, _ in cases)
                 raise InputError(

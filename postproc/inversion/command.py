@@ -39,7 +39,7 @@ CROWDED = 0.3
 """From this concentration on, the default calibration's floes collide."""
 
 
-def reading_flags(seen: Observations) -> dict[str, np.ndarray]:
+def _reading_flags(seen: Observations) -> dict[str, np.ndarray]:
     """The rows that each flag marks, as far as the table alone shows."""
     rotation = seen.rotation
     radius = seen.floes.radius
@@ -67,7 +67,7 @@ def estimates(
     estimator.say_if_shapes_never_collide(options.quiet)
     rate = seen.rotation.rate
     radius = seen.floes.radius
-    flags = reading_flags(seen)
+    flags = _reading_flags(seen)
     usable = ~(flags["no_rotation"] | flags["no_size"])
     # A floe in the south is the mirror image of one in the north, where the calibration is.
     mirror = np.where(seen.south, -1, 1)
@@ -91,7 +91,7 @@ def estimates(
     return added | {"flag": [";".join(itertools.compress(flags, row)) for row in rows]}
 
 
-def checked_outputs(options: InvertOptions) -> tuple[str | None, str | None]:
+def _checked_outputs(options: InvertOptions) -> tuple[str | None, str | None]:
     """The table and the figure to write. A table in memory gets only those that are asked for."""
     output = options.output
     figure = options.figure
@@ -129,7 +129,7 @@ def say_if_crowded(seen: Observations, looked_up: np.ndarray, options: LookupOpt
         say(CROWDING_CAUTION.format(count), options.quiet)
 
 
-def report(seen: Observations, added: dict[str, Any], options: InvertOptions) -> str:
+def _report(seen: Observations, added: dict[str, Any], options: InvertOptions) -> str:
     """What was understood, assumed and found."""
     lines = [
         describe_reading(seen),
@@ -143,7 +143,7 @@ def report(seen: Observations, added: dict[str, Any], options: InvertOptions) ->
 
 def invert(options: InvertOptions) -> dict[str, Any]:
     """Write what the options ask for, and return the columns that the table gains."""
-    output, figure = checked_outputs(options)
+    output, figure = _checked_outputs(options)
     seen = read_observations(options)
     added = estimates(seen, options, options.eddy_radius)
     written = []
@@ -155,7 +155,7 @@ def invert(options: InvertOptions) -> dict[str, Any]:
         written.append(figure)
     elif figure:
         written.append("no figure")
-    say(report(seen, added, options), options.quiet)
+    say(_report(seen, added, options), options.quiet)
     say_if_crowded(seen, np.isfinite(added["vorticity"]), options)
     if written:
         say(f"Wrote {' and '.join(written)}.", options.quiet)

@@ -17,7 +17,7 @@ WANTED = (0.05, 0.5, 0.95)
 """The levels of an interval's low end, median and high end."""
 FINE_SCORES = np.linspace(SCORES[0], SCORES[-1], 241)
 FINE_LEVELS = (np.arange(100) + 0.5) / 100
-"""`with_error` sums over `FINE_SCORES` and these levels, each of which has an equal probability."""
+"""`_with_error` sums over `FINE_SCORES` and these levels, which are all equally probable."""
 OUTSIDE_NAMES = ("size", "aspect", "wind", "concentration")
 """What the flags call each of `KEYS`."""
 SPACING: Any = Floes(np.log, np.log, np.asarray, np.asarray)
@@ -63,7 +63,7 @@ class Estimate:
     """Which floes lie outside the calibration, by what puts them there."""
 
 
-def with_error(calibration: Calibration, cell: int, error: RotationError) -> Curves:
+def _with_error(calibration: Calibration, cell: int, error: RotationError) -> Curves:
     """A cell's curves against the measured rate, which is the true one plus `error`.
 
     By Bayes' rule, they are the quantiles of all the true rates' distributions of vorticity
@@ -90,7 +90,7 @@ def with_error(calibration: Calibration, cell: int, error: RotationError) -> Cur
     return Curves(measured, *np.transpose(quantiles))
 
 
-def read_off(curves: Curves, rate: np.ndarray) -> Reading:
+def _read_off(curves: Curves, rate: np.ndarray) -> Reading:
     """Interpolate the curves; beyond their ends they go on along the median's overall slope."""
     least = curves.rate[0]
     greatest = curves.rate[-1]
@@ -108,11 +108,11 @@ def axes_of(keys: np.ndarray) -> Floes:
     return Floes(*(np.unique(column) for column in keys.T))
 
 
-def is_outside(values: np.ndarray, axis: np.ndarray) -> np.ndarray:
+def _is_outside(values: np.ndarray, axis: np.ndarray) -> np.ndarray:
     return (values < axis[0] * (1 - SLACK)) | (values > axis[-1] * (1 + SLACK))
 
 
-def nearest(axes: Floes, floes: Floes) -> Floes:
+def _nearest(axes: Floes, floes: Floes) -> Floes:
     """The floes, each moved to the nearest point within a grid."""
     pairs = zip(floes, axes, strict=True)
     return Floes(*(np.clip(values, axis[0], axis[-1]) for values, axis in pairs))
@@ -144,7 +144,7 @@ class Estimator:
     def say_if_shapes_never_collide(self, quiet: bool) -> None:
         """Warn if some shapes have no crowded cells, as in calibrations from before mpisea 0.3."""
         shapes = self.crowded.aspect_ratio
-        if shapes.size and is_outside(self.free.aspect_ratio, shapes).any():
+        if shapes.size and _is_outside(self.free.aspect_ratio, shapes).any():
             say(CROWDED_SHAPE_REMARK, quiet)
 
     def look_up(self, axes: Floes, floes: Floes, rate: np.ndarray) -> Reading:
@@ -163,14 +163,14 @@ class Estimator:
                 continue
             cell = self.cells[key]
             if cell not in self.curves:
-                self.curves[cell] = with_error(self.calibration, cell, self.error)
-            total[:, rows] += weight[rows] * np.array(read_off(self.curves[cell], rate[rows]))
+                self.curves[cell] = _with_error(self.calibration, cell, self.error)
+            total[:, rows] += weight[rows] * np.array(_read_off(self.curves[cell], rate[rows]))
         return Reading(*total)
 
     def beyond(self, axes: Floes, floes: Floes) -> np.ndarray:
         """On (key, floe): which floes lie outside a grid, or outside all the concentrations."""
         ranges = axes._replace(concentration=self.concentrations)
-        return np.array([is_outside(*pair) for pair in zip(floes, ranges, strict=True)])
+        return np.array([_is_outside(*pair) for pair in zip(floes, ranges, strict=True)])
 
     def among_floes(self, floes: Floes, rate: np.ndarray) -> tuple[Reading, dict[str, np.ndarray]]:
         """The reading and the flags from both grids, joined linearly in the concentration."""
@@ -182,7 +182,7 @@ class Estimator:
         beyond_crowded = self.beyond(self.crowded, floes) & (share > 0)
         # The nearest crowded cell can be far off: a disc's interval is much too narrow for an
         # ellipse. Such a floe keeps its own reading in free drift where that is the wider.
-        only_in_free = self.beyond(self.crowded, nearest(self.free, floes))
+        only_in_free = self.beyond(self.crowded, _nearest(self.free, floes))
         is_unmatched = (beyond_crowded & only_in_free).any(axis=0)
         is_wider = free.high - free.low > found.high - found.low
         found = Reading(*np.where(is_unmatched & is_wider, free, found))

@@ -50,13 +50,13 @@ def interpolate_cells(calibration: Calibration, values: np.ndarray, floes: Floes
     return estimator(floes, np.zeros(floes.radius.size))
 
 
-def count_spells(seen: Observations, rows: np.ndarray) -> int:
+def _count_spells(seen: Observations, rows: np.ndarray) -> int:
     """Count the distinct pairs of a floe and a spell, which are taken as independent samples."""
     spell = np.nan_to_num(seen.times.seconds[rows] // SPELL) if seen.times else 0
     return np.unique(seen.floe_or_row[rows] + 1j * spell).size
 
 
-def winsorised_mean(squares: np.ndarray) -> float:
+def _winsorised_mean(squares: np.ndarray) -> float:
     """The winsorised mean of squares: each is capped at `MOST_RMS`² times the result."""
     mean = squares.mean()
     for _ in range(ROUNDS):
@@ -75,10 +75,10 @@ def measure_ocean_scale(seen: Observations, calibration: Calibration) -> OceanSc
     rows = rows[is_within]
     rms = expected.median[is_within]
     assumed = "its ocean is assumed to be as vigorous as yours, since"
-    if rows.size < FEWEST_ROWS or count_spells(seen, rows) < FEWEST_SPELLS:
+    if rows.size < FEWEST_ROWS or _count_spells(seen, rows) < FEWEST_SPELLS:
         return OceanScale(1.0, f"{assumed} too few floes and days show that")
     noise = np.mean(seen.rotation_error.variance(seen.floes.radius[rows]) / rms**2)
-    signal = winsorised_mean((seen.rotation.rate[rows] / rms) ** 2) - noise
+    signal = _winsorised_mean((seen.rotation.rate[rows] / rms) ** 2) - noise
     if signal <= noise:
         return OceanScale(1.0, f"{assumed} the spins are mostly measurement error")
     factor = float(np.sqrt(signal))

@@ -40,11 +40,11 @@ class SkillOptions(LookupOptions):
     table: str | None = option(None, values.path, "also write the rows as CSV")
 
 
-def rms(values: np.ndarray) -> float:
+def _rms(values: np.ndarray) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def score(
+def _score(
     estimator: Estimator, assumed: Floes, rate: np.ndarray, truth: np.ndarray
 ) -> dict[str, Any]:
     """How well measured rates (rad/s) of floes of one kind give the true vorticity (1/s)."""
@@ -52,9 +52,9 @@ def score(
     return {
         "floe_days": rate.size,
         "coverage": float(np.mean((found.low <= truth) & (truth <= found.high))),
-        "error": rms(found.median - truth),
-        "error_of_2_omega": rms(2 * rate - truth),
-        "rms_vorticity": rms(truth),
+        "error": _rms(found.median - truth),
+        "error_of_2_omega": _rms(2 * rate - truth),
+        "rms_vorticity": _rms(truth),
     }
 
 
@@ -77,7 +77,7 @@ def skill(options: SkillOptions) -> list[dict[str, Any]]:
             rate = rate + random.normal(0, error.constant, rate.size)
             key = key_of(file, case)
             assumed = key._replace(aspect_ratio=options.aspect_ratio or key.aspect_ratio)
-            row = key._asdict() | score(estimator, assumed, rate, truth)
+            row = key._asdict() | _score(estimator, assumed, rate, truth)
             others = ["thickness", *(name for name in file.axes if name in CONSTANTS)]
             rows.append(row | {name: file.cases[name][case].item() for name in others})
     if not rows:

@@ -47,7 +47,7 @@ def covariance_parts(steps: Steps, probes: Probes, prior: Prior, knows_winds: bo
     return Parts(length, fine, wide, noise_matrix(steps, prior.noise))
 
 
-def smooth_pattern(steps: Steps, length: float) -> np.ndarray:
+def _smooth_pattern(steps: Steps, length: float) -> np.ndarray:
     """The correlations of a quantity that the weather sets."""
     distance = abs(np.subtract.outer(steps.middle, steps.middle))
     lasting = np.exp(-0.5 * (np.subtract.outer(steps.time, steps.time) / WEATHER_DAYS) ** 2)
@@ -55,7 +55,7 @@ def smooth_pattern(steps: Steps, length: float) -> np.ndarray:
     return in_time * np.exp(-0.5 * (distance / length) ** 2)
 
 
-def misses_apart(steps: Steps, covariance: np.ndarray, withheld: np.ndarray) -> np.ndarray:
+def _misses_apart(steps: Steps, covariance: np.ndarray, withheld: np.ndarray) -> np.ndarray:
     """The withheld floes' misses, with drifts predicted from drifts and rotations from
     rotations."""
     misses = np.full(steps.measured.shape, np.nan)
@@ -79,7 +79,7 @@ def baseline_misses(steps: Steps, parts: Parts, withheld: np.ndarray) -> np.ndar
     shared = noise + wide + fine * np.equal.outer(steps.floe, steps.floe)[:, None]
     coupled = Solution(steps, shared.copy()).withheld_errors(withheld)
     variances = np.einsum("ijij->ij", fine).mean(axis=1)
-    pattern = smooth_pattern(steps, length)
+    pattern = _smooth_pattern(steps, length)
     for part in (U, V, TURN):
         shared[part, :, part] += variances[part] * pattern
-    return np.stack([coupled, misses_apart(steps, shared, withheld)], axis=1)
+    return np.stack([coupled, _misses_apart(steps, shared, withheld)], axis=1)

@@ -51,7 +51,7 @@ MEAN_LEFT_OUT = (
 )
 
 
-def checked_outputs(options: MapOptions) -> tuple[str | None, str | None]:
+def _checked_outputs(options: MapOptions) -> tuple[str | None, str | None]:
     """The maps and the figure to write. A table in memory gets only those that are asked for."""
     output = options.output
     figure = options.figure
@@ -70,7 +70,7 @@ def checked_outputs(options: MapOptions) -> tuple[str | None, str | None]:
     return output, None if options.no_figure else figure
 
 
-def describe_inputs(seen: Observations, plane: Plane, steps: Steps, position_error: float) -> str:
+def _describe_inputs(seen: Observations, plane: Plane, steps: Steps, position_error: float) -> str:
     known = np.isfinite(steps.measured).sum(axis=0)
     lines = [
         describe_reading(seen),
@@ -88,32 +88,32 @@ def describe_inputs(seen: Observations, plane: Plane, steps: Steps, position_err
     return "\n".join(lines)
 
 
-def describe_skill(score: Score) -> str:
+def _describe_skill(score: Score) -> str:
     return f"{score.skill:.0%} ({score.low:.0%} to {score.high:.0%}) on {score.floes:,} floes"
 
 
-def describe_score(name: str, score: Score, factor: float, unit: str, guess: str) -> str:
+def _describe_score(name: str, score: Score, factor: float, unit: str, guess: str) -> str:
     """Describe one score. `factor` converts its misses to `unit`, and `guess` names the
     baseline."""
     if math.isnan(score.skill):
         return f"  {name}: no withheld floe shows it."
     return (
         f"  {name}: the map misses by {score.map_miss * factor:.3g} {unit}, and {guess} by "
-        f"{score.baseline_miss * factor:.3g}. Skill {describe_skill(score)}."
+        f"{score.baseline_miss * factor:.3g}. Skill {_describe_skill(score)}."
     )
 
 
-def describe_by_ice(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> Iterator[str]:
+def _describe_by_ice(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> Iterator[str]:
     """The skill in each class of ice concentration, where the table gives one above zero."""
     for name, (low, high) in ICE_CLASSES.items():
         chosen = (concentration > max(low, 0)) & (concentration <= high)
         if chosen.any():
             scores = judge(steps, ocean.under, chosen)._asdict().items()
-            parts = [f"{what} {describe_skill(each)}" for what, each in scores if each.floes]
+            parts = [f"{what} {_describe_skill(each)}" for what, each in scores if each.floes]
             yield f"  in ice {name}: {'; '.join(parts) or 'none withheld'}."
 
 
-def pack_ice_caution(concentration: np.ndarray) -> str:
+def _pack_ice_caution(concentration: np.ndarray) -> str:
     """Return a warning if any floe lies in pack ice, and else an empty string."""
     packed = np.mean(concentration > PACK_ICE)
     if not packed:
@@ -124,7 +124,7 @@ def pack_ice_caution(concentration: np.ndarray) -> str:
     )
 
 
-def describe_mean_current(ocean: Ocean, steps: Steps) -> str:
+def _describe_mean_current(ocean: Ocean, steps: Steps) -> str:
     """Say whether the mean current is in the map, and if so its average at the floes."""
     if not ocean.maps_mean:
         return MEAN_LEFT_OUT
@@ -149,15 +149,15 @@ def describe_findings(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> 
         f"Fitted ocean: rms speeds of {speeds} cm/s at lengths of "
         f"{', '.join(f'{length:g}' for length in LENGTHS)} km, which last "
         f"{', '.join(f'{days:.2g}' for days in prior.lifetimes)} days.",
-        describe_mean_current(ocean, steps),
+        _describe_mean_current(ocean, steps),
         "Withheld floes, on average:",
-        describe_score("drift", skill.drift, centimetres, "cm/s", "a smooth guess"),
-        describe_score(
+        _describe_score("drift", skill.drift, centimetres, "cm/s", "a smooth guess"),
+        _describe_score(
             "rotation", skill.rotation, math.degrees(1), "degrees a day", "a smooth guess"
         ),
-        *describe_by_ice(ocean, steps, concentration),
+        *_describe_by_ice(ocean, steps, concentration),
         skill.verdict,
-        pack_ice_caution(concentration),
+        _pack_ice_caution(concentration),
     ]
     if skill.support == "none":
         lines.append("Do not use the fields. The estimates under floes are those of 'invert'.")
@@ -168,7 +168,7 @@ def describe_findings(ocean: Ocean, steps: Steps, concentration: np.ndarray) -> 
 
 def map_ocean(options: MapOptions) -> Any:
     """Write what the options ask for, and return the maps as an xarray Dataset."""
-    output, figure = checked_outputs(options)
+    output, figure = _checked_outputs(options)
     seen = read_observations(options, needs_rotation=False)
     plane = read_plane(seen)
     as_named = read_steps(seen, plane, options.position_error)
@@ -185,7 +185,7 @@ def map_ocean(options: MapOptions) -> Any:
         for path in figure_paths(figure, names):
             check_figure(path, options.overwrite)
     from_rotation = estimates(seen, options)
-    say(describe_inputs(seen, plane, steps, options.position_error), options.quiet)
+    say(_describe_inputs(seen, plane, steps, options.position_error), options.quiet)
 
     ocean = estimate_ocean(steps, grid, options.seed, options.quiet)
     added = with_map(from_rotation, seen, steps, ocean)
@@ -193,7 +193,7 @@ def map_ocean(options: MapOptions) -> Any:
     say(describe_findings(ocean, steps, concentration), options.quiet)
     # This changes the ocean's fields to SI, so it comes after their other uses.
     dataset = as_dataset(ocean, plane, are_dates, added, as_yaml(options))
-    if caution := pack_ice_caution(concentration):
+    if caution := _pack_ice_caution(concentration):
         dataset.attrs["caution"] = caution
     say(count_flags(added), options.quiet)
     is_unmapped = np.array(["no_map" in flag for flag in added["flag"]])

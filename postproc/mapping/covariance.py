@@ -79,7 +79,7 @@ class Response(NamedTuple):
     """Quadratic drag is twice as stiff along the slip as across it, which makes this about -1/3."""
 
 
-def traceless(vector: np.ndarray) -> np.ndarray:
+def _traceless(vector: np.ndarray) -> np.ndarray:
     """Return xx, xy and yy of the traceless symmetric tensor whose first row is x + iy."""
     return np.array([vector.real, vector.imag, -vector.real])
 
@@ -101,10 +101,10 @@ def floe_probes(steps: Steps, origin: complex, epoch: float, response: Response)
     identity = np.array(LAPLACIAN)[:, None]
     axis, slip = directions(steps)
     # Its eigenvalues are the squares of the semi-axes.
-    shape = steps.radius**2 * (ratio + 1 / ratio) / 2 * (identity + traceless(axis))
+    shape = steps.radius**2 * (ratio + 1 / ratio) / 2 * (identity + _traceless(axis))
     # A uniform distribution along a path of length l has the variance l²/12.
     smear = np.array([path.real**2, path.real * path.imag, path.imag**2]) / 12
-    curl = (identity + traceless(response.axis * axis + response.slip * slip)) / 2
+    curl = (identity + _traceless(response.axis * axis + response.slip * slip)) / 2
     x, y = single(place.real, place.imag)
     time, duration = single(steps.time - epoch, steps.duration)
     # To second order in q, 2 J₁(q)/q is a Gaussian of variance R²/4, and 8 J₂(q)/q² one of R²/6.
@@ -123,21 +123,21 @@ def elongation(steps: Steps) -> np.ndarray:
     return (steps.aspect_ratio**2 - 1) / (steps.aspect_ratio**2 + 1)
 
 
-def time_spread(a: Probes, b: Probes, lifetime: float) -> Any:
+def _time_spread(a: Probes, b: Probes, lifetime: float) -> Any:
     """The squared correlation time (days²), widened by averaging over both probes' durations."""
     return lifetime**2 + (a.duration**2 + b.duration**2) / 12
 
 
 def time_factor(a: Probes, b: Probes, lifetime: float) -> np.ndarray:
     """The covariance of two means over time, of a process of unit variance."""
-    spread = time_spread(a, b, lifetime)
+    spread = _time_spread(a, b, lifetime)
     exponent = np.maximum(-0.5 * (a.time - b.time) ** 2 / spread, LEAST_EXPONENT)
     return np.exp(exponent) * (lifetime / spread**0.5)
 
 
 def time_factor_slope(a: Probes, b: Probes, lifetime: float) -> np.ndarray:
     """d log(time_factor) / d log(lifetime)."""
-    spread = time_spread(a, b, lifetime)
+    spread = _time_spread(a, b, lifetime)
     return 1 + lifetime**2 / spread * ((a.time - b.time) ** 2 / spread - 1)
 
 

@@ -27,7 +27,7 @@ UNDER_FLOES = {
 }
 
 
-def field_variables(ocean: Ocean) -> dict[str, Any]:
+def _field_variables(ocean: Ocean) -> dict[str, Any]:
     """The dataset's fields. They are changed to SI in place, as they may fill much of the
     memory."""
     fields = ocean.fields._asdict()
@@ -86,7 +86,7 @@ def coordinates(ocean: Ocean, crs: Any, are_dates: bool) -> dict[str, Any]:
     return found
 
 
-def findings(ocean: Ocean) -> dict[str, Any]:
+def _findings(ocean: Ocean) -> dict[str, Any]:
     """The verdict, the skill and the fitted prior, as attributes."""
     skill = ocean.skill
     prior = ocean.prior
@@ -110,7 +110,7 @@ def as_dataset(
     """Build the xarray Dataset. `added` holds the columns that the table gains."""
     import xarray
 
-    variables = field_variables(ocean)
+    variables = _field_variables(ocean)
     if plane.crs:
         for _, _, attributes in variables.values():
             attributes["grid_mapping"] = "crs"
@@ -122,7 +122,7 @@ def as_dataset(
     attributes = {
         "Conventions": "CF-1.8",
         "title": "The ocean, mapped from the drift and rotation of ice floes",
-        **findings(ocean),
+        **_findings(ocean),
         "format_version": FORMAT_VERSION,
         "mpisea_version": mpisea.__version__,
         "config": config,

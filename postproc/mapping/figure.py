@@ -47,7 +47,7 @@ def opacity(day: Any) -> np.ndarray:
     return np.clip((1 - left) / CLEAR, 0, 1)
 
 
-def empty_page(dataset: Any, grid: Grid, colours: Any) -> tuple[Any, Any]:
+def _empty_page(dataset: Any, grid: Grid, colours: Any) -> tuple[Any, Any]:
     """A figure with all that the days share, and its panel."""
     from matplotlib.figure import Figure
 
@@ -76,7 +76,7 @@ def empty_page(dataset: Any, grid: Grid, colours: Any) -> tuple[Any, Any]:
     return figure, panel
 
 
-def draw_floes(panel: Any, floes: Steps, colours: Any) -> list[Any]:
+def _draw_floes(panel: Any, floes: Steps, colours: Any) -> list[Any]:
     from matplotlib.collections import EllipseCollection, LineCollection
 
     start = floes.middle - floes.path / 2
@@ -134,11 +134,11 @@ def pages(dataset: Any, grid: Grid, steps: Steps, names: list[str]) -> Iterator[
 
     top = 2.5e6 * dataset.vorticity_error.prior
     colours = ScalarMappable(Normalize(-top, top), cmocean.cm.balance)
-    figure, panel = empty_page(dataset, grid, colours)
+    figure, panel = _empty_page(dataset, grid, colours)
     for index, name in enumerate(names):
         floes = steps[grid.day_of_step == index]
         drawn = draw_ocean(panel, dataset.isel(time=index), grid, colours)
-        drawn += draw_floes(panel, floes, colours)
+        drawn += _draw_floes(panel, floes, colours)
         panel.set_title(f"{name}: {np.unique(floes.floe).size:,} floes", loc="left")
         yield figure
         for artist in drawn:

@@ -222,7 +222,7 @@ def with_fine_scales(prior: Prior) -> Prior:
     return prior._replace(speeds=(*raised, *coarse))
 
 
-def with_mean_current(prior: Prior) -> Prior:
+def _with_mean_current(prior: Prior) -> Prior:
     """Keep the mean current as fast as `QG_PRIOR`'s: a table shows about one, too few to fit."""
     return prior._replace(speeds=(*prior.speeds[:-1], max(prior.speeds[-1], QG_PRIOR.speeds[-1])))
 
@@ -243,4 +243,4 @@ def fit_prior(steps: Steps, random: np.random.Generator) -> Prior:
     for group in groups:
         group.take_response(response)
     scales = maximum_a_posteriori(groups, Group.scale_cost, lambda d: as_prior(d, response), scales)
-    return with_mean_current(with_fine_scales(as_prior(scales, response)))
+    return _with_mean_current(with_fine_scales(as_prior(scales, response)))

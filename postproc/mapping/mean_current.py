@@ -12,7 +12,7 @@ LEAST_CHANGE = 2 / KM_A_DAY
 about 3 cm/s, well above the error of the drift that a day's floes share."""
 
 
-def usual_winds(moved: Steps) -> tuple[np.ndarray, np.ndarray]:
+def _usual_winds(moved: Steps) -> tuple[np.ndarray, np.ndarray]:
     """For each step, the number of its day and that day's median wind."""
     _, day = day_numbers(moved.start)
     return day, daily_median_vectors(day, moved.wind)
@@ -23,7 +23,7 @@ def winds_change(steps: Steps) -> bool:
     moved = steps[steps.end_row >= 0]
     if np.count_nonzero(moved.wind) < LEAST_KNOWN * len(moved):
         return False
-    _, wind = usual_winds(moved)
+    _, wind = _usual_winds(moved)
     return bool(wind.std() >= LEAST_CHANGE)
 
 
@@ -34,7 +34,7 @@ def with_unseen_winds(prior: Prior, steps: Steps) -> Prior:
     If the wind is a random walk, a day's mean departs from that of its two ends with 1/12 of the
     variance of a day's change. Successive means of two ends differ by half of that variance.
     """
-    day, wind = usual_winds(steps[steps.end_row >= 0])
+    day, wind = _usual_winds(steps[steps.end_row >= 0])
     days, first = np.unique(day, return_index=True)
     changes = np.diff(wind[first])[np.diff(days) == 1]
     if not changes.size:

@@ -36,7 +36,7 @@ def without_strays(position: np.ndarray) -> np.ndarray:
     return np.where(abs(position - middle) <= FARTHEST, position, np.nan * 1j)
 
 
-def from_degrees(seen: Observations, longitude: np.ndarray, latitude: np.ndarray) -> Plane:
+def _from_degrees(seen: Observations, longitude: np.ndarray, latitude: np.ndarray) -> Plane:
     """Project longitudes and latitudes on a stereographic map about their middle."""
     import pyproj
 
@@ -74,7 +74,7 @@ def read_plane(seen: Observations) -> Plane:
     lon_lat = seen.lon_lat
     xy = seen.xy
     if lon_lat and np.isfinite(lon_lat.x + lon_lat.y).any():
-        return from_degrees(seen, lon_lat.x, lon_lat.y)
+        return _from_degrees(seen, lon_lat.x, lon_lat.y)
     if not xy or not np.isfinite(xy.x + xy.y).any():
         raise InputError(
             seen.unread.get("lon_lat")

@@ -93,7 +93,7 @@ def daily_median_vectors(day: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     return daily_medians(day, vectors.real) + 1j * daily_medians(day, vectors.imag)
 
 
-def next_sightings(floe: np.ndarray, seconds: np.ndarray, usable: np.ndarray) -> np.ndarray:
+def _next_sightings(floe: np.ndarray, seconds: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """For each row, the row that shows its floe about a day later, or -1."""
     end_row = np.full(floe.size, -1)
     rows = in_track_order(floe, seconds, usable)
@@ -103,7 +103,7 @@ def next_sightings(floe: np.ndarray, seconds: np.ndarray, usable: np.ndarray) ->
     return end_row
 
 
-def mean_wind(seen: Observations, plane: Plane, end_row: np.ndarray) -> np.ndarray:
+def _mean_wind(seen: Observations, plane: Plane, end_row: np.ndarray) -> np.ndarray:
     """The mean wind over each row's step (km/day), along the plane's axes, or zero with no
     winds."""
     if not seen.wind:
@@ -122,7 +122,7 @@ def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps
     rate = seen.rotation.rate * DAY
     is_placed = np.isfinite(seconds) & np.isfinite(position)
     rows = np.flatnonzero(is_placed & (seen.floes.radius > 0))
-    end_row = next_sightings(seen.floe_number, seconds, is_placed)
+    end_row = _next_sightings(seen.floe_number, seconds, is_placed)
     duration = np.where(np.isfinite(rate), seen.rotation.interval / DAY, 1)
     duration = np.where(end_row >= 0, (seconds[end_row] - seconds) / DAY, duration)
     drift = (position[end_row] - position) / duration
@@ -147,7 +147,7 @@ def read_steps(seen: Observations, plane: Plane, position_error: float) -> Steps
     measured = np.column_stack([drift.real / plane.scale, drift.imag / plane.scale, rate])
     duration = np.where(is_daily(duration * DAY), duration, 1)[rows]
     _, day = day_numbers(seconds[rows] / DAY)
-    wind = mean_wind(seen, plane, end_row)[rows]
+    wind = _mean_wind(seen, plane, end_row)[rows]
     usual = daily_median_vectors(day, drift[rows])
     usual_wind = daily_median_vectors(day, wind)
     path = np.where(end_row[rows] >= 0, drift[rows], usual) * duration

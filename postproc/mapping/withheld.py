@@ -109,7 +109,7 @@ def score(
     return Score(floes.size, owner.size, *means.tolist(), *interval.tolist())
 
 
-def best_baseline(misses: np.ndarray) -> np.ndarray:
+def _best_baseline(misses: np.ndarray) -> np.ndarray:
     """From misses on (step, baseline), pick the column of the baseline with the least sum."""
     return misses[:, np.nansum(misses, axis=0).argmin()]
 
@@ -121,7 +121,7 @@ def judge(steps: Steps, under: UnderFloes, chosen: Any = slice(None)) -> Skill:
     floe = steps.floe[chosen]
     random = np.random.default_rng(0)
     map_drift = np.hypot(by_map[..., U], by_map[..., V])
-    baseline_drift = best_baseline(np.hypot(baseline[..., U], baseline[..., V]))
+    baseline_drift = _best_baseline(np.hypot(baseline[..., U], baseline[..., V]))
     drift = score(floe, map_drift, baseline_drift, random)
-    rotation = score(floe, abs(by_map[..., TURN]), best_baseline(abs(baseline[..., TURN])), random)
+    rotation = score(floe, abs(by_map[..., TURN]), _best_baseline(abs(baseline[..., TURN])), random)
     return Skill(drift, rotation)

@@ -104,7 +104,7 @@ class Observations:
         return is_known & is_daily(self.rotation.interval) & ~is_flagged
 
 
-def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> None:
+def _check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> None:
     """Refuse radii (m) and rates (rad/s) that only a wrong unit can explain."""
     rates = abs(rotation[abs(rotation) > 0])
     radii = radius[radius > 0]
@@ -123,7 +123,7 @@ def check_magnitudes(path: str, radius: np.ndarray, rotation: np.ndarray) -> Non
         )
 
 
-def condition(
+def _condition(
     columns: FloeColumns,
     name: str,
     given: float | None,
@@ -146,7 +146,7 @@ def condition(
     return found
 
 
-def read_south(columns: FloeColumns, hemisphere: str | None) -> np.ndarray:
+def _read_south(columns: FloeColumns, hemisphere: str | None) -> np.ndarray:
     """Which rows are in the south. A row with no latitude goes with most of the others."""
     south = np.full(columns.count, hemisphere == "south")
     latitude = None if hemisphere else read_degrees(columns, "latitude")
@@ -158,7 +158,7 @@ def read_south(columns: FloeColumns, hemisphere: str | None) -> np.ndarray:
     return south
 
 
-def find_wild_winds(speed: np.ndarray, tracks: Tracks) -> np.ndarray:
+def _find_wild_winds(speed: np.ndarray, tracks: Tracks) -> np.ndarray:
     """The rows whose wind speed (m/s) leaps up from those before and after it on their track."""
     seconds = tracks.times.seconds
     found = np.zeros(speed.size, bool)
@@ -167,7 +167,7 @@ def find_wild_winds(speed: np.ndarray, tracks: Tracks) -> np.ndarray:
     return found
 
 
-def find_track_flags(
+def _find_track_flags(
     tracks: Tracks, rotation: Rotation, wind_speed: np.ndarray
 ) -> dict[str, np.ndarray]:
     """By flag, the rows that fail a track check. A rate from two angles needs both in order."""
@@ -175,7 +175,7 @@ def find_track_flags(
     return {
         "jump": tracks.jumps,
         "out_of_order": tracks.out_of_order | tracks.out_of_order[later],
-        "wild_wind": find_wild_winds(wind_speed, tracks),
+        "wild_wind": _find_wild_winds(wind_speed, tracks),
     }
 
 
@@ -194,16 +194,18 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
     radius = conditions.read_radius(columns)
     rotation = read_rotation(columns, radius, needs_rotation)
     if not options.trust_units:
-        check_magnitudes(columns.table.path, radius, rotation.rate)
-    shape = condition(
+        _check_magnitudes(columns.table.path, radius, rotation.rate)
+    shape = _condition(
         columns,
         "aspect_ratio",
         options.aspect_ratio,
         conditions.read_aspect_ratio,
         MEDIAN_ASPECT_RATIO,
     )
-    wind_speed = condition(columns, "wind_speed", options.wind_speed, conditions.read_wind_speed, 0)
-    concentration = condition(
+    wind_speed = _condition(
+        columns, "wind_speed", options.wind_speed, conditions.read_wind_speed, 0
+    )
+    concentration = _condition(
         columns, "concentration", options.concentration, conditions.read_concentration, 0
     )
     shape = np.nan_to_num(shape, nan=MEDIAN_ASPECT_RATIO)
@@ -215,7 +217,7 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
     tracks = optional("floe_number", lambda c: check_tracks(c, radius)) if times else None
     if tracks and tracks.refusal:
         unread["floe_number"] = tracks.refusal
-    track_flags = find_track_flags(tracks, rotation, floes.wind_speed) if tracks else {}
+    track_flags = _find_track_flags(tracks, rotation, floes.wind_speed) if tracks else {}
     wind = optional("wind", conditions.read_wind)
     if wind and track_flags:
         wind = Wind(*np.where(track_flags["wild_wind"], np.nan, wind))
@@ -226,7 +228,7 @@ def read_observations(options: TableOptions, needs_rotation: bool = True) -> Obs
         has_concentration=np.isfinite(concentration),
         rotation=rotation,
         rotation_error=error,
-        south=read_south(columns, options.hemisphere),
+        south=_read_south(columns, options.hemisphere),
         track_flags=track_flags,
         lon_lat=optional("lon_lat", read_lon_lat),
         xy=optional("xy", read_xy),

@@ -17,7 +17,7 @@ def table_of_floes() -> Any:
     return option(REQUIRED, values.path_or_table, help_text, positional=True)
 
 
-def for_all_floes(convert: Any, help_text: str) -> Any:
+def _for_all_floes(convert: Any, help_text: str) -> Any:
     return option(None, convert, help_text, section="For all floes")
 
 
@@ -32,14 +32,14 @@ class TableOptions(ColumnOptions):
         "standard deviation of the measured rotation (degrees per day); else Ice Floe Tracker's "
         "for its tables, and none for others",
     )
-    wind_speed: float | None = for_all_floes(Number(0, 70), "m/s; else the table's, or calm")
-    concentration: float | None = for_all_floes(
+    wind_speed: float | None = _for_all_floes(Number(0, 70), "m/s; else the table's, or calm")
+    concentration: float | None = _for_all_floes(
         Number(0, 1), "of the ice, as a fraction; else the table's, or free drift"
     )
-    aspect_ratio: float | None = for_all_floes(
+    aspect_ratio: float | None = _for_all_floes(
         Number(1, 10), f"long over short axis; else the table's, or {MEDIAN_ASPECT_RATIO}"
     )
-    hemisphere: str | None = for_all_floes(
+    hemisphere: str | None = _for_all_floes(
         values.Choice("north", "south"), "north or south; else by the latitude, or north"
     )
     wind_column: str | None = column("the wind speed")

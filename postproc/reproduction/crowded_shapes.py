@@ -76,7 +76,7 @@ class Point(NamedTuple):
         return row
 
 
-def fit(means: DailyMeans) -> tuple[float, ...]:
+def _fit(means: DailyMeans) -> tuple[float, ...]:
     """The measures of `LABELS` for one group of floe-days."""
     is_whole = np.isfinite(means.rotation + means.vorticity)
     rotation, vorticity = (part[is_whole] / DEGREE_A_DAY for part in means)
@@ -85,7 +85,7 @@ def fit(means: DailyMeans) -> tuple[float, ...]:
     return slope, np.median(2 * rotation / vorticity), spin, scatter
 
 
-def independent_groups(file: SweepFile, case: int) -> list[DailyMeans]:
+def _independent_groups(file: SweepFile, case: int) -> list[DailyMeans]:
     """The floe-days of each box that the file holds whole, or of groups of drifting floes."""
     chunks = file.chunks(case, first_daily_column(file, SKIP_DAYS))
     rotation, vorticity = np.concatenate([by_floe_and_day(chunk) for chunk in chunks], axis=1)
@@ -101,7 +101,7 @@ def independent_groups(file: SweepFile, case: int) -> list[DailyMeans]:
     return [DailyMeans(rotation[end - size : end], vorticity[end - size : end]) for end in ends]
 
 
-def mean_of(samples: np.ndarray) -> Interval:
+def _mean_of(samples: np.ndarray) -> Interval:
     """The mean of independent samples, with Student's 95 % interval."""
     mean = float(samples.mean())
     count = samples.size
@@ -109,25 +109,25 @@ def mean_of(samples: np.ndarray) -> Interval:
     return Interval(mean, mean - reach, mean + reach)
 
 
-def shape_of(file: SweepFile, case: int) -> str:
+def _shape_of(file: SweepFile, case: int) -> str:
     if "outlines" in file.config:
         return "outlines"
     aspect_ratio = file.cases["aspect_ratio"][case]
     return "discs" if aspect_ratio == 1 else f"ellipses of {aspect_ratio:g}"
 
 
-def points_of(path: str) -> Iterator[Point]:
+def _points_of(path: str) -> Iterator[Point]:
     with reading_sweep(path) as file:
         file.require_whole(allow_partial=False)
         for case in range(file.case_count):
-            fits = np.array([fit(group) for group in independent_groups(file, case)])
+            fits = np.array([_fit(group) for group in _independent_groups(file, case)])
             wind = file.cases["wind_speed"][case].item()
             ice = file.cases["concentration"][case].item()
-            measures = dict(zip(LABELS, map(mean_of, fits.T), strict=True))
-            yield Point(shape_of(file, case), wind, ice, measures)
+            measures = dict(zip(LABELS, map(_mean_of, fits.T), strict=True))
+            yield Point(_shape_of(file, case), wind, ice, measures)
 
 
-def draw(points: list[Point]) -> Any:
+def _draw(points: list[Point]) -> Any:
     """Draw a row for each wind, a column for each measure, and a line for each shape."""
     winds = sorted({point.wind_speed for point in points})
     shapes = list(dict.fromkeys(point.shape for point in points))
@@ -153,14 +153,14 @@ def draw(points: list[Point]) -> Any:
 def crowded_shapes(options: CrowdedShapesOptions) -> None:
     check_figure(options.output, options.overwrite)
     check_table(options.table, options.overwrite)
-    points = [point for path in options.files for point in points_of(path)]
+    points = [point for path in options.files for point in _points_of(path)]
     settings = {(point.shape, point.wind_speed, point.concentration) for point in points}
     if len(settings) < len(points):
         raise InputError(
             "Two cases have the same shape, wind and concentration. Sweep only those three, "
             "and give --outlines with --mix-outlines."
         )
-    save_figure(draw(points), options.output)
+    save_figure(_draw(points), options.output)
     rows = [point.row() for point in points]
     if options.table:
         write_table(options.table, list(rows[0]), (list(row.values()) for row in rows))

@@ -26,14 +26,14 @@ SPANS = {
 """The ranges of the maps' value axes. Other maps get theirs from the data."""
 
 
-def finish(figure: Any, caption: str) -> Any:
+def _finish(figure: Any, caption: str) -> Any:
     """Add the caption and the shared legend."""
     figure.suptitle(labels.sentence(caption), fontsize=9)
     plots.add_shared_legend(figure)
     return figure
 
 
-def draw_map(panel: Any, study: Study, results: Sequence[Result], along: str) -> None:
+def _draw_map(panel: Any, study: Study, results: Sequence[Result], along: str) -> None:
     key = results[0].quantity, results[0].against
     if not np.isfinite(results[0].parameters[along]):
         panel.text(0.5, 0.5, "no floe closes a loop", ha="center", transform=panel.transAxes)
@@ -51,15 +51,15 @@ def size_maps(
     rows = 2 if len(keys) == 4 else 1
     figure, axes = panels(rows, len(keys) // rows, (5.0, 3.7))
     for panel, key in zip(axes.flat, keys, strict=True):
-        draw_map(panel, study, study.results(run, *key, select=select), "size_ratio")
-    return finish(figure, study.analysis(run, select).describe())
+        _draw_map(panel, study, study.results(run, *key, select=select), "size_ratio")
+    return _finish(figure, study.analysis(run, select).describe())
 
 
 def eddy_maps(study: Study, key: tuple[str, str]) -> Any:
     """A map along R_f/R_traj for each QG eddy, of one quantity and reference."""
     figure, axes = panels(2, 2, (5.0, 3.6))
     for panel, (number, scale) in zip(axes.flat, study.scales("qg_eddies").items(), strict=False):
-        draw_map(
+        _draw_map(
             panel,
             study,
             study.results("qg_eddies", *key, eddy=number),
@@ -67,7 +67,7 @@ def eddy_maps(study: Study, key: tuple[str, str]) -> Any:
         )
         name = study.eddy_name("qg_eddies", number)
         panel.set_title(f"eddy {name}, $R_{{traj}}$ = {scale / 1e3:.1f} km", fontsize=9)
-    return finish(figure, study.analysis("qg_eddies").describe())
+    return _finish(figure, study.analysis("qg_eddies").describe())
 
 
 def curves(
@@ -86,17 +86,17 @@ def curves(
             panel, results, names, plots.value_points(results), labels.parameter_label(along)
         )
         panel.set_title(f"$R_f/R_e$ = {size:g}", fontsize=9)
-    return finish(figure, study.analysis(run).describe())
+    return _finish(figure, study.analysis(run).describe())
 
 
-def side_by_side(
+def _side_by_side(
     by_reference: list[list[Result]], names: list[str], title: str, caption: str
 ) -> Any:
     """Two panels of curves: against the mean, and against the center value."""
     figure, axes = panels(1, 2)
     for panel, results in zip(axes.flat, by_reference, strict=True):
         plots.draw_curves(panel, results, names, plots.value_points(results), title)
-    return finish(figure, caption)
+    return _finish(figure, caption)
 
 
 def collision_counts(study: Study) -> Any:
@@ -104,7 +104,7 @@ def collision_counts(study: Study) -> Any:
     for _, against in ROTATION:
         results.append([study.at_count("collisions", against, count) for count in COUNTS])
     caption = f"{study.analysis('collisions').describe()}, $R_f/R_e$ = 0.5"
-    return side_by_side(
+    return _side_by_side(
         results, [f"{n} ± {COUNT_SPREAD}" for n in COUNTS], "touching pairs", caption
     )
 
@@ -116,7 +116,7 @@ def collision_sizes(study: Study) -> Any:
             [study.at_count("collision_sizes", against, COUNTS[0], size_ratio=s) for s in SIZES]
         )
     caption = study.analysis("collision_sizes", collisions=pairs_near(COUNTS[0])).describe()
-    return side_by_side(results, [f"{size:g}" for size in SIZES], "$R_f/R_e$", caption)
+    return _side_by_side(results, [f"{size:g}" for size in SIZES], "$R_f/R_e$", caption)
 
 
 def evolving_ocean(study: Study) -> Any:
@@ -127,4 +127,4 @@ def evolving_ocean(study: Study) -> Any:
             panel, results, ["frozen", "evolving"], plots.value_points(results), "QG ocean"
         )
         panel.set_title(f"radius {radius / 1e3:g} km", fontsize=9)
-    return finish(figure, study.analysis("qg_frozen").describe())
+    return _finish(figure, study.analysis("qg_frozen").describe())

@@ -10,7 +10,7 @@ from postproc.reproduction.verdicts import NO, UNCLEAR, YES, Row
 HEADER = ("| Result | Paper | mpisea | Holds | Evidence |", "|---|---|---|---|---|")
 
 
-def digits(value: float) -> str:
+def _digits(value: float) -> str:
     return f"{value:.4g}" if abs(value) >= 1 else f"{value:.3g}"
 
 
@@ -19,13 +19,13 @@ def interval_text(value: Interval) -> str:
     if math.isnan(value.estimate):
         return "no samples"
     if math.isnan(value.low + value.high):
-        return f"{digits(value.estimate)} (no interval)"
+        return f"{_digits(value.estimate)} (no interval)"
     nearer, farther = sorted((value.estimate - value.low, value.high - value.estimate))
     if not farther:
-        return digits(value.estimate)
+        return _digits(value.estimate)
     if farther > 2 * nearer + abs(value.estimate) / 100:
-        return f"{digits(value.estimate)} ({digits(value.low)} to {digits(value.high)})"
-    return f"{digits(value.estimate)} ± {float(f'{farther:.1g}'):g}"
+        return f"{_digits(value.estimate)} ({_digits(value.low)} to {_digits(value.high)})"
+    return f"{_digits(value.estimate)} ± {float(f'{farther:.1g}'):g}"
 
 
 def listed(values: Iterable[Interval]) -> str:

@@ -23,7 +23,7 @@ from postproc.reproduction.study import Study
 from postproc.sweep_file import Chunk
 
 
-def draw_floe(panel: Any, x: np.ndarray, y: np.ndarray, radius: float) -> None:
+def _draw_floe(panel: Any, x: np.ndarray, y: np.ndarray, radius: float) -> None:
     """Draw a track, with the floe at its end. The arguments are in m, and the axes in km."""
     from matplotlib.patches import Circle
 
@@ -33,7 +33,7 @@ def draw_floe(panel: Any, x: np.ndarray, y: np.ndarray, radius: float) -> None:
     )
 
 
-def singles(study: Study) -> list[tuple[Chunk, dict[str, Any]]]:
+def _singles(study: Study) -> list[tuple[Chunk, dict[str, Any]]]:
     """The tracer's and each single floe's track, with the style of its line."""
     names = ["passive tracer", *(f"$R_f/R_e$ = {size:g}" for size in study.sizes("single"))]
     tracks = zip(study.single_floes("tracer") + study.single_floes("single"), names, strict=True)
@@ -43,7 +43,7 @@ def singles(study: Study) -> list[tuple[Chunk, dict[str, Any]]]:
     ]
 
 
-def draw_vectors(panel: Any, chunk: Chunk) -> None:
+def _draw_vectors(panel: Any, chunk: Chunk) -> None:
     """Draw an inset of the three velocities at the track's end, and the net force's direction."""
     inset = panel.inset_axes(
         (0.02, 0.02, 0.4, 0.34), xticks=[], yticks=[], xlim=(-1.25, 1.25), ylim=(-1.05, 1.05)
@@ -87,12 +87,12 @@ def trajectories(study: Study) -> Any:
     """One floe's track over the Taylor-Green cell, and each floe's distance from the centre."""
     figure, ((left, right),) = panels(1, 2, (5.2, 4.2))
     file = study.file("single")
-    tracks = singles(study)
+    tracks = _singles(study)
     edge = file.eddies[0].radius
     _, middle, _ = study.single_floes("single")
     draw_ocean(left, file, (-1.9 * edge, 1.1 * edge) * 2, arrows=True)
-    draw_floe(left, middle["x"][0], middle["y"][0], middle["radius"][0])
-    draw_vectors(left, middle)
+    _draw_floe(left, middle["x"][0], middle["y"][0], middle["radius"][0])
+    _draw_vectors(left, middle)
     for chunk, style in tracks:
         right.plot(chunk.times / DAY, np.hypot(chunk["x"][0], chunk["y"][0]) / edge, **style)
     right.set(xlabel="time (days)", ylabel="radial position $r_f/R_e$")
@@ -105,7 +105,7 @@ def time_series(study: Study) -> Any:
     figure, axes = panels(3, 2, (5.0, 3.0))
     keys = itertools.product(("rotation", "speed", "angle"), REFERENCES)
     for panel, (quantity, against) in zip(axes.flat, keys, strict=True):
-        for chunk, style in singles(study):
+        for chunk, style in _singles(study):
             panel.plot(chunk.times / DAY, evaluate(chunk, quantity, against)[0], **style)
         panel.set_xlabel("time (days)")
         panel.set_ylabel(quantity_label(QUANTITIES[quantity], against), fontsize=9)
@@ -146,7 +146,7 @@ def rankine(study: Study) -> Any:
     file = study.file("rankine")
     core = float(file.data["eddy_radius"][0])
     draw_ocean(left, file, (-2 * core, 2 * core) * 2, arrows=True)
-    draw_floe(left, np.zeros(1), np.zeros(1), core / 2)
+    _draw_floe(left, np.zeros(1), np.zeros(1), core / 2)
     runs = [("rankine_linear", "linear", "s"), ("rankine", "quadratic", "o")]
     for k, (run, drag, marker) in enumerate(runs, 1):
         gamma = study.sizes(run)
@@ -168,7 +168,7 @@ def rankine(study: Study) -> Any:
     return figure
 
 
-def draw_trapped_floe(panel: Any, study: Study, index: int) -> tuple[float, ...]:
+def _draw_trapped_floe(panel: Any, study: Study, index: int) -> tuple[float, ...]:
     """Draw an eddy, with the widest closed track of a floe half its size. Returns the view."""
     file = study.file("qg_eddies")
     analysis = study.analysis("qg_eddies")
@@ -190,20 +190,20 @@ def draw_trapped_floe(panel: Any, study: Study, index: int) -> tuple[float, ...]
     own = selector.chosen(chunk, "trapped") & (found.loops >= 1)
     if own.any():
         row = np.where(own, found.area, 0).argmax()
-        draw_floe(panel, chunk["x"][row], chunk["y"][row], chunk["radius"][row])
+        _draw_floe(panel, chunk["x"][row], chunk["y"][row], chunk["radius"][row])
     title = f"eddy {study.eddy_name('qg_eddies', number)}"
     panel.set_title(title if own.any() else f"{title}: no closed track", fontsize=9)
     return view
 
 
-def draw_eddies(panel: Any, field: Any) -> None:
+def _draw_eddies(panel: Any, field: Any) -> None:
     """Draw the boundaries and the centres of all the eddies of an open eddies.nc."""
     x, y = field["eddy_boundary_x"][:], field["eddy_boundary_y"][:]
     panel.plot(x.T / 1e3, y.T / 1e3, "k", lw=0.6)
     panel.plot(field["eddy_x"][:] / 1e3, field["eddy_y"][:] / 1e3, "k.", ms=1.5)
 
 
-def draw_frame(panel: Any, view: np.ndarray, name: str, extent: np.ndarray) -> None:
+def _draw_frame(panel: Any, view: np.ndarray, name: str, extent: np.ndarray) -> None:
     """Frame and name the `view` of a close-up, on a map of this `extent`. Both are in km."""
     from matplotlib.patches import Rectangle
 
@@ -224,7 +224,7 @@ def qg_field(study: Study) -> Any:
     figure, axes = panels(3, 2, (5.2, 4.2))
     file = study.file("qg_eddies")
     close_ups = axes[1:].flat[: len(file.data["eddy_x"])]
-    views = [draw_trapped_floe(panel, study, k) for k, panel in enumerate(close_ups)]
+    views = [_draw_trapped_floe(panel, study, k) for k, panel in enumerate(close_ups)]
     with netCDF4.Dataset(study.folder / "eddies.nc") as field:
         x, y = field["x"][:], field["y"][:]
         draw_ocean(axes[0, 0], file, (x[0], x[-1], y[0], y[-1]))
@@ -233,8 +233,8 @@ def qg_field(study: Study) -> Any:
         image = axes[0, 1].imshow(lavd, cmocean.cm.tempo, origin="lower", extent=extent)
         figure.colorbar(image, label="LAVD / $f$", shrink=0.85, pad=0.02)
         for panel in axes[0]:
-            draw_eddies(panel, field)
+            _draw_eddies(panel, field)
             for number, view in zip(file.data["eddy_number"], np.array(views) / 1e3, strict=False):
-                draw_frame(panel, view, study.eddy_name("qg_eddies", number), extent)
+                _draw_frame(panel, view, study.eddy_name("qg_eddies", number), extent)
             panel.set(xlim=extent[:2], ylim=extent[2:], xlabel="x (km)", ylabel="y (km)")
     return figure

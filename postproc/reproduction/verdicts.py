@@ -67,69 +67,69 @@ def largest(values: Sequence[Interval]) -> Interval:
     return Interval(estimate, low, float(highs.max()) if highs.size else math.nan)
 
 
-def decide(holds: bool, fails: bool) -> str:
+def _decide(holds: bool, fails: bool) -> str:
     if holds:
         return YES
     return NO if fails else UNCLEAR
 
 
-def all_of(verdicts: Iterable[str]) -> str:
+def _all_of(verdicts: Iterable[str]) -> str:
     found = set(verdicts)
-    return decide(found == {YES}, NO in found)
+    return _decide(found == {YES}, NO in found)
 
 
-def is_small(difference: Interval) -> str:
-    return decide(difference.high < SAME, difference.low > DIFFERENT)
+def _is_small(difference: Interval) -> str:
+    return _decide(difference.high < SAME, difference.low > DIFFERENT)
 
 
-def is_larger(factor: Interval) -> str:
-    return decide(factor.low > 1 + DIFFERENT, factor.high < 1 + SAME)
+def _is_larger(factor: Interval) -> str:
+    return _decide(factor.low > 1 + DIFFERENT, factor.high < 1 + SAME)
 
 
-def is_rising(values: Sequence[Interval]) -> str:
+def _is_rising(values: Sequence[Interval]) -> str:
     """The verdict that the last value is larger than the first, and no step clearly goes down."""
     if any(ratio(a, b).low > 1 + SAME for a, b in itertools.pairwise(values)):
         return NO
-    return is_larger(ratio(values[-1], values[0]))
+    return _is_larger(ratio(values[-1], values[0]))
 
 
 def near(ours: Measured, paper: float, evidence: str = "") -> Row:
     """The claim that each result is the paper's number."""
     worst = largest([misfit(exact(paper), value) for value in ours.values])
-    return Row(ours, f"{paper:.3g}", is_small(worst), evidence)
+    return Row(ours, f"{paper:.3g}", _is_small(worst), evidence)
 
 
 def close(misfits: Measured, evidence: str = "") -> Row:
     """The claim that a relation fits: all its misfits are small."""
-    return Row(misfits, "close", is_small(largest(misfits.values)), evidence)
+    return Row(misfits, "close", _is_small(largest(misfits.values)), evidence)
 
 
 def apart(misfits: Measured) -> Row:
     """The claim that a relation does not fit: all its misfits are large."""
-    verdicts = (decide(each.low > DIFFERENT, each.high < SAME) for each in misfits.values)
-    return Row(misfits, "apart", all_of(verdicts))
+    verdicts = (_decide(each.low > DIFFERENT, each.high < SAME) for each in misfits.values)
+    return Row(misfits, "apart", _all_of(verdicts))
 
 
 def unchanged(ours: Measured, evidence: str = "") -> Row:
     worst = largest([misfit(a, b) for a, b in itertools.permutations(ours.values, 2)])
-    return Row(ours, "the same", is_small(worst), evidence)
+    return Row(ours, "the same", _is_small(worst), evidence)
 
 
 def rises(ours: Measured, evidence: str = "") -> Row:
-    return Row(ours, "rises", is_rising(ours.values), evidence)
+    return Row(ours, "rises", _is_rising(ours.values), evidence)
 
 
 def falls(ours: Measured, evidence: str = "") -> Row:
-    return Row(ours, "falls", is_rising(ours.values[::-1]), evidence)
+    return Row(ours, "falls", _is_rising(ours.values[::-1]), evidence)
 
 
 def over_one(factors: Measured, evidence: str = "") -> Row:
-    return Row(factors, "over 1", all_of(map(is_larger, factors.values)), evidence)
+    return Row(factors, "over 1", _all_of(map(_is_larger, factors.values)), evidence)
 
 
 def under_one(factors: Measured, evidence: str = "") -> Row:
-    verdicts = (is_larger(ratio(exact(1), factor)) for factor in factors.values)
-    return Row(factors, "under 1", all_of(verdicts), evidence)
+    verdicts = (_is_larger(ratio(exact(1), factor)) for factor in factors.values)
+    return Row(factors, "under 1", _all_of(verdicts), evidence)
 
 
 def lopsidedness(tail_ratio: Interval) -> Interval:
@@ -140,24 +140,24 @@ def lopsidedness(tail_ratio: Interval) -> Interval:
 
 
 def skewed(tail_ratios: Measured, evidence: str = "") -> Row:
-    verdicts = (is_larger(lopsidedness(each)) for each in tail_ratios.values)
-    return Row(tail_ratios, "not 1", all_of(verdicts), evidence)
+    verdicts = (_is_larger(lopsidedness(each)) for each in tail_ratios.values)
+    return Row(tail_ratios, "not 1", _all_of(verdicts), evidence)
 
 
 def slightly_over_one(factors: Measured) -> Row:
     """The claim that each factor is just over 1. It holds from 1 + `SAME`, and fails under 1."""
-    verdicts = (decide(each.low > 1 + SAME, each.high < 1) for each in factors.values)
-    return Row(factors, "slightly over 1", all_of(verdicts))
+    verdicts = (_decide(each.low > 1 + SAME, each.high < 1) for each in factors.values)
+    return Row(factors, "slightly over 1", _all_of(verdicts))
 
 
 def positive(ours: Measured, evidence: str = "") -> Row:
-    verdicts = (decide(value.low > 0, value.high <= 0) for value in ours.values)
-    return Row(ours, "over 0", all_of(verdicts), evidence)
+    verdicts = (_decide(value.low > 0, value.high <= 0) for value in ours.values)
+    return Row(ours, "over 0", _all_of(verdicts), evidence)
 
 
 def negative(ours: Measured) -> Row:
-    verdicts = (decide(value.high < 0, value.low >= 0) for value in ours.values)
-    return Row(ours, "under 0", all_of(verdicts))
+    verdicts = (_decide(value.high < 0, value.low >= 0) for value in ours.values)
+    return Row(ours, "under 0", _all_of(verdicts))
 
 
 def not_comparable(ours: Measured, paper: float, reason: str) -> Row:

@@ -63,7 +63,7 @@ class SpectrumOptions(LookupOptions, TableOptions):
     )
 
 
-def checked_figure(options: SpectrumOptions) -> str | None:
+def _checked_figure(options: SpectrumOptions) -> str | None:
     """Check both outputs, and return the figure's name. A table in memory has no default one."""
     figure = options.output
     if not values.is_in_memory(options.file):
@@ -96,7 +96,7 @@ def split(seen: Observations, by: str | None) -> dict[Any, np.ndarray]:
     return {value: is_dated & (number == value) for value in np.unique(number[is_dated]).tolist()}
 
 
-def as_rows(spectrum: Spectrum) -> list[dict[str, Any]]:
+def _as_rows(spectrum: Spectrum) -> list[dict[str, Any]]:
     columns = {"radius": spectrum.radius, "count": spectrum.rows}
     for name, found in (("rms_spin", spectrum.spin), ("rms_vorticity", spectrum.vorticity)):
         columns[name] = found.value
@@ -105,9 +105,9 @@ def as_rows(spectrum: Spectrum) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
-def report(label: str, found: Spectrum, concentration: np.ndarray) -> None:
+def _report(label: str, found: Spectrum, concentration: np.ndarray) -> None:
     print(f"\n{label}:")
-    rows = as_rows(found)
+    rows = _as_rows(found)
     print_rows(rows, list(rows[0]))
     print("\n".join(describe_trend(fit_trend(found))))
     if crowded := np.mean(concentration >= CROWDED):
@@ -116,7 +116,7 @@ def report(label: str, found: Spectrum, concentration: np.ndarray) -> None:
 
 def spectrum(options: SpectrumOptions) -> list[dict[str, Any]]:
     """Write what the options ask for, and return the table's rows."""
-    figure = checked_figure(options)
+    figure = _checked_figure(options)
     seen = read_observations(options)
     groups = split(seen, options.by)
     curves = read_curves(options.sweeps or (), options.allow_partial, options.quiet)
@@ -138,9 +138,9 @@ def spectrum(options: SpectrumOptions) -> list[dict[str, Any]]:
             continue
         spectra[label] = found
         group_column = {options.by: value} if options.by else {}
-        table += [group_column | row for row in as_rows(found)]
+        table += [group_column | row for row in _as_rows(found)]
         if not options.quiet:
-            report(label, found, seen.floes.concentration[rows])
+            _report(label, found, seen.floes.concentration[rows])
     if not spectra and "floe_number" in seen.unread and "jump" in seen.track_flags:
         raise InputError(seen.unread["floe_number"])
     if not spectra:

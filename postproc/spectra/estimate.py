@@ -89,7 +89,7 @@ class Spectrum(NamedTuple):
     """The rms of the mean over a disc. It is smooth in the radius, as all the classes inform it."""
 
 
-def rates_per_vorticity(calibration: Calibration) -> np.ndarray:
+def _rates_per_vorticity(calibration: Calibration) -> np.ndarray:
     """For each cell, its floes' rms rate over the rms of the daily mean vorticity under them.
 
     The rates alone differ between cells by up to 5 %, with the eddies that their floes met.
@@ -99,7 +99,7 @@ def rates_per_vorticity(calibration: Calibration) -> np.ndarray:
     return cell_rms(calibration.rotation**2) / cell_rms(calibration.vorticity**2 @ shares)
 
 
-def disc_factors(calibration: Calibration, floes: Floes) -> np.ndarray:
+def _disc_factors(calibration: Calibration, floes: Floes) -> np.ndarray:
     """Compute `Spins.as_disc` in free drift. Shape and wind make a floe turn with the strain."""
     concentration = Floes(*calibration.keys.T).concentration
     free = axes_of(calibration.keys[concentration == concentration.min()])
@@ -109,7 +109,7 @@ def disc_factors(calibration: Calibration, floes: Floes) -> np.ndarray:
             "with. Sweep --aspect-ratio 1 and --wind-speed 0 too, or leave --calibration out."
         )
     zero = np.zeros(floes.radius.size)
-    ratios = rates_per_vorticity(calibration)
+    ratios = _rates_per_vorticity(calibration)
     own = interpolate_cells(calibration, ratios, floes._replace(concentration=zero))
     discs = Floes(floes.radius, np.ones(zero.size), wind_speed=zero, concentration=zero)
     disc = interpolate_cells(calibration, ratios, discs)
@@ -123,7 +123,7 @@ def read_spins(seen: Observations, rows: np.ndarray, calibration: Calibration) -
         radius=floes.radius,
         rate=seen.rotation.rate[rows],
         noise=seen.rotation_error.variance(floes.radius),
-        as_disc=disc_factors(calibration, floes),
+        as_disc=_disc_factors(calibration, floes),
         path=WIND_FACTOR * floes.wind_speed * DAY,
         floe=seen.floe_or_row[rows],
         week=seconds // (7 * DAY),
@@ -143,7 +143,7 @@ def is_outlier(spins: Spins) -> np.ndarray:
     return outliers
 
 
-def in_full_classes(spins: Spins) -> tuple[Spins, np.ndarray]:
+def _in_full_classes(spins: Spins) -> tuple[Spins, np.ndarray]:
     """The rows of the classes that have enough of them, and their classes."""
     classes = size_classes(spins.radius)
     floes = np.bincount(np.unique([classes, spins.floe], axis=1)[0])
@@ -152,13 +152,13 @@ def in_full_classes(spins: Spins) -> tuple[Spins, np.ndarray]:
     return spins.only(is_kept), np.unique(classes[is_kept], return_inverse=True)[1]
 
 
-def resampling_groups(spins: Spins) -> list[np.ndarray]:
+def _resampling_groups(spins: Spins) -> list[np.ndarray]:
     """Each row's floe number and, if there are enough weeks, each row's week number."""
     floe, week = (np.unique(each, return_inverse=True)[1] for each in (spins.floe, spins.week))
     return [floe, week] if week.max() + 1 >= FEWEST_WEEKS else [floe]
 
 
-def fit_vorticity(family: Family, disc: Resampled, random: np.random.Generator) -> Resampled:
+def _fit_vorticity(family: Family, disc: Resampled, random: np.random.Generator) -> Resampled:
     """Estimate the rms vorticities from the spins of discs, with a draw for each draw of those."""
     error = disc.relative_error
     vorticities, probability = family.fit(disc.value, error)
@@ -171,7 +171,7 @@ def fit_vorticity(family: Family, disc: Resampled, random: np.random.Generator) 
 
 def measure_spectrum(spins: Spins) -> Spectrum | None:
     """Measure the classes that have enough rows and clearly more spin than noise, if any has."""
-    spins, classes = in_full_classes(spins)
+    spins, classes = _in_full_classes(spins)
     if not classes.size:
         return None
     squares = 4 * (spins.rate**2 - spins.noise)
@@ -182,7 +182,7 @@ def measure_spectrum(spins: Spins) -> Spectrum | None:
         return np.sqrt(np.maximum(means, 0))
 
     random = np.random.default_rng(0)
-    groups = resampling_groups(spins)
+    groups = _resampling_groups(spins)
     # A Bayesian bootstrap: random weights stand for drawing with replacement, and never leave a
     # class empty.
     draws = np.empty((RESAMPLES, 2, classes.max() + 1))
@@ -197,5 +197,5 @@ def measure_spectrum(spins: Spins) -> Spectrum | None:
     radius = class_radii(classes, spins.radius, even)[is_clear]
     disc = disc.only(is_clear)
     path = np.sqrt(class_means(classes, spins.path**2, even))[is_clear]
-    vorticity = fit_vorticity(Family(radius, path), disc, random)
+    vorticity = _fit_vorticity(Family(radius, path), disc, random)
     return Spectrum(radius, np.bincount(classes)[is_clear], spin.only(is_clear), disc, vorticity)

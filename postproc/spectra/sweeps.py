@@ -26,7 +26,7 @@ class Curve(NamedTuple):
     """The rms of the mean under the floes, at their samples (1/s)."""
 
 
-def floe_squares(file: SweepFile, case: int) -> Iterator[np.ndarray]:
+def _floe_squares(file: SweepFile, case: int) -> Iterator[np.ndarray]:
     """For floes that last a day: rows of their radius, days, and mean squares of 2Ω and ⟨ω⟩."""
     for chunk in file.chunks(case, first_daily_column(file, SKIP_DAYS)):
         rotation = by_floe_and_day(chunk).rotation
@@ -37,8 +37,8 @@ def floe_squares(file: SweepFile, case: int) -> Iterator[np.ndarray]:
         yield np.array([chunk["radius"][days > 0], days[days > 0], *squares])
 
 
-def curve_of(file: SweepFile, cases: list[int], label: str) -> Curve:
-    parts = [part for case in cases for part in floe_squares(file, case)]
+def _curve_of(file: SweepFile, cases: list[int], label: str) -> Curve:
+    parts = [part for case in cases for part in _floe_squares(file, case)]
     radius, days, *squares = np.hstack([np.empty((4, 0)), *parts])
     if not radius.size:
         raise InputError(f"{label} has no whole day of any floe. Finish or lengthen the sweep.")
@@ -47,7 +47,7 @@ def curve_of(file: SweepFile, cases: list[int], label: str) -> Curve:
     return Curve(label, class_radii(classes, radius, days), spin, vorticity)
 
 
-def cases_by_label(file: SweepFile) -> dict[str, list[int]]:
+def _cases_by_label(file: SweepFile) -> dict[str, list[int]]:
     """Cases that differ only in size make one curve."""
     found: dict[str, list[int]] = {}
     others = [name for name in file.axes if name not in SIZE_AXES]
@@ -65,11 +65,11 @@ def read_curves(paths: tuple[str, ...], allow_partial: bool, quiet: bool) -> lis
             file.say_if_some_tracks(quiet)
             if file.config["tracer"]:
                 raise InputError(f"{path} has tracers, which have no size. Sweep floes instead.")
-            groups = cases_by_label(file)
+            groups = _cases_by_label(file)
             if len(curves) + len(groups) > MOST_CURVES:
                 raise InputError(
                     f"With {path}, the sweeps give over {MOST_CURVES} curves. Give fewer, or "
                     "sweep fewer values of what is not the radius."
                 )
-            curves += [curve_of(file, cases, label) for label, cases in groups.items()]
+            curves += [_curve_of(file, cases, label) for label, cases in groups.items()]
     return curves

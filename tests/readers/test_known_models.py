@@ -545,6 +545,7 @@ def test_every_fact_has_its_source():
 
 def test_a_new_models_top_makes_its_dimension_one_of_levels(monkeypatch):
     toy = Model("Toy", {"title": "^Toy"}, top=Fact(Top("slab", "greatest"), "this test"))
-    monkeypatch.setattr(models, "all_models", lambda known=models.all_models(): (*known, toy))
+    known = (*models.all_models(), toy)
+    monkeypatch.setattr(models, "all_models", lambda: known)
     flow = uniform([0.01, 0.2], "slab").assign_attrs(title="Toy, run 3")
     assert load(flow).spec.top_speed == pytest.approx(0.2, rel=0.02)

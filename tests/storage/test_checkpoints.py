@@ -31,7 +31,7 @@ class Steps:
 
     def __call__(self, stepped, time):
         # A rehearsal ends after 1 s, and counting the contacts takes a step of no length.
-        self.count += time > 1 and stepped.pace[0] > 0
+        self.count += time > 1 and stepped.steps[0] > 0
         if self.count == self.after:
             self.after = None
             self.act()

@@ -27,7 +27,7 @@ def clock_of(track: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     return np.cumsum(np.rint(np.r_[0.0, steps] / SAME_TIME)) * SAME_TIME
 
 
-def longest_steps(track: np.ndarray, clock: np.ndarray) -> np.ndarray:
+def _longest_steps(track: np.ndarray, clock: np.ndarray) -> np.ndarray:
     """For each step between two sightings, the longest (s) that would be no gap in its track."""
     within = np.diff(track) == 0
     steps = np.diff(clock)[within]
@@ -56,7 +56,7 @@ class AlongTracks:
         known = np.isfinite(values)
         track = track[known]
         clock = clock[known]
-        longest = longest_gap or longest_steps(track, clock)
+        longest = longest_gap or _longest_steps(track, clock)
         is_break = (np.diff(track) != 0) | (np.diff(clock) > longest + SAME_TIME)
         return cls(clock, values[known], np.cumsum(np.r_[False, is_break])[: clock.size])
 

@@ -71,7 +71,7 @@ def choose_rows(seen: Sightings, every: float) -> np.ndarray:
     return rows[chosen][np.argsort(seen.seconds[rows[chosen]], kind="stable")]
 
 
-def places_on(ocean: Ocean, seen: Sightings) -> tuple[np.ndarray, np.ndarray]:
+def _places_on(ocean: Ocean, seen: Sightings) -> tuple[np.ndarray, np.ndarray]:
     """Each sighting's x + iy (m) on the ocean's map, and the direction there of the table's u."""
     if np.isfinite(seen.degrees).any():
         if not ocean.projection:
@@ -90,7 +90,7 @@ def places_on(ocean: Ocean, seen: Sightings) -> tuple[np.ndarray, np.ndarray]:
     return seen.xy, np.ones(seen.xy.size, complex)
 
 
-def own_or_tracks(values: np.ndarray, track: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def _own_or_tracks(values: np.ndarray, track: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """The values of some `rows`, where the median of its track stands in for a missing one."""
     found = values[rows]
     for number in np.intersect1d(track[rows][np.isnan(found)], track[np.isfinite(values)]):
@@ -114,7 +114,7 @@ class Hindcast:
 
     @classmethod
     def of(cls, seen: Sightings, ocean: Ocean, options: SweepOptions) -> "Hindcast":
-        place, east = places_on(ocean, seen)
+        place, east = _places_on(ocean, seen)
         hours = options.longest_gap_hours
         clock = clock_of(seen.track, seen.seconds)
         return cls(seen, clock, place, east, hours * HOUR if hours else None)
@@ -151,12 +151,12 @@ class Hindcast:
         seen = self.seen
         notes = []
         table = {"x": self.place[rows].real, "y": self.place[rows].imag}
-        radius = own_or_tracks(seen.radius, seen.track, rows)
+        radius = _own_or_tracks(seen.radius, seen.track, rows)
         if np.isfinite(radius).any():
             table["radius"] = radius
         if has_outlines:
             return table, ["shapes: those of --outlines, in place of any that were observed."]
-        aspect_ratio = own_or_tracks(seen.aspect_ratio, seen.track, rows)
+        aspect_ratio = _own_or_tracks(seen.aspect_ratio, seen.track, rows)
         if np.isfinite(aspect_ratio).any():
             table["aspect_ratio"] = np.minimum(aspect_ratio, MOST_ASPECT_RATIO)
         angle = np.full(rows.size, np.nan)
@@ -184,8 +184,8 @@ class Hindcast:
         # A sample that is past its track's end would fall on the next track.
         is_past = samples > self.track_ends(rows)[:, None] + SAME_TIME
         path = self.along(self.place)
-        place = known(path.at(samples), path.covers(samples, samples) & ~is_past)
-        before = known(path.at(start) - path.at(start - DAY), self.is_seen(path, rows, -DAY)) / DAY
+        place = _known(path.at(samples), path.covers(samples, samples) & ~is_past)
+        before = _known(path.at(start) - path.at(start - DAY), self.is_seen(path, rows, -DAY)) / DAY
         found = {
             "observed_track": np.unique(self.seen.floe[rows], return_inverse=True)[1],
             "observed_x": place.real,
@@ -197,7 +197,7 @@ class Hindcast:
         if wind.clock.size:
             total = wind.integral()
             run = total.at(samples) - total.at(start)[:, None]
-            run = known(run, wind.covers(start[:, None], samples))
+            run = _known(run, wind.covers(start[:, None], samples))
             found |= {"observed_wind_run_x": run.real, "observed_wind_run_y": run.imag}
         if np.isfinite(self.seen.rotation_rate).any():
             found["observed_rotation_rate"] = self.rates_near(rows, samples)
@@ -219,5 +219,5 @@ class Hindcast:
         return np.where(is_near & is_own, self.seen.rotation_rate[nearest], np.nan)
 
 
-def known(vectors: np.ndarray, where: np.ndarray) -> np.ndarray:
+def _known(vectors: np.ndarray, where: np.ndarray) -> np.ndarray:
     return np.where(where, vectors, complex(np.nan, np.nan))

@@ -77,7 +77,7 @@ class Sightings:
         return digest_of(self.are_dates, self.seconds, *map(rounded, parts))
 
 
-def optional(columns: FloeColumns, name: str, read: Callable[[], Any]) -> np.ndarray:
+def _optional(columns: FloeColumns, name: str, read: Callable[[], Any]) -> np.ndarray:
     """A column that a run can do without. If it cannot be read, that is noted."""
     found = None
     try:
@@ -87,7 +87,7 @@ def optional(columns: FloeColumns, name: str, read: Callable[[], Any]) -> np.nda
     return np.full(columns.count, np.nan) if found is None else found
 
 
-def read_radii(columns: FloeColumns, options: SweepOptions) -> np.ndarray:
+def _read_radii(columns: FloeColumns, options: SweepOptions) -> np.ndarray:
     """The radii (m). Sizes that cannot be read are refused, unless an option stands in."""
     if not (columns.find("radius") or columns.find("area")):
         return np.full(columns.count, np.nan)
@@ -104,15 +104,15 @@ def read_radii(columns: FloeColumns, options: SweepOptions) -> np.ndarray:
             )
         return radius
 
-    return optional(columns, "radius", read) if options.radius or options.size_ratio else read()
+    return _optional(columns, "radius", read) if options.radius or options.size_ratio else read()
 
 
-def read_daily_rates(columns: FloeColumns, radius: np.ndarray) -> np.ndarray:
+def _read_daily_rates(columns: FloeColumns, radius: np.ndarray) -> np.ndarray:
     rotation = read_rotation(columns, radius, is_needed=False)
     return np.where(is_daily(rotation.interval), rotation.rate, np.nan)
 
 
-def read_winds(columns: FloeColumns) -> np.ndarray | None:
+def _read_winds(columns: FloeColumns) -> np.ndarray | None:
     u = columns.find("wind_u")
     v = columns.find("wind_v")
     if u and v and "wind" not in columns.given.units:
@@ -121,7 +121,7 @@ def read_winds(columns: FloeColumns) -> np.ndarray | None:
     return wind.u + 1j * wind.v if wind else None
 
 
-def read_currents(columns: FloeColumns) -> np.ndarray | None:
+def _read_currents(columns: FloeColumns) -> np.ndarray | None:
     found = find_components(columns.table, CURRENT)
     if found:
         units = " and ".join(f"'{c.heading}', in {c.unit or 'm/s (assumed)'}" for c in found)
@@ -129,11 +129,11 @@ def read_currents(columns: FloeColumns) -> np.ndarray | None:
     return read_vector(columns, CURRENT, *found) if found else None
 
 
-def read_forcing(columns: FloeColumns, options: SweepOptions, option: str) -> np.ndarray:
+def _read_forcing(columns: FloeColumns, options: SweepOptions, option: str) -> np.ndarray:
     """The winds or currents, for the `option` wind or flow. It may ask for them."""
-    read = read_winds if option == "wind" else read_currents
+    read = _read_winds if option == "wind" else _read_currents
     if not options.is_observed(option):
-        return optional(columns, option, lambda: read(columns)) + 0j
+        return _optional(columns, option, lambda: read(columns)) + 0j
     if (found := read(columns)) is None:
         headings = "u_wind and v_wind" if option == "wind" else "u_ocean and v_ocean"
         raise InputError(
@@ -143,7 +143,7 @@ def read_forcing(columns: FloeColumns, options: SweepOptions, option: str) -> np
     return found
 
 
-def read_file(source: Any, options: SweepOptions) -> Sightings:
+def _read_file(source: Any, options: SweepOptions) -> Sightings:
     """One table. Its `floe` is the text of its ids, or empty if it has none."""
     columns = FloeColumns(source, options)
     table = columns.table
@@ -157,7 +157,7 @@ def read_file(source: Any, options: SweepOptions) -> Sightings:
             f"{table.path} has no positions in known units. Give the columns longitude and "
             "latitude, or x_m and y_m. For an image's rows and columns, give --pixel-size."
         )
-    radius = read_radii(columns, options)
+    radius = _read_radii(columns, options)
     tracks = read_tracks(columns, radius)
     seconds = tracks.times.seconds
     ids = find_ids(columns)
@@ -169,23 +169,23 @@ def read_file(source: Any, options: SweepOptions) -> Sightings:
         "degrees": degrees.x + 1j * degrees.y if degrees else unknown,
         "xy": xy.x + 1j * xy.y if xy else unknown,
         "radius": radius,
-        "aspect_ratio": optional(columns, "shape", lambda: conditions.read_aspect_ratio(columns)),
-        "orientation": optional(columns, "orientation", lambda: read_orientation(columns)),
-        "rotation_rate": optional(columns, "rotation", lambda: read_daily_rates(columns, radius)),
-        "wind": read_forcing(columns, options, "wind"),
-        "current": read_forcing(columns, options, "flow"),
+        "aspect_ratio": _optional(columns, "shape", lambda: conditions.read_aspect_ratio(columns)),
+        "orientation": _optional(columns, "orientation", lambda: read_orientation(columns)),
+        "rotation_rate": _optional(columns, "rotation", lambda: _read_daily_rates(columns, radius)),
+        "wind": _read_forcing(columns, options, "wind"),
+        "current": _read_forcing(columns, options, "flow"),
     }
     # What a jump cuts off from most of its track is likely to be a lost fix.
-    is_sound = ~tracks.out_of_order & ~is_cut_off(tracks.floe, tracks.jumps)
-    rows = without_repeats(columns, found, in_track_order(tracks.floe, seconds, is_sound))
+    is_sound = ~tracks.out_of_order & ~_is_cut_off(tracks.floe, tracks.jumps)
+    rows = _without_repeats(columns, found, in_track_order(tracks.floe, seconds, is_sound))
     if left_out := columns.count - rows.size:
         columns.note(f"rows: {left_out:,} are left out, for want of a sound id, time or place.")
     if table.faults:
         first = table.faults[min(table.faults)]
         columns.note(f"cells: {len(table.faults):,} rows have a bad one, as in {first}")
     found = {name: column[rows] for name, column in found.items()}
-    remove_false_values(columns, found, WIND)
-    remove_false_values(columns, found, CURRENT)
+    _remove_false_values(columns, found, WIND)
+    _remove_false_values(columns, found, CURRENT)
     return Sightings(
         **found,
         are_dates=tracks.times.are_dates,
@@ -196,12 +196,12 @@ def read_file(source: Any, options: SweepOptions) -> Sightings:
     )
 
 
-def is_cut_off(track: np.ndarray, jumps: np.ndarray) -> np.ndarray:
+def _is_cut_off(track: np.ndarray, jumps: np.ndarray) -> np.ndarray:
     """The rows of the tracks that hold nothing but rows in `jumps`."""
     return ~np.isin(track, track[~jumps]) & (track != NO_FLOE)
 
 
-def without_repeats(columns: FloeColumns, found: dict[str, np.ndarray], rows: np.ndarray) -> Any:
+def _without_repeats(columns: FloeColumns, found: dict[str, np.ndarray], rows: np.ndarray) -> Any:
     """The `rows`, in track order, with one for each time of a track."""
     is_new = np.ones(rows.size, bool)
     is_new[1:] = (np.diff(found["track"][rows]) != 0) | (np.diff(found["seconds"][rows]) != 0)
@@ -211,7 +211,7 @@ def without_repeats(columns: FloeColumns, found: dict[str, np.ndarray], rows: np
     return rows[is_new]
 
 
-def remove_false_values(
+def _remove_false_values(
     columns: FloeColumns, found: dict[str, np.ndarray], quantity: Quantity
 ) -> None:
     """Take the impossible winds or currents out of the sightings `found`, which makes them gaps."""
@@ -222,7 +222,7 @@ def remove_false_values(
         columns.note(f"{quantity.name}: {len(faults):,} values count as missing, as {example}.")
 
 
-def floe_numbers(parts: list[Sightings]) -> tuple[np.ndarray, list[str]]:
+def _floe_numbers(parts: list[Sightings]) -> tuple[np.ndarray, list[str]]:
     """A number for the floe of each row of these tables, and a note if their ids are kept apart.
 
     An id names one floe in all the tables, unless it is in two of them at the same time.
@@ -251,7 +251,7 @@ def read_sightings(options: SweepOptions) -> Sightings:
     for given in values.items(options.observed):
         is_pattern = isinstance(given, str) and matches(given)
         sources += sorted(matches(given)) if is_pattern else [given]
-    parts = [read_file(source, options) for source in sources]
+    parts = [_read_file(source, options) for source in sources]
     first = parts[0]
     label = first.label + (f" (with {len(parts) - 1} more)" if parts[1:] else "")
     kinds = {
@@ -267,7 +267,7 @@ def read_sightings(options: SweepOptions) -> Sightings:
     file = np.repeat(np.arange(len(parts)), [part.track.size for part in parts])
     is_new = (np.diff(joined["track"], prepend=NO_FLOE) != 0) | (np.diff(file, prepend=-1) != 0)
     joined["track"] = np.cumsum(is_new) - 1
-    joined["floe"], id_notes = floe_numbers(parts)
+    joined["floe"], id_notes = _floe_numbers(parts)
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     if parts[1:]:
         # These differ from file to file, and the run sums them up.

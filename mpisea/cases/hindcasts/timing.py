@@ -43,7 +43,7 @@ class Tables:
     times: ReleaseTimes | None = None
 
 
-def check_observed_options(options: SweepOptions) -> None:
+def _check_observed_options(options: SweepOptions) -> None:
     if options.observed is not None:
         if options.mix_outlines:
             raise InputError(
@@ -62,7 +62,7 @@ def check_observed_options(options: SweepOptions) -> None:
         raise InputError(f"{flag(stray)} is for --observed. Leave it out, or give such a table.")
 
 
-def refuse_collisions(options: SweepOptions, cause: str) -> None:
+def _refuse_collisions(options: SweepOptions, cause: str) -> None:
     if any(options.concentration):
         raise InputError(
             f"--concentration asks for collisions, whose floes must all start together, but "
@@ -71,12 +71,12 @@ def refuse_collisions(options: SweepOptions, cause: str) -> None:
 
 
 def read_tables(options: SweepOptions) -> Tables:
-    check_observed_options(options)
+    _check_observed_options(options)
     if options.observed is not None:
         from mpisea.cases.hindcasts.observed_tracks import choose_rows
         from mpisea.cases.hindcasts.sightings import read_sightings
 
-        refuse_collisions(options, "--observed")
+        _refuse_collisions(options, "--observed")
         seen = read_sightings(options)
         rows = choose_rows(seen, options.release_every_days * DAY)
         return Tables(
@@ -88,7 +88,7 @@ def read_tables(options: SweepOptions) -> Tables:
 
     table = open_release(options.release)
     if times := read_release_times(table):
-        refuse_collisions(options, f"the release_time of {table.path}")
+        _refuse_collisions(options, f"the release_time of {table.path}")
     return Tables(table, None, np.arange(len(table.rows)), times)
 
 
@@ -103,7 +103,7 @@ def with_region(options: SweepOptions, tables: Tables) -> SweepOptions:
     return dataclasses.replace(options, region=region_round(tables.seen, options.days))
 
 
-def with_start(ocean: Ocean, times: ReleaseTimes, options: SweepOptions) -> Ocean:
+def _with_start(ocean: Ocean, times: ReleaseTimes, options: SweepOptions) -> Ocean:
     """If no series sets the run's start, it is --start-time, or else the first release."""
     if ocean.series() or not times.are_dates:
         return ocean
@@ -123,7 +123,7 @@ class Loss(NamedTuple):
     is_gap: bool = False
 
 
-def series_losses(
+def _series_losses(
     ocean: Ocean, starts: np.ndarray, duration: float, is_start_given: bool
 ) -> list[Loss]:
     """The releases at `starts` (s) that lack an ocean or a wind in their time."""
@@ -140,7 +140,7 @@ def series_losses(
     return losses
 
 
-def observed_losses(
+def _observed_losses(
     hindcast: "Hindcast", ocean: Ocean, rows: np.ndarray, duration: float
 ) -> list[Loss]:
     """The releases at these rows of the sightings that lack what their tracks should measure."""
@@ -158,7 +158,7 @@ def observed_losses(
     return losses
 
 
-def leave_out(losses: list[Loss], tables: Tables) -> tuple[np.ndarray, list[str]]:
+def _leave_out(losses: list[Loss], tables: Tables) -> tuple[np.ndarray, list[str]]:
     """Which releases are kept, and a note that counts the others, each under its first reason.
 
     A release table's rows were chosen by the user, so only a gap may cost one.
@@ -211,9 +211,9 @@ def settle_times(
         raise InputError(
             f"{tables.times.label} has release times but no positions. Add those, or remove them."
         )
-    ocean = with_start(ocean, tables.times, options)
+    ocean = _with_start(ocean, tables.times, options)
     starts = np.round(tables.times.since(ocean.start), 3)
-    losses = series_losses(ocean, starts, days * DAY, bool(options.start_time))
+    losses = _series_losses(ocean, starts, days * DAY, bool(options.start_time))
     notes: list[str] = []
     hindcast = None
     if tables.seen:
@@ -224,8 +224,8 @@ def settle_times(
         ocean = dataclasses.replace(
             ocean, observed={name: hindcast.forcing(name) for name in asked}
         )
-        losses += observed_losses(hindcast, ocean, tables.rows, days * DAY)
-    kept, left_out = leave_out(losses, tables)
+        losses += _observed_losses(hindcast, ocean, tables.rows, days * DAY)
+    kept, left_out = _leave_out(losses, tables)
     rows = tables.rows[kept]
     if hindcast:
         table, notes = hindcast.release_table(rows, has_outlines=bool(options.outlines))

@@ -75,12 +75,12 @@ class StoreLast(argparse.Action):
         setattr(namespace, self.dest, given)
 
 
-def add_config_flag(group: Any) -> None:
+def _add_config_flag(group: Any) -> None:
     about = "a YAML file of options; repeat it to lay later files over earlier ones"
     group.add_argument("-c", "--config", action="append", metavar="FILE", help=about)
 
 
-def add_option(group: Any, field: dataclasses.Field, prefix: str) -> None:
+def _add_option(group: Any, field: dataclasses.Field, prefix: str) -> None:
     """Add an option's flag to an argparse group, with its variable PREFIX_NAME."""
     about = field.metadata
     name = field.name
@@ -101,7 +101,7 @@ def add_option(group: Any, field: dataclasses.Field, prefix: str) -> None:
     group.add_argument(*flags, env_var=f"{prefix}_{name.upper()}", help=text, **how)
 
 
-def describe(kind: Any) -> str:
+def _describe(kind: Any) -> str:
     """The class's docstring, and its example."""
     parts = [textwrap.fill(part, WIDTH) for part in (inspect.getdoc(kind) or "").split("\n\n")]
     if example := "\n".join(values.items(getattr(kind, "EXAMPLE", ()))):
@@ -110,7 +110,7 @@ def describe(kind: Any) -> str:
     return "\n\n".join(parts)
 
 
-def make_parser(kind: Any, program: str) -> Parser:
+def _make_parser(kind: Any, program: str) -> Parser:
     prefix = re.split(r"[. ]", program)[0].upper()
     arguments = [
         name.upper() + (" ..." if field.metadata["many"] else "")
@@ -119,15 +119,15 @@ def make_parser(kind: Any, program: str) -> Parser:
     ]
     parser = Parser(
         usage=" ".join(["python -m", program, *arguments, "[options]"]),
-        description=describe(kind),
+        description=_describe(kind),
         epilog=f"A flag overrides a variable such as {prefix}_OUTPUT, which overrides the files.",
     )
     for title, fields in sections_of(kind).items():
         group = parser.add_argument_group(title or "Common options")
         for field in sorted(fields, key=lambda field: not field.metadata["positional"]):
-            add_option(group, field, prefix)
+            _add_option(group, field, prefix)
         if not title:
-            add_config_flag(group)
+            _add_config_flag(group)
             group.add_argument("-h", "--help", action="help", help="show this help")
             group.add_argument(
                 "--version", action="version", version=VERSION, help="show the version"
@@ -135,15 +135,15 @@ def make_parser(kind: Any, program: str) -> Parser:
     return parser
 
 
-def configs_as_yaml(kind: Any, argv: list[str]) -> str:
+def _configs_as_yaml(kind: Any, argv: list[str]) -> str:
     """The settings of every `-c` file as one text, for ConfigArgParse, which takes one file."""
     parser = Parser()
-    add_config_flag(parser)
+    _add_config_flag(parser)
     settings = read_configs(kind, parser.parse_known_args(argv)[0].config)
     return yaml.safe_dump({flag(name)[2:]: value for name, value in settings.items()})
 
 
-def gather_files(kind: Any, typed: Settings, unknown: list[str]) -> list[str]:
+def _gather_files(kind: Any, typed: Settings, unknown: list[str]) -> list[str]:
     """Give a command's list of files those that stand among its options. Returns the other words.
 
     In `--quantity speed sweep.h5`, argparse hands the file to the option, which takes a list too.
@@ -164,7 +164,7 @@ def gather_files(kind: Any, typed: Settings, unknown: list[str]) -> list[str]:
     return [word for word in unknown if not os.path.isfile(word)]
 
 
-def flag_before(argv: list[str], word: str) -> str:
+def _flag_before(argv: list[str], word: str) -> str:
     """The nearest flag before the last use of a word; empty if there is none."""
     if word not in argv:
         return ""
@@ -176,7 +176,7 @@ def flag_before(argv: list[str], word: str) -> str:
     return ""
 
 
-def why_unknown(kind: Any, argv: list[str], word: str) -> str:
+def _why_unknown(kind: Any, argv: list[str], word: str) -> str:
     """The message for a word of the command line that no option took."""
     known = fields_of(kind)
     if FLAG.match(word):
@@ -188,7 +188,7 @@ def why_unknown(kind: Any, argv: list[str], word: str) -> str:
         return f"'{word}' stands alone. For a file of options, write -c {word}."
     names = {flag(name): name for name in known}
     names |= {field.metadata["short"]: name for name, field in known.items()}
-    last = flag_before(argv, word)
+    last = _flag_before(argv, word)
     if not last or last not in names:
         return f"There is no option '{word}'. See --help."
     about = known[names[last]].metadata
@@ -205,14 +205,14 @@ def from_command_line(
 ) -> AnyOptions:
     """Read a command's options. Flags override variables, which override YAML files."""
     argv = list(sys.argv[1:] if argv is None else argv)
-    parser = make_parser(kind, program)
+    parser = _make_parser(kind, program)
     only_asks = not {"-h", "--help", "--version"}.isdisjoint(argv)
-    contents = "{}" if only_asks else configs_as_yaml(kind, argv)
+    contents = "{}" if only_asks else _configs_as_yaml(kind, argv)
     namespace, unknown = parser.parse_known_args(argv, config_file_contents=contents)
     typed = {name: getattr(namespace, name) for name in fields_of(kind)}
-    unknown = gather_files(kind, typed, unknown)
+    unknown = _gather_files(kind, typed, unknown)
     if unknown:
-        raise InputError(why_unknown(kind, argv, unknown[0]))
+        raise InputError(_why_unknown(kind, argv, unknown[0]))
     typed = {name: value for name, value in typed.items() if value != []}
     # The parser mixes the three sources, but exclusive options are settled layer by layer.
     lower: dict[str, Settings] = {"config_file": {}, "environment_variables": {}}

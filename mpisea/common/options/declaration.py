@@ -86,7 +86,7 @@ def find_options(name: str) -> Any:
     return first.annotation
 
 
-def read_yaml(path: str, kind: Any) -> Settings:
+def _read_yaml(path: str, kind: Any) -> Settings:
     """A YAML file's settings as text, so that YAML never takes a range for a time of day."""
     lines = read_text(path, "a configuration", most_megabytes=1)
     # YAML cannot indent with tabs, or with the no-break spaces of text that was pasted.
@@ -121,11 +121,11 @@ def read_yaml(path: str, kind: Any) -> Settings:
     return {name: value for name, value in found.items() if value not in ("", "~", "null")}
 
 
-def without_unset(settings: Settings) -> Settings:
+def _without_unset(settings: Settings) -> Settings:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def merge(kind: Any, layers: Iterable[Settings]) -> Settings:
+def _merge(kind: Any, layers: Iterable[Settings]) -> Settings:
     """Lay settings over one another, so that a later layer overrides an earlier one.
 
     An option in a later layer also drops the other options of its exclusive group from earlier
@@ -133,7 +133,7 @@ def merge(kind: Any, layers: Iterable[Settings]) -> Settings:
     """
     known = fields_of(kind)
     merged = Settings()
-    layers = [without_unset(layer) for layer in layers]
+    layers = [_without_unset(layer) for layer in layers]
     groups = {
         name: field.metadata["group"]
         for name, field in known.items()
@@ -144,18 +144,18 @@ def merge(kind: Any, layers: Iterable[Settings]) -> Settings:
             if name not in known:
                 raise InputError(f"There is no option '{name}'.{suggest(name, known)}")
             group = groups.get(name)
-            if not group or is_off(known[name], value):
+            if not group or _is_off(known[name], value):
                 continue
             for other, field in known.items():
                 if other != name and groups.get(other) == group:
-                    if other in layer and not is_off(field, layer[other]):
+                    if other in layer and not _is_off(field, layer[other]):
                         raise InputError(f"Give {flag(name)} or {flag(other)}, not both.")
                     merged.pop(other, None)
         merged |= layer
     return merged
 
 
-def is_off(field: dataclasses.Field, value: Any) -> bool:
+def _is_off(field: dataclasses.Field, value: Any) -> bool:
     """Whether this is a switch set to false, which excludes no other option."""
     is_switch = field.metadata["convert"] is values.switch
     return value is False or (is_switch and str(value).strip().lower() in values.FALSE)
@@ -163,7 +163,7 @@ def is_off(field: dataclasses.Field, value: Any) -> bool:
 
 def build(kind: type[AnyOptions], *layers: Settings) -> AnyOptions:
     """Merge, check and convert settings."""
-    given = merge(kind, layers)
+    given = _merge(kind, layers)
     for name, field in fields_of(kind).items():
         label = name.upper() if field.metadata["positional"] else flag(name)
         if name in given:
@@ -180,7 +180,9 @@ def read_configs(kind: Any, config: Any) -> Settings:
     """The settings of no YAML file, one, or several, of which a later overrides an earlier."""
     if values.is_in_memory(config):
         raise InputError("config takes the paths of YAML files. Pass other settings as keywords.")
-    return merge(kind, [read_yaml(values.path(path), kind) for path in values.items(config or ())])
+    return _merge(
+        kind, [_read_yaml(values.path(path), kind) for path in values.items(config or ())]
+    )
 
 
 def from_python(kind: type[AnyOptions], config: Any, settings: Settings) -> AnyOptions:

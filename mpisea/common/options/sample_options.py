@@ -42,7 +42,7 @@ def first_column(times: np.ndarray, skip_days: float | None, name: str) -> int:
     return int(np.searchsorted(times, skip_days * DAY - TIME_TOLERANCE))
 
 
-def loop_option(name: str, number: Number, meaning: str) -> Any:
+def _loop_option(name: str, number: Number, meaning: str) -> Any:
     """Declare the option for one field of `LoopTest`, whose default the help gives."""
     return option(None, number, f"{meaning}; else {getattr(LoopTest, name):g}", section=LOOPS)
 
@@ -61,14 +61,14 @@ class SampleOptions:
         "to drop at the start; else 5, or a sixth of a run of up to 5",
         section=SELECTING,
     )
-    min_curvature: float | None = loop_option(
+    min_curvature: float | None = _loop_option(
         "min_curvature", Number(0, 1), "of a loop, on average (1/m)"
     )
-    min_arc_ratio: float | None = loop_option(
+    min_arc_ratio: float | None = _loop_option(
         "min_arc_ratio", Number(0), "a loop's length over the gap between its ends"
     )
-    min_days: float | None = loop_option("min_days", Number(0), "a loop's duration")
-    min_same_sign: float | None = loop_option(
+    min_days: float | None = _loop_option("min_days", Number(0), "a loop's duration")
+    min_same_sign: float | None = _loop_option(
         "min_same_sign", Number(0, 1), "share of a loop's daily turns that go one way"
     )
 

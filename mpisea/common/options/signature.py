@@ -35,7 +35,7 @@ def shows_options(source: str) -> Callable[[Function], Function]:
     return decorate
 
 
-def accepted_type(field: dataclasses.Field) -> Any:
+def _accepted_type(field: dataclasses.Field) -> Any:
     """The type that a caller may pass, which is wider than the one that the field keeps."""
     if isinstance(field.type, str):
         return field.type
@@ -52,7 +52,7 @@ def accepted_type(field: dataclasses.Field) -> Any:
     return functools.reduce(operator.or_, accepted)
 
 
-def type_name(annotation: Any) -> str:
+def _type_name(annotation: Any) -> str:
     text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
     return text.replace("collections.abc.", "").replace("pathlib.", "")
 
@@ -104,7 +104,7 @@ class FunctionWithOptions:
                 field.name,
                 inspect.Parameter.KEYWORD_ONLY,
                 default=inspect.Parameter.empty if field.default is REQUIRED else field.default,
-                annotation=accepted_type(field),
+                annotation=_accepted_type(field),
             )
             for fields in self._sections().values()
             for field in fields
@@ -122,6 +122,6 @@ class FunctionWithOptions:
                 lines += ["", title, "-" * len(title)]
             for field in fields:
                 default = "" if field.default is REQUIRED else f", default {field.default!r}"
-                lines.append(f"{field.name} : {type_name(accepted_type(field))}{default}")
+                lines.append(f"{field.name} : {_type_name(_accepted_type(field))}{default}")
                 lines.append(textwrap.indent(textwrap.fill(field.metadata["help"], 84), "    "))
         return "\n".join(lines)

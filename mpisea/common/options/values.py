@@ -52,7 +52,7 @@ class Many:
     count: int | None = None
 
     def __call__(self, given: Any) -> tuple:
-        values = tuple(self.each(item) for word in words(given) for item in expand(word))
+        values = tuple(self.each(item) for word in words(given) for item in _expand(word))
         if self.count and len(values) != self.count:
             raise ValueError(f"takes {self.count} values, not {len(values)}.")
         if not 1 <= len(values) <= MOST_VALUES:
@@ -101,7 +101,7 @@ def words(given: Any) -> list[str]:
     return found
 
 
-def expand(word: str) -> list[str]:
+def _expand(word: str) -> list[str]:
     """The values of a range `first:last:step`, exact in decimals; or else just the word."""
     if ":" not in word:
         return [word]

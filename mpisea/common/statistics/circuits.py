@@ -32,7 +32,7 @@ class Circuit(NamedTuple):
     """Why the track bounds no region well enough; empty if it does."""
 
 
-def nan_as_zero(values: np.ndarray) -> np.ndarray:
+def _nan_as_zero(values: np.ndarray) -> np.ndarray:
     """`np.nan_to_num`, which is slow, only where there is need."""
     return values if np.isfinite(values.sum()) else np.nan_to_num(values)
 
@@ -42,8 +42,8 @@ def pivot(place: np.ndarray, velocity: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
         # With unit headings h, the offset c minimises Σ (Re(h̄ (z − c)))². Its normal equation is
         # c Σ|h|² + c̄ Σh² = 2 Σ h Re(h̄ z), where z is measured from the track's start.
-        heading = nan_as_zero(velocity / abs(velocity))
-        along = nan_as_zero((heading.conj() * (place - place[:, :1])).real)
+        heading = _nan_as_zero(velocity / abs(velocity))
+        along = _nan_as_zero((heading.conj() * (place - place[:, :1])).real)
         count = (abs(heading) ** 2).sum(axis=1)
         squares = (heading**2).sum(axis=1)
         target = (heading * along).sum(axis=1)
@@ -51,10 +51,10 @@ def pivot(place: np.ndarray, velocity: np.ndarray) -> np.ndarray:
     return place[:, 0] + offset
 
 
-def cut_and_closed(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
+def _cut_and_closed(values: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """Values along the share `kept` of each step, and then back at the start."""
     start = values[:, :1]
-    return np.hstack([start, start + nan_as_zero(kept * np.diff(values)).cumsum(axis=1), start])
+    return np.hstack([start, start + _nan_as_zero(kept * np.diff(values)).cumsum(axis=1), start])
 
 
 def circulation(sides: np.ndarray, velocity: np.ndarray) -> np.ndarray:
@@ -69,13 +69,13 @@ def circuit(place: np.ndarray, velocity: np.ndarray, current: np.ndarray) -> Cir
     """
     with np.errstate(all="ignore"):
         arm = place - pivot(place, velocity)[:, None]
-        turn = np.angle(nan_as_zero(arm[:, :-1].conj() * arm[:, 1:])) / (2 * np.pi)
+        turn = np.angle(_nan_as_zero(arm[:, :-1].conj() * arm[:, 1:])) / (2 * np.pi)
         turn *= np.sign(turn.sum(axis=1, keepdims=True))
         loops = turn.sum(axis=1)
         before = turn.cumsum(axis=1) - turn
         whole = np.where(loops >= 1, np.floor(loops), np.inf)[:, None]
-        kept = nan_as_zero(np.clip((whole - before) / abs(turn), 0, 1))
-        corners = cut_and_closed(arm, kept)
+        kept = _nan_as_zero(np.clip((whole - before) / abs(turn), 0, 1))
+        corners = _cut_and_closed(arm, kept)
         sides = np.diff(corners)
         # Twice the triangle that each side makes with the pivot.
         triangles = (corners[:, :-1].conj() * sides).imag
@@ -89,8 +89,8 @@ def circuit(place: np.ndarray, velocity: np.ndarray, current: np.ndarray) -> Cir
         flag = np.select(list(faults.values()), list(faults), "")
         # A flagged track stays open: its closing side adds no circulation.
         sides[flag != "", -1] = 0
-        floe = circulation(sides, cut_and_closed(velocity, kept))
-        ocean = circulation(sides, cut_and_closed(current, kept))
+        floe = circulation(sides, _cut_and_closed(velocity, kept))
+        ocean = circulation(sides, _cut_and_closed(current, kept))
         enclosed = np.where(flag == "", triangles.sum(axis=1) / 2, np.nan)
         area, ratio = np.where(loops >= LEAST_LOOPS, (area, floe / ocean), np.nan)
         return Circuit(loops, area, ratio, floe / enclosed, ocean / enclosed, flag)

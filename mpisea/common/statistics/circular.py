@@ -35,7 +35,7 @@ def repeated(
     return all_edges, np.concatenate(parts, axis=-1)
 
 
-def cut_at(
+def _cut_at(
     edges: np.ndarray, below: np.ndarray, start: float, period: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """A histogram on (group, edge), folded into the one period that begins at `start`."""
@@ -73,9 +73,9 @@ def about_median(
 
     Its quantiles can then be taken as on a line. The median lies within half a period of 0.
     """
-    whole_edges, (whole,) = cut_at(edges, below.sum(axis=0, keepdims=True), -period / 2, period)
+    whole_edges, (whole,) = _cut_at(edges, below.sum(axis=0, keepdims=True), -period / 2, period)
     start = circular_median(whole_edges, whole, period) - period / 2
-    edges, below = cut_at(edges, below, start, period)
+    edges, below = _cut_at(edges, below, start, period)
     total = below.sum(axis=0)
     median = np.interp(total[-1] / 2, total, edges)
     return edges - period * np.round(median / period), below

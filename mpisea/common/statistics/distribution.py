@@ -115,7 +115,7 @@ def axis_points(low: float, high: float, bandwidth: float) -> np.ndarray:
     return low + (np.arange(count) + 0.5) * (high - low) / count
 
 
-def circular_quantiles(edges: np.ndarray, shares: np.ndarray, period: float) -> np.ndarray:
+def _circular_quantiles(edges: np.ndarray, shares: np.ndarray, period: float) -> np.ndarray:
     """The quantiles at `LEVELS` of one draw of angles, cut open opposite to its own median."""
     cut = circular.circular_median(edges, shares, period) - period / 2
     all_edges, all_shares = circular.repeated(edges, shares, period)
@@ -123,14 +123,14 @@ def circular_quantiles(edges: np.ndarray, shares: np.ndarray, period: float) -> 
     return np.interp(levels, all_shares, all_edges)
 
 
-def surrounds_the_circle(edges: np.ndarray, cumulative: np.ndarray, period: float) -> bool:
+def _surrounds_the_circle(edges: np.ndarray, cumulative: np.ndarray, period: float) -> bool:
     """Whether so many angles lie opposite to their median that the place of the cut matters."""
     margin = FAR_SIDE * period
     first, last = np.interp((edges[0] + margin, edges[-1] - margin), edges, cumulative)
     return bool(first + (1 - last) > FAR_SHARE)
 
 
-def drawn_quantiles(
+def _drawn_quantiles(
     edges: np.ndarray, below: np.ndarray, bootstrap: Bootstrap, period: float | None
 ) -> dict[str, np.ndarray]:
     """The quantiles at `LEVELS`, each on (draw,). One beyond the bins' reach is NaN."""
@@ -147,12 +147,12 @@ def drawn_quantiles(
     if not period:
         # The outermost bins take all beyond them, so they do not say where a sample is.
         found[(found < edges[1]) | (found > edges[-2])] = np.nan
-    elif surrounds_the_circle(edges, cumulative, period):
-        found[1:] = [circular_quantiles(places, row, period) for row in shares[1:]]
+    elif _surrounds_the_circle(edges, cumulative, period):
+        found[1:] = [_circular_quantiles(places, row, period) for row in shares[1:]]
     return dict(zip(LEVELS, found.T, strict=True))
 
 
-def find_modes(
+def _find_modes(
     edges: np.ndarray,
     below: np.ndarray,
     bandwidth: float,
@@ -168,7 +168,7 @@ def find_modes(
     margin = 2 * bandwidth
     low = max(first, q25 - reach) - margin
     high = min(last, q75 + reach) + margin
-    if period and surrounds_the_circle(edges, cumulative, period):
+    if period and _surrounds_the_circle(edges, cumulative, period):
         # Begin and end in the deepest trough, so that no mode is cut in two or met twice.
         turn = modes.even_points(edges[0], edges[-1], bandwidth)
         _, cumulative = circular.repeated(edges, cumulative, period, turns=2)
@@ -214,8 +214,8 @@ def describe(
     edges, below = found
     sizes = below[:, -1]
     bootstrap = Bootstrap(sizes, independent)
-    drawn = drawn_quantiles(edges, below, bootstrap, period)
-    first, second = find_modes(edges, below, bandwidth, bootstrap, period)
+    drawn = _drawn_quantiles(edges, below, bootstrap, period)
+    first, second = _find_modes(edges, below, bandwidth, bootstrap, period)
     upper_tail = drawn["q95"] - drawn["median"]
     lower_tail = drawn["median"] - drawn["q05"]
     return Distribution(

@@ -37,7 +37,7 @@ def centre_and_scale(
     return centre, max((high - low) / 2, least_scale)
 
 
-def quick_arcsinh(x: np.ndarray) -> np.ndarray:
+def _quick_arcsinh(x: np.ndarray) -> np.ndarray:
     """asinh(x) by its logarithm, for which NumPy has vector code even without AVX-512."""
     with np.errstate(over="ignore"):
         return np.copysign(np.log(abs(x) + np.sqrt(x * x + 1)), x)
@@ -73,7 +73,7 @@ class Histogram:
     def add_block(self, values: np.ndarray, groups: np.ndarray) -> None:
         finite = np.isfinite(values)
         samples = nearest_turn(values[finite], self.centre, self.period)
-        stretched = quick_arcsinh((samples - self.centre) / self.scale)
+        stretched = _quick_arcsinh((samples - self.centre) / self.scale)
         position = (stretched + REACH) * (BINS / (2 * REACH))
         index = np.clip(position, 0, BINS - 1).astype(np.intp)
         index += np.repeat(groups % GROUPS * BINS, np.count_nonzero(finite, axis=1))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 
-def within_boundary(offset: np.ndarray, corners: np.ndarray) -> np.ndarray:
+def _within_boundary(offset: np.ndarray, corners: np.ndarray) -> np.ndarray:
     """Whether points lie within a polygon, all as x + iy from its centre.
 
     The corners stand at even angles, counter-clockwise from x, as those of an eddy's boundary do.
@@ -61,5 +61,5 @@ class Interior:
                 offset -= width * np.round(offset.real / width)
                 offset -= 1j * height * np.round(offset.imag / height)
             close = abs(offset.imag) <= reach
-            inside[points[near[close]]] |= within_boundary(offset[close], corners)
+            inside[points[near[close]]] |= _within_boundary(offset[close], corners)
         return inside.reshape(x.shape)

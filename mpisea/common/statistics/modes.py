@@ -67,7 +67,7 @@ def highest_mode(points: np.ndarray, density: np.ndarray, bootstrap: Bootstrap) 
     return Mode(bootstrap.interval(place), bootstrap.around(height[0], below, above), noise)
 
 
-def noise_range(density: np.ndarray) -> float:
+def _noise_range(density: np.ndarray) -> float:
     """How many standard errors apart noise alone may set the highest and the lowest point."""
     noise = density[1:] - density[0]
     scores = noise / np.maximum(noise.std(axis=0), TINY)
@@ -79,7 +79,7 @@ def second_mode(points: np.ndarray, density: np.ndarray, bootstrap: Bootstrap) -
     curve = density[0]
     top = int(density[0].argmax())
     error = bootstrap.error(density)
-    allowance = noise_range(density)
+    allowance = _noise_range(density)
     local_maxima = 1 + np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
     for other in local_maxima[np.argsort(-curve[local_maxima])]:
         if curve[other] < LIKE_HEIGHT * curve[top]:

@@ -64,7 +64,7 @@ def blocks_of(rows: Rows) -> list[Subset]:
     return [Subset(rows, slice(start, start + size)) for start in starts]
 
 
-def as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
+def _as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
     """`real + 1j * imaginary`, in a third of the time."""
     found = np.empty(real.shape, np.result_type(real, np.complex64))
     found.real = real
@@ -74,11 +74,11 @@ def as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
 
 @cached_on_rows
 def place_of(rows: Rows) -> np.ndarray:
-    return as_complex(rows["x"], rows["y"])
+    return _as_complex(rows["x"], rows["y"])
 
 
 @cached_on_rows
-def mean_scale(rows: Rows) -> np.ndarray:
+def _mean_scale(rows: Rows) -> np.ndarray:
     """Metres of the map per true metre, for each track as a whole, on (floe, 1)."""
     known = np.isfinite(rows["scale"])
     total = np.where(known, rows["scale"], 0).sum(axis=1, keepdims=True)
@@ -88,29 +88,29 @@ def mean_scale(rows: Rows) -> np.ndarray:
 @cached_on_rows
 def true_place_of(rows: Rows) -> np.ndarray:
     """Places between which each track's own distances are true ones (m). A loop stays closed."""
-    scale = mean_scale(rows)
+    scale = _mean_scale(rows)
     return place_of(rows) if (scale == 1).all() else place_of(rows) / scale
 
 
 def velocity_of(rows: Rows) -> np.ndarray:
-    return as_complex(rows["u"], rows["v"])
+    return _as_complex(rows["u"], rows["v"])
 
 
 def current_of(rows: Rows, against: str) -> np.ndarray:
-    return as_complex(rows[f"ocean_u_{against}"], rows[f"ocean_v_{against}"])
+    return _as_complex(rows[f"ocean_u_{against}"], rows[f"ocean_v_{against}"])
 
 
 @cached_on_rows
 def circuit_of(rows: Rows) -> Circuit:
     # A side is truly longer where the scale is below the track's mean, and adds more circulation.
-    longer = (mean_scale(rows) / rows["scale"]).astype(np.float32)
+    longer = (_mean_scale(rows) / rows["scale"]).astype(np.float32)
     velocity = velocity_of(rows) * longer
     current = current_of(rows, "center") * longer
     return circuit(true_place_of(rows), velocity, current)
 
 
 @cached_on_rows
-def velocity_ratio(rows: Rows, against: str) -> np.ndarray:
+def _velocity_ratio(rows: Rows, against: str) -> np.ndarray:
     """The floe's complex velocity over the current's."""
     current = current_of(rows, against)
     ratio = velocity_of(rows) / current
@@ -125,12 +125,12 @@ def rotation(rows: Rows, against: str) -> np.ndarray:
 
 def speed(rows: Rows, against: str) -> np.ndarray:
     """The floe's speed over the current's."""
-    return abs(velocity_ratio(rows, against))
+    return abs(_velocity_ratio(rows, against))
 
 
 def angle(rows: Rows, against: str) -> np.ndarray:
     """The floe's heading less the current's, counter-clockwise (degrees)."""
-    return np.angle(velocity_ratio(rows, against), deg=True)
+    return np.angle(_velocity_ratio(rows, against), deg=True)
 
 
 def circulation(rows: Rows, against: str) -> np.ndarray:

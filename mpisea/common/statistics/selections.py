@@ -56,7 +56,7 @@ def possible(has_eddy: bool, knows_eddies: bool) -> list[str]:
 
 
 @cached_on_rows
-def on_loops(rows: Rows, test: LoopTest) -> np.ndarray:
+def _on_loops(rows: Rows, test: LoopTest) -> np.ndarray:
     return test.passes(true_place_of(rows), rows.times)
 
 
@@ -65,7 +65,7 @@ def inside(rows: Rows, interior: Interior) -> np.ndarray:
     return interior.contains(rows["x"], rows["y"])
 
 
-def ever_inside(rows: Rows, interior: Interior) -> np.ndarray:
+def _ever_inside(rows: Rows, interior: Interior) -> np.ndarray:
     """Whether each floe is ever inside. Most that are begin there, so that is tried first."""
     x, y = rows["x"], rows["y"]
     found = interior.contains(x[:, 0], y[:, 0])
@@ -74,7 +74,7 @@ def ever_inside(rows: Rows, interior: Interior) -> np.ndarray:
 
 
 @cached_on_rows
-def pivot_of(rows: Rows) -> np.ndarray:
+def _pivot_of(rows: Rows) -> np.ndarray:
     return pivot(place_of(rows), velocity_of(rows))
 
 
@@ -85,12 +85,12 @@ def chosen(rows: Rows, selection: str, test: LoopTest, target: Target) -> np.nda
     if selection == "confined":
         return rows["confined"] == 1
     if selection == "inside":
-        return ever_inside(rows, target.interior)
-    loops = on_loops(rows, test)
+        return _ever_inside(rows, target.interior)
+    loops = _on_loops(rows, test)
     if selection == "loop":
         return loops
     assert target.circle is not None
-    return loops & (abs(pivot_of(rows) - target.circle.centre) < target.circle.radius)
+    return loops & (abs(_pivot_of(rows) - target.circle.centre) < target.circle.radius)
 
 
 def samples(rows: Rows, selection: str, criteria: Criteria, target: Target) -> np.ndarray:

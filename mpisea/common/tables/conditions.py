@@ -32,7 +32,7 @@ class Wind(NamedTuple):
     v: np.ndarray
 
 
-def with_layouts_unit(columns: Columns, column: Column, area: np.ndarray) -> tuple[Column, str]:
+def _with_layouts_unit(columns: Columns, column: Column, area: np.ndarray) -> tuple[Column, str]:
     """The tracker's `area` with the unit that it must have, and the one that it likely has."""
     if column.unit or as_key(column.heading) not in ("area", "area1", "area2"):
         return column, ""
@@ -54,7 +54,7 @@ def read_radius(columns: Columns) -> np.ndarray:
     if kind == "radius":
         return columns.measure(kind, column)
     area = columns.numbers(kind, column)
-    area *= columns.factor(kind, *with_layouts_unit(columns, column, area))
+    area *= columns.factor(kind, *_with_layouts_unit(columns, column, area))
     return np.sqrt(np.maximum(area, 0) / np.pi)
 
 

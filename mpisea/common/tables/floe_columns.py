@@ -8,7 +8,7 @@ from mpisea.common.tables.table import read_table
 from mpisea.common.tables.vocabulary import KINDS, headings
 
 
-def by_kind(options: ColumnOptions, part: str) -> dict[str, str]:
+def _by_kind(options: ColumnOptions, part: str) -> dict[str, str]:
     """The options --KIND-column or --KIND-unit that were given."""
     return {kind: value for kind in KINDS if (value := getattr(options, f"{kind}_{part}", None))}
 
@@ -18,8 +18,8 @@ class FloeColumns(Columns):
 
     def __init__(self, source: Any, options: ColumnOptions) -> None:
         self.options = options
-        named = by_kind(options, "column")
+        named = _by_kind(options, "column")
         names = [*named.values(), *headings(*KINDS)]
         table = read_table(source, "a table of floes", names, CURE, forgiving=True)
-        given = Given(named, by_kind(options, "unit"), options.pixel_size, options.trust_units)
+        given = Given(named, _by_kind(options, "unit"), options.pixel_size, options.trust_units)
         super().__init__(table, given)

@@ -22,10 +22,10 @@ would refuse noisy outlines, and a larger one would take more floes for one."""
 
 def read_floe_numbers(columns: Columns, times: Times, radius: np.ndarray) -> np.ndarray:
     """Give all the rows of one floe one number, and `NO_FLOE` to a row that was not tracked."""
-    floe = number_floes(columns, times, radius)
+    floe = _number_floes(columns, times, radius)
     is_bare_day = as_key(times.column.heading) in DAY_COLUMNS and not times.are_dates
     if is_bare_day and "time" not in columns.given.units:
-        check_days_run_on(columns, times, floe)
+        _check_days_run_on(columns, times, floe)
     return floe
 
 
@@ -35,7 +35,7 @@ def in_track_order(floe: np.ndarray, time: np.ndarray, usable: np.ndarray) -> np
     return order[(usable & (floe != NO_FLOE) & np.isfinite(time))[order]]
 
 
-def check_days_run_on(columns: Columns, times: Times, floe: np.ndarray) -> None:
+def _check_days_run_on(columns: Columns, times: Times, floe: np.ndarray) -> None:
     """Refuse days with no year where a floe's track seems to cross the end of a year or a month.
 
     Such a track has a gap that is longer than the way round from its last day to its first.
@@ -79,12 +79,12 @@ def find_ids(columns: Columns) -> Column | None:
     return column
 
 
-def number_floes(columns: Columns, times: Times, radius: np.ndarray) -> np.ndarray:
+def _number_floes(columns: Columns, times: Times, radius: np.ndarray) -> np.ndarray:
     """Number the floes from 0, in the order in which their ids first appear."""
     column = find_ids(columns)
     names = columns.table.texts(column) if column else []
     if not column or not any(names):
-        check_one_floe(columns, times, radius)
+        _check_one_floe(columns, times, radius)
         columns.note("floes: no ids, so all rows are one floe, as their sizes and times allow.")
         return np.zeros(columns.count, int)
     known: dict[str, int] = {}
@@ -98,7 +98,7 @@ def number_floes(columns: Columns, times: Times, radius: np.ndarray) -> np.ndarr
     return numbers
 
 
-def check_one_floe(columns: Columns, times: Times, radius: np.ndarray) -> None:
+def _check_one_floe(columns: Columns, times: Times, radius: np.ndarray) -> None:
     """Refuse rows with no ids that cannot all show one floe."""
     table = columns.table
     cure = "Name the floes' column with --id-column, or add one."

@@ -35,12 +35,12 @@ def as_text(value: Any) -> str:
     return Exact(repr(float(value))) if isinstance(value, numbers.Real) else str(value)
 
 
-def is_dataset(source: Any) -> bool:
+def _is_dataset(source: Any) -> bool:
     """Whether `source` is an xarray Dataset. This does not import xarray, which is slow to load."""
     return "xarray" in sys.modules and isinstance(source, sys.modules["xarray"].Dataset)
 
 
-def counted_dimension(dataset: Any, name: Any) -> Any:
+def _counted_dimension(dataset: Any, name: Any) -> Any:
     """The one dimension that a variable `rowsize` adds up to.
 
     Files may lack its attribute `sample_dimension`, or name the floes' dimension there.
@@ -53,11 +53,11 @@ def counted_dimension(dataset: Any, name: Any) -> Any:
     return found[0] if len(found) == 1 else None
 
 
-def without_ragged(dataset: Any) -> Any:
+def _without_ragged(dataset: Any) -> Any:
     """Repeat each floe's own values for its samples, where CF's ragged arrays store them once."""
     for name, variable in dataset.variables.items():
         about = variable.attrs
-        samples = counted_dimension(dataset, name) or about.get("sample_dimension")
+        samples = _counted_dimension(dataset, name) or about.get("sample_dimension")
         if samples:
             floes = variable.dims[0]
             owner = np.repeat(np.arange(variable.size), variable.values)
@@ -71,14 +71,14 @@ def without_ragged(dataset: Any) -> Any:
     return dataset
 
 
-def meaning_of(about: Mapping[str, Any]) -> str:
+def _meaning_of(about: Mapping[str, Any]) -> str:
     """What a variable's attributes say that it holds."""
     if about.get("cf_role") in ("trajectory_id", "timeseries_id"):
         return "trajectory_id"
     return str(about.get("standard_name", ""))
 
 
-def dimensions_of_rows(dataset: Any, names: Collection[str]) -> set[Any]:
+def _dimensions_of_rows(dataset: Any, names: Collection[str]) -> set[Any]:
     """Find the dimensions that span the table's rows: those of the variables among `names`.
 
     A wave buoy has further times, such as `time_waves`, on a dimension of their own. They count
@@ -89,17 +89,17 @@ def dimensions_of_rows(dataset: Any, names: Collection[str]) -> set[Any]:
     for key, variable in dataset.variables.items():
         if str(key).lower().startswith("time_") and "time" in dataset.variables:
             other_times |= set(variable.dims)
-        elif count_known([str(key)], names) or meaning_of(variable.attrs) == "trajectory_id":
+        elif count_known([str(key)], names) or _meaning_of(variable.attrs) == "trajectory_id":
             wanted |= set(variable.dims)
     both = wanted | other_times
     is_joined = any(both <= set(variable.dims) for variable in dataset.variables.values())
     return both if is_joined else wanted
 
 
-def dataset_as_frame(dataset: Any, name: str, names: Collection[str]) -> Any:
+def _dataset_as_frame(dataset: Any, name: str, names: Collection[str]) -> Any:
     """One row for each point of the dimensions on which the variables among `names` lie."""
-    dataset = without_ragged(dataset)
-    if dimensions := dimensions_of_rows(dataset, names):
+    dataset = _without_ragged(dataset)
+    if dimensions := _dimensions_of_rows(dataset, names):
         dataset = dataset.drop_dims(set(dataset.dims) - dimensions)
     check_size(name, math.prod(dataset.sizes.values()), len(dataset.variables))
     widest = max((variable.ndim for variable in dataset.variables.values()), default=0)
@@ -118,15 +118,15 @@ def dataset_as_frame(dataset: Any, name: str, names: Collection[str]) -> Any:
     return frame
 
 
-def as_frame(source: Any, name: str, names: Collection[str]) -> tuple[Any, dict[Any, Any]]:
+def _as_frame(source: Any, name: str, names: Collection[str]) -> tuple[Any, dict[Any, Any]]:
     """A DataFrame, and the attributes that its source has, by column."""
     import pandas as pd
 
     if isinstance(source, pd.DataFrame):
         return source, {}
     try:
-        if is_dataset(source):
-            frame = dataset_as_frame(source, name, names)
+        if _is_dataset(source):
+            frame = _dataset_as_frame(source, name, names)
             variables = source.variables
         elif isinstance(source, Mapping):
             frame = pd.DataFrame(dict(source))
@@ -149,7 +149,7 @@ def cells_of(source: Any, source_name: str, names: Collection[str]) -> Cells:
     """
     import pandas as pd
 
-    frame, attributes = as_frame(source, source_name, names)
+    frame, attributes = _as_frame(source, source_name, names)
     check_size(source_name, *frame.shape)
     columns = list(frame.items())
     for level in reversed(range(frame.index.nlevels)):
@@ -165,7 +165,7 @@ def cells_of(source: Any, source_name: str, names: Collection[str]) -> Cells:
     for index, (name, column) in enumerate(columns):
         about = attributes.get(name, {})
         unit = about.get("units")
-        described[index] = meaning_of(about)
+        described[index] = _meaning_of(about)
         if column.dtype.kind == "m":
             column = column.dt.total_seconds()
             unit = "s"

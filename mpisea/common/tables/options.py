@@ -19,7 +19,7 @@ def unit(examples: str) -> Any:
     return option(None, values.text, f"such as {examples}", section=UNITS)
 
 
-def sense(help_text: str) -> Any:
+def _sense(help_text: str) -> Any:
     return option(False, values.switch, help_text, section=UNITS, group="sense")
 
 
@@ -43,8 +43,8 @@ class ColumnOptions:
         "degrees; else 180 for an 'orientation', otherwise 360",
         section=UNITS,
     )
-    clockwise: bool = sense("the table's rates and angles count clockwise, seen from above")
-    counterclockwise: bool = sense("they count counter-clockwise, whatever their headings suggest")
+    clockwise: bool = _sense("the table's rates and angles count clockwise, seen from above")
+    counterclockwise: bool = _sense("they count counter-clockwise, whatever their headings suggest")
     trust_units: bool = option(
         False, values.switch, "go on although the values look like another unit", section=UNITS
     )

@@ -36,22 +36,22 @@ class Positions(NamedTuple):
     """'degrees' for longitude and latitude, 'm', or '' if the table does not say."""
 
 
-def words_of(heading: str) -> list[str]:
+def _words_of(heading: str) -> list[str]:
     """Split a heading into lower-case words. 'degW' is two, but 'degs' may be a plural and is
     one."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(heading)).lower()
     return re.findall(r"[a-z]+|\d+", re.sub(r"deg(?:rees?)?(?=[enw]|south)", "deg ", spaced))
 
 
-def spellings(way: str) -> set[str]:
+def _spellings(way: str) -> set[str]:
     return {way, way[0], f"{way}ward"}
 
 
 def other_words(kind: str, heading: str) -> set[str]:
     """The words of a heading that are not the coordinate's name, degrees, or a direction."""
     forward, backward = WAYS[kind]
-    known = {*headings(kind), *WORDS_FOR_DEGREES, *spellings(forward), *spellings(backward)}
-    return set(words_of(heading)) - known
+    known = {*headings(kind), *WORDS_FOR_DEGREES, *_spellings(forward), *_spellings(backward)}
+    return set(_words_of(heading)) - known
 
 
 def find_degrees(columns: Columns, kind: str) -> Column | None:
@@ -59,35 +59,35 @@ def find_degrees(columns: Columns, kind: str) -> Column | None:
     if column := columns.find(kind):
         return column
     for index, heading in enumerate(columns.table.header):
-        if set(words_of(heading)) & set(headings(kind)) and not other_words(kind, heading):
+        if set(_words_of(heading)) & set(headings(kind)) and not other_words(kind, heading):
             column = Column(index, tidy(heading), "")
             if columns.can_use(kind, column):
                 return column
     return None
 
 
-def counts_backward(kind: str, heading: str) -> bool:
+def _counts_backward(kind: str, heading: str) -> bool:
     """Whether a heading counts west or south. 'W+' does, and 'E+ W-', '-W' or 'W<0' does not."""
     forward, backward = WAYS[kind]
-    words = set(words_of(heading))
+    words = set(_words_of(heading))
     text = re.sub(r"^(\w+) - ", r"\1 ", heading.lower())
-    ahead, back = (f"({'|'.join(spellings(way))})\\b" for way in WAYS[kind])
+    ahead, back = (f"({'|'.join(_spellings(way))})\\b" for way in WAYS[kind])
     # The backward direction is marked as the positive one, as in 'W+', 'W>0' or '(+W)'.
     if re.search(rf"(\b|deg|_){back} ?(\+(?!{ahead})|> ?0)|[(\[ ,/]\+{back}", text):
         return True
-    if words & {*WORDS_FOR_SIGNED, *spellings(forward)} or MINUS_SIGN.search(text):
+    if words & {*WORDS_FOR_SIGNED, *_spellings(forward)} or MINUS_SIGN.search(text):
         return False
     # Among other words a letter may be anything, as in "floe's centre".
     has_prose = any(map(str.isalpha, other_words(kind, heading) - {"positive", "pos", "is", "wgs"}))
-    backward_words = spellings(backward)
+    backward_words = _spellings(backward)
     if has_prose:
         backward_words.remove(backward[0])
     return bool(words & backward_words)
 
 
-def names_hemisphere(kind: str, heading: str) -> bool:
+def _names_hemisphere(kind: str, heading: str) -> bool:
     """Whether a heading is empty, or one such as 'N/S', 'hemisphere' or 'lat_dir'."""
-    words = set(filter(str.isalpha, words_of(heading)))
+    words = set(filter(str.isalpha, _words_of(heading)))
     if words & {*WORDS_FOR_HEMISPHERE, *headings(kind)}:
         words -= {"dir", "direction", "ref", "sign"}
     unrelated = other_words(kind, heading) - {*WORDS_FOR_HEMISPHERE, "or", "indicator"}
@@ -98,7 +98,7 @@ def lettered_backward(columns: Columns, kind: str, column: Column) -> np.ndarray
     """The rows that the next column marks as W or S, as a GPS receiver's output does."""
     table = columns.table
     index = column.index + 1
-    if index < len(table.header) and names_hemisphere(kind, table.header[index]):
+    if index < len(table.header) and _names_hemisphere(kind, table.header[index]):
         forward, backward = (way[0] for way in WAYS[kind])
         letters = np.char.lower(table.texts(Column(index, "", "")))
         if np.isin(letters, [forward, backward, ""]).all():
@@ -109,13 +109,13 @@ def lettered_backward(columns: Columns, kind: str, column: Column) -> np.ndarray
 def east_or_north(columns: Columns, kind: str, column: Column, values: np.ndarray) -> np.ndarray:
     """A column's `values` as degrees east or north, whichever way the table counts."""
     forward, backward = WAYS[kind]
-    if {"rad", "radian", "radians"} & set(words_of(column.unit)):
+    if {"rad", "radian", "radians"} & set(_words_of(column.unit)):
         raise InputError(f"{columns.table.path}: give '{column.heading}' in degrees.")
     is_lettered = lettered_backward(columns, kind, column)
     if is_lettered.any():
         columns.note(f"{kind}: '{column.heading}' is {backward} where the next column says so.")
         return np.where(is_lettered, -abs(values), values)
-    if not counts_backward(kind, column.heading):
+    if not _counts_backward(kind, column.heading):
         return values
     if not (values < 0).any() or "+" in column.heading:
         columns.note(f"{kind}: '{column.heading}' counts {backward}, as its heading says.")
@@ -145,7 +145,7 @@ def read_lon_lat(columns: Columns) -> Positions | None:
     return Positions(longitude, latitude, "degrees")
 
 
-def read_pixels(columns: Columns) -> Positions | None:
+def _read_pixels(columns: Columns) -> Positions | None:
     """Read positions from an image's columns and rows, of which the rows count downward."""
     row, column = columns.find("image_row"), columns.find("image_column")
     if not (row and column):
@@ -161,7 +161,7 @@ def read_xy(columns: Columns) -> Positions | None:
     """Read positions on the table's own plane: in m if their unit is known, and else as written."""
     x, y = columns.find("x"), columns.find("y")
     if not (x and y):
-        return read_pixels(columns)
+        return _read_pixels(columns)
     x_size, y_size = (LENGTH.get(unit_key(columns.stated_unit(column))) for column in (x, y))
     if x_size and y_size:
         return Positions(columns.numbers("x", x) * x_size, columns.numbers("y", y) * y_size, "m")

@@ -44,13 +44,13 @@ def is_daily(interval: np.ndarray) -> np.ndarray:
     return (interval >= DAILY[0]) & (interval <= DAILY[1])
 
 
-def heading_words(column: Column) -> set[str]:
+def _heading_words(column: Column) -> set[str]:
     return set(re.findall("[a-z]+", as_key(column.heading)))
 
 
 def sense(columns: FloeColumns, column: Column) -> tuple[bool, str]:
     """Whether a column counts clockwise, and the reason to think so."""
-    words = heading_words(column)
+    words = _heading_words(column)
     if columns.options.clockwise or columns.options.counterclockwise:
         return columns.options.clockwise, "as given"
     if words & {"ccw", "counterclockwise", "anticlockwise", "counter", "anti"}:
@@ -64,7 +64,7 @@ def sense(columns: FloeColumns, column: Column) -> tuple[bool, str]:
     return False, "by convention (else give --clockwise)"
 
 
-def counterclockwise(columns: FloeColumns, kind: str, column: Column) -> np.ndarray:
+def _counterclockwise(columns: FloeColumns, kind: str, column: Column) -> np.ndarray:
     """A column of angles or rates in SI units, counter-clockwise positive."""
     values = columns.measure(kind, column)
     is_clockwise, reason = sense(columns, column)
@@ -84,7 +84,7 @@ def a_day_later(floe: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndar
     return paired, candidates[miss.argmin(axis=0)[paired], paired]
 
 
-def find_repeats(floe: np.ndarray, time: np.ndarray, angle: np.ndarray) -> np.ndarray:
+def _find_repeats(floe: np.ndarray, time: np.ndarray, angle: np.ndarray) -> np.ndarray:
     """For sightings in track order: the copies of one, and all those that contradict each other."""
     is_first = (np.diff(floe, prepend=np.nan) != 0) | (np.diff(time, prepend=np.nan) != 0)
     sighting = np.cumsum(is_first) - 1
@@ -97,7 +97,7 @@ def shorter_way(turn: np.ndarray, period: float) -> np.ndarray:
     return (turn + period / 2) % period - period / 2
 
 
-def turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> np.ndarray:
+def _turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> np.ndarray:
     """How far north has turned (rad, counter-clockwise) along `rows`, which are in track order.
 
     `floe` is theirs. A row with no position lies between its neighbours. With none it is zero.
@@ -121,22 +121,22 @@ def turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> n
     return np.interp(np.arange(rows.size), known, np.cumsum([0, *turns]))
 
 
-def counts_from_compass(columns: FloeColumns, column: Column) -> bool:
+def _counts_from_compass(columns: FloeColumns, column: Column) -> bool:
     """Whether angles count from north or east. An orientation does if no x axis is known."""
-    if heading_words(column) & COMPASS_WORDS:
+    if _heading_words(column) & COMPASS_WORDS:
         return True
     is_axis = "orientation" in as_key(column.heading)
     return is_axis and not columns.layout.name and not read_xy(columns)
 
 
-def from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Rotation:
+def _from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Rotation:
     """The turn from each row to its floe's sighting nearest to a day later."""
-    angle = counterclockwise(columns, "angle", column)
+    angle = _counterclockwise(columns, "angle", column)
     times, floe, *_ = read_tracks(columns, radius)
     time = times.seconds
     rows = in_track_order(floe, time, np.isfinite(angle))
     repeated = np.zeros(columns.count, bool)
-    repeated[rows] = find_repeats(floe[rows], time[rows], angle[rows])
+    repeated[rows] = _find_repeats(floe[rows], time[rows], angle[rows])
     if rows.size and repeated[rows].all():
         problem = "comes twice for one floe. Give the time of day, or another --id-column."
         raise columns.table.refuse(rows[1], times.column, problem)
@@ -161,8 +161,8 @@ def from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Rot
     if not is_axis:
         followed = np.unwrap(angle, period=period)
         turn = followed[then] - followed[now]
-    if counts_from_compass(columns, column):
-        north = turn_of_north(columns, rows, floe)
+    if _counts_from_compass(columns, column):
+        north = _turn_of_north(columns, rows, floe)
         turn += north[then] - north[now]
     end_row = np.arange(columns.count)
     end_row[rows[now]] = rows[then]
@@ -176,7 +176,9 @@ def from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Rot
     return Rotation(rate, interval, repeated, is_axis, end_row)
 
 
-def from_satellite_turns(columns: FloeColumns, turns: list[Column], radius: np.ndarray) -> Rotation:
+def _from_satellite_turns(
+    columns: FloeColumns, turns: list[Column], radius: np.ndarray
+) -> Rotation:
     """The tracker's turns, each until the same satellite's pass on the next day."""
     times, floe, *_ = read_tracks(columns, radius)
     table = columns.table
@@ -185,7 +187,7 @@ def from_satellite_turns(columns: FloeColumns, turns: list[Column], radius: np.n
     satellites = np.char.lower(table.texts(satellite_column)) if satellite_column else None
     rate, interval = np.full((2, columns.count), np.nan)
     for column in turns:
-        turn = counterclockwise(columns, "angle", column)
+        turn = _counterclockwise(columns, "angle", column)
         is_own = np.ones(columns.count, bool)
         if satellites is not None:
             is_own = satellites == as_key(column.heading).removeprefix("theta_")
@@ -201,7 +203,7 @@ def from_satellite_turns(columns: FloeColumns, turns: list[Column], radius: np.n
     return Rotation(rate, interval, np.zeros(columns.count, bool))
 
 
-def pair_intervals(columns: FloeColumns) -> np.ndarray:
+def _pair_intervals(columns: FloeColumns) -> np.ndarray:
     """The time (s) between the two sightings in a row of IceFloeTracker.jl's pairs."""
     table = columns.table
     if column := table.find("dt_sec"):
@@ -212,7 +214,7 @@ def pair_intervals(columns: FloeColumns) -> np.ndarray:
     return np.where(interval > 0, interval, np.nan)
 
 
-def satellite_turns(columns: FloeColumns) -> list[Column]:
+def _satellite_turns(columns: FloeColumns) -> list[Column]:
     """The tracker's columns of turns, unless an option or a column of rates overrides them."""
     options = columns.options
     if options.angle_column:
@@ -229,8 +231,8 @@ def read_rotation(columns: FloeColumns, radius: np.ndarray, is_needed: bool) -> 
 
     `radius` (m) shows whether rows with no ids can be one floe.
     """
-    if turns := satellite_turns(columns):
-        return from_satellite_turns(columns, turns, radius)
+    if turns := _satellite_turns(columns):
+        return _from_satellite_turns(columns, turns, radius)
     if not (is_needed or columns.find("rotation") or columns.find("angle")):
         columns.note("rotation: no column found. --rotation-column or --angle-column names one.")
         rate, interval = np.full((2, columns.count), np.nan)
@@ -238,15 +240,15 @@ def read_rotation(columns: FloeColumns, radius: np.ndarray, is_needed: bool) -> 
     kind, column = columns.either("rotation", "angle")
     is_pairs = columns.layout.is_pairs
     if kind == "angle" and not (is_pairs and as_key(column.heading).startswith("theta")):
-        return from_angles(columns, column, radius)
-    interval = pair_intervals(columns) if is_pairs else np.full(columns.count, DAY)
-    rate = counterclockwise(columns, kind, column)
+        return _from_angles(columns, column, radius)
+    interval = _pair_intervals(columns) if is_pairs else np.full(columns.count, DAY)
+    rate = _counterclockwise(columns, kind, column)
     if kind == "angle":
         rate /= interval
     return Rotation(rate, interval, np.zeros(columns.count, bool))
 
 
-def check_orientations(heading: str, angle: np.ndarray) -> None:
+def _check_orientations(heading: str, angle: np.ndarray) -> None:
     """Refuse angles (rad) that are degrees taken for radians, or the reverse."""
     if angle.size < FEWEST_TO_JUDGE:
         return
@@ -264,9 +266,9 @@ def read_orientation(columns: FloeColumns) -> np.ndarray | None:
     """Read the long axis's angle, counter-clockwise from the table's x axis, from 0 to pi (rad)."""
     if not (column := columns.find("orientation")):
         return None
-    angle = counterclockwise(columns, "orientation", column)
+    angle = _counterclockwise(columns, "orientation", column)
     if not columns.options.trust_units:
-        check_orientations(column.heading, angle[np.isfinite(angle)])
+        _check_orientations(column.heading, angle[np.isfinite(angle)])
     if columns.layout.name and columns.find("longitude") and not read_xy(columns):
         raise InputError(
             "The tracker counts it from its images' axes, and the table has no x and y."

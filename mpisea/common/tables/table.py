@@ -160,7 +160,7 @@ class Table:
         """The mark that the table's unambiguous numbers use."""
         cells = {cell for row in self.rows[:ROWS_FOR_MARK] for cell in row if type(cell) is str}
         unusual = list(itertools.filterfalse(POINT_DECIMAL.fullmatch, cells))
-        marks = {evident_mark(cell) for cell in map(tidy, unusual) if NUMBER.fullmatch(cell)}
+        marks = {_evident_mark(cell) for cell in map(tidy, unusual) if NUMBER.fullmatch(cell)}
         if len(unusual) < len(cells):
             marks.add(".")
         marks.discard(None)
@@ -170,7 +170,7 @@ class Table:
         """A number respelt with a decimal point and no grouping; None if that is ambiguous."""
         if isinstance(cell, Exact):
             return cell
-        mark = evident_mark(cell) or self.decimal_mark
+        mark = _evident_mark(cell) or self.decimal_mark
         if mark is None and ("," in cell or ("." in cell and self.separator == ";")):
             return None
         return re.sub(r"[.' ]" if mark == "," else r"[,' ]", "", cell).replace(",", ".")
@@ -229,7 +229,7 @@ class Table:
             ]
 
 
-def evident_mark(number: str) -> str | None:
+def _evident_mark(number: str) -> str | None:
     """The decimal mark, where one number alone shows it."""
     marks = re.findall("[.,]", number)
     if len(marks) > 1:
@@ -242,7 +242,7 @@ def evident_mark(number: str) -> str | None:
     return None
 
 
-def is_units_row(row: list[str]) -> bool:
+def _is_units_row(row: list[str]) -> bool:
     """Whether the row under a header gives its units."""
     cells = [cell.strip("()[] ") for cell in row]
     known = LENGTH | AREA | ANGLE | RATE | SPEED
@@ -264,7 +264,7 @@ def read_table(
     if is_in_memory(source):
         table: Table | None = Table(label(source), *cells_of(source, label(source), names))
     else:
-        table = read_file(str(source), what, names)
+        table = _read_file(str(source), what, names)
     if table is None:
         raise InputError(f"{source} has no header that fits {what}. {cure}")
     if not table.rows:
@@ -276,7 +276,7 @@ def read_table(
     return table
 
 
-def read_file(path: str, what: str, names: Collection[str]) -> Table | None:
+def _read_file(path: str, what: str, names: Collection[str]) -> Table | None:
     """Read a file in any format. Return None if it has no header that shows one of `names`."""
     data = table_formats.unpacked(path, what)
     match table_formats.format_of(data):
@@ -303,7 +303,7 @@ def filled(table: Table, rows: list[Row]) -> Table:
     # Drop columns on the right that have neither a heading nor a value.
     while not any("".join(row.cells[len(header) - 1 : len(header)]).strip() for row in rows):
         header = header[:-1]
-    if body and is_units_row(body[0].cells):
+    if body and _is_units_row(body[0].cells):
         units = [cell.strip("()[] ") for cell in body.pop(0).cells] + [""] * len(header)
         pairs = zip(header, units, strict=False)
         header = [name if unit.lower() in MISSING else f"{name} ({unit})" for name, unit in pairs]

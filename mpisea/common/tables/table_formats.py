@@ -60,7 +60,7 @@ def unreadable(path: str, kind: str) -> InputError:
 
 
 @contextlib.contextmanager
-def reading_as(path: str, kind: str) -> Iterator[None]:
+def _reading_as(path: str, kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into one message."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -75,9 +75,9 @@ def reading_as(path: str, kind: str) -> Iterator[None]:
         ) from None
 
 
-def unzip(path: str, what: str, data: bytes) -> bytes:
+def _unzip(path: str, what: str, data: bytes) -> bytes:
     """Return a workbook as it is, and the one file inside any other zip archive."""
-    with reading_as(path, "a zip archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with _reading_as(path, "a zip archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         check_megabytes(f"{path}, unpacked,", size, what, MOST_MEGABYTES)
         names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
@@ -96,13 +96,13 @@ def unpacked(path: str, what: str) -> bytes:
     for signature, module in COMPRESSORS.items():
         if data.startswith(signature):
             unpacking = importlib.import_module(module).open(io.BytesIO(data))
-            with reading_as(path, "a compressed file"), unpacking as stream:
+            with _reading_as(path, "a compressed file"), unpacking as stream:
                 data = stream.read(MOST_MEGABYTES * 10**6 + 1)
             check_megabytes(f"{path}, unpacked,", len(data), what, MOST_MEGABYTES)
     # Unlike the others, tar's signature does not stand at the start.
     if data[257:262] == b"ustar":
         raise unreadable(path, "a tar archive")
-    return unzip(path, what, data) if data.startswith(ZIP) else data
+    return _unzip(path, what, data) if data.startswith(ZIP) else data
 
 
 def format_of(data: bytes) -> str:
@@ -122,7 +122,7 @@ def sheet_rows(path: str, data: bytes, names: Collection[str]) -> tuple[list[Row
     def known(row: Row) -> int:
         return count_known(row.cells, names)
 
-    with reading_as(path, EXCEL), pd.ExcelFile(io.BytesIO(data)) as book:
+    with _reading_as(path, EXCEL), pd.ExcelFile(io.BytesIO(data)) as book:
         headers = {
             title: max(rows_of(book, title, HEADER_WITHIN), key=known, default=Row(0, []))
             for title in book.sheet_names
@@ -141,7 +141,7 @@ def sheet_rows(path: str, data: bytes, names: Collection[str]) -> tuple[list[Row
 
 
 def parquet_cells(path: str, data: bytes) -> Cells:
-    with reading_as(path, PARQUET):
+    with _reading_as(path, PARQUET):
         import pyarrow.parquet
 
         file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
@@ -153,7 +153,7 @@ def netcdf_cells(path: str, data: bytes, names: Collection[str]) -> Cells:
     import netCDF4
     import xarray as xr
 
-    with reading_as(path, NETCDF):
+    with _reading_as(path, NETCDF):
         # The library reads a little past the end of a small classic file.
         store = xr.backends.NetCDF4DataStore(netCDF4.Dataset("table", memory=data + bytes(4096)))
         with xr.open_dataset(store, decode_timedelta=False) as dataset:

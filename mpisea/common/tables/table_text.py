@@ -53,7 +53,7 @@ def count_known(headings: list[str], names: Collection[str]) -> int:
     return sum(not {key, letters_of(key), key.split("_")[0]}.isdisjoint(names) for key in keys)
 
 
-def split_rows(text: str, separator: str) -> Iterator[Row]:
+def _split_rows(text: str, separator: str) -> Iterator[Row]:
     """The rows that are not blank, each with the line on which it begins."""
     # A cell may be long: IceFloeTracker.jl keeps a floe's whole mask in one.
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
@@ -67,13 +67,15 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
         line = reader.line_num + 1
 
 
-def find_header(text: str, names: Collection[str]) -> tuple[Row, str] | None:
+def _find_header(text: str, names: Collection[str]) -> tuple[Row, str] | None:
     """The row and separator that show the most known headings. Titles may stand above it."""
     best = (0, False, 0)
     found = None
     widest = 0
     for separator in SEPARATORS:
-        top = list(itertools.islice(split_rows(text[:HEADER_CHARACTERS], separator), HEADER_WITHIN))
+        top = list(
+            itertools.islice(_split_rows(text[:HEADER_CHARACTERS], separator), HEADER_WITHIN)
+        )
         for row in top:
             known = count_known(row.cells, names)
             width = len(row.cells)
@@ -93,11 +95,11 @@ def text_rows(path: str, text: str, names: Collection[str]) -> tuple[list[Row], 
     if preamble := PREAMBLE.match(text):
         text = "\n" * preamble[0].count("\n") + text[preamble.end() :]
     try:
-        if not (found := find_header(text, names)):
+        if not (found := _find_header(text, names)):
             return [], ""
         header, separator = found
         check_size(path, text.count("\n") - header.line, len(header.cells))
-        rows = [row for row in split_rows(text, separator) if row.line >= header.line]
+        rows = [row for row in _split_rows(text, separator) if row.line >= header.line]
     except csv.Error as error:
         raise InputError(f"{path} is not a table ({error}). Check its quotes.") from None
     if text.count('"') % 2 and "\n" in rows[-1].cells[-1].strip():

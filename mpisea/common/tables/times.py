@@ -40,7 +40,7 @@ class Times(NamedTuple):
     column: Column
 
 
-def dates_from_parts(columns: Columns, day: Column, year: Column) -> np.ndarray:
+def _dates_from_parts(columns: Columns, day: Column, year: Column) -> np.ndarray:
     """Seconds since 1970, from a year and either a month and its day, or a day of the year."""
     table = columns.table
     years = columns.numbers("time", year)
@@ -60,7 +60,7 @@ def dates_from_parts(columns: Columns, day: Column, year: Column) -> np.ndarray:
     return np.where(is_known, seconds, np.nan)
 
 
-def clock_part(columns: Columns, column: Column, most: int) -> np.ndarray | None:
+def _clock_part(columns: Columns, column: Column, most: int) -> np.ndarray | None:
     """A column's hours, minutes or seconds, unless it holds what no clock shows."""
     try:
         values = columns.numbers("time", column)
@@ -73,7 +73,7 @@ def clock_part(columns: Columns, column: Column, most: int) -> np.ndarray | None
     return None if is_minimum or is_elapsed or is_beyond else values
 
 
-def time_of_day(columns: Columns) -> np.ndarray:
+def _time_of_day(columns: Columns) -> np.ndarray:
     """Seconds since midnight, from a column of clock times or those of hours and minutes."""
     table = columns.table
     seconds = np.zeros(columns.count)
@@ -86,7 +86,7 @@ def time_of_day(columns: Columns) -> np.ndarray:
     for names, size, most in CLOCK_PARTS:
         if not (column := table.find(*names)):
             continue
-        values = clock_part(columns, column, most)
+        values = _clock_part(columns, column, most)
         if values is None:
             columns.note(f"'{column.heading}': not used, as it is no clock's count of 0 to {most}.")
             break
@@ -108,10 +108,10 @@ def with_time_of_day(columns: Columns, column: Column, seconds: np.ndarray) -> n
         if hour := table.find("hour"):
             columns.note(f"'{hour.heading}': not used, as '{column.heading}' has the time of day.")
         return seconds
-    return seconds + np.nan_to_num(time_of_day(columns))
+    return seconds + np.nan_to_num(_time_of_day(columns))
 
 
-def dates_since(columns: Columns, column: Column, unit: str, origin: str) -> np.ndarray:
+def _dates_since(columns: Columns, column: Column, unit: str, origin: str) -> np.ndarray:
     """Seconds since 1970, from a count of `unit` since the date `origin`."""
     try:
         size = DURATION[unit_key(unit)]
@@ -151,13 +151,13 @@ def read_times(columns: Columns, column: Column | None = None) -> Times:
     are_numbers = numbers > sum(map(bool, texts)) / 2
     source = f"column '{column.heading}'"
     if are_numbers and (since := SINCE.fullmatch(column.unit)):
-        seconds = dates_since(columns, column, *since.groups())
+        seconds = _dates_since(columns, column, *since.groups())
     elif "date" in name or name == "yyyyddd" or not are_numbers:
         seconds = table.seconds(column, texts)
     elif name not in DAY_COLUMNS or "time" in columns.given.units:
         return Times(columns.measure("time", column), False, column)
     elif year := table.find("year", "yr", "yyyy"):
-        seconds = dates_from_parts(columns, column, year)
+        seconds = _dates_from_parts(columns, column, year)
         source += f" with '{year.heading}'"
     elif name == "day" and (month := table.find("month")) and len(set(table.texts(month))) > 1:
         raise InputError(f"{table.path} has months and days but no years. Add a column 'year'.")

@@ -38,7 +38,7 @@ class Tracks(NamedTuple):
     """Why the tracks cannot be followed, if most of their steps jump. Then they are not cut."""
 
 
-def read_points(columns: Columns) -> np.ndarray:
+def _read_points(columns: Columns) -> np.ndarray:
     """On (row, 3), in m: points whose distances are the rows'. NaN where they are not known."""
     with contextlib.suppress(InputError):
         if degrees := read_lon_lat(columns):
@@ -50,7 +50,7 @@ def read_points(columns: Columns) -> np.ndarray:
     return np.full((columns.count, 3), np.nan)
 
 
-def is_too_far(
+def _is_too_far(
     points: np.ndarray, seconds: np.ndarray, first: np.ndarray, second: np.ndarray
 ) -> np.ndarray:
     """Whether ice cannot get from the rows `first` to the later rows `second`."""
@@ -58,7 +58,7 @@ def is_too_far(
     return distance > FASTEST_ICE * (seconds[second] - seconds[first]) + POSITION_SLACK
 
 
-def join_pieces(
+def _join_pieces(
     pieces: list[np.ndarray], points: np.ndarray, seconds: np.ndarray
 ) -> list[np.ndarray]:
     """Join the pieces between a track's jumps where ice can, as across a lost fix.
@@ -69,7 +69,7 @@ def join_pieces(
     for piece in pieces:
         chain = []
         for k in reversed(range(len(chains))[-RECENT_PIECES:]):
-            if not is_too_far(points, seconds, chains[k][-1][-1], piece[0]):
+            if not _is_too_far(points, seconds, chains[k][-1][-1], piece[0]):
                 chain = chains.pop(k)
                 break
         chain.append(piece)
@@ -77,14 +77,14 @@ def join_pieces(
     return sorted(map(np.concatenate, chains), key=len, reverse=True)
 
 
-def cut_at_jumps(
+def _cut_at_jumps(
     columns: Columns, floe: np.ndarray, seconds: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """The `floe`, `jumps` and `refusal` of `Tracks`. What a jump cuts off becomes a new floe."""
-    points = read_points(columns)
+    points = _read_points(columns)
     rows = in_track_order(floe, seconds, np.isfinite(points).all(axis=1))
     is_step = np.diff(floe[rows]) == 0
-    is_jump = is_step & is_too_far(points, seconds, rows[:-1], rows[1:])
+    is_jump = is_step & _is_too_far(points, seconds, rows[:-1], rows[1:])
     starts = rows[:-1][is_jump]
     ends = rows[1:][is_jump]
     jumps = np.isin(np.arange(floe.size), [starts, ends])
@@ -99,7 +99,7 @@ def cut_at_jumps(
     for number in np.unique(floe[starts]):
         track = rows[floe[rows] == number]
         pieces = np.split(track, np.flatnonzero(np.isin(track, ends)))
-        for chain in join_pieces(pieces, points, seconds)[1:]:
+        for chain in _join_pieces(pieces, points, seconds)[1:]:
             cut[chain] = next_number
             jumps[chain] = True
             next_number += 1
@@ -111,7 +111,7 @@ def cut_at_jumps(
     return cut, jumps, ""
 
 
-def find_out_of_order(columns: Columns, floe: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+def _find_out_of_order(columns: Columns, floe: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """The `out_of_order` of `Tracks`. A table may run forward or backward, or be unsorted."""
     found = np.zeros(floe.size, bool)
     listed = in_track_order(floe, np.arange(floe.size), np.isfinite(seconds))
@@ -142,8 +142,8 @@ def check_tracks(columns: Columns, radius: np.ndarray) -> Tracks:
     """
     times = read_times(columns)
     named = read_floe_numbers(columns, times, radius)
-    floe, jumps, refusal = cut_at_jumps(columns, named, times.seconds)
-    return Tracks(times, floe, jumps, find_out_of_order(columns, floe, times.seconds), refusal)
+    floe, jumps, refusal = _cut_at_jumps(columns, named, times.seconds)
+    return Tracks(times, floe, jumps, _find_out_of_order(columns, floe, times.seconds), refusal)
 
 
 def read_tracks(columns: Columns, radius: np.ndarray) -> Tracks:

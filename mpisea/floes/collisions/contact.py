@@ -55,7 +55,7 @@ class Contacts(NamedTuple):
 
     material: Material
     counts_work: int
-    """1 if `limited_push` limits the normal force."""
+    """1 if `_limited_push` limits the normal force."""
     surface: Flat
     """For each floe: u, v (m/s), Ω (rad/s) and its `compliance`."""
     loads: Flat
@@ -83,7 +83,7 @@ def contact_frequency(material: Material, r: float, speed: float, shape: Shape) 
 
 
 @jit
-def friction_force(links: Links, row: int, chord: Lanes, gain: Lanes, cap: Lanes) -> Lanes:
+def _friction_force(links: Links, row: int, chord: Lanes, gain: Lanes, cap: Lanes) -> Lanes:
     """Update a batch of tangential forces (N) by `gain`, to at most `cap` either way.
 
     A growing contact keeps its force and a shrinking one its stretch. Either way the energy in
@@ -101,7 +101,7 @@ def friction_force(links: Links, row: int, chord: Lanes, gain: Lanes, cap: Lanes
 
 
 @jit
-def limited_push(links: Links, row: int, k: Lanes, overlap: Overlap, closing: Lanes) -> Lanes:
+def _limited_push(links: Links, row: int, k: Lanes, overlap: Overlap, closing: Lanes) -> Lanes:
     """The normal force (N) of contacts that have closed by `closing` (m) since the last step.
 
     Where corner meets corner, k A normal to the chord has no potential, and could give back more
@@ -126,7 +126,7 @@ def limited_push(links: Links, row: int, k: Lanes, overlap: Overlap, closing: La
 
 
 @jit
-def note_deepest(contacts: Contacts, links: Links, row: int, penetration: Lanes) -> None:
+def _note_deepest(contacts: Contacts, links: Links, row: int, penetration: Lanes) -> None:
     """Update `contacts.deepest` from the batch that begins at a row."""
     deepest = contacts.deepest
     bits = lane_bits(penetration > contacts.deepest[0])
@@ -158,10 +158,10 @@ def add_contacts(contacts: Contacts, geometry: Any, near: Neighbours, step: floa
         # The velocity of the second floe's rim past the first one's.
         du, dv = u2 - u1 - spin2 * y2 + spin1 * y1, v2 - v1 + spin2 * x2 - spin1 * x1
         if contacts.counts_work:
-            push = limited_push(links, row, k, overlap, (du * nx + dv * ny) * -step)
+            push = _limited_push(links, row, k, overlap, (du * nx + dv * ny) * -step)
         slide = dv * nx - du * ny
         gain = k * overlap.chord * slide * (material.shear_ratio * step)
-        friction = friction_force(links, row, overlap.chord, gain, material.friction * push)
+        friction = _friction_force(links, row, overlap.chord, gain, material.friction * push)
         fx, fy = push * nx + friction * ny, push * ny - friction * nx
         if any_lane(overlap.touching + overlap.area > 0.0):
             add_to_rows(
@@ -170,4 +170,4 @@ def add_contacts(contacts: Contacts, geometry: Any, near: Neighbours, step: floa
             add_to_rows(
                 contacts.loads, links.second, row, (fx, fy, x2 * fy - y2 * fx, overlap.touching)
             )
-            note_deepest(contacts, links, row, overlap.penetration)
+            _note_deepest(contacts, links, row, overlap.penetration)

@@ -100,7 +100,7 @@ class Stepper:
 
     def __init__(self, box: Box) -> None:
         self.box = box
-        self.kernel = bound(take_steps, box)
+        self.kernel = bound(_take_steps, box)
 
     def run(self, step: float, count: int) -> None:
         """Take `count` steps of `step` seconds, from when the drag was renewed."""
@@ -115,7 +115,7 @@ class Stepper:
 
 
 @jit
-def kicked(box: Box, i: int, motion: Triple, since: float, step: float) -> Triple:
+def _kicked(box: Box, i: int, motion: Triple, since: float, step: float) -> Triple:
     """A batch's motion after a step's contacts and drag, both taken at the middle of the step.
 
     That middle is `since` seconds after the drag was renewed.
@@ -134,7 +134,7 @@ def kicked(box: Box, i: int, motion: Triple, since: float, step: float) -> Tripl
 
 
 @jit
-def move(box: Box, i: int, motion: Triple, seconds: float) -> bool:
+def _move(box: Box, i: int, motion: Triple, seconds: float) -> bool:
     """Move a batch, and say whether one of its floes has used up half the skin."""
     near = box.near
     n = box.fleet.size
@@ -154,7 +154,7 @@ def move(box: Box, i: int, motion: Triple, seconds: float) -> bool:
 
 
 @jit
-def take_steps(box: Box) -> None:
+def _take_steps(box: Box) -> None:
     """Take the steps of `box.steps`. The drifts of two steps that meet are done as one."""
     fleet = box.fleet
     step = box.steps[0]
@@ -164,10 +164,10 @@ def take_steps(box: Box) -> None:
         for i in range(0, fleet.size, WIDTH):
             motion = load3(fleet.motion, i, fleet.size)
             if k:
-                motion = kicked(box, i, motion, (k - 0.5) * step, step)
+                motion = _kicked(box, i, motion, (k - 0.5) * step, step)
                 store3(fleet.motion, i, fleet.size, motion)
             seconds = step / 2 if k == 0 or k == count else step
-            stale |= move(box, i, motion, seconds)
+            stale |= _move(box, i, motion, seconds)
         if k < count:
             if stale:
                 list_neighbours(box.near, fleet.place)

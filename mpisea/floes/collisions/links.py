@@ -34,7 +34,7 @@ def make_links(rows: int) -> Links:
 
 
 @jit
-def is_before(links: Links, row: int, first: int, second: int) -> bool:
+def _is_before(links: Links, row: int, first: int, second: int) -> bool:
     """Whether a row sorts before the pair of floes `first` and `second`."""
     return links.first[row] < first or (links.first[row] == first and links.second[row] < second)
 
@@ -42,7 +42,7 @@ def is_before(links: Links, row: int, first: int, second: int) -> bool:
 @jit
 def skip_to(links: Links, row: int, first: int, second: int) -> int:
     """The first row of a sorted table, from `row` on, that is not before these two floes."""
-    while row < links.filled[0] and is_before(links, row, first, second):
+    while row < links.filled[0] and _is_before(links, row, first, second):
         row += 1
     return row
 
@@ -59,7 +59,7 @@ def find_row(links: Links, first: int, second: int) -> int:
     low, high = 0, links.filled[0]
     while low < high:
         middle = (low + high) // 2
-        if is_before(links, middle, first, second):
+        if _is_before(links, middle, first, second):
             low = middle + 1
         else:
             high = middle

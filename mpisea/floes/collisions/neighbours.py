@@ -117,7 +117,7 @@ def cell_along(position: float, side: float, cells: int) -> int:
 
 
 @jit
-def cells_within(distance: float, position: float, side: float, cells: int) -> tuple[int, int]:
+def _cells_within(distance: float, position: float, side: float, cells: int) -> tuple[int, int]:
     """The first of the cells within a distance of the position, and their number."""
     span = math.ceil(distance * cells / side)
     if 2 * span + 1 >= cells:
@@ -129,7 +129,7 @@ def cells_within(distance: float, position: float, side: float, cells: int) -> t
 
 
 @jit
-def nearest_image(gap: float, side: float) -> float:
+def _nearest_image(gap: float, side: float) -> float:
     """The shortest gap that is equivalent to `gap` along a periodic `side`."""
     return gap - side * nearest(gap * (1.0 / side))
 
@@ -162,27 +162,27 @@ def list_neighbours(near: Neighbours, place: Flat) -> None:
     copy_links(pairs, near.old_pairs)
     pairs.filled[0] = 0
     for i in range(near.floes):
-        list_partners(near, i)
-    restore_history(near)
+        _list_partners(near, i)
+    _restore_history(near)
     # The padding joins floe 0 to a far image of itself.
     for row in range(pairs.filled[0], pairs.filled[0] + WIDTH):
         pairs.first[row] = pairs.second[row] = 0
         near.gap_x[row] = 4.0 * near.reach[0]
         near.gap_y[row] = 0.0
-        reset_history(near, row)
+        _reset_history(near, row)
 
 
 @jit
-def gap_between(near: Neighbours, i: int, j: int) -> tuple[float, float]:
+def _gap_between(near: Neighbours, i: int, j: int) -> tuple[float, float]:
     """The vector (m) from floe `i` to the nearest image of floe `j`, when the list was made."""
     place = near.listed_at
     n = near.stride
     dx, dy = place[j] - place[i], place[n + j] - place[n + i]
-    return nearest_image(dx, near.cells.width), nearest_image(dy, near.cells.height)
+    return _nearest_image(dx, near.cells.width), _nearest_image(dy, near.cells.height)
 
 
 @jit
-def list_partners(near: Neighbours, i: int) -> None:
+def _list_partners(near: Neighbours, i: int) -> None:
     """Append the floes that are near floe `i` and reach less far, in the order of their numbers."""
     cells = near.cells
     pairs = near.pairs
@@ -190,15 +190,15 @@ def list_partners(near: Neighbours, i: int) -> None:
     begin = near.pairs.filled[0]
     x, y = near.listed_at[i], near.listed_at[near.stride + i]
     within = 2.0 * reach[i] + near.skin
-    left, columns = cells_within(within, x, cells.width, cells.columns)
-    bottom, rows = cells_within(within, y, cells.height, cells.rows)
+    left, columns = _cells_within(within, x, cells.width, cells.columns)
+    bottom, rows = _cells_within(within, y, cells.height, cells.rows)
     for row in range(bottom, bottom + rows):
         start = (row - cells.rows if row >= cells.rows else row) * cells.columns
         for column in range(left, left + columns):
             wrapped = column - cells.columns if column >= cells.columns else column
             j = cells.first_in_cell[start + wrapped]
             while j >= 0:
-                dx, dy = gap_between(near, i, j)
+                dx, dy = _gap_between(near, i, j)
                 is_near = dx * dx + dy * dy < (near.skin + reach[i] + reach[j]) ** 2
                 is_less = (reach[j] < reach[i]) | ((reach[j] == reach[i]) & (j > i))
                 if is_near & is_less and has_room(near, pairs.filled[0], pairs.capacity):
@@ -214,7 +214,7 @@ def list_partners(near: Neighbours, i: int) -> None:
 
 
 @jit
-def reset_history(near: Neighbours, row: int) -> None:
+def _reset_history(near: Neighbours, row: int) -> None:
     """Give a pair no friction, and the line of its centroids for a normal."""
     history = near.pairs.history
     n = near.pairs.capacity
@@ -226,17 +226,17 @@ def reset_history(near: Neighbours, row: int) -> None:
 
 
 @jit
-def restore_history(near: Neighbours) -> None:
+def _restore_history(near: Neighbours) -> None:
     """Give each new pair its gap, and the history that it had in the old list."""
     pairs = near.pairs
     old = near.old_pairs
     old_row = 0
     for row in range(pairs.filled[0]):
         i, j = pairs.first[row], pairs.second[row]
-        near.gap_x[row], near.gap_y[row] = gap_between(near, i, j)
+        near.gap_x[row], near.gap_y[row] = _gap_between(near, i, j)
         old_row = skip_to(old, old_row, i, j)
         if joins(old, old_row, i, j):
             for k in range(HISTORY_ROWS):
                 pairs.history[k * pairs.capacity + row] = old.history[k * old.capacity + old_row]
         else:
-            reset_history(near, row)
+            _reset_history(near, row)

@@ -57,7 +57,7 @@ FRICTIONLESS = Material(density=1.0, youngs_modulus=1.0, shear_ratio=0.0, fricti
 
 
 @jit
-def push_apart(near: Neighbours, place: Flat, speed: Flat, least: Flat) -> None:
+def _push_apart(near: Neighbours, place: Flat, speed: Flat, least: Flat) -> None:
     """A round of damped descent on the overlaps of swollen discs. The smaller gives way more.
 
     `least` gets the least distance of two discs at the end, over the sum of their radii.
@@ -92,7 +92,7 @@ def pack_discs(
     least = np.zeros(1)
     place, speed = np.zeros((2, 2, near.stride))
     place[:, : radius.size] = uniform * np.array(size)[:, None]
-    one_round = bound(push_apart, near, place, speed, least)
+    one_round = bound(_push_apart, near, place, speed, least)
     for _ in range(MOST_ROUNDS):
         near.overflowed[0] = 0
         one_round()
@@ -102,7 +102,7 @@ def pack_discs(
     return None
 
 
-def damped_box(floes: Floes, size: tuple[float, float], margin: float, turning: bool) -> Box:
+def _damped_box(floes: Floes, size: tuple[float, float], margin: float, turning: bool) -> Box:
     """A box with k = 1, and masses at which floes of all sizes are about as quick in steps of 1."""
     shapes, which = distinct_shapes(floes)
     chord = np.array([stiffest_chord(shape, MOST_PENETRATION) for shape in shapes])[which]
@@ -119,7 +119,7 @@ def damped_box(floes: Floes, size: tuple[float, float], margin: float, turning: 
     return box._replace(contacts=contacts, drag=make_drag(box.fleet.size, GROWING_DAMPING))
 
 
-def moved(floes: Floes, place: np.ndarray, size: tuple[float, float]) -> Floes:
+def _moved(floes: Floes, place: np.ndarray, size: tuple[float, float]) -> Floes:
     """The floes at rows of x, y and the angle, brought into the box."""
     x, y, angle = place[:, : floes.x.size]
     return replace(floes, x=x % size[0], y=y % size[1], angle=angle.copy())
@@ -137,10 +137,10 @@ def pack(
         place = pack_discs(floes.radius, size, uniform, pause)
         if place is None:
             return None
-        return moved(floes, np.vstack([place, floes.angle]), size)
+        return _moved(floes, np.vstack([place, floes.angle]), size)
     # The true outlines must be clear too, not only the simplified ones.
     slack = TOLERANCE if has_edges(shapes) else 0.0
-    box = damped_box(floes, size, slack + CLEARANCE, turning)
+    box = _damped_box(floes, size, slack + CLEARANCE, turning)
     count = floes.x.size
     reach = box.near.reach.astype(float)
     stepper = Stepper(box)
@@ -151,21 +151,21 @@ def pack(
     box.fleet.place[:2, :count] = place
     growth = GROWTH * np.min(floes.radius / reach[:count]) ** 2
     stages = math.ceil(-math.log(scale) / growth)
-    if not grow(stepper, stages, scale, pause):
+    if not _grow(stepper, stages, scale, pause):
         return None
     box.drag.triples[:] = make_drag(box.fleet.size, SETTLING_DAMPING).triples
     checker = Stepper(make_box(floes, size, FRICTIONLESS, 1.0, slack))
     for _ in range(SETTLING_ROUNDS):
         checker.box.fleet.place[:] = box.fleet.place
         if not checker.touching().any():
-            packed = moved(floes, box.fleet.place, size)
+            packed = _moved(floes, box.fleet.place, size)
             return None if overlapping(packed, size).size else packed
         stepper.run(1.0, STEPS_PER_ROUND)
         pause()
     return None
 
 
-def grow(stepper: Stepper, stages: int, scale: float, pause: Pause) -> bool:
+def _grow(stepper: Stepper, stages: int, scale: float, pause: Pause) -> bool:
     """Bring floes from a `scale` of their size to all of it, in stages; unless they jam."""
     near = stepper.box.near
     deepest = stepper.box.contacts.deepest
@@ -173,7 +173,7 @@ def grow(stepper: Stepper, stages: int, scale: float, pause: Pause) -> bool:
     # How many stages were left at the start, and after each round.
     left = [stages]
     while left[-1]:
-        if has_stalled(left):
+        if _has_stalled(left):
             return False
         if len(left) == 1 or left[-1] < left[-2]:
             near.reach[:] = reach * scale ** (left[-1] / stages)
@@ -190,7 +190,7 @@ def grow(stepper: Stepper, stages: int, scale: float, pause: Pause) -> bool:
     return True
 
 
-def has_stalled(left: list[int]) -> bool:
+def _has_stalled(left: list[int]) -> bool:
     """Whether growing floes have jammed, from the stages that were left after each round."""
     if len(left) <= STALL_ROUNDS:
         return False
@@ -203,11 +203,11 @@ def overlapping(floes: Floes, size: tuple[float, float]) -> np.ndarray:
     box = make_box(floes, size, FRICTIONLESS, 1.0, -ROUNDING)
     found = Stepper(box).touching() > 0
     if isinstance(box.geometry, Polygons):
-        found[nested(floes, box.near)] = True
+        found[_nested(floes, box.near)] = True
     return np.flatnonzero(found)
 
 
-def nested(floes: Floes, near: Neighbours) -> np.ndarray:
+def _nested(floes: Floes, near: Neighbours) -> np.ndarray:
     """Find both floes of each listed pair in which one has a point well inside the other.
 
     That finds a polygon wholly within another, where no edges cross.

@@ -83,7 +83,7 @@ LEAST_REST = 1e-6
 """Rounding leaves about this share of the slip's mean square as a rest, where there is none."""
 MOTION_DECAY = 2.6
 PLACE_DECAY = 3.6
-"""The two c of `correct_defect`. Each lies between its limits without drag and with much."""
+"""The two c of `_correct_defect`. Each lies between its limits without drag and with much."""
 
 
 class SlipLaw(NamedTuple):
@@ -113,17 +113,17 @@ def triple_at(law: SlipLaw, i: int, triple: int) -> Triple:
 
 
 @jit
-def set_triple(law: SlipLaw, i: int, triple: int, value: Triple) -> None:
+def _set_triple(law: SlipLaw, i: int, triple: int, value: Triple) -> None:
     store3(law.triples, 3 * (TRIPLES * i + triple * WIDTH), WIDTH, value)
 
 
 @jit
-def matrix_at(law: SlipLaw, i: int, first: int) -> Matrix:
+def _matrix_at(law: SlipLaw, i: int, first: int) -> Matrix:
     return triple_at(law, i, first), triple_at(law, i, first + 1), triple_at(law, i, first + 2)
 
 
 @jit
-def felt_speed(speed: Triple, weights: tuple[float, float, float], slip: Triple) -> Lanes:
+def _felt_speed(speed: Triple, weights: tuple[float, float, float], slip: Triple) -> Lanes:
     """q (m/s), from a batch's `SPEED`."""
     u, v, spin = slip
     drift_square = speed[1] * (u * u + v * v)
@@ -136,8 +136,8 @@ def from_slip(law: SlipLaw, i: int, base: Triple, slip: Triple) -> tuple[Triple,
     """A batch's acceleration, and the q of its force."""
     speed = triple_at(law, i, SPEED)
     f = triple_at(law, i, RATES)[0]
-    of_force = felt_speed(speed, FORCE_WEIGHTS, slip)
-    of_torque = felt_speed(speed, TORQUE_WEIGHTS, slip)
+    of_force = _felt_speed(speed, FORCE_WEIGHTS, slip)
+    of_torque = _felt_speed(speed, TORQUE_WEIGHTS, slip)
     du_dt = base[0] - f * slip[1] + of_force * dot(triple_at(law, i, TENSOR), slip)
     dv_dt = base[1] + f * slip[0] + of_force * dot(triple_at(law, i, TENSOR + 1), slip)
     spin_up = base[2] + of_torque * dot(triple_at(law, i, TENSOR + 2), slip)
@@ -169,12 +169,12 @@ def drag_in_step(
 @jit
 def note_move(law: SlipLaw, i: int, motion: Triple, seconds: float) -> None:
     """Bring the water under a batch up to date."""
-    rate = add_product(triple_at(law, i, WATER_RATE), matrix_at(law, i, WATER_SLOPES), motion)
-    set_triple(law, i, WATER, add_scaled(triple_at(law, i, WATER), seconds, rate))
+    rate = add_product(triple_at(law, i, WATER_RATE), _matrix_at(law, i, WATER_SLOPES), motion)
+    _set_triple(law, i, WATER, add_scaled(triple_at(law, i, WATER), seconds, rate))
 
 
 @jit
-def solve(matrix: Matrix, shift: Any, right: Triple) -> Triple:
+def _solve(matrix: Matrix, shift: Any, right: Triple) -> Triple:
     """x, such that shift x − matrix · x = right."""
     zero = spread(0.0)
     diagonal = zero + shift
@@ -189,11 +189,11 @@ def solve(matrix: Matrix, shift: Any, right: Triple) -> Triple:
 
 
 @jit
-def tensor_row(
+def _tensor_row(
     by_slip: Triple, speed: Triple, weights: tuple[float, float, float], slip: Triple
 ) -> Triple:
     """The row of M with which q M s has these derivatives by s. They are q M + (M s) ∇q."""
-    q = felt_speed(speed, weights, slip)
+    q = _felt_speed(speed, weights, slip)
     by_drift = weights[1] * speed[1] / q
     by_spin = weights[2] * speed[2] / q
     gradient = by_drift * slip[0], by_drift * slip[1], by_spin * slip[2]
@@ -202,7 +202,7 @@ def tensor_row(
 
 
 @jit
-def fit_drag(law: SlipLaw, i: int, found: Linearised, slip: Triple) -> Triple:
+def _fit_drag(law: SlipLaw, i: int, found: Linearised, slip: Triple) -> Triple:
     """Set M so that the law has the integrals' derivatives by the motion. Returns b."""
     speed = triple_at(law, i, SPEED)
     f = triple_at(law, i, RATES)[0]
@@ -211,30 +211,30 @@ def fit_drag(law: SlipLaw, i: int, found: Linearised, slip: Triple) -> Triple:
     of_u = -by_u[0], f - by_v[0], -by_spin[0]
     of_v = -f - by_u[1], -by_v[1], -by_spin[1]
     of_spin = -by_u[2], -by_v[2], -by_spin[2]
-    set_triple(law, i, TENSOR, tensor_row(of_u, speed, FORCE_WEIGHTS, slip))
-    set_triple(law, i, TENSOR + 1, tensor_row(of_v, speed, FORCE_WEIGHTS, slip))
-    set_triple(law, i, TENSOR + 2, tensor_row(of_spin, speed, TORQUE_WEIGHTS, slip))
+    _set_triple(law, i, TENSOR, _tensor_row(of_u, speed, FORCE_WEIGHTS, slip))
+    _set_triple(law, i, TENSOR + 1, _tensor_row(of_v, speed, FORCE_WEIGHTS, slip))
+    _set_triple(law, i, TENSOR + 2, _tensor_row(of_spin, speed, TORQUE_WEIGHTS, slip))
     zero = spread(0.0)
     return subtract(found.acceleration, from_slip(law, i, (zero, zero, zero), slip)[0])
 
 
 @jit
-def fit_water(law: SlipLaw, i: int, found: Linearised, motion: Triple) -> Triple:
+def _fit_water(law: SlipLaw, i: int, found: Linearised, motion: Triple) -> Triple:
     """Set the drift of w that gives the derivatives by place and time. Returns the rate of b."""
-    rate = solve(found.by_motion, LEAST_RATE, found.by_time)
+    rate = _solve(found.by_motion, LEAST_RATE, found.by_time)
     slopes = (
-        solve(found.by_motion, LEAST_RATE, found.by_place[0]),
-        solve(found.by_motion, LEAST_RATE, found.by_place[1]),
-        solve(found.by_motion, LEAST_RATE, found.by_place[2]),
+        _solve(found.by_motion, LEAST_RATE, found.by_place[0]),
+        _solve(found.by_motion, LEAST_RATE, found.by_place[1]),
+        _solve(found.by_motion, LEAST_RATE, found.by_place[2]),
     )
-    set_triple(law, i, WATER_RATE, rate)
+    _set_triple(law, i, WATER_RATE, rate)
     for k, slope in enumerate(slopes):
-        set_triple(law, i, WATER_SLOPES + k, slope)
+        _set_triple(law, i, WATER_SLOPES + k, slope)
     return scale(LEAST_RATE, add_product(rate, slopes, motion))
 
 
 @jit
-def speed_terms(model: Model, body: Body, mean: Slip) -> Triple:
+def _speed_terms(model: Model, body: Body, mean: Slip) -> Triple:
     """A batch's `SPEED`. Under linear drag, q is constant."""
     forcing = model.forcing
     inertia = body.radius * body.radius * gyration_of(model.rule, body.first)
@@ -246,7 +246,7 @@ def speed_terms(model: Model, body: Body, mean: Slip) -> Triple:
 
 
 @jit
-def correct_defect(fleet: Fleet, law: SlipLaw, i: int, missed: Triple, by_motion: Matrix) -> None:
+def _correct_defect(fleet: Fleet, law: SlipLaw, i: int, missed: Triple, by_motion: Matrix) -> None:
     """Give a batch the motion and the way that it lacks, since the old law `missed` so much.
 
     That error grew as the square of the law's age. At a damping rate λ, it adds up to a motion of
@@ -255,14 +255,14 @@ def correct_defect(fleet: Fleet, law: SlipLaw, i: int, missed: Triple, by_motion
     """
     n = fleet.size
     age = law.clock[2]
-    faster = solve(by_motion, MOTION_DECAY / age, missed)
+    faster = _solve(by_motion, MOTION_DECAY / age, missed)
     store3(fleet.motion, i, n, add(load3(fleet.motion, i, n), double3(faster)))
     # A floe that has touched others was not free to go that way.
     seconds = select(load(law.has_touched, i) > 0.0, spread(0.0), age / 3)
-    further = scale(seconds, solve(by_motion, PLACE_DECAY / age, missed))
+    further = scale(seconds, _solve(by_motion, PLACE_DECAY / age, missed))
     store3(fleet.place, i, n, add(load3(fleet.place, i, n), double3(further)))
-    water = add_product(triple_at(law, i, WATER), matrix_at(law, i, WATER_SLOPES), further)
-    set_triple(law, i, WATER, water)
+    water = add_product(triple_at(law, i, WATER), _matrix_at(law, i, WATER_SLOPES), further)
+    _set_triple(law, i, WATER, water)
     store(law.has_touched, i, spread(0.0))
 
 
@@ -290,11 +290,11 @@ def renew(model: Model, air: Any, fleet: Fleet, law: SlipLaw) -> None:
         wind_rate = add_product(wind.by_time, (wind.by_x, wind.by_y, nothing), motion)
         f = zero + hemisphere_at(model.chart, place[0], place[1], forcing.coriolis, 0.0)[0]
         damping = body.area_per_mass * (forcing.drag_cos * (1.0 + forcing.quadratic))
-        set_triple(law, i, SPEED, speed_terms(model, body, mean))
-        set_triple(law, i, RATES, (f, damping, zero))
-        set_triple(law, i, WATER, add(motion, mean.rigid))
-        set_triple(law, i, BASE, add(fit_drag(law, i, found, mean.rigid), wind.value))
-        set_triple(law, i, BASE_RATE, add(fit_water(law, i, found, motion), wind_rate))
+        _set_triple(law, i, SPEED, _speed_terms(model, body, mean))
+        _set_triple(law, i, RATES, (f, damping, zero))
+        _set_triple(law, i, WATER, add(motion, mean.rigid))
+        _set_triple(law, i, BASE, add(_fit_drag(law, i, found, mean.rigid), wind.value))
+        _set_triple(law, i, BASE_RATE, add(_fit_water(law, i, found, motion), wind_rate))
         if age > 0.0:
             missed = subtract(add(found.acceleration, wind.value), expected)
-            correct_defect(fleet, law, i, missed, found.by_motion)
+            _correct_defect(fleet, law, i, missed, found.by_motion)

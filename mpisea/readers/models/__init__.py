@@ -19,7 +19,7 @@ def all_models() -> tuple[Model, ...]:
     return tuple(importlib.import_module(f"{__name__}.{name}").MODEL for name in names)
 
 
-def has_attribute(model: Model, attributes: Mapping[str, Any]) -> bool:
+def _has_attribute(model: Model, attributes: Mapping[str, Any]) -> bool:
     return any(
         re.fullmatch(name_pattern, name) and re.search(value_pattern, str(value))
         for name_pattern, value_pattern in model.attributes.items()
@@ -27,7 +27,7 @@ def has_attribute(model: Model, attributes: Mapping[str, Any]) -> bool:
     )
 
 
-def has_names(model: Model, names: set[str]) -> bool:
+def _has_names(model: Model, names: set[str]) -> bool:
     found = [any(re.fullmatch(pattern, name) for name in names) for pattern in model.names]
     return bool(found) and all(found)
 
@@ -37,7 +37,7 @@ def recognise(attributes: Mapping[str, Any], names: set[str]) -> tuple[Model, ..
     return tuple(
         model
         for model in all_models()
-        if has_attribute(model, attributes) or has_names(model, names)
+        if _has_attribute(model, attributes) or _has_names(model, names)
     )
 
 

@@ -34,7 +34,7 @@ INNER_REACH = 0.6
 LOOP_SIZES = (0.7, 1.2, 1.4)
 
 
-def peaks(study: Study) -> Iterator[Row]:
+def _peaks(study: Study) -> Iterator[Row]:
     of = functools.partial(series, study, "size_ratio", "peak")
     yield verdicts.near(of("rotation", "mean", size_ratio=(0.1, 0.5)), 1)
     yield verdicts.near(of("rotation", "mean", size_ratio=0.7), 1)
@@ -51,7 +51,7 @@ def peaks(study: Study) -> Iterator[Row]:
     yield verdicts.rises(of("rotation", "mean", size_ratio=(0.5, 1, LARGEST)))
 
 
-def tallest_size(study: Study, run: str) -> Interval:
+def _tallest_size(study: Study, run: str) -> Interval:
     """The γ of the tallest PDF. Its interval spans those that may be as tall."""
     sizes = study.sizes(run)
     heights, lows, highs = np.transpose([r.statistic("height") for r in study.results(run)])
@@ -60,20 +60,20 @@ def tallest_size(study: Study, run: str) -> Interval:
     return Interval(sizes[top], contenders.min(), contenders.max())
 
 
-def shapes(study: Study) -> Iterator[Row]:
+def _shapes(study: Study) -> Iterator[Row]:
     evidence = ""
     if study.has("random_points"):
         ours, theirs = (
             series(study, run, "width", size_ratio=(0.1, 0.25, 0.5))
             for run in ("size_ratio", "random_points")
         )
-        their_tallest = interval_text(tallest_size(study, "random_points"))
+        their_tallest = interval_text(_tallest_size(study, "random_points"))
         evidence = (
             f"With the paper's random points it is {their_tallest} "
             f"(`random_points`). {ours.label}: {listed(theirs.values)} with them, "
             f"{listed(ours.values)} without."
         )
-    tallest = Measured("γ of the tallest rotation PDF (mean)", [tallest_size(study, "size_ratio")])
+    tallest = Measured("γ of the tallest rotation PDF (mean)", [_tallest_size(study, "size_ratio")])
     yield verdicts.near(tallest, 0.5, evidence)
     yield verdicts.rises(series(study, "size_ratio", "width", size_ratio=(0.5, 1, LARGEST)))
     yield verdicts.rises(
@@ -81,7 +81,7 @@ def shapes(study: Study) -> Iterator[Row]:
     )
 
 
-def inner_taylor_misfit(study: Study, run: str, against: str, limit: float) -> Interval:
+def _inner_taylor_misfit(study: Study, run: str, against: str, limit: float) -> Interval:
     sizes = study.sizes(run)
     results = study.results(run, "rotation", against)
     curve = taylor_rotation_within(sizes, against, INNER_REACH)
@@ -100,7 +100,7 @@ def relation_row(
     fit = fit_to(run)
     evidence = [fit.extent()]
     if (relation, quantity) == ("Taylor series", "rotation"):
-        inner = interval_text(inner_taylor_misfit(study, run, against, limit))
+        inner = interval_text(_inner_taylor_misfit(study, run, against, limit))
         evidence.append(f"Taken only within {INNER_REACH} R_e it is {inner}.")
     linear = f"{run}_linear"
     if quantity == "rotation" and fit.extent() and study.has(linear):
@@ -130,8 +130,8 @@ def loops(study: Study) -> Iterator[Row]:
 
 
 def claims(study: Study) -> Iterator[Row]:
-    yield from peaks(study)
-    yield from shapes(study)
+    yield from _peaks(study)
+    yield from _shapes(study)
     for relation in RELATIONS:
         yield relation_row(study, "size_ratio", *relation)
     yield verdicts.not_comparable(

@@ -19,23 +19,23 @@ WIDE_BANDWIDTH = 0.015
 """This smooths about as much as bins 0.05 wide, whose standard deviation is 0.05/√12."""
 
 
-def height_ratio(study: Study, bandwidth: float | None) -> Interval:
+def _height_ratio(study: Study, bandwidth: float | None) -> Interval:
     """The PDF's height at the highest concentration over that in free drift."""
     free, *_, crowded = study.results("collisions", bandwidth=bandwidth)
     return verdicts.ratio(crowded.statistic("height"), free.statistic("height"))
 
 
-def by_concentration(study: Study) -> Iterator[Row]:
+def _by_concentration(study: Study) -> Iterator[Row]:
     of = functools.partial(series, study, "collisions", concentration=CONCENTRATIONS)
     yield verdicts.unchanged(of("peak"))
     yield verdicts.falls(of("height"))
     yield verdicts.rises(of("width"))
     most = setting("concentration", CONCENTRATIONS[-1])
     yield verdicts.not_comparable(
-        Measured(f"Height at {most} over that in free drift", [height_ratio(study, None)]),
+        Measured(f"Height at {most} over that in free drift", [_height_ratio(study, None)]),
         PAPERS_HEIGHTS[1] / PAPERS_HEIGHTS[0],
         f"The paper gives no bin width. With a bandwidth of {WIDE_BANDWIDTH} it is "
-        f"{interval_text(height_ratio(study, WIDE_BANDWIDTH))}.",
+        f"{interval_text(_height_ratio(study, WIDE_BANDWIDTH))}.",
     )
     floes = study.first_floes("collisions", concentration=CONCENTRATIONS[-1])
     yield verdicts.not_comparable(
@@ -46,7 +46,7 @@ def by_concentration(study: Study) -> Iterator[Row]:
     )
 
 
-def by_count(study: Study) -> Iterator[Row]:
+def _by_count(study: Study) -> Iterator[Row]:
     def of(statistic: str) -> Measured:
         results = [study.at_count("collisions", "mean", count) for count in COUNTS]
         label = f"{name_of(statistic, 'rotation', 'mean')}, {joined(COUNTS)} touching pairs"
@@ -56,7 +56,7 @@ def by_count(study: Study) -> Iterator[Row]:
     yield verdicts.rises(of("width"))
 
 
-def by_size(study: Study) -> Iterator[Row]:
+def _by_size(study: Study) -> Iterator[Row]:
     def of(statistic: str, against: str, *sizes: float) -> Measured:
         results = [
             study.at_count("collision_sizes", against, COUNTS[0], size_ratio=s) for s in sizes
@@ -74,6 +74,6 @@ def by_size(study: Study) -> Iterator[Row]:
 
 
 def claims(study: Study) -> Iterator[Row]:
-    yield from by_concentration(study)
-    yield from by_count(study)
-    yield from by_size(study)
+    yield from _by_concentration(study)
+    yield from _by_count(study)
+    yield from _by_size(study)

@@ -39,7 +39,7 @@ def thickness(study: Study) -> Iterator[Row]:
     yield verdicts.unchanged(of("width", LARGE))
 
 
-def share_kept(result: Result) -> Interval:
+def _share_kept(result: Result) -> Interval:
     """The share of floes selected, with the normal approximation to its binomial interval."""
     share = result.kept / result.finished
     error = NORMAL_95 * math.sqrt(share * (1 - share) / result.finished)
@@ -52,7 +52,7 @@ def low_wind(study: Study) -> Iterator[Row]:
         calm = series(study, "size_ratio", statistic, size_ratio=SIZES)
         return over(windy, calm, "in a calm")
 
-    shares = [share_kept(study.results("low_wind", size_ratio=size)[0]) for size in SIZES]
+    shares = [_share_kept(study.results("low_wind", size_ratio=size)[0]) for size in SIZES]
     label = f"Share of floes that stay in the cell, {setting('size_ratio', SIZES)}"
     yield verdicts.falls(Measured(label, shares))
     yield verdicts.slightly_over_one(over_calm("peak"))

@@ -35,7 +35,7 @@ PEAKS = (
 WIDTH_SIZES = (0.25, 0.5)
 
 
-def at_size(study: Study, quantity: str, against: str, size: float) -> list[Result | None]:
+def _at_size(study: Study, quantity: str, against: str, size: float) -> list[Result | None]:
     """For each eddy, the case nearest to an R_f/R_traj; None if there is none near."""
     found: list[Result | None] = []
     for eddy in study.scales(RUN):
@@ -45,12 +45,12 @@ def at_size(study: Study, quantity: str, against: str, size: float) -> list[Resu
     return found
 
 
-def by_eddy(study: Study, statistic: str, quantity: str, against: str, size: float) -> Measured:
+def _by_eddy(study: Study, statistic: str, quantity: str, against: str, size: float) -> Measured:
     label = f"{name_of(statistic, quantity, against)}, {setting(ALONG, size)}"
-    return measured(label, at_size(study, quantity, against, size), statistic)
+    return measured(label, _at_size(study, quantity, against, size), statistic)
 
 
-def misfits(study: Study, relation: str, quantity: str, against: str, limit: float) -> Measured:
+def _misfits(study: Study, relation: str, quantity: str, against: str, limit: float) -> Measured:
     """Each eddy's worst misfit, over the sizes at which it holds enough floes for an interval."""
     worst = []
     for eddy in study.scales(RUN):
@@ -60,7 +60,7 @@ def misfits(study: Study, relation: str, quantity: str, against: str, limit: flo
     return Measured(fit_label(relation, quantity, against, ALONG, limit), worst)
 
 
-def eddy_count(study: Study) -> int:
+def _eddy_count(study: Study) -> int:
     import netCDF4
 
     with netCDF4.Dataset(study.folder / "eddies.nc") as field:
@@ -69,19 +69,19 @@ def eddy_count(study: Study) -> int:
 
 def claims(study: Study) -> Iterator[Row]:
     yield verdicts.not_comparable(
-        Measured("Eddies in the field", [exact(eddy_count(study))]),
+        Measured("Eddies in the field", [exact(_eddy_count(study))]),
         70,
         "The paper gives neither its field nor its thresholds.",
     )
-    held = at_size(study, "rotation", "mean", LARGEST)
+    held = _at_size(study, "rotation", "mean", LARGEST)
     counts = [exact(result.kept if result else np.nan) for result in held]
     yield verdicts.positive(Measured(f"Floes trapped, {setting(ALONG, LARGEST)}", counts))
     for quantity, against, size, paper in PEAKS:
-        yield verdicts.near(by_eddy(study, "peak", quantity, against, size), paper)
+        yield verdicts.near(_by_eddy(study, "peak", quantity, against, size), paper)
     for size in WIDTH_SIZES:
-        widths = by_eddy(study, "width", "rotation", "mean", size)
+        widths = _by_eddy(study, "width", "rotation", "mean", size)
         cell = series(study, "size_ratio", "width", size_ratio=[size] * len(widths.values))
         yield verdicts.over_one(over(widths, cell, f"in the Taylor-Green cell at γ = {size:g}"))
-    yield verdicts.close(misfits(study, "Taylor series", "rotation", "mean", 0.45))
-    yield verdicts.close(misfits(study, "square floe", "rotation", "mean", 1))
-    yield verdicts.apart(misfits(study, "square floe", "rotation", "center", LARGEST))
+    yield verdicts.close(_misfits(study, "Taylor series", "rotation", "mean", 0.45))
+    yield verdicts.close(_misfits(study, "square floe", "rotation", "mean", 1))
+    yield verdicts.apart(_misfits(study, "square floe", "rotation", "center", LARGEST))

@@ -20,7 +20,7 @@ CENTRED_RELATIONS = (
 """A relation and a reference, with the largest γ at which the paper finds them close."""
 
 
-def closing_size(study: Study) -> str:
+def _closing_size(study: Study) -> str:
     """Say at which size the spiral turns from outward to inward; empty without that run."""
     if not study.has("closing"):
         return ""
@@ -31,14 +31,14 @@ def closing_size(study: Study) -> str:
     return f"The spiral turns inward between γ = {between} (`closing`)."
 
 
-def spirals(study: Study) -> Iterator[Row]:
+def _spirals(study: Study) -> Iterator[Row]:
     sizes = [setting("size_ratio", size) for size in study.sizes("single")]
     small, middle, large = (
         Measured(f"Last over first distance from the centre, {size}", [exact(factor)])
         for size, factor in zip(sizes, study.spiralling("single"), strict=True)
     )
     yield verdicts.over_one(small)
-    yield verdicts.near(middle, 1, closing_size(study))
+    yield verdicts.near(middle, 1, _closing_size(study))
     yield verdicts.under_one(large)
     evidence = ""
     if study.has("anticyclone_south"):
@@ -58,19 +58,19 @@ def spirals(study: Study) -> Iterator[Row]:
     yield verdicts.positive(large)
 
 
-def centred_fit(study: Study, run: str, curve: np.ndarray, against: str, limit: float) -> Fit:
+def _centred_fit(study: Study, run: str, curve: np.ndarray, against: str, limit: float) -> Fit:
     ours = [exact(ratio) for ratio in study.final_ratios(run, against)]
     return Fit(study.sizes(run), curve, ours, limit)
 
 
-def centred(study: Study) -> Iterator[Row]:
+def _centred(study: Study) -> Iterator[Row]:
     for name, relation, against, limit in CENTRED_RELATIONS:
         curve = relation(study.sizes("centered"), against=against)
-        fit = centred_fit(study, "centered", curve, against, limit)
+        fit = _centred_fit(study, "centered", curve, against, limit)
         evidence = fit.extent()
         if evidence and study.has("centered_linear"):
             curve = relation(study.sizes("centered_linear"), against=against)
-            linear = centred_fit(study, "centered_linear", curve, against, limit)
+            linear = _centred_fit(study, "centered_linear", curve, against, limit)
             evidence += (
                 f" Under linear drag it is {interval_text(linear.worst)} (`centered_linear`)."
             )
@@ -79,10 +79,10 @@ def centred(study: Study) -> Iterator[Row]:
     sizes = study.sizes("rankine")
     for drag in ("quadratic", "linear"):
         curve = theory.rankine_rotation(sizes, drag)
-        fit = centred_fit(study, "rankine", curve, "mean", np.inf)
+        fit = _centred_fit(study, "rankine", curve, "mean", np.inf)
         evidence = ""
         if drag == "linear":
-            own = centred_fit(study, "rankine_linear", curve, "mean", np.inf).worst
+            own = _centred_fit(study, "rankine_linear", curve, "mean", np.inf).worst
             evidence = (
                 f"{fit.extent()} Under linear drag it is {interval_text(own)} (`rankine_linear`)."
             )
@@ -94,5 +94,5 @@ def centred(study: Study) -> Iterator[Row]:
 
 
 def claims(study: Study) -> Iterator[Row]:
-    yield from spirals(study)
-    yield from centred(study)
+    yield from _spirals(study)
+    yield from _centred(study)

@@ -47,7 +47,7 @@ def make_contact_table(rows: int, near: Neighbours) -> ContactTable:
 
 
 @jit
-def join(table: ContactTable, near: Neighbours, row: int, pair: int) -> None:
+def _join(table: ContactTable, near: Neighbours, row: int, pair: int) -> None:
     """Put a row at the head of a pair's chain."""
     table.links.first[row] = near.pairs.first[pair]
     table.links.second[row] = near.pairs.second[pair]
@@ -69,7 +69,7 @@ def new_row(table: ContactTable, near: Neighbours, pair: int) -> int:
         links.filled[0] += 1
     else:
         return -1
-    join(table, near, row, pair)
+    _join(table, near, row, pair)
     for k in range(HISTORY_ROWS):
         links.history[k * links.capacity + row] = 0.0
     return row
@@ -87,7 +87,7 @@ def follow_pairs(table: ContactTable, near: Neighbours) -> None:
         table.half_width[row] = 0.0
         pair = find_row(near.pairs, links.first[row], links.second[row]) if half_width else -1
         if pair >= 0:
-            join(table, near, kept, pair)
+            _join(table, near, kept, pair)
             table.half_width[kept] = half_width
             for column in (table.x, table.y, table.chord):
                 column[kept] = column[row]
@@ -120,12 +120,12 @@ def pass_history(table: ContactTable, pair: int, old: int) -> None:
         row = table.first_row[pair]
         total = 0.0
         while row >= 0:
-            total += history_weight(table, row, old)
+            total += _history_weight(table, row, old)
             row = table.next_row[row]
         # If no new contact lies on its chord, an old one's history ends here.
         row = table.first_row[pair] if total > 0 else -1
         while row >= 0:
-            share = history_weight(table, row, old) / total
+            share = _history_weight(table, row, old) / total
             for k in range(HISTORY_ROWS):
                 history[k * n + row] += share * history[k * n + old]
             row = table.next_row[row]
@@ -137,7 +137,7 @@ def pass_history(table: ContactTable, pair: int, old: int) -> None:
 
 
 @jit
-def history_weight(table: ContactTable, row: int, old: int) -> float:
+def _history_weight(table: ContactTable, row: int, old: int) -> float:
     """A new contact's area if its chord meets an old one's, and else 0."""
     apart = (table.x[row] - table.x[old]) ** 2 + (table.y[row] - table.y[old]) ** 2
     return table.area[row] if 4 * apart < (table.chord[row] + table.chord[old]) ** 2 else 0.0

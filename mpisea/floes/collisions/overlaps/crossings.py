@@ -80,14 +80,14 @@ def make_crossings(outlines: Outlines) -> Crossings:
 
 
 @jit
-def doubled(values: Frame) -> Frame:
+def _doubled(values: Frame) -> Frame:
     """Four lanes in double precision."""
     a, b, c, d = values
     return double(a), double(b), double(c), double(d)
 
 
 @jit
-def ends_aside(start: Lanes, end: Lanes, x: Lanes, y: Lanes) -> Lanes:
+def _ends_aside(start: Lanes, end: Lanes, x: Lanes, y: Lanes) -> Lanes:
     """How far an edge's nearer end is from the line of another, (x, y); negative if it spans it.
 
     `start` and `end` are how far to the left its ends lie, times that other edge's length.
@@ -104,8 +104,8 @@ def try_edges(lists: EdgeLists, outlines: Outlines, frames: Frames, row: int, en
     first, second, frame = edges_in(lists.close, outlines, frames, row)
     # Products of two singles are exact in double precision. A corner therefore lands on the same
     # point for both its edges, however the compiler fuses the arithmetic.
-    bx, by, bx2, by2 = placed_edge(doubled(frame), doubled(second))
-    ax, ay, ax2, ay2 = doubled(first)
+    bx, by, bx2, by2 = placed_edge(_doubled(frame), _doubled(second))
+    ax, ay, ax2, ay2 = _doubled(first)
     bx, by = nearest(bx), nearest(by)
     # Edge a runs along e, edge b runs along f, and d leads from the start of a to that of b.
     ex, ey = ax2 - ax, ay2 - ay
@@ -119,8 +119,8 @@ def try_edges(lists: EdgeLists, outlines: Outlines, frames: Frames, row: int, en
     ends_in = lane_bits(left_a - turn > tie_a)
     bits = lane_bits((left_b > tie_b) ^ (left_b + turn > tie_b)) & first_lanes(end - row)
     # Edges cross while each spans the other's line. One that lies clear of it keeps them apart.
-    a_aside = ends_aside(left_a, left_a - turn, fx, fy)
-    b_aside = ends_aside(left_b, left_b + turn, ex, ey)
+    a_aside = _ends_aside(left_a, left_a - turn, fx, fy)
+    b_aside = _ends_aside(left_b, left_b + turn, ex, ey)
     slack = abs(greater(a_aside, b_aside)) - ROUNDING
     entries, exits = bits & ends_in & ~starts_in, bits & starts_in & ~ends_in
     return Tested(entries, exits, left_a / turn, -left_b / turn, slack)
@@ -150,15 +150,15 @@ def find_crossings(
             a, b = lists.close.first[row + lane], lists.close.second[row + lane]
             found.first[count] = a
             found.second[count] = b
-            found.along_first[count] = along_outline(outlines, i, a, found.shares[lane])
-            found.along_second[count] = along_outline(outlines, j, b, found.shares[WIDTH + lane])
+            found.along_first[count] = _along_outline(outlines, i, a, found.shares[lane])
+            found.along_second[count] = _along_outline(outlines, j, b, found.shares[WIDTH + lane])
             found.sense[count] = 1 if tested.entries >> lane & 1 else -1
             count += 1
     return count
 
 
 @jit
-def along_outline(outlines: Outlines, floe: int, edge: int, share: float) -> float:
+def _along_outline(outlines: Outlines, floe: int, edge: int, share: float) -> float:
     """The place that lies a `share` of the way along an edge. The outline's end is its start."""
     place = (edge - outlines.start[floe]) + share
     return place if place < outlines.sides[floe] else 0.0

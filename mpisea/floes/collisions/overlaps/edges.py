@@ -81,7 +81,7 @@ def lanes_in(seen: int) -> int:
 
 
 @jit
-def copy_seen(source: EdgePairs, row: int, target: EdgePairs, target_row: int) -> None:
+def _copy_seen(source: EdgePairs, row: int, target: EdgePairs, target_row: int) -> None:
     """Copy one row's three bits of `seen` to a row of another table."""
     bits = source.seen[row // WIDTH] >> row % WIDTH & (ENTRY | EXIT | DUE)
     target.seen[target_row // WIDTH] |= bits << target_row % WIDTH
@@ -105,7 +105,7 @@ def append(table: EdgePairs, near: Neighbours, pair: int, first: int, second: in
 
 
 @jit
-def search_outlines(
+def _search_outlines(
     listed: EdgePairs,
     outlines: Outlines,
     frames: Frames,
@@ -210,21 +210,21 @@ def renew_edges(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neig
     # The near edges must last as long as the next close ones.
     is_new = is_new or has_moved(frames, near, lists.near.made_at, (NEAR - CLOSE) * skin)
     if is_new:
-        renew_near(lists, outlines, frames, near)
+        _renew_near(lists, outlines, frames, near)
         lists.close.filled[0] = lists.new_pairs[0] = 0
-    list_close(lists, outlines, frames, near)
+    _list_close(lists, outlines, frames, near)
     for pair in range(near.pairs.filled[0] + WIDTH):
         frames.travelled[pair] = 0.0
     return is_new
 
 
 @jit
-def renew_near(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neighbours) -> None:
+def _renew_near(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neighbours) -> None:
     """Search the outlines of the pairs that are new or have moved far, and copy the others."""
     listed = lists.near
     old = lists.old_near
     moved = 0
-    keep_old_near(lists, near)
+    _keep_old_near(lists, near)
     keep_frames(frames, near, listed.made_at)
     listed.filled[0] = 0
     for pair in range(near.pairs.filled[0]):
@@ -232,7 +232,7 @@ def renew_near(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neigh
             moved = bits_moved(frames, pair, old.made_at, KEPT * near.skin)
         was = lists.old_pair[pair]
         if was < 0 or moved >> pair % WIDTH & 1:
-            search_outlines(listed, outlines, frames, near, pair, NEAR * near.skin)
+            _search_outlines(listed, outlines, frames, near, pair, NEAR * near.skin)
         else:
             for row in range(old.start[was], old.start[was + 1]):
                 append(listed, near, pair, old.first[row], old.second[row])
@@ -242,7 +242,7 @@ def renew_near(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neigh
 
 
 @jit
-def keep_old_near(lists: EdgeLists, near: Neighbours) -> None:
+def _keep_old_near(lists: EdgeLists, near: Neighbours) -> None:
     """Fill `old_near` and `old_pair`."""
     listed = lists.near
     old = lists.old_near
@@ -263,7 +263,7 @@ def keep_old_near(lists: EdgeLists, near: Neighbours) -> None:
 
 
 @jit
-def list_close(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neighbours) -> None:
+def _list_close(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neighbours) -> None:
     """List the close edges among the near ones. Those that crossed stay, with what was seen."""
     listed = lists.near
     close = lists.close
@@ -274,7 +274,7 @@ def list_close(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neigh
         while bits:
             at = row + lowest_bit(bits)
             bits &= bits - 1
-            copy_seen(close, at, listed, lists.source[at])
+            _copy_seen(close, at, listed, lists.source[at])
     for batch in range(listed.filled[0] // WIDTH + 1):
         close.seen[batch] = 0
     close.filled[0] = 0
@@ -288,7 +288,7 @@ def list_close(lists: EdgeLists, outlines: Outlines, frames: Frames, near: Neigh
             bits &= bits - 1
             lists.source[close.filled[0]] = at
             lists.settled_until[close.filled[0]] = 0.0
-            copy_seen(listed, at, close, close.filled[0])
+            _copy_seen(listed, at, close, close.filled[0])
             append(close, near, listed.pair[at], listed.first[at], listed.second[at])
     row = 0
     # Find the first close row of each pair.

@@ -53,7 +53,7 @@ class Support(NamedTuple):
 
 
 @jit
-def support(axis: Vector, flatness: Lanes, nx: Lanes, ny: Lanes) -> Support:
+def _support(axis: Vector, flatness: Lanes, nx: Lanes, ny: Lanes) -> Support:
     """The support along (nx, ny) of an ellipse, from its long semi-axis and its flatness."""
     ax, ay = axis
     squared = flatness * flatness
@@ -100,8 +100,8 @@ class Ellipses(NamedTuple):
         nx, ny = load(history, NORMAL_X * n + row), load(history, NORMAL_Y * n + row)
         turned = 0
         while True:
-            one = support(axis1, flat1, nx, ny)
-            two = support(axis2, flat2, nx, ny)
+            one = _support(axis1, flat1, nx, ny)
+            two = _support(axis2, flat2, nx, ny)
             depth = one.along + two.along - (dx * nx + dy * ny)
             radii = one.curvature_radius + two.curvature_radius
             # One over δ″, kept positive where a deep overlap has no clear normal.
@@ -131,7 +131,7 @@ class Ellipses(NamedTuple):
         along = one.along - depth * share
         across = one.across + tilt * one.curvature_radius + growth1
         x, y = along * nx - across * ny, along * ny + across * nx
-        width1, width2 = squared_half_width(axis1, flat1), squared_half_width(axis2, flat2)
+        width1, width2 = _squared_half_width(axis1, flat1), _squared_half_width(axis2, flat2)
         return Overlap(
             area=PARABOLIC_AREA * chord * depth,
             chord=chord,
@@ -144,7 +144,7 @@ class Ellipses(NamedTuple):
 
 
 @jit
-def squared_half_width(axis: Vector, flatness: Lanes) -> Lanes:
+def _squared_half_width(axis: Vector, flatness: Lanes) -> Lanes:
     """The square of an ellipse's short semi-axis (m²)."""
     x, y = axis
     return (x * x + y * y) * flatness * flatness

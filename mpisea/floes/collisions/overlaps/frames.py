@@ -46,7 +46,7 @@ def make_frames(near: Neighbours) -> Frames:
 
 
 @jit
-def travel(frame: Frame, earlier: Frame) -> Lanes:
+def _travel(frame: Frame, earlier: Frame) -> Lanes:
     """The most that a point of the second floe can have moved between two frames."""
     x, y, cos, sin = frame
     x0, y0, cos0, sin0 = earlier
@@ -65,7 +65,7 @@ def set_frames(frames: Frames, near: Neighbours) -> None:
         origin = turned(back, dx * GRID, dy * GRID)
         axis = turned(back, cos2, sin2)
         frame = (*origin, *axis)
-        further = travel(frame, load4(frames.relative, 4 * row))
+        further = _travel(frame, load4(frames.relative, 4 * row))
         store(frames.travelled, row, load(frames.travelled, row) + further)
         store4(frames.relative, 4 * row, frame)
         store4(frames.placing, 4 * row, (dx, dy, cos * (1 / GRID), sin * (1 / GRID)))
@@ -88,7 +88,7 @@ def keep_frames(frames: Frames, near: Neighbours, kept: Flat) -> None:
 @jit
 def bits_moved(frames: Frames, row: int, kept: Flat, distance: float) -> int:
     """The lanes in which a point of the second floe may be a `distance` (m) from its kept place."""
-    far = travel(load4(frames.relative, 4 * row), load4(kept, 4 * row))
+    far = _travel(load4(frames.relative, 4 * row), load4(kept, 4 * row))
     return lane_bits(far > load(frames.per_metre, row) * distance)
 
 

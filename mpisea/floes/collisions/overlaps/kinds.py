@@ -61,12 +61,12 @@ def stiffest_chord(shape: Shape, depth: float) -> float:
     It is in radii, as is the `depth` to which those discs sink. A contact off the centroid's line
     also turns a floe, which makes the floe seem lighter.
     """
-    curved, flat = contact_factors(shape)
+    curved, flat = _contact_factors(shape)
     return max(2 * math.sqrt(depth) * curved, FLAT_SHARE * flat)
 
 
 @functools.lru_cache(maxsize=4096)
-def contact_factors(shape: Shape) -> tuple[float, float]:
+def _contact_factors(shape: Shape) -> tuple[float, float]:
     """How much stiffer than a disc's a curved contact can be, and the same as a chord for edges."""
     # No shape has less inertia than the ellipse of its area and aspect ratio.
     gyration = (shape.aspect_ratio + 1 / shape.aspect_ratio) / 4

@@ -43,7 +43,7 @@ class Lenses(NamedTuple):
 
 
 @jit
-def write_side(
+def _write_side(
     lenses: Lenses, row: int, which: int, edges: tuple[Edge, Edge], has_corners: bool, cap: Rim
 ) -> None:
     """Store one side of a lens. `which` is 0 for the first floe and 1 for the second."""
@@ -75,7 +75,7 @@ def set_side(
     if has_corners:
         # By edges and not by places, since a crossing may be on a corner just now.
         cap = followed(cap, outlines, floe, OWN_FRAME, first - start + 0.5, last - start + 0.25)
-    write_side(lenses, row, which, (first_edge, last_edge), has_corners, cap)
+    _write_side(lenses, row, which, (first_edge, last_edge), has_corners, cap)
 
 
 @jit
@@ -84,25 +84,30 @@ def set_fixed(lenses: Lenses, row: int, region: Region) -> None:
     x, y = region.rim.origin
     dx, dy = region.chord
     edges = (x, y, x, y), (x + dx, y + dy, x + dx, y + dy)
-    write_side(lenses, row, 0, edges, False, region.rim)
-    write_side(lenses, row, 1, edges, False, rim_from((0.0, 0.0)))
+    _write_side(lenses, row, 0, edges, False, region.rim)
+    _write_side(lenses, row, 1, edges, False, rim_from((0.0, 0.0)))
 
 
 @jit
-def number_at(lenses: Lenses, row: int, which: int, number: int) -> Lanes:
+def _number_at(lenses: Lenses, row: int, which: int, number: int) -> Lanes:
     """One of the numbers of a side, for the batch that begins at a row."""
     return load(lenses.values, (which * SIDE + number) * lenses.capacity + row)
 
 
 @jit
-def four_at(lenses: Lenses, row: int, which: int, first: int) -> Edge:
+def _four_at(lenses: Lenses, row: int, which: int, first: int) -> Edge:
     """Four successive numbers of a side, for the batch that begins at a row."""
-    a, b = number_at(lenses, row, which, first), number_at(lenses, row, which, first + 1)
-    return a, b, number_at(lenses, row, which, first + 2), number_at(lenses, row, which, first + 3)
+    a, b = _number_at(lenses, row, which, first), _number_at(lenses, row, which, first + 1)
+    return (
+        a,
+        b,
+        _number_at(lenses, row, which, first + 2),
+        _number_at(lenses, row, which, first + 3),
+    )
 
 
 @jit
-def crossing_of(edge: Edge, other: Edge) -> Point:
+def _crossing_of(edge: Edge, other: Edge) -> Point:
     """The point of the edge that is nearest to the other's line. If they are parallel, an end."""
     x, y, x2, y2 = edge
     p, q, p2, q2 = other
@@ -113,7 +118,7 @@ def crossing_of(edge: Edge, other: Edge) -> Point:
 
 
 @jit
-def along_side(
+def _along_side(
     rim: Rim, begin: Point, edges: tuple[Edge, Edge], has_corners: Lanes, cap: tuple[Lanes, Point]
 ) -> Rim:
     """Go on from a side's beginning over its cap, but not yet to its end."""
@@ -133,17 +138,17 @@ def along_side(
 @jit
 def measure(lenses: Lenses, row: int, frame: Frame) -> tuple[Rim, Point]:
     """The rims and chords of a batch, in the frames of their first floes."""
-    ours = four_at(lenses, row, 0, FIRST_EDGE), four_at(lenses, row, 0, LAST_EDGE)
+    ours = _four_at(lenses, row, 0, FIRST_EDGE), _four_at(lenses, row, 0, LAST_EDGE)
     theirs = (
-        placed_edge(frame, four_at(lenses, row, 1, FIRST_EDGE)),
-        placed_edge(frame, four_at(lenses, row, 1, LAST_EDGE)),
+        placed_edge(frame, _four_at(lenses, row, 1, FIRST_EDGE)),
+        placed_edge(frame, _four_at(lenses, row, 1, LAST_EDGE)),
     )
-    entry, leaving = crossing_of(ours[0], theirs[1]), crossing_of(ours[1], theirs[0])
-    has_corners, twice_area, x, y = four_at(lenses, row, 0, HAS_CORNERS)
-    rim = along_side(rim_from(entry), entry, ours, has_corners, (twice_area, (x, y)))
+    entry, leaving = _crossing_of(ours[0], theirs[1]), _crossing_of(ours[1], theirs[0])
+    has_corners, twice_area, x, y = _four_at(lenses, row, 0, HAS_CORNERS)
+    rim = _along_side(rim_from(entry), entry, ours, has_corners, (twice_area, (x, y)))
     rim = extended(rim, leaving)
-    has_corners, twice_area, x, y = four_at(lenses, row, 1, HAS_CORNERS)
+    has_corners, twice_area, x, y = _four_at(lenses, row, 1, HAS_CORNERS)
     _, _, cos, sin = frame
     squared = cos * cos + sin * sin
     cap = twice_area * squared, turned((cos * squared, sin * squared), x, y)
-    return along_side(rim, leaving, theirs, has_corners, cap), rim.last
+    return _along_side(rim, leaving, theirs, has_corners, cap), rim.last

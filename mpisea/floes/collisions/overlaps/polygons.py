@@ -91,7 +91,7 @@ class Polygons(NamedTuple):
     def find_contacts(self, near: Neighbours) -> Links:
         set_frames(self.frames, near)
         if renew_edges(self.edges, self.outlines, self.frames, near):
-            mark_all_due(self, near)
+            _mark_all_due(self, near)
         close = self.edges.close
         travelled_by_pair = self.frames.travelled
         end = close.filled[0]
@@ -114,7 +114,7 @@ class Polygons(NamedTuple):
                 bits &= bits - 1
                 if close.pair[row + lane] != traced:
                     traced = close.pair[row + lane]
-                    if not retrace(self, near, traced):
+                    if not _retrace(self, near, traced):
                         close.seen[batch] |= DUE << lane
         return self.table.links
 
@@ -157,7 +157,7 @@ def make_polygons(outlines: Outlines, near: Neighbours) -> Polygons:
 
 
 @jit
-def mark_all_due(polygons: Polygons, near: Neighbours) -> None:
+def _mark_all_due(polygons: Polygons, near: Neighbours) -> None:
     """Have all pairs traced anew. A pair that has no close edges loses its contacts."""
     starts = polygons.edges.close.start
     for batch in range(polygons.edges.close.filled[0] // WIDTH + 1):
@@ -168,7 +168,7 @@ def mark_all_due(polygons: Polygons, near: Neighbours) -> None:
 
 
 @jit
-def retrace(polygons: Polygons, near: Neighbours, pair: int) -> bool:
+def _retrace(polygons: Polygons, near: Neighbours, pair: int) -> bool:
     """Renew a pair's contacts. Says whether they will hold for as long as the same edges cross."""
     found = polygons.crossings
     table = polygons.table
@@ -187,14 +187,14 @@ def retrace(polygons: Polygons, near: Neighbours, pair: int) -> bool:
             elif region.rim.twice_area <= 2 * LEAST_AREA:
                 lasting = False
             else:
-                add_contact(polygons, near, pair, region, entry)
+                _add_contact(polygons, near, pair, region, entry)
                 lasting &= region.entries == 1
     pass_history(table, pair, old)
     return lasting
 
 
 @jit
-def add_contact(
+def _add_contact(
     polygons: Polygons, near: Neighbours, pair: int, region: Region, entry: int
 ) -> None:
     """Give an overlap that begins at the crossing `entry` a row of contacts, and a lens."""

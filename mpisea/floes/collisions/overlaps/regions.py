@@ -78,7 +78,7 @@ def corner(outlines: Outlines, number: int) -> Point:
 
 
 @jit
-def point_at(outlines: Outlines, floe: int, along: float) -> Point:
+def _point_at(outlines: Outlines, floe: int, along: float) -> Point:
     """The point of an outline at a place that is counted in edges."""
     edge = int(along)
     x, y = corner(outlines, outlines.start[floe] + edge)
@@ -115,7 +115,7 @@ def trace(
     i, j = floes
     on_first, on_second = found.along_first, found.along_second
     entry = start
-    rim = rim_from(point_at(outlines, i, on_first[start]))
+    rim = rim_from(_point_at(outlines, i, on_first[start]))
     chord_x, chord_y = 0.0, 0.0
     entries = 1
     while True:
@@ -125,11 +125,11 @@ def trace(
             return Region(rim, rim.last, 0, 0)
         entry_x, entry_y = rim.last
         rim = followed(rim, outlines, i, OWN_FRAME, on_first[entry], on_first[leaving])
-        rim = extended(rim, point_at(outlines, i, on_first[leaving]))
+        rim = extended(rim, _point_at(outlines, i, on_first[leaving]))
         chord_x, chord_y = chord_x + rim.last[0] - entry_x, chord_y + rim.last[1] - entry_y
         rim = followed(rim, outlines, j, frame, on_second[leaving], on_second[next_entry])
         if next_entry == start:
             return Region(rim, (chord_x, chord_y), entries, leaving)
         entry = next_entry
         entries = entries + 1
-        rim = extended(rim, point_at(outlines, i, on_first[entry]))
+        rim = extended(rim, _point_at(outlines, i, on_first[entry]))

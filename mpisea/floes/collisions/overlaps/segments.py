@@ -24,13 +24,13 @@ def placed_edge(frame: Frame, edge: Edge) -> Edge:
 
 
 @jit
-def both_outside(first: Lanes, second: Lanes, low: Any, high: Any) -> Lanes:
+def _both_outside(first: Lanes, second: Lanes, low: Any, high: Any) -> Lanes:
     """Whether two numbers are both below a range, or both above it."""
     return ((first < low) & (second < low)) | ((first > high) & (second > high))
 
 
 @jit
-def is_beyond(edge: Edge, other: Edge, distance: Any) -> Lanes:
+def _is_beyond(edge: Edge, other: Edge, distance: Any) -> Lanes:
     """Whether the other edge lies wholly past one side of a rectangle, a `distance` round this."""
     x, y, x2, y2 = edge
     p, q, p2, q2 = other
@@ -39,14 +39,14 @@ def is_beyond(edge: Edge, other: Edge, distance: Any) -> Lanes:
     p2, q2 = p2 - x, q2 - y
     squared = ex * ex + ey * ey
     margin = sqrt(squared) * distance
-    aside = both_outside(ex * q - ey * p, ex * q2 - ey * p2, -margin, margin)
-    return aside | both_outside(ex * p + ey * q, ex * p2 + ey * q2, -margin, squared + margin)
+    aside = _both_outside(ex * q - ey * p, ex * q2 - ey * p2, -margin, margin)
+    return aside | _both_outside(ex * p + ey * q, ex * p2 + ey * q2, -margin, squared + margin)
 
 
 @jit
 def bits_within(edge: Edge, other: Edge, distance: Any) -> int:
     """The lanes whose edges are within a distance of each other, and a few more."""
-    return lane_bits(~(is_beyond(edge, other, distance) | is_beyond(other, edge, distance)))
+    return lane_bits(~(_is_beyond(edge, other, distance) | _is_beyond(other, edge, distance)))
 
 
 @jit

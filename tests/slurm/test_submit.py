@@ -117,7 +117,7 @@ def test_a_new_chain_is_four_jobs_that_take_the_folders_options():
         (FOLDER / f"{name}.yaml").write_text(settings)
     assert submit("chain", "study").stdout == "field 7\neddies 7\nsweep 7\nfigures 7\n"
     field, _, sweep, figures = (" ".join(job).replace(f"{Path.cwd()}/", "") for job in queued())
-    assert field.endswith("-c study/qg.yaml") and f"--mem={3000 + 64 * 207}M" in sweep
+    assert field.endswith("-c study/qg.yaml") and f"--mem={3000 + 64 * 252}M" in sweep
     pdf, summary = figures.split(" --then ")
     assert pdf.endswith("figures.yaml -o study/pdf.pdf --table study/pdf.csv -c study/pdf.yaml")
     assert summary.endswith("study/summary.pdf --table study/summary.csv -c study/summary.yaml")
@@ -173,7 +173,7 @@ def test_an_output_of_other_options_is_refused_but_its_input_may_move(capsys):
     os.rename("field.nc", "moved.nc")
     flags = "--flow moved.nc --radius 3000 --realizations 1 -o run.h5 --days".split()
     check_submission(8, None, [*flags, "1"])
-    assert capsys.readouterr().out == "queue 1001 207\n"
+    assert capsys.readouterr().out == "queue 1001 252\n"
     with pytest.raises(InputError, match="days was 1.0 and is 2.0"):
         check_submission(8, None, [*flags, "2"])
 

@@ -78,7 +78,7 @@ def estimates(row):
 
 
 def test_the_manual_lists_these_claims_and_the_single_floes_results(sections):
-    manual = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "claims.md").read_text(encoding="utf-8")
     for rows in sections.values():
         for row in rows:
             assert f"| {row.ours.label} | {row.paper} | " in manual
@@ -360,7 +360,7 @@ def test_the_maps_of_the_field_show_each_eddy_where_it_is(study):
 
 def test_the_evidence_is_what_the_manual_gives(study, sections):
     """Only the numbers that depend on the ensembles' sizes may differ."""
-    manual = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "claims.md").read_text(encoding="utf-8")
     rows = [row for rows in sections.values() for row in rows]
     fixed = [row for row in rows if row.evidence.startswith(("For a disc", "A loop", "The exact"))]
     assert len(fixed) == 5

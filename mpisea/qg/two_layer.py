@@ -24,6 +24,8 @@ from mpisea.native.kernel import bound
 from mpisea.native.lanes import WIDTH
 from mpisea.qg import two_layer_kernels as kernels
 
+Plans = list[pyfftw.FFTW]
+
 STRIP = 64
 """The rows or columns that one plan of FFTW transforms. At 512², 32 to 128 are equally fast."""
 FILTER_START = 0.65 * math.pi
@@ -69,46 +71,68 @@ class Snapshot(NamedTuple):
     vorticity: np.ndarray
 
 
+class Step(NamedTuple):
+    """The kernels' calls for one step. They are made once, as that work cannot be shared."""
+
+    tendency: np.ndarray
+    form_tendency: Jobs
+    take_step: Jobs
+
+
 def _row_bands(points: int, threads: int) -> list[tuple[int, int]]:
     """The rows that each thread's kernels do, as `Spectral.rows`."""
     blocks = np.array_split(np.arange(0, points, WIDTH), min(threads, points // WIDTH))
     return [(int(starts[0]), int(starts[-1]) + WIDTH) for starts in blocks]
 
 
-def _execute(plans: list[pyfftw.FFTW]) -> None:
+def _execute(plans: Plans) -> None:
     for one in plans:
         one.execute()
 
 
-def _transforms(planes: np.ndarray, spares: np.ndarray, direction: str, threads: int) -> list[Jobs]:
-    """Each thread's jobs in the passes that transform the planes in place.
+def _plans(plane: np.ndarray, spare: np.ndarray, direction: str) -> tuple[Plans, Plans]:
+    """The plans that transform a plane in place: first those along rows, then along columns.
 
     The strips do not depend on the threads, so neither do FFTW's plans nor their rounding. The
     plans are estimated: timed ones differ between runs, and so would the turbulence.
     """
-    if threads == 1 and len(planes) > 1:
-        # One plane at a time stays in the cache, which saves a tenth of a step at 512².
-        alone = [planes[number : number + 1] for number in range(len(planes))]
-        passes = []
-        for plane in alone:
-            passes += _transforms(plane, spares, direction, 1)
-        return passes
-    n = planes.shape[1]
+    n = len(plane)
     how = {"direction": direction, "flags": ["FFTW_ESTIMATE"]}
     along_rows, along_columns = [], []
     for start in range(0, n, STRIP):
         strip = slice(start, min(start + STRIP, n))
-        for plane, spare in zip(planes, spares, strict=False):
-            along_rows.append(pyfftw.FFTW(plane[strip, :n], spare[strip, :n], (1,), **how))
-            along_columns.append(pyfftw.FFTW(spare[:, strip], plane[:, strip], (0,), **how))
-    return [_shared(along_rows, threads), _shared(along_columns, threads)]
+        along_rows.append(pyfftw.FFTW(plane[strip, :n], spare[strip, :n], (1,), **how))
+        along_columns.append(pyfftw.FFTW(spare[:, strip], plane[:, strip], (0,), **how))
+    return along_rows, along_columns
 
 
-def _shared(plans: list[pyfftw.FFTW], threads: int) -> Jobs:
-    """One job for each thread, with an equal share of the plans."""
-    share = math.ceil(len(plans) / threads)
+def _share(plans: Plans, thread: int, threads: int) -> Plans:
+    """One thread's equal share of the plans."""
+    return plans[len(plans) * thread // threads : len(plans) * (thread + 1) // threads]
+
+
+def _transforms(planes: np.ndarray, spares: np.ndarray, direction: str, threads: int) -> list[Jobs]:
+    """Each thread's jobs in the one or two passes that transform the planes in place.
+
+    Threads take whole planes as far as those go round, since a plane then stays in one core's
+    cache. They share the strips of the rest, whose columns must wait for all their rows.
+    """
+    whole = len(planes) - len(planes) % threads
+    first: list[Plans] = [[] for _ in range(threads)]
+    second: list[Plans] = [[] for _ in range(threads)]
+    for number, plane in enumerate(planes[:whole]):
+        thread = number % threads
+        along_rows, along_columns = _plans(plane, spares[thread], direction)
+        first[thread] += along_rows + along_columns
+    for plane, spare in zip(planes[whole:], spares[whole:], strict=False):
+        along_rows, along_columns = _plans(plane, spare, direction)
+        for thread in range(threads):
+            first[thread] += _share(along_rows, thread, threads)
+            second[thread] += _share(along_columns, thread, threads)
     return [
-        functools.partial(_execute, plans[at : at + share]) for at in range(0, len(plans), share)
+        [functools.partial(_execute, plans) for plans in one_pass if plans]
+        for one_pass in (first, second)
+        if any(one_pass)
     ]
 
 
@@ -156,7 +180,6 @@ class TwoLayerModel:
         keep = _spectral_filter(self.k2, self.spacing)
         q = np.fft.rfft2(potential_vorticity, norm="forward") * (keep > 0)
         self.q = np.stack([q[0].real, q[0].imag, q[1].real, q[1].imag]).astype(np.float32)
-        self.tendencies = [np.zeros_like(self.q) for _ in range(3)]
         stride = n + ROW_PADDING
         # Three planes of work, and three spare ones for the transforms.
         planes = pyfftw.zeros_aligned((6, n, stride), np.complex64)
@@ -179,6 +202,11 @@ class TwoLayerModel:
             bound(kernels.form_fluxes, band, drag, self.work, top)
             for band, top in zip(self.bands, self.top_squares, strict=True)
         ]
+        self.weights = np.zeros(3)
+        """Those of the next step's tendencies, from the newest to the oldest."""
+        a, b, c = (np.zeros_like(self.q) for _ in range(3))
+        # Each step's tendency replaces the oldest, so three steps make a cycle.
+        self.cycle = [self.prepare_step(order) for order in ((a, b, c), (c, a, b), (b, c, a))]
         self.time = 0.0
         self.steps: list[float] = []
         """The lengths (s) of the last two steps."""
@@ -189,10 +217,17 @@ class TwoLayerModel:
         """A kernel's call for each thread's rows."""
         return [bound(kernel, band, *arguments) for band in self.bands]
 
-    def streamfunction(self) -> np.ndarray:
-        """ψ's spectrum in both layers."""
-        q = self.q[::2] + 1j * self.q[1::2].astype(float)
-        return self.inversion[::2] * q[0] + self.inversion[1::2] * q[1]
+    def prepare_step(self, tendencies: tuple[np.ndarray, ...]) -> Step:
+        """The calls of a step whose tendencies are these, from the newest to the oldest."""
+        newest = tendencies[0]
+        form_tendency = self.by_band(kernels.form_tendency, self.q, self.work, newest)
+        take_step = self.by_band(kernels.take_step, self.q, tendencies, self.weights)
+        return Step(newest, form_tendency, take_step)
+
+    def streamfunction(self, rows: slice = slice(None)) -> np.ndarray:
+        """ψ's spectrum in both layers, or some rows of it."""
+        q = self.q[::2, rows] + 1j * self.q[1::2, rows].astype(float)
+        return self.inversion[::2, rows] * q[0] + self.inversion[1::2, rows] * q[1]
 
     def top_layer(self) -> Snapshot:
         psi = self.streamfunction()[0]
@@ -204,7 +239,12 @@ class TwoLayerModel:
     def kinetic_energy(self) -> float:
         """The depth mean of ½|u|² (m²/s²)."""
         # A mode with kx > 0 also stands for its mirror image.
-        power = self.k2 * abs(self.streamfunction()) ** 2 * np.where(self.kx > 0, 1, 0.5)
+        share = np.where(self.kx > 0, 1, 0.5)
+        power = np.empty((2, *self.k2.shape))
+        # A few rows at a time stay in the cache.
+        for start in range(0, self.physics.points, WIDTH):
+            rows = slice(start, start + WIDTH)
+            power[:, rows] = self.k2[rows] * abs(self.streamfunction(rows)) ** 2 * share
         return float(np.average(power.sum(axis=(1, 2)), weights=(self.physics.depth_ratio, 1)))
 
     def fluxes(self) -> float:
@@ -242,13 +282,12 @@ class TwoLayerModel:
             wish = min(stable, allowed)
             count = math.ceil((end - self.time) / wish)
             step = (end - self.time) / count
-            new = self.tendencies.pop()
-            self.team.run(self.by_band(kernels.form_tendency, self.q, self.work, new))
+            calls = self.cycle[self.count % len(self.cycle)]
+            self.team.run(calls.form_tendency)
             if self.physics.printed_ice_drag:
-                new[:2] += self.printed_drag()
-            self.tendencies.insert(0, new)
-            weights = adams_bashforth(step, self.steps)
-            self.team.run(self.by_band(kernels.take_step, self.q, tuple(self.tendencies), weights))
+                calls.tendency[:2] += self.printed_drag()
+            self.weights[:] = adams_bashforth(step, self.steps)
+            self.team.run(calls.take_step)
             self.steps = [*self.steps[-1:], step]
             self.count += 1
             self.time = float(end) if count == 1 else self.time + step

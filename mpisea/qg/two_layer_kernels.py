@@ -166,13 +166,14 @@ def form_tendency(grid: Spectral, q: Flat, work: Flat, out: Flat) -> None:
 
 
 @jit
-def take_step(grid: Spectral, q: Flat, tendencies: Any, weights: Any) -> None:
+def take_step(grid: Spectral, q: Flat, tendencies: Any, weights: Flat) -> None:
     """Add the weighted tendencies to q, and apply the filter."""
+    factors = weights[0], weights[1], weights[2]
     columns = grid.points // 2 + 1
     for part in range(4):
         start = part * grid.points * columns
         for at in range(grid.rows[0] * columns, grid.rows[1] * columns, WIDTH):
             value = load(q, start + at)
-            for tendency, weight in zip(tendencies, weights):  # noqa: B905 (numba has no `strict`)
+            for tendency, weight in zip(tendencies, factors):  # noqa: B905 (numba has no `strict`)
                 value += load(tendency, start + at) * weight
             store(q, start + at, select(abs(value) < LEAST_MODE, 0.0, value * load(grid.keep, at)))

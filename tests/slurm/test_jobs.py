@@ -142,7 +142,7 @@ def test_a_site_that_exports_nothing_keeps_its_settings_and_modules():
         )
     flags = f"--flow {periodic_field()} --radius 3000 --realizations 40 --days 2"
     job = submit("sweep", *flags.split())["sweep"]
-    assert about(job, "MinMemoryNode") == f"{1 + 1000 + 2 * 207}M"
+    assert about(job, "MinMemoryNode") == f"{1 + 1000 + 2 * 252}M"
     assert ending(job) == "COMPLETED", Path(f"slurm-{job}.out").read_text()
 
 

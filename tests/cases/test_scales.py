@@ -73,6 +73,7 @@ def test_tracers_keep_to_their_tracks_on_an_ocean_that_wakes():
         assert abs(end - complex(*true)) < 20
 
 
+@pytest.mark.slow
 def test_large_floes_get_the_nodes_of_the_finest_snapshot():
     options = {"flow": periodic_field(psi=breaking_up, times=TIMES), "radius": 12e3, "days": 2}
     options["release"] = table(x=[1e3, 4e3, 9e3], y=[2e3, -5e3, 7e3])

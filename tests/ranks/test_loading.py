@@ -116,6 +116,7 @@ def test_one_node_loads_for_all_even_with_more_ranks_than_snapshots():
     assert_identical(alone, read("sweep.h5"))
 
 
+@pytest.mark.slow
 def test_the_scales_of_a_snapshot_count_whichever_rank_loads_it():
     def psi(x, y, time):
         waves = 4 if time == 2 * 86400 else 1
@@ -171,6 +172,7 @@ def test_a_wind_with_the_digest_of_an_earlier_version_may_move_but_not_change():
         sweep.run(wind="moved.nc", **options)
 
 
+@pytest.mark.slow
 def test_a_wind_whose_numbers_now_point_otherwise_is_another_wind():
     def write_wind(*standard_names):
         data = ocean(0).rename(u="u10", v="v10")

@@ -56,12 +56,14 @@ def polar_ocean(
         {"speed": 0.05 + 1e-12},
     ],
 )
+@pytest.mark.slow
 def test_an_ocean_that_means_something_else_is_refused(change):
     sweep.run(flow=polar_ocean(), radius=2e3, **BRIEF)
     with pytest.raises(InputError, match=r"the contents of the flow file .*ocean\.nc differ"):
         sweep.run(flow=polar_ocean(**change), radius=2e3, **BRIEF)
 
 
+@pytest.mark.slow
 def test_an_ocean_may_move_and_change_its_comment_or_the_name_of_its_calendar():
     sweep.run(flow=polar_ocean(), radius=2e3, **BRIEF)
     for change in ({"comment": "second"}, {"calendar": "gregorian"}):

@@ -56,6 +56,7 @@ def apart(first, second):
     return GEOD.inv(*ends)[2].max()
 
 
+@pytest.mark.slow
 def test_a_tracer_circles_a_vortex_away_from_the_maps_centre():
     data = tracks(plain(), tracer=True)
     distance = GEOD.inv(
@@ -167,6 +168,7 @@ def test_a_polar_stereographic_grid_in_km(turned):
     assert apart(tracks(flow), tracks(plain())) < 2000
 
 
+@pytest.mark.slow
 def test_a_cap_round_the_pole():
     lon, lat = np.arange(0, 360, 2.0), np.arange(88, 90.001, 0.04)
     _, u, v = vortex(lon, lat[:, None], (0.0, 90.0))
@@ -298,6 +300,7 @@ def test_identical_snapshots_give_the_frozen_run(monkeypatch):
 
 
 @pytest.mark.parametrize("crowd", [0, 0.01])
+@pytest.mark.slow
 def test_a_translating_vortex_is_the_steady_one_in_its_frame(crowd):
     drift = 0.03
     axis = np.arange(48) * 2 * CELL / 48

@@ -117,6 +117,7 @@ def test_a_dataset_reads_like_its_file(calendar, decode):
     assert first.spec.start == second.spec.start and (first.spec.times == second.spec.times).all()
 
 
+@pytest.mark.slow
 def test_the_command_takes_several_files_and_says_what_it_understood(capsys):
     for day in (0, 1):
         series([day], speeds=[0.1 + day / 10]).to_netcdf(f"{day}.nc")

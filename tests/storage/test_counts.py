@@ -278,6 +278,7 @@ def test_a_calibration_that_lacks_tracks_names_the_option():
         postproc.calibrate("run.h5")
 
 
+@pytest.mark.slow
 def test_loops_on_a_map_are_measured_at_its_scale():
     options = {"flow": cap(1), "tracer": True, "realizations": 100, "output_hours": 2400}
     options |= {"days": 3000}

@@ -72,6 +72,7 @@ def assert_resumes(unbroken, ranks):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("KILLS", 4))))
+@pytest.mark.slow
 def test_a_kill_at_a_random_moment_loses_nothing(unbroken, seed):
     random = np.random.default_rng(seed)
     job = start_job(int(random.integers(1, 4)))
@@ -86,6 +87,7 @@ def test_a_kill_at_a_random_moment_loses_nothing(unbroken, seed):
 @pytest.mark.parametrize(
     ("number", "whom"), [(signal.SIGTERM, slice(None)), (signal.SIGUSR1, slice(1, 2))]
 )
+@pytest.mark.slow
 def test_a_signal_stops_every_rank_cleanly(unbroken, number, whom):
     job = start_job(3)
     wait_until(lambda: rows_done("sweep.h5"))
@@ -98,6 +100,7 @@ def test_a_signal_stops_every_rank_cleanly(unbroken, number, whom):
     assert_resumes(unbroken, 2)
 
 
+@pytest.mark.slow
 def test_a_killed_rank_ends_the_job(unbroken):
     job = start_job(3)
     wait_until(lambda: rows_done("sweep.h5"))

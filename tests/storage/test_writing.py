@@ -127,6 +127,7 @@ sys.exit(sweep.main())
 
 
 @pytest.mark.skipif(mpi4py.MPI.get_vendor()[0] != "MPICH", reason="only MPICH pretends nodes")
+@pytest.mark.slow
 def test_no_node_undoes_anothers_rows():
     Path("job.py").write_text(STALE_JOB)
     whole = simulate(size_ratio=[0.3, 0.6], realizations=333, days=10)

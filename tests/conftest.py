@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -8,6 +9,8 @@ for name in list(os.environ):
         del os.environ[name]
 os.environ["MPISEA_CACHE_DIR"] = str(Path(__file__).parents[1] / ".pytest_cache" / "kernels")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# With so many libraries loaded, frequent collections of garbage take 3 % of the tests' time.
+gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

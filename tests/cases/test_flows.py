@@ -124,6 +124,7 @@ mpisea.sweep.run(flow=psi, bounds=(0, 7e4, 0, 7e4), periodic=True, output=sys.ar
 """
 
 
+@pytest.mark.slow
 def test_data_in_memory_reach_every_rank():
     Path("job.py").write_text(FROM_MEMORY)
     assert "2 ranks" in command("job.py two.h5", 2, module=None).stdout

@@ -106,6 +106,7 @@ def test_the_density_axis_is_logarithmic_where_heights_differ_tenfold(study):
     assert pages_of(study, bandwidth=2, **options)[-1].axes[0].get_yscale() == "linear"
 
 
+@pytest.mark.slow
 def test_further_pages_follow_in_the_pdf_or_in_files_of_their_own(study, capsys):
     options = {"where": ["wind_speed=2"], "bandwidth": 0.05, "select": "all"}
     postproc.pdf(study, output="a.pdf", **options)
@@ -151,6 +152,7 @@ def test_labels_and_line_keywords_overlay_curves_on_one_panel(study):
         postproc.plot_pdf(study, colour="g")
 
 
+@pytest.mark.slow
 def test_one_automatic_bandwidth_calms_the_noise_that_it_is_suggested_for(study):
     options = {"quantity": "rotation", "select": "all", "where": "wind_speed=6", "quiet": True}
     fixed = postproc.summary(study, **options)

@@ -137,6 +137,7 @@ def test_a_fault_that_a_loader_meets_is_said_once():
     assert "Traceback" not in error and not os.path.exists("sweep.h5")
 
 
+@pytest.mark.slow
 def test_a_signal_to_a_loader_stops_the_loading_after_that_round():
     error = job(f"--flow {write_days()} {FLAGS}", 2, expect=75, SIGNALLED="1").stderr
     assert error.count("Stopped by SIGTERM") == 1 and len(list(Path().glob("put *"))) == 2

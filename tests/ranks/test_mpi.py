@@ -47,6 +47,7 @@ sys.exit(sweep.main())
 """
 
 
+@pytest.mark.slow
 def test_another_node_takes_over_the_work_of_a_stalled_rank():
     Path("job.py").write_text(STALLING_JOB)
     flags = "job.py --size-ratio 0.5 --realizations 320 --days 2"
@@ -76,6 +77,7 @@ def test_both_writers_give_the_same_data():
 
 
 @pytest.mark.skipif(not MPICH, reason="only MPICH can pretend to have two nodes")
+@pytest.mark.slow
 def test_two_nodes_each_get_the_field():
     flags = f"--flow {periodic_field()} --radius 3000 --realizations 100 --days 3"
     assert (
@@ -111,6 +113,7 @@ def test_help_is_printed_once():
 
 
 @pytest.mark.skipif(not MPICH, reason="Open MPI reads these variables itself")
+@pytest.mark.slow
 def test_ranks_that_are_each_alone_stop_with_the_cure():
     jobs = [
         start(SMALL, environment={"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": str(k)})
@@ -150,6 +153,7 @@ def test_ranks_keep_to_one_thread():
     assert read("sweep.h5")["done"].all()
 
 
+@pytest.mark.slow
 def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log():
     assert "40 of 40 floes (100%)" in command(SMALL, 2).stderr
     screen, terminal = pty.openpty()

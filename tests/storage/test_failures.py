@@ -104,6 +104,7 @@ def test_counts_leave_out_just_the_lost_floes_also_across_a_resume(realizations,
     assert not chunks
 
 
+@pytest.mark.slow
 def test_ranks_lose_the_same_boxes_and_the_job_ends_well():
     """Exit code 0 lets a chain go on to its figures, and only 75 would requeue it."""
     alone = run("alone.h5", keep_tracks=100, **SINKING)

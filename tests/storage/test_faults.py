@@ -23,6 +23,8 @@ from tests.support import (
     wait_until,
 )
 
+pytestmark = pytest.mark.slow
+
 FLAGS = (
     "--size-ratio 0.3 0.6 --concentration 0 0.3 --box-floes 30 --realizations 400 --days 15 "
     "--resume"
@@ -72,7 +74,6 @@ def assert_resumes(unbroken, ranks):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("KILLS", 4))))
-@pytest.mark.slow
 def test_a_kill_at_a_random_moment_loses_nothing(unbroken, seed):
     random = np.random.default_rng(seed)
     job = start_job(int(random.integers(1, 4)))
@@ -87,7 +88,6 @@ def test_a_kill_at_a_random_moment_loses_nothing(unbroken, seed):
 @pytest.mark.parametrize(
     ("number", "whom"), [(signal.SIGTERM, slice(None)), (signal.SIGUSR1, slice(1, 2))]
 )
-@pytest.mark.slow
 def test_a_signal_stops_every_rank_cleanly(unbroken, number, whom):
     job = start_job(3)
     wait_until(lambda: rows_done("sweep.h5"))
@@ -100,7 +100,6 @@ def test_a_signal_stops_every_rank_cleanly(unbroken, number, whom):
     assert_resumes(unbroken, 2)
 
 
-@pytest.mark.slow
 def test_a_killed_rank_ends_the_job(unbroken):
     job = start_job(3)
     wait_until(lambda: rows_done("sweep.h5"))

@@ -12,7 +12,7 @@ from mpisea.common.errors import InputError, RunError, Stopped
 from mpisea.native import sources as _sources
 
 __all__ = ["InputError", "RunError", "Stopped", "__version__", "eddies", "init", "qg", "sweep"]
-__version__ = "0.5.0"
+__version__ = "0.5.1"
 
 # On many cluster file systems `flock` fails, and HDF5 would then refuse a good file. mpisea needs
 # none of its locks: it writes drafts that it renames, and claims a sweep file by its own means.

@@ -293,6 +293,9 @@ def make_plan(given: SweepOptions, ocean: Ocean, tables: Tables | None = None) -
     criteria(options.sample_settings(), times, "The sweep")  # Refuses too many days to skip.
     tables = tables or read_tables(given)
     outlines, table, notes, digests, has_unusual_columns = read_floes(given, ocean, tables.release)
+    if tables.release and tables.times:
+        release_times = tables.times.are_dates, tables.times.seconds
+        digests["release"] = digest_of(digests["release"], *release_times)
     timed = settle_times(options, ocean, tables, table, times[-1] / DAY)
     ocean = timed.ocean
     table = timed.table

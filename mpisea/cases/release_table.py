@@ -121,6 +121,11 @@ def open_release(source: Any) -> Table:
     return read_table(source, "a release table", [*names, RELEASE_TIME], CURE)
 
 
+def _column_notes(reader: Columns) -> tuple[str, ...]:
+    """What has been said of single columns, such as why one is not used."""
+    return tuple(f"Its column {note}" for note in reader.notes if note.startswith("'"))
+
+
 def _find_release_times(table: Table) -> Column | None:
     """The column of release times. One that holds only half of each time is refused."""
     time = table.find(RELEASE_TIME, units=DURATION)
@@ -148,12 +153,13 @@ def read_release_times(table: Table) -> ReleaseTimes | None:
             f"{table.path}: '{column.heading}' has no unit. Give dates, or head it "
             f"'{RELEASE_TIME} (days)', (hours) or (s)."
         )
-    found = read_times(Columns(table), column)
+    reader = Columns(table)
+    found = read_times(reader, column)
     if (bad := np.isnan(found.seconds)).any():
         raise table.refuse(int(bad.argmax()), column, "is missing. Give every floe its time.")
     if not found.are_dates and (bad := found.seconds < 0).any():
         raise table.refuse(int(bad.argmax()), column, "is before the run's start. Count from 0.")
-    return ReleaseTimes(found.seconds, found.are_dates, table.path)
+    return ReleaseTimes(found.seconds, found.are_dates, table.path, _column_notes(reader))
 
 
 class ReleaseTable(NamedTuple):
@@ -206,7 +212,7 @@ def read_release(
     known = COLUMNS | shapes
     reader = Columns(table)
     columns = _find_columns(reader, known, bool(projection))
-    passed_over = [f"Its column {note}" for note in reader.notes if note.startswith("'")]
+    passed_over = _column_notes(reader)
     found = {key: _read_column(reader, key, column, known[key]) for key, column in columns.items()}
     as_read = dict(found)
     idle = _take_positions(found, projection, table.path)

@@ -1,6 +1,7 @@
 """Dates in the spellings that people and spreadsheets use."""
 
 import contextlib
+import functools
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
@@ -18,6 +19,22 @@ could be YYYYMMDD."""
 PACKED_DATE_AND_TIME = re.compile(r"((?:19|20)\d{6})((?:\d\d){1,3})")
 """YYYYMMDDHH, with or without minutes and seconds."""
 DAY_AND_MONTH = re.compile(r"(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?\d{2,4}(?!\d)")
+ZONES = {"UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9}
+ZONES |= {"NZST": 12, "NZDT": 13, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7}
+ZONES |= {"MST": -7, "MDT": -6, "EST": -5, "EDT": -4}
+"""Hours ahead of UTC. CST, IST and the like are left out, as each names several zones."""
+OFFSET = re.compile(r"(?<![a-z])(?:UTC?|GMT) ?([-+])(\d\d?)(?::?(\d\d))?(?![\d.])", re.IGNORECASE)
+"""A zone such as UTC+2 or GMT-08:00."""
+
+
+def hours_ahead(heading: str) -> float | None:
+    """How far ahead of UTC the zone is that a heading names; None if it names no known one."""
+    if match := OFFSET.search(heading):
+        hours = int(match[2]) + int(match[3] or 0) / 60
+        return hours if match[1] == "+" else -hours
+    # In lower case, 'est' is likelier to mean an estimate.
+    words = re.findall("[A-Za-z]+", heading)
+    return next((ZONES[word] for word in words if word in ZONES), None)
 
 
 def day_first(texts: Iterable[str]) -> bool | None:
@@ -55,8 +72,42 @@ def _number_as_date(number: float) -> datetime | None:
     return None
 
 
-def parse_date(text: str, day_is_first: bool | None = None) -> datetime:
-    """A date and time in UTC, without a zone."""
+def _zone_seconds(name: str | None, offset: int | None) -> int | None:
+    """For dateutil: the offset of the zone that it found. Raises KeyError for an unknown one."""
+    if name is None or offset is not None:
+        return offset
+    return ZONES[name] * 3600
+
+
+def _parse_words(text: str, day_is_first: bool | None) -> datetime:
+    """A date in any spelling but ISO's."""
+    from dateutil import parser
+
+    if day_is_first is None and is_ambiguous(text):
+        raise ValueError(f"'{text}' may have the day or the month first. Write it year first.")
+    parse = functools.partial(
+        parser.parse,
+        # dateutil would take UTC+2 for two hours behind, as POSIX does.
+        OFFSET.sub(lambda match: f" {match[1]}{match[2]:0>2}:{match[3] or '00'}", text),
+        dayfirst=bool(day_is_first and DAY_AND_MONTH.match(text)),
+        tzinfos=_zone_seconds,
+    )
+    try:
+        # A part that the text leaves out would come from the default, so two defaults show it.
+        found = parse(default=datetime(1, 1, 1))
+        if found == parse(default=datetime(3, 3, 3)):
+            return found
+    except KeyError as zone:
+        raise ValueError(
+            f"'{text}' has the unknown time zone {zone}. Write its offset, as in 12:00+08:00."
+        ) from None
+    except (ValueError, OverflowError):
+        pass
+    raise ValueError(f"'{text}' is not a date. Write it as 2006-04-01 12:00.")
+
+
+def _parse_with_zone(text: str, day_is_first: bool | None) -> datetime:
+    """A date and time as it is written, with its zone if it has one."""
     if match := PACKED_DATE_AND_TIME.fullmatch(text):
         with contextlib.suppress(ValueError):
             return datetime.fromisoformat("T".join(match.groups()))
@@ -68,23 +119,22 @@ def parse_date(text: str, day_is_first: bool | None = None) -> datetime:
         raise ValueError(
             f"'{text}' does not show which digits are the year. Write it as 2006-04-01."
         )
-    found = None
     with contextlib.suppress(ValueError):
-        found = datetime.fromisoformat(text)
-    if found is None:
-        from dateutil import parser
+        return datetime.fromisoformat(text)
+    return _parse_words(text, day_is_first)
 
-        if day_is_first is None and is_ambiguous(text):
-            raise ValueError(f"'{text}' may have the day or the month first. Write it year first.")
-        first = bool(day_is_first and DAY_AND_MONTH.match(text))
-        # A part that the text leaves out would come from the default, so two defaults show it.
-        with contextlib.suppress(ValueError, OverflowError):
-            one = parser.parse(text, dayfirst=first, default=datetime(1, 1, 1))
-            other = parser.parse(text, dayfirst=first, default=datetime(3, 3, 3))
-            if one == other:
-                found = one
-    if found is None:
-        raise ValueError(f"'{text}' is not a date. Write it as 2006-04-01 12:00.")
+
+def has_zone(text: str) -> bool:
+    """Whether a date, or a time of day, is written with its own zone."""
+    for spelling in (text, f"1970-01-01 {text}"):
+        with contextlib.suppress(ValueError):
+            return _parse_with_zone(spelling, day_is_first=True).tzinfo is not None
+    return False
+
+
+def parse_date(text: str, day_is_first: bool | None = None) -> datetime:
+    """A date and time in UTC, without a zone."""
+    found = _parse_with_zone(text, day_is_first)
     return found.astimezone(UTC).replace(tzinfo=None) if found.tzinfo else found
 
 

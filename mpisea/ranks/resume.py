@@ -44,6 +44,8 @@ ROWS_AT_ONCE = 10**6
 """Rank 0 reads a variable in parts of this many values, to bound its memory."""
 WIND_TOLERANCE = 0.01
 """Winds that differ by more (m/s) are not the same. Versions and CPUs differ by far less."""
+TIMES_DIGESTED = [0, 5, 1]
+"""Before this version, a release table's parsed digest left out its times. Its bytes show them."""
 
 # The sizes of the samples that are compared. Larger ones would miss less, and delay the job more.
 MOST_WIND_TRACKS = 200
@@ -139,7 +141,10 @@ def _check_same_run(file: h5py.File, plan: Plan, digests: dict[str, str], flow: 
     if wind_rows.size and not _is_comparable(then, now):
         # Let the digest pass, so that the stored values alone decide.
         digests = digests | {key: then}
-    changed = differences(file.attrs, plan.options, digests)
+    attributes = dict(file.attrs)
+    if plan.release.staggering and upgrades.version_numbers(_version_of(file)) < TIMES_DIGESTED:
+        attributes.pop(parsed_digest_name("release"), None)
+    changed = differences(attributes, plan.options, digests)
     if not changed:
         changed = _field_file_changes(file.attrs, plan, digests)
     if not changed and wind_rows.size and _has_other_wind(file, wind_rows, flow):

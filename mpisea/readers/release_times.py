@@ -21,6 +21,8 @@ class ReleaseTimes(NamedTuple):
     are_dates: bool
     label: str
     """What messages call their table."""
+    notes: tuple[str, ...] = ()
+    """What was assumed in reading them."""
 
     def first_date(self) -> Date | None:
         return UNIX_EPOCH.after(self.seconds.min()) if self.are_dates else None

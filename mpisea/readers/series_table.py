@@ -165,7 +165,7 @@ def _read_times(columns: Columns, column: Column) -> tuple[np.ndarray, Date | No
         has_unit = bool(column.unit and cf.unit_size(column.unit, "s"))
         if has_unit or not np.nanmin(table.numbers(column), initial=np.inf) > 0:
             return table.numbers(column) * _unit_size(table, column, "s"), None
-        return times.with_time_of_day(columns, column, table.seconds(column)), UNIX_EPOCH
+        return times.full_dates(columns, column, table.seconds(column)), UNIX_EPOCH
     found = times.read_times(columns, column)
     return found.seconds, UNIX_EPOCH if found.are_dates else None
 

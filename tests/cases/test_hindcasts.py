@@ -275,6 +275,11 @@ def test_another_column_is_not_a_release_time(capsys, heading):
     assert "head that 'release_time'" in dry_run(capsys, release=floes)
 
 
+def test_a_release_in_local_time_is_said_to_be_taken_as_utc(capsys):
+    floes = table(x=0, y=0, **{"release_time (local)": "2020-03-01 06:00"})
+    assert "'release_time (local)': taken as UTC" in dry_run(capsys, release=floes)
+
+
 def test_a_comma_in_a_swept_constant_is_not_read_in_silence(capsys):
     assert plan_of(turning_angle="0,15").options.turning_angle == 0.15
     assert capsys.readouterr().err.count("'0,15' is read as 0.15") == 1

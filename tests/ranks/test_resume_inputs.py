@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mpisea import InputError, sweep
+from mpisea import InputError, __version__, sweep
 from mpisea.common.digest import digest_of
 from tests.readers.oceans import ALONG_X, ALONG_Y, dataset
 from tests.support import periodic_field, table
@@ -144,6 +144,20 @@ def test_a_wind_table_is_known_by_its_dates_too():
     for changed in ({"year": 2021}, {"year": 2020, "u": 5.01}):
         with pytest.raises(InputError, match="contents of the wind file"):
             sweep.run(wind=wind(**changed), **options)
+
+
+@pytest.mark.parametrize("version", [__version__, "0.5.0"])
+def test_other_release_times_are_another_run(version):
+    options = BRIEF | {"release": "floes.csv", "radius": 2e3}
+    table(x=0, y=0, release_time=["2020-03-01", "2020-03-02"])
+    sweep.run(**options)
+    if version == "0.5.0":
+        with h5py.File("sweep.h5", "r+") as file:
+            file.attrs.update(mpisea_version=version, parsed_release_digest="without the times")
+    assert sweep.run(**options)
+    table(x=0, y=0, release_time=["2020-03-01", "2020-03-03"])
+    with pytest.raises(InputError, match="contents of the release file"):
+        sweep.run(**options)
 
 
 def test_a_file_of_an_earlier_release_is_compared_by_the_digest_that_it_has():

@@ -30,6 +30,8 @@ def written(text):
         ("date,hour,uwnd,vwnd 20210301,0,5,1 20210301,3,6,2", MARCH_1),
         ("year,month,day,hour,WindU,WindV 2021,3,1,0,5,1 2021,3,1,3,6,2", MARCH_1),
         ("time,u10,v10 hours~since~2021-02-28,m/s,m/s 24,5,1 27,6,2", MARCH_1),
+        ("time~(UTC+3),u10,v10 2021-03-01~03:00,5,1 2021-03-01~06:00,6,2", MARCH_1),
+        ("date,hour~(CET),u10,v10 20210301,1,5,1 20210301,4,6,2", MARCH_1),
         ("date,time_h,u10,v10 2021-03-01,0,5,1 2021-03-01,3,6,2", 0),
         ("day,eastward_wind,northward_wind 0,5,1 0.125,6,2", 0),
     ],

@@ -214,7 +214,7 @@ def settle_times(
     ocean = _with_start(ocean, tables.times, options)
     starts = np.round(tables.times.since(ocean.start), 3)
     losses = _series_losses(ocean, starts, days * DAY, bool(options.start_time))
-    notes: list[str] = []
+    notes = list(tables.times.notes)
     hindcast = None
     if tables.seen:
         from mpisea.cases.hindcasts.observed_tracks import Hindcast

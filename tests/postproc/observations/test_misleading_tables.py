@@ -3,11 +3,14 @@
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from mpisea.common.dates import parse_date
 from mpisea.common.errors import InputError
-from tests.postproc.observations.test_observations import NAN, rates, read, said, same
+from postproc.observations.observations import read_observations
+from postproc.observations.options import TableOptions
+from tests.postproc.observations.test_observations import DAY, MAY_1, NAN, rates, read, said, same
 
 
 @pytest.mark.parametrize(
@@ -98,3 +101,68 @@ def test_days_that_start_anew_need_their_year(heading, days, message):
 )
 def test_a_long_pause_is_no_new_year(heading, days):
     same(rates(read(track(heading, days)))[1], 10)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2021-05-01 02:00 UTC+2",
+        "2021-05-01 05:30 GMT+0530",
+        "2021-04-30 16:00 GMT-08:00",
+        "2021-04-30 16:00 AKDT",
+        "Sat May 1 02:00:00 CEST 2021",
+        "Sat May 01 2021 08:00:00 GMT+0800 (CST)",
+        "1 May 2021 12:00 AM UTC",
+    ],
+)
+def test_a_zone_is_turned_to_utc(text):
+    assert parse_date(text) == datetime(2021, 5, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("2021-05-01 08:00 CST", "unknown time zone 'CST'"), ("2021-05-01 UTC+2", "not a date")],
+)
+def test_a_doubtful_zone_is_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        parse_date(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "note"),
+    [
+        ("time~(UTC+2)", "2021-05-01~02:00", "taken as UTC+2"),
+        ("time~(UTC+5:30)", "2021-05-01~05:30", "taken as UTC+5.5"),
+        ("time~(GMT-08:00)", "2021-04-30~16:00", "taken as UTC-8"),
+        ("time~(AKDT)", "2021-04-30T16:00-08:00", ""),
+        ("date~(AKDT),time~(AKDT)", "2021-04-30,16:00", "taken as UTC-8"),
+        ("date~(AKDT),time", "2021-04-30,16:00~AKDT", ""),
+        ("year,mon,day,hr~(CEST)", "2021,5,1,2", "taken as UTC+2"),
+        ("datetime,time~(AKDT)", "2021-05-01~00:00,16:00", ""),
+        ("time~(hours~since~2021-05-01~00:00~UTC+2)", "2", ""),
+        ("time~(est.)", "2021-05-01~00:00", ""),
+        ("time~(local)", "2021-05-01~00:00", "'time (local)': taken as UTC."),
+        ("time~(CST)", "2021-05-01~00:00", "'time (CST)': taken as UTC."),
+        ("time,timezone", "2021-05-01~00:00,Alaska", "'timezone': not used"),
+        ("date,time", "2021-05-01,1230", "'time': not used"),
+        ("year,day", "2021,121", "with 1 for 1 January"),
+    ],
+)
+def test_times_follow_the_zone_of_their_heading_or_say_what_is_assumed(header, cells, note):
+    seen = read(f"radius_km,spin_deg_day,{header} 5,10,{cells}")
+    assert seen.times.seconds == [MAY_1]
+    assert note in said(seen)
+
+
+def test_a_dataframes_own_zone_outranks_its_heading():
+    times = pd.to_datetime(["2021-04-30 16:00-08:00"])
+    table = pd.DataFrame({"radius_km": 5, "spin_deg_day": 10, "time (AKDT)": times})
+    assert read_observations(TableOptions(file=table)).times.seconds == [MAY_1]
+
+
+@pytest.mark.parametrize("day", [0, 31])
+def test_a_day_that_its_month_lacks_is_a_bad_cell(day):
+    rows = " ".join(f"5,10,2021,4,{each}" for each in (1, 30.5, day))
+    seen = read(f"radius_km,spin_deg_day,year,month,day {rows}")
+    same((MAY_1 - seen.times.seconds) / DAY, [30, 0.5, NAN])
+    assert "not part of a date" in seen.table.faults[2]

@@ -35,6 +35,12 @@ def time_dimension(variable: Variable) -> str | None:
     return max(found, key=lambda name: variable.sizes[name], default=None)
 
 
+def _is_forecast_start(item: Variable) -> bool:
+    """Whether a time is that at which a forecast began. Unidata's NUWG files call it `reftime`."""
+    is_named = item.name.lower() == "reftime" or item.text("long_name").lower() == "reference time"
+    return "reference" in item.standard_name or (is_named and not item.standard_name)
+
+
 def _time_variable(variable: Variable) -> Variable | None:
     """What gives a variable's time stamps: one along its time dimension, or a single value."""
     dimension = time_dimension(variable)
@@ -48,7 +54,7 @@ def _time_variable(variable: Variable) -> Variable | None:
     return min(
         (item for item in found if item.name == dimension or cf.role_of(item) == "time"),
         key=lambda item: (
-            "reference" in item.standard_name,
+            _is_forecast_start(item),
             " since " not in item.unit,
             item.name != dimension,
         ),
@@ -58,7 +64,7 @@ def _time_variable(variable: Variable) -> Variable | None:
 
 def _lead_time(variable: Variable, stamps: Variable | None) -> Variable | None:
     """What must be added to a variable's `stamps`, if these are the starts of forecasts."""
-    if stamps is None or "reference" not in stamps.standard_name:
+    if stamps is None or not _is_forecast_start(stamps):
         return None
     for item in variable.file.variables.values():
         is_lead = item.standard_name == "forecast_period" or item.name == "step"
@@ -150,6 +156,16 @@ def _at_middles(clock: Clock, variable: Variable, stamps: Variable) -> Clock:
     return clock._replace(notes=_assumed_time(variable, what, cure))
 
 
+def _check_order(clock: Clock, stamps: Variable) -> Notes:
+    """Warn of times that rise and fall within a file, as when days are joined by their hours."""
+    steps = np.diff(clock.seconds)
+    if not ((steps > 0).any() and (steps < 0).any()):
+        return NO_NOTES
+    finding = f"'{stamps.name}' runs both forward and back, and the snapshots are sorted by it"
+    cure = "If the file's own order is the true one, mend the times"
+    return failed_check(stamps.file.label, finding, cure)
+
+
 def _counted_clock(variable: Variable) -> Clock | None:
     """The clock of a variable's time axis; None if it has none that can be read."""
     stamps = _time_variable(variable)
@@ -160,8 +176,8 @@ def _counted_clock(variable: Variable) -> Clock | None:
     if lead := _lead_time(variable, stamps):
         return _with_lead(clock, variable, lead)
     clock = _at_middles(clock, variable, stamps)
-    notes = clock.notes
-    if "reference" in stamps.standard_name:
+    notes = clock.notes + _check_order(clock, stamps)
+    if _is_forecast_start(stamps):
         what = f"forecasts hold at their start, '{stamps.name}'"
         notes += _assumed_time(variable, what, "keep their valid_time or their step in the file")
     if stamps.unit.lower().startswith(("month", "year")):

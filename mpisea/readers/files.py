@@ -114,7 +114,11 @@ class Variable(Described):
         index |= {name: part for name, part in (where or {}).items() if name in index}
         stored = self.file.fetch(self.name, tuple(index.values()), ranged and self.has_valid_range)
         block = np.array(stored, float)
-        block[np.ma.getmask(stored) | ~(abs(block) < SMALLEST_FILL_VALUE)] = np.nan
+        is_missing = np.ma.getmask(stored) | ~(abs(block) < SMALLEST_FILL_VALUE)
+        # HF radars' files give their axes a _FillValue of 0, though an axis may well pass 0 once.
+        if list(self.sizes) == [self.name] and block.size > 1 and np.count_nonzero(block == 0) == 1:
+            is_missing &= block != 0
+        block[is_missing] = np.nan
         kept = [name for name in self.sizes if name in along]
         return block.transpose([kept.index(name) for name in along])
 

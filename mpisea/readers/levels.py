@@ -162,6 +162,12 @@ def _choose_level(
                 "Choose one by its index, with --level in place of --depth."
             )
         index, assumption = _top_level(variable, dimension, plane)
+    elif np.isnan(depths).any():
+        known = depths[np.isfinite(depths)]
+        if request.depth or (count > 1 and known.size < 2):
+            raise InputError(f"{label}: '{dimension}' lacks some depths. Give --level instead.")
+        index = count - 1 if (np.diff(known) < 0).any() else 0
+        assumption = f"level {index} is the surface, though '{dimension}' lacks some depths"
     else:
         if (request.depth or 0) > depths.max() + abs(np.diff(depths)).max(initial=1) / 2:
             raise InputError(f"{label} reaches down to {depths.max():g} m. Lower --depth.")
@@ -171,7 +177,7 @@ def _choose_level(
                 f"{label} has no surface current: its top level is {depths[index]:g} m deep. "
                 f"To use that level, give --depth {depths[index]:g}."
             )
-    depth = "" if depths is None else f", {depths[index]:.3g} m deep"
+    depth = "" if depths is None or np.isnan(depths[index]) else f", {depths[index]:.3g} m deep"
     notes = assumed(assumption, CURE) if assumption else NO_NOTES
     return index, f"level {index} of {count} in '{dimension}'{depth}", notes
 

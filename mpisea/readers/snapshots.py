@@ -132,8 +132,9 @@ class Snapshots:
                 for other in records[1:]:
                     a, b = (self.read(kind, record) for record in (records[0], other))
                     if not np.allclose(a, b, rtol=SAME_VALUE, atol=0, equal_nan=True):
+                        labels = dict.fromkeys(at.variable.file.label for at in (records[0], other))
                         raise InputError(
-                            f"{records[0].variable.file.label} and {other.variable.file.label} "
+                            f"{' and '.join(labels)}: two snapshots "
                             f"hold different values for one time, {timeline.name(index)}. "
                             "Leave one of them out, or mend the times."
                         )

@@ -163,3 +163,14 @@ def test_water_at_rest_is_not_land():
 )
 def test_units(unit, si_unit, size):
     assert unit_size(unit, si_unit) == pytest.approx(size)
+
+
+@pytest.mark.parametrize(
+    ("depths", "top"), [([1, 10, np.nan], 0.1), ([np.nan, 10, 20], 0.1), ([np.nan, 10, 1], 0.3)]
+)
+def test_a_level_whose_depth_is_missing_is_not_thereby_the_surface(depths, top):
+    data = uniform([0.1, 0.2, 0.3], "depth", depth=("depth", depths, {"units": "m"}))
+    ocean = load(data)
+    assert ocean.speeds()[0] == pytest.approx(top, rel=1e-3) and ocean.assumes("lacks some depths")
+    with pytest.raises(InputError, match="Give --level"):
+        load(data, depth=10)

@@ -154,3 +154,28 @@ def test_each_file_counts_from_its_own_date():
     ocean = load(files, days=2)
     assert ocean.speeds() == pytest.approx([0.1, 0.2, 0.3], rel=1e-3)
     assert str(ocean.spec.start) == "2020-03-02 00:00"
+
+
+@pytest.mark.parametrize("records", [[0, 1, 2], [2]])
+def test_a_valid_time_outranks_a_reference_time_that_has_no_standard_name(records):
+    start = "record", np.zeros(3), DAYS | {"long_name": "reference time"}
+    valid = "record", [1.0, 2, 3], DAYS | {"long_name": "valid time"}
+    data = uniform([0.1, 0.2, 0.3], "record", reftime=start, valtime=valid).isel(record=records)
+    assert str(load(data, time="-1").spec.start) == "2020-03-04 00:00"
+    assert load(data.drop_vars("valtime").isel(record=[0])).assumes("hold at their start")
+
+
+@pytest.mark.parametrize(("days", "is_doubted"), [([1, 2, 0], True), ([2, 1, 0], False)])
+def test_times_that_rise_and_fall_in_one_file_are_doubted(days, is_doubted):
+    ocean = load(uniform([0.1, 0.2, 0.3], "time", time=("time", days, DAYS)), days=1)
+    assert ocean.speeds()[0] == pytest.approx(0.3, rel=1e-3)
+    assert any("forward and back" in text for text in ocean.spec.notes.warnings) == is_doubted
+
+
+def test_an_axis_may_pass_a_fill_value_of_zero_once():
+    for name, days in {"once.nc": [0, 1, 2], "twice.nc": [0, 1, 0]}.items():
+        data = uniform([0.1, 0.2, 0.3], "time", time=("time", days, DAYS))
+        data.to_netcdf(name, encoding={"time": {"_FillValue": 0}})
+    assert str(load("once.nc", days=2).spec.start) == "2020-03-01 00:00"
+    with pytest.raises(InputError, match="missing times"):
+        load("twice.nc", days=1)

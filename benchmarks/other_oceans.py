@@ -35,7 +35,14 @@ MARGIN = 60e3
 SPACING = 2e3
 NEAR = 30e3
 """The map is judged within this distance (m) of the day's floes."""
-WINDS = ("steady, not in the table", "changing, not in the table", "changing, in the table")
+WINDS = (
+    "steady, not in the table",
+    "changing, not in the table",
+    "changing, in the table",
+    "changing, in the table with errors",
+)
+WIND_ERROR = 1.5
+"""In the last of `WINDS`, all the floes of a day share an error of this size (m/s)."""
 
 
 def with_mean_current(series: Path, mean: float, amplitude: float, length: float) -> xr.Dataset:
@@ -92,15 +99,17 @@ def observe(
     # A sea has no period, so a floe that leaves the square must not come back on its other side.
     width = SIDE if ocean.attrs.get("periodic") else 10 * SIDE
     table, truth = map_skill.observe(tracks, width, Trial(FLOES))
-    if wind == WINDS[2]:
+    if wind in WINDS[2:]:
         for name in ("u_wind", "v_wind"):
+            errors = random.normal(0, WIND_ERROR * (wind == WINDS[3]), DAYS + 1)
             table[name] = np.interp(24 * table.day, series.time_h, series[name])
+            table[name] += errors[table.day.round().astype(int)]
     return table, truth
 
 
-def measure(table: pd.DataFrame, truth: np.ndarray, ocean: xr.Dataset) -> str:
+def measure(table: pd.DataFrame, truth: np.ndarray, ocean: xr.Dataset, wind_error: float) -> str:
     options: dict[str, Any] = {"rotation_error_deg_day": ROTATION_ERROR, "quiet": True}
-    found = postproc.map_ocean(table, spacing=8000, **options)
+    found = postproc.map_ocean(table, spacing=8000, wind_error=wind_error, **options)
     alone = postproc.invert(table, **options)
     twice = 2 * np.radians(table.rotation_deg_per_day.to_numpy()) / DAY
     rows = np.isfinite(twice + truth)
@@ -139,11 +148,12 @@ def main() -> None:
         else:
             ocean = with_mean_current(arguments.series, *MEAN_CURRENTS[name])
             size = (SIDE, SIDE)
-        for wind in WINDS[-1:] if arguments.winds_in_table else WINDS:
+        for wind in WINDS[2:] if arguments.winds_in_table else WINDS:
             for seed in arguments.seeds:
                 label = f"{arguments.series.stem}_{name}_{wind.split(',')[0]}_{seed}.h5"
                 table, truth = observe(ocean, size, wind, seed, arguments.series.with_name(label))
-                print(f"{name}, {wind}, seed {seed}: {measure(table, truth, ocean)}", flush=True)
+                found = measure(table, truth, ocean, WIND_ERROR * (wind == WINDS[3]))
+                print(f"{name}, {wind}, seed {seed}: {found}", flush=True)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ could be YYYYMMDD."""
 PACKED_DATE_AND_TIME = re.compile(r"((?:19|20)\d{6})((?:\d\d){1,3})")
 """YYYYMMDDHH, with or without minutes and seconds."""
 DAY_AND_MONTH = re.compile(r"(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?\d{2,4}(?!\d)")
+SHORT_DATE = re.compile(r"(\d\d)[/.-](\d\d)[/.-](\d\d)(?!\d)")
 ZONES = {"UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9}
 ZONES |= {"NZST": 12, "NZDT": 13, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7}
 ZONES |= {"MST": -7, "MDT": -6, "EST": -5, "EDT": -4}
@@ -44,6 +45,13 @@ def day_first(texts: Iterable[str]) -> bool | None:
     days_first = sum(second <= 12 < first for first, second in pairs)
     months_first = sum(first <= 12 < second for first, second in pairs)
     return None if days_first == months_first else days_first > months_first
+
+
+def may_be_year_first(texts: Iterable[str]) -> bool:
+    """Whether dates such as 20-05-01 would pass through more years than days."""
+    triples = [match.groups() for match in map(SHORT_DATE.match, texts) if match]
+    firsts, middles, lasts = ({triple[k] for triple in triples} for k in range(3))
+    return len(lasts) > len(firsts) and max(middles) <= "12" and max(lasts) <= "31"
 
 
 def is_ambiguous(text: str) -> bool:

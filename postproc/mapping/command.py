@@ -70,7 +70,7 @@ def _checked_outputs(options: MapOptions) -> tuple[str | None, str | None]:
     return output, None if options.no_figure else figure
 
 
-def _describe_inputs(seen: Observations, plane: Plane, steps: Steps, position_error: float) -> str:
+def _describe_inputs(seen: Observations, plane: Plane, steps: Steps, options: MapOptions) -> str:
     known = np.isfinite(steps.measured).sum(axis=0)
     lines = [
         describe_reading(seen),
@@ -79,8 +79,10 @@ def _describe_inputs(seen: Observations, plane: Plane, steps: Steps, position_er
         f"Using {known[U]:,} daily drifts, {known[TURN]:,} rotations, "
         f"{np.isfinite(steps.orientation).sum():,} orientations and "
         f"{np.count_nonzero(steps.wind):,} winds.",
-        f"Position error: {position_error:g} m.",
+        f"Position error: {options.position_error:g} m.",
     ]
+    if steps.wind.any():
+        lines.append(f"Wind error: {options.wind_error:g} m/s (else give --wind-error).")
     if seen.rotation_error.sigma(1.0):
         lines.append(f"Rotation error: {seen.rotation_error.about}.")
     else:
@@ -185,9 +187,9 @@ def map_ocean(options: MapOptions) -> Any:
         for path in figure_paths(figure, names):
             check_figure(path, options.overwrite)
     from_rotation = estimates(seen, options)
-    say(_describe_inputs(seen, plane, steps, options.position_error), options.quiet)
+    say(_describe_inputs(seen, plane, steps, options), options.quiet)
 
-    ocean = estimate_ocean(steps, grid, options.seed, options.quiet)
+    ocean = estimate_ocean(steps, grid, options.wind_error, options.seed, options.quiet)
     added = with_map(from_rotation, seen, steps, ocean)
     concentration = seen.floes.concentration[steps.row]
     say(describe_findings(ocean, steps, concentration), options.quiet)

@@ -43,3 +43,15 @@ def with_unseen_winds(prior: Prior, steps: Steps) -> Prior:
     unseen = WIND_FACTOR_SPREAD * float(np.sqrt(of_one_component))
     noise = prior.noise._replace(common_drift=max(prior.noise.common_drift, unseen))
     return prior._replace(noise=noise)
+
+
+def false_current(steps: Steps, wind_error: float) -> complex:
+    """The mean current (km/day) that errors of this size (m/s) in the table's winds would feign.
+
+    Errors make the drift seem to follow the wind less than it does, by their share of the wind's
+    variance. That share of the mean wind's drift then passes for a current.
+    """
+    _, wind = _usual_winds(steps[steps.end_row >= 0])
+    # A step's wind is the mean of two rows, which halves the variance of each of two components.
+    share = min((wind_error / KM_A_DAY) ** 2 / wind.var(), 1)
+    return complex(WIND_FACTOR_SPREAD * share * wind.mean())

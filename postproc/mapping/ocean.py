@@ -9,7 +9,7 @@ from postproc.mapping.covariance import floe_probes, vorticity_probes
 from postproc.mapping.fields import Fields, UnderFloes, point_variances, solve_day
 from postproc.mapping.fitting import fit_prior
 from postproc.mapping.grid import Grid
-from postproc.mapping.mean_current import winds_change, with_unseen_winds
+from postproc.mapping.mean_current import false_current, winds_change, with_unseen_winds
 from postproc.mapping.prior import TYPICAL_RADIUS, Prior
 from postproc.mapping.sense import is_reversed
 from postproc.mapping.steps import Steps
@@ -47,7 +47,7 @@ def theory_error(prior: Prior, skill: Skill, variance: Any, radius: Any) -> Any:
     return np.maximum(THEORY_ERROR * np.sqrt(unpredicted * variance), 2 * misfit)
 
 
-def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
+def estimate_ocean(steps: Steps, grid: Grid, wind_error: float, seed: int, quiet: bool) -> Ocean:
     """Fit the prior without the withheld floes, map every day, and score the map on those floes."""
     random = np.random.default_rng(seed)
     withheld = choose_withheld(steps, random)
@@ -76,5 +76,9 @@ def estimate_ocean(steps: Steps, grid: Grid, seed: int, quiet: bool) -> Ocean:
     np.hypot(under.error, under_floes, out=under.error)
     at_points = float(theory_error(prior, skill, variances[-1], TYPICAL_RADIUS))
     np.hypot(maps.vorticity_error, at_points, out=maps.vorticity_error)
+    if maps_mean:
+        feigned = false_current(steps, wind_error)
+        np.hypot(maps.u_error, feigned.real, out=maps.u_error)
+        np.hypot(maps.v_error, feigned.imag, out=maps.v_error)
     prior_errors = np.sqrt(variances + [0, 0, at_points**2])
     return Ocean(grid, maps, under, prior, skill, prior_errors, maps_mean)

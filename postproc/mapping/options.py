@@ -33,6 +33,9 @@ class MapOptions(EstimateOptions):
     position_error: float = option(
         250.0, Number(0, 1e4), "standard deviation of a measured position, along each axis (m)"
     )
+    wind_error: float = option(
+        1.5, Number(0, 20), "standard deviation of the table's winds, along each axis (m/s)"
+    )
     spacing: float | None = option(
         None, Number(100, 1e5), "of the grid (m); else 4000, or more for a wide region"
     )

@@ -8,8 +8,9 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
+from mpisea.common.tables.angles import shorter_way
 from mpisea.common.tables.floe_ids import NO_FLOE, in_track_order
-from mpisea.common.tables.rotation import a_day_later, is_daily, shorter_way
+from mpisea.common.tables.rotation import a_day_later, is_daily
 from mpisea.common.tables.tracks import FASTEST_ICE
 from postproc.mapping.plane import Plane
 from postproc.observations.observations import Observations

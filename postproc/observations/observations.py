@@ -153,6 +153,8 @@ def _read_south(columns: FloeColumns, hemisphere: str | None) -> np.ndarray:
     if latitude is not None:
         mostly_south = np.count_nonzero(latitude < 0) > np.count_nonzero(latitude >= 0)
         south = np.where(np.isnan(latitude), mostly_south, latitude < 0)
+    elif not hemisphere:
+        columns.note("hemisphere: no latitudes, so taken as the north (else give --hemisphere).")
     if south.any():
         columns.note(f"hemisphere: {south.sum():,} rows are in the south.")
     return south

@@ -143,6 +143,11 @@ def spectrum(options: SpectrumOptions) -> list[dict[str, Any]]:
             _report(label, found, seen.floes.concentration[rows])
     if not spectra and "floe_number" in seen.unread and "jump" in seen.track_flags:
         raise InputError(seen.unread["floe_number"])
+    if not seen.has_sound_rate.any():
+        raise InputError(
+            f"{seen.table.path} has no row with a size and a sound rotation over 12 to 36 hours. "
+            "Run 'invert', whose flags say why."
+        )
     if not spectra:
         raise InputError(
             f"{seen.table.path} has no class of size with {ENOUGH}. "

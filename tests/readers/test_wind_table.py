@@ -32,6 +32,7 @@ def written(text):
         ("time,u10,v10 hours~since~2021-02-28,m/s,m/s 24,5,1 27,6,2", MARCH_1),
         ("time~(UTC+3),u10,v10 2021-03-01~03:00,5,1 2021-03-01~06:00,6,2", MARCH_1),
         ("date,hour~(CET),u10,v10 20210301,1,5,1 20210301,4,6,2", MARCH_1),
+        ("date,hour,u10,v10 2021-03-01,0000,5,1 2021-03-01,0300,6,2", MARCH_1),
         ("date,time_h,u10,v10 2021-03-01,0,5,1 2021-03-01,3,6,2", 0),
         ("day,eastward_wind,northward_wind 0,5,1 0.125,6,2", 0),
     ],
@@ -78,7 +79,7 @@ def test_a_netcdf_wind_at_one_point_is_a_table(sizes, is_table):
         ("time", "T00:00", "6 12 18"),
         ("date", "", "0 24 48"),
         ("date", "", "0 24"),
-        ("date", "", "1200 1200 1200"),
+        ("date", "", "1260 1284 1308"),
         ("date", "", "00Z 00Z 00Z"),
     ],
 )

@@ -52,7 +52,12 @@ def read_radius(columns: Columns) -> np.ndarray:
     """Read the radius of the disc of equal area (m)."""
     kind, column = columns.either("radius", "area")
     if kind == "radius":
-        return columns.measure(kind, column)
+        radius = columns.measure(kind, column)
+        name = as_key(column.heading)
+        if "diameter" in name and "radius" not in name:
+            columns.note(f"radius: half of '{column.heading}', as that is a diameter.")
+            radius /= 2
+        return radius
     area = columns.numbers(kind, column)
     area *= columns.factor(kind, *_with_layouts_unit(columns, column, area))
     return np.sqrt(np.maximum(area, 0) / np.pi)

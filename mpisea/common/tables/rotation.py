@@ -2,13 +2,19 @@
 
 import contextlib
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
+from mpisea.common.tables.angles import (
+    false_readings,
+    heading_words,
+    is_compass,
+    sense,
+    shorter_way,
+)
 from mpisea.common.tables.floe_columns import FloeColumns
 from mpisea.common.tables.floe_ids import in_track_order
 from mpisea.common.tables.layouts import SATELLITE_TURNS
@@ -22,7 +28,10 @@ DAILY = (0.5 * DAY, 1.5 * DAY)
 FEWEST_TO_JUDGE = 20
 """The unit of orientations is checked only if there are this many. Fewer may all be small by
 chance."""
-COMPASS_WORDS = {"heading", "compass", "bearing", "azimuth"}
+SMOOTH_AXIS = math.radians(30)
+"""An axis is followed only through steps below this. Larger ones may be errors of the outline."""
+STUCK_AFTER = 3 * DAY
+"""An angle that stays the same to its last digit for so long (s) is remarked on."""
 
 
 class Rotation(NamedTuple):
@@ -42,26 +51,6 @@ class Rotation(NamedTuple):
 
 def is_daily(interval: np.ndarray) -> np.ndarray:
     return (interval >= DAILY[0]) & (interval <= DAILY[1])
-
-
-def _heading_words(column: Column) -> set[str]:
-    return set(re.findall("[a-z]+", as_key(column.heading)))
-
-
-def sense(columns: FloeColumns, column: Column) -> tuple[bool, str]:
-    """Whether a column counts clockwise, and the reason to think so."""
-    words = _heading_words(column)
-    if columns.options.clockwise or columns.options.counterclockwise:
-        return columns.options.clockwise, "as given"
-    if words & {"ccw", "counterclockwise", "anticlockwise", "counter", "anti"}:
-        return False, "as its name says"
-    if words & {"cw", "clockwise"}:
-        return True, "as its name says"
-    if words & COMPASS_WORDS:
-        return True, "as a compass is (else give --counterclockwise)"
-    if columns.layout.name:
-        return columns.layout.is_pairs and "orientation" not in words, "as in all such tables"
-    return False, "by convention (else give --clockwise)"
 
 
 def _counterclockwise(columns: FloeColumns, kind: str, column: Column) -> np.ndarray:
@@ -92,11 +81,6 @@ def _find_repeats(floe: np.ndarray, time: np.ndarray, angle: np.ndarray) -> np.n
     return ~is_first | np.isin(sighting, contradicted)
 
 
-def shorter_way(turn: np.ndarray, period: float) -> np.ndarray:
-    """Wrap a turn into the range from -period/2 to period/2."""
-    return (turn + period / 2) % period - period / 2
-
-
 def _turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> np.ndarray:
     """How far north has turned (rad, counter-clockwise) along `rows`, which are in track order.
 
@@ -105,10 +89,12 @@ def _turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> 
     degrees = None
     with contextlib.suppress(InputError):
         degrees = read_lon_lat(columns)
-    if not degrees:
-        return np.zeros(rows.size)
-    known = np.flatnonzero(np.isfinite(degrees.x + degrees.y)[rows])
-    if not known.size:
+    known = np.flatnonzero(np.isfinite(degrees.x + degrees.y)[rows]) if degrees else rows[:0]
+    if not (degrees and known.size):
+        columns.note(
+            "rotation: the turn of north on a floe's way is left out, which matters near a pole. "
+            "It needs the columns longitude and latitude."
+        )
         return np.zeros(rows.size)
     columns.note("rotation: angles count from north or east, whose own turn on the way is added.")
     if known.size < rows.size:
@@ -123,10 +109,62 @@ def _turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> 
 
 def _counts_from_compass(columns: FloeColumns, column: Column) -> bool:
     """Whether angles count from north or east. An orientation does if no x axis is known."""
-    if _heading_words(column) & COMPASS_WORDS:
+    if {"magnetic", "mag"} & set(heading_words(column)):
+        columns.note(f"rotation: '{column.heading}' is taken as true, with no declination.")
+    if is_compass(columns, column):
         return True
-    is_axis = "orientation" in as_key(column.heading)
-    return is_axis and not columns.layout.name and not read_xy(columns)
+    if "orientation" in as_key(column.heading):
+        return not columns.layout.name and not read_xy(columns)
+    if not columns.layout.name and columns.find("longitude"):
+        columns.note(
+            f"rotation: '{column.heading}' is taken to count from a direction that does not turn "
+            "as north does. If it is a compass's, head it 'heading'."
+        )
+    return False
+
+
+def _without_false_readings(
+    columns: FloeColumns, rows: np.ndarray, floe: np.ndarray, time: np.ndarray, angle: np.ndarray
+) -> np.ndarray:
+    """The `rows`, which are in track order, less those whose compass cannot be right."""
+    is_false = false_readings(floe[rows], time[rows], angle[rows])
+    if is_false.any():
+        columns.note(
+            f"rotation: {is_false.sum():,} readings leap as no compass does, and count as missing, "
+            f"as at {columns.table.place(rows[is_false].min())}."
+        )
+    return rows[~is_false]
+
+
+def _note_idle_floes(
+    columns: FloeColumns, floe: np.ndarray, time: np.ndarray, angle: np.ndarray
+) -> None:
+    """Say if the sightings, in track order, show no floe twice, or floes that never turn."""
+    is_step = np.diff(floe) == 0
+    if not is_step.any():
+        columns.note("rotation: no floe is seen twice, so none has a rate. Check --id-column.")
+    owner = floe[1:][is_step]
+    followed_for = np.bincount(owner, np.diff(time)[is_step])
+    changes = np.bincount(owner, np.diff(angle)[is_step] != 0)
+    if stuck := np.count_nonzero((followed_for >= STUCK_AFTER) & (changes == 0)):
+        columns.note(
+            f"rotation: {stuck:,} floes never turn, and are taken as true. If their compasses "
+            "are stuck, remove them."
+        )
+
+
+def _turns_between(
+    angle: np.ndarray, now: np.ndarray, then: np.ndarray, period: float, is_axis: bool
+) -> np.ndarray:
+    """The turns from the sightings `now` to `then`. Those in between show the whole turns."""
+    followed = np.unwrap(angle, period=period)
+    turn = followed[then] - followed[now]
+    if not is_axis:
+        return turn
+    rough_steps = np.cumsum(np.r_[0, abs(np.diff(followed)) > SMOOTH_AXIS])
+    is_smooth = rough_steps[then] == rough_steps[now]
+    direct = shorter_way(angle[then] - angle[now], period)
+    return direct + period * np.rint((turn - direct) / period) * is_smooth
 
 
 def _from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Rotation:
@@ -141,11 +179,14 @@ def _from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Ro
         problem = "comes twice for one floe. Give the time of day, or another --id-column."
         raise columns.table.refuse(rows[1], times.column, problem)
     rows = rows[~repeated[rows]]
+    is_axis = "orientation" in as_key(column.heading)
+    if is_compass(columns, column) and not is_axis:
+        rows = _without_false_readings(columns, rows, floe, time, angle)
     floe = floe[rows]
     time = time[rows]
     angle = angle[rows]
+    _note_idle_floes(columns, floe, time, angle)
 
-    is_axis = "orientation" in as_key(column.heading)
     degrees = columns.options.angle_period or (180 if is_axis else 360)
     period = math.radians(degrees)
     # Degrees taken for radians would wrap round to rates that look right.
@@ -156,11 +197,7 @@ def _from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Ro
             "Check --angle-unit, or add --trust-units."
         )
     now, then = a_day_later(floe, time)
-    # Sightings in between show the whole turns. An axis is too noisy to be followed so.
-    turn = shorter_way(angle[then] - angle[now], period)
-    if not is_axis:
-        followed = np.unwrap(angle, period=period)
-        turn = followed[then] - followed[now]
+    turn = _turns_between(angle, now, then, period, is_axis)
     if _counts_from_compass(columns, column):
         north = _turn_of_north(columns, rows, floe)
         turn += north[then] - north[now]
@@ -170,8 +207,8 @@ def _from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Ro
     interval[rows[now]] = time[then] - time[now]
     rate[rows[now]] = turn / interval[rows[now]]
     columns.note(
-        f"rotation: the shorter way (period {degrees:g} degrees) to the floe's angle nearest to "
-        "a day later."
+        f"rotation: the shorter way (period {degrees:g} degrees) through the floe's sightings, to "
+        "the one nearest to a day later."
     )
     return Rotation(rate, interval, repeated, is_axis, end_row)
 
@@ -273,4 +310,11 @@ def read_orientation(columns: FloeColumns) -> np.ndarray | None:
         raise InputError(
             "The tracker counts it from its images' axes, and the table has no x and y."
         )
+    if is_compass(columns, column):
+        if read_xy(columns):
+            raise InputError(
+                f"'{column.heading}' counts from north, and not from the table's x. "
+                "Give longitudes and latitudes in place of x and y."
+            )
+        return (angle + np.pi / 2) % np.pi
     return (angle - math.radians(columns.layout.orientation_of_x)) % np.pi

@@ -25,6 +25,8 @@ SINCE = re.compile(r"(\w+) since (.+)", re.IGNORECASE)
 """CF's unit for dates, as in 'seconds since 1970-01-01'."""
 OWN_TIME = re.compile(r":|\dT\d|^(19|20)\d{8,12}$")
 """Shows that a date is written with its time of day, even if that is midnight."""
+PACKED_CLOCK = re.compile(r"([01]\d|2[0-3])[0-5]\d|[1-9]00|0")
+"""HHMM, whose leading zeros a spreadsheet drops. 630 is left out, as it may count minutes."""
 HOUR_COLUMNS = ("hour", "hr")
 MAY_BE_A_ZONE = re.compile(r"(?i:local)|(?<![A-Za-z])(?!UT\b)[A-Z]{1,3}T(?![A-Za-z])")
 """Matches what a heading may call its zone, as in 'local time', 'LT' or 'CST'."""
@@ -84,6 +86,18 @@ def _clock_part(columns: Columns, column: Column, most: int) -> np.ndarray | Non
     return None if is_minimum or is_elapsed or is_beyond else values
 
 
+def _packed_clock(columns: Columns, column: Column) -> np.ndarray | None:
+    """Seconds since midnight, if a column holds clock times such as 0630 or 1800."""
+    texts = [text.lower().removesuffix(".0") for text in columns.table.texts(column)]
+    known = [text for text in texts if text not in NO_TIME]
+    is_duration = unit_key(column.unit) in DURATION or column.unit.lower().startswith("min")
+    if is_duration or not all(map(PACKED_CLOCK.fullmatch, known)) or not any(map(int, known)):
+        return None
+    columns.note(f"'{column.heading}': taken as hours and minutes, as 1230 for 12:30.")
+    numbers = np.array([np.nan if text in NO_TIME else float(text) for text in texts])
+    return numbers // 100 * HOUR + numbers % 100 * 60
+
+
 def _time_of_day(columns: Columns) -> tuple[np.ndarray, Column | None]:
     """Seconds since midnight, and the column of clock times or of hours that gives them."""
     table = columns.table
@@ -93,6 +107,10 @@ def _time_of_day(columns: Columns) -> tuple[np.ndarray, Column | None]:
     if clock and is_clock(texts):
         return table.seconds(clock, [f"1970-01-01 {t}" if ":" in t else "" for t in texts]), clock
     hour = table.find(*HOUR_COLUMNS)
+    clock = hour or clock
+    packed = _packed_clock(columns, clock) if clock else None
+    if packed is not None:
+        return packed, clock
     if not hour:
         return seconds, None
     for names, size, most in CLOCK_PARTS:

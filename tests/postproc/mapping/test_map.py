@@ -146,6 +146,17 @@ def test_a_mean_current_is_solved_for_or_lies_within_the_errors(has_winds, capsy
     assert np.array(printed, float).ravel() == pytest.approx([0, -12] * has_winds, abs=3)
 
 
+def test_errors_in_a_strong_wind_widen_the_mean_currents_errors_along_it():
+    table = floe_table(floes=12, days=4, wind=0j)
+    wind = (10j + 4 * 1j ** np.arange(4))[table.day]
+    table = table.assign(u_wind=wind.real, v_wind=wind.imag)
+    options = OPTIONS | {"spacing": 32000}
+    exact, noisy = (postproc.map_ocean(table, wind_error=size, **options) for size in (0, 1.5))
+    added = noisy[["u_error", "v_error"]] ** 2 - exact[["u_error", "v_error"]] ** 2
+    assert noisy.v.equals(exact.v)
+    assert added.v_error.min() > 0.05**2 > 10 * added.u_error.max()
+
+
 def test_a_few_floes_are_too_few_to_test(table):
     found = postproc.map_ocean(table[table.floe_id < 2], **OPTIONS)
     assert found.support == "none" and "too few" in found.verdict

@@ -129,15 +129,27 @@ def test_days_count_from_the_usual_hour():
     assert (first, day.tolist()) == (7.75, [0, 0, 1, 3, 3])
 
 
-def test_twins_share_most_sightings_and_a_size():
-    floe = np.repeat([3, 5, 6, 7, 8, 9], 4)
-    day = np.tile(np.arange(4.0), 6)
-    start = day + np.select([floe == 5, floe == 8], [0.06, 0.3])
-    place = 10 * day + 1j * np.select([floe == 5, (floe == 7) & (day > 1), floe == 9], [1, 9, -2])
-    path = np.where(floe == 5, 8, 0j)
-    radius = np.select([floe == 5, floe == 6], [5.2, 7], 5)
-    steps = made(24, floe=floe, start=start, middle=place + path / 2, path=path, radius=radius)
-    assert with_duplicates_joined(steps).floe[::4].tolist() == [3, 3, 6, 7, 8, 9]
+@pytest.mark.parametrize(
+    ("hours_later", "aside", "radii", "is_twin"),
+    [
+        (0, 0, (5, 5.2), True),
+        (0, 0, (5, 7), False),
+        (7, 0, (1, 1), True),
+        (13, 0, (1, 1), True),
+        (0, 1.4, (1, 1), True),
+        (0, 1.6, (1, 1), False),
+        (0, 4.8, (5, 5), True),
+        (0, 5.2, (5, 5), False),
+        (0, [0, 0, 0, 9], (5, 5), True),
+        (0, [0, 0, 9, 9], (5, 5), False),
+    ],
+)
+def test_twins_share_a_size_and_most_days_places(hours_later, aside, radii, is_twin):
+    start = np.r_[np.arange(4), np.arange(4) + hours_later / 24]
+    middle = 10 * (start + 0.5) + 1j * np.r_[np.zeros(4), np.broadcast_to(aside, 4)]
+    given = {"floe": np.repeat([3, 5], 4), "radius": np.repeat(radii, 4)}
+    steps = made(8, start=start, middle=middle, path=10 + 0j, **given)
+    assert with_duplicates_joined(steps).floe[::4].tolist() == [3, 3 if is_twin else 5]
 
 
 def test_the_grid_covers_the_paths_and_skips_long_gaps():
@@ -307,6 +319,17 @@ def test_the_common_drift_holds_what_a_wandering_wind_does_between_sightings():
 def test_winds_must_be_known_and_change_from_day_to_day(winds, changes):
     steps = made(2, start=[0, 1], wind=86.4 * np.array(winds, complex))
     assert mean_current.winds_change(steps) == changes
+
+
+def test_the_false_current_is_what_a_regression_on_noisy_winds_leaves():
+    random = np.random.default_rng(0)
+    true, errors = (random.normal(0, size, (4001, 2)) @ [1, 1j] for size in (2.5, 1.5))
+    true += 7 - 4j
+    wind, seen = (86.4 * (ends[1:] + ends[:-1]) / 2 for ends in (true, true + errors))
+    current, _ = np.linalg.lstsq(np.c_[np.ones(seen.size), seen], 0.02 * wind)[0]
+    steps = made(seen.size, start=np.arange(seen.size), wind=seen)
+    close(mean_current.false_current(steps, 1.5), current, 0.1)
+    close(mean_current.false_current(steps, 20), 0.02 * seen.mean())
 
 
 def test_the_fit_blanks_wild_values_and_keeps_fine_scales():

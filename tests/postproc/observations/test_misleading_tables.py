@@ -144,7 +144,10 @@ def test_a_doubtful_zone_is_refused(text, message):
         ("time~(local)", "2021-05-01~00:00", "'time (local)': taken as UTC."),
         ("time~(CST)", "2021-05-01~00:00", "'time (CST)': taken as UTC."),
         ("time,timezone", "2021-05-01~00:00,Alaska", "'timezone': not used"),
-        ("date,time", "2021-05-01,1230", "'time': not used"),
+        ("date,time", "2021-05-01,12.30.00", "'time': not used"),
+        ("date,time~(min)", "2021-05-01,1200", "'time (min)': not used"),
+        ("date,time~(UTC+12:30)", "2021-05-01,1230", "as 1230 for 12:30"),
+        ("date,hour~(JST)", "2021-05-01,900", "as 1230 for 12:30"),
         ("year,day", "2021,121", "with 1 for 1 January"),
     ],
 )
@@ -166,3 +169,22 @@ def test_a_day_that_its_month_lacks_is_a_bad_cell(day):
     seen = read(f"radius_km,spin_deg_day,year,month,day {rows}")
     same((MAY_1 - seen.times.seconds) / DAY, [30, 0.5, NAN])
     assert "not part of a date" in seen.table.faults[2]
+
+
+def test_two_digit_years_that_may_come_first_are_refused():
+    seen = read("radius_km,spin_deg_day,date 5,10,21-05-01 5,10,21-05-02")
+    assert "Write the year in full" in seen.unread["times"]
+    for days in ("30/04/21 01/05/21", "04/30/21 05/01/21", "05/30/20 05/01/21"):
+        seen = read("radius_km,spin_deg_day,date " + " ".join(f"5,10,{d}" for d in days.split()))
+        assert seen.times.seconds[1] == MAY_1
+
+
+def test_a_diameter_is_halved():
+    seen = read("diameter_km,spin_deg_day 10,10", radius_column="diameter_km")
+    assert seen.floes.radius == 5e3 and "is a diameter" in said(seen)
+
+
+def test_the_hemisphere_is_that_of_a_gps_or_is_said_to_be_assumed():
+    assert read("radius_km,spin_deg_day,gps/lat 5,10,-70").south
+    assert "taken as the north" in said(read("radius_km,spin_deg_day 5,10"))
+    assert "the north" not in said(read("radius_km,spin_deg_day 5,10", hemisphere="north"))

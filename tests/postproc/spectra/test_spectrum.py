@@ -165,6 +165,7 @@ def test_many_radii_fall_into_classes():
         (floes(29), {}, "no class of size with 30 rows"),
         (floes(36, RADII[:1]).assign(id=np.arange(36) % 9, day=np.arange(36) // 9), {}, "10 floes"),
         (floes(40), {"rotation_error_deg_day": 50}, "more spin than noise"),
+        ({"radius_km": [5, 5], "day": [0, 2], "angle_deg": [0, 20]}, {}, "12 to 36 hours"),
         (floes(40), {"by": "year"}, "needs dates"),
         (floes(40), {"by": "concentration"}, "no concentrations"),
         (floes(40), {"output": "spectrum.csv"}, "no figure's name"),

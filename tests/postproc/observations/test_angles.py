@@ -13,7 +13,9 @@ from tests.postproc.observations.test_observations import NAN, rates, read, said
 def track(heading, angles, hours=24, **more):
     """One floe's angles (degrees), so many hours apart."""
     table = {"radius_km": 5, "time_h": hours * np.arange(len(angles)), heading: angles} | more
-    options = TableOptions(file=pd.DataFrame(table), angle_column=heading, angle_unit="deg")
+    options = TableOptions(
+        file=pd.DataFrame(table), angle_column=heading, angle_unit="deg", trust_units=True
+    )
     return read_observations(options)
 
 
@@ -33,6 +35,7 @@ def track(heading, angles, hours=24, **more):
         ("deg E of N", -1),
         ("ccw from north", 1),
         ("true value", 1),
+        ("cw or ccw", 1),
     ],
 )
 def test_a_heading_says_which_way_is_positive(words, sign):
@@ -58,6 +61,7 @@ def test_an_orientation_from_north_is_turned_to_count_from_east():
     [
         ([170, 180, 511, 200, 210], [-10, -10, NAN, -10, NAN]),
         ([330, 340, 511, 0, 10], [-10, -10, NAN, -10, NAN]),
+        ([0, 10, 511, 511, 40, 50, 60, 70], [-10, -10, NAN, NAN, -10, -10, -10, NAN]),
         ([325, 335, 345, 355, 365], [-10, -10, -10, -10, NAN]),
         ([100, 220, 340, 460, 580], [-120, -120, -120, -120, NAN]),
         ([10, 130, 10, 20, 30], [-120, 120, -10, -10, NAN]),
@@ -73,6 +77,11 @@ def test_one_false_hourly_reading_costs_only_its_row():
     seen = track("heading", angles, hours=1)
     same(rates(seen)[:25], np.where(np.arange(25) == 12, NAN, 20))
     assert "1 readings leap" in said(seen)
+
+
+@pytest.mark.parametrize(("last", "is_spike"), [(70, True), (80, False), (0, True), (300, False)])
+def test_a_spike_is_a_leap_that_comes_back(last, is_spike):
+    assert ("1 readings leap" in said(track("heading", [30, 190, last], hours=3))) == is_spike
 
 
 def test_an_axis_is_followed_through_small_steps_only():

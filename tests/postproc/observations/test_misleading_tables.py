@@ -21,6 +21,13 @@ def test_packed_dates_keep_their_hours(text, clock):
     assert parse_date(text) == datetime(2021, 4, 30, *clock)
 
 
+@pytest.mark.parametrize(
+    "number", ["44317.5", "738277.5", "2459336", "2021121.5", "20210501.5", "1619870400"]
+)
+def test_every_count_of_days_or_seconds(number):
+    assert parse_date(number) == datetime(2021, 5, 1, 12)
+
+
 def test_six_digits_are_no_date():
     with pytest.raises(ValueError, match="which digits are the year"):
         parse_date("210430")

@@ -7,6 +7,7 @@ import numpy as np
 
 from mpisea.common.digest import digest_of
 from mpisea.common.errors import InputError
+from mpisea.common.tables.clock_times import is_clock
 from mpisea.common.tables.columns import Columns
 from mpisea.common.tables.positions import (
     WAYS,
@@ -17,7 +18,7 @@ from mpisea.common.tables.positions import (
 )
 from mpisea.common.tables.table import NUMBER as NUMBER_TEXT
 from mpisea.common.tables.table import Column, Table, read_table
-from mpisea.common.tables.times import is_clock, read_times
+from mpisea.common.tables.times import read_times
 from mpisea.common.tables.vocabulary import headings
 from mpisea.common.units import ANGLE, DURATION, LENGTH, Units, unit_key
 from mpisea.oceans.own_axes import OwnAxes

@@ -20,22 +20,38 @@ PACKED_DATE_AND_TIME = re.compile(r"((?:19|20)\d{6})((?:\d\d){1,3})")
 """YYYYMMDDHH, with or without minutes and seconds."""
 DAY_AND_MONTH = re.compile(r"(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?\d{2,4}(?!\d)")
 SHORT_DATE = re.compile(r"(\d\d)[/.-](\d\d)[/.-](\d\d)(?!\d)")
-ZONES = {"UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9}
-ZONES |= {"NZST": 12, "NZDT": 13, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7}
-ZONES |= {"MST": -7, "MDT": -6, "EST": -5, "EDT": -4}
+ZONES = dict.fromkeys(("UTC", "UT", "TU", "GMT", "WET", "GPS"), 0)
+ZONES |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "NZST": 12, "NZDT": 13}
+ZONES |= {"AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "EST": -5, "EDT": -4}
 """Hours ahead of UTC. CST, IST and the like are left out, as each names several zones."""
-OFFSET = re.compile(r"(?<![a-z])(?:UTC?|GMT) ?([-+])(\d\d?)(?::?(\d\d))?(?![\d.])", re.IGNORECASE)
-"""A zone such as UTC+2 or GMT-08:00."""
+OFFSET = re.compile(
+    r"(?:(?<![a-z])(?:UTC?|GMT) ?|(?<=[(\[]))([-+]) ?(1[0-4]|0?\d)(?::?([0-5]\d)|(\.\d+))?(?!\d)",
+    re.IGNORECASE,
+)
+"""A zone such as UTC+2, GMT-08:00, UTC+5.5 or (+02:00)."""
+FEWEST_YEARS = 3
+"""Dates that pass through fewer years are no sign that the day was taken for the year."""
 
 
-def hours_ahead(heading: str) -> float | None:
-    """How far ahead of UTC the zone is that a heading names; None if it names no known one."""
-    if match := OFFSET.search(heading):
-        hours = int(match[2]) + int(match[3] or 0) / 60
-        return hours if match[1] == "+" else -hours
-    # In lower case, 'est' is likelier to mean an estimate.
-    words = re.findall("[A-Za-z]+", heading)
-    return next((ZONES[word] for word in words if word in ZONES), None)
+def _minutes_of(offset: re.Match[str]) -> int:
+    """How far ahead of UTC a match of `OFFSET` is."""
+    sign, hours, minutes, fraction = offset.groups()
+    size = round(60 * (int(hours) + float(fraction or 0))) + int(minutes or 0)
+    return size if sign == "+" else -size
+
+
+def _as_iso_offset(offset: re.Match[str]) -> str:
+    return " {}{:02}:{:02}".format(offset[1], *divmod(abs(_minutes_of(offset)), 60))
+
+
+def zones_named(heading: str) -> set[float]:
+    """How many hours ahead of UTC each known zone is that a heading names."""
+    found = {_minutes_of(match) / 60 for match in OFFSET.finditer(heading)}
+    # In lower case, 'est' is likelier to mean an estimate. A GPS may show any zone's time.
+    words = {
+        word.upper() for word in re.findall("[A-Za-z]+", OFFSET.sub("", heading)) if word != "est"
+    }
+    return found | {ZONES[word] for word in words & ZONES.keys() - {"GPS"}}
 
 
 def day_first(texts: Iterable[str]) -> bool | None:
@@ -48,10 +64,12 @@ def day_first(texts: Iterable[str]) -> bool | None:
 
 
 def may_be_year_first(texts: Iterable[str]) -> bool:
-    """Whether dates such as 20-05-01 would pass through more years than days."""
+    """Whether dates such as 20-05-01 would pass through more years than days or months."""
     triples = [match.groups() for match in map(SHORT_DATE.match, texts) if match]
-    firsts, middles, lasts = ({triple[k] for triple in triples} for k in range(3))
-    return len(lasts) > len(firsts) and max(middles) <= "12" and max(lasts) <= "31"
+    firsts, middles, lasts = ({int(triple[k]) for triple in triples} for k in range(3))
+    if len(lasts) < FEWEST_YEARS or len(lasts) <= max(len(firsts), len(middles)):
+        return False
+    return max(middles) <= 12 and max(firsts | lasts) <= 31
 
 
 def is_ambiguous(text: str) -> bool:
@@ -76,14 +94,16 @@ def _number_as_date(number: float) -> datetime | None:
         with contextlib.suppress(ValueError):
             return datetime.fromisoformat(str(int(number))) + timedelta(days=number % 1)
     if UNIX_SECONDS[0] <= number < UNIX_SECONDS[1]:
-        return EPOCH + timedelta(seconds=number)
+        return datetime.fromtimestamp(number, UTC)
     return None
 
 
 def _zone_seconds(name: str | None, offset: int | None) -> int | None:
     """For dateutil: the offset of the zone that it found. Raises KeyError for an unknown one."""
-    if name is None or offset is not None:
+    if name is None or (offset is not None and name not in ZONES):
         return offset
+    if offset not in (None, ZONES[name] * 3600):  # As in CET+1, whose sign dateutil reverses.
+        raise KeyError(name)
     return ZONES[name] * 3600
 
 
@@ -96,7 +116,7 @@ def _parse_words(text: str, day_is_first: bool | None) -> datetime:
     parse = functools.partial(
         parser.parse,
         # dateutil would take UTC+2 for two hours behind, as POSIX does.
-        OFFSET.sub(lambda match: f" {match[1]}{match[2]:0>2}:{match[3] or '00'}", text),
+        OFFSET.sub(_as_iso_offset, text),
         dayfirst=bool(day_is_first and DAY_AND_MONTH.match(text)),
         tzinfos=_zone_seconds,
     )
@@ -107,7 +127,7 @@ def _parse_words(text: str, day_is_first: bool | None) -> datetime:
             return found
     except KeyError as zone:
         raise ValueError(
-            f"'{text}' has the unknown time zone {zone}. Write its offset, as in 12:00+08:00."
+            f"'{text}' has the unclear time zone {zone}. Write its offset, as in 12:00+08:00."
         ) from None
     except (ValueError, OverflowError):
         pass

@@ -37,8 +37,7 @@ def time_dimension(variable: Variable) -> str | None:
 
 def _is_forecast_start(item: Variable) -> bool:
     """Whether a time is that at which a forecast began. Unidata's NUWG files call it `reftime`."""
-    is_named = item.name.lower() == "reftime" or item.text("long_name").lower() == "reference time"
-    return "reference" in item.standard_name or (is_named and not item.standard_name)
+    return "reference" in item.standard_name or (item.name == "reftime" and not item.standard_name)
 
 
 def _time_variable(variable: Variable) -> Variable | None:

@@ -115,8 +115,10 @@ class Variable(Described):
         stored = self.file.fetch(self.name, tuple(index.values()), ranged and self.has_valid_range)
         block = np.array(stored, float)
         is_missing = np.ma.getmask(stored) | ~(abs(block) < SMALLEST_FILL_VALUE)
-        # HF radars' files give their axes a _FillValue of 0, though an axis may well pass 0 once.
-        if list(self.sizes) == [self.name] and block.size > 1 and np.count_nonzero(block == 0) == 1:
+        # HF radars' files give their axes a _FillValue of 0, though an axis may pass through 0.
+        # A last 0, or one out of order, is a record that was never written.
+        is_axis = list(self.sizes) == [self.name] and block.ndim == 1 and block[-1:].any()
+        if is_axis and ((np.diff(block) > 0).all() or (np.diff(block) < 0).all()):
             is_missing &= block != 0
         block[is_missing] = np.nan
         kept = [name for name in self.sizes if name in along]

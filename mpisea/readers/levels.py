@@ -73,12 +73,17 @@ def _depths_of(variable: Variable, dimension: str) -> Depths | None:
         size = 1.0
     if size is None:
         return None
+    assumption = ""
+    with_zero = np.nan_to_num(numbers)
+    # xarray makes NaN of a 0 that is also the fill value.
+    if np.isnan(numbers).sum() == 1 and abs(np.sign(np.diff(with_zero)).sum()) == numbers.size - 1:
+        numbers = with_zero
+        assumption = f"the missing value of '{axis.name}' is 0"
     top = _known_top(variable, dimension)
     positive = axis.text("positive").lower()
     is_height = positive == "up" or axis.standard_name in ("height", "altitude")
     if top:
         is_height = top.end == "greatest"
-    assumption = ""
     if numbers.min() < 0 < numbers.max():
         assumption = f"the surface is where '{axis.name}' is 0"
     elif numbers.min() >= 0 and numbers.max() > 0 and not is_depth:
@@ -163,11 +168,7 @@ def _choose_level(
             )
         index, assumption = _top_level(variable, dimension, plane)
     elif np.isnan(depths).any():
-        known = depths[np.isfinite(depths)]
-        if request.depth or (count > 1 and known.size < 2):
-            raise InputError(f"{label}: '{dimension}' lacks some depths. Give --level instead.")
-        index = count - 1 if (np.diff(known) < 0).any() else 0
-        assumption = f"level {index} is the surface, though '{dimension}' lacks some depths"
+        raise InputError(f"{label}: '{dimension}' lacks some depths. Choose a level with --level.")
     else:
         if (request.depth or 0) > depths.max() + abs(np.diff(depths)).max(initial=1) / 2:
             raise InputError(f"{label} reaches down to {depths.max():g} m. Lower --depth.")

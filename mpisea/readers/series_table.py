@@ -10,7 +10,7 @@ import numpy as np
 from mpisea.common.errors import InputError
 from mpisea.common.netcdf import open_netcdf
 from mpisea.common.options import values
-from mpisea.common.tables import times
+from mpisea.common.tables import clock_times, times
 from mpisea.common.tables.columns import Columns
 from mpisea.common.tables.conditions import WILD_WITHIN_HOURS, check_units_agree, lone_winds
 from mpisea.common.tables.table import NUMBER, Column, Table, read_table
@@ -159,13 +159,14 @@ def read_vector(columns: Columns, quantity: Quantity, u: Column, v: Column) -> n
 def _read_times(columns: Columns, column: Column) -> tuple[np.ndarray, Date | None]:
     """Seconds, from the date if there is one. Numbers are durations if they have a unit or a 0."""
     table = columns.table
+    column = clock_times.date_beside(table, column) or column
     are_numbers = all(NUMBER.fullmatch(text) for text in table.texts(column) if text)
-    is_day = column.heading.lower() in times.DAY_COLUMNS
-    if are_numbers and not is_day and not times.SINCE.fullmatch(column.unit):
+    is_day = column.heading.lower() in clock_times.DAY_COLUMNS
+    if are_numbers and not is_day and not clock_times.SINCE.fullmatch(column.unit):
         has_unit = bool(column.unit and cf.unit_size(column.unit, "s"))
         if has_unit or not np.nanmin(table.numbers(column), initial=np.inf) > 0:
             return table.numbers(column) * _unit_size(table, column, "s"), None
-        return times.full_dates(columns, column, table.seconds(column)), UNIX_EPOCH
+        return clock_times.full_dates(columns, column, table.seconds(column)), UNIX_EPOCH
     found = times.read_times(columns, column)
     return found.seconds, UNIX_EPOCH if found.are_dates else None
 

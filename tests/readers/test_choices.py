@@ -166,11 +166,15 @@ def test_units(unit, si_unit, size):
 
 
 @pytest.mark.parametrize(
-    ("depths", "top"), [([1, 10, np.nan], 0.1), ([np.nan, 10, 20], 0.1), ([np.nan, 10, 1], 0.3)]
+    ("depths", "top"),
+    [([np.nan, 10, 20], 0.1), ([20, 10, np.nan], 0.3), ([1, 10, np.nan], 0), ([9, np.nan, 1], 0)],
 )
 def test_a_level_whose_depth_is_missing_is_not_thereby_the_surface(depths, top):
     data = uniform([0.1, 0.2, 0.3], "depth", depth=("depth", depths, {"units": "m"}))
-    ocean = load(data)
-    assert ocean.speeds()[0] == pytest.approx(top, rel=1e-3) and ocean.assumes("lacks some depths")
-    with pytest.raises(InputError, match="Give --level"):
-        load(data, depth=10)
+    if top:
+        ocean = load(data)
+        assert ocean.speeds()[0] == pytest.approx(top, rel=1e-3) and ocean.assumes("is 0")
+    else:
+        with pytest.raises(InputError, match="lacks some depths"):
+            load(data)
+    assert load(data, level=1).speeds()[0] == pytest.approx(0.2, rel=1e-3)

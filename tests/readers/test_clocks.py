@@ -172,10 +172,11 @@ def test_times_that_rise_and_fall_in_one_file_are_doubted(days, is_doubted):
     assert any("forward and back" in text for text in ocean.spec.notes.warnings) == is_doubted
 
 
-def test_an_axis_may_pass_a_fill_value_of_zero_once():
-    for name, days in {"once.nc": [0, 1, 2], "twice.nc": [0, 1, 0]}.items():
+def test_an_axis_may_pass_through_a_fill_value_of_zero():
+    for name, days in {"first.nc": [0, 1, 2], "last.nc": [2, 1, 0], "amid.nc": [1, 0, 3]}.items():
         data = uniform([0.1, 0.2, 0.3], "time", time=("time", days, DAYS))
         data.to_netcdf(name, encoding={"time": {"_FillValue": 0}})
-    assert str(load("once.nc", days=2).spec.start) == "2020-03-01 00:00"
-    with pytest.raises(InputError, match="missing times"):
-        load("twice.nc", days=1)
+    assert str(load("first.nc", days=2).spec.start) == "2020-03-01 00:00"
+    for name in ("last.nc", "amid.nc"):
+        with pytest.raises(InputError, match="missing times"):
+            load(name, days=1)

@@ -1,5 +1,6 @@
 """Which way a table's angles count, from where, and which of them cannot be true."""
 
+import itertools
 import math
 import re
 
@@ -11,16 +12,17 @@ from mpisea.common.tables.table import Column
 from mpisea.common.text import as_key
 
 COMPASS_WORDS = {"heading", "compass", "bearing", "azimuth"}
-COMPASS_UNITS = re.compile(r"(deg|degrees?|°) ?(true|t|n)\b|\b(from|of) (true )?n(orth)?\b")
-"""Matches 'deg true', 'degT', '°N', 'from north' and 'E of N'."""
+COMPASS_UNITS = re.compile(r"(deg|degrees?|°) ?(true|t|n(?! of))\b|\b(from|of) (true )?n(orth)?\b")
+"""Matches 'deg true', 'degT', '°N', 'from north' and 'E of N', but not 'deg N of E'."""
 COMPASS_STANDARD_NAMES = ("platform_orientation", "platform_heading")
-NEGATIVE_WORDS = {"negative", "neg", "minus"}
+SENSES = ("cw", "ccw")
+IS_POSITIVE = {"positive": True, "pos": True, "+": True, "negative": False, "neg": False}
 LEAP = math.pi / 2
 """A compass that changes by more between two rows has leapt. Ice needs many hours for that."""
 LEAP_WITHIN = 6 * HOUR
 """No floe turns by `LEAP` and back within this time (s)."""
-LEAST_WRAPPED = 0.75
-"""A compass whose readings are within one turn so often starts anew at 360°."""
+FULL_TURN = math.radians(360.5)
+"""A compass reads no more than this, even after rounding, unless it counts its turns."""
 
 
 def shorter_way(turn: np.ndarray, period: float) -> np.ndarray:
@@ -29,10 +31,11 @@ def shorter_way(turn: np.ndarray, period: float) -> np.ndarray:
 
 
 def heading_words(column: Column) -> list[str]:
-    """The words of a heading, with 'cw' and 'ccw' for every spelling of those."""
-    text = re.sub(r"(counter|anti)_?clockwise", "ccw", as_key(column.heading))
+    """The words and plus signs of a heading, with 'cw' and 'ccw' for every spelling of those."""
+    text = as_key(column.heading)
+    text = re.sub(r"(counter|anti)_?clockwise|(?<![a-z])w(est)?_of_(true_)?n(orth)?", "ccw", text)
     short = {"clockwise": "cw", "counter": "ccw", "anti": "ccw"}
-    return [short.get(word, word) for word in re.findall("[a-z]+", text)]
+    return [short.get(word, word) for word in re.findall("[a-z]+|[+]", text) if word != "is"]
 
 
 def is_compass(columns: FloeColumns, column: Column) -> bool:
@@ -46,14 +49,14 @@ def is_compass(columns: FloeColumns, column: Column) -> bool:
 def _named_sense(words: list[str]) -> bool | None:
     """Whether a heading says that clockwise is positive; None if it does not say.
 
-    Of two senses, as in 'cw negative, ccw positive', the first goes with the first sign.
+    The first sense that has a sign beside it decides, as in 'cw negative, ccw positive'.
     """
-    senses = [word for word in words if word in ("cw", "ccw")]
-    signs = [word for word in words if word in {*NEGATIVE_WORDS, "positive", "pos", "plus"}]
-    if not senses or (len(set(senses)) > 1 and len(signs) != len(senses)):
-        return None
-    is_negative = bool(signs) and signs[0] in NEGATIVE_WORDS
-    return (senses[0] == "cw") != is_negative
+    for pair in itertools.pairwise(words):
+        for way, sign in (pair, pair[::-1]):
+            if way in SENSES and sign in IS_POSITIVE:
+                return (way == "cw") == IS_POSITIVE[sign]
+    named = set(words).intersection(SENSES)
+    return named == {"cw"} if len(named) == 1 else None
 
 
 def sense(columns: FloeColumns, column: Column) -> tuple[bool, str]:
@@ -75,10 +78,10 @@ def false_readings(floe: np.ndarray, time: np.ndarray, angle: np.ndarray) -> np.
     """Which of a compass's readings (rad), in track order, are marks such as 511, or spikes."""
     is_step = np.diff(floe) == 0
     change = np.diff(angle)
-    is_beyond = abs(angle) > 2 * math.pi
+    is_beyond = abs(angle) > FULL_TURN
     is_false = np.zeros(angle.size, bool)
-    if np.count_nonzero(~is_beyond) >= LEAST_WRAPPED * angle.size:
-        # A compass that counts on past 360° gets there by small steps.
+    # A fault has one code. A compass that counts on past 360° has many values, or small steps.
+    if np.unique(angle[is_beyond]).size == 1:
         is_small = is_step & (change != 0) & (abs(change) <= LEAP)
         is_reached = np.isin(angle, [angle[:-1][is_small], angle[1:][is_small]])
         is_false = is_beyond & ~is_reached

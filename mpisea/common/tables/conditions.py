@@ -1,6 +1,7 @@
 """Reads each floe's size and shape, the wind and the ice."""
 
 import dataclasses
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ def read_radius(columns: Columns) -> np.ndarray:
     if kind == "radius":
         radius = columns.measure(kind, column)
         name = as_key(column.heading)
-        if "diameter" in name and "radius" not in name:
+        if "diameter" in name and not re.search("radius|semi|half", name):
             columns.note(f"radius: half of '{column.heading}', as that is a diameter.")
             radius /= 2
         return radius

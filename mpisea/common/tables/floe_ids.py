@@ -4,15 +4,15 @@ import numpy as np
 
 from mpisea.common.constants import DAY
 from mpisea.common.errors import InputError
+from mpisea.common.tables.clock_times import DAY_COLUMNS, DAY_OF_YEAR_COLUMNS
 from mpisea.common.tables.columns import Columns
 from mpisea.common.tables.table import MISSING, Column
-from mpisea.common.tables.times import DAY_COLUMNS, DAY_OF_YEAR_COLUMNS, LONGEST_YEAR, Times
+from mpisea.common.tables.times import LONGEST_MONTH, LONGEST_YEAR, Times
 from mpisea.common.text import as_key
 
 NO_FLOE = -1
 NO_ID = MISSING | {"unmatched", "untracked", "unknown", "?"}
 NO_ID |= {number + end for number in ("-1", "-99", "-999", "-9999") for end in ("", ".0")}
-LONGEST_MONTH = 31
 LONGEST_PAUSE = 15
 """A floe may go unseen for this many days without a doubt about the calendar."""
 LARGEST_GROWTH = 1.3

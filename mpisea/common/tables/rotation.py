@@ -180,14 +180,14 @@ def _from_angles(columns: FloeColumns, column: Column, radius: np.ndarray) -> Ro
         raise columns.table.refuse(rows[1], times.column, problem)
     rows = rows[~repeated[rows]]
     is_axis = "orientation" in as_key(column.heading)
-    if is_compass(columns, column) and not is_axis:
+    degrees = columns.options.angle_period or (180 if is_axis else 360)
+    if is_compass(columns, column) and degrees == 360:
         rows = _without_false_readings(columns, rows, floe, time, angle)
     floe = floe[rows]
     time = time[rows]
     angle = angle[rows]
     _note_idle_floes(columns, floe, time, angle)
 
-    degrees = columns.options.angle_period or (180 if is_axis else 360)
     period = math.radians(degrees)
     # Degrees taken for radians would wrap round to rates that look right.
     steps = abs(np.diff(angle))[np.diff(floe) == 0]

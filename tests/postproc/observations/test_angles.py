@@ -36,6 +36,13 @@ def track(heading, angles, hours=24, **more):
         ("ccw from north", 1),
         ("true value", 1),
         ("cw or ccw", 1),
+        ("deg N of E", 1),
+        ("degrees west of north", 1),
+        ("deg true, ccw+ cw-", 1),
+        ("cw+ ccw-", -1),
+        ("clockwise is negative", 1),
+        ("ccw from negative x", 1),
+        ("ccw minus mean", 1),
     ],
 )
 def test_a_heading_says_which_way_is_positive(words, sign):
@@ -62,6 +69,8 @@ def test_an_orientation_from_north_is_turned_to_count_from_east():
         ([170, 180, 511, 200, 210], [-10, -10, NAN, -10, NAN]),
         ([330, 340, 511, 0, 10], [-10, -10, NAN, -10, NAN]),
         ([0, 10, 511, 511, 40, 50, 60, 70], [-10, -10, NAN, NAN, -10, -10, -10, NAN]),
+        ([100, 110, 511, 511, 511], [-10, NAN, NAN, NAN, NAN]),
+        ([90, 185, 280, 375, 470, 565], [-95, -95, -95, -95, -95, NAN]),
         ([325, 335, 345, 355, 365], [-10, -10, -10, -10, NAN]),
         ([100, 220, 340, 460, 580], [-120, -120, -120, -120, NAN]),
         ([10, 130, 10, 20, 30], [-120, 120, -10, -10, NAN]),
@@ -82,6 +91,11 @@ def test_one_false_hourly_reading_costs_only_its_row():
 @pytest.mark.parametrize(("last", "is_spike"), [(70, True), (80, False), (0, True), (300, False)])
 def test_a_spike_is_a_leap_that_comes_back(last, is_spike):
     assert ("1 readings leap" in said(track("heading", [30, 190, last], hours=3))) == is_spike
+
+
+def test_a_compass_with_a_period_of_half_a_turn_has_no_spike_there():
+    rows = " ".join(f"5,{hour},{angle}" for hour, angle in enumerate([179, 1, 179, 2]))
+    assert "leap" not in said(read(f"radius_km,time_h,heading_deg {rows}", angle_period=180))
 
 
 def test_an_axis_is_followed_through_small_steps_only():

@@ -128,7 +128,11 @@ def test_a_zone_is_turned_to_utc(text):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("2021-05-01 08:00 CST", "unknown time zone 'CST'"), ("2021-05-01 UTC+2", "not a date")],
+    [
+        ("2021-05-01 08:00 CST", "unclear time zone 'CST'"),
+        ("2021-05-01 UTC+2", "not a date"),
+        ("2021-05-01 01:00 CET+1", "unclear"),
+    ],
 )
 def test_a_doubtful_zone_is_refused(text, message):
     with pytest.raises(ValueError, match=message):
@@ -147,6 +151,20 @@ def test_a_doubtful_zone_is_refused(text, message):
         ("year,mon,day,hr~(CEST)", "2021,5,1,2", "taken as UTC+2"),
         ("datetime,time~(AKDT)", "2021-05-01~00:00,16:00", ""),
         ("time~(hours~since~2021-05-01~00:00~UTC+2)", "2", ""),
+        ("time~(+02:00)", "2021-05-01~02:00", "taken as UTC+2"),
+        ("time~(UTC~-~8)", "2021-04-30~16:00", "taken as UTC-8"),
+        ("time~(UTC+5.5)", "2021-05-01~05:30", "taken as UTC+5.5"),
+        ("time~(akdt)", "2021-04-30~16:00", "taken as UTC-8"),
+        ("time~(AKST/AKDT)", "2021-05-01~00:00", "': taken as UTC."),
+        ("time~(UTC~or~UTC-9)", "2021-05-01~00:00", "': taken as UTC."),
+        ("date~(AKDT),time~(UTC)", "2021-05-01,00:00", ""),
+        ("datetime~(AKDT)", str(MAY_1), ""),
+        ("time", "2021-05-01~00:00~UT", ""),
+        ("time", "2021-05-01~00:00~CST", "the unclear zone CST is left out"),
+        ("time~(UTC+8)", "2021-05-01~08:00~CST", "taken as UTC+8"),
+        ("year,month,day,time~(CET)", "2021,5,1,0100", "as 1230 for 12:30"),
+        ("year,mo,day", "2021,5,121", "with 1 for 1 January"),
+        ("date,HR~(%)", "2021-05-01,100", "'HR (%)': not used"),
         ("time~(est.)", "2021-05-01~00:00", ""),
         ("time~(local)", "2021-05-01~00:00", "'time (local)': taken as UTC."),
         ("time~(CST)", "2021-05-01~00:00", "'time (CST)': taken as UTC."),
@@ -178,17 +196,37 @@ def test_a_day_that_its_month_lacks_is_a_bad_cell(day):
     assert "not part of a date" in seen.table.faults[2]
 
 
+def times_of(dates):
+    return read("radius_km,spin_deg_day,date " + " ".join(f"5,10,{day}" for day in dates.split()))
+
+
 def test_two_digit_years_that_may_come_first_are_refused():
-    seen = read("radius_km,spin_deg_day,date 5,10,21-05-01 5,10,21-05-02")
-    assert "Write the year in full" in seen.unread["times"]
-    for days in ("30/04/21 01/05/21", "04/30/21 05/01/21", "05/30/20 05/01/21"):
-        seen = read("radius_km,spin_deg_day,date " + " ".join(f"5,10,{d}" for d in days.split()))
-        assert seen.times.seconds[1] == MAY_1
+    assert "Write the year in full" in times_of("21-05-01 21-05-02 21-05-03").unread["times"]
+
+
+@pytest.mark.parametrize(
+    ("dates", "last"),
+    [
+        ("15/04/06 15/04/07", "2007-04-15"),
+        ("15/12/19 15/06/20 15/01/21", "2021-01-15"),
+        ("05/30/19 05/30/20 05/30/21", "2021-05-30"),
+        ("99-05-13 99-05-14 99-05-15", "1999-05-15"),
+    ],
+)
+def test_other_two_digit_years_are_read(dates, last):
+    assert times_of(dates).times.seconds.astype("M8[s]")[-1] == np.datetime64(last)
+
+
+def test_a_count_beside_a_date_is_no_clock():
+    seen = read("radius_km,spin_deg_day,date,time 5,10,2021-04-30,100 5,10,2021-05-01,200")
+    assert seen.times.seconds[1] == MAY_1
 
 
 def test_a_diameter_is_halved():
     seen = read("diameter_km,spin_deg_day 10,10", radius_column="diameter_km")
     assert seen.floes.radius == 5e3 and "is a diameter" in said(seen)
+    seen = read("semi_diameter_km,spin_deg_day 5,10", radius_column="semi_diameter_km")
+    assert seen.floes.radius == 5e3
 
 
 def test_the_hemisphere_is_that_of_a_gps_or_is_said_to_be_assumed():

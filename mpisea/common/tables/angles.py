@@ -30,9 +30,9 @@ def shorter_way(turn: np.ndarray, period: float) -> np.ndarray:
     return (turn + period / 2) % period - period / 2
 
 
-def heading_words(column: Column) -> list[str]:
+def heading_words(heading: str) -> list[str]:
     """The words and plus signs of a heading, with 'cw' and 'ccw' for every spelling of those."""
-    text = as_key(column.heading)
+    text = as_key(heading.replace("+ve", "+").replace("-ve", " negative"))
     text = re.sub(r"(counter|anti)_?clockwise|(?<![a-z])w(est)?_of_(true_)?n(orth)?", "ccw", text)
     short = {"clockwise": "cw", "counter": "ccw", "anti": "ccw"}
     return [short.get(word, word) for word in re.findall("[a-z]+|[+]", text) if word != "is"]
@@ -43,14 +43,15 @@ def is_compass(columns: FloeColumns, column: Column) -> bool:
     if columns.table.described.get(column.index) in COMPASS_STANDARD_NAMES:
         return True
     has_unit = COMPASS_UNITS.search(column.heading.lower().replace("_", " "))
-    return bool(has_unit or COMPASS_WORDS.intersection(heading_words(column)))
+    return bool(has_unit or COMPASS_WORDS.intersection(heading_words(column.heading)))
 
 
-def _named_sense(words: list[str]) -> bool | None:
-    """Whether a heading says that clockwise is positive; None if it does not say.
+def _sense_of_clause(clause: str) -> bool | None:
+    """Whether some words say that clockwise is positive; None if they do not say.
 
-    The first sense that has a sign beside it decides, as in 'cw negative, ccw positive'.
+    The first sense that has a sign beside it decides, as in 'cw negative ccw positive'.
     """
+    words = heading_words(clause)
     for pair in itertools.pairwise(words):
         for way, sign in (pair, pair[::-1]):
             if way in SENSES and sign in IS_POSITIVE:
@@ -61,12 +62,12 @@ def _named_sense(words: list[str]) -> bool | None:
 
 def sense(columns: FloeColumns, column: Column) -> tuple[bool, str]:
     """Whether a column counts clockwise, and the reason to think so."""
-    words = heading_words(column)
+    words = heading_words(column.heading)
     if columns.options.clockwise or columns.options.counterclockwise:
         return columns.options.clockwise, "as given"
-    named = _named_sense(words)
-    if named is not None:
-        return named, "as its name says"
+    named = set(map(_sense_of_clause, re.split(r"[][(),;:]", column.heading))) - {None}
+    if len(named) == 1:
+        return True in named, "as its name says"
     if is_compass(columns, column):
         return True, "as a compass is (else give --counterclockwise)"
     if columns.layout.name:

@@ -26,6 +26,8 @@ PACKED_CLOCK = re.compile(r"([01]\d|2[0-3])[0-5]\d|[1-9]00|0")
 HOUR_COLUMNS = ("hour", "hr")
 MAY_BE_A_ZONE = re.compile(r"(?i:local)|(?<![A-Za-z])[A-Z]{1,3}T(?![A-Za-z])")
 """Matches what a heading may call its zone, as in 'local time', 'LT' or 'CST'."""
+REGION = re.compile(r"\b(America|Antarctica|Arctic|Asia|Atlantic|Australia|Etc|Europe|Pacific|US)/")
+"""Matches a zone such as America/Anchorage, whose offset changes, or Etc/GMT+8, which is UTC-8."""
 ZONE_AFTER_CLOCK = re.compile(r"(?<=:\d\d) ([A-Z]{1,3}T)$")
 ZONE_CURE = "Another zone goes in the heading of the times, as in 'time (UTC+8)'."
 CLOCK_PARTS = ((HOUR_COLUMNS, HOUR, 24), (("minute", "min"), 60, 60), (("second", "sec"), 1, 60))
@@ -135,7 +137,8 @@ def _zone_offsets(columns: Columns, used: list[Column]) -> np.ndarray:
     for column in used:
         # In 'hours since 2020-01-01 00:00 UTC+2', the zone is the origin's.
         heading = SINCE.sub("", column.heading)
-        zones = zones_named(heading)
+        is_region = REGION.search(heading)
+        zones = set() if is_region else zones_named(heading)
         if zones == {0}:
             return offsets
         if len(zones) == 1:
@@ -143,7 +146,7 @@ def _zone_offsets(columns: Columns, used: list[Column]) -> np.ndarray:
             columns.note(f"'{column.heading}': taken as UTC{hours:+g}, and turned to UTC.")
             has_own = list(map(functools.cache(has_zone), table.texts(used[0])))
             return np.where(has_own, 0, hours * HOUR)
-        if zones or MAY_BE_A_ZONE.search(heading):
+        if zones or is_region or MAY_BE_A_ZONE.search(heading):
             columns.note(f"'{column.heading}': taken as UTC. {ZONE_CURE}")
     if zone := table.find("time_zone", "tz", "utc_offset"):
         columns.note(f"'{zone.heading}': not used, so a time with no zone is UTC. {ZONE_CURE}")

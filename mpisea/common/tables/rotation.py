@@ -109,7 +109,7 @@ def _turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> 
 
 def _counts_from_compass(columns: FloeColumns, column: Column) -> bool:
     """Whether angles count from north or east. An orientation does if no x axis is known."""
-    if {"magnetic", "mag"} & set(heading_words(column)):
+    if {"magnetic", "mag"} & set(heading_words(column.heading)):
         columns.note(f"rotation: '{column.heading}' is taken as true, with no declination.")
     if is_compass(columns, column):
         return True

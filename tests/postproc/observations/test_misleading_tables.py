@@ -165,6 +165,8 @@ def test_a_doubtful_zone_is_refused(text, message):
         ("year,month,day,time~(CET)", "2021,5,1,0100", "as 1230 for 12:30"),
         ("year,mo,day", "2021,5,121", "with 1 for 1 January"),
         ("date,HR~(%)", "2021-05-01,100", "'HR (%)': not used"),
+        ("time~(America/Nome)", "2021-05-01~00:00", "': taken as UTC."),
+        ("time~(Etc/GMT+8)", "2021-05-01~00:00", "': taken as UTC."),
         ("time~(est.)", "2021-05-01~00:00", ""),
         ("time~(local)", "2021-05-01~00:00", "'time (local)': taken as UTC."),
         ("time~(CST)", "2021-05-01~00:00", "'time (CST)': taken as UTC."),

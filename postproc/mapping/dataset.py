@@ -54,7 +54,7 @@ def _field_variables(ocean: Ocean) -> dict[str, Any]:
     fields["mean_current_error"] *= KM_A_DAY
     about["mean_current_error"] = {
         "units": "m s-1",
-        "long_name": "part of the errors of u and v for a mean current that is left out",
+        "long_name": "part of the errors of u and v for an unmapped or false mean current",
     }
     return {name: (("time", "y", "x"), fields[name], about[name]) for name in about}
 

@@ -42,7 +42,7 @@ class Fields(NamedTuple):
     v_error: np.ndarray
     vorticity_error: np.ndarray
     mean_current_error: np.ndarray
-    """The part of the errors of u and v that stands for a mean current left out of the fields."""
+    """The part of the errors of u and v that stands for an unmapped or a false mean current."""
 
 
 class UnderFloes(NamedTuple):

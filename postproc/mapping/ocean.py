@@ -80,5 +80,6 @@ def estimate_ocean(steps: Steps, grid: Grid, wind_error: float, seed: int, quiet
         feigned = false_current(steps, wind_error)
         np.hypot(maps.u_error, feigned.real, out=maps.u_error)
         np.hypot(maps.v_error, feigned.imag, out=maps.v_error)
+        np.hypot(maps.mean_current_error, abs(feigned) / np.sqrt(2), out=maps.mean_current_error)
     prior_errors = np.sqrt(variances + [0, 0, at_points**2])
     return Ocean(grid, maps, under, prior, skill, prior_errors, maps_mean)

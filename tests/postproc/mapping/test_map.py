@@ -155,6 +155,8 @@ def test_errors_in_a_strong_wind_widen_the_mean_currents_errors_along_it():
     added = noisy[["u_error", "v_error"]] ** 2 - exact[["u_error", "v_error"]] ** 2
     assert noisy.v.equals(exact.v)
     assert added.v_error.min() > 0.05**2 > 10 * added.u_error.max()
+    of_mean = (added.u_error + added.v_error) / 2
+    np.testing.assert_allclose(noisy.mean_current_error**2, of_mean, rtol=1e-3)
 
 
 def test_a_few_floes_are_too_few_to_test(table):

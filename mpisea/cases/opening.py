@@ -81,9 +81,8 @@ def _has_current_table(options: SweepOptions) -> bool:
 
 def is_on_still_water(options: SweepOptions) -> bool:
     """Whether the flow has no grid: it is at rest, or its current is the same all over a floe."""
-    return (isinstance(options.flow, str) and options.flow in AT_REST) or _has_current_table(
-        options
-    )
+    is_at_rest = isinstance(options.flow, str) and options.flow in AT_REST
+    return is_at_rest or _has_current_table(options)
 
 
 def _check_wind_options(options: SweepOptions) -> None:

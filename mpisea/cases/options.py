@@ -289,10 +289,10 @@ class SweepOptions(ModelConstants, SampleOptions, FlowConstants, FieldOptions, C
 
 def _check_flow_options() -> None:
     """Stop at a flow's option whose name another has, as one would hide the other in silence."""
-    own = [name for kind in ANALYTIC_FLOWS.values() for name in fields_of(kind)]
     others = [SweepOptions.__annotations__, *map(fields_of, SweepOptions.__bases__)]
-    for name in own:
-        if own.count(name) > 1 or sum(name in names for names in others) > 1:
+    # `make_dataclass` has already refused a name that two flows share.
+    for name in fields_of(FlowConstants):
+        if sum(name in names for names in others) > 1:
             raise TypeError(f"A flow's option '{name}' is taken. Put the flow's name before it.")
 
 

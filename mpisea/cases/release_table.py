@@ -123,8 +123,8 @@ def open_release(source: Any) -> Table:
 
 
 def _column_notes(reader: Columns) -> tuple[str, ...]:
-    """What has been said of single columns, such as why one is not used."""
-    return tuple(f"Its column {note}" for note in reader.notes if note.startswith("'"))
+    """The notes on single columns, as sentences about the release table."""
+    return tuple(f"Its column {note}" for note in reader.column_notes())
 
 
 def _find_release_times(table: Table) -> Column | None:

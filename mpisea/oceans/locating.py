@@ -13,6 +13,7 @@ import numpy as np
 from mpisea.flows.gridded import Axis
 from mpisea.native.kernel import call
 from mpisea.native.lanes import Flat, jit
+from mpisea.readers.halo import SAME_POINT
 
 SLACK = 1e-3
 """A point within this share of a cell of a grid's edge is on the grid."""
@@ -23,13 +24,10 @@ EVEN_STEPS = 1e-3
 """An axis whose steps differ by less than this share is even, and needs no spline."""
 KNOTS_PER_STEP = 16
 """An uneven axis's spline is inverted linearly between so many knots to a step."""
-AXIS_PADDING = 8
-"""Points are mirrored beyond an uneven axis's ends, as many as `regridding.MARGIN` adds to its
-values."""
+MARGIN = 8
+"""Lines added round a grid and its axes, so that the spline's own edge is far from the data."""
 GAP_OVER_NEIGHBOURS = 4
 """A step this many times as long as both of its neighbours is a gap, and no stretched cell."""
-SAME_POINT = 0.05
-"""Two points are one if they are apart by less than this share of the way to the next."""
 SEAM_MISS = 0.4
 """An edge meets the grid if one more step ends within this share of a step from a point. Under a
 half, no two points can compete."""
@@ -167,8 +165,8 @@ def index_on_axis(axis: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.
 
         # The values are splines in the index. The axis must be one too, or its kinks would show.
         dense = np.linspace(0, axis.size - 1, KNOTS_PER_STEP * (axis.size - 1) + 1)
-        wide = np.pad(axis, AXIS_PADDING, mode="reflect", reflect_type="odd")
-        curve = ndimage.map_coordinates(wide, [dense + AXIS_PADDING], mode="nearest")
+        wide = np.pad(axis, MARGIN, mode="reflect", reflect_type="odd")
+        curve = ndimage.map_coordinates(wide, [dense + MARGIN], mode="nearest")
         if (np.diff(curve) > 0).all():
             knots = curve
             index = dense

@@ -13,14 +13,12 @@ from mpisea.flows.gridded import Axis
 from mpisea.native.kernel import call
 from mpisea.native.lanes import WIDTH
 from mpisea.oceans import refining
-from mpisea.oceans.locating import Located, across_seams, index_on_axis, locate_in_cells
+from mpisea.oceans.locating import MARGIN, Located, across_seams, index_on_axis, locate_in_cells
 from mpisea.oceans.maps import degrees_on
 from mpisea.readers.halo import find_twins
 from mpisea.readers.projection import projector
 from mpisea.readers.window import Window
 
-MARGIN = 8
-"""Lines added round the grid, so that the spline's own edge is far from the data."""
 BLOCK_POINTS = 250_000
 """Fine points are located in blocks of about so many, which bounds the memory that it takes."""
 WIND_REACH = 2

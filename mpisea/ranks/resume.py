@@ -28,7 +28,7 @@ from mpisea.cases.stretches import Stretch
 from mpisea.common.digest import digest_of, rounded
 from mpisea.common.errors import InputError
 from mpisea.common.lost_boxes import LostBoxes
-from mpisea.common.options.declaration import as_setting, fields_of, flag, settings_of
+from mpisea.common.options.declaration import defaults_of, settings_of
 from mpisea.common.progress import say
 from mpisea.common.sweep_format import open_hdf5, parsed_digest_name, raw_digest_name
 from mpisea.flows.eddy import Eddy
@@ -176,10 +176,7 @@ def differences(
 
     An option that the file does not name, such as one that came later, stood at its default.
     """
-    defaults = {
-        flag(name).removeprefix("--"): as_setting(field.default)
-        for name, field in fields_of(options).items()
-    }
+    defaults = defaults_of(options)
     then = yaml.safe_load(attributes["config"])
     now = settings_of(options)
     found = []

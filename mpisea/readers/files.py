@@ -3,6 +3,7 @@
 Files go through netCDF4 alone, so that a run on one does not wait for xarray to be imported.
 """
 
+import contextlib
 import functools
 import glob
 import os
@@ -34,6 +35,12 @@ OTHER_FORMATS = {
 }
 """What to say of other formats, by their first bytes. Downloads often have one under a name that
 ends in .nc."""
+
+
+def is_monotonic(values: np.ndarray) -> bool:
+    """Whether every step rises, or every step falls."""
+    steps = np.diff(values)
+    return bool((steps > 0).all() or (steps < 0).all())
 
 
 @dataclass(eq=False)
@@ -118,7 +125,7 @@ class Variable(Described):
         # HF radars' files give their axes a _FillValue of 0, though an axis may pass through 0.
         # A last 0, or one out of order, is a record that was never written.
         is_axis = list(self.sizes) == [self.name] and block.ndim == 1 and block[-1:].any()
-        if is_axis and ((np.diff(block) > 0).all() or (np.diff(block) < 0).all()):
+        if is_axis and is_monotonic(block):
             is_missing &= block != 0
         block[is_missing] = np.nan
         kept = [name for name in self.sizes if name in along]
@@ -198,7 +205,7 @@ class NetcdfFile(File):
         self.path = os.path.abspath(path)
         self.handles = handles
         self.dates: dict[str, np.ndarray] = {}
-        """The time axes and their bounds, which are read now to spare opening each file again."""
+        """Time axes, their bounds and written dates, read now to spare opening the file again."""
         handle = self.handle()
         self.attributes = _with_lower_case_keys(handle.__dict__)
         for name, item in handle.variables.items():
@@ -209,6 +216,9 @@ class NetcdfFile(File):
             if variable.is_numeric and len(variable.sizes) == 1 and " since " in variable.unit:
                 for name in {variable.name, variable.text("bounds")} & self.variables.keys():
                     self.dates[name] = self.fetch(name, (), False)
+            elif not variable.is_numeric and variable.is_listed("written_dates"):
+                with contextlib.suppress(UnicodeError):
+                    self.dates[variable.name] = np.asarray(self.fetch(variable.name, (), False))
 
     def handle(self) -> Any:
         """The open netCDF4 file. The one that was opened first is closed to make room."""

@@ -12,7 +12,7 @@ from mpisea.common.units import unit_key
 from mpisea.readers import cf
 from mpisea.readers.clocks import time_dimensions
 from mpisea.readers.facts import Top
-from mpisea.readers.files import Variable
+from mpisea.readers.files import Variable, is_monotonic
 from mpisea.readers.notes import NO_NOTES, Notes, assumed, failed_check
 from mpisea.readers.request import Request
 from mpisea.readers.variables import description, naming_flags, says_10_m
@@ -76,7 +76,7 @@ def _depths_of(variable: Variable, dimension: str) -> Depths | None:
     assumption = ""
     with_zero = np.nan_to_num(numbers)
     # xarray makes NaN of a 0 that is also the fill value.
-    if np.isnan(numbers).sum() == 1 and abs(np.sign(np.diff(with_zero)).sum()) == numbers.size - 1:
+    if np.isnan(numbers).sum() == 1 and is_monotonic(with_zero):
         numbers = with_zero
         assumption = f"the missing value of '{axis.name}' is 0"
     top = _known_top(variable, dimension)

@@ -380,12 +380,13 @@ def _places_in_degrees(
     """Places from longitudes and latitudes that are given beside the axes, if there are such."""
     senses = None
     own_axes = None
-    x_unit = _metres_in(x_axis) if x_axis and y_axis else None
-    y_unit = _metres_in(y_axis) if y_axis and x_unit else None
-    if x_axis and y_axis and x_unit and y_unit:
-        own_axes = x_axis.flat() * x_unit, y_axis.flat() * y_unit
-        x_sense, y_sense = (int(np.sign(axis[1] - axis[0])) for axis in own_axes)
-        senses = x_sense, y_sense
+    if x_axis and y_axis:
+        x_unit = _metres_in(x_axis)
+        y_unit = _metres_in(y_axis)
+        if x_unit and y_unit:
+            own_axes = x_axis.flat() * x_unit, y_axis.flat() * y_unit
+            x_sense, y_sense = (int(np.sign(axis[1] - axis[0])) for axis in own_axes)
+            senses = x_sense, y_sense
     pair = _coordinate_pair(files, variable, plane, kind, ("lon", "lat"))
     if not pair and x_axis and y_axis:
         pair = _degrees_beside(x_axis, y_axis)

@@ -81,8 +81,8 @@ def _is_at_one_point(path: Any, quantity: Quantity) -> bool:
     except OSError:
         return False  # The reader of grids says what is wrong with it.
     with file:
-        lengths = [np.array(variable.shape) for variable in file.variables.values()]
-        if quantity is CURRENT and any(np.count_nonzero(sizes > 1) > 1 for sizes in lengths):
+        long_dimensions = (sum(size > 1 for size in v.shape) for v in file.variables.values())
+        if quantity is CURRENT and any(count > 1 for count in long_dimensions):
             return False
         shapes = [
             [dimension for dimension in variable.get_dims() if dimension.size > 1]
@@ -228,7 +228,7 @@ def read_series(given: Any, quantity: Quantity) -> tuple[PointSeries, list[str]]
         origins.add(origin)
         labels.append(table.path)
         notes.append(_note_on_units(*components))
-        notes += [note for note in columns.notes if note.startswith("'")]
+        notes += columns.column_notes()
     label = " and ".join(labels)
     if len(origins) > 1:
         raise InputError(f"{label}: some tables have dates and some have not. Give all dates.")

@@ -187,9 +187,14 @@ def _freeze(line: Timeline, given: str) -> Span:
     return Span(range(index, index + 1), np.zeros(1), date)
 
 
+def _usual_step(steps: np.ndarray) -> float:
+    """The lower median, so that of two steps the longer may be a gap."""
+    return float(np.sort(steps)[(steps.size - 1) // 2])
+
+
 def is_hole(steps: np.ndarray) -> np.ndarray:
     """Which steps (s) are far too long for a measured series, however uneven it is."""
-    usual = np.sort(steps)[(steps.size - 1) // 2]
+    usual = _usual_step(steps)
     return steps > max(LEAST_HOLE, HOLE_OVER_USUAL * usual)
 
 
@@ -201,7 +206,7 @@ def _long_steps(seconds: np.ndarray, request: Request) -> np.ndarray:
     # A forecast's steps lengthen for good. After a gap they are short again.
     later = np.minimum.accumulate(steps[:0:-1])[::-1]
     around = np.append(later, steps[-2:][0])
-    usual = np.sort(steps)[(steps.size - 1) // 2]
+    usual = _usual_step(steps)
     is_even = np.count_nonzero(abs(steps / usual - 1) < EVEN_STEPS) >= max(2, steps.size / 2)
     too_long = is_even & (steps > GAP_OVER_USUAL * np.maximum(around, usual))
     if request.is_table or request.releases:

@@ -122,13 +122,14 @@ def _describe_withheld(
         )
     if rule:
         excess = choice.resampling.mean(misfits["model"] - misfits["wind rule"])
-        verdict = "they cannot be told apart"
-        if math.isnan(excess.low):
-            verdict = "there are too few weeks to say whether that is chance"
-        if excess.high < 0:
-            verdict = "the model is better"
         if excess.low > 0:
             verdict = "the rule is better"
+        elif excess.high < 0:
+            verdict = "the model is better"
+        elif math.isnan(excess.low):
+            verdict = "there are too few weeks to say whether that is chance"
+        else:
+            verdict = "they cannot be told apart"
         lines.append(f"  model less rule is {_with_interval(excess)}: {verdict}")
     return lines
 

@@ -24,7 +24,7 @@ DAYS_APART = 1e6
 
 
 def _shared_days(steps: Steps) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A step for each day of each floe, then the pairs of those that show one floe, as two rows."""
+    """A step for each day of each floe, then both steps of each pair that shows one floe."""
     first_day, day = day_numbers(steps.time)
     _, daily = np.unique(steps.floe + 1j * day, return_index=True)
     # Each floe is moved along its step to the day's usual hour, as sightings may be hours apart.

@@ -23,7 +23,7 @@ REACH = 4.2
 """Covariances count as zero beyond this many correlation lengths or times, where the Gaussian has
 fallen to 1.5e-4."""
 AVERAGING_SPREAD = 0.25
-"""An allowance (days²) for the widening of a lifetime by daily means: see `time_spread`."""
+"""An allowance (days²) for the widening of a lifetime by daily means: see `covariance.py`."""
 
 # These slices choose among the prior's random fields, of which the last is the mean current.
 ALL = slice(None)
@@ -180,9 +180,8 @@ def solve_day(
         tested = np.intersect1d(withheld, steps.floe[used[is_own]])
         if tested.size:
             under.map_miss[used[is_own]] = solution.withheld_errors(tested)[is_own]
-            under.baseline_miss[used[is_own]] = baseline_misses(local.steps, local.parts, tested)[
-                is_own
-            ]
+            misses = baseline_misses(local.steps, local.parts, tested)
+            under.baseline_miss[used[is_own]] = misses[is_own]
         share = patch.share(places)
         confounded = local.confounded_variance(places)
         rows, columns = np.nonzero(share)

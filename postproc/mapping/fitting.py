@@ -168,9 +168,8 @@ def without_gross_outliers(steps: Steps) -> Steps:
         usual = 0 if part == TURN else daily_medians(day, measured[:, part])
         departure = abs(measured[:, part] - usual)
         if (departure > 0).any():
-            measured[departure > OUTLIER_FACTOR * np.median(departure[departure > 0]), part] = (
-                np.nan
-            )
+            limit = OUTLIER_FACTOR * np.median(departure[departure > 0])
+            measured[departure > limit, part] = np.nan
     return dataclasses.replace(steps, measured=measured)
 
 

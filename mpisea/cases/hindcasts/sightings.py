@@ -222,35 +222,46 @@ def _remove_false_values(
         columns.note(f"{quantity.name}: {len(faults):,} values count as missing, as {example}.")
 
 
+def _ids_overlap(parts: list[Sightings]) -> bool:
+    """Whether an id is in two of the tables at the same time."""
+    spans: list[tuple[str, float, float]] = []
+    for part in parts:
+        names, which = np.unique(part.floe, return_inverse=True)
+        first = np.full(names.size, np.inf)
+        last = np.full(names.size, -np.inf)
+        np.minimum.at(first, which, part.seconds)
+        np.maximum.at(last, which, part.seconds)
+        spans += zip(names.tolist(), first, last, strict=True)
+    last_seen: dict[str, float] = {}
+    for name, begin, end in sorted(spans, key=lambda span: span[1]):
+        if name and begin < last_seen.get(name, -np.inf):
+            return True
+        last_seen[name] = end
+    return False
+
+
 def _floe_numbers(parts: list[Sightings]) -> tuple[np.ndarray, list[str]]:
     """A number for the floe of each row of these tables, and a note if their ids are kept apart.
 
     An id names one floe in all the tables, unless it is in two of them at the same time.
     """
-    last_seen: dict[str, float] = {}
-    spans = [
-        (name, part.seconds[part.floe == name])
-        for part in (parts if parts[1:] else [])
-        for name in np.unique(part.floe).tolist()
-    ]
-    are_shared = True
-    for name, seconds in sorted(spans, key=lambda span: span[1].min()):
-        are_shared &= not name or seconds.min() >= last_seen.get(name, -np.inf)
-        last_seen[name] = seconds.max()
-    numbers: dict[tuple[int, str], int] = {}
-    keys = (
-        (0 if are_shared and n else k, n) for k, p in enumerate(parts, 1) for n in p.floe.tolist()
-    )
-    floe = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
-    return floe, [] if are_shared else ["floes: each table has its own ids, since some overlap."]
+    are_shared = not _ids_overlap(parts)
+    numbers: dict[tuple[int | None, str], int] = {}
+    floe = []
+    for table, part in enumerate(parts):
+        for name in part.floe.tolist():
+            owner = None if are_shared and name else table
+            floe.append(numbers.setdefault((owner, name), len(numbers)))
+    notes = [] if are_shared else ["floes: each table has its own ids, since some overlap."]
+    return np.array(floe), notes
 
 
 def read_sightings(options: SweepOptions) -> Sightings:
     """All the tables of `--observed`. Each file has its own tracks."""
     sources = []
     for given in values.items(options.observed):
-        is_pattern = isinstance(given, str) and matches(given)
-        sources += sorted(matches(given)) if is_pattern else [given]
+        paths = matches(given) if isinstance(given, str) else []
+        sources += sorted(paths) or [given]
     parts = [_read_file(source, options) for source in sources]
     first = parts[0]
     label = first.label + (f" (with {len(parts) - 1} more)" if parts[1:] else "")

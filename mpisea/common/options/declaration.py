@@ -214,7 +214,12 @@ def as_yaml(options: Any) -> str:
     return yaml.safe_dump(settings_of(options), sort_keys=False, default_flow_style=None)
 
 
+def defaults_of(options: Any) -> Settings:
+    """The default of every option, by its name in a YAML file."""
+    return {flag(name)[2:]: as_setting(field.default) for name, field in fields_of(options).items()}
+
+
 def keys_at_default(options: Any) -> list[str]:
     """The keys of `settings_of` whose options have their default values."""
-    defaults = {flag(name)[2:]: as_setting(f.default) for name, f in fields_of(options).items()}
+    defaults = defaults_of(options)
     return [key for key, value in settings_of(options).items() if value == defaults[key]]

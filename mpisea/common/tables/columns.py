@@ -61,6 +61,10 @@ class Columns:
         if text not in self.notes:
             self.notes.append(text)
 
+    def column_notes(self) -> list[str]:
+        """The notes on single columns, such as why one is not used. They begin with its heading."""
+        return [note for note in self.notes if note.startswith("'")]
+
     def find(self, kind: str, or_pixels: bool = True, or_alike: bool = True) -> Column | None:
         """The column that an option names, or one with a usual heading, or else one like it."""
         names = KINDS[kind].names.split()

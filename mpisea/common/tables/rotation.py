@@ -86,11 +86,12 @@ def _turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> 
 
     `floe` is theirs. A row with no position lies between its neighbours. With none it is zero.
     """
-    degrees = None
+    longitude, latitude = np.full((2, rows.size), np.nan)
     with contextlib.suppress(InputError):
-        degrees = read_lon_lat(columns)
-    known = np.flatnonzero(np.isfinite(degrees.x + degrees.y)[rows]) if degrees else rows[:0]
-    if not (degrees and known.size):
+        if degrees := read_lon_lat(columns):
+            longitude, latitude = np.radians(degrees.x[rows]), np.radians(degrees.y[rows])
+    known = np.flatnonzero(np.isfinite(longitude + latitude))
+    if not known.size:
         columns.note(
             "rotation: the turn of north on a floe's way is left out, which matters near a pole. "
             "It needs the columns longitude and latitude."
@@ -101,7 +102,7 @@ def _turn_of_north(columns: FloeColumns, rows: np.ndarray, floe: np.ndarray) -> 
         columns.note(
             "rotation: that turn is left out before a track's first fix and after its last."
         )
-    longitude, latitude = np.radians(degrees.x[rows[known]]), np.radians(degrees.y[rows[known]])
+    longitude, latitude = longitude[known], latitude[known]
     eastward = shorter_way(np.diff(longitude), 2 * np.pi) * (np.diff(floe[known]) == 0)
     turns = eastward * np.sin((latitude[1:] + latitude[:-1]) / 2)
     return np.interp(np.arange(rows.size), known, np.cumsum([0, *turns]))

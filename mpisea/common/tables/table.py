@@ -203,12 +203,13 @@ class Table:
         `texts` stand in for its cells, where a date is put together from several columns.
         """
         texts = self.texts(column) if texts is None else texts
-        if dates.may_be_year_first(set(texts)):
+        distinct = set(texts)
+        if dates.may_be_year_first(distinct):
             raise InputError(
                 f"{self.path}: the dates in '{column.heading}' may have the year or the day first. "
                 "Write the year in full, as in 2006-04-01."
             )
-        day_first = dates.day_first(set(texts))
+        day_first = dates.day_first(distinct)
         parse = functools.cache(functools.partial(dates.as_seconds, day_is_first=day_first))
         found = np.full(len(self.rows), np.nan)
         bad = {}
